@@ -1,0 +1,25 @@
+//! Checksums and relative paths that are valid by construction.
+//!
+//! ```
+//! use artifact_types::{Algorithm, Checksum, RelativePath};
+//!
+//! let checksum = Checksum::of(Algorithm::Sha256, b"");
+//! assert!(checksum.to_string().starts_with("sha256:e3b0c442"));
+//! assert!("sha256:abc123".parse::<Checksum>().is_err());
+//!
+//! let tree: RelativePath = "BaseOS/x86_64/os".parse()?;
+//! assert_eq!(tree.resolve("../iso")?.as_str(), "BaseOS/x86_64/iso");
+//! assert!(tree.resolve("../../../../etc").is_err());
+//! # Ok::<(), artifact_types::PathError>(())
+//! ```
+#![deny(missing_docs)]
+
+mod algorithm;
+mod checksum;
+mod hasher;
+mod relative_path;
+
+pub use algorithm::Algorithm;
+pub use checksum::{Checksum, ChecksumError};
+pub use hasher::Hasher;
+pub use relative_path::{PathError, RelativePath};

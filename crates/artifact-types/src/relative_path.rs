@@ -1,0 +1,174 @@
+use std::{
+    borrow::{Borrow, Cow},
+    fmt,
+    path::{Path, PathBuf},
+    str::FromStr,
+};
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+
+const ROOT: &str = ".";
+const LONGEST_PATH: usize = 4096;
+/// All but the unreserved characters: S3 reads `+` as a space, and other servers refuse `^`.
+const ESCAPED_IN_URLS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b'/');
+
+/// A `/`-separated path that cannot leave the tree it is joined to.
+///
+/// It is kept in normal form: no empty, `.` or `..` component. The tree itself is `.`.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RelativePath(Box<str>);
+
+/// Why text is not a [`RelativePath`].
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum PathError {
+    /// The text is empty.
+    #[error("found an empty path, expected a relative path")]
+    Empty,
+    /// The path starts with `/`.
+    #[error("found the absolute path {0:?}, expected a relative path")]
+    Absolute(String),
+    /// The path climbs with `..`.
+    #[error("found {0:?}, expected a path that does not leave its tree with \"..\"")]
+    LeavesTree(String),
+    /// The path holds a backslash or a control character.
+    #[error("found {0:?}, expected a path without backslashes or control characters")]
+    BadCharacter(String),
+    /// The path is longer than a file system takes.
+    #[error("found a path of {0} bytes, expected at most {LONGEST_PATH}")]
+    TooLong(usize),
+}
+
+impl RelativePath {
+    /// The tree itself.
+    pub fn root() -> Self {
+        Self(ROOT.into())
+    }
+
+    /// Whether this is the tree itself.
+    pub fn is_root(&self) -> bool {
+        &*self.0 == ROOT
+    }
+
+    /// The normal form.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// The names along the path; none for the root.
+    pub fn components(&self) -> impl DoubleEndedIterator<Item = &str> {
+        self.0.split('/').filter(|name| *name != ROOT)
+    }
+
+    /// The last component.
+    pub fn file_name(&self) -> &str {
+        self.0.rsplit_once('/').map_or(&self.0, |(_, name)| name)
+    }
+
+    /// The folder that holds this path. The root is its own parent.
+    pub fn parent(&self) -> Self {
+        self.0.rsplit_once('/').map_or_else(Self::root, |(parent, _)| Self(parent.into()))
+    }
+
+    /// `child` below this folder.
+    pub fn join(&self, child: &Self) -> Self {
+        match (self.is_root(), child.is_root()) {
+            (true, _) => child.clone(),
+            (_, true) => self.clone(),
+            _ => Self([&*self.0, &*child.0].join("/").into()),
+        }
+    }
+
+    /// Follows `reference` from this folder. It may be empty, and may use `..` while it stays in the tree.
+    pub fn resolve(&self, reference: &str) -> Result<Self, PathError> {
+        check_spelling(reference)?;
+        let mut names: Vec<&str> = self.components().collect();
+        for name in reference.split('/') {
+            match name {
+                "" | "." => {}
+                ".." => drop(names.pop().ok_or_else(|| PathError::LeavesTree(reference.to_owned()))?),
+                _ => names.push(name),
+            }
+        }
+        Ok(if names.is_empty() { Self::root() } else { Self(names.join("/").into()) })
+    }
+
+    /// This path as seen from `folder`, if it is `folder` or lies below it.
+    pub fn strip_prefix(&self, folder: &Self) -> Option<Self> {
+        if folder.is_root() {
+            return Some(self.clone());
+        }
+        match self.0.strip_prefix(&*folder.0)? {
+            "" => Some(Self::root()),
+            rest => rest.strip_prefix('/').map(|rest| Self(rest.into())),
+        }
+    }
+
+    /// The reference that [`resolve`](Self::resolve) turns into this path when followed from `folder`.
+    pub fn relative_to(&self, folder: &Self) -> String {
+        let shared = self.components().zip(folder.components()).take_while(|(ours, theirs)| ours == theirs).count();
+        let up = folder.components().skip(shared).map(|_| "..");
+        let names: Vec<&str> = up.chain(self.components().skip(shared)).collect();
+        if names.is_empty() { ROOT.to_owned() } else { names.join("/") }
+    }
+
+    /// This path below the folder `tree` on disk.
+    pub fn under(&self, tree: &Path) -> PathBuf {
+        if self.is_root() { tree.to_owned() } else { tree.join(&*self.0) }
+    }
+
+    /// This path, percent-encoded for use in a URL.
+    pub fn to_url_path(&self) -> Cow<'_, str> {
+        utf8_percent_encode(&self.0, ESCAPED_IN_URLS).into()
+    }
+}
+
+fn check_spelling(text: &str) -> Result<(), PathError> {
+    if text.len() > LONGEST_PATH {
+        Err(PathError::TooLong(text.len()))
+    } else if text.starts_with('/') {
+        Err(PathError::Absolute(text.to_owned()))
+    } else if text.bytes().any(|byte| byte == b'\\' || byte.is_ascii_control()) {
+        Err(PathError::BadCharacter(text.to_owned()))
+    } else {
+        Ok(())
+    }
+}
+
+impl FromStr for RelativePath {
+    type Err = PathError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        if text.is_empty() {
+            return Err(PathError::Empty);
+        }
+        check_spelling(text)?;
+        let mut is_normal = true;
+        for name in text.split('/') {
+            match name {
+                ".." => return Err(PathError::LeavesTree(text.to_owned())),
+                "" | "." => is_normal = false,
+                _ => {}
+            }
+        }
+        if is_normal { Ok(Self(text.into())) } else { Self::root().resolve(text) }
+    }
+}
+
+impl Borrow<str> for RelativePath {
+    fn borrow(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for RelativePath {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(&self.0)
+    }
+}
+
+impl fmt::Debug for RelativePath {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&self.0, formatter)
+    }
+}

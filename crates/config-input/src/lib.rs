@@ -1,0 +1,30 @@
+//! Reads files as people save them, with errors that point at the line.
+//!
+//! An [`Input`] hides a byte-order mark and UTF-16. A reader collects every [`Problem`] it finds by
+//! [`FieldPath`], and [`Input::locate`] then looks up the lines, so good files pay nothing for good errors.
+//!
+//! ```
+//! use config_input::{FieldPath, Input, Problem};
+//!
+//! let input = Input::from_bytes("ports.json", "\u{feff}{\n  \"http\": -1\n}");
+//! assert_eq!(input.json()?["http"], -1);
+//!
+//! let problem = Problem::at(FieldPath::root().key("http"), "found -1, expected a port");
+//! let problems = input.locate(vec![problem]);
+//! assert_eq!(problems.to_string(), "ports.json:2: http: found -1, expected a port");
+//! # Ok::<(), config_input::Problems>(())
+//! ```
+#![deny(missing_docs)]
+
+mod encoding;
+mod field_path;
+mod input;
+mod json;
+mod line_finder;
+mod problem;
+mod suggestion;
+
+pub use field_path::FieldPath;
+pub use input::Input;
+pub use problem::{Problem, Problems};
+pub use suggestion::closest_match;

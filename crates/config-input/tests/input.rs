@@ -1,0 +1,71 @@
+use config_input::{FieldPath, Input, Problem, closest_match};
+use proptest::{prelude::*, test_runner::RngSeed};
+
+fn as_saved(text: &str) -> Vec<Vec<u8>> {
+    let marked = format!("\u{feff}{text}");
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    vec![
+        text.into(),
+        marked.clone().into(),
+        text.replace('\n', "\r\n").into(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+    ]
+}
+
+fn error_of(bytes: &[u8]) -> String {
+    Input::from_bytes("f.json", bytes).json().unwrap_err().to_string()
+}
+
+#[test]
+fn errors_name_the_line_and_the_cause() {
+    assert_eq!(error_of(b"{\n\"a\": 1,\n}"), "f.json:3: not valid JSON at column 1: trailing comma");
+    assert!(error_of(b"").contains("empty or cut short"));
+    assert!(error_of(b" <!DOCTYPE html>").contains("found HTML"));
+    assert!(error_of(b"\n\"caf\xe9\"").starts_with("f.json:2: found bytes that are not UTF-8"));
+    assert!(error_of(b"\xff\xfe{").contains("not valid UTF-16"));
+    assert!(error_of(&[b'['; 1000]).contains("recursion limit"));
+}
+
+#[test]
+fn fields_get_their_own_line_or_their_parents() {
+    let input = Input::from_bytes("f.json", "{\n\"a\": 1,\n\"b.c\": [\n2,\n{\n\"d\": null}]}");
+    let list = FieldPath::root().key("b.c");
+    let fields = [list.clone().index(1).key("d"), list.index(1).key("absent"), FieldPath::root().key("a")];
+    let problems = input.locate(fields.map(|field| Problem::at(field, "bad")).into());
+    assert_eq!(
+        problems.to_string(),
+        "f.json:6: [\"b.c\"][1].d: bad\nf.json:5: [\"b.c\"][1].absent: bad\nf.json:2: a: bad"
+    );
+}
+
+#[test]
+fn files_past_the_limits_are_refused() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    file.as_file().set_len(65 << 20).unwrap();
+    assert!(Input::open(file.path()).unwrap().text().unwrap_err().to_string().contains("limit of 64 MiB"));
+    file.as_file().set_len(5 << 30).unwrap();
+    assert!(Input::open(file.path()).unwrap().json().unwrap_err().to_string().contains("limit of 4096 MiB"));
+}
+
+#[test]
+fn only_near_names_are_suggested() {
+    assert_eq!(closest_match("sever", ["Client", "Server"]), Some("Server"));
+    assert_eq!(closest_match("Cloud", ["Client", "Server"]), None);
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn every_way_of_saving_reads_the_same(word in "\\PC{0,12}") {
+        let value = serde_json::json!({ "word": word });
+        let text = format!("{value:#}\n\n");
+        for bytes in as_saved(&text) {
+            let input = Input::from_bytes("f", bytes);
+            prop_assert_eq!(&input.json().unwrap(), &value);
+            prop_assert_eq!(&input.text().unwrap(), &text);
+        }
+    }
+}

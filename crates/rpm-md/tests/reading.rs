@@ -1,0 +1,68 @@
+use std::io::Read;
+
+use artifact_types::{Algorithm, Checksum};
+use proptest::{prelude::*, test_runner::RngSeed};
+use rpm_md::{Error, FileRecord, Repomd, package_files};
+
+const PRIMARY: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
+<metadata xmlns="http://linux.duke.edu/metadata/common" packages="2">
+<package type="rpm"><name>a</name><checksum type="sha" pkgid="YES">
+  a9993e364706816aba3e25717850c26c9cd0d89d
+</checksum><size package="3" installed="9"/><location href="a&amp;b+.rpm"/>
+<format><rpm:provides><rpm:entry name="a"/></rpm:provides><file>/a</file></format></package>
+<package type="rpm"><location xml:base="https://example.com/" href="../b.rpm"/></package>
+</metadata>"#;
+
+fn packages(stored: impl Read) -> Result<Vec<FileRecord>, Error> {
+    package_files(stored)?.collect()
+}
+
+#[test]
+fn primary_gives_each_file_and_reads_sha_as_sha1() {
+    let [first, second] = &packages(PRIMARY.as_bytes()).unwrap()[..] else { panic!("expected two packages") };
+    assert_eq!((&*first.href, first.size), ("a&b+.rpm", Some(3)));
+    assert_eq!(first.checksum, Some(Checksum::of(Algorithm::Sha1, b"abc")));
+    assert_eq!((&*second.href, second.base.as_deref()), ("../b.rpm", Some("https://example.com/")));
+}
+
+#[test]
+fn every_usual_compression_reads_the_same() {
+    let plain = PRIMARY.as_bytes();
+    let encoders: [Box<dyn Read>; 4] = [
+        Box::new(flate2::read::GzEncoder::new(plain, Default::default())),
+        Box::new(zstd::stream::read::Encoder::new(plain, 3).unwrap()),
+        Box::new(liblzma::read::XzEncoder::new(plain, 1)),
+        Box::new(bzip2::read::BzEncoder::new(plain, Default::default())),
+    ];
+    for encoder in encoders {
+        assert_eq!(packages(encoder).unwrap(), packages(plain).unwrap());
+    }
+}
+
+#[test]
+fn repomd_takes_the_stored_size_not_the_open_one() {
+    let xml = r#"<repomd><revision>1</revision><data type="group"><location href="repodata/comps.xml"/>
+        <size>5</size><open-size>7</open-size></data></repomd>"#;
+    assert_eq!(Repomd::read(xml.as_bytes()).unwrap().find("group").unwrap().size, Some(5));
+}
+
+#[test]
+fn other_documents_are_named_in_the_error() {
+    let error = Repomd::read(&b"<html><body>Not here</body></html>"[..]).unwrap_err();
+    assert!(error.to_string().contains("found <html>, expected <repomd>"), "{error}");
+}
+
+#[test]
+fn an_endless_record_stops_at_the_limit() {
+    let error = packages(b"<metadata><package><name>".chain(std::io::repeat(b'a'))).unwrap_err();
+    assert!(error.to_string().contains("limit of 64 MiB"), "{error}");
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn a_cut_index_is_never_a_shorter_list(length in 0..PRIMARY.len()) {
+        prop_assert!(packages(&PRIMARY.as_bytes()[..length]).is_err());
+    }
+}
