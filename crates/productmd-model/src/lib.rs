@@ -1,1 +1,76 @@
+//! Typed ProductMD compose metadata: reads formats 0.3 to 2.0, writes 1.2 and 2.0. It uses no network.
+//!
+//! Each JSON file is a type that implements [`Document`], and a [`Compose`] holds the files of one compose. Whatever
+//! the format, an artifact's place is a [`Location`]. Keys that this crate does not know are kept.
+//!
+//! ```
+//! use productmd_model::{
+//!     Compose, ComposeIdentity, ComposeType, Document, Location, OutputVersion, Rpm, RpmCategory, Rpms, UrlMap,
+//! };
+//!
+//! let mut rpms = Rpms::new(ComposeIdentity::new("Demo-1-20260101.0", ComposeType::Production, "20260101", 0));
+//! let location = Location::new("Server/x86_64/os/Packages/g++-15-1.x86_64.rpm".parse()?);
+//! rpms.add("Server", "x86_64", Rpm::new("g++-0:15-1.x86_64", "gcc-0:15-1.src", RpmCategory::Binary, location));
+//!
+//! let mut compose = Compose::default();
+//! compose.rpms = Some(rpms);
+//! compose.assign_urls(&UrlMap::from_base_url("https://cdn.example.com/demo")?)?;
+//!
+//! let json = compose.rpms.unwrap().to_json(OutputVersion::V2_0)?;
+//! assert!(json.contains("https://cdn.example.com/demo/Server/x86_64/os/Packages/g%2B%2B-15-1.x86_64.rpm"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+#![deny(missing_docs)]
+
+mod artifact;
+mod compose;
+mod compose_identity;
+mod compose_info;
+mod diff;
+mod discinfo;
+mod document;
+mod extra_file;
+mod image;
+mod json;
+mod location;
+mod manifest;
+mod module;
+mod nevra;
+mod release;
+mod rpm;
+mod schema;
+mod tree_extra_files;
+mod treeinfo;
+mod unknown_keys;
+mod url_map;
+mod validation;
+mod variant;
+mod version;
+mod vocabulary;
+
+pub use artifact::{Artifact, ArtifactKind};
+pub use artifact_types::{Algorithm, Checksum, RelativePath};
+pub use compose::Compose;
+pub use compose_identity::{ComposeIdentity, ComposeType};
+pub use compose_info::ComposeInfo;
+pub use config_input::{Input, Problem, Problems};
+pub use diff::{Change, Changes, Diff, ImageSummary, PackageSummary};
+pub use discinfo::DiscInfo;
+pub use document::{Document, DocumentKind, WriteError};
+pub use extra_file::ExtraFile;
+pub use image::Image;
+pub use location::{FileEntry, Location, LocationError, OciReference, Target};
+pub use manifest::{ExtraFiles, Images, Manifest, Modules, Rpms};
+pub use module::Module;
+pub use nevra::Nevra;
+pub use release::Release;
+pub use rpm::{Rpm, RpmCategory};
+pub use schema::{json_schema, url_map_schema};
+pub use tree_extra_files::TreeExtraFiles;
+pub use treeinfo::{Media, TreeInfo, TreeRelease, TreeVariant};
+pub use unknown_keys::UnknownKeys;
+pub use url_map::UrlMap;
+pub use validation::{Finding, Severity};
+pub use variant::{Variant, VariantType};
+pub use version::{FormatVersion, OutputVersion};
