@@ -186,7 +186,10 @@ impl Check {
                     let agrees = nevra.is_source() == (rpm.category == RpmCategory::Source);
                     self.expect(agrees, &keys, rpm.category.name(), "the category source for source packages only");
                 }
-                None => self.expect(false, &keys, &rpm.nevra, "name-epoch:version-release.arch"),
+                None => {
+                    let message = "the key is not of the form name-epoch:version-release.arch".to_owned();
+                    self.report(Severity::Warning, field(&keys), message);
+                }
             }
         }
     }

@@ -1,1 +1,82 @@
+//! An HTTP/1.1 server on loopback for tests. It serves a folder, records what it is asked, and fails on request in
+//! the ways that real servers cannot be made to.
+//!
+//! ```
+//! use test_server::{Reply, Server};
+//!
+//! let server = Server::start(|request| Reply::file(request, b"hello"));
+//! assert!(server.url("a").starts_with("http://127.0.0.1:"));
+//! ```
 
+#![deny(missing_docs)]
+
+mod reply;
+mod request;
+
+use std::{
+    io::BufReader,
+    net::{SocketAddr, TcpListener, TcpStream},
+    path::PathBuf,
+    sync::{Arc, Mutex},
+    thread,
+};
+
+pub use reply::Reply;
+pub use request::Request;
+
+/// A server that runs until the process ends.
+pub struct Server {
+    address: SocketAddr,
+    log: Arc<Mutex<Vec<Request>>>,
+}
+
+impl Server {
+    /// Answers every request with `answer`.
+    pub fn start(answer: impl Fn(&Request) -> Reply + Send + Sync + 'static) -> Self {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let server = Self { address: listener.local_addr().unwrap(), log: Arc::default() };
+        let (log, answer) = (server.log.clone(), Arc::new(answer));
+        thread::spawn(move || {
+            for (connection, stream) in listener.incoming().flatten().enumerate() {
+                let (log, answer) = (log.clone(), answer.clone());
+                thread::spawn(move || converse(&stream, connection, &log, &*answer));
+            }
+        });
+        server
+    }
+
+    /// Serves the files below `root`.
+    pub fn folder(root: impl Into<PathBuf>) -> Self {
+        let root = root.into();
+        Self::start(move |request| Reply::from_folder(request, &root))
+    }
+
+    /// The URL of `path`.
+    pub fn url(&self, path: &str) -> String {
+        format!("http://{}/{path}", self.address)
+    }
+
+    /// Every request so far.
+    pub fn requests(&self) -> Vec<Request> {
+        self.log.lock().unwrap().clone()
+    }
+
+    /// How many requests had a path that ends in `suffix`.
+    pub fn count(&self, suffix: &str) -> usize {
+        self.requests().iter().filter(|request| request.path.ends_with(suffix)).count()
+    }
+}
+
+fn converse(stream: &TcpStream, connection: usize, log: &Mutex<Vec<Request>>, answer: &dyn Fn(&Request) -> Reply) {
+    stream.set_nodelay(true).unwrap();
+    let mut reader = BufReader::new(stream);
+    while let Some(mut request) = Request::read(&mut reader, connection) {
+        let mut log = log.lock().unwrap();
+        request.repeat = log.iter().filter(|earlier| earlier.path == request.path).count();
+        log.push(request.clone());
+        drop(log);
+        if !answer(&request).send(stream, request.method != "HEAD").unwrap_or(false) {
+            return;
+        }
+    }
+}

@@ -39,7 +39,7 @@ impl Ini {
                     Some((section, (key, _))) => {
                         let value =
                             ini.sections.entry(section.to_owned()).or_default().entry(key.to_owned()).or_default();
-                        value.extend(["\n", line]);
+                        value.extend([if value.is_empty() { "" } else { " " }, line]);
                     }
                     None => {
                         let found: String = line.chars().take(80).collect();

@@ -182,7 +182,7 @@ impl Reader {
 }
 
 fn split_list(text: Option<String>) -> Vec<String> {
-    let items = text.iter().flat_map(|text| text.split([',', '\n'])).map(str::trim);
+    let items = text.iter().flat_map(|text| text.split(',')).map(str::trim);
     items.filter(|item| !item.is_empty()).map(str::to_owned).collect()
 }
 

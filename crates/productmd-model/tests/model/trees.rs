@@ -42,8 +42,8 @@ fn old_spellings_of_paths_and_checksums_are_understood() {
          [checksums]\nimages/k = {}\n",
         md5.hex()
     ));
-    assert_eq!([&tree.variants["S"].paths["repository"], &tree.variants["HA"].paths["repository"]], ["S", "../HA"]);
-    assert_eq!(tree.variants["HA"].parent.as_deref(), Some("S"));
+    assert_eq!([&tree.variants["S"].paths["repository"], &tree.variants["S-HA"].paths["repository"]], ["S", "../HA"]);
+    assert_eq!(tree.variants["S-HA"].parent.as_deref(), Some("S"));
     assert_eq!((&*tree.images["lpae"]["kernel"], &tree.checksums["images/k"]), ("images/k", &md5));
     assert_eq!(tree.files().len(), 1);
 }
