@@ -1,1 +1,20 @@
+//! What the programs share: exit codes, error rendering, progress, output formats and the network flags.
+//!
+//! ```
+//! use cli_support::{Verdict, run};
+//!
+//! let code = run(|| Ok(Verdict::Passed));
+//! assert_eq!(code, std::process::ExitCode::SUCCESS);
+//! ```
 
+#![deny(missing_docs)]
+
+mod exit;
+mod network;
+mod output;
+mod progress;
+
+pub use exit::{UsageError, Verdict, run};
+pub use network::{NetworkArgs, parse_duration};
+pub use output::{OutputArgs, print, print_error_line, write_json_file};
+pub use progress::{Reporter, human_bytes};

@@ -1,1 +1,45 @@
+//! Turns a compose, wherever it is, into a verified local tree; and upgrades, downgrades and verifies composes.
+//!
+//! [`LoadedCompose::open`] reads the metadata. Each job is a method of it.
+//!
+//! ```
+//! use productmd_localize::{Client, ClientOptions, LoadedCompose, LocalizeOptions, OpenOptions};
+//!
+//! let client = Client::new(ClientOptions::default())?;
+//! let compose = LoadedCompose::open("../../fixtures/Demo-1.0", &OpenOptions::default(), &client)?;
+//!
+//! let output = tempfile::tempdir()?;
+//! let mut options = LocalizeOptions::default();
+//! options.filter.arches.push("x86_64".to_owned());
+//! let report = compose.plan(output.path(), &options)?.execute()?;
+//!
+//! assert!(report.errors.is_empty());
+//! assert!(output.path().join("compose/Server/x86_64/os/.treeinfo").exists());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+#![deny(missing_docs)]
+
+mod address;
+mod downgrade;
+mod error;
+mod filter;
+mod generated_treeinfo;
+mod localize;
+mod metadata_output;
+mod open;
+mod report;
+mod survey;
+mod unlisted;
+mod upgrade;
+mod verify;
+
+pub use artifact_transfer::{Client, ClientOptions, Credentials, Event, FillOptions, Observer};
+pub use downgrade::DowngradeOptions;
+pub use error::Error;
+pub use filter::Filter;
+pub use localize::{LocalizeOptions, LocalizePlan};
+pub use open::{LoadedCompose, OpenOptions};
+pub use report::{ConversionReport, Failure, LocalizeReport, PlanReport, PlannedFile, VerifyReport};
+pub use upgrade::UpgradeOptions;
+pub use verify::VerifyOptions;

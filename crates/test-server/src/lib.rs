@@ -10,6 +10,7 @@
 
 #![deny(missing_docs)]
 
+mod daemon;
 mod reply;
 mod request;
 
@@ -21,6 +22,7 @@ use std::{
     thread,
 };
 
+pub use daemon::{Daemon, Tls};
 pub use reply::Reply;
 pub use request::Request;
 

@@ -1,0 +1,88 @@
+//! The flags for reaching a compose, which every command has.
+
+use std::{
+    env,
+    path::{Path, PathBuf},
+};
+
+use anyhow::Result;
+use artifact_transfer::{Client, Credentials, Event, Observer};
+use clap::Args;
+use cli_support::{NetworkArgs, OutputArgs, UsageError};
+use productmd_localize::{LoadedCompose, OpenOptions};
+
+const PASSWORD_VARIABLE: &str = "PRODUCTMD_HTTP_PASSWORD";
+const TOKEN_VARIABLE: &str = "PRODUCTMD_HTTP_TOKEN";
+
+#[derive(Args)]
+pub(crate) struct AccessArgs {
+    #[command(flatten)]
+    pub(crate) output: OutputArgs,
+    #[command(flatten)]
+    network: NetworkArgs,
+    /// A netrc file, in place of ~/.netrc
+    #[arg(long, value_name = "FILE", env = "PRODUCTMD_NETRC_FILE", help_heading = "Logins")]
+    netrc_file: Option<PathBuf>,
+    /// The user for PRODUCTMD_HTTP_PASSWORD; a bearer token goes in PRODUCTMD_HTTP_TOKEN
+    #[arg(long, value_name = "USER", help_heading = "Logins")]
+    http_username: Option<String>,
+    /// Also send that password or token to this server; remote metadata gets it only for its own
+    #[arg(long, value_name = "URL", help_heading = "Logins")]
+    auth_origin: Vec<String>,
+}
+
+impl AccessArgs {
+    /// Opens `input`, and warns of what is amiss in its metadata.
+    pub(crate) fn open(&self, input: &Path, single_file: bool) -> Result<LoadedCompose> {
+        let (loaded, client) = self.open_unchecked(input, single_file)?;
+        loaded.findings().into_iter().for_each(|finding| client.warn(finding));
+        Ok(loaded)
+    }
+
+    pub(crate) fn open_unchecked(&self, input: &Path, single_file: bool) -> Result<(LoadedCompose, Client)> {
+        let reporter = self.output.reporter();
+        let mut options = self.network.options(reporter.clone());
+        options.credentials = self.credentials(input, &*reporter)?;
+        let client = Client::new(options)?;
+        let mut options = OpenOptions::default();
+        options.single_file = single_file && input.is_file();
+        Ok((LoadedCompose::open(input, &options, &client)?, client))
+    }
+
+    fn credentials(&self, input: &Path, observer: &dyn Observer) -> Result<Credentials> {
+        let secret = |name| env::var(name).ok().filter(|value| !value.is_empty());
+        let wrong = |message: String| Err(UsageError(message).into());
+        let mut credentials = match (&self.http_username, secret(PASSWORD_VARIABLE), secret(TOKEN_VARIABLE)) {
+            (None, None, None) => Credentials::default(),
+            (None, None, Some(token)) => Credentials::default().with_token(&token)?,
+            (Some(user), Some(password), None) => Credentials::default().with_password(user, &password),
+            (_, _, Some(_)) => return wrong(format!("{TOKEN_VARIABLE} is mutually exclusive with a user or password")),
+            (Some(_), None, None) => return wrong(format!("--http-username requires {PASSWORD_VARIABLE}")),
+            (None, Some(_), None) => return wrong(format!("{PASSWORD_VARIABLE} requires --http-username")),
+        };
+        // Metadata from a server must not be able to send the secret to any host that it names.
+        let own_server = input.to_str().filter(|input| input.starts_with("http://") || input.starts_with("https://"));
+        for url in self.auth_origin.iter().map(String::as_str).chain(own_server) {
+            credentials = credentials.limited_to(url)?;
+        }
+        if let Some(path) = self.netrc_file.as_ref().filter(|path| !path.as_os_str().is_empty()) {
+            return Ok(credentials.with_netrc(path)?);
+        }
+        let Some(path) = env::home_dir().map(|home| home.join(".netrc")).filter(|path| path.exists()) else {
+            return Ok(credentials);
+        };
+        // Nobody asked for this file, so a fault in it stops nothing.
+        Ok(credentials.clone().with_netrc(&path).unwrap_or_else(|error| {
+            observer.notify(Event::Warning(&error.to_string()));
+            credentials
+        }))
+    }
+}
+
+/// A count of parallel jobs.
+pub(crate) fn parse_workers(text: &str) -> Result<usize, String> {
+    text.parse()
+        .ok()
+        .filter(|count| (1..=256).contains(count))
+        .ok_or_else(|| "expected a number from 1 to 256".to_owned())
+}

@@ -1,0 +1,3 @@
+fn main() -> std::process::ExitCode {
+    productmd_cli::productmd_upgrade()
+}

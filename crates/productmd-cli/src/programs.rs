@@ -1,0 +1,132 @@
+//! The command line of each program.
+
+use std::{path::PathBuf, process::ExitCode};
+
+use clap::{Args, Parser, Subcommand};
+use cli_support::run;
+
+use crate::{Dialect, diff, downgrade, localize, upgrade, verify};
+
+const INPUT_HELP: &str = "A compose folder, a metadata folder or one file, by path or URL";
+
+#[derive(Args)]
+struct Positional<T: Args> {
+    #[arg(help = INPUT_HELP)]
+    input: PathBuf,
+    #[command(flatten)]
+    args: T,
+}
+
+/// Works with ProductMD composes
+#[derive(Parser)]
+#[command(
+    name = "productmd",
+    version,
+    after_help = "Example:\n  productmd localize https://cdn.example.com/compose --output local"
+)]
+struct Productmd {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Write a compose's metadata as format 2.0
+    #[command(
+        after_help = "Example:\n  productmd upgrade /mnt/compose --output v2 --base-url https://cdn.example.com/compose/"
+    )]
+    Upgrade(Positional<upgrade::UpgradeArgs>),
+    /// Write a compose's metadata as format 1.2
+    #[command(after_help = "Example:\n  productmd downgrade v2 --output v1")]
+    Downgrade(Positional<downgrade::DowngradeArgs>),
+    /// Make a verified local copy of a compose
+    #[command(after_help = "Example:\n  productmd localize https://cdn.example.com/compose --output local")]
+    Localize(Positional<localize::LocalizeArgs>),
+    /// Check a compose's metadata and files
+    #[command(after_help = "Example:\n  productmd verify /mnt/compose --report report.json")]
+    Verify(Positional<verify::VerifyArgs>),
+    /// List the packages and images that differ between two composes
+    #[command(after_help = "Example:\n  productmd diff yesterday https://cdn.example.com/compose")]
+    Diff(diff::DiffArgs),
+}
+
+pub fn productmd() -> ExitCode {
+    run(|| match Productmd::parse().command {
+        Command::Upgrade(Positional { input, args }) => args.run(&input, Dialect::Python),
+        Command::Downgrade(Positional { input, args }) => args.run(&input, Dialect::Python),
+        Command::Localize(Positional { input, args }) => args.run(&input),
+        Command::Verify(Positional { input, args }) => args.run(&input, Dialect::Python),
+        Command::Diff(args) => args.run(),
+    })
+}
+
+/// Writes a compose's metadata as format 2.0
+#[derive(Parser)]
+#[command(name = "productmd-upgrade", version)]
+#[command(
+    after_help = "Example:\n  productmd-upgrade --input /mnt/compose --output v2 --base-url https://cdn.example.com/compose/ --compute-checksums"
+)]
+struct Upgrade {
+    #[arg(long, short, help = INPUT_HELP)]
+    input: PathBuf,
+    #[command(flatten)]
+    args: upgrade::UpgradeArgs,
+}
+
+pub fn productmd_upgrade() -> ExitCode {
+    let Upgrade { input, args } = Upgrade::parse();
+    run(|| args.run(&input, Dialect::Specification))
+}
+
+/// Writes a compose's metadata as format 1.2
+#[derive(Parser)]
+#[command(name = "productmd-downgrade", version)]
+#[command(
+    after_help = "Example:\n  productmd-downgrade --input https://cdn.example.com/compose --output local --download-artifacts"
+)]
+struct Downgrade {
+    #[arg(long, short, help = INPUT_HELP)]
+    input: PathBuf,
+    #[command(flatten)]
+    args: downgrade::DowngradeArgs,
+}
+
+pub fn productmd_downgrade() -> ExitCode {
+    let Downgrade { input, args } = Downgrade::parse();
+    run(|| args.run(&input, Dialect::Specification))
+}
+
+/// Makes a verified local copy of a compose
+#[derive(Parser)]
+#[command(name = "productmd-localize", version)]
+#[command(
+    after_help = "Example:\n  productmd-localize --input https://cdn.example.com/compose --output local --arch x86_64 --skip-existing"
+)]
+struct Localize {
+    #[arg(long, short, help = INPUT_HELP)]
+    input: PathBuf,
+    #[command(flatten)]
+    args: localize::LocalizeArgs,
+}
+
+pub fn productmd_localize() -> ExitCode {
+    let Localize { input, args } = Localize::parse();
+    run(|| args.run(&input))
+}
+
+/// Checks a compose's metadata and files
+#[derive(Parser)]
+#[command(name = "productmd-verify", version)]
+#[command(after_help = "Example:\n  productmd-verify --compose /mnt/compose --report report.json")]
+struct Verify {
+    /// A compose folder, a metadata folder, one file or a .treeinfo, by path or URL
+    #[arg(long, short, visible_alias = "input")]
+    compose: PathBuf,
+    #[command(flatten)]
+    args: verify::VerifyArgs,
+}
+
+pub fn productmd_verify() -> ExitCode {
+    let Verify { compose, args } = Verify::parse();
+    run(|| args.run(&compose, Dialect::Specification))
+}

@@ -1,0 +1,26 @@
+use std::path::Path;
+
+use productmd_model::OutputVersion;
+
+use crate::{ConversionReport, Error, LoadedCompose, metadata_output};
+
+/// How metadata is downgraded. To have the artifacts too, localize the compose.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct DowngradeOptions {
+    /// Whether remote locations are allowed. The result then names files that are not there.
+    pub allow_remote: bool,
+}
+
+impl LoadedCompose {
+    /// Writes the metadata as format 1.2 straight into `output`.
+    pub fn downgrade(&self, output: impl AsRef<Path>, options: &DowngradeOptions) -> Result<ConversionReport, Error> {
+        let mut remote =
+            self.compose.artifacts().map(|artifact| artifact.location).filter(|location| location.is_remote());
+        if let Some(first) = remote.next().filter(|_| !options.allow_remote) {
+            return Err(Error::RemoteLocations { example: first.local_path().clone(), count: 1 + remote.count() });
+        }
+        let files = metadata_output::write(output.as_ref(), &self.compose, OutputVersion::V1_2, &self.client)?;
+        Ok(ConversionReport { files, ..ConversionReport::default() })
+    }
+}

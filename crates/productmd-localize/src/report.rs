@@ -1,0 +1,106 @@
+//! What the jobs tell. Each report is also the JSON that its command prints.
+
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+/// One file that is missing, wrong or could not be fetched.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Failure {
+    /// The path in the compose.
+    pub path: String,
+    /// What is wrong.
+    pub error: String,
+}
+
+impl Failure {
+    pub(crate) fn new(path: impl fmt::Display, error: impl fmt::Display) -> Self {
+        Self { path: path.to_string(), error: error.to_string() }
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}: {}", self.path, self.error)
+    }
+}
+
+/// What localizing did. The tree is complete, and has its metadata, if there are no errors.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct LocalizeReport {
+    /// Files that were read from their source.
+    pub downloaded: u64,
+    /// The size of those files.
+    pub downloaded_bytes: u64,
+    /// Files that are hard links to an equal file.
+    pub linked: u64,
+    /// Files that were taken from an earlier compose.
+    pub reused: u64,
+    /// Files that were there already.
+    pub skipped: u64,
+    /// Artifacts in the tree that were compared with no checksum.
+    pub unverified: u64,
+    /// The number of errors.
+    pub failed: u64,
+    /// The files that failed.
+    pub errors: Vec<Failure>,
+}
+
+/// What localizing would fetch.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct PlanReport {
+    /// Every file, by path.
+    pub files: Vec<PlannedFile>,
+    /// The sum of the sizes that are known.
+    pub bytes: u64,
+    /// What would fail for sure.
+    pub errors: Vec<Failure>,
+}
+
+/// One file of a plan.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct PlannedFile {
+    /// The path in the compose.
+    pub path: String,
+    /// Where it comes from, without credentials.
+    pub source: String,
+    /// The size in bytes, if it is known.
+    pub size: Option<u64>,
+    /// The checksum, if it is known.
+    pub checksum: Option<String>,
+    /// Whether the source may lack it.
+    pub optional: bool,
+}
+
+/// What verifying found. The compose is sound if there are no errors.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct VerifyReport {
+    /// Files that have their checksum.
+    pub verified: u64,
+    /// The number of errors.
+    pub failed: u64,
+    /// Files that could not be checked, or were not meant to be.
+    pub skipped: u64,
+    /// The files that are missing or wrong, and the metadata that breaks a rule.
+    pub errors: Vec<Failure>,
+}
+
+/// What upgrading or downgrading wrote.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ConversionReport {
+    /// The names of the metadata files.
+    pub files: Vec<String>,
+    /// Artifacts whose checksum was computed.
+    pub checksummed: u64,
+    /// Artifacts that were missing, and so have no new checksum.
+    pub missing: u64,
+    /// The files of the compose that its metadata did not list; null if it is not a whole compose on disk.
+    pub unlisted: Option<Vec<String>>,
+}

@@ -1,0 +1,227 @@
+//! Works out every file of a compose: what its metadata lists, what its trees name, and what its repodata names.
+
+mod repository;
+mod tree;
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::PathBuf,
+};
+
+use artifact_transfer::{Expected, Item, Plan, Source, parallel_map};
+use artifact_types::RelativePath;
+use productmd_model::{Artifact, ArtifactKind, Location, Target};
+
+use self::repository::Repository;
+use crate::{Failure, LoadedCompose, filter::Excluded};
+
+/// Where artifacts are read from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reading {
+    /// From their URLs.
+    Urls,
+    /// From their local paths below the root, whatever their URLs are.
+    LocalPaths,
+}
+
+pub(crate) struct Surveyor<'a> {
+    pub(crate) loaded: &'a LoadedCompose,
+    pub(crate) reading: Reading,
+    pub(crate) excluded: Excluded,
+    pub(crate) workers: usize,
+    /// Whether an index must have the checksum that is stated for it.
+    pub(crate) verify: bool,
+    /// Trees that may hold an index already.
+    pub(crate) caches: Vec<PathBuf>,
+}
+
+#[derive(Default)]
+pub(crate) struct Survey {
+    pub(crate) plan: Plan,
+    pub(crate) failures: Vec<Failure>,
+    /// The files that start a chain of checksums and have none themselves, as `repomd.xml` in format 1.2.
+    pub(crate) roots_of_trust: BTreeSet<RelativePath>,
+    /// The `.treeinfo` files that the filter has changed.
+    pub(crate) rewritten: BTreeSet<RelativePath>,
+}
+
+/// A folder of the compose, and where its files are read from. A bundle has no such place: it lists its files.
+#[derive(Clone)]
+struct Folder {
+    path: RelativePath,
+    base: Option<Source>,
+}
+
+/// What one tree or repository adds.
+#[derive(Default)]
+struct Found {
+    /// Files that were read, with the copy at hand as their source.
+    read: Vec<Item>,
+    named: Vec<Item>,
+    repositories: Vec<Folder>,
+    rewritten: Option<RelativePath>,
+    failures: Vec<Failure>,
+}
+
+impl Survey {
+    fn add(&mut self, item: Item) {
+        if let Err(error) = self.plan.add(item) {
+            self.refuse(error);
+        }
+    }
+
+    fn refuse(&mut self, error: artifact_transfer::Error) {
+        self.failures.push(match error {
+            artifact_transfer::Error::Conflict { path, cause } => Failure::new(path, format_args!("conflict: {cause}")),
+            other => Failure::new(".", other),
+        });
+    }
+
+    /// Returns the repositories that were found.
+    fn absorb(&mut self, found: Found) -> Vec<Folder> {
+        found.named.into_iter().for_each(|item| self.add(item));
+        for item in found.read {
+            if item.expected.checksum.is_none() {
+                self.roots_of_trust.insert(item.path.clone());
+            }
+            if let Err(error) = self.plan.replace(item) {
+                self.refuse(error);
+            }
+        }
+        self.rewritten.extend(found.rewritten);
+        self.failures.extend(found.failures);
+        found.repositories
+    }
+}
+
+impl<'a> Surveyor<'a> {
+    pub(crate) fn new(loaded: &'a LoadedCompose, reading: Reading, workers: usize) -> Self {
+        Self { loaded, reading, excluded: Excluded::default(), workers, verify: true, caches: Vec::new() }
+    }
+
+    pub(crate) fn run(&self) -> Survey {
+        let mut survey = Survey::default();
+        let (mut trees, mut repositories) = (BTreeMap::new(), BTreeMap::new());
+        let mut folders = BTreeSet::new();
+        for artifact in self.loaded.compose.artifacts() {
+            let path = artifact.location.local_path();
+            let source = match self.source_of(artifact.location) {
+                Ok(source) => source,
+                Err(error) => {
+                    survey.failures.push(Failure::new(path, error));
+                    continue;
+                }
+            };
+            let Some(category) = artifact.category else {
+                // A module may name the folder of its packages, which are listed themselves.
+                if !(artifact.kind == ArtifactKind::Module && folders.contains(path)) {
+                    survey.add(listed_file(&artifact, source));
+                }
+                continue;
+            };
+            folders.insert(path);
+            let folder = Folder { path: path.clone(), base: Some(source) };
+            if artifact.is_repository() {
+                let repository =
+                    repositories.entry(path.clone()).or_insert_with(|| Repository::declared(folder.clone()));
+                repository.expect(artifact.location);
+                trees.entry(path.clone()).or_insert(folder);
+            } else if category.ends_with("_tree") {
+                trees.insert(path.clone(), folder);
+            }
+        }
+        if let Some(treeinfo) = &self.loaded.lone_treeinfo {
+            let path = treeinfo.parent();
+            trees.insert(path.clone(), Folder { base: self.loaded.root.join(&path).ok(), path });
+        }
+        let trees: Vec<Folder> = trees.into_values().collect();
+        for found in parallel_map(&trees, self.workers, |tree| self.survey_tree(tree, &survey.plan)) {
+            for folder in survey.absorb(found) {
+                repositories.entry(folder.path.clone()).or_insert_with(|| Repository::declared(folder));
+            }
+        }
+        for tree in trees {
+            repositories.entry(tree.path.clone()).or_insert_with(|| Repository::possible(tree));
+        }
+        let repositories: Vec<Repository> = repositories.into_values().collect();
+        for found in
+            parallel_map(&repositories, self.workers, |repository| self.survey_repository(repository, &survey.plan))
+        {
+            survey.absorb(found);
+        }
+        survey.failures.sort();
+        survey.failures.dedup();
+        survey
+    }
+
+    pub(crate) fn source_of(&self, location: &Location) -> Result<Source, artifact_transfer::Error> {
+        if self.reading == Reading::LocalPaths {
+            return self.loaded.root.join(location.local_path());
+        }
+        match location.target() {
+            Target::Relative(path) => self.loaded.root.join(&path),
+            _ => Ok(Source::url(location.url())),
+        }
+    }
+}
+
+/// The strongest of what a location states.
+pub(crate) fn expected_of(location: &Location) -> Expected {
+    let usual = location.checksum().filter(|checksum| checksum.algorithm().resists_collisions()).cloned();
+    Expected::new(location.size(), usual.or_else(|| location.checksums().max()))
+}
+
+fn listed_file(artifact: &Artifact<'_>, source: Source) -> Item {
+    let item = Item::new(artifact.location.local_path().clone(), source, expected_of(artifact.location));
+    // Format 1.2 names the modulemd file of the day of the compose, and later changes to the repodata rename it.
+    if artifact.kind == ArtifactKind::Module && item.expected.checksum.is_none() { item.optional() } else { item }
+}
+
+impl Folder {
+    /// The file at `path` of the compose: as the metadata lists it, or else as seen from this folder.
+    fn file(&self, path: &RelativePath, listed: &Plan, expected: Expected) -> Result<Item, artifact_transfer::Error> {
+        let source = match (listed.get(path), &self.base) {
+            (Some(item), _) => item.source.clone(),
+            (None, Some(base)) => base.follow(&path.relative_to(&self.path))?,
+            (None, None) => {
+                let cause = std::io::Error::new(std::io::ErrorKind::NotFound, "the bundle has no such file");
+                return Err(artifact_transfer::Error::Read { name: path.to_string(), cause });
+            }
+        };
+        Ok(Item::new(path.clone(), source, expected))
+    }
+
+    /// Files that are fetched if they are there.
+    fn sidecars(&self, names: &[&str], listed: &Plan) -> Vec<Item> {
+        let paths = names.iter().filter_map(|name| self.path.resolve(name).ok());
+        paths.filter_map(|path| Some(self.file(&path, listed, Expected::default()).ok()?.optional())).collect()
+    }
+}
+
+impl Surveyor<'_> {
+    /// Reads a small index, and returns it with the item that puts these very bytes into the tree. `None` means that
+    /// it is absent and that nothing says it should be there.
+    fn read_index(
+        &self,
+        folder: &Folder,
+        path: &RelativePath,
+        stated: Expected,
+        listed: &Plan,
+    ) -> Result<Option<(Item, Vec<u8>)>, artifact_transfer::Error> {
+        const LARGEST_INDEX: u64 = 64 << 20;
+        let mut merged = Plan::default();
+        listed.get(path).cloned().into_iter().try_for_each(|item| merged.add(item))?;
+        let is_required = stated.checksum.is_some() || listed.get(path).is_some_and(|item| !item.is_optional);
+        let read = folder.file(path, listed, stated).and_then(|item| merged.add(item)).and_then(|()| {
+            let item = &merged.items()[0];
+            let expected = if self.verify { item.expected.clone() } else { Expected::default() };
+            let bytes = self.loaded.client.read(&item.source, &expected.document(LARGEST_INDEX))?;
+            let at_hand = Source::bytes(item.source.to_string(), bytes.clone());
+            Ok((Item::new(path.clone(), at_hand, item.expected.clone()), bytes))
+        });
+        match read {
+            Err(error) if error.means_absent() && !is_required => Ok(None),
+            read => read.map(Some),
+        }
+    }
+}

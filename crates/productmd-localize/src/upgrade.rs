@@ -1,0 +1,146 @@
+use std::{collections::HashMap, path::Path};
+
+use artifact_transfer::{Expected, Item, Measured};
+use artifact_types::RelativePath;
+use productmd_model::{Artifact, ArtifactKind, Location, OutputVersion};
+use rpm_md::Repomd;
+
+use crate::{
+    ConversionReport, Error, Failure, LoadedCompose, metadata_output,
+    survey::{Reading, Surveyor, expected_of},
+    unlisted,
+};
+
+/// How a compose is upgraded.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct UpgradeOptions {
+    /// Whether every artifact is read for its size and SHA-256. One that contradicts its metadata is an error.
+    pub compute_checksums: bool,
+    /// Whether a missing artifact is then only warned of.
+    pub allow_missing: bool,
+    /// Whether the files that no metadata lists become extra files, with their checksums.
+    pub include_unlisted: bool,
+    /// How many files are read at once. The default is 4.
+    pub workers: usize,
+}
+
+impl Default for UpgradeOptions {
+    fn default() -> Self {
+        Self { compute_checksums: false, allow_missing: false, include_unlisted: false, workers: 4 }
+    }
+}
+
+impl LoadedCompose {
+    /// Writes the metadata as format 2.0 straight into `output`.
+    ///
+    /// `url_for` gives each artifact its URL, as [`UrlMap::url_for`](productmd_model::UrlMap::url_for) does. With
+    /// `None` an artifact keeps the one that it has.
+    pub fn upgrade(
+        mut self,
+        output: impl AsRef<Path>,
+        options: &UpgradeOptions,
+        url_for: impl FnMut(&Artifact<'_>) -> Option<String>,
+    ) -> Result<ConversionReport, Error> {
+        let mut report = ConversionReport::default();
+        let unlisted = self.prepare_upgrade(Some(output.as_ref()), options, &mut report)?;
+        report.unlisted = unlisted.map(|paths| paths.iter().map(RelativePath::to_string).collect());
+        self.compose.assign_urls_with(url_for)?;
+        report.files = metadata_output::write(output.as_ref(), &self.compose, OutputVersion::V2_0, &self.client)?;
+        Ok(report)
+    }
+
+    /// Adds what 2.0 states beyond 1.2, except for URLs. Returns the unlisted files.
+    pub(crate) fn prepare_upgrade(
+        &mut self,
+        output: Option<&Path>,
+        options: &UpgradeOptions,
+        report: &mut ConversionReport,
+    ) -> Result<Option<Vec<RelativePath>>, Error> {
+        let unlisted = unlisted::find(self, output)?;
+        let mut included: &[RelativePath] = &[];
+        if options.include_unlisted {
+            included = unlisted
+                .as_deref()
+                .ok_or(Error::Incomplete("unlisted files are only found in a whole compose on disk"))?;
+            unlisted::add_as_extra_files(&mut self.compose, included);
+        }
+        if options.compute_checksums || !included.is_empty() {
+            let is_wanted = |path: &RelativePath| options.compute_checksums || included.binary_search(path).is_ok();
+            self.compute_checksums(is_wanted, options, report)?;
+        }
+        Ok(unlisted)
+    }
+
+    fn compute_checksums(
+        &mut self,
+        is_wanted: impl Fn(&RelativePath) -> bool,
+        options: &UpgradeOptions,
+        report: &mut ConversionReport,
+    ) -> Result<(), Error> {
+        let reading = if self.local_tree().is_some() { Reading::LocalPaths } else { Reading::Urls };
+        let surveyor = Surveyor::new(self, reading, options.workers);
+        let (mut items, mut positions) = (Vec::new(), HashMap::new());
+        // For each artifact, the item that it is measured by. Sources are listed under every arch, and read once.
+        let mut item_of = Vec::new();
+        for artifact in self.compose.artifacts() {
+            let is_file = artifact.category.is_none() || artifact.is_repository();
+            if !(is_file && artifact.location.contents().is_empty() && is_wanted(artifact.location.local_path())) {
+                item_of.push(None);
+                continue;
+            }
+            let key = (artifact.location.local_path(), artifact.location.size(), artifact.location.checksum());
+            let position = *positions.entry(key).or_insert(items.len());
+            if position == items.len() {
+                items.push(to_measure(&artifact, &surveyor)?);
+            }
+            item_of.push(Some(position));
+        }
+        let measured = self.measure(&items, options, report)?;
+        for (artifact, position) in self.compose.artifacts_mut().zip(item_of) {
+            if let Some(Measured { size, checksum, .. }) = position.and_then(|position| measured[position].clone()) {
+                let location: &mut Location = artifact.location;
+                location.set_size(size);
+                location.add_checksum(checksum);
+            }
+        }
+        Ok(())
+    }
+
+    fn measure(
+        &self,
+        items: &[Item],
+        options: &UpgradeOptions,
+        report: &mut ConversionReport,
+    ) -> Result<Vec<Option<Measured>>, Error> {
+        let results = self.client.measure_all(items, options.workers, |item| (&item.source, &item.expected));
+        let mut failures = Vec::new();
+        let judge = |(item, result): (&Item, Result<Measured, artifact_transfer::Error>)| {
+            match &result {
+                Ok(_) => report.checksummed += 1,
+                Err(error) if error.is_not_found() && (options.allow_missing || item.is_optional) => {
+                    self.client.warn(format_args!("{} is missing, so no checksum is computed for it", item.path));
+                    report.missing += 1;
+                }
+                Err(error) => failures.push(Failure::new(&item.path, error)),
+            }
+            result.ok()
+        };
+        let measured = items.iter().zip(results).map(judge).collect();
+        if failures.is_empty() { Ok(measured) } else { Err(Error::Files(failures)) }
+    }
+}
+
+fn to_measure(artifact: &Artifact<'_>, surveyor: &Surveyor<'_>) -> Result<Item, Error> {
+    let mut expected: Expected = expected_of(artifact.location);
+    expected.measures_sha256 = true;
+    let mut item = Item::new(artifact.location.local_path().clone(), surveyor.source_of(artifact.location)?, expected);
+    if artifact.is_repository() {
+        item.path = metadata_output::path_in(&item.path, Repomd::PATH)?;
+        item.source = item.source.follow(Repomd::PATH)?;
+        item.expected.size = None;
+    }
+    // Composes name repositories that were never made, and modulemd files that were renamed since.
+    let may_be_absent = artifact.is_repository() || artifact.kind == ArtifactKind::Module;
+    Ok(if may_be_absent && item.expected.checksum.is_none() { item.optional() } else { item })
+}

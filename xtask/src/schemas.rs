@@ -1,0 +1,47 @@
+use std::{collections::BTreeMap, fs};
+
+use anyhow::{Result, ensure};
+use productmd_localize::{ConversionReport, LocalizeReport, PlanReport, VerifyReport};
+use productmd_model::{Diff, DocumentKind, OutputVersion, json_schema, url_map_schema};
+use schemars::{JsonSchema, generate::SchemaSettings};
+use serde_json::Value;
+
+fn report<T: JsonSchema>(name: &str) -> Value {
+    let mut schema =
+        SchemaSettings::draft2020_12().for_serialize().into_generator().into_root_schema_for::<T>().to_value();
+    schema["$id"] = format!("urn:distrokit:schema:{name}").into();
+    schema["title"] = name.into();
+    schema
+}
+
+fn all() -> Vec<Value> {
+    let versions = [OutputVersion::V1_2, OutputVersion::V2_0];
+    let metadata = DocumentKind::ALL.iter().flat_map(|kind| versions.map(|version| json_schema(*kind, version)));
+    let others = [
+        url_map_schema(),
+        report::<ConversionReport>("productmd-conversion-report"),
+        report::<Diff>("productmd-diff"),
+        report::<LocalizeReport>("productmd-localize-report"),
+        report::<PlanReport>("productmd-localize-plan"),
+        report::<VerifyReport>("productmd-verify-report"),
+    ];
+    metadata.chain(others).collect()
+}
+
+pub fn run(check: bool) -> Result<()> {
+    let folder = crate::workspace().join("schemas");
+    let file = |schema: Value| {
+        (folder.join(format!("{}.schema.json", schema["title"].as_str().unwrap_or_default())), format!("{schema:#}\n"))
+    };
+    let wanted: BTreeMap<_, _> = all().into_iter().map(file).collect();
+    let present: Vec<_> = fs::read_dir(&folder)?.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
+    let surplus = present.iter().filter(|path| !wanted.contains_key(*path));
+    let mut stale = wanted.iter().filter(|(path, text)| fs::read_to_string(path).ok().as_ref() != Some(*text));
+    if check {
+        let names: Vec<_> = stale.map(|(path, _)| path).chain(surplus).filter_map(|path| path.file_name()).collect();
+        ensure!(names.is_empty(), "{names:?} are out of date; run cargo xtask schemas");
+        return Ok(());
+    }
+    surplus.into_iter().try_for_each(fs::remove_file)?;
+    Ok(stale.try_for_each(|(path, text)| fs::write(path, text))?)
+}
