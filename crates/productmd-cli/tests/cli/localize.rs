@@ -12,9 +12,10 @@ fn the_fixture_localizes_without_a_server() {
 
 #[test]
 fn every_form_of_input_gives_the_same_tree() {
-    let sandbox = Sandbox::new().with_treeinfo("");
+    let sandbox = Sandbox::new();
     let server = sandbox.serve();
     sandbox.upgrade(&server.url("source/compose"));
+    let sandbox = sandbox.with_treeinfo("");
     let inputs =
         ["source", "source/compose/", "source/compose/metadata", "source/compose/metadata/composeinfo.json", "v2"];
     for (index, input) in inputs.iter().flat_map(|input| [input.to_string(), server.url(input)]).enumerate() {

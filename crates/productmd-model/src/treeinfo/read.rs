@@ -126,7 +126,8 @@ impl Reader {
             ("repository", self.ini.take("general", "repository")),
             ("packages", self.text(&[("general", "packagedir"), ("general", "packages")])),
         ];
-        if tree.variants.values().all(|variant| variant.variant_type == "addon") {
+        let is_undescribed = tree.variants.values().all(|variant| variant.variant_type == "addon");
+        if is_undescribed {
             let fallback = || tree.release.short.chars().filter(char::is_ascii_alphanumeric).collect();
             let uid = listed.into_iter().next().unwrap_or_else(fallback);
             tree.variants.entry(uid.clone()).or_insert_with(|| match last_part(&uid) {
@@ -138,7 +139,8 @@ impl Reader {
         if let Some(main) = main.filter(|main| main.paths.is_empty()) {
             let prefix = if tree.arch == "src" { "source_" } else { "" };
             for (category, path) in main_paths {
-                main.paths.insert(format!("{prefix}{category}"), folder(category, path.as_deref().unwrap_or(".")));
+                let path = path.as_deref().or(is_undescribed.then_some("."));
+                main.paths.extend(path.map(|path| (format!("{prefix}{category}"), folder(category, path))));
             }
         }
     }
