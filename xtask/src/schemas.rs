@@ -1,8 +1,12 @@
 use std::{collections::BTreeMap, fs};
 
 use anyhow::{Result, ensure};
+use oci_attach::{PushReport, ShowReport};
 use productmd_localize::{ConversionReport, LocalizeReport, PlanReport, VerifyReport};
-use productmd_model::{Diff, DocumentKind, OutputVersion, json_schema, url_map_schema};
+use productmd_model::{
+    Diff, DocumentKind, OutputVersion, PipelineOverview, json_schema, pipeline_manifest_schema, pipeline_status_schema,
+    url_map_schema,
+};
 use schemars::{JsonSchema, generate::SchemaSettings};
 use serde_json::Value;
 
@@ -19,6 +23,11 @@ fn all() -> Vec<Value> {
     let metadata = DocumentKind::ALL.iter().flat_map(|kind| versions.map(|version| json_schema(*kind, version)));
     let others = [
         url_map_schema(),
+        pipeline_manifest_schema(),
+        pipeline_status_schema(),
+        report::<PipelineOverview>("productmd-wait-report"),
+        report::<PushReport>("productmd-push-report"),
+        report::<ShowReport>("productmd-show-report"),
         report::<ConversionReport>("productmd-conversion-report"),
         report::<Diff>("productmd-diff"),
         report::<LocalizeReport>("productmd-localize-report"),

@@ -10,10 +10,11 @@ use std::{
 };
 
 use crate::{
-    Credentials, Error, Event, Expected, Measured, Observer, Source,
+    Credentials, Error, Event, Expected, Measured, Observer, Reply, Request, Source,
     http::Http,
     parallel_map,
     progress::Meter,
+    retry::Retry,
     source::Kind,
     transfer::{Sink, Transfer, open_regular},
 };
@@ -75,6 +76,30 @@ impl Client {
     /// Gives the observer a warning.
     pub fn warn(&self, message: impl fmt::Display) {
         self.notify(Event::Warning(&message.to_string()));
+    }
+
+    /// Sends a request, and reads at most `limit` bytes of the answer. A broken connection or a busy server is tried
+    /// again, and is an error in the end; any other status is the caller's to judge.
+    pub fn send(&self, request: &Request, limit: u64) -> Result<Reply, Error> {
+        self.retrying(|| self.send_once(request, limit))
+    }
+
+    /// Does [`send`](Self::send) without another try.
+    pub fn send_once(&self, request: &Request, limit: u64) -> Result<Reply, Error> {
+        self.http().exchange(request, limit)
+    }
+
+    /// Tries `exchange` again after the faults that [`send`](Self::send) does. It suits several requests that only
+    /// work together.
+    pub fn retrying<T>(&self, mut exchange: impl FnMut() -> Result<T, Error>) -> Result<T, Error> {
+        let never = false.into();
+        let mut retry = Retry::new(self, &never);
+        loop {
+            match exchange() {
+                Err(error) => retry.after(error)?,
+                done => return done,
+            }
+        }
     }
 
     /// Reads a small source into memory, verified.

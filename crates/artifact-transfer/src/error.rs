@@ -46,6 +46,9 @@ pub enum Error {
     /// A plan cannot hold this path.
     #[error("conflict at {path}: {cause}")]
     Conflict { path: RelativePath, cause: String },
+    /// A source that is worked out when it is read could not be, such as a file in an archive.
+    #[error(transparent)]
+    Other(Box<dyn std::error::Error + Send + Sync>),
     /// The work was given up because another file failed.
     #[error("stopped after another file failed")]
     Cancelled,

@@ -40,7 +40,7 @@ mod tree;
 pub use client::{Client, ClientOptions};
 pub use error::Error;
 pub use expected::{Expected, Measured};
-pub use http::Credentials;
+pub use http::{Authorizer, Credentials, Refusal, Reply, Request};
 pub use parallel::parallel_map;
 pub use plan::{Item, Plan};
 pub use progress::{Event, Observer};

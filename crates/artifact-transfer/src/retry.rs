@@ -12,6 +12,10 @@ const FIRST_PAUSE: Duration = Duration::from_millis(500);
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 const LONGEST_RETRY_AFTER: Duration = Duration::from_secs(300);
 
+pub(crate) fn is_passing_fault(status: u16) -> bool {
+    matches!(status, 408 | 425 | 429 | 500 | 502..=504 | 520..=524)
+}
+
 pub(crate) struct Retry<'a> {
     client: &'a Client,
     stop: &'a AtomicBool,
@@ -31,7 +35,7 @@ impl<'a> Retry<'a> {
     /// Pauses if another try is due, and otherwise gives the error back.
     pub(crate) fn after(&mut self, error: Error) -> Result<(), Error> {
         let asked = match &error {
-            Error::Status { status: 408 | 425 | 429 | 500 | 502..=504 | 520..=524, retry_after, .. } => *retry_after,
+            Error::Status { status, retry_after, .. } if is_passing_fault(*status) => *retry_after,
             Error::Connection { url, .. } if !self.client.http().is_given_up(url) => None,
             _ => return Err(error),
         };

@@ -1,13 +1,14 @@
 use std::{
     fmt,
     fs::File,
+    ops::Range,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
 use artifact_types::RelativePath;
 
-use crate::{Error, http::redact};
+use crate::{Error, Request, http::redact};
 
 /// Where bytes come from: a file or folder on disk or on a server, or bytes at hand.
 ///
@@ -20,8 +21,12 @@ pub(crate) enum Kind {
     Path(PathBuf),
     Url(String),
     Bytes(Arc<(String, Vec<u8>)>),
-    Open(Arc<(String, File)>),
+    Request(Arc<Request>),
+    Open(Arc<(String, Arc<File>, Range<u64>)>),
+    Deferred(Arc<(String, Box<Resolve>)>),
 }
+
+type Resolve = dyn Fn() -> Result<Source, Error> + Send + Sync;
 
 impl Source {
     /// A file or folder on disk.
@@ -41,7 +46,25 @@ impl Source {
 
     /// An open file, which is read from its start. `name` stands for it in messages.
     pub fn file(name: impl Into<String>, file: File) -> Self {
-        Self(Kind::Open(Arc::new((name.into(), file))))
+        Self::part(name, Arc::new(file), 0..u64::MAX)
+    }
+
+    /// The bytes of an open file that are in `range`.
+    pub fn part(name: impl Into<String>, file: Arc<File>, range: Range<u64>) -> Self {
+        Self(Kind::Open(Arc::new((name.into(), file, range))))
+    }
+
+    /// The body of the answer to `request`.
+    pub fn request(request: Request) -> Self {
+        Self(Kind::Request(Arc::new(request)))
+    }
+
+    /// The source that `resolve` returns. It is called each time this one is read, and never if it is not.
+    pub fn deferred(
+        name: impl Into<String>,
+        resolve: impl Fn() -> Result<Self, Error> + Send + Sync + 'static,
+    ) -> Self {
+        Self(Kind::Deferred(Arc::new((name.into(), Box::new(resolve)))))
     }
 
     /// The path, if this is on disk.
@@ -87,7 +110,9 @@ impl fmt::Display for Source {
             Kind::Path(path) => path.display().fmt(formatter),
             Kind::Url(url) => formatter.write_str(&redact(url)),
             Kind::Bytes(named) => formatter.write_str(&named.0),
+            Kind::Request(request) => formatter.write_str(&request.shown_url()),
             Kind::Open(named) => formatter.write_str(&named.0),
+            Kind::Deferred(named) => formatter.write_str(&named.0),
         }
     }
 }

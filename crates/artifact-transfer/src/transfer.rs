@@ -4,6 +4,7 @@ use std::{
     cell::RefCell,
     fs::{File, OpenOptions},
     io,
+    ops::Range,
     os::unix::fs::{FileExt, OpenOptionsExt},
     path::Path,
     sync::atomic::{AtomicBool, Ordering},
@@ -20,6 +21,7 @@ use crate::{
 
 /// Small enough to stay in the processor's cache between reading and hashing.
 const READ_SIZE: usize = 128 << 10;
+const WHOLE: Range<u64> = 0..u64::MAX;
 static NEVER: AtomicBool = AtomicBool::new(false);
 
 thread_local!(static BUFFER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
@@ -57,7 +59,8 @@ impl<'a, 'm> Transfer<'a, 'm> {
 
     /// Goes on after what `file` holds already, if that can be the start of the source.
     pub(crate) fn resume(mut self, file: &'a File, path: &'a Path) -> Result<Measured, Error> {
-        let is_usable = self.expected.checksum.is_some() && self.source.as_path().is_none() && self.copy(file).is_ok();
+        let is_usable =
+            self.expected.checksum.is_some() && self.source.as_path().is_none() && self.copy(file, WHOLE).is_ok();
         self.sink = Sink::File(file, path);
         if is_usable && self.expected.size == Some(self.verifier.size()) {
             if let Ok(measured) = self.verifier.finish() {
@@ -75,10 +78,20 @@ impl<'a, 'm> Transfer<'a, 'm> {
     }
 
     fn complete(mut self) -> Result<Measured, Error> {
-        match &self.source.0 {
-            Kind::Url(url) => return self.download(&Request::get(url)?),
-            Kind::Path(path) => self.copy(&open_regular(path).map_err(|cause| self.unreadable(cause))?)?,
-            Kind::Open(named) => self.copy(&named.1)?,
+        self.read(self.source)
+    }
+
+    fn read(&mut self, source: &Source) -> Result<Measured, Error> {
+        // Only a download is worth resuming.
+        if self.verifier.size() > 0 && matches!(source.0, Kind::Path(_) | Kind::Open(_) | Kind::Bytes(_)) {
+            self.restart()?;
+        }
+        match &source.0 {
+            Kind::Url(url) => return self.download(&Request::new("GET", url)?),
+            Kind::Request(request) => return self.download(request),
+            Kind::Deferred(named) => return self.read(&named.1()?),
+            Kind::Path(path) => self.copy(&open_regular(path).map_err(|cause| self.unreadable(cause))?, WHOLE)?,
+            Kind::Open(named) => self.copy(&named.1, named.2.clone())?,
             Kind::Bytes(named) => self.take(&named.1)?,
         }
         self.verifier.finish()
@@ -88,11 +101,13 @@ impl<'a, 'm> Transfer<'a, 'm> {
         Error::Read { name: self.source.to_string(), cause }
     }
 
-    fn copy(&mut self, file: &File) -> Result<(), Error> {
+    fn copy(&mut self, file: &File, range: Range<u64>) -> Result<(), Error> {
         let mut buffer = BUFFER.take();
         buffer.resize(READ_SIZE, 0);
         let result = loop {
-            match file.read_at(&mut buffer, self.verifier.size()) {
+            let offset = range.start + self.verifier.size();
+            let wanted = range.end.saturating_sub(offset).min(READ_SIZE as u64) as usize;
+            match file.read_at(&mut buffer[..wanted], offset) {
                 Ok(0) => break Ok(()),
                 Ok(count) => self.take(&buffer[..count])?,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}

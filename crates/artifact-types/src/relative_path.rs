@@ -70,6 +70,12 @@ impl RelativePath {
         self.0.rsplit_once('/').map_or_else(Self::root, |(parent, _)| Self(parent.into()))
     }
 
+    /// The folders that hold this path, from the nearest to the root.
+    pub fn folders(&self) -> impl Iterator<Item = Self> + use<> {
+        let above = |path: &Self| (!path.is_root()).then(|| path.parent());
+        std::iter::successors(above(self), above)
+    }
+
     /// `child` below this folder.
     pub fn join(&self, child: &Self) -> Self {
         match (self.is_root(), child.is_root()) {

@@ -31,7 +31,14 @@ impl Verdict {
 /// Wrong usage that the argument parser cannot see. It ends the program with exit code 2.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct UsageError(pub String);
+pub struct UsageError(String);
+
+impl UsageError {
+    /// Wrong usage with this explanation.
+    pub fn new(message: impl std::fmt::Display) -> Self {
+        Self(message.to_string())
+    }
+}
 
 /// Runs a command, prints its error, and returns the exit code.
 pub fn run(command: impl FnOnce() -> anyhow::Result<Verdict>) -> ExitCode {

@@ -36,6 +36,13 @@ impl OutputArgs {
         Arc::new(Reporter::new(self.quiet))
     }
 
+    /// Prints a line of progress.
+    pub fn progress(&self, text: impl Display) {
+        if !self.quiet {
+            print_error_line(text);
+        }
+    }
+
     /// Prints what the command was asked for: `report` as JSON, or else `text`.
     pub fn result<T: Display>(&self, report: &impl Serialize, text: impl FnOnce() -> T) -> anyhow::Result<()> {
         match self.format {

@@ -5,11 +5,11 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use artifact_transfer::{Client, Credentials, Event, Observer};
 use clap::Args;
 use cli_support::{NetworkArgs, OutputArgs, UsageError};
-use productmd_localize::{LoadedCompose, OpenOptions};
+use productmd_localize::{Error, LoadedCompose, OpenOptions};
 
 const PASSWORD_VARIABLE: &str = "PRODUCTMD_HTTP_PASSWORD";
 const TOKEN_VARIABLE: &str = "PRODUCTMD_HTTP_TOKEN";
@@ -29,6 +29,15 @@ pub(crate) struct AccessArgs {
     /// Also send that password or token to this server; remote metadata gets it only for its own
     #[arg(long, value_name = "URL", help_heading = "Logins")]
     auth_origin: Vec<String>,
+    /// Speak to registries without TLS
+    #[arg(long, help_heading = "Registries")]
+    plain_http: bool,
+    /// Leave out what pipelines have attached to an oci:// input
+    #[arg(long, help_heading = "Registries")]
+    core_only: bool,
+    /// Leave out only the attachments that are not valid
+    #[arg(long, help_heading = "Registries")]
+    skip_invalid_attachments: bool,
 }
 
 impl AccessArgs {
@@ -46,12 +55,21 @@ impl AccessArgs {
         let client = Client::new(options)?;
         let mut options = OpenOptions::default();
         options.single_file = single_file && input.is_file();
-        Ok((LoadedCompose::open(input, &options, &client)?, client))
+        options.registry.plain_http = self.plain_http;
+        options.view.core_only = self.core_only;
+        options.view.skip_invalid_attachments = self.skip_invalid_attachments;
+        let loaded = LoadedCompose::open(input, &options, &client).map_err(|error| match error {
+            Error::Attachments(oci_attach::Error::InvalidAttachments(_)) => {
+                anyhow!("{error}\n--skip-invalid-attachments or --core-only opens the compose without them")
+            }
+            other => other.into(),
+        })?;
+        Ok((loaded, client))
     }
 
     fn credentials(&self, input: &Path, observer: &dyn Observer) -> Result<Credentials> {
         let secret = |name| env::var(name).ok().filter(|value| !value.is_empty());
-        let wrong = |message: String| Err(UsageError(message).into());
+        let wrong = |message: String| Err(UsageError::new(message).into());
         let mut credentials = match (&self.http_username, secret(PASSWORD_VARIABLE), secret(TOKEN_VARIABLE)) {
             (None, None, None) => Credentials::default(),
             (None, None, Some(token)) => Credentials::default().with_token(&token)?,
@@ -61,8 +79,12 @@ impl AccessArgs {
             (None, Some(_), None) => return wrong(format!("{PASSWORD_VARIABLE} requires --http-username")),
         };
         // Metadata from a server must not be able to send the secret to any host that it names.
-        let own_server = input.to_str().filter(|input| input.starts_with("http://") || input.starts_with("https://"));
-        for url in self.auth_origin.iter().map(String::as_str).chain(own_server) {
+        let own_server = input.to_str().and_then(|input| match input.split_once("://")? {
+            (scheme, _) if scheme.eq_ignore_ascii_case("file") => None,
+            ("oci", rest) => Some(format!("https://{rest}")),
+            _ => Some(input.to_owned()),
+        });
+        for url in self.auth_origin.iter().chain(&own_server) {
             credentials = credentials.limited_to(url)?;
         }
         if let Some(path) = self.netrc_file.as_ref().filter(|path| !path.as_os_str().is_empty()) {

@@ -5,6 +5,7 @@ mod diff;
 mod downgrade;
 mod localize;
 mod programs;
+mod publish;
 mod upgrade;
 mod verify;
 

@@ -5,9 +5,9 @@ use std::{path::PathBuf, process::ExitCode};
 use clap::{Args, Parser, Subcommand};
 use cli_support::run;
 
-use crate::{Dialect, diff, downgrade, localize, upgrade, verify};
+use crate::{Dialect, diff, downgrade, localize, publish, upgrade, verify};
 
-const INPUT_HELP: &str = "A compose folder, a metadata folder or one file, by path or URL";
+const INPUT_HELP: &str = "A compose folder, a metadata folder or one file, by path or URL; or oci://host/name:tag";
 
 #[derive(Args)]
 struct Positional<T: Args> {
@@ -48,6 +48,11 @@ enum Command {
     /// List the packages and images that differ between two composes
     #[command(after_help = "Example:\n  productmd diff yesterday https://cdn.example.com/compose")]
     Diff(diff::DiffArgs),
+    /// Upload a compose on disk to an OCI registry
+    #[command(
+        after_help = "Example:\n  productmd publish --input /mnt/compose --to oci://registry.example.com/compose:44"
+    )]
+    Publish(publish::PublishArgs),
 }
 
 pub fn productmd() -> ExitCode {
@@ -57,6 +62,7 @@ pub fn productmd() -> ExitCode {
         Command::Localize(Positional { input, args }) => args.run(&input),
         Command::Verify(Positional { input, args }) => args.run(&input, Dialect::Python),
         Command::Diff(args) => args.run(),
+        Command::Publish(args) => args.run(),
     })
 }
 

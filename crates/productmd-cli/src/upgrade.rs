@@ -58,7 +58,7 @@ impl UpgradeArgs {
     fn url_map(&self, dialect: Dialect) -> Result<UrlMap> {
         match (&self.url_map, &self.base_url) {
             (Some(_), Some(_)) if dialect == Dialect::Specification => {
-                Err(UsageError("give --base-url or --url-map, not both".to_owned()).into())
+                Err(UsageError::new("give --base-url or --url-map, not both").into())
             }
             (Some(path), _) => Ok(UrlMap::read(&Input::open(path)?)?),
             (None, Some(url)) => UrlMap::from_base_url(url).context("--base-url"),

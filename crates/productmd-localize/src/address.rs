@@ -22,7 +22,7 @@ impl Address {
         match (url.scheme(), url.to_file_path()) {
             ("http" | "https", _) => Ok(Self::Url(url)),
             ("file", Ok(path)) => Self::parse(&path),
-            _ => Err(refuse("expected a path, or an https or http URL".to_owned())),
+            _ => Err(refuse("expected a path, or an https, http or oci URL".to_owned())),
         }
     }
 

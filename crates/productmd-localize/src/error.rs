@@ -26,6 +26,12 @@ pub enum Error {
     /// Reading or writing failed.
     #[error(transparent)]
     Transfer(#[from] artifact_transfer::Error),
+    /// A registry failed or refused.
+    #[error(transparent)]
+    Registry(#[from] oci_registry::Error),
+    /// A compose in a registry, or one of its attachments, is at fault.
+    #[error(transparent)]
+    Attachments(#[from] oci_attach::Error),
     /// A filter names something that the compose does not have.
     #[error("the compose has no {what} {name:?}; it has {}", choices.join(", "))]
     NoMatch { what: &'static str, name: String, choices: Vec<String> },

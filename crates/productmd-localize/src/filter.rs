@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use artifact_types::RelativePath;
-use productmd_model::{ArtifactKind, Compose, ComposeInfo, RpmCategory, Variant};
+use productmd_model::{ArtifactKind, Compose, ComposeInfo, ExtraFiles, FileEntry, Location, RpmCategory, Variant};
 
 use crate::{Client, Error};
 
@@ -75,11 +75,12 @@ impl Filter {
             // Trees are shared, as that of the sources is, so the nearest folder decides before the listing does.
             files.retain(|variant, arch, file| {
                 let path = file.location.local_path();
-                let mut folders = std::iter::successors(Some(path.parent()), |at| (!at.is_root()).then(|| at.parent()));
+                let mut folders = std::iter::once(path.clone()).chain(path.folders());
                 let is_in_kept_folder =
                     folders.find(|folder| before.contains(folder)).is_none_or(|at| kept.contains(&at));
                 wants(variant, arch) && is_in_kept_folder && !excluded.contains(path)
             });
+            cut_bundles(files, &excluded)?;
         }
         Ok(excluded)
     }
@@ -141,6 +142,18 @@ impl Filter {
         }
         Ok(())
     }
+}
+
+fn cut_bundles(files: &mut ExtraFiles, excluded: &Excluded) -> Result<(), Error> {
+    let wanted = |bundle: &Location| -> Vec<FileEntry> {
+        let is_wanted = |entry: &&FileEntry| !excluded.contains(&bundle.local_path().join(&entry.file));
+        bundle.contents().iter().filter(is_wanted).cloned().collect()
+    };
+    files.retain(|_, _, file| file.location.contents().is_empty() || !wanted(&file.location).is_empty());
+    for (_, _, file) in files.iter_mut().filter(|(_, _, file)| !file.location.contents().is_empty()) {
+        file.location = file.location.clone().with_contents(wanted(&file.location))?;
+    }
+    Ok(())
 }
 
 fn check_known<'a>(what: &'static str, names: &[String], known: impl Iterator<Item = &'a str>) -> Result<(), Error> {

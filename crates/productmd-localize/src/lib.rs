@@ -1,4 +1,4 @@
-//! Turns a compose, wherever it is, into a verified local tree; and upgrades, downgrades and verifies composes.
+//! Turns a compose, wherever it is, into a verified local tree; and upgrades, downgrades, verifies and publishes composes.
 //!
 //! [`LoadedCompose::open`] reads the metadata. Each job is a method of it.
 //!
@@ -21,13 +21,16 @@
 #![deny(missing_docs)]
 
 mod address;
+mod base;
 mod downgrade;
 mod error;
 mod filter;
 mod generated_treeinfo;
 mod localize;
+mod locate;
 mod metadata_output;
 mod open;
+mod publish;
 mod report;
 mod survey;
 mod unlisted;
@@ -39,7 +42,9 @@ pub use downgrade::DowngradeOptions;
 pub use error::Error;
 pub use filter::Filter;
 pub use localize::{LocalizeOptions, LocalizePlan};
+pub use oci_attach::{PushReport, Reference, RegistryOptions, ViewOptions};
 pub use open::{LoadedCompose, OpenOptions};
+pub use publish::PublishOptions;
 pub use report::{ConversionReport, Failure, LocalizeReport, PlanReport, PlannedFile, VerifyReport};
 pub use upgrade::UpgradeOptions;
 pub use verify::VerifyOptions;

@@ -7,9 +7,11 @@ use productmd_model::{ArtifactKind, DocumentKind, OutputVersion};
 use crate::{
     Error, Failure, Filter, LoadedCompose, LocalizeReport, PlanReport, PlannedFile,
     generated_treeinfo::os_trees,
+    locate::{Reading, repeats_digest},
     metadata_output::{self, path_in},
     open::{METADATA_FOLDER, TREEINFO_NAMES},
-    survey::{Reading, Survey, Surveyor},
+    publish::drop_unlisted_bundles,
+    survey::{Survey, Surveyor},
 };
 
 const COMPOSE_FOLDER: &str = "compose";
@@ -152,13 +154,14 @@ impl LocalizePlan {
 
     fn commit(self, mut tree: OutputTree, measured: &[Option<Measured>]) -> Result<(), Error> {
         let Self { loaded: LoadedCompose { mut compose, .. }, survey, .. } = self;
+        drop_unlisted_bundles(&mut compose);
         let measure_of = |path: &RelativePath| measured[survey.plan.position(path)?].as_ref();
         for artifact in
             compose.artifacts_mut().filter(|found| matches!(found.kind, ArtifactKind::Image | ArtifactKind::ExtraFile))
         {
             let location = artifact.location;
             let Some(Measured { size, checksum, .. }) = measure_of(location.local_path()) else { continue };
-            if survey.rewritten.contains(location.local_path()) {
+            if survey.rewritten.contains(location.local_path()) || repeats_digest(location) {
                 *location = productmd_model::Location::new(location.local_path().clone());
             }
             if location.size().is_none() {

@@ -5,9 +5,10 @@ use std::path::Path;
 use artifact_transfer::{Client, Expected, Source};
 use artifact_types::RelativePath;
 use config_input::Input;
+use oci_attach::{PublishedCompose, Reference, Registries, RegistryOptions, View, ViewOptions};
 use productmd_model::{Compose, DocumentKind, Finding};
 
-use crate::{Error, address::Address};
+use crate::{Error, address::Address, base::Base, locate::Reading};
 
 const LARGEST_DOCUMENT: u64 = 4 << 30;
 pub(crate) const METADATA_FOLDER: &str = "metadata";
@@ -21,6 +22,10 @@ const TREE_DEPTH: usize = 3;
 pub struct OpenOptions {
     /// Whether an input that is `composeinfo.json` stands for itself alone, and not for the files beside it too.
     pub single_file: bool,
+    /// How registries are reached, for the input and for its locations.
+    pub registry: RegistryOptions,
+    /// Which attachments a compose from a registry has.
+    pub view: ViewOptions,
 }
 
 /// The metadata of a compose, and where it came from.
@@ -29,7 +34,10 @@ pub struct LoadedCompose {
     pub compose: Compose,
     pub(crate) client: Client,
     /// What relative URLs start from.
-    pub(crate) root: Source,
+    pub(crate) root: Base,
+    pub(crate) registries: Registries,
+    /// Where each file was read from, unless it was merged from several.
+    pub(crate) sources: Vec<(DocumentKind, Source)>,
     /// The `.treeinfo` that was the input, from `root`.
     pub(crate) lone_treeinfo: Option<RelativePath>,
     /// Whether `composeinfo.json` and all files beside it were read.
@@ -38,18 +46,23 @@ pub struct LoadedCompose {
 }
 
 impl LoadedCompose {
-    /// Opens a compose's folder, its metadata folder, one metadata file or a `.treeinfo`, by path or HTTP(S) URL.
+    /// Opens a compose's folder, its metadata folder, one metadata file or a `.treeinfo`, by path or HTTP(S) URL; or
+    /// `oci://host/name:tag`, which is pinned to its digest and merged with its attachments.
     pub fn open(input: impl AsRef<Path>, options: &OpenOptions, client: &Client) -> Result<Self, Error> {
-        let input = Address::parse(input.as_ref())?;
-        let (client, root) = (client.clone(), input.source());
         let mut loaded = Self {
             compose: Compose::default(),
-            client,
-            root,
+            client: client.clone(),
+            root: Base::Plain(Source::path(input.as_ref())),
+            registries: Registries::new(client, options.registry.clone()),
+            sources: Vec::new(),
             lone_treeinfo: None,
             is_whole: false,
             inputs: Vec::new(),
         };
+        if let Some(reference) = input.as_ref().to_str().filter(|input| input.starts_with("oci://")) {
+            return loaded.open_published(&reference.parse()?, &options.view);
+        }
+        let input = Address::parse(input.as_ref())?;
         match input.file_name() {
             Some(name) if name.ends_with("treeinfo") => loaded.open_treeinfo(&input.parent(), &name)?,
             Some(name) => {
@@ -57,11 +70,11 @@ impl LoadedCompose {
                     Address::Path(path) => Input::open(path)?,
                     Address::Url(_) => loaded.fetch(&input.source())?,
                 };
-                loaded.add(document)?;
+                loaded.add(document, input.source())?;
                 if name == DocumentKind::ComposeInfo.file_name() && !options.single_file {
                     loaded.read_folder(&input.parent(), DocumentKind::ALL)?;
                 }
-                loaded.root = input.parent().compose_root().source();
+                loaded.root = Base::Plain(input.parent().compose_root().source());
             }
             None => loaded.open_folder(&input)?,
         }
@@ -89,8 +102,22 @@ impl LoadedCompose {
         (has_artifacts || self.lone_treeinfo.is_some()).then_some(root)
     }
 
-    fn add(&mut self, input: Input) -> Result<(), Error> {
-        self.inputs.push((self.compose.read(&input)?, input));
+    pub(crate) fn reading(&self) -> Reading {
+        if self.local_tree().is_some() { Reading::LocalPaths } else { Reading::Urls }
+    }
+
+    fn open_published(self, reference: &Reference, options: &ViewOptions) -> Result<Self, Error> {
+        let published = PublishedCompose::open(&self.registries, reference)?;
+        let View { compose, inputs, files, metadata_folder: folder, .. } = published.view(options)?;
+        let root = if folder.file_name() == METADATA_FOLDER { folder.parent() } else { folder };
+        let root = Base::packed(published.reference().to_string(), files, None).folder(root.as_str())?;
+        Ok(Self { compose, root, inputs, ..self })
+    }
+
+    fn add(&mut self, input: Input, source: Source) -> Result<(), Error> {
+        let kind = self.compose.read(&input)?;
+        self.inputs.push((kind, input));
+        self.sources.push((kind, source));
         Ok(())
     }
 
@@ -104,8 +131,9 @@ impl LoadedCompose {
         let mut refusal = None;
         for (kind, name) in kinds.iter().flat_map(|kind| kind.file_names().iter().map(move |name| (*kind, name))) {
             if self.compose.format(kind).is_none() {
-                match self.fetch(&folder.source().follow(name)?) {
-                    Ok(input) => self.add(input)?,
+                let source = folder.source().follow(name)?;
+                match self.fetch(&source) {
+                    Ok(input) => self.add(input, source)?,
                     Err(error) if error.is_not_found() => {}
                     Err(error) if error.means_absent() => refusal = Some(format!(" ({error})")),
                     Err(error) => return Err(error.into()),
@@ -124,7 +152,7 @@ impl LoadedCompose {
                 hint = hint.or(self.read_folder(&folder, kinds)?);
                 if !self.inputs.is_empty() {
                     self.read_folder(&folder, DocumentKind::ALL)?;
-                    self.root = folder.compose_root().source();
+                    self.root = Base::Plain(folder.compose_root().source());
                     return Ok(());
                 }
             }
@@ -151,7 +179,7 @@ impl LoadedCompose {
             (root, path) = (folder.clone(), name.to_owned());
         }
         self.lone_treeinfo = Some(path.trim_start_matches('/').parse().map_err(productmd_model::LocationError::from)?);
-        self.root = root.source();
+        self.root = Base::Plain(root.source());
         Ok(())
     }
 }

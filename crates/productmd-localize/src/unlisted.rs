@@ -1,13 +1,14 @@
 //! The files of a compose on disk that neither its JSON metadata nor its repodata lists.
 
 use std::{
+    cmp::Reverse,
     collections::{BTreeSet, HashSet},
     fs::File,
     path::Path,
 };
 
 use artifact_types::RelativePath;
-use productmd_model::{Compose, DocumentKind, ExtraFile, ExtraFiles, Location};
+use productmd_model::{Compose, ComposeInfo, DocumentKind, ExtraFile, ExtraFiles, Location};
 use rpm_md::Repomd;
 use walkdir::{DirEntry, WalkDir};
 
@@ -95,24 +96,27 @@ pub(crate) fn add_as_extra_files(compose: &mut Compose, paths: &[RelativePath]) 
     let Some(info) = compose.info.as_ref().filter(|_| !paths.is_empty()) else { return };
     let files = compose.extra_files.get_or_insert_with(|| ExtraFiles::new(info.compose.clone()));
     for path in paths {
-        let nearness = |folder: &Location| {
-            let folder = folder.local_path();
-            let shared = folder.components().zip(path.components()).take_while(|(ours, theirs)| ours == theirs).count();
-            (shared, path.strip_prefix(folder).is_some())
-        };
-        let trees: Vec<_> =
-            info.variants.values().flat_map(|variant| variant.arches.iter().map(move |arch| (variant, arch))).collect();
-        let scores: Vec<_> = trees
-            .iter()
-            .map(|(variant, arch)| variant.paths.values().filter_map(|by_arch| by_arch.get(*arch)).map(nearness).max())
-            .collect();
-        let best = scores.iter().max();
-        let mut nearest =
-            trees.iter().zip(&scores).filter(|(_, score)| Some(*score) == best).map(|(tree, _)| tree).peekable();
-        // A folder that arches share, as that of the sources, is listed under each; one that an add-on shares is not.
-        let owner = nearest.peek().map(|(variant, _)| &variant.uid);
-        for (variant, arch) in nearest.filter(|(variant, _)| Some(&variant.uid) == owner) {
-            files.add(&variant.uid, arch, ExtraFile::new(Location::new(path.clone())));
+        for (variant, arch) in nearest_trees(info, path) {
+            files.add(variant, arch, ExtraFile::new(Location::new(path.clone())));
         }
     }
+}
+
+/// A variant's UID with each of its arches that is as near to `path` as any. Arches share some folders, as that of
+/// the sources. An add-on shares its parent's, and then the parent has the file.
+pub(crate) fn nearest_trees<'a>(info: &'a ComposeInfo, path: &RelativePath) -> Vec<(&'a str, &'a str)> {
+    let nearness = |folder: &Location| {
+        let folder = folder.local_path();
+        let shared = folder.components().zip(path.components()).take_while(|(ours, theirs)| ours == theirs).count();
+        (shared, path.strip_prefix(folder).is_some())
+    };
+    let mut trees = Vec::new();
+    for (uid, variant) in &info.variants {
+        for arch in &variant.arches {
+            let score = variant.paths.values().filter_map(|by_arch| by_arch.get(arch)).map(nearness).max();
+            trees.push((Reverse(score), uid.as_str(), arch.as_str()));
+        }
+    }
+    let best = trees.iter().map(|(score, uid, _)| (*score, *uid)).min();
+    trees.into_iter().filter(|(score, uid, _)| Some((*score, *uid)) == best).map(|(_, uid, arch)| (uid, arch)).collect()
 }

@@ -1,14 +1,17 @@
-use std::{collections::HashMap, path::Path};
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    path::Path,
+};
 
-use artifact_transfer::{Expected, Item, Measured};
+use artifact_transfer::{Item, Measured};
 use artifact_types::RelativePath;
-use productmd_model::{Artifact, ArtifactKind, Location, OutputVersion};
+use productmd_model::{Artifact, Location, OutputVersion};
 use rpm_md::Repomd;
 
 use crate::{
-    ConversionReport, Error, Failure, LoadedCompose, metadata_output,
-    survey::{Reading, Surveyor, expected_of},
-    unlisted,
+    ConversionReport, Error, Failure, LoadedCompose,
+    locate::{Locator, expected_of, repeats_digest},
+    metadata_output, unlisted,
 };
 
 /// How a compose is upgraded.
@@ -51,7 +54,7 @@ impl LoadedCompose {
     }
 
     /// Adds what 2.0 states beyond 1.2, except for URLs. Returns the unlisted files.
-    pub(crate) fn prepare_upgrade(
+    fn prepare_upgrade(
         &mut self,
         output: Option<&Path>,
         options: &UpgradeOptions,
@@ -78,8 +81,7 @@ impl LoadedCompose {
         options: &UpgradeOptions,
         report: &mut ConversionReport,
     ) -> Result<(), Error> {
-        let reading = if self.local_tree().is_some() { Reading::LocalPaths } else { Reading::Urls };
-        let surveyor = Surveyor::new(self, reading, options.workers);
+        let locator = Locator::new(self, self.reading(), options.workers);
         let (mut items, mut positions) = (Vec::new(), HashMap::new());
         // For each artifact, the item that it is measured by. Sources are listed under every arch, and read once.
         let mut item_of = Vec::new();
@@ -90,13 +92,15 @@ impl LoadedCompose {
                 continue;
             }
             let key = (artifact.location.local_path(), artifact.location.size(), artifact.location.checksum());
-            let position = *positions.entry(key).or_insert(items.len());
-            if position == items.len() {
-                items.push(to_measure(&artifact, &surveyor)?);
-            }
-            item_of.push(Some(position));
+            let position = match positions.entry(key) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(new) => {
+                    *new.insert(to_measure(&artifact, &locator)?.map(|item| (items.len(), items.push(item)).0))
+                }
+            };
+            item_of.push(position);
         }
-        let measured = self.measure(&items, options, report)?;
+        let measured = self.measure(&items, options.workers, options.allow_missing, report)?;
         for (artifact, position) in self.compose.artifacts_mut().zip(item_of) {
             if let Some(Measured { size, checksum, .. }) = position.and_then(|position| measured[position].clone()) {
                 let location: &mut Location = artifact.location;
@@ -107,18 +111,19 @@ impl LoadedCompose {
         Ok(())
     }
 
-    fn measure(
+    pub(crate) fn measure(
         &self,
         items: &[Item],
-        options: &UpgradeOptions,
+        workers: usize,
+        allow_missing: bool,
         report: &mut ConversionReport,
     ) -> Result<Vec<Option<Measured>>, Error> {
-        let results = self.client.measure_all(items, options.workers, |item| (&item.source, &item.expected));
+        let results = self.client.measure_all(items, workers, |item| (&item.source, &item.expected));
         let mut failures = Vec::new();
         let judge = |(item, result): (&Item, Result<Measured, artifact_transfer::Error>)| {
             match &result {
                 Ok(_) => report.checksummed += 1,
-                Err(error) if error.is_not_found() && (options.allow_missing || item.is_optional) => {
+                Err(error) if error.is_not_found() && (allow_missing || item.is_optional) => {
                     self.client.warn(format_args!("{} is missing, so no checksum is computed for it", item.path));
                     report.missing += 1;
                 }
@@ -131,16 +136,21 @@ impl LoadedCompose {
     }
 }
 
-fn to_measure(artifact: &Artifact<'_>, surveyor: &Surveyor<'_>) -> Result<Item, Error> {
-    let mut expected: Expected = expected_of(artifact.location);
-    expected.measures_sha256 = true;
-    let mut item = Item::new(artifact.location.local_path().clone(), surveyor.source_of(artifact.location)?, expected);
-    if artifact.is_repository() {
-        item.path = metadata_output::path_in(&item.path, Repomd::PATH)?;
-        item.source = item.source.follow(Repomd::PATH)?;
-        item.expected.size = None;
-    }
-    // Composes name repositories that were never made, and modulemd files that were renamed since.
-    let may_be_absent = artifact.is_repository() || artifact.kind == ArtifactKind::Module;
-    Ok(if may_be_absent && item.expected.checksum.is_none() { item.optional() } else { item })
+fn to_measure(artifact: &Artifact<'_>, locator: &Locator<'_>) -> Result<Option<Item>, Error> {
+    let mut located = locator.locate(artifact)?;
+    let mut item = match located.base {
+        None => located.files.pop(),
+        Some(base) => {
+            let mut stated = expected_of(artifact.location);
+            stated.size = None;
+            stated.checksum = stated.checksum.filter(|_| !repeats_digest(artifact.location));
+            let path = metadata_output::path_in(artifact.location.local_path(), Repomd::PATH)?;
+            let repomd =
+                base.file(Repomd::PATH, stated).ok().map(|(source, expected)| Item::new(path, source, expected));
+            // Composes name repositories that were never made.
+            repomd.map(|item| if item.expected.checksum.is_none() { item.optional() } else { item })
+        }
+    };
+    item.iter_mut().for_each(|item| item.expected.measures_sha256 = true);
+    Ok(item)
 }

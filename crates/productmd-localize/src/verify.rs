@@ -1,10 +1,7 @@
 use artifact_transfer::Item;
 use productmd_model::Severity;
 
-use crate::{
-    Failure, LoadedCompose, VerifyReport,
-    survey::{Reading, Surveyor},
-};
+use crate::{Failure, LoadedCompose, VerifyReport, locate::Reading, survey::Surveyor};
 
 /// How a compose is verified.
 #[derive(Clone, Debug)]
@@ -35,7 +32,7 @@ impl LoadedCompose {
                 _ => self.client.warn(finding),
             }
         }
-        let reading = if self.local_tree().is_some() { Reading::LocalPaths } else { Reading::Urls };
+        let reading = self.reading();
         let is_out_of_reach = reading == Reading::Urls && self.root.as_path().is_some() && !options.follow_urls;
         if (options.quick || is_out_of_reach) && self.lone_treeinfo.is_none() {
             report.skipped = self.compose.artifacts().count() as u64;

@@ -83,7 +83,7 @@ impl ComposeIdentity {
             .set("id", &self.id)
             .set("respin", self.respin)
             .set("type", self.compose_type.name())
-            .set_if(self.label.is_some(), "label", self.label.as_ref())
+            .set_some("label", self.label.as_ref())
             .set_if(self.is_final, "final", true)
             .keeping(&self.unknown)
     }

@@ -105,6 +105,6 @@ impl Layout for ComposeInfo {
             .set("compose", self.compose.to_json())
             .set("release", self.release.to_json())
             .set("variants", Object::from_map(&self.variants, |variant| variant.to_json(version)))
-            .set_if(self.base_product.is_some(), "base_product", self.base_product.as_ref().map(Release::to_json)))
+            .set_some("base_product", self.base_product.as_ref().map(Release::to_json)))
     }
 }

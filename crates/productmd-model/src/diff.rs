@@ -146,22 +146,17 @@ fn compare<'a, K: Ord, T: 'a, S>(
     changes
 }
 
-/// Whether two locations hold the same bytes, if they share an algorithm to tell by.
-fn has_same_content(old: &crate::Location, new: &crate::Location) -> Option<bool> {
-    old.checksums().find_map(|old| new.checksums().find(|new| new.algorithm() == old.algorithm()).map(|new| new == old))
-}
-
 fn is_same_package(old: &Rpm, new: &Rpm) -> bool {
     let parts = |rpm| Nevra::parse(rpm).map(|nevra| (nevra.epoch.unwrap_or(0), nevra.version, nevra.release));
     parts(&old.nevra) == parts(&new.nevra)
         && old.sigkey == new.sigkey
-        && has_same_content(&old.location, &new.location).unwrap_or(true)
+        && old.location.has_same_content(&new.location).unwrap_or(true)
 }
 
 fn is_same_image(old: &Image, new: &Image) -> bool {
     let (old, new) = (old.file(), new.file());
     let same_size = old.size().zip(new.size()).is_none_or(|(old, new)| old == new);
-    old.local_path() == new.local_path() && same_size && has_same_content(&old, &new).unwrap_or(true)
+    old.local_path() == new.local_path() && same_size && old.has_same_content(&new).unwrap_or(true)
 }
 
 fn summarise_package((variant, arch, rpm): Listed<'_, Rpm>) -> PackageSummary {

@@ -1,7 +1,7 @@
 use config_input::{Input, Problems};
 
 use crate::{
-    ExtraFile, OutputVersion, UnknownKeys, WriteError,
+    ExtraFile, OutputVersion, UnknownKeys,
     json::{Fields, Json, Object, Place, matching},
 };
 
@@ -32,12 +32,10 @@ impl TreeExtraFiles {
     }
 
     /// The file's text.
-    pub fn to_json(&self) -> Result<String, WriteError> {
+    pub fn to_json(&self) -> String {
         let file = Object::new()
             .set("data", ExtraFile::list_to_json(&self.files, OutputVersion::V1_2))
             .set("header", Object::new().set("version", "1.0").keeping(&self.header));
-        let mut bytes = Vec::new();
-        Json::from(file.keeping(&self.top)).write(&mut bytes)?;
-        Ok(String::from_utf8_lossy(&bytes).into_owned())
+        Json::from(file.keeping(&self.top)).into_text()
     }
 }

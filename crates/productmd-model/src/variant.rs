@@ -111,7 +111,7 @@ impl Variant {
             .set("type", self.variant_type.name())
             .set("uid", &self.uid)
             .set_if(!self.children.is_empty(), "variants", &self.children)
-            .set_if(self.release.is_some(), "release", self.release.as_ref().map(Release::to_json))
+            .set_some("release", self.release.as_ref().map(Release::to_json))
             .keeping(&self.unknown)
     }
 }

@@ -60,6 +60,23 @@ impl Daemon {
         })
     }
 
+    /// Runs Debian's docker-registry, which keeps its content in `storage`. `passwords` is an htpasswd file.
+    pub fn registry(storage: &Path, tls: Option<Tls<'_>>, passwords: Option<&Path>) -> Self {
+        Self::start(tls.is_some(), |folder, port| {
+            let config = serde_json::json!({
+                "version": "0.1",
+                "log": {"level": "error", "accesslog": {"disabled": true}},
+                "storage": {"filesystem": {"rootdirectory": storage}},
+                "http": {"addr": format!("127.0.0.1:{port}"), "tls": tls.map(|tls| serde_json::json!({"certificate": tls.certificate, "key": tls.key}))},
+                "auth": passwords.map(|path| serde_json::json!({"htpasswd": {"realm": "test", "path": path}})),
+            });
+            fs::write(folder.join("config.yml"), config.to_string()).unwrap();
+            let mut command = Command::new("docker-registry");
+            command.arg("serve").arg(folder.join("config.yml"));
+            command
+        })
+    }
+
     fn start(is_secure: bool, command: impl Fn(&Path, u16) -> Command) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();

@@ -11,6 +11,7 @@
 #![deny(missing_docs)]
 
 mod daemon;
+mod registry;
 mod reply;
 mod request;
 
@@ -23,6 +24,7 @@ use std::{
 };
 
 pub use daemon::{Daemon, Tls};
+pub use registry::Registry;
 pub use reply::Reply;
 pub use request::Request;
 
@@ -51,6 +53,11 @@ impl Server {
     pub fn folder(root: impl Into<PathBuf>) -> Self {
         let root = root.into();
         Self::start(move |request| Reply::from_folder(request, &root))
+    }
+
+    /// Its host and port.
+    pub fn address(&self) -> String {
+        self.address.to_string()
     }
 
     /// The URL of `path`.

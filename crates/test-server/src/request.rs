@@ -24,6 +24,13 @@ impl Request {
         self.headers.get(name).map(String::as_str)
     }
 
+    /// The decoded value of a key in the query. As in a form, `+` is a space.
+    pub fn query(&self, key: &str) -> Option<String> {
+        let value =
+            self.target.split_once('?')?.1.split('&').find_map(|pair| pair.strip_prefix(key)?.strip_prefix('='))?;
+        Some(percent_encoding::percent_decode_str(&value.replace('+', " ")).decode_utf8_lossy().into_owned())
+    }
+
     pub(crate) fn read(reader: &mut impl BufRead, connection: usize) -> Option<Self> {
         let mut lines = reader.lines().map_while(Result::ok).take_while(|line| !line.is_empty());
         let first = lines.next()?;

@@ -76,6 +76,11 @@ impl fmt::Debug for Credentials {
     }
 }
 
+/// The header for `hop` when an [`Authorizer`](super::Authorizer) has logged in to the server of `first`.
+pub(super) fn own_login(login: &str, first: &Url, hop: &Url) -> Option<HeaderValue> {
+    secret(login.to_owned()).filter(|_| is_same_server(first, hop) && (first == hop || !is_presigned(hop)))
+}
+
 fn is_presigned(url: &Url) -> bool {
     url.query_pairs().any(|(key, _)| SIGNATURE_KEYS.iter().any(|known| key.eq_ignore_ascii_case(known)))
 }

@@ -1,6 +1,7 @@
 //! Blocking HTTP on top of reqwest: redirects, credentials and the time limit on silence.
 
 mod credentials;
+mod request;
 mod response;
 mod session;
 mod tls;
@@ -10,29 +11,21 @@ use std::{
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
-use http::{HeaderMap, Method, header};
+use http::{HeaderMap, HeaderValue, header};
 use url::Url;
 
-pub use self::credentials::Credentials;
 pub(crate) use self::response::Response;
 use self::session::Sessions;
+pub use self::{
+    credentials::Credentials,
+    request::{Authorizer, Refusal, Reply, Request},
+};
 use crate::{ClientOptions, Error};
 
 const MOST_REDIRECTS: usize = 10;
+const MOST_LOGINS: usize = 10;
 /// After this many files in a row have used up their tries on one server, the others get one try each.
 const OUTAGES_TO_GIVE_UP: u32 = 8;
-
-pub(crate) struct Request {
-    method: Method,
-    url: Url,
-    headers: HeaderMap,
-}
-
-impl Request {
-    pub(crate) fn get(url: &str) -> Result<Self, Error> {
-        Ok(Self { method: Method::GET, url: parse_url(url, None)?, headers: HeaderMap::new() })
-    }
-}
 
 pub(crate) struct Http {
     pub(crate) options: ClientOptions,
@@ -48,22 +41,52 @@ impl Http {
     /// Asks for a body from `offset` on. Only a body that a checksum guards may be redirected to plain HTTP.
     pub(crate) fn download(&self, request: &Request, offset: u64, is_guarded: bool) -> Result<Response<'_>, Error> {
         let mut headers = request.headers.clone();
-        headers.insert(header::ACCEPT_ENCODING, header::HeaderValue::from_static("identity"));
+        headers.insert(header::ACCEPT_ENCODING, HeaderValue::from_static("identity"));
         if offset > 0 {
             headers.extend(format!("bytes={offset}-").parse().map(|range| (header::RANGE, range)));
         }
-        self.follow(request, &headers, is_guarded)?.successful()
+        self.logged_in(request, &headers, is_guarded)?.successful()
     }
 
-    fn follow(&self, request: &Request, headers: &HeaderMap, is_guarded: bool) -> Result<Response<'_>, Error> {
+    /// Sends a request once, and reads at most `limit` bytes of the answer.
+    pub(crate) fn exchange(&self, request: &Request, limit: u64) -> Result<Reply, Error> {
+        self.logged_in(request, &request.headers, false)?.into_reply(limit)
+    }
+
+    fn logged_in(&self, request: &Request, headers: &HeaderMap, is_guarded: bool) -> Result<Response<'_>, Error> {
+        let mut earlier = 0;
+        for _ in 0..MOST_LOGINS {
+            let sent = request.authorizer.as_ref().map(|authorizer| authorizer.authorization()).transpose()?.flatten();
+            let response = self.follow(request, headers, sent.as_deref(), is_guarded)?;
+            let (status, challenge) = (response.status(), response.challenge_of(&request.url));
+            let Some((authorizer, challenge)) = request.authorizer.as_ref().zip(challenge) else { return Ok(response) };
+            if !authorizer.renew(&Refusal { status, challenge: &challenge, sent: sent.as_deref(), earlier })? {
+                return Ok(response);
+            }
+            response.discard();
+            earlier += u32::from(sent.is_some());
+        }
+        Err(Error::Status { url: request.shown_url(), status: 401, retry_after: None })
+    }
+
+    fn follow(
+        &self,
+        request: &Request,
+        headers: &HeaderMap,
+        login: Option<&str>,
+        is_guarded: bool,
+    ) -> Result<Response<'_>, Error> {
         let refuse = |cause: String| Error::Protocol { url: redact(request.url.as_str()), cause };
         let mut url = request.url.clone();
         for _ in 0..=MOST_REDIRECTS {
             let mut hop = reqwest::Request::new(request.method.clone(), without_login(&url));
             *hop.headers_mut() = headers.clone();
-            let authorization = self.options.credentials.authorization(&request.url, &url);
+            let authorization = match request.authorizer {
+                Some(_) => login.and_then(|login| credentials::own_login(login, &request.url, &url)),
+                None => self.options.credentials.authorization(&request.url, &url),
+            };
             hop.headers_mut().extend(authorization.map(|value| (header::AUTHORIZATION, value)));
-            let response = Response::to(hop, self.sessions.take()?, self.options.stall_timeout)?;
+            let response = Response::to(&hop, request.body.as_ref(), self.sessions.take()?, &self.options)?;
             self.note_answer(&url);
             let Some(location) = response.redirect() else { return Ok(response) };
             let next = parse_url(&location, Some(&url))?;

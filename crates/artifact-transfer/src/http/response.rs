@@ -1,14 +1,26 @@
 use std::{
     error::Error as _,
     io,
+    pin::pin,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
     time::{Duration, SystemTime},
 };
 
 use bytes::Bytes;
 use tokio::time::timeout;
 
-use super::{redact, session::Lease};
-use crate::Error;
+use super::{
+    Reply, redact,
+    request::{Body, joined},
+    session::Lease,
+};
+use crate::{ClientOptions, Error, retry::is_passing_fault};
+
+/// A server may read an upload again before it answers; this many bytes a second are allowed for that.
+const SLOWEST_COMMIT: u64 = 10 << 20;
 
 /// A body up to this size is read to its end, which keeps the connection usable.
 const WORTH_DRAINING: u64 = 64 << 10;
@@ -22,17 +34,35 @@ pub(crate) struct Response<'a> {
 }
 
 impl<'a> Response<'a> {
-    pub(super) fn to(request: reqwest::Request, session: Lease<'a>, stall_timeout: Duration) -> Result<Self, Error> {
-        let url = request.url().clone();
-        let send =
-            |request| session.block_on(async { timeout(stall_timeout, session.client().execute(request)).await });
-        let spare = request.try_clone().filter(|_| session.is_reused);
-        let answer = match (send(request), spare) {
-            // An idle session does not see that the server has closed a kept-alive connection.
-            (Ok(Err(error)), Some(spare)) if !error.is_connect() => send(spare),
-            (answer, _) => answer,
+    pub(super) fn to(
+        head: &reqwest::Request,
+        body: Option<&Body>,
+        session: Lease<'a>,
+        options: &ClientOptions,
+    ) -> Result<Self, Error> {
+        let (url, stall_timeout) = (head.url(), options.stall_timeout);
+        let send = || {
+            let (mut request, sent) =
+                (reqwest::Request::new(head.method().clone(), url.clone()), Arc::new(AtomicU64::new(0)));
+            *request.headers_mut() = head.headers().clone();
+            *request.body_mut() = body.map(|body| body.start(sent.clone(), options.observer.clone())).transpose()?;
+            let answer = async {
+                unless_stalled(
+                    session.client().execute(request),
+                    &sent,
+                    body.map_or(0, |body| body.length),
+                    stall_timeout,
+                )
+                .await
+            };
+            session.block_on(answer).ok_or_else(|| stalled(url, stall_timeout))
         };
-        let inner = answer.map_err(|_| stalled(&url, stall_timeout))?.map_err(|error| explain(&url, &error))?;
+        let answer = match send()? {
+            // An idle session does not see that the server has closed a kept-alive connection.
+            Err(error) if session.is_reused && !error.is_connect() => send()?,
+            answer => answer,
+        };
+        let inner = answer.map_err(|error| explain(url, &error))?;
         Ok(Self { length: inner.content_length(), inner, session, stall_timeout })
     }
 
@@ -70,6 +100,31 @@ impl<'a> Response<'a> {
         Some(String::from_utf8_lossy(location.as_bytes()).into_owned())
     }
 
+    /// What the server of `url` asks for, if it is the one that answered and it refused.
+    pub(super) fn challenge_of(&self, url: &url::Url) -> Option<String> {
+        let is_refusal = matches!(self.status(), 401 | 403) && self.inner.url().origin() == url.origin();
+        is_refusal.then(|| joined(self.inner.headers(), "www-authenticate").unwrap_or_default())
+    }
+
+    pub(super) fn into_reply(mut self, limit: u64) -> Result<Reply, Error> {
+        if is_passing_fault(self.status()) {
+            return Err(self.status_error());
+        }
+        let mut body = Vec::new();
+        while let Some(chunk) = self.chunk()? {
+            body.extend_from_slice(&chunk);
+            if body.len() as u64 > limit {
+                return Err(Error::TooLong { name: redact(self.inner.url().as_str()), limit });
+            }
+        }
+        Ok(Reply {
+            status: self.status(),
+            body,
+            url: self.inner.url().to_string(),
+            headers: self.inner.headers().clone(),
+        })
+    }
+
     pub(super) fn successful(self) -> Result<Self, Error> {
         if matches!(self.status(), 200 | 203 | 206) {
             return Ok(self);
@@ -100,6 +155,24 @@ impl<'a> Response<'a> {
     }
 }
 
+/// Waits for `answer` for as long as the upload of `length` bytes moves on.
+async fn unless_stalled<T>(
+    answer: impl Future<Output = T>,
+    sent: &AtomicU64,
+    length: u64,
+    patience: Duration,
+) -> Option<T> {
+    let mut answer = pin!(answer);
+    loop {
+        let before = sent.load(Ordering::Relaxed);
+        let to_commit = Duration::from_secs(if before == length { length / SLOWEST_COMMIT } else { 0 });
+        match timeout(patience.saturating_add(to_commit), &mut answer).await {
+            Err(_) if sent.load(Ordering::Relaxed) > before => {}
+            outcome => return outcome.ok(),
+        }
+    }
+}
+
 fn stalled(url: &url::Url, after: Duration) -> Error {
     Error::Connection { url: redact(url.as_str()), cause: format!("timed out: the server sent nothing for {after:?}") }
 }
@@ -116,6 +189,9 @@ fn explain(url: &url::Url, error: &reqwest::Error) -> Error {
         cause = inner;
     }
     match cause.downcast_ref::<rustls::Error>() {
+        Some(rustls::Error::InvalidMessage(_)) => {
+            Error::Protocol { url, cause: "TLS failed: the server seems to speak plain HTTP".to_owned() }
+        }
         Some(tls) => Error::Protocol { url, cause: format!("TLS failed: {tls}") },
         None if error.is_connect() => Error::Connection { url, cause: format!("cannot connect: {cause}") },
         None => Error::Connection { url, cause: format!("the connection broke: {cause}") },

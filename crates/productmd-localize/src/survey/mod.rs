@@ -10,19 +10,14 @@ use std::{
 
 use artifact_transfer::{Expected, Item, Plan, Source, parallel_map};
 use artifact_types::RelativePath;
-use productmd_model::{Artifact, ArtifactKind, Location, Target};
 
 use self::repository::Repository;
-use crate::{Failure, LoadedCompose, filter::Excluded};
-
-/// Where artifacts are read from.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Reading {
-    /// From their URLs.
-    Urls,
-    /// From their local paths below the root, whatever their URLs are.
-    LocalPaths,
-}
+use crate::{
+    Failure, LoadedCompose,
+    base::Base,
+    filter::Excluded,
+    locate::{Locator, Reading, is_tree},
+};
 
 pub(crate) struct Surveyor<'a> {
     pub(crate) loaded: &'a LoadedCompose,
@@ -45,11 +40,11 @@ pub(crate) struct Survey {
     pub(crate) rewritten: BTreeSet<RelativePath>,
 }
 
-/// A folder of the compose, and where its files are read from. A bundle has no such place: it lists its files.
+/// A folder of the compose, and where its files are read from.
 #[derive(Clone)]
 struct Folder {
     path: RelativePath,
-    base: Option<Source>,
+    base: Base,
 }
 
 /// What one tree or repository adds.
@@ -102,37 +97,29 @@ impl<'a> Surveyor<'a> {
     pub(crate) fn run(&self) -> Survey {
         let mut survey = Survey::default();
         let (mut trees, mut repositories) = (BTreeMap::new(), BTreeMap::new());
-        let mut folders = BTreeSet::new();
+        let locator = Locator::new(self.loaded, self.reading, self.workers);
         for artifact in self.loaded.compose.artifacts() {
             let path = artifact.location.local_path();
-            let source = match self.source_of(artifact.location) {
-                Ok(source) => source,
-                Err(error) => {
-                    survey.failures.push(Failure::new(path, error));
-                    continue;
-                }
-            };
-            let Some(category) = artifact.category else {
-                // A module may name the folder of its packages, which are listed themselves.
-                if !(artifact.kind == ArtifactKind::Module && folders.contains(path)) {
-                    survey.add(listed_file(&artifact, source));
-                }
-                continue;
-            };
-            folders.insert(path);
-            let folder = Folder { path: path.clone(), base: Some(source) };
+            let located =
+                locator.locate(&artifact).inspect_err(|error| survey.failures.push(Failure::new(path, error)));
+            let Ok(located) = located else { continue };
+            located
+                .files
+                .into_iter()
+                .filter(|item| !self.excluded.contains(&item.path))
+                .for_each(|item| survey.add(item));
+            let Some(folder) = located.base.map(|base| Folder { path: path.clone(), base }) else { continue };
             if artifact.is_repository() {
                 let repository =
                     repositories.entry(path.clone()).or_insert_with(|| Repository::declared(folder.clone()));
                 repository.expect(artifact.location);
                 trees.entry(path.clone()).or_insert(folder);
-            } else if category.ends_with("_tree") {
+            } else if is_tree(&artifact) {
                 trees.insert(path.clone(), folder);
             }
         }
-        if let Some(treeinfo) = &self.loaded.lone_treeinfo {
-            let path = treeinfo.parent();
-            trees.insert(path.clone(), Folder { base: self.loaded.root.join(&path).ok(), path });
+        if let Some(path) = self.loaded.lone_treeinfo.as_ref().map(RelativePath::parent) {
+            trees.extend(self.loaded.root.folder(path.as_str()).map(|base| (path.clone(), Folder { path, base })));
         }
         let trees: Vec<Folder> = trees.into_values().collect();
         for found in parallel_map(&trees, self.workers, |tree| self.survey_tree(tree, &survey.plan)) {
@@ -153,40 +140,14 @@ impl<'a> Surveyor<'a> {
         survey.failures.dedup();
         survey
     }
-
-    pub(crate) fn source_of(&self, location: &Location) -> Result<Source, artifact_transfer::Error> {
-        if self.reading == Reading::LocalPaths {
-            return self.loaded.root.join(location.local_path());
-        }
-        match location.target() {
-            Target::Relative(path) => self.loaded.root.join(&path),
-            _ => Ok(Source::url(location.url())),
-        }
-    }
-}
-
-/// The strongest of what a location states.
-pub(crate) fn expected_of(location: &Location) -> Expected {
-    let usual = location.checksum().filter(|checksum| checksum.algorithm().resists_collisions()).cloned();
-    Expected::new(location.size(), usual.or_else(|| location.checksums().max()))
-}
-
-fn listed_file(artifact: &Artifact<'_>, source: Source) -> Item {
-    let item = Item::new(artifact.location.local_path().clone(), source, expected_of(artifact.location));
-    // Format 1.2 names the modulemd file of the day of the compose, and later changes to the repodata rename it.
-    if artifact.kind == ArtifactKind::Module && item.expected.checksum.is_none() { item.optional() } else { item }
 }
 
 impl Folder {
     /// The file at `path` of the compose: as the metadata lists it, or else as seen from this folder.
     fn file(&self, path: &RelativePath, listed: &Plan, expected: Expected) -> Result<Item, artifact_transfer::Error> {
-        let source = match (listed.get(path), &self.base) {
-            (Some(item), _) => item.source.clone(),
-            (None, Some(base)) => base.follow(&path.relative_to(&self.path))?,
-            (None, None) => {
-                let cause = std::io::Error::new(std::io::ErrorKind::NotFound, "the bundle has no such file");
-                return Err(artifact_transfer::Error::Read { name: path.to_string(), cause });
-            }
+        let (source, expected) = match listed.get(path) {
+            Some(item) => (item.source.clone(), expected),
+            None => self.base.file(&path.relative_to(&self.path), expected)?,
         };
         Ok(Item::new(path.clone(), source, expected))
     }

@@ -6,8 +6,11 @@ use artifact_transfer::{Expected, Item, Plan, Source};
 use productmd_model::Location;
 use rpm_md::{FileRecord, Repomd};
 
-use super::{Folder, Found, Surveyor, expected_of};
-use crate::Failure;
+use super::{Folder, Found, Surveyor};
+use crate::{
+    Failure,
+    locate::{expected_of, repeats_digest},
+};
 
 const SIGNATURE_FILES: [&str; 2] = ["repodata/repomd.xml.asc", "repodata/repomd.xml.key"];
 const LARGEST_INDEX: u64 = 8 << 30;
@@ -30,7 +33,7 @@ impl Repository {
 
     /// Takes what a location says of `repomd.xml`.
     pub(super) fn expect(&mut self, location: &Location) {
-        if self.repomd.checksum.is_none() {
+        if self.repomd.checksum.is_none() && !repeats_digest(location) {
             self.repomd = expected_of(location);
             // Writers put 0 on folders that they did not measure.
             self.repomd.size = self.repomd.size.filter(|size| *size > 0);

@@ -7,8 +7,8 @@ use artifact_types::{Algorithm, Checksum, RelativePath};
 use config_input::Input;
 use productmd_model::{TreeExtraFiles, TreeInfo, TreeVariant};
 
-use super::{Folder, Found, Surveyor, expected_of};
-use crate::{Failure, open::TREEINFO_NAMES};
+use super::{Folder, Found, Surveyor};
+use crate::{Failure, base::Base, locate::expected_of, open::TREEINFO_NAMES};
 
 const MEDIA_FILES: [&str; 2] = [".discinfo", "media.repo"];
 
@@ -71,8 +71,9 @@ impl Surveyor<'_> {
                 self.warn_of_outside(path, reference);
                 continue;
             };
-            let base = tree.base.as_ref().map(|base| base.follow(&repository.relative_to(&tree.path))).transpose();
-            found.repositories.push(Folder { path: repository, base: base.ok().flatten() });
+            let base = tree.base.folder(&repository.relative_to(&tree.path));
+            let base = base.unwrap_or_else(|_| Base::packed(path.to_string(), Vec::new(), None));
+            found.repositories.push(Folder { path: repository, base });
         }
         Ok(())
     }

@@ -35,6 +35,10 @@ impl<'a> Object<'a> {
         if condition { self.set(key, value) } else { self }
     }
 
+    pub(crate) fn set_some(self, key: &'a str, value: Option<impl Into<Json<'a>>>) -> Self {
+        self.set_if(value.is_some(), key, value)
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

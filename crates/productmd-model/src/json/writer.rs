@@ -15,6 +15,12 @@ struct Writer<W> {
 }
 
 impl Json<'_> {
+    pub(crate) fn into_text(self) -> String {
+        let mut bytes = Vec::new();
+        // Writing to memory cannot fail, and gives ASCII.
+        let _ = self.write(&mut bytes);
+        String::from_utf8(bytes).unwrap_or_default()
+    }
     pub(crate) fn write(self, sink: impl Write) -> io::Result<()> {
         let mut writer = Writer { sink, buffer: Vec::new(), depth: 0 };
         writer.value(self)?;

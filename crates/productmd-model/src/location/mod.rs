@@ -186,6 +186,13 @@ impl Location {
         }
     }
 
+    /// Whether two locations hold the same bytes, if they share an algorithm to tell by.
+    pub(crate) fn has_same_content(&self, other: &Self) -> Option<bool> {
+        self.checksums().find_map(|own| {
+            other.checksums().find(|other| other.algorithm() == own.algorithm()).map(|other| other == own)
+        })
+    }
+
     /// The files of an OCI bundle; none for any other location.
     pub fn contents(&self) -> &[FileEntry] {
         self.rare.as_ref().map_or(&[], |rare| &rare.contents)

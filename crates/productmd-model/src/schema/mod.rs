@@ -1,10 +1,12 @@
 //! JSON Schemas that accept exactly the files that the reader accepts.
 
 mod entries;
+mod pipelines;
 mod terms;
 
 use serde_json::{Value, json};
 
+pub use self::pipelines::{pipeline_manifest_schema, pipeline_status_schema};
 use self::terms::{described, map_of, object, one_of_words, or_null, reference, text};
 use crate::{ArtifactKind, ComposeType, DocumentKind, OutputVersion, VariantType};
 

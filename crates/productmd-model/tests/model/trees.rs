@@ -74,7 +74,7 @@ fn a_tree_has_its_own_form_of_extra_files() {
     let text = r#"{"data": [{"checksums": {}, "file": "GPL", "size": 3}], "header": {"version": "1.0"}}"#;
     let files = TreeExtraFiles::read(&input(text)).unwrap();
     assert_eq!(files.files[0].location, at("GPL").with_size(3));
-    assert_eq!(serde_json::from_str::<Value>(&files.to_json().unwrap()).unwrap(), text.parse::<Value>().unwrap());
+    assert_eq!(serde_json::from_str::<Value>(&files.to_json()).unwrap(), text.parse::<Value>().unwrap());
 }
 
 proptest! {

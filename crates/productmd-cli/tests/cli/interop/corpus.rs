@@ -55,7 +55,7 @@ fn every_treeinfo_loads_and_is_written_whole() {
 fn every_extra_files_of_a_tree_loads() {
     for folder in entries("tree-extra-files") {
         let input = Input::open(folder.join("extra_files.json")).unwrap();
-        let written = TreeExtraFiles::read(&input).unwrap().to_json().unwrap();
+        let written = TreeExtraFiles::read(&input).unwrap().to_json();
         assert_eq!(written.parse::<Value>().unwrap(), input.json().unwrap());
     }
 }

@@ -1,0 +1,110 @@
+use std::{path::Path, time::Duration};
+
+use anyhow::{Context, Result};
+use artifact_transfer::Client;
+use cli_support::{OutputArgs, UsageError, Verdict};
+use oci_attach::{PublishedCompose, PushReport, Reference, Registries, RegistryOptions, WaitOptions};
+use productmd_localize::{LoadedCompose, OpenOptions};
+use productmd_model::{Outcome, Progress, Timestamp};
+
+use crate::{
+    arguments::{Arguments, Command, StatusArgs, Step, Target},
+    text,
+};
+
+const TIMED_OUT: Verdict = Verdict::Other(3);
+
+pub fn run(Arguments { command, plain_http, output, network }: Arguments) -> Result<Verdict> {
+    let client = Client::new(network.options(output.reporter()))?;
+    let mut options = RegistryOptions::default();
+    options.plain_http = plain_http;
+    let registries = Registries::new(&client, options.clone());
+    let open = |target: &Target| Ok::<_, anyhow::Error>(PublishedCompose::open(&registries, &target.parse()?)?);
+    let pushed = match command {
+        Command::Push { target, compose } => push(&target.parse()?, &compose, options, &client)?,
+        Command::Attach { target, file } => {
+            let bytes = std::fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?;
+            open(&target)?.attach(&file.file_name().unwrap_or_default().to_string_lossy(), bytes)?
+        }
+        Command::Status(args) => report(&open(&args.target)?, args)?,
+        Command::Expect { target, names } => open(&target)?.expect(names, now()?)?,
+        Command::Show(target) => {
+            let report = open(&target)?.show(now()?)?;
+            output.result(&report, || text::compose(&report))?;
+            return Ok(Verdict::Passed);
+        }
+        Command::Wait { target, timeout, interval } => return wait(&open(&target)?, timeout, interval, &output),
+    };
+    output.result(&pushed, || &pushed.digest)?;
+    Ok(Verdict::Passed)
+}
+
+impl Target {
+    fn parse(&self) -> Result<Reference, UsageError> {
+        self.reference.parse().map_err(UsageError::new)
+    }
+}
+
+fn now() -> Result<Timestamp, UsageError> {
+    let Some(text) = std::env::var("SOURCE_DATE_EPOCH").ok().filter(|text| !text.is_empty()) else {
+        return Ok(Timestamp::now());
+    };
+    let fixed = text.trim().parse().ok().and_then(|seconds| Timestamp::from_second(seconds).ok());
+    fixed.ok_or_else(|| UsageError::new(format_args!("SOURCE_DATE_EPOCH: found {text:?}, expected seconds since 1970")))
+}
+
+fn push(to: &Reference, folder: &Path, registry: RegistryOptions, client: &Client) -> Result<PushReport> {
+    let mut options = OpenOptions::default();
+    options.registry = registry;
+    let loaded = LoadedCompose::open(folder, &options, client)?;
+    loaded.findings().into_iter().for_each(|finding| client.warn(finding));
+    Ok(loaded.push_metadata(to)?)
+}
+
+fn report(published: &PublishedCompose, args: StatusArgs) -> Result<PushReport> {
+    let progress = match args.step {
+        Step::Start => Progress::InProgress,
+        Step::Complete => Progress::Complete,
+        Step::Fail => Progress::Failed,
+    };
+    Ok(published.report(&args.pipeline_id, progress, now()?, |status| {
+        status.pipeline_name = args.pipeline_name.or(status.pipeline_name.take());
+        status.max_duration_hours = args.max_duration_hours.or(status.max_duration_hours);
+        status.logs_url = args.logs_url.or(status.logs_url.take());
+        status.error = args.error;
+        for (key, value) in
+            args.field.into_iter().chain(args.builder_version.map(|version| ("builder_version".to_owned(), version)))
+        {
+            status.unknown.insert(key, value.into());
+        }
+    })?)
+}
+
+fn wait(
+    published: &PublishedCompose,
+    timeout: Option<Duration>,
+    interval: Duration,
+    output: &OutputArgs,
+) -> Result<Verdict> {
+    let mut options = WaitOptions::default();
+    (options.timeout, options.interval) = (timeout, interval.max(Duration::from_millis(50)));
+    let overview = published.wait(&options, now()?, |overview| {
+        if overview.outcome == Outcome::Unfinished {
+            output.progress(format_args!("Waiting for {}", text::names_of(overview, |state| !text::has_ended(state))));
+        }
+    })?;
+    output.summary(&overview, || text::pipelines(&overview))?;
+    let (verdict, lead, names) = match overview.outcome {
+        Outcome::Complete => return Ok(Verdict::Passed),
+        Outcome::Unfinished => {
+            (TIMED_OUT, "timed out waiting for", text::names_of(&overview, |state| !text::has_ended(state)))
+        }
+        _ => (
+            Verdict::Failed,
+            "failed:",
+            text::names_of(&overview, |state| state != productmd_model::PipelineState::Complete),
+        ),
+    };
+    cli_support::print_error_line(format_args!("{lead} {names}"));
+    Ok(verdict)
+}

@@ -1,0 +1,76 @@
+use artifact_transfer::{Reply, Source};
+use serde::Deserialize;
+
+/// Why a registry did not give or take something.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages say what the fields are")]
+pub enum Error {
+    /// The text is no reference.
+    #[error("found {found:?}, expected oci://host/name:tag or oci://host/name@sha256:…: {cause}")]
+    BadReference { found: String, cause: &'static str },
+    /// The registry turned a request down. `detail` is what it said.
+    #[error("{url}: the registry answered {status}{detail}")]
+    Refused { url: String, status: u16, detail: String },
+    /// The registry has no such manifest.
+    #[error("{0}: the registry has no such manifest")]
+    NotFound(String),
+    /// What the registry sent is not what the specifications ask for.
+    #[error("{name}: {cause}")]
+    Malformed { name: String, cause: String },
+    /// A credential file or helper failed. The message holds no secret.
+    #[error("{0}")]
+    Credentials(String),
+    /// The request failed on its way, or its bytes were wrong.
+    #[error(transparent)]
+    Transfer(#[from] artifact_transfer::Error),
+}
+
+#[derive(Deserialize)]
+struct Errors {
+    errors: Vec<Detail>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Detail {
+    code: String,
+    message: String,
+}
+
+impl Error {
+    pub(crate) fn refused(reply: &Reply) -> Self {
+        let said = serde_json::from_slice::<Errors>(&reply.body).ok().and_then(|body| body.errors.into_iter().next());
+        let mut detail: String = said
+            .map(|said| format!(" ({}: {})", said.code, said.message))
+            .unwrap_or_default()
+            .chars()
+            .take(300)
+            .collect();
+        if reply.status == 401 {
+            detail += "; log in with podman login or docker login";
+        }
+        Self::Refused { url: Source::url(&*reply.url).to_string(), status: reply.status, detail }
+    }
+
+    pub(crate) fn malformed(name: impl ToString, cause: impl ToString) -> Self {
+        Self::Malformed { name: name.to_string(), cause: cause.to_string() }
+    }
+
+    /// Whether the content itself is at fault, so that asking again or logging in would not help.
+    pub fn is_bad_content(&self) -> bool {
+        match self {
+            Self::Transfer(error) => error.is_mismatch() || error.is_not_found(),
+            _ => matches!(self, Self::NotFound(_) | Self::Malformed { .. }),
+        }
+    }
+}
+
+impl From<Error> for artifact_transfer::Error {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Transfer(error) => error,
+            other => Self::Other(other.into()),
+        }
+    }
+}

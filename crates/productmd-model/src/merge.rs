@@ -1,0 +1,141 @@
+//! Adds what a supplementary pipeline made to the metadata of the core compose.
+
+use std::collections::HashMap;
+
+use config_input::{FieldPath, Problem};
+
+use crate::{Compose, ComposeInfo, DocumentKind, FormatVersion, Image, Location, Manifest, Severity};
+
+impl Compose {
+    /// Adds the images, packages, extra files and modules of `attachment`, or else nothing at all.
+    ///
+    /// The attachment must have this compose's id and major format version, and name only its variants and their
+    /// arches. An entry that is here already counts once; another one with its identity or its path is refused.
+    pub fn merge(&mut self, attachment: Self) -> Result<(), Vec<Problem>> {
+        let Some(info) = &self.info else { return Err(vec![Problem::new("the core compose has no composeinfo.json")]) };
+        let mut problems = Vec::new();
+        for kind in attachment.kinds() {
+            problems.extend(header_problems(&attachment, kind, info));
+        }
+        problems.extend(tree_problems(&attachment, info));
+        let findings = attachment.validate().into_iter().filter(|finding| finding.severity == Severity::Error);
+        problems.extend(findings.map(|finding| finding.problem));
+        problems.extend(self.clashes(&attachment));
+        if !problems.is_empty() {
+            return Err(problems);
+        }
+        let path_of = |location: &Location| location.local_path().to_string();
+        extend(&mut self.images, attachment.images, |image| path_of(&image.location));
+        extend(&mut self.rpms, attachment.rpms, |rpm| format!("{} {}", rpm.source_nevra, rpm.nevra));
+        extend(&mut self.modules, attachment.modules, |module| module.uid.clone());
+        extend(&mut self.extra_files, attachment.extra_files, |file| {
+            if file.location.contents().is_empty() {
+                path_of(&file.location)
+            } else {
+                format!("{} {}", path_of(&file.location), file.location.url())
+            }
+        });
+        Ok(())
+    }
+
+    fn clashes(&self, attachment: &Self) -> Vec<Problem> {
+        let mut problems = Vec::new();
+        let is_file =
+            |artifact: &crate::Artifact<'_>| artifact.category.is_none() && artifact.location.contents().is_empty();
+        let new: HashMap<_, _> =
+            attachment.artifacts().filter(is_file).map(|new| (new.location.local_path(), new.location)).collect();
+        for old in self.artifacts().chain(attachment.artifacts()).filter(is_file).map(|old| old.location) {
+            if new.get(old.local_path()).is_some_and(|new| !is_same_file(old, new)) {
+                problems.push(Problem::new(format!(
+                    "found another file for {}, which the compose has already",
+                    old.local_path()
+                )));
+            }
+        }
+        let known: HashMap<_, _> = self.all_images().map(|image| (image.identity(), &image.location)).collect();
+        for image in attachment.all_images() {
+            if let Some(old) = known.get(&image.identity()).filter(|old| !is_same_file(old, &image.location)) {
+                let (new, old) = (image.location.local_path(), old.local_path());
+                problems.push(Problem::new(format!("the image {new} has the identity (subvariant, type, format, arch and disc number) of {old}, and other content")));
+            }
+        }
+        let packages = attachment.rpms.iter().flat_map(Manifest::iter);
+        let packages: HashMap<_, _> =
+            packages.map(|(variant, arch, rpm)| ((variant, arch, &rpm.nevra), &rpm.location)).collect();
+        for (variant, arch, old) in self.rpms.iter().filter(|_| !packages.is_empty()).flat_map(Manifest::iter) {
+            if packages.get(&(variant, arch, &old.nevra)).is_some_and(|new| !is_same_file(&old.location, new)) {
+                problems.push(Problem::new(format!("found another file for the package {} in {variant}", old.nevra)));
+            }
+        }
+        problems.dedup();
+        problems
+    }
+
+    fn all_images(&self) -> impl Iterator<Item = &Image> {
+        self.images.iter().flat_map(Manifest::iter).map(|(_, _, image)| image)
+    }
+}
+
+fn is_same_file(old: &Location, new: &Location) -> bool {
+    old.has_same_content(new).unwrap_or_else(|| old.url() == new.url())
+}
+
+fn header_problems(attachment: &Compose, kind: DocumentKind, info: &ComposeInfo) -> Vec<Problem> {
+    let (mut problems, at) =
+        (Vec::new(), |keys: &[&str]| keys.iter().fold(FieldPath::root(), |path, key| path.key(*key)));
+    if kind == DocumentKind::ComposeInfo {
+        problems.push(Problem::new("found a composeinfo.json, which only the core compose can have"));
+    }
+    if let Some(own) = attachment.identity_in(kind).filter(|own| own.id != info.compose.id) {
+        let message =
+            format!("found the compose ID {:?}, expected {:?} as in the core compose", own.id, info.compose.id);
+        problems.push(Problem::at(at(&["payload", "compose", "id"]), message));
+    }
+    let (core, has_locations) = (info.envelope.format, |format| format >= FormatVersion::V2_0);
+    if let Some(own) = attachment.format(kind).filter(|own| has_locations(*own) != has_locations(core)) {
+        problems.push(Problem::at(
+            at(&["header", "version"]),
+            format!("found version {own}, expected {core} as in the core compose"),
+        ));
+    }
+    problems
+}
+
+fn tree_problems(attachment: &Compose, info: &ComposeInfo) -> Vec<Problem> {
+    let trees = attachment.artifacts().map(|artifact| (artifact.variant, artifact.arch));
+    let images = attachment.images.iter().flat_map(Manifest::iter).map(|(variant, _, image)| (variant, &*image.arch));
+    let trees: std::collections::BTreeSet<(&str, &str)> =
+        trees.chain(images.filter(|(_, arch)| *arch != "noarch")).collect();
+    let mut problems: Vec<Problem> = trees
+        .into_iter()
+        .filter_map(|(uid, arch)| match info.variants.get(uid) {
+            Some(variant) if arch == "src" || variant.arches.iter().any(|own| own == arch) => None,
+            Some(variant) => Some(format!(
+                "found the arch {arch:?}, expected an architecture of {uid}: {}",
+                variant.arches.join(", ")
+            )),
+            None => {
+                let known: Vec<&str> = info.variants.keys().map(String::as_str).collect();
+                Some(format!("found the variant {uid:?}, expected one of the core compose: {}", known.join(", ")))
+            }
+        })
+        .map(Problem::new)
+        .collect();
+    problems.dedup();
+    problems
+}
+
+/// Lists stay in the order of `key`, whatever order they were merged in.
+fn extend<T>(ours: &mut Option<Manifest<T>>, theirs: Option<Manifest<T>>, key: impl Fn(&T) -> String) {
+    let Some(mut theirs) = theirs else { return };
+    let new = std::mem::take(&mut theirs.entries);
+    let ours = ours.get_or_insert(theirs);
+    for (variant, arches) in new {
+        for (arch, entries) in arches {
+            let list = ours.entries.entry(variant.clone()).or_default().entry(arch).or_default();
+            let mut known: std::collections::HashSet<String> = list.iter().map(&key).collect();
+            list.extend(entries.into_iter().filter(|entry| known.insert(key(entry))));
+            list.sort_by_cached_key(&key);
+        }
+    }
+}
