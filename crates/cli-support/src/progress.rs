@@ -79,7 +79,10 @@ impl Observer for Reporter {
 impl Batch {
     fn new(activity: &str, files: u64, bytes: u64) -> Self {
         let bar = ProgressStyle::with_template(BAR).ok().filter(|_| io::stderr().is_terminal()).map(|style| {
-            let bar = ProgressBar::new(bytes).with_style(style).with_prefix(activity.to_owned());
+            let bar = ProgressBar::new(bytes)
+                .with_style(style)
+                .with_prefix(activity.to_owned())
+                .with_message(format!("0/{files}"));
             bar.enable_steady_tick(Duration::from_millis(200));
             bar
         });

@@ -19,7 +19,7 @@ const TITLE: &str = "org.opencontainers.image.title";
 #[non_exhaustive]
 pub struct Descriptor {
     /// What kind of bytes it is.
-    #[serde(default)]
+    #[serde(default, deserialize_with = "or_default")]
     pub media_type: String,
     /// Its digest.
     #[serde(serialize_with = "write_digest", deserialize_with = "read_digest")]

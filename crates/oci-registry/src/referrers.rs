@@ -7,7 +7,7 @@
 
 use std::{collections::BTreeMap, thread, time::Duration};
 
-use artifact_transfer::parallel_map;
+use artifact_transfer::{Error as TransferError, parallel_map};
 use artifact_types::{Algorithm, Checksum};
 use serde::Deserialize;
 use url::form_urlencoded;
@@ -15,7 +15,14 @@ use url::form_urlencoded;
 use crate::{Descriptor, Error, Manifest, Repository, Sealed};
 
 const MOST_REPAIRS: u32 = 30;
+const MOST_COLLISIONS: u32 = 3;
 const WORKERS: usize = 4;
+
+enum Index {
+    Whole,
+    Written,
+    Full,
+}
 
 type ByDigest = BTreeMap<Checksum, Descriptor>;
 
@@ -68,21 +75,35 @@ impl Repository {
         };
         self.put_manifest(referrer, Some(&own_tag(&subject.digest, referrer.digest())))?;
         // Whoever writes the index last looks at it again afterwards, so it ends up whole.
+        let mut collisions = 0;
         for round in 0..MOST_REPAIRS {
-            let (mut all, indexed) = self.tagged_referrers(&subject.digest)?;
-            all.entry(referrer.digest().clone()).or_insert_with(|| referrer.descriptor());
-            if all.len() == indexed {
-                return Ok(());
+            match self.mend_index(&subject.digest, referrer) {
+                Ok(Index::Whole) => return Ok(()),
+                Ok(Index::Written) => {}
+                Ok(Index::Full) => break,
+                // A registry on plain files answers so while another client writes the same tag.
+                Err(Error::Transfer(TransferError::Status { status: 500, .. })) if collisions < MOST_COLLISIONS => {
+                    collisions += 1
+                }
+                Err(error) => return Err(error),
             }
-            let index = Manifest::index(all.into_values().collect()).seal();
-            if index.bytes.len() > Manifest::LARGEST {
-                break;
-            }
-            self.put_manifest(&index, Some(&index_tag(&subject.digest)))?;
             thread::sleep(Duration::from_millis(fastrand::u64(..=u64::from(round) * 20)));
         }
         self.client().warn("the index of referrers could not be completed, so other clients may not see this one");
         Ok(())
+    }
+
+    fn mend_index(&self, subject: &Checksum, own: &Sealed) -> Result<Index, Error> {
+        let (mut all, indexed) = self.tagged_referrers(subject)?;
+        all.entry(own.digest().clone()).or_insert_with(|| own.descriptor());
+        if all.len() == indexed {
+            return Ok(Index::Whole);
+        }
+        let index = Manifest::index(all.into_values().collect()).seal();
+        if index.bytes.len() > Manifest::LARGEST {
+            return Ok(Index::Full);
+        }
+        self.put_manifest(&index, Some(&index_tag(subject))).map(|_| Index::Written)
     }
 
     /// All referrers, and how many of them the index has.

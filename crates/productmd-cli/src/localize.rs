@@ -100,7 +100,11 @@ pub(crate) fn verdict_on(failures: &[Failure]) -> Verdict {
 fn describe(report: &LocalizeReport, folder: &Path) -> String {
     let LocalizeReport { downloaded, skipped, failed, linked, reused, unverified, .. } = report;
     let (bytes, tree) = (human_bytes(report.downloaded_bytes), folder.join("compose"));
-    let state = if *failed == 0 { "is complete" } else { "was not completed; a rerun with --skip-existing goes on" };
+    let state = if *failed == 0 {
+        "is complete"
+    } else {
+        "was not completed; once the cause is mended, --skip-existing keeps what is there"
+    };
     format!(
         "Downloaded: {downloaded}  Skipped: {skipped}  Failed: {failed}\n\
          Linked: {linked}  Reused: {reused}  Unverified: {unverified}  Fetched: {bytes}\n{} {state}",

@@ -61,6 +61,9 @@ impl UpgradeArgs {
                 Err(UsageError::new("give --base-url or --url-map, not both").into())
             }
             (Some(path), _) => Ok(UrlMap::read(&Input::open(path)?)?),
+            (None, Some(url)) if url.split('/').next().is_some_and(|first| first.trim_matches('.').contains('.')) => {
+                Err(UsageError::new("--base-url has no scheme; start it with https://").into())
+            }
             (None, Some(url)) => UrlMap::from_base_url(url).context("--base-url"),
             (None, None) => Ok(UrlMap::default()),
         }

@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use artifact_transfer::Source;
 use clap::Args;
-use cli_support::{Verdict, write_json_file};
+use cli_support::{UsageError, Verdict, write_json_file};
 use productmd_localize::{VerifyOptions, VerifyReport};
 
 use crate::{
@@ -33,14 +33,22 @@ impl VerifyArgs {
         options.quick = self.quick;
         options.follow_urls = dialect == Dialect::Specification;
         options.workers = self.parallel_checksums;
-        let (loaded, _) = self.access.open_unchecked(input, dialect == Dialect::Python)?;
-        let report = loaded.verify(&options);
+        let shown = if input.exists() { Source::path(input) } else { Source::url(input.to_string_lossy()) };
+        // Metadata that does not load is a result too, so that an earlier report never stands for this run.
+        let (files, report) = match self.access.open_unchecked(input, dialect == Dialect::Python) {
+            Ok((loaded, _)) => (loaded.compose.kinds().count().max(1), loaded.verify(&options)),
+            Err(error) if error.is::<UsageError>() => return Err(error),
+            Err(error) => {
+                let report = VerifyReport::of_failure(&shown, format_args!("{error:#}"));
+                self.report.iter().try_for_each(|path| write_json_file(path, &report))?;
+                self.access.output.summary(&report, || self.describe(&report))?;
+                return Err(error);
+            }
+        };
         let verdict = verdict_on(&report.errors);
         if let Some(path) = &self.report {
             write_json_file(path, &report)?;
         }
-        let files = loaded.compose.kinds().count().max(1);
-        let shown = if input.exists() { Source::path(input) } else { Source::url(input.to_string_lossy()) };
         let text = || format!("Loaded {files} metadata file(s) from {shown}\n{}", self.describe(&report));
         self.access.output.summary(&report, text)?;
         Ok(verdict)
@@ -51,7 +59,10 @@ impl VerifyArgs {
         match skipped {
             _ if self.quick => format!("{counts}\nOnly the metadata was checked"),
             0 => counts,
-            _ => format!("{counts}\n{skipped} file(s) could not be checked: they have no checksum, or are not here"),
+            _ if *verified + *failed == 0 => {
+                format!("{counts}\n{skipped} file(s) could not be checked: they are not here, or have no checksum")
+            }
+            _ => format!("{counts}\n{skipped} file(s) could not be checked: no metadata has a checksum for them"),
         }
     }
 }

@@ -61,7 +61,7 @@ impl Address {
         }
     }
 
-    fn child(&self, name: &str) -> Self {
+    pub(crate) fn child(&self, name: &str) -> Self {
         match self {
             Self::Path(path) => Self::Path(path.join(name)),
             Self::Url(url) => Self::Url(edited(url, |path| _ = path.push(name))),

@@ -11,7 +11,7 @@ use crate::Failure;
 pub enum Error {
     /// There is no metadata where the input points.
     #[error(
-        "found no compose metadata at {input}, expected composeinfo.json there, in metadata/ or in compose/metadata/{hint}"
+        "found no compose metadata at {input}, expected composeinfo.json there, in metadata/ or in compose/metadata/, or a .treeinfo{hint}"
     )]
     NoMetadata { input: String, hint: String },
     /// A metadata file is not valid.

@@ -5,6 +5,8 @@ use std::collections::BTreeSet;
 use artifact_types::RelativePath;
 use productmd_model::{ArtifactKind, Compose, ComposeInfo, ExtraFiles, FileEntry, Location, RpmCategory, Variant};
 
+use rpm_md::Repomd;
+
 use crate::{Client, Error};
 
 const SOURCE_ARCH: &str = "src";
@@ -29,6 +31,9 @@ pub(crate) struct Excluded {
 }
 
 impl Excluded {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.paths.is_empty() && self.skip_types.is_empty()
+    }
     pub(crate) fn contains(&self, path: &RelativePath) -> bool {
         self.paths.contains(path) || is_skipped_boot_image(path, &self.skip_types)
     }
@@ -44,7 +49,11 @@ impl Filter {
         if self.variants.is_empty() && self.arches.is_empty() && self.skip_types.is_empty() {
             return Ok(Excluded::default());
         }
-        self.check_names(compose, client)?;
+        if compose.identity().is_some() {
+            self.check_names(compose, client)?;
+        } else if !self.variants.is_empty() || !self.arches.is_empty() {
+            return Err(Error::Incomplete("variants and arches are chosen from a compose, and the input is one tree"));
+        }
         let before = notable_paths(compose);
         let variants = self.wanted_variants(compose.info.as_ref());
         let wants =
@@ -70,8 +79,9 @@ impl Filter {
             modules.retain(|variant, arch, _| wants(variant, arch));
         }
         let kept = notable_paths(compose);
-        let excluded = Excluded { paths: &before - &kept, skip_types: self.skip_types.clone() };
+        let mut excluded = Excluded { paths: &before - &kept, skip_types: self.skip_types.clone() };
         if let Some(files) = &mut compose.extra_files {
+            let repomds = listed_repomds(files);
             // Trees are shared, as that of the sources is, so the nearest folder decides before the listing does.
             files.retain(|variant, arch, file| {
                 let path = file.location.local_path();
@@ -81,6 +91,7 @@ impl Filter {
                 wants(variant, arch) && is_in_kept_folder && !excluded.contains(path)
             });
             cut_bundles(files, &excluded)?;
+            excluded.paths.extend(&repomds - &listed_repomds(files));
         }
         Ok(excluded)
     }
@@ -144,6 +155,15 @@ impl Filter {
     }
 }
 
+/// The repositories that only extra files tell of.
+fn listed_repomds(files: &ExtraFiles) -> BTreeSet<RelativePath> {
+    let paths = files.iter().flat_map(|(_, _, file)| {
+        let own = file.location.local_path();
+        file.location.contents().iter().map(|entry| own.join(&entry.file)).chain([own.clone()])
+    });
+    paths.filter(|path| path.as_str().ends_with(Repomd::PATH)).collect()
+}
+
 fn cut_bundles(files: &mut ExtraFiles, excluded: &Excluded) -> Result<(), Error> {
     let wanted = |bundle: &Location| -> Vec<FileEntry> {
         let is_wanted = |entry: &&FileEntry| !excluded.contains(&bundle.local_path().join(&entry.file));
@@ -163,13 +183,13 @@ fn check_known<'a>(what: &'static str, names: &[String], known: impl Iterator<It
     })
 }
 
-/// The images, and the folders that hold repodata or are trees.
+/// The images, the folders of variants, and the `repomd.xml` of each repository.
 fn notable_paths(compose: &Compose) -> BTreeSet<RelativePath> {
     let (repositories, trees): (Vec<_>, Vec<_>) = compose
         .artifacts()
         .filter(|artifact| matches!(artifact.kind, ArtifactKind::Image | ArtifactKind::VariantPath))
         .partition(|artifact| artifact.is_repository());
     // An add-on shares its parent's tree, so a repository is told apart from the folder that it is in.
-    let repositories = repositories.iter().filter_map(|found| found.location.local_path().resolve("repodata").ok());
+    let repositories = repositories.iter().filter_map(|found| found.location.local_path().resolve(Repomd::PATH).ok());
     repositories.chain(trees.iter().map(|found| found.location.local_path().clone())).collect()
 }

@@ -36,6 +36,7 @@ mod survey;
 mod unlisted;
 mod upgrade;
 mod verify;
+mod withheld;
 
 pub use artifact_transfer::{Client, ClientOptions, Credentials, Event, FillOptions, Observer};
 pub use downgrade::DowngradeOptions;

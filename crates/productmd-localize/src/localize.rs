@@ -2,7 +2,7 @@ use std::path::{Path, PathBuf};
 
 use artifact_transfer::{Error as TransferError, FillOptions, Item, Measured, Origin, OutputTree, Placed};
 use artifact_types::RelativePath;
-use productmd_model::{ArtifactKind, DocumentKind, OutputVersion};
+use productmd_model::{ArtifactKind, ComposeInfo, Document, DocumentKind, OutputVersion};
 
 use crate::{
     Error, Failure, Filter, LoadedCompose, LocalizeReport, PlanReport, PlannedFile,
@@ -50,8 +50,12 @@ impl LoadedCompose {
         for path in metadata_paths()?.iter().filter(|path| survey.plan.get(path).is_some()) {
             survey.failures.push(Failure::new(path, "conflict: an artifact has the path of the metadata"));
         }
+        let withheld = self.withheld.iter().chain(&survey.withheld);
+        survey.failures.extend(withheld.filter_map(|withheld| withheld.failure_over(&output.join(COMPOSE_FOLDER))));
         if options.require_checksums {
-            let unknown = survey.plan.items().iter().filter(|item| !item.is_optional && survey.lacks_checksum(item));
+            let unknown = survey.plan.items().iter().filter(|item| {
+                (!item.is_optional || survey.promised.contains(&item.path)) && survey.lacks_checksum(item)
+            });
             let failures: Vec<Failure> =
                 unknown.map(|item| Failure::new(&item.path, "no checksum is known for it")).collect();
             survey.failures.extend(failures);
@@ -111,17 +115,33 @@ impl LocalizePlan {
             LocalizeReport { errors: std::mem::take(&mut self.survey.failures), ..LocalizeReport::default() };
         if report.errors.is_empty() || !self.fill.fail_fast {
             let folder = path_in(&RelativePath::root(), COMPOSE_FOLDER)?;
-            let tree = OutputTree::open(&self.output, &folder, &self.loaded.client)?;
+            let mut tree = OutputTree::open(&self.output, &folder, &self.loaded.client)?;
             let marker = path_in(&metadata_folder()?, DocumentKind::ComposeInfo.file_name())?;
             self.fill.hold_replacements |= marker.under(tree.root()).exists();
+            let stale_signatures = self.signatures_of_replaced_repodata(tree.root());
             let outcomes = tree.fill(&self.survey.plan, &self.fill);
             let measured = self.tally(outcomes, &mut report);
             if report.errors.is_empty() {
+                stale_signatures
+                    .into_iter()
+                    .filter(|(index, _)| measured[*index].is_none())
+                    .for_each(|(_, path)| tree.remove_at_commit(path));
                 self.commit(tree, &measured)?;
             }
         }
         report.failed = report.errors.len() as u64;
         Ok(report)
+    }
+
+    /// The signature of an earlier `repomd.xml` has to go if the source has none for the new one.
+    fn signatures_of_replaced_repodata(&self, root: &Path) -> Vec<(usize, RelativePath)> {
+        let (plan, client) = (&self.survey.plan, &self.loaded.client);
+        let is_replaced = |signature: &RelativePath| {
+            let repomd = plan.get(&signature.parent().resolve("repomd.xml").ok()?)?;
+            Some(std::fs::read(repomd.path.under(root)).ok() != client.read(&repomd.source, &Default::default()).ok())
+        };
+        let signatures = plan.items().iter().map(|item| item.path.clone()).enumerate();
+        signatures.filter(|(_, path)| path.file_name() == "repomd.xml.asc" && is_replaced(path) == Some(true)).collect()
     }
 
     fn tally(
@@ -130,6 +150,9 @@ impl LocalizePlan {
         report: &mut LocalizeReport,
     ) -> Vec<Option<Measured>> {
         let tally = |(item, outcome): (&Item, Result<Option<Placed>, TransferError>)| {
+            if matches!(outcome, Ok(None)) && self.survey.promised.contains(&item.path) {
+                self.loaded.client.warn(format_args!("the source lacks {}, which its tree names", item.path));
+            }
             let Placed { origin, measured, .. } = outcome.unwrap_or_else(|error| {
                 if !matches!(error, TransferError::Cancelled) {
                     report.errors.push(Failure::new(&item.path, error));
@@ -171,9 +194,17 @@ impl LocalizePlan {
                 location.add_checksum(checksum.clone());
             }
         }
+        let folder = metadata_folder()?;
+        let earlier = ComposeInfo::open(folder.under(tree.root()).join(DocumentKind::ComposeInfo.file_name())).ok();
+        let is_same_compose =
+            earlier.zip(compose.identity()).is_some_and(|(earlier, own)| earlier.compose.id == own.id);
         for os_tree in compose.info.iter().flat_map(os_trees) {
             let path = path_in(os_tree.path, TREEINFO_NAMES[0])?;
-            if measure_of(&path).is_none() {
+            // What the server withholds today may be what it gave yesterday.
+            let is_kept = survey.withheld.iter().any(|withheld| withheld.path == path)
+                && is_same_compose
+                && path.under(tree.root()).exists();
+            if measure_of(&path).is_none() && !is_kept {
                 let text = os_tree.treeinfo(|file| Some(measure_of(file)?.checksum.clone())).to_string();
                 let shown = path.under(tree.root());
                 tree.stage(&path, |writer| {
@@ -181,7 +212,6 @@ impl LocalizePlan {
                 })?;
             }
         }
-        let folder = metadata_folder()?;
         metadata_output::stage(&mut tree, &folder, &compose, OutputVersion::V1_2)?;
         // What an earlier compose left here would be read as part of this one.
         if compose.info.is_some() {

@@ -40,5 +40,10 @@ pub(crate) fn write(
     let mut tree = OutputTree::open(output, &RelativePath::root(), client)?;
     stage(&mut tree, &RelativePath::root(), compose, version)?;
     tree.commit()?;
+    let unwritten =
+        DocumentKind::ALL.iter().filter(|kind| compose.kinds().count() > 1 && compose.format(**kind).is_none());
+    for leftover in unwritten.map(|kind| output.join(kind.file_name())).filter(|path| path.exists()) {
+        client.warn(format_args!("{} is not of this compose, and will be read with it; remove it", leftover.display()));
+    }
     Ok(compose.kinds().map(|kind: DocumentKind| kind.file_name().to_owned()).collect())
 }

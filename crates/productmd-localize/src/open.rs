@@ -8,7 +8,7 @@ use config_input::Input;
 use oci_attach::{PublishedCompose, Reference, Registries, RegistryOptions, View, ViewOptions};
 use productmd_model::{Compose, DocumentKind, Finding};
 
-use crate::{Error, address::Address, base::Base, locate::Reading};
+use crate::{Error, address::Address, base::Base, locate::Reading, metadata_output::path_in, withheld::Withheld};
 
 const LARGEST_DOCUMENT: u64 = 4 << 30;
 pub(crate) const METADATA_FOLDER: &str = "metadata";
@@ -42,6 +42,7 @@ pub struct LoadedCompose {
     pub(crate) lone_treeinfo: Option<RelativePath>,
     /// Whether `composeinfo.json` and all files beside it were read.
     pub(crate) is_whole: bool,
+    pub(crate) withheld: Vec<Withheld>,
     inputs: Vec<(DocumentKind, Input)>,
 }
 
@@ -57,6 +58,7 @@ impl LoadedCompose {
             sources: Vec::new(),
             lone_treeinfo: None,
             is_whole: false,
+            withheld: Vec::new(),
             inputs: Vec::new(),
         };
         if let Some(reference) = input.as_ref().to_str().filter(|input| input.starts_with("oci://")) {
@@ -78,6 +80,10 @@ impl LoadedCompose {
             }
             None => loaded.open_folder(&input)?,
         }
+        loaded
+            .withheld
+            .retain(|withheld| loaded.compose.kinds().all(|kind| kind.file_name() != withheld.path.file_name()));
+        Withheld::warn_of(&loaded.withheld, client);
         Ok(loaded)
     }
 
@@ -129,13 +135,20 @@ impl LoadedCompose {
     /// Reads those of `kinds` that `folder` has and the compose lacks. Returns a server's refusal, if there was one.
     fn read_folder(&mut self, folder: &Address, kinds: &[DocumentKind]) -> Result<Option<String>, Error> {
         let mut refusal = None;
+        self.withheld.clear();
         for (kind, name) in kinds.iter().flat_map(|kind| kind.file_names().iter().map(move |name| (*kind, name))) {
             if self.compose.format(kind).is_none() {
                 let source = folder.source().follow(name)?;
                 match self.fetch(&source) {
                     Ok(input) => self.add(input, source)?,
-                    Err(error) if error.is_not_found() => {}
-                    Err(error) if error.means_absent() => refusal = Some(format!(" ({error})")),
+                    Err(error) if error.means_absent() => {
+                        let withheld = Withheld::after(
+                            &path_in(&RelativePath::root(), &format!("{METADATA_FOLDER}/{kind}"))?,
+                            &error,
+                        );
+                        refusal = refusal.or(withheld.as_ref().map(|withheld| format!(" ({})", withheld.cause)));
+                        self.withheld.extend(withheld.filter(|_| *name == kind.file_name()));
+                    }
                     Err(error) => return Err(error.into()),
                 }
             }
@@ -157,8 +170,11 @@ impl LoadedCompose {
                 }
             }
             // A tree has an extra_files.json of its own, which is not that of a compose.
-            if let Some(name) = TREEINFO_NAMES.iter().find(|name| self.has(input, name)) {
-                return self.open_treeinfo(input, name);
+            for folder in [input.clone(), input.child("compose")] {
+                if let Some(name) = TREEINFO_NAMES.iter().find(|name| self.has(&folder, name)) {
+                    self.withheld.clear();
+                    return self.open_treeinfo(&folder, name);
+                }
             }
         }
         Err(Error::NoMetadata { input: input.source().to_string(), hint: hint.unwrap_or_default() })

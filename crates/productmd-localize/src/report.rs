@@ -91,6 +91,13 @@ pub struct VerifyReport {
     pub errors: Vec<Failure>,
 }
 
+impl VerifyReport {
+    /// The report on a compose that could not be opened.
+    pub fn of_failure(input: impl fmt::Display, error: impl fmt::Display) -> Self {
+        Self { failed: 1, errors: vec![Failure::new(input, error)], ..Self::default() }
+    }
+}
+
 /// What upgrading or downgrading wrote.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]

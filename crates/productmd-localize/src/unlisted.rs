@@ -61,7 +61,9 @@ fn is_metadata(path: &Path, output: Option<&Path>) -> bool {
 
 fn usable_path(entry: &DirEntry, relative: &Path, root: &Path) -> Result<RelativePath, String> {
     let stays_inside = || Some(entry.path().canonicalize().ok()?.starts_with(root.canonicalize().ok()?));
-    if !entry.path().is_file() {
+    if entry.path().is_dir() {
+        Err("it is a link to a folder".to_owned())
+    } else if !entry.path().is_file() {
         Err("it is not a file, nor a link to one".to_owned())
     } else if entry.path_is_symlink() && stays_inside() != Some(true) {
         Err("it is a link that leads out of the compose".to_owned())

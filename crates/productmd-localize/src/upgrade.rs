@@ -11,7 +11,9 @@ use rpm_md::Repomd;
 use crate::{
     ConversionReport, Error, Failure, LoadedCompose,
     locate::{Locator, expected_of, repeats_digest},
-    metadata_output, unlisted,
+    metadata_output,
+    survey::Surveyor,
+    unlisted,
 };
 
 /// How a compose is upgraded.
@@ -100,6 +102,7 @@ impl LoadedCompose {
             };
             item_of.push(position);
         }
+        self.add_indexed_checksums(&mut items, options.workers);
         let measured = self.measure(&items, options.workers, options.allow_missing, report)?;
         for (artifact, position) in self.compose.artifacts_mut().zip(item_of) {
             if let Some(Measured { size, checksum, .. }) = position.and_then(|position| measured[position].clone()) {
@@ -109,6 +112,17 @@ impl LoadedCompose {
             }
         }
         Ok(())
+    }
+
+    /// Format 1.2 has the checksums of packages in the repodata, and those of boot files in `.treeinfo`. A file that
+    /// contradicts them must not be given a new one.
+    fn add_indexed_checksums(&self, items: &mut [Item], workers: usize) {
+        let indexed = Surveyor::new(self, self.reading(), workers).run().plan;
+        for item in items.iter_mut().filter(|item| item.expected.checksum.is_none()) {
+            if let Some(Item { expected, .. }) = indexed.get(&item.path) {
+                (item.expected.size, item.expected.checksum) = (expected.size, expected.checksum.clone());
+            }
+        }
     }
 
     pub(crate) fn measure(

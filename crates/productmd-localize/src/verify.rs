@@ -59,7 +59,13 @@ impl LoadedCompose {
             match result {
                 Ok(_) if item.expected.checksum.is_some() => report.verified += 1,
                 Ok(_) => report.skipped += 1,
-                Err(error) if item.is_optional && item.expected.checksum.is_none() && error.means_absent() => {}
+                Err(error) if item.is_optional && item.expected.checksum.is_none() && error.means_absent() => {
+                    if survey.promised.contains(&item.path) {
+                        self.client
+                            .warn(format_args!("{} is missing; its tree names it, without a checksum", item.path));
+                        report.skipped += 1;
+                    }
+                }
                 Err(error) => report.errors.push(Failure::new(&item.path, error)),
             }
         }

@@ -14,6 +14,8 @@ mod daemon;
 mod registry;
 mod reply;
 mod request;
+#[cfg(feature = "programs")]
+mod run;
 
 use std::{
     io::BufReader,
@@ -27,6 +29,8 @@ pub use daemon::{Daemon, Tls};
 pub use registry::Registry;
 pub use reply::Reply;
 pub use request::Request;
+#[cfg(feature = "programs")]
+pub use run::Run;
 
 /// A server that runs until the process ends.
 pub struct Server {

@@ -27,6 +27,10 @@ pub struct Shape {
     pub packages: usize,
     /// The size of each arch's image; 0 for none.
     pub image_bytes: u64,
+    /// The size of each of eight files in one tree that no metadata lists; 0 for none.
+    pub boot_file_bytes: u64,
+    /// Whether only the last arch has packages, so that they make one repository.
+    pub one_repository: bool,
     pub metadata_only: bool,
 }
 
@@ -58,6 +62,9 @@ impl Shape {
                 images.add("Server", arch, Image::new(location, "dvd", "iso", arch, "Server"));
             }
         }
+        for index in (0..8).filter(|_| self.boot_file_bytes > 0) {
+            writer.random_file(&format!("Server/x86_64/os/images/{index}.img").parse()?, self.boot_file_bytes)?;
+        }
         let mut compose = Compose::default();
         compose.info = Some(ComposeInfo::new(identity, Release::new("Bench", "Bench", "1")).with_variant(variant));
         (compose.rpms, compose.images) = (Some(rpms), Some(images));
@@ -76,7 +83,12 @@ impl Shape {
     ) -> Result<()> {
         let mut primary = BufWriter::new(GzEncoder::new(Vec::new(), Compression::default()));
         write!(primary, "<metadata>")?;
-        for index in 0..self.packages / ARCHES.len() {
+        let count = if self.one_repository {
+            self.packages * usize::from(arch == ARCHES[1])
+        } else {
+            self.packages / ARCHES.len()
+        };
+        for index in 0..count {
             let name = format!("{}package{index}", FAMILIES[writer.rng.usize(..FAMILIES.len())]);
             let version = VERSIONS[writer.rng.usize(..VERSIONS.len())];
             let href = format!("Packages/{}/{name}-{version}-1.fc44.{arch}.rpm", &name[..1]);

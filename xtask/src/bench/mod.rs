@@ -3,6 +3,7 @@
 mod composes;
 mod data;
 mod race;
+mod registries;
 
 use std::{
     fs,
@@ -20,13 +21,16 @@ enum Group {
     Packages,
     Images,
     Metadata,
+    Bundle,
+    SmallFiles,
+    Attachments,
 }
 
 #[derive(Args)]
 pub struct BenchArgs {
     /// Only these groups of rows
     groups: Vec<Group>,
-    /// A tmpfs folder with 8 GiB free
+    /// A tmpfs folder with 10 GiB free
     #[arg(long, default_value = "/dev/shm")]
     scratch: PathBuf,
     /// How often each side runs; the median counts
@@ -48,6 +52,9 @@ impl BenchArgs {
                 Group::Packages => composes::packages(&bench)?,
                 Group::Images => composes::images(&bench)?,
                 Group::Metadata => composes::metadata(&bench)?,
+                Group::Bundle => registries::bundle(&bench)?,
+                Group::SmallFiles => registries::small_files(&bench)?,
+                Group::Attachments => registries::attachments(&bench)?,
             }
         }
         Ok(())

@@ -7,7 +7,7 @@ fn every_help_has_an_example() {
     let sandbox = Sandbox::new();
     let jobs = ["upgrade", "downgrade", "localize", "verify"];
     let commands = jobs.iter().flat_map(|job| [format!("productmd {job}"), format!("productmd-{job}")]);
-    for command in commands.chain(["productmd".to_owned(), "productmd diff".to_owned()]) {
+    for command in commands.chain(["productmd", "productmd diff", "productmd publish"].map(str::to_owned)) {
         assert!(
             sandbox.run(&format!("{command} --help")).passes().stdout.contains(&format!("Example:\n  {command}")),
             "{command}"
@@ -18,14 +18,14 @@ fn every_help_has_an_example() {
 #[test]
 fn wrong_usage_exits_with_2_and_bad_input_with_1() {
     let sandbox = Sandbox::new();
-    sandbox.run("productmd localize source --output out --parallel-downloads 0").fails(2, "from 1 to 256");
-    sandbox.run("productmd localize source --output out --http-username me").fails(2, "PRODUCTMD_HTTP_PASSWORD");
-    sandbox.run("productmd downgrade source --output out --arch x86_64").fails(2, "--download-artifacts");
-    sandbox.run("productmd localize nowhere --output out").fails(1, "cannot read nowhere");
-    sandbox.run("productmd localize source/compose/Server --output out").fails(1, "found no compose metadata");
+    sandbox.run("productmd localize source --output out --parallel-downloads 0").ends(2, "from 1 to 256");
+    sandbox.run("productmd localize source --output out --http-username me").ends(2, "PRODUCTMD_HTTP_PASSWORD");
+    sandbox.run("productmd downgrade source --output out --arch x86_64").ends(2, "--download-artifacts");
+    sandbox.run("productmd localize nowhere --output out").ends(1, "cannot read nowhere");
+    sandbox.run("productmd localize source/compose/Server --output out").ends(1, "found no compose metadata");
     sandbox
         .run("productmd localize source --output out --cacert source/compose/metadata/rpms.json")
-        .fails(1, "no certificate");
+        .ends(1, "no certificate");
 }
 
 #[test]
@@ -48,7 +48,7 @@ fn netrc_is_found_in_the_home_folder_and_by_variable() {
         _ => Reply::new(401, ""),
     });
     let verify = format!("productmd verify {} --quick", server.url(""));
-    sandbox.run(&verify).fails(1, "401");
+    sandbox.run(&verify).ends(1, "401");
     sandbox.run(&format!("PRODUCTMD_HTTP_PASSWORD=p {verify} --http-username u")).passes();
     sandbox.write("logins", "machine 127.0.0.1 login u password p");
     sandbox.run(&format!("PRODUCTMD_NETRC_FILE=logins {verify}")).passes();

@@ -6,7 +6,7 @@ fn upgrade_and_downgrade_give_back_the_same_bytes() {
     sandbox
         .run("productmd-upgrade --input source --output v2 --compute-checksums --base-url https://cdn.example.com/d")
         .passes();
-    sandbox.run("productmd-downgrade --input v2 --output v1").fails(1, "--download-artifacts or --metadata-only");
+    sandbox.run("productmd-downgrade --input v2 --output v1").ends(1, "--download-artifacts or --metadata-only");
     assert!(!sandbox.path("v1").exists());
     sandbox.run("productmd-downgrade --input v2 --output v1 --metadata-only").passes();
     assert_eq!(sandbox.files("v1"), sandbox.files("source/compose/metadata"));
@@ -62,21 +62,21 @@ fn a_url_map_sets_urls_by_kind() {
     assert_eq!(image["location"]["url"], format!("https://i.example.com/x86_64/{DVD}"));
     sandbox
         .run("productmd-upgrade --input source --output v2 --url-map map.json --base-url https://h")
-        .fails(2, "not both");
+        .ends(2, "not both");
 }
 
 #[test]
 fn checksums_are_not_computed_over_a_damaged_or_missing_file() {
     let sandbox = Sandbox::new();
     std::fs::remove_file(sandbox.path(&format!("source/compose/{HELLO}"))).unwrap();
-    sandbox.run("productmd-upgrade --input source --output v2 --compute-checksums").fails(1, HELLO);
-    sandbox.run("productmd upgrade source --output v2 --strict-checksums").fails(1, HELLO);
+    sandbox.run("productmd-upgrade --input source --output v2 --compute-checksums").ends(1, HELLO);
+    sandbox.run("productmd upgrade source --output v2 --strict-checksums").ends(1, HELLO);
     assert!(!sandbox.path("v2").exists());
     assert!(
         sandbox.run("productmd upgrade source --output v2 --compute-checksums").passes().stderr.contains("is missing")
     );
     sandbox.damage(&format!("source/compose/{DVD}"));
-    sandbox.run("productmd upgrade source --output v2 --compute-checksums").fails(1, "has the checksum");
+    sandbox.run("productmd upgrade source --output v2 --compute-checksums").ends(1, "has the checksum");
 }
 
 #[test]
@@ -89,4 +89,20 @@ fn diff_compares_two_composes() {
         ["source", "less"].map(|new| sandbox.run(&format!("productmd diff source {new} --exit-code")).code),
         [Some(0), Some(1)]
     );
+}
+
+#[test]
+fn a_package_that_contradicts_its_repodata_gets_no_checksum() {
+    let sandbox = Sandbox::new();
+    sandbox.damage(&format!("source/compose/{HELLO}"));
+    sandbox.run("productmd-upgrade --input source --output v2 --compute-checksums").ends(1, HELLO);
+}
+
+#[test]
+fn likely_slips_are_pointed_out() {
+    let sandbox = Sandbox::new();
+    sandbox.run("productmd upgrade source --output v2 --base-url cdn.example.com/demo").ends(2, "no scheme");
+    sandbox.run("productmd upgrade source --output v2").passes();
+    std::fs::remove_file(sandbox.path("source/compose/metadata/modules.json")).unwrap();
+    sandbox.run("productmd upgrade source --output v2").ends(0, "v2/modules.json is not of this compose");
 }

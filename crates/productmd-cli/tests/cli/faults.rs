@@ -62,7 +62,7 @@ fn a_failed_update_leaves_the_old_compose_whole() {
         (image["size"], image["checksums"]) = (json!(16), json!({"sha256": checksum.hex()}));
     });
     sandbox.damage(&format!("source/compose/{HELLO}"));
-    sandbox.run("productmd localize source --output out --no-fail-fast").fails(1, HELLO);
+    sandbox.run("productmd localize source --output out --no-fail-fast").ends(1, HELLO);
     assert!(before.iter().all(|(path, bytes)| std::fs::read(sandbox.path("out").join(path)).unwrap() == *bytes));
     sandbox.damage(&format!("source/compose/{HELLO}"));
     sandbox.run("productmd localize source --output out --skip-existing").passes();
@@ -74,7 +74,7 @@ fn no_fail_fast_reports_every_file_and_fetches_the_rest() {
     let sandbox = Sandbox::new();
     sandbox.damage(&format!("source/compose/{HELLO}"));
     std::fs::remove_file(sandbox.path(&format!("source/compose/{DVD}"))).unwrap();
-    let run = sandbox.run("productmd localize source --output out --no-fail-fast --format json").fails(1, DVD);
+    let run = sandbox.run("productmd localize source --output out --no-fail-fast --format json").ends(1, DVD);
     assert_eq!(run.report("localize-report")["failed"], 2);
     assert!(sandbox.path(&format!("out/compose/{OS}/LICENSE")).exists());
 }
@@ -103,7 +103,7 @@ fn hostile_metadata_is_refused_before_anything_is_written() {
         sandbox.upgrade(&server.url("source/compose"));
         sandbox
             .edit("v2/images.json", |payload| payload["images"]["Server"]["x86_64"][0]["location"][key] = value.into());
-        sandbox.run(&format!("productmd localize {} --output out", server.url("v2"))).fails(1, saying);
+        sandbox.run(&format!("productmd localize {} --output out", server.url("v2"))).ends(1, saying);
         assert!(!sandbox.path("out").exists());
     }
 }
@@ -124,7 +124,7 @@ fn a_failing_server_is_not_taken_for_a_missing_file() {
         let server = Server::start(move |request| {
             if request.path.ends_with(broken) { Reply::new(500, "") } else { Reply::from_folder(request, &root) }
         });
-        sandbox.run(&format!("productmd localize {} --output out --retries 0", server.url(""))).fails(1, "500");
+        sandbox.run(&format!("productmd localize {} --output out --retries 0", server.url(""))).ends(1, "500");
     }
 }
 
@@ -140,5 +140,33 @@ fn a_write_that_fails_leaves_no_part_and_a_rerun_completes() {
     assert_eq!(child.wait_with_output().unwrap().status.code(), Some(1));
     assert!(!sandbox.path(&format!("out/compose/{HELLO}")).exists());
     sandbox.run(&line).passes();
+    sandbox.assert_copy("out");
+}
+
+#[test]
+fn a_withheld_index_warns_and_does_not_damage_the_output() {
+    for (withheld, code) in [("images.json", 1), ("x86_64/os/repodata/repomd.xml", 1), ("x86_64/os/.treeinfo", 0)] {
+        let sandbox = Sandbox::new().with_treeinfo("[vendor]\nkey = value\n");
+        sandbox.run("productmd localize source --output out").passes();
+        let root = sandbox.path("source");
+        let server = Server::start(move |request| {
+            if request.path.ends_with(withheld) { Reply::new(403, "") } else { Reply::from_folder(request, &root) }
+        });
+        sandbox.run(&format!("productmd localize {} --output out", server.url(""))).ends(code, "403");
+        sandbox.assert_copy("out");
+        sandbox.run(&format!("productmd localize {} --output fresh", server.url(""))).ends(0, "taken as absent");
+    }
+}
+
+#[test]
+fn a_signature_goes_with_the_repodata_that_it_signed() {
+    let sandbox = Sandbox::new();
+    let [repomd, signature] = ["", ".asc"].map(|suffix| format!("compose/{OS}/repodata/repomd.xml{suffix}"));
+    sandbox.run("productmd localize source --output out").passes();
+    sandbox.write(&format!("out/{signature}"), "signed here");
+    sandbox.run("productmd localize source --output out").passes();
+    assert!(sandbox.path(&format!("out/{signature}")).exists());
+    sandbox.write(&format!("source/{repomd}"), sandbox.text(&format!("source/{repomd}")) + "\n");
+    sandbox.run("productmd localize source --output out").passes();
     sandbox.assert_copy("out");
 }

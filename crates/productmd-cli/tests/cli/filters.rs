@@ -49,6 +49,16 @@ fn skipped_types_leave_the_tree_and_the_metadata() {
 #[test]
 fn an_unknown_name_lists_the_choices() {
     let sandbox = Sandbox::new();
-    sandbox.run("productmd localize source --output out --variant server").fails(1, "it has Server, Server-HA");
-    sandbox.run("productmd localize source --output out --arch s390x").fails(1, "it has aarch64, x86_64");
+    sandbox.run("productmd localize source --output out --variant server").ends(1, "it has Server, Server-HA");
+    sandbox.run("productmd localize source --output out --arch s390x").ends(1, "it has aarch64, x86_64");
+}
+
+#[test]
+fn the_treeinfo_of_a_kickstart_tree_is_cut_too() {
+    let sandbox = Sandbox::new();
+    let treeinfo = "[general]\nfamily = Demo\narch = x86_64\n[images-x86_64]\nboot.iso = boot.iso\n";
+    sandbox.write("source/compose/Server/x86_64/kickstart/.treeinfo", treeinfo);
+    sandbox.write("source/compose/Server/x86_64/kickstart/boot.iso", "boot");
+    assert!(localized(&sandbox, "--skip-type iso").iter().any(|path| path.ends_with("kickstart/.treeinfo")));
+    assert!(!mentions(&sandbox, ".iso"));
 }

@@ -50,7 +50,7 @@ fn a_1_2_compose_gets_its_checksums_from_repodata_and_treeinfo() {
         std::fs::remove_file(sandbox.path("source/compose/metadata/extra_files.json")).unwrap();
         sandbox.damage(&format!("source/compose/{victim}"));
         let run = sandbox.run(&format!("productmd localize {} --output out", sandbox.serve().url("source")));
-        run.fails(1, &format!("FAILED: {victim}: "));
+        run.ends(1, &format!("FAILED: {victim}: "));
         assert!(
             !sandbox.path(&format!("out/compose/{victim}")).exists() && !sandbox.path("out/compose/metadata").exists()
         );
@@ -130,7 +130,7 @@ fn unverifiable_files_are_counted_or_refused() {
     let run = sandbox.run("productmd localize source --output out --format json").passes();
     assert_eq!(run.report("localize-report")["unverified"], 4, "three packages and the modulemd file");
     assert!(run.stderr.contains("Server/aarch64/os has no repodata/repomd.xml"));
-    sandbox.run("productmd localize source --output strict --require-checksums").fails(1, "no checksum is known");
+    sandbox.run("productmd localize source --output strict --require-checksums").ends(1, "no checksum is known");
 }
 
 #[test]

@@ -7,9 +7,11 @@ mod filters;
 #[cfg(feature = "interop")]
 mod interop;
 mod localize;
+mod publish;
+mod registry_locations;
 mod sandbox;
 mod verify;
 
 use sandbox::*;
 use serde_json::{Value, json};
-use test_server::{Reply, Server};
+use test_server::{Reply, Run, Server};

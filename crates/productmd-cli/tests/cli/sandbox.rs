@@ -7,7 +7,7 @@ use std::{
 
 use serde_json::Value;
 use tempfile::TempDir;
-use test_server::Server;
+use test_server::{Run, Server};
 
 pub const OS: &str = "Server/x86_64/os";
 pub const HELLO: &str = "Server/x86_64/os/Packages/demo-hello-1.0^git2-1.x86_64.rpm";
@@ -19,13 +19,6 @@ pub fn repository(path: &str) -> PathBuf {
 
 /// A working folder with the fixture compose, in format 1.2, in `source/compose`.
 pub struct Sandbox(TempDir);
-
-#[derive(Debug)]
-pub struct Run {
-    pub code: Option<i32>,
-    pub stdout: String,
-    pub stderr: String,
-}
 
 impl Sandbox {
     pub fn new() -> Self {
@@ -117,35 +110,6 @@ impl Sandbox {
 
     pub fn run(&self, line: &str) -> Run {
         Run::of(&mut self.command(line))
-    }
-}
-
-impl Run {
-    pub fn of(command: &mut Command) -> Self {
-        let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Self { code: output.status.code(), stdout, stderr }
-    }
-
-    #[track_caller]
-    pub fn passes(self) -> Self {
-        assert_eq!(self.code, Some(0), "{self:#?}");
-        self
-    }
-
-    #[track_caller]
-    pub fn fails(self, code: i32, saying: &str) -> Self {
-        assert!(self.code == Some(code) && self.stderr.contains(saying), "{self:#?}");
-        self
-    }
-
-    /// The JSON that was printed, which must fit the schema of this name.
-    #[track_caller]
-    pub fn report(&self, schema: &str) -> Value {
-        let schema = fs::read(repository(&format!("schemas/productmd-{schema}.schema.json"))).unwrap();
-        let report = serde_json::from_str(&self.stdout).unwrap();
-        jsonschema::validate(&serde_json::from_slice(&schema).unwrap(), &report).unwrap();
-        report
     }
 }
 

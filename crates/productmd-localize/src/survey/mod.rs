@@ -17,6 +17,7 @@ use crate::{
     base::Base,
     filter::Excluded,
     locate::{Locator, Reading, is_tree},
+    withheld::Withheld,
 };
 
 pub(crate) struct Surveyor<'a> {
@@ -38,6 +39,9 @@ pub(crate) struct Survey {
     pub(crate) roots_of_trust: BTreeSet<RelativePath>,
     /// The `.treeinfo` files that the filter has changed.
     pub(crate) rewritten: BTreeSet<RelativePath>,
+    /// Optional files that a tree names, so that it is worth a word if they are absent.
+    pub(crate) promised: BTreeSet<RelativePath>,
+    pub(crate) withheld: Vec<Withheld>,
 }
 
 /// A folder of the compose, and where its files are read from.
@@ -55,6 +59,8 @@ struct Found {
     named: Vec<Item>,
     repositories: Vec<Folder>,
     rewritten: Option<RelativePath>,
+    promised: Vec<Item>,
+    withheld: Vec<Withheld>,
     failures: Vec<Failure>,
 }
 
@@ -74,7 +80,9 @@ impl Survey {
 
     /// Returns the repositories that were found.
     fn absorb(&mut self, found: Found) -> Vec<Folder> {
-        found.named.into_iter().for_each(|item| self.add(item));
+        self.promised.extend(found.promised.iter().map(|item| item.path.clone()));
+        self.withheld.extend(found.withheld);
+        found.named.into_iter().chain(found.promised).for_each(|item| self.add(item));
         for item in found.read {
             if item.expected.checksum.is_none() {
                 self.roots_of_trust.insert(item.path.clone());
@@ -127,6 +135,7 @@ impl<'a> Surveyor<'a> {
                 repositories.entry(folder.path.clone()).or_insert_with(|| Repository::declared(folder));
             }
         }
+        self.cut_other_treeinfos(&trees, &mut survey);
         for tree in trees {
             repositories.entry(tree.path.clone()).or_insert_with(|| Repository::possible(tree));
         }
@@ -136,6 +145,7 @@ impl<'a> Surveyor<'a> {
         {
             survey.absorb(found);
         }
+        Withheld::warn_of(&survey.withheld, &self.loaded.client);
         survey.failures.sort();
         survey.failures.dedup();
         survey
@@ -168,6 +178,7 @@ impl Surveyor<'_> {
         path: &RelativePath,
         stated: Expected,
         listed: &Plan,
+        found: &mut Found,
     ) -> Result<Option<(Item, Vec<u8>)>, artifact_transfer::Error> {
         const LARGEST_INDEX: u64 = 64 << 20;
         let mut merged = Plan::default();
@@ -181,7 +192,10 @@ impl Surveyor<'_> {
             Ok((Item::new(path.clone(), at_hand, item.expected.clone()), bytes))
         });
         match read {
-            Err(error) if error.means_absent() && !is_required => Ok(None),
+            Err(error) if error.means_absent() && !is_required => {
+                found.withheld.extend(Withheld::after(path, &error));
+                Ok(None)
+            }
             read => read.map(Some),
         }
     }

@@ -45,10 +45,10 @@ impl Surveyor<'_> {
     pub(super) fn survey_repository(&self, repository: &Repository, listed: &Plan) -> Found {
         let (mut found, folder) = (Found::default(), &repository.folder);
         let Ok(path) = folder.path.resolve(Repomd::PATH) else { return found };
-        if self.excluded.contains(&path.parent()) {
+        if self.excluded.contains(&path) {
             return found;
         }
-        match self.read_index(folder, &path, repository.repomd.clone(), listed) {
+        match self.read_index(folder, &path, repository.repomd.clone(), listed, &mut found) {
             Ok(Some((item, bytes))) => match Repomd::read(&bytes[..]) {
                 Ok(repomd) => {
                     found.read.push(item);

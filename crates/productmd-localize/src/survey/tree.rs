@@ -7,7 +7,9 @@ use artifact_types::{Algorithm, Checksum, RelativePath};
 use config_input::Input;
 use productmd_model::{TreeExtraFiles, TreeInfo, TreeVariant};
 
-use super::{Folder, Found, Surveyor};
+use rpm_md::Repomd;
+
+use super::{Folder, Found, Survey, Surveyor};
 use crate::{Failure, base::Base, locate::expected_of, open::TREEINFO_NAMES};
 
 const MEDIA_FILES: [&str; 2] = [".discinfo", "media.repo"];
@@ -33,8 +35,24 @@ impl Surveyor<'_> {
         found
     }
 
+    /// A tree that `composeinfo.json` does not know, as a kickstart tree, has all its files listed. Its `.treeinfo`
+    /// still has to match the filter.
+    pub(super) fn cut_other_treeinfos(&self, known: &[Folder], survey: &mut Survey) {
+        let paths = survey.plan.items().iter().map(|item| &item.path).filter(|_| !self.excluded.is_empty());
+        let paths = paths.filter(|path| {
+            path.file_name() == TREEINFO_NAMES[0] && known.iter().all(|tree| tree.path != path.parent())
+        });
+        for path in paths.cloned().collect::<Vec<_>>() {
+            let tree = Folder { path: path.parent(), base: Base::packed(path.to_string(), Vec::new(), None) };
+            let mut found = Found::default();
+            // If it cannot be read, that shows when it is fetched like any other file.
+            let _ = self.read_treeinfo(&tree, &path, &survey.plan, &mut found);
+            survey.absorb(Found { read: found.read, rewritten: found.rewritten, ..Found::default() });
+        }
+    }
+
     fn read_treeinfo(&self, tree: &Folder, path: &RelativePath, listed: &Plan, found: &mut Found) -> Step<()> {
-        let Some((mut item, bytes)) = self.read_index(tree, path, Expected::default(), listed)? else {
+        let Some((mut item, bytes)) = self.read_index(tree, path, Expected::default(), listed, found)? else {
             return if self.loaded.lone_treeinfo.is_some() { Err("there is no such file".into()) } else { Ok(()) };
         };
         let whole = match TreeInfo::read(&Input::from_bytes(item.source.to_string(), bytes)) {
@@ -61,7 +79,7 @@ impl Surveyor<'_> {
             let is_required = checksum.is_some();
             match (tree.path.resolve(reference), is_required) {
                 (Ok(file), true) => found.named.push(tree.file(&file, listed, Expected::new(None, checksum))?),
-                (Ok(_), false) => found.named.extend(tree.sidecars(&[reference], listed)),
+                (Ok(_), false) => found.promised.extend(tree.sidecars(&[reference], listed)),
                 (Err(error), true) => found.failures.push(Failure::new(path, error)),
                 (Err(_), false) => self.warn_of_outside(path, reference),
             }
@@ -87,14 +105,15 @@ impl Surveyor<'_> {
     fn without_excluded(&self, tree: &Folder, mut treeinfo: TreeInfo) -> TreeInfo {
         let is_excluded =
             |reference: &str| tree.path.resolve(reference).is_ok_and(|path| self.excluded.contains(&path));
-        treeinfo.retain_files(|reference| {
-            !is_excluded(reference) && !reference.strip_suffix("/repomd.xml").is_some_and(is_excluded)
-        });
+        treeinfo.retain_files(|reference| !is_excluded(reference));
         let mut emptied = Vec::new();
         for (uid, variant) in &mut treeinfo.variants {
             for prefix in ["", "source_", "debug_"] {
                 let [repository, packages] = ["repository", "packages"].map(|category| format!("{prefix}{category}"));
-                if variant.paths.get(&repository).is_some_and(|reference| is_excluded(&format!("{reference}/repodata")))
+                if variant
+                    .paths
+                    .get(&repository)
+                    .is_some_and(|reference| is_excluded(&format!("{reference}/{}", Repomd::PATH)))
                 {
                     variant.paths.retain(|category, _| *category != repository && *category != packages);
                     emptied.extend(variant.paths.is_empty().then(|| uid.clone()));
@@ -112,12 +131,14 @@ impl Surveyor<'_> {
     }
 
     fn read_extra_files(&self, tree: &Folder, path: &RelativePath, listed: &Plan, found: &mut Found) -> Step<()> {
-        let Some((item, bytes)) = self.read_index(tree, path, Expected::default(), listed)? else { return Ok(()) };
+        let Some((item, bytes)) = self.read_index(tree, path, Expected::default(), listed, found)? else {
+            return Ok(());
+        };
         match TreeExtraFiles::read(&Input::from_bytes(item.source.to_string(), bytes)) {
             Ok(extra) => {
                 for file in extra.files {
                     let path = tree.path.join(file.location.local_path());
-                    found.named.extend(tree.file(&path, listed, expected_of(&file.location)).map(Item::optional));
+                    found.promised.extend(tree.file(&path, listed, expected_of(&file.location)).map(Item::optional));
                 }
             }
             Err(problems) => self.loaded.client.warn(problems),

@@ -1,5 +1,6 @@
 mod diff;
 mod locations;
+mod pipelines;
 mod quirks;
 mod round_trip;
 mod schemas;

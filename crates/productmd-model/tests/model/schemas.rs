@@ -54,7 +54,7 @@ fn pointers(value: &Value, here: &str, found: &mut Vec<String>) {
     }
 }
 
-fn mutations(file: &Value) -> Vec<(String, Value)> {
+pub fn mutations(file: &Value) -> Vec<(String, Value)> {
     let (mut all, mut mutated) = (Vec::new(), Vec::new());
     pointers(file, "", &mut all);
     for pointer in all {

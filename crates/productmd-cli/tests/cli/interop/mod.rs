@@ -2,6 +2,7 @@
 
 mod corpus;
 mod peers;
+mod registries;
 
 use std::{path::Path, process::Command};
 

@@ -59,10 +59,10 @@ fn https_needs_trust_and_speaks_http_2() {
             Some(Tls { certificate: &certificate, key: &key, client_authority: None }),
         );
         let localize = format!("productmd localize {} --output out", nginx.url("source"));
-        sandbox.run(&localize).fails(1, "UnknownIssuer");
+        sandbox.run(&localize).ends(1, "UnknownIssuer");
         sandbox
             .run(&format!("{localize} --cacert ca.pem").replace("127.0.0.1", "localhost"))
-            .fails(1, "not valid for name");
+            .ends(1, "not valid for name");
         sandbox.run(&format!("{localize} --cacert ca.pem")).passes();
         sandbox.run(&format!("SSL_CERT_FILE=ca.pem {localize}")).passes();
         sandbox.assert_copy("out");
@@ -80,7 +80,7 @@ fn a_client_certificate_is_shown() {
         Some(Tls { certificate: &certificate, key: &key, client_authority: Some(&authority) }),
     );
     let localize = format!("productmd localize {} --output out --cacert ca.pem", nginx.url("source"));
-    sandbox.run(&localize).fails(1, "400");
+    sandbox.run(&localize).ends(1, "400");
     sandbox.run(&format!("{localize} --cert client.pem --key client.key")).passes();
     sandbox.assert_copy("out");
 }
