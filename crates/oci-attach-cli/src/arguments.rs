@@ -80,6 +80,9 @@ pub enum Command {
         /// The longest pause between two looks
         #[arg(long, visible_alias = "poll-interval", value_name = "DURATION", default_value = "10s", value_parser = parse_duration)]
         interval: Duration,
+        /// Succeed even if a status or declaration is not valid
+        #[arg(long)]
+        skip_invalid_attachments: bool,
     },
 }
 

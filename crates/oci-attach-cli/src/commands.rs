@@ -5,13 +5,14 @@ use artifact_transfer::Client;
 use cli_support::{OutputArgs, UsageError, Verdict};
 use oci_attach::{PublishedCompose, PushReport, Reference, Registries, RegistryOptions, WaitOptions};
 use productmd_localize::{LoadedCompose, OpenOptions};
-use productmd_model::{Outcome, Progress, Timestamp};
+use productmd_model::{Outcome, PipelineState, Progress, Timestamp};
 
 use crate::{
     arguments::{Arguments, Command, StatusArgs, Step, Target},
     text,
 };
 
+const SHORTEST_INTERVAL: Duration = Duration::from_millis(50);
 const TIMED_OUT: Verdict = Verdict::Other(3);
 
 pub fn run(Arguments { command, plain_http, output, network }: Arguments) -> Result<Verdict> {
@@ -33,7 +34,13 @@ pub fn run(Arguments { command, plain_http, output, network }: Arguments) -> Res
             output.result(&report, || text::compose(&report))?;
             return Ok(Verdict::Passed);
         }
-        Command::Wait { target, timeout, interval } => return wait(&open(&target)?, timeout, interval, &output),
+        Command::Wait { target, timeout, interval, skip_invalid_attachments } => {
+            let mut options = WaitOptions::default();
+            options.timeout = timeout;
+            options.interval = interval.max(SHORTEST_INTERVAL);
+            options.skip_invalid_attachments = skip_invalid_attachments;
+            return wait(&open(&target)?, &options, &output);
+        }
     };
     output.result(&pushed, || &pushed.digest)?;
     Ok(Verdict::Passed)
@@ -80,15 +87,8 @@ fn report(published: &PublishedCompose, args: StatusArgs) -> Result<PushReport> 
     })?)
 }
 
-fn wait(
-    published: &PublishedCompose,
-    timeout: Option<Duration>,
-    interval: Duration,
-    output: &OutputArgs,
-) -> Result<Verdict> {
-    let mut options = WaitOptions::default();
-    (options.timeout, options.interval) = (timeout, interval.max(Duration::from_millis(50)));
-    let overview = published.wait(&options, now()?, |overview| {
+fn wait(published: &PublishedCompose, options: &WaitOptions, output: &OutputArgs) -> Result<Verdict> {
+    let overview = published.wait(options, now()?, |overview| {
         if overview.outcome == Outcome::Unfinished {
             output.progress(format_args!("Waiting for {}", text::names_of(overview, |state| !text::has_ended(state))));
         }
@@ -99,11 +99,7 @@ fn wait(
         Outcome::Unfinished => {
             (TIMED_OUT, "timed out waiting for", text::names_of(&overview, |state| !text::has_ended(state)))
         }
-        _ => (
-            Verdict::Failed,
-            "failed:",
-            text::names_of(&overview, |state| state != productmd_model::PipelineState::Complete),
-        ),
+        _ => (Verdict::Failed, "failed:", text::names_of(&overview, |state| state != PipelineState::Complete)),
     };
     cli_support::print_error_line(format_args!("{lead} {names}"));
     Ok(verdict)

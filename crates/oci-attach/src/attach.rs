@@ -1,5 +1,5 @@
 use oci_registry::{Blob, Manifest};
-use productmd_model::{Attachment, Input, PipelineManifest, Timestamp};
+use productmd_model::{Attachment, Compose, Input, PipelineManifest, Timestamp};
 
 use crate::{Error, PublishedCompose, PushReport, artifact_type, view::merge_all};
 
@@ -28,10 +28,7 @@ impl PublishedCompose {
         self.attach("pipeline-manifest.json", PipelineManifest::new(&self.compose_id, names, now).to_json().into())
     }
 
-    fn check_fits(&self, more: productmd_model::Compose, kind: &str, input: &Input) -> Result<(), Error> {
-        if more.artifacts().any(|artifact| !artifact.location.is_remote()) {
-            self.client().warn(format_args!("{} has relative URLs, which lead nowhere in a registry", input.name()));
-        }
+    fn check_fits(&self, more: Compose, kind: &str, input: &Input) -> Result<(), Error> {
         let attached = self.list(None, artifact_type::is_metadata)?;
         let mut compose = self.read_core_for(attached.iter().map(|other| &*other.artifact_type).chain([kind]))?;
         merge_all(&mut compose, &attached);

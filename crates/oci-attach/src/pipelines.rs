@@ -2,11 +2,12 @@
 
 use std::{
     collections::BTreeSet,
+    sync::PoisonError,
     thread,
     time::{Duration, Instant},
 };
 
-use productmd_model::{Attachment, Outcome, PipelineOverview, PipelineStatus, Progress, Timestamp};
+use productmd_model::{Attachment, Outcome, PipelineOverview, PipelineStatus, Problems, Progress, Timestamp};
 
 use crate::{Error, PublishedCompose, PushReport, artifact_type, listing::Attached};
 
@@ -22,11 +23,13 @@ pub struct WaitOptions {
     pub timeout: Option<Duration>,
     /// The longest pause between two looks. The default is 10 seconds.
     pub interval: Duration,
+    /// Whether the wait can succeed beside a status or declaration that is not valid, and may have told of a failure.
+    pub skip_invalid_attachments: bool,
 }
 
 impl Default for WaitOptions {
     fn default() -> Self {
-        Self { timeout: None, interval: Duration::from_secs(10) }
+        Self { timeout: None, interval: Duration::from_secs(10), skip_invalid_attachments: false }
     }
 }
 
@@ -45,6 +48,9 @@ impl PublishedCompose {
             match PipelineStatus::newest(statuses(&attached).filter(|status| status.pipeline_id == pipeline_id)) {
                 Some(newest) => newest.clone().next(progress, now),
                 None => {
+                    if progress != Progress::InProgress {
+                        self.client().warn(format_args!("the pipeline {pipeline_id} has not reported a start"));
+                    }
                     let mut first = PipelineStatus::start(pipeline_id, &self.compose_id, now).next(progress, now);
                     first.revision = 1;
                     first
@@ -83,10 +89,23 @@ impl PublishedCompose {
                     (last, failures) = (overview, 0);
                 }
                 Err(error) if failures + 1 == MOST_FAILED_LOOKS => return Err(error),
-                Err(error) => (self.client().warn(error), failures += 1).0,
+                Err(error) => {
+                    self.client().warn(error);
+                    failures += 1;
+                }
             }
         }
+        let invalid = self.invalid_reports();
+        if last.outcome == Outcome::Complete && !options.skip_invalid_attachments && !invalid.as_slice().is_empty() {
+            return Err(Error::InvalidAttachments(invalid));
+        }
         Ok(last)
+    }
+
+    fn invalid_reports(&self) -> Problems {
+        let fetched = self.fetched.lock().unwrap_or_else(PoisonError::into_inner);
+        let reports = fetched.values().filter(|attached| artifact_type::is_pipeline(&attached.artifact_type));
+        reports.filter_map(|attached| attached.files.clone().err()).flatten().collect()
     }
 
     fn look(&self, now: Timestamp, warned: &mut BTreeSet<String>) -> Result<PipelineOverview, Error> {

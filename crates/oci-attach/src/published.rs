@@ -1,4 +1,4 @@
-use std::{collections::HashMap, sync::Mutex};
+use std::{collections::BTreeMap, sync::Mutex};
 
 use artifact_transfer::Client;
 use artifact_types::{Checksum, RelativePath};
@@ -18,7 +18,7 @@ pub struct PublishedCompose {
     pub(crate) folder: RelativePath,
     pub(crate) compose_id: String,
     /// Attachments never change, so each is fetched once however often they are listed.
-    pub(crate) fetched: Mutex<HashMap<Checksum, Attached>>,
+    pub(crate) fetched: Mutex<BTreeMap<Checksum, Attached>>,
 }
 
 impl PublishedCompose {

@@ -58,41 +58,65 @@ impl PublishedCompose {
 
 /// Merges in the order of the files' checksums, which no registry or client has a say in. Returns the problems of the
 /// attachments that were left out, by digest.
-pub(crate) fn merge_all(compose: &mut Compose, attachments: &[Attached]) -> BTreeMap<Checksum, Vec<Problem>> {
-    let mut rejected: BTreeMap<Checksum, Vec<Problem>> = BTreeMap::new();
-    let mut files = Vec::new();
+pub(crate) fn merge_all(compose: &mut Compose, attachments: &[Attached]) -> Rejected {
+    let (mut rejected, mut candidates) = (Rejected::new(), Vec::new());
     for attached in attachments {
-        match &attached.files {
-            Ok(own) => files.extend(own.iter().map(|file| (file, attached))),
-            Err(problems) => drop(rejected.insert(attached.digest.clone(), problems.as_slice().to_vec())),
+        if let Err(problems) = &attached.files {
+            rejected.insert(attached.digest.clone(), problems.as_slice().to_vec());
+        }
+        for file in attached.files.iter().flatten() {
+            if let Attachment::Metadata(content) = &file.content {
+                let name = attached.name(&file.title);
+                candidates.push(Candidate { content, checksum: &file.checksum, digest: &attached.digest, name });
+            }
         }
     }
-    files.sort_by_key(|(file, _)| &file.checksum);
-    let mut merged: Vec<(&Compose, String)> = Vec::new();
-    for (file, attached) in files {
-        let Attachment::Metadata(more) = &file.content else { continue };
-        let name = attached.name(&file.title);
-        match compose.merge((**more).clone()) {
-            Ok(()) => merged.push((more, name)),
-            Err(problems) => {
-                let problems = problems.into_iter().chain(rival_of(more, compose, &merged));
-                rejected
-                    .entry(attached.digest.clone())
-                    .or_default()
-                    .extend(problems.map(|problem| problem.in_file(&name)));
-            }
+    candidates.sort_by_key(|candidate| candidate.checksum);
+    reject_rivals(compose, &candidates, &mut rejected);
+    for candidate in &candidates {
+        if !rejected.contains_key(candidate.digest)
+            && let Err(problems) = compose.merge(candidate.content.clone())
+        {
+            candidate.reject(problems, &mut rejected);
         }
     }
     rejected
 }
 
-/// Of two attachments that clash, neither is more at fault, so the other is named too.
-fn rival_of(rejected: &Compose, compose: &Compose, merged: &[(&Compose, String)]) -> Option<Problem> {
-    let fits = |other: &Compose| {
-        let mut pair = other.clone();
-        pair.info = compose.info.clone();
-        pair.merge(rejected.clone()).is_ok()
+type Rejected = BTreeMap<Checksum, Vec<Problem>>;
+
+struct Candidate<'a> {
+    content: &'a Compose,
+    checksum: &'a Option<Checksum>,
+    digest: &'a Checksum,
+    name: String,
+}
+
+impl Candidate<'_> {
+    fn reject(&self, problems: impl IntoIterator<Item = Problem>, rejected: &mut Rejected) {
+        let named = problems.into_iter().map(|problem| problem.in_file(&self.name));
+        rejected.entry(self.digest.clone()).or_default().extend(named);
+    }
+}
+
+/// Of two attachments that clash neither is more at fault, and a later one must not displace the other. Both go.
+fn reject_rivals(core: &Compose, candidates: &[Candidate<'_>], rejected: &mut Rejected) {
+    let with_info = |mut compose: Compose| {
+        compose.info.clone_from(&core.info);
+        compose
     };
-    let rival = merged.iter().take_while(|_| fits(&Compose::default())).find(|(other, _)| !fits(other));
-    rival.map(|(_, name)| Problem::new(format!("it conflicts with {name}")))
+    let (mut together, mut merged) = (with_info(Compose::default()), Vec::<&Candidate<'_>>::new());
+    for candidate in candidates {
+        let Err(problems) = together.merge(candidate.content.clone()) else {
+            merged.push(candidate);
+            continue;
+        };
+        candidate.reject(problems, rejected);
+        let fits = |other: &Compose| with_info(other.clone()).merge(candidate.content.clone()).is_ok();
+        if fits(&Compose::default()) {
+            for rival in merged.iter().filter(|other| !fits(other.content)) {
+                rival.reject([Problem::new(format!("it conflicts with {}", candidate.name))], rejected);
+            }
+        }
+    }
 }

@@ -155,7 +155,10 @@ fn split(descriptors: Vec<Descriptor>) -> Vec<Vec<Descriptor>> {
         let length = to_json(&descriptor).len() + 1;
         match parts.last_mut().filter(|_| used + length <= ROOM) {
             Some(part) => part.push(descriptor),
-            None => (parts.push(vec![descriptor]), used = 0).0,
+            None => {
+                parts.push(vec![descriptor]);
+                used = 0;
+            }
         }
         used += length;
     }

@@ -1,6 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use artifact_transfer::Source;
+use config_input::Input;
 
 use crate::open::METADATA_FOLDER;
 
@@ -48,6 +49,17 @@ impl Address {
             Self::Path(path) => !path.is_dir(),
             Self::Url(url) => !url.path().ends_with('/') && (name.ends_with(".json") || name.ends_with("treeinfo")),
         })
+    }
+
+    /// By its name, or on disk by starting as an INI file does.
+    pub(crate) fn is_treeinfo(&self) -> bool {
+        let starts_as_ini = |path: &PathBuf| {
+            let text = Input::open(path).and_then(|input| input.text()).unwrap_or_default();
+            text.trim_start().starts_with(['[', '#', ';'])
+        };
+        let name = self.name().to_lowercase();
+        name.ends_with("treeinfo")
+            || matches!(self, Self::Path(path) if !name.ends_with(".json") && path.is_file() && starts_as_ini(path))
     }
 
     pub(crate) fn parent(&self) -> Self {

@@ -2,7 +2,9 @@ use std::path::Path;
 
 use productmd_model::{ArtifactKind, OutputVersion};
 
-use crate::{ConversionReport, Error, LoadedCompose, locate::repeats_digest, metadata_output};
+use crate::{
+    ConversionReport, Error, LoadedCompose, locate::repeats_digest, metadata_output, publish::drop_unlisted_bundles,
+};
 
 /// How metadata is downgraded. To have the artifacts too, localize the compose.
 #[derive(Clone, Debug, Default)]
@@ -14,7 +16,12 @@ pub struct DowngradeOptions {
 
 impl LoadedCompose {
     /// Writes the metadata as format 1.2 straight into `output`.
-    pub fn downgrade(&self, output: impl AsRef<Path>, options: &DowngradeOptions) -> Result<ConversionReport, Error> {
+    pub fn downgrade(
+        mut self,
+        output: impl AsRef<Path>,
+        options: &DowngradeOptions,
+    ) -> Result<ConversionReport, Error> {
+        drop_unlisted_bundles(&mut self.compose);
         let mut remote =
             self.compose.artifacts().map(|artifact| artifact.location).filter(|location| location.is_remote());
         if let Some(first) = remote.next().filter(|_| !options.allow_remote) {

@@ -27,6 +27,8 @@ pub struct Filter {
 #[derive(Default)]
 pub(crate) struct Excluded {
     paths: BTreeSet<RelativePath>,
+    /// Extra files that are no longer listed. A tree that stays may still name one.
+    pub(crate) extra_files: BTreeSet<RelativePath>,
     skip_types: Vec<String>,
 }
 
@@ -79,9 +81,10 @@ impl Filter {
             modules.retain(|variant, arch, _| wants(variant, arch));
         }
         let kept = notable_paths(compose);
-        let mut excluded = Excluded { paths: &before - &kept, skip_types: self.skip_types.clone() };
+        let mut excluded =
+            Excluded { paths: &before - &kept, skip_types: self.skip_types.clone(), ..Excluded::default() };
         if let Some(files) = &mut compose.extra_files {
-            let repomds = listed_repomds(files);
+            let listed = listed_paths(files);
             // Trees are shared, as that of the sources is, so the nearest folder decides before the listing does.
             files.retain(|variant, arch, file| {
                 let path = file.location.local_path();
@@ -91,7 +94,11 @@ impl Filter {
                 wants(variant, arch) && is_in_kept_folder && !excluded.contains(path)
             });
             cut_bundles(files, &excluded)?;
-            excluded.paths.extend(&repomds - &listed_repomds(files));
+            excluded.extra_files = &listed - &listed_paths(files);
+            // Some repositories, as those of kickstart trees, are only told of by extra files.
+            excluded
+                .paths
+                .extend(excluded.extra_files.iter().filter(|path| path.as_str().ends_with(Repomd::PATH)).cloned());
         }
         Ok(excluded)
     }
@@ -155,13 +162,12 @@ impl Filter {
     }
 }
 
-/// The repositories that only extra files tell of.
-fn listed_repomds(files: &ExtraFiles) -> BTreeSet<RelativePath> {
+fn listed_paths(files: &ExtraFiles) -> BTreeSet<RelativePath> {
     let paths = files.iter().flat_map(|(_, _, file)| {
         let own = file.location.local_path();
         file.location.contents().iter().map(|entry| own.join(&entry.file)).chain([own.clone()])
     });
-    paths.filter(|path| path.as_str().ends_with(Repomd::PATH)).collect()
+    paths.collect()
 }
 
 fn cut_bundles(files: &mut ExtraFiles, excluded: &Excluded) -> Result<(), Error> {

@@ -96,7 +96,7 @@ impl<'a> Locator<'a> {
 
     fn needs_registry(&self, artifact: &Artifact<'_>) -> bool {
         let location = artifact.location;
-        if !location.url().starts_with("oci://") || self.is_module_folder(artifact) {
+        if !(location.is_remote() && location.url().starts_with("oci://")) || self.is_module_folder(artifact) {
             return false;
         }
         // Only the registry knows the checksum of a file whose location has that of a manifest.

@@ -66,7 +66,7 @@ impl LoadedCompose {
         }
         let input = Address::parse(input.as_ref())?;
         match input.file_name() {
-            Some(name) if name.ends_with("treeinfo") => loaded.open_treeinfo(&input.parent(), &name)?,
+            Some(name) if input.is_treeinfo() => loaded.open_treeinfo(&input.parent(), &name)?,
             Some(name) => {
                 let document = match &input {
                     Address::Path(path) => Input::open(path)?,

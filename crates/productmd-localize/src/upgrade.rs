@@ -97,7 +97,10 @@ impl LoadedCompose {
             let position = match positions.entry(key) {
                 Entry::Occupied(known) => *known.get(),
                 Entry::Vacant(new) => {
-                    *new.insert(to_measure(&artifact, &locator)?.map(|item| (items.len(), items.push(item)).0))
+                    let item = to_measure(&artifact, &locator)?;
+                    let position = item.is_some().then_some(items.len());
+                    items.extend(item);
+                    *new.insert(position)
                 }
             };
             item_of.push(position);

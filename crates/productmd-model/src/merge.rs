@@ -1,10 +1,14 @@
 //! Adds what a supplementary pipeline made to the metadata of the core compose.
 
-use std::collections::HashMap;
+use std::{
+    borrow::Cow,
+    collections::{BTreeSet, HashMap, HashSet},
+};
 
+use artifact_types::RelativePath;
 use config_input::{FieldPath, Problem};
 
-use crate::{Compose, ComposeInfo, DocumentKind, FormatVersion, Image, Location, Manifest, Severity};
+use crate::{ArtifactKind, Compose, ComposeInfo, DocumentKind, FormatVersion, Image, Location, Manifest, Severity};
 
 impl Compose {
     /// Adds the images, packages, extra files and modules of `attachment`, or else nothing at all.
@@ -20,7 +24,8 @@ impl Compose {
         problems.extend(tree_problems(&attachment, info));
         let findings = attachment.validate().into_iter().filter(|finding| finding.severity == Severity::Error);
         problems.extend(findings.map(|finding| finding.problem));
-        problems.extend(self.clashes(&attachment));
+        let clashes = self.path_clashes(&attachment).into_iter().chain(self.identity_clashes(&attachment));
+        problems.extend(clashes.chain(self.dead_urls(&attachment)).map(Problem::new));
         if !problems.is_empty() {
             return Err(problems);
         }
@@ -38,25 +43,45 @@ impl Compose {
         Ok(())
     }
 
-    fn clashes(&self, attachment: &Self) -> Vec<Problem> {
-        let mut problems = Vec::new();
-        let is_file =
-            |artifact: &crate::Artifact<'_>| artifact.category.is_none() && artifact.location.contents().is_empty();
-        let new: HashMap<_, _> =
-            attachment.artifacts().filter(is_file).map(|new| (new.location.local_path(), new.location)).collect();
-        for old in self.artifacts().chain(attachment.artifacts()).filter(is_file).map(|old| old.location) {
-            if new.get(old.local_path()).is_some_and(|new| !is_same_file(old, new)) {
-                problems.push(Problem::new(format!(
-                    "found another file for {}, which the compose has already",
-                    old.local_path()
-                )));
+    fn path_clashes(&self, attachment: &Self) -> Vec<String> {
+        let new: HashMap<RelativePath, Cow<'_, Location>> =
+            attachment.files().map(|file| (file.local_path().clone(), file)).collect();
+        let mut clashes = BTreeSet::new();
+        let above_new: HashSet<RelativePath> = new.keys().flat_map(RelativePath::folders).collect();
+        for old in self.files().chain(attachment.files()) {
+            let path = old.local_path();
+            if new.get(path).is_some_and(|new| !is_same_file(&old, new)) {
+                clashes.insert(format!("found another file for {path}, which the compose has already"));
+            }
+            let text = path.as_str();
+            let new_above =
+                text.match_indices('/').map(|(end, _)| &text[..end]).find(|folder| new.contains_key(*folder));
+            let both = new_above.or(above_new.contains(path).then_some(text));
+            clashes.extend(both.map(|path| format!("{path} would be both a file and a folder")));
+        }
+        let folders = self.artifacts().take_while(|artifact| artifact.category.is_some());
+        let folders: HashSet<&str> = folders.map(|folder| folder.location.local_path().as_str()).collect();
+        // A modulemd file does lie among the repodata, and a module may name its folder.
+        for artifact in attachment
+            .artifacts()
+            .filter(|found| found.kind != ArtifactKind::Module && found.location.contents().is_empty())
+        {
+            let path = artifact.location.local_path();
+            if folders.contains(path.as_str()) || is_index(path) {
+                clashes.insert(format!("found the path {path}, which is that of a folder or an index of the compose"));
             }
         }
+        clashes.into_iter().collect()
+    }
+
+    fn identity_clashes(&self, attachment: &Self) -> Vec<String> {
+        let mut clashes = BTreeSet::new();
         let known: HashMap<_, _> = self.all_images().map(|image| (image.identity(), &image.location)).collect();
         for image in attachment.all_images() {
             if let Some(old) = known.get(&image.identity()).filter(|old| !is_same_file(old, &image.location)) {
-                let (new, old) = (image.location.local_path(), old.local_path());
-                problems.push(Problem::new(format!("the image {new} has the identity (subvariant, type, format, arch and disc number) of {old}, and other content")));
+                let Image { subvariant, image_type, format, arch, .. } = image;
+                let old = old.local_path();
+                clashes.insert(format!("an image has the identity of {old} ({subvariant}, {image_type}, {format}, {arch}), and other content"));
             }
         }
         let packages = attachment.rpms.iter().flat_map(Manifest::iter);
@@ -64,16 +89,42 @@ impl Compose {
             packages.map(|(variant, arch, rpm)| ((variant, arch, &rpm.nevra), &rpm.location)).collect();
         for (variant, arch, old) in self.rpms.iter().filter(|_| !packages.is_empty()).flat_map(Manifest::iter) {
             if packages.get(&(variant, arch, &old.nevra)).is_some_and(|new| !is_same_file(&old.location, new)) {
-                problems.push(Problem::new(format!("found another file for the package {} in {variant}", old.nevra)));
+                clashes.insert(format!("found another file for the package {} in {variant}", old.nevra));
             }
         }
-        problems.dedup();
-        problems
+        clashes.into_iter().collect()
+    }
+
+    /// A relative URL starts at the core, which has nothing there if all its own folders are elsewhere.
+    fn dead_urls(&self, attachment: &Self) -> Option<String> {
+        let mut folders = self.artifacts().take_while(|artifact| artifact.category.is_some()).peekable();
+        let is_elsewhere = folders.peek().is_some() && folders.all(|folder| folder.location.is_remote());
+        let relative = attachment.artifacts().find(|artifact| is_elsewhere && !artifact.location.is_remote())?;
+        Some(format!(
+            "found the relative URL {:?}, expected an https or oci one as in the core compose",
+            relative.location.url()
+        ))
+    }
+
+    /// Every file, also those in bundles. Modules are left out, since one may name a folder.
+    fn files(&self) -> impl Iterator<Item = Cow<'_, Location>> {
+        let listed = self.artifacts().filter(|found| found.category.is_none() && found.kind != ArtifactKind::Module);
+        listed.map(|found| found.location).flat_map(|location| {
+            let bundled = location.contents().iter().map(|entry| Cow::Owned(location.unbundled(entry)));
+            bundled.chain(location.contents().is_empty().then_some(Cow::Borrowed(location)))
+        })
     }
 
     fn all_images(&self) -> impl Iterator<Item = &Image> {
         self.images.iter().flat_map(Manifest::iter).map(|(_, _, image)| image)
     }
+}
+
+fn is_index(path: &RelativePath) -> bool {
+    let is_document = |name: &str| DocumentKind::ALL.iter().any(|kind| kind.file_names().contains(&name));
+    path.parent().file_name() == "repodata"
+        || path.as_str() == "metadata"
+        || path.as_str().strip_prefix("metadata/").is_some_and(is_document)
 }
 
 fn is_same_file(old: &Location, new: &Location) -> bool {
@@ -104,8 +155,7 @@ fn header_problems(attachment: &Compose, kind: DocumentKind, info: &ComposeInfo)
 fn tree_problems(attachment: &Compose, info: &ComposeInfo) -> Vec<Problem> {
     let trees = attachment.artifacts().map(|artifact| (artifact.variant, artifact.arch));
     let images = attachment.images.iter().flat_map(Manifest::iter).map(|(variant, _, image)| (variant, &*image.arch));
-    let trees: std::collections::BTreeSet<(&str, &str)> =
-        trees.chain(images.filter(|(_, arch)| *arch != "noarch")).collect();
+    let trees: BTreeSet<(&str, &str)> = trees.chain(images.filter(|(_, arch)| *arch != "noarch")).collect();
     let mut problems: Vec<Problem> = trees
         .into_iter()
         .filter_map(|(uid, arch)| match info.variants.get(uid) {
@@ -133,7 +183,7 @@ fn extend<T>(ours: &mut Option<Manifest<T>>, theirs: Option<Manifest<T>>, key: i
     for (variant, arches) in new {
         for (arch, entries) in arches {
             let list = ours.entries.entry(variant.clone()).or_default().entry(arch).or_default();
-            let mut known: std::collections::HashSet<String> = list.iter().map(&key).collect();
+            let mut known: HashSet<String> = list.iter().map(&key).collect();
             list.extend(entries.into_iter().filter(|entry| known.insert(key(entry))));
             list.sort_by_cached_key(&key);
         }

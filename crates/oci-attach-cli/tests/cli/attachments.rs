@@ -20,6 +20,10 @@ fn bad_attachments() -> Vec<(String, &'static str)> {
         (good.replace("sha256:", "sha256:0"), "64 hex digits"),
         (images("cloud.qcow2", "Server").to_string(), "has the identity"),
         (images("Server/x86_64/os/LICENSE", "Cloud").to_string(), "found another file for"),
+        (images("Server/x86_64/iso", "Cloud").to_string(), "that of a folder"),
+        (images("Server/x86_64", "Cloud").to_string(), "both a file and a folder"),
+        (images("Server/x86_64/os/repodata/repomd.xml", "Cloud").to_string(), "an index of the compose"),
+        (images("metadata/rpms.json", "Cloud").to_string(), "an index of the compose"),
         ("{".to_owned(), "cut short"),
     ]
 }
@@ -93,6 +97,7 @@ fn two_attachments_that_clash_are_both_named() {
     smuggle(&registry, &scene, IMAGES, "two.json", &images("two.qcow2", "Cloud").to_string());
     let error = scene.images(|_| ()).unwrap_err();
     assert!(error.contains("one.json") && error.contains("two.json"), "{error}");
+    assert_eq!(scene.images(|options| options.view.skip_invalid_attachments = true).unwrap().len(), 2, "neither wins");
 }
 
 #[test]
@@ -129,4 +134,20 @@ fn every_help_has_an_example() {
                 .contains(&format!("Example:\n  oci-attach {command}"))
         );
     }
+}
+
+#[test]
+fn a_status_that_cannot_be_read_keeps_a_wait_from_succeeding() {
+    let registry = Registry::new();
+    let scene = Scene::at(registry.start().address());
+    smuggle(
+        &registry,
+        &scene,
+        "application/vnd.productmd.pipeline-status+json",
+        "failed.json",
+        r#"{"error": "a "quote""}"#,
+    );
+    scene.run("wait REF").ends(1, "error: attachment failed.json");
+    scene.run("wait REF --skip-invalid-attachments").passes();
+    scene.run("status start REF --pipeline-id other").passes();
 }

@@ -33,7 +33,10 @@ fn guarded(uses: usize, stale: u16) -> (Server, Server) {
             Some(token) if served.load(Ordering::SeqCst) >= (token + 1) * uses => {
                 Reply::new(stale, "").header("www-authenticate", &challenge)
             }
-            Some(_) => (served.fetch_add(1, Ordering::SeqCst), registry.answer(request)).1,
+            Some(_) => {
+                served.fetch_add(1, Ordering::SeqCst);
+                registry.answer(request)
+            }
         }
     });
     (server, service)

@@ -18,7 +18,8 @@ fn stalling(sandbox: &Sandbox) -> Server {
 fn start_until_stalled(sandbox: &Sandbox, line: &str) -> Child {
     let child = sandbox.command(line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     let is_stalled = || sandbox.files("out/compose/.distrokit-partial").values().any(|bytes| bytes.len() == 3000);
-    assert!((0..3000).any(|_| is_stalled() || (thread::sleep(Duration::from_millis(10)), false).1));
+    let mut looks = (0..3000).inspect(|_| thread::sleep(Duration::from_millis(10)));
+    assert!(looks.any(|_| is_stalled()));
     child
 }
 

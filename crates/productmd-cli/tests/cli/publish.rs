@@ -37,6 +37,11 @@ fn localizing_gives_back_the_same_tree() {
         sandbox.run(&format!("productmd-verify --compose {reference} --plain-http")).passes();
         sandbox.run(&format!("productmd diff source {reference} --plain-http --exit-code")).passes();
 
+        sandbox.run(&format!("productmd downgrade {reference} --output v1 --plain-http")).passes();
+        assert!(
+            sandbox.files("v1").iter().all(|(name, bytes)| sandbox.files("source/compose/metadata")[name] == *bytes)
+        );
+
         let again = sandbox.run(&publish).passes().report("push-report");
         assert_eq!((&again["digest"], &again["uploaded"]), (&first["digest"], &json!(0)));
         sandbox.run(&format!("productmd upgrade {reference} --output v2 --plain-http")).passes();
@@ -51,8 +56,7 @@ fn filters_and_a_2_0_source_work_through_a_registry() {
     sandbox.run("productmd upgrade source --output source/compose/metadata --base-url https://cdn.invalid --compute-checksums").passes();
     let reference = format!("oci://{}/demo:1.0", server.address());
     sandbox.run(&format!("productmd publish --input source --to {reference} --plain-http")).passes();
-    for (flags, gone) in
-        [("--arch=aarch64", "x86_64"), ("--skip-type=iso", ".iso"), ("--variant=Server-HA", "demo-hello")]
+    for (flags, gone) in [("--arch=aarch64", "x86_64"), ("--skip-type=iso", ".iso"), ("--variant=Server-HA", "LICENSE")]
     {
         sandbox.run(&format!("productmd localize {reference} --output out{flags} --plain-http {flags}")).passes();
         assert_eq!(sandbox.files(&format!("out{flags}")).keys().find(|path| path.contains(gone)), None);

@@ -149,7 +149,10 @@ fn a_whole_repository_is_found_however_it_was_packed() {
         let digest = match packing {
             "titles" => scene.manifest(&titled(|path| path)),
             "names only" => scene.manifest(&titled(|path| path.rsplit('/').next().unwrap())),
-            "blobs" => (titled(|path| path), sha256(&files["repodata/repomd.xml"])).1,
+            "blobs" => {
+                titled(|path| path);
+                sha256(&files["repodata/repomd.xml"])
+            }
             _ => {
                 let named: Vec<_> = files.iter().map(|(path, bytes)| (format!("tree/{path}"), bytes)).collect();
                 let folder = gzip(&tar(&named.iter().map(|(path, bytes)| (&**path, &***bytes)).collect::<Vec<_>>()));

@@ -111,11 +111,14 @@ impl<'a> Surveyor<'a> {
             let located =
                 locator.locate(&artifact).inspect_err(|error| survey.failures.push(Failure::new(path, error)));
             let Ok(located) = located else { continue };
-            located
-                .files
-                .into_iter()
-                .filter(|item| !self.excluded.contains(&item.path))
-                .for_each(|item| survey.add(item));
+            // A folder in a registry lists all its files, also those that the filter has taken out.
+            let is_dropped =
+                |path: &RelativePath| artifact.category.is_some() && self.excluded.extra_files.contains(path);
+            for item in located.files {
+                if !self.excluded.contains(&item.path) && !is_dropped(&item.path) {
+                    survey.add(item);
+                }
+            }
             let Some(folder) = located.base.map(|base| Folder { path: path.clone(), base }) else { continue };
             if artifact.is_repository() {
                 let repository =

@@ -52,3 +52,13 @@ fn only_source_packages_have_the_source_category() {
         errors(|c| c.rpms.as_mut().unwrap().iter_mut().for_each(|(_, _, rpm)| rpm.category = RpmCategory::Binary));
     assert_eq!(found.len(), 2);
 }
+
+#[test]
+fn an_attachment_with_a_relative_url_does_not_fit_a_remote_core() {
+    let in_format_2 = |compose: &Compose, kind| read(written(compose, kind, OutputVersion::V2_0)).unwrap();
+    let attachment = in_format_2(&demo(), DocumentKind::Images);
+    let mut core = in_format_2(&demo(), DocumentKind::ComposeInfo);
+    assert_eq!(core.clone().merge(attachment.clone()), Ok(()));
+    core.assign_urls(&UrlMap::from_base_url("https://cdn.example.com").unwrap()).unwrap();
+    assert!(core.merge(attachment).unwrap_err()[0].message.contains("relative URL"));
+}

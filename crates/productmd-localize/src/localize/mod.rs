@@ -1,16 +1,19 @@
+//! Plans a local copy of a compose, and fetches it.
+
+mod commit;
+
 use std::path::{Path, PathBuf};
 
 use artifact_transfer::{Error as TransferError, FillOptions, Item, Measured, Origin, OutputTree, Placed};
 use artifact_types::RelativePath;
-use productmd_model::{ArtifactKind, ComposeInfo, Document, DocumentKind, OutputVersion};
+use productmd_model::DocumentKind;
 
+use self::commit::Commit;
 use crate::{
     Error, Failure, Filter, LoadedCompose, LocalizeReport, PlanReport, PlannedFile,
-    generated_treeinfo::os_trees,
-    locate::{Reading, repeats_digest},
-    metadata_output::{self, path_in},
-    open::{METADATA_FOLDER, TREEINFO_NAMES},
-    publish::drop_unlisted_bundles,
+    locate::Reading,
+    metadata_output::path_in,
+    open::METADATA_FOLDER,
     survey::{Survey, Surveyor},
 };
 
@@ -115,33 +118,19 @@ impl LocalizePlan {
             LocalizeReport { errors: std::mem::take(&mut self.survey.failures), ..LocalizeReport::default() };
         if report.errors.is_empty() || !self.fill.fail_fast {
             let folder = path_in(&RelativePath::root(), COMPOSE_FOLDER)?;
-            let mut tree = OutputTree::open(&self.output, &folder, &self.loaded.client)?;
+            let tree = OutputTree::open(&self.output, &folder, &self.loaded.client)?;
             let marker = path_in(&metadata_folder()?, DocumentKind::ComposeInfo.file_name())?;
             self.fill.hold_replacements |= marker.under(tree.root()).exists();
-            let stale_signatures = self.signatures_of_replaced_repodata(tree.root());
+            let signatures = commit::signatures_of_replaced_repodata(&self.survey, &tree, &self.loaded.client);
             let outcomes = tree.fill(&self.survey.plan, &self.fill);
             let measured = self.tally(outcomes, &mut report);
             if report.errors.is_empty() {
-                stale_signatures
-                    .into_iter()
-                    .filter(|(index, _)| measured[*index].is_none())
-                    .for_each(|(_, path)| tree.remove_at_commit(path));
-                self.commit(tree, &measured)?;
+                Commit { tree, compose: self.loaded.compose, survey: &self.survey, measured: &measured }
+                    .run(signatures)?;
             }
         }
         report.failed = report.errors.len() as u64;
         Ok(report)
-    }
-
-    /// The signature of an earlier `repomd.xml` has to go if the source has none for the new one.
-    fn signatures_of_replaced_repodata(&self, root: &Path) -> Vec<(usize, RelativePath)> {
-        let (plan, client) = (&self.survey.plan, &self.loaded.client);
-        let is_replaced = |signature: &RelativePath| {
-            let repomd = plan.get(&signature.parent().resolve("repomd.xml").ok()?)?;
-            Some(std::fs::read(repomd.path.under(root)).ok() != client.read(&repomd.source, &Default::default()).ok())
-        };
-        let signatures = plan.items().iter().map(|item| item.path.clone()).enumerate();
-        signatures.filter(|(_, path)| path.file_name() == "repomd.xml.asc" && is_replaced(path) == Some(true)).collect()
     }
 
     fn tally(
@@ -164,8 +153,8 @@ impl LocalizePlan {
                 Origin::Reused => report.reused += 1,
                 Origin::Existing => report.skipped += 1,
                 _ => {
-                    (report.downloaded, report.downloaded_bytes) =
-                        (report.downloaded + 1, report.downloaded_bytes + measured.size)
+                    report.downloaded += 1;
+                    report.downloaded_bytes += measured.size;
                 }
             }
             let is_unchecked = !self.fill.verify && origin == Origin::Fetched;
@@ -173,53 +162,5 @@ impl LocalizePlan {
             Some(measured)
         };
         self.survey.plan.items().iter().zip(outcomes).map(tally).collect()
-    }
-
-    fn commit(self, mut tree: OutputTree, measured: &[Option<Measured>]) -> Result<(), Error> {
-        let Self { loaded: LoadedCompose { mut compose, .. }, survey, .. } = self;
-        drop_unlisted_bundles(&mut compose);
-        let measure_of = |path: &RelativePath| measured[survey.plan.position(path)?].as_ref();
-        for artifact in
-            compose.artifacts_mut().filter(|found| matches!(found.kind, ArtifactKind::Image | ArtifactKind::ExtraFile))
-        {
-            let location = artifact.location;
-            let Some(Measured { size, checksum, .. }) = measure_of(location.local_path()) else { continue };
-            if survey.rewritten.contains(location.local_path()) || repeats_digest(location) {
-                *location = productmd_model::Location::new(location.local_path().clone());
-            }
-            if location.size().is_none() {
-                location.set_size(*size);
-            }
-            if location.checksums().next().is_none() {
-                location.add_checksum(checksum.clone());
-            }
-        }
-        let folder = metadata_folder()?;
-        let earlier = ComposeInfo::open(folder.under(tree.root()).join(DocumentKind::ComposeInfo.file_name())).ok();
-        let is_same_compose =
-            earlier.zip(compose.identity()).is_some_and(|(earlier, own)| earlier.compose.id == own.id);
-        for os_tree in compose.info.iter().flat_map(os_trees) {
-            let path = path_in(os_tree.path, TREEINFO_NAMES[0])?;
-            // What the server withholds today may be what it gave yesterday.
-            let is_kept = survey.withheld.iter().any(|withheld| withheld.path == path)
-                && is_same_compose
-                && path.under(tree.root()).exists();
-            if measure_of(&path).is_none() && !is_kept {
-                let text = os_tree.treeinfo(|file| Some(measure_of(file)?.checksum.clone())).to_string();
-                let shown = path.under(tree.root());
-                tree.stage(&path, |writer| {
-                    writer.write_all(text.as_bytes()).map_err(|cause| TransferError::Write { path: shown, cause })
-                })?;
-            }
-        }
-        metadata_output::stage(&mut tree, &folder, &compose, OutputVersion::V1_2)?;
-        // What an earlier compose left here would be read as part of this one.
-        if compose.info.is_some() {
-            let is_written = |name: &str| compose.kinds().any(|kind| kind.file_name() == name);
-            for name in DocumentKind::ALL.iter().flat_map(|kind| kind.file_names()).filter(|name| !is_written(name)) {
-                tree.remove_at_commit(path_in(&folder, name)?);
-            }
-        }
-        Ok(tree.commit()?)
     }
 }
