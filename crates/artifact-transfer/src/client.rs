@@ -116,7 +116,9 @@ impl Client {
             if expected.size.is_some() || expected.checksum.is_some() {
                 self.measure(source, expected)?;
             }
-            return open_regular(path).map_err(|cause| Error::Read { name: source.to_string(), cause });
+            return open_regular(path)
+                .map(|(file, _)| file)
+                .map_err(|cause| Error::Read { name: source.to_string(), cause });
         }
         let folder = std::env::temp_dir();
         let mut file = tempfile::tempfile().map_err(Error::writing(&folder))?;

@@ -74,7 +74,7 @@ impl Source {
 
     /// `path` below this folder. A URL's query stays at the end.
     pub fn join(&self, path: &RelativePath) -> Result<Self, Error> {
-        self.follow(path.as_str())
+        self.as_path().map_or_else(|| self.follow(path.as_str()), |folder| Ok(Self::path(path.under(folder))))
     }
 
     /// Follows `reference` from this folder. It is a plain path that may start with `../`.
@@ -84,7 +84,8 @@ impl Source {
         while let Some(below) = rest.strip_prefix("../").or((rest == "..").then_some("")) {
             (rest, levels) = (below, levels + 1);
         }
-        let rest = RelativePath::root().resolve(rest).map_err(|error| refuse(error.to_string()))?;
+        let rest =
+            rest.parse().or_else(|_| RelativePath::root().resolve(rest)).map_err(|error| refuse(error.to_string()))?;
         match &self.0 {
             Kind::Path(folder) => {
                 Ok(Self::path(rest.under(&(0..levels).fold(folder.clone(), |path, _| path.join("..")))))

@@ -90,7 +90,11 @@ impl<'a, 'm> Transfer<'a, 'm> {
             Kind::Url(url) => return self.download(&Request::new("GET", url)?),
             Kind::Request(request) => return self.download(request),
             Kind::Deferred(named) => return self.read(&named.1()?),
-            Kind::Path(path) => self.copy(&open_regular(path).map_err(|cause| self.unreadable(cause))?, WHOLE)?,
+            Kind::Path(path) => {
+                let (file, size) = open_regular(path).map_err(|cause| self.unreadable(cause))?;
+                // Knowing the end spares the last read, which matters with many small files.
+                self.copy(&file, 0..size)?;
+            }
             Kind::Open(named) => self.copy(&named.1, named.2.clone())?,
             Kind::Bytes(named) => self.take(&named.1)?,
         }
@@ -107,7 +111,7 @@ impl<'a, 'm> Transfer<'a, 'm> {
         let result = loop {
             let offset = range.start + self.verifier.size();
             let wanted = range.end.saturating_sub(offset).min(READ_SIZE as u64) as usize;
-            match file.read_at(&mut buffer[..wanted], offset) {
+            match if wanted == 0 { Ok(0) } else { file.read_at(&mut buffer[..wanted], offset) } {
                 Ok(0) => break Ok(()),
                 Ok(count) => self.take(&buffer[..count])?,
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
@@ -212,12 +216,12 @@ fn is_web_page(response: &Response<'_>, start: &[u8]) -> bool {
     opens_with("<!doctype html") || opens_with("<html") || (is_html && is_markup)
 }
 
-/// Opens a file, and refuses a pipe or a device, which could block or never end.
-pub(crate) fn open_regular(path: &Path) -> io::Result<File> {
+/// Opens a file and tells its size. It refuses a pipe or a device, which could block or never end.
+pub(crate) fn open_regular(path: &Path) -> io::Result<(File, u64)> {
     let file =
         OpenOptions::new().read(true).custom_flags(rustix::fs::OFlags::NONBLOCK.bits().cast_signed()).open(path)?;
-    match file.metadata()?.file_type() {
-        kind if kind.is_file() => Ok(file),
+    match file.metadata()? {
+        kind if kind.is_file() => Ok((file, kind.len())),
         kind if kind.is_dir() => Err(io::ErrorKind::IsADirectory.into()),
         _ => Err(io::Error::other("it is not a regular file")),
     }

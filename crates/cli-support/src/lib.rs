@@ -18,7 +18,3 @@ pub use exit::{UsageError, Verdict, run};
 pub use network::{NetworkArgs, parse_duration};
 pub use output::{OutputArgs, print, print_error_line, write_json_file};
 pub use progress::{Reporter, human_bytes};
-
-/// Reading metadata is mostly small allocations, many of them freed on another thread.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

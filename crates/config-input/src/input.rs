@@ -94,6 +94,13 @@ impl Input {
         Ok(BufReader::with_capacity(BUFFER_SIZE, reader))
     }
 
+    pub(crate) fn stored_size(&self) -> u64 {
+        match &self.content {
+            Content::Memory(bytes) => bytes.len() as u64,
+            Content::File(file) => file.metadata().map_or(u64::MAX, |metadata| metadata.len()),
+        }
+    }
+
     fn raw_reader(&self, skip: usize) -> io::Result<Box<dyn Read + '_>> {
         match &self.content {
             Content::Memory(bytes) => Ok(Box::new(&bytes[skip..])),

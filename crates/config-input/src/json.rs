@@ -1,14 +1,27 @@
 //! Parses an [`Input`] as JSON.
 
-use std::{io::BufRead, marker::PhantomData};
+use std::{
+    io::{BufRead, Read},
+    marker::PhantomData,
+};
 
 use serde::de::DeserializeSeed;
-use serde_json::{Value, error::Category};
+use serde_json::{Deserializer, Value, error::Category};
 
 use crate::{
     Input, Problem, Problems,
     input::{NOT_UNICODE, unreadable},
 };
+
+/// Parsing from memory is twice as fast as streaming, and up to here it costs little.
+const PARSED_IN_MEMORY: u64 = 32 << 20;
+
+fn parse<'de, R: serde_json::de::Read<'de>, S: DeserializeSeed<'de>>(
+    mut parser: Deserializer<R>,
+    seed: S,
+) -> serde_json::Result<S::Value> {
+    seed.deserialize(&mut parser).and_then(|value| parser.end().map(|()| value))
+}
 
 impl Input {
     /// Parses the whole input as JSON, nested at most 128 deep.
@@ -23,8 +36,17 @@ impl Input {
         if start.trim_ascii_start().starts_with(b"<") {
             return Err(Problem::new("found HTML or XML, expected JSON").in_file(self.name()).into());
         }
-        let mut parser = serde_json::Deserializer::from_reader(reader);
-        let parsed = seed.deserialize(&mut parser).and_then(|value| parser.end().map(|()| value));
+        let parsed = if self.stored_size() <= PARSED_IN_MEMORY {
+            let mut bytes = Vec::with_capacity(self.stored_size() as usize);
+            reader.read_to_end(&mut bytes).map_err(|error| unreadable(self.name(), error))?;
+            match std::str::from_utf8(&bytes) {
+                Ok(text) => parse(Deserializer::from_str(text), seed),
+                // The parser finds the line.
+                Err(_) => parse(Deserializer::from_slice(&bytes), seed),
+            }
+        } else {
+            parse(Deserializer::from_reader(reader), seed)
+        };
         parsed.map_err(|error| self.explain(&error))
     }
 

@@ -69,3 +69,10 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_file_too_large_to_parse_in_memory_is_streamed_with_the_same_result() {
+    let padded = |text: &str| config_input::Input::from_bytes("big", " ".repeat(33 << 20) + text);
+    assert_eq!(padded("[1]").json().unwrap().to_string(), "[1]");
+    assert!(padded("\n[1,]").json().unwrap_err().to_string().starts_with("big:2: not valid JSON"));
+}

@@ -1,9 +1,11 @@
 use std::{
     collections::{HashMap, hash_map::Entry},
+    panic,
     path::Path,
+    thread,
 };
 
-use artifact_transfer::{Item, Measured};
+use artifact_transfer::{Item, Measured, Plan};
 use artifact_types::RelativePath;
 use productmd_model::{Artifact, Location, OutputVersion};
 use rpm_md::Repomd;
@@ -105,8 +107,13 @@ impl LoadedCompose {
             };
             item_of.push(position);
         }
-        self.add_indexed_checksums(&mut items, options.workers);
-        let measured = self.measure(&items, options.workers, options.allow_missing, report)?;
+        let (indexed, measured) = thread::scope(|scope| {
+            let survey = scope.spawn(|| Surveyor::new(self, self.reading(), options.workers).run().plan);
+            let measured = self.measure(&items, options.workers, options.allow_missing, report);
+            (survey.join().unwrap_or_else(|payload| panic::resume_unwind(payload)), measured)
+        });
+        let measured = measured?;
+        self.hold_to_indexes(&items, &measured, &indexed, options.workers)?;
         for (artifact, position) in self.compose.artifacts_mut().zip(item_of) {
             if let Some(Measured { size, checksum, .. }) = position.and_then(|position| measured[position].clone()) {
                 let location: &mut Location = artifact.location;
@@ -119,13 +126,20 @@ impl LoadedCompose {
 
     /// Format 1.2 has the checksums of packages in the repodata, and those of boot files in `.treeinfo`. A file that
     /// contradicts them must not be given a new one.
-    fn add_indexed_checksums(&self, items: &mut [Item], workers: usize) {
-        let indexed = Surveyor::new(self, self.reading(), workers).run().plan;
-        for item in items.iter_mut().filter(|item| item.expected.checksum.is_none()) {
-            if let Some(Item { expected, .. }) = indexed.get(&item.path) {
-                (item.expected.size, item.expected.checksum) = (expected.size, expected.checksum.clone());
-            }
-        }
+    fn hold_to_indexes(
+        &self,
+        items: &[Item],
+        measured: &[Option<Measured>],
+        indexed: &Plan,
+        workers: usize,
+    ) -> Result<(), Error> {
+        let is_in_doubt = |(item, measured): (&Item, &Option<Measured>)| {
+            let stated = indexed.get(&item.path).filter(|_| item.expected.checksum.is_none())?;
+            // Reading it again tells a damaged file from an index with another algorithm.
+            (*stated.expected.checksum.as_ref()? != measured.as_ref()?.checksum).then(|| stated.clone())
+        };
+        let in_doubt: Vec<Item> = items.iter().zip(measured).filter_map(is_in_doubt).collect();
+        self.measure(&in_doubt, workers, false, &mut ConversionReport::default()).map(drop)
     }
 
     pub(crate) fn measure(

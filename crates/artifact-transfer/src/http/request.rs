@@ -100,7 +100,7 @@ impl Body {
         let (file, offset) = match &self.source.0 {
             Kind::Open(named) => (named.1.clone(), named.2.start),
             Kind::Bytes(named) => return Ok(named.1.clone().into()),
-            Kind::Path(path) => (open_regular(path).map_err(unreadable)?.into(), 0),
+            Kind::Path(path) => (open_regular(path).map_err(unreadable)?.0.into(), 0),
             _ => return Err(unreadable(io::Error::other("only a file on disk or bytes in memory can be uploaded"))),
         };
         let (length, reported) = (self.length, self.reported.clone());
