@@ -16,6 +16,8 @@
 //! ```
 #![deny(missing_docs)]
 
+#[cfg(feature = "compression")]
+mod compression;
 mod encoding;
 mod field_path;
 mod input;
@@ -23,8 +25,14 @@ mod json;
 mod line_finder;
 mod problem;
 mod suggestion;
+#[cfg(feature = "yaml")]
+mod yaml;
 
+#[cfg(feature = "compression")]
+pub use compression::decompress;
 pub use field_path::FieldPath;
 pub use input::Input;
 pub use problem::{Problem, Problems};
 pub use suggestion::closest_match;
+#[cfg(feature = "yaml")]
+pub use yaml::{Node, NodeValue};

@@ -3,7 +3,7 @@
 use std::{
     collections::HashSet,
     fs::File,
-    io::{self, BufRead, BufReader, Cursor, Read, Write},
+    io::{self, Cursor, Read, Write},
     ops::Range,
     sync::{Arc, Mutex, PoisonError},
 };
@@ -99,12 +99,7 @@ pub(crate) fn unpack(
 
 /// Media types are often wrong, so the bytes decide.
 fn open_tar(file: &File) -> io::Result<Option<impl Read>> {
-    let mut stored = BufReader::with_capacity(128 << 10, file);
-    let mut plain: Box<dyn Read + '_> = match stored.fill_buf()? {
-        [0x1f, 0x8b, ..] => Box::new(flate2::bufread::MultiGzDecoder::new(stored)),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => Box::new(zstd::Decoder::with_buffer(stored)?),
-        _ => Box::new(stored),
-    };
+    let mut plain = config_input::decompress(file)?;
     let mut header = Vec::new();
     let is_tar = plain.by_ref().take(512).read_to_end(&mut header).is_ok() && header.get(257..262) == Some(b"ustar");
     Ok(is_tar.then(|| Cursor::new(header).chain(plain).take(LARGEST_UNPACKED)))

@@ -1,4 +1,4 @@
-//! Reads RPM repository metadata: which files a repository holds, and their checksums.
+//! RPM repository metadata: which files a repository holds, what its packages depend on, and the frames of new indexes.
 //!
 //! ```
 //! let repomd = rpm_md::Repomd::read(
@@ -14,14 +14,23 @@
 //! ```
 #![deny(missing_docs)]
 
-mod compression;
+mod dependency;
+mod elements;
 mod error;
 mod file_record;
+mod package;
 mod primary;
 mod record_reader;
 mod repomd;
+mod rich_dependency;
+mod writer;
 
+pub use dependency::{Comparison, Dependency, compare_versions};
+pub use elements::{PackageElement, package_elements};
 pub use error::Error;
 pub use file_record::FileRecord;
+pub use package::Package;
 pub use primary::package_files;
 pub use repomd::Repomd;
+pub use rich_dependency::RichDependency;
+pub use writer::{IndexKind, RepomdEntry, repomd_xml};

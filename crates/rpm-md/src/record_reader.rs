@@ -8,10 +8,10 @@ use quick_xml::{
     events::{BytesStart, Event},
 };
 
-use crate::{Error, FileRecord, compression};
+use crate::{Error, FileRecord};
 
-const LARGEST_RECORD: u64 = 64 << 20;
-const LARGEST_DOCUMENT: u64 = 8 << 30;
+pub(crate) const LARGEST_RECORD: u64 = 64 << 20;
+pub(crate) const LARGEST_DOCUMENT: u64 = 8 << 30;
 
 pub(crate) struct RecordReader<'a> {
     xml: Reader<Take<BufReader<Box<dyn Read + 'a>>>>,
@@ -21,7 +21,7 @@ pub(crate) struct RecordReader<'a> {
 }
 
 /// What the text of the element just opened means.
-enum Text {
+pub(crate) enum Text {
     Digest(String),
     Size,
     Unneeded,
@@ -29,7 +29,7 @@ enum Text {
 
 impl<'a> RecordReader<'a> {
     pub(crate) fn open(stored: impl Read + 'a, root: &str, record_element: &'static str) -> Result<Self, Error> {
-        let xml = Reader::from_reader(compression::decompress(stored)?.take(LARGEST_RECORD));
+        let xml = Reader::from_reader(config_input::decompress(stored)?.take(LARGEST_RECORD));
         let mut reader = Self { xml, buffer: Vec::new(), record_element, is_finished: false };
         reader.xml.config_mut().expand_empty_elements = true;
         reader.enter_root(root).map_err(|message| reader.malformed(message))?;
@@ -126,7 +126,7 @@ impl Iterator for RecordReader<'_> {
     }
 }
 
-fn read_attributes(element: &BytesStart<'_>, record: &mut FileRecord) -> Result<Text, String> {
+pub(crate) fn read_attributes(element: &BytesStart<'_>, record: &mut FileRecord) -> Result<Text, String> {
     match element.name().as_ref() {
         "checksum" => return Ok(Text::Digest(attribute(element, "type")?.unwrap_or_default())),
         "location" => {
@@ -143,13 +143,13 @@ fn read_attributes(element: &BytesStart<'_>, record: &mut FileRecord) -> Result<
     Ok(Text::Unneeded)
 }
 
-fn attribute(element: &BytesStart<'_>, name: &str) -> Result<Option<String>, String> {
+pub(crate) fn attribute(element: &BytesStart<'_>, name: &str) -> Result<Option<String>, String> {
     let Some(attribute) = element.try_get_attribute(name).map_err(|error| error.to_string())? else { return Ok(None) };
     let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|error| error.to_string())?;
     Ok(Some(value.into_owned()))
 }
 
-fn checksum(algorithm: &str, digits: &str) -> Result<Checksum, ChecksumError> {
+pub(crate) fn checksum(algorithm: &str, digits: &str) -> Result<Checksum, ChecksumError> {
     // The first createrepo called SHA-1 just "sha".
     Checksum::from_hex(if algorithm == "sha" { Algorithm::Sha1 } else { algorithm.parse()? }, digits)
 }

@@ -1,0 +1,24 @@
+use std::io::{self, Read};
+
+use crate::Error;
+
+const LARGEST_CONTROL_ARCHIVE: u64 = 256 << 20;
+
+/// The `control` file of a `.deb` or `.udeb`. Only the start of the package is read.
+pub fn read_control(package: impl Read) -> Result<String, Error> {
+    let mut members = ar::Archive::new(package);
+    while let Some(member) = members.next_entry().transpose()? {
+        if !member.header().identifier().starts_with(b"control.tar") {
+            continue;
+        }
+        for entry in tar::Archive::new(config_input::decompress(member)?.take(LARGEST_CONTROL_ARCHIVE)).entries()? {
+            let mut entry = entry?;
+            if matches!(&*entry.path_bytes(), b"control" | b"./control") {
+                let mut bytes = Vec::new();
+                entry.read_to_end(&mut bytes)?;
+                return Ok(String::from_utf8_lossy(&bytes).into_owned());
+            }
+        }
+    }
+    Err(io::Error::other("it has no control file").into())
+}

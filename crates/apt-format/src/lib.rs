@@ -1,0 +1,29 @@
+//! Debian's formats: versions, relations, control stanzas, `Release` files and the control file of a `.deb`.
+//!
+//! Everything borrows from the text that it was read from, so an index of 50 MB is parsed without being copied.
+//!
+//! ```
+//! use apt_format::{alternatives, stanzas};
+//!
+//! let stanza = stanzas("Package: hello\nDepends: libc6 (>= 2.34), mawk | gawk\n").next().unwrap();
+//! let first = alternatives(stanza.list("Depends").next().unwrap()).next().unwrap()?;
+//! assert_eq!(first.name, "libc6");
+//! assert!(first.allows("2.36-9+deb12u1") && !first.allows("2.34~rc1"));
+//! # Ok::<(), apt_format::Error>(())
+//! ```
+
+#![deny(missing_docs)]
+
+mod deb;
+mod error;
+mod relation;
+mod release;
+mod stanza;
+mod version;
+
+pub use deb::read_control;
+pub use error::Error;
+pub use relation::{Relation, alternatives};
+pub use release::{ListedFile, Release, listed_files};
+pub use stanza::{Stanza, stanzas};
+pub use version::{check_version, compare_versions};
