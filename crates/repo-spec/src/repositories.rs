@@ -1,0 +1,57 @@
+use std::{collections::HashSet, ops::Deref};
+
+use config_input::{Input, NodeValue, Problems};
+use serde::Serialize;
+
+use crate::{
+    Checked, Kind, Repository, Variables,
+    reader::{Reader, TOP_KEYS},
+};
+
+/// The repositories of one file, each name once.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Repositories(Vec<Repository>);
+
+impl Repositories {
+    /// Reads YAML or JSON: a list, or a mapping that has it under `repos`. It reports every problem.
+    pub fn read(input: &Input, variables: &Variables) -> Result<Checked<Self>, Problems> {
+        Reader::read(input, variables, |reader, top| {
+            let list = match top.node.value {
+                NodeValue::Map(_) => reader.mapping(top, TOP_KEYS).and_then(|top| reader.required(&top, "repos"))?,
+                _ => top.clone(),
+            };
+            let mut names = HashSet::new();
+            let repositories = reader.list(&list, |reader, field| match Repository::read(reader, field)? {
+                repository if names.insert(repository.name.clone()) => Some(repository),
+                repository => reader
+                    .report(field, format_args!("the name {:?} is taken by an earlier repository", repository.name)),
+            });
+            if matches!(&list.node.value, NodeValue::List(items) if items.is_empty()) {
+                return reader.report(&list, "found no repository, expected at least one");
+            }
+            repositories.map(Self)
+        })
+    }
+
+    /// The strongest priority first, and equal ones in the order of the file. deb comes before RPM.
+    #[must_use]
+    pub fn sorted(mut self) -> Self {
+        self.0.sort_by_key(|repository| (repository.kind, repository.rank()));
+        self
+    }
+
+    /// Those of one kind.
+    #[must_use]
+    pub fn of_kind(mut self, kind: Kind) -> Self {
+        self.0.retain(|repository| repository.kind == kind);
+        self
+    }
+}
+
+impl Deref for Repositories {
+    type Target = [Repository];
+
+    fn deref(&self) -> &[Repository] {
+        &self.0
+    }
+}
