@@ -21,7 +21,7 @@ enum Task {
     },
     /// Run the tests that need real peers or the corpus
     Interop {
-        /// The folder that holds composes/, treeinfo/ and tree-extra-files/
+        /// The folder that holds composes/, treeinfo/, tree-extra-files/ and fuel-mirror/
         corpus: PathBuf,
     },
     /// Time the programs beside their peers

@@ -23,6 +23,15 @@ fn all() -> Vec<Value> {
     let metadata = DocumentKind::ALL.iter().flat_map(|kind| versions.map(|version| json_schema(*kind, version)));
     let others = [
         url_map_schema(),
+        repo_spec::repositories_schema(),
+        repo_spec::requirements_schema(),
+        report::<Vec<repo_mirror::ConfigFile>>("repo-spec-client-config"),
+        report::<Vec<repo_mirror::CloneReport>>("repo-spec-clone-report"),
+        report::<repo_mirror::CreateReport>("repo-spec-create-report"),
+        report::<Vec<repo_mirror::PackageSummary>>("repo-spec-packages"),
+        report::<Vec<repo_mirror::Unresolved>>("repo-spec-unresolved"),
+        report::<repo_mirror::ValidateReport>("repo-spec-validate-report"),
+        report::<Vec<repo_mirror::Step>>("repo-spec-why"),
         pipeline_manifest_schema(),
         pipeline_status_schema(),
         report::<PipelineOverview>("productmd-wait-report"),

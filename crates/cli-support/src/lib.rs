@@ -9,12 +9,14 @@
 
 #![deny(missing_docs)]
 
+mod clock;
 mod exit;
 mod network;
 mod output;
 mod progress;
 
+pub use clock::source_date_epoch;
 pub use exit::{UsageError, Verdict, run};
 pub use network::{NetworkArgs, parse_duration};
-pub use output::{OutputArgs, print, print_error_line, write_json_file};
+pub use output::{OutputArgs, print, print_error_line, write_file, write_json_file};
 pub use progress::{Reporter, human_bytes};

@@ -59,7 +59,8 @@ impl OutputArgs {
 
 /// Prints lines to standard output. A closed pipe is no error.
 pub fn print(text: impl Display) -> anyhow::Result<()> {
-    match writeln!(io::stdout().lock(), "{}", harmless(text.to_string().trim_end())) {
+    let text = harmless(text.to_string().trim_end());
+    match if text.is_empty() { Ok(()) } else { writeln!(io::stdout().lock(), "{text}") } {
         Err(error) if !is_closed_pipe(&error) => Err(error).context("cannot write to standard output"),
         _ => Ok(()),
     }
@@ -85,11 +86,15 @@ fn harmless(text: &str) -> String {
 
 /// Writes `report` to `path`, whole or not at all.
 pub fn write_json_file(path: &Path, report: &impl Serialize) -> anyhow::Result<()> {
-    let text = serde_json::to_string_pretty(report)? + "\n";
+    write_file(path, &(serde_json::to_string_pretty(report)? + "\n"))
+}
+
+/// Writes `text` to `path`, whole or not at all.
+pub fn write_file(path: &Path, text: &str) -> anyhow::Result<()> {
     let write = || -> io::Result<()> {
         // `/dev/stdout` and its like are written to, never replaced.
         if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
-            return std::fs::write(path, &text);
+            return std::fs::write(path, text);
         }
         let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;

@@ -2,7 +2,7 @@ use std::{path::Path, time::Duration};
 
 use anyhow::{Context, Result};
 use artifact_transfer::Client;
-use cli_support::{OutputArgs, UsageError, Verdict};
+use cli_support::{OutputArgs, UsageError, Verdict, source_date_epoch};
 use oci_attach::{PublishedCompose, PushReport, Reference, Registries, RegistryOptions, WaitOptions};
 use productmd_localize::{LoadedCompose, OpenOptions};
 use productmd_model::{Outcome, PipelineState, Progress, Timestamp};
@@ -52,12 +52,8 @@ impl Target {
     }
 }
 
-fn now() -> Result<Timestamp, UsageError> {
-    let Some(text) = std::env::var("SOURCE_DATE_EPOCH").ok().filter(|text| !text.is_empty()) else {
-        return Ok(Timestamp::now());
-    };
-    let fixed = text.trim().parse().ok().and_then(|seconds| Timestamp::from_second(seconds).ok());
-    fixed.ok_or_else(|| UsageError::new(format_args!("SOURCE_DATE_EPOCH: found {text:?}, expected seconds since 1970")))
+fn now() -> Result<Timestamp> {
+    Ok(source_date_epoch()?.map_or_else(|| Ok(Timestamp::now()), Timestamp::from_second)?)
 }
 
 fn push(to: &Reference, folder: &Path, registry: RegistryOptions, client: &Client) -> Result<PushReport> {

@@ -38,8 +38,7 @@ impl Run {
     /// The JSON that was printed, which must fit the schema of this name.
     #[track_caller]
     pub fn report(&self, schema: &str) -> Value {
-        let schema =
-            fs::read(format!("{}/../../schemas/productmd-{schema}.schema.json", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let schema = fs::read(format!("{}/../../schemas/{schema}.schema.json", env!("CARGO_MANIFEST_DIR"))).unwrap();
         let report = serde_json::from_str(&self.stdout).unwrap();
         jsonschema::validate(&serde_json::from_slice(&schema).unwrap(), &report).unwrap();
         report

@@ -95,7 +95,7 @@ impl Shape {
             let [nevra, source] = [arch, "src"].map(|arch| format!("{name}-0:{version}-1.fc44.{arch}"));
             let path = tree.resolve(&href)?;
             if !self.metadata_only {
-                let size = writer.package_size();
+                let size = package_size(&mut writer.rng);
                 let record = record(&href, &writer.random_file(&path, size)?, &format!("<size package=\"{size}\"/>"));
                 let names = format!(
                     "<name>{name}</name><arch>{arch}</arch><version epoch=\"0\" ver=\"{version}\" rel=\"1.fc44\"/>"
@@ -118,6 +118,12 @@ impl Shape {
     }
 }
 
+/// Log-normal, by the Box-Muller transform.
+pub fn package_size(rng: &mut Rng) -> u64 {
+    let normal = (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (std::f64::consts::TAU * rng.f64()).cos();
+    (MEDIAN_SIZE * (SIZE_SPREAD * normal).exp()) as u64 + 1
+}
+
 fn record(href: &str, checksum: &Checksum, size: &str) -> String {
     format!("<checksum type=\"sha256\">{}</checksum>{size}<location href=\"{href}\"/>", checksum.hex())
 }
@@ -126,12 +132,6 @@ impl Writer<'_> {
     fn create(&mut self, path: &RelativePath) -> Result<impl Write + use<>> {
         self.files.push(path.clone());
         create(&path.under(self.root))
-    }
-
-    /// Log-normal, by the Box-Muller transform.
-    fn package_size(&mut self) -> u64 {
-        let normal = (-2.0 * (1.0 - self.rng.f64()).ln()).sqrt() * (std::f64::consts::TAU * self.rng.f64()).cos();
-        (MEDIAN_SIZE * (SIZE_SPREAD * normal).exp()) as u64 + 1
     }
 
     fn random_file(&mut self, path: &RelativePath, size: u64) -> Result<Checksum> {

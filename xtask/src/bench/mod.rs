@@ -2,6 +2,7 @@
 
 mod composes;
 mod data;
+mod mirrors;
 mod race;
 mod registries;
 
@@ -24,6 +25,9 @@ enum Group {
     Bundle,
     SmallFiles,
     Attachments,
+    Closure,
+    DebMirror,
+    RpmMirror,
 }
 
 #[derive(Args)]
@@ -55,6 +59,9 @@ impl BenchArgs {
                 Group::Bundle => registries::bundle(&bench)?,
                 Group::SmallFiles => registries::small_files(&bench)?,
                 Group::Attachments => registries::attachments(&bench)?,
+                Group::Closure => mirrors::closure(&bench)?,
+                Group::DebMirror => mirrors::deb(&bench)?,
+                Group::RpmMirror => mirrors::rpm(&bench)?,
             }
         }
         Ok(())

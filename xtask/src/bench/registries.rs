@@ -21,7 +21,8 @@ pub fn bundle(bench: &Bench<'_>) -> Result<()> {
 
 pub fn small_files(bench: &Bench<'_>) -> Result<()> {
     Shape { packages: 2000, one_repository: true, ..Shape::default() }.write(&bench.folder.join("source"))?;
-    pull_and_push(bench, "2,000 small files", ArtifactKind::Rpm, "rpms.json")
+    // skopeo takes minutes for so many layers.
+    pull_and_push(&Bench { runs: 1, ..*bench }, "2,000 small files", ArtifactKind::Rpm, "rpms.json")
 }
 
 /// We move the whole compose, and skopeo the one artifact that holds its files of this kind.
@@ -41,7 +42,7 @@ fn pull_and_push(bench: &Bench<'_>, what: &str, kind: ArtifactKind, listed_in: &
     let peer = &format!("{SKOPEO} {artifact} dir:out");
     bench.race(&Race { work: &format!("Pull {what}"), ours: localize, peer_name, peer, target })?;
 
-    bench.run(&format!("{SKOPEO} {artifact} dir:artifact"))?;
+    fs::rename(bench.folder.join("out"), bench.folder.join("artifact"))?;
     let peer = &format!("{SKOPEO} dir:artifact docker://{}/bench:1", registry.address());
     let race = Race { work: &format!("Push {what}"), ours: publish, peer_name, peer, target };
     bench.race_after(&race, || Ok(fs::remove_dir_all(storage.join("docker"))?))

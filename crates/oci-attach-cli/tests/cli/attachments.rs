@@ -33,7 +33,7 @@ fn push_is_repeatable_and_never_moves_a_tag() {
     let scene = Scene::new();
     assert!(scene.digest.starts_with("sha256:") && scene.digest.len() == 71);
     assert_eq!(
-        scene.run("push oci://REF --compose core --format json").passes().report("push-report")["digest"],
+        scene.run("push oci://REF --compose core --format json").passes().report("productmd-push-report")["digest"],
         scene.digest
     );
     scene.run("push REF --compose core/../metadata-1.2").ends(1, "never moved");

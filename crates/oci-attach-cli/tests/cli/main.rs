@@ -54,7 +54,7 @@ impl Scene {
     }
 
     fn show(&self) -> Value {
-        self.run("show REF --format json").passes().report("show-report")
+        self.run("show REF --format json").passes().report("productmd-show-report")
     }
 
     /// The paths of the images in the merged compose.

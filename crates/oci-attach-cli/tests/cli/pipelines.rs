@@ -53,7 +53,7 @@ fn wait_tells_success_failure_and_time_out_apart() {
     scene.run("wait REF --timeout 0.2").ends(3, "timed out waiting for b (pending)");
     scene.run_at(0, "status start REF --pipeline-id b-1 --pipeline-name b").passes();
     let overdue = scene.run_at(5, "wait REF --format json").ends(1, "b (timeout_failure)");
-    assert_eq!(overdue.report("wait-report")["outcome"], "failed");
+    assert_eq!(overdue.report("productmd-wait-report")["outcome"], "failed");
 
     scene.run("status start REF --pipeline-id b-2 --pipeline-name b").passes();
     let mut waiting = scene

@@ -43,7 +43,7 @@ fn unlisted_files_are_counted_and_can_make_the_copy_exact() {
     sandbox.write("secret", "secret");
     std::os::unix::fs::symlink(sandbox.path("secret"), sandbox.path("source/compose/leak")).unwrap();
     let run = sandbox.run("productmd-upgrade --input source --output v2 --format json").passes();
-    assert_eq!(run.report("conversion-report")["unlisted"], json!(unlisted));
+    assert_eq!(run.report("productmd-conversion-report")["unlisted"], json!(unlisted));
     assert!(run.stderr.contains("leads out of the compose"));
 
     sandbox.upgrade(&sandbox.serve().url("source/compose"));
@@ -83,7 +83,7 @@ fn checksums_are_not_computed_over_a_damaged_or_missing_file() {
 fn diff_compares_two_composes() {
     let sandbox = Sandbox::new();
     sandbox.run("productmd localize source --output less --arch aarch64").passes();
-    let diff = sandbox.run("productmd diff source less --format json").passes().report("diff");
+    let diff = sandbox.run("productmd diff source less --format json").passes().report("productmd-diff");
     assert_eq!(["packages", "images"].map(|kind| diff[kind]["removed"].as_array().unwrap().len()), [5, 2]);
     assert_eq!(
         ["source", "less"].map(|new| sandbox.run(&format!("productmd diff source {new} --exit-code")).code),

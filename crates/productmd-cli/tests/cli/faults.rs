@@ -76,7 +76,7 @@ fn no_fail_fast_reports_every_file_and_fetches_the_rest() {
     sandbox.damage(&format!("source/compose/{HELLO}"));
     std::fs::remove_file(sandbox.path(&format!("source/compose/{DVD}"))).unwrap();
     let run = sandbox.run("productmd localize source --output out --no-fail-fast --format json").ends(1, DVD);
-    assert_eq!(run.report("localize-report")["failed"], 2);
+    assert_eq!(run.report("productmd-localize-report")["failed"], 2);
     assert!(sandbox.path(&format!("out/compose/{OS}/LICENSE")).exists());
 }
 

@@ -21,7 +21,7 @@ fn every_form_of_input_gives_the_same_tree() {
     for (index, input) in inputs.iter().flat_map(|input| [input.to_string(), server.url(input)]).enumerate() {
         let run =
             sandbox.run(&format!("productmd-localize --input {input} --output out{index} --format json")).passes();
-        assert_eq!(run.report("localize-report")["errors"], json!([]));
+        assert_eq!(run.report("productmd-localize-report")["errors"], json!([]));
         sandbox.assert_copy(&format!("out{index}"));
     }
 }
@@ -89,8 +89,10 @@ fn reuse_and_skip_existing_fetch_only_what_is_wrong() {
 #[test]
 fn a_dry_run_writes_nothing() {
     let sandbox = Sandbox::new();
-    let plan =
-        sandbox.run("productmd localize source --output out --dry-run --format json").passes().report("localize-plan");
+    let plan = sandbox
+        .run("productmd localize source --output out --dry-run --format json")
+        .passes()
+        .report("productmd-localize-plan");
     let hello = plan["files"].as_array().unwrap().iter().find(|file| file["path"] == HELLO).unwrap();
     assert!(hello["checksum"].is_string() && !sandbox.path("out").exists());
 }
@@ -128,7 +130,7 @@ fn unverifiable_files_are_counted_or_refused() {
     let sandbox = Sandbox::new();
     std::fs::remove_dir_all(sandbox.path("source/compose/Server/aarch64/os/repodata")).unwrap();
     let run = sandbox.run("productmd localize source --output out --format json").passes();
-    assert_eq!(run.report("localize-report")["unverified"], 4, "three packages and the modulemd file");
+    assert_eq!(run.report("productmd-localize-report")["unverified"], 4, "three packages and the modulemd file");
     assert!(run.stderr.contains("Server/aarch64/os has no repodata/repomd.xml"));
     sandbox.run("productmd localize source --output strict --require-checksums").ends(1, "no checksum is known");
 }

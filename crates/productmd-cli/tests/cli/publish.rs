@@ -27,7 +27,7 @@ fn localizing_gives_back_the_same_tree() {
         let server = registry.start();
         let reference = format!("oci://{}/demo/compose:1.0", server.address());
         let publish = format!("productmd publish --input source --to {reference} --plain-http --format json");
-        let first = sandbox.run(&publish).passes().report("push-report");
+        let first = sandbox.run(&publish).passes().report("productmd-push-report");
         assert!(server.requests().last().unwrap().path.ends_with("manifests/1.0"), "the metadata comes last");
         assert_eq!(
             sandbox.run(&format!("productmd localize {reference} --output out --plain-http")).passes().stderr,
@@ -42,7 +42,7 @@ fn localizing_gives_back_the_same_tree() {
             sandbox.files("v1").iter().all(|(name, bytes)| sandbox.files("source/compose/metadata")[name] == *bytes)
         );
 
-        let again = sandbox.run(&publish).passes().report("push-report");
+        let again = sandbox.run(&publish).passes().report("productmd-push-report");
         assert_eq!((&again["digest"], &again["uploaded"]), (&first["digest"], &json!(0)));
         sandbox.run(&format!("productmd upgrade {reference} --output v2 --plain-http")).passes();
         let extra_files = sandbox.text("v2/extra_files.json");

@@ -10,9 +10,9 @@ fn a_1_2_compose_is_checked_against_its_repodata_locally_and_remotely() {
     for input in ["source".to_owned(), sandbox.serve().url("source")] {
         let verify = format!("productmd-verify --compose {input} --format json");
         // 8 packages, 12 indexes, 2 images and 5 extra files; the modulemd file has no checksum.
-        assert_eq!(counts(&sandbox.run(&verify).passes().report("verify-report")), [27, 0, 1]);
+        assert_eq!(counts(&sandbox.run(&verify).passes().report("productmd-verify-report")), [27, 0, 1]);
         sandbox.damage(&format!("source/compose/{HELLO}"));
-        assert_eq!(counts(&sandbox.run(&verify).ends(1, HELLO).report("verify-report")), [26, 1, 1]);
+        assert_eq!(counts(&sandbox.run(&verify).ends(1, HELLO).report("productmd-verify-report")), [26, 1, 1]);
         sandbox.damage(&format!("source/compose/{HELLO}"));
     }
 }
@@ -46,7 +46,7 @@ fn metadata_alone_is_checked_against_its_urls() {
 fn a_lone_treeinfo_is_followed_into_its_compose() {
     let sandbox = Sandbox::new().with_treeinfo("[variant-Sources]\nrepository = ../../source/tree\n");
     let verify = format!("productmd-verify --compose source/compose/{OS}/.treeinfo --format json");
-    assert_eq!(counts(&sandbox.run(&verify).passes().report("verify-report")), [17, 0, 0]);
+    assert_eq!(counts(&sandbox.run(&verify).passes().report("productmd-verify-report")), [17, 0, 0]);
     sandbox.damage(&format!("source/compose/{OS}/images/install.img"));
     sandbox.run(&verify).ends(1, "images/install.img");
 }

@@ -1,0 +1,42 @@
+//! Mirrors deb and RPM repositories, whole or as a subset that is closed over its dependencies.
+//!
+//! ```
+//! use artifact_transfer::{Client, ClientOptions};
+//! use repo_mirror::{CloneOptions, Mirror};
+//! use repo_spec::{Input, PackageRequest, Repositories, Requirements, Variables};
+//!
+//! let yaml = "[{name: demo, type: rpm, uri: ../../fixtures/Demo-1.0/compose/Server/x86_64/os}]";
+//! let repositories = Repositories::read(&Input::from_bytes("repos.yaml", yaml), &Variables::new())?.value;
+//! let mut requirements = Requirements::default();
+//! requirements.packages.push(PackageRequest::new("demo-hello"));
+//!
+//! let mut mirror = Mirror::new(repositories, &Client::new(ClientOptions::default())?);
+//! mirror.requirements = Some(requirements);
+//! assert_eq!(mirror.packages()?.iter().map(|package| &package.name).collect::<Vec<_>>(), ["demo-data", "demo-hello"]);
+//!
+//! let destination = tempfile::tempdir()?;
+//! mirror.destination = Some(destination.path().to_owned());
+//! mirror.clone_repositories(&CloneOptions::default())?;
+//! assert!(destination.path().join("demo/repodata/repomd.xml").exists());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![deny(missing_docs)]
+
+mod arch;
+mod catalog;
+mod client_config;
+mod closure;
+mod create;
+mod error;
+mod mirror;
+mod output;
+mod report;
+mod upstream;
+
+pub use client_config::{ConfigFile, ConfigTarget};
+pub use create::create;
+pub use error::Error;
+pub use mirror::Mirror;
+pub use output::{CloneOptions, Stamp};
+pub use report::{CloneReport, CreateReport, PackageSummary, Step, Unresolved, ValidateReport};

@@ -1,0 +1,199 @@
+use std::{io, path::PathBuf};
+
+use artifact_transfer::{
+    Client, Error as TransferError, Expected, FillOptions, Item, Origin, OutputTree, Plan, Source, parallel_map,
+};
+use artifact_types::{Algorithm, Checksum, RelativePath};
+
+use super::ledger::{self, Ledger, Record};
+use crate::{CloneOptions, CloneReport, Error};
+
+/// Every file of one repository's folder.
+pub(crate) struct Layout {
+    name: String,
+    pub(super) root: PathBuf,
+    /// Files that no client asks for before an index names them.
+    files: Plan,
+    /// Files that clients start from. They are swapped at the very end, in this order.
+    indexes: Vec<Item>,
+    /// Indexes and signatures of an earlier run that would contradict the new ones.
+    superseded: Vec<RelativePath>,
+}
+
+pub(super) fn in_memory(path: RelativePath, bytes: Vec<u8>) -> Item {
+    let expected = Expected::new(Some(bytes.len() as u64), Some(Checksum::of(Algorithm::Sha256, &bytes)));
+    Item::new(path.clone(), Source::bytes(path.as_str(), bytes), expected)
+}
+
+fn check_free(path: &RelativePath) -> Result<(), Error> {
+    if path.components().next() == Some(ledger::FOLDER) {
+        Err(Error::invalid(path, "the name is kept for the mirror's own records"))
+    } else {
+        Ok(())
+    }
+}
+
+impl Layout {
+    pub(crate) fn new(name: &str, root: PathBuf) -> Self {
+        Self { name: name.to_owned(), root, files: Plan::default(), indexes: Vec::new(), superseded: Vec::new() }
+    }
+
+    pub(super) fn add_file(&mut self, item: Item) -> Result<(), Error> {
+        check_free(&item.path)?;
+        Ok(self.files.add(item)?)
+    }
+
+    pub(super) fn add_index(&mut self, item: Item) -> Result<(), Error> {
+        check_free(&item.path)?;
+        self.indexes.push(item);
+        Ok(())
+    }
+
+    /// Has those of `names` in `folder` removed that are not written anew.
+    pub(super) fn supersede(&mut self, folder: &RelativePath, names: &[&str]) {
+        self.superseded.extend(names.iter().filter_map(|name| folder.resolve(name).ok()));
+    }
+
+    pub(crate) fn apply(self, options: &CloneOptions, client: &Client) -> Result<CloneReport, Error> {
+        let mut report = CloneReport {
+            repository: self.name.clone(),
+            path: self.root.display().to_string(),
+            ..CloneReport::default()
+        };
+        let mut tree =
+            (!options.dry_run).then(|| OutputTree::open(&self.root, &RelativePath::root(), client)).transpose()?;
+        if let Some(path) = self.indexes.iter().map(|index| &index.path).find(|path| self.files.get(path).is_some()) {
+            return Err(Error::invalid(path, "a package has the path of an index"));
+        }
+        let ledger_path = Ledger::path(&self.name)?;
+        let (old, mut new) = (Ledger::read(&ledger_path.under(&self.root))?, Ledger::new());
+        let files = self.changed(self.files.items(), |item| old.vouches_for(item, &self.root), &mut new);
+        let is_right = |item: &Item| {
+            item.expected.checksum.is_some()
+                && client.measure(&Source::path(item.path.under(&self.root)), &item.expected).is_ok()
+        };
+        let indexes = self.changed(&self.indexes, |item| old.vouches_for(item, &self.root) || is_right(item), &mut new);
+        report.unchanged = new.files.len() as u64;
+        if let Some(tree) = &mut tree {
+            self.fetch(tree, &files, options.workers, &mut new, &mut report)?;
+            stage(tree, &indexes, options.workers, client, &mut new, &mut report)?;
+        } else {
+            for item in files.iter().chain(&indexes) {
+                report.count(item, item.expected.size.unwrap_or(0), Record::staged(item), &mut new);
+            }
+        }
+        let doomed = self.retire(old, &mut new, options.prune, &mut report)?;
+        let Some(mut tree) = tree else { return Ok(report) };
+        doomed.iter().for_each(|path| tree.remove_at_commit(path.clone()));
+        tree.stage(&ledger_path, |writer| {
+            serde_json::to_writer(writer, &new).map_err(|error| Error::invalid(&ledger_path, error))
+        })?;
+        tree.commit()?;
+        for folder in doomed.iter().flat_map(RelativePath::folders).filter(|folder| !folder.is_root()) {
+            // This fails for a folder that still holds anything.
+            let _ = std::fs::remove_dir(folder.under(&self.root));
+        }
+        Ok(report)
+    }
+
+    /// Enters the items that are right already, and returns the others.
+    fn changed<'a>(&self, items: &'a [Item], is_right: impl Fn(&Item) -> bool, ledger: &mut Ledger) -> Vec<&'a Item> {
+        let (right, changed): (Vec<&Item>, Vec<&Item>) = items.iter().partition(|item| is_right(item));
+        ledger.files.extend(right.into_iter().map(|item| (item.path.to_string(), Record::as_it_is(item, &self.root))));
+        changed
+    }
+
+    fn fetch(
+        &self,
+        tree: &OutputTree,
+        items: &[&Item],
+        workers: usize,
+        ledger: &mut Ledger,
+        report: &mut CloneReport,
+    ) -> Result<(), Error> {
+        let (mut plan, mut options) = (Plan::default(), FillOptions::default());
+        items.iter().try_for_each(|item| plan.add((*item).clone()))?;
+        (options.workers, options.skip_existing) = (workers, true);
+        for (item, outcome) in items.iter().zip(tree.fill(&plan, &options)) {
+            match outcome {
+                Ok(Some(placed)) if placed.origin == Origin::Existing => {
+                    ledger.files.insert(item.path.to_string(), Record::as_it_is(item, &self.root));
+                    report.unchanged += 1;
+                }
+                Ok(Some(placed)) => {
+                    report.count(item, placed.measured.size, Record::as_it_is(item, &self.root), ledger)
+                }
+                // The failure that cancelled it comes further on.
+                Ok(None) | Err(TransferError::Cancelled) => {}
+                Err(error) => return Err(error.into()),
+            }
+        }
+        Ok(())
+    }
+
+    /// Decides on the files of earlier runs that are no longer needed, and returns those to delete.
+    fn retire(
+        &self,
+        old: Ledger,
+        new: &mut Ledger,
+        prune: bool,
+        report: &mut CloneReport,
+    ) -> Result<Vec<RelativePath>, Error> {
+        let mut stale = old.files;
+        stale.retain(|path, _| !new.files.contains_key(path));
+        let neighbours = if prune && !stale.is_empty() {
+            Ledger::neighbours(&Ledger::path(&self.name)?.under(&self.root))?
+        } else {
+            Vec::new()
+        };
+        let mut doomed: Vec<RelativePath> =
+            self.superseded.iter().filter(|path| !new.files.contains_key(path.as_str())).cloned().collect();
+        stale.retain(|path, _| doomed.iter().all(|gone| gone.as_str() != path));
+        for (path, record) in stale {
+            if !prune {
+                new.files.insert(path, record);
+                report.stale += 1;
+            } else if neighbours.iter().all(|other| !other.files.contains_key(&path)) {
+                doomed.extend(path.parse::<RelativePath>());
+                report.pruned += 1;
+            }
+        }
+        Ok(doomed)
+    }
+}
+
+fn stage(
+    tree: &mut OutputTree,
+    indexes: &[&Item],
+    workers: usize,
+    client: &Client,
+    ledger: &mut Ledger,
+    report: &mut CloneReport,
+) -> Result<(), Error> {
+    for batch in indexes.chunks(workers.max(1)) {
+        for (item, file) in
+            batch.iter().zip(parallel_map(batch, workers, |item| client.open(&item.source, &item.expected)))
+        {
+            let mut file = match file {
+                Err(error) if item.is_optional && error.means_absent() => continue,
+                file => file?,
+            };
+            let (path, mut size) = (item.path.under(tree.root()), 0);
+            tree.stage(&item.path, |writer| {
+                io::copy(&mut file, writer)
+                    .map(|copied| size = copied)
+                    .map_err(|cause| TransferError::Write { path, cause })
+            })?;
+            report.count(item, size, Record::staged(item), ledger);
+        }
+    }
+    Ok(())
+}
+
+impl CloneReport {
+    fn count(&mut self, item: &Item, size: u64, record: Record, ledger: &mut Ledger) {
+        self.fetched += 1;
+        self.fetched_bytes = self.fetched_bytes.saturating_add(size);
+        ledger.files.insert(item.path.to_string(), record);
+    }
+}

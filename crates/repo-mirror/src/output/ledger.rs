@@ -1,0 +1,86 @@
+//! What this tool has put into a folder for one repository. It is what may be pruned, and it spares hashing the files
+//! that have not been touched since.
+
+use std::{collections::BTreeMap, os::unix::fs::MetadataExt, path::Path};
+
+use artifact_transfer::Item;
+use artifact_types::RelativePath;
+use serde::{Deserialize, Serialize};
+
+use crate::{Error, error::Within};
+
+pub(super) const FOLDER: &str = ".repo-spec";
+const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Ledger {
+    version: u64,
+    pub(super) files: BTreeMap<String, Record>,
+}
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Record {
+    checksum: Option<String>,
+    /// The size, and the seconds and nanoseconds of the last change, when the file was verified.
+    seen: Option<(u64, i64, i64)>,
+}
+
+impl Ledger {
+    pub(super) fn new() -> Self {
+        Self { version: VERSION, files: BTreeMap::new() }
+    }
+
+    pub(super) fn path(name: &str) -> Result<RelativePath, Error> {
+        format!("{FOLDER}/{name}.json").parse().within(name)
+    }
+
+    pub(super) fn read(path: &Path) -> Result<Self, Error> {
+        #[derive(Deserialize)]
+        struct Header {
+            version: u64,
+        }
+        let bytes = match std::fs::read(path) {
+            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(Self::new()),
+            bytes => bytes.within(path.display())?,
+        };
+        match serde_json::from_slice::<Header>(&bytes).within(path.display())?.version {
+            VERSION => serde_json::from_slice(&bytes).within(path.display()),
+            other => Err(Error::invalid(
+                path.display(),
+                format_args!("found format {other}, expected {VERSION}; a newer release wrote it"),
+            )),
+        }
+    }
+
+    /// The ledgers of the other repositories in the same folder.
+    pub(super) fn neighbours(own: &Path) -> Result<Vec<Self>, Error> {
+        let paths = own
+            .parent()
+            .and_then(|folder| folder.read_dir().ok())
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path());
+        paths
+            .filter(|path| path != own && path.extension().is_some_and(|suffix| suffix == "json"))
+            .map(|path| Self::read(&path))
+            .collect()
+    }
+
+    pub(super) fn vouches_for(&self, item: &Item, root: &Path) -> bool {
+        let now = Record::as_it_is(item, root);
+        now.checksum.is_some() && now.seen.is_some() && self.files.get(item.path.as_str()) == Some(&now)
+    }
+}
+
+impl Record {
+    /// A file that gets its name later, and is hashed by the next run.
+    pub(super) fn staged(item: &Item) -> Self {
+        Self { checksum: item.expected.checksum.as_ref().map(ToString::to_string), seen: None }
+    }
+
+    pub(super) fn as_it_is(item: &Item, root: &Path) -> Self {
+        let found = item.path.under(root).symlink_metadata().ok().filter(|found| found.is_file());
+        Self { seen: found.map(|found| (found.len(), found.mtime(), found.mtime_nsec())), ..Self::staged(item) }
+    }
+}

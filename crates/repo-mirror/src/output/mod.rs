@@ -1,0 +1,73 @@
+//! Plans what each mirror holds, and brings it there.
+
+mod deb;
+mod layout;
+mod ledger;
+mod rpm;
+
+use openpgp_signing::SigningKey;
+
+pub(crate) use self::{deb::write_suite, layout::Layout, rpm::RepodataWriter};
+use crate::{CloneReport, Error, Mirror, catalog::Catalog, closure::Selection, upstream::Indexes};
+
+/// What new indexes are marked with.
+#[non_exhaustive]
+pub struct Stamp {
+    /// The time, in seconds since 1970. The default is now.
+    pub time: i64,
+    /// The key to sign them with.
+    pub key: Option<SigningKey>,
+}
+
+impl Default for Stamp {
+    fn default() -> Self {
+        Self { time: jiff::Timestamp::now().as_second(), key: None }
+    }
+}
+
+/// How mirrors are written.
+#[non_exhaustive]
+pub struct CloneOptions {
+    /// What new indexes are marked with. A whole mirror has upstream's.
+    pub stamp: Stamp,
+    /// Whether the files of earlier runs that are no longer needed are deleted.
+    pub prune: bool,
+    /// Whether nothing is written, and the report tells what would be.
+    pub dry_run: bool,
+    /// How many files are fetched at once. The default is 8.
+    pub workers: usize,
+}
+
+impl Default for CloneOptions {
+    fn default() -> Self {
+        Self { stamp: Stamp::default(), prune: false, dry_run: false, workers: 8 }
+    }
+}
+
+pub(crate) fn clone_all(
+    mirror: &Mirror,
+    catalog: &Catalog<'_>,
+    selection: &Selection,
+    options: &CloneOptions,
+) -> Result<Vec<CloneReport>, Error> {
+    let mut layouts = Vec::new();
+    for (position, upstream) in catalog.upstreams.iter().enumerate() {
+        let own = |entry: &&crate::catalog::Entry<'_>| entry.upstream == position;
+        // Indexes that are kept as they are must not name a file that the mirror lacks.
+        let entries: Vec<_> = match mirror.requirements {
+            Some(_) => selection.ids().map(|id| &catalog.entries[id]).filter(own).collect(),
+            None => catalog.entries.iter().filter(own).collect(),
+        };
+        let mut layout = Layout::new(&upstream.repository.name, mirror.folder_of(&upstream.repository)?);
+        match &upstream.indexes {
+            Indexes::Deb(suite) => deb::plan(mirror, upstream, suite, &entries, &options.stamp, &mut layout)?,
+            Indexes::Rpm(repodata) => rpm::plan(mirror, upstream, repodata, &entries, &options.stamp, &mut layout)?,
+        }
+        layouts.push(layout);
+    }
+    layouts.into_iter().map(|layout| layout.apply(options, &mirror.client)).collect()
+}
+
+fn gzip() -> flate2::write::GzEncoder<Vec<u8>> {
+    flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::new(4))
+}

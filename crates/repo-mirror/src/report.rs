@@ -1,0 +1,87 @@
+//! What the jobs tell. Each report is also the JSON that its command prints.
+
+use repo_spec::{Repository, Requirements};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+/// One package of a selection.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct PackageSummary {
+    /// Its name.
+    pub name: String,
+    /// Its version, with the epoch unless that is 0, and with the revision or release.
+    pub version: String,
+    /// Its arch; `source` or `src` for a source package.
+    pub arch: String,
+    /// The name of the repository that it comes from.
+    pub repository: String,
+    /// Its path in that repository; for a deb source package that of the `.dsc`.
+    pub filename: String,
+}
+
+/// One link in the chain from a request to a package.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Step {
+    /// The package.
+    #[serde(flatten)]
+    pub package: PackageSummary,
+    /// The request, or what the package before it asks for.
+    pub reason: String,
+}
+
+/// A dependency that nothing satisfies.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Unresolved {
+    /// The dependency, as it is written.
+    pub dependency: String,
+    /// The packages that have it, or `the requirements`.
+    pub needed_by: Vec<String>,
+}
+
+/// What cloning did to the mirror of one repository, or would do.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct CloneReport {
+    /// The repository's name.
+    pub repository: String,
+    /// The mirror's folder.
+    pub path: String,
+    /// Files that are new or changed.
+    pub fetched: u64,
+    /// Their size.
+    pub fetched_bytes: u64,
+    /// Files that were right already.
+    pub unchanged: u64,
+    /// Files of earlier runs that were deleted.
+    pub pruned: u64,
+    /// Files of earlier runs that are no longer needed, and were kept.
+    pub stale: u64,
+}
+
+/// What indexing a folder did.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct CreateReport {
+    /// The number of packages in the index.
+    pub packages: u64,
+}
+
+/// What valid files hold.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ValidateReport {
+    /// The number of repositories.
+    pub repositories: usize,
+    /// The number of packages that are requested by name.
+    pub packages: usize,
+}
+
+impl ValidateReport {
+    /// Counts them.
+    pub fn new(repositories: &[Repository], requirements: Option<&Requirements>) -> Self {
+        Self { repositories: repositories.len(), packages: requirements.map_or(0, |own| own.packages.len()) }
+    }
+}

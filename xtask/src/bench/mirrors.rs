@@ -1,0 +1,161 @@
+//! The rows for `repo-spec`.
+
+use std::{fs, io::Write};
+
+use anyhow::Result;
+use fastrand::Rng;
+use serde_json::json;
+use test_server::Daemon;
+
+use super::{
+    create,
+    data::{Shape, package_size},
+    race::{Bench, Race},
+};
+
+const PACKAGES: usize = 5000;
+const CLONE: &str = "repo-spec clone -q -r repos.json -d out";
+/// Indexes `deb/dists/s/main/binary-amd64/Packages`.
+const RELEASE: &str = "cd deb/dists/s && gzip -1kf main/binary-amd64/Packages && apt-ftparchive release . \
+    -o APT::FTPArchive::Release::Suite=s -o APT::FTPArchive::Release::Codename=s -o APT::FTPArchive::Release::Components=main \
+    -o APT::FTPArchive::Release::Architectures=amd64 > ../Release && mv ../Release .";
+
+fn serve_deb(bench: &Bench<'_>, write_index: &str) -> Result<Daemon> {
+    bench.run(&format!("mkdir -p deb/dists/s/main/binary-amd64 && ({write_index}) > deb/dists/s/main/binary-amd64/Packages && {RELEASE}"))?;
+    let nginx = Daemon::nginx(bench.folder, None);
+    let repository = json!({"name": "bench", "type": "deb", "uri": nginx.url("deb"), "suite": "s", "section": "main"});
+    fs::write(bench.folder.join("repos.json"), json!([repository]).to_string())?;
+    Ok(nginx)
+}
+
+pub fn closure(bench: &Bench<'_>) -> Result<()> {
+    const WANTED: [&str; 4] = ["build-essential", "git", "libreoffice", "postfix"];
+    let index = "ls -S /var/lib/apt/lists/*_Packages* | head -1 | xargs /usr/lib/apt/apt-helper cat-file";
+    let nginx = serve_deb(bench, index)?;
+    fs::write(bench.folder.join("needs.json"), json!(WANTED).to_string())?;
+    fs::write(bench.folder.join("sources.list"), format!("deb [trusted=yes] {} s main\n", nginx.url("deb")))?;
+    let root = bench.folder.display();
+    let config = format!(
+        "Dir \"{root}/out\";\nDir::State::status \"/dev/null\";\nDir::Etc::sourcelist \"{root}/sources.list\";\nAPT::Sandbox::User \"root\";\n"
+    );
+    fs::write(bench.folder.join("apt.conf"), config)?;
+    let ours = "repo-spec packages -q -r repos.json -R needs.json";
+    let peer = &format!(
+        "mkdir -p out/var/lib/apt/lists/partial out/var/cache/apt out/etc/apt/apt.conf.d out/etc/apt/preferences.d \
+         && export APT_CONFIG=apt.conf && apt-get update && apt-get -s install --no-install-recommends {}",
+        WANTED.join(" ")
+    );
+    bench.race(&Race {
+        work: "Fetch Debian's index and close over it",
+        ours,
+        peer_name: "`apt-get update` and `-s install`",
+        peer,
+        target: "0.2, 250 MiB",
+    })?;
+    // Nine more copies under other names.
+    let tenfold = format!("for copy in '' 1 2 3 4 5 6 7 8 9; do {index} | sed \"s/^Package: /&$copy/\"; done");
+    bench.run("cp -r deb small && sed s,/deb,/small, repos.json > small.json")?;
+    let _tenfold = serve_deb(bench, &tenfold)?;
+    let peer = &ours.replace("repos.json", "small.json");
+    bench.race(&Race {
+        work: "The same at ten times the size",
+        ours,
+        peer_name: "ourselves, at one",
+        peer,
+        target: "10",
+    })
+}
+
+fn random_payload(rng: &mut Rng) -> Vec<u8> {
+    let mut bytes = vec![0; package_size(rng) as usize];
+    rng.fill(&mut bytes);
+    bytes
+}
+
+fn tar_of(name: &str, content: &[u8]) -> Result<Vec<u8>> {
+    let (mut archive, mut header) = (tar::Builder::new(Vec::new()), tar::Header::new_gnu());
+    header.set_size(content.len() as u64);
+    header.set_mode(0o644);
+    archive.append_data(&mut header, name, content)?;
+    Ok(archive.into_inner()?)
+}
+
+pub fn deb(bench: &Bench<'_>) -> Result<()> {
+    let mut rng = Rng::with_seed(1);
+    for index in 0..PACKAGES {
+        let control = format!(
+            "Package: p{index}\nVersion: 1\nArchitecture: amd64\nMaintainer: bench@example.com\nDescription: bench\n"
+        );
+        let members = [
+            ("debian-binary", b"2.0\n".to_vec()),
+            ("control.tar", tar_of("control", control.as_bytes())?),
+            ("data.tar", tar_of("file", &random_payload(&mut rng))?),
+        ];
+        let mut package = ar::Builder::new(create(&bench.folder.join(format!("deb/pool/main/p{index}_1_amd64.deb")))?);
+        members.iter().try_for_each(|(name, bytes)| {
+            package.append(&ar::Header::new((*name).into(), bytes.len() as u64), &bytes[..])
+        })?;
+    }
+    let nginx = serve_deb(bench, "cd deb && apt-ftparchive packages pool")?;
+    fs::write(
+        bench.folder.join("aptly.json"),
+        json!({"rootDir": bench.folder.join("out"), "gpgDisableVerify": true}).to_string(),
+    )?;
+    let aptly = format!(
+        "aptly -config aptly.json mirror create bench {} s main && aptly -config aptly.json mirror update bench",
+        nginx.url("deb")
+    );
+    let debmirror = format!(
+        "debmirror --method=http --host={} --root=deb --dist=s --section=main --arch=amd64 --nosource --no-check-gpg --ignore-release-gpg --rsync-extra=none --diff=none out",
+        nginx.address()
+    );
+    for (peer_name, peer) in [("aptly", &aptly), ("debmirror", &debmirror)] {
+        bench.race(&Race { work: "Clone 5,000 debs", ours: CLONE, peer_name, peer, target: "0.5" })?;
+    }
+    let rerun = &CLONE.replace("out", "kept");
+    bench.run(rerun)?;
+    bench.race(&Race {
+        work: "Clone them again, with nothing new",
+        ours: rerun,
+        peer_name: "our first run",
+        peer: CLONE,
+        target: "0.05",
+    })?;
+    let peer = "apt-ftparchive packages --no-md5 --no-sha1 --no-sha512 deb/pool | gzip > Packages.gz";
+    bench.race(&Race {
+        work: "Index 5,000 debs",
+        ours: "repo-spec create deb/pool",
+        peer_name: "apt-ftparchive",
+        peer,
+        target: "1.0",
+    })
+}
+
+pub fn rpm(bench: &Bench<'_>) -> Result<()> {
+    Shape { packages: PACKAGES, one_repository: true, ..Shape::default() }.write(&bench.folder.join("source"))?;
+    let nginx = Daemon::nginx(bench.folder, None);
+    let url = nginx.url("source/Server/x86_64/os");
+    fs::write(bench.folder.join("repos.json"), json!([{"name": "bench", "type": "rpm", "uri": url}]).to_string())?;
+    let peer = &format!(
+        "dnf -q reposync --releasever=1 --repofrompath=bench,{url} --repo=bench --download-metadata -p out \
+         --setopt=cachedir=$PWD/out/cache --setopt=max_parallel_downloads=8"
+    );
+    bench.race(&Race { work: "Clone 5,000 RPMs", ours: CLONE, peer_name: "`dnf reposync`", peer, target: "0.5" })?;
+
+    let package = fs::read(
+        crate::workspace().join("fixtures/Demo-1.0/compose/Server/x86_64/os/Packages/demo-data-1.0-1.noarch.rpm"),
+    )?;
+    let mut rng = Rng::with_seed(1);
+    for index in 0..PACKAGES {
+        create(&bench.folder.join(format!("rpms/{index}.rpm")))?
+            .write_all(&[&package[..], &random_payload(&mut rng)].concat())?;
+    }
+    let peer = "mkdir out && createrepo_c -q --no-database -o out rpms";
+    bench.race(&Race {
+        work: "Index 5,000 RPMs",
+        ours: "repo-spec create rpms",
+        peer_name: "createrepo_c",
+        peer,
+        target: "1.0",
+    })
+}
