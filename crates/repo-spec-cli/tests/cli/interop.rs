@@ -92,7 +92,7 @@ fn dnf_installs_from_signed_mirrors() {
         scene.describe(&[json!({"name": "demo", "type": "rpm", "uri": uri, "priority": 5})], json!(["demo-hello"]));
         scene.run(&format!("clone -r r.yaml -d {folder}{flags}")).passes();
         scene.run(&format!("client-config -r r.yaml -d {folder} --keyring keys/test-public.asc -o etc")).passes();
-        scene.shell(&format!("dnf -y --releasever=1 --forcearch=x86_64 --setopt=reposdir=$PWD/etc --installroot=$PWD/root-{folder} install demo-hello")).passes();
+        scene.shell(&format!("dnf -y --noplugins --releasever=1 --forcearch=x86_64 --setopt=reposdir=$PWD/etc --installroot=$PWD/root-{folder} install demo-hello")).passes();
         assert_eq!(scene.text(&format!("root-{folder}/usr/share/demo/demo-data.txt")), "demo-data\n");
     }
 }

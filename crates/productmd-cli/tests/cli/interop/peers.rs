@@ -39,8 +39,16 @@ fn dnf_installs_from_a_tree_that_came_through_nginx() {
         sandbox.assert_copy("out");
         let (root, repository) =
             (sandbox.path("root"), format!("demo,{}", text(&sandbox.path(&format!("out/compose/{OS}")))));
-        let options =
-            ["-y", "--releasever=1", "--nogpgcheck", "--forcearch=x86_64", "--repo=demo", "--installroot", text(&root)];
+        let options = [
+            "-y",
+            "--noplugins",
+            "--releasever=1",
+            "--nogpgcheck",
+            "--forcearch=x86_64",
+            "--repo=demo",
+            "--installroot",
+            text(&root),
+        ];
         program(&sandbox, "dnf", &[&options[..], &["--repofrompath", &repository, "install", "demo-hello"]].concat())
             .passes();
         assert_eq!(sandbox.text("root/usr/share/demo/demo-data.txt"), "demo-data\n");
