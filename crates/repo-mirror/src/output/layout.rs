@@ -67,12 +67,12 @@ impl Layout {
         }
         let ledger_path = Ledger::path(&self.name)?;
         let (old, mut new) = (Ledger::read(&ledger_path.under(&self.root))?, Ledger::new());
-        let files = self.changed(self.files.items(), |item| old.vouches_for(item, &self.root), &mut new);
+        let files = self.changed(self.files.items(), |item, now| old.vouches_for(item, now), &mut new);
         let is_right = |item: &Item| {
             item.expected.checksum.is_some()
                 && client.measure(&Source::path(item.path.under(&self.root)), &item.expected).is_ok()
         };
-        let indexes = self.changed(&self.indexes, |item| old.vouches_for(item, &self.root) || is_right(item), &mut new);
+        let indexes = self.changed(&self.indexes, |item, now| old.vouches_for(item, now) || is_right(item), &mut new);
         report.unchanged = new.files.len() as u64;
         if let Some(tree) = &mut tree {
             self.fetch(tree, &files, options.workers, &mut new, &mut report)?;
@@ -97,9 +97,21 @@ impl Layout {
     }
 
     /// Enters the items that are right already, and returns the others.
-    fn changed<'a>(&self, items: &'a [Item], is_right: impl Fn(&Item) -> bool, ledger: &mut Ledger) -> Vec<&'a Item> {
-        let (right, changed): (Vec<&Item>, Vec<&Item>) = items.iter().partition(|item| is_right(item));
-        ledger.files.extend(right.into_iter().map(|item| (item.path.to_string(), Record::as_it_is(item, &self.root))));
+    fn changed<'a>(
+        &self,
+        items: &'a [Item],
+        is_right: impl Fn(&Item, &Record) -> bool,
+        ledger: &mut Ledger,
+    ) -> Vec<&'a Item> {
+        let mut changed = Vec::new();
+        for item in items {
+            let now = Record::as_it_is(item, &self.root);
+            if is_right(item, &now) {
+                ledger.files.insert(item.path.to_string(), now);
+            } else {
+                changed.push(item);
+            }
+        }
         changed
     }
 

@@ -67,9 +67,8 @@ impl Ledger {
             .collect()
     }
 
-    pub(super) fn vouches_for(&self, item: &Item, root: &Path) -> bool {
-        let now = Record::as_it_is(item, root);
-        now.checksum.is_some() && now.seen.is_some() && self.files.get(item.path.as_str()) == Some(&now)
+    pub(super) fn vouches_for(&self, item: &Item, now: &Record) -> bool {
+        now.checksum.is_some() && now.seen.is_some() && self.files.get(item.path.as_str()) == Some(now)
     }
 }
 
