@@ -50,7 +50,7 @@ impl LoadedCompose {
         url_for: impl FnMut(&Artifact<'_>) -> Option<String>,
     ) -> Result<ConversionReport, Error> {
         let mut report = ConversionReport::default();
-        let unlisted = self.prepare_upgrade(Some(output.as_ref()), options, &mut report)?;
+        let unlisted = self.prepare_upgrade(output.as_ref(), options, &mut report)?;
         report.unlisted = unlisted.map(|paths| paths.iter().map(RelativePath::to_string).collect());
         self.compose.assign_urls_with(url_for)?;
         report.files = metadata_output::write(output.as_ref(), &self.compose, OutputVersion::V2_0, &self.client)?;
@@ -60,11 +60,11 @@ impl LoadedCompose {
     /// Adds what 2.0 states beyond 1.2, except for URLs. Returns the unlisted files.
     fn prepare_upgrade(
         &mut self,
-        output: Option<&Path>,
+        output: &Path,
         options: &UpgradeOptions,
         report: &mut ConversionReport,
     ) -> Result<Option<Vec<RelativePath>>, Error> {
-        let unlisted = unlisted::find(self, output)?;
+        let unlisted = unlisted::find(self, Some(output))?;
         let mut included: &[RelativePath] = &[];
         if options.include_unlisted {
             included = unlisted

@@ -125,10 +125,7 @@ pub enum Command {
 }
 
 fn parse_kind(text: &str) -> Result<Kind, String> {
-    [Kind::Deb, Kind::Rpm]
-        .into_iter()
-        .find(|kind| kind.to_string() == text)
-        .ok_or_else(|| "expected deb or rpm".to_owned())
+    Kind::from_name(text).ok_or_else(|| "expected deb or rpm".to_owned())
 }
 
 fn parse_arch(text: &str) -> Result<String, String> {

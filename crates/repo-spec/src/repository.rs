@@ -17,6 +17,10 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// Reads `deb` or `rpm`.
+    pub fn from_name(name: &str) -> Option<Self> {
+        [Self::Deb, Self::Rpm].into_iter().find(|kind| kind.to_string() == name)
+    }
     pub(crate) fn priorities(self) -> RangeInclusive<u16> {
         if self == Self::Deb { 0..=32767 } else { 1..=99 }
     }
@@ -137,11 +141,7 @@ impl Repository {
             Uri::parse(&reader.text(&uri)?)
                 .or_else(|| reader.report(&uri, "this is no valid URI; expected http, https, file or a path"))
         });
-        let kind = reader.required(&entry, "type").and_then(|kind| {
-            reader.parsed(&kind, "deb or rpm", |text| {
-                [Kind::Deb, Kind::Rpm].into_iter().find(|kind| kind.to_string() == text)
-            })
-        });
+        let kind = reader.required(&entry, "type").and_then(|kind| reader.parsed(&kind, "deb or rpm", Kind::from_name));
         let [path, signed_by] = ["path", "signed_by"].map(|key| {
             reader.parsed(&entry.get(key)?, "a path", |text| {
                 (!text.is_empty() && !text.contains(char::is_control)).then(|| text.into())
