@@ -24,6 +24,8 @@ mod input;
 mod json;
 mod line_finder;
 mod problem;
+#[cfg(feature = "yaml")]
+mod reader;
 mod suggestion;
 #[cfg(feature = "yaml")]
 mod yaml;
@@ -33,6 +35,8 @@ pub use compression::decompress;
 pub use field_path::FieldPath;
 pub use input::Input;
 pub use problem::{Problem, Problems};
+#[cfg(feature = "yaml")]
+pub use reader::{Checked, Field, Mapping, Reader, Variables};
 pub use suggestion::closest_match;
 #[cfg(feature = "yaml")]
 pub use yaml::{Node, NodeValue};

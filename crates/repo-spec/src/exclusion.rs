@@ -1,7 +1,7 @@
 use config_input::NodeValue;
 use regex_lite::Regex;
 
-use crate::reader::{Field, Reader};
+use config_input::{Field, Reader};
 
 /// Leaves out the packages that match all of its patterns. A pattern is exact text, or a `/regular expression/` that
 /// must match from the start.

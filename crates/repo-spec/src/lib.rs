@@ -21,17 +21,18 @@
 
 mod exclusion;
 mod package_request;
-mod reader;
 mod repositories;
 mod repository;
 mod requirements;
 mod schema;
 
-pub use config_input::{Input, Problem, Problems};
+pub use config_input::{Checked, Input, Problem, Problems, Variables};
 pub use exclusion::Exclusion;
 pub use package_request::PackageRequest;
-pub use reader::{Checked, Variables};
 pub use repositories::Repositories;
 pub use repository::{Kind, Repository, Uri};
 pub use requirements::{Mandatory, Requirements, WholeRepository};
 pub use schema::{repositories_schema, requirements_schema};
+
+/// The top-level keys of both kinds of file, which may be one file.
+const TOP_KEYS: &[&str] = &["repos", "packages", "repositories", "mandatory"];

@@ -3,10 +3,9 @@ use std::fmt;
 use config_input::NodeValue;
 use rpm_md::{Comparison, Dependency};
 
-use crate::{
-    Kind,
-    reader::{Field, Reader},
-};
+use config_input::{Field, Reader};
+
+use crate::Kind;
 
 /// A package that is needed, in a version that meets all of its constraints.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,12 +1,9 @@
 use std::{collections::HashSet, ops::Deref};
 
-use config_input::{Input, NodeValue, Problems};
+use config_input::{Input, NodeValue, Problems, Reader};
 use serde::Serialize;
 
-use crate::{
-    Checked, Kind, Repository, Variables,
-    reader::{Reader, TOP_KEYS},
-};
+use crate::{Checked, Kind, Repository, TOP_KEYS, Variables};
 
 /// The repositories of one file, each name once.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -15,7 +12,7 @@ pub struct Repositories(Vec<Repository>);
 impl Repositories {
     /// Reads YAML or JSON: a list, or a mapping that has it under `repos`. It reports every problem.
     pub fn read(input: &Input, variables: &Variables) -> Result<Checked<Self>, Problems> {
-        Reader::read(input, variables, |reader, top| {
+        Reader::read(input, Some(variables), |reader, top| {
             let list = match top.node.value {
                 NodeValue::Map(_) => reader.mapping(top, TOP_KEYS).and_then(|top| reader.required(&top, "repos"))?,
                 _ => top.clone(),

@@ -2,7 +2,7 @@ use std::{fmt, ops::RangeInclusive, path::PathBuf};
 
 use serde::{Serialize, Serializer};
 
-use crate::reader::{Field, Mapping, Reader};
+use config_input::{Field, Mapping, Reader};
 
 const KEYS: &[&str] = &["name", "uri", "type", "suite", "section", "path", "priority", "signed_by"];
 

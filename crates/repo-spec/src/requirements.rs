@@ -1,9 +1,6 @@
-use config_input::{Input, NodeValue, Problems};
+use config_input::{Field, Input, NodeValue, Problems, Reader};
 
-use crate::{
-    Checked, Exclusion, PackageRequest, Variables,
-    reader::{Field, Reader, TOP_KEYS},
-};
+use crate::{Checked, Exclusion, PackageRequest, TOP_KEYS, Variables};
 
 /// What a subset must have, besides all that this depends on.
 #[derive(Clone, Debug, Default)]
@@ -40,7 +37,7 @@ pub enum Mandatory {
 impl Requirements {
     /// Reads YAML or JSON: a list of packages, or a mapping with `packages`, `repositories` or `mandatory`.
     pub fn read(input: &Input, variables: &Variables) -> Result<Checked<Self>, Problems> {
-        Reader::read(input, variables, |reader, top| {
+        Reader::read(input, Some(variables), |reader, top| {
             if let NodeValue::List(_) = top.node.value {
                 return Some(Self { packages: reader.list(top, PackageRequest::read)?, ..Self::default() });
             }

@@ -1,11 +1,8 @@
-//! Turns YAML nodes into typed values. `None` means that a problem was reported; reading goes on to find the others.
+//! Turns YAML nodes into typed values.
 
 use std::{collections::BTreeMap, fmt::Display, rc::Rc};
 
-use config_input::{FieldPath, Input, Node, NodeValue, Problem, Problems, closest_match};
-
-/// The top-level keys of both kinds of file, which may be one file.
-pub(crate) const TOP_KEYS: &[&str] = &["repos", "packages", "repositories", "mandatory"];
+use crate::{FieldPath, Input, Node, NodeValue, Problem, Problems, closest_match};
 
 /// The values of `$name` and `${name}`.
 pub type Variables = BTreeMap<String, String>;
@@ -22,25 +19,29 @@ pub struct Checked<T> {
 
 /// A node, and the way to it.
 #[derive(Clone)]
-pub(crate) struct Field {
-    pub(crate) node: Node,
+pub struct Field {
+    /// The value.
+    pub node: Node,
     path: FieldPath,
 }
 
-pub(crate) struct Mapping {
-    pub(crate) field: Field,
+/// A [`Field`] that is a mapping.
+pub struct Mapping {
+    /// The mapping as a whole.
+    pub field: Field,
     entries: Rc<[(Rc<str>, usize, Node)]>,
 }
 
-pub(crate) struct Reader<'a> {
-    variables: &'a Variables,
+/// Collects the problems of one file. `None` from a method means that it has reported one; go on to find the others.
+pub struct Reader<'a> {
+    variables: Option<&'a Variables>,
     errors: Vec<Problem>,
     warnings: Vec<Problem>,
 }
 
 impl Mapping {
     /// The value under `key`, unless it is absent or null.
-    pub(crate) fn get(&self, key: &str) -> Option<Field> {
+    pub fn get(&self, key: &str) -> Option<Field> {
         let (_, _, node) =
             self.entries.iter().find(|(own, _, node)| &**own == key && !matches!(node.value, NodeValue::Null))?;
         Some(Field { node: node.clone(), path: self.field.path.clone().key(key) })
@@ -48,9 +49,10 @@ impl Mapping {
 }
 
 impl Reader<'_> {
-    pub(crate) fn read<T>(
+    /// Parses `input`, and hands its top value to `read`. Without `variables`, `$` is plain text.
+    pub fn read<T>(
         input: &Input,
-        variables: &Variables,
+        variables: Option<&Variables>,
         read: impl FnOnce(&mut Reader<'_>, &Field) -> Option<T>,
     ) -> Result<Checked<T>, Problems> {
         let mut reader = Reader { variables, errors: Vec::new(), warnings: Vec::new() };
@@ -62,12 +64,14 @@ impl Reader<'_> {
         }
     }
 
-    pub(crate) fn report<T>(&mut self, field: &Field, message: impl Display) -> Option<T> {
+    /// Records an error.
+    pub fn report<T>(&mut self, field: &Field, message: impl Display) -> Option<T> {
         self.errors.push(Problem::at(field.path.clone(), message).on_line(field.node.line));
         None
     }
 
-    pub(crate) fn refuse<T>(&mut self, field: &Field, expected: impl Display) -> Option<T> {
+    /// Records an error that says what was found, and what is `expected`.
+    pub fn refuse<T>(&mut self, field: &Field, expected: impl Display) -> Option<T> {
         let found = match &field.node.value {
             NodeValue::Null => "nothing".to_owned(),
             NodeValue::Text(text) => format!("{:?}", text.chars().take(100).collect::<String>()),
@@ -78,7 +82,7 @@ impl Reader<'_> {
     }
 
     /// Warns of every key that is not `known`.
-    pub(crate) fn mapping(&mut self, field: &Field, known: &[&str]) -> Option<Mapping> {
+    pub fn mapping(&mut self, field: &Field, known: &[&str]) -> Option<Mapping> {
         let NodeValue::Map(entries) = &field.node.value else { return self.refuse(field, "a mapping") };
         for (key, line, _) in entries.iter().filter(|(key, ..)| !known.contains(&&**key)) {
             let hint = closest_match(key, known.iter().copied())
@@ -92,7 +96,8 @@ impl Reader<'_> {
         Some(Mapping { field: field.clone(), entries: entries.clone() })
     }
 
-    pub(crate) fn required(&mut self, mapping: &Mapping, key: &str) -> Option<Field> {
+    /// The value under `key`, or an error.
+    pub fn required(&mut self, mapping: &Mapping, key: &str) -> Option<Field> {
         mapping.get(key).or_else(|| {
             let near = closest_match(key, mapping.entries.iter().map(|(own, ..)| &**own).filter(|own| *own != key));
             let hint = near.map(|near| format!("; is {near:?} meant for it?")).unwrap_or_default();
@@ -100,11 +105,8 @@ impl Reader<'_> {
         })
     }
 
-    pub(crate) fn list<T>(
-        &mut self,
-        field: &Field,
-        mut read: impl FnMut(&mut Self, &Field) -> Option<T>,
-    ) -> Option<Vec<T>> {
+    /// Each item of a list.
+    pub fn list<T>(&mut self, field: &Field, mut read: impl FnMut(&mut Self, &Field) -> Option<T>) -> Option<Vec<T>> {
         let NodeValue::List(items) = &field.node.value else { return self.refuse(field, "a list") };
         let fields = items
             .iter()
@@ -114,7 +116,7 @@ impl Reader<'_> {
     }
 
     /// A list, or one value that stands for a list of one.
-    pub(crate) fn one_or_more<T>(
+    pub fn one_or_more<T>(
         &mut self,
         field: &Field,
         mut read: impl FnMut(&mut Self, &Field) -> Option<T>,
@@ -126,19 +128,21 @@ impl Reader<'_> {
         }
     }
 
-    pub(crate) fn literal(&mut self, field: &Field) -> Option<String> {
+    /// Text as it was written.
+    pub fn literal(&mut self, field: &Field) -> Option<String> {
         if let NodeValue::Text(text) = &field.node.value { Some(text.to_string()) } else { self.refuse(field, "text") }
     }
 
     /// Text with its variables filled in. `$$` is a dollar sign.
-    pub(crate) fn text(&mut self, field: &Field) -> Option<String> {
+    pub fn text(&mut self, field: &Field) -> Option<String> {
+        let Some(variables) = self.variables else { return self.literal(field) };
         let (text, mut filled) = (self.literal(field)?, String::new());
         let mut rest = text.as_str();
         while let Some((before, after)) = rest.split_once('$') {
             let bare =
                 after.split_at(after.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(after.len()));
             let (name, after) = after.strip_prefix('{').and_then(|braced| braced.split_once('}')).unwrap_or(bare);
-            let (value, after) = match self.variables.get(name) {
+            let (value, after) = match variables.get(name) {
                 _ if name.is_empty() => ("$", after.strip_prefix('$').unwrap_or(after)),
                 Some(value) => (value.as_str(), after),
                 None => {
@@ -154,16 +158,25 @@ impl Reader<'_> {
         Some(filled + rest)
     }
 
-    pub(crate) fn parsed<T>(
-        &mut self,
-        field: &Field,
-        expected: &str,
-        parse: impl FnOnce(&str) -> Option<T>,
-    ) -> Option<T> {
+    /// What `parse` makes of the [`text`](Self::text).
+    pub fn parsed<T>(&mut self, field: &Field, expected: &str, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
         parse(&self.text(field)?).or_else(|| self.refuse(field, expected))
     }
 
-    pub(crate) fn word(&mut self, field: &Field) -> Option<String> {
+    /// `true` or `false`.
+    pub fn boolean(&mut self, field: &Field) -> Option<bool> {
+        self.parsed(field, "true or false", |text| text.to_ascii_lowercase().parse().ok())
+    }
+
+    /// Each key and value of a mapping whose keys are free.
+    pub fn entries(&mut self, field: &Field) -> Option<Vec<(String, Field)>> {
+        let NodeValue::Map(entries) = &field.node.value else { return self.refuse(field, "a mapping") };
+        let child = |key: &str, node: &Node| Field { node: node.clone(), path: field.path.clone().key(key) };
+        Some(entries.iter().map(|(key, _, node)| (key.to_string(), child(key, node))).collect())
+    }
+
+    /// Text without white space.
+    pub fn word(&mut self, field: &Field) -> Option<String> {
         let is_word = |text: &str| !text.is_empty() && !text.contains(|c: char| c.is_whitespace() || c.is_control());
         self.parsed(field, "a single word", |text| is_word(text).then(|| text.to_owned()))
     }
