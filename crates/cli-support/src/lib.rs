@@ -17,6 +17,6 @@ mod progress;
 
 pub use clock::source_date_epoch;
 pub use exit::{UsageError, Verdict, run};
-pub use network::{NetworkArgs, parse_duration};
+pub use network::{NetworkArgs, parse_duration, with_home_netrc};
 pub use output::{OutputArgs, print, print_error_line, write_file, write_json_file};
 pub use progress::{Reporter, human_bytes};

@@ -1,6 +1,6 @@
 use std::{path::PathBuf, sync::Arc, time::Duration};
 
-use artifact_transfer::{ClientOptions, Observer};
+use artifact_transfer::{Client, ClientOptions, Credentials, Event, Observer};
 use clap::Args;
 
 /// The flags of every command that reaches a server.
@@ -40,6 +40,24 @@ impl NetworkArgs {
         options.observer = Some(observer);
         options
     }
+
+    /// A client with the logins of `~/.netrc`.
+    pub fn client(&self, observer: Arc<dyn Observer>) -> anyhow::Result<Client> {
+        let mut options = self.options(observer.clone());
+        options.credentials = with_home_netrc(Credentials::default(), &*observer);
+        Ok(Client::new(options)?)
+    }
+}
+
+/// Adds the logins of `~/.netrc`. Nobody asked for that file, so a fault in it is only a warning.
+pub fn with_home_netrc(credentials: Credentials, observer: &dyn Observer) -> Credentials {
+    let Some(path) = std::env::home_dir().map(|home| home.join(".netrc")).filter(|path| path.exists()) else {
+        return credentials;
+    };
+    credentials.clone().with_netrc(&path).unwrap_or_else(|error| {
+        observer.notify(Event::Warning(&error.to_string()));
+        credentials
+    })
 }
 
 /// Reads `90`, `90s`, `500ms`, `1.5m` or `2h`. A bare number is seconds.

@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::{Result, anyhow};
-use artifact_transfer::{Client, Credentials, Event, Observer};
+use artifact_transfer::{Client, Credentials, Observer};
 use clap::Args;
 use cli_support::{NetworkArgs, OutputArgs, UsageError};
 use productmd_localize::{Error, LoadedCompose, OpenOptions};
@@ -90,14 +90,7 @@ impl AccessArgs {
         if let Some(path) = self.netrc_file.as_ref().filter(|path| !path.as_os_str().is_empty()) {
             return Ok(credentials.with_netrc(path)?);
         }
-        let Some(path) = env::home_dir().map(|home| home.join(".netrc")).filter(|path| path.exists()) else {
-            return Ok(credentials);
-        };
-        // Nobody asked for this file, so a fault in it stops nothing.
-        Ok(credentials.clone().with_netrc(&path).unwrap_or_else(|error| {
-            observer.notify(Event::Warning(&error.to_string()));
-            credentials
-        }))
+        Ok(cli_support::with_home_netrc(credentials, observer))
     }
 }
 

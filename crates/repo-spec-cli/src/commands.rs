@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use artifact_transfer::{Client, Credentials};
+use artifact_transfer::Client;
 use cli_support::{OutputArgs, UsageError, Verdict, human_bytes, source_date_epoch, write_file};
 use openpgp_signing::SigningKey;
 use repo_mirror::{CloneOptions, CloneReport, ConfigTarget, Mirror, Stamp};
@@ -10,11 +10,7 @@ use repo_spec::{Checked, Input, Problems, Repositories, Requirements, Variables}
 use crate::arguments::{Arguments, Command, SignArgs, SpecArgs};
 
 pub fn run(Arguments { command, spec, output, network }: Arguments) -> Result<Verdict> {
-    let mut options = network.options(output.reporter());
-    let netrc = std::env::home_dir().map(|home| home.join(".netrc")).filter(|path| path.is_file());
-    options.credentials =
-        netrc.map_or_else(|| Ok(Credentials::default()), |path| Credentials::default().with_netrc(&path))?;
-    let client = Client::new(options)?;
+    let client = network.client(output.reporter())?;
     match command {
         Command::Validate => validate(&spec, &client, &output),
         Command::Sort => {
