@@ -2,7 +2,7 @@ use std::io::Read;
 
 use artifact_types::{Algorithm, Checksum};
 use proptest::{prelude::*, test_runner::RngSeed};
-use rpm_md::{Error, FileRecord, Repomd, package_files};
+use rpm_md::{Error, FileRecord, Repomd, RichDependency, package_elements, package_files};
 
 const PRIMARY: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <metadata xmlns="http://linux.duke.edu/metadata/common" packages="2">
@@ -64,5 +64,28 @@ proptest! {
     #[test]
     fn a_cut_index_is_never_a_shorter_list(length in 0..PRIMARY.len()) {
         prop_assert!(packages(&PRIMARY.as_bytes()[..length]).is_err());
+        prop_assert!(package_elements(&PRIMARY.as_bytes()[..length]).map_or(true, |mut all| all.any(|own| own.is_err())));
+    }
+
+    #[test]
+    fn a_relocated_package_is_at_its_new_path(path in "[a-z&<\"'+ ]{1,9}") {
+        for element in package_elements(PRIMARY.as_bytes()).unwrap() {
+            let mut element = element.unwrap();
+            element.relocate(&path);
+            let file = element.parse().unwrap().file;
+            prop_assert_eq!((file.href, file.base), (path.clone(), None));
+        }
+    }
+
+    #[test]
+    fn a_rich_dependency_keeps_its_leaves_in_order(
+        leaves in prop::collection::vec(r"[a-c](\([a-c]\))?( (<|<=|=|>=|>) 1)?", 2..8),
+        operators in prop::collection::vec("and|or|with|without|if|unless", 8),
+    ) {
+        let nest = |inner: String, (leaf, operator): (&String, &String)| format!("({inner} {operator} {leaf})");
+        let text = leaves[1..].iter().zip(&operators).fold(leaves[0].clone(), nest);
+        let parsed = RichDependency::parse(&text).unwrap();
+        prop_assert_eq!(parsed.leaves().iter().map(ToString::to_string).collect::<Vec<_>>(), leaves);
+        prop_assert_eq!(RichDependency::parse(&text[1..]), None);
     }
 }

@@ -11,11 +11,17 @@
 #![deny(missing_docs)]
 
 mod daemon;
+#[cfg(feature = "programs")]
+mod packages;
+#[cfg(feature = "programs")]
+mod peers;
 mod registry;
 mod reply;
 mod request;
 #[cfg(feature = "programs")]
 mod run;
+#[cfg(feature = "programs")]
+mod scene;
 
 use std::{
     io::BufReader,
@@ -25,12 +31,16 @@ use std::{
     thread,
 };
 
+#[cfg(feature = "programs")]
+pub use self::{
+    packages::{checksums_field, deb, tar_of},
+    run::Run,
+    scene::Scene,
+};
 pub use daemon::{Daemon, Tls};
 pub use registry::Registry;
 pub use reply::Reply;
 pub use request::Request;
-#[cfg(feature = "programs")]
-pub use run::Run;
 
 /// A server that runs until the process ends.
 pub struct Server {

@@ -193,3 +193,51 @@ fn create_indexes_real_rpms_the_same_way_each_time() {
     scene.write("made/broken.rpm", "no");
     scene.run("create made").ends(1, "broken.rpm");
 }
+
+#[test]
+fn arches_and_languages_come_as_they_are_asked_for() {
+    let scene = Scene::new();
+    let index = |arch: &str| {
+        scene.write(&format!("a/pool/x_{arch}.deb"), arch);
+        let digest = sha256(arch.as_bytes());
+        let stanza =
+            format!("Package: x\nVersion: 1\nArchitecture: {arch}\nFilename: pool/x_{arch}.deb\nSHA256: {digest}\n");
+        (format!("main/binary-{arch}/Packages"), stanza)
+    };
+    let languages = ["en", "de"].map(|language| (format!("main/i18n/Translation-{language}"), language.to_owned()));
+    let listed = ["amd64", "arm64", "s390x"].map(index).into_iter().chain(languages).map(|(path, text)| {
+        scene.write(&format!("a/dists/s/{path}"), &text);
+        format!(" {} {} {path}\n", sha256(text.as_bytes()), text.len())
+    });
+    scene.write(
+        "a/dists/s/Release",
+        format!("Architectures: amd64 arm64 s390x\nSHA256:\n{}", listed.collect::<String>()),
+    );
+    scene.describe(&[json!({"name": "a", "type": "deb", "uri": "a", "suite": "s", "section": "main"})], json!(["x"]));
+    let paths = ["pool/x_amd64.deb", "pool/x_arm64.deb", "pool/x_s390x.deb", "dists/s/main/i18n/Translation-de"];
+    for (number, subset) in ["", " -R R.yaml"].into_iter().enumerate() {
+        for (flags, expected) in
+            [("-a x86_64 -a aarch64", [true, true, false, false]), ("--locales", [true, false, false, true])]
+        {
+            let folder = format!("out{number}{}", flags.len());
+            scene.run(&format!("clone -r r.yaml -d {folder} {flags}{subset}")).passes();
+            assert_eq!(
+                paths.map(|path| scene.path(&format!("{folder}/a/{path}")).exists()),
+                expected,
+                "{flags}{subset}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_rpm_subset_of_an_unchanged_upstream_stays_the_same() {
+    let scene = Scene::new();
+    let uri = format!("{FIXTURES}/Demo-1.0/compose/Server/x86_64/os");
+    scene.describe(&[json!({"name": "demo", "type": "rpm", "uri": uri})], json!(["demo-data"]));
+    let repomd_at = |time: &str| {
+        test_server::Run::of(scene.command("clone -r r.yaml -R R.yaml -d out").env("SOURCE_DATE_EPOCH", time)).passes();
+        scene.text("out/demo/repodata/repomd.xml")
+    };
+    assert_eq!(repomd_at("1"), repomd_at("2"));
+}

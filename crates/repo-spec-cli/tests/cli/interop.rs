@@ -1,43 +1,11 @@
 //! Tests against apt, dpkg, dnf, gpg and the corpus; `cargo xtask interop` runs them.
 
-use std::{collections::BTreeSet, os::unix::fs::PermissionsExt};
+use std::{collections::BTreeSet, process::Command};
 
 use apt_format::{compare_versions, stanzas};
-use test_server::Daemon;
+use test_server::{Daemon, Run};
 
 use crate::*;
-
-impl Scene {
-    fn shell(&self, line: &str) -> Run {
-        Run::of(
-            Command::new("sh")
-                .args(["-ec", line])
-                .current_dir(&self.0)
-                .env("GNUPGHOME", self.path("gnupg"))
-                .env("APT_CONFIG", self.path("apt.conf")),
-        )
-    }
-
-    /// Makes apt use `etc/` and a state of its own, and reads the indexes.
-    fn update_apt(&self) {
-        fs::set_permissions(self.0.path(), PermissionsExt::from_mode(0o755)).unwrap();
-        let root = self.0.path().display();
-        let places = format!(
-            "Dir \"{root}/apt\"; Dir::State::status \"{root}/apt/status\"; Dir::Etc::sourceparts \"{root}/etc\"; Dir::Etc::preferencesparts \"{root}/etc\";"
-        );
-        self.write(
-            "apt.conf",
-            places.replace("; ", ";\n")
-                + "\nAPT::Architecture \"amd64\";\nAPT::Install-Recommends \"false\";\nAPT::Sandbox::User \"root\";\n",
-        );
-        self.shell("rm -rf apt; mkdir -p apt/var/lib/apt/lists/partial apt/var/cache/apt/archives/partial; touch apt/status; apt-get update --error-on=any").passes();
-    }
-
-    fn build_deb(&self, folder: &str, name: &str, version: &str, compression: &str, more: &str) {
-        self.write("build/DEBIAN/control", format!("Package: {name}\nVersion: {version}\nArchitecture: amd64\nMaintainer: test@example.com\n{more}Description: test\n"));
-        self.shell(&format!("mkdir -p {folder}; dpkg-deb -Z{compression} --build build {folder}")).passes();
-    }
-}
 
 #[test]
 fn apt_takes_signed_mirrors_and_chooses_by_priority() {
@@ -92,7 +60,7 @@ fn dnf_installs_from_signed_mirrors() {
         scene.describe(&[json!({"name": "demo", "type": "rpm", "uri": uri, "priority": 5})], json!(["demo-hello"]));
         scene.run(&format!("clone -r r.yaml -d {folder}{flags}")).passes();
         scene.run(&format!("client-config -r r.yaml -d {folder} --keyring keys/test-public.asc -o etc")).passes();
-        scene.shell(&format!("dnf -y --noplugins --releasever=1 --forcearch=x86_64 --setopt=reposdir=$PWD/etc --installroot=$PWD/root-{folder} install demo-hello")).passes();
+        scene.dnf(&format!("root-{folder}"), "install demo-hello").passes();
         assert_eq!(scene.text(&format!("root-{folder}/usr/share/demo/demo-data.txt")), "demo-data\n");
     }
 }
@@ -187,11 +155,53 @@ fn apt_resolves_200_real_packages_from_our_selection_alone() {
     );
     scene.write("etc/part.list", format!("deb [trusted=yes] file:{} ./\n", scene.path("part").display()));
     scene.update_apt();
-    let installs =
-        scene.shell(&format!("for name in {}; do apt-get -s install $name; done", sample.join(" "))).passes().stdout;
-    let used: BTreeSet<&str> =
-        installs.lines().filter_map(|line| line.strip_prefix("Inst ")?.split(' ').next()).collect();
-    assert!(selection.len() * 10 <= used.len() * 11, "{} selected, {} used", selection.len(), used.len());
+    let installed = |names: &[&str]| {
+        let lines =
+            scene.shell(&format!("for name in {}; do apt-get -s install $name; done", names.join(" "))).passes();
+        let names = lines.stdout.lines().filter_map(|line| line.strip_prefix("Inst ")?.split(' ').next());
+        names.map(str::to_owned).collect::<BTreeSet<_>>()
+    };
+    assert!(installed(&sample).len() > sample.len());
+
+    // apt takes a second for each request on the whole index.
+    let few: Vec<&str> = sample.iter().copied().step_by(8).collect();
+    scene.write("etc/part.list", format!("deb [trusted=yes] file:{} ./\n", scene.path("real").display()));
+    scene.update_apt();
+    scene.write("R.yaml", json!(few).to_string());
+    let (ours, apts) = (scene.selection("").len(), installed(&few).len());
+    assert!(ours.abs_diff(apts) * 10 <= apts, "we select {ours}, and apt {apts}");
+}
+
+#[test]
+fn dnf_chooses_by_priority_and_a_subset_has_the_sources() {
+    let scene = Scene::new();
+    scene.build_rpm("base", "app", "1-1", "Requires: lib", "");
+    scene.build_rpm("base", "lib", "2-1", "", "");
+    scene.build_rpm("base", "spare", "1-1", "", "");
+    scene.build_rpm("ours", "lib", "1-1", "", "");
+    scene.shell("createrepo_c -q base; createrepo_c -q ours").passes();
+    let repository = |name: &str, priority: u8| json!({"name": name, "type": "rpm", "uri": name, "priority": priority});
+    scene.describe(&[repository("base", 50), repository("ours", 5)], json!(["app"]));
+    for (folder, flags) in [("whole", ""), ("part", " -R R.yaml --sources")] {
+        scene.run(&format!("clone -r r.yaml -d {folder}{flags}")).passes();
+        scene.run(&format!("client-config -r r.yaml -d {folder} -o etc")).passes();
+        scene.dnf(&format!("root-{folder}"), "install app").passes();
+        assert_eq!(scene.text(&format!("root-{folder}/usr/share/lib/version")), "1-1");
+    }
+    assert_eq!(scene.shell("echo part/*/*.src.rpm").stdout, "part/base/app-1-1.src.rpm part/ours/lib-1-1.src.rpm\n");
+}
+
+#[test]
+fn a_locked_key_signs_with_its_passphrase() {
+    let scene = Scene::new();
+    scene.write_deb("ours", "x 1 all", "");
+    let make = "mkdir -m700 gnupg; alias gpg='gpg --batch --pinentry-mode loopback --passphrase=secret'
+        gpg --quick-gen-key ours ed25519 sign; gpg --export-secret-keys > key; gpg --export > key.pub; gpgconf --kill all";
+    scene.shell(make).passes();
+    scene.run("create ours --sign-key key").ends(1, "passphrase is missing or wrong");
+    assert!(!scene.path("ours/Packages").exists());
+    Run::of(scene.command("create ours --sign-key key").env("REPO_SPEC_PASSPHRASE", "secret")).passes();
+    scene.shell("gpgv --keyring ./key.pub ours/InRelease").passes();
 }
 
 #[test]

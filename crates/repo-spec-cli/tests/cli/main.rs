@@ -5,17 +5,23 @@ mod closure;
 #[cfg(feature = "interop")]
 mod interop;
 
-use std::{fs, io::Write, path::PathBuf, process::Command};
+use std::{fs, io::Write};
 
 use artifact_types::{Algorithm, Checksum};
 use serde_json::{Value, json};
-use tempfile::TempDir;
-use test_server::{Reply, Run, Server};
+use test_server::{Reply, Server};
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures");
 
-/// A working folder with `keys/` in it.
-struct Scene(TempDir);
+struct Scene(test_server::Scene);
+
+impl std::ops::Deref for Scene {
+    type Target = test_server::Scene;
+
+    fn deref(&self) -> &Self::Target {
+        &self.0
+    }
+}
 
 fn sha256(bytes: &[u8]) -> String {
     Checksum::of(Algorithm::Sha256, bytes).hex()
@@ -29,34 +35,7 @@ fn gzip(text: &str) -> Vec<u8> {
 
 impl Scene {
     fn new() -> Self {
-        let scene = Self(tempfile::tempdir().unwrap());
-        ["test-public.asc", "test-secret.asc"].iter().for_each(|name| {
-            scene.write(&format!("keys/{name}"), fs::read(format!("{FIXTURES}/keys/{name}")).unwrap())
-        });
-        scene
-    }
-
-    fn path(&self, path: &str) -> PathBuf {
-        self.0.path().join(path)
-    }
-
-    fn write(&self, path: &str, bytes: impl AsRef<[u8]>) {
-        fs::create_dir_all(self.path(path).parent().unwrap()).unwrap();
-        fs::write(self.path(path), bytes).unwrap();
-    }
-
-    fn text(&self, path: &str) -> String {
-        fs::read_to_string(self.path(path)).unwrap()
-    }
-
-    fn run(&self, line: &str) -> Run {
-        Run::of(
-            Command::new(env!("CARGO_BIN_EXE_repo-spec"))
-                .args(line.split(' '))
-                .current_dir(&self.0)
-                .env_clear()
-                .env("HOME", self.0.path()),
-        )
+        Self(test_server::Scene::of(env!("CARGO_BIN_EXE_repo-spec")))
     }
 
     /// Writes the suite `s` of an apt repository, and returns its entry. A package is `name version; Field: value; …`.
@@ -159,4 +138,9 @@ impl Scene {
 fn with(mut repository: Value, key: &str, value: impl Into<Value>) -> Value {
     repository[key] = value.into();
     repository
+}
+
+#[test]
+fn every_command_has_an_example() {
+    Scene::new().assert_help_has_examples();
 }
