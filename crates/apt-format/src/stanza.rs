@@ -6,11 +6,22 @@ pub struct Stanza<'a>(&'a str);
 pub fn stanzas(mut text: &str) -> impl Iterator<Item = Stanza<'_>> {
     std::iter::from_fn(move || {
         text = text.trim_start();
-        let length = text.split_inclusive('\n').take_while(|line| !line.trim_ascii().is_empty()).map(str::len).sum();
+        let is_blank = |line: &str| line.bytes().find(|byte| !b" \t\r".contains(byte)).is_none_or(|byte| byte == b'\n');
+        let length = line_ends(text).find(|end| is_blank(&text[*end..])).unwrap_or(text.len());
         let (own, rest) = text.split_at(length);
         text = rest;
         (length > 0).then(|| Stanza(own.trim_ascii_end()))
     })
+}
+
+fn line_ends(text: &str) -> impl Iterator<Item = usize> {
+    memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1)
+}
+
+fn name_and_value(field: &str) -> Option<(&str, &str)> {
+    // Names are too short for a vectorised search to pay.
+    let colon = field.bytes().position(|byte| byte == b':')?;
+    Some((&field[..colon], field[colon + 1..].trim_ascii()))
 }
 
 impl<'a> Stanza<'a> {
@@ -23,15 +34,12 @@ impl<'a> Stanza<'a> {
     pub fn fields(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
         let mut rest = self.0;
         let next_field = move || {
-            let mut ends = rest.match_indices('\n').map(|(at, _)| at + 1);
-            let (field, after) =
-                rest.split_at(ends.find(|end| !rest[*end..].starts_with([' ', '\t'])).unwrap_or(rest.len()));
+            let end = line_ends(rest).find(|end| !matches!(rest.as_bytes().get(*end), Some(b' ' | b'\t')));
+            let (field, after) = rest.split_at(end.unwrap_or(rest.len()));
             rest = after;
             (!field.is_empty()).then_some(field)
         };
-        std::iter::from_fn(next_field)
-            .filter_map(|field| field.split_once(':'))
-            .map(|(name, value)| (name, value.trim_ascii()))
+        std::iter::from_fn(next_field).filter_map(name_and_value)
     }
 
     /// The value of a field, whose name may be in any case.

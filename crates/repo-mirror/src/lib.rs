@@ -40,3 +40,7 @@ pub use error::Error;
 pub use mirror::Mirror;
 pub use output::{CloneOptions, Stamp};
 pub use report::{CloneReport, CreateReport, PackageSummary, Step, Unresolved, ValidateReport};
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}

@@ -1,9 +1,7 @@
 use std::fmt;
 
-use config_input::NodeValue;
+use config_input::{Field, NodeValue, Reader};
 use rpm_md::{Comparison, Dependency};
-
-use config_input::{Field, Reader};
 
 use crate::Kind;
 

@@ -1,6 +1,9 @@
 //! Whom the client trusts, and how it shows who it is.
 
-use std::{path::Path, sync::Arc};
+use std::{
+    path::Path,
+    sync::{Arc, OnceLock},
+};
 
 use config_input::Input;
 use rustls::{
@@ -10,7 +13,7 @@ use rustls::{
         danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier},
         verify_server_name,
     },
-    crypto::aws_lc_rs,
+    crypto::{self, CryptoProvider, aws_lc_rs},
     pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime, pem::PemObject},
     server::ParsedCertificate,
 };
@@ -35,17 +38,11 @@ impl Files {
 
     pub(super) fn config(&self) -> Result<ClientConfig, String> {
         let provider = Arc::new(aws_lc_rs::default_provider());
-        let mut trusted = rustls_native_certs::load_native_certs().certs;
-        trusted.extend(self.authorities.iter().cloned());
-        let mut roots = RootCertStore::empty();
-        roots.add_parsable_certificates(trusted.iter().cloned());
+
         let builder = ClientConfig::builder_with_provider(provider.clone()).with_safe_default_protocol_versions();
         let builder = builder.map_err(|error| error.to_string())?;
-        // A machine without any root certificate can still speak plain HTTP.
-        let builder = match WebPkiServerVerifier::builder_with_provider(Arc::new(roots), provider).build() {
-            Ok(chains) => builder.dangerous().with_custom_certificate_verifier(Arc::new(Verifier { chains, trusted })),
-            Err(_) => builder.with_root_certificates(RootCertStore::empty()),
-        };
+        let verifier = Verifier { provider, authorities: self.authorities.clone(), trust: OnceLock::new() };
+        let builder = builder.dangerous().with_custom_certificate_verifier(Arc::new(verifier));
         let mut config = match &self.identity {
             Some((chain, key)) => builder
                 .with_client_auth_cert(chain.clone(), key.clone_key())
@@ -72,8 +69,27 @@ fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, Error> {
 /// curl takes them, while webpki refuses an authority as a server.
 #[derive(Debug)]
 struct Verifier {
+    provider: Arc<CryptoProvider>,
+    authorities: Vec<CertificateDer<'static>>,
+    /// Reading the system's roots takes longer than many a job over plain HTTP, so it waits for the first handshake.
+    trust: OnceLock<Option<Trust>>,
+}
+
+#[derive(Debug)]
+struct Trust {
     chains: Arc<WebPkiServerVerifier>,
     trusted: Vec<CertificateDer<'static>>,
+}
+
+impl Verifier {
+    fn load_trust(&self) -> Option<Trust> {
+        let mut trusted = rustls_native_certs::load_native_certs().certs;
+        trusted.extend(self.authorities.iter().cloned());
+        let mut roots = RootCertStore::empty();
+        roots.add_parsable_certificates(trusted.iter().cloned());
+        let chains = WebPkiServerVerifier::builder_with_provider(Arc::new(roots), self.provider.clone()).build();
+        Some(Trust { chains: chains.ok()?, trusted })
+    }
 }
 
 impl ServerCertVerifier for Verifier {
@@ -85,12 +101,13 @@ impl ServerCertVerifier for Verifier {
         ocsp: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, rustls::Error> {
-        match self.chains.verify_server_cert(own, intermediates, name, ocsp, now) {
+        let trust = self.trust.get_or_init(|| self.load_trust()).as_ref().ok_or(CertificateError::UnknownIssuer)?;
+        match trust.chains.verify_server_cert(own, intermediates, name, ocsp, now) {
             // webpki has checked the dates by the time it raises this.
             Err(rustls::Error::InvalidCertificate(CertificateError::Other(cause)))
                 if matches!(cause.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity)) =>
             {
-                if !self.trusted.contains(own) {
+                if !trust.trusted.contains(own) {
                     return Err(CertificateError::UnknownIssuer.into());
                 }
                 verify_server_name(&ParsedCertificate::try_from(own)?, name).map(|()| ServerCertVerified::assertion())
@@ -105,7 +122,12 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        self.chains.verify_tls12_signature(message, certificate, signature)
+        crypto::verify_tls12_signature(
+            message,
+            certificate,
+            signature,
+            &self.provider.signature_verification_algorithms,
+        )
     }
 
     fn verify_tls13_signature(
@@ -114,10 +136,15 @@ impl ServerCertVerifier for Verifier {
         certificate: &CertificateDer<'_>,
         signature: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, rustls::Error> {
-        self.chains.verify_tls13_signature(message, certificate, signature)
+        crypto::verify_tls13_signature(
+            message,
+            certificate,
+            signature,
+            &self.provider.signature_verification_algorithms,
+        )
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.chains.supported_verify_schemes()
+        self.provider.signature_verification_algorithms.supported_schemes()
     }
 }

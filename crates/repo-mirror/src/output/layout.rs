@@ -82,12 +82,14 @@ impl Layout {
                 report.count(item, item.expected.size.unwrap_or(0), Record::staged(item), &mut new);
             }
         }
-        let doomed = self.retire(old, &mut new, options.prune, &mut report)?;
+        let doomed = self.retire(&old, &mut new, options.prune, &mut report)?;
         let Some(mut tree) = tree else { return Ok(report) };
         doomed.iter().for_each(|path| tree.remove_at_commit(path.clone()));
-        tree.stage(&ledger_path, |writer| {
-            serde_json::to_writer(writer, &new).map_err(|error| Error::invalid(&ledger_path, error))
-        })?;
+        if new.files != old.files {
+            tree.stage(&ledger_path, |writer| {
+                serde_json::to_writer(writer, &new).map_err(|error| Error::invalid(&ledger_path, error))
+            })?;
+        }
         tree.commit()?;
         for folder in doomed.iter().flat_map(RelativePath::folders).filter(|folder| !folder.is_root()) {
             // This fails for a folder that still holds anything.
@@ -100,18 +102,18 @@ impl Layout {
     fn changed<'a>(
         &self,
         items: &'a [Item],
-        is_right: impl Fn(&Item, &Record) -> bool,
+        is_right: impl Fn(&Item, &Record) -> bool + Sync,
         ledger: &mut Ledger,
     ) -> Vec<&'a Item> {
-        let mut changed = Vec::new();
-        for item in items {
-            let now = Record::as_it_is(item, &self.root);
-            if is_right(item, &now) {
-                ledger.files.insert(item.path.to_string(), now);
-            } else {
-                changed.push(item);
+        let look = |item: &Item| Some(Record::as_it_is(item, &self.root)).filter(|now| is_right(item, now));
+        let (mut changed, mut right) = (Vec::new(), Vec::new());
+        for (item, record) in items.iter().zip(parallel_map(items, crate::cores(), look)) {
+            match record {
+                Some(record) => right.push((item.path.as_str().to_owned(), record)),
+                None => changed.push(item),
             }
         }
+        ledger.files.append(&mut right.into_iter().collect());
         changed
     }
 
@@ -146,13 +148,12 @@ impl Layout {
     /// Decides on the files of earlier runs that are no longer needed, and returns those to delete.
     fn retire(
         &self,
-        old: Ledger,
+        old: &Ledger,
         new: &mut Ledger,
         prune: bool,
         report: &mut CloneReport,
     ) -> Result<Vec<RelativePath>, Error> {
-        let mut stale = old.files;
-        stale.retain(|path, _| !new.files.contains_key(path));
+        let mut stale: Vec<_> = old.files.iter().filter(|(path, _)| !new.files.contains_key(*path)).collect();
         let neighbours = if prune && !stale.is_empty() {
             Ledger::neighbours(&Ledger::path(&self.name)?.under(&self.root))?
         } else {
@@ -160,12 +161,12 @@ impl Layout {
         };
         let mut doomed: Vec<RelativePath> =
             self.superseded.iter().filter(|path| !new.files.contains_key(path.as_str())).cloned().collect();
-        stale.retain(|path, _| doomed.iter().all(|gone| gone.as_str() != path));
+        stale.retain(|(path, _)| doomed.iter().all(|gone| gone.as_str() != *path));
         for (path, record) in stale {
             if !prune {
-                new.files.insert(path, record);
+                new.files.insert(path.clone(), record.clone());
                 report.stale += 1;
-            } else if neighbours.iter().all(|other| !other.files.contains_key(&path)) {
+            } else if neighbours.iter().all(|other| !other.files.contains_key(path)) {
                 doomed.extend(path.parse::<RelativePath>());
                 report.pruned += 1;
             }

@@ -43,8 +43,13 @@ impl Ledger {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(Self::new()),
             bytes => bytes.within(path.display())?,
         };
-        match serde_json::from_slice::<Header>(&bytes).within(path.display())?.version {
-            VERSION => serde_json::from_slice(&bytes).within(path.display()),
+        let ledger = serde_json::from_slice::<Self>(&bytes);
+        let version = match &ledger {
+            Ok(ledger) => ledger.version,
+            Err(_) => serde_json::from_slice::<Header>(&bytes).within(path.display())?.version,
+        };
+        match version {
+            VERSION => ledger.within(path.display()),
             other => Err(Error::invalid(
                 path.display(),
                 format_args!("found format {other}, expected {VERSION}; a newer release wrote it"),

@@ -68,6 +68,6 @@ pub(crate) fn clone_all(
     layouts.into_iter().map(|layout| layout.apply(options, &mirror.client)).collect()
 }
 
-fn gzip() -> flate2::write::GzEncoder<Vec<u8>> {
+pub(crate) fn gzip() -> flate2::write::GzEncoder<Vec<u8>> {
     flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::new(4))
 }

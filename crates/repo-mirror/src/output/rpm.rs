@@ -89,7 +89,8 @@ pub(super) fn plan(
             .within(kind.name())?;
         writer.add(kind.name(), &format!("{}.xml.gz", kind.name()), packed, layout)?;
     }
-    writer.finish(stamp, layout)
+    // With upstream's time, clients do not fetch unchanged indexes again after every run.
+    writer.finish(repodata.time().unwrap_or(stamp.time), stamp, layout)
 }
 
 /// Collects the indexes of a new `repomd.xml`.
@@ -107,8 +108,8 @@ impl RepodataWriter {
         Ok(())
     }
 
-    pub(crate) fn finish(self, stamp: &Stamp, layout: &mut Layout) -> Result<(), Error> {
-        let repomd = repomd_xml(&self.0, stamp.time);
+    pub(crate) fn finish(self, time: i64, stamp: &Stamp, layout: &mut Layout) -> Result<(), Error> {
+        let repomd = repomd_xml(&self.0, time);
         let signature = stamp
             .key
             .as_ref()

@@ -47,6 +47,12 @@ impl Repodata {
         Ok(repodata)
     }
 
+    /// When its newest index was made.
+    pub(crate) fn time(&self) -> Option<i64> {
+        let text = String::from_utf8_lossy(&self.root_files.last()?.1);
+        text.split("<timestamp>").filter_map(|rest| rest.split(['<', '.']).next()?.trim().parse().ok()).max()
+    }
+
     /// Goes through one index, if the repository has it.
     pub(crate) fn each_package(
         &self,
