@@ -1,8 +1,20 @@
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 
 use crate::Error;
 
 const LARGEST_CONTROL_ARCHIVE: u64 = 256 << 20;
+
+/// Refuses a package that has no data, or is cut short. The data is not unpacked.
+pub fn check_deb_is_whole(package: impl Read + Seek) -> Result<(), Error> {
+    let mut members = ar::Archive::new(package);
+    while let Some(mut member) = members.next_entry().transpose()? {
+        if member.header().identifier().starts_with(b"data.tar") {
+            let last_byte = member.seek(SeekFrom::End(-1)).and_then(|_| member.read_exact(&mut [0]));
+            return Ok(last_byte.map_err(|_| io::Error::other("it is cut short"))?);
+        }
+    }
+    Err(io::Error::other("it has no data.tar").into())
+}
 
 /// The `control` file of a `.deb` or `.udeb`. Only the start of the package is read.
 pub fn read_control(package: impl Read) -> Result<String, Error> {

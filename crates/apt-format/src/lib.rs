@@ -16,13 +16,17 @@
 
 mod deb;
 mod error;
+mod index;
+mod package_name;
 mod relation;
 mod release;
 mod stanza;
 mod version;
 
-pub use deb::read_control;
+pub use deb::{check_deb_is_whole, read_control};
 pub use error::Error;
+pub use index::IndexFile;
+pub use package_name::{check_package_name, pool_folder};
 pub use relation::{Relation, alternatives};
 pub use release::{ListedFile, Release, listed_files};
 pub use stanza::{Stanza, stanzas};

@@ -49,7 +49,12 @@ pub fn listed_files(stanza: Stanza<'_>) -> Result<BTreeMap<RelativePath, ListedF
     for (field, algorithm) in LISTS {
         for line in stanza.get(field).unwrap_or_default().lines() {
             let parse = || {
-                let [digits, size, path] = line.split_whitespace().collect::<Vec<_>>().try_into().ok()?;
+                // A .changes file has a section and a priority in between.
+                let ([digits, size, path] | [digits, size, _, _, path]) =
+                    line.split_whitespace().collect::<Vec<_>>()[..]
+                else {
+                    return None;
+                };
                 Some((
                     path.parse().ok()?,
                     ListedFile { size: size.parse().ok()?, checksum: Checksum::from_hex(algorithm, digits).ok()? },

@@ -32,6 +32,25 @@ impl<'a> Stanza<'a> {
 
     /// Each field's name and value. A folded value keeps its line breaks. Lines that are no field are passed over.
     pub fn fields(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
+        self.field_texts().filter_map(name_and_value)
+    }
+
+    /// Its fields as they are written, but for those of these names. The text ends with a line break.
+    pub fn without(&self, names: &[&str]) -> String {
+        let is_kept = |field: &&str| {
+            name_and_value(field)
+                .is_some_and(|(own, _)| !names.iter().any(|name| name.eq_ignore_ascii_case(own.trim())))
+        };
+        self.field_texts().filter(is_kept).flat_map(|field| [field.trim_ascii_end(), "\n"]).collect()
+    }
+
+    /// The name and version of the source package of a binary package.
+    pub fn source(&self) -> Option<(&'a str, &'a str)> {
+        let mut words = self.get("Source").unwrap_or_default().split([' ', '(', ')']).filter(|word| !word.is_empty());
+        words.next().or_else(|| self.get("Package")).zip(words.next().or_else(|| self.get("Version")))
+    }
+
+    fn field_texts(&self) -> impl Iterator<Item = &'a str> + use<'a> {
         let mut rest = self.0;
         let next_field = move || {
             let end = line_ends(rest).find(|end| !matches!(rest.as_bytes().get(*end), Some(b' ' | b'\t')));
@@ -39,7 +58,7 @@ impl<'a> Stanza<'a> {
             rest = after;
             (!field.is_empty()).then_some(field)
         };
-        std::iter::from_fn(next_field).filter_map(name_and_value)
+        std::iter::from_fn(next_field)
     }
 
     /// The value of a field, whose name may be in any case.

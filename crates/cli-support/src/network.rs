@@ -60,15 +60,15 @@ pub fn with_home_netrc(credentials: Credentials, observer: &dyn Observer) -> Cre
     })
 }
 
-/// Reads `90`, `90s`, `500ms`, `1.5m` or `2h`. A bare number is seconds.
+/// Reads `90`, `90s`, `500ms`, `1.5m`, `2h` or `30d`. A bare number is seconds.
 pub fn parse_duration(text: &str) -> Result<Duration, String> {
     const LONGEST: f64 = 1e9;
-    let units = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("", 1.0)];
+    let units = [("ms", 0.001), ("s", 1.0), ("m", 60.0), ("h", 3600.0), ("d", 86400.0), ("", 1.0)];
     let seconds =
         units.iter().find_map(|(unit, seconds)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * seconds));
     let duration =
         seconds.filter(|seconds| *seconds <= LONGEST).and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    duration.ok_or_else(|| "expected a duration such as 90s, 5m or 2h".to_owned())
+    duration.ok_or_else(|| "expected a duration such as 90s, 5m, 2h or 30d".to_owned())
 }
 
 fn parse_pause(text: &str) -> Result<Duration, String> {

@@ -135,10 +135,9 @@ impl<'a> Entry<'a> {
                 format!("{}-{}.{}.rpm", self.name, self.version.rsplit(':').next().unwrap_or_default(), self.arch)
             }
             Detail::Rpm(package) => package.source.clone(),
-            Detail::Deb { .. } => {
-                let mut source =
-                    self.field("Source").unwrap_or(self.name).split([' ', '(', ')']).filter(|word| !word.is_empty());
-                format!("{} {}", source.next().unwrap_or(self.name), source.next().unwrap_or(self.version))
+            Detail::Deb { stanza, .. } => {
+                let (name, version) = stanza.source().unwrap_or((self.name, self.version));
+                format!("{name} {version}")
             }
         }
     }

@@ -4,7 +4,7 @@ use artifact_transfer::Client;
 use repo_spec::{Kind, Repositories, Repository, Requirements};
 
 use crate::{
-    CloneOptions, CloneReport, Error, PackageSummary, Step, Unresolved, arch,
+    CloneOptions, CloneReport, Error, IndexedPackage, PackageSummary, Step, Unresolved, arch,
     catalog::Catalog,
     closure::{self, Selection},
     output,
@@ -55,6 +55,22 @@ impl Mirror {
             packages.dedup();
             Ok(packages)
         })
+    }
+
+    /// Hands the selection to `read`, the strongest repository first, without copying what the indexes say.
+    pub fn with_packages<T>(&self, read: impl FnOnce(&[IndexedPackage<'_>]) -> T) -> Result<T, Error> {
+        self.with_selection(|catalog, selection| {
+            let entries = selection.ids().map(|id| &catalog.entries[id]);
+            let packages = entries.map(|entry| IndexedPackage { entry, upstream: &catalog.upstreams[entry.upstream] });
+            Ok(read(&packages.collect::<Vec<_>>()))
+        })
+    }
+
+    /// The `Release` of a deb repository, verified as its `signed_by` says.
+    pub fn release_of(repository: &Repository, client: &Client) -> Result<apt_format::Release, Error> {
+        let (origin, keyring) =
+            (upstream::Origin::new(&repository.uri, client, None), upstream::keyring_of(repository)?);
+        Ok(upstream::read_release(repository, &origin, keyring.as_ref())?.release)
     }
 
     /// The chain from a request to the package `name`.

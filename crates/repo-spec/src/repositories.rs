@@ -12,7 +12,16 @@ pub struct Repositories(Vec<Repository>);
 impl Repositories {
     /// Reads YAML or JSON: a list, or a mapping that has it under `repos`. It reports every problem.
     pub fn read(input: &Input, variables: &Variables) -> Result<Checked<Self>, Problems> {
-        Reader::read(input, Some(variables), |reader, top| {
+        Self::read_with(input, Some(variables))
+    }
+
+    /// Checks entries that a program has made. `name` stands for them in messages, and `$` is plain text.
+    pub fn from_json(name: &str, entries: &serde_json::Value) -> Result<Self, Problems> {
+        Ok(Self::read_with(&Input::from_bytes(name, entries.to_string()), None)?.value)
+    }
+
+    fn read_with(input: &Input, variables: Option<&Variables>) -> Result<Checked<Self>, Problems> {
+        Reader::read(input, variables, |reader, top| {
             let list = match top.node.value {
                 NodeValue::Map(_) => reader.mapping(top, TOP_KEYS).and_then(|top| reader.required(&top, "repos"))?,
                 _ => top.clone(),

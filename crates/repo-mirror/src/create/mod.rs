@@ -65,13 +65,9 @@ fn deb_stanza(folder: &Path, path: &RelativePath, client: &Client) -> Result<Str
     let stanza = stanza.ok_or("its control file has no Package or Version").within(file.display())?;
     let measured = client.measure(&Source::path(&file), &Expected::default())?;
     // A package must not be able to say which file it is.
-    let is_ours = |line: &&str| {
-        line.split_once(':').is_some_and(|(name, _)| OURS.iter().any(|own| own.eq_ignore_ascii_case(name)))
-    };
-    let fields: Vec<&str> = stanza.text().lines().filter(|line| !is_ours(line)).collect();
     Ok(format!(
-        "{}\nFilename: ./{path}\nSize: {}\nSHA256: {}\n\n",
-        fields.join("\n"),
+        "{}Filename: ./{path}\nSize: {}\nSHA256: {}\n\n",
+        stanza.without(&OURS),
         measured.size,
         measured.checksum.hex()
     ))

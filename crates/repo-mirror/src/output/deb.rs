@@ -1,14 +1,12 @@
 //! The files of an apt mirror.
 
-use std::io::Write;
-
-use apt_format::{ListedFile, Release, Stanza, listed_files};
+use apt_format::{IndexFile, ListedFile, Release, Stanza, listed_files};
 use artifact_transfer::{Expected, Item, Source};
 use artifact_types::{Algorithm, Checksum, RelativePath};
-use jiff::{Timestamp, fmt::rfc2822::DateTimePrinter};
+
 use repo_spec::Kind;
 
-use super::{Layout, Stamp, gzip, layout::in_memory};
+use super::{Layout, Stamp, files_of, layout::in_memory};
 use crate::{
     Error, Mirror,
     catalog::{Detail, Entry},
@@ -33,9 +31,7 @@ pub(super) fn plan(
     let is_whole = mirror.requirements.is_none() && !suite.root_files.is_empty();
     for entry in entries {
         let Detail::Deb { index, stanza, .. } = entry.detail else { continue };
-        for (path, expected) in package_files(stanza).within(format_args!("{}: {entry}", upstream.repository.name))? {
-            layout.add_file(Item::new(path.clone(), upstream.origin.root.join(&path)?, expected))?;
-        }
+        files_of(upstream, entry)?.into_iter().try_for_each(|item| layout.add_file(item))?;
         subset[index].extend([stanza.text(), "\n\n"].into_iter().filter(|_| !is_whole));
     }
     let is_copied = |path: &RelativePath| {
@@ -73,7 +69,7 @@ pub(super) fn plan(
     write_suite(&suite.folder, release, suite.indexes.iter().map(|index| index.path.clone()).zip(subset), stamp, layout)
 }
 
-fn package_files(stanza: Stanza<'_>) -> Result<Vec<(RelativePath, Expected)>, Box<dyn std::error::Error>> {
+pub(super) fn package_files(stanza: Stanza<'_>) -> Result<Vec<(RelativePath, Expected)>, Box<dyn std::error::Error>> {
     let Some(filename) = stanza.get("Filename") else {
         let folder: RelativePath = stanza.get("Directory").unwrap_or(".").parse()?;
         let files = Some(listed_files(stanza)?).filter(|files| !files.is_empty()).ok_or("it names no file")?;
@@ -148,19 +144,15 @@ pub(crate) fn write_suite(
     layout: &mut Layout,
 ) -> Result<(), Error> {
     for (path, text) in indexes {
-        let mut packer = gzip();
-        let packed = packer.write_all(text.as_bytes()).and_then(|()| packer.finish()).within(&path)?;
-        for (stored, bytes) in [(format!("{path}.gz").parse().within(&path)?, packed), (path, text.into_bytes())] {
-            let (listed, item) = (ListedFile::of(&bytes), in_memory(folder.join(&stored), bytes));
+        for IndexFile { path: stored, listed, bytes, .. } in IndexFile::forms(path.clone(), text).within(&path)? {
+            let item = in_memory(folder.join(&stored), bytes);
             layout.add_file(Item::new(listed.by_hash(&item.path), item.source.clone(), item.expected.clone()))?;
             layout.add_index(item)?;
             release.files.insert(stored, listed);
         }
     }
     if release.get("Date").is_none() {
-        let date = Timestamp::from_second(stamp.time)
-            .and_then(|time| DateTimePrinter::new().timestamp_to_rfc9110_string(&time));
-        release.set("Date", &date.within("the time")?);
+        release.set_date(stamp.time).within("the time")?;
     }
     release.set("Acquire-By-Hash", "yes");
     let mut texts = vec![release.to_string()];

@@ -5,10 +5,17 @@ mod layout;
 mod ledger;
 mod rpm;
 
+use artifact_transfer::Item;
 use openpgp_signing::SigningKey;
 
 pub(crate) use self::{deb::write_suite, layout::Layout, rpm::RepodataWriter};
-use crate::{CloneReport, Error, Mirror, catalog::Catalog, closure::Selection, upstream::Indexes};
+use crate::{
+    CloneReport, Error, Mirror,
+    catalog::{Catalog, Detail, Entry},
+    closure::Selection,
+    error::Within,
+    upstream::{Indexes, Upstream},
+};
 
 /// What new indexes are marked with.
 #[non_exhaustive]
@@ -52,7 +59,7 @@ pub(crate) fn clone_all(
 ) -> Result<Vec<CloneReport>, Error> {
     let mut layouts = Vec::new();
     for (position, upstream) in catalog.upstreams.iter().enumerate() {
-        let own = |entry: &&crate::catalog::Entry<'_>| entry.upstream == position;
+        let own = |entry: &&Entry<'_>| entry.upstream == position;
         // Indexes that are kept as they are must not name a file that the mirror lacks.
         let entries: Vec<_> = match mirror.requirements {
             Some(_) => selection.ids().map(|id| &catalog.entries[id]).filter(own).collect(),
@@ -66,6 +73,18 @@ pub(crate) fn clone_all(
         layouts.push(layout);
     }
     layouts.into_iter().map(|layout| layout.apply(options, &mirror.client)).collect()
+}
+
+pub(crate) fn files_of(upstream: &Upstream, entry: &Entry<'_>) -> Result<Vec<Item>, Error> {
+    match entry.detail {
+        Detail::Rpm(package) => Ok(vec![rpm::package_file(upstream, &package.file)?]),
+        Detail::Deb { stanza, .. } => {
+            let files = deb::package_files(stanza).within(format_args!("{}: {entry}", upstream.repository.name))?;
+            let item =
+                |(path, expected)| upstream.origin.root.join(&path).map(|source| Item::new(path, source, expected));
+            Ok(files.into_iter().map(item).collect::<Result<_, _>>()?)
+        }
+    }
 }
 
 pub(crate) fn gzip() -> flate2::write::GzEncoder<Vec<u8>> {

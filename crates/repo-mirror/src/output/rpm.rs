@@ -26,6 +26,10 @@ fn place_of(record: &FileRecord, folder: &str) -> Result<RelativePath, Error> {
     own_path(record).map_or_else(|| format!("{folder}/{name}").parse().within(&record.href), Ok)
 }
 
+pub(super) fn package_file(upstream: &Upstream, record: &FileRecord) -> Result<Item, Error> {
+    Ok(Item::new(place_of(record, "Packages")?, upstream.origin.source_of(record)?, expected_of(record)))
+}
+
 pub(super) fn plan(
     mirror: &Mirror,
     upstream: &Upstream,
@@ -38,9 +42,9 @@ pub(super) fn plan(
     for package in
         entries.iter().filter_map(|entry| if let Detail::Rpm(package) = entry.detail { Some(package) } else { None })
     {
-        let path = place_of(&package.file, "Packages")?;
-        layout.add_file(Item::new(path.clone(), origin.source_of(&package.file)?, expected_of(&package.file)))?;
-        places.insert(package.id.as_str(), path);
+        let item = package_file(upstream, &package.file)?;
+        places.insert(package.id.as_str(), item.path.clone());
+        layout.add_file(item)?;
     }
     let mut records = repodata.packages.iter().map(|package| &package.file).chain(&repodata.repomd.files);
     let is_whole = mirror.requirements.is_none() && records.all(|record| own_path(record).is_some());

@@ -125,8 +125,11 @@ impl Suite {
             welcome.extend(mirror.sources.then(|| "Sources".to_owned()));
         }
         let has_own_index_for_all = self.release.get("No-Support-for-Architecture-all").is_none();
+        // Such a suite serves every machine from one index.
+        let is_for_all = self.release.get("Architectures") == Some("all") && has_own_index_for_all;
+        let arches: Vec<&str> = mirror.arches_of(Kind::Deb).into_iter().filter(|_| !is_for_all).collect();
         for section in &repository.sections {
-            needed.extend(mirror.arches_of(Kind::Deb).iter().map(|arch| format!("{section}/binary-{arch}/Packages")));
+            needed.extend(arches.iter().map(|arch| format!("{section}/binary-{arch}/Packages")));
             welcome.extend(has_own_index_for_all.then(|| format!("{section}/binary-all/Packages")));
             welcome.extend(mirror.sources.then(|| format!("{section}/source/Sources")));
         }
