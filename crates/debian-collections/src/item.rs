@@ -1,0 +1,202 @@
+use artifact_types::Checksum;
+use schemars::JsonSchema;
+use serde::{Serialize, Serializer};
+
+use crate::{CollectionName, Lookup, Time};
+
+/// Who made a change, when and why.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Record {
+    /// When. No two changes of a store have the same time.
+    pub at: Time,
+    /// Who.
+    pub by: String,
+    /// Why.
+    pub reason: Option<String>,
+}
+
+/// What an item is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub enum ItemCategory {
+    /// A suite of an archive.
+    #[serde(rename = "debian:suite")]
+    Suite,
+    /// A `.dsc` with its files.
+    #[serde(rename = "debian:source-package")]
+    SourcePackage,
+    /// A `.deb` or `.udeb`.
+    #[serde(rename = "debian:binary-package")]
+    BinaryPackage,
+    /// A system in a tar archive.
+    #[serde(rename = "debian:system-tarball")]
+    SystemTarball,
+    /// A system in a disk image.
+    #[serde(rename = "debian:system-image")]
+    SystemImage,
+}
+
+/// One stay of an artifact or a suite in a collection.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Item {
+    #[serde(skip)]
+    pub(crate) id: i64,
+    /// The collection that holds it; for a package that was found through an archive, its suite.
+    pub collection: CollectionName,
+    /// The lookup that finds exactly this item while it is active.
+    pub name: String,
+    /// What it is.
+    pub category: ItemCategory,
+    /// Its per-item data.
+    pub data: ItemData,
+    /// Its files; a source package's `.dsc` is the first.
+    pub files: Vec<ItemFile>,
+    /// How it came.
+    pub added: Record,
+    /// How it went, unless it is still active.
+    pub removed: Option<Record>,
+    /// A package's fields in an index, as far as they do not depend on the suite.
+    #[serde(skip)]
+    pub(crate) stanza: String,
+}
+
+/// The per-item data.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum ItemData {
+    /// That of a package in a suite.
+    Package(PackageData),
+    /// That of a tarball or an image.
+    Environment(EnvironmentData),
+    /// A suite in an archive has none.
+    Suite {},
+}
+
+/// The per-item data of a package.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct PackageData {
+    /// Its name.
+    pub package: String,
+    /// Its version.
+    pub version: String,
+    /// The component that it is published in.
+    pub component: String,
+    /// Its section.
+    pub section: String,
+    /// What only a binary package has.
+    #[serde(flatten)]
+    pub binary: Option<BinaryData>,
+}
+
+/// The per-item data that only a binary package has.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct BinaryData {
+    /// The name of its source package.
+    pub srcpkg_name: String,
+    /// The version of its source package.
+    pub srcpkg_version: String,
+    /// Its architecture.
+    pub architecture: String,
+    /// Its priority.
+    pub priority: String,
+}
+
+/// The per-item data of a tarball or an image.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct EnvironmentData {
+    /// The codename of the distribution's version.
+    pub codename: String,
+    /// Its architecture.
+    pub arch: String,
+    /// What it is made for, such as `autopkgtest`.
+    pub variant: Option<String>,
+}
+
+/// A file of an item.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ItemFile {
+    /// Its name; for a package, that in the pool.
+    pub name: String,
+    /// Its size in bytes.
+    pub size: u64,
+    /// Its SHA-256, as `sha256:DIGITS`.
+    #[serde(serialize_with = "as_text")]
+    #[schemars(with = "String")]
+    pub checksum: Checksum,
+    /// For a package, its path in a published repository.
+    pub pool_path: Option<String>,
+    /// Since when the store has had it, unless it was dropped.
+    #[serde(skip)]
+    pub(crate) stored: Option<Time>,
+}
+
+fn as_text<S: Serializer>(checksum: &Checksum, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(checksum)
+}
+
+impl Item {
+    /// The data, if it is a package.
+    pub fn package(&self) -> Option<&PackageData> {
+        if let ItemData::Package(data) = &self.data { Some(data) } else { None }
+    }
+
+    /// `NAME@CATEGORY/LOOKUP`.
+    pub fn full_name(&self) -> String {
+        format!("{}/{}", self.collection, self.name)
+    }
+
+    /// Whether the two are the same artifact. A `.dsc` has the checksums of its files in it.
+    pub(crate) fn has_files_of(&self, other: &Self) -> bool {
+        self.files.iter().map(|file| &file.checksum).eq(other.files.iter().map(|file| &file.checksum))
+    }
+
+    pub(crate) fn suite_name(&self) -> &str {
+        self.name.strip_prefix("name:").unwrap_or_default()
+    }
+}
+
+impl PackageData {
+    /// Its own name for a source package, and that of its source for a binary one.
+    pub fn source_name(&self) -> &str {
+        self.binary.as_ref().map_or(&self.package, |binary| &binary.srcpkg_name)
+    }
+
+    /// `None` for a source package.
+    pub fn architecture(&self) -> Option<&str> {
+        self.binary.as_ref().map(|binary| binary.architecture.as_str())
+    }
+
+    pub(crate) fn category(&self) -> ItemCategory {
+        if self.binary.is_some() { ItemCategory::BinaryPackage } else { ItemCategory::SourcePackage }
+    }
+
+    pub(crate) fn lookup(&self) -> Lookup {
+        let (name, version) = (self.package.clone(), self.version.clone());
+        match self.architecture() {
+            Some(arch) => Lookup::BinaryVersion { name, version, arch: arch.to_owned() },
+            None => Lookup::SourceVersion { name, version },
+        }
+    }
+
+    pub(crate) fn pool_folder(&self) -> String {
+        apt_format::pool_folder(&self.component, self.source_name())
+    }
+}
+
+impl EnvironmentData {
+    pub(crate) fn lookup(&self, category: ItemCategory) -> Lookup {
+        let Self { codename, arch, variant } = self.clone();
+        if category == ItemCategory::SystemImage {
+            Lookup::Image { codename, arch, variant }
+        } else {
+            Lookup::Tarball { codename, arch, variant }
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Debian archives, suites and build environments in one folder, after Debusine's collections.
+//!
+//! Every change is one transaction that checks the constraints. Nothing is forgotten, so any past state can be looked
+//! up. The feature `publish` writes apt repositories, and `import` reads them.
+//!
+//! ```
+//! use debian_collections::{CollectionData, CollectionName, Note, Placement, Store};
+//!
+//! let folder = tempfile::tempdir()?;
+//! let package = folder.path().join("hello.deb");
+//! # std::fs::write(&package, test_server::deb("Package: hello\nVersion: 2.10-3\nArchitecture: all\n", &[]))?;
+//! let store = Store::open(folder.path().join("store"))?;
+//! let suite: CollectionName = "bookworm@debian:suite".parse()?;
+//!
+//! let packages = store.read_packages(&[package])?;
+//! store.change(&Note::by("ci"), |change| {
+//!     change.create(&suite, &CollectionData::default())?;
+//!     packages.iter().try_for_each(|package| change.add_package(&suite, package, &Placement::default()))
+//! })?;
+//!
+//! let found = store.lookup(&suite, &"binary:hello_amd64".parse()?, None)?;
+//! assert_eq!(found[0].name, "binary-version:hello_2.10-3_all");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![deny(missing_docs)]
+
+mod artifact;
+mod collection;
+mod error;
+#[cfg(feature = "import")]
+mod import;
+mod item;
+mod lookup;
+mod name;
+#[cfg(feature = "publish")]
+mod publish;
+mod store;
+mod time;
+
+pub use artifact::{Environment, EnvironmentOptions, Package, Placement};
+pub use collection::{Collection, CollectionData, collection_data_schema};
+pub use error::{Constraint, Error};
+#[cfg(feature = "import")]
+pub use import::Import;
+pub use item::{BinaryData, EnvironmentData, Item, ItemCategory, ItemData, ItemFile, PackageData, Record};
+pub use lookup::Lookup;
+pub use name::{Category, CollectionName};
+#[cfg(feature = "publish")]
+pub use publish::{PublishOptions, PublishReport};
+pub use store::{Action, Change, ChangeReport, CheckReport, Event, GcReport, Note, Store};
+pub use time::Time;
