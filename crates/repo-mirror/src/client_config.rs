@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use artifact_types::RelativePath;
+use openpgp_signing::Keyring;
 use repo_spec::{Kind, Repository, Uri};
 use schemars::JsonSchema;
 use serde::Serialize;
@@ -10,7 +11,7 @@ use serde::Serialize;
 use crate::{
     Error, Mirror,
     error::Within,
-    upstream::{Origin, read_release},
+    upstream::{Origin, Repodata, read_release},
 };
 
 /// Which copy of the repositories clients use.
@@ -49,6 +50,15 @@ impl Mirror {
             if keyring.is_none() {
                 self.client.warn(format_args!("clients will take {} without checking a signature", repository.name));
             }
+            if let (Uri::Folder(folder), Some(keyring)) = (&uri, &keyring)
+                && let Err(error) = self.check_signature(repository, folder, keyring)
+            {
+                self.client.warn(format_args!(
+                    "clients with {} will refuse {}: {error}",
+                    keyring.display(),
+                    repository.name
+                ));
+            }
             if repository.kind == Kind::Rpm {
                 repos.push(repo_section(repository, &url, keyring.as_deref())?);
                 continue;
@@ -66,6 +76,27 @@ impl Mirror {
         Ok(files
             .map(|(suffix, parts)| ConfigFile { name: format!("repo-spec.{suffix}"), content: parts.join("\n") })
             .collect())
+    }
+
+    /// A subset is signed with another key than its upstream, or not at all.
+    fn check_signature(&self, repository: &Repository, folder: &Path, keyring: &Path) -> Result<(), Error> {
+        let (roots, signatures) = match repository.kind {
+            Kind::Deb => (folder.join(repository.release_folder()), &["InRelease", "Release.gpg"][..]),
+            Kind::Rpm => (folder.join("repodata"), &["repomd.xml.asc"][..]),
+        };
+        if !roots.exists() {
+            return Ok(());
+        } else if !signatures.iter().any(|name| roots.join(name).exists()) {
+            return Err(Error::invalid(folder.display(), "it is not signed"));
+        }
+        // The keyring may be on the clients alone.
+        let Ok(bytes) = std::fs::read(keyring) else { return Ok(()) };
+        let keyring = Keyring::parse(&bytes).within(keyring.display())?;
+        let origin = Origin::new(&Uri::Folder(folder.to_owned()), &self.client, None);
+        match repository.kind {
+            Kind::Deb => read_release(repository, &origin, Some(&keyring)).map(drop),
+            Kind::Rpm => Repodata::read_root(&origin, Some(&keyring)).map(drop),
+        }
     }
 
     fn url_of(&self, uri: &Uri, target: &ConfigTarget) -> Result<String, Error> {

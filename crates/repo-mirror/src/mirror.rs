@@ -1,7 +1,7 @@
 use std::{path::PathBuf, thread, time::Duration};
 
 use artifact_transfer::Client;
-use repo_spec::{Kind, Repositories, Repository, Requirements};
+use repo_spec::{Kind, Repositories, Repository, Requirements, Uri};
 
 use crate::{
     CloneOptions, CloneReport, Error, IndexedPackage, PackageSummary, Step, Unresolved, arch,
@@ -90,7 +90,7 @@ impl Mirror {
 
     /// Brings the mirror of each repository up to date. Nothing is written unless every request can be met.
     pub fn clone_repositories(&self, options: &CloneOptions) -> Result<Vec<CloneReport>, Error> {
-        self.repositories.iter().try_for_each(|repository| self.folder_of(repository).map(drop))?;
+        self.repositories.iter().try_for_each(|repository| self.check_folder(repository))?;
         self.warn_of_unsigned();
         let attempt = || {
             let upstreams: Vec<Upstream> = upstream::load_all(self, self.requirements.is_some())?;
@@ -114,6 +114,20 @@ impl Mirror {
         let upstreams = upstream::load_all(self, self.requirements.is_some())?;
         let catalog = Catalog::new(&upstreams)?;
         report(&catalog, &Selection::new(self, &catalog)?)
+    }
+
+    /// A subset written over its own source would lose the packages that it leaves out.
+    fn check_folder(&self, repository: &Repository) -> Result<(), Error> {
+        let Ok(folder) = self.folder_of(repository)?.canonicalize() else { return Ok(()) };
+        let is_there = |other: &&Repository| matches!(&other.uri, Uri::Folder(source) if source.canonicalize().is_ok_and(|source| source == folder));
+        self.repositories.iter().find(is_there).map_or(Ok(()), |source| {
+            Err(Error::Unclear(format!(
+                "the mirror of {} would overwrite the source of {} in {}; choose another folder",
+                repository.name,
+                source.name,
+                folder.display()
+            )))
+        })
     }
 
     fn warn_of_unsigned(&self) {

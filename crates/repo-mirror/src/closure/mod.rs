@@ -23,6 +23,8 @@ pub(crate) struct Selection(BTreeMap<Id, (Option<Id>, String)>);
 struct Request {
     text: String,
     candidates: Vec<Id>,
+    /// Ends the explanation of a failure.
+    hint: String,
 }
 
 impl Selection {
@@ -40,16 +42,20 @@ impl Selection {
             return Ok(Self(wanted.map(|(id, _)| (id, (None, "the whole repository".to_owned()))).collect()));
         };
         let (mut selection, mut failures) = (Self::default(), Vec::new());
-        for universe in universes(mirror, catalog)? {
-            let mut solver = Solver::new(&universe);
-            for request in requests(requirements, &universe)? {
-                if let Err(chain) =
-                    selection.add(&mut solver, &request.candidates, None, format!("requested: {}", request.text))
-                {
-                    failures.push(format!("cannot satisfy {} on {}:\n{chain}", request.text, universe.arch));
+        let universes = universes(mirror, catalog)?;
+        for universe in &universes {
+            let mut solver = Solver::new(universe);
+            for request in requests(requirements, universe, &universes)? {
+                let reason = format!("requested: {}", request.text);
+                if let Err(chain) = selection.add(&mut solver, &request.candidates, None, reason) {
+                    failures.push(format!(
+                        "cannot satisfy {} on {}:\n{chain}{}",
+                        request.text, universe.arch, request.hint
+                    ));
                 }
             }
-            selection.add_what_may_be_wanted(&mut solver, &universe, mirror.recommends);
+            selection.add_what_may_be_wanted(&mut solver, universe, mirror.recommends);
+            selection.warn_of_passed_over_versions(mirror, &solver, universe);
         }
         if !failures.is_empty() {
             return Err(Error::Unsatisfiable(failures.join("\n")));
@@ -120,6 +126,26 @@ impl Selection {
         }
     }
 
+    /// apt-get considers only the best version of each package, unless it is told another.
+    fn warn_of_passed_over_versions(&self, mirror: &Mirror, solver: &Solver<'_>, universe: &Universe<'_>) {
+        let entries = &universe.catalog.entries;
+        for id in self.ids().filter(|id| solver.is_selected(*id) && entries[*id].kind() == Kind::Deb) {
+            let best = |id: &Id| universe.named(entries[*id].name).iter().copied().find(|own| solver.is_selected(*own));
+            for clause in &universe.rules(id).needs {
+                let there = || clause.any.iter().filter(|own| solver.is_selected(**own));
+                if let Some(needed) = there().next()
+                    && best(&id) == Some(id)
+                    && there().all(|own| best(own).is_some_and(|best| !clause.any.contains(&best)))
+                {
+                    let (owner, Entry { name, version, .. }) = (&entries[id], &entries[*needed]);
+                    mirror.client.warn(format_args!(
+                        "{owner} needs {name} {version}, and apt prefers another version in the subset; install it with {name}={version}"
+                    ));
+                }
+            }
+        }
+    }
+
     fn add_sources(&mut self, mirror: &Mirror, catalog: &Catalog<'_>) {
         let sources = catalog.entries.iter().enumerate().filter(|(_, entry)| entry.is_source());
         let (mut anywhere, mut by_upstream) = (HashMap::new(), HashMap::new());
@@ -148,7 +174,7 @@ fn universes<'a>(mirror: &'a Mirror, catalog: &'a Catalog<'a>) -> Result<Vec<Uni
     let kinds: BTreeSet<Kind> = mirror.repositories.iter().map(|repository| repository.kind).collect();
     if kinds.len() > 1 && mirror.requirements.is_some() {
         return Err(Error::Unclear(
-            "the repositories are of both types; choose the one that the requirements are for".to_owned(),
+            "the repositories are of both types; choose the one that the requirements are for (-t)".to_owned(),
         ));
     }
     Ok(kinds
@@ -157,14 +183,28 @@ fn universes<'a>(mirror: &'a Mirror, catalog: &'a Catalog<'a>) -> Result<Vec<Uni
         .collect())
 }
 
-fn requests(requirements: &Requirements, universe: &Universe<'_>) -> Result<Vec<Request>, Error> {
+fn requests(requirements: &Requirements, universe: &Universe<'_>, all: &[Universe<'_>]) -> Result<Vec<Request>, Error> {
     let catalog = universe.catalog;
-    let named = requirements
-        .packages
-        .iter()
-        .map(|request| Request { text: request.to_string(), candidates: universe.candidates_for(request) });
+    let named = requirements.packages.iter().filter_map(|request| {
+        let (candidates, others) = (universe.candidates_for(request), universe.named(&request.name));
+        let is_for_other_arches = candidates.is_empty()
+            && others.is_empty()
+            && all.iter().any(|other| !other.candidates_for(request).is_empty());
+        let versions: Vec<&str> =
+            others.iter().filter(|_| candidates.is_empty()).map(|id| catalog.entries[*id].version).collect();
+        let hint = if versions.is_empty() {
+            String::new()
+        } else {
+            format!(" in such a version; found {}", versions.join(", "))
+        };
+        (!is_for_other_arches).then(|| Request { text: request.to_string(), candidates, hint })
+    });
     let mut requests: Vec<Request> = named.collect();
-    let exactly = |id: Id| Request { text: catalog.entries[id].to_string(), candidates: vec![id] };
+    let exactly = |id: Id, hint: &str| Request {
+        text: catalog.entries[id].to_string(),
+        candidates: vec![id],
+        hint: hint.to_owned(),
+    };
     for whole in &requirements.repositories {
         let upstream = catalog.upstreams.iter().position(|upstream| upstream.repository.name == whole.name);
         let upstream = upstream.ok_or_else(|| {
@@ -173,7 +213,8 @@ fn requests(requirements: &Requirements, universe: &Universe<'_>) -> Result<Vec<
         let is_asked = |entry: &Entry<'_>| {
             entry.upstream == upstream && !whole.excludes.iter().any(|rule| rule.matches(entry.name, entry.group()))
         };
-        requests.extend(universe.members().filter(|id| is_asked(&catalog.entries[*id])).map(exactly));
+        let asked = universe.members().filter(|id| is_asked(&catalog.entries[*id]));
+        requests.extend(asked.map(|id| exactly(id, "\n  its whole repository is requested; `excludes` leaves it out")));
     }
     let is_mandatory = |entry: &Entry<'_>| {
         entry.field("Essential") == Some("yes") || matches!(entry.field("Priority"), Some("required" | "important"))
@@ -183,10 +224,11 @@ fn requests(requirements: &Requirements, universe: &Universe<'_>) -> Result<Vec<
         let is_no_older =
             |other: &Id| apt_format::compare_versions(catalog.entries[*other].version, own.version).is_ge();
         requests.push(match requirements.mandatory {
-            Some(Mandatory::Exact) => exactly(id),
+            Some(Mandatory::Exact) => exactly(id, ""),
             _ => Request {
                 text: own.name.to_owned(),
                 candidates: universe.named(own.name).iter().copied().filter(is_no_older).collect(),
+                hint: String::new(),
             },
         });
     }
@@ -195,10 +237,16 @@ fn requests(requirements: &Requirements, universe: &Universe<'_>) -> Result<Vec<
 
 pub(crate) fn unresolved(mirror: &Mirror, catalog: &Catalog<'_>) -> Result<Vec<Unresolved>, Error> {
     let mut open: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
-    for universe in universes(mirror, catalog)? {
+    let universes = universes(mirror, catalog)?;
+    for universe in &universes {
         let mut pending: VecDeque<Id> = universe.members().filter(|_| mirror.requirements.is_none()).collect();
-        for request in
-            mirror.requirements.iter().map(|own| requests(own, &universe)).next().transpose()?.unwrap_or_default()
+        for request in mirror
+            .requirements
+            .iter()
+            .map(|own| requests(own, universe, &universes))
+            .next()
+            .transpose()?
+            .unwrap_or_default()
         {
             pending.extend(request.candidates.first());
             if request.candidates.is_empty() {

@@ -161,6 +161,7 @@ impl<'a> Solver<'a> {
                 Block::DeadEnd { .. } => {}
             }
         }
+        lines.dedup();
         lines.join("\n")
     }
 }

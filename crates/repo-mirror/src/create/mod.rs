@@ -25,7 +25,7 @@ pub fn create(folder: &Path, kind: Option<Kind>, stamp: Stamp, client: &Client) 
         (None, true, false) => Kind::Rpm,
         (None, none, _) => {
             let found = if none { "no .deb or .rpm file" } else { "both .deb and .rpm files" };
-            return Err(Error::Unclear(format!("found {found} in {}; choose the type", folder.display())));
+            return Err(Error::Unclear(format!("found {found} in {}; choose the type (-t)", folder.display())));
         }
     };
     // No repository's name starts with a dot, so this record is never that of a mirror.
@@ -36,12 +36,29 @@ pub fn create(folder: &Path, kind: Option<Kind>, stamp: Stamp, client: &Client) 
             .into_iter()
             .collect::<Result<String, Error>>()?;
         let index = ("Packages".parse().within("Packages")?, text);
-        write_suite(&RelativePath::root(), Release::default(), [index].into_iter(), &stamp, &mut layout)?;
+        write_suite(&RelativePath::root(), labelled_release(folder), [index].into_iter(), &stamp, &mut layout)?;
     } else {
         rpm::index(folder, &paths, &stamp, client, &mut layout)?;
     }
     layout.apply(&CloneOptions { prune: true, ..CloneOptions::default() }, client)?;
     Ok(CreateReport { packages: paths.len() as u64 })
+}
+
+/// Pins go by the label. It is the folder's name at first and then stays, since apt refuses a change of it.
+fn labelled_release(folder: &Path) -> Release {
+    let old = std::fs::read_to_string(folder.join("Release")).ok().and_then(|text| Release::parse(&text).ok());
+    let mut release = Release::default();
+    match old {
+        Some(old) => {
+            release.fields.extend(old.fields.into_iter().filter(|(name, _)| name == "Origin" || name == "Label"))
+        }
+        None => {
+            let name =
+                folder.canonicalize().ok().and_then(|path| Some(path.file_name()?.to_string_lossy().into_owned()));
+            name.iter().for_each(|name| release.set("Label", name));
+        }
+    }
+    release
 }
 
 fn find_packages(folder: &Path) -> Result<[Vec<RelativePath>; 2], Error> {

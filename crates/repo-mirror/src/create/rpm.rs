@@ -9,7 +9,8 @@ use std::{
 
 use artifact_transfer::{Client, Expected, Source, parallel_map};
 use artifact_types::RelativePath;
-use rpm_md::IndexKind;
+use repo_spec::Uri;
+use rpm_md::{IndexKind, Repomd};
 use rpmrepo_metadata::{
     Checksum, FilelistsXml, MetadataError, OtherXml, Package, PackageOptions, PackageSource, PrimaryXml,
     utils::create_xml_writer,
@@ -19,6 +20,7 @@ use crate::{
     Error, Stamp, cores,
     error::Within,
     output::{Layout, RepodataWriter, gzip},
+    upstream::{Origin, Repodata},
 };
 
 /// How many packages are held as plain XML at once.
@@ -45,7 +47,13 @@ pub(super) fn index(
         append(&|kind| described.iter().map(|own| &own[kind as usize][..]).collect::<Vec<_>>().join(&b'\n'))?;
     }
     append(&|kind| kind.frame(paths.len()).1.into_bytes())?;
-    let mut writer = RepodataWriter::default();
+    let (mut writer, origin) = (RepodataWriter::default(), Origin::new(&Uri::Folder(folder.to_owned()), client, None));
+    if folder.join(Repomd::PATH).exists()
+        && let Err(error) =
+            Repodata::read_root(&origin, None).and_then(|old| writer.carry(&old, &origin, client, layout))
+    {
+        client.warn(format_args!("{error}; the old repodata's groups and errata may be left out"));
+    }
     for (kind, packer) in packers {
         let packed = packer.into_inner().unwrap_or_else(PoisonError::into_inner).finish().within(kind.name())?;
         writer.add(kind.name(), &format!("{}.xml.gz", kind.name()), packed, layout)?;
@@ -56,7 +64,8 @@ pub(super) fn index(
 fn read_package(folder: &Path, path: &RelativePath, client: &Client) -> Result<Package, Error> {
     let place = path.under(folder);
     let file = File::open(&place).within(place.display())?;
-    let header = rpm::PackageMetadata::parse(&mut BufReader::new(&file)).within(place.display())?;
+    let header = rpm::PackageMetadata::parse(&mut BufReader::new(&file))
+        .within(format_args!("{}: not a readable .rpm", place.display()))?;
     let measured = client.measure(&Source::file(path.as_str(), file), &Expected::default())?;
     let source = PackageSource {
         checksum: Some(Checksum::Sha256(measured.checksum.hex())),

@@ -58,6 +58,10 @@ pub(super) fn plan(
     release
         .fields
         .extend(suite.release.fields.iter().filter(|(name, _)| KEPT_FIELDS.contains(&name.as_str())).cloned());
+    // Without either, no pin could tell it from another repository of its host.
+    if release.get("Origin").or(release.get("Label")).is_none() {
+        release.set("Label", &upstream.repository.name);
+    }
     if !upstream.repository.sections.is_empty() {
         let for_all = suite.indexes.iter().any(|index| index.path.as_str().contains("/binary-all/")).then_some("all");
         release.set(

@@ -83,6 +83,15 @@ impl Layout {
             }
         }
         let doomed = self.retire(&old, &mut new, options.prune, &mut report)?;
+        let is_signature =
+            |path: &RelativePath| ["InRelease", "Release.gpg", "repomd.xml.asc"].contains(&path.file_name());
+        if doomed.iter().any(|path| is_signature(path) && path.under(&self.root).exists())
+            && !self.indexes.iter().any(|index| is_signature(&index.path))
+        {
+            let root = self.root.display();
+            client
+                .warn(format_args!("{root} was signed and its new indexes are not; clients that check will refuse it"));
+        }
         let Some(mut tree) = tree else { return Ok(report) };
         doomed.iter().for_each(|path| tree.remove_at_commit(path.clone()));
         if new.files != old.files {

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, io::Write};
 
-use artifact_transfer::Item;
+use artifact_transfer::{Client, Item};
 use artifact_types::{Algorithm, Checksum, RelativePath};
 use rpm_md::{FileRecord, IndexKind, Repomd, RepomdEntry, repomd_xml};
 
@@ -11,7 +11,7 @@ use crate::{
     Error, Mirror,
     catalog::{Detail, Entry},
     error::Within,
-    upstream::{Repodata, Upstream, expected_of},
+    upstream::{Origin, Repodata, Upstream, expected_of},
 };
 
 const SIGNATURE: &str = "repodata/repomd.xml.asc";
@@ -28,6 +28,10 @@ fn place_of(record: &FileRecord, folder: &str) -> Result<RelativePath, Error> {
 
 pub(super) fn package_file(upstream: &Upstream, record: &FileRecord) -> Result<Item, Error> {
     Ok(Item::new(place_of(record, "Packages")?, upstream.origin.source_of(record)?, expected_of(record)))
+}
+
+fn index_file(repodata: &Repodata, origin: &Origin, record: &FileRecord) -> Result<Item, Error> {
+    Ok(Item::new(place_of(record, "repodata")?, repodata.index_source(origin, record)?, expected_of(record)))
 }
 
 pub(super) fn plan(
@@ -54,30 +58,16 @@ pub(super) fn plan(
             "{name} names files outside itself, so its mirror gets new indexes, without upstream's signature"
         ));
     }
-    let mut writer = RepodataWriter::default();
-    let lists_packages =
-        |kind: &str| kind == "prestodelta" || IndexKind::ALL.iter().any(|index| kind.starts_with(index.name()));
-    for record in repodata.repomd.files.iter().filter(|record| is_whole || !lists_packages(&record.kind)) {
-        let item =
-            Item::new(place_of(record, "repodata")?, repodata.index_source(origin, record)?, expected_of(record));
-        if is_whole {
-            layout.add_index(item)?;
-        } else {
-            writer.add(
-                &record.kind,
-                item.path.file_name(),
-                mirror.client.read(&item.source, &item.expected)?,
-                layout,
-            )?;
-        }
-    }
     if is_whole {
+        repodata.repomd.files.iter().try_for_each(|record| layout.add_index(index_file(repodata, origin, record)?))?;
         layout.supersede(&RelativePath::root(), &[SIGNATURE]);
         return repodata
             .root_files
             .iter()
             .try_for_each(|(path, bytes)| layout.add_index(in_memory(path.clone(), bytes.clone())));
     }
+    let mut writer = RepodataWriter::default();
+    writer.carry(repodata, origin, &mirror.client, layout)?;
     for kind in IndexKind::ALL.into_iter().filter(|kind| repodata.repomd.find(kind.name()).is_some()) {
         let (mut left, mut packer, (head, tail)) = (places.clone(), gzip(), kind.frame(places.len()));
         let mut written = packer.write_all(head.as_bytes());
@@ -102,6 +92,22 @@ pub(super) fn plan(
 pub(crate) struct RepodataWriter(Vec<RepomdEntry>);
 
 impl RepodataWriter {
+    /// Takes over what does not list packages, such as comps, updateinfo and modules.
+    pub(crate) fn carry(
+        &mut self,
+        repodata: &Repodata,
+        origin: &Origin,
+        client: &Client,
+        layout: &mut Layout,
+    ) -> Result<(), Error> {
+        let lists_packages =
+            |kind: &str| kind == "prestodelta" || IndexKind::ALL.iter().any(|index| kind.starts_with(index.name()));
+        for record in repodata.repomd.files.iter().filter(|record| !lists_packages(&record.kind)) {
+            let item = index_file(repodata, origin, record)?;
+            self.add(&record.kind, item.path.file_name(), client.read(&item.source, &item.expected)?, layout)?;
+        }
+        Ok(())
+    }
     /// Its name starts with its checksum, so that it never takes the place of one that a client is about to ask for.
     pub(crate) fn add(&mut self, kind: &str, name: &str, bytes: Vec<u8>, layout: &mut Layout) -> Result<(), Error> {
         let checksum = Checksum::of(Algorithm::Sha256, &bytes);

@@ -22,7 +22,8 @@ pub(crate) struct Repodata {
 }
 
 impl Repodata {
-    pub(super) fn load(origin: &Origin, keyring: Option<&Keyring>) -> Result<Self, Error> {
+    /// Reads `repomd.xml` alone.
+    pub(crate) fn read_root(origin: &Origin, keyring: Option<&Keyring>) -> Result<Self, Error> {
         let read = |suffix: &str| origin.read_if_there(&RelativePath::root(), &format!("{}{suffix}", Repomd::PATH));
         let repomd =
             read("")?.ok_or_else(|| Error::invalid(&origin.root, format_args!("found no {}", Repomd::PATH)))?;
@@ -34,14 +35,18 @@ impl Repodata {
                 .within(&name)?;
             keyring.verify_detached(&repomd.1, signature, now()).within(&name)?;
         }
-        let mut repodata = Self {
+        let repodata = Self {
             repomd: Repomd::read(&repomd.1[..]).within(&name)?,
             root_files: [read(".key")?, signature, Some(repomd)].into_iter().flatten().collect(),
             packages: Vec::new(),
             opened: Mutex::default(),
         };
         repodata.repomd.find("primary").ok_or("it lists no primary index").within(name)?;
-        let mut packages = Vec::new();
+        Ok(repodata)
+    }
+
+    pub(super) fn load(origin: &Origin, keyring: Option<&Keyring>) -> Result<Self, Error> {
+        let (mut repodata, mut packages) = (Self::read_root(origin, keyring)?, Vec::new());
         repodata.each_package(origin, IndexKind::Primary, |_, package| packages.push(package))?;
         repodata.packages = packages;
         Ok(repodata)

@@ -47,8 +47,13 @@ fn a_signed_subset_is_a_repository_that_only_its_key_opens() {
         scene
             .write(root, scene.text(root).replacen("Suite: s", "Suite: t", 1).replacen("<revision>", "<revision>1", 1));
         scene.run("packages -r mirror.yaml").ends(1, "did not sign this content");
-        scene.run("clone -r r.yaml -R R.yaml -d out").passes();
+        let configure = "client-config -r r.yaml -d out --keyring keys/test-public.asc";
+        scene.run(configure).ends(0, "will refuse a");
+        scene.run("clone -r r.yaml -R R.yaml -d out").ends(0, "was signed");
         scene.run("packages -r mirror.yaml").ends(1, "signed_by asks for a signature");
+        scene.run(configure).ends(0, "it is not signed");
+        scene.run(&format!("clone -r r.yaml -R R.yaml -d out {SIGN}")).passes();
+        assert_eq!(scene.run(configure).passes().stderr, "");
     }
 }
 
@@ -240,4 +245,29 @@ fn an_rpm_subset_of_an_unchanged_upstream_stays_the_same() {
         scene.text("out/demo/repodata/repomd.xml")
     };
     assert_eq!(repomd_at("1"), repomd_at("2"));
+}
+
+#[test]
+fn a_mirror_never_overwrites_its_source() {
+    let scene = Scene::new();
+    scene.describe(&[scene.apt("a", &["x 1", "y 1"])], json!(["x"]));
+    let release = scene.text("a/dists/s/Release");
+    scene.run("clone -r r.yaml -R R.yaml -d .").ends(1, "would overwrite the source of a");
+    assert_eq!(scene.text("a/dists/s/Release"), release);
+}
+
+#[test]
+fn create_keeps_groups_and_labels() {
+    let scene = Scene::new();
+    scene.yum("y", &[]);
+    for _ in 0..2 {
+        scene.run("create y -t rpm").passes();
+        assert_eq!(scene.text(&format!("y/repodata/{}-group.xml", sha256(b"<comps/>"))), "<comps/>");
+        assert!(scene.text("y/repodata/repomd.xml").contains("type=\"group\""));
+    }
+    scene.write_deb("ours", "x 1 all", "");
+    scene.run("create ours").passes();
+    fs::rename(scene.path("ours"), scene.path("moved")).unwrap();
+    scene.run("create moved").passes();
+    assert!(scene.text("moved/Release").contains("Label: ours\n"));
 }

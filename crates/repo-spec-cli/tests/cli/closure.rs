@@ -157,3 +157,22 @@ fn rich_and_file_dependencies_are_followed() {
         );
     }
 }
+
+#[test]
+fn versions_that_are_absent_or_passed_over_are_named() {
+    let scene = Scene::new();
+    let repositories = [scene.apt("a", &["x 1; Depends: lib (= 1)", "y 1; Depends: lib", "lib 1", "lib 2"])];
+    scene.describe(&repositories, json!([{"name": "lib", "versions": [">= 3"]}]));
+    scene.run("packages -r r.yaml -R R.yaml").ends(1, "no repository has it in such a version; found 2, 1");
+    scene.describe(&repositories, json!(["y", "x"]));
+    let run = scene.run("packages -r r.yaml -R R.yaml").ends(0, "x 1 needs lib 1, and apt prefers another version");
+    assert!(!run.stderr.contains("y 1 needs"));
+}
+
+#[test]
+fn a_package_of_one_arch_comes_for_that_arch() {
+    let scene = Scene::new();
+    scene.describe(&[scene.yum("y", &["x 1"])], json!(["x"]));
+    assert_eq!(scene.selection(" -a x86_64,aarch64"), ["x 1-1"]);
+    scene.run("packages -r r.yaml -R R.yaml -a aarch64").ends(1, "cannot satisfy x on aarch64");
+}

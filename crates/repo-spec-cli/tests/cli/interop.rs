@@ -200,7 +200,7 @@ fn a_locked_key_signs_with_its_passphrase() {
     scene.shell(make).passes();
     scene.run("create ours --sign-key key").ends(1, "passphrase is missing or wrong");
     assert!(!scene.path("ours/Packages").exists());
-    Run::of(scene.command("create ours --sign-key key").env("REPO_SPEC_PASSPHRASE", "secret")).passes();
+    Run::of(scene.command("create ours --sign-key key").env("DISTROKIT_PASSPHRASE", "secret")).passes();
     scene.shell("gpgv --keyring ./key.pub ours/InRelease").passes();
 }
 
