@@ -7,6 +7,7 @@ use std::{
 };
 
 use anyhow::Context;
+use artifact_transfer::{Client, ClientOptions};
 use clap::{Args, ValueEnum, builder::styling::AnsiColor};
 use serde::Serialize;
 
@@ -36,6 +37,20 @@ impl OutputArgs {
         Arc::new(Reporter::new(self.quiet))
     }
 
+    /// A client for work on local files, which shows its progress and warnings.
+    pub fn local_client(&self) -> anyhow::Result<Client> {
+        let mut options = ClientOptions::default();
+        options.observer = Some(self.reporter());
+        Ok(Client::new(options)?)
+    }
+
+    /// Prints a warning.
+    pub fn warn(&self, text: impl Display) {
+        if !self.quiet {
+            print_labelled("warning", &text.to_string());
+        }
+    }
+
     /// Prints a line of progress.
     pub fn progress(&self, text: impl Display) {
         if !self.quiet {
@@ -46,7 +61,7 @@ impl OutputArgs {
     /// Prints what the command was asked for: `report` as JSON, or else `text`.
     pub fn result<T: Display>(&self, report: &impl Serialize, text: impl FnOnce() -> T) -> anyhow::Result<()> {
         match self.format {
-            Format::Json => print(serde_json::to_string_pretty(report)?),
+            Format::Json => print_json(report),
             Format::Text => print(text()),
         }
     }
@@ -64,6 +79,16 @@ pub fn print(text: impl Display) -> anyhow::Result<()> {
         Err(error) if !is_closed_pipe(&error) => Err(error).context("cannot write to standard output"),
         _ => Ok(()),
     }
+}
+
+/// Prints `report` to standard output as JSON.
+pub fn print_json(report: &impl Serialize) -> anyhow::Result<()> {
+    print(serde_json::to_string_pretty(report)?)
+}
+
+/// One line for each item.
+pub fn lines<T>(items: &[T], line: impl Fn(&T) -> String) -> String {
+    items.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
 /// Prints lines to standard error.

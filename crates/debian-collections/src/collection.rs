@@ -5,7 +5,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::{Category, CollectionName, Error, Record, name::word};
+use crate::{Category, CollectionName, Error, Item, Record, name::word};
 
 /// Publishing works these out.
 const COMPUTED_FIELDS: [&str; 7] =
@@ -23,6 +23,17 @@ pub struct Collection {
     pub data: CollectionData,
     /// Who created it, when and why.
     pub created: Record,
+}
+
+/// A collection with its items.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Contents {
+    /// The collection.
+    #[serde(flatten)]
+    pub collection: Collection,
+    /// Its active items.
+    pub items: Vec<Item>,
 }
 
 /// The data of a collection. Environments have none.

@@ -10,7 +10,8 @@ use repo_spec::{Repositories, Requirements};
 use serde_json::json;
 
 use crate::{
-    Category, ChangeReport, CollectionName, Error, Note, Placement, Store, artifact::read_package, error::failed,
+    Category, ChangeReport, CollectionData, CollectionName, Error, Note, Placement, Store, artifact::read_package,
+    error::failed,
 };
 
 /// What to take from an apt repository. By default that is all of the suite that has the collection's name.
@@ -33,8 +34,6 @@ pub struct Import {
     pub requirements: Option<Requirements>,
     /// The keyring that it must be signed by.
     pub signed_by: Option<PathBuf>,
-    /// Whether nothing is fetched but the indexes, and the report tells what would be added.
-    pub dry_run: bool,
 }
 
 /// A package of the repository.
@@ -47,7 +46,8 @@ struct Wanted {
 
 impl Store {
     /// Adds the packages of an apt repository to a suite, in one change, with their components, sections and
-    /// priorities. Those that the suite has already are not fetched.
+    /// priorities. Those that the suite has already are not fetched, and a dry run fetches only indexes. The suite
+    /// is created if need be.
     pub fn import(
         &self,
         suite: &CollectionName,
@@ -58,8 +58,8 @@ impl Store {
         if suite.category() != Category::Suite {
             return Err(Error::malformed(&suite.to_string(), "a suite"));
         }
-        let present: HashSet<Checksum> = self
-            .items(suite, None)?
+        let exists = || Ok::<_, Error>(self.collections()?.iter().any(|own| own.name == *suite));
+        let present: HashSet<Checksum> = (if exists()? { self.items(suite, None)? } else { Vec::new() })
             .into_iter()
             .filter_map(|item| Some(item.files.into_iter().next()?.checksum))
             .collect();
@@ -67,7 +67,7 @@ impl Store {
         let is_present =
             |own: &Wanted| own.files[0].expected.checksum.as_ref().is_some_and(|checksum| present.contains(checksum));
         let (known, wanted): (Vec<Wanted>, Vec<Wanted>) = listed.into_iter().partition(is_present);
-        let mut report = if import.dry_run {
+        let mut report = if note.dry_run {
             ChangeReport { added: wanted.iter().map(|own| own.name.clone()).collect(), ..ChangeReport::default() }
         } else {
             let staging = self.files.staging()?;
@@ -80,6 +80,9 @@ impl Store {
             let packages: Vec<_> = wanted.par_iter().map(read).collect::<Result<_, Error>>()?;
             staging.sync(packages.iter().flat_map(|package| &package.files))?;
             self.change(note, |change| {
+                if !exists()? {
+                    change.create(suite, &CollectionData::default())?;
+                }
                 packages
                     .iter()
                     .zip(&wanted)

@@ -35,11 +35,12 @@ mod lookup;
 mod name;
 #[cfg(feature = "publish")]
 mod publish;
+mod selector;
 mod store;
 mod time;
 
 pub use artifact::{Environment, EnvironmentOptions, Package, Placement};
-pub use collection::{Collection, CollectionData, collection_data_schema};
+pub use collection::{Collection, CollectionData, Contents, collection_data_schema};
 pub use error::{Constraint, Error};
 #[cfg(feature = "import")]
 pub use import::Import;
@@ -48,5 +49,6 @@ pub use lookup::Lookup;
 pub use name::{Category, CollectionName};
 #[cfg(feature = "publish")]
 pub use publish::{PublishOptions, PublishReport};
+pub use selector::Selector;
 pub use store::{Action, Change, ChangeReport, CheckReport, Event, GcReport, Note, Store};
 pub use time::Time;

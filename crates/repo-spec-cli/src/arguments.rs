@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use cli_support::{NetworkArgs, OutputArgs};
+use cli_support::{NetworkArgs, OutputArgs, SignArgs};
 use repo_spec::Kind;
 
 /// Mirrors deb and RPM repositories from one YAML file, whole or as a subset that is sure to install
@@ -52,13 +52,6 @@ pub struct SpecArgs {
     /// The value of $NAME in the files; repeatable
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_variable, global = true)]
     pub var: Vec<(String, String)>,
-}
-
-#[derive(Args)]
-pub struct SignArgs {
-    /// A secret key to sign new indexes with; its passphrase goes in REPO_SPEC_PASSPHRASE
-    #[arg(long, value_name = "FILE")]
-    pub sign_key: Option<PathBuf>,
 }
 
 #[derive(Subcommand)]

@@ -1,13 +1,12 @@
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use artifact_transfer::Client;
-use cli_support::{OutputArgs, UsageError, Verdict, human_bytes, source_date_epoch, write_file};
-use openpgp_signing::SigningKey;
+use cli_support::{OutputArgs, SignArgs, UsageError, Verdict, human_bytes, lines, source_date_epoch, write_file};
 use repo_mirror::{CloneOptions, CloneReport, ConfigTarget, Mirror, Stamp};
 use repo_spec::{Checked, Input, Problems, Repositories, Requirements, Variables};
 
-use crate::arguments::{Arguments, Command, SignArgs, SpecArgs};
+use crate::arguments::{Arguments, Command, SpecArgs};
 
 pub fn run(Arguments { command, spec, output, network }: Arguments) -> Result<Verdict> {
     let client = network.client(output.reporter())?;
@@ -40,12 +39,12 @@ pub fn run(Arguments { command, spec, output, network }: Arguments) -> Result<Ve
         Command::Clone { sign, prune, dry_run, parallel_downloads } => {
             let mut options = CloneOptions::default();
             (options.stamp, options.prune, options.dry_run, options.workers) =
-                (sign.stamp()?, prune, dry_run, parallel_downloads.into());
+                (stamp(&sign)?, prune, dry_run, parallel_downloads.into());
             let reports = spec.mirror(&client)?.clone_repositories(&options)?;
             output.summary(&reports, || lines(&reports, |report| describe(report, dry_run)))
         }
         Command::Create { folder, sign } => {
-            let report = repo_mirror::create(&folder, spec.kind, sign.stamp()?, &client)?;
+            let report = repo_mirror::create(&folder, spec.kind, stamp(&sign)?, &client)?;
             output.summary(&report, || format!("Indexed {} package(s) in {}", report.packages, folder.display()))
         }
         Command::ClientConfig { mirror, base_url, keyring, output: folder } => {
@@ -56,10 +55,6 @@ pub fn run(Arguments { command, spec, output, network }: Arguments) -> Result<Ve
         }
     }?;
     Ok(Verdict::Passed)
-}
-
-fn lines<T>(items: &[T], line: impl Fn(&T) -> String) -> String {
-    items.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
 fn describe(report: &CloneReport, is_dry_run: bool) -> String {
@@ -136,15 +131,8 @@ impl SpecArgs {
     }
 }
 
-impl SignArgs {
-    fn stamp(&self) -> Result<Stamp> {
-        let mut stamp = Stamp::default();
-        stamp.time = source_date_epoch()?.unwrap_or(stamp.time);
-        if let Some(path) = &self.sign_key {
-            let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-            let key = SigningKey::parse(&bytes, std::env::var("REPO_SPEC_PASSPHRASE").ok().as_deref());
-            stamp.key = Some(key.with_context(|| path.display().to_string())?);
-        }
-        Ok(stamp)
-    }
+fn stamp(sign: &SignArgs) -> Result<Stamp> {
+    let mut stamp = Stamp::default();
+    (stamp.time, stamp.key) = (source_date_epoch()?.unwrap_or(stamp.time), sign.key()?);
+    Ok(stamp)
 }

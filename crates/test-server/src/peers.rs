@@ -45,6 +45,25 @@ impl Scene {
             .passes();
     }
 
+    /// Builds a source package with dpkg-source, and leaves its tree in `folder/NAME`. `changes` are further lines of
+    /// its changelog entry.
+    #[track_caller]
+    pub fn build_source(&self, folder: &str, name: &str, version: &str, suite: &str, maintainer: &str, changes: &str) {
+        let software = version.rsplit(':').next().unwrap().rsplit_once('-').unwrap().0;
+        let write = |path: &str, text: String| self.write(&format!("{folder}/{name}/{path}"), text);
+        write("README", format!("{name}\n"));
+        self.shell(&format!("cd {folder}; tar --exclude=debian -czf {name}_{software}.orig.tar.gz {name}")).passes();
+        write("debian/source/format", "3.0 (quilt)\n".into());
+        let binary = format!("Package: {name}\nArchitecture: any\nDescription: test\n");
+        write("debian/control", format!("Source: {name}\nSection: misc\nPriority: optional\nMaintainer: {maintainer}\n\n{binary}"));
+        let trailer = format!(" -- {maintainer}  Thu, 01 Jan 2026 00:00:00 +0000");
+        write(
+            "debian/changelog",
+            format!("{name} ({version}) {suite}; urgency=low\n\n  * Test.\n{changes}\n{trailer}\n"),
+        );
+        self.shell(&format!("cd {folder}; dpkg-source --build {name}")).passes();
+    }
+
     /// Builds a noarch package and its source with rpmbuild. It holds `usr/share/NAME/version`; `tags` are further
     /// lines of its preamble, and `changelog` is that section's text.
     #[track_caller]

@@ -1,4 +1,5 @@
 use std::{
+    collections::BTreeMap,
     fs,
     path::{Path, PathBuf},
     process::Command,
@@ -44,6 +45,15 @@ impl Scene {
     #[track_caller]
     pub fn text(&self, path: &str) -> String {
         fs::read_to_string(self.path(path)).unwrap_or_else(|error| panic!("cannot read {path}: {error}"))
+    }
+
+    /// The content of every file below a folder, by its path from there.
+    pub fn files_below(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        let entries = walkdir::WalkDir::new(self.path(folder)).into_iter().flatten();
+        let read = |path: &Path| {
+            (path.strip_prefix(self.path(folder)).unwrap().display().to_string(), fs::read(path).unwrap())
+        };
+        entries.filter(|entry| entry.file_type().is_file()).map(|entry| read(entry.path())).collect()
     }
 
     /// The program with the words of `line` as its arguments, and the folder as its home.

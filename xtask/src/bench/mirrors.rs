@@ -1,6 +1,6 @@
 //! The rows for `repo-spec`.
 
-use std::{fs, io::Write};
+use std::{fs, io::Write, ops::Range, path::Path};
 
 use anyhow::Result;
 use fastrand::Rng;
@@ -72,30 +72,22 @@ fn random_payload(rng: &mut Rng) -> Vec<u8> {
     bytes
 }
 
-fn tar_of(name: &str, content: &[u8]) -> Result<Vec<u8>> {
-    let (mut archive, mut header) = (tar::Builder::new(Vec::new()), tar::Header::new_gnu());
-    header.set_size(content.len() as u64);
-    header.set_mode(0o644);
-    archive.append_data(&mut header, name, content)?;
-    Ok(archive.into_inner()?)
+/// Writes `pN_1_amd64.deb` for each number.
+pub fn write_debs(folder: &Path, numbers: Range<usize>, with_payload: bool) -> Result<()> {
+    let mut rng = Rng::with_seed(1);
+    for number in numbers {
+        let fields =
+            "Version: 1\nArchitecture: amd64\nSection: misc\nPriority: optional\nMaintainer: bench@example.com";
+        let payload = if with_payload { random_payload(&mut rng) } else { Vec::new() };
+        let package =
+            test_server::deb(&format!("Package: p{number}\n{fields}\nDescription: bench\n"), &[("file", &payload)]);
+        create(&folder.join(format!("p{number}_1_amd64.deb")))?.write_all(&package)?;
+    }
+    Ok(())
 }
 
 pub fn deb(bench: &Bench<'_>) -> Result<()> {
-    let mut rng = Rng::with_seed(1);
-    for index in 0..PACKAGES {
-        let control = format!(
-            "Package: p{index}\nVersion: 1\nArchitecture: amd64\nMaintainer: bench@example.com\nDescription: bench\n"
-        );
-        let members = [
-            ("debian-binary", b"2.0\n".to_vec()),
-            ("control.tar", tar_of("control", control.as_bytes())?),
-            ("data.tar", tar_of("file", &random_payload(&mut rng))?),
-        ];
-        let mut package = ar::Builder::new(create(&bench.folder.join(format!("deb/pool/main/p{index}_1_amd64.deb")))?);
-        members.iter().try_for_each(|(name, bytes)| {
-            package.append(&ar::Header::new((*name).into(), bytes.len() as u64), &bytes[..])
-        })?;
-    }
+    write_debs(&bench.folder.join("deb/pool/main"), 0..PACKAGES, true)?;
     let nginx = serve_deb(bench, "cd deb && apt-ftparchive packages pool")?;
     fs::write(
         bench.folder.join("aptly.json"),

@@ -1,5 +1,6 @@
 //! Times each program beside a peer, in turns, and prints the table of docs/benchmarks.md.
 
+mod collections;
 mod composes;
 mod data;
 mod mirrors;
@@ -28,6 +29,8 @@ enum Group {
     Closure,
     DebMirror,
     RpmMirror,
+    Collections,
+    Growth,
 }
 
 #[derive(Args)]
@@ -62,6 +65,8 @@ impl BenchArgs {
                 Group::Closure => mirrors::closure(&bench)?,
                 Group::DebMirror => mirrors::deb(&bench)?,
                 Group::RpmMirror => mirrors::rpm(&bench)?,
+                Group::Collections => collections::publish(&bench)?,
+                Group::Growth => collections::growth(&bench)?,
             }
         }
         Ok(())

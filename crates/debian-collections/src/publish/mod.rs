@@ -98,6 +98,12 @@ impl Store {
         let (indexes, old) = (indexes?, old?);
         let (ledger, doomed) = old.after(name, &suites, &indexes, options.grace)?;
 
+        let was_signed = |suite: &&Suite| output.join(format!("dists/{}/InRelease", suite.name())).exists();
+        for name in suites.iter().filter(|_| options.key.is_none()).filter(was_signed).map(Suite::name) {
+            client
+                .warn(format_args!("{name} was signed and its new indexes are not; clients that check will refuse it"));
+        }
+
         let pool: BTreeMap<&str, &ItemFile> = suites.iter().flat_map(Suite::pool).collect();
         let is_doubtful =
             |(path, file): &(&&str, &&ItemFile)| !(old.has(path, file) && is_untouched(&output.join(path), file));

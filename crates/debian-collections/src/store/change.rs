@@ -19,12 +19,14 @@ pub struct Note {
     pub reason: Option<String>,
     /// The time in place of the clock's. Either way a change is later than the one before it.
     pub time: Option<Time>,
+    /// Whether the change is only tried, and the report tells what it would do.
+    pub dry_run: bool,
 }
 
 impl Note {
     /// A change by `author`, now and without a reason.
     pub fn by(author: impl Into<String>) -> Self {
-        Self { by: author.into(), reason: None, time: None }
+        Self { by: author.into(), reason: None, time: None, dry_run: false }
     }
 }
 
@@ -46,7 +48,7 @@ pub struct ChangeReport {
 
 /// A transaction. What the [`Store`] answers meanwhile includes its steps so far, and no other process's.
 pub struct Change<'a> {
-    store: &'a Store,
+    pub(crate) store: &'a Store,
     record: Record,
     report: ChangeReport,
     staged: Vec<StagedFile>,
@@ -72,6 +74,9 @@ impl Store {
             scopes: BTreeMap::new(),
         };
         steps(&mut change)?;
+        if note.dry_run {
+            return Ok(change.report);
+        }
         // A file without its record is harmless, and gc drops it; a record without its file would be a loss.
         self.files.admit(&change.staged)?;
         let mut report = change.report;

@@ -19,7 +19,7 @@ pub use self::{
 use self::{files::Files, sql::Database};
 #[cfg(feature = "publish")]
 pub(crate) use self::{files::check_stored, query::NOW};
-use crate::{Collection, CollectionName, Error, Item, Lookup, Time, error::About};
+use crate::{Collection, CollectionName, Contents, Error, Item, Lookup, Time, error::About};
 
 /// The collections in one folder. Any number of processes may use it at once.
 ///
@@ -50,6 +50,11 @@ impl Store {
     /// The active items of a collection, by name and version.
     pub fn items(&self, name: &CollectionName, at: Option<Time>) -> Result<Vec<Item>, Error> {
         self.database.reading(|| query::items(&self.database, &self.collection(name)?, at))
+    }
+
+    /// A collection with its active items.
+    pub fn contents(&self, name: &CollectionName, at: Option<Time>) -> Result<Contents, Error> {
+        Ok(Contents { collection: self.collection(name)?, items: self.items(name, at)? })
     }
 
     /// What a lookup name stands for: nothing, one item, or the set of an archive's `binary-version`.
