@@ -16,6 +16,17 @@ pub fn check_deb_is_whole(package: impl Read + Seek) -> Result<(), Error> {
     Err(io::Error::other("it has no data.tar").into())
 }
 
+/// Hands the unpacked `data.tar` of a package to `read`, which must set its own limit.
+pub fn read_data<T>(package: impl Read, read: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> Result<T, Error> {
+    let mut members = ar::Archive::new(package);
+    while let Some(member) = members.next_entry().transpose()? {
+        if member.header().identifier().starts_with(b"data.tar") {
+            return Ok(read(&mut config_input::decompress(member)?)?);
+        }
+    }
+    Err(io::Error::other("it has no data.tar").into())
+}
+
 /// The `control` file of a `.deb` or `.udeb`. Only the start of the package is read.
 pub fn read_control(package: impl Read) -> Result<String, Error> {
     let mut members = ar::Archive::new(package);

@@ -1,4 +1,4 @@
-//! Debian's formats: versions, relations, control stanzas, `Release` files and the control file of a `.deb`.
+//! Debian's formats: versions, relations, control stanzas, changelogs, `Release` files and the control file of a `.deb`.
 //!
 //! Everything borrows from the text that it was read from, so an index of 50 MB is parsed without being copied.
 //!
@@ -14,6 +14,7 @@
 
 #![deny(missing_docs)]
 
+mod changelog;
 mod deb;
 mod error;
 mod index;
@@ -23,7 +24,8 @@ mod release;
 mod stanza;
 mod version;
 
-pub use deb::{check_deb_is_whole, read_control};
+pub use changelog::ChangelogEntry;
+pub use deb::{check_deb_is_whole, read_control, read_data};
 pub use error::Error;
 pub use index::IndexFile;
 pub use package_name::{check_package_name, pool_folder};

@@ -8,7 +8,10 @@ use std::{
 
 use anyhow::Context;
 use artifact_transfer::{Client, ClientOptions};
-use clap::{Args, ValueEnum, builder::styling::AnsiColor};
+use clap::{
+    Args, ValueEnum,
+    builder::{PossibleValuesParser, TypedValueParser, styling::AnsiColor},
+};
 use serde::Serialize;
 
 use crate::{Reporter, exit::is_closed_pipe};
@@ -17,6 +20,8 @@ use crate::{Reporter, exit::is_closed_pipe};
 enum Format {
     Text,
     Json,
+    #[value(skip)]
+    Junit,
 }
 
 /// The flags that every reporting command has.
@@ -35,6 +40,17 @@ impl OutputArgs {
     /// The observer that shows progress and warnings.
     pub fn reporter(&self) -> Arc<Reporter> {
         Arc::new(Reporter::new(self.quiet))
+    }
+
+    /// Makes the argument `format` take `junit` too.
+    pub fn with_junit(format: clap::Arg) -> clap::Arg {
+        let parse = |name: String| Format::from_str(&name, false).unwrap_or(Format::Junit);
+        format.value_parser(PossibleValuesParser::new(["text", "json", "junit"]).map(parse))
+    }
+
+    /// Whether JUnit XML is asked for, which the command prints itself.
+    pub fn wants_junit(&self) -> bool {
+        self.format == Format::Junit
     }
 
     /// A client for work on local files, which shows its progress and warnings.
@@ -62,7 +78,7 @@ impl OutputArgs {
     pub fn result<T: Display>(&self, report: &impl Serialize, text: impl FnOnce() -> T) -> anyhow::Result<()> {
         match self.format {
             Format::Json => print_json(report),
-            Format::Text => print(text()),
+            Format::Text | Format::Junit => print(text()),
         }
     }
 

@@ -9,7 +9,7 @@ use openpgp_signing::SigningKey;
 #[command(about = None, long_about = None)]
 pub struct SignArgs {
     /// A secret key to sign new indexes with; its passphrase goes in DISTROKIT_PASSPHRASE
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", env = "DISTROKIT_SIGN_KEY")]
     sign_key: Option<PathBuf>,
 }
 

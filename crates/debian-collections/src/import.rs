@@ -148,10 +148,5 @@ fn fetch(wanted: &[Wanted], folder: &std::path::Path, client: &Client) -> Result
     let (mut plan, mut options) = (Plan::default(), FillOptions::default());
     wanted.iter().flat_map(|own| &own.files).try_for_each(|file| plan.add(file.clone()))?;
     options.workers = 8;
-    let outcomes = OutputTree::open(folder, &RelativePath::root(), client)?.fill(&plan, &options);
-    outcomes
-        .into_iter()
-        .filter_map(Result::err)
-        .find(|error| !matches!(error, TransferError::Cancelled))
-        .map_or(Ok(()), Err)
+    OutputTree::open(folder, &RelativePath::root(), client)?.fill_all(&plan, &options).map(drop)
 }

@@ -13,9 +13,10 @@ use crate::{
 const FAILED: Error = Error::CannotSign("the key is locked, and the passphrase is missing or wrong");
 
 /// A secret key. It signs with its newest subkey that may, or else with the primary key. Times are seconds since 1970.
+#[derive(Clone)]
 pub struct SigningKey {
     key: SignedSecretKey,
-    passphrase: Password,
+    passphrase: std::sync::Arc<Password>,
 }
 
 /// Evaluates `$body` with the key or subkey that signs, which have different types.
@@ -38,7 +39,18 @@ impl SigningKey {
     /// Reads the first key of what `gpg --export-secret-keys` writes.
     pub fn parse(bytes: &[u8], passphrase: Option<&str>) -> Result<Self, Error> {
         let key = parse_all(bytes).into_iter().next().ok_or(Error::Malformed("an OpenPGP secret key"))?;
-        Ok(Self { key, passphrase: passphrase.map_or_else(Password::empty, Password::from) })
+        Ok(Self { key, passphrase: passphrase.map_or_else(Password::empty, Password::from).into() })
+    }
+
+    /// The public key, in binary or armored.
+    pub fn public_key(&self, is_armored: bool) -> Result<Vec<u8>, Error> {
+        let public = self.key.to_public_key();
+        let bytes = if is_armored {
+            public.to_armored_bytes(ArmorOptions::default())
+        } else {
+            pgp::ser::Serialize::to_bytes(&public)
+        };
+        bytes.map_err(|_| Error::Malformed("a key that can be exported"))
     }
 
     /// An armored signature of `data`.

@@ -73,6 +73,12 @@ impl Mirror {
         Ok(upstream::read_release(repository, &origin, keyring.as_ref())?.release)
     }
 
+    /// A small file below a repository's root, if it is there. Nothing verifies it.
+    pub fn file_of(repository: &Repository, path: &str, client: &Client) -> Result<Option<Vec<u8>>, Error> {
+        let origin = upstream::Origin::new(&repository.uri, client, None);
+        Ok(origin.read_if_there(&artifact_types::RelativePath::root(), path)?.map(|(_, bytes)| bytes))
+    }
+
     /// The chain from a request to the package `name`.
     pub fn why(&self, name: &str) -> Result<Vec<Step>, Error> {
         self.with_selection(|catalog, selection| {

@@ -32,7 +32,7 @@ pub struct SpecArgs {
     #[arg(long, short = 'R', value_name = "FILE", global = true)]
     pub requirements: Option<PathBuf>,
     /// Only the repositories of this type: deb or rpm
-    #[arg(long = "type", short = 't', value_name = "TYPE", value_parser = parse_kind, global = true)]
+    #[arg(long = "type", short = 't', value_name = "TYPE", global = true)]
     pub kind: Option<Kind>,
     /// An arch, by Debian's name or RPM's; repeatable
     #[arg(long, short = 'a', value_delimiter = ',', default_value = "x86_64", value_parser = parse_arch, global = true)]
@@ -115,10 +115,6 @@ pub enum Command {
         #[arg(long, short, value_name = "DIR")]
         output: Option<PathBuf>,
     },
-}
-
-fn parse_kind(text: &str) -> Result<Kind, String> {
-    Kind::from_name(text).ok_or_else(|| "expected deb or rpm".to_owned())
 }
 
 fn parse_arch(text: &str) -> Result<String, String> {

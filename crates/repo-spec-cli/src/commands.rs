@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail, ensure};
 use artifact_transfer::Client;
 use cli_support::{OutputArgs, SignArgs, UsageError, Verdict, human_bytes, lines, source_date_epoch, write_file};
-use repo_mirror::{CloneOptions, CloneReport, ConfigTarget, Mirror, Stamp};
+use repo_mirror::{CloneOptions, ConfigTarget, Mirror, Stamp};
 use repo_spec::{Checked, Input, Problems, Repositories, Requirements, Variables};
 
 use crate::arguments::{Arguments, Command, SpecArgs};
@@ -41,7 +41,7 @@ pub fn run(Arguments { command, spec, output, network }: Arguments) -> Result<Ve
             (options.stamp, options.prune, options.dry_run, options.workers) =
                 (stamp(&sign)?, prune, dry_run, parallel_downloads.into());
             let reports = spec.mirror(&client)?.clone_repositories(&options)?;
-            output.summary(&reports, || lines(&reports, |report| describe(report, dry_run)))
+            output.summary(&reports, || lines(&reports, |report| report.describe(dry_run, human_bytes)))
         }
         Command::Create { folder, sign } => {
             let report = repo_mirror::create(&folder, spec.kind, stamp(&sign)?, &client)?;
@@ -55,14 +55,6 @@ pub fn run(Arguments { command, spec, output, network }: Arguments) -> Result<Ve
         }
     }?;
     Ok(Verdict::Passed)
-}
-
-fn describe(report: &CloneReport, is_dry_run: bool) -> String {
-    let CloneReport { repository, path, fetched, unchanged, pruned, stale, .. } = report;
-    let (bytes, lead) = (human_bytes(report.fetched_bytes), if is_dry_run { "would be " } else { "" });
-    format!(
-        "{repository} in {path}: {fetched} {lead}fetched ({bytes}), {unchanged} unchanged, {pruned} {lead}pruned, {stale} stale"
-    )
 }
 
 fn validate(spec: &SpecArgs, client: &Client, output: &OutputArgs) -> Result<()> {

@@ -1,13 +1,13 @@
 use std::{fmt, ops::RangeInclusive, path::PathBuf};
 
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 
 use config_input::{Field, Mapping, Reader};
 
 const KEYS: &[&str] = &["name", "uri", "type", "suite", "section", "path", "priority", "signed_by"];
 
 /// The format of a repository's packages.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Kind {
     /// Debian's, where a higher priority wins.
@@ -28,6 +28,14 @@ impl Kind {
     /// The priority of a repository that states none, which is the weakest.
     pub fn default_priority(self) -> u16 {
         if self == Self::Deb { 0 } else { 99 }
+    }
+}
+
+impl std::str::FromStr for Kind {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        Self::from_name(name).ok_or("expected deb or rpm")
     }
 }
 

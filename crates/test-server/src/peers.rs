@@ -38,8 +38,9 @@ impl Scene {
     /// Builds a package with dpkg-deb. It holds `usr/share/NAME/version`; `more` are further lines of its control file.
     #[track_caller]
     pub fn build_deb(&self, folder: &str, name: &str, version: &str, compression: &str, more: &str) {
-        let fields = format!("Package: {name}\nVersion: {version}\nArchitecture: amd64\nMaintainer: test@example.com");
-        self.write("build/DEBIAN/control", format!("{fields}\n{more}Description: test\n"));
+        let maintainer = if more.contains("Maintainer:") { "" } else { "Maintainer: test@example.com\n" };
+        let fields = format!("Package: {name}\nVersion: {version}\nArchitecture: amd64\n{maintainer}");
+        self.write("build/DEBIAN/control", format!("{fields}{more}Description: test\n"));
         self.write(&format!("build/usr/share/{name}/version"), version);
         self.shell(&format!("mkdir -p {folder}; dpkg-deb -Z{compression} --build build {folder}; rm -r build"))
             .passes();
@@ -55,7 +56,10 @@ impl Scene {
         self.shell(&format!("cd {folder}; tar --exclude=debian -czf {name}_{software}.orig.tar.gz {name}")).passes();
         write("debian/source/format", "3.0 (quilt)\n".into());
         let binary = format!("Package: {name}\nArchitecture: any\nDescription: test\n");
-        write("debian/control", format!("Source: {name}\nSection: misc\nPriority: optional\nMaintainer: {maintainer}\n\n{binary}"));
+        write(
+            "debian/control",
+            format!("Source: {name}\nSection: misc\nPriority: optional\nMaintainer: {maintainer}\n\n{binary}"),
+        );
         let trailer = format!(" -- {maintainer}  Thu, 01 Jan 2026 00:00:00 +0000");
         write(
             "debian/changelog",

@@ -20,7 +20,11 @@ const RELEASE: &str = "cd deb/dists/s && gzip -1kf main/binary-amd64/Packages &&
     -o APT::FTPArchive::Release::Suite=s -o APT::FTPArchive::Release::Codename=s -o APT::FTPArchive::Release::Components=main \
     -o APT::FTPArchive::Release::Architectures=amd64 > ../Release && mv ../Release .";
 
-fn serve_deb(bench: &Bench<'_>, write_index: &str) -> Result<Daemon> {
+/// Prints the largest index that apt holds on this machine.
+pub const MACHINE_INDEX: &str =
+    "ls -S /var/lib/apt/lists/*_Packages* | head -1 | xargs /usr/lib/apt/apt-helper cat-file";
+
+pub fn serve_deb(bench: &Bench<'_>, write_index: &str) -> Result<Daemon> {
     bench.run(&format!("mkdir -p deb/dists/s/main/binary-amd64 && ({write_index}) > deb/dists/s/main/binary-amd64/Packages && {RELEASE}"))?;
     let nginx = Daemon::nginx(bench.folder, None);
     let repository = json!({"name": "bench", "type": "deb", "uri": nginx.url("deb"), "suite": "s", "section": "main"});
@@ -30,8 +34,7 @@ fn serve_deb(bench: &Bench<'_>, write_index: &str) -> Result<Daemon> {
 
 pub fn closure(bench: &Bench<'_>) -> Result<()> {
     const WANTED: [&str; 4] = ["build-essential", "git", "libreoffice", "postfix"];
-    let index = "ls -S /var/lib/apt/lists/*_Packages* | head -1 | xargs /usr/lib/apt/apt-helper cat-file";
-    let nginx = serve_deb(bench, index)?;
+    let nginx = serve_deb(bench, MACHINE_INDEX)?;
     fs::write(bench.folder.join("needs.json"), json!(WANTED).to_string())?;
     fs::write(bench.folder.join("sources.list"), format!("deb [trusted=yes] {} s main\n", nginx.url("deb")))?;
     let root = bench.folder.display();
@@ -53,7 +56,7 @@ pub fn closure(bench: &Bench<'_>) -> Result<()> {
         target: "0.2, 250 MiB",
     })?;
     // Nine more copies under other names.
-    let tenfold = format!("for copy in '' 1 2 3 4 5 6 7 8 9; do {index} | sed \"s/^Package: /&$copy/\"; done");
+    let tenfold = format!("for copy in '' 1 2 3 4 5 6 7 8 9; do {MACHINE_INDEX} | sed \"s/^Package: /&$copy/\"; done");
     bench.run("cp -r deb small && sed s,/deb,/small, repos.json > small.json")?;
     let _tenfold = serve_deb(bench, &tenfold)?;
     let peer = &ours.replace("repos.json", "small.json");

@@ -3,6 +3,7 @@
 mod collections;
 mod composes;
 mod data;
+mod downstream;
 mod mirrors;
 mod race;
 mod registries;
@@ -31,6 +32,7 @@ enum Group {
     RpmMirror,
     Collections,
     Growth,
+    Audit,
 }
 
 #[derive(Args)]
@@ -67,6 +69,7 @@ impl BenchArgs {
                 Group::RpmMirror => mirrors::rpm(&bench)?,
                 Group::Collections => collections::publish(&bench)?,
                 Group::Growth => collections::growth(&bench)?,
+                Group::Audit => downstream::audit(&bench)?,
             }
         }
         Ok(())

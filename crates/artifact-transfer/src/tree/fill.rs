@@ -110,6 +110,17 @@ impl OutputTree {
     }
 }
 
+impl OutputTree {
+    /// Like [`fill`](Self::fill), but any failure fails the whole, with the error that stopped the rest.
+    pub fn fill_all(&self, plan: &Plan, options: &FillOptions) -> Result<Vec<Option<Placed>>, Error> {
+        let mut outcomes = self.fill(plan, options);
+        if outcomes.iter().any(|outcome| !matches!(outcome, Ok(_) | Err(Error::Cancelled))) {
+            outcomes.retain(|outcome| !matches!(outcome, Err(Error::Cancelled)));
+        }
+        outcomes.into_iter().collect()
+    }
+}
+
 /// The indexes of the items, grouped by content.
 fn equal_files(items: &[Item], trust_checksums: bool) -> Vec<Vec<usize>> {
     let (mut groups, mut by_content) = (Vec::<Vec<usize>>::new(), HashMap::new());

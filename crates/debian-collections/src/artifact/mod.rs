@@ -47,9 +47,9 @@ impl Package {
         &self.data
     }
 
-    /// The checked copy of its `.deb` or `.dsc`, until it is added.
-    pub fn staged_path(&self) -> &Path {
-        &self.files[0].path
+    /// The name and the checked copy of each of its files, until it is added. The `.deb` or `.dsc` is the first.
+    pub fn staged_files(&self) -> impl Iterator<Item = (&str, &Path)> {
+        self.files.iter().map(|file| (file.name.as_str(), file.path.as_path()))
     }
 }
 

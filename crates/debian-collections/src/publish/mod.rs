@@ -152,15 +152,8 @@ impl Store {
         }
         (options.workers, options.skip_existing) = (rayon::current_num_threads(), true);
         options.reuse.extend(link.then(|| self.files.root.clone()));
-        let mut existing = 0;
-        for outcome in tree.fill(&plan, &options) {
-            match outcome {
-                Ok(placed) => existing += usize::from(placed.is_some_and(|placed| placed.origin == Origin::Existing)),
-                // The failure that cancelled it comes further on.
-                Err(TransferError::Cancelled) => {}
-                Err(error) => return Err(error.into()),
-            }
-        }
+        let existing =
+            tree.fill_all(&plan, &options)?.iter().flatten().filter(|own| own.origin == Origin::Existing).count();
         let root = tree.root();
         // If this fails, the next run only hashes the file again.
         files

@@ -137,18 +137,14 @@ impl Layout {
         let (mut plan, mut options) = (Plan::default(), FillOptions::default());
         items.iter().try_for_each(|item| plan.add((*item).clone()))?;
         (options.workers, options.skip_existing) = (workers, true);
-        for (item, outcome) in items.iter().zip(tree.fill(&plan, &options)) {
-            match outcome {
-                Ok(Some(placed)) if placed.origin == Origin::Existing => {
+        for (item, placed) in items.iter().zip(tree.fill_all(&plan, &options)?) {
+            match placed {
+                Some(placed) if placed.origin == Origin::Existing => {
                     ledger.files.insert(item.path.to_string(), Record::as_it_is(item, &self.root));
                     report.unchanged += 1;
                 }
-                Ok(Some(placed)) => {
-                    report.count(item, placed.measured.size, Record::as_it_is(item, &self.root), ledger)
-                }
-                // The failure that cancelled it comes further on.
-                Ok(None) | Err(TransferError::Cancelled) => {}
-                Err(error) => return Err(error.into()),
+                Some(placed) => report.count(item, placed.measured.size, Record::as_it_is(item, &self.root), ledger),
+                None => {}
             }
         }
         Ok(())
@@ -213,6 +209,14 @@ fn stage(
 }
 
 impl CloneReport {
+    /// One line for people. `size` writes a number of bytes.
+    pub fn describe(&self, is_dry_run: bool, size: impl Fn(u64) -> String) -> String {
+        let Self { repository, path, fetched, unchanged, pruned, stale, .. } = self;
+        let (bytes, lead) = (size(self.fetched_bytes), if is_dry_run { "would be " } else { "" });
+        format!(
+            "{repository} in {path}: {fetched} {lead}fetched ({bytes}), {unchanged} unchanged, {pruned} {lead}pruned, {stale} stale"
+        )
+    }
     fn count(&mut self, item: &Item, size: u64, record: Record, ledger: &mut Ledger) {
         self.fetched += 1;
         self.fetched_bytes = self.fetched_bytes.saturating_add(size);

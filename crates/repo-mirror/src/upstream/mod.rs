@@ -84,7 +84,7 @@ impl Origin {
         self.root.join(path).map_or_else(|_| path.to_string(), |source| source.to_string())
     }
 
-    fn read_if_there(&self, folder: &RelativePath, name: &str) -> Result<Option<RootFile>, Error> {
+    pub(crate) fn read_if_there(&self, folder: &RelativePath, name: &str) -> Result<Option<RootFile>, Error> {
         let path = folder.resolve(name).within(name)?;
         match self.client.read(&self.root.join(&path)?, &Expected::default().document(LARGEST_ROOT_FILE)) {
             Err(error) if error.means_absent() => Ok(None),

@@ -1,0 +1,27 @@
+use std::fmt::Display;
+
+/// Why a version, a name or a file cannot be made or read.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages say what the fields are")]
+pub enum Error {
+    /// Text is not of its form.
+    #[error("found {found:?}, expected {expected}")]
+    Malformed { found: String, expected: String },
+    /// No version can keep the rules.
+    #[error("no version can follow from {from}: {cause}")]
+    Impossible { from: String, cause: String },
+    /// The policy does not say what is needed.
+    #[error("{0}")]
+    Unstated(String),
+}
+
+impl Error {
+    pub(crate) fn malformed(found: &str, expected: impl Display) -> Self {
+        Self::Malformed { found: found.chars().take(200).collect(), expected: expected.to_string() }
+    }
+
+    pub(crate) fn impossible(from: impl Display, cause: impl Display) -> Self {
+        Self::Impossible { from: from.to_string(), cause: cause.to_string() }
+    }
+}

@@ -1,0 +1,188 @@
+use std::fmt;
+
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::Class;
+
+/// A rule of the policy. Its id is its name in kebab case, and never changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Rule {
+    /// The version is not of the vendor's form.
+    VersionFormat,
+    /// The version has a trademark of the base distribution.
+    VersionTrademark,
+    /// The version names another base release than the vendor's release has.
+    VersionDistro,
+    /// A package of the vendor's own has a revision other than 0.
+    SpecificRevision,
+    /// An update after GA lacks the mark of its release.
+    UpdateForm,
+    /// An epoch is new, or above that of the base distribution.
+    NeedlessEpoch,
+    /// The base distribution's package could not take over.
+    BlocksUpstream,
+    /// The software is older than the base distribution's.
+    SoftwareDowngrade,
+    /// The version is below one that was published before it.
+    ReleaseDowngrade,
+    /// The package is the base distribution's own.
+    UnmodifiedUpstream,
+    /// A holdback has older software than the base distribution.
+    HoldbackDowngrade,
+    /// The base distribution has moved on since a holdback was made.
+    HoldbackReplaced,
+    /// No source package is published for a binary one.
+    MissingSource,
+    /// The mirror is not laid out as specified.
+    MirrorLayout,
+    /// A promotion lacks passed tests.
+    Untested,
+    /// The maintainer is not the vendor's.
+    Maintainer,
+    /// There is no readable changelog.
+    ChangelogMissing,
+    /// dpkg would mind the form of the latest changelog entry.
+    ChangelogSyntax,
+    /// The entry is for another version.
+    ChangelogVersion,
+    /// The entry does not name the target release.
+    ChangelogRelease,
+    /// The entry does not name the organisation.
+    ChangelogOrganization,
+    /// The entry lacks full commit hashes.
+    ChangelogCommit,
+    /// A backport's entry does not name the version that it is based on.
+    BackportOrigin,
+    /// A backport's entry has no URL for its source.
+    BackportUrl,
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(formatter)
+    }
+}
+
+/// How much a finding weighs. Only an error fails a check.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// It is worth a look.
+    Warning,
+    /// A rule is broken.
+    Error,
+}
+
+/// One departure from the policy.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Finding {
+    /// The rule's stable id.
+    pub rule: Rule,
+    /// How much it weighs.
+    pub severity: Severity,
+    /// The package and its version, unless it is about a repository.
+    pub package: Option<String>,
+    /// The repository or the file.
+    pub place: Option<String>,
+    /// What is wrong.
+    pub reason: String,
+    /// The version that would be right, if there is one.
+    pub suggestion: Option<String>,
+}
+
+impl Finding {
+    /// A broken rule.
+    pub fn error(rule: Rule, reason: impl fmt::Display) -> Self {
+        Self {
+            rule,
+            severity: Severity::Error,
+            package: None,
+            place: None,
+            reason: reason.to_string(),
+            suggestion: None,
+        }
+    }
+
+    /// Something that is worth a look.
+    pub fn warning(rule: Rule, reason: impl fmt::Display) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(rule, reason) }
+    }
+
+    /// The same in a repository or a file.
+    #[must_use]
+    pub fn at(self, place: impl fmt::Display) -> Self {
+        Self { place: Some(place.to_string()), ..self }
+    }
+
+    pub(crate) fn suggesting(self, version: Option<impl fmt::Display>) -> Self {
+        Self { suggestion: version.map(|version| version.to_string()), ..self }
+    }
+}
+
+impl fmt::Display for Finding {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.place.iter().chain(&self.package).try_for_each(|part| write!(formatter, "{part}: "))?;
+        self.severity.serialize(&mut *formatter)?;
+        write!(formatter, " [{}] {}", self.rule, self.reason)?;
+        self.suggestion.iter().try_for_each(|version| write!(formatter, "; {version} would be right"))
+    }
+}
+
+/// A package that was checked.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct CheckedPackage {
+    /// Its name.
+    pub name: String,
+    /// Its version.
+    pub version: String,
+    /// Its repository or file.
+    pub place: String,
+    /// How it stands to the base distribution, where that is known.
+    pub class: Option<Class>,
+}
+
+/// What a check found.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Report {
+    /// The packages that were checked.
+    pub packages: Vec<CheckedPackage>,
+    /// All departures from the policy.
+    pub findings: Vec<Finding>,
+}
+
+impl CheckedPackage {
+    pub(crate) fn title(&self) -> String {
+        format!("{} {}", self.name, self.version)
+    }
+}
+
+impl Report {
+    /// Whether no finding is an error.
+    pub fn passes(&self) -> bool {
+        self.findings.iter().all(|finding| finding.severity < Severity::Error)
+    }
+
+    /// Adds all of another report.
+    pub fn append(&mut self, other: Self) {
+        self.packages.extend(other.packages);
+        self.findings.extend(other.findings);
+    }
+
+    pub(crate) fn add(&mut self, package: CheckedPackage, findings: Vec<Finding>) {
+        let own = |finding: Finding| Finding { package: Some(package.title()), ..finding.at(&package.place) };
+        self.findings.extend(findings.into_iter().map(own));
+        self.packages.push(package);
+    }
+}
+
+impl From<Vec<Finding>> for Report {
+    fn from(findings: Vec<Finding>) -> Self {
+        Self { packages: Vec::new(), findings }
+    }
+}
