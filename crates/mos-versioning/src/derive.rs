@@ -41,16 +41,19 @@ impl Policy {
         } else if kind == Kind::Rpm && parts.revision.is_empty() {
             return Err(Error::malformed(upstream, "an RPM version with its release, such as 2.4-3.el7"));
         }
-        let trademark = self.find_trademark(parts.revision).map(|(start, _)| start);
+
         let dist_tag = find_dist_tag(parts.revision)
             .or_else(|| parts.revision.find(&format!(".{distro}")))
             .filter(|_| kind == Kind::Rpm);
-        let kept = match trademark.into_iter().chain(dist_tag).min() {
-            Some(end) => parts.revision[..end].trim_end_matches(|c: char| !c.is_ascii_alphanumeric()),
-            None => parts.revision,
-        };
+        let cut = |end: usize| parts.revision[..end].trim_end_matches(|c: char| !c.is_ascii_alphanumeric());
+        let mut kept = dist_tag.map_or(parts.revision, cut);
+        while let Some((start, _)) = self.find_trademark(kept) {
+            kept = cut(start);
+        }
+        // rpm puts any number above a word.
+        let least = if kind == Kind::Deb { "0" } else { "~0" };
         let mut version =
-            self.first(kind, Parts { revision: if kept.is_empty() { "0" } else { kept }, ..parts }, distro)?;
+            self.first(kind, Parts { revision: if kept.is_empty() { least } else { kept }, ..parts }, distro)?;
         // What was cut off may have started with tildes, which then have to be outdone.
         for _ in 0..=parts.revision.len() {
             if compare(kind, &version.to_string(), upstream).is_lt() {

@@ -6,9 +6,13 @@ use test_server::Daemon;
 use crate::*;
 
 /// Writes the clients' files for what `mos repos` says.
-fn configure(scene: &Scene, flags: &str) {
+fn configure(scene: &Scene) {
     let root = scene.root().display();
-    scene.run(&format!("repos 7.0 --policy policy.yaml --mos {root}/r/public --keyring {root}/keys/test-public.asc -o repos.yaml {flags}")).passes();
+    scene
+        .run(&format!(
+            "repos 7.0 --policy policy.yaml --mos {root}/r/public --keyring {root}/keys/test-public.asc -o repos.yaml"
+        ))
+        .passes();
     let repositories =
         repo_spec::Repositories::read(&repo_spec::Input::open(scene.path("repos.yaml")).unwrap(), &Default::default());
     let client = artifact_transfer::Client::new(Default::default()).unwrap();
@@ -55,7 +59,7 @@ fn apt_prefers_the_vendor_takes_the_holdback_and_returns_to_upstream() {
     scene.build_source("up", "ohai", "6.14.0-2.3~u14.04+mos1", "mos7.0", TEAM, &format!("  * Build commit: {HASH}\n"));
     index(&scene, "base");
     change(&scene, &["upload 7.0 up", "promote 7.0 ohai"]);
-    configure(&scene, "");
+    configure(&scene);
     scene.update_apt();
     let installed = |command: &str| {
         scene.shell(&format!("apt-get update --error-on=any; apt-get -y --allow-downgrades {command}")).passes();
@@ -110,7 +114,7 @@ fn dnf_prefers_the_vendor_takes_the_holdback_and_returns_to_upstream() {
         findings(&scene.run("audit --policy policy.yaml --mos r/public --format json").passes()),
         ["holdback-downgrade"]
     );
-    configure(&scene, "");
+    configure(&scene);
     let installed = |command: &str| {
         scene.dnf("dnf", command).passes();
         ["ohai", "virt"].map(|name| scene.text(&format!("dnf/usr/share/{name}/version")))
