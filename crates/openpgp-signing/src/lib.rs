@@ -24,5 +24,5 @@ mod signing_key;
 mod validity;
 
 pub use error::Error;
-pub use keyring::{Keyring, unverified_text};
+pub use keyring::{Keyring, armored_signature, unverified_text};
 pub use signing_key::SigningKey;

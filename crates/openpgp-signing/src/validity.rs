@@ -19,10 +19,14 @@ fn check_age(key: &impl KeyDetails, binding: Option<&Signature>, now: i64) -> Ve
     if is_over { Err("has expired") } else { Ok(()) }
 }
 
+pub(crate) fn is_revoked(key: &SignedPublicKey) -> bool {
+    key.details.revocation_signatures.iter().any(|revocation| revocation.verify_key(&key.primary_key).is_ok())
+}
+
 /// Returns the newest self-signature that states what the key is for, if the key stands.
 fn check_standing(key: &SignedPublicKey, now: i64) -> Result<Option<&Signature>, &'static str> {
     let primary = &key.primary_key;
-    if key.details.revocation_signatures.iter().any(|revocation| revocation.verify_key(primary).is_ok()) {
+    if is_revoked(key) {
         return Err("is revoked");
     }
     let on_names = key.details.users.iter().flat_map(|user| {
