@@ -64,7 +64,13 @@ impl Input {
             let line = 1 + valid.iter().filter(|byte| **byte == b'\n').count();
             Problem::new(NOT_UNICODE).on_line(line).in_file(&self.name)
         })?;
-        Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+        Ok(with_plain_line_ends(text))
+    }
+
+    /// Does [`text`](Self::text) for a file of which only the ASCII counts: other bytes than UTF-8 become U+FFFD.
+    pub fn lossy_text(&self) -> Result<String, Problems> {
+        let bytes = read_all(self.reader()?).map_err(|error| unreadable(&self.name, error))?;
+        Ok(with_plain_line_ends(String::from_utf8_lossy(&bytes).into_owned()))
     }
 
     /// Names this file in each problem, and gives those without a line the line of their JSON field.
@@ -124,6 +130,10 @@ impl Read for FileReader<'_> {
         self.offset += count as u64;
         Ok(count)
     }
+}
+
+fn with_plain_line_ends(text: String) -> String {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
 fn read_all(reader: impl Read) -> io::Result<Vec<u8>> {

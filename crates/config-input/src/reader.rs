@@ -17,6 +17,13 @@ pub struct Checked<T> {
     pub warnings: Vec<Problem>,
 }
 
+impl<T> Checked<T> {
+    /// Another value with the same warnings.
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Checked<U> {
+        Checked { value: change(self.value), warnings: self.warnings }
+    }
+}
+
 /// A node, and the way to it.
 #[derive(Clone)]
 pub struct Field {
@@ -83,8 +90,8 @@ impl Reader<'_> {
 
     /// Warns of every key that is not `known`.
     pub fn mapping(&mut self, field: &Field, known: &[&str]) -> Option<Mapping> {
-        let NodeValue::Map(entries) = &field.node.value else { return self.refuse(field, "a mapping") };
-        for (key, line, _) in entries.iter().filter(|(key, ..)| !known.contains(&&**key)) {
+        let mapping = self.open_mapping(field)?;
+        for (key, line, _) in mapping.entries.iter().filter(|(key, ..)| !known.contains(&&**key)) {
             let hint = closest_match(key, known.iter().copied())
                 .map(|near| format!("; is {near:?} meant?"))
                 .unwrap_or_default();
@@ -93,6 +100,12 @@ impl Reader<'_> {
                     .on_line(*line),
             );
         }
+        Some(mapping)
+    }
+
+    /// A mapping in a file that others read too, and whose further keys are therefore no cause for a warning.
+    pub fn open_mapping(&mut self, field: &Field) -> Option<Mapping> {
+        let NodeValue::Map(entries) = &field.node.value else { return self.refuse(field, "a mapping") };
         Some(Mapping { field: field.clone(), entries: entries.clone() })
     }
 

@@ -24,25 +24,9 @@ impl Repository {
                 200 => return Err(Error::malformed(self.name(""), "the pages of a listing never end")),
                 _ => return Err(Error::refused(&reply)),
             }
-            let link = reply.header("link").unwrap_or_default();
-            next = next_link(&link).map(|target| self.request_at("GET", &reply, target, "")).transpose()?;
+            next = reply.next_page().map(|target| self.request_at("GET", &reply, &target, "")).transpose()?;
             read(reply)?;
         }
         Ok(true)
     }
-}
-
-fn next_link(header: &str) -> Option<&str> {
-    let is_next = |parameter: &str| {
-        let relations = parameter.split_once('=').filter(|(name, _)| name.trim().eq_ignore_ascii_case("rel"));
-        relations.is_some_and(|(_, words)| words.split([' ', '"', ',']).any(|word| word.eq_ignore_ascii_case("next")))
-    };
-    let mut links = header.split('<').filter_map(|link| link.split_once('>'));
-    links.find(|(_, parameters)| parameters.split(';').any(is_next)).map(|(target, _)| target)
-}
-
-#[test]
-fn the_next_link_is_found_among_others() {
-    assert_eq!(next_link(r#"</a?x=1,2>; rel="prev", </b>; title="t"; REL=next"#), Some("/b"));
-    assert_eq!(next_link(r#"</a>; rel="prev""#), None);
 }

@@ -135,9 +135,29 @@ impl Reply {
     pub fn header(&self, name: &str) -> Option<String> {
         joined(&self.headers, name)
     }
+
+    /// What the `Link` header names as the next page, which may be relative to [`url`](Self::url).
+    pub fn next_page(&self) -> Option<String> {
+        next_link(&self.header("link")?).map(str::to_owned)
+    }
 }
 
 pub(super) fn joined(headers: &HeaderMap, name: &str) -> Option<String> {
     let values: Vec<&str> = headers.get_all(name).iter().filter_map(|value| value.to_str().ok()).collect();
     (!values.is_empty()).then(|| values.join(", "))
+}
+
+fn next_link(header: &str) -> Option<&str> {
+    let is_next = |parameter: &str| {
+        let relations = parameter.split_once('=').filter(|(name, _)| name.trim().eq_ignore_ascii_case("rel"));
+        relations.is_some_and(|(_, words)| words.split([' ', '"', ',']).any(|word| word.eq_ignore_ascii_case("next")))
+    };
+    let mut links = header.split('<').filter_map(|link| link.split_once('>'));
+    links.find(|(_, parameters)| parameters.split(';').any(is_next)).map(|(target, _)| target)
+}
+
+#[test]
+fn the_next_link_is_found_among_others() {
+    assert_eq!(next_link(r#"</a?x=1,2>; rel="prev", </b>; title="t"; REL=next"#), Some("/b"));
+    assert_eq!(next_link(r#"</a>; rel="prev""#), None);
 }
