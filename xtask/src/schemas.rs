@@ -1,3 +1,5 @@
+mod upstreams;
+
 use std::{collections::BTreeMap, fs};
 
 use anyhow::{Result, ensure};
@@ -43,7 +45,7 @@ fn all() -> Vec<Value> {
         report::<PlanReport>("productmd-localize-plan"),
         report::<VerifyReport>("productmd-verify-report"),
     ];
-    metadata.chain(others).collect()
+    metadata.chain(others).chain(upstreams::all()).collect()
 }
 
 pub fn run(check: bool) -> Result<()> {

@@ -5,6 +5,7 @@ mod data;
 mod mirrors;
 mod race;
 mod registries;
+mod upstreams;
 
 use std::{
     fs,
@@ -28,6 +29,7 @@ enum Group {
     Closure,
     DebMirror,
     RpmMirror,
+    Upstreams,
 }
 
 #[derive(Args)]
@@ -62,6 +64,7 @@ impl BenchArgs {
                 Group::Closure => mirrors::closure(&bench)?,
                 Group::DebMirror => mirrors::deb(&bench)?,
                 Group::RpmMirror => mirrors::rpm(&bench)?,
+                Group::Upstreams => upstreams::series(&bench)?,
             }
         }
         Ok(())

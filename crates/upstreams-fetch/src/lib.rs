@@ -1,0 +1,56 @@
+//! From a project's name to a verified orig tarball with provenance, by the rules of an
+//! [`upstreams_registry::Registry`].
+//!
+//! [`Upstreams::resolve`] finds the release, in openstack/releases, git tags, PyPI or a pin. [`Upstreams::fetch`] gets
+//! its tarball by the first viable method, verifies it and writes it with a record. [`replay`] makes the same bytes
+//! again from that record. Git and OpenPGP run in process, and all HTTP goes through one [`artifact_transfer::Client`].
+//!
+//! ```
+//! use artifact_transfer::{Client, ClientOptions};
+//! use upstreams_fetch::{Selection, Services, Upstreams};
+//! use upstreams_registry::Registry;
+//!
+//! let checkout = tempfile::tempdir()?;
+//! let series = checkout.path().join("deliverables/epoxy");
+//! std::fs::create_dir_all(&series)?;
+//! let release = format!("{{version: 31.0.0.0rc1, projects: [{{repo: openstack/nova, hash: {}}}]}}", "a".repeat(40));
+//! std::fs::write(series.join("nova.yaml"), format!("releases: [{release}]"))?;
+//!
+//! let mut services = Services::default();
+//! services.releases = Some(checkout.path().display().to_string());
+//! let registry = Registry::read(&Registry::built_in(), None)?.value;
+//! let upstreams = Upstreams::new(registry, services, &Client::new(ClientOptions::default())?)?;
+//!
+//! let nova = upstreams.resolve("nova", &Selection::default())?;
+//! assert_eq!((nova.tag(), &*nova.debian_version), (Some("31.0.0.0rc1"), "31.0.0~rc1"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+#![deny(missing_docs)]
+
+#[cfg(test)]
+mod damage;
+mod debian_dir;
+mod error;
+mod fetch;
+mod git;
+mod github;
+mod methods;
+mod options;
+mod output;
+mod pypi;
+mod releases;
+mod replay;
+mod repository;
+mod requirements;
+mod resolve;
+mod tarball;
+mod upstreams;
+mod verify;
+mod version;
+mod watch;
+
+pub use error::Error;
+pub use options::{FetchOptions, Selection, Services};
+pub use replay::replay;
+pub use upstreams::Upstreams;

@@ -1,0 +1,40 @@
+//! Where each project's upstream source is, how its releases are found and how they are verified, in the format of
+//! PackaStack's `upstreams.yaml`. It uses no network.
+//!
+//! A [`Registry`] has defaults, and entries for the projects that they do not fit. A local override is merged on top,
+//! and every value of a [`Project`] knows the [`Layer`] that gave it.
+//! The module [`record`] has the types of what `upstreams-fetch` finds out and stores.
+//!
+//! ```
+//! use upstreams_registry::{Input, Layer, Registry, SignatureMode};
+//!
+//! let local = Input::from_bytes("local.yaml", "{version: 1, projects: {nova: {signatures: {mode: git_tag}}}}");
+//! let registry = Registry::read(&Registry::built_in(), Some(&local))?.value;
+//!
+//! let nova = registry.project("nova")?;
+//! assert_eq!(nova.signatures, SignatureMode::GitTag);
+//! assert_eq!(nova.settings["signatures.mode"].layer, Layer::OverrideEntry);
+//! assert_eq!(nova.settings["tarball.prefer"].layer, Layer::Defaults);
+//! # Ok::<(), upstreams_registry::Problems>(())
+//! ```
+
+#![deny(missing_docs)]
+
+mod file;
+mod keys;
+mod merge;
+mod project;
+pub mod record;
+mod registry;
+mod schema;
+mod setting;
+mod tag_pattern;
+mod vocabulary;
+
+pub use config_input::{Checked, Input, Problem, Problems};
+pub use project::{Project, ReleaseSource, RequirementsPolicy, WatchExpectation};
+pub use registry::{Registry, Summary};
+pub use schema::registry_schema;
+pub use setting::{Layer, Setting};
+pub use tag_pattern::TagPattern;
+pub use vocabulary::{Method, SignatureMode, SourceKind, WatchMode};

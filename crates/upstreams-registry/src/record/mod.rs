@@ -1,0 +1,13 @@
+//! What is found out and done for a project, as it is printed and stored. An auditor reads these without the engine.
+
+mod attestation;
+mod outcome;
+mod provenance;
+mod requirement;
+mod resolution;
+
+pub use attestation::attestation_schema;
+pub use outcome::{Failure, FetchPlan, Outcome};
+pub use provenance::{Provenance, Tarball, Verification, VerificationResult};
+pub use requirement::{Requirement, Role};
+pub use resolution::{AppliedOverride, Origin, Resolution, SourceDetails};

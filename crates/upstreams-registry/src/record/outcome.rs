@@ -1,0 +1,42 @@
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use super::Resolution;
+use crate::{Method, SignatureMode};
+
+/// How the work on one of several projects came out.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[serde(untagged)]
+pub enum Outcome<T> {
+    /// It is done.
+    Done(T),
+    /// It is not.
+    Failed(Failure),
+}
+
+/// Why a project has no result.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+pub struct Failure {
+    /// The project's name.
+    pub project: String,
+    /// The cause.
+    pub error: String,
+    /// Whether it is a deliverable of a whole series that has nothing to resolve, which is no fault.
+    pub skipped: bool,
+}
+
+/// What a fetch would do.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+pub struct FetchPlan {
+    /// The release.
+    #[serde(flatten)]
+    pub resolution: Resolution,
+    /// `NAME_VERSION`, which the name of each output file starts with.
+    pub stem: String,
+    /// The methods to try, in order.
+    pub methods: Vec<Method>,
+    /// What must be signed.
+    pub signature_mode: SignatureMode,
+    /// The files of the debian folder that are removed if verification turns out not to apply.
+    pub signature_material: Vec<String>,
+}

@@ -1,0 +1,111 @@
+use artifact_types::{Algorithm, Checksum, RelativePath};
+use config_input::{FieldPath, Input, Problem, Problems};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::{Requirement, Resolution};
+use crate::{Method, SignatureMode};
+
+/// How an orig tarball came to be: enough to audit it, and to make it again.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Provenance {
+    /// The version of this format.
+    #[schemars(range(min = 1, max = 1))]
+    pub format: u32,
+    /// When it was recorded, by RFC 3339.
+    pub recorded_at: String,
+    /// The release.
+    #[serde(flatten)]
+    pub resolution: Resolution,
+    /// Whether the repository itself showed the commit, and not only openstack/releases.
+    pub commit_confirmed: bool,
+    /// The orig tarball.
+    pub tarball: Tarball,
+    /// What was verified.
+    pub verification: Verification,
+    /// What upstream says that it needs.
+    pub requirements: Vec<Requirement>,
+    /// How debian/watch seems to differ from the registry.
+    pub watch_warnings: Vec<String>,
+}
+
+/// An orig tarball, and where it is from.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Tarball {
+    /// Its name in the output folder.
+    pub file: String,
+    /// The method that gave it.
+    pub method: Method,
+    /// Where it was downloaded, unless it was made from git.
+    pub url: Option<String>,
+    /// The one folder at its top, if it was made from git.
+    pub prefix: Option<String>,
+    /// Its size in bytes.
+    pub size: u64,
+    /// Its SHA-256.
+    #[schemars(pattern("^[0-9a-f]{64}$"))]
+    pub sha256: String,
+    /// Why each earlier method was not viable.
+    pub passed_over: Vec<String>,
+}
+
+/// The check of a signature.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub struct Verification {
+    /// What had to be signed.
+    pub mode: SignatureMode,
+    /// How it came out. A bad signature leaves no record.
+    pub result: VerificationResult,
+    /// The fingerprint of the signer's primary key.
+    pub signer: Option<String>,
+    /// Whether a verified signature vouches for the tarball's content. That of a tag does not for a download.
+    pub covers_tarball: bool,
+    /// The text of the tarball's `.asc`.
+    pub detached_signature: Option<String>,
+    /// The signature material that was removed from the debian folder.
+    pub removed: Vec<String>,
+}
+
+/// How the check of a signature came out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum VerificationResult {
+    /// A key of the keyring made it.
+    Verified,
+    /// The mode is `auto`, and no signature is published.
+    Missing,
+    /// The mode is `auto` and a signature is published, but there was no keyring to check it with.
+    Unchecked,
+    /// The mode is `none`, or there is nothing that upstream could have signed.
+    NotApplicable,
+}
+
+impl Provenance {
+    /// The format that is read and written.
+    pub const FORMAT: u32 = 1;
+
+    /// Reads a record, and [checks](Self::check) it.
+    pub fn read(input: &Input) -> Result<Self, Problems> {
+        let located = |problem| input.locate(vec![problem]);
+        let format = input.json()?.get("format").cloned();
+        if format != Some(Self::FORMAT.into()) {
+            let found = format.map_or_else(|| "nothing".to_owned(), |format| format.to_string());
+            let text = format!("found {found}, expected {} as in a provenance record", Self::FORMAT);
+            return Err(located(Problem::at(FieldPath::root().key("format"), text)));
+        }
+        let record: Self = input.json_with(std::marker::PhantomData)?;
+        record.check().map_err(located)?;
+        Ok(record)
+    }
+
+    /// Returns the tarball's name and checksum, unless the name could lead out of a folder or the digest is none.
+    pub fn check(&self) -> Result<(RelativePath, Checksum), Problem> {
+        let Tarball { file, sha256, .. } = &self.tarball;
+        let field = |name: &str| FieldPath::root().key("tarball").key(name);
+        let name = file.parse().ok().filter(|_| !file.contains('/') && file.contains(".orig.tar."));
+        let refusal = || Problem::at(field("file"), format_args!("found {file:?}, expected NAME_VERSION.orig.tar.*"));
+        let checksum = Checksum::from_hex(Algorithm::Sha256, sha256);
+        Ok((name.ok_or_else(refusal)?, checksum.map_err(|error| Problem::at(field("sha256"), error))?))
+    }
+}
