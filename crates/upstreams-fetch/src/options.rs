@@ -45,10 +45,15 @@ impl Services {
         {
             location.truncate(location.trim_end_matches('/').len());
             if let Ok(url) = Url::parse(location)
-                && (url.password().is_some() || url.scheme().starts_with("http") && !url.username().is_empty())
+                && (url.password().is_some()
+                    || url.query().is_some()
+                    || url.scheme().starts_with("http") && !url.username().is_empty())
             {
                 let server = url.host_str().unwrap_or_default();
-                return Err(Error::invalid(server, "found a login in the URL, expected it in ~/.netrc"));
+                return Err(Error::invalid(
+                    server,
+                    "found a login or a query in the URL, expected any login in ~/.netrc",
+                ));
             }
         }
         // pip's index URL has this ending, and so it is what people have at hand.

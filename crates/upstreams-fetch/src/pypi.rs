@@ -30,10 +30,8 @@ pub(crate) struct Distribution {
 /// The Simple API has `files`. The older JSON API, which some mirrors have alone, has `releases`.
 #[derive(Deserialize)]
 struct Page {
-    #[serde(default)]
-    files: Vec<Distribution>,
-    #[serde(default)]
-    releases: BTreeMap<String, Vec<Distribution>>,
+    files: Option<Vec<Distribution>>,
+    releases: Option<BTreeMap<String, Vec<Distribution>>>,
 }
 
 impl Distribution {
@@ -109,7 +107,8 @@ fn read_page(page: &Input) -> Result<Vec<Distribution>, Error> {
         return Ok(text.split('<').filter_map(anchor).collect());
     }
     let Page { files, releases } = page.json_with(std::marker::PhantomData)?;
-    Ok(files.into_iter().chain(releases.into_values().flatten()).collect())
+    let files = files.or(releases.map(|all| all.into_values().flatten().collect()));
+    files.ok_or_else(|| Error::invalid(page.name(), "found JSON without files, expected an index"))
 }
 
 /// Reads `a href="…#sha256=…" data-yanked>NAME`, a link of the Simple API's HTML form.

@@ -175,6 +175,8 @@ fn an_archive_is_replayed_after_its_tag_has_moved_and_a_changed_record_is_refuse
 
     let cases = [
         ("/commit", json!(moved), "has the checksum"),
+        ("/commit", json!("+refs/*:refs/*"), "expected a whole commit id"),
+        ("/url", json!("helper::address"), "cannot read the repository helper::address"),
         ("/format", json!(2), "format: found 2, expected 1"),
         ("/tarball/file", json!("../a_1.orig.tar.xz"), "tarball.file: found \"../a_1"),
         ("/tarball/sha256", json!("00"), "expected 64 hex digits"),

@@ -60,6 +60,15 @@ impl Scene {
         self.shell(&format!("{PRELUDE}{lines}")).passes().stdout.trim().to_owned()
     }
 
+    fn write_packaging(&self) {
+        self.write("debian/changelog", "demo (1.0-1) unstable; urgency=low\n\n  * New.\n\n -- Test <test@example.com>  Thu, 01 Jan 2026 00:00:00 +0000\n");
+        self.write(
+            "debian/control",
+            "Source: demo\nMaintainer: Test <test@example.com>\n\nPackage: demo\nArchitecture: all\n",
+        );
+        self.write("debian/source/format", "3.0 (quilt)\n");
+    }
+
     /// Gives `demo` an entry with its repository on the server of this `kind`.
     fn served_entry(&self, kind: &str, source: Value, mode: &str) {
         let upstream = json!({"url": self.server.url(&format!("{kind}/demo"))});
@@ -100,12 +109,7 @@ fn the_archive_has_the_tree_of_git_archive_and_dpkg_source_builds_on_it() {
         crate::ANY_COMMIT
     ));
     scene.served_entry("smart", tags(), "none");
-    scene.write("debian/changelog", "demo (1.0-1) unstable; urgency=low\n\n  * New.\n\n -- Test <test@example.com>  Thu, 01 Jan 2026 00:00:00 +0000\n");
-    scene.write(
-        "debian/control",
-        "Source: demo\nMaintainer: Test <test@example.com>\n\nPackage: demo\nArchitecture: all\n",
-    );
-    scene.write("debian/source/format", "3.0 (quilt)\n");
+    scene.write_packaging();
     let digest = scene.fetched("demo --debian-dir debian")["tarball"]["sha256"].take();
     scene.peers(
         "mkdir theirs; git -C git/demo archive --prefix=demo-1.0/ v1.0 | tar -xpC theirs; tar -xpf out/*.xz -C out
@@ -147,6 +151,19 @@ fn tags_are_listed_without_a_pack_and_a_commit_without_a_ref_is_replayed() {
 }
 
 #[test]
+fn an_ssh_url_goes_through_the_ssh_program() {
+    let scene = Scene::new();
+    scene.write("bin/ssh", "#!/bin/sh\necho \"$@\" > \"$HOME/asked\"\nexec git upload-pack \"$HOME/git/demo\"\n");
+    scene.peers("chmod +x bin/ssh; git init -q git/demo; cd git/demo; echo six > requirements.txt; git add .; git commit -qm One; git tag v1.0");
+    let upstream = json!({"url": "git@localhost:demo.git"});
+    scene.entry(json!({"upstream": upstream, "release_source": tags(), "tarball": {"prefer": "git_archive"}}));
+    let path = format!("{}:{}", scene.path("bin").display(), std::env::var("PATH").unwrap());
+    let record =
+        Run::of(scene.mirrored("fetch demo -o out").env("PATH", path)).passes().report("upstreams-fetch-report");
+    assert!(record["requirements"][0]["name"] == "six" && scene.text("asked").contains("git@localhost"));
+}
+
+#[test]
 fn tags_and_commits_that_gpg_signed_are_verified() {
     let scene = Scene::answering(smart_http);
     let signer = scene.peers(&format!(
@@ -166,7 +183,10 @@ fn a_tarball_that_gpg_signed_holds_until_its_key_is_revoked_or_expires() {
     let path = scene.release("demo", "1.0");
     scene.peers(&format!("{KEY} gpg --output {path}.asc --detach-sign {path}; mkdir -p debian/upstream; cp key.asc debian/upstream/signing-key.asc"));
     assert_eq!(scene.fetched("demo --debian-dir debian")["verification"]["result"], "verified");
-    scene.peers("grep -q 'BEGIN PGP SIGNATURE' out/*.asc; gpg --verify out/*.asc out/*.gz");
+    scene.write_packaging();
+    scene.peers("cd out; tar -xf *.gz; cp -r ../debian top; dpkg-source --require-valid-signature -b top");
+    assert!(scene.text("out/demo_1.0-1.dsc").contains("demo_1.0.orig.tar.gz.asc"));
+    scene.peers("grep -q 'BEGIN PGP SIGNATURE' out/*.asc; gpg --verify out/*.asc out/*.orig.tar.gz");
 
     scene.peers("sed 's/^:-/-/' gnupg/openpgp-revocs.d/*.rev | gpg --import; gpg --export > revoked.gpg");
     scene.fetch("demo --keyring revoked.gpg").ends(1, "is revoked");

@@ -84,6 +84,8 @@ fn an_sdist_must_have_the_digest_that_the_index_states() {
     scene.fetch("demo").ends(1, "has the checksum");
     scene.publish_sdist(json!({}));
     scene.fetch("demo").ends(1, "found no digest of demo-1.0.tar.gz");
+    scene.write("www/pypi/simple/demo/index", r#"{"message": "Trouble"}"#);
+    scene.fetch("demo").ends(1, "found JSON without files");
     assert!(scene.names("out").is_empty());
 }
 

@@ -15,7 +15,7 @@ fn every_command_has_an_example_and_wrong_usage_is_code_2() {
     scene.resolve("a b --version 1").ends(2, "--version is for one project");
     scene.fetch("a b --debian-dir debian").ends(2, "--debian-dir is for one project");
     let login = scene.resolve(&format!("a --pypi-url http://me:secret@{}", scene.server.address()));
-    assert!(!login.ends(2, "found a login in the URL").stderr.contains("secret"));
+    assert!(!login.ends(2, "found a login or a query in the URL").stderr.contains("secret"));
 }
 
 #[test]

@@ -58,6 +58,16 @@ fn each_repository_of_a_deliverable_resolves_by_its_name() {
 }
 
 #[test]
+fn a_repository_that_has_moved_is_where_its_release_says() {
+    let scene = Scene::new();
+    let release = format!("{{version: 1.0, projects: [{{repo: x/demo, hash: {ANY_COMMIT}}}]}}");
+    let file = format!("repository-settings: {{openstack/demo: {{tarball-base: Demo}}}}\nreleases: [{release}]");
+    scene.write("releases/deliverables/epoxy/demo.yaml", file);
+    let source = &scene.resolved("demo")["release_source"];
+    assert_eq!([&source["repository"], &source["tarball_base"]], ["x/demo", "Demo"]);
+}
+
+#[test]
 fn an_unknown_project_is_told_what_to_do_and_does_not_stop_the_others() {
     let scene = Scene::new();
     scene.deliverable("epoxy/oslo.config", &["1.0"], ANY_COMMIT);

@@ -6,6 +6,7 @@ use artifact_transfer::Client;
 use gix::{
     ObjectId, Repository,
     remote::{Direction, fetch},
+    url::Scheme,
     utils::progress::Discard,
 };
 use gix_transport::client::blocking_io::{Transport, http};
@@ -63,6 +64,7 @@ impl<'a> Remote<'a> {
     pub(crate) fn commit(&self, id: &str, name: Option<&str>) -> Result<Commit, Error> {
         let way = name.zip(self.refs()?.get(name.unwrap_or_default())).filter(|(_, target)| target.commit == id);
         let load = || {
+            let commit = parse_id(id)?;
             let (mut folder, mut repository) = scratch()?;
             if let Some(path) = self.path()? {
                 let objects = std::path::absolute(open_local(path)?.common_dir().join("objects"))?;
@@ -76,14 +78,14 @@ impl<'a> Remote<'a> {
                 self.fetch(&repository, &ALL_REFS[1..], fetch::Shallow::NoChange)?;
             }
             let tag = way.filter(|(_, target)| target.object != id).map(|(_, target)| parse_id(&target.object));
-            Commit::new(&self.url, folder, repository, parse_id(id)?, tag.transpose()?)
+            Commit::new(&self.url, folder, repository, commit, tag.transpose()?)
         };
         load().map_err(explain(&self.url))
     }
 
     fn path(&self) -> Fallible<Option<PathBuf>> {
         let url = gix::Url::try_from(self.url.as_str())?;
-        Ok((url.scheme == gix::url::Scheme::File).then(|| std::ffi::OsStr::from_bytes(&url.path).into()))
+        Ok((url.scheme == Scheme::File).then(|| std::ffi::OsStr::from_bytes(&url.path).into()))
     }
 
     fn list(&self) -> Fallible<BTreeMap<String, Target>> {
@@ -128,8 +130,11 @@ impl<'a> Remote<'a> {
         remote: &'c gix::Remote<'r>,
     ) -> Fallible<gix::remote::Connection<'c, 'static, 'r, Box<dyn Transport + Send>>> {
         let (url, protocol) = remote.sanitized_url_and_version(Direction::Fetch)?;
-        if !matches!(url.scheme, gix::url::Scheme::Http | gix::url::Scheme::Https) {
-            return Ok(remote.connect(Direction::Fetch)?);
+        match url.scheme {
+            Scheme::Http | Scheme::Https => {}
+            Scheme::Ssh | Scheme::Git => return Ok(remote.connect(Direction::Fetch)?),
+            // Any other would be the name of a program to run, and a record can come from anyone.
+            other => return Err(format!("found the scheme {other}, expected https, http, ssh, git or file").into()),
         }
         let transport = http::Transport::new_http(SharedClient::new(self.client), url, protocol, false);
         Ok(remote.to_connection_with_transport(Box::new(transport)))

@@ -11,7 +11,7 @@ const MARKERS: [&str; 4] = ["-eol", "-eom", "-em", "-last"];
 #[derive(Debug, Default)]
 pub(crate) struct Deliverable {
     pub model: Option<String>,
-    /// By full name, such as `openstack/nova`.
+    /// By the name after the namespace, since releases may have a repository in the namespace that it has moved to.
     pub repositories: BTreeMap<String, Repository>,
     pub releases: Vec<Release>,
     /// Tags such as `zed-eol`, which are no releases.
@@ -20,6 +20,8 @@ pub(crate) struct Deliverable {
 
 #[derive(Debug, Default)]
 pub(crate) struct Repository {
+    /// With its namespace, such as `openstack/nova`.
+    pub name: String,
     pub tarball_base: Option<String>,
     pub pypi_name: Option<String>,
 }
@@ -61,7 +63,7 @@ impl Deliverable {
                     reader.report::<()>(&field, format_args!("found {name:?}, expected a repository's name"));
                 }
                 let repository = Repository::read(reader, &field).unwrap_or_default();
-                own.repositories.insert(name, repository);
+                own.repositories.insert(short_name(&name).to_owned(), Repository { name, ..repository });
             }
             top.get("releases")
                 .and_then(|releases| reader.list(&releases, |reader, item| own.add_release(reader, item)));
@@ -81,17 +83,18 @@ impl Deliverable {
         let version = reader.parsed(&version, "a version such as 1.2.3, or a marker such as zed-eol", Version::parse);
         let parts = reader.required(&release, "projects").and_then(|projects| reader.list(&projects, Part::read))?;
         for part in &parts {
-            if !self.repositories.contains_key(&part.repository) {
-                self.repositories.insert(part.repository.clone(), Repository::default());
-            }
+            self.repositories
+                .entry(short_name(&part.repository).to_owned())
+                .or_default()
+                .name
+                .clone_from(&part.repository);
         }
         self.releases.push(Release { tag, version: version?, parts });
         Some(())
     }
 
-    /// The repository that has this name after its namespace.
     pub(crate) fn repository_named(&self, name: &str) -> Option<&str> {
-        self.repositories.keys().map(String::as_str).find(|repository| short_name(repository) == name)
+        self.repositories.get_key_value(name).map(|(own, _)| own.as_str())
     }
 
     /// The repository that stands for the whole: the one of the deliverable's name, or the only one.
@@ -105,7 +108,7 @@ impl Repository {
     fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
         let settings = if matches!(field.node.value, NodeValue::Null) { None } else { reader.open_mapping(field) }?;
         let [tarball_base, pypi_name] = ["tarball-base", "pypi-name"].map(|key| name(reader, &settings.get(key)?));
-        Some(Self { tarball_base, pypi_name })
+        Some(Self { tarball_base, pypi_name, ..Self::default() })
     }
 }
 

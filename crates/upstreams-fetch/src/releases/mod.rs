@@ -19,7 +19,7 @@ pub(crate) struct Governed<'a> {
     series: &'a str,
     name: String,
     deliverable: Deliverable,
-    /// The project's, unless there are several and none has its name.
+    /// The short name of the project's, unless there are several and none has its name.
     repository: Option<String>,
 }
 
@@ -67,8 +67,7 @@ impl Governed<'_> {
     /// The names of its repositories, if it has releases and none of them stands for the whole.
     pub(crate) fn separate_projects(&self) -> Option<Vec<&str>> {
         let Deliverable { releases, repositories, .. } = &self.deliverable;
-        (self.repository.is_none() && !releases.is_empty())
-            .then(|| repositories.keys().map(|own| short_name(own)).collect())
+        (self.repository.is_none() && !releases.is_empty()).then(|| repositories.keys().map(String::as_str).collect())
     }
 
     pub(crate) fn find(&self, wanted: Option<&Version>) -> Result<Finding, Error> {
@@ -80,7 +79,7 @@ impl Governed<'_> {
             return Err(Error::NoRelease(format!("{place} {reason}")));
         };
         let own_parts = deliverable.releases.iter().filter_map(|release| {
-            let part = release.parts.iter().find(|part| part.repository == *repository)?;
+            let part = release.parts.iter().find(|part| short_name(&part.repository) == repository)?;
             Some((release.version.clone(), (release, part)))
         });
         let releases: Vec<_> = own_parts.collect();
@@ -88,13 +87,14 @@ impl Governed<'_> {
         let (whole, part) = chosen.map(|(_, found)| *found).unzip();
         let settings = &deliverable.repositories[repository];
         let tarball_base = part.and_then(|part| part.tarball_base.as_ref()).or(settings.tarball_base.as_ref());
-        let others = whole.iter().flat_map(|whole| &whole.parts).filter(|part| part.repository != *repository);
+        let others =
+            whole.iter().flat_map(|whole| &whole.parts).filter(|part| short_name(&part.repository) != repository);
         let details = SourceDetails::OpenstackReleases {
             releases: self.checkout.location.clone(),
             series: (*series).to_owned(),
             deliverable: name.clone(),
-            repository: repository.clone(),
-            tarball_base: tarball_base.map_or_else(|| short_name(repository), String::as_str).to_owned(),
+            repository: part.map_or(&settings.name, |part| &part.repository).clone(),
+            tarball_base: tarball_base.unwrap_or(repository).clone(),
             pypi_name: settings.pypi_name.clone(),
             other_repositories: others.map(|part| (part.repository.clone(), part.commit.clone())).collect(),
         };
