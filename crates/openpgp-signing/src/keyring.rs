@@ -29,7 +29,8 @@ pub(crate) fn parse_all<T: Deserializable>(bytes: &[u8]) -> Vec<T> {
     if is_binary(bytes) {
         return T::from_bytes_many(bytes).into_iter().flatten().filter_map(Result::ok).collect();
     }
-    let text = String::from_utf8_lossy(bytes);
+    // Armor that was copied from a page or a terminal has spaces around its lines.
+    let text: String = String::from_utf8_lossy(bytes).lines().flat_map(|line| [line.trim(), "\n"]).collect();
     let blocks = text.match_indices(BEGIN).filter_map(|(start, _)| T::from_string_many(&text[start..]).ok());
     blocks.flat_map(|(items, _)| items.map_while(Result::ok)).collect()
 }

@@ -63,6 +63,12 @@ fn a_binary_signature_still_holds_in_armor() {
 }
 
 #[test]
+fn armor_may_have_spaces_around_its_lines() {
+    let pasted = String::from_utf8(file("public.asc")).unwrap().replace('\n', " \r\n  ");
+    Keyring::parse(pasted.as_bytes()).unwrap().verify_detached(CONTENT, &file("by-short-subkey.asc"), IN_2020).unwrap();
+}
+
+#[test]
 fn a_locked_key_signs_only_with_its_passphrase() {
     let sign = |passphrase| SigningKey::parse(&file("locked-secret.asc"), passphrase)?.sign_detached(CONTENT, IN_2023);
     let keyring = Keyring::parse(&file("locked-public.asc")).unwrap();

@@ -37,9 +37,8 @@ pub enum Command {
         project: String,
     },
     /// Find the release of each project
-    #[command(
-        after_help = "Examples:\n  upstreams resolve nova oslo.config --series 2025.1\n  upstreams resolve --all --series epoxy --releases releases/"
-    )]
+    #[command(after_help = "Examples:\n  upstreams resolve nova oslo.config --series 2025.1\n  \
+                      upstreams resolve --all --series epoxy --releases releases/")]
     Resolve {
         /// The projects' names
         #[arg(value_name = "PROJECT", required_unless_present = "all")]

@@ -32,12 +32,9 @@ impl<'a> DebianDir<'a> {
 
     /// The name of the source package, which dpkg-source expects the tarball to have.
     pub(crate) fn source_name(self) -> Result<Option<String>, Error> {
-        let text = self.text("changelog")?.unwrap_or_default();
-        let Some((line, number)) =
-            text.lines().zip(1..).find(|(line, _)| !line.trim().is_empty() && !line.starts_with('#'))
-        else {
-            return Ok(None);
-        };
+        let Some(text) = self.text("changelog")? else { return Ok(None) };
+        let first = text.lines().zip(1..).find(|(line, _)| !line.trim().is_empty() && !line.starts_with('#'));
+        let (line, number) = first.unwrap_or(("", 1));
         let name = line.split('(').next().unwrap_or_default().trim();
         apt_format::check_package_name(name).map_err(|error| {
             Problem::new(error).on_line(number).in_file(self.0.join("changelog").display().to_string())

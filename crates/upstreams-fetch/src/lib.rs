@@ -44,6 +44,7 @@ mod replay;
 mod repository;
 mod requirements;
 mod resolve;
+mod sources;
 mod tarball;
 mod upstreams;
 mod verify;

@@ -89,7 +89,7 @@ impl Registry {
         self.listed.values()
     }
 
-    /// The rules for `name`. One that is not listed gets the defaults, which only hold if openstack/releases governs it.
+    /// The rules for `name`. One that is not listed gets the defaults, which hold if openstack/releases governs it.
     pub fn project(&self, name: &str) -> Result<Project, Problems> {
         if let Some(project) = self.listed.get(name) {
             return Ok(project.clone());

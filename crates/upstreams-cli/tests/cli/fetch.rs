@@ -52,6 +52,8 @@ fn the_record_and_the_attestation_tell_the_same_story_in_the_same_bytes_each_tim
     let before = all();
     fetch().passes();
     assert!(all() == before);
+    scene.write("debian/changelog", "");
+    fetch().ends(1, "debian/changelog:1: found \"\", expected a package name");
 }
 
 #[test]
@@ -79,8 +81,11 @@ fn projects_are_fetched_side_by_side_and_a_failure_spares_the_others() {
     // The first tarball is only sent once the second is asked for.
     let scene = Scene::answering(move |request, _| {
         arrived.fetch_add(request.path.ends_with(".gz").into(), Ordering::SeqCst);
-        let wait = |_| arrived.load(Ordering::SeqCst) >= 2 || (std::thread::sleep(Duration::from_millis(20)), false).1;
-        (!(0..1500).any(wait)).then(|| Reply::new(500, ""))
+        let has_company = |_| {
+            std::thread::sleep(Duration::from_millis(20));
+            arrived.load(Ordering::SeqCst) >= 2
+        };
+        (!(0..1000).any(has_company)).then(|| Reply::new(500, ""))
     });
     scene.release("one", "1.0");
     scene.release("two", "2.0");

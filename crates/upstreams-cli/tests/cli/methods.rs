@@ -149,8 +149,8 @@ fn github_is_paged_waited_for_and_alone_gets_the_token() {
 fn a_long_rate_limit_stops_the_run_without_another_request() {
     let used_up =
         || Reply::new(403, "{}").header("x-ratelimit-remaining", "0").header("x-ratelimit-reset", "4102444800");
-    let cases: [(fn() -> Reply, &str); 3] = [
-        (used_up, "rate limit is used up until 2100-01-01T00:00:00Z"),
+    let cases = [
+        (used_up as fn() -> Reply, "rate limit is used up until 2100-01-01T00:00:00Z"),
         (|| Reply::new(403, r#"{"message": "You have exceeded a secondary rate limit"}"#), "GITHUB_TOKEN"),
         (|| Reply::new(429, "{}"), "GITHUB_TOKEN"),
     ];

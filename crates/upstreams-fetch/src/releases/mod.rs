@@ -1,4 +1,4 @@
-//! The release source `openstack_releases`.
+//! Reads openstack/releases, and finds the deliverable and the repository that a name means.
 
 mod checkout;
 mod deliverable;
@@ -9,7 +9,7 @@ pub(crate) use self::{checkout::Checkout, deliverable::short_name};
 use self::{checkout::INDEPENDENT, deliverable::Deliverable};
 use crate::{
     Error,
-    resolve::{Finding, Release},
+    sources::{Finding, Release},
     version::{Version, choose},
 };
 

@@ -79,6 +79,37 @@ fn a_variable_of_this_process_stays_out_of_a_url() {
 }
 
 #[test]
+fn any_comparison_in_a_marker_is_kept_or_warned_of() {
+    let values = [
+        "",
+        "3",
+        "3.*",
+        "3.9.1.2",
+        "3.9a1",
+        "1!3",
+        "3.9+x",
+        "3.9 3.10",
+        "x",
+        "18446744073709551615",
+        "3.18446744073709551615",
+    ];
+    for key in ["python_version", "python_full_version", "implementation_version", "os_name", "extra"] {
+        for operator in ["==", "!=", "<", "<=", ">", ">=", "~=", "===", "in", "not in"] {
+            let both_ways = |value| {
+                [format!("a; {key} {operator} '{value}'"), format!("a; '{value}' {operator} {key} or {key} > '2'")]
+            };
+            for line in values.into_iter().flat_map(both_ways) {
+                let (found, warnings) = listed(&[("r.txt", line.as_bytes())], false);
+                assert!(
+                    found.len() + warnings.len() == 1 && found.iter().all(|own| own.ends_with(&line[3..])),
+                    "{line}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
 fn damaged_files_give_only_normalized_names() {
     for (name, text) in [("r.txt", PIP), ("pyproject.toml", PYPROJECT), ("setup.cfg", SETUP)] {
         for text in crate::damage::copies(text) {
