@@ -120,11 +120,12 @@ impl Client {
                 .map(|(file, _)| file)
                 .map_err(|cause| Error::Read { name: source.to_string(), cause });
         }
-        let folder = std::env::temp_dir();
-        let mut file = tempfile::tempfile().map_err(Error::writing(&folder))?;
-        Transfer::new(self, source, expected).run(Sink::File(&file, &folder))?;
-        file.rewind().map_err(Error::writing(folder))?;
-        Ok(file)
+        into_temporary_file(Transfer::new(self, source, expected))
+    }
+
+    /// Does [`open`](Self::open) for a download, and adds its bytes to the batch that the caller has started.
+    pub fn open_with_progress(&self, source: &Source, expected: &Expected) -> Result<File, Error> {
+        into_temporary_file(Transfer::new(self, source, expected).metered(&mut Meter::new(self, None)))
     }
 
     /// Verifies and measures a source without keeping it.
@@ -162,6 +163,14 @@ impl Client {
     pub(crate) fn http(&self) -> &Http {
         &self.0
     }
+}
+
+fn into_temporary_file(transfer: Transfer<'_, '_>) -> Result<File, Error> {
+    let folder = std::env::temp_dir();
+    let mut file = tempfile::tempfile().map_err(Error::writing(&folder))?;
+    transfer.run(Sink::File(&file, &folder))?;
+    file.rewind().map_err(Error::writing(folder))?;
+    Ok(file)
 }
 
 type Slot = Arc<OnceLock<Option<Measured>>>;

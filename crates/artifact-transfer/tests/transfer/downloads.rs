@@ -146,3 +146,25 @@ fn it_can_be_called_inside_a_runtime() {
     let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
     assert_eq!(runtime.block_on(async { fetch(&server) }).unwrap(), content());
 }
+
+/// The bytes that a batch is said to have, and those that are done.
+#[derive(Default)]
+struct Bytes(Mutex<(u64, u64)>);
+
+impl Observer for Bytes {
+    fn notify(&self, event: Event<'_>) {
+        match event {
+            Event::Grew(bytes) => self.0.lock().unwrap().0 += bytes,
+            Event::Advanced(bytes) => self.0.lock().unwrap().1 += bytes,
+            _ => {}
+        }
+    }
+}
+
+#[test]
+fn a_single_download_can_count_towards_the_callers_batch() {
+    let (server, bytes) = (Server::start(|request| Reply::file(request, &content())), Arc::new(Bytes::default()));
+    let client = client_with(|options| options.observer = Some(bytes.clone()));
+    let file = client.open_with_progress(&Source::url(server.url("file")), &Expected::default()).unwrap();
+    assert_eq!((file.metadata().unwrap().len(), *bytes.0.lock().unwrap()), (100_000, (100_000, 100_000)));
+}

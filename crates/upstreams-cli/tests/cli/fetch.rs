@@ -73,6 +73,8 @@ fn a_moved_tag_is_an_error_and_a_repository_out_of_reach_is_recorded() {
     assert_eq!(run.report("upstreams-fetch-report")["commit_confirmed"], false);
     scene.write("registry.yaml", "{version: 1, defaults: {tarball: {prefer: git_archive}}}");
     scene.fetch(&line).ends(1, "cannot read the repository");
+    scene.write("www/none/openstack/demo.git/info/refs", "of a dumb server");
+    scene.fetch(&line).ends(1, "expected git's smart HTTP");
 }
 
 #[test]

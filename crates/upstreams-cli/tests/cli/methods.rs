@@ -220,10 +220,12 @@ fn an_archive_follows_the_commits_attributes_and_no_configuration() {
 }
 
 #[test]
-fn a_tree_that_leads_out_of_itself_is_refused() {
+fn a_tree_that_cannot_be_checked_out_is_refused() {
     let scene = Scene::new();
     let repository = scene.repository("demo");
     repository.tag("v1.0", &repository.commit(&[("../escape", "")], false), false);
     scene.tagged_entry(&["git_archive"], "none");
     scene.fetch("demo").ends(1, "found the path \"..\"");
+    repository.tag("v1.0", &repository.commit(&[(&"a".repeat(4097), "")], false), false);
+    scene.fetch("demo").ends(1, "longer than the limit of 4096 bytes");
 }

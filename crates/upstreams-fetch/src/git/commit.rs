@@ -13,6 +13,7 @@ use super::{Fallible, explain};
 use crate::Error;
 
 const MOST_ENTRIES: usize = 1_000_000;
+const CACHE_SIZE: usize = 8 << 20;
 const LONGEST_PATH: usize = 4096;
 const MOST_BYTES_IN_MEMORY: usize = 256 << 20;
 
@@ -42,10 +43,12 @@ impl Commit {
     pub(super) fn new(
         url: &str,
         folder: TempDir,
-        repository: Repository,
+        mut repository: Repository,
         id: ObjectId,
         tag: Option<ObjectId>,
     ) -> Fallible<Self> {
+        // A tree that names one folder over and over then reaches its limit quickly.
+        repository.object_cache_size(CACHE_SIZE);
         let time = repository.find_commit(id).map_err(|_| format!("it has no commit {id}"))?.time()?.seconds;
         Ok(Self { url: url.to_owned(), repository, id, time, tag, _folder: folder })
     }

@@ -119,7 +119,10 @@ impl Read for Answer {
         let question = self.question.0.lock().unwrap_or_else(PoisonError::into_inner).clone();
         let length = question.len() as u64;
         let source = Source::request(self.request.clone().body(Source::bytes("the request", question), length));
-        let body = self.client.open(&source, &Expected::default().document(LARGEST_PACK)).map_err(io::Error::other)?;
+        let body = self
+            .client
+            .open_with_progress(&source, &Expected::default().document(LARGEST_PACK))
+            .map_err(io::Error::other)?;
         self.body.insert(body).read(buffer)
     }
 }

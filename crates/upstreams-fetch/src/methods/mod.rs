@@ -75,7 +75,7 @@ impl Search<'_, '_> {
         let expected =
             Expected::new(size.filter(|size| *size <= LARGEST_DOWNLOAD), checksum).document(LARGEST_DOWNLOAD);
         let source = Source::url(url);
-        let file = self.upstreams.client.open(&source, &expected)?;
+        let file = self.upstreams.client.open_with_progress(&source, &expected)?;
         Ok(Obtained { file, from: Provider::Server { url: source.to_string(), signatures } })
     }
 }
