@@ -7,6 +7,7 @@ mod downstream;
 mod mirrors;
 mod race;
 mod registries;
+mod upstreams;
 
 use std::{
     fs,
@@ -33,6 +34,7 @@ enum Group {
     Collections,
     Growth,
     Audit,
+    Upstreams,
 }
 
 #[derive(Args)]
@@ -70,6 +72,7 @@ impl BenchArgs {
                 Group::Collections => collections::publish(&bench)?,
                 Group::Growth => collections::growth(&bench)?,
                 Group::Audit => downstream::audit(&bench)?,
+                Group::Upstreams => upstreams::series(&bench)?,
             }
         }
         Ok(())
