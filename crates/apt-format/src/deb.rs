@@ -1,8 +1,12 @@
-use std::io::{self, Read, Seek, SeekFrom};
+use std::{
+    io::{self, Read, Seek, SeekFrom},
+    ops::ControlFlow,
+};
 
 use crate::Error;
 
 const LARGEST_CONTROL_ARCHIVE: u64 = 256 << 20;
+const LARGEST_CONTROL: u64 = 16 << 20;
 
 /// Refuses a package that has no data, or is cut short. The data is not unpacked.
 pub fn check_deb_is_whole(package: impl Read + Seek) -> Result<(), Error> {
@@ -34,13 +38,20 @@ pub fn read_control(package: impl Read) -> Result<String, Error> {
         if !member.header().identifier().starts_with(b"control.tar") {
             continue;
         }
-        for entry in tar::Archive::new(config_input::decompress(member)?.take(LARGEST_CONTROL_ARCHIVE)).entries()? {
-            let mut entry = entry?;
-            if matches!(&*entry.path_bytes(), b"control" | b"./control") {
-                let mut bytes = Vec::new();
-                entry.read_to_end(&mut bytes)?;
-                return Ok(String::from_utf8_lossy(&bytes).into_owned());
+        let found = config_input::walk_tar(config_input::decompress(member)?, LARGEST_CONTROL_ARCHIVE, |entry| {
+            if !matches!(&*entry.path_bytes(), b"control" | b"./control") {
+                return Ok(ControlFlow::Continue(()));
+            } else if entry.size() > LARGEST_CONTROL {
+                return Err(io::Error::other(format!(
+                    "its control file is over the limit of {} MiB",
+                    LARGEST_CONTROL >> 20
+                )));
             }
+            let mut bytes = Vec::new();
+            entry.read_to_end(&mut bytes).map(|_| ControlFlow::Break(bytes))
+        })?;
+        if let Some(bytes) = found {
+            return Ok(String::from_utf8_lossy(&bytes).into_owned());
         }
     }
     Err(io::Error::other("it has no control file").into())

@@ -27,6 +27,8 @@ mod problem;
 #[cfg(feature = "yaml")]
 mod reader;
 mod suggestion;
+#[cfg(feature = "compression")]
+mod tar_archive;
 #[cfg(feature = "yaml")]
 mod yaml;
 
@@ -38,5 +40,7 @@ pub use problem::{Problem, Problems};
 #[cfg(feature = "yaml")]
 pub use reader::{Checked, Field, Mapping, Reader, Variables};
 pub use suggestion::closest_match;
+#[cfg(feature = "compression")]
+pub use tar_archive::{TarMember, walk_tar};
 #[cfg(feature = "yaml")]
 pub use yaml::{Node, NodeValue};

@@ -4,7 +4,7 @@ use std::{
     collections::HashSet,
     fs::File,
     io::{self, Cursor, Read, Write},
-    ops::Range,
+    ops::{ControlFlow, Range},
     sync::{Arc, Mutex, PoisonError},
 };
 
@@ -15,9 +15,6 @@ use tar::EntryType;
 use crate::{ArtifactFile, Descriptor, Error, Repository};
 
 const LARGEST_UNPACKED: u64 = 64 << 30;
-const MOST_MEMBERS: usize = 1_000_000;
-/// Long names and extended headers are read into memory, so they need a limit of their own.
-const LARGEST_HEADER: u64 = 1 << 20;
 
 /// A layer that is fetched when the first of its files is read, and let go of after the last.
 pub(crate) struct LazyArchive {
@@ -102,40 +99,17 @@ fn open_tar(file: &File) -> io::Result<Option<impl Read>> {
     let mut plain = config_input::decompress(file)?;
     let mut header = Vec::new();
     let is_tar = plain.by_ref().take(512).read_to_end(&mut header).is_ok() && header.get(257..262) == Some(b"ustar");
-    Ok(is_tar.then(|| Cursor::new(header).chain(plain).take(LARGEST_UNPACKED)))
+    Ok(is_tar.then(|| Cursor::new(header).chain(plain)))
 }
 
 type Member = (RelativePath, Range<u64>, Checksum);
-
-/// Fails once it has given `allowance` bytes.
-struct Rationed<'a, R> {
-    reader: R,
-    allowance: &'a std::cell::Cell<u64>,
-}
-
-impl<R: Read> Read for Rationed<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.reader.read(buffer)?;
-        let left =
-            self.allowance.get().checked_sub(count as u64).ok_or_else(|| io::Error::other("a header is too long"))?;
-        self.allowance.set(left);
-        Ok(count)
-    }
-}
 
 fn copy_members(archive: impl Read, mut spool: &File, is_wanted: &dyn Fn(u64) -> bool) -> io::Result<Vec<Member>> {
     let (mut members, mut end, mut buffer) = (Vec::<Member>::new(), 0, vec![0; 128 << 10]);
     let parse = |name: &[u8]| {
         String::from_utf8_lossy(name).trim_start_matches('/').parse::<RelativePath>().map_err(io::Error::other)
     };
-    let allowance = LARGEST_HEADER.into();
-    for (count, entry) in tar::Archive::new(Rationed { reader: archive, allowance: &allowance }).entries()?.enumerate()
-    {
-        let mut entry = entry?;
-        allowance.set(entry.size().saturating_add(LARGEST_HEADER));
-        if count == MOST_MEMBERS || entry.size() > LARGEST_UNPACKED - end {
-            return Err(io::Error::other("it is larger than the limit"));
-        }
+    config_input::walk_tar(archive, LARGEST_UNPACKED, |entry| {
         match entry.header().entry_type() {
             EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse if is_wanted(entry.size()) => {
                 let (path, start, mut hasher) = (parse(&entry.path_bytes())?, end, Hasher::new(Algorithm::Sha256));
@@ -158,6 +132,7 @@ fn copy_members(archive: impl Read, mut spool: &File, is_wanted: &dyn Fn(u64) ->
             // Symbolic links and devices never come out of a layer.
             _ => {}
         }
-    }
+        Ok(ControlFlow::<()>::Continue(()))
+    })?;
     Ok(members)
 }

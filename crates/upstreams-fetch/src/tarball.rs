@@ -4,6 +4,7 @@ use std::{
     collections::HashMap,
     fs::File,
     io::{self, Read, Seek},
+    ops::ControlFlow,
     os::unix::fs::FileExt,
 };
 
@@ -13,9 +14,7 @@ use crate::Error;
 
 pub(crate) const LARGEST_DOWNLOAD: u64 = 4 << 30;
 pub(crate) const LARGEST_CONTENT: u64 = 16 << 30;
-const MOST_ENTRIES: usize = 1_000_000;
-/// The `tar` crate holds long names and pax headers in memory, whatever their size.
-const LARGEST_HEADERS: u64 = 1 << 20;
+const LARGEST_PADDING: u64 = 1 << 20;
 const LARGEST_NAMES: usize = 256 << 20;
 const LARGEST_MEMBER: u64 = 1 << 20;
 const LARGEST_CACHE: u64 = 32 << 20;
@@ -88,49 +87,19 @@ impl<'a> Archive<'a> {
     }
 }
 
-/// Fails once more bytes were read than `allowed` says.
-struct Metered<'a, R> {
-    inner: R,
-    position: u64,
-    allowed: &'a std::cell::Cell<u64>,
-}
-
-impl<R: Read> Read for Metered<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.inner.read(buffer)?;
-        self.position += count as u64;
-        if self.position > self.allowed.get() {
-            return Err(io::Error::other(format!(
-                "found headers or padding over the limit of {} MiB",
-                LARGEST_HEADERS >> 20
-            )));
-        }
-        Ok(count)
-    }
-}
-
 fn scan(mut file: &File, keep: impl Fn(&RelativePath) -> bool) -> io::Result<HashMap<RelativePath, Member>> {
     file.rewind()?;
-    let allowed = LARGEST_HEADERS.into();
-    let mut archive =
-        tar::Archive::new(Metered { inner: config_input::decompress(file)?, position: 0, allowed: &allowed });
-    let (mut members, mut cached, mut names) = (HashMap::new(), 0, 0);
-    for (count, entry) in archive.entries()?.enumerate() {
-        let mut entry = entry?;
+    let (mut archive, mut members, mut cached, mut names) = (config_input::decompress(file)?, HashMap::new(), 0, 0);
+    config_input::walk_tar(&mut archive, LARGEST_CONTENT, |entry| {
         let (kind, size) = (entry.header().entry_type(), entry.size());
-        let end = entry.raw_file_position().saturating_add(size);
         names += entry.path_bytes().len() + entry.link_name_bytes().map_or(0, |target| target.len());
-        if end > LARGEST_CONTENT || count >= MOST_ENTRIES || names > LARGEST_NAMES {
-            let limits = format!(
-                "{} GiB, {MOST_ENTRIES} entries or {} MiB of names",
-                LARGEST_CONTENT >> 30,
-                LARGEST_NAMES >> 20
-            );
-            return Err(io::Error::other(format!("it is over the limit of {limits}")));
+        if names > LARGEST_NAMES {
+            return Err(io::Error::other(format!("its names are over the limit of {} MiB", LARGEST_NAMES >> 20)));
         }
-        allowed.set(end + LARGEST_HEADERS);
         let inside = |from: &RelativePath, name: &[u8]| from.resolve(std::str::from_utf8(name).ok()?).ok();
-        let Some(path) = inside(&RelativePath::root(), &entry.path_bytes()) else { continue };
+        let Some(path) = inside(&RelativePath::root(), &entry.path_bytes()) else {
+            return Ok(ControlFlow::Continue(()));
+        };
         let member = if kind.is_symlink() || kind.is_hard_link() {
             let from = if kind.is_symlink() { path.parent() } else { RelativePath::root() };
             entry.link_name_bytes().and_then(|target| inside(&from, &target)).map(Member::Link)
@@ -142,8 +111,11 @@ fn scan(mut file: &File, keep: impl Fn(&RelativePath) -> bool) -> io::Result<Has
             kind.is_file().then_some(Member::Unread(size))
         };
         members.extend(member.map(|member| (path, member)));
-    }
+        Ok(ControlFlow::<()>::Continue(()))
+    })?;
     // The compression's own checksum is at the very end.
-    io::copy(&mut archive.into_inner(), &mut io::sink())?;
+    if io::copy(&mut archive.take(LARGEST_PADDING + 1), &mut io::sink())? > LARGEST_PADDING {
+        return Err(io::Error::other(format!("found padding over the limit of {} MiB", LARGEST_PADDING >> 20)));
+    }
     Ok(members)
 }

@@ -1,6 +1,7 @@
 use std::{
     fs::File,
     io::{self, Read},
+    ops::ControlFlow,
     path::Path,
 };
 
@@ -40,7 +41,9 @@ impl Store {
         let staging = self.files.staging()?;
         let file = staging.copy(path, None)?;
         let (mut codename, mut arch) = (options.codename.clone(), options.arch.clone());
-        if !is_image {
+        if file.size == 0 {
+            return Err("it is empty").about(path);
+        } else if !is_image {
             search_tarball(&file.path, &mut codename, &mut arch)
                 .map_err(|error| format!("not a readable tarball: {error}"))
                 .about(path)?;
@@ -66,12 +69,11 @@ fn is_image(path: &Path) -> Option<bool> {
 
 /// Reads only as far as something is still unknown.
 fn search_tarball(path: &Path, codename: &mut Option<String>, arch: &mut Option<String>) -> io::Result<()> {
-    let mut archive = tar::Archive::new(config_input::decompress(File::open(path)?)?.take(LARGEST_TARBALL));
-    let mut members = archive.entries()?;
-    while codename.is_none() || arch.is_none() {
-        let Some(member) = members.next().transpose()? else { break };
+    let mut is_empty = true;
+    config_input::walk_tar(config_input::decompress(File::open(path)?)?, LARGEST_TARBALL, |member| {
+        is_empty = false;
         let name = String::from_utf8_lossy(&member.path_bytes()).trim_start_matches(['.', '/']).to_owned();
-        let text = || io::read_to_string(member.take(LARGEST_MEMBER)).unwrap_or_default();
+        let mut text = || io::read_to_string(member.take(LARGEST_MEMBER)).unwrap_or_default();
         if codename.is_none() && matches!(&*name, "etc/os-release" | "usr/lib/os-release") {
             let own = |line: &str| Some(line.strip_prefix("VERSION_CODENAME=")?.trim_matches(['"', '\'']).to_owned());
             *codename = text().lines().find_map(own);
@@ -80,6 +82,7 @@ fn search_tarball(path: &Path, codename: &mut Option<String>, arch: &mut Option<
             let dpkg = apt_format::stanzas(&status).find(|stanza| stanza.get("Package") == Some("dpkg"));
             *arch = dpkg.and_then(|dpkg| dpkg.get("Architecture")).map(str::to_owned);
         }
-    }
-    Ok(())
+        Ok(if codename.is_some() && arch.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    })?;
+    if is_empty { Err(io::Error::other("it has no files")) } else { Ok(()) }
 }

@@ -3,11 +3,12 @@
 use std::{
     fs::File,
     io::{self, BufRead, BufReader, Read},
+    ops::ControlFlow,
     path::{Path, PathBuf},
 };
 
 use apt_format::{listed_files, stanzas};
-use config_input::{Input, decompress};
+use config_input::{Input, decompress, walk_tar};
 use mos_versioning::{Finding, Metadata, Rule};
 
 use crate::{Error, error::About};
@@ -89,13 +90,10 @@ fn is_source_changelog(path: &str) -> bool {
 }
 
 fn in_source_archive(archive: impl Read) -> io::Result<Option<String>> {
-    for member in tar::Archive::new(archive).entries()? {
-        let member = member?;
-        if is_source_changelog(&String::from_utf8_lossy(&member.path_bytes())) {
-            return head_of(member).map(Some);
-        }
-    }
-    Ok(None)
+    walk_tar(archive, LARGEST_ARCHIVE, |member| {
+        let is_it = is_source_changelog(&String::from_utf8_lossy(&member.path_bytes()));
+        if is_it { head_of(member).map(ControlFlow::Break) } else { Ok(ControlFlow::Continue(())) }
+    })
 }
 
 fn in_diff(mut diff: impl BufRead) -> io::Result<Option<String>> {
@@ -124,18 +122,19 @@ pub(crate) fn of_deb(path: &Path) -> Result<Metadata, Fault> {
     let is_bare = stanza.get("Auto-Built-Package").is_some() || stanza.get("Section") == Some("debian-installer");
     let changelog = apt_format::read_data(open()?, |data| {
         let mut found = Err(if is_bare { none_is_due() } else { missing(&format!("{folder}/changelog.Debian.gz")) });
-        for member in tar::Archive::new(data.take(LARGEST_ARCHIVE)).entries()? {
-            let (is_link, member) = member.map(|member| (member.header().entry_type().is_symlink(), member))?;
+        let best = walk_tar(data, LARGEST_ARCHIVE, |member| {
+            let is_link = member.header().entry_type().is_symlink();
             let path = String::from_utf8_lossy(&member.path_bytes()).into_owned();
             match path.trim_start_matches("./").strip_prefix(&folder).map(|rest| rest.trim_end_matches(".gz")) {
-                Some("" | "/changelog.Debian") if is_link => return Ok(Err(none_is_due())),
-                Some("/changelog.Debian") => return head_of(member).map(Ok),
+                Some("" | "/changelog.Debian") if is_link => return Ok(ControlFlow::Break(Err(none_is_due()))),
+                Some("/changelog.Debian") => return head_of(member).map(Ok).map(ControlFlow::Break),
                 // A native package has only this one.
                 Some("/changelog") if !is_link => found = Ok(head_of(member)?),
                 _ => {}
             }
-        }
-        Ok(found)
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok(best.unwrap_or(found))
     })?;
     metadata(&control, changelog)
 }
