@@ -9,6 +9,7 @@
 
 #![deny(missing_docs)]
 
+mod arguments;
 mod clock;
 mod exit;
 mod history;
@@ -18,11 +19,12 @@ mod progress;
 #[cfg(feature = "signing")]
 mod signing;
 
+pub use arguments::parse_arguments;
 pub use clock::source_date_epoch;
 pub use exit::{UsageError, Verdict, run};
 pub use history::HistoryArgs;
 pub use network::{NetworkArgs, parse_duration, with_home_netrc};
-pub use output::{OutputArgs, lines, print, print_error_line, print_json, write_file, write_json_file};
+pub use output::{OutputArgs, lines, print, print_error_line, print_json, write_bytes, write_file, write_json_file};
 pub use progress::{Reporter, human_bytes};
 #[cfg(feature = "signing")]
 pub use signing::SignArgs;

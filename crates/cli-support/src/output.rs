@@ -132,15 +132,20 @@ pub fn write_json_file(path: &Path, report: &impl Serialize) -> anyhow::Result<(
 
 /// Writes `text` to `path`, whole or not at all.
 pub fn write_file(path: &Path, text: &str) -> anyhow::Result<()> {
+    write_bytes(path, text.as_bytes())
+}
+
+/// Writes `bytes` to `path`, whole or not at all.
+pub fn write_bytes(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
     let write = || -> io::Result<()> {
         // `/dev/stdout` and its like are written to, never replaced.
         if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
-            return std::fs::write(path, text);
+            return std::fs::write(path, bytes);
         }
         let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;
         let mut file = tempfile::Builder::new().permissions(PermissionsExt::from_mode(0o666)).tempfile_in(folder)?;
-        file.write_all(text.as_bytes())?;
+        file.write_all(bytes)?;
         file.persist(path).map(drop).map_err(Into::into)
     };
     write().with_context(|| format!("cannot write {}", path.display()))

@@ -7,8 +7,6 @@ mod release;
 mod status;
 mod version;
 
-use clap::Parser;
-
 fn main() -> std::process::ExitCode {
-    cli_support::run(|| commands::run(arguments::Arguments::parse()))
+    cli_support::run(|| commands::run(cli_support::parse_arguments()))
 }

@@ -4,8 +4,6 @@ mod arguments;
 mod commands;
 mod text;
 
-use clap::Parser;
-
 fn main() -> std::process::ExitCode {
-    cli_support::run(|| commands::run(arguments::Arguments::parse()))
+    cli_support::run(|| commands::run(cli_support::parse_arguments()))
 }

@@ -3,7 +3,7 @@
 use std::{path::PathBuf, process::ExitCode};
 
 use clap::{Args, Parser, Subcommand};
-use cli_support::run;
+use cli_support::{parse_arguments, run};
 
 use crate::{Dialect, diff, downgrade, localize, publish, upgrade, verify};
 
@@ -56,7 +56,7 @@ enum Command {
 }
 
 pub fn productmd() -> ExitCode {
-    run(|| match Productmd::parse().command {
+    run(|| match parse_arguments::<Productmd>().command {
         Command::Upgrade(Positional { input, args }) => args.run(&input, Dialect::Python),
         Command::Downgrade(Positional { input, args }) => args.run(&input, Dialect::Python),
         Command::Localize(Positional { input, args }) => args.run(&input),
@@ -80,7 +80,7 @@ struct Upgrade {
 }
 
 pub fn productmd_upgrade() -> ExitCode {
-    let Upgrade { input, args } = Upgrade::parse();
+    let Upgrade { input, args } = parse_arguments();
     run(|| args.run(&input, Dialect::Specification))
 }
 
@@ -98,7 +98,7 @@ struct Downgrade {
 }
 
 pub fn productmd_downgrade() -> ExitCode {
-    let Downgrade { input, args } = Downgrade::parse();
+    let Downgrade { input, args } = parse_arguments();
     run(|| args.run(&input, Dialect::Specification))
 }
 
@@ -116,7 +116,7 @@ struct Localize {
 }
 
 pub fn productmd_localize() -> ExitCode {
-    let Localize { input, args } = Localize::parse();
+    let Localize { input, args } = parse_arguments();
     run(|| args.run(&input))
 }
 
@@ -133,6 +133,6 @@ struct Verify {
 }
 
 pub fn productmd_verify() -> ExitCode {
-    let Verify { compose, args } = Verify::parse();
+    let Verify { compose, args } = parse_arguments();
     run(|| args.run(&compose, Dialect::Specification))
 }

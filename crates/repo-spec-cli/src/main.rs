@@ -3,8 +3,6 @@
 mod arguments;
 mod commands;
 
-use clap::Parser;
-
 fn main() -> std::process::ExitCode {
-    cli_support::run(|| commands::run(arguments::Arguments::parse()))
+    cli_support::run(|| commands::run(cli_support::parse_arguments()))
 }
