@@ -69,7 +69,7 @@ pub enum Command {
     /// Check the version, maintainer and changelog of packages
     #[command(after_help = "Example:\n  mos lint keystone/ keystone_2014.2.3-1~u14.04+mos1_all.deb --release 6.1")]
     Lint {
-        /// Debian source trees, or .dsc, .deb, .changes or .rpm files
+        /// Debian source trees; .dsc, .deb, .changes or .rpm files; or folders of those
         #[arg(value_name = "PATH", default_value = ".")]
         paths: Vec<PathBuf>,
         /// The release that they must be for

@@ -125,12 +125,21 @@ enum ReleaseCommand {
     /// List the releases and their packages
     #[command(after_help = "Example:\n  mos release list 7.0")]
     List { release: Option<String> },
-    /// Write the whole mirror again, as after a change of the key
+    /// Verify the RPM files and write the whole mirror again, as after a change of the key
     #[command(after_help = "Example:\n  mos release publish --sign-key new.asc")]
-    Publish,
+    Publish {
+        /// Give up RPM files that the mirror has lost
+        #[arg(long)]
+        forget_lost: bool,
+    },
 }
 
 impl RootArgs {
+    /// A mistyped folder must not pass for an empty one.
+    pub fn check_exists(&self) -> Result<()> {
+        let absent = self.root.iter().find(|root| !Releases::exist(root));
+        absent.map_or(Ok(()), |root| anyhow::bail!("there are no releases in {}; create one first", root.display()))
+    }
     pub fn open(&self, context: &Context, mut options: Options, client: &Client) -> Result<Releases> {
         let root =
             self.root.as_ref().ok_or_else(|| UsageError::new("give the folder of the releases with --root DIR"))?;
@@ -143,6 +152,9 @@ impl RootArgs {
 impl ReleaseArgs {
     pub fn run(self, context: &Context) -> Result<()> {
         let Context { policy, output, .. } = context;
+        if !matches!(self.command, ReleaseCommand::Create { .. }) {
+            self.root.check_exists()?;
+        }
         let open = |rules: Option<RulesArgs>| {
             let mut options = Options::by(self.history.user());
             let client = rules
@@ -157,7 +169,8 @@ impl ReleaseArgs {
             ReleaseCommand::Create { release } => open(None)?.create(&name(&release)?),
             ReleaseCommand::Branch { release, next } => open(None)?.branch(&name(&release)?, &name(&next)?),
             ReleaseCommand::Freeze { release } => open(None)?.freeze(&name(&release)?),
-            ReleaseCommand::Publish => open(None)?.publish(),
+            ReleaseCommand::Publish { forget_lost: false } => open(None)?.publish(),
+            ReleaseCommand::Publish { forget_lost: true } => open(None)?.forget_lost(),
             ReleaseCommand::Upload(UploadArgs { release, paths, component, rules }) => {
                 open(Some(rules))?.upload(&name(&release)?, &paths, component.as_deref())
             }

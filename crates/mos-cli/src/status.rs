@@ -99,6 +99,9 @@ impl StatusArgs {
     pub fn run(self, context: &Context) -> Result<Verdict> {
         let Context { policy, output, .. } = context;
         let open = || self.root.open(context, Options::by("status"), &output.local_client()?);
+        if matches!(self.command, StatusCommand::Forget { .. } | StatusCommand::Show { .. }) {
+            self.root.check_exists()?;
+        }
         match self.command {
             StatusCommand::Record { release, package, version, result, test, note, url } => {
                 let (mut releases, release) = (open()?, policy.release(&release)?);

@@ -76,15 +76,20 @@ fn read_entries(
     client: &Client,
 ) -> Result<Vec<Entry>, Error> {
     let mut mirror = mirror_of(found.repositories.clone(), found.platform, client);
-    mirror.sources = true;
-    let mut entries = mirror.with_packages(|packages| {
-        let read = |package: &IndexedPackage<'_>| {
+    let mut read_all = |with_sources: bool| {
+        let mut read = |package: &IndexedPackage<'_>| {
             let entry = entry_of(found, package)?;
             layout.extend(check_place(package, &entry).map(|finding| finding.at(policy.place_of(&entry))));
             Some(entry)
         };
-        packages.iter().filter_map(read).collect::<Vec<_>>()
-    })?;
+        mirror.sources = with_sources;
+        mirror.with_packages(|packages| packages.iter().filter_map(&mut read).collect::<Vec<_>>())
+    };
+    let mut entries = match read_all(true) {
+        // An offline copy keeps the Release that lists Sources, even if it was made without them.
+        Err(repo_mirror::Error::Transfer(error)) if error.means_absent() => read_all(false)?,
+        entries => entries?,
+    };
     let path = format!("{}.json", Status::stem(policy, &found.release));
     if entries.iter().any(|entry| entry.pocket == Pocket::Holdback)
         && let Some(bytes) = read_below(found.root(), &path, client)?

@@ -28,7 +28,7 @@ mod status;
 
 pub use audit::audit;
 pub use error::Error;
-pub use lifecycle::{Options, Outcome, ReleaseSummary, Releases, Stage};
+pub use lifecycle::{Options, Outcome, ReleaseSummary, Releases, Stage, state_schema};
 pub use lint::lint;
 pub use mirror::mirror;
 pub use remote::Scope;

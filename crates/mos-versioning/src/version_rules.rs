@@ -31,6 +31,12 @@ impl Policy {
                     .suggesting(mended),
             );
         }
+        let last_update = parsed.as_ref().ok().and_then(|own| own.updates.last());
+        // A branch takes over the updates of earlier releases, but never of later ones.
+        if let Some((last, release)) = last_update.zip(release).filter(|(last, release)| last.release > **release) {
+            let reason = format!("it is an update of {}, not of {}", self.series(&last.release), self.series(release));
+            findings.push(Finding::warning(Rule::UpdateForm, reason));
+        }
         if let Some((own, release)) = parsed.ok().filter(|own| platform.is_some() && own.distro != distro).zip(release)
         {
             let reason = format!("it is made for {}, and {} is based on {distro}", own.distro, self.series(release));

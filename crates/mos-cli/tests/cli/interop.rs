@@ -125,6 +125,12 @@ fn dnf_prefers_the_vendor_takes_the_holdback_and_returns_to_upstream() {
     assert!(scene.path("r/public/centos/7/mos7.1/os/Source/Packages/ohai-6.14-3~el7.mos1.src.rpm").exists());
     scene.build_rpm("again", "ohai", "6.14-3~el7.mos1", "", "");
     release(&scene, "upload 7.0 again --policy policy.yaml").ends(1, "was once another file");
+    let source = "r/public/centos/7/mos7.1/os/Source/Packages/ohai-6.14-3~el7.mos1.src.rpm";
+    scene.write(source, "damaged");
+    release(&scene, "publish --policy policy.yaml").ends(1, "checksum");
+    std::fs::remove_file(scene.path(source)).unwrap();
+    release(&scene, "publish --policy policy.yaml").ends(1, "has lost centos/7/mos7.1/os/Source");
+    change(&scene, &["publish --forget-lost", "publish"]);
 }
 
 #[test]

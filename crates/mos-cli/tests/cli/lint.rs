@@ -29,6 +29,11 @@ fn a_new_entry_makes_a_tree_pass() {
         findings(&scene.run("lint t --release 7.0 --backport --format json")),
         ["changelog-release", "backport-origin", "backport-url"]
     );
+    let latin = [scene.text("t/debian/changelog").as_bytes(), b"\nOld Changelog:\nJos\xe9\n"].concat();
+    scene.write("t/debian/changelog", &latin);
+    let older = format!("changelog t --release 6.1 --build-commit {HASH} --version 1-1~d12+mos1");
+    scene.run(&older).ends(0, "it is made for d12").ends(0, "it is not above");
+    assert!(scene.files_below("t/debian")["changelog"].ends_with(&latin));
 }
 
 #[test]
@@ -55,7 +60,7 @@ fn the_changelog_is_found_in_every_form_of_a_package() {
         &fields,
         &[("x_1.tar", &test_server::tar_of(&[("x-1/debian/changelog", text.as_bytes())]))],
     );
-    assert_eq!(scene.run(&format!("lint {folder}/x.deb {folder}/x_{version}.dsc {old} {native}")).passes().stdout, "");
+    assert_eq!(scene.run(&format!("lint {folder} {old} {native}")).passes().stdout, "");
     let bare = scene.write_deb("bare", &format!("x {version} all"), "Maintainer: <b>&\n");
     assert_eq!(findings(&scene.run(&format!("lint {bare} --format json"))), ["changelog-missing", "maintainer"]);
     let junit = scene.run(&format!("lint {bare} {old} --format junit")).ends(1, "").stdout;

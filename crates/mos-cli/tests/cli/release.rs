@@ -95,8 +95,24 @@ fn a_change_that_could_not_be_published_is_published_by_the_next() {
     scene.write("r/public/ubuntu/pool", "in the way");
     upload(&scene, FIRST, "6.1").ends(1, "pool");
     std::fs::remove_file(scene.path("r/public/ubuntu/pool")).unwrap();
-    upload(&scene, FIRST, "6.1").passes();
+    release(&scene, "list").passes();
     assert!(scene.text("r/public/ubuntu/dists/mos6.1-proposed/main/binary-amd64/Packages").contains(FIRST));
+}
+
+#[test]
+fn users_keep_a_package_until_its_successor_is_built() {
+    let (scene, second) = (scene(), "2.1.0-1~u14.04+mos2");
+    release(&scene, "create 6.1 -t deb").passes();
+    let folders = ["2.0-1~u14.04+mos1", FIRST, second].map(|version| write_upload(&scene, "qemu", version, "6.1"));
+    release(&scene, &format!("upload 6.1 {} {}", folders[0], folders[1])).ends(0, "2 package(s) are left out");
+    release(&scene, "promote 6.1 qemu").passes();
+    for (file, expected) in [(format!("qemu_{second}.dsc"), FIRST), ("qemu.deb".to_owned(), second)] {
+        release(&scene, &format!("upload 6.1 {}/{file}", folders[2])).passes();
+        release(&scene, "promote 6.1 qemu").passes();
+        assert_eq!(listed(&scene, "6.1"), format!("primary {expected}"));
+        let sources = scene.text("r/public/ubuntu/dists/mos6.1/main/source/Sources");
+        assert_eq!(sources.contains(FIRST), expected == FIRST);
+    }
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::*;
 #[test]
 fn markup_stays_text_on_the_page() {
     let scene = scene();
-    scene.run("status --root r record 7.0 <b>x 1&2 --result failed --note <script>alert(1)</script> --url javascript:alert(1)").passes();
+    scene.run("status --root r record 7.0 <b>x 1 --result failed --note <script>alert(1)</script> --url javascript:alert(1)").passes();
     scene.run("status --root r record 7.0 y 1 --result passed --url https://example.com/\"><i>").passes();
     let page = scene.text("r/public/status/mos7.0.html");
     assert!(["<b>", "<script", "<i>", "href=\"javascript"].iter().all(|markup| !page.contains(markup)), "{page}");
@@ -21,6 +21,11 @@ fn markup_stays_text_on_the_page() {
     );
     scene.run("status --root r forget 7.0 <b>x").passes();
     assert!(scene.text("r/public/status/mos7.0.html").contains("No package is known to fail"));
+    scene.run("status --root r record 7.0 x 1&2 --result failed").ends(1, "found \"1&2\"");
+    scene.run("status --root typo show 7.0").ends(1, "no releases in typo");
+    for url in ["status/mos7.0.json", "https://example.com/mos7.0.html"] {
+        scene.run(&format!("status hooks {url}")).ends(1, "the status's .json");
+    }
     scene.run("status hooks http://example.com/';reboot;'").ends(1, "a hook cannot hold");
 }
 

@@ -2,62 +2,22 @@
 
 use std::{collections::BTreeSet, fs, path::Path};
 
-use artifact_transfer::{Client, Expected, FillOptions, Item, OutputTree, Source};
+use artifact_transfer::{Client, OutputTree};
 use artifact_types::RelativePath;
 use debian_collections::{Category, Change, CollectionData, CollectionName, Placement, PublishOptions, Time};
-use mos_versioning::{Entry, Finding, Kind, Platform, Pocket, ReleaseName, Severity, compare};
+use mos_versioning::{Kind, Platform, Pocket, ReleaseName, Severity};
 use repo_mirror::Stamp;
 
 use super::{
     Outcome, Releases,
-    holdings::{Content, Held, rpm_file_name},
-    state::{self, Release, State},
+    holdings::{Content, Held},
+    plan::Plan,
+    state,
 };
 use crate::{Error, Status, error::About};
 
 /// It is there from the first write to the packages until the mirror shows them.
 const UNPUBLISHED: &str = ".unpublished";
-
-pub(super) struct Plan {
-    pub(super) release: ReleaseName,
-    pub(super) add: Vec<Held>,
-    pub(super) remove: Vec<Held>,
-    pub(super) findings: Vec<Finding>,
-    pub(super) state: State,
-    pub(super) republishes_all: bool,
-}
-
-impl Plan {
-    pub(super) fn new(state: &State, release: &ReleaseName) -> Self {
-        let (add, remove, findings) = Default::default();
-        Self { release: release.clone(), add, remove, findings, state: state.clone(), republishes_all: false }
-    }
-
-    pub(super) fn release(&mut self) -> &mut Release {
-        self.state.releases.entry(self.release.clone()).or_insert_with(|| Release::new(Vec::new()))
-    }
-
-    /// Removes those of `held` that are built from an older version of a source that comes into their pocket.
-    pub(super) fn replace_older(&mut self, held: Vec<Held>) {
-        let supersedes = |new: &Entry, old: &Entry| {
-            (new.kind, new.pocket, &new.source) == (old.kind, old.pocket, &old.source)
-                && compare(new.kind, &new.version, &old.version).is_gt()
-                && new.source_version.rsplit(':').next() != old.source_version.rsplit(':').next()
-        };
-        self.remove
-            .extend(held.into_iter().filter(|old| self.add.iter().any(|new| supersedes(&new.entry, &old.entry))));
-    }
-
-    fn drop_records_of_removed_holdbacks(&mut self) {
-        let gone = self.remove.iter().map(|held| &held.entry).filter(|entry| entry.pocket == Pocket::Holdback);
-        for (entry, release) in gone.map(|entry| (entry, &self.release)) {
-            let holdbacks = self.state.releases.get_mut(release).into_iter().map(|own| &mut own.holdbacks);
-            holdbacks.for_each(|all| {
-                all.retain(|own| (&own.package, &own.version) != (&entry.source, &entry.source_version))
-            });
-        }
-    }
-}
 
 /// Writes those of the files that differ from what is below `folder`, each whole or not at all.
 pub(crate) fn write_files(folder: &Path, mut files: Vec<(String, Vec<u8>)>, client: &Client) -> Result<(), Error> {
@@ -73,12 +33,21 @@ pub(crate) fn write_files(folder: &Path, mut files: Vec<(String, Vec<u8>)>, clie
 }
 
 impl Releases {
+    pub(super) fn can_finish_earlier_change(&self) -> bool {
+        let may_write = !self.options.note.dry_run && (self.options.key.is_some() || !self.state.is_signed);
+        may_write && !self.state.releases.is_empty() && self.root.join(UNPUBLISHED).exists()
+    }
+
     pub(super) fn commit(&mut self, mut plan: Plan) -> Result<Outcome, Error> {
         let changes_mirror = plan.republishes_all || !plan.add.is_empty() || !plan.remove.is_empty();
         if plan.findings.iter().any(|finding| finding.severity == Severity::Error) {
-            return Err(Error::Refused(plan.findings));
+            let (errors, warnings) =
+                plan.findings.into_iter().partition::<Vec<_>, _>(|own| own.severity == Severity::Error);
+            warnings.iter().for_each(|warning| self.client.warn(warning));
+            return Err(Error::Refused(errors));
         } else if changes_mirror {
             self.check_key()?;
+            self.account_for_rpms(&mut plan)?;
         }
         let entries = |all: &[Held]| all.iter().map(|held| held.entry.clone()).collect();
         let outcome =
@@ -177,30 +146,6 @@ impl Releases {
         Ok(())
     }
 
-    fn rpm_paths(&self, held: &Held) -> Result<Vec<RelativePath>, Error> {
-        let folders = if held.entry.kind == Kind::Rpm { self.folders_of(&held.entry)? } else { Vec::new() };
-        folders
-            .iter()
-            .map(|folder| format!("{folder}/Packages/{}", rpm_file_name(&held.entry)).parse().about(folder))
-            .collect()
-    }
-
-    fn copy_rpms(&self, plan: &Plan) -> Result<(), Error> {
-        let mut files = artifact_transfer::Plan::default();
-        for held in &plan.add {
-            let Content::Rpm(source) = &held.content else { continue };
-            let checksum = plan.state.rpms.get(&rpm_file_name(&held.entry)).and_then(|text| text.parse().ok());
-            let item = |path| Item::new(path, Source::path(source), Expected::new(None, checksum.clone()));
-            self.rpm_paths(held)?.into_iter().try_for_each(|path| files.add(item(path)))?;
-        }
-        if !files.items().is_empty() {
-            let tree = OutputTree::open(&self.public(), &RelativePath::root(), &self.client)?;
-            tree.fill_all(&files, &FillOptions::default())?;
-            tree.commit()?;
-        }
-        Ok(())
-    }
-
     fn publish_mirror(&self, plan: &Plan) -> Result<(), Error> {
         let (mut archives, mut gaining, mut losing, mut keys) =
             (BTreeSet::new(), BTreeSet::new(), BTreeSet::new(), Vec::new());
@@ -230,7 +175,7 @@ impl Releases {
         }
         // A promoted package is listed in its new place before it leaves the old one.
         gaining.difference(&losing).try_for_each(|folder| self.index(folder))?;
-        for path in plan.remove.iter().map(|held| self.rpm_paths(held)).collect::<Result<Vec<_>, _>>()?.concat() {
+        for path in self.rpm_paths(&plan.remove)? {
             let path = path.under(&self.public());
             if path.exists() {
                 fs::remove_file(&path).about(&path)?;

@@ -3,9 +3,12 @@
 mod commit;
 mod holdings;
 mod packages;
+mod plan;
 mod results;
+mod rpm_files;
 mod stages;
 mod state;
+mod succession;
 mod upload;
 
 use std::{
@@ -21,8 +24,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 pub(crate) use self::commit::write_files;
-pub use self::state::Stage;
 use self::state::State;
+pub use self::state::{Stage, state_schema};
 use crate::{Error, error::About};
 
 /// How releases are changed.
@@ -71,7 +74,7 @@ pub struct ReleaseSummary {
 
 /// A vendor's releases. Other processes wait until the value is dropped.
 ///
-/// A change is checked as a whole before anything is written. If it is cut short, the next one publishes what it left.
+/// A change is checked as a whole before anything is written. If it is cut short, the next run publishes what it left.
 pub struct Releases {
     root: PathBuf,
     policy: Policy,
@@ -88,7 +91,19 @@ impl Releases {
         let lock = fs::create_dir_all(root).and_then(|()| File::create(root.join(".lock"))).about(root)?;
         lock.lock().about(root)?;
         let (state, store) = (State::read(root, &policy.vendor)?, Store::open(root.join("store"))?);
-        Ok(Self { root: root.to_owned(), policy, options, client: client.clone(), store, state, _lock: lock })
+        let mut releases =
+            Self { root: root.to_owned(), policy, options, client: client.clone(), store, state, _lock: lock };
+        if releases.can_finish_earlier_change()
+            && let Err(error) = releases.publish()
+        {
+            client.warn(format_args!("an earlier change is not published yet: {error}"));
+        }
+        Ok(releases)
+    }
+
+    /// Whether `root` holds releases or test results.
+    pub fn exist(root: &Path) -> bool {
+        root.join(state::FILE).exists()
     }
 
     /// Every release, the oldest first.

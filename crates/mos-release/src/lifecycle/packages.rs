@@ -2,7 +2,7 @@
 
 use mos_versioning::{Entry, Finding, Pocket, ReleaseName, Rule};
 
-use super::{Outcome, Releases, Stage, commit::Plan, holdings::Held};
+use super::{Outcome, Releases, Stage, holdings::Held, plan::Plan, succession::are_siblings};
 use crate::{Error, TestOutcome};
 
 impl Releases {
@@ -78,8 +78,7 @@ impl Releases {
 
     /// A result counts if it is for the source package, or for any package that is built from it.
     fn check_tests(&self, entry: &Entry, moving: &[Held], to: Pocket) -> Option<Finding> {
-        let family =
-            moving.iter().map(|held| &held.entry).filter(|own| (own.kind, &own.source) == (entry.kind, &entry.source));
+        let family = moving.iter().map(|held| &held.entry).filter(|own| are_siblings(own, entry));
         let names: Vec<_> =
             family.flat_map(|own| [(&own.name, &own.version), (&own.source, &own.source_version)]).collect();
         let results = self.state.results.get(&entry.release).into_iter().flatten();

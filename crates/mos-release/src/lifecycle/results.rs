@@ -1,10 +1,15 @@
 //! Test results, and the status page that shows them.
 
 use debian_collections::Time;
-use mos_versioning::{Pocket, ReleaseName};
+use mos_versioning::{Kind, Pocket, ReleaseName, check_syntax, compare};
 
-use super::{Releases, commit::Plan};
+use super::{Releases, plan::Plan};
 use crate::{Error, Status, TestResult, status::FORMAT};
+
+/// A base distribution's version may be of either type.
+pub(super) fn check_any_syntax(version: &str) -> Result<(), Error> {
+    Ok(check_syntax(Kind::Deb, version).or_else(|error| check_syntax(Kind::Rpm, version).map_err(|_| error))?)
+}
 
 impl Releases {
     /// The status of a release.
@@ -23,7 +28,11 @@ impl Releases {
         let held = self.select(release, Pocket::Proposed, &[package.to_owned()])?;
         let last = held
             .iter()
-            .max_by_key(|own| own.entry.is_source())
+            .max_by(|left, right| {
+                let [left, right] = [left, right].map(|own| &own.entry);
+                (left.is_source().cmp(&right.is_source()))
+                    .then_with(|| compare(left.kind, &left.source_version, &right.source_version))
+            })
             .filter(|last| held.iter().all(|own| own.entry.kind == last.entry.kind));
         let unclear = || Error::Unfit(format!("{package} is proposed as deb and as RPM; give its version"));
         last.map(|own| (own.entry.source.clone(), own.entry.source_version.clone())).ok_or_else(unclear)
@@ -40,6 +49,7 @@ impl Releases {
                 {
                     return Err(Error::Unfit("a package, a version and a test are each one line of text".to_owned()));
                 }
+                check_any_syntax(&result.version)?;
                 known.retain(|own| {
                     (&own.package, &own.version, &own.test) != (&result.package, &result.version, &result.test)
                 });
@@ -52,6 +62,10 @@ impl Releases {
 
     /// Takes the results of a package off the page, or only those of one version.
     pub fn forget(&mut self, release: &ReleaseName, package: &str, version: Option<&str>) -> Result<Status, Error> {
+        // A result that was recorded by a binary's name stands under its source's.
+        let has_own = self.status(release)?.results.iter().any(|own| own.package == package);
+        let built = self.holdings(release)?.into_iter().find(|own| !has_own && own.entry.name == package);
+        let package = built.as_ref().map_or(package, |own| &own.entry.source);
         self.change_results(release, |known| {
             let before = known.len();
             known.retain(|own| own.package != package || version.is_some_and(|version| version != own.version));

@@ -1,8 +1,8 @@
 //! From a release's start to its GA.
 
-use mos_versioning::{Kind, Pocket, ReleaseName, compare};
+use mos_versioning::{Kind, Pocket, ReleaseName};
 
-use super::{Outcome, Releases, Stage, commit::Plan, holdings::Held, state::Release};
+use super::{Outcome, Releases, Stage, holdings::Held, plan::Plan, state::Release};
 use crate::Error;
 
 impl Releases {
@@ -50,15 +50,9 @@ impl Releases {
             }
             let place =
                 |own: &Held| if own.entry.pocket == Pocket::Holdback { Pocket::Holdback } else { Pocket::Primary };
-            let supersedes = |other: &Held, own: &Held| {
-                other.entry.source == own.entry.source
-                    && place(other) == place(own)
-                    && other.entry.is_source() == own.entry.is_source()
-                    && compare(platform.kind, &other.entry.source_version, &own.entry.source_version).is_gt()
-            };
-            let current = held.iter().filter(|own| !held.iter().any(|other| supersedes(other, own)));
-            plan.add.extend(current.filter_map(|own| own.copied_to(next, place(own))));
+            plan.add.extend(held.iter().filter_map(|own| own.copied_to(next, place(own))));
         }
+        plan.replace_older(Vec::new());
         new.holdbacks = self.state.releases[release].holdbacks.clone();
         new.holdbacks.retain(|own| {
             plan.add.iter().any(|held| held.entry.source == own.package && held.entry.source_version == own.version)
@@ -77,14 +71,23 @@ impl Releases {
         self.commit(plan)
     }
 
-    /// Writes the whole mirror again, as after a change of the key.
+    /// Verifies the RPM files and writes the whole mirror again, as after a change of the key.
     pub fn publish(&mut self) -> Result<Outcome, Error> {
+        self.republish(false)
+    }
+
+    /// Like [`publish`](Self::publish), but RPM files that the mirror has lost are given up.
+    pub fn forget_lost(&mut self) -> Result<Outcome, Error> {
+        self.republish(true)
+    }
+
+    fn republish(&mut self, forgets_lost: bool) -> Result<Outcome, Error> {
         let first = self
             .state
             .releases
             .keys()
             .next()
             .ok_or_else(|| Error::Unfit("there is no release to publish".to_owned()))?;
-        self.commit(Plan { republishes_all: true, ..Plan::new(&self.state, first) })
+        self.commit(Plan { republishes_all: true, forgets_lost, ..Plan::new(&self.state, first) })
     }
 }

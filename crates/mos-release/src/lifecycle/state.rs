@@ -1,6 +1,10 @@
 //! What the repositories themselves do not tell.
 
-use std::{collections::BTreeMap, fmt, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fmt,
+    path::Path,
+};
 
 use mos_versioning::{Entry, Kind, ReleaseName, compare};
 use schemars::JsonSchema;
@@ -33,21 +37,40 @@ impl fmt::Display for Stage {
     }
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+/// What `mos release` and `mos status` keep in `state.json`.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub(super) struct State {
+    /// The version of this format, which is 1.
     version: u32,
+    /// The policy's vendor keyword.
     vendor: String,
+    /// Whether the mirror is signed, so that every change needs the key.
     pub(super) is_signed: bool,
+    /// The releases, by number.
     pub(super) releases: BTreeMap<ReleaseName, Release>,
+    /// The test results of each.
     pub(super) results: BTreeMap<ReleaseName, Vec<TestResult>>,
     /// The checksum of each RPM that was ever taken, by its file name, which must never stand for another file.
     pub(super) rpms: BTreeMap<String, String>,
+    /// The RPM files that the mirror must have.
+    #[serde(default)]
+    pub(super) rpm_files: BTreeSet<String>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+/// The JSON Schema of `state.json`.
+pub fn state_schema() -> schemars::Schema {
+    schemars::schema_for!(State)
+}
+
+/// One release.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub(super) struct Release {
+    /// Where it is in its life.
     pub(super) stage: Stage,
+    /// Its types of package: deb, rpm or both.
+    #[schemars(with = "Vec<String>")]
     pub(super) kinds: Vec<Kind>,
+    /// Why each package is in its holdback repository.
     pub(super) holdbacks: Vec<Holdback>,
     /// The highest version of each package that users once got, and that has been removed.
     pub(super) removed: Vec<Entry>,
@@ -58,8 +81,16 @@ impl State {
         let path = root.join(FILE);
         let state: Self = match std::fs::read(&path) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
-                let (releases, results, rpms) = Default::default();
-                Self { version: FORMAT, vendor: vendor.to_owned(), is_signed: false, releases, results, rpms }
+                let (releases, results, rpms, rpm_files) = Default::default();
+                Self {
+                    version: FORMAT,
+                    vendor: vendor.to_owned(),
+                    is_signed: false,
+                    releases,
+                    results,
+                    rpms,
+                    rpm_files,
+                }
             }
             bytes => read_versioned(&path.display().to_string(), bytes.about(&path)?)?,
         };

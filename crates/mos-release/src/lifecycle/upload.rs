@@ -8,8 +8,8 @@ use mos_versioning::{Entry, Expectation, Finding, Kind, Metadata, Pocket, Releas
 
 use super::{
     Outcome, Releases, Stage,
-    commit::Plan,
     holdings::{Content, Held, deb_entry, rpm_file_name},
+    plan::Plan,
 };
 use crate::{
     Error, Holdback,
@@ -39,6 +39,7 @@ impl Releases {
         component: Option<&str>,
         replaces: Option<&str>,
     ) -> Result<Outcome, Error> {
+        replaces.map(super::results::check_any_syntax).transpose()?;
         let mut plan = self.plan_upload(release, Pocket::Holdback, paths, component)?;
         let mut sources: Vec<Entry> = plan.add.iter().map(|held| held.entry.clone()).collect();
         sources.sort_by_key(|entry| !entry.is_source());
@@ -91,7 +92,11 @@ impl Releases {
         }
         plan.add.extend(read.into_iter().map(|(.., held)| held));
         self.check_arrivals(&mut plan)?;
+        let given = plan.add.len();
         plan.replace_older(self.holdings(release)?);
+        if let left_out @ 1.. = given - plan.add.len() {
+            self.client.warn(format_args!("{left_out} package(s) are left out, because there is a newer version"));
+        }
         Ok(plan)
     }
 

@@ -33,6 +33,12 @@ impl Hooks {
                 "a hook cannot hold {shown:?}: expected only letters, digits and / : . _ - + ~ = ? &"
             )));
         }
+        let is_absolute = ["http://", "https://", "/"].iter().any(|start| url.starts_with(start));
+        if !is_absolute || url.split('?').next().is_some_and(|path| path.ends_with(".html")) {
+            return Err(Error::Unfit(format!(
+                "found {url:?}, expected the URL or the full path of the status's .json"
+            )));
+        }
         let check =
             format!("timeout 5 '{program}' status check --cache='{cache}' -- '{url}' </dev/null 2>/dev/null || true");
         let apt = format!(
