@@ -25,8 +25,19 @@ struct Session {
 pub fn run(Arguments { store, command, history, output }: Arguments) -> Result<Verdict> {
     let mut note = Note::by(history.user());
     (note.reason, note.time) = (history.reason(), source_date_epoch()?.map(Time::from_seconds));
-    let store = Store::open(store.ok_or_else(|| UsageError::new("give the store's folder with --store DIR"))?)?;
-    Session { store, note, output }.run(command)
+    let folder = store.ok_or_else(|| UsageError::new("give the store's folder with --store DIR"))?;
+    if !Store::exists(&folder) {
+        let absent = format!("there is no store in {}; the first create makes one", folder.display());
+        match command {
+            Command::Create { .. } | Command::Import(_) => {}
+            Command::List { collection: None, .. } => {
+                output.warn(absent);
+                return output.result(&[(); 0], String::new).map(|()| Verdict::Passed);
+            }
+            _ => bail!(absent),
+        }
+    }
+    Session { store: Store::open(folder)?, note, output }.run(command)
 }
 
 impl Session {

@@ -1,6 +1,7 @@
 use std::collections::BTreeMap;
 
 use config_input::{Checked, Field, Input, Problems, Reader};
+use jiff::fmt::rfc2822::DateTimeParser;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -56,10 +57,17 @@ fn keys_of(category: Category) -> &'static [&'static str] {
 }
 
 impl CollectionData {
-    /// Reads YAML or JSON, and reports every problem. A key that `category` does not have is a warning.
+    /// Reads YAML or JSON, and reports every problem. A key that `category` does not have is a warning, but a mistyped
+    /// one is an error, since the data never changes.
     pub fn read(input: &Input, category: Category) -> Result<Checked<Self>, Problems> {
         Reader::read(input, None, |reader, top| {
             let top = reader.mapping(top, keys_of(category))?;
+            for (key, field) in reader.entries(&top.field)? {
+                let near = config_input::closest_match(&key, keys_of(category).iter().copied());
+                if let Some(near) = near.filter(|near| *near != key) {
+                    reader.report::<()>(&field, format_args!("this key is unknown; is {near:?} meant?"));
+                }
+            }
             let get = |key: &str| top.get(key).filter(|_| keys_of(category).contains(&key));
             let may_reuse_versions =
                 get("may_reuse_versions").and_then(|field| reader.boolean(&field)).unwrap_or(false);
@@ -92,6 +100,8 @@ fn check_release_field(name: &str, value: &str) -> Result<(), Error> {
         return Err(Error::malformed(value, "one line of text"));
     } else if ["Architectures", "Components"].iter().any(is_named) {
         value.split_whitespace().try_for_each(|own| word(own, "names").map(drop))?;
+    } else if is_named(&"Valid-Until") && DateTimeParser::new().relaxed_weekday(true).parse_timestamp(value).is_err() {
+        return Err(Error::malformed(value, "a date such as Thu, 01 Jan 2032 00:00:00 UTC"));
     }
     Ok(())
 }

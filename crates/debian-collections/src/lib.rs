@@ -48,7 +48,7 @@ pub use item::{BinaryData, EnvironmentData, Item, ItemCategory, ItemData, ItemFi
 pub use lookup::Lookup;
 pub use name::{Category, CollectionName};
 #[cfg(feature = "publish")]
-pub use publish::{PublishOptions, PublishReport};
+pub use publish::{PublishOptions, PublishReport, ledger_schema};
 pub use selector::Selector;
 pub use store::{Action, Change, ChangeReport, CheckReport, Event, GcReport, Note, Store};
 pub use time::Time;

@@ -45,7 +45,9 @@ impl FromStr for Time {
             Timestamp::from_microsecond((seconds * 1e6).round() as i64).ok().filter(|_| seconds.is_finite())
         };
         let without_zone = || TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok();
-        let time = from_number().or_else(|| text.parse().ok()).or_else(without_zone);
+        // 20260301 is a day, not a moment in 1970.
+        let compact_date = without_zone().filter(|_| text.len() == 8);
+        let time = compact_date.or_else(from_number).or_else(|| text.parse().ok()).or_else(without_zone);
         time.map(|time| Self(time.as_microsecond()))
             .ok_or_else(|| Error::malformed(text, "a time such as 2026-03-01T12:00:00Z, a date, or seconds since 1970"))
     }

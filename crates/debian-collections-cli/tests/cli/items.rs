@@ -114,6 +114,10 @@ fn environments_tell_their_own_codename_and_are_replaced_only_on_request() {
     scene.write("two.tar", tar_of(&[status]));
     scene.write("disk.qcow2", "image");
     run(&scene, "add debian@e one.tar").passes();
+    for (content, cause) in [("", "it is empty"), ("junk", "not a readable tarball")] {
+        scene.write("junk.tar", content);
+        run(&scene, "add debian@e junk.tar --codename sid --arch amd64").ends(1, cause);
+    }
     run(&scene, "add debian@e two.tar").ends(1, "does not tell its codename");
     run(&scene, "add debian@e two.tar --codename trixie").ends(1, "unique-environment");
     run(&scene, "add debian@e one.tar --variant buildd").passes();
@@ -126,6 +130,22 @@ fn environments_tell_their_own_codename_and_are_replaced_only_on_request() {
     ] {
         assert_eq!(run(&scene, &format!("get debian@e/{lookup} -o out")).passes().stdout, format!("out/{file}\n"));
     }
+}
+
+#[test]
+fn slips_that_would_last_are_refused() {
+    let scene = scene_with(&[]);
+    run(&scene, "check").ends(1, "there is no store in db");
+    assert_eq!(run(&scene, "list --format json").ends(0, "no store").stdout, "[]\n");
+    for (data, cause) in [("may_reuse_version: true", "meant?"), ("release_fields: {Valid-Until: soon}", "a date")] {
+        scene.write("data.yaml", data);
+        run(&scene, "create sid@s --data data.yaml").ends(1, cause);
+    }
+    run(&scene, "create sid@s").passes();
+    let dsc = scene.write_dsc("in", "x 1", "", &[("x_1.tar", b"x")]);
+    scene.write(&dsc, format!("\u{feff}{}", scene.text(&dsc)));
+    run(&scene, &format!("add sid@s {dsc}")).ends(1, "byte-order mark");
+    run(&scene, "publish sid@s -o out --at 20200301").ends(1, "did not exist at 2020-03-01");
 }
 
 #[test]

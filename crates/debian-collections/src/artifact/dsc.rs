@@ -49,6 +49,12 @@ fn copy_listed(staging: &Staging, stanza: Stanza<'_>, path: &Path) -> Result<Vec
 
 pub(super) fn read(staging: &Staging, mut dsc: StagedFile, path: &Path) -> Result<Package, Error> {
     let text = text_of(&dsc, path)?;
+    // It is published as it is, so it must be what dpkg-source can read.
+    let start = std::fs::read(&dsc.path).about(path)?;
+    if start.iter().take(2).any(|byte| *byte == 0 || !byte.is_ascii()) {
+        return Err("found a byte-order mark or UTF-16, which dpkg-source cannot read; save it as plain UTF-8")
+            .about(path);
+    }
     let stanza = only_stanza(&text).about(path)?;
     let (name, version) = (required(stanza, "Source").about(path)?, required(stanza, "Version").about(path)?);
     // A .dsc has no section of its own, so it takes that of its first binary package.

@@ -4,6 +4,7 @@ use std::{collections::BTreeMap, path::Path, time::Duration};
 
 use artifact_transfer::OutputTree;
 use artifact_types::RelativePath;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::suite::{Index, Suite};
@@ -12,20 +13,30 @@ use crate::{Category, CollectionName, Constraint, Error, ItemFile, Time, error::
 const PATH: &str = ".deb-collections.json";
 const VERSION: i64 = 1;
 
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+/// The JSON Schema of the record that a published folder keeps of its files.
+pub fn ledger_schema() -> schemars::Schema {
+    schemars::schema_for!(Ledger)
+}
+
+/// What `deb-collections publish` has put into a folder, as it keeps it in `.deb-collections.json`.
+#[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub(super) struct Ledger {
+    /// The version of this format, which is 1.
     version: i64,
+    /// The suites, by name.
     suites: BTreeMap<String, Published>,
     /// The files that no index names any more, with the second since which that is so.
     retired: BTreeMap<String, i64>,
 }
 
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+/// One suite.
+#[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 struct Published {
     /// The archive that it was published with. It goes when it has left that.
     archive: Option<String>,
     /// The SHA-256 of each file in the pool.
     pool: BTreeMap<String, String>,
+    /// The paths of its indexes.
     indexes: Vec<String>,
 }
 

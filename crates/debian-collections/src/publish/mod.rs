@@ -17,6 +17,7 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+pub use self::ledger::ledger_schema;
 use self::{ledger::Ledger, suite::Suite};
 use crate::{
     Category, CollectionName, Error, ItemFile, Store, Time,

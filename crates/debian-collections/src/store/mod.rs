@@ -21,6 +21,8 @@ use self::{files::Files, sql::Database};
 pub(crate) use self::{files::check_stored, query::NOW};
 use crate::{Collection, CollectionName, Contents, Error, Item, Lookup, Time, error::About};
 
+const DATABASE: &str = "store.sqlite";
+
 /// The collections in one folder. Any number of processes may use it at once.
 ///
 /// Where a method takes `at`, it answers for that moment in the past, and without it for now.
@@ -34,7 +36,12 @@ impl Store {
     pub fn open(folder: impl AsRef<Path>) -> Result<Self, Error> {
         let folder = folder.as_ref();
         std::fs::create_dir_all(folder).about(folder)?;
-        Ok(Self { database: Database::open(&folder.join("store.sqlite"))?, files: Files::new(folder) })
+        Ok(Self { database: Database::open(&folder.join(DATABASE))?, files: Files::new(folder) })
+    }
+
+    /// Whether `folder` holds a store.
+    pub fn exists(folder: impl AsRef<Path>) -> bool {
+        folder.as_ref().join(DATABASE).exists()
     }
 
     /// Every collection, by name.
