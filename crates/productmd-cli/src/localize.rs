@@ -1,6 +1,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use artifact_transfer::Shard;
 use clap::Args;
 use cli_support::{OutputArgs, Verdict, human_bytes, print_error_line};
 use productmd_localize::{Failure, LoadedCompose, LocalizeOptions, LocalizeReport, PlanReport};
@@ -51,6 +52,9 @@ pub(crate) struct DownloadArgs {
     /// Leave out images of this type or format, or the debug or source repositories; repeatable
     #[arg(long, value_name = "TYPE", value_delimiter = ',')]
     skip_type: Vec<String>,
+    /// Only part K of N of the files, beside other runs; a last run without it completes the tree
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
     /// List what would be fetched, and write nothing
     #[arg(long)]
     dry_run: bool,
@@ -64,7 +68,7 @@ impl LocalizeArgs {
 
 impl DownloadArgs {
     pub(crate) fn run(self, loaded: LoadedCompose, folder: &Path, output: &OutputArgs) -> Result<Verdict> {
-        let is_dry_run = self.dry_run;
+        let (is_dry_run, shard) = (self.dry_run, self.shard);
         let plan = loaded.plan(folder, &self.into_options())?;
         if is_dry_run {
             let report = plan.report();
@@ -72,13 +76,14 @@ impl DownloadArgs {
             return Ok(verdict_on(&report.errors));
         }
         let report = plan.execute()?;
-        output.summary(&report, || describe(&report, folder))?;
+        output.summary(&report, || describe(&report, folder, shard))?;
         Ok(verdict_on(&report.errors))
     }
 
     fn into_options(self) -> LocalizeOptions {
         let mut options = LocalizeOptions::default();
         options.require_checksums = self.require_checksums;
+        options.shard = self.shard;
         options.filter.variants = self.variant;
         options.filter.arches = self.arch;
         options.filter.skip_types = self.skip_type;
@@ -97,13 +102,13 @@ pub(crate) fn verdict_on(failures: &[Failure]) -> Verdict {
     Verdict::passed_if(failures.is_empty())
 }
 
-fn describe(report: &LocalizeReport, folder: &Path) -> String {
+fn describe(report: &LocalizeReport, folder: &Path, shard: Option<Shard>) -> String {
     let LocalizeReport { downloaded, skipped, failed, linked, reused, unverified, .. } = report;
     let (bytes, tree) = (human_bytes(report.downloaded_bytes), folder.join("compose"));
-    let state = if *failed == 0 {
-        "is complete"
-    } else {
-        "was not completed; once the cause is mended, --skip-existing keeps what is there"
+    let state = match (failed, shard) {
+        (0, None) => "is complete",
+        (0, Some(_)) => "has this shard; after the others, a run without --shard completes it",
+        _ => "was not completed; once the cause is mended, --skip-existing keeps what is there",
     };
     format!(
         "Downloaded: {downloaded}  Skipped: {skipped}  Failed: {failed}\n\

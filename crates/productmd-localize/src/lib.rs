@@ -38,7 +38,7 @@ mod upgrade;
 mod verify;
 mod withheld;
 
-pub use artifact_transfer::{Client, ClientOptions, Credentials, Event, FillOptions, Observer};
+pub use artifact_transfer::{Client, ClientOptions, Credentials, Event, FillOptions, Observer, Shard};
 pub use downgrade::DowngradeOptions;
 pub use error::Error;
 pub use filter::Filter;

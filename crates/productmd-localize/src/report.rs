@@ -27,7 +27,7 @@ impl fmt::Display for Failure {
     }
 }
 
-/// What localizing did. The tree is complete, and has its metadata, if there are no errors.
+/// What localizing did. Unless it was for a shard, the tree is complete and has its metadata if there are no errors.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct LocalizeReport {

@@ -21,8 +21,10 @@ pub(crate) fn find(loaded: &LoadedCompose, output: Option<&Path>) -> Result<Opti
     let output = output
         .and_then(|output| Some(output.canonicalize().ok()?.strip_prefix(root.canonicalize().ok()?).ok()?.to_owned()));
     let mut unlisted = BTreeSet::new();
-    for entry in
-        WalkDir::new(root).min_depth(1).into_iter().filter_entry(|entry| entry.file_name() != ".distrokit-partial")
+    for entry in WalkDir::new(root)
+        .min_depth(1)
+        .into_iter()
+        .filter_entry(|entry| entry.file_name() != artifact_transfer::STAGING_FOLDER)
     {
         let entry = entry.map_err(|error| artifact_transfer::Error::Read {
             name: error.path().unwrap_or(root).display().to_string(),

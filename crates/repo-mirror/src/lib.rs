@@ -40,7 +40,7 @@ pub use create::create;
 pub use error::Error;
 pub use indexed_package::IndexedPackage;
 pub use mirror::Mirror;
-pub use output::{CloneOptions, Stamp};
+pub use output::{CloneOptions, Stamp, ledger_schema};
 pub use report::{CloneReport, CreateReport, PackageSummary, Step, Unresolved, ValidateReport};
 
 fn cores() -> usize {

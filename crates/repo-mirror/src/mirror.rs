@@ -140,7 +140,8 @@ impl Mirror {
         let unsigned = self.repositories.iter().filter(|repository| repository.signed_by.is_none());
         let names: Vec<&str> = unsigned.map(|repository| repository.name.as_str()).collect();
         if !names.is_empty() {
-            self.client.warn(format_args!("signatures are not checked without signed_by: {}", names.join(", ")));
+            self.client
+                .warn(format_args!("signatures are not checked without a keyring (signed_by): {}", names.join(", ")));
         }
     }
 

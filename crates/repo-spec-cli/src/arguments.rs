@@ -1,5 +1,6 @@
 use std::path::PathBuf;
 
+use artifact_transfer::Shard;
 use clap::{Args, Parser, Subcommand};
 use cli_support::{NetworkArgs, OutputArgs, SignArgs};
 use repo_spec::Kind;
@@ -88,6 +89,9 @@ pub enum Command {
         /// How many files are fetched at once
         #[arg(long, short = 'j', value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u8).range(1..))]
         parallel_downloads: u8,
+        /// Only part K of N of the files, beside other runs; a last run without it writes the indexes
+        #[arg(long, value_name = "K/N")]
+        shard: Option<Shard>,
     },
     /// Index a folder of .deb or .rpm files
     #[command(after_help = "Example:\n  repo-spec create /srv/packages --sign-key key.asc")]

@@ -36,8 +36,9 @@ pub fn run(Arguments { command, spec, output, network }: Arguments) -> Result<Ve
                 lines(&open, |own| format!("{}  needed by {}", own.dependency, own.needed_by.join(", ")))
             })
         }
-        Command::Clone { sign, prune, dry_run, parallel_downloads } => {
+        Command::Clone { sign, prune, dry_run, parallel_downloads, shard } => {
             let mut options = CloneOptions::default();
+            options.shard = shard;
             (options.stamp, options.prune, options.dry_run, options.workers) =
                 (stamp(&sign)?, prune, dry_run, parallel_downloads.into());
             let reports = spec.mirror(&client)?.clone_repositories(&options)?;

@@ -21,6 +21,7 @@ enum Ending {
     Unsized,
     Cut(usize),
     Stall(usize),
+    HangUp,
 }
 
 impl Reply {
@@ -73,8 +74,27 @@ impl Reply {
         Self { ending: Ending::Stall(bytes), ..self }
     }
 
+    /// Closes the connection without a word.
+    pub fn hang_up(self) -> Self {
+        Self { ending: Ending::HangUp, ..self }
+    }
+
+    /// Changes the byte of the body at `offset`.
+    pub fn corrupted(mut self, offset: usize) -> Self {
+        self.body[offset] ^= 0x20;
+        self
+    }
+
+    /// The size of the body.
+    pub fn size(&self) -> usize {
+        self.body.len()
+    }
+
     /// Tells whether the connection stays open.
     pub(crate) fn send(mut self, mut stream: &TcpStream, with_body: bool) -> io::Result<bool> {
+        if self.ending == Ending::HangUp {
+            return Ok(false);
+        }
         if self.ending != Ending::Unsized {
             self.headers += &format!("content-length: {}\r\n", self.body.len());
         }

@@ -108,9 +108,6 @@ impl OutputTree {
         outcomes.sort_by_key(|(index, _)| *index);
         outcomes.into_iter().map(|(_, outcome)| outcome).collect()
     }
-}
-
-impl OutputTree {
     /// Like [`fill`](Self::fill), but any failure fails the whole, with the error that stopped the rest.
     pub fn fill_all(&self, plan: &Plan, options: &FillOptions) -> Result<Vec<Option<Placed>>, Error> {
         let mut outcomes = self.fill(plan, options);
@@ -185,7 +182,10 @@ impl Filling<'_> {
         if self.stop.load(Ordering::Relaxed) {
             return Err(Error::Cancelled);
         }
-        let may_skip = self.options.skip_existing && (item.expected.checksum.is_some() || !self.options.verify);
+        let may_skip = match item.expected.checksum {
+            Some(_) => self.options.skip_existing || self.tree.has_shards,
+            None => self.options.skip_existing && !self.options.verify,
+        };
         // A compose that is localized in place is its own source.
         if !may_skip && item.source.as_path().is_none() {
             return self.tree.folders.exists(&item.path.parent()).map(|_| None);

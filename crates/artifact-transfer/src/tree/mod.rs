@@ -3,6 +3,7 @@
 mod fill;
 mod folders;
 mod reuse;
+mod shards;
 
 use std::{
     fs::{self, File, TryLockError},
@@ -13,12 +14,15 @@ use std::{
 
 use artifact_types::{Algorithm, Checksum, RelativePath};
 
-pub use self::fill::{FillOptions, Origin, Placed};
 use self::folders::Folders;
+pub use self::{
+    fill::{FillOptions, Origin, Placed},
+    shards::ShardTree,
+};
 use crate::{Client, Error, Event};
 
-/// Holds unfinished files, on the tree's own file system so that a rename finishes them.
-pub(crate) const STAGING_FOLDER: &str = ".distrokit-partial";
+/// The folder of a tree that holds unfinished files. It is on the tree's file system, so a rename finishes them.
+pub const STAGING_FOLDER: &str = ".distrokit-partial";
 
 /// A folder that this process alone writes to, until the value is dropped.
 pub struct OutputTree {
@@ -30,32 +34,49 @@ pub struct OutputTree {
     held: Mutex<Vec<(PathBuf, RelativePath)>>,
     indexes: Vec<(PathBuf, RelativePath)>,
     obsolete: Vec<RelativePath>,
+    /// Whether the right files that are there already are the work of shards, and so stay.
+    has_shards: bool,
     _lock: File,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Access {
+    Exclusive,
+    Shared,
+}
+
+fn lock(file: &File, path: &Path, access: Access, client: &Client) -> Result<(), Error> {
+    let locked = match if access == Access::Shared { file.try_lock_shared() } else { file.try_lock() } {
+        Err(TryLockError::WouldBlock) => {
+            client.notify(Event::Waiting(path));
+            if access == Access::Shared { file.lock_shared() } else { file.lock() }
+        }
+        locked => locked.map_err(io::Error::from),
+    };
+    locked.map_err(Error::writing(path))
 }
 
 impl OutputTree {
     /// Makes and locks `output`, and takes `folder` inside it as the tree. It waits while another process has the lock.
     pub fn open(output: &Path, folder: &RelativePath, client: &Client) -> Result<Self, Error> {
-        let lock = fs::create_dir_all(output).and_then(|()| File::open(output)).map_err(Error::writing(output))?;
-        let locked = match lock.try_lock() {
-            Err(TryLockError::WouldBlock) => {
-                client.notify(Event::Waiting(output));
-                lock.lock()
-            }
-            locked => locked.map_err(io::Error::from),
-        };
-        locked.map_err(Error::writing(output))?;
+        Self::open_with(output, folder, Access::Exclusive, client)
+    }
+
+    fn open_with(output: &Path, folder: &RelativePath, access: Access, client: &Client) -> Result<Self, Error> {
+        let locked = fs::create_dir_all(output).and_then(|()| File::open(output)).map_err(Error::writing(output))?;
+        lock(&locked, output, access, client)?;
         Folders::new(output).create(&folder.resolve(STAGING_FOLDER).unwrap_or_else(|_| folder.clone()))?;
         let root = folder.under(output);
         Ok(Self {
             client: client.clone(),
             staging: root.join(STAGING_FOLDER),
+            has_shards: shards::have_worked(&root.join(STAGING_FOLDER)),
             folders: Folders::new(&root),
             root,
             held: Mutex::default(),
             indexes: Vec::new(),
             obsolete: Vec::new(),
-            _lock: lock,
+            _lock: locked,
         })
     }
 

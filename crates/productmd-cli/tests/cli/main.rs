@@ -10,6 +10,7 @@ mod localize;
 mod publish;
 mod registry_locations;
 mod sandbox;
+mod shards;
 mod verify;
 
 use sandbox::*;

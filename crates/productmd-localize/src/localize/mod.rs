@@ -4,7 +4,9 @@ mod commit;
 
 use std::path::{Path, PathBuf};
 
-use artifact_transfer::{Error as TransferError, FillOptions, Item, Measured, Origin, OutputTree, Placed};
+use artifact_transfer::{
+    Error as TransferError, FillOptions, Item, Measured, Origin, OutputTree, Placed, Shard, ShardTree,
+};
 use artifact_types::RelativePath;
 use productmd_model::DocumentKind;
 
@@ -29,6 +31,8 @@ pub struct LocalizeOptions {
     pub fill: FillOptions,
     /// Whether an artifact that no checksum is known for is an error.
     pub require_checksums: bool,
+    /// Only this part of the files, beside other processes, and no metadata. A run without it completes the tree.
+    pub shard: Option<Shard>,
 }
 
 /// Every file that localizing will fetch. Nothing has been written yet.
@@ -37,6 +41,7 @@ pub struct LocalizePlan {
     survey: Survey,
     output: PathBuf,
     fill: FillOptions,
+    shard: Option<Shard>,
 }
 
 impl LoadedCompose {
@@ -63,7 +68,10 @@ impl LoadedCompose {
                 unknown.map(|item| Failure::new(&item.path, "no checksum is known for it")).collect();
             survey.failures.extend(failures);
         }
-        Ok(LocalizePlan { loaded: self, survey, output, fill })
+        if let Some(shard) = options.shard {
+            survey.plan = survey.plan.shard(shard);
+        }
+        Ok(LocalizePlan { loaded: self, survey, output, fill, shard: options.shard })
     }
 
     /// On the first day there is no earlier compose, and the same command must work.
@@ -112,25 +120,43 @@ impl LocalizePlan {
         PlanReport { files, bytes: self.survey.plan.bytes(), errors: self.survey.failures.clone() }
     }
 
-    /// Fetches the files. If none fails, it then writes the `.treeinfo` files and the 1.2 metadata.
+    /// Fetches the files. If none fails and this is no shard, it then writes the `.treeinfo` files and the 1.2 metadata.
     pub fn execute(mut self) -> Result<LocalizeReport, Error> {
         let mut report =
             LocalizeReport { errors: std::mem::take(&mut self.survey.failures), ..LocalizeReport::default() };
         if report.errors.is_empty() || !self.fill.fail_fast {
             let folder = path_in(&RelativePath::root(), COMPOSE_FOLDER)?;
-            let tree = OutputTree::open(&self.output, &folder, &self.loaded.client)?;
-            let marker = path_in(&metadata_folder()?, DocumentKind::ComposeInfo.file_name())?;
-            self.fill.hold_replacements |= marker.under(tree.root()).exists();
-            let signatures = commit::signatures_of_replaced_repodata(&self.survey, &tree, &self.loaded.client);
-            let outcomes = tree.fill(&self.survey.plan, &self.fill);
-            let measured = self.tally(outcomes, &mut report);
-            if report.errors.is_empty() {
-                Commit { tree, compose: self.loaded.compose, survey: &self.survey, measured: &measured }
-                    .run(signatures)?;
-            }
+            match self.shard {
+                Some(shard) => self.fill_shard(&folder, shard, &mut report),
+                None => self.fill_and_commit(&folder, &mut report),
+            }?;
         }
         report.failed = report.errors.len() as u64;
         Ok(report)
+    }
+
+    fn fill_shard(mut self, folder: &RelativePath, shard: Shard, report: &mut LocalizeReport) -> Result<(), Error> {
+        let tree = ShardTree::open(&self.output, folder, shard, &self.loaded.client)?;
+        self.spare_complete_tree(tree.root())?;
+        self.tally(tree.fill(&self.survey.plan, &self.fill), report);
+        Ok(tree.finish()?)
+    }
+
+    fn fill_and_commit(mut self, folder: &RelativePath, report: &mut LocalizeReport) -> Result<(), Error> {
+        let tree = OutputTree::open(&self.output, folder, &self.loaded.client)?;
+        self.spare_complete_tree(tree.root())?;
+        let signatures = commit::signatures_of_replaced_repodata(&self.survey, &tree, &self.loaded.client);
+        let measured = self.tally(tree.fill(&self.survey.plan, &self.fill), report);
+        if report.errors.is_empty() {
+            Commit { tree, compose: self.loaded.compose, survey: &self.survey, measured: &measured }.run(signatures)?;
+        }
+        Ok(())
+    }
+
+    fn spare_complete_tree(&mut self, root: &Path) -> Result<(), Error> {
+        let marker = path_in(&metadata_folder()?, DocumentKind::ComposeInfo.file_name())?;
+        self.fill.hold_replacements |= marker.under(root).exists();
+        Ok(())
     }
 
     fn tally(

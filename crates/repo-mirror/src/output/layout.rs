@@ -1,7 +1,8 @@
 use std::{io, path::PathBuf};
 
 use artifact_transfer::{
-    Client, Error as TransferError, Expected, FillOptions, Item, Origin, OutputTree, Plan, Source, parallel_map,
+    Client, Error as TransferError, Expected, FillOptions, Item, Origin, OutputTree, Placed, Plan, Shard, ShardTree,
+    Source, parallel_map,
 };
 use artifact_types::{Algorithm, Checksum, RelativePath};
 
@@ -54,12 +55,40 @@ impl Layout {
         self.superseded.extend(names.iter().filter_map(|name| folder.resolve(name).ok()));
     }
 
+    fn report(&self) -> CloneReport {
+        CloneReport { repository: self.name.clone(), path: self.root.display().to_string(), ..CloneReport::default() }
+    }
+
+    /// Fetches a part of the files. The indexes and the ledger are the last run's.
+    pub(crate) fn apply_shard(
+        self,
+        shard: Shard,
+        options: &CloneOptions,
+        client: &Client,
+    ) -> Result<CloneReport, Error> {
+        let open = || ShardTree::open(&self.root, &RelativePath::root(), shard, client);
+        let (tree, part) = ((!options.dry_run).then(open).transpose()?, self.files.shard(shard));
+        let (old, mut new) = (Ledger::read(&Ledger::path(&self.name)?.under(&self.root))?, Ledger::new());
+        let files = self.changed(part.items(), |item, now| old.vouches_for(item, now), &mut new);
+        let mut report = CloneReport { unchanged: new.files.len() as u64, ..self.report() };
+        match tree {
+            Some(tree) => {
+                self.fetch(
+                    |plan, options| tree.fill_all(plan, options),
+                    &files,
+                    options.workers,
+                    &mut new,
+                    &mut report,
+                )?;
+                tree.finish()?;
+            }
+            None => report.foresee(&files, &mut new),
+        }
+        Ok(report)
+    }
+
     pub(crate) fn apply(self, options: &CloneOptions, client: &Client) -> Result<CloneReport, Error> {
-        let mut report = CloneReport {
-            repository: self.name.clone(),
-            path: self.root.display().to_string(),
-            ..CloneReport::default()
-        };
+        let mut report = self.report();
         let mut tree =
             (!options.dry_run).then(|| OutputTree::open(&self.root, &RelativePath::root(), client)).transpose()?;
         if let Some(path) = self.indexes.iter().map(|index| &index.path).find(|path| self.files.get(path).is_some()) {
@@ -75,12 +104,10 @@ impl Layout {
         let indexes = self.changed(&self.indexes, |item, now| old.vouches_for(item, now) || is_right(item), &mut new);
         report.unchanged = new.files.len() as u64;
         if let Some(tree) = &mut tree {
-            self.fetch(tree, &files, options.workers, &mut new, &mut report)?;
+            self.fetch(|plan, options| tree.fill_all(plan, options), &files, options.workers, &mut new, &mut report)?;
             stage(tree, &indexes, options.workers, client, &mut new, &mut report)?;
         } else {
-            for item in files.iter().chain(&indexes) {
-                report.count(item, item.expected.size.unwrap_or(0), Record::staged(item), &mut new);
-            }
+            report.foresee(&[files, indexes].concat(), &mut new);
         }
         let doomed = self.retire(&old, &mut new, options.prune, &mut report)?;
         let is_signature =
@@ -128,7 +155,7 @@ impl Layout {
 
     fn fetch(
         &self,
-        tree: &OutputTree,
+        fill: impl FnOnce(&Plan, &FillOptions) -> Result<Vec<Option<Placed>>, TransferError>,
         items: &[&Item],
         workers: usize,
         ledger: &mut Ledger,
@@ -137,7 +164,7 @@ impl Layout {
         let (mut plan, mut options) = (Plan::default(), FillOptions::default());
         items.iter().try_for_each(|item| plan.add((*item).clone()))?;
         (options.workers, options.skip_existing) = (workers, true);
-        for (item, placed) in items.iter().zip(tree.fill_all(&plan, &options)?) {
+        for (item, placed) in items.iter().zip(fill(&plan, &options)?) {
             match placed {
                 Some(placed) if placed.origin == Origin::Existing => {
                     ledger.files.insert(item.path.to_string(), Record::as_it_is(item, &self.root));
@@ -217,6 +244,10 @@ impl CloneReport {
             "{repository} in {path}: {fetched} {lead}fetched ({bytes}), {unchanged} unchanged, {pruned} {lead}pruned, {stale} stale"
         )
     }
+    fn foresee(&mut self, items: &[&Item], ledger: &mut Ledger) {
+        items.iter().for_each(|item| self.count(item, item.expected.size.unwrap_or(0), Record::staged(item), ledger));
+    }
+
     fn count(&mut self, item: &Item, size: u64, record: Record, ledger: &mut Ledger) {
         self.fetched += 1;
         self.fetched_bytes = self.fetched_bytes.saturating_add(size);

@@ -5,6 +5,7 @@ use std::{collections::BTreeMap, os::unix::fs::MetadataExt, path::Path};
 
 use artifact_transfer::Item;
 use artifact_types::RelativePath;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, error::Within};
@@ -12,14 +13,24 @@ use crate::{Error, error::Within};
 pub(super) const FOLDER: &str = ".repo-spec";
 const VERSION: u64 = 1;
 
-#[derive(Serialize, Deserialize)]
+/// What `repo-spec` has put into a folder for one repository, as it keeps it in `.repo-spec/NAME.json`.
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub(super) struct Ledger {
+    /// The version of this format, which is 1.
     version: u64,
+    /// The files, by their path in the folder.
     pub(super) files: BTreeMap<String, Record>,
 }
 
-#[derive(Clone, PartialEq, Serialize, Deserialize)]
+/// The JSON Schema of the record that a mirror keeps of its files.
+pub fn ledger_schema() -> schemars::Schema {
+    schemars::schema_for!(Ledger)
+}
+
+/// One file.
+#[derive(Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub(super) struct Record {
+    /// What its index says of it.
     checksum: Option<String>,
     /// The size, and the seconds and nanoseconds of the last change, when the file was verified.
     seen: Option<(u64, i64, i64)>,

@@ -5,9 +5,10 @@ mod layout;
 mod ledger;
 mod rpm;
 
-use artifact_transfer::Item;
+use artifact_transfer::{Item, Shard};
 use openpgp_signing::SigningKey;
 
+pub use self::ledger::ledger_schema;
 pub(crate) use self::{deb::write_suite, layout::Layout, rpm::RepodataWriter};
 use crate::{
     CloneReport, Error, Mirror,
@@ -43,11 +44,13 @@ pub struct CloneOptions {
     pub dry_run: bool,
     /// How many files are fetched at once. The default is 8.
     pub workers: usize,
+    /// Only this part of the files, beside other processes, and no indexes. A run without it completes the mirrors.
+    pub shard: Option<Shard>,
 }
 
 impl Default for CloneOptions {
     fn default() -> Self {
-        Self { stamp: Stamp::default(), prune: false, dry_run: false, workers: 8 }
+        Self { stamp: Stamp::default(), prune: false, dry_run: false, workers: 8, shard: None }
     }
 }
 
@@ -72,7 +75,11 @@ pub(crate) fn clone_all(
         }
         layouts.push(layout);
     }
-    layouts.into_iter().map(|layout| layout.apply(options, &mirror.client)).collect()
+    let apply = |layout: Layout| match options.shard {
+        Some(shard) => layout.apply_shard(shard, options, &mirror.client),
+        None => layout.apply(options, &mirror.client),
+    };
+    layouts.into_iter().map(apply).collect()
 }
 
 pub(crate) fn files_of(upstream: &Upstream, entry: &Entry<'_>) -> Result<Vec<Item>, Error> {

@@ -7,9 +7,11 @@ use jiff::fmt::rfc2822::DateTimeParser;
 use openpgp_signing::Keyring;
 use repo_spec::{Kind, Repository};
 
-use super::{LARGEST_INDEX, Origin, RootFile, WORKERS, now};
+use super::{Origin, RootFile, WORKERS, now};
 use crate::{Error, Mirror, error::Within};
 
+/// An index is held in memory.
+const LARGEST_TEXT: u64 = 1 << 30;
 /// The quickest to unpack comes first.
 const SUFFIXES: [&str; 5] = [".zst", ".gz", ".xz", ".bz2", ""];
 
@@ -189,8 +191,8 @@ impl Suite {
 
 fn unpack(file: &File) -> std::io::Result<String> {
     let mut bytes = Vec::new();
-    if config_input::decompress(file)?.take(LARGEST_INDEX).read_to_end(&mut bytes)? as u64 == LARGEST_INDEX {
-        return Err(std::io::Error::other(format!("it is larger than the limit of {} GiB", LARGEST_INDEX >> 30)));
+    if config_input::decompress(file)?.take(LARGEST_TEXT).read_to_end(&mut bytes)? as u64 == LARGEST_TEXT {
+        return Err(std::io::Error::other(format!("it is larger than the limit of {} GiB", LARGEST_TEXT >> 30)));
     }
     // Old indexes have Latin-1 in some descriptions.
     Ok(String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()))

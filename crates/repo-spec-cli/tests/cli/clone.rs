@@ -33,6 +33,27 @@ fn a_whole_mirror_keeps_the_indexes_and_a_rerun_fetches_nothing() {
 }
 
 #[test]
+fn parallel_shards_fetch_each_package_once_and_the_last_run_writes_the_indexes() {
+    let scene = Scene::new();
+    let (server, names) =
+        (Server::folder(scene.path("")), Vec::from_iter((0..30).map(|number| format!("p{number} 1"))));
+    let packages = Vec::from_iter(names.iter().map(String::as_str));
+    let served = [scene.apt("a", &packages), scene.yum("y", &packages)];
+    scene.describe(&served.map(|own| with(own.clone(), "uri", server.url(own["name"].as_str().unwrap()))), json!([]));
+    let shards =
+        [1, 2, 3].map(|number| scene.command(&format!("clone -q -r r.yaml -d out --shard {number}/3")).spawn());
+    assert!(shards.into_iter().all(|child| child.unwrap().wait().unwrap().success()));
+    assert!(!scene.path("out/a/dists/s/Release").exists() && !scene.path("out/y/repodata/repomd.xml").exists());
+    assert_eq!([".deb", ".rpm"].map(|suffix| server.count(suffix)), [30; 2]);
+    scene.run("clone -r r.yaml -d out").passes();
+    assert_eq!([".deb", ".rpm"].map(|suffix| server.count(suffix)), [30; 2]);
+    scene.run("clone -r r.yaml -d whole").passes();
+    let files =
+        |folder| Vec::from_iter(scene.files_below(folder).into_iter().filter(|own| !own.0.contains(".repo-spec")));
+    assert_eq!(files("out"), files("whole"));
+}
+
+#[test]
 fn a_signed_subset_is_a_repository_that_only_its_key_opens() {
     for write in [Scene::apt, Scene::yum] {
         let scene = Scene::new();
