@@ -1,8 +1,11 @@
 use std::{path::PathBuf, time::Duration};
 
-use clap::{Args, Parser, Subcommand, ValueEnum, builder::NonEmptyStringValueParser};
+use clap::{
+    Args, Parser, Subcommand, ValueEnum,
+    builder::{BoolishValueParser, NonEmptyStringValueParser},
+};
 use cli_support::{NetworkArgs, OutputArgs, parse_duration};
-use productmd_model::PipelineStatus;
+use productmd_model::{PipelineStatus, RelativePath};
 
 /// Publishes a compose's core metadata in an OCI registry, and lets independent pipelines add to it
 #[derive(Parser)]
@@ -15,7 +18,7 @@ pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
     /// Speak to the registry without TLS
-    #[arg(long, global = true)]
+    #[arg(long, env = "DISTROKIT_PLAIN_HTTP", value_parser = BoolishValueParser::new(), global = true)]
     pub plain_http: bool,
     #[command(flatten)]
     pub output: OutputArgs,
@@ -49,6 +52,11 @@ pub enum Command {
         /// Images or other metadata, a pipeline status or a pipeline manifest
         file: PathBuf,
     },
+    /// Upload an image file, attach its metadata, and print the digest
+    #[command(
+        after_help = "Example:\n  oci-attach image registry.example.com/compose:44 Cloud-44.qcow2 --variant Cloud --arch x86_64"
+    )]
+    Image(ImageArgs),
     /// Attach a pipeline's next status, and print its digest
     #[command(
         after_help = "Example:\n  oci-attach status start registry.example.com/compose:44 --pipeline-id cloud-7 --pipeline-name cloud"
@@ -84,6 +92,35 @@ pub enum Command {
         #[arg(long)]
         skip_invalid_attachments: bool,
     },
+}
+
+#[derive(Args)]
+pub struct ImageArgs {
+    #[command(flatten)]
+    pub target: Target,
+    /// The image
+    pub file: PathBuf,
+    /// One of the core's variants
+    #[arg(long, value_name = "UID")]
+    pub variant: String,
+    /// One of that variant's arches
+    #[arg(long)]
+    pub arch: String,
+    /// What it holds, which tells it from the variant's other images of its type [default: the variant]
+    #[arg(long, value_name = "NAME")]
+    pub subvariant: Option<String>,
+    /// Such as raw.xz [default: the end of the file's name]
+    #[arg(long, value_name = "FORMAT")]
+    pub image_format: Option<String>,
+    /// Such as live [default: dvd for an ISO, or else the format]
+    #[arg(long, value_name = "TYPE")]
+    pub image_type: Option<String>,
+    /// Its place in a local compose [default: VARIANT/ARCH/images/NAME]
+    #[arg(long)]
+    pub path: Option<RelativePath>,
+    /// Where it is served already; the file is then only measured
+    #[arg(long)]
+    pub url: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

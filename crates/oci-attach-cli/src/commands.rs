@@ -1,14 +1,14 @@
-use std::{path::Path, time::Duration};
+use std::{os::unix::fs::MetadataExt, path::Path, time::Duration};
 
 use anyhow::{Context, Result};
 use artifact_transfer::Client;
 use cli_support::{OutputArgs, UsageError, Verdict, source_date_epoch};
-use oci_attach::{PublishedCompose, PushReport, Reference, Registries, RegistryOptions, WaitOptions};
+use oci_attach::{NewImage, PublishedCompose, PushReport, Reference, Registries, RegistryOptions, WaitOptions};
 use productmd_localize::{LoadedCompose, OpenOptions};
 use productmd_model::{Outcome, PipelineState, Progress, Timestamp};
 
 use crate::{
-    arguments::{Arguments, Command, StatusArgs, Step, Target},
+    arguments::{Arguments, Command, ImageArgs, StatusArgs, Step, Target},
     text,
 };
 
@@ -27,6 +27,7 @@ pub fn run(Arguments { command, plain_http, output, network }: Arguments) -> Res
             let bytes = std::fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?;
             open(&target)?.attach(&file.file_name().unwrap_or_default().to_string_lossy(), bytes)?
         }
+        Command::Image(args) => open(&args.target)?.attach_image(&describe(args)?)?,
         Command::Status(args) => report(&open(&args.target)?, args)?,
         Command::Expect { target, names } => open(&target)?.expect(names, now()?)?,
         Command::Show(target) => {
@@ -62,6 +63,15 @@ fn push(to: &Reference, folder: &Path, registry: RegistryOptions, client: &Clien
     let loaded = LoadedCompose::open(folder, &options, client)?;
     loaded.findings().into_iter().for_each(|finding| client.warn(finding));
     Ok(loaded.push_metadata(to)?)
+}
+
+fn describe(args: ImageArgs) -> Result<NewImage> {
+    let found = args.file.metadata().with_context(|| format!("cannot read {}", args.file.display()))?;
+    let mut image = NewImage::new(&args.file, &args.variant, &args.arch);
+    (image.subvariant, image.format, image.image_type) = (args.subvariant, args.image_format, args.image_type);
+    (image.path, image.url) = (args.path, args.url);
+    image.mtime = source_date_epoch()?.unwrap_or(found.mtime()).try_into().unwrap_or(0);
+    Ok(image)
 }
 
 fn report(published: &PublishedCompose, args: StatusArgs) -> Result<PushReport> {

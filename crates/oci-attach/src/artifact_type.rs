@@ -3,6 +3,7 @@
 use productmd_model::{Attachment, DocumentKind};
 
 pub(crate) const COMPOSE: &str = "application/vnd.productmd.compose+json";
+pub(crate) const IMAGE: &str = "application/vnd.productmd.image";
 pub(crate) const STATUS: &str = "application/vnd.productmd.pipeline-status+json";
 pub(crate) const PIPELINE_MANIFEST: &str = "application/vnd.productmd.pipeline-manifest+json";
 

@@ -1,4 +1,4 @@
-use oci_registry::{Blob, Manifest};
+use oci_registry::{Blob, Manifest, Pushed, Repository};
 use productmd_model::{Attachment, Compose, Input, PipelineManifest, Timestamp};
 
 use crate::{Error, PublishedCompose, PushReport, artifact_type, view::merge_all};
@@ -8,6 +8,16 @@ impl PublishedCompose {
     ///
     /// Nothing is uploaded unless the file is valid and fits the core and the valid attachments that are there.
     pub fn attach(&self, title: &str, bytes: Vec<u8>) -> Result<PushReport, Error> {
+        self.attach_after(title, bytes, |_| Ok(Pushed::default()))
+    }
+
+    /// `upload` brings what the file refers to, once that is known to fit.
+    pub(crate) fn attach_after(
+        &self,
+        title: &str,
+        bytes: Vec<u8>,
+        upload: impl FnOnce(&Repository) -> Result<Pushed, Error>,
+    ) -> Result<PushReport, Error> {
         let input = Input::from_bytes(title, &*bytes);
         let content = Attachment::read(&input)?;
         let kind = artifact_type::of_attachment(&content);
@@ -18,7 +28,8 @@ impl PublishedCompose {
         let file = Blob::from_bytes(title, &kind, bytes);
         let manifest = Manifest::artifact(&kind, vec![file.descriptor.clone()]).about(&self.manifest).seal();
         let repository = self.registries.for_push(&self.reference);
-        let pushed = repository.push_blobs(&[file, Blob::empty()], 1)?;
+        let mut pushed = upload(&repository)?;
+        pushed += repository.push_blobs(&[file, Blob::empty()], 1)?;
         repository.push_referrer(&manifest)?;
         Ok(PushReport::new(&self.reference.sibling(manifest.digest()), &kind, pushed))
     }

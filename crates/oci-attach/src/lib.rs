@@ -32,6 +32,7 @@ mod artifact_type;
 mod attach;
 mod core_manifest;
 mod error;
+mod image;
 mod listing;
 mod pipelines;
 mod published;
@@ -40,6 +41,7 @@ mod view;
 
 pub use core_manifest::Core;
 pub use error::Error;
+pub use image::NewImage;
 pub use oci_registry::{Reference, Registries, RegistryOptions};
 pub use pipelines::WaitOptions;
 pub use published::PublishedCompose;

@@ -53,6 +53,14 @@ pub struct Pushed {
     pub skipped: u64,
 }
 
+impl std::ops::AddAssign for Pushed {
+    fn add_assign(&mut self, other: Self) {
+        self.uploaded += other.uploaded;
+        self.uploaded_bytes += other.uploaded_bytes;
+        self.skipped += other.skipped;
+    }
+}
+
 impl Repository {
     /// Uploads the blobs that the registry lacks, each digest once, and stops at the first failure.
     pub fn push_blobs(&self, blobs: &[Blob], workers: usize) -> Result<Pushed, Error> {

@@ -30,7 +30,7 @@ pub(crate) struct AccessArgs {
     #[arg(long, value_name = "URL", help_heading = "Logins")]
     auth_origin: Vec<String>,
     /// Speak to registries without TLS
-    #[arg(long, help_heading = "Registries")]
+    #[arg(long, env = "DISTROKIT_PLAIN_HTTP", value_parser = clap::builder::BoolishValueParser::new(), help_heading = "Registries")]
     plain_http: bool,
     /// Leave out what pipelines have attached to an oci:// input
     #[arg(long, help_heading = "Registries")]

@@ -49,9 +49,7 @@ enum Command {
     #[command(after_help = "Example:\n  productmd diff yesterday https://cdn.example.com/compose")]
     Diff(diff::DiffArgs),
     /// Upload a compose on disk to an OCI registry
-    #[command(
-        after_help = "Example:\n  productmd publish --input /mnt/compose --to oci://registry.example.com/compose:44"
-    )]
+    #[command(after_help = "Example:\n  productmd publish /mnt/compose --to oci://registry.example.com/compose:44")]
     Publish(publish::PublishArgs),
 }
 

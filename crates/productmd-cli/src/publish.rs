@@ -10,8 +10,11 @@ use crate::access::{AccessArgs, parse_workers};
 #[derive(Args)]
 pub(crate) struct PublishArgs {
     /// A whole compose on disk, in format 1.2 or 2.0
-    #[arg(long, short, value_name = "DIR")]
-    input: PathBuf,
+    #[arg(value_name = "INPUT", required_unless_present = "input")]
+    folder: Option<PathBuf>,
+    /// The same, as a flag
+    #[arg(long, short, value_name = "DIR", conflicts_with = "folder")]
+    input: Option<PathBuf>,
     /// Where to publish it: oci://host/name:tag
     #[arg(long, value_name = "REF")]
     to: String,
@@ -27,7 +30,8 @@ impl PublishArgs {
         let to: Reference = self.to.parse().map_err(cli_support::UsageError::new)?;
         let mut options = PublishOptions::default();
         options.workers = self.parallel_uploads;
-        let report = self.access.open(&self.input, false)?.publish(&to, &options)?;
+        let report =
+            self.access.open(&self.folder.or(self.input).unwrap_or_default(), false)?.publish(&to, &options)?;
         self.access.output.result(&report, || {
             let bytes = human_bytes(report.uploaded_bytes);
             format!("Uploaded: {}  Skipped: {}  Sent: {bytes}\n{}", report.uploaded, report.skipped, report.reference)

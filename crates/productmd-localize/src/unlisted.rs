@@ -14,6 +14,9 @@ use walkdir::{DirEntry, WalkDir};
 
 use crate::{Error, LoadedCompose, open::METADATA_FOLDER};
 
+/// Unfinished downloads, and what `repo-spec` notes for itself in a repository that it has indexed.
+const PRIVATE_FOLDERS: [&str; 2] = [artifact_transfer::STAGING_FOLDER, ".repo-spec"];
+
 /// Returns them sorted, or `None` if the input is not a whole compose on disk. `output` is not part of the compose.
 pub(crate) fn find(loaded: &LoadedCompose, output: Option<&Path>) -> Result<Option<Vec<RelativePath>>, Error> {
     let Some(root) = loaded.local_tree().filter(|_| loaded.is_whole) else { return Ok(None) };
@@ -24,7 +27,7 @@ pub(crate) fn find(loaded: &LoadedCompose, output: Option<&Path>) -> Result<Opti
     for entry in WalkDir::new(root)
         .min_depth(1)
         .into_iter()
-        .filter_entry(|entry| entry.file_name() != artifact_transfer::STAGING_FOLDER)
+        .filter_entry(|entry| PRIVATE_FOLDERS.iter().all(|own| entry.file_name() != *own))
     {
         let entry = entry.map_err(|error| artifact_transfer::Error::Read {
             name: error.path().unwrap_or(root).display().to_string(),

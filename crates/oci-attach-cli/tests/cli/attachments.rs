@@ -1,5 +1,27 @@
 use crate::*;
 
+#[test]
+fn an_image_is_uploaded_only_if_it_fits_and_has_no_url() {
+    let server = Registry::new().start();
+    let scene = Scene::at(server.address());
+    scene.write("a.raw.xz", &json!("one image"));
+    scene.write("b.iso", &json!("another"));
+    let uploads = || server.requests().iter().filter(|own| own.body.starts_with(b"\"")).count();
+    scene.run("image REF a.raw.xz --variant Cloud --arch x86_64").ends(1, "Cloud");
+    scene.run("image REF b.iso --variant Server --arch x86_64").ends(1, "dvd");
+    scene
+        .run("image REF b.iso --variant Server --arch x86_64 --subvariant B --url https://example.com/b --path b")
+        .passes();
+    assert_eq!(uploads(), 0);
+    let digests = [(); 2].map(|()| scene.run("image REF a.raw.xz --variant Server --arch aarch64").passes().stdout);
+    assert_eq!((uploads(), &digests[0]), (1, &digests[1]));
+    let images = scene.images(|_| ()).unwrap();
+    assert!(
+        ["b", "Server/aarch64/images/a.raw.xz"].iter().all(|path| images.contains(&path.to_string())),
+        "{images:?}"
+    );
+}
+
 const IMAGES: &str = "application/vnd.productmd.images+json";
 
 /// Attaches without any check, as another client would.
