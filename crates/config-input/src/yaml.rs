@@ -13,6 +13,8 @@ use crate::{Input, Problem, Problems};
 
 const DEEPEST: usize = 64;
 const MOST_NODES: usize = 2_000_000;
+/// Readers copy the text behind each alias, so a long one weighs as much as several nodes.
+const BYTES_PER_NODE: usize = 64;
 
 /// A value in a YAML file. Aliases and merge keys are resolved.
 #[derive(Clone, Debug)]
@@ -43,6 +45,8 @@ struct Open {
     line: usize,
     anchor: usize,
     children: Vec<Node>,
+    /// The weight of the document before it.
+    start: usize,
 }
 
 impl Input {
@@ -54,6 +58,7 @@ impl Input {
 
 fn parse(text: &str) -> Result<Node, (usize, String)> {
     let (mut stack, mut anchors, mut document) = (Vec::<Open>::new(), HashMap::<usize, Node>::new(), None);
+    let mut total = 0;
     for event in Parser::new_from_str(text) {
         let (event, span) =
             event.map_err(|error| (error.marker().line(), format!("not valid YAML: {}", error.info())))?;
@@ -62,12 +67,9 @@ fn parse(text: &str) -> Result<Node, (usize, String)> {
             Event::Scalar { value, style, anchor_id, .. } => {
                 let is_null = matches!(style, ScalarStyle::Plain { .. })
                     && matches!(&*value, "" | "~" | "null" | "Null" | "NULL");
+                let weight = 1 + value.len() / BYTES_PER_NODE;
                 (
-                    Node {
-                        line,
-                        value: if is_null { NodeValue::Null } else { NodeValue::Text(value.into()) },
-                        weight: 1,
-                    },
+                    Node { line, value: if is_null { NodeValue::Null } else { NodeValue::Text(value.into()) }, weight },
                     anchor_id,
                 )
             }
@@ -79,18 +81,15 @@ fn parse(text: &str) -> Result<Node, (usize, String)> {
                 return Err((line, format!("found the alias *{name}, which has no anchor")));
             }
             Event::SequenceStart { anchor_id, .. } | Event::MappingStart { anchor_id, .. } => {
-                stack.push(Open { line, anchor: anchor_id, children: Vec::new() });
+                stack.push(Open { line, anchor: anchor_id, children: Vec::new(), start: total });
                 if stack.len() > DEEPEST {
                     return Err((line, format!("it is nested deeper than the limit of {DEEPEST}")));
                 }
                 continue;
             }
             end @ (Event::SequenceEnd { .. } | Event::MappingEnd { .. }) => {
-                let Some(Open { line, anchor, children }) = stack.pop() else { continue };
-                let weight = children.iter().fold(1, |sum, child| child.weight.saturating_add(sum));
-                if weight > MOST_NODES {
-                    return Err((line, format!("with its aliases written out it has over {MOST_NODES} values")));
-                }
+                let Some(Open { line, anchor, children, start }) = stack.pop() else { continue };
+                let weight = 1 + std::mem::replace(&mut total, start) - start;
                 let value = if matches!(end, Event::MappingEnd { .. }) {
                     mapping(&children)?
                 } else {
@@ -100,7 +99,10 @@ fn parse(text: &str) -> Result<Node, (usize, String)> {
             }
             _ => continue,
         };
-        if anchor != 0 {
+        total += node.weight;
+        if total > MOST_NODES {
+            return Err((node.line, format!("with its aliases written out it has over {MOST_NODES} values")));
+        } else if anchor != 0 {
             anchors.insert(anchor, node.clone());
         }
         match stack.last_mut() {

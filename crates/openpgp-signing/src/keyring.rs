@@ -20,7 +20,8 @@ const MOST_SIGNATURES: usize = 64;
 pub struct Keyring(Vec<SignedPublicKey>);
 
 fn is_binary(bytes: &[u8]) -> bool {
-    bytes.first().is_some_and(|first| first & 0x80 != 0) && !bytes.starts_with("\u{feff}".as_bytes())
+    // No packet that we know starts like a byte-order mark.
+    matches!(bytes, [0x80..=0xee | 0xf0..=0xfd, ..])
 }
 
 /// Reads every item of a binary file, or of every armored block in a text.
@@ -30,7 +31,8 @@ pub(crate) fn parse_all<T: Deserializable>(bytes: &[u8]) -> Vec<T> {
         return T::from_bytes_many(bytes).into_iter().flatten().filter_map(Result::ok).collect();
     }
     // Armor that was copied from a page or a terminal has spaces around its lines.
-    let text: String = String::from_utf8_lossy(bytes).lines().flat_map(|line| [line.trim(), "\n"]).collect();
+    let saved = config_input::Input::from_bytes("", bytes).lossy_text().unwrap_or_default();
+    let text: String = saved.lines().flat_map(|line| [line.trim(), "\n"]).collect();
     let blocks = text.match_indices(BEGIN).filter_map(|(start, _)| T::from_string_many(&text[start..]).ok());
     blocks.flat_map(|(items, _)| items.map_while(Result::ok)).collect()
 }

@@ -67,7 +67,11 @@ pub fn package_elements<'a>(
                 Ok(Event::End(_)) => (0, 1),
                 Ok(Event::Eof) => {
                     has_ended = true;
-                    return malformed("the XML is empty or cut short".to_owned(), xml.buffer_position());
+                    let cause = match xml.get_ref().reader.limit() {
+                        0 => format!("larger than the limit of {} GiB", LARGEST_DOCUMENT >> 30),
+                        _ => "empty or cut short".to_owned(),
+                    };
+                    return malformed(format!("the XML is {cause}"), xml.buffer_position());
                 }
                 Ok(_) => continue,
                 Err(error) => {
