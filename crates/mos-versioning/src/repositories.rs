@@ -37,6 +37,11 @@ fn checked(entries: Vec<Value>) -> Result<Repositories, Error> {
 }
 
 impl Platform {
+    /// Whether the policy or `sources` name a base distribution at all.
+    pub fn has_base(&self, sources: &Sources) -> bool {
+        !self.base.is_empty() || sources.base.is_some()
+    }
+
     /// The repositories of the base distribution, below `sources.base` if that is given.
     pub fn base_repositories(&self, sources: &Sources) -> Result<Repositories, Error> {
         let proposed = self.base_proposed.iter().filter(|_| sources.base_proposed);
@@ -160,7 +165,9 @@ impl Policy {
                 entries.push(entry);
             }
         }
-        entries.extend(platform.base_repositories(sources)?.iter().map(|repository| json!(repository)));
+        if platform.has_base(sources) {
+            entries.extend(platform.base_repositories(sources)?.iter().map(|repository| json!(repository)));
+        }
         Ok(checked(entries)?.sorted())
     }
 }

@@ -160,7 +160,7 @@ impl Releases {
                 .options
                 .base
                 .as_ref()
-                .filter(|_| !names.is_empty())
+                .filter(|own| !names.is_empty() && platform.has_base(own))
                 .map(|own| (own, platform.base_repositories(own)))
             {
                 Some((sources, Err(error))) if sources.base.is_none() => {
