@@ -72,7 +72,9 @@ pub use pipeline::{
 };
 pub use release::Release;
 pub use rpm::{Rpm, RpmCategory};
-pub use schema::{json_schema, pipeline_manifest_schema, pipeline_status_schema, url_map_schema};
+pub use schema::{
+    json_schema, pipeline_manifest_schema, pipeline_status_schema, tree_extra_files_schema, url_map_schema,
+};
 pub use tree_extra_files::TreeExtraFiles;
 pub use treeinfo::{Media, TreeInfo, TreeRelease, TreeVariant};
 pub use unknown_keys::UnknownKeys;

@@ -34,7 +34,9 @@ fn section(in_entry: bool, description: &str) -> Value {
     for key in KEYS.iter().filter(|key| key.is_allowed(in_entry, 2)) {
         let place = key.path.split('.').fold(&mut top, |section, name| {
             section["type"] = json!(["object", "null"]);
-            &mut section["properties"][name]
+            let inner = &mut section["properties"][name];
+            inner["description"] = format!("The {} settings.", name.replace('_', " ")).into();
+            inner
         });
         *place = json!({"description": key.description, "anyOf": [of_shape(key.shape), {"type": "null"}]});
     }

@@ -35,6 +35,19 @@ pub fn json_schema(kind: DocumentKind, version: OutputVersion) -> Value {
     identified(&format!("productmd-{version}-{name}"), schema)
 }
 
+/// The JSON Schema of a [`TreeExtraFiles`](crate::TreeExtraFiles) file.
+pub fn tree_extra_files_schema() -> Value {
+    let version = terms::matching("The format version, 1.0.", r"^1\.");
+    let files = described("The files.", entries::under_arch(DocumentKind::ExtraFiles, OutputVersion::V1_2));
+    let mut schema = object(
+        "The extra_files.json inside one tree, with paths from that tree. Other keys are allowed, and kept.",
+        [("header", object("What the file is.", [("version", version)], [])), ("data", files)],
+        [],
+    );
+    schema["$defs"] = terms::definitions(OutputVersion::V1_2);
+    identified("productmd-tree-extra_files", schema)
+}
+
 /// The JSON Schema of a [`UrlMap`](crate::UrlMap) file.
 pub fn url_map_schema() -> Value {
     let template = json!({
