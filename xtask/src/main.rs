@@ -1,9 +1,15 @@
 //! The project's own tasks: `cargo xtask --help`.
 
 mod bench;
+mod chart;
+mod dist;
+mod programs;
 mod schemas;
+mod soak;
+mod synthetic;
 
 use std::{
+    fs,
     path::{Path, PathBuf},
     process::Command,
 };
@@ -21,11 +27,17 @@ enum Task {
     },
     /// Run the tests that need real peers or the corpus
     Interop {
-        /// The folder that holds composes/, treeinfo/, tree-extra-files/ and fuel-mirror/
+        /// The folder of real files that docs/development.md describes
         corpus: PathBuf,
     },
     /// Time the programs beside their peers
     Bench(bench::BenchArgs),
+    /// Draw the benchmarks' chart from their tables
+    Chart,
+    /// Run every writing command under kills, a full disk and a bad network
+    Soak(soak::SoakArgs),
+    /// Pack the programs, man pages, completions and schemas into target/dist
+    Dist(dist::DistArgs),
 }
 
 fn main() -> Result<()> {
@@ -38,11 +50,24 @@ fn main() -> Result<()> {
             succeed(cargo().args(test).env("DISTROKIT_CORPUS", corpus))
         }
         Task::Bench(args) => args.run(),
+        Task::Chart => chart::run(),
+        Task::Soak(args) => args.run(),
+        Task::Dist(args) => args.run(),
     }
 }
 
 fn workspace() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
+}
+
+fn target() -> PathBuf {
+    std::env::var_os("CARGO_TARGET_DIR").map_or_else(|| workspace().join("target"), PathBuf::from)
+}
+
+/// Makes a file, and the folders above it.
+fn create(path: &Path) -> Result<fs::File> {
+    fs::create_dir_all(path.parent().unwrap_or(path))?;
+    Ok(fs::File::create(path)?)
 }
 
 fn cargo() -> Command {

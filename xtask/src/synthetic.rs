@@ -14,7 +14,7 @@ use productmd_model::{
     RpmCategory, Rpms, Variant, VariantType,
 };
 
-use super::create;
+use crate::create;
 
 const ARCHES: [&str; 2] = ["aarch64", "x86_64"];
 const FAMILIES: [&str; 5] = ["lib", "ghc-", "nodejs-", "gtk+-", "python3-"];

@@ -26,7 +26,7 @@ pub enum Error {
     #[error("{url}: the server sent a web page in place of the file")]
     WebPage { url: String },
     /// The source has more bytes than it may have.
-    #[error("{name} is longer than the expected {limit} bytes")]
+    #[error("{name} is longer than the {limit} bytes that it may have")]
     TooLong { name: String, limit: u64 },
     /// The source has fewer bytes than stated.
     #[error("{name} has a size of {found} bytes, expected {expected}")]

@@ -41,6 +41,8 @@ mod tree;
 pub use client::{Client, ClientOptions};
 pub use error::Error;
 pub use expected::{Expected, Measured};
+#[cfg(fuzzing)]
+pub use http::request::next_link;
 pub use http::{Authorizer, Credentials, Refusal, Reply, Request};
 pub use parallel::parallel_map;
 pub use plan::{Item, Plan};

@@ -23,7 +23,7 @@ pub struct Registry {
     store: Arc<Mutex<Store>>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Store {
     blobs: BTreeMap<String, Vec<u8>>,
     manifests: BTreeMap<String, Vec<u8>>,
@@ -47,6 +47,11 @@ impl Registry {
     /// One without it, and without conditional writes.
     pub fn without_referrers() -> Self {
         Self { lacks_referrers: true, ..Self::default() }
+    }
+
+    /// One with the content that this has now, which it does not share.
+    pub fn snapshot(&self) -> Self {
+        Self { store: Arc::new(Mutex::new(self.store.lock().unwrap().clone())), ..*self }
     }
 
     /// Serves it without faults.

@@ -33,6 +33,8 @@ mod damage;
 mod debian_dir;
 mod error;
 mod fetch;
+#[cfg(fuzzing)]
+mod fuzzing;
 mod git;
 mod github;
 mod methods;
@@ -52,6 +54,8 @@ mod version;
 mod watch;
 
 pub use error::Error;
+#[cfg(fuzzing)]
+pub use fuzzing::fuzz;
 pub use options::{FetchOptions, Selection, Services};
 pub use replay::replay;
 pub use upstreams::Upstreams;

@@ -101,7 +101,7 @@ pub(crate) fn distributions(
     Ok(None)
 }
 
-fn read_page(page: &Input) -> Result<Vec<Distribution>, Error> {
+pub(crate) fn read_page(page: &Input) -> Result<Vec<Distribution>, Error> {
     let text = page.text()?;
     if text.trim_start().starts_with('<') {
         return Ok(text.split('<').filter_map(anchor).collect());

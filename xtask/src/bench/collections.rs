@@ -22,7 +22,7 @@ fn create(root: &str) -> String {
 }
 
 pub fn publish(bench: &Bench<'_>) -> Result<()> {
-    write_debs(&bench.folder.join("debs"), 0..10_000, true)?;
+    write_debs(&bench.folder.join("debs"), 0..bench.scaled(10_000), true)?;
     fs::create_dir(bench.folder.join("conf"))?;
     let distribution = "Codename: s\nArchitectures: amd64\nComponents: main\nDebIndices: Packages Release . .gz\n";
     fs::write(bench.folder.join("conf/distributions"), distribution)?;
@@ -45,8 +45,9 @@ pub fn publish(bench: &Bench<'_>) -> Result<()> {
     for (peer_name, peer) in [("reprepro", &reprepro("out", "debs")), ("aptly", &aptly("out", "debs", true))] {
         bench.race(&Race { work: "Add and publish 10,000 debs", ours: all, peer_name, peer, target: "0.5" })?;
     }
-    for line in [create("ours"), ours("ours", "debs"), reprepro("reprepro", "debs"), aptly("aptly", "debs", true)] {
-        bench.run(&line)?;
+    bench.run(&format!("{} && {}", create("ours"), ours("ours", "debs")))?;
+    if bench.has_peers() {
+        bench.run(&format!("{} && {}", reprepro("reprepro", "debs"), aptly("aptly", "debs", true)))?;
     }
     let mut next = new_package(bench);
     for (peer_name, peer) in [("reprepro", &reprepro("reprepro", "one")), ("aptly", &aptly("aptly", "one", false))] {

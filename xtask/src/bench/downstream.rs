@@ -6,12 +6,12 @@ use anyhow::Result;
 use serde_json::{Value, json};
 
 use super::{
-    mirrors::{MACHINE_INDEX, serve_deb},
+    mirrors::{machine_index, serve_deb},
     race::{Bench, Race},
 };
 
 pub fn audit(bench: &Bench<'_>) -> Result<()> {
-    let _nginx = serve_deb(bench, MACHINE_INDEX)?;
+    let _nginx = serve_deb(bench, &machine_index(bench.scaled(1)))?;
     let base: Value = serde_json::from_slice(&fs::read(bench.folder.join("repos.json"))?)?;
     let policy = json!({"releases": [{"name": "1.0", "deb": {"distro": "d12", "folder": "debian", "base": base}}]});
     fs::write(bench.folder.join("policy.json"), policy.to_string())?;

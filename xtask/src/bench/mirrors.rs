@@ -7,10 +7,10 @@ use fastrand::Rng;
 use serde_json::json;
 use test_server::Daemon;
 
-use super::{
+use super::race::{Bench, Race};
+use crate::{
     create,
-    data::{Shape, package_size},
-    race::{Bench, Race},
+    synthetic::{Shape, package_size},
 };
 
 const PACKAGES: usize = 5000;
@@ -20,9 +20,11 @@ const RELEASE: &str = "cd deb/dists/s && gzip -1kf main/binary-amd64/Packages &&
     -o APT::FTPArchive::Release::Suite=s -o APT::FTPArchive::Release::Codename=s -o APT::FTPArchive::Release::Components=main \
     -o APT::FTPArchive::Release::Architectures=amd64 > ../Release && mv ../Release .";
 
-/// Prints the largest index that apt holds on this machine.
-pub const MACHINE_INDEX: &str =
-    "ls -S /var/lib/apt/lists/*_Packages* | head -1 | xargs /usr/lib/apt/apt-helper cat-file";
+/// Prints the largest index that apt holds on this machine. Further copies have other names for their packages.
+pub fn machine_index(copies: usize) -> String {
+    let index = "ls -S /var/lib/apt/lists/*_Packages* | head -1 | xargs /usr/lib/apt/apt-helper cat-file";
+    format!("for copy in '' $(seq 2 {copies}); do {index} | sed \"s/^Package: /&$copy/\"; done")
+}
 
 pub fn serve_deb(bench: &Bench<'_>, write_index: &str) -> Result<Daemon> {
     bench.run(&format!("mkdir -p deb/dists/s/main/binary-amd64 && ({write_index}) > deb/dists/s/main/binary-amd64/Packages && {RELEASE}"))?;
@@ -34,7 +36,7 @@ pub fn serve_deb(bench: &Bench<'_>, write_index: &str) -> Result<Daemon> {
 
 pub fn closure(bench: &Bench<'_>) -> Result<()> {
     const WANTED: [&str; 4] = ["build-essential", "git", "libreoffice", "postfix"];
-    let nginx = serve_deb(bench, MACHINE_INDEX)?;
+    let nginx = serve_deb(bench, &machine_index(1))?;
     fs::write(bench.folder.join("needs.json"), json!(WANTED).to_string())?;
     fs::write(bench.folder.join("sources.list"), format!("deb [trusted=yes] {} s main\n", nginx.url("deb")))?;
     let root = bench.folder.display();
@@ -55,10 +57,9 @@ pub fn closure(bench: &Bench<'_>) -> Result<()> {
         peer,
         target: "0.2, 250 MiB",
     })?;
-    // Nine more copies under other names.
-    let tenfold = format!("for copy in '' 1 2 3 4 5 6 7 8 9; do {MACHINE_INDEX} | sed \"s/^Package: /&$copy/\"; done");
+
     bench.run("cp -r deb small && sed s,/deb,/small, repos.json > small.json")?;
-    let _tenfold = serve_deb(bench, &tenfold)?;
+    let _tenfold = serve_deb(bench, &machine_index(10))?;
     let peer = &ours.replace("repos.json", "small.json");
     bench.race(&Race {
         work: "The same at ten times the size",
@@ -90,7 +91,7 @@ pub fn write_debs(folder: &Path, numbers: Range<usize>, with_payload: bool) -> R
 }
 
 pub fn deb(bench: &Bench<'_>) -> Result<()> {
-    write_debs(&bench.folder.join("deb/pool/main"), 0..PACKAGES, true)?;
+    write_debs(&bench.folder.join("deb/pool/main"), 0..bench.scaled(PACKAGES), true)?;
     let nginx = serve_deb(bench, "cd deb && apt-ftparchive packages pool")?;
     fs::write(
         bench.folder.join("aptly.json"),
@@ -127,7 +128,8 @@ pub fn deb(bench: &Bench<'_>) -> Result<()> {
 }
 
 pub fn rpm(bench: &Bench<'_>) -> Result<()> {
-    Shape { packages: PACKAGES, one_repository: true, ..Shape::default() }.write(&bench.folder.join("source"))?;
+    Shape { packages: bench.scaled(PACKAGES), one_repository: true, ..Shape::default() }
+        .write(&bench.folder.join("source"))?;
     let nginx = Daemon::nginx(bench.folder, None);
     let url = nginx.url("source/Server/x86_64/os");
     fs::write(bench.folder.join("repos.json"), json!([{"name": "bench", "type": "rpm", "uri": url}]).to_string())?;
@@ -141,7 +143,7 @@ pub fn rpm(bench: &Bench<'_>) -> Result<()> {
         crate::workspace().join("fixtures/Demo-1.0/compose/Server/x86_64/os/Packages/demo-data-1.0-1.noarch.rpm"),
     )?;
     let mut rng = Rng::with_seed(1);
-    for index in 0..PACKAGES {
+    for index in 0..bench.scaled(PACKAGES) {
         create(&bench.folder.join(format!("rpms/{index}.rpm")))?
             .write_all(&[&package[..], &random_payload(&mut rng)].concat())?;
     }

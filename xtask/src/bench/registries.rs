@@ -6,21 +6,21 @@ use anyhow::{Context, Result};
 use productmd_model::{ArtifactKind, Compose, Input, PipelineStatus, Timestamp};
 use test_server::Daemon;
 
-use super::{
-    data::Shape,
-    race::{Bench, Race},
-};
+use super::race::{Bench, Race};
+use crate::synthetic::Shape;
 
 const SKOPEO: &str =
     "skopeo --insecure-policy copy --quiet --preserve-digests --src-tls-verify=false --dest-tls-verify=false";
 
 pub fn bundle(bench: &Bench<'_>) -> Result<()> {
-    Shape { boot_file_bytes: 256 << 20, ..Shape::default() }.write(&bench.folder.join("source"))?;
+    Shape { boot_file_bytes: bench.scaled(256 << 20) as u64, ..Shape::default() }
+        .write(&bench.folder.join("source"))?;
     pull_and_push(bench, "a 2 GiB bundle of 8 files", ArtifactKind::ExtraFile, "extra_files.json")
 }
 
 pub fn small_files(bench: &Bench<'_>) -> Result<()> {
-    Shape { packages: 2000, one_repository: true, ..Shape::default() }.write(&bench.folder.join("source"))?;
+    Shape { packages: bench.scaled(2000), one_repository: true, ..Shape::default() }
+        .write(&bench.folder.join("source"))?;
     // skopeo takes minutes for so many layers.
     pull_and_push(&Bench { runs: 1, ..*bench }, "2,000 small files", ArtifactKind::Rpm, "rpms.json")
 }

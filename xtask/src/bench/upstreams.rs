@@ -4,10 +4,8 @@ use std::{fmt::Write as _, io::Write as _};
 
 use anyhow::Result;
 
-use super::{
-    create,
-    race::{Bench, Race},
-};
+use super::race::{Bench, Race};
+use crate::create;
 
 /// OpenStack's 2025.1 has 224 deliverables, in 152 kB.
 const DELIVERABLES: usize = 225;
@@ -30,7 +28,7 @@ fn deliverable(name: &str, random: &mut fastrand::Rng) -> Result<String> {
 
 pub fn series(bench: &Bench<'_>) -> Result<()> {
     let mut random = fastrand::Rng::with_seed(7);
-    for name in (0..DELIVERABLES).map(|number| format!("example-{number}")) {
+    for name in (0..bench.scaled(DELIVERABLES)).map(|number| format!("example-{number}")) {
         let path = bench.folder.join(format!("releases/deliverables/epoxy/{name}.yaml"));
         create(&path)?.write_all(deliverable(&name, &mut random)?.as_bytes())?;
     }

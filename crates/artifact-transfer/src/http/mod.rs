@@ -1,7 +1,7 @@
 //! Blocking HTTP on top of reqwest: redirects, credentials and the time limit on silence.
 
 mod credentials;
-mod request;
+pub(crate) mod request;
 mod response;
 mod session;
 mod tls;

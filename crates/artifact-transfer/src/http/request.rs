@@ -147,7 +147,8 @@ pub(super) fn joined(headers: &HeaderMap, name: &str) -> Option<String> {
     (!values.is_empty()).then(|| values.join(", "))
 }
 
-fn next_link(header: &str) -> Option<&str> {
+/// The target in a `Link` header whose relation is `next`.
+pub fn next_link(header: &str) -> Option<&str> {
     let is_next = |parameter: &str| {
         let relations = parameter.split_once('=').filter(|(name, _)| name.trim().eq_ignore_ascii_case("rel"));
         relations.is_some_and(|(_, words)| words.split([' ', '"', ',']).any(|word| word.eq_ignore_ascii_case("next")))

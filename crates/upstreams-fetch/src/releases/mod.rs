@@ -5,8 +5,9 @@ mod deliverable;
 
 use upstreams_registry::record::SourceDetails;
 
+use self::checkout::INDEPENDENT;
+pub(crate) use self::deliverable::Deliverable;
 pub(crate) use self::{checkout::Checkout, deliverable::short_name};
-use self::{checkout::INDEPENDENT, deliverable::Deliverable};
 use crate::{
     Error,
     sources::{Finding, Release},
