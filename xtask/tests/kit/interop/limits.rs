@@ -165,6 +165,24 @@ fn layers() {
 }
 
 #[test]
+fn attachments_and_tokens() {
+    let (scene, registry) = (Scene::of(XTASK), Registry::new());
+    let reference = format!("oci://{}/a:1 --plain-http", registry.start().address());
+    let core = shell(&scene, &format!("oci-attach push {reference} --compose $FIXTURES/Demo-1.0")).passes().stdout;
+    let (kind, subject) = ("application/vnd.productmd.images+json", json!({"digest": core.trim(), "size": 1, "mediaType": ""}));
+    let mut layer = registry.add_blob(b"{}", kind, Some("images.json"));
+    layer["size"] = GIB.into();
+    registry.add_manifest(&json!({"schemaVersion": 2, "mediaType": "", "artifactType": kind, "layers": [layer], "subject": subject}));
+    refuses(&scene, &format!("productmd verify {reference}"), "256 MiB");
+
+    let guarded = Server::start(|request| match (&*request.path, request.header("host")) {
+        ("token", _) => claiming(GIB),
+        (_, host) => Reply::new(401, "").header("www-authenticate", &format!("Bearer realm=\"http://{}/token\"", host.unwrap())),
+    });
+    refuses(&scene, &format!("oci-attach show {}/a:1 --plain-http", guarded.address()), "that it may have");
+}
+
+#[test]
 fn answers_of_servers() {
     let (scene, server) = (Scene::of(XTASK), Server::start(|_| claiming(5 * GIB)));
     let (url, address) = (server.url("a"), server.address());
