@@ -5,7 +5,6 @@ use clap::Args;
 
 use crate::{cargo, succeed, target};
 
-/// `productmd` is first: the page of each `productmd-JOB` takes the place of that of its subcommand.
 pub const NAMES: [&str; 10] = [
     "productmd",
     "productmd-downgrade",

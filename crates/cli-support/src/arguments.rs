@@ -1,35 +1,31 @@
-use std::{io, path::Path, process::exit};
+use std::{ffi::OsString, path::Path, process::exit};
 
-use clap::{Command, Parser};
-use clap_complete::Shell;
+use clap::{Arg, Command, Parser};
 
-use crate::output::print_labelled;
+use crate::{manual, output::print_labelled};
+
+const GENERATE: &str = "generate-docs";
 
 /// Parses the command line, or exits. `PROGRAM --generate-docs DIR` writes man pages and shell completions instead.
 pub fn parse_arguments<T: Parser>() -> T {
-    if let [_, flag, folder] = &Vec::from_iter(std::env::args_os())[..]
-        && flag == "--generate-docs"
+    parse_arguments_among(|| vec![T::command()])
+}
+
+/// Like [`parse_arguments`], for one of several programs that are installed, and documented, together. A later one's
+/// page takes the place of that of an earlier one's subcommand with its name.
+pub fn parse_arguments_among<T: Parser>(programs: impl FnOnce() -> Vec<Command>) -> T {
+    let words: Vec<OsString> = std::env::args_os().collect();
+    if let [_, flag, folder] = &words[..]
+        && *flag == *format!("--{GENERATE}")
     {
-        if let Err(error) = generate_docs(T::command(), folder.as_ref()) {
+        if let Err(error) = programs().into_iter().try_for_each(|program| manual::write(program, Path::new(folder))) {
             print_labelled("error", &format!("cannot write to {}: {error}", folder.display()));
             exit(1);
         }
         exit(0);
     }
-    T::parse()
-}
-
-/// The layout is that of `/usr/share`.
-fn generate_docs(mut command: Command, share: &Path) -> io::Result<()> {
-    let folder = |path: &str| std::fs::create_dir_all(share.join(path)).map(|()| share.join(path));
-    clap_mangen::generate_to(command.clone(), folder("man/man1")?)?;
-    let name = command.get_name().to_owned();
-    for (shell, path) in [
-        (Shell::Bash, "bash-completion/completions"),
-        (Shell::Zsh, "zsh/site-functions"),
-        (Shell::Fish, "fish/vendor_completions.d"),
-    ] {
-        clap_complete::generate_to(shell, &mut command, &name, folder(path)?)?;
-    }
-    Ok(())
+    let flag = Arg::new(GENERATE).long(GENERATE).value_name("DIR").exclusive(true).help_heading("Installation");
+    let mut command = T::command().arg(flag.help("Only write man pages and shell completions, as below /usr/share"));
+    let mut matches = command.try_get_matches_from_mut(words).unwrap_or_else(|error| error.exit());
+    T::from_arg_matches_mut(&mut matches).unwrap_or_else(|error| error.format(&mut command).exit())
 }

@@ -13,13 +13,14 @@ mod arguments;
 mod clock;
 mod exit;
 mod history;
+mod manual;
 mod network;
 mod output;
 mod progress;
 #[cfg(feature = "signing")]
 mod signing;
 
-pub use arguments::parse_arguments;
+pub use arguments::{parse_arguments, parse_arguments_among};
 pub use clock::source_date_epoch;
 pub use exit::{UsageError, Verdict, run};
 pub use history::HistoryArgs;

@@ -48,6 +48,11 @@ impl OutputArgs {
         format.value_parser(PossibleValuesParser::new(["text", "json", "junit"]).map(parse))
     }
 
+    /// Whether only results and errors are asked for.
+    pub fn is_quiet(&self) -> bool {
+        self.quiet
+    }
+
     /// Whether JUnit XML is asked for, which the command prints itself.
     pub fn wants_junit(&self) -> bool {
         self.format == Format::Junit

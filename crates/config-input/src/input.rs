@@ -56,6 +56,11 @@ impl Input {
         &self.name
     }
 
+    /// The content as it is stored, up to 64 MiB.
+    pub fn bytes(&self) -> Result<Vec<u8>, Problems> {
+        self.raw_reader(0).and_then(read_all).map_err(|error| unreadable(&self.name, error))
+    }
+
     /// The whole text, up to 64 MiB, with every line ending as `\n`.
     pub fn text(&self) -> Result<String, Problems> {
         let bytes = read_all(self.reader()?).map_err(|error| unreadable(&self.name, error))?;

@@ -61,7 +61,7 @@ pub struct EnvironmentArgs {
     #[arg(long, value_name = "NAME")]
     pub codename: Option<String>,
     /// The architecture [default: that of a tarball's dpkg]
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, short, value_name = "NAME")]
     pub arch: Option<String>,
     /// What it is made for, such as autopkgtest
     #[arg(long, value_name = "NAME")]
@@ -104,7 +104,7 @@ pub struct ImportArgs {
     #[arg(long, value_name = "NAME", value_delimiter = ',', conflicts_with = "flat")]
     pub component: Vec<String>,
     /// Only this architecture; repeatable
-    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    #[arg(long, short, value_name = "NAME", value_delimiter = ',')]
     pub arch: Vec<String>,
     /// Leave source packages out
     #[arg(long)]

@@ -84,7 +84,8 @@ impl Session {
             Command::Publish(args) => self.publish(&args),
             Command::Check => {
                 let report = store.check()?;
-                output.result(&report, || text::check(&report))?;
+                let is_silent = output.is_quiet() && report.problems.is_empty();
+                output.result(&report, || if is_silent { String::new() } else { text::check(&report) })?;
                 return Ok(Verdict::passed_if(report.problems.is_empty()));
             }
             Command::Gc { older_than, dry_run } => {

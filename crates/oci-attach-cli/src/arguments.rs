@@ -20,6 +20,9 @@ pub struct Arguments {
     /// Speak to the registry without TLS
     #[arg(long, env = "DISTROKIT_PLAIN_HTTP", value_parser = BoolishValueParser::new(), global = true)]
     pub plain_http: bool,
+    /// Make every check, and upload nothing; what is attached cannot be taken back
+    #[arg(long, global = true)]
+    pub dry_run: bool,
     #[command(flatten)]
     pub output: OutputArgs,
     #[command(flatten)]
@@ -104,23 +107,26 @@ pub struct ImageArgs {
     #[arg(long, value_name = "UID")]
     pub variant: String,
     /// One of that variant's arches
-    #[arg(long)]
+    #[arg(long, short)]
     pub arch: String,
     /// What it holds, which tells it from the variant's other images of its type [default: the variant]
     #[arg(long, value_name = "NAME")]
     pub subvariant: Option<String>,
     /// Such as raw.xz [default: the end of the file's name]
-    #[arg(long, value_name = "FORMAT")]
+    #[arg(long, value_name = "FORMAT", value_parser = NonEmptyStringValueParser::new())]
     pub image_format: Option<String>,
     /// Such as live [default: dvd for an ISO, or else the format]
-    #[arg(long, value_name = "TYPE")]
+    #[arg(long, value_name = "TYPE", value_parser = NonEmptyStringValueParser::new())]
     pub image_type: Option<String>,
     /// Its place in a local compose [default: VARIANT/ARCH/images/NAME]
-    #[arg(long)]
+    #[arg(long, value_parser = parse_file_path)]
     pub path: Option<RelativePath>,
-    /// Where it is served already; the file is then only measured
+    /// Where it is served already; it is then read from there and compared, and not uploaded
     #[arg(long)]
     pub url: Option<String>,
+    /// Do not read the URL
+    #[arg(long, requires = "url")]
+    pub trust_url: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -157,6 +163,13 @@ pub struct StatusArgs {
     /// Any other field, as text; repeatable
     #[arg(long, value_name = "KEY=VALUE", value_parser = parse_field)]
     pub field: Vec<(String, String)>,
+}
+
+fn parse_file_path(text: &str) -> Result<RelativePath, String> {
+    if text.ends_with('/') {
+        return Err("found a folder, expected a path that ends in the file's name".to_owned());
+    }
+    text.parse::<RelativePath>().map_err(|error| error.to_string())
 }
 
 fn parse_hours(text: &str) -> Result<f64, String> {

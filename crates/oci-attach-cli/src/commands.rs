@@ -15,10 +15,10 @@ use crate::{
 const SHORTEST_INTERVAL: Duration = Duration::from_millis(50);
 const TIMED_OUT: Verdict = Verdict::Other(3);
 
-pub fn run(Arguments { command, plain_http, output, network }: Arguments) -> Result<Verdict> {
+pub fn run(Arguments { command, plain_http, dry_run, output, network }: Arguments) -> Result<Verdict> {
     let client = Client::new(network.options(output.reporter()))?;
     let mut options = RegistryOptions::default();
-    options.plain_http = plain_http;
+    (options.plain_http, options.dry_run) = (plain_http, dry_run);
     let registries = Registries::new(&client, options.clone());
     let open = |target: &Target| Ok::<_, anyhow::Error>(PublishedCompose::open(&registries, &target.parse()?)?);
     let pushed = match command {
@@ -69,7 +69,7 @@ fn describe(args: ImageArgs) -> Result<NewImage> {
     let found = args.file.metadata().with_context(|| format!("cannot read {}", args.file.display()))?;
     let mut image = NewImage::new(&args.file, &args.variant, &args.arch);
     (image.subvariant, image.format, image.image_type) = (args.subvariant, args.image_format, args.image_type);
-    (image.path, image.url) = (args.path, args.url);
+    (image.path, image.url, image.trusts_url) = (args.path, args.url, args.trust_url);
     image.mtime = source_date_epoch()?.unwrap_or(found.mtime()).try_into().unwrap_or(0);
     Ok(image)
 }

@@ -8,17 +8,18 @@ impl PublishedCompose {
     ///
     /// Nothing is uploaded unless the file is valid and fits the core and the valid attachments that are there.
     pub fn attach(&self, title: &str, bytes: Vec<u8>) -> Result<PushReport, Error> {
-        self.attach_after(title, bytes, |_| Ok(Pushed::default()))
+        self.attach_after(title, title, bytes, |_| Ok(Pushed::default()))
     }
 
-    /// `upload` brings what the file refers to, once that is known to fit.
+    /// `name` stands for the file in messages. `upload` brings what the file refers to, once that is known to fit.
     pub(crate) fn attach_after(
         &self,
         title: &str,
+        name: &str,
         bytes: Vec<u8>,
         upload: impl FnOnce(&Repository) -> Result<Pushed, Error>,
     ) -> Result<PushReport, Error> {
-        let input = Input::from_bytes(title, &*bytes);
+        let input = Input::from_bytes(name, &*bytes);
         let content = Attachment::read(&input)?;
         let kind = artifact_type::of_attachment(&content);
         self.check_compose_id(&content, &input)?;
@@ -43,6 +44,10 @@ impl PublishedCompose {
         let attached = self.list(None, artifact_type::is_metadata)?;
         let mut compose = self.read_core_for(attached.iter().map(|other| &*other.artifact_type).chain([kind]))?;
         merge_all(&mut compose, &attached);
-        Ok(compose.merge(more).map_err(|problems| input.locate(problems))?)
+        let warnings = more.validate();
+        compose.merge(more).map_err(|problems| input.locate(problems))?;
+        // Every reader will see these too.
+        warnings.into_iter().for_each(|finding| self.client().warn(finding.problem.in_file(input.name())));
+        Ok(())
     }
 }

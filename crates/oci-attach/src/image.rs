@@ -29,6 +29,8 @@ pub struct NewImage {
     pub path: Option<RelativePath>,
     /// Where it is served. Without it, the file is uploaded to the compose's repository.
     pub url: Option<String>,
+    /// Whether that URL is taken unread. An attachment cannot be taken back, so by default its bytes are compared.
+    pub trusts_url: bool,
     /// When it was written, in seconds since 1970.
     pub mtime: u64,
 }
@@ -37,7 +39,8 @@ impl NewImage {
     /// An image with the defaults.
     pub fn new(file: impl AsRef<Path>, variant: &str, arch: &str) -> Self {
         let (file, variant, arch) = (file.as_ref().to_owned(), variant.to_owned(), arch.to_owned());
-        Self { file, variant, arch, subvariant: None, format: None, image_type: None, path: None, url: None, mtime: 0 }
+        let (subvariant, format, image_type, path, url, trusts_url, mtime) = Default::default();
+        Self { file, variant, arch, subvariant, format, image_type, path, url, trusts_url, mtime }
     }
 
     fn problem(&self, cause: impl std::fmt::Display) -> Problem {
@@ -45,7 +48,7 @@ impl NewImage {
     }
 
     fn describe(&self, location: Location) -> Result<Image, Problem> {
-        let unknown = || self.problem("its name does not tell its format; state it");
+        let unknown = || self.problem("its name does not tell its format; give --image-format");
         let format =
             self.format.as_deref().or_else(|| format_of(self.file.file_name()?.to_str()?)).ok_or_else(unknown)?;
         let usual_type = if format == "iso" { "dvd".to_owned() } else { format.replace('.', "-") };
@@ -70,6 +73,9 @@ impl PublishedCompose {
         let usual_path = || format!("{}/{}/images/{name}", new.variant, new.arch).parse();
         let path = new.path.clone().map_or_else(usual_path, Ok).map_err(|error| new.problem(error))?;
         let measured = self.client().measure(&source, &Expected::default())?;
+        if measured.size == 0 {
+            return Err(new.problem("it is empty").into());
+        }
         let layer =
             Descriptor::file(path.file_name(), "application/octet-stream", measured.checksum.clone(), measured.size);
         let manifest = Manifest::artifact(artifact_type::IMAGE, vec![layer.clone()]).seal();
@@ -82,8 +88,11 @@ impl PublishedCompose {
         images.add(&new.variant, &new.arch, image);
         let text = images.to_json(OutputVersion::V2_0).map_err(|error| new.problem(error))?;
 
-        self.attach_after(&format!("{name}.json"), text.into(), |repository| {
-            if new.url.is_some() {
+        self.attach_after(&format!("{name}.json"), &format!("the metadata of {name}"), text.into(), |repository| {
+            if let Some(url) = &new.url {
+                if !new.trusts_url && url.starts_with("http") {
+                    self.client().measure(&Source::url(url), &layer.expected())?;
+                }
                 return Ok(Default::default());
             }
             let pushed = repository.push_blobs(&[Blob::new(layer, source), Blob::empty()], 1)?;

@@ -94,6 +94,8 @@ impl Repository {
             if send(self.request("HEAD", &format!("blobs/{}", descriptor.digest))?)?.status == 200 {
                 self.client().notify(Event::Advanced(descriptor.size));
                 return Ok(false);
+            } else if self.is_dry_run {
+                return Ok(true);
             }
             let session = send(self.request("POST", "blobs/uploads/")?.header("content-length", "0")?)?;
             let Some(location) = session.header("location").filter(|_| session.status == 202) else {
@@ -116,7 +118,7 @@ impl Repository {
 
     /// Uploads a manifest under `tag`, or else under its digest alone. Its blobs must be there.
     pub fn push_manifest(&self, manifest: &Sealed, tag: Option<&str>) -> Result<(), Error> {
-        self.put_manifest(manifest, tag).map(drop)
+        if self.is_dry_run { Ok(()) } else { self.put_manifest(manifest, tag).map(drop) }
     }
 
     pub(crate) fn put_manifest(&self, manifest: &Sealed, tag: Option<&str>) -> Result<Reply, Error> {

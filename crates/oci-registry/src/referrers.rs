@@ -69,6 +69,9 @@ impl Repository {
 
     /// Uploads a manifest that has a subject, and sees to it that it is listed. Its blobs must be there.
     pub fn push_referrer(&self, referrer: &Sealed) -> Result<(), Error> {
+        if self.is_dry_run {
+            return Ok(());
+        }
         let reply = self.put_manifest(referrer, None)?;
         let Some(subject) = referrer.manifest().subject().filter(|_| reply.header("oci-subject").is_none()) else {
             return Ok(());

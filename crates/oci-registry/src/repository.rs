@@ -26,6 +26,8 @@ pub struct RegistryOptions {
     pub plain_http: bool,
     /// The credential files to look in, in place of those of Podman and Docker.
     pub auth_files: Option<Vec<PathBuf>>,
+    /// Whether pushing only tells what it would upload.
+    pub dry_run: bool,
 }
 
 /// Gives out repositories, and remembers the login to each. Clones share that.
@@ -70,7 +72,7 @@ impl Registries {
                 plain_http: self.options.plain_http,
                 state: Mutex::default(),
             };
-            Repository { base: base.as_str().into(), login: Arc::new(login) }
+            Repository { base: base.as_str().into(), login: Arc::new(login), is_dry_run: self.options.dry_run }
         };
         known.entry(format!("{actions} {base}")).or_insert_with(connect).clone()
     }
@@ -81,6 +83,7 @@ impl Registries {
 pub struct Repository {
     base: Arc<str>,
     login: Arc<Login>,
+    pub(crate) is_dry_run: bool,
 }
 
 impl Repository {

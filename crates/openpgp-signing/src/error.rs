@@ -2,6 +2,9 @@
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// A file cannot be read.
+    #[error("{0}")]
+    Unreadable(String),
     /// The bytes are not what they should be, such as `an OpenPGP public key`.
     #[error("it is not {0}, armored or binary")]
     Malformed(&'static str),

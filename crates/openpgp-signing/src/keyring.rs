@@ -70,6 +70,14 @@ impl Keyring {
             .ok_or(Error::Malformed("an OpenPGP public key"))
     }
 
+    /// Like [`parse`](Self::parse), for a file of at most 64 MiB.
+    pub fn open(path: &std::path::Path) -> Result<Self, Error> {
+        let bytes = config_input::Input::open(path).and_then(|input| input.bytes());
+        Self::parse(
+            &bytes.map_err(|problems| Error::Unreadable(problems.into_iter().map(|own| own.message).collect()))?,
+        )
+    }
+
     /// Checks a signature that is apart from its data.
     pub fn verify_detached(&self, data: &[u8], signature: &[u8], now: i64) -> Result<(), Error> {
         self.signer_of(Cursor::new(data), signature, now).map(drop)

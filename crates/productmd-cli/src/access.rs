@@ -38,6 +38,9 @@ pub(crate) struct AccessArgs {
     /// Leave out only the attachments that are not valid
     #[arg(long, help_heading = "Registries")]
     skip_invalid_attachments: bool,
+    /// For a command's `--dry-run`.
+    #[arg(skip)]
+    pub(crate) writes_nothing: bool,
 }
 
 impl AccessArgs {
@@ -55,13 +58,14 @@ impl AccessArgs {
         let client = Client::new(options)?;
         let mut options = OpenOptions::default();
         options.single_file = single_file && input.is_file();
-        options.registry.plain_http = self.plain_http;
+        (options.registry.plain_http, options.registry.dry_run) = (self.plain_http, self.writes_nothing);
         options.view.core_only = self.core_only;
         options.view.skip_invalid_attachments = self.skip_invalid_attachments;
         let loaded = LoadedCompose::open(input, &options, &client).map_err(|error| match error {
             Error::Attachments(oci_attach::Error::InvalidAttachments(_)) => {
                 anyhow!("{error}\n--skip-invalid-attachments or --core-only opens the compose without them")
             }
+            other if looks_like_reference(input) => anyhow!("{other}\na compose in a registry starts with oci://"),
             other => other.into(),
         })?;
         Ok((loaded, client))
@@ -92,6 +96,14 @@ impl AccessArgs {
         }
         Ok(cli_support::with_home_netrc(credentials, observer))
     }
+}
+
+fn looks_like_reference(input: &Path) -> bool {
+    let text = input.to_string_lossy();
+    !input.exists()
+        && !text.contains("://")
+        && text.parse::<productmd_localize::Reference>().is_ok()
+        && text.contains(':')
 }
 
 /// A count of parallel jobs.

@@ -23,7 +23,7 @@ pub(crate) struct LocalizeArgs {
 #[command(next_help_heading = "Download")]
 pub(crate) struct DownloadArgs {
     /// How many files are fetched at once
-    #[arg(long, short = 'j', value_name = "N", default_value_t = 4, value_parser = parse_workers)]
+    #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N", default_value_t = 4, value_parser = parse_workers)]
     parallel_downloads: usize,
     /// Compare every file with its checksum; this is the default
     #[arg(long, overrides_with = "no_verify_checksums")]
@@ -47,7 +47,7 @@ pub(crate) struct DownloadArgs {
     #[arg(long, value_name = "UID", value_delimiter = ',')]
     variant: Vec<String>,
     /// Only this arch; repeatable
-    #[arg(long, value_delimiter = ',')]
+    #[arg(long, short, value_delimiter = ',')]
     arch: Vec<String>,
     /// Leave out images of this type or format, or the debug or source repositories; repeatable
     #[arg(long, value_name = "TYPE", value_delimiter = ',')]

@@ -1,9 +1,12 @@
 //! The command line of each program.
 
-use std::{path::PathBuf, process::ExitCode};
+use std::{
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
 
-use clap::{Args, Parser, Subcommand};
-use cli_support::{parse_arguments, run};
+use clap::{Args, CommandFactory, Parser, Subcommand};
+use cli_support::{parse_arguments_among, run};
 
 use crate::{Dialect, diff, downgrade, localize, publish, upgrade, verify};
 
@@ -11,10 +14,25 @@ const INPUT_HELP: &str = "A compose folder, a metadata folder or one file, by pa
 
 #[derive(Args)]
 struct Positional<T: Args> {
-    #[arg(help = INPUT_HELP)]
-    input: PathBuf,
+    #[arg(value_name = "INPUT", help = INPUT_HELP, required_unless_present = "input")]
+    place: Option<PathBuf>,
+    /// The same, as a flag
+    #[arg(long, short, conflicts_with = "place")]
+    input: Option<PathBuf>,
     #[command(flatten)]
     args: T,
+}
+
+impl<T: Args> Positional<T> {
+    fn run<R>(self, run: impl FnOnce(T, &Path) -> R) -> R {
+        run(self.args, &self.place.or(self.input).unwrap_or_default())
+    }
+}
+
+fn parse_arguments<T: Parser>() -> T {
+    let programs =
+        || vec![Productmd::command(), Upgrade::command(), Downgrade::command(), Localize::command(), Verify::command()];
+    parse_arguments_among(programs)
 }
 
 /// Works with ProductMD composes
@@ -50,17 +68,17 @@ enum Command {
     Diff(diff::DiffArgs),
     /// Upload a compose on disk to an OCI registry
     #[command(after_help = "Example:\n  productmd publish /mnt/compose --to oci://registry.example.com/compose:44")]
-    Publish(publish::PublishArgs),
+    Publish(Positional<publish::PublishArgs>),
 }
 
 pub fn productmd() -> ExitCode {
     run(|| match parse_arguments::<Productmd>().command {
-        Command::Upgrade(Positional { input, args }) => args.run(&input, Dialect::Python),
-        Command::Downgrade(Positional { input, args }) => args.run(&input, Dialect::Python),
-        Command::Localize(Positional { input, args }) => args.run(&input),
-        Command::Verify(Positional { input, args }) => args.run(&input, Dialect::Python),
+        Command::Upgrade(own) => own.run(|args, input| args.run(input, Dialect::Python)),
+        Command::Downgrade(own) => own.run(|args, input| args.run(input, Dialect::Python)),
+        Command::Localize(own) => own.run(localize::LocalizeArgs::run),
+        Command::Verify(own) => own.run(|args, input| args.run(input, Dialect::Python)),
         Command::Diff(args) => args.run(),
-        Command::Publish(args) => args.run(),
+        Command::Publish(own) => own.run(publish::PublishArgs::run),
     })
 }
 
@@ -124,7 +142,7 @@ pub fn productmd_localize() -> ExitCode {
 #[command(after_help = "Example:\n  productmd-verify --compose /mnt/compose --report report.json")]
 struct Verify {
     /// A compose folder, a metadata folder, one file or a .treeinfo, by path or URL
-    #[arg(long, short, visible_alias = "input")]
+    #[arg(long, short, visible_alias = "input", visible_short_alias = 'i')]
     compose: PathBuf,
     #[command(flatten)]
     args: verify::VerifyArgs,

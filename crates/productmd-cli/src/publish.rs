@@ -1,4 +1,4 @@
-use std::path::PathBuf;
+use std::path::Path;
 
 use anyhow::Result;
 use clap::Args;
@@ -9,33 +9,31 @@ use crate::access::{AccessArgs, parse_workers};
 
 #[derive(Args)]
 pub(crate) struct PublishArgs {
-    /// A whole compose on disk, in format 1.2 or 2.0
-    #[arg(value_name = "INPUT", required_unless_present = "input")]
-    folder: Option<PathBuf>,
-    /// The same, as a flag
-    #[arg(long, short, value_name = "DIR", conflicts_with = "folder")]
-    input: Option<PathBuf>,
     /// Where to publish it: oci://host/name:tag
     #[arg(long, value_name = "REF")]
     to: String,
     /// How many files are uploaded at once
-    #[arg(long, short = 'j', value_name = "N", default_value_t = 8, value_parser = parse_workers)]
+    #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N", default_value_t = 8, value_parser = parse_workers)]
     parallel_uploads: usize,
+    /// Verify the compose, tell what would be uploaded, and upload nothing
+    #[arg(long)]
+    dry_run: bool,
     #[command(flatten)]
     access: AccessArgs,
 }
 
 impl PublishArgs {
-    pub(crate) fn run(self) -> Result<Verdict> {
+    pub(crate) fn run(mut self, input: &Path) -> Result<Verdict> {
         let to: Reference = self.to.parse().map_err(cli_support::UsageError::new)?;
         let mut options = PublishOptions::default();
         options.workers = self.parallel_uploads;
-        let report =
-            self.access.open(&self.folder.or(self.input).unwrap_or_default(), false)?.publish(&to, &options)?;
-        self.access.output.result(&report, || {
-            let bytes = human_bytes(report.uploaded_bytes);
-            format!("Uploaded: {}  Skipped: {}  Sent: {bytes}\n{}", report.uploaded, report.skipped, report.reference)
-        })?;
+        self.access.writes_nothing = self.dry_run;
+        let report = self.access.open(input, false)?.publish(&to, &options)?;
+        let (bytes, lead) =
+            (human_bytes(report.uploaded_bytes), if self.dry_run { "Would upload" } else { "Uploaded" });
+        let summary = format!("{lead}: {}  Skipped: {}  Sent: {bytes}\n", report.uploaded, report.skipped);
+        let summary = if self.access.output.is_quiet() { "" } else { &summary };
+        self.access.output.result(&report, || format!("{summary}{}", report.reference))?;
         Ok(Verdict::Passed)
     }
 }

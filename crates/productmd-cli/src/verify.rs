@@ -21,7 +21,7 @@ pub(crate) struct VerifyArgs {
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
     /// How many files are read at once
-    #[arg(long, short = 'j', value_name = "N", default_value_t = 4, value_parser = parse_workers)]
+    #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N", default_value_t = 4, value_parser = parse_workers)]
     parallel_checksums: usize,
     #[command(flatten)]
     access: AccessArgs,

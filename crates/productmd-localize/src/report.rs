@@ -47,6 +47,9 @@ pub struct LocalizeReport {
     pub failed: u64,
     /// The files that failed.
     pub errors: Vec<Failure>,
+    /// The shard, as K/N, if the run was for one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shard: Option<String>,
 }
 
 /// What localizing would fetch.

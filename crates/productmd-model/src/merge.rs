@@ -10,6 +10,9 @@ use config_input::{FieldPath, Problem};
 
 use crate::{ArtifactKind, Compose, ComposeInfo, DocumentKind, FormatVersion, Image, Location, Manifest, Severity};
 
+/// What readers look for in a tree. Composes do list these as extra files.
+const TREE_INDEXES: [&str; 5] = [".treeinfo", "treeinfo", ".discinfo", "extra_files.json", "media.repo"];
+
 impl Compose {
     /// Adds the images, packages, extra files and modules of `attachment`, or else nothing at all.
     ///
@@ -67,7 +70,8 @@ impl Compose {
             .filter(|found| found.kind != ArtifactKind::Module && found.location.contents().is_empty())
         {
             let path = artifact.location.local_path();
-            if folders.contains(path.as_str()) || is_index(path) {
+            let describes_tree = artifact.kind != ArtifactKind::ExtraFile && TREE_INDEXES.contains(&path.file_name());
+            if folders.contains(path.as_str()) || is_index(path) || describes_tree {
                 clashes.insert(format!("found the path {path}, which is that of a folder or an index of the compose"));
             }
         }
@@ -81,7 +85,7 @@ impl Compose {
             if let Some(old) = known.get(&image.identity()).filter(|old| !is_same_file(old, &image.location)) {
                 let Image { subvariant, image_type, format, arch, .. } = image;
                 let old = old.local_path();
-                clashes.insert(format!("an image has the identity of {old} ({subvariant}, {image_type}, {format}, {arch}), and other content"));
+                clashes.insert(format!("an image has the identity of {old} ({subvariant}, {image_type}, {format}, {arch}), and other content; a further one needs another subvariant"));
             }
         }
         let packages = attachment.rpms.iter().flat_map(Manifest::iter);
@@ -123,6 +127,7 @@ impl Compose {
 fn is_index(path: &RelativePath) -> bool {
     let is_document = |name: &str| DocumentKind::ALL.iter().any(|kind| kind.file_names().contains(&name));
     path.parent().file_name() == "repodata"
+        || path.components().next() == Some(".distrokit-partial")
         || path.as_str() == "metadata"
         || path.as_str().strip_prefix("metadata/").is_some_and(is_document)
 }

@@ -10,6 +10,11 @@ pub(crate) fn native_name(kind: Kind, arch: &str) -> &str {
     pair.map_or(arch, |(deb, rpm)| if kind == Kind::Deb { deb } else { rpm })
 }
 
+/// Whether it is one that a repository with only `noarch` packages may well be wanted for.
+pub(crate) fn is_usual(arch: &str) -> bool {
+    NAMES.iter().any(|(_, rpm)| arch == *rpm) || ["noarch", "s390x", "riscv64", "loongarch64"].contains(&arch)
+}
+
 pub(crate) fn is_native(machine: &str, package: &str) -> bool {
     package == machine || package == "all" || package == "noarch"
 }

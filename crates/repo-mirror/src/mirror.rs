@@ -47,6 +47,11 @@ impl Mirror {
         }
     }
 
+    /// The repositories, the strongest first.
+    pub fn repositories(&self) -> &[Repository] {
+        &self.repositories
+    }
+
     /// The selection, by name.
     pub fn packages(&self) -> Result<Vec<PackageSummary>, Error> {
         self.with_selection(|catalog, selection| {

@@ -59,6 +59,9 @@ pub struct CloneReport {
     pub pruned: u64,
     /// Files of earlier runs that are no longer needed, and were kept.
     pub stale: u64,
+    /// The shard, as K/N, if the run was for one. It has written no indexes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shard: Option<String>,
 }
 
 /// What indexing a folder did.

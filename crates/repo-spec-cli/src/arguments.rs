@@ -87,7 +87,7 @@ pub enum Command {
         #[arg(long)]
         dry_run: bool,
         /// How many files are fetched at once
-        #[arg(long, short = 'j', value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u8).range(1..))]
+        #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u8).range(1..))]
         parallel_downloads: u8,
         /// Only part K of N of the files, beside other runs; a last run without it writes the indexes
         #[arg(long, value_name = "K/N")]

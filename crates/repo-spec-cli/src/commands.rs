@@ -41,7 +41,16 @@ pub fn run(Arguments { command, spec, output, network }: Arguments) -> Result<Ve
             options.shard = shard;
             (options.stamp, options.prune, options.dry_run, options.workers) =
                 (stamp(&sign)?, prune, dry_run, parallel_downloads.into());
-            let reports = spec.mirror(&client)?.clone_repositories(&options)?;
+            let mirror = spec.mirror(&client)?;
+            if let Some(homeless) =
+                mirror.repositories().iter().find(|own| own.path.is_none() && spec.destination.is_none())
+            {
+                bail!(UsageError::new(format_args!(
+                    "the repository {} has no path; give a folder with -d",
+                    homeless.name
+                )));
+            }
+            let reports = mirror.clone_repositories(&options)?;
             output.summary(&reports, || lines(&reports, |report| report.describe(dry_run, human_bytes)))
         }
         Command::Create { folder, sign } => {

@@ -2,7 +2,6 @@
 
 use std::{
     fs,
-    io::Read,
     path::{Path, PathBuf},
 };
 
@@ -13,7 +12,6 @@ use crate::Error;
 
 /// Where uscan looks for upstream's key, the usual place first.
 const KEY_FILES: [&str; 3] = ["upstream/signing-key.asc", "upstream/signing-key.pgp", "upstream-signing-key.pgp"];
-const LARGEST_KEYRING: u64 = 64 << 20;
 
 #[derive(Clone, Copy)]
 pub(crate) struct DebianDir<'a>(&'a Path);
@@ -63,16 +61,6 @@ impl<'a> DebianDir<'a> {
     }
 }
 
-/// Reads keys that are binary, or armored in any encoding that [`Input`] knows.
 pub(crate) fn read_keyring(path: &Path) -> Result<Keyring, Error> {
-    let mut bytes = Vec::new();
-    let read = |file: fs::File| file.take(LARGEST_KEYRING + 1).read_to_end(&mut bytes);
-    if fs::File::open(path).and_then(read).map_err(Error::file("read", path))? as u64 > LARGEST_KEYRING {
-        return Err(Error::invalid(
-            path.display(),
-            format_args!("it is larger than the limit of {} MiB", LARGEST_KEYRING >> 20),
-        ));
-    }
-    let bytes = Input::from_bytes("", bytes.clone()).text().map_or(bytes, String::into_bytes);
-    Keyring::parse(&bytes).map_err(|error| Error::invalid(path.display(), error))
+    Keyring::open(path).map_err(|error| Error::invalid(path.display(), error))
 }

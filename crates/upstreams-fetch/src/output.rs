@@ -18,6 +18,7 @@ pub(crate) fn measure(client: &Client, name: &str, file: &File) -> Result<Measur
 
 pub(crate) struct Output {
     tree: OutputTree,
+    client: Client,
     /// `NAME_VERSION`.
     stem: String,
 }
@@ -32,7 +33,8 @@ impl Output {
     ) -> Result<Self, Error> {
         let (name, checksum) = record.check()?;
         let stem = name.as_str().rsplit_once(".orig.tar.").unwrap_or_default().0.to_owned();
-        let mut output = Self { tree: OutputTree::open(folder, &RelativePath::root(), client)?, stem };
+        let mut output =
+            Self { tree: OutputTree::open(folder, &RelativePath::root(), client)?, client: client.clone(), stem };
         // dpkg-source refuses a version that has two orig tarballs, so other compressions count too.
         let others = ["gz", "xz", "bz2"].map(|ending| folder.join(format!("{}.orig.tar.{ending}", output.stem)));
         for path in others.into_iter().filter(|path| path.exists()) {
@@ -43,7 +45,7 @@ impl Output {
         let signature = format!("{name}.asc");
         match &record.verification.detached_signature {
             Some(text) => output.add(&signature, text.as_bytes())?,
-            None => output.tree.remove_at_commit(parse(&signature)?),
+            None => output.drop_earlier(&signature)?,
         }
         tarball.rewind().map_err(Error::temporary)?;
         output.add(name.as_str(), tarball)?;
@@ -56,14 +58,22 @@ impl Output {
         if with_attestation {
             self.add_json(&attestation, &record.attestation())?;
         } else {
-            // That of an earlier run would contradict the new record.
-            self.tree.remove_at_commit(parse(&attestation)?);
+            self.drop_earlier(&attestation)?;
         }
         self.add_json(&format!("{}.provenance.json", self.stem), record)
     }
 
     pub(crate) fn commit(self) -> Result<(), Error> {
         Ok(self.tree.commit()?)
+    }
+
+    fn drop_earlier(&mut self, name: &str) -> Result<(), Error> {
+        if self.tree.root().join(name).exists() {
+            self.client
+                .warn(format_args!("{name} of an earlier run is removed, since the new record does not have it"));
+        }
+        self.tree.remove_at_commit(parse(name)?);
+        Ok(())
     }
 
     fn add_json(&mut self, name: &str, value: &impl serde::Serialize) -> Result<(), Error> {

@@ -110,10 +110,10 @@ impl<'a> Response<'a> {
         if is_passing_fault(self.status()) {
             return Err(self.status_error());
         }
-        let mut body = Vec::new();
+        let (mut body, announced) = (Vec::new(), self.length().unwrap_or(0));
         while let Some(chunk) = self.chunk()? {
             body.extend_from_slice(&chunk);
-            if body.len() as u64 > limit {
+            if announced.max(body.len() as u64) > limit {
                 return Err(Error::TooLong { name: redact(self.inner.url().as_str()), limit });
             }
         }
@@ -189,9 +189,12 @@ fn explain(url: &url::Url, error: &reqwest::Error) -> Error {
         cause = inner;
     }
     match cause.downcast_ref::<rustls::Error>() {
-        Some(rustls::Error::InvalidMessage(_)) => {
-            Error::Protocol { url, cause: "TLS failed: the server seems to speak plain HTTP".to_owned() }
-        }
+        Some(rustls::Error::InvalidMessage(_)) => Error::Protocol {
+            url,
+            cause:
+                "TLS failed: the server seems to speak plain HTTP; that takes http://, or --plain-http for a registry"
+                    .to_owned(),
+        },
         Some(tls) => Error::Protocol { url, cause: format!("TLS failed: {tls}") },
         None if error.is_connect() => Error::Connection { url, cause: format!("cannot connect: {cause}") },
         None => Error::Connection { url, cause: format!("the connection broke: {cause}") },

@@ -262,6 +262,9 @@ impl Filling<'_> {
         let expected = if self.options.verify { &item.expected } else { &unverified };
         let staged = self.tree.staging_path(&format!("file {:?} {}", expected.checksum, item.path));
         let target = item.path.under(&self.tree.root);
+        if let Some(folder) = self.tree.handed_over.as_ref().filter(|_| self.options.hold_replacements) {
+            let _ = fs::rename(folder.join(staged.file_name().unwrap_or_default()), &staged);
+        }
         let (file, is_new) = open_partial(&staged).map_err(Error::writing(&target))?;
         let transfer = Transfer::new(&self.tree.client, &item.source, expected).metered(meter).stopped_by(&self.stop);
         match if is_new { transfer.run(Sink::File(&file, &target)) } else { transfer.resume(&file, &target) } {

@@ -36,6 +36,8 @@ pub struct OutputTree {
     obsolete: Vec<RelativePath>,
     /// Whether the right files that are there already are the work of shards, and so stay.
     has_shards: bool,
+    /// For a shard, where its earlier runs have left the files that wait for the commit.
+    handed_over: Option<PathBuf>,
     _lock: File,
 }
 
@@ -71,6 +73,7 @@ impl OutputTree {
             client: client.clone(),
             staging: root.join(STAGING_FOLDER),
             has_shards: shards::have_worked(&root.join(STAGING_FOLDER)),
+            handed_over: None,
             folders: Folders::new(&root),
             root,
             held: Mutex::default(),

@@ -26,7 +26,7 @@ impl ShardTree {
         let mut tree = OutputTree::open_with(output, folder, Access::Shared, client)?;
         let own = format!("{STAGING_FOLDER}/{}-of-{}", shard.number, shard.count);
         own.parse().iter().try_for_each(|own| tree.folders.create(own))?;
-        (tree.staging, tree.has_shards) = (tree.root.join(own), true);
+        (tree.handed_over, tree.staging, tree.has_shards) = (Some(tree.staging.clone()), tree.root.join(own), true);
         // NFS locks only files across machines. This one also keeps the folder there, for the last run to find.
         let (path, no_links) = (tree.staging.join("lock"), rustix::fs::OFlags::NOFOLLOW.bits().cast_signed());
         let file = File::options().append(true).create(true).custom_flags(no_links).open(&path);

@@ -72,9 +72,11 @@ impl Releases {
         self.state = plan.state.clone();
         if changes_mirror {
             self.publish_mirror(&plan)?;
-            fs::remove_file(&marker).about(&marker)?;
         }
         self.publish_status()?;
+        if changes_mirror {
+            fs::remove_file(&marker).about(&marker)?;
+        }
         Ok(outcome)
     }
 

@@ -25,7 +25,10 @@ impl Releases {
 
     /// The name and version of the source package that waits in proposed under this name.
     pub fn proposed(&self, release: &ReleaseName, package: &str) -> Result<(String, String), Error> {
-        let held = self.select(release, Pocket::Proposed, &[package.to_owned()])?;
+        let held = self.select(release, Pocket::Proposed, &[package.to_owned()]).map_err(|error| match error {
+            Error::Unfit(cause) => Error::Unfit(format!("{cause}; for one that is elsewhere, give its version")),
+            other => other,
+        })?;
         let last = held
             .iter()
             .max_by(|left, right| {

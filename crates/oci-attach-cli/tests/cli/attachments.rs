@@ -8,10 +8,17 @@ fn an_image_is_uploaded_only_if_it_fits_and_has_no_url() {
     scene.write("b.iso", &json!("another"));
     let uploads = || server.requests().iter().filter(|own| own.body.starts_with(b"\"")).count();
     scene.run("image REF a.raw.xz --variant Cloud --arch x86_64").ends(1, "Cloud");
-    scene.run("image REF b.iso --variant Server --arch x86_64").ends(1, "dvd");
-    scene
-        .run("image REF b.iso --variant Server --arch x86_64 --subvariant B --url https://example.com/b --path b")
-        .passes();
+    scene.run("image REF b.iso --variant Server --arch x86_64").ends(1, "another subvariant");
+    let (other, files) =
+        ("image REF b.iso --variant Server --arch x86_64 --subvariant B", Server::folder(scene.folder.path()));
+    for path in [".distrokit-partial/b", "Server/x86_64/os/.treeinfo"] {
+        scene.run(&format!("{other} --path {path}")).ends(1, "or an index");
+    }
+    scene.run(&format!("{other} --url {}", files.url("typo"))).ends(1, "404");
+    scene.run(&format!("{other} --url {}", files.url("a.raw.xz"))).ends(1, "a.raw.xz");
+    scene.run(&format!("{other} --image-type odd --dry-run")).ends(0, "\"odd\" is unknown");
+    assert_eq!(scene.show()["attachments"], json!([]));
+    scene.run(&format!("{other} --url {} --path b", files.url("b.iso"))).passes();
     assert_eq!(uploads(), 0);
     let digests = [(); 2].map(|()| scene.run("image REF a.raw.xz --variant Server --arch aarch64").passes().stdout);
     assert_eq!((uploads(), &digests[0]), (1, &digests[1]));

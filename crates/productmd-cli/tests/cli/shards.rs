@@ -58,6 +58,7 @@ fn shards_leave_the_old_compose_whole_until_the_commit() {
     });
     let line = format!("productmd localize {} --output out", server.url("source"));
     assert_eq!(run_shards(&sandbox, &line, [1, 2, 3]).iter().sum::<u64>(), 1);
+    run_shards(&sandbox, &line, [1, 2, 3]);
     let now = sandbox.files("out");
     assert!(old.iter().all(|(path, bytes)| now.get(path) == Some(bytes)));
     sandbox.run(&line).passes();

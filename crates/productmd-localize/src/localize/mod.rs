@@ -122,8 +122,8 @@ impl LocalizePlan {
 
     /// Fetches the files. If none fails and this is no shard, it then writes the `.treeinfo` files and the 1.2 metadata.
     pub fn execute(mut self) -> Result<LocalizeReport, Error> {
-        let mut report =
-            LocalizeReport { errors: std::mem::take(&mut self.survey.failures), ..LocalizeReport::default() };
+        let (errors, shard) = (std::mem::take(&mut self.survey.failures), self.shard.map(|shard| shard.to_string()));
+        let mut report = LocalizeReport { errors, shard, ..LocalizeReport::default() };
         if report.errors.is_empty() || !self.fill.fail_fast {
             let folder = path_in(&RelativePath::root(), COMPOSE_FOLDER)?;
             match self.shard {

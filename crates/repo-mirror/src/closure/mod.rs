@@ -27,8 +27,19 @@ struct Request {
     hint: String,
 }
 
+/// Repodata states no arches, so a mistyped one would select only `noarch`, and have the rest pruned.
+fn check_rpm_arches(mirror: &Mirror, catalog: &Catalog<'_>) -> Result<(), Error> {
+    let rpms = || catalog.entries.iter().filter(|entry| entry.kind() == Kind::Rpm);
+    let mut unusual = mirror.arches_of(Kind::Rpm).into_iter().filter(|own| !arch::is_usual(own));
+    match unusual.find(|own| rpms().next().is_some() && rpms().all(|entry| entry.arch != *own)) {
+        Some(own) => Err(Error::Unclear(format!("no RPM package has the arch {own}; expected one such as x86_64"))),
+        None => Ok(()),
+    }
+}
+
 impl Selection {
     pub(crate) fn new(mirror: &Mirror, catalog: &Catalog<'_>) -> Result<Self, Error> {
+        check_rpm_arches(mirror, catalog)?;
         let Some(requirements) = &mirror.requirements else {
             let arches = [Kind::Deb, Kind::Rpm].map(|kind| mirror.arches_of(kind));
             let fits = |entry: &Entry<'_>| {

@@ -59,7 +59,7 @@ impl Layout {
         CloneReport { repository: self.name.clone(), path: self.root.display().to_string(), ..CloneReport::default() }
     }
 
-    /// Fetches a part of the files. The indexes and the ledger are the last run's.
+    /// Fetches a part of the files, and notes them. The indexes and the ledger are the last run's.
     pub(crate) fn apply_shard(
         self,
         shard: Shard,
@@ -68,9 +68,11 @@ impl Layout {
     ) -> Result<CloneReport, Error> {
         let open = || ShardTree::open(&self.root, &RelativePath::root(), shard, client);
         let (tree, part) = ((!options.dry_run).then(open).transpose()?, self.files.shard(shard));
-        let (old, mut new) = (Ledger::read(&Ledger::path(&self.name)?.under(&self.root))?, Ledger::new());
+        let note = Ledger::path_of_shard(&self.name, shard)?;
+        let (old, mut new) = (Ledger::read_with_shards(&self.root, &self.name)?.0, Ledger::new());
         let files = self.changed(part.items(), |item, now| old.vouches_for(item, now), &mut new);
-        let mut report = CloneReport { unchanged: new.files.len() as u64, ..self.report() };
+        let mut report =
+            CloneReport { unchanged: new.files.len() as u64, shard: Some(shard.to_string()), ..self.report() };
         match tree {
             Some(tree) => {
                 self.fetch(
@@ -80,6 +82,12 @@ impl Layout {
                     &mut new,
                     &mut report,
                 )?;
+                // What this shard fetched for an earlier state of the upstream must still be pruned one day.
+                let (mut noted, mut plan) = (Ledger::read(&note.under(&self.root))?, Plan::default());
+                noted.files.append(&mut new.files);
+                let bytes = serde_json::to_vec(&noted).map_err(|error| Error::invalid(&note, error))?;
+                plan.add(in_memory(note, bytes))?;
+                tree.fill_all(&plan, &FillOptions::default())?;
                 tree.finish()?;
             }
             None => report.foresee(&files, &mut new),
@@ -95,7 +103,7 @@ impl Layout {
             return Err(Error::invalid(path, "a package has the path of an index"));
         }
         let ledger_path = Ledger::path(&self.name)?;
-        let (old, mut new) = (Ledger::read(&ledger_path.under(&self.root))?, Ledger::new());
+        let ((old, notes), mut new) = (Ledger::read_with_shards(&self.root, &self.name)?, Ledger::new());
         let files = self.changed(self.files.items(), |item, now| old.vouches_for(item, now), &mut new);
         let is_right = |item: &Item| {
             item.expected.checksum.is_some()
@@ -115,18 +123,20 @@ impl Layout {
         if doomed.iter().any(|path| is_signature(path) && path.under(&self.root).exists())
             && !self.indexes.iter().any(|index| is_signature(&index.path))
         {
-            let root = self.root.display();
-            client
-                .warn(format_args!("{root} was signed and its new indexes are not; clients that check will refuse it"));
+            let name = &self.name;
+            client.warn(format_args!(
+                "{name} was signed and without --sign-key is not; clients that check will refuse it"
+            ));
         }
         let Some(mut tree) = tree else { return Ok(report) };
         doomed.iter().for_each(|path| tree.remove_at_commit(path.clone()));
-        if new.files != old.files {
+        if new.files != old.files || !notes.is_empty() {
             tree.stage(&ledger_path, |writer| {
                 serde_json::to_writer(writer, &new).map_err(|error| Error::invalid(&ledger_path, error))
             })?;
         }
         tree.commit()?;
+        notes.iter().for_each(|note| drop(std::fs::remove_file(note.under(&self.root))));
         for folder in doomed.iter().flat_map(RelativePath::folders).filter(|folder| !folder.is_root()) {
             // This fails for a folder that still holds anything.
             let _ = std::fs::remove_dir(folder.under(&self.root));
@@ -240,9 +250,11 @@ impl CloneReport {
     pub fn describe(&self, is_dry_run: bool, size: impl Fn(u64) -> String) -> String {
         let Self { repository, path, fetched, unchanged, pruned, stale, .. } = self;
         let (bytes, lead) = (size(self.fetched_bytes), if is_dry_run { "would be " } else { "" });
-        format!(
-            "{repository} in {path}: {fetched} {lead}fetched ({bytes}), {unchanged} unchanged, {pruned} {lead}pruned, {stale} stale"
-        )
+        let rest = match &self.shard {
+            Some(shard) => format!("in shard {shard}; a last run without --shard writes the indexes"),
+            None => format!("{pruned} {lead}pruned, {stale} stale"),
+        };
+        format!("{repository} in {path}: {fetched} {lead}fetched ({bytes}), {unchanged} unchanged, {rest}")
     }
     fn foresee(&mut self, items: &[&Item], ledger: &mut Ledger) {
         items.iter().for_each(|item| self.count(item, item.expected.size.unwrap_or(0), Record::staged(item), ledger));

@@ -3,7 +3,7 @@
 
 use std::{collections::BTreeMap, os::unix::fs::MetadataExt, path::Path};
 
-use artifact_transfer::Item;
+use artifact_transfer::{Item, Shard};
 use artifact_types::RelativePath;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -66,6 +66,25 @@ impl Ledger {
                 format_args!("found format {other}, expected {VERSION}; a newer release wrote it"),
             )),
         }
+    }
+
+    /// Where a shard notes its files for the last run.
+    pub(super) fn path_of_shard(name: &str, shard: Shard) -> Result<RelativePath, Error> {
+        format!("{FOLDER}/{name}.json.{}", shard.to_string().replace('/', "-of-")).parse().within(name)
+    }
+
+    /// The ledger of `name` with the notes of all shards, and the paths of those.
+    pub(super) fn read_with_shards(root: &Path, name: &str) -> Result<(Self, Vec<RelativePath>), Error> {
+        let (mut ledger, prefix) = (Self::read(&Self::path(name)?.under(root))?, format!("{name}.json."));
+        let names = root.join(FOLDER).read_dir().into_iter().flatten().flatten().map(|entry| entry.file_name());
+        let is_note =
+            |own: &String| own.strip_prefix(&prefix).is_some_and(|rest| !rest.contains('.') && rest.contains("-of-"));
+        let notes = names.filter_map(|own| own.into_string().ok()).filter(is_note);
+        let notes: Vec<RelativePath> = notes.filter_map(|own| format!("{FOLDER}/{own}").parse().ok()).collect();
+        for note in &notes {
+            ledger.files.append(&mut Self::read(&note.under(root))?.files);
+        }
+        Ok((ledger, notes))
     }
 
     /// The ledgers of the other repositories in the same folder.

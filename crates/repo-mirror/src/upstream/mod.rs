@@ -62,7 +62,7 @@ pub(crate) fn load_all(mirror: &Mirror, needs_dependencies: bool) -> Result<Vec<
 }
 
 pub(crate) fn keyring_of(repository: &Repository) -> Result<Option<Keyring>, Error> {
-    let read = |path: &PathBuf| Keyring::parse(&std::fs::read(path).within(path.display())?).within(path.display());
+    let read = |path: &PathBuf| Keyring::open(path).within(path.display());
     repository.signed_by.as_ref().map(read).transpose()
 }
 

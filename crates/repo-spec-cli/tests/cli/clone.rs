@@ -51,6 +51,22 @@ fn parallel_shards_fetch_each_package_once_and_the_last_run_writes_the_indexes()
     let files =
         |folder| Vec::from_iter(scene.files_below(folder).into_iter().filter(|own| !own.0.contains(".repo-spec")));
     assert_eq!(files("out"), files("whole"));
+
+    scene.run("clone -r r.yaml -d late --shard 1/1").passes();
+    scene.apt("a", &["p0 2"]);
+    scene.run("clone -r r.yaml -d late --prune").passes();
+    assert_eq!(Vec::from_iter(scene.files_below("late/a/pool").into_keys()), ["p0_2.deb"]);
+    assert_eq!(scene.files_below("late/a/.repo-spec").len(), 1);
+}
+
+#[test]
+fn a_mistyped_arch_prunes_nothing() {
+    let scene = Scene::new();
+    scene.describe(&[scene.yum("y", &["x 1"])], json!({"repositories": ["y"]}));
+    scene.run("clone -r r.yaml -R R.yaml -d out").passes();
+    scene.run("clone -r r.yaml -R R.yaml -d out --prune -a x86-64").ends(1, "no RPM package has the arch x86-64");
+    scene.run("clone -r r.yaml").ends(2, "give a folder with -d");
+    assert!(scene.path("out/y/x-1.rpm").exists());
 }
 
 #[test]

@@ -45,8 +45,9 @@ fn file_header(name: &str, size: u64) -> Vec<u8> {
     tar_header(name, tar::EntryType::Regular, size)
 }
 
+/// The start of an answer of `size` bytes.
 fn claiming(size: u64) -> Reply {
-    Reply::new(200, "x")
+    Reply::new(200, "{")
         .without_length()
         .header("content-length", &size.to_string())
         .header("content-type", "application/json")
@@ -169,15 +170,20 @@ fn attachments_and_tokens() {
     let (scene, registry) = (Scene::of(XTASK), Registry::new());
     let reference = format!("oci://{}/a:1 --plain-http", registry.start().address());
     let core = shell(&scene, &format!("oci-attach push {reference} --compose $FIXTURES/Demo-1.0")).passes().stdout;
-    let (kind, subject) = ("application/vnd.productmd.images+json", json!({"digest": core.trim(), "size": 1, "mediaType": ""}));
+    let (kind, subject) =
+        ("application/vnd.productmd.images+json", json!({"digest": core.trim(), "size": 1, "mediaType": ""}));
     let mut layer = registry.add_blob(b"{}", kind, Some("images.json"));
     layer["size"] = GIB.into();
-    registry.add_manifest(&json!({"schemaVersion": 2, "mediaType": "", "artifactType": kind, "layers": [layer], "subject": subject}));
+    registry.add_manifest(
+        &json!({"schemaVersion": 2, "mediaType": "", "artifactType": kind, "layers": [layer], "subject": subject}),
+    );
     refuses(&scene, &format!("productmd verify {reference}"), "256 MiB");
 
     let guarded = Server::start(|request| match (&*request.path, request.header("host")) {
         ("token", _) => claiming(GIB),
-        (_, host) => Reply::new(401, "").header("www-authenticate", &format!("Bearer realm=\"http://{}/token\"", host.unwrap())),
+        (_, host) => {
+            Reply::new(401, "").header("www-authenticate", &format!("Bearer realm=\"http://{}/token\"", host.unwrap()))
+        }
     });
     refuses(&scene, &format!("oci-attach show {}/a:1 --plain-http", guarded.address()), "that it may have");
 }
@@ -218,10 +224,11 @@ fn upstream_releases() {
         (Some(gzip(&file_header("a/b", 17 * GIB))), None, "", "limit of 16 GiB"),
         (Some([small.clone(), gzip(&[0; 1 << 20]).repeat(9000)].concat()), None, "", "padding over the limit"),
         (Some(small.clone()), Some(GIB), "--keyring keys/test-public.asc", "that it may have"),
-        (Some(small.clone()), None, "--keyring huge.asc", "limit"),
+        (Some(small.clone()), Some(1), "--keyring huge.asc", "limit of 64 MiB"),
     ] {
         let server = Server::start(move |request| match (request.path.ends_with(".asc"), &tarball, signature) {
             (true, _, None) => Reply::new(404, ""),
+            (true, _, Some(1)) => Reply::new(200, read("crates/openpgp-signing/tests/keys/by-sha1.asc")),
             (true, _, Some(size)) => claiming(size),
             (false, Some(bytes), _) => Reply::new(200, bytes.clone()),
             (false, None, _) => claiming(5 * GIB),
