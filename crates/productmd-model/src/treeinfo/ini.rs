@@ -23,6 +23,9 @@ impl Ini {
             let pair = line.split_once('=').or_else(|| line.split_once(':'));
             match (section, header, pair) {
                 _ if line.is_empty() || line.starts_with(['#', ';']) => {}
+                _ if line.contains('\0') => {
+                    return Err(vec![Problem::new("found a NUL, expected text").on_line(number)]);
+                }
                 (_, Some(name), _) => {
                     ini.sections.entry(name.to_owned()).or_default();
                     (section, open_value) = (Some(name), None);

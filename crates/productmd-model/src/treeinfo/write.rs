@@ -98,8 +98,8 @@ impl TreeInfo {
 /// The text of the file.
 impl fmt::Display for TreeInfo {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // A line break in a name must not start a key or a section.
-        let one_line = |text: &str| text.replace(['\n', '\r'], " ");
+        // A line break in a name must not start a key or a section, nor a NUL make the file look like UTF-16.
+        let one_line = |text: &str| text.replace(['\n', '\r', '\0'], " ");
         for (section, keys) in self.sections() {
             writeln!(formatter, "[{}]", one_line(&section))?;
             for (key, value) in keys {

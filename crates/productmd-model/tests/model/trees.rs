@@ -70,6 +70,16 @@ fn discinfo_is_read_and_written() {
 }
 
 #[test]
+fn a_nul_is_neither_read_nor_written() {
+    let text = "[general]\nfamily = A\narch = x\n";
+    let problems = TreeInfo::read(&input(format!("{text}[\0]\n"))).unwrap_err();
+    assert!(problems.to_string().ends_with("4: found a NUL, expected text"), "{problems}");
+    let mut tree = TreeInfo::read(&input(text)).unwrap();
+    tree.release.name = "A\0B".to_owned();
+    assert_eq!(TreeInfo::read(&input(&tree)).unwrap().release.name, "A B");
+}
+
+#[test]
 fn a_tree_has_its_own_form_of_extra_files() {
     let text = r#"{"data": [{"checksums": {}, "file": "GPL", "size": 3}], "header": {"version": "1.0"}}"#;
     let files = TreeExtraFiles::read(&input(text)).unwrap();
