@@ -1,5 +1,5 @@
 //! An HTTP/1.1 server on loopback for tests. It serves a folder, records what it is asked, and fails on request in
-//! the ways that real servers cannot be made to.
+//! the ways that real servers cannot be made to. It is for distrokit's own tests, and its API may change.
 //!
 //! ```
 //! use test_server::{Reply, Server};
