@@ -20,7 +20,8 @@ impl Ini {
         for (raw, number) in text.lines().zip(1..) {
             let (line, indent) = (raw.trim(), raw.len() - raw.trim_start().len());
             let header = line.strip_prefix('[').and_then(|rest| rest.rsplit_once(']')).map(|(name, _)| name.trim());
-            let pair = line.split_once('=').or_else(|| line.split_once(':'));
+            // A key that starts like a section would become one, once it is written before a value with `]`.
+            let pair = line.split_once('=').or_else(|| line.split_once(':')).filter(|_| !line.starts_with('['));
             match (section, header, pair) {
                 _ if line.is_empty() || line.starts_with(['#', ';']) => {}
                 _ if line.contains('\0') => {

@@ -70,6 +70,12 @@ fn discinfo_is_read_and_written() {
 }
 
 #[test]
+fn a_section_that_is_not_closed_is_no_key() {
+    let problems = TreeInfo::read(&input("[tree]\narch = x\n[a: b\n  c]\n")).unwrap_err();
+    assert_eq!(problems.as_slice()[0].line, Some(3));
+}
+
+#[test]
 fn a_nul_is_neither_read_nor_written() {
     let text = "[general]\nfamily = A\narch = x\n";
     let problems = TreeInfo::read(&input(format!("{text}[\0]\n"))).unwrap_err();
