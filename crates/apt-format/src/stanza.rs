@@ -66,6 +66,17 @@ impl<'a> Stanza<'a> {
         self.fields().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|(_, value)| value)
     }
 
+    /// Like [`get`](Self::get) for several fields, in one pass.
+    pub fn get_each<const N: usize>(&self, names: [&str; N]) -> [Option<&'a str>; N] {
+        let mut values = [None; N];
+        for (name, value) in self.fields() {
+            if let Some(position) = names.iter().position(|own| own.eq_ignore_ascii_case(name)) {
+                values[position].get_or_insert(value);
+            }
+        }
+        values
+    }
+
     /// The items of a field that has commas between them.
     pub fn list(&self, name: &str) -> impl Iterator<Item = &'a str> + use<'a> {
         self.get(name).unwrap_or_default().split(',').map(str::trim).filter(|item| !item.is_empty())

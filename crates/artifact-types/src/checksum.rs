@@ -43,9 +43,10 @@ impl Checksum {
     /// Reads a hexadecimal digest in either case.
     pub fn from_hex(algorithm: Algorithm, digits: &str) -> Result<Self, ChecksumError> {
         let mut padded_digest = [0; LONGEST_DIGEST];
-        match hex::decode_to_slice(digits, &mut padded_digest[..algorithm.digest_len()]) {
-            Ok(()) => Ok(Self { algorithm, padded_digest }),
-            Err(_) => Err(ChecksumError::BadDigest { algorithm, found: digits.to_owned() }),
+        match const_hex::decode_to_slice(digits, &mut padded_digest[..algorithm.digest_len()]) {
+            // The decoder would pass over a leading `0x`.
+            Ok(()) if digits.len() == 2 * algorithm.digest_len() => Ok(Self { algorithm, padded_digest }),
+            _ => Err(ChecksumError::BadDigest { algorithm, found: digits.to_owned() }),
         }
     }
 
@@ -62,11 +63,7 @@ impl Checksum {
 
     /// The digest in lower-case hexadecimal.
     pub fn hex(&self) -> String {
-        let digest = &self.padded_digest[..self.algorithm.digest_len()];
-        let mut digits = vec![0; digest.len() * 2];
-        // Several times faster than `hex::encode`; neither step can fail on a buffer of this size.
-        let _ = hex::encode_to_slice(digest, &mut digits);
-        String::from_utf8(digits).unwrap_or_default()
+        const_hex::encode(&self.padded_digest[..self.algorithm.digest_len()])
     }
 }
 

@@ -19,6 +19,7 @@ fn digests_of_abc_match_the_standards() {
 fn placeholder_digests_are_refused() {
     assert!(matches!("sha256:abc123".parse::<Checksum>(), Err(ChecksumError::BadDigest { .. })));
     assert!(matches!(format!("sha256:{}", "g".repeat(64)).parse::<Checksum>(), Err(ChecksumError::BadDigest { .. })));
+    assert!(Checksum::from_hex(Algorithm::Sha256, &format!("0x{}", "a".repeat(64))).is_err());
     assert!(matches!("a".repeat(64).parse::<Checksum>(), Err(ChecksumError::MissingAlgorithm(_))));
     assert!(matches!("crc32:00000000".parse::<Checksum>(), Err(ChecksumError::UnknownAlgorithm(_))));
 }

@@ -99,14 +99,7 @@ impl<'a> Catalog<'a> {
 
 impl<'a> Entry<'a> {
     fn of_stanza(upstream: usize, index: usize, stanza: Stanza<'a>) -> Option<Self> {
-        const FIELDS: [&str; 4] = ["Package", "Version", "Architecture", "Provides"];
-        let mut values = [None; 4];
-        for (name, value) in stanza.fields() {
-            if let Some(position) = FIELDS.iter().position(|field| field.eq_ignore_ascii_case(name)) {
-                values[position] = Some(value);
-            }
-        }
-        let [name, version, arch, provides] = values;
+        let [name, version, arch, provides] = stanza.get_each(["Package", "Version", "Architecture", "Provides"]);
         let detail = Detail::Deb { index, stanza, provides: provides.unwrap_or_default() };
         Some(Self { upstream, name: name?, version: version?, arch: arch.unwrap_or("all"), detail })
     }

@@ -11,7 +11,7 @@ use super::{Fault, disk::Files, scenarios::Scenario, stage::Stage};
 /// The system calls that change a file, or tell a server to. A kill strikes at one of them.
 const STEPS: &str = "write,writev,pwrite64,sendto,ftruncate,fsync,fdatasync,syncfs,%file";
 /// Unfinished files, which have no final name.
-const UNFINISHED: [&str; 4] = [".distrokit-partial/", ".tmp", "/staging/", ".unpublished"];
+const UNFINISHED: [&str; 3] = [".distrokit-partial/", ".tmp", ".unpublished"];
 /// Files that hold times of change or a database's pages. A scenario's probe reads them through the program.
 const OPAQUE: [&str; 4] = [".repo-spec/", ".deb-collections.json", "store.sqlite", ".lock"];
 

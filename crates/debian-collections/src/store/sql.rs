@@ -3,7 +3,7 @@
 use std::{path::Path, time::Duration};
 
 use artifact_types::{Algorithm, Checksum};
-use rusqlite::{Connection, Params, Row, Transaction, TransactionBehavior, params, types::Type};
+use rusqlite::{Connection, Params, Row, Transaction, TransactionBehavior, config::DbConfig, params, types::Type};
 
 use crate::{
     BinaryData, Collection, CollectionData, CollectionName, EnvironmentData, Error, Item, ItemCategory, ItemData,
@@ -94,6 +94,8 @@ impl Database {
         let database = Self(Connection::open(std::path::absolute(path).about(path)?).about(path)?);
         database.0.busy_timeout(PATIENCE)?;
         database.0.set_prepared_statement_cache_capacity(32);
+        // Otherwise SQLite plans a statement anew for each value that is bound to it.
+        database.0.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         let is_current = database.reading(|| database.format(path))? == MIGRATIONS.len();
         database.0.execute_batch("PRAGMA synchronous = EXTRA; PRAGMA foreign_keys = ON; PRAGMA cache_size = -65536")?;
         if !is_current {

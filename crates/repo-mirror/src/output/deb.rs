@@ -1,7 +1,7 @@
 //! The files of an apt mirror.
 
 use apt_format::{IndexFile, ListedFile, Release, Stanza, listed_files};
-use artifact_transfer::{Expected, Item, Source};
+use artifact_transfer::{Expected, Item, Source, parallel_map};
 use artifact_types::{Algorithm, Checksum, RelativePath};
 
 use repo_spec::Kind;
@@ -29,9 +29,9 @@ pub(super) fn plan(
 ) -> Result<(), Error> {
     let mut subset = vec![String::new(); suite.indexes.len()];
     let is_whole = mirror.requirements.is_none() && !suite.root_files.is_empty();
-    for entry in entries {
+    for (entry, files) in entries.iter().zip(parallel_map(entries, crate::cores(), |entry| files_of(upstream, entry))) {
         let Detail::Deb { index, stanza, .. } = entry.detail else { continue };
-        files_of(upstream, entry)?.into_iter().try_for_each(|item| layout.add_file(item))?;
+        files?.into_iter().try_for_each(|item| layout.add_file(item))?;
         subset[index].extend([stanza.text(), "\n\n"].into_iter().filter(|_| !is_whole));
     }
     let is_copied = |path: &RelativePath| {
@@ -74,7 +74,8 @@ pub(super) fn plan(
 }
 
 pub(super) fn package_files(stanza: Stanza<'_>) -> Result<Vec<(RelativePath, Expected)>, Box<dyn std::error::Error>> {
-    let Some(filename) = stanza.get("Filename") else {
+    let [filename, size, sha256] = stanza.get_each(["Filename", "Size", "SHA256"]);
+    let Some(filename) = filename else {
         let folder: RelativePath = stanza.get("Directory").unwrap_or(".").parse()?;
         let files = Some(listed_files(stanza)?).filter(|files| !files.is_empty()).ok_or("it names no file")?;
         return Ok(files
@@ -82,15 +83,11 @@ pub(super) fn package_files(stanza: Stanza<'_>) -> Result<Vec<(RelativePath, Exp
             .map(|(name, file)| (folder.join(&name), Expected::new(Some(file.size), Some(file.checksum))))
             .collect());
     };
-    let digests = [
-        ("SHA256", Algorithm::Sha256),
-        ("SHA512", Algorithm::Sha512),
-        ("SHA1", Algorithm::Sha1),
-        ("MD5sum", Algorithm::Md5),
-    ];
-    let checksum =
-        digests.into_iter().find_map(|(field, algorithm)| Some(Checksum::from_hex(algorithm, stanza.get(field)?)));
-    let size = stanza.get("Size").map(str::parse).transpose()?;
+    let mut others = [("SHA512", Algorithm::Sha512), ("SHA1", Algorithm::Sha1), ("MD5sum", Algorithm::Md5)].into_iter();
+    let other = || others.find_map(|(field, algorithm)| Some((algorithm, stanza.get(field)?)));
+    let digest = sha256.map(|digits| (Algorithm::Sha256, digits)).or_else(other);
+    let checksum = digest.map(|(algorithm, digits)| Checksum::from_hex(algorithm, digits));
+    let size = size.map(str::parse).transpose()?;
     Ok(vec![(filename.parse()?, Expected::new(size, Some(checksum.ok_or("it has no checksum")??)))])
 }
 

@@ -195,7 +195,9 @@ impl Layout {
         prune: bool,
         report: &mut CloneReport,
     ) -> Result<Vec<RelativePath>, Error> {
-        let mut stale: Vec<_> = old.files.iter().filter(|(path, _)| !new.files.contains_key(*path)).collect();
+        let is_settled = old.files.keys().eq(new.files.keys());
+        let mut stale: Vec<_> =
+            old.files.iter().filter(|(path, _)| !is_settled && !new.files.contains_key(*path)).collect();
         let neighbours = if prune && !stale.is_empty() {
             Ledger::neighbours(&Ledger::path(&self.name)?.under(&self.root))?
         } else {
