@@ -20,7 +20,11 @@ impl Repository {
             let reply = self.send(&request)?;
             match reply.status {
                 404 | 405 if seen.is_empty() => return Ok(false),
-                200 if seen.len() < MOST_PAGES && seen.insert(reply.url.clone()) => {}
+                200 if seen.len() == MOST_PAGES => {
+                    let cause = format!("a listing goes on past the limit of {MOST_PAGES} pages");
+                    return Err(Error::malformed(self.name(""), cause));
+                }
+                200 if seen.insert(reply.url.clone()) => {}
                 200 => return Err(Error::malformed(self.name(""), "the pages of a listing never end")),
                 _ => return Err(Error::refused(&reply)),
             }

@@ -24,6 +24,7 @@ mod run;
 mod scene;
 
 use std::{
+    collections::HashMap,
     io::BufReader,
     net::{SocketAddr, TcpListener, TcpStream},
     path::PathBuf,
@@ -45,7 +46,13 @@ pub use request::Request;
 /// A server that runs until the process ends.
 pub struct Server {
     address: SocketAddr,
-    log: Arc<Mutex<Vec<Request>>>,
+    log: Arc<Mutex<Log>>,
+}
+
+#[derive(Default)]
+struct Log {
+    requests: Vec<Request>,
+    count_by_path: HashMap<String, usize>,
 }
 
 impl Server {
@@ -81,7 +88,7 @@ impl Server {
 
     /// Every request so far.
     pub fn requests(&self) -> Vec<Request> {
-        self.log.lock().unwrap().clone()
+        self.log.lock().unwrap().requests.clone()
     }
 
     /// How many requests had a path that ends in `suffix`.
@@ -90,13 +97,15 @@ impl Server {
     }
 }
 
-fn converse(stream: &TcpStream, connection: usize, log: &Mutex<Vec<Request>>, answer: &dyn Fn(&Request) -> Reply) {
+fn converse(stream: &TcpStream, connection: usize, log: &Mutex<Log>, answer: &dyn Fn(&Request) -> Reply) {
     stream.set_nodelay(true).unwrap();
     let mut reader = BufReader::new(stream);
     while let Some(mut request) = Request::read(&mut reader, connection) {
         let mut log = log.lock().unwrap();
-        request.repeat = log.iter().filter(|earlier| earlier.path == request.path).count();
-        log.push(request.clone());
+        let count = log.count_by_path.entry(request.path.clone()).or_default();
+        request.repeat = *count;
+        *count += 1;
+        log.requests.push(request.clone());
         drop(log);
         if !answer(&request).send(stream, request.method != "HEAD").unwrap_or(false) {
             return;

@@ -117,7 +117,7 @@ impl Upstreams {
 }
 
 fn wanted_version(selection: &Selection) -> Result<Option<Version>, Problem> {
-    let refusal =
-        |text| Problem::new(format_args!("found the version {text:?}, expected one such as 1.2.3 or 1.2.3rc1"));
+    let expected = format!("one such as 1.2.3 or 1.2.3rc1, of at most {} characters", crate::version::LONGEST);
+    let refusal = |text| Problem::new(format_args!("found the version {text:?}, expected {expected}"));
     selection.version.as_ref().map(|text| Version::parse(text).ok_or_else(|| refusal(text))).transpose()
 }

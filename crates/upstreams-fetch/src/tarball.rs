@@ -15,7 +15,7 @@ use crate::Error;
 pub(crate) const LARGEST_DOWNLOAD: u64 = 4 << 30;
 pub(crate) const LARGEST_CONTENT: u64 = 16 << 30;
 const LARGEST_PADDING: u64 = 1 << 20;
-const LARGEST_NAMES: usize = 256 << 20;
+pub(crate) const LARGEST_NAMES: usize = 256 << 20;
 const LARGEST_MEMBER: u64 = 1 << 20;
 const LARGEST_CACHE: u64 = 32 << 20;
 const MOST_LINKS: usize = 8;

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use jiff::Timestamp;
 
-const LONGEST: usize = 128;
+pub(crate) const LONGEST: usize = 128;
 
 /// A version that Debian can write, and that is therefore safe in a file name.
 #[derive(Clone, Debug)]

@@ -4,12 +4,16 @@
 //! together, and starts again. Each start learns a new set, so it ends, and it fails only if there is no solution. What
 //! it learns holds for every later request too.
 
-use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
+use std::{
+    cell::Cell,
+    collections::{BTreeSet, HashMap, HashSet, VecDeque},
+};
 
 use super::universe::{Clause, Universe};
 use crate::catalog::Id;
 
-const MOST_STARTS: usize = 100_000;
+/// A step is one look at a candidate or at a dead end. Starts would be no measure, as each costs more than the last.
+const MOST_STEPS: usize = 50_000_000;
 const LONGEST_EXPLANATION: usize = 20;
 
 /// A package, and unless it is the requested one, the package and the dependency that it is installed for.
@@ -25,6 +29,7 @@ pub(super) struct Solver<'a> {
     order: Vec<Installed<'a>>,
     /// The packages that an installed one conflicts with.
     banned_by: HashMap<Id, Id>,
+    steps: Cell<usize>,
 }
 
 /// `members` cannot all be installed: `owner` needs `clause`, and each candidate is blocked.
@@ -44,8 +49,8 @@ enum Block {
 impl<'a> Solver<'a> {
     pub(super) fn new(universe: &'a Universe<'a>) -> Self {
         let none = vec![false; universe.catalog.entries.len()];
-        let (dead_ends, dead_ends_with, order, banned_by) = Default::default();
-        Self { universe, selected: none.clone(), installed: none, dead_ends, dead_ends_with, order, banned_by }
+        let (dead_ends, dead_ends_with, order, banned_by, steps) = Default::default();
+        Self { universe, selected: none.clone(), installed: none, dead_ends, dead_ends_with, order, banned_by, steps }
     }
 
     pub(super) fn is_selected(&self, id: Id) -> bool {
@@ -54,7 +59,8 @@ impl<'a> Solver<'a> {
 
     /// Fails with the chain that explains why none of `candidates` can be installed.
     pub(super) fn solve(&mut self, candidates: &[Id]) -> Result<Vec<Installed<'a>>, String> {
-        for _ in 0..MOST_STARTS {
+        self.steps.set(0);
+        while self.steps.get() < MOST_STEPS {
             self.order.drain(..).for_each(|(id, _)| self.installed[id] = false);
             self.banned_by.clear();
             let root = self.choose(candidates).map_err(|blocks| self.explain(&blocks))?;
@@ -68,7 +74,7 @@ impl<'a> Solver<'a> {
                 .for_each(|id| self.dead_ends_with.entry(*id).or_default().push(self.dead_ends.len()));
             self.dead_ends.push(dead_end);
         }
-        Err(format!("  no solution was found in {MOST_STARTS} tries"))
+        Err(format!("  no solution was found within the limit of {MOST_STEPS} steps"))
     }
 
     /// Dependencies on one package come before choices, so that a choice can take what is needed anyway.
@@ -118,7 +124,9 @@ impl<'a> Solver<'a> {
     fn block(&self, candidate: Id) -> Option<Block> {
         let would_complete =
             |index: &&usize| self.dead_ends[**index].members.iter().all(|id| *id == candidate || self.installed[*id]);
-        if let Some(index) = self.dead_ends_with.get(&candidate).into_iter().flatten().find(would_complete) {
+        let known = self.dead_ends_with.get(&candidate).map_or(&[][..], Vec::as_slice);
+        self.steps.update(|steps| steps + 1 + known.len());
+        if let Some(index) = known.iter().find(would_complete) {
             return Some(Block::DeadEnd { candidate, index: *index });
         }
         let own = || self.universe.rules(candidate).conflicts.iter().find(|other| self.installed[**other]);

@@ -10,7 +10,7 @@ use gix::{
 use tempfile::TempDir;
 
 use super::{Fallible, explain};
-use crate::Error;
+use crate::{Error, tarball::LARGEST_NAMES};
 
 const MOST_ENTRIES: usize = 1_000_000;
 const CACHE_SIZE: usize = 8 << 20;
@@ -112,31 +112,51 @@ impl Commit {
 
     /// Everything in the tree, in git's order: a folder comes right before what is in it.
     pub(super) fn entries(&self) -> Fallible<Vec<Entry>> {
-        let (mut entries, mut open) = (Vec::new(), self.children(b"", self.tree()?)?);
+        let mut tally = Tally::default();
+        let (mut entries, mut open) = (Vec::new(), self.children(b"", self.tree()?, &mut tally)?);
         while let Some(entry) = open.pop() {
             if entry.kind == EntryKind::Tree {
-                open.extend(self.children(&[&entry.path, &b"/"[..]].concat(), entry.id)?);
+                open.extend(self.children(&[&entry.path, &b"/"[..]].concat(), entry.id, &mut tally)?);
             }
             entries.push(entry);
-            if entries.len() + open.len() > MOST_ENTRIES {
-                return Err(format!("its tree has more than the limit of {MOST_ENTRIES} entries").into());
-            }
         }
         Ok(entries)
     }
 
     /// The last comes first.
-    fn children(&self, folder: &[u8], tree: ObjectId) -> Fallible<Vec<Entry>> {
+    fn children(&self, folder: &[u8], tree: ObjectId, tally: &mut Tally) -> Fallible<Vec<Entry>> {
         let tree = self.repository.find_tree(tree)?;
         let children = tree.decode()?.entries.into_iter().rev().map(|child| {
             let (name, path) = (child.filename.as_bytes(), BString::from([folder, child.filename].concat()));
             if matches!(name, b"" | b"." | b"..") || name.eq_ignore_ascii_case(b".git") || name.contains(&b'/') {
                 return Err(format!("found the path {path:?}, expected one that git would check out").into());
-            } else if path.len() > LONGEST_PATH {
-                return Err(format!("it has a path that is longer than the limit of {LONGEST_PATH} bytes").into());
             }
+            tally.add(&path)?;
             Ok(Entry { path, kind: child.mode.kind(), id: child.oid.to_owned() })
         });
         children.collect()
+    }
+}
+
+/// A few small objects can name one another so often that their paths fill any memory.
+#[derive(Default)]
+struct Tally {
+    entries: usize,
+    name_bytes: usize,
+}
+
+impl Tally {
+    fn add(&mut self, path: &[u8]) -> Result<(), String> {
+        self.entries += 1;
+        self.name_bytes += path.len();
+        if path.len() > LONGEST_PATH {
+            Err(format!("it has a path that is longer than the limit of {LONGEST_PATH} bytes"))
+        } else if self.entries > MOST_ENTRIES {
+            Err(format!("its tree has more than the limit of {MOST_ENTRIES} entries"))
+        } else if self.name_bytes > LARGEST_NAMES {
+            Err(format!("its names are over the limit of {} MiB", LARGEST_NAMES >> 20))
+        } else {
+            Ok(())
+        }
     }
 }

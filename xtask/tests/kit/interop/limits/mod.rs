@@ -1,5 +1,8 @@
 //! Goes past each limit of docs/limits.md on size, nesting and expansion, with little memory.
 
+mod counts;
+mod git;
+
 use serde_json::json;
 use test_server::{Registry, Reply, Server, tar_of};
 
@@ -13,14 +16,13 @@ const ADD: &str =
     "deb-collections --store db create e@debian:environments; deb-collections --store db add e@debian:environments";
 
 /// A program that wants more memory than this is aborted, which is not exit code 1.
-#[track_caller]
-fn refuses_within(bytes: u64, scene: &Scene, script: &str, saying: &str) {
-    shell(scene, &format!("ulimit -d {}; {script}", bytes / 1024)).ends(1, saying);
+fn within(bytes: u64, scene: &Scene, script: &str) -> Run {
+    shell(scene, &format!("ulimit -d {}; {script}", bytes / 1024))
 }
 
 #[track_caller]
 fn refuses(scene: &Scene, script: &str, saying: &str) {
-    refuses_within(512 * MIB, scene, script, saying);
+    within(512 * MIB, scene, script).ends(1, saying);
 }
 
 fn packed(bytes: &[u8]) -> Vec<u8> {
@@ -95,7 +97,7 @@ fn yaml() {
 fn indexes() {
     let scene = Scene::of(XTASK);
     scene.write("r/Packages.zst", bomb(b'\n', 100 * GIB));
-    refuses_within(3 * GIB, &scene, DEB, "limit of 1 GiB");
+    within(3 * GIB, &scene, DEB).ends(1, "limit of 1 GiB");
     refuses(&scene, &format!("truncate -s 1G r/Release; {DEB}"), "that it may have");
 
     write_repodata(&scene, &[packed(b"<metadata><package>"), bomb(b'x', 100 * GIB)].concat());
@@ -219,7 +221,10 @@ fn upstream_releases() {
         packer.finish().unwrap()
     };
     let small = gzip(&tar_of(&[("a/b", b"")]));
+    let long_name = tar_of(&[(&"a".repeat(1_000_000), b"")]);
+    let long_names = gzip(&long_name[..long_name.len() - 1024]).repeat(1000);
     for (tarball, signature, flags, saying) in [
+        (Some(long_names), None, "", "names are over the limit of 256 MiB"),
         (None, None, "", "that it may have"),
         (Some(gzip(&file_header("a/b", 17 * GIB))), None, "", "limit of 16 GiB"),
         (Some([small.clone(), gzip(&[0; 1 << 20]).repeat(9000)].concat()), None, "", "padding over the limit"),
