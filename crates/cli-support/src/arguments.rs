@@ -29,3 +29,11 @@ pub fn parse_arguments_among<T: Parser>(programs: impl FnOnce() -> Vec<Command>)
     let mut matches = command.try_get_matches_from_mut(words).unwrap_or_else(|error| error.exit());
     T::from_arg_matches_mut(&mut matches).unwrap_or_else(|error| error.format(&mut command).exit())
 }
+
+/// Reads the value of `--jobs`.
+pub fn parse_workers(text: &str) -> Result<usize, String> {
+    text.parse()
+        .ok()
+        .filter(|count| (1..=256).contains(count))
+        .ok_or_else(|| "expected a number from 1 to 256".to_owned())
+}

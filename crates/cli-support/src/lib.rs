@@ -14,16 +14,18 @@ mod clock;
 mod exit;
 mod history;
 mod manual;
+mod mirroring;
 mod network;
 mod output;
 mod progress;
 #[cfg(feature = "signing")]
 mod signing;
 
-pub use arguments::{parse_arguments, parse_arguments_among};
+pub use arguments::{parse_arguments, parse_arguments_among, parse_workers};
 pub use clock::source_date_epoch;
 pub use exit::{UsageError, Verdict, run};
 pub use history::HistoryArgs;
+pub use mirroring::MirroringArgs;
 pub use network::{NetworkArgs, parse_duration, with_home_netrc};
 pub use output::{OutputArgs, lines, print, print_error_line, print_json, write_bytes, write_file, write_json_file};
 pub use progress::{Reporter, human_bytes};

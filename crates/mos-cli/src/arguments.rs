@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use cli_support::{NetworkArgs, OutputArgs};
+use cli_support::{MirroringArgs, NetworkArgs, OutputArgs};
 use mos_versioning::Kind;
 
 use crate::{changelog::ChangelogArgs, release::ReleaseArgs, status::StatusArgs, version::VersionCommand};
@@ -138,12 +138,8 @@ pub enum Command {
         /// Source packages too
         #[arg(long)]
         sources: bool,
-        /// Delete the files of earlier runs that are no longer needed
-        #[arg(long)]
-        prune: bool,
-        /// Tell what would be fetched and deleted, and write nothing
-        #[arg(long)]
-        dry_run: bool,
+        #[command(flatten)]
+        mirroring: MirroringArgs,
         #[command(flatten)]
         network: NetworkArgs,
     },

@@ -1,5 +1,5 @@
 use anyhow::{Result, bail};
-use cli_support::{OutputArgs, UsageError, Verdict, lines, print, write_file};
+use cli_support::{MirroringArgs, OutputArgs, UsageError, Verdict, lines, print, write_file};
 use config_input::Input;
 use mos_release::Scope;
 use mos_versioning::{Expectation, Kind, Policy, Report, Severity, Sources};
@@ -62,9 +62,11 @@ impl Context {
                     None => output.result(&repositories, || repositories.to_yaml()),
                 }
             }
-            Command::Mirror { scope, destination, sources, prune, dry_run, network } => {
+            Command::Mirror { scope, destination, sources, mirroring, network } => {
+                let MirroringArgs { prune, dry_run, parallel_downloads, shard, .. } = mirroring;
                 let (mut options, client) = (CloneOptions::default(), network.client(output.reporter())?);
-                (options.prune, options.dry_run) = (prune, dry_run);
+                (options.prune, options.dry_run, options.workers, options.shard) =
+                    (prune, dry_run, parallel_downloads, shard);
                 let reports =
                     mos_release::mirror(policy, &self.scope(scope)?, &destination, sources, &options, &client)?;
                 output

@@ -36,7 +36,7 @@ pub fn mirror(
         mirror.clone_repositories(options)
     };
     let reports = mirrors.into_iter().map(clone).collect::<Result<Vec<_>, _>>()?;
-    for own in found.iter().filter(|_| !options.dry_run) {
+    for own in found.iter().filter(|_| !options.dry_run && options.shard.is_none()) {
         write_files(&destination.join(&policy.vendor), keys_and_status(policy, own, client)?, client)?;
     }
     Ok(reports.concat())

@@ -105,11 +105,3 @@ fn looks_like_reference(input: &Path) -> bool {
         && text.parse::<productmd_localize::Reference>().is_ok()
         && text.contains(':')
 }
-
-/// A count of parallel jobs.
-pub(crate) fn parse_workers(text: &str) -> Result<usize, String> {
-    text.parse()
-        .ok()
-        .filter(|count| (1..=256).contains(count))
-        .ok_or_else(|| "expected a number from 1 to 256".to_owned())
-}

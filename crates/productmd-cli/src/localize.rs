@@ -3,10 +3,10 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use artifact_transfer::Shard;
 use clap::Args;
-use cli_support::{OutputArgs, Verdict, human_bytes, print_error_line};
+use cli_support::{OutputArgs, Verdict, human_bytes, parse_workers, print_error_line};
 use productmd_localize::{Failure, LoadedCompose, LocalizeOptions, LocalizeReport, PlanReport};
 
-use crate::access::{AccessArgs, parse_workers};
+use crate::access::AccessArgs;
 
 #[derive(Args)]
 pub(crate) struct LocalizeArgs {

@@ -6,7 +6,7 @@ use std::{
 };
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
-use cli_support::{parse_arguments_among, run};
+use cli_support::{NetworkArgs, OutputArgs, parse_arguments_among, run};
 
 use crate::{Dialect, diff, downgrade, localize, publish, upgrade, verify};
 
@@ -45,6 +45,11 @@ fn parse_arguments<T: Parser>() -> T {
 struct Productmd {
     #[command(subcommand)]
     command: Command,
+    // Each command reads these itself. Here they may also stand before it, as in the other programs.
+    #[command(flatten)]
+    _output: OutputArgs,
+    #[command(flatten)]
+    _network: NetworkArgs,
 }
 
 #[derive(Subcommand)]

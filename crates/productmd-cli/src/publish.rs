@@ -2,10 +2,10 @@ use std::path::Path;
 
 use anyhow::Result;
 use clap::Args;
-use cli_support::{Verdict, human_bytes};
+use cli_support::{Verdict, human_bytes, parse_workers};
 use productmd_localize::{PublishOptions, Reference};
 
-use crate::access::{AccessArgs, parse_workers};
+use crate::access::AccessArgs;
 
 #[derive(Args)]
 pub(crate) struct PublishArgs {

@@ -2,14 +2,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use clap::Args;
-use cli_support::{UsageError, Verdict};
+use cli_support::{UsageError, Verdict, parse_workers};
 use productmd_localize::{ConversionReport, UpgradeOptions};
 use productmd_model::{Input, UrlMap};
 
-use crate::{
-    Dialect,
-    access::{AccessArgs, parse_workers},
-};
+use crate::{Dialect, access::AccessArgs};
 
 #[derive(Args)]
 pub(crate) struct UpgradeArgs {

@@ -3,14 +3,10 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use artifact_transfer::Source;
 use clap::Args;
-use cli_support::{UsageError, Verdict, write_json_file};
+use cli_support::{UsageError, Verdict, parse_workers, write_json_file};
 use productmd_localize::{VerifyOptions, VerifyReport};
 
-use crate::{
-    Dialect,
-    access::{AccessArgs, parse_workers},
-    localize::verdict_on,
-};
+use crate::{Dialect, access::AccessArgs, localize::verdict_on};
 
 #[derive(Args)]
 pub(crate) struct VerifyArgs {

@@ -1,8 +1,7 @@
 use std::path::PathBuf;
 
-use artifact_transfer::Shard;
 use clap::{Args, Parser, Subcommand};
-use cli_support::{NetworkArgs, OutputArgs, SignArgs};
+use cli_support::{MirroringArgs, NetworkArgs, OutputArgs, SignArgs};
 use repo_spec::Kind;
 
 /// Mirrors deb and RPM repositories from one YAML file, whole or as a subset that is sure to install
@@ -80,18 +79,8 @@ pub enum Command {
     Clone {
         #[command(flatten)]
         sign: SignArgs,
-        /// Delete the files of earlier runs that are no longer needed
-        #[arg(long)]
-        prune: bool,
-        /// Tell what would be fetched and deleted, and write nothing
-        #[arg(long)]
-        dry_run: bool,
-        /// How many files are fetched at once
-        #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N", default_value_t = 8, value_parser = clap::value_parser!(u8).range(1..))]
-        parallel_downloads: u8,
-        /// Only part K of N of the files, beside other runs; a last run without it writes the indexes
-        #[arg(long, value_name = "K/N")]
-        shard: Option<Shard>,
+        #[command(flatten)]
+        mirroring: MirroringArgs,
     },
     /// Index a folder of .deb or .rpm files
     #[command(after_help = "Example:\n  repo-spec create /srv/packages --sign-key key.asc")]

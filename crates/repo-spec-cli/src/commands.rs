@@ -2,7 +2,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use artifact_transfer::Client;
-use cli_support::{OutputArgs, SignArgs, UsageError, Verdict, human_bytes, lines, source_date_epoch, write_file};
+use cli_support::{
+    MirroringArgs, OutputArgs, SignArgs, UsageError, Verdict, human_bytes, lines, source_date_epoch, write_file,
+};
 use repo_mirror::{CloneOptions, ConfigTarget, Mirror, Stamp};
 use repo_spec::{Checked, Input, Problems, Repositories, Requirements, Variables};
 
@@ -36,11 +38,11 @@ pub fn run(Arguments { command, spec, output, network }: Arguments) -> Result<Ve
                 lines(&open, |own| format!("{}  needed by {}", own.dependency, own.needed_by.join(", ")))
             })
         }
-        Command::Clone { sign, prune, dry_run, parallel_downloads, shard } => {
+        Command::Clone { sign, mirroring: MirroringArgs { prune, dry_run, parallel_downloads, shard, .. } } => {
             let mut options = CloneOptions::default();
             options.shard = shard;
             (options.stamp, options.prune, options.dry_run, options.workers) =
-                (stamp(&sign)?, prune, dry_run, parallel_downloads.into());
+                (stamp(&sign)?, prune, dry_run, parallel_downloads);
             let mirror = spec.mirror(&client)?;
             if let Some(homeless) =
                 mirror.repositories().iter().find(|own| own.path.is_none() && spec.destination.is_none())

@@ -106,8 +106,8 @@ pub struct ReleaseArgs {
     #[arg(long)]
     pub yanked: bool,
     /// How many projects are worked on at once
-    #[arg(long, short, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u8).range(1..))]
-    pub jobs: u8,
+    #[arg(long, short, value_name = "N", default_value_t = 4, value_parser = cli_support::parse_workers)]
+    pub jobs: usize,
     /// A checkout of openstack/releases, or its git URL
     #[arg(long, value_name = "DIR|URL", help_heading = "Mirrors")]
     pub releases: Option<String>,

@@ -99,13 +99,13 @@ impl Session {
         &self,
         activity: &str,
         names: &[String],
-        jobs: u8,
+        jobs: usize,
         work: impl Fn(&str) -> Result<T, Error> + Sync,
     ) -> Vec<Outcome<T>> {
         let mut seen = HashSet::new();
         let names: Vec<&String> = names.iter().filter(|name| seen.insert(*name)).collect();
         self.client.notify(Event::Started { activity, files: names.len() as u64, bytes: 0 });
-        let outcomes = parallel_map(&names, jobs.into(), |name| {
+        let outcomes = parallel_map(&names, jobs, |name| {
             let outcome = work(name);
             self.client.notify(Event::FileDone);
             let failure =

@@ -113,6 +113,11 @@ fn the_offline_mirror_serves_in_place_of_the_originals() {
     scene.run(&mirror).ends(1, "say with -t");
     scene.run(&format!("{mirror} -t deb --dry-run")).passes();
     assert!(!scene.path("$x").exists());
+    for shard in ["1/2", "2/2"] {
+        scene.run(&format!("{mirror} -t deb -j 2 --shard {shard}")).passes();
+    }
+    assert_eq!(server.count(".deb"), 2);
+    assert!(!scene.path("$x/mos/status").exists() && !scene.path("$x/base/ubuntu/dists/trusty/Release").exists());
     for _ in 0..2 {
         let run = scene.run(&format!("{mirror} -t deb")).passes();
         assert_eq!((run.stdout + &run.stderr, server.count(".deb")), (String::new(), 2));

@@ -40,6 +40,15 @@ fn quiet_is_silent_and_a_closed_pipe_is_no_error() {
 }
 
 #[test]
+fn shared_flags_may_stand_before_the_command() {
+    let sandbox = Sandbox::new();
+    let run = sandbox.run("productmd -q localize source --output out").passes();
+    assert_eq!(run.stdout + &run.stderr, "");
+    assert!(sandbox.run("productmd --format json verify out").passes().stdout.starts_with('{'));
+    sandbox.run("productmd --cacert source/compose/metadata/rpms.json verify out").ends(1, "no certificate");
+}
+
+#[test]
 fn netrc_is_found_in_the_home_folder_and_by_variable() {
     let sandbox = Sandbox::new();
     let root = sandbox.path("source");
