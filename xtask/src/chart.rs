@@ -16,7 +16,10 @@ const UNIT: f64 = 240.0;
 fn rows(page: &str) -> Vec<(String, f64)> {
     let row = |line: &str| match line.split('|').map(str::trim).collect::<Vec<_>>()[..] {
         ["", work, _, peer, _, ratio, _, _, ""] if !peer.starts_with("our") => Some((
-            format!("{work} / {peer}").replace('`', "").replace('&', "&amp;").replace('<', "&lt;"),
+            format!("{work} / {peer}")
+                .replace('`', "")
+                .replace('&', "&amp;")
+                .replace('<', "&lt;"),
             ratio.parse().ok()?,
         )),
         _ => None,
@@ -36,11 +39,24 @@ fn draw() -> Result<String> {
 "##
     );
     for (index, (label, ratio)) in rows.iter().enumerate() {
-        let (top, width, colour) = (TOP + ROW * index, ratio * UNIT, if *ratio > 1.0 { "#c77c11" } else { "#2a6fb0" });
+        let (top, width, colour) = (
+            TOP + ROW * index,
+            ratio * UNIT,
+            if *ratio > 1.0 { "#c77c11" } else { "#2a6fb0" },
+        );
         let (baseline, left, right) = (top + 11, LABELS - 8.0, LABELS + width + 6.0);
-        writeln!(svg, r#"<text x="{left}" y="{baseline}" text-anchor="end">{label}</text>"#)?;
-        writeln!(svg, r#"<rect x="{LABELS}" y="{top}" width="{width:.1}" height="14" fill="{colour}"/>"#)?;
-        writeln!(svg, r#"<text x="{right:.1}" y="{baseline}">{ratio:.2}</text>"#)?;
+        writeln!(
+            svg,
+            r#"<text x="{left}" y="{baseline}" text-anchor="end">{label}</text>"#
+        )?;
+        writeln!(
+            svg,
+            r#"<rect x="{LABELS}" y="{top}" width="{width:.1}" height="14" fill="{colour}"/>"#
+        )?;
+        writeln!(
+            svg,
+            r#"<text x="{right:.1}" y="{baseline}">{ratio:.2}</text>"#
+        )?;
     }
     Ok(svg + "</svg>\n")
 }
@@ -52,5 +68,8 @@ pub fn run() -> Result<()> {
 #[test]
 fn the_chart_shows_the_tables() {
     let drawn = fs::read_to_string(workspace().join("docs/benchmarks.svg")).unwrap();
-    assert!(drawn.contains("Localize") && drawn == draw().unwrap(), "run cargo xtask chart");
+    assert!(
+        drawn.contains("Localize") && drawn == draw().unwrap(),
+        "run cargo xtask chart"
+    );
 }

@@ -31,16 +31,26 @@ impl DistArgs {
         let (programs, generated) = (self.programs.build()?, tempfile::tempdir()?);
         let mut parts = Vec::new();
         for name in NAMES {
-            succeed(Command::new(programs.join(name)).arg("--generate-docs").arg(generated.path()))?;
+            succeed(
+                Command::new(programs.join(name))
+                    .arg("--generate-docs")
+                    .arg(generated.path()),
+            )?;
             parts.push((format!("bin/{name}"), programs.join(name)));
         }
         parts.push(("share".to_owned(), generated.path().to_owned()));
-        parts.extend(["LICENSE", "README.md", "docs", "schemas"].map(|name| (name.to_owned(), workspace().join(name))));
+        parts.extend(
+            ["LICENSE", "README.md", "docs", "schemas"]
+                .map(|name| (name.to_owned(), workspace().join(name))),
+        );
 
         let name = format!("distrokit-{}-{ARCH}-{OS}", env!("CARGO_PKG_VERSION"));
         let folder = self.output.unwrap_or_else(|| target().join("dist"));
         fs::create_dir_all(&folder)?;
-        let (partial, path) = (folder.join(format!(".{name}")), folder.join(format!("{name}.tar.gz")));
+        let (partial, path) = (
+            folder.join(format!(".{name}")),
+            folder.join(format!("{name}.tar.gz")),
+        );
         pack(File::create(&partial)?, &name, &parts)?;
         fs::rename(partial, &path)?;
         println!("{}", path.canonicalize()?.display());
@@ -50,7 +60,9 @@ impl DistArgs {
 
 /// The same files give the same bytes: no owner, clock or order of the machine goes in.
 fn pack(file: File, top: &str, parts: &[(String, PathBuf)]) -> Result<()> {
-    let time = std::env::var("SOURCE_DATE_EPOCH").map_or(Ok(0), |text| text.parse()).context("SOURCE_DATE_EPOCH")?;
+    let time = std::env::var("SOURCE_DATE_EPOCH")
+        .map_or(Ok(0), |text| text.parse())
+        .context("SOURCE_DATE_EPOCH")?;
     let mut archive = tar::Builder::new(GzEncoder::new(file, Compression::default()));
     for (place, source) in parts {
         for entry in WalkDir::new(source).sort_by_file_name() {
@@ -58,11 +70,17 @@ fn pack(file: File, top: &str, parts: &[(String, PathBuf)]) -> Result<()> {
             if !entry.file_type().is_dir() {
                 let (content, mut header) = (File::open(entry.path())?, tar::Header::new_gnu());
                 header.set_size(content.metadata()?.len());
-                header.set_mode(if place.starts_with("bin/") { 0o755 } else { 0o644 });
+                header.set_mode(if place.starts_with("bin/") {
+                    0o755
+                } else {
+                    0o644
+                });
                 header.set_mtime(time);
                 header.set_uid(0);
                 header.set_gid(0);
-                let path = Path::new(top).join(place).join(entry.path().strip_prefix(source)?);
+                let path = Path::new(top)
+                    .join(place)
+                    .join(entry.path().strip_prefix(source)?);
                 archive.append_data(&mut header, path.components().as_path(), content)?;
             }
         }

@@ -44,9 +44,18 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Schemas { check } => schemas::run(check),
         Task::Interop { corpus } => {
-            let corpus =
-                corpus.canonicalize().with_context(|| format!("cannot find the corpus {}", corpus.display()))?;
-            let test = ["test", "--workspace", "--tests", "--features", "interop", "--", "interop::"];
+            let corpus = corpus
+                .canonicalize()
+                .with_context(|| format!("cannot find the corpus {}", corpus.display()))?;
+            let test = [
+                "test",
+                "--workspace",
+                "--tests",
+                "--features",
+                "interop",
+                "--",
+                "interop::",
+            ];
             succeed(cargo().args(test).env("DISTROKIT_CORPUS", corpus))
         }
         Task::Bench(args) => args.run(),
@@ -75,7 +84,9 @@ fn cargo() -> Command {
     command.current_dir(workspace());
     // Build scripts watch these, and would run again for the values that `cargo run` has set.
     for (name, _) in std::env::vars_os() {
-        if name.to_str().is_some_and(|name| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")) {
+        if name.to_str().is_some_and(|name| {
+            name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")
+        }) {
             command.env_remove(name);
         }
     }
@@ -83,7 +94,9 @@ fn cargo() -> Command {
 }
 
 fn succeed(command: &mut Command) -> Result<()> {
-    let status = command.status().with_context(|| format!("cannot run {:?}", command.get_program()))?;
+    let status = command
+        .status()
+        .with_context(|| format!("cannot run {:?}", command.get_program()))?;
     ensure!(status.success(), "{command:?} ended with {status}");
     Ok(())
 }

@@ -29,9 +29,18 @@ impl Programs {
     /// The folder that has them.
     pub fn build(&self) -> Result<PathBuf> {
         if let Some(folder) = &self.programs {
-            return folder.canonicalize().with_context(|| format!("cannot find {}", folder.display()));
+            return folder
+                .canonicalize()
+                .with_context(|| format!("cannot find {}", folder.display()));
         }
-        succeed(cargo().args(["build", "--locked", "--release", "--workspace", "--exclude", "xtask"]))?;
+        succeed(cargo().args([
+            "build",
+            "--locked",
+            "--release",
+            "--workspace",
+            "--exclude",
+            "xtask",
+        ]))?;
         Ok(target().join("release").canonicalize()?)
     }
 }

@@ -10,8 +10,8 @@ use artifact_types::{Algorithm, Checksum, Hasher, RelativePath};
 use fastrand::Rng;
 use flate2::{Compression, write::GzEncoder};
 use productmd_model::{
-    Compose, ComposeIdentity, ComposeInfo, ComposeType, Image, Images, Location, OutputVersion, Release, Rpm,
-    RpmCategory, Rpms, Variant, VariantType,
+    Compose, ComposeIdentity, ComposeInfo, ComposeType, Image, Images, Location, OutputVersion,
+    Release, Rpm, RpmCategory, Rpms, Variant, VariantType,
 };
 
 use crate::create;
@@ -43,33 +43,51 @@ struct Writer<'a> {
 impl Shape {
     /// Returns the artifacts and indexes that were written.
     pub fn write(&self, root: &Path) -> Result<Vec<RelativePath>> {
-        let mut writer = Writer { root, rng: Rng::with_seed(1), files: Vec::new() };
-        let identity = ComposeIdentity::new("Bench-1-20260101.0", ComposeType::Production, "20260101", 0);
+        let mut writer = Writer {
+            root,
+            rng: Rng::with_seed(1),
+            files: Vec::new(),
+        };
+        let identity =
+            ComposeIdentity::new("Bench-1-20260101.0", ComposeType::Production, "20260101", 0);
         let (mut rpms, mut images) = (Rpms::new(identity.clone()), Images::new(identity.clone()));
         let mut variant = Variant::new("Server", VariantType::Variant, ARCHES);
         for arch in ARCHES {
             let tree: RelativePath = format!("Server/{arch}/os").parse()?;
             self.write_repository(&mut writer, &tree, arch, &mut rpms)?;
-            variant = variant.with_path("os_tree", arch, Location::new(tree.clone())).with_path(
-                "repository",
-                arch,
-                Location::new(tree),
-            );
+            variant = variant
+                .with_path("os_tree", arch, Location::new(tree.clone()))
+                .with_path("repository", arch, Location::new(tree));
             if self.image_bytes > 0 {
                 let path: RelativePath = format!("Server/{arch}/iso/Bench-{arch}.iso").parse()?;
                 let checksum = writer.random_file(&path, self.image_bytes)?;
-                let location = Location::new(path).with_size(self.image_bytes).with_checksum(checksum);
-                images.add("Server", arch, Image::new(location, "dvd", "iso", arch, "Server"));
+                let location = Location::new(path)
+                    .with_size(self.image_bytes)
+                    .with_checksum(checksum);
+                images.add(
+                    "Server",
+                    arch,
+                    Image::new(location, "dvd", "iso", arch, "Server"),
+                );
             }
         }
         for index in (0..8).filter(|_| self.boot_file_bytes > 0) {
-            writer.random_file(&format!("Server/x86_64/os/images/{index}.img").parse()?, self.boot_file_bytes)?;
+            writer.random_file(
+                &format!("Server/x86_64/os/images/{index}.img").parse()?,
+                self.boot_file_bytes,
+            )?;
         }
         let mut compose = Compose::default();
-        compose.info = Some(ComposeInfo::new(identity, Release::new("Bench", "Bench", "1")).with_variant(variant));
+        compose.info = Some(
+            ComposeInfo::new(identity, Release::new("Bench", "Bench", "1")).with_variant(variant),
+        );
         (compose.rpms, compose.images) = (Some(rpms), Some(images));
         for kind in compose.kinds() {
-            compose.write(kind, OutputVersion::V1_2, create(&root.join("metadata").join(kind.file_name()))?)?;
+            compose.write(
+                kind,
+                OutputVersion::V1_2,
+                create(&root.join("metadata").join(kind.file_name()))?,
+            )?;
         }
         Ok(writer.files)
     }
@@ -89,32 +107,49 @@ impl Shape {
             self.packages / ARCHES.len()
         };
         for index in 0..count {
-            let name = format!("{}package{index}", FAMILIES[writer.rng.usize(..FAMILIES.len())]);
+            let name = format!(
+                "{}package{index}",
+                FAMILIES[writer.rng.usize(..FAMILIES.len())]
+            );
             let version = VERSIONS[writer.rng.usize(..VERSIONS.len())];
             let href = format!("Packages/{}/{name}-{version}-1.fc44.{arch}.rpm", &name[..1]);
-            let [nevra, source] = [arch, "src"].map(|arch| format!("{name}-0:{version}-1.fc44.{arch}"));
+            let [nevra, source] =
+                [arch, "src"].map(|arch| format!("{name}-0:{version}-1.fc44.{arch}"));
             let path = tree.resolve(&href)?;
             if !self.metadata_only {
                 let size = package_size(&mut writer.rng);
-                let record = record(&href, &writer.random_file(&path, size)?, &format!("<size package=\"{size}\"/>"));
+                let record = record(
+                    &href,
+                    &writer.random_file(&path, size)?,
+                    &format!("<size package=\"{size}\"/>"),
+                );
                 let names = format!(
                     "<name>{name}</name><arch>{arch}</arch><version epoch=\"0\" ver=\"{version}\" rel=\"1.fc44\"/>"
                 );
-                writeln!(primary, "<package type=\"rpm\">{names}{record}<format/></package>")?;
+                writeln!(
+                    primary,
+                    "<package type=\"rpm\">{names}{record}<format/></package>"
+                )?;
             }
             rpms.add(
                 "Server",
                 arch,
-                Rpm::new(nevra, source, RpmCategory::Binary, Location::new(path)).with_sigkey("0123abcd"),
+                Rpm::new(nevra, source, RpmCategory::Binary, Location::new(path))
+                    .with_sigkey("0123abcd"),
             );
         }
         write!(primary, "</metadata>")?;
         let (primary, href) = (primary.into_inner()?.finish()?, "repodata/primary.xml.gz");
-        let record =
-            record(href, &Checksum::of(Algorithm::Sha256, &primary), &format!("<size>{}</size>", primary.len()));
+        let record = record(
+            href,
+            &Checksum::of(Algorithm::Sha256, &primary),
+            &format!("<size>{}</size>", primary.len()),
+        );
         writer.create(&tree.resolve(href)?)?.write_all(&primary)?;
         let repomd = format!("<repomd><data type=\"primary\">{record}</data></repomd>");
-        Ok(writer.create(&tree.resolve("repodata/repomd.xml")?)?.write_all(repomd.as_bytes())?)
+        Ok(writer
+            .create(&tree.resolve("repodata/repomd.xml")?)?
+            .write_all(repomd.as_bytes())?)
     }
 }
 
@@ -125,7 +160,10 @@ pub fn package_size(rng: &mut Rng) -> u64 {
 }
 
 fn record(href: &str, checksum: &Checksum, size: &str) -> String {
-    format!("<checksum type=\"sha256\">{}</checksum>{size}<location href=\"{href}\"/>", checksum.hex())
+    format!(
+        "<checksum type=\"sha256\">{}</checksum>{size}<location href=\"{href}\"/>",
+        checksum.hex()
+    )
 }
 
 impl Writer<'_> {

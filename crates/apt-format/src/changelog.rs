@@ -33,7 +33,8 @@ impl ChangelogEntry {
         let mut lines = text.lines().map(str::trim_end).filter(is_content);
         let heading = lines.next().unwrap_or_default();
         let expected = "a heading such as `hello (1.0-1) unstable; urgency=low`";
-        let mut entry = Self::from_heading(heading.trim_start()).ok_or_else(|| Error::malformed(heading, expected))?;
+        let mut entry = Self::from_heading(heading.trim_start())
+            .ok_or_else(|| Error::malformed(heading, expected))?;
         check_package_name(&entry.package)?;
         check_version(&entry.version)?;
 
@@ -48,36 +49,86 @@ impl ChangelogEntry {
             .trim_start()
             .strip_prefix("-- ")
             .and_then(|rest| rest.rfind('>').map(|end| rest.split_at(end + 1)))
-            .ok_or_else(|| Error::malformed(trailer, "a trailer such as ` -- Name <address>  Date`"))?;
-        let indent = body.iter().map(|line| line.len() - line.trim_ascii_start().len()).min().unwrap_or(2);
+            .ok_or_else(|| {
+                Error::malformed(trailer, "a trailer such as ` -- Name <address>  Date`")
+            })?;
+        let indent = body
+            .iter()
+            .map(|line| line.len() - line.trim_ascii_start().len())
+            .min()
+            .unwrap_or(2);
         entry.changes = body.iter().map(|line| line[indent..].to_owned()).collect();
         (entry.author, entry.date) = (author.trim().to_owned(), date.trim().to_owned());
-        let is_date = DateTimeParser::new().relaxed_weekday(true).parse_timestamp(&entry.date).is_ok();
+        let is_date = DateTimeParser::new()
+            .relaxed_weekday(true)
+            .parse_timestamp(&entry.date)
+            .is_ok();
         let departures = [
-            (heading.starts_with(char::is_whitespace), "the heading is indented"),
+            (
+                heading.starts_with(char::is_whitespace),
+                "the heading is indented",
+            ),
             (indent < 2, "the changes are not indented by two spaces"),
-            (!trailer.starts_with(" -- "), "the trailer does not start with one space"),
-            (!date.starts_with("  "), "two spaces must come before the date"),
+            (
+                !trailer.starts_with(" -- "),
+                "the trailer does not start with one space",
+            ),
+            (
+                !date.starts_with("  "),
+                "two spaces must come before the date",
+            ),
             (!is_date, "the date is not that of RFC 2822"),
         ];
-        Ok((entry, departures.into_iter().filter_map(|(is_so, text)| is_so.then_some(text)).collect()))
+        Ok((
+            entry,
+            departures
+                .into_iter()
+                .filter_map(|(is_so, text)| is_so.then_some(text))
+                .collect(),
+        ))
     }
 
     fn from_heading(line: &str) -> Option<Self> {
-        let (package, rest) = line.split_once(" (").filter(|(package, _)| !package.contains(char::is_whitespace))?;
+        let (package, rest) = line
+            .split_once(" (")
+            .filter(|(package, _)| !package.contains(char::is_whitespace))?;
         let (version, rest) = rest.split_once(')')?;
         let (distributions, options) = rest.split_once(';')?;
         let [package, version, options] = [package, version, options.trim()].map(str::to_owned);
-        let distributions: Vec<String> = distributions.split_whitespace().map(str::to_owned).collect();
-        (!distributions.is_empty()).then(|| Self { package, version, distributions, options, ..Self::default() })
+        let distributions: Vec<String> = distributions
+            .split_whitespace()
+            .map(str::to_owned)
+            .collect();
+        (!distributions.is_empty()).then(|| Self {
+            package,
+            version,
+            distributions,
+            options,
+            ..Self::default()
+        })
     }
 }
 
 impl fmt::Display for ChangelogEntry {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { package, version, distributions, options, changes, author, date } = self;
-        writeln!(formatter, "{package} ({version}) {}; {options}\n", distributions.join(" "))?;
-        changes.iter().flat_map(|change| change.lines()).try_for_each(|line| writeln!(formatter, "  {line}"))?;
+        let Self {
+            package,
+            version,
+            distributions,
+            options,
+            changes,
+            author,
+            date,
+        } = self;
+        writeln!(
+            formatter,
+            "{package} ({version}) {}; {options}\n",
+            distributions.join(" ")
+        )?;
+        changes
+            .iter()
+            .flat_map(|change| change.lines())
+            .try_for_each(|line| writeln!(formatter, "  {line}"))?;
         writeln!(formatter, "\n -- {author}  {date}")
     }
 }

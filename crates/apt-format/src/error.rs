@@ -17,6 +17,9 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn malformed(found: &str, expected: &'static str) -> Self {
-        Self::Malformed { found: found.chars().take(200).collect(), expected }
+        Self::Malformed {
+            found: found.chars().take(200).collect(),
+            expected,
+        }
     }
 }

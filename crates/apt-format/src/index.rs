@@ -22,10 +22,17 @@ impl IndexFile {
     /// The index with gzip, and plain. The same text gives the same bytes.
     pub fn forms(path: RelativePath, text: String) -> Result<[Self; 2], Error> {
         let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::new(2));
-        let packed = packer.write_all(text.as_bytes()).and_then(|()| packer.finish())?;
-        let packed_path =
-            format!("{path}.gz").parse().map_err(|_| Error::malformed(path.as_str(), "a shorter path"))?;
-        let file = |(path, bytes): (RelativePath, Vec<u8>)| Self { path, listed: ListedFile::of(&bytes), bytes };
+        let packed = packer
+            .write_all(text.as_bytes())
+            .and_then(|()| packer.finish())?;
+        let packed_path = format!("{path}.gz")
+            .parse()
+            .map_err(|_| Error::malformed(path.as_str(), "a shorter path"))?;
+        let file = |(path, bytes): (RelativePath, Vec<u8>)| Self {
+            path,
+            listed: ListedFile::of(&bytes),
+            bytes,
+        };
         Ok([(packed_path, packed), (path, text.into_bytes())].map(file))
     }
 }
@@ -34,8 +41,12 @@ impl Release {
     /// Sets `Date` to these seconds since 1970.
     pub fn set_date(&mut self, seconds: i64) -> Result<(), Error> {
         let printer = jiff::fmt::rfc2822::DateTimePrinter::new();
-        let date = jiff::Timestamp::from_second(seconds).and_then(|time| printer.timestamp_to_rfc9110_string(&time));
-        self.set("Date", &date.map_err(|_| Error::malformed(&seconds.to_string(), "seconds since 1970"))?);
+        let date = jiff::Timestamp::from_second(seconds)
+            .and_then(|time| printer.timestamp_to_rfc9110_string(&time));
+        self.set(
+            "Date",
+            &date.map_err(|_| Error::malformed(&seconds.to_string(), "seconds since 1970"))?,
+        );
         Ok(())
     }
 }

@@ -6,13 +6,22 @@ pub fn check_package_name(text: &str) -> Result<(), Error> {
     if text.starts_with(is_plain) && text.chars().all(|c| is_plain(c) || "+-.".contains(c)) {
         Ok(())
     } else {
-        Err(Error::malformed(text, "a package name of lower-case letters, digits and + - ."))
+        Err(Error::malformed(
+            text,
+            "a package name of lower-case letters, digits and + - .",
+        ))
     }
 }
 
 /// The folder of a source package and all that is built from it, such as `pool/main/libx/libxml2`.
 pub fn pool_folder(component: &str, source: &str) -> String {
-    let prefix: String =
-        source.chars().take(if source.starts_with("lib") && source.len() > 3 { 4 } else { 1 }).collect();
+    let prefix: String = source
+        .chars()
+        .take(if source.starts_with("lib") && source.len() > 3 {
+            4
+        } else {
+            1
+        })
+        .collect();
     format!("pool/{component}/{prefix}/{source}")
 }

@@ -29,25 +29,38 @@ pub struct Relation<'a> {
 /// The relations of one item of such a field, which has `|` between them.
 pub fn alternatives(item: &str) -> impl Iterator<Item = Result<Relation<'_>, Error>> {
     item.split('|').map(|text| {
-        Relation::parse(text.trim()).ok_or_else(|| Error::malformed(text.trim(), "a relation such as libc6 (>= 2.34)"))
+        Relation::parse(text.trim())
+            .ok_or_else(|| Error::malformed(text.trim(), "a relation such as libc6 (>= 2.34)"))
     })
 }
 
 impl<'a> Relation<'a> {
     fn parse(text: &'a str) -> Option<Self> {
-        let (package, rest) =
-            text.split_at(text.find(|c: char| c.is_whitespace() || "([<".contains(c)).unwrap_or(text.len()));
-        let (name, qualifier) =
-            package.split_once(':').map_or((package, None), |(name, qualifier)| (name, Some(qualifier)));
-        let mut relation = Self { name, qualifier, version: None, allowed: &[] };
+        let (package, rest) = text.split_at(
+            text.find(|c: char| c.is_whitespace() || "([<".contains(c))
+                .unwrap_or(text.len()),
+        );
+        let (name, qualifier) = package
+            .split_once(':')
+            .map_or((package, None), |(name, qualifier)| (name, Some(qualifier)));
+        let mut relation = Self {
+            name,
+            qualifier,
+            version: None,
+            allowed: &[],
+        };
         let mut rest = rest.trim_start();
         if let Some(inside) = rest.strip_prefix('(') {
             let (constraint, after) = inside.split_once(')')?;
             let operator = |(spelling, allowed): &(&str, &'static [Ordering])| {
                 Some((constraint.trim().strip_prefix(spelling)?.trim(), *allowed))
             };
-            let (version, allowed) = OPERATORS.iter().find_map(operator).filter(|(version, _)| !version.is_empty())?;
-            (relation.version, relation.allowed, rest) = (Some(version), allowed, after.trim_start());
+            let (version, allowed) = OPERATORS
+                .iter()
+                .find_map(operator)
+                .filter(|(version, _)| !version.is_empty())?;
+            (relation.version, relation.allowed, rest) =
+                (Some(version), allowed, after.trim_start());
         }
         // Lists of arches and build profiles only occur in source packages.
         (!name.is_empty() && (rest.is_empty() || rest.starts_with(['[', '<']))).then_some(relation)
@@ -55,6 +68,7 @@ impl<'a> Relation<'a> {
 
     /// Whether a package of this name and `version` satisfies it.
     pub fn allows(&self, version: &str) -> bool {
-        self.version.is_none_or(|own| self.allowed.contains(&compare_versions(version, own)))
+        self.version
+            .is_none_or(|own| self.allowed.contains(&compare_versions(version, own)))
     }
 }

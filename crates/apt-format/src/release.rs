@@ -29,7 +29,10 @@ pub struct ListedFile {
 impl ListedFile {
     /// Measures `bytes`.
     pub fn of(bytes: &[u8]) -> Self {
-        Self { size: bytes.len() as u64, checksum: Checksum::of(Algorithm::Sha256, bytes) }
+        Self {
+            size: bytes.len() as u64,
+            checksum: Checksum::of(Algorithm::Sha256, bytes),
+        }
     }
 
     /// Where a repository with `Acquire-By-Hash` also keeps the file at `path`.
@@ -39,7 +42,9 @@ impl ListedFile {
         } else {
             self.checksum.algorithm().name().to_uppercase()
         };
-        path.parent().resolve(&format!("by-hash/{folder}/{}", self.checksum.hex())).unwrap_or_else(|_| path.clone())
+        path.parent()
+            .resolve(&format!("by-hash/{folder}/{}", self.checksum.hex()))
+            .unwrap_or_else(|_| path.clone())
     }
 }
 
@@ -57,11 +62,15 @@ pub fn listed_files(stanza: Stanza<'_>) -> Result<BTreeMap<RelativePath, ListedF
                 };
                 Some((
                     path.parse().ok()?,
-                    ListedFile { size: size.parse().ok()?, checksum: Checksum::from_hex(algorithm, digits).ok()? },
+                    ListedFile {
+                        size: size.parse().ok()?,
+                        checksum: Checksum::from_hex(algorithm, digits).ok()?,
+                    },
                 ))
             };
-            let (path, file) = parse()
-                .ok_or_else(|| Error::malformed(line, "a digest, a size and a path that stays in its folder"))?;
+            let (path, file) = parse().ok_or_else(|| {
+                Error::malformed(line, "a digest, a size and a path that stays in its folder")
+            })?;
             files.insert(path, file);
         }
     }
@@ -81,39 +90,62 @@ pub struct Release {
 impl Release {
     /// Reads the text, which has no signature around it.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        let stanza = stanzas(text)
-            .next()
-            .filter(|stanza| stanza.fields().next().is_some_and(|(name, _)| !name.contains([' ', '<'])));
-        let stanza = stanza.ok_or_else(|| Error::malformed(text, "the fields of a Release file"))?;
-        let fields = stanza.fields().filter(|(name, _)| LISTS.iter().all(|(list, _)| !list.eq_ignore_ascii_case(name)));
+        let stanza = stanzas(text).next().filter(|stanza| {
+            stanza
+                .fields()
+                .next()
+                .is_some_and(|(name, _)| !name.contains([' ', '<']))
+        });
+        let stanza =
+            stanza.ok_or_else(|| Error::malformed(text, "the fields of a Release file"))?;
+        let fields = stanza.fields().filter(|(name, _)| {
+            LISTS
+                .iter()
+                .all(|(list, _)| !list.eq_ignore_ascii_case(name))
+        });
         Ok(Self {
-            fields: fields.map(|(name, value)| (name.to_owned(), value.to_owned())).collect(),
+            fields: fields
+                .map(|(name, value)| (name.to_owned(), value.to_owned()))
+                .collect(),
             files: listed_files(stanza)?,
         })
     }
 
     /// The value of a field.
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.fields.iter().find(|(own, _)| own.eq_ignore_ascii_case(name)).map(|(_, value)| value.as_str())
+        self.fields
+            .iter()
+            .find(|(own, _)| own.eq_ignore_ascii_case(name))
+            .map(|(_, value)| value.as_str())
     }
 
     /// Sets a field, on one line.
     pub fn set(&mut self, name: &str, value: &str) {
-        self.fields.retain(|(own, _)| !own.eq_ignore_ascii_case(name));
-        self.fields.push((name.to_owned(), value.replace('\n', " ")));
+        self.fields
+            .retain(|(own, _)| !own.eq_ignore_ascii_case(name));
+        self.fields
+            .push((name.to_owned(), value.replace('\n', " ")));
     }
 }
 
 /// The text of the file.
 impl std::fmt::Display for Release {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.fields.iter().try_for_each(|(name, value)| writeln!(formatter, "{name}: {value}"))?;
+        self.fields
+            .iter()
+            .try_for_each(|(name, value)| writeln!(formatter, "{name}: {value}"))?;
         for (list, algorithm) in LISTS.iter().step_by(2) {
-            let mut files = self.files.iter().filter(|(_, file)| file.checksum.algorithm() == *algorithm).peekable();
+            let mut files = self
+                .files
+                .iter()
+                .filter(|(_, file)| file.checksum.algorithm() == *algorithm)
+                .peekable();
             if files.peek().is_some() {
                 writeln!(formatter, "{list}:")?;
             }
-            files.try_for_each(|(path, file)| writeln!(formatter, " {} {} {path}", file.checksum.hex(), file.size))?;
+            files.try_for_each(|(path, file)| {
+                writeln!(formatter, " {} {} {path}", file.checksum.hex(), file.size)
+            })?;
         }
         Ok(())
     }

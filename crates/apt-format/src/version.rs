@@ -6,22 +6,34 @@ use crate::Error;
 
 /// Orders two versions as dpkg does. Any text has a place in the order, so that one bad entry spoils no index.
 pub fn compare_versions(left: &str, right: &str) -> Ordering {
-    let mut parts =
-        split(left).into_iter().zip(split(right)).map(|(left, right)| compare_part(left.as_bytes(), right.as_bytes()));
+    let mut parts = split(left)
+        .into_iter()
+        .zip(split(right))
+        .map(|(left, right)| compare_part(left.as_bytes(), right.as_bytes()));
     parts.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
 }
 
 /// Refuses what is no version by the policy.
 pub fn check_version(text: &str) -> Result<(), Error> {
     let [epoch, upstream, revision] = split(text);
-    let is_made_of = |part: &str, others: &str| part.chars().all(|c| c.is_ascii_alphanumeric() || others.contains(c));
+    let is_made_of = |part: &str, others: &str| {
+        part.chars()
+            .all(|c| c.is_ascii_alphanumeric() || others.contains(c))
+    };
     let is_valid = epoch.bytes().all(|byte| byte.is_ascii_digit())
         && upstream.starts_with(|first: char| first.is_ascii_digit())
         && is_made_of(upstream, ".+~-:")
         && is_made_of(revision, ".+~")
         && !text.starts_with(':')
         && !text.ends_with('-');
-    if is_valid { Ok(()) } else { Err(Error::malformed(text, "a Debian version such as 1:2.4~rc1-3")) }
+    if is_valid {
+        Ok(())
+    } else {
+        Err(Error::malformed(
+            text,
+            "a Debian version such as 1:2.4~rc1-3",
+        ))
+    }
 }
 
 fn split(version: &str) -> [&str; 3] {
@@ -32,11 +44,15 @@ fn split(version: &str) -> [&str; 3] {
 
 fn compare_part(mut left: &[u8], mut right: &[u8]) -> Ordering {
     while !left.is_empty() || !right.is_empty() {
-        let ((ours, our_number), (theirs, their_number)) = (take_run(&mut left), take_run(&mut right));
-        let mut letters = (0..ours.len().max(theirs.len())).map(|at| weight(ours.get(at)).cmp(&weight(theirs.get(at))));
+        let ((ours, our_number), (theirs, their_number)) =
+            (take_run(&mut left), take_run(&mut right));
+        let mut letters = (0..ours.len().max(theirs.len()))
+            .map(|at| weight(ours.get(at)).cmp(&weight(theirs.get(at))));
         // Numbers may be longer than any integer type.
         let numbers = (our_number.len(), our_number).cmp(&(their_number.len(), their_number));
-        if let order @ (Ordering::Less | Ordering::Greater) = letters.find(|order| order.is_ne()).unwrap_or(numbers) {
+        if let order @ (Ordering::Less | Ordering::Greater) =
+            letters.find(|order| order.is_ne()).unwrap_or(numbers)
+        {
             return order;
         }
     }

@@ -22,7 +22,11 @@ fn versions_are_in_dpkgs_order() {
         "1:0",
     ];
     for pair in rising.windows(2) {
-        assert_eq!(compare_versions(pair[0], pair[1]), Ordering::Less, "{pair:?}");
+        assert_eq!(
+            compare_versions(pair[0], pair[1]),
+            Ordering::Less,
+            "{pair:?}"
+        );
     }
     assert_eq!(compare_versions("0:1.00-0", "1.0"), Ordering::Equal);
     assert_eq!(
@@ -34,17 +38,34 @@ fn versions_are_in_dpkgs_order() {
 #[test]
 fn relations_have_parts() {
     let parsed: Vec<_> =
-        alternatives("python3:any (>=3.11~)|\n b(<< 2) [amd64] <!nocheck> | c (< 2)").map(Result::unwrap).collect();
-    assert_eq!((parsed[0].name, parsed[0].qualifier, parsed[0].version), ("python3", Some("any"), Some("3.11~")));
-    assert_eq!([parsed[1].allows("2"), parsed[2].allows("2")], [false, true]);
-    assert!(["", "a (1)", "a (>= 1", "a b"].iter().all(|text| alternatives(text).any(|relation| relation.is_err())));
+        alternatives("python3:any (>=3.11~)|\n b(<< 2) [amd64] <!nocheck> | c (< 2)")
+            .map(Result::unwrap)
+            .collect();
+    assert_eq!(
+        (parsed[0].name, parsed[0].qualifier, parsed[0].version),
+        ("python3", Some("any"), Some("3.11~"))
+    );
+    assert_eq!(
+        [parsed[1].allows("2"), parsed[2].allows("2")],
+        [false, true]
+    );
+    assert!(
+        ["", "a (1)", "a (>= 1", "a b"]
+            .iter()
+            .all(|text| alternatives(text).any(|relation| relation.is_err()))
+    );
 }
 
 #[test]
 fn stanzas_keep_folded_fields_and_their_text() {
     let all: Vec<_> = stanzas("\nA: 1\r\nText: x\n y\n .\n \t\n\nb: 2").collect();
     assert_eq!(
-        (all.len(), all[0].get("a"), all[0].get("Text"), all[1].text()),
+        (
+            all.len(),
+            all[0].get("a"),
+            all[0].get("Text"),
+            all[1].text()
+        ),
         (2, Some("1"), Some("x\n y\n ."), "b: 2")
     );
 }
@@ -52,7 +73,11 @@ fn stanzas_keep_folded_fields_and_their_text() {
 #[test]
 fn a_release_keeps_the_strongest_checksum_and_no_path_that_escapes() {
     let text = format!("Suite: s\nSHA256:\n {} 3 main/Packages\n", "ab".repeat(32));
-    let release = Release::parse(&format!("{text}MD5Sum:\n {} 3 main/Packages\n", "cd".repeat(16))).unwrap();
+    let release = Release::parse(&format!(
+        "{text}MD5Sum:\n {} 3 main/Packages\n",
+        "cd".repeat(16)
+    ))
+    .unwrap();
     assert_eq!(release.to_string(), text);
     assert!(Release::parse(&text.replace("main/", "../")).is_err());
 }

@@ -118,14 +118,19 @@ impl Client {
             }
             return open_regular(path)
                 .map(|(file, _)| file)
-                .map_err(|cause| Error::Read { name: source.to_string(), cause });
+                .map_err(|cause| Error::Read {
+                    name: source.to_string(),
+                    cause,
+                });
         }
         into_temporary_file(Transfer::new(self, source, expected))
     }
 
     /// Does [`open`](Self::open) for a download, and adds its bytes to the batch that the caller has started.
     pub fn open_with_progress(&self, source: &Source, expected: &Expected) -> Result<File, Error> {
-        into_temporary_file(Transfer::new(self, source, expected).metered(&mut Meter::new(self, None)))
+        into_temporary_file(
+            Transfer::new(self, source, expected).metered(&mut Meter::new(self, None)),
+        )
     }
 
     /// Verifies and measures a source without keeping it.
@@ -140,14 +145,27 @@ impl Client {
         workers: usize,
         describe: impl Fn(&T) -> (&Source, &Expected) + Sync,
     ) -> Vec<Result<Measured, Error>> {
-        let bytes = items.iter().filter_map(|item| describe(item).1.size).fold(0, u64::saturating_add);
-        self.notify(Event::Started { activity: "Checking", files: items.len() as u64, bytes });
+        let bytes = items
+            .iter()
+            .filter_map(|item| describe(item).1.size)
+            .fold(0, u64::saturating_add);
+        self.notify(Event::Started {
+            activity: "Checking",
+            files: items.len() as u64,
+            bytes,
+        });
         let linked = LinkedFiles::default();
         let results = parallel_map(items, workers, |item| {
             let (source, expected) = describe(item);
             let mut meter = Meter::new(self, expected.size);
-            let mut run = || Transfer::new(self, source, expected).metered(&mut meter).run(Sink::Nowhere);
-            let known = linked.slot(source, expected).and_then(|slot| slot.get_or_init(|| run().ok()).clone());
+            let mut run = || {
+                Transfer::new(self, source, expected)
+                    .metered(&mut meter)
+                    .run(Sink::Nowhere)
+            };
+            let known = linked
+                .slot(source, expected)
+                .and_then(|slot| slot.get_or_init(|| run().ok()).clone());
             let result = known.map_or_else(run, Ok);
             meter.finish();
             result
@@ -184,9 +202,19 @@ impl LinkedFiles {
     const WORTH_ASKING: u64 = 256 << 10;
 
     fn slot(&self, source: &Source, expected: &Expected) -> Option<Slot> {
-        let path = source.as_path().filter(|_| expected.size.is_some_and(|size| size >= Self::WORTH_ASKING))?;
-        let metadata = path.metadata().ok().filter(|metadata| metadata.nlink() > 1)?;
+        let path = source
+            .as_path()
+            .filter(|_| expected.size.is_some_and(|size| size >= Self::WORTH_ASKING))?;
+        let metadata = path
+            .metadata()
+            .ok()
+            .filter(|metadata| metadata.nlink() > 1)?;
         let mut slots = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        Some(slots.entry((metadata.dev(), metadata.ino(), expected.clone())).or_default().clone())
+        Some(
+            slots
+                .entry((metadata.dev(), metadata.ino(), expected.clone()))
+                .or_default()
+                .clone(),
+        )
     }
 }

@@ -15,7 +15,11 @@ pub enum Error {
     BadUrl { url: String, cause: String },
     /// The server did not answer with success.
     #[error("{url}: the server answered {}", describe_status(*status))]
-    Status { url: String, status: u16, retry_after: Option<Duration> },
+    Status {
+        url: String,
+        status: u16,
+        retry_after: Option<Duration>,
+    },
     /// The connection failed, broke or stalled.
     #[error("{url}: {cause}")]
     Connection { url: String, cause: String },
@@ -30,10 +34,18 @@ pub enum Error {
     TooLong { name: String, limit: u64 },
     /// The source has fewer bytes than stated.
     #[error("{name} has a size of {found} bytes, expected {expected}")]
-    WrongSize { name: String, found: u64, expected: u64 },
+    WrongSize {
+        name: String,
+        found: u64,
+        expected: u64,
+    },
     /// The source has other bytes than stated.
     #[error("{name} has the checksum {found}, expected {expected}")]
-    WrongChecksum { name: String, found: Box<Checksum>, expected: Box<Checksum> },
+    WrongChecksum {
+        name: String,
+        found: Box<Checksum>,
+        expected: Box<Checksum>,
+    },
     /// A local source cannot be read.
     #[error("cannot read {name}: {cause}")]
     Read { name: String, cause: io::Error },
@@ -59,7 +71,10 @@ impl Error {
     pub fn is_not_found(&self) -> bool {
         match self {
             Self::Status { status, .. } => matches!(status, 404 | 410),
-            Self::Read { cause, .. } => matches!(cause.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory),
+            Self::Read { cause, .. } => matches!(
+                cause.kind(),
+                io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
+            ),
             _ => matches!(self, Self::WebPage { .. }),
         }
     }
@@ -71,16 +86,28 @@ impl Error {
 
     /// Whether the source was read, and is not what was expected.
     pub fn is_mismatch(&self) -> bool {
-        matches!(self, Self::TooLong { .. } | Self::WrongSize { .. } | Self::WrongChecksum { .. })
+        matches!(
+            self,
+            Self::TooLong { .. } | Self::WrongSize { .. } | Self::WrongChecksum { .. }
+        )
     }
 
     pub(crate) fn writing(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
-        |cause| Self::Write { path: path.into(), cause }
+        |cause| Self::Write {
+            path: path.into(),
+            cause,
+        }
     }
 }
 
 fn describe_status(status: u16) -> String {
-    let reason = ::http::StatusCode::from_u16(status).ok().and_then(|status| status.canonical_reason());
-    let hint = if status == 401 { "; credentials for this host are missing or wrong" } else { "" };
+    let reason = ::http::StatusCode::from_u16(status)
+        .ok()
+        .and_then(|status| status.canonical_reason());
+    let hint = if status == 401 {
+        "; credentials for this host are missing or wrong"
+    } else {
+        ""
+    };
     format!("{status} {}{hint}", reason.unwrap_or("(an unknown status)"))
 }

@@ -31,18 +31,28 @@ pub struct Measured {
 impl Expected {
     /// Whatever is known of the file.
     pub fn new(size: Option<u64>, checksum: Option<Checksum>) -> Self {
-        Self { size, checksum, ..Self::default() }
+        Self {
+            size,
+            checksum,
+            ..Self::default()
+        }
     }
 
     /// An index or a manifest, which is no web page and has at most `limit` bytes.
     #[must_use]
     pub fn document(self, limit: u64) -> Self {
-        Self { limit: Some(limit), refuses_web_page: true, ..self }
+        Self {
+            limit: Some(limit),
+            refuses_web_page: true,
+            ..self
+        }
     }
 
     /// The checksum, if two files that share it are sure to be equal.
     pub(crate) fn content_id(&self) -> Option<&Checksum> {
-        self.checksum.as_ref().filter(|checksum| checksum.algorithm().resists_collisions())
+        self.checksum
+            .as_ref()
+            .filter(|checksum| checksum.algorithm().resists_collisions())
     }
 }
 
@@ -57,10 +67,19 @@ pub(crate) struct Verifier<'a> {
 
 impl<'a> Verifier<'a> {
     pub(crate) fn new(source: &'a Source, expected: &'a Expected) -> Self {
-        let algorithm = expected.checksum.as_ref().map_or(Algorithm::Sha256, Checksum::algorithm);
+        let algorithm = expected
+            .checksum
+            .as_ref()
+            .map_or(Algorithm::Sha256, Checksum::algorithm);
         let needs_second = expected.measures_sha256 && algorithm != Algorithm::Sha256;
         let sha256_besides = needs_second.then(|| Hasher::new(Algorithm::Sha256));
-        Self { source, expected, size: 0, hasher: Hasher::new(algorithm), sha256_besides }
+        Self {
+            source,
+            expected,
+            size: 0,
+            hasher: Hasher::new(algorithm),
+            sha256_besides,
+        }
     }
 
     pub(crate) fn size(&self) -> u64 {
@@ -69,7 +88,10 @@ impl<'a> Verifier<'a> {
 
     pub(crate) fn check_length(&self, length: u64) -> Result<(), Error> {
         match self.expected.size.or(self.expected.limit) {
-            Some(limit) if length > limit => Err(Error::TooLong { name: self.source.to_string(), limit }),
+            Some(limit) if length > limit => Err(Error::TooLong {
+                name: self.source.to_string(),
+                limit,
+            }),
             _ => Ok(()),
         }
     }
@@ -86,16 +108,36 @@ impl<'a> Verifier<'a> {
 
     /// Judges what has passed, and starts anew.
     pub(crate) fn finish(&mut self) -> Result<Measured, Error> {
-        let Self { source, expected, size, hasher, sha256_besides } =
-            std::mem::replace(self, Self::new(self.source, self.expected));
+        let Self {
+            source,
+            expected,
+            size,
+            hasher,
+            sha256_besides,
+        } = std::mem::replace(self, Self::new(self.source, self.expected));
         if let Some(expected) = expected.size.filter(|expected| *expected != size) {
-            return Err(Error::WrongSize { name: source.to_string(), found: size, expected });
+            return Err(Error::WrongSize {
+                name: source.to_string(),
+                found: size,
+                expected,
+            });
         }
         let found = hasher.finish();
-        if let Some(expected) = expected.checksum.as_ref().filter(|expected| **expected != found) {
+        if let Some(expected) = expected
+            .checksum
+            .as_ref()
+            .filter(|expected| **expected != found)
+        {
             let (found, expected) = (Box::new(found), Box::new(expected.clone()));
-            return Err(Error::WrongChecksum { name: source.to_string(), found, expected });
+            return Err(Error::WrongChecksum {
+                name: source.to_string(),
+                found,
+                expected,
+            });
         }
-        Ok(Measured { size, checksum: sha256_besides.map_or(found, Hasher::finish) })
+        Ok(Measured {
+            size,
+            checksum: sha256_besides.map_or(found, Hasher::finish),
+        })
     }
 }

@@ -21,7 +21,12 @@ pub struct Item {
 impl Item {
     /// A file that the source must have.
     pub fn new(path: RelativePath, source: Source, expected: Expected) -> Self {
-        Self { path, source, expected, is_optional: false }
+        Self {
+            path,
+            source,
+            expected,
+            is_optional: false,
+        }
     }
 
     /// Lets the source lack the file, which it may say with a web page.
@@ -50,11 +55,18 @@ impl Plan {
     ///
     /// Two different files for one path are refused, and so is a path that would be both a file and a folder.
     pub fn add(&mut self, item: Item) -> Result<(), Error> {
-        let conflict = |cause: String| Err(Error::Conflict { path: item.path.clone(), cause });
+        let conflict = |cause: String| {
+            Err(Error::Conflict {
+                path: item.path.clone(),
+                cause,
+            })
+        };
         match self.paths.get(&item.path) {
             Some(Entry::File(index)) => return merge(&mut self.items[*index], item),
             Some(Entry::Folder) => return conflict("it is both a file and a folder".to_owned()),
-            None if item.path.is_root() => return conflict("it is the tree itself, expected a file".to_owned()),
+            None if item.path.is_root() => {
+                return conflict("it is the tree itself, expected a file".to_owned());
+            }
             None if item.path.components().next() == Some(STAGING_FOLDER) => {
                 return conflict("the name is kept for unfinished downloads".to_owned());
             }
@@ -62,20 +74,30 @@ impl Plan {
         }
         let text = item.path.as_str();
         let folders = text.rmatch_indices('/').map(|(end, _)| &text[..end]);
-        let known = folders.clone().find_map(|folder| self.paths.get_key_value(folder));
+        let known = folders
+            .clone()
+            .find_map(|folder| self.paths.get_key_value(folder));
         if let Some((file, Entry::File(_))) = known {
             return conflict(format!("{file} is both a file and a folder"));
         }
-        let new: Vec<&str> = folders.take_while(|folder| !self.paths.contains_key(*folder)).collect();
-        self.paths.extend(new.into_iter().filter_map(|folder| Some((folder.parse().ok()?, Entry::Folder))));
-        self.paths.insert(item.path.clone(), Entry::File(self.items.len()));
+        let new: Vec<&str> = folders
+            .take_while(|folder| !self.paths.contains_key(*folder))
+            .collect();
+        self.paths.extend(
+            new.into_iter()
+                .filter_map(|folder| Some((folder.parse().ok()?, Entry::Folder))),
+        );
+        self.paths
+            .insert(item.path.clone(), Entry::File(self.items.len()));
         self.items.push(item);
         Ok(())
     }
 
     /// Adds a file, in place of any at its path.
     pub fn replace(&mut self, item: Item) -> Result<(), Error> {
-        let Some(index) = self.position(&item.path) else { return self.add(item) };
+        let Some(index) = self.position(&item.path) else {
+            return self.add(item);
+        };
         self.items[index] = item;
         Ok(())
     }
@@ -87,7 +109,11 @@ impl Plan {
 
     /// The place in [`items`](Self::items) of the file at `path`.
     pub fn position(&self, path: &RelativePath) -> Option<usize> {
-        if let Entry::File(index) = self.paths.get(path)? { Some(*index) } else { None }
+        if let Entry::File(index) = self.paths.get(path)? {
+            Some(*index)
+        } else {
+            None
+        }
     }
 
     /// The file at `path`.
@@ -97,7 +123,10 @@ impl Plan {
 
     /// The sum of the sizes that are known.
     pub fn bytes(&self) -> u64 {
-        self.items.iter().filter_map(|item| item.expected.size).fold(0, u64::saturating_add)
+        self.items
+            .iter()
+            .filter_map(|item| item.expected.size)
+            .fold(0, u64::saturating_add)
     }
 }
 
@@ -115,7 +144,11 @@ fn merge(known: &mut Item, new: Item) -> Result<(), Error> {
     {
         return conflict(first.to_string(), second.to_string());
     }
-    if let Some((first, second)) = ours.size.zip(theirs.size).filter(|(first, second)| first != second) {
+    if let Some((first, second)) = ours
+        .size
+        .zip(theirs.size)
+        .filter(|(first, second)| first != second)
+    {
         return conflict(format!("one of {first} bytes"), format!("one of {second}"));
     }
     ours.size = ours.size.or(theirs.size);

@@ -51,7 +51,11 @@ pub(crate) struct Meter<'a> {
 
 impl<'a> Meter<'a> {
     pub(crate) fn new(client: &'a Client, size: Option<u64>) -> Self {
-        Self { client, total: size.unwrap_or(0), reported: 0 }
+        Self {
+            client,
+            total: size.unwrap_or(0),
+            reported: 0,
+        }
     }
 
     pub(crate) fn expect(&mut self, size: u64) {
@@ -64,7 +68,8 @@ impl<'a> Meter<'a> {
     pub(crate) fn reach(&mut self, position: u64) {
         if position > self.reported {
             self.expect(position);
-            self.client.notify(Event::Advanced(position - self.reported));
+            self.client
+                .notify(Event::Advanced(position - self.reported));
             self.reported = position;
         }
     }

@@ -24,7 +24,11 @@ pub(crate) struct Retry<'a> {
 
 impl<'a> Retry<'a> {
     pub(crate) fn new(client: &'a Client, stop: &'a AtomicBool) -> Self {
-        Self { client, stop, failures: 0 }
+        Self {
+            client,
+            stop,
+            failures: 0,
+        }
     }
 
     /// A download that gets further each time does not use up its tries.
@@ -35,21 +39,34 @@ impl<'a> Retry<'a> {
     /// Pauses if another try is due, and otherwise gives the error back.
     pub(crate) fn after(&mut self, error: Error) -> Result<(), Error> {
         let asked = match &error {
-            Error::Status { status, retry_after, .. } if is_passing_fault(*status) => *retry_after,
+            Error::Status {
+                status,
+                retry_after,
+                ..
+            } if is_passing_fault(*status) => *retry_after,
             Error::Connection { url, .. } if !self.client.http().is_given_up(url) => None,
             _ => return Err(error),
         };
-        if self.failures >= self.client.options().retries || asked.is_some_and(|pause| pause > LONGEST_RETRY_AFTER) {
+        if self.failures >= self.client.options().retries
+            || asked.is_some_and(|pause| pause > LONGEST_RETRY_AFTER)
+        {
             if let Error::Connection { url, .. } = &error {
                 self.client.http().note_outage(url);
             }
             return Err(error);
         }
-        let backoff = FIRST_PAUSE.saturating_mul(1 << self.failures.min(16)).min(LONGEST_PAUSE);
+        let backoff = FIRST_PAUSE
+            .saturating_mul(1 << self.failures.min(16))
+            .min(LONGEST_PAUSE);
         // The jitter keeps parallel downloads from coming back at once.
-        let delay = backoff.mul_f32(1.0 + fastrand::f32() / 4.0).max(asked.unwrap_or_default());
+        let delay = backoff
+            .mul_f32(1.0 + fastrand::f32() / 4.0)
+            .max(asked.unwrap_or_default());
         self.failures += 1;
-        self.client.notify(Event::Retrying { error: &error, delay });
+        self.client.notify(Event::Retrying {
+            error: &error,
+            delay,
+        });
         let end = Instant::now() + delay;
         while let Some(left) = end.checked_duration_since(Instant::now()) {
             if self.stop.load(Ordering::Relaxed) {

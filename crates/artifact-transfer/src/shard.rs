@@ -28,7 +28,11 @@ pub struct InvalidShard;
 impl Shard {
     /// A file without a checksum is in no shard: the last run could not tell that it is right.
     fn has(self, item: &Item) -> bool {
-        let start = item.expected.checksum.as_ref().and_then(|own| u64::from_str_radix(own.hex().get(..16)?, 16).ok());
+        let start = item
+            .expected
+            .checksum
+            .as_ref()
+            .and_then(|own| u64::from_str_radix(own.hex().get(..16)?, 16).ok());
         start.is_some_and(|start| start % u64::from(self.count) + 1 == u64::from(self.number))
     }
 }
@@ -39,7 +43,10 @@ impl Plan {
     pub fn shard(&self, shard: Shard) -> Self {
         let mut part = Self::default();
         // What fits together in the whole does so in a part.
-        self.items().iter().filter(|item| shard.has(item)).for_each(|item| drop(part.add(item.clone())));
+        self.items()
+            .iter()
+            .filter(|item| shard.has(item))
+            .for_each(|item| drop(part.add(item.clone())));
         part
     }
 }
@@ -50,7 +57,10 @@ impl FromStr for Shard {
     fn from_str(text: &str) -> Result<Self, InvalidShard> {
         let (number, count) = text.split_once('/').ok_or(InvalidShard)?;
         match (number.trim().parse(), count.trim().parse()) {
-            (Ok(0), Ok(count @ 1..)) => Ok(Self { number: count, count }),
+            (Ok(0), Ok(count @ 1..)) => Ok(Self {
+                number: count,
+                count,
+            }),
             (Ok(number @ 1..), Ok(count)) if number <= count => Ok(Self { number, count }),
             _ => Err(InvalidShard),
         }

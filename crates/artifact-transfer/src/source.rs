@@ -69,35 +69,56 @@ impl Source {
 
     /// The path, if this is on disk.
     pub fn as_path(&self) -> Option<&Path> {
-        if let Kind::Path(path) = &self.0 { Some(path) } else { None }
+        if let Kind::Path(path) = &self.0 {
+            Some(path)
+        } else {
+            None
+        }
     }
 
     /// `path` below this folder. A URL's query stays at the end.
     pub fn join(&self, path: &RelativePath) -> Result<Self, Error> {
-        self.as_path().map_or_else(|| self.follow(path.as_str()), |folder| Ok(Self::path(path.under(folder))))
+        self.as_path().map_or_else(
+            || self.follow(path.as_str()),
+            |folder| Ok(Self::path(path.under(folder))),
+        )
     }
 
     /// Follows `reference` from this folder. It is a plain path that may start with `../`.
     pub fn follow(&self, reference: &str) -> Result<Self, Error> {
-        let refuse = |cause: String| Error::BadUrl { url: self.to_string(), cause };
+        let refuse = |cause: String| Error::BadUrl {
+            url: self.to_string(),
+            cause,
+        };
         let (mut rest, mut levels) = (reference, 0);
         while let Some(below) = rest.strip_prefix("../").or((rest == "..").then_some("")) {
             (rest, levels) = (below, levels + 1);
         }
-        let rest =
-            rest.parse().or_else(|_| RelativePath::root().resolve(rest)).map_err(|error| refuse(error.to_string()))?;
+        let rest = rest
+            .parse()
+            .or_else(|_| RelativePath::root().resolve(rest))
+            .map_err(|error| refuse(error.to_string()))?;
         match &self.0 {
-            Kind::Path(folder) => {
-                Ok(Self::path(rest.under(&(0..levels).fold(folder.clone(), |path, _| path.join("..")))))
-            }
+            Kind::Path(folder) => Ok(Self::path(
+                rest.under(&(0..levels).fold(folder.clone(), |path, _| path.join(".."))),
+            )),
             Kind::Url(url) => {
                 let (mut folder, query) = url.split_at(url.find(['?', '#']).unwrap_or(url.len()));
                 folder = folder.trim_end_matches('/');
                 for _ in 0..levels {
-                    let above = folder.rsplit_once('/').map(|(above, _)| above).filter(|above| above.contains("://"));
-                    folder = above.ok_or_else(|| refuse(format!("{reference} leads above the root of the server")))?;
+                    let above = folder
+                        .rsplit_once('/')
+                        .map(|(above, _)| above)
+                        .filter(|above| above.contains("://"));
+                    folder = above.ok_or_else(|| {
+                        refuse(format!("{reference} leads above the root of the server"))
+                    })?;
                 }
-                let rest = if rest.is_root() { "".into() } else { rest.to_url_path() };
+                let rest = if rest.is_root() {
+                    "".into()
+                } else {
+                    rest.to_url_path()
+                };
                 Ok(Self::url([folder, "/", &rest, query].concat()))
             }
             _ => Err(refuse("it is no folder".to_owned())),

@@ -22,7 +22,14 @@ pub enum Algorithm {
 
 impl Algorithm {
     /// Every supported algorithm.
-    pub const ALL: &[Self] = &[Self::Md5, Self::Sha1, Self::Sha224, Self::Sha256, Self::Sha384, Self::Sha512];
+    pub const ALL: &[Self] = &[
+        Self::Md5,
+        Self::Sha1,
+        Self::Sha224,
+        Self::Sha256,
+        Self::Sha384,
+        Self::Sha512,
+    ];
 
     /// The lower-case name, as in `sha256`.
     pub fn name(self) -> &'static str {
@@ -58,8 +65,12 @@ impl FromStr for Algorithm {
     type Err = ChecksumError;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
-        let known = Self::ALL.iter().find(|algorithm| algorithm.name().eq_ignore_ascii_case(name));
-        known.copied().ok_or_else(|| ChecksumError::UnknownAlgorithm(name.to_owned()))
+        let known = Self::ALL
+            .iter()
+            .find(|algorithm| algorithm.name().eq_ignore_ascii_case(name));
+        known
+            .copied()
+            .ok_or_else(|| ChecksumError::UnknownAlgorithm(name.to_owned()))
     }
 }
 

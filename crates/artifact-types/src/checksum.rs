@@ -45,15 +45,24 @@ impl Checksum {
         let mut padded_digest = [0; LONGEST_DIGEST];
         match const_hex::decode_to_slice(digits, &mut padded_digest[..algorithm.digest_len()]) {
             // The decoder would pass over a leading `0x`.
-            Ok(()) if digits.len() == 2 * algorithm.digest_len() => Ok(Self { algorithm, padded_digest }),
-            _ => Err(ChecksumError::BadDigest { algorithm, found: digits.to_owned() }),
+            Ok(()) if digits.len() == 2 * algorithm.digest_len() => Ok(Self {
+                algorithm,
+                padded_digest,
+            }),
+            _ => Err(ChecksumError::BadDigest {
+                algorithm,
+                found: digits.to_owned(),
+            }),
         }
     }
 
     pub(crate) fn from_digest(algorithm: Algorithm, digest: &[u8]) -> Self {
         let mut padded_digest = [0; LONGEST_DIGEST];
         padded_digest[..digest.len()].copy_from_slice(digest);
-        Self { algorithm, padded_digest }
+        Self {
+            algorithm,
+            padded_digest,
+        }
     }
 
     /// The hash function.
@@ -71,7 +80,9 @@ impl FromStr for Checksum {
     type Err = ChecksumError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let (name, digits) = text.split_once(':').ok_or_else(|| ChecksumError::MissingAlgorithm(text.to_owned()))?;
+        let (name, digits) = text
+            .split_once(':')
+            .ok_or_else(|| ChecksumError::MissingAlgorithm(text.to_owned()))?;
         Self::from_hex(name.parse()?, digits)
     }
 }

@@ -10,7 +10,12 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 const ROOT: &str = ".";
 const LONGEST_PATH: usize = 4096;
 /// All but the unreserved characters: S3 reads `+` as a space, and other servers refuse `^`.
-const ESCAPED_IN_URLS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b'/');
+const ESCAPED_IN_URLS: &AsciiSet = &NON_ALPHANUMERIC
+    .remove(b'-')
+    .remove(b'.')
+    .remove(b'_')
+    .remove(b'~')
+    .remove(b'/');
 
 /// A `/`-separated path that cannot leave the tree it is joined to.
 ///
@@ -67,7 +72,9 @@ impl RelativePath {
 
     /// The folder that holds this path. The root is its own parent.
     pub fn parent(&self) -> Self {
-        self.0.rsplit_once('/').map_or_else(Self::root, |(parent, _)| Self(parent.into()))
+        self.0
+            .rsplit_once('/')
+            .map_or_else(Self::root, |(parent, _)| Self(parent.into()))
     }
 
     /// The folders that hold this path, from the nearest to the root.
@@ -92,11 +99,19 @@ impl RelativePath {
         for name in reference.split('/') {
             match name {
                 "" | "." => {}
-                ".." => drop(names.pop().ok_or_else(|| PathError::LeavesTree(reference.to_owned()))?),
+                ".." => drop(
+                    names
+                        .pop()
+                        .ok_or_else(|| PathError::LeavesTree(reference.to_owned()))?,
+                ),
                 _ => names.push(name),
             }
         }
-        Ok(if names.is_empty() { Self::root() } else { Self(names.join("/").into()) })
+        Ok(if names.is_empty() {
+            Self::root()
+        } else {
+            Self(names.join("/").into())
+        })
     }
 
     /// This path as seen from `folder`, if it is `folder` or lies below it.
@@ -112,15 +127,27 @@ impl RelativePath {
 
     /// The reference that [`resolve`](Self::resolve) turns into this path when followed from `folder`.
     pub fn relative_to(&self, folder: &Self) -> String {
-        let shared = self.components().zip(folder.components()).take_while(|(ours, theirs)| ours == theirs).count();
+        let shared = self
+            .components()
+            .zip(folder.components())
+            .take_while(|(ours, theirs)| ours == theirs)
+            .count();
         let up = folder.components().skip(shared).map(|_| "..");
         let names: Vec<&str> = up.chain(self.components().skip(shared)).collect();
-        if names.is_empty() { ROOT.to_owned() } else { names.join("/") }
+        if names.is_empty() {
+            ROOT.to_owned()
+        } else {
+            names.join("/")
+        }
     }
 
     /// This path below the folder `tree` on disk.
     pub fn under(&self, tree: &Path) -> PathBuf {
-        if self.is_root() { tree.to_owned() } else { tree.join(&*self.0) }
+        if self.is_root() {
+            tree.to_owned()
+        } else {
+            tree.join(&*self.0)
+        }
     }
 
     /// This path, percent-encoded for use in a URL.
@@ -134,7 +161,10 @@ fn check_spelling(text: &str) -> Result<(), PathError> {
         Err(PathError::TooLong(text.len()))
     } else if text.starts_with('/') {
         Err(PathError::Absolute(text.to_owned()))
-    } else if text.bytes().any(|byte| byte == b'\\' || byte.is_ascii_control()) {
+    } else if text
+        .bytes()
+        .any(|byte| byte == b'\\' || byte.is_ascii_control())
+    {
         Err(PathError::BadCharacter(text.to_owned()))
     } else {
         Ok(())
@@ -157,7 +187,11 @@ impl FromStr for RelativePath {
                 _ => {}
             }
         }
-        if is_normal { Ok(Self(text.into())) } else { Self::root().resolve(text) }
+        if is_normal {
+            Ok(Self(text.into()))
+        } else {
+            Self::root().resolve(text)
+        }
     }
 }
 

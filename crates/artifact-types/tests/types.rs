@@ -7,7 +7,9 @@ fn path(text: &str) -> RelativePath {
 
 #[test]
 fn digests_of_abc_match_the_standards() {
-    let starts = ["90015098", "a9993e36", "23097d22", "ba7816bf", "cb00753f", "ddaf35a1"];
+    let starts = [
+        "90015098", "a9993e36", "23097d22", "ba7816bf", "cb00753f", "ddaf35a1",
+    ];
     for (algorithm, start) in Algorithm::ALL.iter().zip(starts) {
         let digits = Checksum::of(*algorithm, b"abc").hex();
         assert!(digits.starts_with(start), "{algorithm}: {digits}");
@@ -17,21 +19,48 @@ fn digests_of_abc_match_the_standards() {
 
 #[test]
 fn placeholder_digests_are_refused() {
-    assert!(matches!("sha256:abc123".parse::<Checksum>(), Err(ChecksumError::BadDigest { .. })));
-    assert!(matches!(format!("sha256:{}", "g".repeat(64)).parse::<Checksum>(), Err(ChecksumError::BadDigest { .. })));
+    assert!(matches!(
+        "sha256:abc123".parse::<Checksum>(),
+        Err(ChecksumError::BadDigest { .. })
+    ));
+    assert!(matches!(
+        format!("sha256:{}", "g".repeat(64)).parse::<Checksum>(),
+        Err(ChecksumError::BadDigest { .. })
+    ));
     assert!(Checksum::from_hex(Algorithm::Sha256, &format!("0x{}", "a".repeat(64))).is_err());
-    assert!(matches!("a".repeat(64).parse::<Checksum>(), Err(ChecksumError::MissingAlgorithm(_))));
-    assert!(matches!("crc32:00000000".parse::<Checksum>(), Err(ChecksumError::UnknownAlgorithm(_))));
+    assert!(matches!(
+        "a".repeat(64).parse::<Checksum>(),
+        Err(ChecksumError::MissingAlgorithm(_))
+    ));
+    assert!(matches!(
+        "crc32:00000000".parse::<Checksum>(),
+        Err(ChecksumError::UnknownAlgorithm(_))
+    ));
 }
 
 #[test]
 fn paths_that_could_leave_a_tree_are_refused() {
     assert_eq!("".parse::<RelativePath>(), Err(PathError::Empty));
-    assert!(matches!("/etc".parse::<RelativePath>(), Err(PathError::Absolute(_))));
-    assert!(matches!("a/../b".parse::<RelativePath>(), Err(PathError::LeavesTree(_))));
-    assert!(matches!("a\\b".parse::<RelativePath>(), Err(PathError::BadCharacter(_))));
-    assert!(matches!("a\nb".parse::<RelativePath>(), Err(PathError::BadCharacter(_))));
-    assert!(matches!("a".repeat(5000).parse::<RelativePath>(), Err(PathError::TooLong(5000))));
+    assert!(matches!(
+        "/etc".parse::<RelativePath>(),
+        Err(PathError::Absolute(_))
+    ));
+    assert!(matches!(
+        "a/../b".parse::<RelativePath>(),
+        Err(PathError::LeavesTree(_))
+    ));
+    assert!(matches!(
+        "a\\b".parse::<RelativePath>(),
+        Err(PathError::BadCharacter(_))
+    ));
+    assert!(matches!(
+        "a\nb".parse::<RelativePath>(),
+        Err(PathError::BadCharacter(_))
+    ));
+    assert!(matches!(
+        "a".repeat(5000).parse::<RelativePath>(),
+        Err(PathError::TooLong(5000))
+    ));
 }
 
 #[test]
@@ -39,7 +68,10 @@ fn paths_are_normalised_and_escaped() {
     assert_eq!(path("./a//b/").as_str(), "a/b");
     assert!(path("./").is_root());
     assert_eq!(path("os2/a").strip_prefix(&path("os")), None);
-    assert_eq!(path("P/g++ 1^2~3%.rpm").to_url_path(), "P/g%2B%2B%201%5E2~3%25.rpm");
+    assert_eq!(
+        path("P/g++ 1^2~3%.rpm").to_url_path(),
+        "P/g%2B%2B%201%5E2~3%25.rpm"
+    );
 }
 
 proptest! {

@@ -18,15 +18,28 @@ pub fn parse_arguments_among<T: Parser>(programs: impl FnOnce() -> Vec<Command>)
     if let [_, flag, folder] = &words[..]
         && *flag == *format!("--{GENERATE}")
     {
-        if let Err(error) = programs().into_iter().try_for_each(|program| manual::write(program, Path::new(folder))) {
-            print_labelled("error", &format!("cannot write to {}: {error}", folder.display()));
+        if let Err(error) = programs()
+            .into_iter()
+            .try_for_each(|program| manual::write(program, Path::new(folder)))
+        {
+            print_labelled(
+                "error",
+                &format!("cannot write to {}: {error}", folder.display()),
+            );
             exit(1);
         }
         exit(0);
     }
-    let flag = Arg::new(GENERATE).long(GENERATE).value_name("DIR").exclusive(true).help_heading("Installation");
-    let mut command = T::command().arg(flag.help("Only write man pages and shell completions, as below /usr/share"));
-    let mut matches = command.try_get_matches_from_mut(words).unwrap_or_else(|error| error.exit());
+    let flag = Arg::new(GENERATE)
+        .long(GENERATE)
+        .value_name("DIR")
+        .exclusive(true)
+        .help_heading("Installation");
+    let mut command = T::command()
+        .arg(flag.help("Only write man pages and shell completions, as below /usr/share"));
+    let mut matches = command
+        .try_get_matches_from_mut(words)
+        .unwrap_or_else(|error| error.exit());
     T::from_arg_matches_mut(&mut matches).unwrap_or_else(|error| error.format(&mut command).exit())
 }
 

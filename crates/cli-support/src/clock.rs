@@ -5,9 +5,16 @@ const LATEST: i64 = 253_370_764_799;
 
 /// The seconds since 1970 that stand in for the clock, if `SOURCE_DATE_EPOCH` is set.
 pub fn source_date_epoch() -> Result<Option<i64>, UsageError> {
-    let Some(text) = std::env::var("SOURCE_DATE_EPOCH").ok().filter(|text| !text.is_empty()) else { return Ok(None) };
+    let Some(text) = std::env::var("SOURCE_DATE_EPOCH")
+        .ok()
+        .filter(|text| !text.is_empty())
+    else {
+        return Ok(None);
+    };
     match text.trim().parse() {
         Ok(seconds @ 0..=LATEST) => Ok(Some(seconds)),
-        _ => Err(UsageError::new(format_args!("SOURCE_DATE_EPOCH: found {text:?}, expected seconds since 1970"))),
+        _ => Err(UsageError::new(format_args!(
+            "SOURCE_DATE_EPOCH: found {text:?}, expected seconds since 1970"
+        ))),
     }
 }

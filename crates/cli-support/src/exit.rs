@@ -24,7 +24,11 @@ pub enum Verdict {
 impl Verdict {
     /// [`Passed`](Self::Passed) if `condition` holds.
     pub fn passed_if(condition: bool) -> Self {
-        if condition { Self::Passed } else { Self::Failed }
+        if condition {
+            Self::Passed
+        } else {
+            Self::Failed
+        }
     }
 }
 
@@ -44,7 +48,11 @@ impl UsageError {
 pub fn run(command: impl FnOnce() -> anyhow::Result<Verdict>) -> ExitCode {
     // Every command leaves its output sound at any moment, so there is nothing to tidy up first.
     let at_once = Arc::new(AtomicBool::new(true));
-    let _ = signal_hook::flag::register_conditional_shutdown(signal_hook::consts::SIGINT, INTERRUPTED, at_once);
+    let _ = signal_hook::flag::register_conditional_shutdown(
+        signal_hook::consts::SIGINT,
+        INTERRUPTED,
+        at_once,
+    );
     // Past a file size limit, a write then fails with a message in place of killing the process.
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
     match command() {
@@ -53,7 +61,11 @@ pub fn run(command: impl FnOnce() -> anyhow::Result<Verdict>) -> ExitCode {
         Ok(Verdict::Other(code)) => code.into(),
         Err(error) => {
             print_labelled("error", &format!("{error:#}"));
-            if error.is::<UsageError>() { USAGE.into() } else { ExitCode::FAILURE }
+            if error.is::<UsageError>() {
+                USAGE.into()
+            } else {
+                ExitCode::FAILURE
+            }
         }
     }
 }

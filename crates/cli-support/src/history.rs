@@ -15,8 +15,15 @@ pub struct HistoryArgs {
 impl HistoryArgs {
     /// Who makes the change.
     pub fn user(&self) -> String {
-        let login = || ["USER", "LOGNAME"].into_iter().find_map(|name| std::env::var(name).ok());
-        self.user.clone().or_else(login).unwrap_or_else(|| format!("uid {}", rustix::process::getuid().as_raw()))
+        let login = || {
+            ["USER", "LOGNAME"]
+                .into_iter()
+                .find_map(|name| std::env::var(name).ok())
+        };
+        self.user
+            .clone()
+            .or_else(login)
+            .unwrap_or_else(|| format!("uid {}", rustix::process::getuid().as_raw()))
     }
 
     /// Why.

@@ -27,7 +27,10 @@ pub use exit::{UsageError, Verdict, run};
 pub use history::HistoryArgs;
 pub use mirroring::MirroringArgs;
 pub use network::{NetworkArgs, parse_duration, with_home_netrc};
-pub use output::{OutputArgs, lines, print, print_error_line, print_json, write_bytes, write_file, write_json_file};
+pub use output::{
+    OutputArgs, lines, print, print_error_line, print_json, write_bytes, write_file,
+    write_json_file,
+};
 pub use progress::{Reporter, human_bytes};
 #[cfg(feature = "signing")]
 pub use signing::SignArgs;

@@ -80,7 +80,11 @@ impl OutputArgs {
     }
 
     /// Prints what the command was asked for: `report` as JSON, or else `text`.
-    pub fn result<T: Display>(&self, report: &impl Serialize, text: impl FnOnce() -> T) -> anyhow::Result<()> {
+    pub fn result<T: Display>(
+        &self,
+        report: &impl Serialize,
+        text: impl FnOnce() -> T,
+    ) -> anyhow::Result<()> {
         match self.format {
             Format::Json => print_json(report),
             Format::Text | Format::Junit => print(text()),
@@ -88,16 +92,30 @@ impl OutputArgs {
     }
 
     /// Like [`result`](Self::result), for text that only sums up the work and that `--quiet` leaves out.
-    pub fn summary<T: Display>(&self, report: &impl Serialize, text: impl FnOnce() -> T) -> anyhow::Result<()> {
-        if self.quiet && self.format == Format::Text { Ok(()) } else { self.result(report, text) }
+    pub fn summary<T: Display>(
+        &self,
+        report: &impl Serialize,
+        text: impl FnOnce() -> T,
+    ) -> anyhow::Result<()> {
+        if self.quiet && self.format == Format::Text {
+            Ok(())
+        } else {
+            self.result(report, text)
+        }
     }
 }
 
 /// Prints lines to standard output. A closed pipe is no error.
 pub fn print(text: impl Display) -> anyhow::Result<()> {
     let text = harmless(text.to_string().trim_end());
-    match if text.is_empty() { Ok(()) } else { writeln!(io::stdout().lock(), "{text}") } {
-        Err(error) if !is_closed_pipe(&error) => Err(error).context("cannot write to standard output"),
+    match if text.is_empty() {
+        Ok(())
+    } else {
+        writeln!(io::stdout().lock(), "{text}")
+    } {
+        Err(error) if !is_closed_pipe(&error) => {
+            Err(error).context("cannot write to standard output")
+        }
         _ => Ok(()),
     }
 }
@@ -118,7 +136,13 @@ pub fn print_error_line(text: impl Display) {
 }
 
 pub(crate) fn print_labelled(label: &str, text: &str) {
-    let style = if label == "error" { AnsiColor::Red } else { AnsiColor::Yellow }.on_default().bold();
+    let style = if label == "error" {
+        AnsiColor::Red
+    } else {
+        AnsiColor::Yellow
+    }
+    .on_default()
+    .bold();
     let mut stderr = anstream::stderr().lock();
     for line in harmless(text).lines() {
         let _ = writeln!(stderr, "{style}{label}:{style:#} {line}");
@@ -127,7 +151,10 @@ pub(crate) fn print_labelled(label: &str, text: &str) {
 
 /// Names come from metadata and servers, and must not be able to steer the terminal.
 fn harmless(text: &str) -> String {
-    text.replace(|character: char| character.is_control() && character != '\n', "\u{fffd}")
+    text.replace(
+        |character: char| character.is_control() && character != '\n',
+        "\u{fffd}",
+    )
 }
 
 /// Writes `report` to `path`, whole or not at all.
@@ -147,9 +174,14 @@ pub fn write_bytes(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
         if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
             return std::fs::write(path, bytes);
         }
-        let folder = path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+        let folder = path
+            .parent()
+            .filter(|folder| *folder != Path::new(""))
+            .unwrap_or(Path::new("."));
         std::fs::create_dir_all(folder)?;
-        let mut file = tempfile::Builder::new().permissions(PermissionsExt::from_mode(0o666)).tempfile_in(folder)?;
+        let mut file = tempfile::Builder::new()
+            .permissions(PermissionsExt::from_mode(0o666))
+            .tempfile_in(folder)?;
         file.write_all(bytes)?;
         file.persist(path).map(drop).map_err(Into::into)
     };

@@ -16,10 +16,17 @@ pub struct SignArgs {
 impl SignArgs {
     /// The key, if one is named.
     pub fn key(&self) -> anyhow::Result<Option<SigningKey>> {
-        let Some(path) = &self.sign_key else { return Ok(None) };
-        let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-        let passphrase =
-            ["DISTROKIT_PASSPHRASE", "REPO_SPEC_PASSPHRASE"].into_iter().find_map(|name| std::env::var(name).ok());
-        Ok(Some(SigningKey::parse(&bytes, passphrase.as_deref()).with_context(|| path.display().to_string())?))
+        let Some(path) = &self.sign_key else {
+            return Ok(None);
+        };
+        let bytes =
+            std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let passphrase = ["DISTROKIT_PASSPHRASE", "REPO_SPEC_PASSPHRASE"]
+            .into_iter()
+            .find_map(|name| std::env::var(name).ok());
+        Ok(Some(
+            SigningKey::parse(&bytes, passphrase.as_deref())
+                .with_context(|| path.display().to_string())?,
+        ))
     }
 }

@@ -15,10 +15,17 @@ pub fn decompress<'a>(stored: impl Read + 'a) -> io::Result<BufReader<Box<dyn Re
         [0x28, 0xb5, 0x2f, 0xfd, ..] => Box::new(zstd::Decoder::with_buffer(stored)?),
         [b'B', b'Z', b'h', ..] => Box::new(bzip2::bufread::MultiBzDecoder::new(stored)),
         [0xfd, b'7', b'z', b'X', b'Z', ..] => {
-            let stream = liblzma::stream::Stream::new_stream_decoder(XZ_MEMORY_LIMIT, liblzma::stream::CONCATENATED)?;
+            let stream = liblzma::stream::Stream::new_stream_decoder(
+                XZ_MEMORY_LIMIT,
+                liblzma::stream::CONCATENATED,
+            )?;
             Box::new(liblzma::bufread::XzDecoder::new_stream(stored, stream))
         }
-        [0, b'Z', b'C', b'K', ..] => return Err(io::Error::other("found zchunk, expected gzip, zstd, xz or bzip2")),
+        [0, b'Z', b'C', b'K', ..] => {
+            return Err(io::Error::other(
+                "found zchunk, expected gzip, zstd, xz or bzip2",
+            ));
+        }
         _ => Box::new(stored),
     };
     Ok(BufReader::with_capacity(BUFFER_SIZE, plain))
@@ -34,11 +41,20 @@ impl<R: BufRead> Read for Gzip<R> {
                 return Ok(count);
             }
             let stored = member.get_mut();
-            while let padding @ 1.. = stored.fill_buf()?.iter().take_while(|byte| **byte == 0).count() {
+            while let padding @ 1.. = stored
+                .fill_buf()?
+                .iter()
+                .take_while(|byte| **byte == 0)
+                .count()
+            {
                 stored.consume(padding);
             }
             let has_more = !stored.fill_buf()?.is_empty();
-            self.0 = self.0.take().filter(|_| has_more).map(|ended| GzDecoder::new(ended.into_inner()));
+            self.0 = self
+                .0
+                .take()
+                .filter(|_| has_more)
+                .map(|ended| GzDecoder::new(ended.into_inner()));
         }
         Ok(0)
     }

@@ -18,12 +18,22 @@ pub(crate) fn fill_lines(reader: impl Read, problems: &mut [Problem]) {
         wanted.extend((1..=steps.len()).map(|length| (steps[..length].to_vec(), None)));
     }
     let line = Cell::new(1);
-    let mut parser = serde_json::Deserializer::from_reader(LineCounter { reader, line: &line });
+    let mut parser = serde_json::Deserializer::from_reader(LineCounter {
+        reader,
+        line: &line,
+    });
     // A syntax error only ends the search early; whoever parsed the file has reported it.
-    let _ = (&mut Walk { line: &line, steps: Vec::new(), wanted: &mut wanted }).deserialize(&mut parser);
+    let _ = (&mut Walk {
+        line: &line,
+        steps: Vec::new(),
+        wanted: &mut wanted,
+    })
+        .deserialize(&mut parser);
     for problem in problems.iter_mut().filter(|problem| problem.line.is_none()) {
         let steps = &problem.field.0;
-        problem.line = (1..=steps.len()).rev().find_map(|length| *wanted.get(&steps[..length])?);
+        problem.line = (1..=steps.len())
+            .rev()
+            .find_map(|length| *wanted.get(&steps[..length])?);
     }
 }
 
@@ -36,7 +46,13 @@ struct LineCounter<'a, R> {
 impl<R: Read> Read for LineCounter<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.reader.read(buffer)?;
-        self.line.set(self.line.get() + buffer[..count].iter().filter(|byte| **byte == b'\n').count());
+        self.line.set(
+            self.line.get()
+                + buffer[..count]
+                    .iter()
+                    .filter(|byte| **byte == b'\n')
+                    .count(),
+        );
         Ok(count)
     }
 }
@@ -75,7 +91,14 @@ impl<'de> Visitor<'de> for &mut Walk<'_> {
         formatter.write_str("any JSON value")
     }
 
-    skip_scalars!(visit_unit(), visit_bool(bool), visit_i64(i64), visit_u64(u64), visit_f64(f64), visit_str(&str));
+    skip_scalars!(
+        visit_unit(),
+        visit_bool(bool),
+        visit_i64(i64),
+        visit_u64(u64),
+        visit_f64(f64),
+        visit_str(&str)
+    );
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
         while let Some(key) = map.next_key()? {

@@ -19,7 +19,12 @@ pub struct Problem {
 impl Problem {
     /// A problem with one value.
     pub fn at(field: FieldPath, message: impl fmt::Display) -> Self {
-        Self { file: String::new(), line: None, field, message: message.to_string() }
+        Self {
+            file: String::new(),
+            line: None,
+            field,
+            message: message.to_string(),
+        }
     }
 
     /// A problem with the file as a whole.

@@ -20,7 +20,10 @@ pub struct Checked<T> {
 impl<T> Checked<T> {
     /// Another value with the same warnings.
     pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Checked<U> {
-        Checked { value: change(self.value), warnings: self.warnings }
+        Checked {
+            value: change(self.value),
+            warnings: self.warnings,
+        }
     }
 }
 
@@ -49,9 +52,14 @@ pub struct Reader<'a> {
 impl Mapping {
     /// The value under `key`, unless it is absent or null.
     pub fn get(&self, key: &str) -> Option<Field> {
-        let (_, _, node) =
-            self.entries.iter().find(|(own, _, node)| &**own == key && !matches!(node.value, NodeValue::Null))?;
-        Some(Field { node: node.clone(), path: self.field.path.clone().key(key) })
+        let (_, _, node) = self
+            .entries
+            .iter()
+            .find(|(own, _, node)| &**own == key && !matches!(node.value, NodeValue::Null))?;
+        Some(Field {
+            node: node.clone(),
+            path: self.field.path.clone().key(key),
+        })
     }
 }
 
@@ -62,18 +70,36 @@ impl Reader<'_> {
         variables: Option<&Variables>,
         read: impl FnOnce(&mut Reader<'_>, &Field) -> Option<T>,
     ) -> Result<Checked<T>, Problems> {
-        let mut reader = Reader { variables, errors: Vec::new(), warnings: Vec::new() };
-        let value = read(&mut reader, &Field { node: input.yaml()?, path: FieldPath::root() });
-        let named = |problems: Vec<Problem>| problems.into_iter().map(|problem| problem.in_file(input.name()));
+        let mut reader = Reader {
+            variables,
+            errors: Vec::new(),
+            warnings: Vec::new(),
+        };
+        let value = read(
+            &mut reader,
+            &Field {
+                node: input.yaml()?,
+                path: FieldPath::root(),
+            },
+        );
+        let named = |problems: Vec<Problem>| {
+            problems
+                .into_iter()
+                .map(|problem| problem.in_file(input.name()))
+        };
         match value.filter(|_| reader.errors.is_empty()) {
-            Some(value) => Ok(Checked { value, warnings: named(reader.warnings).collect() }),
+            Some(value) => Ok(Checked {
+                value,
+                warnings: named(reader.warnings).collect(),
+            }),
             None => Err(named(reader.errors).collect()),
         }
     }
 
     /// Records an error.
     pub fn report<T>(&mut self, field: &Field, message: impl Display) -> Option<T> {
-        self.errors.push(Problem::at(field.path.clone(), message).on_line(field.node.line));
+        self.errors
+            .push(Problem::at(field.path.clone(), message).on_line(field.node.line));
         None
     }
 
@@ -91,13 +117,20 @@ impl Reader<'_> {
     /// Warns of every key that is not `known`.
     pub fn mapping(&mut self, field: &Field, known: &[&str]) -> Option<Mapping> {
         let mapping = self.open_mapping(field)?;
-        for (key, line, _) in mapping.entries.iter().filter(|(key, ..)| !known.contains(&&**key)) {
+        for (key, line, _) in mapping
+            .entries
+            .iter()
+            .filter(|(key, ..)| !known.contains(&&**key))
+        {
             let hint = closest_match(key, known.iter().copied())
                 .map(|near| format!("; is {near:?} meant?"))
                 .unwrap_or_default();
             self.warnings.push(
-                Problem::at(field.path.clone().key(&**key), format_args!("this key is unknown, and ignored{hint}"))
-                    .on_line(*line),
+                Problem::at(
+                    field.path.clone().key(&**key),
+                    format_args!("this key is unknown, and ignored{hint}"),
+                )
+                .on_line(*line),
             );
         }
         Some(mapping)
@@ -105,26 +138,49 @@ impl Reader<'_> {
 
     /// A mapping in a file that others read too, and whose further keys are therefore no cause for a warning.
     pub fn open_mapping(&mut self, field: &Field) -> Option<Mapping> {
-        let NodeValue::Map(entries) = &field.node.value else { return self.refuse(field, "a mapping") };
-        Some(Mapping { field: field.clone(), entries: entries.clone() })
+        let NodeValue::Map(entries) = &field.node.value else {
+            return self.refuse(field, "a mapping");
+        };
+        Some(Mapping {
+            field: field.clone(),
+            entries: entries.clone(),
+        })
     }
 
     /// The value under `key`, or an error.
     pub fn required(&mut self, mapping: &Mapping, key: &str) -> Option<Field> {
         mapping.get(key).or_else(|| {
-            let near = closest_match(key, mapping.entries.iter().map(|(own, ..)| &**own).filter(|own| *own != key));
-            let hint = near.map(|near| format!("; is {near:?} meant for it?")).unwrap_or_default();
-            self.report(&mapping.field, format_args!("the key {key:?} is missing{hint}"))
+            let near = closest_match(
+                key,
+                mapping
+                    .entries
+                    .iter()
+                    .map(|(own, ..)| &**own)
+                    .filter(|own| *own != key),
+            );
+            let hint = near
+                .map(|near| format!("; is {near:?} meant for it?"))
+                .unwrap_or_default();
+            self.report(
+                &mapping.field,
+                format_args!("the key {key:?} is missing{hint}"),
+            )
         })
     }
 
     /// Each item of a list.
-    pub fn list<T>(&mut self, field: &Field, mut read: impl FnMut(&mut Self, &Field) -> Option<T>) -> Option<Vec<T>> {
-        let NodeValue::List(items) = &field.node.value else { return self.refuse(field, "a list") };
-        let fields = items
-            .iter()
-            .enumerate()
-            .map(|(index, node)| Field { node: node.clone(), path: field.path.clone().index(index) });
+    pub fn list<T>(
+        &mut self,
+        field: &Field,
+        mut read: impl FnMut(&mut Self, &Field) -> Option<T>,
+    ) -> Option<Vec<T>> {
+        let NodeValue::List(items) = &field.node.value else {
+            return self.refuse(field, "a list");
+        };
+        let fields = items.iter().enumerate().map(|(index, node)| Field {
+            node: node.clone(),
+            path: field.path.clone().index(index),
+        });
         Some(fields.filter_map(|item| read(self, &item)).collect())
     }
 
@@ -143,25 +199,39 @@ impl Reader<'_> {
 
     /// Text as it was written.
     pub fn literal(&mut self, field: &Field) -> Option<String> {
-        if let NodeValue::Text(text) = &field.node.value { Some(text.to_string()) } else { self.refuse(field, "text") }
+        if let NodeValue::Text(text) = &field.node.value {
+            Some(text.to_string())
+        } else {
+            self.refuse(field, "text")
+        }
     }
 
     /// Text with its variables filled in. `$$` is a dollar sign.
     pub fn text(&mut self, field: &Field) -> Option<String> {
-        let Some(variables) = self.variables else { return self.literal(field) };
+        let Some(variables) = self.variables else {
+            return self.literal(field);
+        };
         let (text, mut filled) = (self.literal(field)?, String::new());
         let mut rest = text.as_str();
         while let Some((before, after)) = rest.split_once('$') {
-            let bare =
-                after.split_at(after.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(after.len()));
-            let (name, after) = after.strip_prefix('{').and_then(|braced| braced.split_once('}')).unwrap_or(bare);
+            let bare = after.split_at(
+                after
+                    .find(|c: char| !c.is_ascii_alphanumeric() && c != '_')
+                    .unwrap_or(after.len()),
+            );
+            let (name, after) = after
+                .strip_prefix('{')
+                .and_then(|braced| braced.split_once('}'))
+                .unwrap_or(bare);
             let (value, after) = match variables.get(name) {
                 _ if name.is_empty() => ("$", after.strip_prefix('$').unwrap_or(after)),
                 Some(value) => (value.as_str(), after),
                 None => {
                     return self.report(
                         field,
-                        format_args!("the variable ${name} has no value; give it one with --var {name}=VALUE"),
+                        format_args!(
+                            "the variable ${name} has no value; give it one with --var {name}=VALUE"
+                        ),
                     );
                 }
             };
@@ -172,25 +242,46 @@ impl Reader<'_> {
     }
 
     /// What `parse` makes of the [`text`](Self::text).
-    pub fn parsed<T>(&mut self, field: &Field, expected: &str, parse: impl FnOnce(&str) -> Option<T>) -> Option<T> {
+    pub fn parsed<T>(
+        &mut self,
+        field: &Field,
+        expected: &str,
+        parse: impl FnOnce(&str) -> Option<T>,
+    ) -> Option<T> {
         parse(&self.text(field)?).or_else(|| self.refuse(field, expected))
     }
 
     /// `true` or `false`.
     pub fn boolean(&mut self, field: &Field) -> Option<bool> {
-        self.parsed(field, "true or false", |text| text.to_ascii_lowercase().parse().ok())
+        self.parsed(field, "true or false", |text| {
+            text.to_ascii_lowercase().parse().ok()
+        })
     }
 
     /// Each key and value of a mapping whose keys are free.
     pub fn entries(&mut self, field: &Field) -> Option<Vec<(String, Field)>> {
-        let NodeValue::Map(entries) = &field.node.value else { return self.refuse(field, "a mapping") };
-        let child = |key: &str, node: &Node| Field { node: node.clone(), path: field.path.clone().key(key) };
-        Some(entries.iter().map(|(key, _, node)| (key.to_string(), child(key, node))).collect())
+        let NodeValue::Map(entries) = &field.node.value else {
+            return self.refuse(field, "a mapping");
+        };
+        let child = |key: &str, node: &Node| Field {
+            node: node.clone(),
+            path: field.path.clone().key(key),
+        };
+        Some(
+            entries
+                .iter()
+                .map(|(key, _, node)| (key.to_string(), child(key, node)))
+                .collect(),
+        )
     }
 
     /// Text without white space.
     pub fn word(&mut self, field: &Field) -> Option<String> {
-        let is_word = |text: &str| !text.is_empty() && !text.contains(|c: char| c.is_whitespace() || c.is_control());
-        self.parsed(field, "a single word", |text| is_word(text).then(|| text.to_owned()))
+        let is_word = |text: &str| {
+            !text.is_empty() && !text.contains(|c: char| c.is_whitespace() || c.is_control())
+        };
+        self.parsed(field, "a single word", |text| {
+            is_word(text).then(|| text.to_owned())
+        })
     }
 }

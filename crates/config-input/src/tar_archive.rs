@@ -22,17 +22,32 @@ pub fn walk_tar<T>(
     mut visit: impl FnMut(&mut TarMember<'_, '_>) -> io::Result<ControlFlow<T>>,
 ) -> io::Result<Option<T>> {
     let (allowance, mut total) = (Cell::new(LARGEST_HEADERS), 0u64);
-    let mut rationed = Rationed { reader: archive, allowance: &allowance };
-    for (count, member) in tar::Archive::new(&mut rationed as &mut dyn Read).entries()?.enumerate() {
+    let mut rationed = Rationed {
+        reader: archive,
+        allowance: &allowance,
+    };
+    for (count, member) in tar::Archive::new(&mut rationed as &mut dyn Read)
+        .entries()?
+        .enumerate()
+    {
         let mut member = member?;
         total = total.saturating_add(member.size());
         if total > largest || count == MOST_MEMBERS {
-            let size =
-                if largest >> 30 > 0 { format!("{} GiB", largest >> 30) } else { format!("{} MiB", largest >> 20) };
-            return Err(io::Error::other(format!("it is over the limit of {size} or {MOST_MEMBERS} members")));
+            let size = if largest >> 30 > 0 {
+                format!("{} GiB", largest >> 30)
+            } else {
+                format!("{} MiB", largest >> 20)
+            };
+            return Err(io::Error::other(format!(
+                "it is over the limit of {size} or {MOST_MEMBERS} members"
+            )));
         }
         let is_sparse = member.header().entry_type().is_gnu_sparse();
-        let stored = if is_sparse { member.header().entry_size()? } else { member.size() };
+        let stored = if is_sparse {
+            member.header().entry_size()?
+        } else {
+            member.size()
+        };
         allowance.set(stored.saturating_add(LARGEST_HEADERS));
         if let ControlFlow::Break(found) = visit(&mut member)? {
             return Ok(Some(found));
@@ -50,8 +65,18 @@ struct Rationed<'a, R> {
 impl<R: Read> Read for Rationed<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.reader.read(buffer)?;
-        let too_long = || io::Error::other(format!("found headers over the limit of {} MiB", LARGEST_HEADERS >> 20));
-        self.allowance.set(self.allowance.get().checked_sub(count as u64).ok_or_else(too_long)?);
+        let too_long = || {
+            io::Error::other(format!(
+                "found headers over the limit of {} MiB",
+                LARGEST_HEADERS >> 20
+            ))
+        };
+        self.allowance.set(
+            self.allowance
+                .get()
+                .checked_sub(count as u64)
+                .ok_or_else(too_long)?,
+        );
         Ok(count)
     }
 }

@@ -52,63 +52,120 @@ struct Open {
 impl Input {
     /// Parses the one document of the input: at most 64 deep, and two million nodes with its aliases written out.
     pub fn yaml(&self) -> Result<Node, Problems> {
-        parse(&self.text()?).map_err(|(line, message)| Problem::new(message).on_line(line).in_file(self.name()).into())
+        parse(&self.text()?).map_err(|(line, message)| {
+            Problem::new(message)
+                .on_line(line)
+                .in_file(self.name())
+                .into()
+        })
     }
 }
 
 fn parse(text: &str) -> Result<Node, (usize, String)> {
-    let (mut stack, mut anchors, mut document) = (Vec::<Open>::new(), HashMap::<usize, Node>::new(), None);
+    let (mut stack, mut anchors, mut document) =
+        (Vec::<Open>::new(), HashMap::<usize, Node>::new(), None);
     let mut total = 0;
     for event in Parser::new_from_str(text) {
-        let (event, span) =
-            event.map_err(|error| (error.marker().line(), format!("not valid YAML: {}", error.info())))?;
+        let (event, span) = event.map_err(|error| {
+            (
+                error.marker().line(),
+                format!("not valid YAML: {}", error.info()),
+            )
+        })?;
         let line = span.start.line();
         let (node, anchor) = match event {
-            Event::Scalar { value, style, anchor_id, .. } => {
+            Event::Scalar {
+                value,
+                style,
+                anchor_id,
+                ..
+            } => {
                 let is_null = matches!(style, ScalarStyle::Plain { .. })
                     && matches!(&*value, "" | "~" | "null" | "Null" | "NULL");
                 let weight = 1 + value.len() / BYTES_PER_NODE;
                 (
-                    Node { line, value: if is_null { NodeValue::Null } else { NodeValue::Text(value.into()) }, weight },
+                    Node {
+                        line,
+                        value: if is_null {
+                            NodeValue::Null
+                        } else {
+                            NodeValue::Text(value.into())
+                        },
+                        weight,
+                    },
                     anchor_id,
                 )
             }
             Event::Alias { anchor_id, .. } => (
-                anchors.get(&anchor_id).cloned().ok_or((line, "found an alias inside its own anchor".to_owned()))?,
+                anchors
+                    .get(&anchor_id)
+                    .cloned()
+                    .ok_or((line, "found an alias inside its own anchor".to_owned()))?,
                 0,
             ),
             Event::UnresolvedAlias { name, .. } => {
-                return Err((line, format!("found the alias *{name}, which has no anchor")));
+                return Err((
+                    line,
+                    format!("found the alias *{name}, which has no anchor"),
+                ));
             }
             Event::SequenceStart { anchor_id, .. } | Event::MappingStart { anchor_id, .. } => {
-                stack.push(Open { line, anchor: anchor_id, children: Vec::new(), start: total });
+                stack.push(Open {
+                    line,
+                    anchor: anchor_id,
+                    children: Vec::new(),
+                    start: total,
+                });
                 if stack.len() > DEEPEST {
-                    return Err((line, format!("it is nested deeper than the limit of {DEEPEST}")));
+                    return Err((
+                        line,
+                        format!("it is nested deeper than the limit of {DEEPEST}"),
+                    ));
                 }
                 continue;
             }
             end @ (Event::SequenceEnd { .. } | Event::MappingEnd { .. }) => {
-                let Some(Open { line, anchor, children, start }) = stack.pop() else { continue };
+                let Some(Open {
+                    line,
+                    anchor,
+                    children,
+                    start,
+                }) = stack.pop()
+                else {
+                    continue;
+                };
                 let weight = 1 + std::mem::replace(&mut total, start) - start;
                 let value = if matches!(end, Event::MappingEnd { .. }) {
                     mapping(&children)?
                 } else {
                     NodeValue::List(children.into())
                 };
-                (Node { line, value, weight }, anchor)
+                (
+                    Node {
+                        line,
+                        value,
+                        weight,
+                    },
+                    anchor,
+                )
             }
             _ => continue,
         };
         total += node.weight;
         if total > MOST_NODES {
-            return Err((node.line, format!("with its aliases written out it has over {MOST_NODES} values")));
+            return Err((
+                node.line,
+                format!("with its aliases written out it has over {MOST_NODES} values"),
+            ));
         } else if anchor != 0 {
             anchors.insert(anchor, node.clone());
         }
         match stack.last_mut() {
             Some(parent) => parent.children.push(node),
             None if matches!(node.value, NodeValue::Null) => {}
-            None if document.is_some() => return Err((line, "found a second document, expected one".to_owned())),
+            None if document.is_some() => {
+                return Err((line, "found a second document, expected one".to_owned()));
+            }
             None => document = Some(node),
         }
     }
@@ -130,9 +187,17 @@ fn mapping(children: &[Node]) -> Result<NodeValue, (usize, String)> {
     }
     for source in merged {
         let NodeValue::Map(inherited) = &source.value else {
-            return Err((source.line, "only a mapping can be merged with <<".to_owned()));
+            return Err((
+                source.line,
+                "only a mapping can be merged with <<".to_owned(),
+            ));
         };
-        entries.extend(inherited.iter().filter(|(name, ..)| seen.insert(name.clone())).cloned());
+        entries.extend(
+            inherited
+                .iter()
+                .filter(|(name, ..)| seen.insert(name.clone()))
+                .cloned(),
+        );
     }
     Ok(NodeValue::Map(entries.into()))
 }

@@ -3,7 +3,8 @@ use proptest::{prelude::*, test_runner::RngSeed};
 
 fn as_saved(text: &str) -> Vec<Vec<u8>> {
     let marked = format!("\u{feff}{text}");
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     vec![
         text.into(),
         marked.clone().into(),
@@ -15,12 +16,18 @@ fn as_saved(text: &str) -> Vec<Vec<u8>> {
 }
 
 fn error_of(bytes: &[u8]) -> String {
-    Input::from_bytes("f.json", bytes).json().unwrap_err().to_string()
+    Input::from_bytes("f.json", bytes)
+        .json()
+        .unwrap_err()
+        .to_string()
 }
 
 #[test]
 fn errors_name_the_line_and_the_cause() {
-    assert_eq!(error_of(b"{\n\"a\": 1,\n}"), "f.json:3: not valid JSON at column 1: trailing comma");
+    assert_eq!(
+        error_of(b"{\n\"a\": 1,\n}"),
+        "f.json:3: not valid JSON at column 1: trailing comma"
+    );
     assert!(error_of(b"").contains("empty or cut short"));
     assert!(error_of(b" <!DOCTYPE html>").contains("found HTML"));
     assert!(error_of(b"\n\"caf\xe9\"").starts_with("f.json:2: found bytes that are not UTF-8"));
@@ -32,7 +39,11 @@ fn errors_name_the_line_and_the_cause() {
 fn fields_get_their_own_line_or_their_parents() {
     let input = Input::from_bytes("f.json", "{\n\"a\": 1,\n\"b.c\": [\n2,\n{\n\"d\": null}]}");
     let list = FieldPath::root().key("b.c");
-    let fields = [list.clone().index(1).key("d"), list.index(1).key("absent"), FieldPath::root().key("a")];
+    let fields = [
+        list.clone().index(1).key("d"),
+        list.index(1).key("absent"),
+        FieldPath::root().key("a"),
+    ];
     let problems = input.locate(fields.map(|field| Problem::at(field, "bad")).into());
     assert_eq!(
         problems.to_string(),
@@ -44,9 +55,23 @@ fn fields_get_their_own_line_or_their_parents() {
 fn files_past_the_limits_are_refused() {
     let file = tempfile::NamedTempFile::new().unwrap();
     file.as_file().set_len(65 << 20).unwrap();
-    assert!(Input::open(file.path()).unwrap().text().unwrap_err().to_string().contains("limit of 64 MiB"));
+    assert!(
+        Input::open(file.path())
+            .unwrap()
+            .text()
+            .unwrap_err()
+            .to_string()
+            .contains("limit of 64 MiB")
+    );
     file.as_file().set_len(5 << 30).unwrap();
-    assert!(Input::open(file.path()).unwrap().json().unwrap_err().to_string().contains("limit of 4096 MiB"));
+    assert!(
+        Input::open(file.path())
+            .unwrap()
+            .json()
+            .unwrap_err()
+            .to_string()
+            .contains("limit of 4096 MiB")
+    );
 }
 
 #[test]
@@ -74,5 +99,11 @@ proptest! {
 fn a_file_too_large_to_parse_in_memory_is_streamed_with_the_same_result() {
     let padded = |text: &str| config_input::Input::from_bytes("big", " ".repeat(33 << 20) + text);
     assert_eq!(padded("[1]").json().unwrap().to_string(), "[1]");
-    assert!(padded("\n[1,]").json().unwrap_err().to_string().starts_with("big:2: not valid JSON"));
+    assert!(
+        padded("\n[1,]")
+            .json()
+            .unwrap_err()
+            .to_string()
+            .starts_with("big:2: not valid JSON")
+    );
 }

@@ -101,7 +101,12 @@ pub struct ImportArgs {
     #[arg(long)]
     pub flat: bool,
     /// Only this component; repeatable
-    #[arg(long, value_name = "NAME", value_delimiter = ',', conflicts_with = "flat")]
+    #[arg(
+        long,
+        value_name = "NAME",
+        value_delimiter = ',',
+        conflicts_with = "flat"
+    )]
     pub component: Vec<String>,
     /// Only this architecture; repeatable
     #[arg(long, short, value_name = "NAME", value_delimiter = ',')]
@@ -148,7 +153,9 @@ pub struct PublishArgs {
 #[derive(Subcommand)]
 pub enum Command {
     /// Make an empty archive, suite or set of environments
-    #[command(after_help = "Example:\n  deb-collections --store db create bookworm@debian:suite --data suite.yaml")]
+    #[command(
+        after_help = "Example:\n  deb-collections --store db create bookworm@debian:suite --data suite.yaml"
+    )]
     Create {
         /// NAME@debian:archive, NAME@debian:suite or NAME@debian:environments
         #[arg(value_name = "COLLECTION")]
@@ -158,7 +165,9 @@ pub enum Command {
         data: Option<PathBuf>,
     },
     /// List the collections, or the items of one
-    #[command(after_help = "Example:\n  deb-collections --store db list bookworm@debian:suite --at 2026-03-01")]
+    #[command(
+        after_help = "Example:\n  deb-collections --store db list bookworm@debian:suite --at 2026-03-01"
+    )]
     List {
         #[arg(value_name = "COLLECTION")]
         collection: Option<CollectionName>,

@@ -9,8 +9,15 @@ use serde_json::{Value, json};
 use crate::{Category, CollectionName, Error, Item, Record, name::word};
 
 /// Publishing works these out.
-const COMPUTED_FIELDS: [&str; 7] =
-    ["Date", "Acquire-By-Hash", "No-Support-for-Architecture-all", "MD5Sum", "SHA1", "SHA256", "SHA512"];
+const COMPUTED_FIELDS: [&str; 7] = [
+    "Date",
+    "Acquire-By-Hash",
+    "No-Support-for-Architecture-all",
+    "MD5Sum",
+    "SHA1",
+    "SHA256",
+    "SHA512",
+];
 
 /// A collection of a store.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
@@ -65,29 +72,50 @@ impl CollectionData {
             for (key, field) in reader.entries(&top.field)? {
                 let near = config_input::closest_match(&key, keys_of(category).iter().copied());
                 if let Some(near) = near.filter(|near| *near != key) {
-                    reader.report::<()>(&field, format_args!("this key is unknown; is {near:?} meant?"));
+                    reader.report::<()>(
+                        &field,
+                        format_args!("this key is unknown; is {near:?} meant?"),
+                    );
                 }
             }
             let get = |key: &str| top.get(key).filter(|_| keys_of(category).contains(&key));
-            let may_reuse_versions =
-                get("may_reuse_versions").and_then(|field| reader.boolean(&field)).unwrap_or(false);
-            let fields = get("release_fields").and_then(|field| reader.entries(&field)).unwrap_or_default();
+            let may_reuse_versions = get("may_reuse_versions")
+                .and_then(|field| reader.boolean(&field))
+                .unwrap_or(false);
+            let fields = get("release_fields")
+                .and_then(|field| reader.entries(&field))
+                .unwrap_or_default();
             let read_field = |(name, field): (String, Field)| {
                 let value = reader.literal(&field)?.trim().to_owned();
-                check_release_field(&name, &value)
-                    .map_or_else(|error| reader.report(&field, error), |()| Some((name, value)))
+                check_release_field(&name, &value).map_or_else(
+                    |error| reader.report(&field, error),
+                    |()| Some((name, value)),
+                )
             };
-            Some(Self { may_reuse_versions, release_fields: fields.into_iter().filter_map(read_field).collect() })
+            Some(Self {
+                may_reuse_versions,
+                release_fields: fields.into_iter().filter_map(read_field).collect(),
+            })
         })
     }
 
     pub(crate) fn check(&self, category: Category) -> Result<(), Error> {
-        let stated =
-            [("may_reuse_versions", self.may_reuse_versions), ("release_fields", !self.release_fields.is_empty())];
-        if let Some((key, _)) = stated.iter().find(|(key, is_stated)| *is_stated && !keys_of(category).contains(key)) {
-            return Err(Error::malformed(key, format_args!("no such key in the data of {category}")));
+        let stated = [
+            ("may_reuse_versions", self.may_reuse_versions),
+            ("release_fields", !self.release_fields.is_empty()),
+        ];
+        if let Some((key, _)) = stated
+            .iter()
+            .find(|(key, is_stated)| *is_stated && !keys_of(category).contains(key))
+        {
+            return Err(Error::malformed(
+                key,
+                format_args!("no such key in the data of {category}"),
+            ));
         }
-        self.release_fields.iter().try_for_each(|(name, value)| check_release_field(name, value))
+        self.release_fields
+            .iter()
+            .try_for_each(|(name, value)| check_release_field(name, value))
     }
 }
 
@@ -95,13 +123,26 @@ fn check_release_field(name: &str, value: &str) -> Result<(), Error> {
     let is_named = |other: &&str| other.eq_ignore_ascii_case(name);
     word(name, "a field's name")?;
     if COMPUTED_FIELDS.iter().any(is_named) {
-        return Err(Error::malformed(name, "a field that publishing does not work out itself"));
+        return Err(Error::malformed(
+            name,
+            "a field that publishing does not work out itself",
+        ));
     } else if value.is_empty() || value.contains(char::is_control) {
         return Err(Error::malformed(value, "one line of text"));
     } else if ["Architectures", "Components"].iter().any(is_named) {
-        value.split_whitespace().try_for_each(|own| word(own, "names").map(drop))?;
-    } else if is_named(&"Valid-Until") && DateTimeParser::new().relaxed_weekday(true).parse_timestamp(value).is_err() {
-        return Err(Error::malformed(value, "a date such as Thu, 01 Jan 2032 00:00:00 UTC"));
+        value
+            .split_whitespace()
+            .try_for_each(|own| word(own, "names").map(drop))?;
+    } else if is_named(&"Valid-Until")
+        && DateTimeParser::new()
+            .relaxed_weekday(true)
+            .parse_timestamp(value)
+            .is_err()
+    {
+        return Err(Error::malformed(
+            value,
+            "a date such as Thu, 01 Jan 2032 00:00:00 UTC",
+        ));
     }
     Ok(())
 }

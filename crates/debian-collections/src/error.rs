@@ -18,7 +18,13 @@ pub enum Constraint {
 
 impl fmt::Display for Constraint {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names = ["valid-items", "unique-package", "unique-pool-file", "no-version-reuse", "unique-environment"];
+        let names = [
+            "valid-items",
+            "unique-package",
+            "unique-pool-file",
+            "no-version-reuse",
+            "unique-environment",
+        ];
         formatter.write_str(names[*self as usize])
     }
 }
@@ -30,7 +36,12 @@ impl fmt::Display for Constraint {
 pub enum Error {
     /// A change would break a constraint. `cause` names the item in the way.
     #[error("{collection} refuses {item} by the constraint {constraint}: {cause}")]
-    Refused { collection: String, item: String, constraint: Constraint, cause: String },
+    Refused {
+        collection: String,
+        item: String,
+        constraint: Constraint,
+        cause: String,
+    },
     /// A name, a time or a value is not of its form.
     #[error("found {found:?}, expected {expected}")]
     Malformed { found: String, expected: String },
@@ -45,7 +56,11 @@ pub enum Error {
     Exists(String),
     /// A newer release has written the store, or a published folder. It is left untouched.
     #[error("{name}: found format {found}, expected at most {known}; a newer release wrote it")]
-    NewerFormat { name: String, found: i64, known: i64 },
+    NewerFormat {
+        name: String,
+        found: i64,
+        known: i64,
+    },
     /// SQLite failed.
     #[error("the store's database: {0}")]
     Database(String),
@@ -53,13 +68,19 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn malformed(found: &str, expected: impl fmt::Display) -> Self {
-        Self::Malformed { found: found.chars().take(200).collect(), expected: expected.to_string() }
+        Self::Malformed {
+            found: found.chars().take(200).collect(),
+            expected: expected.to_string(),
+        }
     }
 }
 
 #[cfg(any(feature = "publish", feature = "import"))]
 pub(crate) fn failed(work: &str, cause: impl fmt::Display) -> Error {
-    Error::File { name: format!("cannot {work}"), cause: cause.to_string() }
+    Error::File {
+        name: format!("cannot {work}"),
+        cause: cause.to_string(),
+    }
 }
 
 /// Names the file that an error is about.
@@ -69,6 +90,9 @@ pub(crate) trait About<T> {
 
 impl<T, E: fmt::Display> About<T> for Result<T, E> {
     fn about(self, path: &Path) -> Result<T, Error> {
-        self.map_err(|cause| Error::File { name: path.display().to_string(), cause: cause.to_string() })
+        self.map_err(|cause| Error::File {
+            name: path.display().to_string(),
+            cause: cause.to_string(),
+        })
     }
 }

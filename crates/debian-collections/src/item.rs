@@ -144,7 +144,11 @@ fn as_text<S: Serializer>(checksum: &Checksum, serializer: S) -> Result<S::Ok, S
 impl Item {
     /// The data, if it is a package.
     pub fn package(&self) -> Option<&PackageData> {
-        if let ItemData::Package(data) = &self.data { Some(data) } else { None }
+        if let ItemData::Package(data) = &self.data {
+            Some(data)
+        } else {
+            None
+        }
     }
 
     /// `NAME@CATEGORY/LOOKUP`.
@@ -154,7 +158,10 @@ impl Item {
 
     /// Whether the two are the same artifact. A `.dsc` has the checksums of its files in it.
     pub(crate) fn has_files_of(&self, other: &Self) -> bool {
-        self.files.iter().map(|file| &file.checksum).eq(other.files.iter().map(|file| &file.checksum))
+        self.files
+            .iter()
+            .map(|file| &file.checksum)
+            .eq(other.files.iter().map(|file| &file.checksum))
     }
 
     pub(crate) fn suite_name(&self) -> &str {
@@ -165,22 +172,34 @@ impl Item {
 impl PackageData {
     /// Its own name for a source package, and that of its source for a binary one.
     pub fn source_name(&self) -> &str {
-        self.binary.as_ref().map_or(&self.package, |binary| &binary.srcpkg_name)
+        self.binary
+            .as_ref()
+            .map_or(&self.package, |binary| &binary.srcpkg_name)
     }
 
     /// `None` for a source package.
     pub fn architecture(&self) -> Option<&str> {
-        self.binary.as_ref().map(|binary| binary.architecture.as_str())
+        self.binary
+            .as_ref()
+            .map(|binary| binary.architecture.as_str())
     }
 
     pub(crate) fn category(&self) -> ItemCategory {
-        if self.binary.is_some() { ItemCategory::BinaryPackage } else { ItemCategory::SourcePackage }
+        if self.binary.is_some() {
+            ItemCategory::BinaryPackage
+        } else {
+            ItemCategory::SourcePackage
+        }
     }
 
     pub(crate) fn lookup(&self) -> Lookup {
         let (name, version) = (self.package.clone(), self.version.clone());
         match self.architecture() {
-            Some(arch) => Lookup::BinaryVersion { name, version, arch: arch.to_owned() },
+            Some(arch) => Lookup::BinaryVersion {
+                name,
+                version,
+                arch: arch.to_owned(),
+            },
             None => Lookup::SourceVersion { name, version },
         }
     }
@@ -192,11 +211,23 @@ impl PackageData {
 
 impl EnvironmentData {
     pub(crate) fn lookup(&self, category: ItemCategory) -> Lookup {
-        let Self { codename, arch, variant } = self.clone();
+        let Self {
+            codename,
+            arch,
+            variant,
+        } = self.clone();
         if category == ItemCategory::SystemImage {
-            Lookup::Image { codename, arch, variant }
+            Lookup::Image {
+                codename,
+                arch,
+                variant,
+            }
         } else {
-            Lookup::Tarball { codename, arch, variant }
+            Lookup::Tarball {
+                codename,
+                arch,
+                variant,
+            }
         }
     }
 }

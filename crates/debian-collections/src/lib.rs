@@ -44,7 +44,9 @@ pub use collection::{Collection, CollectionData, Contents, collection_data_schem
 pub use error::{Constraint, Error};
 #[cfg(feature = "import")]
 pub use import::Import;
-pub use item::{BinaryData, EnvironmentData, Item, ItemCategory, ItemData, ItemFile, PackageData, Record};
+pub use item::{
+    BinaryData, EnvironmentData, Item, ItemCategory, ItemData, ItemFile, PackageData, Record,
+};
 pub use lookup::Lookup;
 pub use name::{Category, CollectionName};
 #[cfg(feature = "publish")]

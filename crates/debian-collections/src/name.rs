@@ -34,7 +34,10 @@ pub struct CollectionName {
 impl CollectionName {
     /// `name` starts with a letter or digit, and goes on with those and `. _ - + ~`.
     pub fn new(name: &str, category: Category) -> Result<Self, Error> {
-        Ok(Self { name: word(name, "a collection's name")?.to_owned(), category })
+        Ok(Self {
+            name: word(name, "a collection's name")?.to_owned(),
+            category,
+        })
     }
 
     /// The part before the `@`.
@@ -52,11 +55,16 @@ impl CollectionName {
 pub(crate) fn word<'a>(text: &'a str, what: &str) -> Result<&'a str, Error> {
     let is_word = text.len() <= 200
         && text.starts_with(|first: char| first.is_ascii_alphanumeric())
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || "._-+~".contains(c));
+        && text
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "._-+~".contains(c));
     if is_word {
         Ok(text)
     } else {
-        Err(Error::malformed(text, format_args!("{what} of letters, digits and . _ - + ~")))
+        Err(Error::malformed(
+            text,
+            format_args!("{what} of letters, digits and . _ - + ~"),
+        ))
     }
 }
 
@@ -64,14 +72,21 @@ impl FromStr for CollectionName {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let (name, stated) = text
-            .split_once('@')
-            .ok_or_else(|| Error::malformed(text, "NAME@CATEGORY, such as bookworm@debian:suite"))?;
+        let (name, stated) = text.split_once('@').ok_or_else(|| {
+            Error::malformed(text, "NAME@CATEGORY, such as bookworm@debian:suite")
+        })?;
         let known = [Category::Archive, Category::Suite, Category::Environments];
-        let category = known.into_iter().find(|category| category.to_string() == stated);
+        let category = known
+            .into_iter()
+            .find(|category| category.to_string() == stated);
         Self::new(
             name,
-            category.ok_or_else(|| Error::malformed(stated, "debian:archive, debian:suite or debian:environments"))?,
+            category.ok_or_else(|| {
+                Error::malformed(
+                    stated,
+                    "debian:archive, debian:suite or debian:environments",
+                )
+            })?,
         )
     }
 }

@@ -18,15 +18,23 @@ impl FromStr for Selector {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let (collection, lookup) = text.split_once('/').map_or((text, None), |(own, lookup)| (own, Some(lookup)));
-        Ok(Self { collection: collection.parse()?, lookup: lookup.map(str::parse).transpose()?, with_binaries: false })
+        let (collection, lookup) = text
+            .split_once('/')
+            .map_or((text, None), |(own, lookup)| (own, Some(lookup)));
+        Ok(Self {
+            collection: collection.parse()?,
+            lookup: lookup.map(str::parse).transpose()?,
+            with_binaries: false,
+        })
     }
 }
 
 impl fmt::Display for Selector {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}", self.collection)?;
-        self.lookup.iter().try_for_each(|lookup| write!(formatter, "/{lookup}"))
+        self.lookup
+            .iter()
+            .try_for_each(|lookup| write!(formatter, "/{lookup}"))
     }
 }
 
@@ -44,7 +52,11 @@ impl Store {
                 return Err(Error::NotFound(format!("there is no item {selector}")));
             }
             for item in found {
-                let binaries = if selector.with_binaries { self.binaries_of(&item, at)? } else { Vec::new() };
+                let binaries = if selector.with_binaries {
+                    self.binaries_of(&item, at)?
+                } else {
+                    Vec::new()
+                };
                 items.extend([item].into_iter().chain(binaries));
             }
         }
@@ -60,8 +72,14 @@ impl Change<'_> {
         let items = self.store.select(selectors, None)?;
         for item in &items {
             // An archive finds a package in one of its suites, and others may have it too.
-            if selectors.iter().all(|selector| selector.collection != item.collection) {
-                return Err(Error::NotFound(format!("an archive holds only suites; name {}", item.full_name())));
+            if selectors
+                .iter()
+                .all(|selector| selector.collection != item.collection)
+            {
+                return Err(Error::NotFound(format!(
+                    "an archive holds only suites; name {}",
+                    item.full_name()
+                )));
             }
             self.remove(item)?;
         }
@@ -75,6 +93,8 @@ impl Change<'_> {
         to: &CollectionName,
         placement: &Placement,
     ) -> Result<(), Error> {
-        self.remove_selected(selectors)?.iter().try_for_each(|item| self.copy(item, to, placement))
+        self.remove_selected(selectors)?
+            .iter()
+            .try_for_each(|item| self.copy(item, to, placement))
     }
 }

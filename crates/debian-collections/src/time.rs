@@ -32,7 +32,10 @@ impl Time {
     /// The moment that is `age` earlier.
     #[must_use]
     pub fn before(self, age: Duration) -> Self {
-        Self(self.0.saturating_sub(age.as_micros().try_into().unwrap_or(i64::MAX)))
+        Self(
+            self.0
+                .saturating_sub(age.as_micros().try_into().unwrap_or(i64::MAX)),
+        )
     }
 }
 
@@ -42,20 +45,37 @@ impl FromStr for Time {
     fn from_str(text: &str) -> Result<Self, Error> {
         let from_number = || {
             let seconds: f64 = text.strip_prefix('@').unwrap_or(text).parse().ok()?;
-            Timestamp::from_microsecond((seconds * 1e6).round() as i64).ok().filter(|_| seconds.is_finite())
+            Timestamp::from_microsecond((seconds * 1e6).round() as i64)
+                .ok()
+                .filter(|_| seconds.is_finite())
         };
-        let without_zone = || TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok();
+        let without_zone = || {
+            TimeZone::UTC
+                .to_timestamp(text.parse::<DateTime>().ok()?)
+                .ok()
+        };
         // 20260301 is a day, not a moment in 1970.
         let compact_date = without_zone().filter(|_| text.len() == 8);
-        let time = compact_date.or_else(from_number).or_else(|| text.parse().ok()).or_else(without_zone);
-        time.map(|time| Self(time.as_microsecond()))
-            .ok_or_else(|| Error::malformed(text, "a time such as 2026-03-01T12:00:00Z, a date, or seconds since 1970"))
+        let time = compact_date
+            .or_else(from_number)
+            .or_else(|| text.parse().ok())
+            .or_else(without_zone);
+        time.map(|time| Self(time.as_microsecond())).ok_or_else(|| {
+            Error::malformed(
+                text,
+                "a time such as 2026-03-01T12:00:00Z, a date, or seconds since 1970",
+            )
+        })
     }
 }
 
 impl fmt::Display for Time {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{:.6}", Timestamp::from_microsecond(self.0).unwrap_or(Timestamp::MAX))
+        write!(
+            formatter,
+            "{:.6}",
+            Timestamp::from_microsecond(self.0).unwrap_or(Timestamp::MAX)
+        )
     }
 }
 

@@ -4,7 +4,9 @@ use clap::{Args, Parser, Subcommand};
 use cli_support::{MirroringArgs, NetworkArgs, OutputArgs};
 use mos_versioning::Kind;
 
-use crate::{changelog::ChangelogArgs, release::ReleaseArgs, status::StatusArgs, version::VersionCommand};
+use crate::{
+    changelog::ChangelogArgs, release::ReleaseArgs, status::StatusArgs, version::VersionCommand,
+};
 
 /// Computes and checks a downstream's package versions, and runs its deb and RPM releases
 #[derive(Parser)]
@@ -64,10 +66,15 @@ pub struct ScopeArgs {
 #[derive(Subcommand)]
 pub enum Command {
     /// Derive, explain, check and compare versions
-    #[command(subcommand, after_help = "Example:\n  mos version next 6.14.0-2.3~u14.04+mos1")]
+    #[command(
+        subcommand,
+        after_help = "Example:\n  mos version next 6.14.0-2.3~u14.04+mos1"
+    )]
     Version(VersionCommand),
     /// Check the version, maintainer and changelog of packages
-    #[command(after_help = "Example:\n  mos lint keystone/ keystone_2014.2.3-1~u14.04+mos1_all.deb --release 6.1")]
+    #[command(
+        after_help = "Example:\n  mos lint keystone/ keystone_2014.2.3-1~u14.04+mos1_all.deb --release 6.1"
+    )]
     Lint {
         /// Debian source trees; .dsc, .deb, .changes or .rpm files; or folders of those
         #[arg(value_name = "PATH", default_value = ".")]

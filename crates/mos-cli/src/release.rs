@@ -94,7 +94,10 @@ enum ReleaseCommand {
     #[command(after_help = "Example:\n  mos release branch 7.0 7.1")]
     Branch { release: String, next: String },
     /// At GA, freeze the primary repository for good
-    #[command(visible_alias = "ga", after_help = "Example:\n  mos release freeze 7.0")]
+    #[command(
+        visible_alias = "ga",
+        after_help = "Example:\n  mos release freeze 7.0"
+    )]
     Freeze { release: String },
     /// Lint packages and put them into proposed
     #[command(after_help = "Example:\n  mos release upload 7.0 keystone_amd64.changes")]
@@ -111,7 +114,9 @@ enum ReleaseCommand {
         rules: RulesArgs,
     },
     /// Remove packages from a pocket
-    #[command(after_help = "Example:\n  mos release remove 7.1 ohai --from primary --reason 'Fixed upstream'")]
+    #[command(
+        after_help = "Example:\n  mos release remove 7.1 ohai --from primary --reason 'Fixed upstream'"
+    )]
     Remove {
         #[command(flatten)]
         packages: PackageArgs,
@@ -120,7 +125,10 @@ enum ReleaseCommand {
         from: Pocket,
     },
     /// Add and retire holdbacks
-    #[command(subcommand, after_help = "Example:\n  mos release holdback retire 7.0 libvirt")]
+    #[command(
+        subcommand,
+        after_help = "Example:\n  mos release holdback retire 7.0 libvirt"
+    )]
     Holdback(HoldbackCommand),
     /// List the releases and their packages
     #[command(after_help = "Example:\n  mos release list 7.0")]
@@ -138,14 +146,34 @@ impl RootArgs {
     /// A mistyped folder must not pass for an empty one.
     pub fn check_exists(&self) -> Result<()> {
         let absent = self.root.iter().find(|root| !Releases::exist(root));
-        absent.map_or(Ok(()), |root| anyhow::bail!("there are no releases in {}; create one first", root.display()))
+        absent.map_or(Ok(()), |root| {
+            anyhow::bail!(
+                "there are no releases in {}; create one first",
+                root.display()
+            )
+        })
     }
-    pub fn open(&self, context: &Context, mut options: Options, client: &Client) -> Result<Releases> {
-        let root =
-            self.root.as_ref().ok_or_else(|| UsageError::new("give the folder of the releases with --root DIR"))?;
-        (options.kind, options.note.dry_run, options.note.time) =
-            (context.kind, self.dry_run, source_date_epoch()?.map(Time::from_seconds));
-        Ok(Releases::open(root, context.policy.clone(), options, client)?)
+    pub fn open(
+        &self,
+        context: &Context,
+        mut options: Options,
+        client: &Client,
+    ) -> Result<Releases> {
+        let root = self
+            .root
+            .as_ref()
+            .ok_or_else(|| UsageError::new("give the folder of the releases with --root DIR"))?;
+        (options.kind, options.note.dry_run, options.note.time) = (
+            context.kind,
+            self.dry_run,
+            source_date_epoch()?.map(Time::from_seconds),
+        );
+        Ok(Releases::open(
+            root,
+            context.policy.clone(),
+            options,
+            client,
+        )?)
     }
 }
 
@@ -157,68 +185,132 @@ impl ReleaseArgs {
         }
         let open = |rules: Option<RulesArgs>| {
             let mut options = Options::by(self.history.user());
-            let client = rules
-                .as_ref()
-                .map_or_else(|| output.local_client(), |rules| rules.network.client(output.reporter()))?;
+            let client = rules.as_ref().map_or_else(
+                || output.local_client(),
+                |rules| rules.network.client(output.reporter()),
+            )?;
             (options.key, options.note.reason) = (self.sign.key()?, self.history.reason());
-            options.base = rules.filter(|rules| !rules.no_base).map(|rules| rules.base.into());
+            options.base = rules
+                .filter(|rules| !rules.no_base)
+                .map(|rules| rules.base.into());
             self.root.open(context, options, &client)
         };
         let name = |text: &String| policy.release(text);
         let outcome = match self.command {
             ReleaseCommand::Create { release } => open(None)?.create(&name(&release)?),
-            ReleaseCommand::Branch { release, next } => open(None)?.branch(&name(&release)?, &name(&next)?),
+            ReleaseCommand::Branch { release, next } => {
+                open(None)?.branch(&name(&release)?, &name(&next)?)
+            }
             ReleaseCommand::Freeze { release } => open(None)?.freeze(&name(&release)?),
             ReleaseCommand::Publish { forget_lost: false } => open(None)?.publish(),
             ReleaseCommand::Publish { forget_lost: true } => open(None)?.forget_lost(),
-            ReleaseCommand::Upload(UploadArgs { release, paths, component, rules }) => {
-                open(Some(rules))?.upload(&name(&release)?, &paths, component.as_deref())
-            }
-            ReleaseCommand::Promote { packages: own, to, rules } => {
-                open(Some(rules))?.promote(&name(&own.release)?, &own.packages, to)
-            }
-            ReleaseCommand::Remove { packages: own, from } => {
-                open(None)?.remove(&name(&own.release)?, &own.packages, from)
-            }
+            ReleaseCommand::Upload(UploadArgs {
+                release,
+                paths,
+                component,
+                rules,
+            }) => open(Some(rules))?.upload(&name(&release)?, &paths, component.as_deref()),
+            ReleaseCommand::Promote {
+                packages: own,
+                to,
+                rules,
+            } => open(Some(rules))?.promote(&name(&own.release)?, &own.packages, to),
+            ReleaseCommand::Remove {
+                packages: own,
+                from,
+            } => open(None)?.remove(&name(&own.release)?, &own.packages, from),
             ReleaseCommand::Holdback(HoldbackCommand::Retire(own)) => {
                 open(None)?.remove(&name(&own.release)?, &own.packages, Pocket::Holdback)
             }
             ReleaseCommand::Holdback(HoldbackCommand::Add { replaces, upload }) => {
-                let UploadArgs { release, paths, component, rules } = *upload;
-                open(Some(rules))?.hold_back(&name(&release)?, &paths, component.as_deref(), replaces.as_deref())
+                let UploadArgs {
+                    release,
+                    paths,
+                    component,
+                    rules,
+                } = *upload;
+                open(Some(rules))?.hold_back(
+                    &name(&release)?,
+                    &paths,
+                    component.as_deref(),
+                    replaces.as_deref(),
+                )
             }
-            ReleaseCommand::List { release } => return list(context, &open(None)?, release.as_ref()),
+            ReleaseCommand::List { release } => {
+                return list(context, &open(None)?, release.as_ref());
+            }
         }?;
-        outcome.findings.iter().for_each(|finding| output.progress(finding));
+        outcome
+            .findings
+            .iter()
+            .for_each(|finding| output.progress(finding));
         output.summary(&outcome, || describe(context, &outcome, self.root.dry_run))
     }
 }
 
 fn line(context: &Context, lead: &str, entry: &Entry) -> String {
-    format!("{lead} {}: {} {} {}\n", context.policy.place_of(entry), entry.name, entry.version, entry.arch)
+    format!(
+        "{lead} {}: {} {} {}\n",
+        context.policy.place_of(entry),
+        entry.name,
+        entry.version,
+        entry.arch
+    )
 }
 
 fn describe(context: &Context, outcome: &Outcome, is_dry_run: bool) -> String {
     let [removed, added, done] = if is_dry_run {
-        ["Would remove from", "Would add to", "Nothing stands in the way"]
+        [
+            "Would remove from",
+            "Would add to",
+            "Nothing stands in the way",
+        ]
     } else {
         ["Removed from", "Added to", "Done"]
     };
-    let removed = outcome.removed.iter().map(|entry| line(context, removed, entry));
-    let text: String = removed.chain(outcome.added.iter().map(|entry| line(context, added, entry))).collect();
-    if text.is_empty() { done.to_owned() } else { text }
+    let removed = outcome
+        .removed
+        .iter()
+        .map(|entry| line(context, removed, entry));
+    let text: String = removed
+        .chain(
+            outcome
+                .added
+                .iter()
+                .map(|entry| line(context, added, entry)),
+        )
+        .collect();
+    if text.is_empty() {
+        done.to_owned()
+    } else {
+        text
+    }
 }
 
 fn list(context: &Context, releases: &Releases, only: Option<&String>) -> Result<()> {
-    let (mut all, only) = (releases.list()?, only.map(|own| context.policy.release(own)).transpose()?);
+    let (mut all, only) = (
+        releases.list()?,
+        only.map(|own| context.policy.release(own)).transpose()?,
+    );
     all.retain(|own| only.as_ref().is_none_or(|only| own.name == *only));
     if let Some(absent) = only.filter(|_| all.is_empty()) {
         anyhow::bail!("there is no release {}", context.policy.series(&absent));
     }
     context.output.result(&all, || {
-        let packages = |all: &[Entry]| all.iter().map(|entry| line(context, " ", entry)).collect::<String>();
+        let packages = |all: &[Entry]| {
+            all.iter()
+                .map(|entry| line(context, " ", entry))
+                .collect::<String>()
+        };
         all.iter()
-            .map(|own| format!("{}: {}\n{}", context.policy.series(&own.name), own.stage, packages(&own.packages)))
+            .map(|own| {
+                format!(
+                    "{}: {}\n{}",
+                    context.policy.series(&own.name),
+                    own.stage,
+                    packages(&own.packages)
+                )
+            })
             .collect::<String>()
     })
 }

@@ -41,7 +41,12 @@ enum StatusCommand {
         #[arg(long)]
         result: Outcome,
         /// The name of the test; repeatable
-        #[arg(long, value_name = "NAME", value_delimiter = ',', default_value = "system")]
+        #[arg(
+            long,
+            value_name = "NAME",
+            value_delimiter = ',',
+            default_value = "system"
+        )]
         test: Vec<String>,
         /// What users should know
         #[arg(long, value_name = "TEXT")]
@@ -52,9 +57,16 @@ enum StatusCommand {
     },
     /// Take a package's results off the page
     #[command(after_help = "Example:\n  mos status forget 7.0 libvirt 1.2.2-0ubuntu13.1.9")]
-    Forget { release: String, package: String, version: Option<String> },
+    Forget {
+        release: String,
+        package: String,
+        version: Option<String>,
+    },
     /// Print a release's status, or write its page and JSON elsewhere too
-    #[command(visible_alias = "page", after_help = "Example:\n  mos status show 7.0 --output /srv/www")]
+    #[command(
+        visible_alias = "page",
+        after_help = "Example:\n  mos status show 7.0 --output /srv/www"
+    )]
     Show {
         release: String,
         /// The folder to write them into
@@ -62,7 +74,9 @@ enum StatusCommand {
         output: Option<PathBuf>,
     },
     /// Write the MOTD hook and the apt hook for a release's machines
-    #[command(after_help = "Example:\n  mos status hooks https://mirror.example.com/mos/status/mos7.0.json --output /")]
+    #[command(
+        after_help = "Example:\n  mos status hooks https://mirror.example.com/mos/status/mos7.0.json --output /"
+    )]
     Hooks {
         /// The URL of the status page's JSON
         url: String,
@@ -88,7 +102,12 @@ enum StatusCommand {
         #[arg(long, value_name = "DIR")]
         cache: Option<PathBuf>,
         /// dpkg's list of packages; if it is not there, rpm is asked
-        #[arg(long, value_name = "FILE", env = "MOS_DPKG_STATUS", default_value = "/var/lib/dpkg/status")]
+        #[arg(
+            long,
+            value_name = "FILE",
+            env = "MOS_DPKG_STATUS",
+            default_value = "/var/lib/dpkg/status"
+        )]
         dpkg_status: PathBuf,
         #[command(flatten)]
         network: NetworkArgs,
@@ -98,46 +117,107 @@ enum StatusCommand {
 impl StatusArgs {
     pub fn run(self, context: &Context) -> Result<Verdict> {
         let Context { policy, output, .. } = context;
-        let open = || self.root.open(context, Options::by("status"), &output.local_client()?);
-        if matches!(self.command, StatusCommand::Forget { .. } | StatusCommand::Show { .. }) {
+        let open = || {
+            self.root
+                .open(context, Options::by("status"), &output.local_client()?)
+        };
+        if matches!(
+            self.command,
+            StatusCommand::Forget { .. } | StatusCommand::Show { .. }
+        ) {
             self.root.check_exists()?;
         }
         match self.command {
-            StatusCommand::Record { release, package, version, result, test, note, url } => {
+            StatusCommand::Record {
+                release,
+                package,
+                version,
+                result,
+                test,
+                note,
+                url,
+            } => {
                 let (mut releases, release) = (open()?, policy.release(&release)?);
-                let (package, version) =
-                    version.map_or_else(|| releases.proposed(&release, &package), |own| Ok((package.clone(), own)))?;
-                let outcome = if result == Outcome::Passed { TestOutcome::Passed } else { TestOutcome::Failed };
-                let mut results: Vec<_> =
-                    test.iter().map(|test| TestResult::new(&package, &version, test, outcome)).collect();
-                results.iter_mut().for_each(|own| (own.note, own.url) = (note.clone(), url.clone()));
-                output.summary(&releases.record(&release, results.clone())?, || lines(&results, describe))
+                let (package, version) = version.map_or_else(
+                    || releases.proposed(&release, &package),
+                    |own| Ok((package.clone(), own)),
+                )?;
+                let outcome = if result == Outcome::Passed {
+                    TestOutcome::Passed
+                } else {
+                    TestOutcome::Failed
+                };
+                let mut results: Vec<_> = test
+                    .iter()
+                    .map(|test| TestResult::new(&package, &version, test, outcome))
+                    .collect();
+                results
+                    .iter_mut()
+                    .for_each(|own| (own.note, own.url) = (note.clone(), url.clone()));
+                output.summary(&releases.record(&release, results.clone())?, || {
+                    lines(&results, describe)
+                })
             }
-            StatusCommand::Forget { release, package, version } => {
-                output.summary(&open()?.forget(&policy.release(&release)?, &package, version.as_deref())?, || "Done")
-            }
-            StatusCommand::Show { release, output: folder } => {
+            StatusCommand::Forget {
+                release,
+                package,
+                version,
+            } => output.summary(
+                &open()?.forget(&policy.release(&release)?, &package, version.as_deref())?,
+                || "Done",
+            ),
+            StatusCommand::Show {
+                release,
+                output: folder,
+            } => {
                 let status = open()?.status(&policy.release(&release)?)?;
                 if let Some(folder) = folder.filter(|_| !self.root.dry_run) {
-                    write_file(&folder.join(format!("{}.html", status.release)), &status.to_html())?;
+                    write_file(
+                        &folder.join(format!("{}.html", status.release)),
+                        &status.to_html(),
+                    )?;
                     write_json_file(&folder.join(format!("{}.json", status.release)), &status)?;
                 }
                 output.result(&status, || {
-                    let held =
-                        status.holdbacks.iter().map(|own| format!("{} {}: held back\n", own.package, own.version));
+                    let held = status
+                        .holdbacks
+                        .iter()
+                        .map(|own| format!("{} {}: held back\n", own.package, own.version));
                     held.collect::<String>() + &lines(&status.results, describe)
                 })
             }
-            StatusCommand::Hooks { url, output: folder, program, cache } => {
+            StatusCommand::Hooks {
+                url,
+                output: folder,
+                program,
+                cache,
+            } => {
                 let mut hooks = Hooks::new(&url);
                 (hooks.program, hooks.cache) = (program, cache);
                 write_hooks(context, &hooks, folder.filter(|_| !self.root.dry_run))
             }
-            StatusCommand::Check { url, timeout, cache, dpkg_status, network } => {
-                let status = Status::fetch(&url, timeout, cache.as_deref(), &network.client(output.reporter())?)?;
+            StatusCommand::Check {
+                url,
+                timeout,
+                cache,
+                dpkg_status,
+                network,
+            } => {
+                let status = Status::fetch(
+                    &url,
+                    timeout,
+                    cache.as_deref(),
+                    &network.client(output.reporter())?,
+                )?;
                 let warnings = status.warnings_for(&installed_packages(&dpkg_status)?);
-                output.result(&warnings, || lines(&warnings, |warning| format!("{}: {warning}", status.release)))?;
-                return Ok(Verdict::passed_if(warnings.iter().all(|warning| !warning.is_affected)));
+                output.result(&warnings, || {
+                    lines(&warnings, |warning| {
+                        format!("{}: {warning}", status.release)
+                    })
+                })?;
+                return Ok(Verdict::passed_if(
+                    warnings.iter().all(|warning| !warning.is_affected),
+                ));
             }
         }?;
         Ok(Verdict::Passed)
@@ -145,20 +225,45 @@ impl StatusArgs {
 }
 
 fn describe(result: &TestResult) -> String {
-    let verb = if result.outcome == TestOutcome::Passed { "passed" } else { "failed" };
-    let note = result.note.as_ref().map(|note| format!(": {note}")).unwrap_or_default();
-    format!("{} {}: {verb} {}{note}", result.package, result.version, result.test)
+    let verb = if result.outcome == TestOutcome::Passed {
+        "passed"
+    } else {
+        "failed"
+    };
+    let note = result
+        .note
+        .as_ref()
+        .map(|note| format!(": {note}"))
+        .unwrap_or_default();
+    format!(
+        "{} {}: {verb} {}{note}",
+        result.package, result.version, result.test
+    )
 }
 
-fn write_hooks(Context { policy, output, .. }: &Context, hooks: &Hooks, root: Option<PathBuf>) -> Result<()> {
+fn write_hooks(
+    Context { policy, output, .. }: &Context,
+    hooks: &Hooks,
+    root: Option<PathBuf>,
+) -> Result<()> {
     let files = hooks.files(&policy.vendor)?;
-    let texts: std::collections::BTreeMap<_, _> = files.iter().map(|(path, text, _)| (path, text)).collect();
+    let texts: std::collections::BTreeMap<_, _> =
+        files.iter().map(|(path, text, _)| (path, text)).collect();
     let Some(root) = root else {
-        return output.result(&texts, || lines(&files, |(path, text, _)| format!("==> /{path} <==\n{text}")));
+        return output.result(&texts, || {
+            lines(&files, |(path, text, _)| format!("==> /{path} <==\n{text}"))
+        });
     };
     for (path, text, is_program) in &files {
         write_file(&root.join(path), text)?;
-        fs::set_permissions(root.join(path), PermissionsExt::from_mode(if *is_program { 0o755 } else { 0o644 }))?;
+        fs::set_permissions(
+            root.join(path),
+            PermissionsExt::from_mode(if *is_program { 0o755 } else { 0o644 }),
+        )?;
     }
-    output.summary(&texts, || lines(&files, |(path, ..)| format!("Wrote {}", root.join(path).display())))
+    output.summary(&texts, || {
+        lines(&files, |(path, ..)| {
+            format!("Wrote {}", root.join(path).display())
+        })
+    })
 }

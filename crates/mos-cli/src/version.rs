@@ -26,7 +26,9 @@ pub enum VersionCommand {
         distro: String,
     },
     /// The next revision; its subrevision starts again if the upstream has changed
-    #[command(after_help = "Example:\n  mos version next 6.14.0-2.3~u14.04+mos3 --upstream 6.14.0-3ubuntu1")]
+    #[command(
+        after_help = "Example:\n  mos version next 6.14.0-2.3~u14.04+mos3 --upstream 6.14.0-3ubuntu1"
+    )]
     Next {
         version: String,
         /// The base distribution's version that it is now based on, or the software's
@@ -53,7 +55,9 @@ pub enum VersionCommand {
     #[command(after_help = "Example:\n  mos version explain 2.1.0-1~u14.04+mos2~mos7.0+1")]
     Explain { version: String },
     /// Check a version; exit with 1 if it breaks a rule
-    #[command(after_help = "Example:\n  mos version check 1.0-1~u14.04+mos1 --upstream 1.0-1~cloud0")]
+    #[command(
+        after_help = "Example:\n  mos version check 1.0-1~u14.04+mos1 --upstream 1.0-1~cloud0"
+    )]
     Check {
         version: String,
         /// The base distribution's version of the package
@@ -79,53 +83,119 @@ pub enum VersionCommand {
 
 impl VersionCommand {
     pub fn run(self, context: &Context) -> Result<Verdict> {
-        let Context { policy, kind, output } = context;
+        let Context {
+            policy,
+            kind,
+            output,
+        } = context;
         let kind_of = |text: &str| kind.unwrap_or_else(|| policy.kind_of(text));
         let kind_for = |distro: &str| kind.unwrap_or_else(|| policy.kind_of_distro(distro));
         let parse = |text: &str| policy.parse(kind_of(text), text);
-        let text = match self {
-            Self::Derive { upstream, distro } => policy.derive(kind_for(&distro), &upstream, &distro)?.to_string(),
-            Self::New { software, distro } => policy.new_version(kind_for(&distro), &software, &distro)?.to_string(),
-            Self::Next { version, upstream } => policy.next(&parse(&version)?, upstream.as_deref())?.to_string(),
-            Self::Update { version, release } => parse(&version)?.update(&policy.release(&release)?)?.to_string(),
-            Self::Backport { version, release } => parse(&version)?.backport(&policy.release(&release)?)?.to_string(),
-            Self::Compare { left, right } => {
-                let kind = kind_of(&left).max(kind_of(&right));
-                [&left, &right].into_iter().try_for_each(|text| mos_versioning::check_syntax(kind, text))?;
-                ["<", "=", ">"][(compare(kind, &left, &right) as isize + 1).unsigned_abs()].to_owned()
-            }
-            Self::Explain { version } => {
-                let version = parse(&version)?;
-                return output.result(&version, || explanation(&version)).map(|()| Verdict::Passed);
-            }
-            Self::Check { version, upstream, specific, holdback, previous, release } => {
-                let (kind, release) = (kind_of(&version), release.map(|own| policy.release(&own)).transpose()?);
-                upstream.iter().chain(&previous).try_for_each(|text| mos_versioning::check_syntax(kind, text))?;
-                let mut findings = policy.check_version(kind, &version, release.as_ref());
-                if specific || upstream.is_some() {
-                    findings.extend(policy.check_against_base(kind, &version, upstream.as_slice(), holdback));
+        let text =
+            match self {
+                Self::Derive { upstream, distro } => policy
+                    .derive(kind_for(&distro), &upstream, &distro)?
+                    .to_string(),
+                Self::New { software, distro } => policy
+                    .new_version(kind_for(&distro), &software, &distro)?
+                    .to_string(),
+                Self::Next { version, upstream } => policy
+                    .next(&parse(&version)?, upstream.as_deref())?
+                    .to_string(),
+                Self::Update { version, release } => parse(&version)?
+                    .update(&policy.release(&release)?)?
+                    .to_string(),
+                Self::Backport { version, release } => parse(&version)?
+                    .backport(&policy.release(&release)?)?
+                    .to_string(),
+                Self::Compare { left, right } => {
+                    let kind = kind_of(&left).max(kind_of(&right));
+                    [&left, &right]
+                        .into_iter()
+                        .try_for_each(|text| mos_versioning::check_syntax(kind, text))?;
+                    ["<", "=", ">"][(compare(kind, &left, &right) as isize + 1).unsigned_abs()]
+                        .to_owned()
                 }
-                findings.extend(previous.and_then(|previous| policy.check_against_previous(kind, &version, &previous)));
-                return context.report("version check", &findings.into());
-            }
-        };
+                Self::Explain { version } => {
+                    let version = parse(&version)?;
+                    return output
+                        .result(&version, || explanation(&version))
+                        .map(|()| Verdict::Passed);
+                }
+                Self::Check {
+                    version,
+                    upstream,
+                    specific,
+                    holdback,
+                    previous,
+                    release,
+                } => {
+                    let (kind, release) = (
+                        kind_of(&version),
+                        release.map(|own| policy.release(&own)).transpose()?,
+                    );
+                    upstream
+                        .iter()
+                        .chain(&previous)
+                        .try_for_each(|text| mos_versioning::check_syntax(kind, text))?;
+                    let mut findings = policy.check_version(kind, &version, release.as_ref());
+                    if specific || upstream.is_some() {
+                        findings.extend(policy.check_against_base(
+                            kind,
+                            &version,
+                            upstream.as_slice(),
+                            holdback,
+                        ));
+                    }
+                    findings.extend(previous.and_then(|previous| {
+                        policy.check_against_previous(kind, &version, &previous)
+                    }));
+                    return context.report("version check", &findings.into());
+                }
+            };
         output.result(&text, || &text).map(|()| Verdict::Passed)
     }
 }
 
 fn explanation(version: &Version) -> String {
-    let Version { kind, epoch, software, revision, distro, vendor, subrevision, updates, .. } = version;
+    let Version {
+        kind,
+        epoch,
+        software,
+        revision,
+        distro,
+        vendor,
+        subrevision,
+        updates,
+        ..
+    } = version;
     let mut rows = vec![("type", kind.to_string())];
     rows.extend(epoch.map(|epoch| ("epoch", epoch.to_string())));
     rows.extend([
         ("software", software.clone()),
-        (if *kind == Kind::Deb { "revision" } else { "release" }, revision.clone()),
+        (
+            if *kind == Kind::Deb {
+                "revision"
+            } else {
+                "release"
+            },
+            revision.clone(),
+        ),
         ("base release", distro.clone()),
         ("subrevision", format!("{subrevision} of {vendor}")),
     ]);
     for update in updates {
-        let name = if update.form == UpdateForm::Update { "update" } else { "backport" };
-        rows.push((name, format!("{} for {vendor}{}", update.number, update.release)));
+        let name = if update.form == UpdateForm::Update {
+            "update"
+        } else {
+            "backport"
+        };
+        rows.push((
+            name,
+            format!("{} for {vendor}{}", update.number, update.release),
+        ));
     }
-    rows.iter().map(|(name, value)| format!("{name:13} {value}\n")).collect()
+    rows.iter()
+        .map(|(name, value)| format!("{name:13} {value}\n"))
+        .collect()
 }

@@ -33,6 +33,9 @@ pub(crate) trait About<T> {
 
 impl<T, E: Display> About<T> for Result<T, E> {
     fn about(self, path: impl AsRef<Path>) -> Result<T, Error> {
-        self.map_err(|cause| Error::File { name: path.as_ref().display().to_string(), cause: cause.to_string() })
+        self.map_err(|cause| Error::File {
+            name: path.as_ref().display().to_string(),
+            cause: cause.to_string(),
+        })
     }
 }

@@ -57,9 +57,20 @@ impl Policy {
     /// The version that follows the latest of a Debian changelog: the first of the vendor's, or the next.
     pub fn version_after(&self, latest: &str, release: &ReleaseName) -> Result<Version, Error> {
         match self.parse(Kind::Deb, latest) {
-            Ok(own) if own.updates.last().is_some_and(|last| last.release == *release) => own.update(release),
+            Ok(own)
+                if own
+                    .updates
+                    .last()
+                    .is_some_and(|last| last.release == *release) =>
+            {
+                own.update(release)
+            }
             Ok(own) => self.next(&own, None),
-            Err(_) => self.derive(Kind::Deb, latest, &self.platform(release, Kind::Deb)?.distro),
+            Err(_) => self.derive(
+                Kind::Deb,
+                latest,
+                &self.platform(release, Kind::Deb)?.distro,
+            ),
         }
     }
 
@@ -70,9 +81,15 @@ impl Policy {
         let (date, items) = (TimeZone::UTC.to_datetime(time), self.items_of(new)?);
         let bulleted = |bullet: &str| -> Vec<String> {
             let lines = |item: &String| {
-                let lines = item.split(char::is_control).map(str::trim).filter(|line| !line.is_empty()).enumerate();
+                let lines = item
+                    .split(char::is_control)
+                    .map(str::trim)
+                    .filter(|line| !line.is_empty())
+                    .enumerate();
                 lines
-                    .map(|(index, line)| format!("{} {line}", if index == 0 { bullet } else { " " }))
+                    .map(|(index, line)| {
+                        format!("{} {line}", if index == 0 { bullet } else { " " })
+                    })
                     .collect::<Vec<_>>()
             };
             items.iter().flat_map(lines).collect()
@@ -88,23 +105,40 @@ impl Policy {
             // rpm expands macros in a changelog too.
             return Ok(text.replace('%', "%%"));
         } else if !URGENCIES.contains(&&*new.urgency) {
-            return Err(Error::malformed(&new.urgency, format_args!("one of {}", URGENCIES.join(", "))));
+            return Err(Error::malformed(
+                &new.urgency,
+                format_args!("one of {}", URGENCIES.join(", ")),
+            ));
         }
-        apt_format::check_package_name(&new.package).map_err(|_| Error::malformed(&new.package, "a package name"))?;
+        apt_format::check_package_name(&new.package)
+            .map_err(|_| Error::malformed(&new.package, "a package name"))?;
         let mut entry = ChangelogEntry::default();
-        (entry.package, entry.version, entry.distributions) =
-            (new.package.clone(), new.version.to_string(), vec![self.series(&new.release)]);
+        (entry.package, entry.version, entry.distributions) = (
+            new.package.clone(),
+            new.version.to_string(),
+            vec![self.series(&new.release)],
+        );
         (entry.options, entry.changes) = (format!("urgency={}", new.urgency), bulleted("*"));
-        (entry.author, entry.date) =
-            (self.maintainer.clone(), date.strftime("%a, %d %b %Y %H:%M:%S +0000").to_string());
+        (entry.author, entry.date) = (
+            self.maintainer.clone(),
+            date.strftime("%a, %d %b %Y %H:%M:%S +0000").to_string(),
+        );
         Ok(entry.to_string())
     }
 
     fn items_of(&self, new: &NewEntry) -> Result<Vec<String>, Error> {
         let mut items = new.messages.clone();
-        if new.version.kind == Kind::Rpm || !self.maintainer.to_lowercase().contains(&self.organization.to_lowercase())
+        if new.version.kind == Kind::Rpm
+            || !self
+                .maintainer
+                .to_lowercase()
+                .contains(&self.organization.to_lowercase())
         {
-            items.push(format!("Built by {} for {}", self.organization, self.series(&new.release)));
+            items.push(format!(
+                "Built by {} for {}",
+                self.organization,
+                self.series(&new.release)
+            ));
         }
         if let Some((version, url)) = &new.backport {
             let first = self.derive(new.version.kind, version, &new.version.distro)?;
@@ -116,9 +150,16 @@ impl Policy {
             } else if !is_url(url) || url.contains(char::is_whitespace) {
                 return Err(Error::malformed(url, "the URL of the backport's source"));
             }
-            items.extend([format!("Backport of: {version}"), format!("Backport URL: {url}")]);
+            items.extend([
+                format!("Backport of: {version}"),
+                format!("Backport URL: {url}"),
+            ]);
         }
-        for (label, hash) in new.source_commit.iter().map(|hash| ("Source", hash)).chain([("Build", &new.build_commit)])
+        for (label, hash) in new
+            .source_commit
+            .iter()
+            .map(|hash| ("Source", hash))
+            .chain([("Build", &new.build_commit)])
         {
             if !is_full_hash(hash) {
                 return Err(Error::malformed(hash, "a full commit hash of 40 digits"));

@@ -30,7 +30,13 @@ impl Class {
             _ if is_holdback => Self::Holdback,
             None => Self::Specific,
             _ if base().any(|other| compare(kind, version, other).is_eq()) => Self::Upstream,
-            Some(best) if Parts::of(version).compare_software(kind, Parts::of(best)).is_gt() => Self::Upgraded,
+            Some(best)
+                if Parts::of(version)
+                    .compare_software(kind, Parts::of(best))
+                    .is_gt() =>
+            {
+                Self::Upgraded
+            }
             _ => Self::Divergent,
         }
     }

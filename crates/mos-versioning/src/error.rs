@@ -18,10 +18,16 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn malformed(found: &str, expected: impl Display) -> Self {
-        Self::Malformed { found: found.chars().take(200).collect(), expected: expected.to_string() }
+        Self::Malformed {
+            found: found.chars().take(200).collect(),
+            expected: expected.to_string(),
+        }
     }
 
     pub(crate) fn impossible(from: impl Display, cause: impl Display) -> Self {
-        Self::Impossible { from: from.to_string(), cause: cause.to_string() }
+        Self::Impossible {
+            from: from.to_string(),
+            cause: cause.to_string(),
+        }
     }
 }

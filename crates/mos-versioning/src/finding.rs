@@ -109,26 +109,40 @@ impl Finding {
 
     /// Something that is worth a look.
     pub fn warning(rule: Rule, reason: impl fmt::Display) -> Self {
-        Self { severity: Severity::Warning, ..Self::error(rule, reason) }
+        Self {
+            severity: Severity::Warning,
+            ..Self::error(rule, reason)
+        }
     }
 
     /// The same in a repository or a file.
     #[must_use]
     pub fn at(self, place: impl fmt::Display) -> Self {
-        Self { place: Some(place.to_string()), ..self }
+        Self {
+            place: Some(place.to_string()),
+            ..self
+        }
     }
 
     pub(crate) fn suggesting(self, version: Option<impl fmt::Display>) -> Self {
-        Self { suggestion: version.map(|version| version.to_string()), ..self }
+        Self {
+            suggestion: version.map(|version| version.to_string()),
+            ..self
+        }
     }
 }
 
 impl fmt::Display for Finding {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.place.iter().chain(&self.package).try_for_each(|part| write!(formatter, "{part}: "))?;
+        self.place
+            .iter()
+            .chain(&self.package)
+            .try_for_each(|part| write!(formatter, "{part}: "))?;
         self.severity.serialize(&mut *formatter)?;
         write!(formatter, " [{}] {}", self.rule, self.reason)?;
-        self.suggestion.iter().try_for_each(|version| write!(formatter, "; {version} would be right"))
+        self.suggestion
+            .iter()
+            .try_for_each(|version| write!(formatter, "; {version} would be right"))
     }
 }
 
@@ -165,7 +179,9 @@ impl CheckedPackage {
 impl Report {
     /// Whether no finding is an error.
     pub fn passes(&self) -> bool {
-        self.findings.iter().all(|finding| finding.severity < Severity::Error)
+        self.findings
+            .iter()
+            .all(|finding| finding.severity < Severity::Error)
     }
 
     /// Adds all of another report.
@@ -175,7 +191,10 @@ impl Report {
     }
 
     pub(crate) fn add(&mut self, package: CheckedPackage, findings: Vec<Finding>) {
-        let own = |finding: Finding| Finding { package: Some(package.title()), ..finding.at(&package.place) };
+        let own = |finding: Finding| Finding {
+            package: Some(package.title()),
+            ..finding.at(&package.place)
+        };
         self.findings.extend(findings.into_iter().map(own));
         self.packages.push(package);
     }
@@ -183,6 +202,9 @@ impl Report {
 
 impl From<Vec<Finding>> for Report {
     fn from(findings: Vec<Finding>) -> Self {
-        Self { packages: Vec::new(), findings }
+        Self {
+            packages: Vec::new(),
+            findings,
+        }
     }
 }

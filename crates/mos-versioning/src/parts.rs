@@ -10,7 +10,11 @@ const SHORTEST_HASH: usize = 7;
 
 /// Orders two versions as dpkg or rpm does.
 pub fn compare(kind: Kind, left: &str, right: &str) -> Ordering {
-    if kind == Kind::Deb { apt_format::compare_versions(left, right) } else { rpm_md::compare_versions(left, right) }
+    if kind == Kind::Deb {
+        apt_format::compare_versions(left, right)
+    } else {
+        rpm_md::compare_versions(left, right)
+    }
 }
 
 /// Refuses what dpkg or rpm would not take as a version.
@@ -20,7 +24,9 @@ pub fn check_syntax(kind: Kind, text: &str) -> Result<(), Error> {
 
 /// Digits that print back as they were read.
 pub(crate) fn number(text: &str) -> Option<u32> {
-    text.parse().ok().filter(|number: &u32| number.to_string() == text)
+    text.parse()
+        .ok()
+        .filter(|number: &u32| number.to_string() == text)
 }
 
 #[derive(Clone, Copy)]
@@ -33,22 +39,37 @@ pub(crate) struct Parts<'a> {
 
 impl<'a> Parts<'a> {
     pub(crate) fn of(text: &'a str) -> Self {
-        let (epoch, rest) = text.split_once(':').map_or((None, text), |(epoch, rest)| (Some(epoch), rest));
+        let (epoch, rest) = text
+            .split_once(':')
+            .map_or((None, text), |(epoch, rest)| (Some(epoch), rest));
         let (software, revision) = rest.rsplit_once('-').unwrap_or((rest, ""));
-        Self { epoch, software, revision }
+        Self {
+            epoch,
+            software,
+            revision,
+        }
     }
 
     pub(crate) fn checked(kind: Kind, text: &'a str) -> Result<Self, Error> {
         let parts = Self::of(text);
-        let is_rpm = |part: &str| part.chars().all(|c| c.is_ascii_alphanumeric() || "._+~^".contains(c));
+        let is_rpm = |part: &str| {
+            part.chars()
+                .all(|c| c.is_ascii_alphanumeric() || "._+~^".contains(c))
+        };
         let is_valid = match kind {
             Kind::Deb => apt_format::check_version(text).is_ok(),
             Kind::Rpm => {
-                !parts.software.is_empty() && !text.ends_with('-') && is_rpm(parts.software) && is_rpm(parts.revision)
+                !parts.software.is_empty()
+                    && !text.ends_with('-')
+                    && is_rpm(parts.software)
+                    && is_rpm(parts.revision)
             }
         };
-        let example =
-            if kind == Kind::Deb { "a Debian version such as 1:2.4-3" } else { "an RPM version such as 1:2.4-3.el7" };
+        let example = if kind == Kind::Deb {
+            "a Debian version such as 1:2.4-3"
+        } else {
+            "an RPM version such as 1:2.4-3.el7"
+        };
         if is_valid && parts.epoch.is_none_or(|epoch| number(epoch).is_some()) {
             Ok(parts)
         } else {
@@ -62,7 +83,11 @@ impl<'a> Parts<'a> {
 
     /// Orders the software versions alone.
     pub(crate) fn compare_software(self, kind: Kind, other: Parts<'_>) -> Ordering {
-        compare(kind, &format!("0:{}-0", self.software), &format!("0:{}-0", other.software))
+        compare(
+            kind,
+            &format!("0:{}-0", self.software),
+            &format!("0:{}-0", other.software),
+        )
     }
 }
 
@@ -85,9 +110,16 @@ impl Policy {
         words(text).find_map(|(start, word)| {
             let word = word.to_ascii_lowercase();
             let place = |mark: &str| {
-                if mark.len() < DISTINCTIVE_LENGTH { (word == mark).then_some(0) } else { word.find(mark) }
+                if mark.len() < DISTINCTIVE_LENGTH {
+                    (word == mark).then_some(0)
+                } else {
+                    word.find(mark)
+                }
             };
-            self.trademarks.iter().filter_map(|mark| Some((start + place(mark)?, mark.as_str()))).min()
+            self.trademarks
+                .iter()
+                .filter_map(|mark| Some((start + place(mark)?, mark.as_str())))
+                .min()
         })
     }
 }

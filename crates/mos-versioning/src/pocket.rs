@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 use crate::{Error, Kind};
 
 /// One of the repositories of a release.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Pocket {
@@ -25,14 +27,25 @@ pub enum Pocket {
 impl Pocket {
     /// The pockets that a release of this kind has.
     pub fn all(kind: Kind) -> impl Iterator<Item = Self> {
-        let all = [Self::Primary, Self::Proposed, Self::Updates, Self::Security, Self::Holdback];
-        all.into_iter().filter(move |pocket| pocket.of(kind) == *pocket)
+        let all = [
+            Self::Primary,
+            Self::Proposed,
+            Self::Updates,
+            Self::Security,
+            Self::Holdback,
+        ];
+        all.into_iter()
+            .filter(move |pocket| pocket.of(kind) == *pocket)
     }
 
     /// The pocket that stands for this one in a release of this kind.
     #[must_use]
     pub fn of(self, kind: Kind) -> Self {
-        if (self, kind) == (Self::Security, Kind::Rpm) { Self::Updates } else { self }
+        if (self, kind) == (Self::Security, Kind::Rpm) {
+            Self::Updates
+        } else {
+            self
+        }
     }
 
     /// Whether it is part of what every user of the release gets.
@@ -55,7 +68,10 @@ impl FromStr for Pocket {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let found = Self::all(Kind::Deb).find(|pocket| pocket.to_string() == text || pocket.rpm_folder() == text);
-        found.ok_or_else(|| Error::malformed(text, "primary, proposed, updates, security or holdback"))
+        let found = Self::all(Kind::Deb)
+            .find(|pocket| pocket.to_string() == text || pocket.rpm_folder() == text);
+        found.ok_or_else(|| {
+            Error::malformed(text, "primary, proposed, updates, security or holdback")
+        })
     }
 }

@@ -6,7 +6,9 @@ use serde::{Deserialize, Serialize};
 use crate::{Error, parts::number};
 
 /// The number of a vendor's release, such as `6.1`. Releases are ordered by it.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(try_from = "String", into = "String")]
 #[schemars(with = "String", inline)]
 pub struct ReleaseName(Vec<u32>);
@@ -25,7 +27,14 @@ impl FromStr for ReleaseName {
 
 impl fmt::Display for ReleaseName {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(&self.0.iter().map(u32::to_string).collect::<Vec<_>>().join("."))
+        formatter.pad(
+            &self
+                .0
+                .iter()
+                .map(u32::to_string)
+                .collect::<Vec<_>>()
+                .join("."),
+        )
     }
 }
 

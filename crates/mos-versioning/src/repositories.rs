@@ -45,10 +45,17 @@ impl Platform {
     /// The repositories of the base distribution, below `sources.base` if that is given.
     pub fn base_repositories(&self, sources: &Sources) -> Result<Repositories, Error> {
         let proposed = self.base_proposed.iter().filter(|_| sources.base_proposed);
-        let entries: Vec<Value> =
-            self.base.iter().chain(proposed).map(|own| self.base_entry(own, sources)).collect::<Result<_, _>>()?;
+        let entries: Vec<Value> = self
+            .base
+            .iter()
+            .chain(proposed)
+            .map(|own| self.base_entry(own, sources))
+            .collect::<Result<_, _>>()?;
         if entries.is_empty() {
-            return Err(Error::Unstated(format!("the policy has no base repositories for {}", self.distro)));
+            return Err(Error::Unstated(format!(
+                "the policy has no base repositories for {}",
+                self.distro
+            )));
         }
         checked(entries)
     }
@@ -60,7 +67,13 @@ impl Platform {
         };
         let (below, name) = (stated.strip_prefix("$base"), &repository.name);
         let mut entry = json!(repository);
-        entry["uri"] = match (sources.base.as_deref().map(|root| root.trim_end_matches('/')), below) {
+        entry["uri"] = match (
+            sources
+                .base
+                .as_deref()
+                .map(|root| root.trim_end_matches('/')),
+            below,
+        ) {
             (Some(root), Some(below)) => format!("{root}{below}"),
             (Some(root), None) if self.kind == Kind::Deb || self.base.len() == 1 => root.to_owned(),
             (Some(_), None) => {
@@ -69,12 +82,18 @@ impl Platform {
                 )));
             }
             (None, Some(_)) => {
-                return Err(Error::Unstated(format!("the policy does not say where {name} is; give --base URL")));
+                return Err(Error::Unstated(format!(
+                    "the policy does not say where {name} is; give --base URL"
+                )));
             }
             (None, None) => stated.clone(),
         }
         .into();
-        let own_folder = if self.kind == Kind::Rpm { format!("/{name}") } else { String::new() };
+        let own_folder = if self.kind == Kind::Rpm {
+            format!("/{name}")
+        } else {
+            String::new()
+        };
         entry["path"] = format!("base/{}{}", self.folder, below.unwrap_or(&own_folder)).into();
         if repository.priority == self.kind.default_priority() {
             entry["priority"] = BASE[self.kind as usize].into();
@@ -107,7 +126,10 @@ impl Policy {
             Kind::Deb => format!("project/{}-archive-keyring.gpg", self.vendor),
             Kind::Rpm => {
                 let os = self.repository_name(kind, release, Pocket::Primary);
-                format!("{os}/{arch}/RPM-GPG-KEY-{}", self.series(release).to_uppercase())
+                format!(
+                    "{os}/{arch}/RPM-GPG-KEY-{}",
+                    self.series(release).to_uppercase()
+                )
             }
         }
     }
@@ -119,7 +141,11 @@ impl Policy {
             .ok_or_else(|| Error::Unstated("the policy has no mirror; give --mos URL".to_owned()))?
             .trim_end_matches('/');
         let is_it = format!("/{root}").ends_with(&format!("/{}", platform.folder));
-        Ok(if is_it { root.to_owned() } else { format!("{root}/{}", platform.folder) })
+        Ok(if is_it {
+            root.to_owned()
+        } else {
+            format!("{root}/{}", platform.folder)
+        })
     }
 
     /// A pocket in repo-spec's form, where `url` is its platform's folder. For RPM it is the repository of one arch.
@@ -131,8 +157,15 @@ impl Policy {
         url: &str,
         arch: &str,
     ) -> Value {
-        let (kind, name) = (platform.kind, self.repository_name(platform.kind, release, pocket));
-        let priority = if pocket == Pocket::Holdback { HOLDBACK } else { VENDOR }[kind as usize];
+        let (kind, name) = (
+            platform.kind,
+            self.repository_name(platform.kind, release, pocket),
+        );
+        let priority = if pocket == Pocket::Holdback {
+            HOLDBACK
+        } else {
+            VENDOR
+        }[kind as usize];
         let path = format!("{}/{}", self.vendor, platform.folder);
         match kind {
             Kind::Deb => {
@@ -150,23 +183,44 @@ impl Policy {
     }
 
     /// All that a machine of a release uses, the strongest first: developers, holdback, the vendor, the base.
-    pub fn repositories(&self, kind: Kind, release: &ReleaseName, sources: &Sources) -> Result<Repositories, Error> {
+    pub fn repositories(
+        &self,
+        kind: Kind,
+        release: &ReleaseName,
+        sources: &Sources,
+    ) -> Result<Repositories, Error> {
         let platform = self.platform(release, kind)?;
         let developer = |(index, line): (usize, &String)| {
             let words: Vec<&str> = line.split_whitespace().collect();
             json!({"name": format!("developer{}", index + 1), "type": kind, "uri": words.first(), "suite": words.get(1), "section": words.get(2..), "priority": DEVELOPER[kind as usize]})
         };
-        let mut entries: Vec<Value> = sources.developer.iter().enumerate().map(developer).collect();
+        let mut entries: Vec<Value> = sources
+            .developer
+            .iter()
+            .enumerate()
+            .map(developer)
+            .collect();
         let url = self.platform_url(platform, sources)?;
-        for pocket in Pocket::all(kind).filter(|pocket| *pocket != Pocket::Proposed || sources.proposed) {
-            for arch in platform.arches.iter().take(if kind == Kind::Deb { 1 } else { usize::MAX }) {
+        for pocket in
+            Pocket::all(kind).filter(|pocket| *pocket != Pocket::Proposed || sources.proposed)
+        {
+            for arch in platform
+                .arches
+                .iter()
+                .take(if kind == Kind::Deb { 1 } else { usize::MAX })
+            {
                 let mut entry = self.pocket_entry(platform, release, pocket, &url, arch);
                 entry["signed_by"] = json!(sources.keyring);
                 entries.push(entry);
             }
         }
         if platform.has_base(sources) {
-            entries.extend(platform.base_repositories(sources)?.iter().map(|repository| json!(repository)));
+            entries.extend(
+                platform
+                    .base_repositories(sources)?
+                    .iter()
+                    .map(|repository| json!(repository)),
+            );
         }
         Ok(checked(entries)?.sorted())
     }

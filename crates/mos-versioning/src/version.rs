@@ -74,9 +74,16 @@ fn counter(text: &str) -> Option<u32> {
 impl Policy {
     /// Reads a version of the vendor's.
     pub fn parse(&self, kind: Kind, text: &str) -> Result<Version, Error> {
-        let expected =
-            || format!("a version such as 1.2-3~{}{}{}1", self.usual_distro(kind), separator(kind), self.vendor);
-        self.split(kind, Parts::checked(kind, text)?).ok_or_else(|| Error::malformed(text, expected()))
+        let expected = || {
+            format!(
+                "a version such as 1.2-3~{}{}{}1",
+                self.usual_distro(kind),
+                separator(kind),
+                self.vendor
+            )
+        };
+        self.split(kind, Parts::checked(kind, text)?)
+            .ok_or_else(|| Error::malformed(text, expected()))
     }
 
     /// The kind that a version is written for: RPM if only that form fits, or if it has a dist tag.
@@ -86,7 +93,11 @@ impl Policy {
             || (Parts::checked(Kind::Deb, text).is_err()
                 && Parts::checked(Kind::Rpm, text).is_ok()
                 && text.contains('-'));
-        if is_rpm && self.parse(Kind::Deb, text).is_err() { Kind::Rpm } else { Kind::Deb }
+        if is_rpm && self.parse(Kind::Deb, text).is_err() {
+            Kind::Rpm
+        } else {
+            Kind::Deb
+        }
     }
 
     fn split(&self, kind: Kind, parts: Parts<'_>) -> Option<Version> {
@@ -96,30 +107,80 @@ impl Policy {
             rest = before;
         }
         updates.reverse();
-        let (rest, subrevision) = rest.rsplit_once(&format!("{}{}", separator(kind), self.vendor))?;
-        let (revision, distro) =
-            rest.rsplit_once('~').filter(|(revision, distro)| !revision.is_empty() && is_distro(distro))?;
-        let [software, revision, distro, vendor] = [parts.software, revision, distro, &self.vendor].map(str::to_owned);
+        let (rest, subrevision) =
+            rest.rsplit_once(&format!("{}{}", separator(kind), self.vendor))?;
+        let (revision, distro) = rest
+            .rsplit_once('~')
+            .filter(|(revision, distro)| !revision.is_empty() && is_distro(distro))?;
+        let [software, revision, distro, vendor] =
+            [parts.software, revision, distro, &self.vendor].map(str::to_owned);
         let (epoch, subrevision) = (parts.epoch.and_then(number), counter(subrevision)?);
-        Some(Version { kind, epoch, software, revision, distro, vendor, subrevision, updates })
+        Some(Version {
+            kind,
+            epoch,
+            software,
+            revision,
+            distro,
+            vendor,
+            subrevision,
+            updates,
+        })
     }
 
     fn split_update<'a>(&self, revision: &'a str) -> Option<(&'a str, Update)> {
         let (rest, count) = revision.rsplit_once('+')?;
         let (rest, release) = rest.rsplit_once(&self.vendor)?;
         let forms = [('+', UpdateForm::Update), ('~', UpdateForm::Backport)];
-        let (rest, form) = forms.into_iter().find_map(|(sign, form)| Some((rest.strip_suffix(sign)?, form)))?;
-        Some((rest, Update { form, release: release.parse().ok()?, number: counter(count)? }))
+        let (rest, form) = forms
+            .into_iter()
+            .find_map(|(sign, form)| Some((rest.strip_suffix(sign)?, form)))?;
+        Some((
+            rest,
+            Update {
+                form,
+                release: release.parse().ok()?,
+                number: counter(count)?,
+            },
+        ))
     }
 }
 
 impl fmt::Display for Version {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { kind, epoch, software, revision, distro, vendor, subrevision, updates } = self;
-        epoch.iter().try_for_each(|epoch| write!(formatter, "{epoch}:"))?;
-        write!(formatter, "{software}-{revision}~{distro}{}{vendor}{subrevision}", separator(*kind))?;
-        updates.iter().try_for_each(|Update { form, release, number }| {
-            write!(formatter, "{}{vendor}{release}+{number}", if *form == UpdateForm::Update { '+' } else { '~' })
-        })
+        let Self {
+            kind,
+            epoch,
+            software,
+            revision,
+            distro,
+            vendor,
+            subrevision,
+            updates,
+        } = self;
+        epoch
+            .iter()
+            .try_for_each(|epoch| write!(formatter, "{epoch}:"))?;
+        write!(
+            formatter,
+            "{software}-{revision}~{distro}{}{vendor}{subrevision}",
+            separator(*kind)
+        )?;
+        updates.iter().try_for_each(
+            |Update {
+                 form,
+                 release,
+                 number,
+             }| {
+                write!(
+                    formatter,
+                    "{}{vendor}{release}+{number}",
+                    if *form == UpdateForm::Update {
+                        '+'
+                    } else {
+                        '~'
+                    }
+                )
+            },
+        )
     }
 }

@@ -39,7 +39,9 @@ pub struct Target {
 #[derive(Subcommand)]
 pub enum Command {
     /// Push the core metadata, and print its digest
-    #[command(after_help = "Example:\n  oci-attach push registry.example.com/compose:44 --compose v2")]
+    #[command(
+        after_help = "Example:\n  oci-attach push registry.example.com/compose:44 --compose v2"
+    )]
     Push {
         #[command(flatten)]
         target: Target,
@@ -48,7 +50,9 @@ pub enum Command {
         compose: PathBuf,
     },
     /// Check a file against the core, attach it, and print its digest
-    #[command(after_help = "Example:\n  oci-attach attach registry.example.com/compose:44 cloud-images.json")]
+    #[command(
+        after_help = "Example:\n  oci-attach attach registry.example.com/compose:44 cloud-images.json"
+    )]
     Attach {
         #[command(flatten)]
         target: Target,
@@ -66,7 +70,9 @@ pub enum Command {
     )]
     Status(StatusArgs),
     /// Declare the pipelines to wait for
-    #[command(after_help = "Example:\n  oci-attach expect registry.example.com/compose:44 cloud containers")]
+    #[command(
+        after_help = "Example:\n  oci-attach expect registry.example.com/compose:44 cloud containers"
+    )]
     Expect {
         #[command(flatten)]
         target: Target,
@@ -75,7 +81,9 @@ pub enum Command {
         names: Vec<String>,
     },
     /// Print the attachments and the pipelines
-    #[command(after_help = "Example:\n  oci-attach show registry.example.com/compose:44 --format json")]
+    #[command(
+        after_help = "Example:\n  oci-attach show registry.example.com/compose:44 --format json"
+    )]
     Show(Target),
     /// Wait until every expected pipeline has ended
     #[command(
@@ -169,7 +177,8 @@ fn parse_file_path(text: &str) -> Result<RelativePath, String> {
     if text.ends_with('/') {
         return Err("found a folder, expected a path that ends in the file's name".to_owned());
     }
-    text.parse::<RelativePath>().map_err(|error| error.to_string())
+    text.parse::<RelativePath>()
+        .map_err(|error| error.to_string())
 }
 
 fn parse_hours(text: &str) -> Result<f64, String> {

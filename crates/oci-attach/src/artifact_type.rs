@@ -8,7 +8,10 @@ pub(crate) const STATUS: &str = "application/vnd.productmd.pipeline-status+json"
 pub(crate) const PIPELINE_MANIFEST: &str = "application/vnd.productmd.pipeline-manifest+json";
 
 pub(crate) fn of_document(kind: DocumentKind) -> String {
-    format!("application/vnd.productmd.{}+json", kind.file_name().trim_end_matches(".json"))
+    format!(
+        "application/vnd.productmd.{}+json",
+        kind.file_name().trim_end_matches(".json")
+    )
 }
 
 pub(crate) fn of_attachment(attachment: &Attachment) -> String {
@@ -20,7 +23,9 @@ pub(crate) fn of_attachment(attachment: &Attachment) -> String {
 }
 
 pub(crate) fn is_metadata(artifact_type: &str) -> bool {
-    DocumentKind::ALL.iter().any(|kind| of_document(*kind) == artifact_type)
+    DocumentKind::ALL
+        .iter()
+        .any(|kind| of_document(*kind) == artifact_type)
 }
 
 pub(crate) fn is_pipeline(artifact_type: &str) -> bool {

@@ -27,27 +27,47 @@ impl PublishedCompose {
             self.check_fits(*more, &kind, &input)?;
         }
         let file = Blob::from_bytes(title, &kind, bytes);
-        let manifest = Manifest::artifact(&kind, vec![file.descriptor.clone()]).about(&self.manifest).seal();
+        let manifest = Manifest::artifact(&kind, vec![file.descriptor.clone()])
+            .about(&self.manifest)
+            .seal();
         let repository = self.registries.for_push(&self.reference);
         let mut pushed = upload(&repository)?;
         pushed += repository.push_blobs(&[file, Blob::empty()], 1)?;
         repository.push_referrer(&manifest)?;
-        Ok(PushReport::new(&self.reference.sibling(manifest.digest()), &kind, pushed))
+        Ok(PushReport::new(
+            &self.reference.sibling(manifest.digest()),
+            &kind,
+            pushed,
+        ))
     }
 
     /// Declares pipelines to wait for, besides any that were declared before.
     pub fn expect(&self, names: Vec<String>, now: Timestamp) -> Result<PushReport, Error> {
-        self.attach("pipeline-manifest.json", PipelineManifest::new(&self.compose_id, names, now).to_json().into())
+        self.attach(
+            "pipeline-manifest.json",
+            PipelineManifest::new(&self.compose_id, names, now)
+                .to_json()
+                .into(),
+        )
     }
 
     fn check_fits(&self, more: Compose, kind: &str, input: &Input) -> Result<(), Error> {
         let attached = self.list(None, artifact_type::is_metadata)?;
-        let mut compose = self.read_core_for(attached.iter().map(|other| &*other.artifact_type).chain([kind]))?;
+        let mut compose = self.read_core_for(
+            attached
+                .iter()
+                .map(|other| &*other.artifact_type)
+                .chain([kind]),
+        )?;
         merge_all(&mut compose, &attached);
         let warnings = more.validate();
-        compose.merge(more).map_err(|problems| input.locate(problems))?;
+        compose
+            .merge(more)
+            .map_err(|problems| input.locate(problems))?;
         // Every reader will see these too.
-        warnings.into_iter().for_each(|finding| self.client().warn(finding.problem.in_file(input.name())));
+        warnings
+            .into_iter()
+            .for_each(|finding| self.client().warn(finding.problem.in_file(input.name())));
         Ok(())
     }
 }

@@ -13,21 +13,33 @@ pub struct Core {
 
 impl Core {
     /// Measures the files, which are on disk or in memory. They are pushed as they are.
-    pub fn new(files: impl IntoIterator<Item = (DocumentKind, Source)>, client: &Client) -> Result<Self, Error> {
+    pub fn new(
+        files: impl IntoIterator<Item = (DocumentKind, Source)>,
+        client: &Client,
+    ) -> Result<Self, Error> {
         let mut blobs = Vec::new();
         for (kind, source) in files {
             let measured = client.measure(&source, &Expected::default())?;
-            let layer =
-                Descriptor::file(kind.file_name(), &artifact_type::of_document(kind), measured.checksum, measured.size);
+            let layer = Descriptor::file(
+                kind.file_name(),
+                &artifact_type::of_document(kind),
+                measured.checksum,
+                measured.size,
+            );
             blobs.push(Blob::new(layer, source));
         }
         blobs.sort_by(|left, right| left.descriptor.title().cmp(&right.descriptor.title()));
-        if blobs.iter().all(|blob| blob.descriptor.title() != Some(DocumentKind::ComposeInfo.file_name())) {
+        if blobs
+            .iter()
+            .all(|blob| blob.descriptor.title() != Some(DocumentKind::ComposeInfo.file_name()))
+        {
             return Err(Error::NotACompose("the input".to_owned()));
         }
-        let manifest =
-            Manifest::artifact(artifact_type::COMPOSE, blobs.iter().map(|blob| blob.descriptor.clone()).collect())
-                .seal();
+        let manifest = Manifest::artifact(
+            artifact_type::COMPOSE,
+            blobs.iter().map(|blob| blob.descriptor.clone()).collect(),
+        )
+        .seal();
         blobs.push(Blob::empty());
         Ok(Self { blobs, manifest })
     }
@@ -44,19 +56,37 @@ impl Core {
             files.sort();
             files
         };
-        let published = reference.tag().map(|tag| registries.for_push(reference).tagged(tag)).transpose()?.flatten();
-        let digest = published.as_ref().unwrap_or(&self.manifest).digest().clone();
+        let published = reference
+            .tag()
+            .map(|tag| registries.for_push(reference).tagged(tag))
+            .transpose()?
+            .flatten();
+        let digest = published
+            .as_ref()
+            .unwrap_or(&self.manifest)
+            .digest()
+            .clone();
         if published.is_some_and(|published| files(&published) != files(&self.manifest)) {
-            Err(Error::TagTaken { reference: reference.clone().into(), published: digest.into() })
+            Err(Error::TagTaken {
+                reference: reference.clone().into(),
+                published: digest.into(),
+            })
         } else if reference.digest().is_some_and(|stated| *stated != digest) {
-            Err(Error::OtherDigest { reference: reference.clone().into(), found: digest.into() })
+            Err(Error::OtherDigest {
+                reference: reference.clone().into(),
+                found: digest.into(),
+            })
         } else {
             Ok(digest)
         }
     }
 
     /// Pushes the files and then the manifest. Pushing the same files again changes nothing.
-    pub fn push(&self, registries: &Registries, reference: &Reference) -> Result<PushReport, Error> {
+    pub fn push(
+        &self,
+        registries: &Registries,
+        reference: &Reference,
+    ) -> Result<PushReport, Error> {
         let repository = registries.for_push(reference);
         self.check(registries, reference)?;
         let pushed = repository.push_blobs(&self.blobs, self.blobs.len())?;
@@ -65,6 +95,10 @@ impl Core {
         if digest == *self.manifest.digest() {
             repository.push_manifest(&self.manifest, reference.tag())?;
         }
-        Ok(PushReport::new(&reference.pinned(&digest), artifact_type::COMPOSE, pushed))
+        Ok(PushReport::new(
+            &reference.pinned(&digest),
+            artifact_type::COMPOSE,
+            pushed,
+        ))
     }
 }

@@ -20,11 +20,19 @@ pub enum Error {
     #[error("{0} has no composeinfo.json, expected the core metadata of a compose")]
     NotACompose(String),
     /// The core of a compose never changes once it is published.
-    #[error("{reference} is published already with other content ({published}), and a published tag is never moved")]
-    TagTaken { reference: Box<Reference>, published: Box<Checksum> },
+    #[error(
+        "{reference} is published already with other content ({published}), and a published tag is never moved"
+    )]
+    TagTaken {
+        reference: Box<Reference>,
+        published: Box<Checksum>,
+    },
     /// The reference to push to has a digest, and the content has another.
     #[error("the content has the digest {found}, which is not that of {reference}")]
-    OtherDigest { reference: Box<Reference>, found: Box<Checksum> },
+    OtherDigest {
+        reference: Box<Reference>,
+        found: Box<Checksum>,
+    },
 }
 
 impl From<artifact_transfer::Error> for Error {

@@ -7,7 +7,9 @@ use std::{
     time::{Duration, Instant},
 };
 
-use productmd_model::{Attachment, Outcome, PipelineOverview, PipelineStatus, Problems, Progress, Timestamp};
+use productmd_model::{
+    Attachment, Outcome, PipelineOverview, PipelineStatus, Problems, Progress, Timestamp,
+};
 
 use crate::{Error, PublishedCompose, PushReport, artifact_type, listing::Attached};
 
@@ -29,7 +31,11 @@ pub struct WaitOptions {
 
 impl Default for WaitOptions {
     fn default() -> Self {
-        Self { timeout: None, interval: Duration::from_secs(10), skip_invalid_attachments: false }
+        Self {
+            timeout: None,
+            interval: Duration::from_secs(10),
+            skip_invalid_attachments: false,
+        }
     }
 }
 
@@ -44,20 +50,27 @@ impl PublishedCompose {
         amend: impl FnOnce(&mut PipelineStatus),
     ) -> Result<PushReport, Error> {
         let attached = self.list(Some(artifact_type::STATUS), artifact_type::is_pipeline)?;
-        let mut status =
-            match PipelineStatus::newest(statuses(&attached).filter(|status| status.pipeline_id == pipeline_id)) {
-                Some(newest) => newest.clone().next(progress, now),
-                None => {
-                    if progress != Progress::InProgress {
-                        self.client().warn(format_args!("the pipeline {pipeline_id} has not reported a start"));
-                    }
-                    let mut first = PipelineStatus::start(pipeline_id, &self.compose_id, now).next(progress, now);
-                    first.revision = 1;
-                    first
+        let mut status = match PipelineStatus::newest(
+            statuses(&attached).filter(|status| status.pipeline_id == pipeline_id),
+        ) {
+            Some(newest) => newest.clone().next(progress, now),
+            None => {
+                if progress != Progress::InProgress {
+                    self.client().warn(format_args!(
+                        "the pipeline {pipeline_id} has not reported a start"
+                    ));
                 }
-            };
+                let mut first =
+                    PipelineStatus::start(pipeline_id, &self.compose_id, now).next(progress, now);
+                first.revision = 1;
+                first
+            }
+        };
         amend(&mut status);
-        self.attach(&format!("status-v{}.json", status.revision), status.to_json().into())
+        self.attach(
+            &format!("status-v{}.json", status.revision),
+            status.to_json().into(),
+        )
     }
 
     /// Where the pipelines stand at `now`. A status that is not valid is left out, with a warning.
@@ -77,7 +90,11 @@ impl PublishedCompose {
         let (start, mut warned, mut failures) = (Instant::now(), BTreeSet::new(), 0);
         let (mut pause, mut last) = (FIRST_PAUSE, self.look(now, &mut warned)?);
         on_change(&last);
-        let time_left = || options.timeout.map_or(Duration::MAX, |timeout| timeout.saturating_sub(start.elapsed()));
+        let time_left = || {
+            options.timeout.map_or(Duration::MAX, |timeout| {
+                timeout.saturating_sub(start.elapsed())
+            })
+        };
         while last.outcome == Outcome::Unfinished && !time_left().is_zero() {
             thread::sleep(pause.min(options.interval).min(time_left()));
             pause = pause.saturating_add(pause / 2);
@@ -96,7 +113,10 @@ impl PublishedCompose {
             }
         }
         let invalid = self.invalid_reports();
-        if last.outcome == Outcome::Complete && !options.skip_invalid_attachments && !invalid.as_slice().is_empty() {
+        if last.outcome == Outcome::Complete
+            && !options.skip_invalid_attachments
+            && !invalid.as_slice().is_empty()
+        {
             return Err(Error::InvalidAttachments(invalid));
         }
         Ok(last)
@@ -104,18 +124,30 @@ impl PublishedCompose {
 
     fn invalid_reports(&self) -> Problems {
         let fetched = self.fetched.lock().unwrap_or_else(PoisonError::into_inner);
-        let reports = fetched.values().filter(|attached| artifact_type::is_pipeline(&attached.artifact_type));
-        reports.filter_map(|attached| attached.files.clone().err()).flatten().collect()
+        let reports = fetched
+            .values()
+            .filter(|attached| artifact_type::is_pipeline(&attached.artifact_type));
+        reports
+            .filter_map(|attached| attached.files.clone().err())
+            .flatten()
+            .collect()
     }
 
-    fn look(&self, now: Timestamp, warned: &mut BTreeSet<String>) -> Result<PipelineOverview, Error> {
+    fn look(
+        &self,
+        now: Timestamp,
+        warned: &mut BTreeSet<String>,
+    ) -> Result<PipelineOverview, Error> {
         let attached = self.list(None, artifact_type::is_pipeline)?;
         let overview = overview_of(&attached, now);
         let invalid = attached
             .iter()
             .filter_map(|attached| attached.files.as_ref().err())
             .map(|problems| format!("skipped {problems}"));
-        for warning in invalid.chain(ambiguity_warnings(&overview)).filter(|warning| warned.insert(warning.clone())) {
+        for warning in invalid
+            .chain(ambiguity_warnings(&overview))
+            .filter(|warning| warned.insert(warning.clone()))
+        {
             self.client().warn(warning);
         }
         Ok(overview)
@@ -123,23 +155,41 @@ impl PublishedCompose {
 }
 
 fn contents(attached: &[Attached]) -> impl Iterator<Item = &Attachment> {
-    attached.iter().flat_map(|attached| attached.files.iter().flatten()).map(|file| &file.content)
+    attached
+        .iter()
+        .flat_map(|attached| attached.files.iter().flatten())
+        .map(|file| &file.content)
 }
 
 fn statuses(attached: &[Attached]) -> impl Iterator<Item = &PipelineStatus> {
-    contents(attached)
-        .filter_map(|content| if let Attachment::Status(status) = content { Some(&**status) } else { None })
+    contents(attached).filter_map(|content| {
+        if let Attachment::Status(status) = content {
+            Some(&**status)
+        } else {
+            None
+        }
+    })
 }
 
 pub(crate) fn overview_of(attached: &[Attached], now: Timestamp) -> PipelineOverview {
-    let manifests = contents(attached)
-        .filter_map(|content| if let Attachment::Manifest(own) = content { Some(own.clone()) } else { None });
-    PipelineOverview::new(&statuses(attached).cloned().collect::<Vec<_>>(), &manifests.collect::<Vec<_>>(), now)
+    let manifests = contents(attached).filter_map(|content| {
+        if let Attachment::Manifest(own) = content {
+            Some(own.clone())
+        } else {
+            None
+        }
+    });
+    PipelineOverview::new(
+        &statuses(attached).cloned().collect::<Vec<_>>(),
+        &manifests.collect::<Vec<_>>(),
+        now,
+    )
 }
 
 pub(crate) fn ambiguity_warnings(overview: &PipelineOverview) -> impl Iterator<Item = String> {
-    overview
-        .ambiguous
-        .iter()
-        .map(|id| format!("the pipeline {id} has two different statuses with one revision; the further one counts"))
+    overview.ambiguous.iter().map(|id| {
+        format!(
+            "the pipeline {id} has two different statuses with one revision; the further one counts"
+        )
+    })
 }

@@ -27,8 +27,12 @@ impl PublishedCompose {
         let repository = registries.for_pull(reference);
         let manifest = repository.resolve(reference)?;
         let files = repository.artifact(&manifest)?.files()?;
-        let infos = files.iter().filter(|file| file.path.file_name() == DocumentKind::ComposeInfo.file_name());
-        let folder = infos.map(|file| file.path.parent()).min_by_key(|folder| folder.components().count());
+        let infos = files
+            .iter()
+            .filter(|file| file.path.file_name() == DocumentKind::ComposeInfo.file_name());
+        let folder = infos
+            .map(|file| file.path.parent())
+            .min_by_key(|folder| folder.components().count());
         let mut published = Self {
             folder: folder.ok_or_else(|| Error::NotACompose(reference.to_string()))?,
             reference: reference.pinned(manifest.digest()),
@@ -40,7 +44,11 @@ impl PublishedCompose {
             fetched: Mutex::default(),
         };
         let (core, _) = published.read_core(|kind| kind == DocumentKind::ComposeInfo)?;
-        published.compose_id = core.info.ok_or_else(|| Error::NotACompose(reference.to_string()))?.compose.id;
+        published.compose_id = core
+            .info
+            .ok_or_else(|| Error::NotACompose(reference.to_string()))?
+            .compose
+            .id;
         Ok(published)
     }
 
@@ -65,11 +73,14 @@ impl PublishedCompose {
         let (mut compose, mut inputs) = (Compose::default(), Vec::new());
         for kind in DocumentKind::ALL.iter().filter(|kind| is_wanted(**kind)) {
             let named = |name: &&str| {
-                self.files.iter().find(|file| file.path.file_name() == *name && file.path.parent() == self.folder)
+                self.files.iter().find(|file| {
+                    file.path.file_name() == *name && file.path.parent() == self.folder
+                })
             };
             if let Some(file) = kind.file_names().iter().find_map(named) {
                 let name = format!("{} in {}", file.path, self.reference);
-                let input = Input::from_file(name, self.client().open(&file.source, &file.expected)?);
+                let input =
+                    Input::from_file(name, self.client().open(&file.source, &file.expected)?);
                 inputs.push((compose.read(&input)?, input));
             }
         }

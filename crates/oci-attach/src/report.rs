@@ -34,9 +34,17 @@ impl PushReport {
     pub(crate) fn new(
         reference: &Reference,
         artifact_type: &str,
-        Pushed { uploaded, uploaded_bytes, skipped, .. }: Pushed,
+        Pushed {
+            uploaded,
+            uploaded_bytes,
+            skipped,
+            ..
+        }: Pushed,
     ) -> Self {
-        let digest = reference.digest().map(ToString::to_string).unwrap_or_default();
+        let digest = reference
+            .digest()
+            .map(ToString::to_string)
+            .unwrap_or_default();
         Self {
             reference: reference.to_string(),
             digest,
@@ -84,8 +92,11 @@ pub struct AttachmentSummary {
 impl PublishedCompose {
     /// Describes the compose as of `now`. An attachment that is not valid is marked, and warned of.
     pub fn show(&self, now: Timestamp) -> Result<ShowReport, Error> {
-        let attached = self.list(None, |kind| artifact_type::is_metadata(kind) || artifact_type::is_pipeline(kind))?;
-        let mut compose = self.read_core_for(attached.iter().map(|attached| &*attached.artifact_type))?;
+        let attached = self.list(None, |kind| {
+            artifact_type::is_metadata(kind) || artifact_type::is_pipeline(kind)
+        })?;
+        let mut compose =
+            self.read_core_for(attached.iter().map(|attached| &*attached.artifact_type))?;
         let mut rejected = merge_all(&mut compose, &attached);
         let summaries = attached.iter().map(|attached| AttachmentSummary {
             artifact_type: attached.artifact_type.clone(),
@@ -101,13 +112,21 @@ impl PublishedCompose {
         let mut attachments: Vec<AttachmentSummary> = summaries.collect();
         attachments.sort();
         let overview = overview_of(&attached, now);
-        let errors = attachments.iter().flat_map(|attachment| attachment.errors.clone());
-        errors.chain(ambiguity_warnings(&overview)).for_each(|warning| self.client().warn(warning));
+        let errors = attachments
+            .iter()
+            .flat_map(|attachment| attachment.errors.clone());
+        errors
+            .chain(ambiguity_warnings(&overview))
+            .for_each(|warning| self.client().warn(warning));
         Ok(ShowReport {
             reference: self.reference.to_string(),
             digest: self.manifest.digest().to_string(),
             compose_id: self.compose_id.clone(),
-            files: self.files.iter().map(|file| file.path.to_string()).collect(),
+            files: self
+                .files
+                .iter()
+                .map(|file| file.path.to_string())
+                .collect(),
             attachments,
             overview,
         })
@@ -116,9 +135,18 @@ impl PublishedCompose {
 
 fn describe(AttachedFile { title, content, .. }: &AttachedFile) -> String {
     match content {
-        Attachment::Metadata(compose) => format!("{title}: {} artifact(s)", compose.artifacts().count()),
-        Attachment::Status(status) => format!("{title}: {} is {}", status.pipeline_id, status.status.name()),
-        Attachment::Manifest(manifest) => format!("{title}: expects {}", manifest.expected_pipelines.join(", ")),
+        Attachment::Metadata(compose) => {
+            format!("{title}: {} artifact(s)", compose.artifacts().count())
+        }
+        Attachment::Status(status) => format!(
+            "{title}: {} is {}",
+            status.pipeline_id,
+            status.status.name()
+        ),
+        Attachment::Manifest(manifest) => format!(
+            "{title}: expects {}",
+            manifest.expected_pipelines.join(", ")
+        ),
         _ => title.clone(),
     }
 }

@@ -43,16 +43,28 @@ impl PublishedCompose {
                     .flatten()
                     .for_each(|problem| self.client().warn(format_args!("skipped {problem}")));
             } else if !rejected.is_empty() {
-                return Err(Error::InvalidAttachments(rejected.into_values().flatten().collect()));
+                return Err(Error::InvalidAttachments(
+                    rejected.into_values().flatten().collect(),
+                ));
             }
         }
-        Ok(View { compose, inputs, files: self.files.clone(), metadata_folder: self.folder.clone() })
+        Ok(View {
+            compose,
+            inputs,
+            files: self.files.clone(),
+            metadata_folder: self.folder.clone(),
+        })
     }
 
     /// The core files that attachments of these types are checked against. A large `rpms.json` is read only if one has packages.
-    pub(crate) fn read_core_for<'a>(&self, mut types: impl Iterator<Item = &'a str>) -> Result<Compose, Error> {
+    pub(crate) fn read_core_for<'a>(
+        &self,
+        mut types: impl Iterator<Item = &'a str>,
+    ) -> Result<Compose, Error> {
         let has_packages = types.any(|kind| kind == artifact_type::of_document(DocumentKind::Rpms));
-        Ok(self.read_core(|kind| kind != DocumentKind::Rpms || has_packages)?.0)
+        Ok(self
+            .read_core(|kind| kind != DocumentKind::Rpms || has_packages)?
+            .0)
     }
 }
 
@@ -67,7 +79,12 @@ pub(crate) fn merge_all(compose: &mut Compose, attachments: &[Attached]) -> Reje
         for file in attached.files.iter().flatten() {
             if let Attachment::Metadata(content) = &file.content {
                 let name = attached.name(&file.title);
-                candidates.push(Candidate { content, checksum: &file.checksum, digest: &attached.digest, name });
+                candidates.push(Candidate {
+                    content,
+                    checksum: &file.checksum,
+                    digest: &attached.digest,
+                    name,
+                });
             }
         }
     }
@@ -94,8 +111,13 @@ struct Candidate<'a> {
 
 impl Candidate<'_> {
     fn reject(&self, problems: impl IntoIterator<Item = Problem>, rejected: &mut Rejected) {
-        let named = problems.into_iter().map(|problem| problem.in_file(&self.name));
-        rejected.entry(self.digest.clone()).or_default().extend(named);
+        let named = problems
+            .into_iter()
+            .map(|problem| problem.in_file(&self.name));
+        rejected
+            .entry(self.digest.clone())
+            .or_default()
+            .extend(named);
     }
 }
 
@@ -112,10 +134,20 @@ fn reject_rivals(core: &Compose, candidates: &[Candidate<'_>], rejected: &mut Re
             continue;
         };
         candidate.reject(problems, rejected);
-        let fits = |other: &Compose| with_info(other.clone()).merge(candidate.content.clone()).is_ok();
+        let fits = |other: &Compose| {
+            with_info(other.clone())
+                .merge(candidate.content.clone())
+                .is_ok()
+        };
         if fits(&Compose::default()) {
             for rival in merged.iter().filter(|other| !fits(other.content)) {
-                rival.reject([Problem::new(format!("it conflicts with {}", candidate.name))], rejected);
+                rival.reject(
+                    [Problem::new(format!(
+                        "it conflicts with {}",
+                        candidate.name
+                    ))],
+                    rejected,
+                );
             }
         }
     }

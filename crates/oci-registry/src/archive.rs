@@ -33,7 +33,11 @@ struct State {
 
 impl LazyArchive {
     pub(crate) fn new(repository: &Repository, layer: &Descriptor) -> Arc<Self> {
-        Arc::new(Self { repository: repository.clone(), layer: layer.clone(), state: Mutex::default() })
+        Arc::new(Self {
+            repository: repository.clone(),
+            layer: layer.clone(),
+            state: Mutex::default(),
+        })
     }
 
     /// The member that is `expected`, or else the one at `path`.
@@ -50,19 +54,27 @@ impl LazyArchive {
 
     fn find(&self, path: &RelativePath, expected: &Expected) -> Result<Source, Error> {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_wanted = |size| state.wanted_sizes.contains(&None) || state.wanted_sizes.contains(&Some(size));
+        let is_wanted =
+            |size| state.wanted_sizes.contains(&None) || state.wanted_sizes.contains(&Some(size));
         if state.members.is_none() {
             state.members = Some(unpack(&self.repository, &self.layer, &is_wanted)?);
         }
-        let found = ArtifactFile::best_match(state.members.as_deref().unwrap_or_default(), path, expected)
-            .map(|file| file.source.clone());
+        let found =
+            ArtifactFile::best_match(state.members.as_deref().unwrap_or_default(), path, expected)
+                .map(|file| file.source.clone());
         state.readers = state.readers.saturating_sub(1);
         if state.readers == 0 {
             state.members = None;
         }
-        let size = expected.size.map(|size| format!(" of {size} bytes")).unwrap_or_default();
+        let size = expected
+            .size
+            .map(|size| format!(" of {size} bytes"))
+            .unwrap_or_default();
         found.ok_or_else(|| {
-            Error::malformed(self.repository.blob(&self.layer.digest), format!("the layer has no file {path}{size}"))
+            Error::malformed(
+                self.repository.blob(&self.layer.digest),
+                format!("the layer has no file {path}{size}"),
+            )
         })
     }
 }
@@ -75,9 +87,13 @@ pub(crate) fn unpack(
 ) -> Result<Vec<ArtifactFile>, Error> {
     let blob = repository.blob(&layer.digest);
     let file = repository.client().open(&blob, &layer.expected())?;
-    let unreadable = |error: io::Error| Error::malformed(&blob, format!("cannot unpack the layer: {error}"));
+    let unreadable =
+        |error: io::Error| Error::malformed(&blob, format!("cannot unpack the layer: {error}"));
     let Some(archive) = open_tar(&file).map_err(unreadable)? else {
-        let path = layer.title().and_then(|title| title.parse().ok()).unwrap_or_else(RelativePath::root);
+        let path = layer
+            .title()
+            .and_then(|title| title.parse().ok())
+            .unwrap_or_else(RelativePath::root);
         return Ok(vec![ArtifactFile {
             path,
             source: Source::file(blob.to_string(), file),
@@ -98,21 +114,35 @@ pub(crate) fn unpack(
 fn open_tar(file: &File) -> io::Result<Option<impl Read>> {
     let mut plain = config_input::decompress(file)?;
     let mut header = Vec::new();
-    let is_tar = plain.by_ref().take(512).read_to_end(&mut header).is_ok() && header.get(257..262) == Some(b"ustar");
+    let is_tar = plain.by_ref().take(512).read_to_end(&mut header).is_ok()
+        && header.get(257..262) == Some(b"ustar");
     Ok(is_tar.then(|| Cursor::new(header).chain(plain)))
 }
 
 type Member = (RelativePath, Range<u64>, Checksum);
 
-fn copy_members(archive: impl Read, mut spool: &File, is_wanted: &dyn Fn(u64) -> bool) -> io::Result<Vec<Member>> {
+fn copy_members(
+    archive: impl Read,
+    mut spool: &File,
+    is_wanted: &dyn Fn(u64) -> bool,
+) -> io::Result<Vec<Member>> {
     let (mut members, mut end, mut buffer) = (Vec::<Member>::new(), 0, vec![0; 128 << 10]);
     let parse = |name: &[u8]| {
-        String::from_utf8_lossy(name).trim_start_matches('/').parse::<RelativePath>().map_err(io::Error::other)
+        String::from_utf8_lossy(name)
+            .trim_start_matches('/')
+            .parse::<RelativePath>()
+            .map_err(io::Error::other)
     };
     config_input::walk_tar(archive, LARGEST_UNPACKED, |entry| {
         match entry.header().entry_type() {
-            EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse if is_wanted(entry.size()) => {
-                let (path, start, mut hasher) = (parse(&entry.path_bytes())?, end, Hasher::new(Algorithm::Sha256));
+            EntryType::Regular | EntryType::Continuous | EntryType::GNUSparse
+                if is_wanted(entry.size()) =>
+            {
+                let (path, start, mut hasher) = (
+                    parse(&entry.path_bytes())?,
+                    end,
+                    Hasher::new(Algorithm::Sha256),
+                );
                 while let count @ 1.. = entry.read(&mut buffer)? {
                     hasher.update(&buffer[..count]);
                     spool.write_all(&buffer[..count])?;
@@ -124,8 +154,10 @@ fn copy_members(archive: impl Read, mut spool: &File, is_wanted: &dyn Fn(u64) ->
                 members.push((path, start..end, hasher.finish()));
             }
             EntryType::Link => {
-                let (path, target) =
-                    (parse(&entry.path_bytes())?, parse(&entry.link_name_bytes().unwrap_or_default())?);
+                let (path, target) = (
+                    parse(&entry.path_bytes())?,
+                    parse(&entry.link_name_bytes().unwrap_or_default())?,
+                );
                 let original = members.iter().rfind(|member| member.0 == target).cloned();
                 members.extend(original.map(|(_, range, checksum)| (path, range, checksum)));
             }

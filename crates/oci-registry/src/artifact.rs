@@ -40,15 +40,29 @@ pub struct ArtifactFile {
 
 impl ArtifactFile {
     /// The file with that checksum, else that path, else that name, else the only one.
-    pub(crate) fn best_match<'a>(files: &'a [Self], path: &RelativePath, expected: &Expected) -> Option<&'a Self> {
-        let same_content = files.iter().find(|file| file.expected.checksum == expected.checksum);
+    pub(crate) fn best_match<'a>(
+        files: &'a [Self],
+        path: &RelativePath,
+        expected: &Expected,
+    ) -> Option<&'a Self> {
+        let same_content = files
+            .iter()
+            .find(|file| file.expected.checksum == expected.checksum);
         same_content.or_else(|| by_name(files, path, |file| Some(file.path.as_str())))
     }
 }
 
-fn by_name<'a, T>(all: &'a [T], path: &RelativePath, name_of: impl Fn(&T) -> Option<&str>) -> Option<&'a T> {
-    let shared_ending =
-        |name: &str| name.rsplit('/').zip(path.components().rev()).take_while(|(ours, theirs)| ours == theirs).count();
+fn by_name<'a, T>(
+    all: &'a [T],
+    path: &RelativePath,
+    name_of: impl Fn(&T) -> Option<&str>,
+) -> Option<&'a T> {
+    let shared_ending = |name: &str| {
+        name.rsplit('/')
+            .zip(path.components().rev())
+            .take_while(|(ours, theirs)| ours == theirs)
+            .count()
+    };
     let likeness = |candidate: &T| name_of(candidate).map_or(0, shared_ending);
     let best = all.iter().map(likeness).max()?;
     let mut likest = all.iter().filter(|candidate| likeness(candidate) == best);
@@ -58,13 +72,23 @@ fn by_name<'a, T>(all: &'a [T], path: &RelativePath, name_of: impl Fn(&T) -> Opt
 impl Repository {
     /// A bare blob as the file `path`.
     pub fn blob_as_file(&self, path: RelativePath, digest: &Checksum) -> ArtifactFile {
-        ArtifactFile { path, source: self.blob(digest), expected: Expected::new(None, Some(digest.clone())) }
+        ArtifactFile {
+            path,
+            source: self.blob(digest),
+            expected: Expected::new(None, Some(digest.clone())),
+        }
     }
     /// What `manifest` holds, with the manifests below it if it is an index.
     pub fn artifact(&self, manifest: &Sealed) -> Result<Artifact, Error> {
         let mut layers: Vec<Descriptor> = manifest.manifest().layers().cloned().collect();
-        let mut pending: Vec<Descriptor> =
-            manifest.manifest().manifests().into_iter().flatten().rev().cloned().collect();
+        let mut pending: Vec<Descriptor> = manifest
+            .manifest()
+            .manifests()
+            .into_iter()
+            .flatten()
+            .rev()
+            .cloned()
+            .collect();
         let mut seen = HashSet::new();
         while let Some(Descriptor { digest, .. }) = pending.pop() {
             if seen.len() == MOST_MANIFESTS {
@@ -75,10 +99,22 @@ impl Repository {
             } else if seen.insert(digest.clone()) {
                 let below = self.manifest(&digest)?;
                 layers.extend(below.manifest().layers().cloned());
-                pending.extend(below.manifest().manifests().into_iter().flatten().rev().cloned());
+                pending.extend(
+                    below
+                        .manifest()
+                        .manifests()
+                        .into_iter()
+                        .flatten()
+                        .rev()
+                        .cloned(),
+                );
             }
         }
-        let by_digest = layers.iter().enumerate().map(|(index, layer)| (layer.digest.clone(), index)).collect();
+        let by_digest = layers
+            .iter()
+            .enumerate()
+            .map(|(index, layer)| (layer.digest.clone(), index))
+            .collect();
         Ok(Artifact {
             repository: self.clone(),
             digest: manifest.digest().clone(),
@@ -112,17 +148,29 @@ impl Artifact {
     ///
     /// A layer with the expected checksum is the file, also if that is itself an archive.
     pub fn file(&self, path: &RelativePath, expected: &Expected) -> Result<ArtifactFile, Error> {
-        let same_content = expected.checksum.as_ref().and_then(|checksum| self.layer(checksum));
-        match (same_content.or_else(|| by_name(&self.layers, path, Descriptor::title)), &expected.checksum) {
+        let same_content = expected
+            .checksum
+            .as_ref()
+            .and_then(|checksum| self.layer(checksum));
+        match (
+            same_content.or_else(|| by_name(&self.layers, path, Descriptor::title)),
+            &expected.checksum,
+        ) {
             (Some(layer), Some(_)) => self.file_in_layer(&layer.digest, path, expected),
             (Some(layer), None) if !is_archive(layer) => Ok(self.raw(path.clone(), layer)),
             _ => {
                 let found = ArtifactFile::best_match(&self.files()?, path, expected).cloned();
                 let found = found.ok_or_else(|| {
-                    self.malformed(format!("none of its {} layers is the file {path}", self.layers.len()))
+                    self.malformed(format!(
+                        "none of its {} layers is the file {path}",
+                        self.layers.len()
+                    ))
                 })?;
                 Ok(if expected.checksum.is_some() {
-                    ArtifactFile { expected: expected.clone(), ..found }
+                    ArtifactFile {
+                        expected: expected.clone(),
+                        ..found
+                    }
                 } else {
                     found
                 })
@@ -137,7 +185,9 @@ impl Artifact {
         path: &RelativePath,
         expected: &Expected,
     ) -> Result<ArtifactFile, Error> {
-        let layer = self.layer(digest).ok_or_else(|| self.malformed(format!("it has no layer {digest}")))?;
+        let layer = self
+            .layer(digest)
+            .ok_or_else(|| self.malformed(format!("it has no layer {digest}")))?;
         let is_the_file = match &expected.checksum {
             Some(checksum) if checksum.algorithm() == digest.algorithm() => checksum == digest,
             _ => expected.size == Some(layer.size),
@@ -152,7 +202,11 @@ impl Artifact {
                 .member(path, expected)
         };
         let size = expected.size.or(is_the_file.then_some(layer.size));
-        Ok(ArtifactFile { path: path.clone(), source, expected: Expected::new(size, expected.checksum.clone()) })
+        Ok(ArtifactFile {
+            path: path.clone(),
+            source,
+            expected: Expected::new(size, expected.checksum.clone()),
+        })
     }
 
     fn layer(&self, digest: &Checksum) -> Option<&Descriptor> {
@@ -160,7 +214,11 @@ impl Artifact {
     }
 
     fn raw(&self, path: RelativePath, layer: &Descriptor) -> ArtifactFile {
-        ArtifactFile { path, source: self.repository.blob(&layer.digest), expected: layer.expected() }
+        ArtifactFile {
+            path,
+            source: self.repository.blob(&layer.digest),
+            expected: layer.expected(),
+        }
     }
 
     fn malformed(&self, cause: String) -> Error {
@@ -173,8 +231,20 @@ fn is_archive(layer: &Descriptor) -> bool {
     let is_tar = layer.media_type.contains(".tar");
     let is_compressed = layer.media_type.ends_with("gzip") || layer.media_type.ends_with("zstd");
     match layer.title() {
-        _ if layer.annotations.get(UNPACK).is_some_and(|value| value == "true") => true,
-        Some(title) => is_tar && is_compressed && ![".gz", ".tgz", ".zst"].iter().any(|suffix| title.ends_with(suffix)),
+        _ if layer
+            .annotations
+            .get(UNPACK)
+            .is_some_and(|value| value == "true") =>
+        {
+            true
+        }
+        Some(title) => {
+            is_tar
+                && is_compressed
+                && ![".gz", ".tgz", ".zst"]
+                    .iter()
+                    .any(|suffix| title.ends_with(suffix))
+        }
         None => is_tar,
     }
 }

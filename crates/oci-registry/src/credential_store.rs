@@ -48,24 +48,50 @@ struct Entry {
 
 /// Podman's files, then Docker's.
 pub(crate) fn usual_files() -> Vec<PathBuf> {
-    let variable = |name| env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
+    let variable = |name| {
+        env::var_os(name)
+            .filter(|value| !value.is_empty())
+            .map(PathBuf::from)
+    };
     let in_home = |folder| env::home_dir().map(|home| home.join(folder));
-    let podman = [variable("XDG_RUNTIME_DIR"), variable("XDG_CONFIG_HOME").or_else(|| in_home(".config"))];
-    let podman = podman.into_iter().flatten().map(|folder| folder.join("containers/auth.json"));
-    let docker =
-        [variable("DOCKER_CONFIG"), in_home(".docker")].into_iter().flatten().map(|folder| folder.join("config.json"));
-    variable("REGISTRY_AUTH_FILE").into_iter().chain(podman).chain(docker).collect()
+    let podman = [
+        variable("XDG_RUNTIME_DIR"),
+        variable("XDG_CONFIG_HOME").or_else(|| in_home(".config")),
+    ];
+    let podman = podman
+        .into_iter()
+        .flatten()
+        .map(|folder| folder.join("containers/auth.json"));
+    let docker = [variable("DOCKER_CONFIG"), in_home(".docker")]
+        .into_iter()
+        .flatten()
+        .map(|folder| folder.join("config.json"));
+    variable("REGISTRY_AUTH_FILE")
+        .into_iter()
+        .chain(podman)
+        .chain(docker)
+        .collect()
 }
 
 /// The login of the first file that has one.
-pub(crate) fn find(files: &[PathBuf], registry: &str, repository: &str) -> Result<Option<Secret>, Error> {
-    for path in files.iter().filter(|path| path.metadata().is_ok_and(|found| found.len() > 0)) {
+pub(crate) fn find(
+    files: &[PathBuf],
+    registry: &str,
+    repository: &str,
+) -> Result<Option<Secret>, Error> {
+    for path in files
+        .iter()
+        .filter(|path| path.metadata().is_ok_and(|found| found.len() > 0))
+    {
         let value = Input::open(path)
             .and_then(|input| input.json())
             .map_err(|problems| Error::Credentials(problems.to_string()))?;
         // Serde's message would quote the value at fault, which may be a secret.
         let file: File = serde_json::from_value(value).map_err(|_| {
-            Error::Credentials(format!("{}: not a credential file of Docker or Podman", path.display()))
+            Error::Credentials(format!(
+                "{}: not a credential file of Docker or Podman",
+                path.display()
+            ))
         })?;
         if let Some(secret) = file.secret(canonical(registry), repository)? {
             return Ok(Some(secret));
@@ -76,7 +102,10 @@ pub(crate) fn find(files: &[PathBuf], registry: &str, repository: &str) -> Resul
 
 /// Old keys are URLs, and Docker Hub has several names.
 fn canonical(key: &str) -> &str {
-    match key.split_once("://").map_or(key, |(_, rest)| rest.split('/').next().unwrap_or(rest)) {
+    match key
+        .split_once("://")
+        .map_or(key, |(_, rest)| rest.split('/').next().unwrap_or(rest))
+    {
         "index.docker.io" | "registry-1.docker.io" => "docker.io",
         key => key.trim_end_matches('/'),
     }
@@ -84,13 +113,21 @@ fn canonical(key: &str) -> &str {
 
 impl File {
     fn secret(self, registry: &str, repository: &str) -> Result<Option<Secret>, Error> {
-        if let Some((_, helper)) = self.cred_helpers.iter().flatten().find(|(key, _)| canonical(key) == registry) {
+        if let Some((_, helper)) = self
+            .cred_helpers
+            .iter()
+            .flatten()
+            .find(|(key, _)| canonical(key) == registry)
+        {
             return ask_helper(helper, registry);
         }
         // Podman keeps logins for namespaces, and the longest one counts.
         let name = format!("{registry}/{repository}/");
-        let entries =
-            self.auths.into_iter().flatten().filter(|(key, _)| name.starts_with(&format!("{}/", canonical(key))));
+        let entries = self
+            .auths
+            .into_iter()
+            .flatten()
+            .filter(|(key, _)| name.starts_with(&format!("{}/", canonical(key))));
         let saved = entries
             .filter_map(|(key, entry)| Some((canonical(&key).len(), entry.secret()?)))
             .max_by_key(|(length, _)| *length);
@@ -107,17 +144,22 @@ impl Entry {
         if self.username == "<token>" {
             return filled(self.password).map(Secret::IdentityToken);
         }
-        let pair = filled(self.username).map(|user| BASE64_STANDARD.encode(format!("{user}:{}", self.password)));
-        let token =
-            filled(self.registrytoken).map(Secret::Bearer).or(filled(self.identitytoken).map(Secret::IdentityToken));
-        token.or(filled(self.auth.trim().to_owned()).or(pair).map(Secret::Basic))
+        let pair = filled(self.username)
+            .map(|user| BASE64_STANDARD.encode(format!("{user}:{}", self.password)));
+        let token = filled(self.registrytoken)
+            .map(Secret::Bearer)
+            .or(filled(self.identitytoken).map(Secret::IdentityToken));
+        token.or(filled(self.auth.trim().to_owned())
+            .or(pair)
+            .map(Secret::Basic))
     }
 }
 
 fn ask_helper(helper: &str, registry: &str) -> Result<Option<Secret>, Error> {
     let program = format!("docker-credential-{helper}");
-    let failed =
-        |cause: &dyn std::fmt::Display| Error::Credentials(format!("the credential helper {program} failed: {cause}"));
+    let failed = |cause: &dyn std::fmt::Display| {
+        Error::Credentials(format!("the credential helper {program} failed: {cause}"))
+    };
     if helper.contains('/') {
         return Err(failed(&"its name is a path"));
     }
@@ -131,14 +173,23 @@ fn ask_helper(helper: &str, registry: &str) -> Result<Option<Secret>, Error> {
         .map_err(|error| failed(&error))?;
     if let Some(mut input) = child.stdin.take() {
         // A helper that does not read its input is judged by its answer.
-        let _ = input.write_all(if registry == "docker.io" { DOCKER_HUB_KEY } else { registry }.as_bytes());
+        let _ = input.write_all(
+            if registry == "docker.io" {
+                DOCKER_HUB_KEY
+            } else {
+                registry
+            }
+            .as_bytes(),
+        );
     }
     let output = child.wait_with_output().map_err(|error| failed(&error))?;
     if output.status.success() {
         serde_json::from_slice(&output.stdout)
             .map(Entry::secret)
             .map_err(|_| failed(&"its answer is not the JSON of a login"))
-    } else if String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).contains("credentials not found") {
+    } else if String::from_utf8_lossy(&[output.stdout, output.stderr].concat())
+        .contains("credentials not found")
+    {
         Ok(None)
     } else {
         Err(failed(&output.status))

@@ -11,7 +11,11 @@ pub enum Error {
     BadReference { found: String, cause: &'static str },
     /// The registry turned a request down. `detail` is what it said.
     #[error("{url}: the registry answered {status}{detail}")]
-    Refused { url: String, status: u16, detail: String },
+    Refused {
+        url: String,
+        status: u16,
+        detail: String,
+    },
     /// The registry has no such manifest.
     #[error("{0}: the registry has no such manifest")]
     NotFound(String),
@@ -40,7 +44,9 @@ struct Detail {
 
 impl Error {
     pub(crate) fn refused(reply: &Reply) -> Self {
-        let said = serde_json::from_slice::<Errors>(&reply.body).ok().and_then(|body| body.errors.into_iter().next());
+        let said = serde_json::from_slice::<Errors>(&reply.body)
+            .ok()
+            .and_then(|body| body.errors.into_iter().next());
         let mut detail: String = said
             .map(|said| format!(" ({}: {})", said.code, said.message))
             .unwrap_or_default()
@@ -50,11 +56,18 @@ impl Error {
         if reply.status == 401 {
             detail += "; log in with podman login or docker login";
         }
-        Self::Refused { url: Source::url(&*reply.url).to_string(), status: reply.status, detail }
+        Self::Refused {
+            url: Source::url(&*reply.url).to_string(),
+            status: reply.status,
+            detail,
+        }
     }
 
     pub(crate) fn malformed(name: impl ToString, cause: impl ToString) -> Self {
-        Self::Malformed { name: name.to_string(), cause: cause.to_string() }
+        Self::Malformed {
+            name: name.to_string(),
+            cause: cause.to_string(),
+        }
     }
 
     /// Whether the content itself is at fault, so that asking again or logging in would not help.

@@ -30,7 +30,11 @@ pub struct Descriptor {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub artifact_type: Option<String>,
     /// Its annotations.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty", deserialize_with = "or_default")]
+    #[serde(
+        default,
+        skip_serializing_if = "BTreeMap::is_empty",
+        deserialize_with = "or_default"
+    )]
     pub annotations: BTreeMap<String, String>,
 }
 
@@ -38,7 +42,13 @@ impl Descriptor {
     /// A layer that holds one file as it is.
     pub fn file(title: &str, media_type: &str, digest: Checksum, size: u64) -> Self {
         let annotations = [(TITLE.to_owned(), title.to_owned())].into();
-        Self { media_type: media_type.to_owned(), digest, size, artifact_type: None, annotations }
+        Self {
+            media_type: media_type.to_owned(),
+            digest,
+            size,
+            artifact_type: None,
+            annotations,
+        }
     }
 
     /// The name of its file.
@@ -66,11 +76,19 @@ pub struct Manifest {
     config: Option<Descriptor>,
     #[serde(skip_serializing_if = "Option::is_none")]
     layers: Option<Vec<Descriptor>>,
-    #[serde(default, skip_serializing_if = "Option::is_none", deserialize_with = "present")]
+    #[serde(
+        default,
+        skip_serializing_if = "Option::is_none",
+        deserialize_with = "present"
+    )]
     manifests: Option<Vec<Descriptor>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     subject: Option<Descriptor>,
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty", deserialize_with = "or_default")]
+    #[serde(
+        default,
+        skip_serializing_if = "BTreeMap::is_empty",
+        deserialize_with = "or_default"
+    )]
     annotations: BTreeMap<String, String>,
 }
 
@@ -92,12 +110,20 @@ impl Manifest {
 
     /// As few artifacts as hold `layers`, in their order, without one that is larger than [`LARGEST`](Self::LARGEST).
     pub fn artifacts(artifact_type: &str, layers: Vec<Descriptor>) -> Vec<Self> {
-        split(layers).into_iter().map(|layers| Self::artifact(artifact_type, layers)).collect()
+        split(layers)
+            .into_iter()
+            .map(|layers| Self::artifact(artifact_type, layers))
+            .collect()
     }
 
     /// An index of other manifests.
     pub fn index(manifests: Vec<Descriptor>) -> Self {
-        Self { schema_version: 2, media_type: IMAGE_INDEX.to_owned(), manifests: Some(manifests), ..Self::default() }
+        Self {
+            schema_version: 2,
+            media_type: IMAGE_INDEX.to_owned(),
+            manifests: Some(manifests),
+            ..Self::default()
+        }
     }
 
     /// As few indexes as hold `manifests`, without one that is larger than [`LARGEST`](Self::LARGEST).
@@ -109,7 +135,11 @@ impl Manifest {
     #[must_use]
     pub fn about(self, subject: &Sealed) -> Self {
         Self {
-            subject: Some(Descriptor { artifact_type: None, annotations: BTreeMap::new(), ..subject.descriptor() }),
+            subject: Some(Descriptor {
+                artifact_type: None,
+                annotations: BTreeMap::new(),
+                ..subject.descriptor()
+            }),
             ..self
         }
     }
@@ -124,7 +154,10 @@ impl Manifest {
 
     /// Its layers, without the placeholder of an artifact that has no file.
     pub fn layers(&self) -> impl Iterator<Item = &Descriptor> {
-        self.layers.iter().flatten().filter(|layer| layer.media_type != EMPTY)
+        self.layers
+            .iter()
+            .flatten()
+            .filter(|layer| layer.media_type != EMPTY)
     }
 
     /// The manifests that it lists, if it is an index.
@@ -140,7 +173,11 @@ impl Manifest {
     /// Fixes its bytes, and with them its digest.
     pub fn seal(self) -> Sealed {
         let bytes = to_json(&self);
-        Sealed { digest: Checksum::of(Algorithm::Sha256, &bytes), bytes, manifest: self }
+        Sealed {
+            digest: Checksum::of(Algorithm::Sha256, &bytes),
+            bytes,
+            manifest: self,
+        }
     }
 }
 
@@ -175,9 +212,11 @@ pub struct Sealed {
 
 impl Sealed {
     pub(crate) fn parse(name: &str, bytes: Vec<u8>, algorithm: Algorithm) -> Result<Self, Error> {
-        let not_one =
-            |cause: &dyn std::fmt::Display| Error::malformed(name, format!("not an OCI manifest or index: {cause}"));
-        let mut manifest: Manifest = serde_json::from_slice(&bytes).map_err(|error| not_one(&error))?;
+        let not_one = |cause: &dyn std::fmt::Display| {
+            Error::malformed(name, format!("not an OCI manifest or index: {cause}"))
+        };
+        let mut manifest: Manifest =
+            serde_json::from_slice(&bytes).map_err(|error| not_one(&error))?;
         if manifest.media_type == IMAGE_INDEX {
             manifest.manifests.get_or_insert_default();
         }
@@ -185,9 +224,18 @@ impl Sealed {
             return Err(not_one(&"it has neither layers nor manifests"));
         }
         if manifest.media_type.is_empty() {
-            manifest.media_type = if manifest.manifests.is_some() { IMAGE_INDEX } else { IMAGE_MANIFEST }.to_owned();
+            manifest.media_type = if manifest.manifests.is_some() {
+                IMAGE_INDEX
+            } else {
+                IMAGE_MANIFEST
+            }
+            .to_owned();
         }
-        Ok(Self { manifest, digest: Checksum::of(algorithm, &bytes), bytes })
+        Ok(Self {
+            manifest,
+            digest: Checksum::of(algorithm, &bytes),
+            bytes,
+        })
     }
 
     /// What it says.
@@ -218,14 +266,22 @@ fn write_digest<S: Serializer>(digest: &Checksum, serializer: S) -> Result<S::Ok
 
 fn read_digest<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Checksum, D::Error> {
     let text = String::deserialize(deserializer)?;
-    parse_digest(&text).ok_or_else(|| de::Error::custom(format!("found {text:?}, expected a sha256 or sha512 digest")))
+    parse_digest(&text).ok_or_else(|| {
+        de::Error::custom(format!(
+            "found {text:?}, expected a sha256 or sha512 digest"
+        ))
+    })
 }
 
 /// Go writes an empty list or map as null.
-fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(deserializer: D) -> Result<T, D::Error> {
+fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
+    deserializer: D,
+) -> Result<T, D::Error> {
     Ok(Option::deserialize(deserializer)?.unwrap_or_default())
 }
 
-fn present<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Vec<Descriptor>>, D::Error> {
+fn present<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<Option<Vec<Descriptor>>, D::Error> {
     or_default(deserializer).map(Some)
 }

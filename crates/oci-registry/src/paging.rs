@@ -25,10 +25,18 @@ impl Repository {
                     return Err(Error::malformed(self.name(""), cause));
                 }
                 200 if seen.insert(reply.url.clone()) => {}
-                200 => return Err(Error::malformed(self.name(""), "the pages of a listing never end")),
+                200 => {
+                    return Err(Error::malformed(
+                        self.name(""),
+                        "the pages of a listing never end",
+                    ));
+                }
                 _ => return Err(Error::refused(&reply)),
             }
-            next = reply.next_page().map(|target| self.request_at("GET", &reply, &target, "")).transpose()?;
+            next = reply
+                .next_page()
+                .map(|target| self.request_at("GET", &reply, &target, ""))
+                .transpose()?;
             read(reply)?;
         }
         Ok(true)

@@ -28,8 +28,12 @@ impl Blob {
 
     /// A file from memory.
     pub fn from_bytes(title: &str, media_type: &str, bytes: Vec<u8>) -> Self {
-        let descriptor =
-            Descriptor::file(title, media_type, Checksum::of(Algorithm::Sha256, &bytes), bytes.len() as u64);
+        let descriptor = Descriptor::file(
+            title,
+            media_type,
+            Checksum::of(Algorithm::Sha256, &bytes),
+            bytes.len() as u64,
+        );
         Self::new(descriptor, Source::bytes(title, bytes))
     }
 
@@ -65,10 +69,17 @@ impl Repository {
     /// Uploads the blobs that the registry lacks, each digest once, and stops at the first failure.
     pub fn push_blobs(&self, blobs: &[Blob], workers: usize) -> Result<Pushed, Error> {
         let mut seen = HashSet::new();
-        let mut blobs: Vec<&Blob> = blobs.iter().filter(|blob| seen.insert(&blob.descriptor.digest)).collect();
+        let mut blobs: Vec<&Blob> = blobs
+            .iter()
+            .filter(|blob| seen.insert(&blob.descriptor.digest))
+            .collect();
         blobs.sort_by_key(|blob| std::cmp::Reverse(blob.descriptor.size));
         let bytes = blobs.iter().map(|blob| blob.descriptor.size).sum();
-        self.client().notify(Event::Started { activity: "Uploading", files: blobs.len() as u64, bytes });
+        self.client().notify(Event::Started {
+            activity: "Uploading",
+            files: blobs.len() as u64,
+            bytes,
+        });
         let has_failed = AtomicBool::new(false);
         let outcomes = parallel_map(&blobs, workers, |blob| {
             let outcome = (!has_failed.load(Ordering::Relaxed)).then(|| self.push_blob(blob))?;
@@ -77,12 +88,22 @@ impl Repository {
             Some(outcome.map(|is_new| is_new.then_some(blob.descriptor.size)))
         });
         self.client().notify(Event::Finished);
-        outcomes.into_iter().flatten().try_fold(Pushed::default(), |sum, outcome| {
-            Ok(match outcome? {
-                Some(size) => Pushed { uploaded: sum.uploaded + 1, uploaded_bytes: sum.uploaded_bytes + size, ..sum },
-                None => Pushed { skipped: sum.skipped + 1, ..sum },
+        outcomes
+            .into_iter()
+            .flatten()
+            .try_fold(Pushed::default(), |sum, outcome| {
+                Ok(match outcome? {
+                    Some(size) => Pushed {
+                        uploaded: sum.uploaded + 1,
+                        uploaded_bytes: sum.uploaded_bytes + size,
+                        ..sum
+                    },
+                    None => Pushed {
+                        skipped: sum.skipped + 1,
+                        ..sum
+                    },
+                })
             })
-        })
     }
 
     /// Tells whether it had to be uploaded. It goes in one piece: a request for each chunk is many times slower.
@@ -97,16 +118,31 @@ impl Repository {
             } else if self.is_dry_run {
                 return Ok(true);
             }
-            let session = send(self.request("POST", "blobs/uploads/")?.header("content-length", "0")?)?;
-            let Some(location) = session.header("location").filter(|_| session.status == 202) else {
+            let session = send(
+                self.request("POST", "blobs/uploads/")?
+                    .header("content-length", "0")?,
+            )?;
+            let Some(location) = session.header("location").filter(|_| session.status == 202)
+            else {
                 return refused(session);
             };
-            let upload = self.request_at("PUT", &session, &location, &format!("digest={}", descriptor.digest))?;
+            let upload = self.request_at(
+                "PUT",
+                &session,
+                &location,
+                &format!("digest={}", descriptor.digest),
+            )?;
             match send(
-                upload.header("content-type", "application/octet-stream")?.body(source.clone(), descriptor.size),
+                upload
+                    .header("content-type", "application/octet-stream")?
+                    .body(source.clone(), descriptor.size),
             )? {
-                Reply { status: 200..=204, .. } => Ok(true),
-                Reply { status: 404 | 416, .. } => Err(TransferError::Connection {
+                Reply {
+                    status: 200..=204, ..
+                } => Ok(true),
+                Reply {
+                    status: 404 | 416, ..
+                } => Err(TransferError::Connection {
                     url: self.name(""),
                     cause: "the registry lost an upload".to_owned(),
                 }),
@@ -118,14 +154,23 @@ impl Repository {
 
     /// Uploads a manifest under `tag`, or else under its digest alone. Its blobs must be there.
     pub fn push_manifest(&self, manifest: &Sealed, tag: Option<&str>) -> Result<(), Error> {
-        if self.is_dry_run { Ok(()) } else { self.put_manifest(manifest, tag).map(drop) }
+        if self.is_dry_run {
+            Ok(())
+        } else {
+            self.put_manifest(manifest, tag).map(drop)
+        }
     }
 
-    pub(crate) fn put_manifest(&self, manifest: &Sealed, tag: Option<&str>) -> Result<Reply, Error> {
+    pub(crate) fn put_manifest(
+        &self,
+        manifest: &Sealed,
+        tag: Option<&str>,
+    ) -> Result<Reply, Error> {
         let descriptor = manifest.descriptor();
         let name = tag.map_or_else(|| descriptor.digest.to_string(), str::to_owned);
-        let request =
-            self.request("PUT", &format!("manifests/{name}"))?.header("content-type", &descriptor.media_type)?;
+        let request = self
+            .request("PUT", &format!("manifests/{name}"))?
+            .header("content-type", &descriptor.media_type)?;
         let request = request.body(Source::bytes(name, &*manifest.bytes), descriptor.size);
         let mut pauses = [100, 300, 1000, 2000].into_iter();
         loop {
@@ -136,7 +181,9 @@ impl Repository {
                 .any(|code| String::from_utf8_lossy(&reply.body).contains(code));
             match (reply.status, pauses.next()) {
                 (200..=204, _) => return Ok(reply),
-                (400 | 404, Some(pause)) if is_blob_unseen => thread::sleep(Duration::from_millis(pause)),
+                (400 | 404, Some(pause)) if is_blob_unseen => {
+                    thread::sleep(Duration::from_millis(pause))
+                }
                 _ => return Err(Error::refused(&reply)),
             }
         }

@@ -37,13 +37,19 @@ impl Reference {
     /// This reference, fixed to `digest`.
     #[must_use]
     pub fn pinned(&self, digest: &Checksum) -> Self {
-        Self { digest: Some(digest.clone()), ..self.clone() }
+        Self {
+            digest: Some(digest.clone()),
+            ..self.clone()
+        }
     }
 
     /// Other content in the same repository.
     #[must_use]
     pub fn sibling(&self, digest: &Checksum) -> Self {
-        Self { tag: None, ..self.pinned(digest) }
+        Self {
+            tag: None,
+            ..self.pinned(digest)
+        }
     }
 
     fn parse(text: &str) -> Result<Self, &'static str> {
@@ -51,22 +57,36 @@ impl Reference {
         if text.contains("://") {
             return Err("it has another scheme");
         }
-        let (registry, rest) = text.split_once('/').ok_or("it has no name after the host")?;
-        let (name, digest) = rest.split_once('@').map_or((rest, None), |(name, digest)| (name, Some(digest)));
-        let (repository, tag) = name.split_once(':').map_or((name, None), |(name, tag)| (name, Some(tag)));
-        let digest =
-            digest.map(|text| parse_digest(text).ok_or("its digest is not a whole sha256 or sha512")).transpose()?;
+        let (registry, rest) = text
+            .split_once('/')
+            .ok_or("it has no name after the host")?;
+        let (name, digest) = rest
+            .split_once('@')
+            .map_or((rest, None), |(name, digest)| (name, Some(digest)));
+        let (repository, tag) = name
+            .split_once(':')
+            .map_or((name, None), |(name, tag)| (name, Some(tag)));
+        let digest = digest
+            .map(|text| parse_digest(text).ok_or("its digest is not a whole sha256 or sha512"))
+            .transpose()?;
         let is_made_of = |text: &str, others: &str| {
-            !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || others.contains(c))
+            !text.is_empty()
+                && text
+                    .chars()
+                    .all(|c| c.is_ascii_alphanumeric() || others.contains(c))
         };
         let is_component = |part: &str| {
-            is_made_of(part, "._-") && part.starts_with(char::is_alphanumeric) && !part.contains(char::is_uppercase)
+            is_made_of(part, "._-")
+                && part.starts_with(char::is_alphanumeric)
+                && !part.contains(char::is_uppercase)
         };
         if !is_made_of(registry, ".-_:[]") {
             Err("its host is not valid")
         } else if !repository.split('/').all(is_component) {
             Err("a name has lower-case letters, digits and . _ - /")
-        } else if !tag.is_none_or(|tag| is_made_of(tag, "._-") && tag.len() <= 128 && !tag.starts_with(['.', '-'])) {
+        } else if !tag.is_none_or(|tag| {
+            is_made_of(tag, "._-") && tag.len() <= 128 && !tag.starts_with(['.', '-'])
+        }) {
             Err("a tag has up to 128 letters, digits and . _ -")
         } else if tag.is_none() && digest.is_none() {
             Err("it has neither a tag nor a digest")
@@ -83,7 +103,9 @@ impl Reference {
 
 /// The image specification registers only these two algorithms.
 pub(crate) fn parse_digest(text: &str) -> Option<Checksum> {
-    text.parse().ok().filter(|digest: &Checksum| matches!(digest.algorithm(), Algorithm::Sha256 | Algorithm::Sha512))
+    text.parse().ok().filter(|digest: &Checksum| {
+        matches!(digest.algorithm(), Algorithm::Sha256 | Algorithm::Sha512)
+    })
 }
 
 impl FromStr for Reference {
@@ -92,9 +114,16 @@ impl FromStr for Reference {
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         Self::parse(text).map_err(|cause| {
             // A login before the host is not valid, and must not be shown either.
-            let login = text.trim_start_matches("oci://").split('/').next().and_then(|host| host.rsplit_once('@'));
+            let login = text
+                .trim_start_matches("oci://")
+                .split('/')
+                .next()
+                .and_then(|host| host.rsplit_once('@'));
             Error::BadReference {
-                found: login.map_or_else(|| text.to_owned(), |(login, _)| text.replacen(login, "…", 1)),
+                found: login.map_or_else(
+                    || text.to_owned(),
+                    |(login, _)| text.replacen(login, "…", 1),
+                ),
                 cause,
             }
         })
@@ -104,7 +133,11 @@ impl FromStr for Reference {
 impl fmt::Display for Reference {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "oci://{}/{}", self.registry, self.repository)?;
-        self.tag.iter().try_for_each(|tag| write!(formatter, ":{tag}"))?;
-        self.digest.iter().try_for_each(|digest| write!(formatter, "@{digest}"))
+        self.tag
+            .iter()
+            .try_for_each(|tag| write!(formatter, ":{tag}"))?;
+        self.digest
+            .iter()
+            .try_for_each(|digest| write!(formatter, "@{digest}"))
     }
 }

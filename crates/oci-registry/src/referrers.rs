@@ -40,21 +40,43 @@ fn own_tag(subject: &Checksum, referrer: &Checksum) -> String {
     format!("{}.{}", index_tag(subject), &referrer.hex()[..40])
 }
 
-fn by_digest(index: &Sealed, name: &str) -> Result<impl Iterator<Item = (Checksum, Descriptor)> + use<>, Error> {
-    let listed =
-        index.manifest().manifests().ok_or_else(|| Error::malformed(name, "the list of referrers is no index"))?;
-    Ok(Vec::from(listed).into_iter().map(|descriptor| (descriptor.digest.clone(), descriptor)))
+fn by_digest(
+    index: &Sealed,
+    name: &str,
+) -> Result<impl Iterator<Item = (Checksum, Descriptor)> + use<>, Error> {
+    let listed = index
+        .manifest()
+        .manifests()
+        .ok_or_else(|| Error::malformed(name, "the list of referrers is no index"))?;
+    Ok(Vec::from(listed)
+        .into_iter()
+        .map(|descriptor| (descriptor.digest.clone(), descriptor)))
 }
 
 impl Repository {
     /// The referrers of `subject`, each once, in the order of their digests. A listing that fails is an error.
-    pub fn referrers(&self, subject: &Checksum, artifact_type: Option<&str>) -> Result<Vec<Descriptor>, Error> {
-        let filter = artifact_type
-            .map(|kind| form_urlencoded::Serializer::new(String::new()).append_pair("artifactType", kind).finish());
-        let path = format!("referrers/{subject}{}", filter.map(|filter| format!("?{filter}")).unwrap_or_default());
+    pub fn referrers(
+        &self,
+        subject: &Checksum,
+        artifact_type: Option<&str>,
+    ) -> Result<Vec<Descriptor>, Error> {
+        let filter = artifact_type.map(|kind| {
+            form_urlencoded::Serializer::new(String::new())
+                .append_pair("artifactType", kind)
+                .finish()
+        });
+        let path = format!(
+            "referrers/{subject}{}",
+            filter
+                .map(|filter| format!("?{filter}"))
+                .unwrap_or_default()
+        );
         let (mut found, name) = (ByDigest::new(), self.name(&format!("@{subject}")));
         let has_api = self.each_page(&path, |reply| {
-            found.extend(by_digest(&Sealed::parse(&name, reply.body, Algorithm::Sha256)?, &name)?);
+            found.extend(by_digest(
+                &Sealed::parse(&name, reply.body, Algorithm::Sha256)?,
+                &name,
+            )?);
             Ok(())
         })?;
         if !has_api {
@@ -62,7 +84,9 @@ impl Repository {
         }
         // A registry is free to ignore the filter.
         let is_wanted = |found: &Descriptor| {
-            artifact_type.zip(found.artifact_type.as_deref()).is_none_or(|(wanted, own)| wanted == own)
+            artifact_type
+                .zip(found.artifact_type.as_deref())
+                .is_none_or(|(wanted, own)| wanted == own)
         };
         Ok(found.into_values().filter(is_wanted).collect())
     }
@@ -73,7 +97,11 @@ impl Repository {
             return Ok(());
         }
         let reply = self.put_manifest(referrer, None)?;
-        let Some(subject) = referrer.manifest().subject().filter(|_| reply.header("oci-subject").is_none()) else {
+        let Some(subject) = referrer
+            .manifest()
+            .subject()
+            .filter(|_| reply.header("oci-subject").is_none())
+        else {
             return Ok(());
         };
         self.put_manifest(referrer, Some(&own_tag(&subject.digest, referrer.digest())))?;
@@ -85,20 +113,27 @@ impl Repository {
                 Ok(Index::Written) => {}
                 Ok(Index::Full) => break,
                 // A registry on plain files answers so while another client writes the same tag.
-                Err(Error::Transfer(TransferError::Status { status: 500, .. })) if collisions < MOST_COLLISIONS => {
+                Err(Error::Transfer(TransferError::Status { status: 500, .. }))
+                    if collisions < MOST_COLLISIONS =>
+                {
                     collisions += 1
                 }
                 Err(error) => return Err(error),
             }
-            thread::sleep(Duration::from_millis(fastrand::u64(..=u64::from(round) * 20)));
+            thread::sleep(Duration::from_millis(fastrand::u64(
+                ..=u64::from(round) * 20,
+            )));
         }
-        self.client().warn("the index of referrers could not be completed, so other clients may not see this one");
+        self.client().warn(
+            "the index of referrers could not be completed, so other clients may not see this one",
+        );
         Ok(())
     }
 
     fn mend_index(&self, subject: &Checksum, own: &Sealed) -> Result<Index, Error> {
         let (mut all, indexed) = self.tagged_referrers(subject)?;
-        all.entry(own.digest().clone()).or_insert_with(|| own.descriptor());
+        all.entry(own.digest().clone())
+            .or_insert_with(|| own.descriptor());
         if all.len() == indexed {
             return Ok(Index::Whole);
         }
@@ -106,7 +141,8 @@ impl Repository {
         if index.bytes.len() > Manifest::LARGEST {
             return Ok(Index::Full);
         }
-        self.put_manifest(&index, Some(&index_tag(subject))).map(|_| Index::Written)
+        self.put_manifest(&index, Some(&index_tag(subject)))
+            .map(|_| Index::Written)
     }
 
     /// All referrers, and how many of them the index has.
@@ -114,17 +150,22 @@ impl Repository {
         let index_tag = index_tag(subject);
         let mut tags = self.tags_starting_with(&index_tag)?;
         let name = self.name(&format!(":{index_tag}"));
-        let mut found: ByDigest = match self.tagged_patiently(&index_tag, tags.contains(&index_tag))? {
-            Some(index) => by_digest(&index, &name)?.collect(),
-            None => ByDigest::new(),
-        };
-        let indexed: std::collections::HashSet<String> =
-            found.keys().map(|referrer| own_tag(subject, referrer)).collect();
+        let mut found: ByDigest =
+            match self.tagged_patiently(&index_tag, tags.contains(&index_tag))? {
+                Some(index) => by_digest(&index, &name)?.collect(),
+                None => ByDigest::new(),
+            };
+        let indexed: std::collections::HashSet<String> = found
+            .keys()
+            .map(|referrer| own_tag(subject, referrer))
+            .collect();
         // Signing tools have tags such as `sha256-<subject>.sig`, which are no referrers.
         tags.retain(|tag| tag.len() == own_tag(subject, subject).len() && !indexed.contains(tag));
         for referrer in parallel_map(&tags, WORKERS, |tag| self.tagged(tag)) {
             // A tag that is listed and has no manifest yet is being written; its writer has not returned.
-            found.extend(referrer?.map(|referrer| (referrer.digest().clone(), referrer.descriptor())));
+            found.extend(
+                referrer?.map(|referrer| (referrer.digest().clone(), referrer.descriptor())),
+            );
         }
         Ok((found, indexed.len()))
     }
@@ -146,9 +187,15 @@ impl Repository {
     fn tags_starting_with(&self, prefix: &str) -> Result<Vec<String>, Error> {
         let mut found = Vec::new();
         let has_listing = self.each_page("tags/list", |reply| {
-            let page: Tags = serde_json::from_slice(&reply.body)
-                .map_err(|error| Error::malformed(self.name(""), format!("not a list of tags: {error}")))?;
-            found.extend(page.tags.into_iter().flatten().filter(|tag| tag.starts_with(prefix)));
+            let page: Tags = serde_json::from_slice(&reply.body).map_err(|error| {
+                Error::malformed(self.name(""), format!("not a list of tags: {error}"))
+            })?;
+            found.extend(
+                page.tags
+                    .into_iter()
+                    .flatten()
+                    .filter(|tag| tag.starts_with(prefix)),
+            );
             Ok(())
         })?;
         if !has_listing {

@@ -15,8 +15,7 @@ use crate::{
 
 /// Four times what a registry has to take.
 pub(crate) const LARGEST_ANSWER: u64 = 16 << 20;
-const DOCKER_MANIFESTS: &str =
-    "application/vnd.docker.distribution.manifest.v2+json, application/vnd.docker.distribution.manifest.list.v2+json";
+const DOCKER_MANIFESTS: &str = "application/vnd.docker.distribution.manifest.v2+json, application/vnd.docker.distribution.manifest.list.v2+json";
 
 /// How registries are reached.
 #[derive(Clone, Debug, Default)]
@@ -41,7 +40,11 @@ pub struct Registries {
 impl Registries {
     /// Nothing is read or connected to yet.
     pub fn new(client: &Client, options: RegistryOptions) -> Self {
-        Self { client: client.clone(), options, known: Arc::default() }
+        Self {
+            client: client.clone(),
+            options,
+            known: Arc::default(),
+        }
     }
 
     /// The repository of `reference`, to read from.
@@ -56,25 +59,45 @@ impl Registries {
 
     fn repository(&self, reference: &Reference, actions: &'static str) -> Repository {
         let (host, name) = match (reference.registry(), reference.repository()) {
-            ("docker.io", name) if !name.contains('/') => ("registry-1.docker.io", format!("library/{name}")),
+            ("docker.io", name) if !name.contains('/') => {
+                ("registry-1.docker.io", format!("library/{name}"))
+            }
             ("docker.io", name) => ("registry-1.docker.io", name.to_owned()),
             (host, name) => (host, name.to_owned()),
         };
-        let base = format!("{}://{host}/v2/{name}", if self.options.plain_http { "http" } else { "https" });
+        let base = format!(
+            "{}://{host}/v2/{name}",
+            if self.options.plain_http {
+                "http"
+            } else {
+                "https"
+            }
+        );
         let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
         let connect = || {
             let login = Login {
                 client: self.client.clone(),
-                auth_files: self.options.auth_files.clone().unwrap_or_else(credential_store::usual_files),
+                auth_files: self
+                    .options
+                    .auth_files
+                    .clone()
+                    .unwrap_or_else(credential_store::usual_files),
                 registry: reference.registry().to_owned(),
                 repository: name,
                 actions,
                 plain_http: self.options.plain_http,
                 state: Mutex::default(),
             };
-            Repository { base: base.as_str().into(), login: Arc::new(login), is_dry_run: self.options.dry_run }
+            Repository {
+                base: base.as_str().into(),
+                login: Arc::new(login),
+                is_dry_run: self.options.dry_run,
+            }
         };
-        known.entry(format!("{actions} {base}")).or_insert_with(connect).clone()
+        known
+            .entry(format!("{actions} {base}"))
+            .or_insert_with(connect)
+            .clone()
     }
 }
 
@@ -96,19 +119,26 @@ impl Repository {
     pub fn resolve(&self, reference: &Reference) -> Result<Sealed, Error> {
         match (reference.digest(), reference.tag()) {
             (Some(digest), _) => self.manifest(digest),
-            (None, tag) => self.tagged(tag.unwrap_or_default())?.ok_or_else(|| Error::NotFound(reference.to_string())),
+            (None, tag) => self
+                .tagged(tag.unwrap_or_default())?
+                .ok_or_else(|| Error::NotFound(reference.to_string())),
         }
     }
 
     /// The manifest with this digest, verified.
     pub fn manifest(&self, digest: &Checksum) -> Result<Sealed, Error> {
         let name = self.name(&format!("@{digest}"));
-        let Some(bytes) = self.manifest_bytes(&digest.to_string())? else { return Err(Error::NotFound(name)) };
+        let Some(bytes) = self.manifest_bytes(&digest.to_string())? else {
+            return Err(Error::NotFound(name));
+        };
         let found = Checksum::of(digest.algorithm(), &bytes);
         if found != *digest {
-            return Err(
-                TransferError::WrongChecksum { name, found: found.into(), expected: digest.clone().into() }.into()
-            );
+            return Err(TransferError::WrongChecksum {
+                name,
+                found: found.into(),
+                expected: digest.clone().into(),
+            }
+            .into());
         }
         Sealed::parse(&name, bytes, digest.algorithm())
     }
@@ -129,32 +159,58 @@ impl Repository {
 
     fn manifest_bytes(&self, tag_or_digest: &str) -> Result<Option<Vec<u8>>, Error> {
         let accepted = format!("{IMAGE_MANIFEST}, {IMAGE_INDEX}, {DOCKER_MANIFESTS}");
-        match self.send(&self.request("GET", &format!("manifests/{tag_or_digest}"))?.header("accept", &accepted)?)? {
-            Reply { status: 200, body, .. } => Ok(Some(body)),
+        match self.send(
+            &self
+                .request("GET", &format!("manifests/{tag_or_digest}"))?
+                .header("accept", &accepted)?,
+        )? {
+            Reply {
+                status: 200, body, ..
+            } => Ok(Some(body)),
             Reply { status: 404, .. } => Ok(None),
             reply => Err(Error::refused(&reply)),
         }
     }
 
     pub(crate) fn name(&self, suffix: &str) -> String {
-        format!("oci://{}/{}{suffix}", self.login.registry, self.login.repository)
+        format!(
+            "oci://{}/{}{suffix}",
+            self.login.registry, self.login.repository
+        )
     }
 
     pub(crate) fn request(&self, method: &str, path: &str) -> Result<Request, TransferError> {
-        Ok(Request::new(method, &format!("{}/{path}", self.base))?.authorized_by(self.login.clone()))
+        Ok(Request::new(method, &format!("{}/{path}", self.base))?
+            .authorized_by(self.login.clone()))
     }
 
     /// A request to where `reply` points. The login goes along only if that is still the registry.
-    pub(crate) fn request_at(&self, method: &str, reply: &Reply, target: &str, query: &str) -> Result<Request, Error> {
-        let url = url::Url::parse(&reply.url).and_then(|from| from.join(target)).ok();
+    pub(crate) fn request_at(
+        &self,
+        method: &str,
+        reply: &Reply,
+        target: &str,
+        query: &str,
+    ) -> Result<Request, Error> {
+        let url = url::Url::parse(&reply.url)
+            .and_then(|from| from.join(target))
+            .ok();
         let url = url.filter(|url| url.scheme() == "https" || self.login.plain_http);
-        let mut url =
-            url.ok_or_else(|| Error::malformed(self.name(""), "the registry points to a place that is no HTTPS URL"))?;
+        let mut url = url.ok_or_else(|| {
+            Error::malformed(
+                self.name(""),
+                "the registry points to a place that is no HTTPS URL",
+            )
+        })?;
         if !query.is_empty() {
-            url.set_query(Some(&url.query().map_or_else(|| query.to_owned(), |own| format!("{own}&{query}"))));
+            url.set_query(Some(
+                &url.query()
+                    .map_or_else(|| query.to_owned(), |own| format!("{own}&{query}")),
+            ));
         }
         let request = Request::new(method, url.as_str())?;
-        let is_registry = url::Url::parse(&self.base).is_ok_and(|base| base.origin() == url.origin());
+        let is_registry =
+            url::Url::parse(&self.base).is_ok_and(|base| base.origin() == url.origin());
         Ok(if is_registry {
             request.authorized_by(self.login.clone())
         } else {

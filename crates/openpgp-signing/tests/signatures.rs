@@ -16,17 +16,35 @@ fn file(name: &str) -> Vec<u8> {
 
 /// The signer's fingerprint, or the error.
 fn verdict(keys: &[&str], signature: &str, now: i64) -> String {
-    let keyring = Keyring::parse(&keys.iter().flat_map(|name| file(name)).collect::<Vec<_>>()).unwrap();
-    keyring.signer_of(Cursor::new(CONTENT), &file(signature), now).unwrap_or_else(|error| error.to_string())
+    let keyring =
+        Keyring::parse(&keys.iter().flat_map(|name| file(name)).collect::<Vec<_>>()).unwrap();
+    keyring
+        .signer_of(Cursor::new(CONTENT), &file(signature), now)
+        .unwrap_or_else(|error| error.to_string())
 }
 
 #[test]
 fn a_subkey_signs_for_its_primary_key() {
-    assert_eq!(verdict(&["locked-public.asc", "public.asc"], "by-short-subkey.asc", IN_2020), PRIMARY);
-    assert_eq!(verdict(&["public.asc"], "by-lasting-subkey.sig", IN_2023), PRIMARY);
-    assert!(verdict(&["locked-public.asc"], "by-short-subkey.asc", IN_2020).ends_with("is not in the keyring"));
+    assert_eq!(
+        verdict(
+            &["locked-public.asc", "public.asc"],
+            "by-short-subkey.asc",
+            IN_2020
+        ),
+        PRIMARY
+    );
+    assert_eq!(
+        verdict(&["public.asc"], "by-lasting-subkey.sig", IN_2023),
+        PRIMARY
+    );
+    assert!(
+        verdict(&["locked-public.asc"], "by-short-subkey.asc", IN_2020)
+            .ends_with("is not in the keyring")
+    );
     let keyring = Keyring::parse(&file("public.asc")).unwrap();
-    let forged = keyring.verify_detached(b"other\n", &file("by-short-subkey.asc"), IN_2020).unwrap_err();
+    let forged = keyring
+        .verify_detached(b"other\n", &file("by-short-subkey.asc"), IN_2020)
+        .unwrap_err();
     assert!(forged.to_string().ends_with("did not sign this content"));
 }
 
@@ -34,23 +52,35 @@ fn a_subkey_signs_for_its_primary_key() {
 fn subkeys_primary_keys_and_signatures_expire() {
     assert!(verdict(&["public.asc"], "by-short-subkey.asc", IN_2023).ends_with("has expired"));
     assert!(verdict(&["public.asc"], "by-lasting-subkey.sig", IN_2033).ends_with("has expired"));
-    assert!(verdict(&["public.asc"], "for-one-day.asc", IN_2020).ends_with("a signature that has expired"));
+    assert!(
+        verdict(&["public.asc"], "for-one-day.asc", IN_2020)
+            .ends_with("a signature that has expired")
+    );
 }
 
 #[test]
 fn a_revocation_wins_over_any_other_copy_of_the_key() {
     for revoked in ["subkey-revoked.asc", "revoked-before-subkeys.asc"] {
         for keys in [["public.asc", revoked], [revoked, "public.asc"]] {
-            assert!(verdict(&keys, "by-lasting-subkey.sig", IN_2020).ends_with("is revoked"), "{keys:?}");
+            assert!(
+                verdict(&keys, "by-lasting-subkey.sig", IN_2020).ends_with("is revoked"),
+                "{keys:?}"
+            );
         }
     }
-    assert_eq!(verdict(&["subkey-revoked.asc"], "by-short-subkey.asc", IN_2020), PRIMARY);
+    assert_eq!(
+        verdict(&["subkey-revoked.asc"], "by-short-subkey.asc", IN_2020),
+        PRIMARY
+    );
 }
 
 #[test]
 fn a_weak_hash_and_what_is_no_signature_are_refused() {
     assert!(verdict(&["public.asc"], "by-sha1.asc", IN_2020).ends_with("a hash that is too weak"));
-    assert!(verdict(&["public.asc"], "README.md", IN_2020).starts_with("it is not an OpenPGP signature"));
+    assert!(
+        verdict(&["public.asc"], "README.md", IN_2020)
+            .starts_with("it is not an OpenPGP signature")
+    );
     assert!(Keyring::parse(&file("README.md")).is_err() && armored_signature(b"<html>").is_err());
 }
 
@@ -58,22 +88,42 @@ fn a_weak_hash_and_what_is_no_signature_are_refused() {
 fn a_binary_signature_still_holds_in_armor() {
     let armored = armored_signature(&file("by-lasting-subkey.sig")).unwrap();
     assert!(armored.starts_with(b"-----BEGIN PGP SIGNATURE-----"));
-    Keyring::parse(&file("public.asc")).unwrap().verify_detached(CONTENT, &armored, IN_2020).unwrap();
-    assert_eq!(armored_signature(&file("by-short-subkey.asc")).unwrap(), file("by-short-subkey.asc"));
+    Keyring::parse(&file("public.asc"))
+        .unwrap()
+        .verify_detached(CONTENT, &armored, IN_2020)
+        .unwrap();
+    assert_eq!(
+        armored_signature(&file("by-short-subkey.asc")).unwrap(),
+        file("by-short-subkey.asc")
+    );
 }
 
 #[test]
 fn armor_may_have_spaces_around_its_lines() {
-    let pasted = String::from_utf8(file("public.asc")).unwrap().replace('\n', " \r\n  ");
-    Keyring::parse(pasted.as_bytes()).unwrap().verify_detached(CONTENT, &file("by-short-subkey.asc"), IN_2020).unwrap();
+    let pasted = String::from_utf8(file("public.asc"))
+        .unwrap()
+        .replace('\n', " \r\n  ");
+    Keyring::parse(pasted.as_bytes())
+        .unwrap()
+        .verify_detached(CONTENT, &file("by-short-subkey.asc"), IN_2020)
+        .unwrap();
 }
 
 #[test]
 fn a_locked_key_signs_only_with_its_passphrase() {
-    let sign = |passphrase| SigningKey::parse(&file("locked-secret.asc"), passphrase)?.sign_detached(CONTENT, IN_2023);
+    let sign = |passphrase| {
+        SigningKey::parse(&file("locked-secret.asc"), passphrase)?.sign_detached(CONTENT, IN_2023)
+    };
     let keyring = Keyring::parse(&file("locked-public.asc")).unwrap();
-    keyring.verify_detached(CONTENT, sign(Some("sesame")).unwrap().as_bytes(), IN_2023).unwrap();
+    keyring
+        .verify_detached(CONTENT, sign(Some("sesame")).unwrap().as_bytes(), IN_2023)
+        .unwrap();
     for passphrase in [None, Some("barley")] {
-        assert!(sign(passphrase).unwrap_err().to_string().contains("the passphrase is missing or wrong"));
+        assert!(
+            sign(passphrase)
+                .unwrap_err()
+                .to_string()
+                .contains("the passphrase is missing or wrong")
+        );
     }
 }

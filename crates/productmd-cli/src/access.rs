@@ -21,7 +21,12 @@ pub(crate) struct AccessArgs {
     #[command(flatten)]
     network: NetworkArgs,
     /// A netrc file, in place of ~/.netrc
-    #[arg(long, value_name = "FILE", env = "PRODUCTMD_NETRC_FILE", help_heading = "Logins")]
+    #[arg(
+        long,
+        value_name = "FILE",
+        env = "PRODUCTMD_NETRC_FILE",
+        help_heading = "Logins"
+    )]
     netrc_file: Option<PathBuf>,
     /// The user for PRODUCTMD_HTTP_PASSWORD; a bearer token goes in PRODUCTMD_HTTP_TOKEN
     #[arg(long, value_name = "USER", help_heading = "Logins")]
@@ -47,18 +52,26 @@ impl AccessArgs {
     /// Opens `input`, and warns of what is amiss in its metadata.
     pub(crate) fn open(&self, input: &Path, single_file: bool) -> Result<LoadedCompose> {
         let (loaded, client) = self.open_unchecked(input, single_file)?;
-        loaded.findings().into_iter().for_each(|finding| client.warn(finding));
+        loaded
+            .findings()
+            .into_iter()
+            .for_each(|finding| client.warn(finding));
         Ok(loaded)
     }
 
-    pub(crate) fn open_unchecked(&self, input: &Path, single_file: bool) -> Result<(LoadedCompose, Client)> {
+    pub(crate) fn open_unchecked(
+        &self,
+        input: &Path,
+        single_file: bool,
+    ) -> Result<(LoadedCompose, Client)> {
         let reporter = self.output.reporter();
         let mut options = self.network.options(reporter.clone());
         options.credentials = self.credentials(input, &*reporter)?;
         let client = Client::new(options)?;
         let mut options = OpenOptions::default();
         options.single_file = single_file && input.is_file();
-        (options.registry.plain_http, options.registry.dry_run) = (self.plain_http, self.writes_nothing);
+        (options.registry.plain_http, options.registry.dry_run) =
+            (self.plain_http, self.writes_nothing);
         options.view.core_only = self.core_only;
         options.view.skip_invalid_attachments = self.skip_invalid_attachments;
         let loaded = LoadedCompose::open(input, &options, &client).map_err(|error| match error {
@@ -74,24 +87,44 @@ impl AccessArgs {
     fn credentials(&self, input: &Path, observer: &dyn Observer) -> Result<Credentials> {
         let secret = |name| env::var(name).ok().filter(|value| !value.is_empty());
         let wrong = |message: String| Err(UsageError::new(message).into());
-        let mut credentials = match (&self.http_username, secret(PASSWORD_VARIABLE), secret(TOKEN_VARIABLE)) {
+        let mut credentials = match (
+            &self.http_username,
+            secret(PASSWORD_VARIABLE),
+            secret(TOKEN_VARIABLE),
+        ) {
             (None, None, None) => Credentials::default(),
             (None, None, Some(token)) => Credentials::default().with_token(&token)?,
-            (Some(user), Some(password), None) => Credentials::default().with_password(user, &password),
-            (_, _, Some(_)) => return wrong(format!("{TOKEN_VARIABLE} is mutually exclusive with a user or password")),
-            (Some(_), None, None) => return wrong(format!("--http-username requires {PASSWORD_VARIABLE}")),
-            (None, Some(_), None) => return wrong(format!("{PASSWORD_VARIABLE} requires --http-username")),
+            (Some(user), Some(password), None) => {
+                Credentials::default().with_password(user, &password)
+            }
+            (_, _, Some(_)) => {
+                return wrong(format!(
+                    "{TOKEN_VARIABLE} is mutually exclusive with a user or password"
+                ));
+            }
+            (Some(_), None, None) => {
+                return wrong(format!("--http-username requires {PASSWORD_VARIABLE}"));
+            }
+            (None, Some(_), None) => {
+                return wrong(format!("{PASSWORD_VARIABLE} requires --http-username"));
+            }
         };
         // Metadata from a server must not be able to send the secret to any host that it names.
-        let own_server = input.to_str().and_then(|input| match input.split_once("://")? {
-            (scheme, _) if scheme.eq_ignore_ascii_case("file") => None,
-            ("oci", rest) => Some(format!("https://{rest}")),
-            _ => Some(input.to_owned()),
-        });
+        let own_server = input
+            .to_str()
+            .and_then(|input| match input.split_once("://")? {
+                (scheme, _) if scheme.eq_ignore_ascii_case("file") => None,
+                ("oci", rest) => Some(format!("https://{rest}")),
+                _ => Some(input.to_owned()),
+            });
         for url in self.auth_origin.iter().chain(&own_server) {
             credentials = credentials.limited_to(url)?;
         }
-        if let Some(path) = self.netrc_file.as_ref().filter(|path| !path.as_os_str().is_empty()) {
+        if let Some(path) = self
+            .netrc_file
+            .as_ref()
+            .filter(|path| !path.as_os_str().is_empty())
+        {
             return Ok(credentials.with_netrc(path)?);
         }
         Ok(cli_support::with_home_netrc(credentials, observer))

@@ -29,7 +29,10 @@ impl DiffArgs {
 
     fn load(&self, input: &Path) -> Result<Compose> {
         let compose = self.access.open(input, false)?.compose;
-        ensure!(compose.identity().is_some(), "found a .treeinfo, expected the JSON metadata of a compose");
+        ensure!(
+            compose.identity().is_some(),
+            "found a .treeinfo, expected the JSON metadata of a compose"
+        );
         Ok(compose)
     }
 }

@@ -27,18 +27,30 @@ pub(crate) struct DowngradeArgs {
 
 impl DowngradeArgs {
     pub(crate) fn run(self, input: &Path, dialect: Dialect) -> Result<Verdict> {
-        let loaded = self.access.open(input, dialect == Dialect::Python && !self.download_artifacts)?;
+        let loaded = self.access.open(
+            input,
+            dialect == Dialect::Python && !self.download_artifacts,
+        )?;
         if self.download_artifacts {
             return self.download.run(loaded, &self.output, &self.access.output);
         }
         let mut options = DowngradeOptions::default();
         options.allow_remote = self.metadata_only || dialect == Dialect::Python;
-        let report = loaded.downgrade(&self.output, &options).map_err(|error| match error {
-            Error::RemoteLocations { .. } => anyhow!("{error}; add --download-artifacts or --metadata-only"),
-            other => other.into(),
-        })?;
-        let text =
-            || format!("Downgraded {} metadata file(s) to v1.2 in {}", report.files.len(), self.output.display());
+        let report = loaded
+            .downgrade(&self.output, &options)
+            .map_err(|error| match error {
+                Error::RemoteLocations { .. } => {
+                    anyhow!("{error}; add --download-artifacts or --metadata-only")
+                }
+                other => other.into(),
+            })?;
+        let text = || {
+            format!(
+                "Downgraded {} metadata file(s) to v1.2 in {}",
+                report.files.len(),
+                self.output.display()
+            )
+        };
         self.access.output.summary(&report, text)?;
         Ok(Verdict::Passed)
     }

@@ -10,7 +10,9 @@ mod upgrade;
 mod verify;
 
 #[doc(hidden)]
-pub use programs::{productmd, productmd_downgrade, productmd_localize, productmd_upgrade, productmd_verify};
+pub use programs::{
+    productmd, productmd_downgrade, productmd_localize, productmd_upgrade, productmd_verify,
+};
 
 /// `productmd COMMAND` follows Python's command of that name where it differs from `productmd-COMMAND`.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -62,12 +62,21 @@ pub(crate) struct DownloadArgs {
 
 impl LocalizeArgs {
     pub(crate) fn run(self, input: &Path) -> Result<Verdict> {
-        self.download.run(self.access.open(input, false)?, &self.output, &self.access.output)
+        self.download.run(
+            self.access.open(input, false)?,
+            &self.output,
+            &self.access.output,
+        )
     }
 }
 
 impl DownloadArgs {
-    pub(crate) fn run(self, loaded: LoadedCompose, folder: &Path, output: &OutputArgs) -> Result<Verdict> {
+    pub(crate) fn run(
+        self,
+        loaded: LoadedCompose,
+        folder: &Path,
+        output: &OutputArgs,
+    ) -> Result<Verdict> {
         let (is_dry_run, shard) = (self.dry_run, self.shard);
         let plan = loaded.plan(folder, &self.into_options())?;
         if is_dry_run {
@@ -98,12 +107,22 @@ impl DownloadArgs {
 
 /// Prints the failures, which also `--quiet` shows.
 pub(crate) fn verdict_on(failures: &[Failure]) -> Verdict {
-    failures.iter().for_each(|failure| print_error_line(format_args!("  FAILED: {failure}")));
+    failures
+        .iter()
+        .for_each(|failure| print_error_line(format_args!("  FAILED: {failure}")));
     Verdict::passed_if(failures.is_empty())
 }
 
 fn describe(report: &LocalizeReport, folder: &Path, shard: Option<Shard>) -> String {
-    let LocalizeReport { downloaded, skipped, failed, linked, reused, unverified, .. } = report;
+    let LocalizeReport {
+        downloaded,
+        skipped,
+        failed,
+        linked,
+        reused,
+        unverified,
+        ..
+    } = report;
     let (bytes, tree) = (human_bytes(report.downloaded_bytes), folder.join("compose"));
     let state = match (failed, shard) {
         (0, None) => "is complete",
@@ -120,7 +139,17 @@ fn describe(report: &LocalizeReport, folder: &Path, shard: Option<Shard>) -> Str
 fn describe_plan(report: &PlanReport) -> String {
     let lines = report.files.iter().map(|file| {
         let size = file.size.map_or_else(|| "?".to_owned(), human_bytes);
-        format!("{size:>11}  {}{}\n", file.path, if file.optional { "  (if present)" } else { "" })
+        format!(
+            "{size:>11}  {}{}\n",
+            file.path,
+            if file.optional { "  (if present)" } else { "" }
+        )
     });
-    lines.chain([format!("Would fetch up to {} files, {}", report.files.len(), human_bytes(report.bytes))]).collect()
+    lines
+        .chain([format!(
+            "Would fetch up to {} files, {}",
+            report.files.len(),
+            human_bytes(report.bytes)
+        )])
+        .collect()
 }

@@ -10,7 +10,8 @@ use cli_support::{NetworkArgs, OutputArgs, parse_arguments_among, run};
 
 use crate::{Dialect, diff, downgrade, localize, publish, upgrade, verify};
 
-const INPUT_HELP: &str = "A compose folder, a metadata folder or one file, by path or URL; or oci://host/name:tag";
+const INPUT_HELP: &str =
+    "A compose folder, a metadata folder or one file, by path or URL; or oci://host/name:tag";
 
 #[derive(Args)]
 struct Positional<T: Args> {
@@ -30,8 +31,15 @@ impl<T: Args> Positional<T> {
 }
 
 fn parse_arguments<T: Parser>() -> T {
-    let programs =
-        || vec![Productmd::command(), Upgrade::command(), Downgrade::command(), Localize::command(), Verify::command()];
+    let programs = || {
+        vec![
+            Productmd::command(),
+            Upgrade::command(),
+            Downgrade::command(),
+            Localize::command(),
+            Verify::command(),
+        ]
+    };
     parse_arguments_among(programs)
 }
 
@@ -63,7 +71,9 @@ enum Command {
     #[command(after_help = "Example:\n  productmd downgrade v2 --output v1")]
     Downgrade(Positional<downgrade::DowngradeArgs>),
     /// Make a verified local copy of a compose
-    #[command(after_help = "Example:\n  productmd localize https://cdn.example.com/compose --output local")]
+    #[command(
+        after_help = "Example:\n  productmd localize https://cdn.example.com/compose --output local"
+    )]
     Localize(Positional<localize::LocalizeArgs>),
     /// Check a compose's metadata and files
     #[command(after_help = "Example:\n  productmd verify /mnt/compose --report report.json")]
@@ -72,7 +82,9 @@ enum Command {
     #[command(after_help = "Example:\n  productmd diff yesterday https://cdn.example.com/compose")]
     Diff(diff::DiffArgs),
     /// Upload a compose on disk to an OCI registry
-    #[command(after_help = "Example:\n  productmd publish /mnt/compose --to oci://registry.example.com/compose:44")]
+    #[command(
+        after_help = "Example:\n  productmd publish /mnt/compose --to oci://registry.example.com/compose:44"
+    )]
     Publish(Positional<publish::PublishArgs>),
 }
 

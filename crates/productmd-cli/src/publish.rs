@@ -29,11 +29,26 @@ impl PublishArgs {
         options.workers = self.parallel_uploads;
         self.access.writes_nothing = self.dry_run;
         let report = self.access.open(input, false)?.publish(&to, &options)?;
-        let (bytes, lead) =
-            (human_bytes(report.uploaded_bytes), if self.dry_run { "Would upload" } else { "Uploaded" });
-        let summary = format!("{lead}: {}  Skipped: {}  Sent: {bytes}\n", report.uploaded, report.skipped);
-        let summary = if self.access.output.is_quiet() { "" } else { &summary };
-        self.access.output.result(&report, || format!("{summary}{}", report.reference))?;
+        let (bytes, lead) = (
+            human_bytes(report.uploaded_bytes),
+            if self.dry_run {
+                "Would upload"
+            } else {
+                "Uploaded"
+            },
+        );
+        let summary = format!(
+            "{lead}: {}  Skipped: {}  Sent: {bytes}\n",
+            report.uploaded, report.skipped
+        );
+        let summary = if self.access.output.is_quiet() {
+            ""
+        } else {
+            &summary
+        };
+        self.access
+            .output
+            .result(&report, || format!("{summary}{}", report.reference))?;
         Ok(Verdict::Passed)
     }
 }

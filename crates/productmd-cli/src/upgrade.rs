@@ -43,12 +43,15 @@ impl UpgradeArgs {
         let urls = self.url_map(dialect)?;
         let mut options = UpgradeOptions::default();
         options.compute_checksums = self.compute_checksums || self.strict_checksums;
-        options.allow_missing = self.allow_missing || (dialect == Dialect::Python && !self.strict_checksums);
+        options.allow_missing =
+            self.allow_missing || (dialect == Dialect::Python && !self.strict_checksums);
         options.include_unlisted = self.include_unlisted;
         options.workers = self.parallel_checksums;
         let loaded = self.access.open(input, dialect == Dialect::Python)?;
         let report = loaded.upgrade(&self.output, &options, |artifact| urls.url_for(artifact))?;
-        self.access.output.summary(&report, || self.describe(&report))?;
+        self.access
+            .output
+            .summary(&report, || self.describe(&report))?;
         Ok(Verdict::Passed)
     }
 
@@ -58,7 +61,12 @@ impl UpgradeArgs {
                 Err(UsageError::new("give --base-url or --url-map, not both").into())
             }
             (Some(path), _) => Ok(UrlMap::read(&Input::open(path)?)?),
-            (None, Some(url)) if url.split('/').next().is_some_and(|first| first.trim_matches('.').contains('.')) => {
+            (None, Some(url))
+                if url
+                    .split('/')
+                    .next()
+                    .is_some_and(|first| first.trim_matches('.').contains('.')) =>
+            {
                 Err(UsageError::new("--base-url has no scheme; start it with https://").into())
             }
             (None, Some(url)) => UrlMap::from_base_url(url).context("--base-url"),
@@ -67,14 +75,24 @@ impl UpgradeArgs {
     }
 
     fn describe(&self, report: &ConversionReport) -> String {
-        let mut text = format!("Upgraded {} metadata file(s) to v2.0 in {}", report.files.len(), self.output.display());
+        let mut text = format!(
+            "Upgraded {} metadata file(s) to v2.0 in {}",
+            report.files.len(),
+            self.output.display()
+        );
         if report.checksummed + report.missing > 0 {
-            text += &format!("\nChecksummed: {}  Missing: {}", report.checksummed, report.missing);
+            text += &format!(
+                "\nChecksummed: {}  Missing: {}",
+                report.checksummed, report.missing
+            );
         }
         match report.unlisted.as_deref() {
             None | Some([]) => text,
             Some(all) if self.include_unlisted => {
-                format!("{text}\nAdded {} unlisted file(s) as extra files", all.len())
+                format!(
+                    "{text}\nAdded {} unlisted file(s) as extra files",
+                    all.len()
+                )
             }
             Some(all @ [first, ..]) => {
                 format!(

@@ -29,15 +29,29 @@ impl VerifyArgs {
         options.quick = self.quick;
         options.follow_urls = dialect == Dialect::Specification;
         options.workers = self.parallel_checksums;
-        let shown = if input.exists() { Source::path(input) } else { Source::url(input.to_string_lossy()) };
+        let shown = if input.exists() {
+            Source::path(input)
+        } else {
+            Source::url(input.to_string_lossy())
+        };
         // Metadata that does not load is a result too, so that an earlier report never stands for this run.
-        let (files, report) = match self.access.open_unchecked(input, dialect == Dialect::Python) {
-            Ok((loaded, _)) => (loaded.compose.kinds().count().max(1), loaded.verify(&options)),
+        let (files, report) = match self
+            .access
+            .open_unchecked(input, dialect == Dialect::Python)
+        {
+            Ok((loaded, _)) => (
+                loaded.compose.kinds().count().max(1),
+                loaded.verify(&options),
+            ),
             Err(error) if error.is::<UsageError>() => return Err(error),
             Err(error) => {
                 let report = VerifyReport::of_failure(&shown, format_args!("{error:#}"));
-                self.report.iter().try_for_each(|path| write_json_file(path, &report))?;
-                self.access.output.summary(&report, || self.describe(&report))?;
+                self.report
+                    .iter()
+                    .try_for_each(|path| write_json_file(path, &report))?;
+                self.access
+                    .output
+                    .summary(&report, || self.describe(&report))?;
                 return Err(error);
             }
         };
@@ -45,20 +59,37 @@ impl VerifyArgs {
         if let Some(path) = &self.report {
             write_json_file(path, &report)?;
         }
-        let text = || format!("Loaded {files} metadata file(s) from {shown}\n{}", self.describe(&report));
+        let text = || {
+            format!(
+                "Loaded {files} metadata file(s) from {shown}\n{}",
+                self.describe(&report)
+            )
+        };
         self.access.output.summary(&report, text)?;
         Ok(verdict)
     }
 
-    fn describe(&self, VerifyReport { verified, failed, skipped, .. }: &VerifyReport) -> String {
+    fn describe(
+        &self,
+        VerifyReport {
+            verified,
+            failed,
+            skipped,
+            ..
+        }: &VerifyReport,
+    ) -> String {
         let counts = format!("Verified: {verified}  Failed: {failed}  Skipped: {skipped}");
         match skipped {
             _ if self.quick => format!("{counts}\nOnly the metadata was checked"),
             0 => counts,
             _ if *verified + *failed == 0 => {
-                format!("{counts}\n{skipped} file(s) could not be checked: they are not here, or have no checksum")
+                format!(
+                    "{counts}\n{skipped} file(s) could not be checked: they are not here, or have no checksum"
+                )
             }
-            _ => format!("{counts}\n{skipped} file(s) could not be checked: no metadata has a checksum for them"),
+            _ => format!(
+                "{counts}\n{skipped} file(s) could not be checked: no metadata has a checksum for them"
+            ),
         }
     }
 }

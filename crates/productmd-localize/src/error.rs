@@ -34,7 +34,11 @@ pub enum Error {
     Attachments(#[from] oci_attach::Error),
     /// A filter names something that the compose does not have.
     #[error("the compose has no {what} {name:?}; it has {}", choices.join(", "))]
-    NoMatch { what: &'static str, name: String, choices: Vec<String> },
+    NoMatch {
+        what: &'static str,
+        name: String,
+        choices: Vec<String>,
+    },
     /// Format 1.2 cannot say where remote artifacts are.
     #[error("{count} locations are remote, such as {example}, and format 1.2 has only local paths")]
     RemoteLocations { count: usize, example: RelativePath },

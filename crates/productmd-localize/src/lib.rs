@@ -38,7 +38,9 @@ mod upgrade;
 mod verify;
 mod withheld;
 
-pub use artifact_transfer::{Client, ClientOptions, Credentials, Event, FillOptions, Observer, Shard};
+pub use artifact_transfer::{
+    Client, ClientOptions, Credentials, Event, FillOptions, Observer, Shard,
+};
 pub use downgrade::DowngradeOptions;
 pub use error::Error;
 pub use filter::Filter;
@@ -46,6 +48,8 @@ pub use localize::{LocalizeOptions, LocalizePlan};
 pub use oci_attach::{PushReport, Reference, RegistryOptions, ViewOptions};
 pub use open::{LoadedCompose, OpenOptions};
 pub use publish::PublishOptions;
-pub use report::{ConversionReport, Failure, LocalizeReport, PlanReport, PlannedFile, VerifyReport};
+pub use report::{
+    ConversionReport, Failure, LocalizeReport, PlanReport, PlannedFile, VerifyReport,
+};
 pub use upgrade::UpgradeOptions;
 pub use verify::VerifyOptions;

@@ -21,7 +21,9 @@ pub(crate) fn stage(
         let path = path_in(folder, kind.file_name())?;
         let shown = path.under(tree.root()).display().to_string();
         tree.stage(&path, |writer| {
-            compose.write(kind, version, writer).map_err(|cause| Error::Metadata { path: shown, cause })
+            compose
+                .write(kind, version, writer)
+                .map_err(|cause| Error::Metadata { path: shown, cause })
         })?;
     }
     Ok(())
@@ -35,15 +37,27 @@ pub(crate) fn write(
     client: &Client,
 ) -> Result<Vec<String>, Error> {
     if compose.identity().is_none() {
-        return Err(Error::Incomplete("found a .treeinfo, which has one format only; expected the JSON metadata"));
+        return Err(Error::Incomplete(
+            "found a .treeinfo, which has one format only; expected the JSON metadata",
+        ));
     }
     let mut tree = OutputTree::open(output, &RelativePath::root(), client)?;
     stage(&mut tree, &RelativePath::root(), compose, version)?;
     tree.commit()?;
-    let unwritten =
-        DocumentKind::ALL.iter().filter(|kind| compose.kinds().count() > 1 && compose.format(**kind).is_none());
-    for leftover in unwritten.map(|kind| output.join(kind.file_name())).filter(|path| path.exists()) {
-        client.warn(format_args!("{} is not of this compose, and will be read with it; remove it", leftover.display()));
+    let unwritten = DocumentKind::ALL
+        .iter()
+        .filter(|kind| compose.kinds().count() > 1 && compose.format(**kind).is_none());
+    for leftover in unwritten
+        .map(|kind| output.join(kind.file_name()))
+        .filter(|path| path.exists())
+    {
+        client.warn(format_args!(
+            "{} is not of this compose, and will be read with it; remove it",
+            leftover.display()
+        ));
     }
-    Ok(compose.kinds().map(|kind: DocumentKind| kind.file_name().to_owned()).collect())
+    Ok(compose
+        .kinds()
+        .map(|kind: DocumentKind| kind.file_name().to_owned())
+        .collect())
 }

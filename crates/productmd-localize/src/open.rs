@@ -8,7 +8,10 @@ use config_input::Input;
 use oci_attach::{PublishedCompose, Reference, Registries, RegistryOptions, View, ViewOptions};
 use productmd_model::{Compose, DocumentKind, Finding};
 
-use crate::{Error, address::Address, base::Base, locate::Reading, metadata_output::path_in, withheld::Withheld};
+use crate::{
+    Error, address::Address, base::Base, locate::Reading, metadata_output::path_in,
+    withheld::Withheld,
+};
 
 const LARGEST_DOCUMENT: u64 = 4 << 30;
 pub(crate) const METADATA_FOLDER: &str = "metadata";
@@ -49,7 +52,11 @@ pub struct LoadedCompose {
 impl LoadedCompose {
     /// Opens a compose's folder, its metadata folder, one metadata file or a `.treeinfo`, by path or HTTP(S) URL; or
     /// `oci://host/name:tag`, which is pinned to its digest and merged with its attachments.
-    pub fn open(input: impl AsRef<Path>, options: &OpenOptions, client: &Client) -> Result<Self, Error> {
+    pub fn open(
+        input: impl AsRef<Path>,
+        options: &OpenOptions,
+        client: &Client,
+    ) -> Result<Self, Error> {
         let mut loaded = Self {
             compose: Compose::default(),
             client: client.clone(),
@@ -61,7 +68,11 @@ impl LoadedCompose {
             withheld: Vec::new(),
             inputs: Vec::new(),
         };
-        if let Some(reference) = input.as_ref().to_str().filter(|input| input.starts_with("oci://")) {
+        if let Some(reference) = input
+            .as_ref()
+            .to_str()
+            .filter(|input| input.starts_with("oci://"))
+        {
             return loaded.open_published(&reference.parse()?, &options.view);
         }
         let input = Address::parse(input.as_ref())?;
@@ -80,9 +91,12 @@ impl LoadedCompose {
             }
             None => loaded.open_folder(&input)?,
         }
-        loaded
-            .withheld
-            .retain(|withheld| loaded.compose.kinds().all(|kind| kind.file_name() != withheld.path.file_name()));
+        loaded.withheld.retain(|withheld| {
+            loaded
+                .compose
+                .kinds()
+                .all(|kind| kind.file_name() != withheld.path.file_name())
+        });
         Withheld::warn_of(&loaded.withheld, client);
         Ok(loaded)
     }
@@ -91,9 +105,14 @@ impl LoadedCompose {
     pub fn findings(&self) -> Vec<Finding> {
         let mut findings = self.compose.validate();
         for (kind, input) in &self.inputs {
-            let mut own: Vec<&mut Finding> = findings.iter_mut().filter(|finding| finding.document == *kind).collect();
+            let mut own: Vec<&mut Finding> = findings
+                .iter_mut()
+                .filter(|finding| finding.document == *kind)
+                .collect();
             let located = input.locate(own.iter().map(|finding| finding.problem.clone()).collect());
-            own.iter_mut().zip(located).for_each(|(finding, problem)| finding.problem = problem);
+            own.iter_mut()
+                .zip(located)
+                .for_each(|(finding, problem)| finding.problem = problem);
         }
         findings
     }
@@ -102,22 +121,45 @@ impl LoadedCompose {
     pub(crate) fn local_tree(&self) -> Option<&Path> {
         let root = self.root.as_path()?;
         let mut checked = "";
-        let mut tops =
-            self.compose.artifacts().filter_map(|artifact| artifact.location.local_path().components().next());
-        let has_artifacts = tops.any(|top| std::mem::replace(&mut checked, top) != top && root.join(top).exists());
+        let mut tops = self
+            .compose
+            .artifacts()
+            .filter_map(|artifact| artifact.location.local_path().components().next());
+        let has_artifacts =
+            tops.any(|top| std::mem::replace(&mut checked, top) != top && root.join(top).exists());
         (has_artifacts || self.lone_treeinfo.is_some()).then_some(root)
     }
 
     pub(crate) fn reading(&self) -> Reading {
-        if self.local_tree().is_some() { Reading::LocalPaths } else { Reading::Urls }
+        if self.local_tree().is_some() {
+            Reading::LocalPaths
+        } else {
+            Reading::Urls
+        }
     }
 
     fn open_published(self, reference: &Reference, options: &ViewOptions) -> Result<Self, Error> {
         let published = PublishedCompose::open(&self.registries, reference)?;
-        let View { compose, inputs, files, metadata_folder: folder, .. } = published.view(options)?;
-        let root = if folder.file_name() == METADATA_FOLDER { folder.parent() } else { folder };
-        let root = Base::packed(published.reference().to_string(), files, None).folder(root.as_str())?;
-        Ok(Self { compose, root, inputs, ..self })
+        let View {
+            compose,
+            inputs,
+            files,
+            metadata_folder: folder,
+            ..
+        } = published.view(options)?;
+        let root = if folder.file_name() == METADATA_FOLDER {
+            folder.parent()
+        } else {
+            folder
+        };
+        let root =
+            Base::packed(published.reference().to_string(), files, None).folder(root.as_str())?;
+        Ok(Self {
+            compose,
+            root,
+            inputs,
+            ..self
+        })
     }
 
     fn add(&mut self, input: Input, source: Source) -> Result<(), Error> {
@@ -128,15 +170,24 @@ impl LoadedCompose {
     }
 
     fn fetch(&self, source: &Source) -> Result<Input, artifact_transfer::Error> {
-        let file = self.client.open(source, &Expected::default().document(LARGEST_DOCUMENT))?;
+        let file = self
+            .client
+            .open(source, &Expected::default().document(LARGEST_DOCUMENT))?;
         Ok(Input::from_file(source.to_string(), file))
     }
 
     /// Reads those of `kinds` that `folder` has and the compose lacks. Returns a server's refusal, if there was one.
-    fn read_folder(&mut self, folder: &Address, kinds: &[DocumentKind]) -> Result<Option<String>, Error> {
+    fn read_folder(
+        &mut self,
+        folder: &Address,
+        kinds: &[DocumentKind],
+    ) -> Result<Option<String>, Error> {
         let mut refusal = None;
         self.withheld.clear();
-        for (kind, name) in kinds.iter().flat_map(|kind| kind.file_names().iter().map(move |name| (*kind, name))) {
+        for (kind, name) in kinds
+            .iter()
+            .flat_map(|kind| kind.file_names().iter().map(move |name| (*kind, name)))
+        {
             if self.compose.format(kind).is_none() {
                 let source = folder.source().follow(name)?;
                 match self.fetch(&source) {
@@ -146,8 +197,11 @@ impl LoadedCompose {
                             &path_in(&RelativePath::root(), &format!("{METADATA_FOLDER}/{kind}"))?,
                             &error,
                         );
-                        refusal = refusal.or(withheld.as_ref().map(|withheld| format!(" ({})", withheld.cause)));
-                        self.withheld.extend(withheld.filter(|_| *name == kind.file_name()));
+                        refusal = refusal.or(withheld
+                            .as_ref()
+                            .map(|withheld| format!(" ({})", withheld.cause)));
+                        self.withheld
+                            .extend(withheld.filter(|_| *name == kind.file_name()));
                     }
                     Err(error) => return Err(error.into()),
                 }
@@ -177,11 +231,18 @@ impl LoadedCompose {
                 }
             }
         }
-        Err(Error::NoMetadata { input: input.source().to_string(), hint: hint.unwrap_or_default() })
+        Err(Error::NoMetadata {
+            input: input.source().to_string(),
+            hint: hint.unwrap_or_default(),
+        })
     }
 
     fn has(&self, folder: &Address, path: &str) -> bool {
-        folder.source().follow(path).and_then(|source| self.fetch(&source)).is_ok()
+        folder
+            .source()
+            .follow(path)
+            .and_then(|source| self.fetch(&source))
+            .is_ok()
     }
 
     /// A `.treeinfo` may name files of other trees, so the root is that of its compose if it lies in one.
@@ -194,7 +255,11 @@ impl LoadedCompose {
         if !self.has(&root, "metadata/composeinfo.json") {
             (root, path) = (folder.clone(), name.to_owned());
         }
-        self.lone_treeinfo = Some(path.trim_start_matches('/').parse().map_err(productmd_model::LocationError::from)?);
+        self.lone_treeinfo = Some(
+            path.trim_start_matches('/')
+                .parse()
+                .map_err(productmd_model::LocationError::from)?,
+        );
         self.root = Base::Plain(root.source());
         Ok(())
     }

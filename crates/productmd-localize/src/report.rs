@@ -17,7 +17,10 @@ pub struct Failure {
 
 impl Failure {
     pub(crate) fn new(path: impl fmt::Display, error: impl fmt::Display) -> Self {
-        Self { path: path.to_string(), error: error.to_string() }
+        Self {
+            path: path.to_string(),
+            error: error.to_string(),
+        }
     }
 }
 
@@ -97,7 +100,11 @@ pub struct VerifyReport {
 impl VerifyReport {
     /// The report on a compose that could not be opened.
     pub fn of_failure(input: impl fmt::Display, error: impl fmt::Display) -> Self {
-        Self { failed: 1, errors: vec![Failure::new(input, error)], ..Self::default() }
+        Self {
+            failed: 1,
+            errors: vec![Failure::new(input, error)],
+            ..Self::default()
+        }
     }
 }
 

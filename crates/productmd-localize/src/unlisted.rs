@@ -18,11 +18,28 @@ use crate::{Error, LoadedCompose, open::METADATA_FOLDER};
 const PRIVATE_FOLDERS: [&str; 2] = [artifact_transfer::STAGING_FOLDER, ".repo-spec"];
 
 /// Returns them sorted, or `None` if the input is not a whole compose on disk. `output` is not part of the compose.
-pub(crate) fn find(loaded: &LoadedCompose, output: Option<&Path>) -> Result<Option<Vec<RelativePath>>, Error> {
-    let Some(root) = loaded.local_tree().filter(|_| loaded.is_whole) else { return Ok(None) };
-    let listed: HashSet<&str> = loaded.compose.artifacts().map(|found| found.location.local_path().as_str()).collect();
-    let output = output
-        .and_then(|output| Some(output.canonicalize().ok()?.strip_prefix(root.canonicalize().ok()?).ok()?.to_owned()));
+pub(crate) fn find(
+    loaded: &LoadedCompose,
+    output: Option<&Path>,
+) -> Result<Option<Vec<RelativePath>>, Error> {
+    let Some(root) = loaded.local_tree().filter(|_| loaded.is_whole) else {
+        return Ok(None);
+    };
+    let listed: HashSet<&str> = loaded
+        .compose
+        .artifacts()
+        .map(|found| found.location.local_path().as_str())
+        .collect();
+    let output = output.and_then(|output| {
+        Some(
+            output
+                .canonicalize()
+                .ok()?
+                .strip_prefix(root.canonicalize().ok()?)
+                .ok()?
+                .to_owned(),
+        )
+    });
     let mut unlisted = BTreeSet::new();
     for entry in WalkDir::new(root)
         .min_depth(1)
@@ -42,7 +59,10 @@ pub(crate) fn find(loaded: &LoadedCompose, output: Option<&Path>) -> Result<Opti
         }
         match usable_path(&entry, relative, root) {
             Ok(path) => drop(unlisted.insert(path)),
-            Err(cause) => loaded.client.warn(format_args!("{} is left out: {cause}", entry.path().display())),
+            Err(cause) => loaded.client.warn(format_args!(
+                "{} is left out: {cause}",
+                entry.path().display()
+            )),
         }
     }
     for artifact in loaded.compose.artifacts() {
@@ -58,14 +78,23 @@ pub(crate) fn find(loaded: &LoadedCompose, output: Option<&Path>) -> Result<Opti
 }
 
 fn is_metadata(path: &Path, output: Option<&Path>) -> bool {
-    let is_its_folder =
-        |folder: &Path| folder == Path::new(METADATA_FOLDER) || folder == Path::new("") || Some(folder) == output;
+    let is_its_folder = |folder: &Path| {
+        folder == Path::new(METADATA_FOLDER) || folder == Path::new("") || Some(folder) == output
+    };
     let mut names = DocumentKind::ALL.iter().flat_map(|kind| kind.file_names());
     path.parent().is_some_and(is_its_folder) && names.any(|name| path.ends_with(name))
 }
 
 fn usable_path(entry: &DirEntry, relative: &Path, root: &Path) -> Result<RelativePath, String> {
-    let stays_inside = || Some(entry.path().canonicalize().ok()?.starts_with(root.canonicalize().ok()?));
+    let stays_inside = || {
+        Some(
+            entry
+                .path()
+                .canonicalize()
+                .ok()?
+                .starts_with(root.canonicalize().ok()?),
+        )
+    };
     if entry.path().is_dir() {
         Err("it is a link to a folder".to_owned())
     } else if !entry.path().is_file() {
@@ -82,17 +111,36 @@ fn usable_path(entry: &DirEntry, relative: &Path, root: &Path) -> Result<Relativ
 }
 
 /// Takes out what the chain from `repomd.xml` reaches. If the chain is broken, the rest stays unlisted.
-fn drop_repository(folder: &RelativePath, root: &Path, unlisted: &mut BTreeSet<RelativePath>) -> Option<()> {
-    let path = folder.resolve(Repomd::PATH).ok().filter(|path| unlisted.contains(path))?;
+fn drop_repository(
+    folder: &RelativePath,
+    root: &Path,
+    unlisted: &mut BTreeSet<RelativePath>,
+) -> Option<()> {
+    let path = folder
+        .resolve(Repomd::PATH)
+        .ok()
+        .filter(|path| unlisted.contains(path))?;
     let repomd = Repomd::read(File::open(path.under(root)).ok()?).ok()?;
     unlisted.remove(&path);
     for index in &repomd.files {
         unlisted.remove(&folder.resolve(&index.href).ok()?);
     }
     // rpms.json nearly always lists every package, and then the primary index need not be read.
-    unlisted.iter().find(|path| path.as_str().ends_with(".rpm"))?;
-    let primary = File::open(folder.resolve(&repomd.find("primary")?.href).ok()?.under(root)).ok()?;
-    for package in rpm_md::package_files(primary).ok()?.map_while(Result::ok).filter(|package| package.base.is_none()) {
+    unlisted
+        .iter()
+        .find(|path| path.as_str().ends_with(".rpm"))?;
+    let primary = File::open(
+        folder
+            .resolve(&repomd.find("primary")?.href)
+            .ok()?
+            .under(root),
+    )
+    .ok()?;
+    for package in rpm_md::package_files(primary)
+        .ok()?
+        .map_while(Result::ok)
+        .filter(|package| package.base.is_none())
+    {
         unlisted.remove(&folder.resolve(&package.href).ok()?);
     }
     Some(())
@@ -100,8 +148,12 @@ fn drop_repository(folder: &RelativePath, root: &Path, unlisted: &mut BTreeSet<R
 
 /// Lists each file under the variant and arch whose folders are nearest to it, so that filters treat it with them.
 pub(crate) fn add_as_extra_files(compose: &mut Compose, paths: &[RelativePath]) {
-    let Some(info) = compose.info.as_ref().filter(|_| !paths.is_empty()) else { return };
-    let files = compose.extra_files.get_or_insert_with(|| ExtraFiles::new(info.compose.clone()));
+    let Some(info) = compose.info.as_ref().filter(|_| !paths.is_empty()) else {
+        return;
+    };
+    let files = compose
+        .extra_files
+        .get_or_insert_with(|| ExtraFiles::new(info.compose.clone()));
     for path in paths {
         for (variant, arch) in nearest_trees(info, path) {
             files.add(variant, arch, ExtraFile::new(Location::new(path.clone())));
@@ -111,19 +163,35 @@ pub(crate) fn add_as_extra_files(compose: &mut Compose, paths: &[RelativePath]) 
 
 /// A variant's UID with each of its arches that is as near to `path` as any. Arches share some folders, as that of
 /// the sources. An add-on shares its parent's, and then the parent has the file.
-pub(crate) fn nearest_trees<'a>(info: &'a ComposeInfo, path: &RelativePath) -> Vec<(&'a str, &'a str)> {
+pub(crate) fn nearest_trees<'a>(
+    info: &'a ComposeInfo,
+    path: &RelativePath,
+) -> Vec<(&'a str, &'a str)> {
     let nearness = |folder: &Location| {
         let folder = folder.local_path();
-        let shared = folder.components().zip(path.components()).take_while(|(ours, theirs)| ours == theirs).count();
+        let shared = folder
+            .components()
+            .zip(path.components())
+            .take_while(|(ours, theirs)| ours == theirs)
+            .count();
         (shared, path.strip_prefix(folder).is_some())
     };
     let mut trees = Vec::new();
     for (uid, variant) in &info.variants {
         for arch in &variant.arches {
-            let score = variant.paths.values().filter_map(|by_arch| by_arch.get(arch)).map(nearness).max();
+            let score = variant
+                .paths
+                .values()
+                .filter_map(|by_arch| by_arch.get(arch))
+                .map(nearness)
+                .max();
             trees.push((Reverse(score), uid.as_str(), arch.as_str()));
         }
     }
     let best = trees.iter().map(|(score, uid, _)| (*score, *uid)).min();
-    trees.into_iter().filter(|(score, uid, _)| Some((*score, *uid)) == best).map(|(_, uid, arch)| (uid, arch)).collect()
+    trees
+        .into_iter()
+        .filter(|(score, uid, _)| Some((*score, *uid)) == best)
+        .map(|(_, uid, arch)| (uid, arch))
+        .collect()
 }

@@ -34,7 +34,12 @@ pub struct UpgradeOptions {
 
 impl Default for UpgradeOptions {
     fn default() -> Self {
-        Self { compute_checksums: false, allow_missing: false, include_unlisted: false, workers: 4 }
+        Self {
+            compute_checksums: false,
+            allow_missing: false,
+            include_unlisted: false,
+            workers: 4,
+        }
     }
 }
 
@@ -53,7 +58,12 @@ impl LoadedCompose {
         let unlisted = self.prepare_upgrade(output.as_ref(), options, &mut report)?;
         report.unlisted = unlisted.map(|paths| paths.iter().map(RelativePath::to_string).collect());
         self.compose.assign_urls_with(url_for)?;
-        report.files = metadata_output::write(output.as_ref(), &self.compose, OutputVersion::V2_0, &self.client)?;
+        report.files = metadata_output::write(
+            output.as_ref(),
+            &self.compose,
+            OutputVersion::V2_0,
+            &self.client,
+        )?;
         Ok(report)
     }
 
@@ -67,13 +77,15 @@ impl LoadedCompose {
         let unlisted = unlisted::find(self, Some(output))?;
         let mut included: &[RelativePath] = &[];
         if options.include_unlisted {
-            included = unlisted
-                .as_deref()
-                .ok_or(Error::Incomplete("unlisted files are only found in a whole compose on disk"))?;
+            included = unlisted.as_deref().ok_or(Error::Incomplete(
+                "unlisted files are only found in a whole compose on disk",
+            ))?;
             unlisted::add_as_extra_files(&mut self.compose, included);
         }
         if options.compute_checksums || !included.is_empty() {
-            let is_wanted = |path: &RelativePath| options.compute_checksums || included.binary_search(path).is_ok();
+            let is_wanted = |path: &RelativePath| {
+                options.compute_checksums || included.binary_search(path).is_ok()
+            };
             self.compute_checksums(is_wanted, options, report)?;
         }
         Ok(unlisted)
@@ -91,11 +103,18 @@ impl LoadedCompose {
         let mut item_of = Vec::new();
         for artifact in self.compose.artifacts() {
             let is_file = artifact.category.is_none() || artifact.is_repository();
-            if !(is_file && artifact.location.contents().is_empty() && is_wanted(artifact.location.local_path())) {
+            if !(is_file
+                && artifact.location.contents().is_empty()
+                && is_wanted(artifact.location.local_path()))
+            {
                 item_of.push(None);
                 continue;
             }
-            let key = (artifact.location.local_path(), artifact.location.size(), artifact.location.checksum());
+            let key = (
+                artifact.location.local_path(),
+                artifact.location.size(),
+                artifact.location.checksum(),
+            );
             let position = match positions.entry(key) {
                 Entry::Occupied(known) => *known.get(),
                 Entry::Vacant(new) => {
@@ -108,14 +127,25 @@ impl LoadedCompose {
             item_of.push(position);
         }
         let (indexed, measured) = thread::scope(|scope| {
-            let survey = scope.spawn(|| Surveyor::new(self, self.reading(), options.workers).run().plan);
+            let survey = scope.spawn(|| {
+                Surveyor::new(self, self.reading(), options.workers)
+                    .run()
+                    .plan
+            });
             let measured = self.measure(&items, options.workers, options.allow_missing, report);
-            (survey.join().unwrap_or_else(|payload| panic::resume_unwind(payload)), measured)
+            (
+                survey
+                    .join()
+                    .unwrap_or_else(|payload| panic::resume_unwind(payload)),
+                measured,
+            )
         });
         let measured = measured?;
         self.hold_to_indexes(&items, &measured, &indexed, options.workers)?;
         for (artifact, position) in self.compose.artifacts_mut().zip(item_of) {
-            if let Some(Measured { size, checksum, .. }) = position.and_then(|position| measured[position].clone()) {
+            if let Some(Measured { size, checksum, .. }) =
+                position.and_then(|position| measured[position].clone())
+            {
                 let location: &mut Location = artifact.location;
                 location.set_size(size);
                 location.add_checksum(checksum);
@@ -134,12 +164,16 @@ impl LoadedCompose {
         workers: usize,
     ) -> Result<(), Error> {
         let is_in_doubt = |(item, measured): (&Item, &Option<Measured>)| {
-            let stated = indexed.get(&item.path).filter(|_| item.expected.checksum.is_none())?;
+            let stated = indexed
+                .get(&item.path)
+                .filter(|_| item.expected.checksum.is_none())?;
             // Reading it again tells a damaged file from an index with another algorithm.
-            (*stated.expected.checksum.as_ref()? != measured.as_ref()?.checksum).then(|| stated.clone())
+            (*stated.expected.checksum.as_ref()? != measured.as_ref()?.checksum)
+                .then(|| stated.clone())
         };
         let in_doubt: Vec<Item> = items.iter().zip(measured).filter_map(is_in_doubt).collect();
-        self.measure(&in_doubt, workers, false, &mut ConversionReport::default()).map(drop)
+        self.measure(&in_doubt, workers, false, &mut ConversionReport::default())
+            .map(drop)
     }
 
     pub(crate) fn measure(
@@ -149,13 +183,18 @@ impl LoadedCompose {
         allow_missing: bool,
         report: &mut ConversionReport,
     ) -> Result<Vec<Option<Measured>>, Error> {
-        let results = self.client.measure_all(items, workers, |item| (&item.source, &item.expected));
+        let results = self
+            .client
+            .measure_all(items, workers, |item| (&item.source, &item.expected));
         let mut failures = Vec::new();
         let judge = |(item, result): (&Item, Result<Measured, artifact_transfer::Error>)| {
             match &result {
                 Ok(_) => report.checksummed += 1,
                 Err(error) if error.is_not_found() && (allow_missing || item.is_optional) => {
-                    self.client.warn(format_args!("{} is missing, so no checksum is computed for it", item.path));
+                    self.client.warn(format_args!(
+                        "{} is missing, so no checksum is computed for it",
+                        item.path
+                    ));
                     report.missing += 1;
                 }
                 Err(error) => failures.push(Failure::new(&item.path, error)),
@@ -163,7 +202,11 @@ impl LoadedCompose {
             result.ok()
         };
         let measured = items.iter().zip(results).map(judge).collect();
-        if failures.is_empty() { Ok(measured) } else { Err(Error::Files(failures)) }
+        if failures.is_empty() {
+            Ok(measured)
+        } else {
+            Err(Error::Files(failures))
+        }
     }
 }
 
@@ -174,14 +217,25 @@ fn to_measure(artifact: &Artifact<'_>, locator: &Locator<'_>) -> Result<Option<I
         Some(base) => {
             let mut stated = expected_of(artifact.location);
             stated.size = None;
-            stated.checksum = stated.checksum.filter(|_| !repeats_digest(artifact.location));
+            stated.checksum = stated
+                .checksum
+                .filter(|_| !repeats_digest(artifact.location));
             let path = metadata_output::path_in(artifact.location.local_path(), Repomd::PATH)?;
-            let repomd =
-                base.file(Repomd::PATH, stated).ok().map(|(source, expected)| Item::new(path, source, expected));
+            let repomd = base
+                .file(Repomd::PATH, stated)
+                .ok()
+                .map(|(source, expected)| Item::new(path, source, expected));
             // Composes name repositories that were never made.
-            repomd.map(|item| if item.expected.checksum.is_none() { item.optional() } else { item })
+            repomd.map(|item| {
+                if item.expected.checksum.is_none() {
+                    item.optional()
+                } else {
+                    item
+                }
+            })
         }
     };
-    item.iter_mut().for_each(|item| item.expected.measures_sha256 = true);
+    item.iter_mut()
+        .for_each(|item| item.expected.measures_sha256 = true);
     Ok(item)
 }

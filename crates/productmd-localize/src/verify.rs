@@ -17,7 +17,11 @@ pub struct VerifyOptions {
 
 impl Default for VerifyOptions {
     fn default() -> Self {
-        Self { quick: false, follow_urls: true, workers: 4 }
+        Self {
+            quick: false,
+            follow_urls: true,
+            workers: 4,
+        }
     }
 }
 
@@ -33,7 +37,8 @@ impl LoadedCompose {
             }
         }
         let reading = self.reading();
-        let is_out_of_reach = reading == Reading::Urls && self.root.as_path().is_some() && !options.follow_urls;
+        let is_out_of_reach =
+            reading == Reading::Urls && self.root.as_path().is_some() && !options.follow_urls;
         if (options.quick || is_out_of_reach) && self.lone_treeinfo.is_none() {
             report.skipped = self.compose.artifacts().count() as u64;
         } else {
@@ -47,22 +52,33 @@ impl LoadedCompose {
         let mut survey = Surveyor::new(self, reading, options.workers).run();
         report.errors.append(&mut survey.failures);
         // A file without a checksum is still read: it must exist, and have its size if that is known.
-        let is_checked = |item: &&Item| item.expected.checksum.is_some() || survey.lacks_checksum(item);
+        let is_checked =
+            |item: &&Item| item.expected.checksum.is_some() || survey.lacks_checksum(item);
         let items: Vec<&Item> = survey.plan.items().iter().filter(is_checked).collect();
         if options.quick {
             report.skipped = items.len() as u64;
             return;
         }
         for (item, result) in
-            items.iter().zip(self.client.measure_all(&items, options.workers, |item| (&item.source, &item.expected)))
+            items
+                .iter()
+                .zip(self.client.measure_all(&items, options.workers, |item| {
+                    (&item.source, &item.expected)
+                }))
         {
             match result {
                 Ok(_) if item.expected.checksum.is_some() => report.verified += 1,
                 Ok(_) => report.skipped += 1,
-                Err(error) if item.is_optional && item.expected.checksum.is_none() && error.means_absent() => {
+                Err(error)
+                    if item.is_optional
+                        && item.expected.checksum.is_none()
+                        && error.means_absent() =>
+                {
                     if survey.promised.contains(&item.path) {
-                        self.client
-                            .warn(format_args!("{} is missing; its tree names it, without a checksum", item.path));
+                        self.client.warn(format_args!(
+                            "{} is missing; its tree names it, without a checksum",
+                            item.path
+                        ));
                         report.skipped += 1;
                     }
                 }

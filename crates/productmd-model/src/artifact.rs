@@ -17,7 +17,13 @@ pub enum ArtifactKind {
 }
 
 impl ArtifactKind {
-    pub(crate) const ALL: &[Self] = &[Self::Rpm, Self::Image, Self::Module, Self::ExtraFile, Self::VariantPath];
+    pub(crate) const ALL: &[Self] = &[
+        Self::Rpm,
+        Self::Image,
+        Self::Module,
+        Self::ExtraFile,
+        Self::VariantPath,
+    ];
 
     /// Its key in a URL map.
     pub fn name(self) -> &'static str {
@@ -50,6 +56,7 @@ pub struct Artifact<'a, L = &'a Location> {
 impl<L> Artifact<'_, L> {
     /// Whether it is a folder with `repodata`, whose size and checksum are those of `repodata/repomd.xml`.
     pub fn is_repository(&self) -> bool {
-        self.category.is_some_and(|category| category == "repository" || category.ends_with("_repository"))
+        self.category
+            .is_some_and(|category| category == "repository" || category.ends_with("_repository"))
     }
 }

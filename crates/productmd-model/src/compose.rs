@@ -3,8 +3,9 @@ use std::io;
 use config_input::{Input, Problem, Problems};
 
 use crate::{
-    Artifact, ArtifactKind, ComposeIdentity, ComposeInfo, Document, DocumentKind, ExtraFiles, FormatVersion, Images,
-    Location, LocationError, Modules, OutputVersion, Rpms, UrlMap, WriteError, json::Parsed,
+    Artifact, ArtifactKind, ComposeIdentity, ComposeInfo, Document, DocumentKind, ExtraFiles,
+    FormatVersion, Images, Location, LocationError, Modules, OutputVersion, Rpms, UrlMap,
+    WriteError, json::Parsed,
 };
 
 /// The metadata files of one compose. Any of them may be absent.
@@ -65,7 +66,8 @@ impl Compose {
         let parsed = Parsed::read(input)?;
         let kind = parsed.kind();
         if self.format(kind).is_some() {
-            let message = format!("found the content of a second {kind}, expected one file of each kind");
+            let message =
+                format!("found the content of a second {kind}, expected one file of each kind");
             return Err(Problem::new(message).in_file(input.name()).into());
         }
         match parsed {
@@ -80,7 +82,10 @@ impl Compose {
 
     /// The kinds of file that it has, in the order of [`DocumentKind::ALL`].
     pub fn kinds(&self) -> impl DoubleEndedIterator<Item = DocumentKind> {
-        DocumentKind::ALL.iter().copied().filter(|kind| self.format(*kind).is_some())
+        DocumentKind::ALL
+            .iter()
+            .copied()
+            .filter(|kind| self.format(*kind).is_some())
     }
 
     /// The format that the file of this kind was read from, if the compose has it.
@@ -98,8 +103,14 @@ impl Compose {
     }
 
     /// Writes the file of one kind.
-    pub fn write(&self, kind: DocumentKind, version: OutputVersion, writer: impl io::Write) -> Result<(), WriteError> {
-        with_document!(self, kind, |document| document.write(version, writer)).ok_or(WriteError::Absent(kind))?
+    pub fn write(
+        &self,
+        kind: DocumentKind,
+        version: OutputVersion,
+        writer: impl io::Write,
+    ) -> Result<(), WriteError> {
+        with_document!(self, kind, |document| document.write(version, writer))
+            .ok_or(WriteError::Absent(kind))?
     }
 
     /// Every location of every file.
@@ -122,9 +133,22 @@ impl Compose {
         &mut self,
         mut url_for: impl FnMut(&Artifact<'_>) -> Option<String>,
     ) -> Result<(), LocationError> {
-        for Artifact { kind, variant, arch, category, location } in self.artifacts_mut() {
+        for Artifact {
+            kind,
+            variant,
+            arch,
+            category,
+            location,
+        } in self.artifacts_mut()
+        {
             if location.contents().is_empty()
-                && let Some(url) = url_for(&Artifact { kind, variant, arch, category, location })
+                && let Some(url) = url_for(&Artifact {
+                    kind,
+                    variant,
+                    arch,
+                    category,
+                    location,
+                })
             {
                 location.set_url(&url)?;
             }

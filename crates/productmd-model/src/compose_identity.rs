@@ -22,7 +22,13 @@ pub enum ComposeType {
 }
 
 impl ComposeType {
-    pub(crate) const ALL: &[Self] = &[Self::Production, Self::Nightly, Self::Test, Self::Ci, Self::Development];
+    pub(crate) const ALL: &[Self] = &[
+        Self::Production,
+        Self::Nightly,
+        Self::Test,
+        Self::Ci,
+        Self::Development,
+    ];
 
     /// The word in the file.
     pub fn name(self) -> &'static str {
@@ -58,9 +64,22 @@ pub struct ComposeIdentity {
 
 impl ComposeIdentity {
     /// A compose without a label.
-    pub fn new(id: impl Into<String>, compose_type: ComposeType, date: impl Into<String>, respin: u64) -> Self {
+    pub fn new(
+        id: impl Into<String>,
+        compose_type: ComposeType,
+        date: impl Into<String>,
+        respin: u64,
+    ) -> Self {
         let (id, date) = (id.into(), date.into());
-        Self { id, compose_type, date, respin, label: None, is_final: false, unknown: UnknownKeys::default() }
+        Self {
+            id,
+            compose_type,
+            date,
+            respin,
+            label: None,
+            is_final: false,
+            unknown: UnknownKeys::default(),
+        }
     }
 
     /// Sets the milestone.
@@ -94,21 +113,36 @@ impl FromJson for ComposeIdentity {
         let mut fields = Fields::open(value, place)?;
         let id = fields.required_with(
             "id",
-            matching("an id with a date, such as Fedora-41-20260204.0", |id| date_position(id).is_some()),
+            matching("an id with a date, such as Fedora-41-20260204.0", |id| {
+                date_position(id).is_some()
+            }),
         );
-        let compose_type =
-            fields.required_with("type", |value, place| keyword(&value, place, ComposeType::ALL, ComposeType::name));
+        let compose_type = fields.required_with("type", |value, place| {
+            keyword(&value, place, ComposeType::ALL, ComposeType::name)
+        });
         let (date, respin) = if place.format == FormatVersion::V0_3 && !fields.has("date") {
             id.as_deref().and_then(date_and_respin).unzip()
         } else {
-            (fields.required_with("date", matching("a date as YYYYMMDD", is_date)), fields.required("respin"))
+            (
+                fields.required_with("date", matching("a date as YYYYMMDD", is_date)),
+                fields.required("respin"),
+            )
         };
-        let (label, is_final): (Option<String>, bool) = (fields.defaulted("label"), fields.defaulted("final"));
+        let (label, is_final): (Option<String>, bool) =
+            (fields.defaulted("label"), fields.defaulted("final"));
         let mut unknown = fields.finish();
         if label.is_some() && place.format < FormatVersion::V1_2 {
             unknown.state_default("final", false.into());
         }
-        Some(Self { id: id?, compose_type: compose_type?, date: date?, respin: respin?, label, is_final, unknown })
+        Some(Self {
+            id: id?,
+            compose_type: compose_type?,
+            date: date?,
+            respin: respin?,
+            label,
+            is_final,
+            unknown,
+        })
     }
 }
 
@@ -117,11 +151,20 @@ pub(crate) fn is_date(text: &str) -> bool {
 }
 
 pub(crate) fn date_position(id: &str) -> Option<usize> {
-    id.as_bytes().windows(8).rposition(|window| window.iter().all(u8::is_ascii_digit))
+    id.as_bytes()
+        .windows(8)
+        .rposition(|window| window.iter().all(u8::is_ascii_digit))
 }
 
 /// The drafts before 0.3 state both only in the id.
 fn date_and_respin(id: &str) -> Option<(String, u64)> {
     let (date, suffix) = id[date_position(id)?..].split_at(8);
-    Some((date.to_owned(), suffix.rsplit('.').next().and_then(|respin| respin.parse().ok()).unwrap_or(0)))
+    Some((
+        date.to_owned(),
+        suffix
+            .rsplit('.')
+            .next()
+            .and_then(|respin| respin.parse().ok())
+            .unwrap_or(0),
+    ))
 }

@@ -1,7 +1,8 @@
 use std::collections::BTreeMap;
 
 use crate::{
-    ComposeIdentity, Document, DocumentKind, FormatVersion, OutputVersion, Release, Variant, WriteError,
+    ComposeIdentity, Document, DocumentKind, FormatVersion, OutputVersion, Release, Variant,
+    WriteError,
     document::sealed::Layout,
     json::{Envelope, Fields, Object, Parsed},
 };
@@ -24,7 +25,13 @@ impl ComposeInfo {
     /// A compose without variants.
     pub fn new(compose: ComposeIdentity, mut release: Release) -> Self {
         release.unknown.state_default("internal", false.into());
-        Self { compose, release, base_product: None, variants: BTreeMap::new(), envelope: Envelope::default() }
+        Self {
+            compose,
+            release,
+            base_product: None,
+            variants: BTreeMap::new(),
+            envelope: Envelope::default(),
+        }
     }
 
     /// Makes the release a layered one, on top of `base_product`.
@@ -43,7 +50,11 @@ impl ComposeInfo {
 
     /// Adds a variant and its children, which get their UIDs from it.
     #[must_use]
-    pub fn with_family(mut self, mut parent: Variant, children: impl IntoIterator<Item = Variant>) -> Self {
+    pub fn with_family(
+        mut self,
+        mut parent: Variant,
+        children: impl IntoIterator<Item = Variant>,
+    ) -> Self {
         for mut child in children {
             child.uid = format!("{}-{}", parent.uid, child.id);
             parent.children.push(child.id.clone());
@@ -56,21 +67,35 @@ impl ComposeInfo {
 
     /// The variant whose UID, with a dash and the id, makes that of `child`.
     pub fn parent(&self, child: &Variant) -> Option<&Variant> {
-        self.variants.get(child.uid.strip_suffix(&child.id)?.strip_suffix('-')?)
+        self.variants
+            .get(child.uid.strip_suffix(&child.id)?.strip_suffix('-')?)
     }
 
     /// The variants that have `parent` as their [`parent`](Self::parent).
     pub fn children(&self, parent: &Variant) -> impl Iterator<Item = &Variant> {
-        self.variants.values().filter(|child| self.parent(child).is_some_and(|found| found.uid == parent.uid))
+        self.variants.values().filter(|child| {
+            self.parent(child)
+                .is_some_and(|found| found.uid == parent.uid)
+        })
     }
 
     pub(crate) fn from_payload(payload: &mut Fields<'_>) -> Option<Self> {
         let (compose, release) = (payload.required("compose"), Release::take(payload));
         let is_layered = release.as_ref().is_some_and(|release| release.is_layered);
-        let base_product = if is_layered { payload.required("base_product") } else { payload.optional("base_product") };
+        let base_product = if is_layered {
+            payload.required("base_product")
+        } else {
+            payload.optional("base_product")
+        };
         let variants = payload.required("variants");
         let envelope = Envelope::default();
-        let mut info = Self { compose: compose?, release: release?, base_product, variants: variants?, envelope };
+        let mut info = Self {
+            compose: compose?,
+            release: release?,
+            base_product,
+            variants: variants?,
+            envelope,
+        };
         if payload.place.format == FormatVersion::V0_3 {
             info.list_children();
         }
@@ -79,7 +104,11 @@ impl ComposeInfo {
 
     /// Before 1.0, only the UIDs tell the children.
     fn list_children(&mut self) {
-        let ids = |parent: &Variant| self.children(parent).map(|child| child.id.clone()).collect();
+        let ids = |parent: &Variant| {
+            self.children(parent)
+                .map(|child| child.id.clone())
+                .collect()
+        };
         let lists: Vec<Vec<String>> = self.variants.values().map(ids).collect();
         for (variant, children) in self.variants.values_mut().zip(lists) {
             variant.children = children;
@@ -93,7 +122,11 @@ impl Document for ComposeInfo {
 
 impl Layout for ComposeInfo {
     fn from_parsed(parsed: Parsed) -> Option<Self> {
-        if let Parsed::Info(info) = parsed { Some(*info) } else { None }
+        if let Parsed::Info(info) = parsed {
+            Some(*info)
+        } else {
+            None
+        }
     }
 
     fn envelope(&self) -> &Envelope {
@@ -104,7 +137,13 @@ impl Layout for ComposeInfo {
         Ok(Object::new()
             .set("compose", self.compose.to_json())
             .set("release", self.release.to_json())
-            .set("variants", Object::from_map(&self.variants, |variant| variant.to_json(version)))
-            .set_some("base_product", self.base_product.as_ref().map(Release::to_json)))
+            .set(
+                "variants",
+                Object::from_map(&self.variants, |variant| variant.to_json(version)),
+            )
+            .set_some(
+                "base_product",
+                self.base_product.as_ref().map(Release::to_json),
+            ))
     }
 }

@@ -85,7 +85,12 @@ impl Diff {
     /// Compares two composes, which may be in different formats. URLs do not count.
     pub fn between(old: &Compose, new: &Compose) -> Self {
         Self {
-            packages: compare(packages(old), packages(new), is_same_package, summarise_package),
+            packages: compare(
+                packages(old),
+                packages(new),
+                is_same_package,
+                summarise_package,
+            ),
             images: compare(images(old), images(new), is_same_image, summarise_image),
         }
     }
@@ -106,14 +111,25 @@ impl<T> Changes<T> {
 type Listed<'a, T> = (&'a str, &'a str, &'a T);
 
 fn packages(compose: &Compose) -> impl Iterator<Item = ([&str; 4], Listed<'_, Rpm>)> {
-    compose.rpms.iter().flat_map(|rpms| rpms.iter()).map(|listed @ (variant, tree, rpm)| {
-        let (name, arch) = Nevra::parse(&rpm.nevra).map_or((&*rpm.nevra, ""), |nevra| (nevra.name, nevra.arch));
-        ([variant, tree, name, arch], listed)
-    })
+    compose
+        .rpms
+        .iter()
+        .flat_map(|rpms| rpms.iter())
+        .map(|listed @ (variant, tree, rpm)| {
+            let (name, arch) = Nevra::parse(&rpm.nevra)
+                .map_or((&*rpm.nevra, ""), |nevra| (nevra.name, nevra.arch));
+            ([variant, tree, name, arch], listed)
+        })
 }
 
-fn images(compose: &Compose) -> impl Iterator<Item = ((&str, crate::image::Identity<'_>), Listed<'_, Image>)> {
-    compose.images.iter().flat_map(|images| images.iter()).map(|listed| ((listed.0, listed.2.identity()), listed))
+fn images(
+    compose: &Compose,
+) -> impl Iterator<Item = ((&str, crate::image::Identity<'_>), Listed<'_, Image>)> {
+    compose
+        .images
+        .iter()
+        .flat_map(|images| images.iter())
+        .map(|listed| ((listed.0, listed.2.identity()), listed))
 }
 
 /// Pairs the entries of each key. A key may have several, as a package with two versions does.
@@ -124,22 +140,38 @@ fn compare<'a, K: Ord, T: 'a, S>(
     summarise: fn(Listed<'a, T>) -> S,
 ) -> Changes<S> {
     let mut sides: BTreeMap<K, [Vec<Listed<'a, T>>; 2]> = BTreeMap::new();
-    for (side, (key, listed)) in old.map(|entry| (0, entry)).chain(new.map(|entry| (1, entry))) {
+    for (side, (key, listed)) in old
+        .map(|entry| (0, entry))
+        .chain(new.map(|entry| (1, entry)))
+    {
         let entries = &mut sides.entry(key).or_default()[side];
         // A source image is listed under every arch.
         if !entries.iter().any(|known| is_same(known.2, listed.2)) {
             entries.push(listed);
         }
     }
-    let mut changes = Changes { added: Vec::new(), removed: Vec::new(), changed: Vec::new() };
+    let mut changes = Changes {
+        added: Vec::new(),
+        removed: Vec::new(),
+        changed: Vec::new(),
+    };
     for [old, new] in sides.into_values() {
         let only_in = |ours: &[Listed<'a, T>], theirs: &[Listed<'a, T>]| -> Vec<S> {
-            let is_shared = |own: &&Listed<'a, T>| theirs.iter().any(|other| is_same(own.2, other.2));
-            ours.iter().filter(|own| !is_shared(own)).copied().map(summarise).collect()
+            let is_shared =
+                |own: &&Listed<'a, T>| theirs.iter().any(|other| is_same(own.2, other.2));
+            ours.iter()
+                .filter(|own| !is_shared(own))
+                .copied()
+                .map(summarise)
+                .collect()
         };
         let (mut gone, mut come) = (only_in(&old, &new), only_in(&new, &old));
         let pairs = gone.len().min(come.len());
-        changes.changed.extend(gone.drain(..pairs).zip(come.drain(..pairs)).map(|(old, new)| Change { old, new }));
+        changes.changed.extend(
+            gone.drain(..pairs)
+                .zip(come.drain(..pairs))
+                .map(|(old, new)| Change { old, new }),
+        );
         changes.removed.extend(gone);
         changes.added.extend(come);
     }
@@ -147,7 +179,9 @@ fn compare<'a, K: Ord, T: 'a, S>(
 }
 
 fn is_same_package(old: &Rpm, new: &Rpm) -> bool {
-    let parts = |rpm| Nevra::parse(rpm).map(|nevra| (nevra.epoch.unwrap_or(0), nevra.version, nevra.release));
+    let parts = |rpm| {
+        Nevra::parse(rpm).map(|nevra| (nevra.epoch.unwrap_or(0), nevra.version, nevra.release))
+    };
     parts(&old.nevra) == parts(&new.nevra)
         && old.sigkey == new.sigkey
         && old.location.has_same_content(&new.location).unwrap_or(true)
@@ -155,7 +189,10 @@ fn is_same_package(old: &Rpm, new: &Rpm) -> bool {
 
 fn is_same_image(old: &Image, new: &Image) -> bool {
     let (old, new) = (old.file(), new.file());
-    let same_size = old.size().zip(new.size()).is_none_or(|(old, new)| old == new);
+    let same_size = old
+        .size()
+        .zip(new.size())
+        .is_none_or(|(old, new)| old == new);
     old.local_path() == new.local_path() && same_size && old.has_same_content(&new).unwrap_or(true)
 }
 
@@ -163,7 +200,9 @@ fn summarise_package((variant, arch, rpm): Listed<'_, Rpm>) -> PackageSummary {
     PackageSummary {
         variant: variant.to_owned(),
         arch: arch.to_owned(),
-        name: Nevra::parse(&rpm.nevra).map_or(&*rpm.nevra, |nevra| nevra.name).to_owned(),
+        name: Nevra::parse(&rpm.nevra)
+            .map_or(&*rpm.nevra, |nevra| nevra.name)
+            .to_owned(),
         nevra: rpm.nevra.clone(),
         sigkey: rpm.sigkey.clone(),
         checksum: rpm.location.checksum().map(Checksum::to_string),
@@ -189,17 +228,29 @@ impl fmt::Display for Diff {
         write_changes(formatter, "Packages", &self.packages, |package| {
             [&package.variant, &package.arch, &package.nevra]
         })?;
-        write_changes(formatter, "Images", &self.images, |image| [&image.variant, &image.arch, &image.path])
+        write_changes(formatter, "Images", &self.images, |image| {
+            [&image.variant, &image.arch, &image.path]
+        })
     }
 }
 
 fn write_changes<T>(
     formatter: &mut fmt::Formatter<'_>,
     title: &str,
-    Changes { added, removed, changed }: &Changes<T>,
+    Changes {
+        added,
+        removed,
+        changed,
+    }: &Changes<T>,
     describe: fn(&T) -> [&String; 3],
 ) -> fmt::Result {
-    writeln!(formatter, "{title}: {} added, {} removed, {} changed", added.len(), removed.len(), changed.len())?;
+    writeln!(
+        formatter,
+        "{title}: {} added, {} removed, {} changed",
+        added.len(),
+        removed.len(),
+        changed.len()
+    )?;
     for (mark, entries) in [('+', added), ('-', removed)] {
         for [variant, arch, name] in entries.iter().map(describe) {
             writeln!(formatter, "  {mark} {variant}/{arch}  {name}")?;

@@ -23,7 +23,13 @@ pub enum DocumentKind {
 
 impl DocumentKind {
     /// Every kind, in the order to write them: `composeinfo.json` marks a compose as complete, so it is last.
-    pub const ALL: &[Self] = &[Self::Rpms, Self::Images, Self::ExtraFiles, Self::Modules, Self::ComposeInfo];
+    pub const ALL: &[Self] = &[
+        Self::Rpms,
+        Self::Images,
+        Self::ExtraFiles,
+        Self::Modules,
+        Self::ComposeInfo,
+    ];
 
     /// The name that the file is written under.
     pub fn file_name(self) -> &'static str {
@@ -73,7 +79,9 @@ pub enum WriteError {
     #[error("the image {0} has no size or no checksum, and format 1.2 needs both")]
     UnmeasuredImage(RelativePath),
     /// Format 1.2 has one path for an entry, and this one is a bundle of several files.
-    #[error("the location {0} is a bundle that does not single out one file, and format 1.2 needs one path")]
+    #[error(
+        "the location {0} is a bundle that does not single out one file, and format 1.2 needs one path"
+    )]
     AmbiguousBundle(RelativePath),
     /// The compose holds no file of this kind.
     #[error("the compose has no {0}")]
@@ -93,7 +101,10 @@ pub trait Document: sealed::Layout {
         let parsed = Parsed::read(input)?;
         let found = parsed.kind();
         Self::from_parsed(parsed).ok_or_else(|| {
-            let message = format!("found the content of {found}, expected that of {}", Self::KIND);
+            let message = format!(
+                "found the content of {found}, expected that of {}",
+                Self::KIND
+            );
             Problem::new(message).in_file(input.name()).into()
         })
     }
@@ -110,7 +121,10 @@ pub trait Document: sealed::Layout {
 
     /// Writes it as Python's productmd does. Nothing is written if the format cannot hold it.
     fn write(&self, version: OutputVersion, writer: impl io::Write) -> Result<(), WriteError> {
-        Ok(self.envelope().wrap(Self::KIND, version, self.payload(version)?).write(writer)?)
+        Ok(self
+            .envelope()
+            .wrap(Self::KIND, version, self.payload(version)?)
+            .write(writer)?)
     }
 
     /// The text that [`write`](Self::write) writes.

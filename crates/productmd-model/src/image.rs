@@ -46,7 +46,13 @@ pub(crate) type Identity<'a> = (&'a str, &'a str, &'a str, &'a str, u64, bool, &
 
 impl Image {
     /// A single disc that does not boot.
-    pub fn new(location: Location, image_type: &str, format: &str, arch: &str, subvariant: &str) -> Self {
+    pub fn new(
+        location: Location,
+        image_type: &str,
+        format: &str,
+        arch: &str,
+        subvariant: &str,
+    ) -> Self {
         Self {
             location,
             image_type: image_type.to_owned(),
@@ -66,8 +72,22 @@ impl Image {
     }
 
     pub(crate) fn identity(&self) -> Identity<'_> {
-        let Self { subvariant, image_type, format, arch, .. } = self;
-        (subvariant, image_type, format, arch, self.disc_number, self.unified, &self.additional_variants)
+        let Self {
+            subvariant,
+            image_type,
+            format,
+            arch,
+            ..
+        } = self;
+        (
+            subvariant,
+            image_type,
+            format,
+            arch,
+            self.disc_number,
+            self.unified,
+            &self.additional_variants,
+        )
     }
 
     /// The image's own file: its location, or the one file of its bundle.
@@ -125,20 +145,39 @@ impl FromJson for Image {
         let mut fields = Fields::open(value, place)?;
         let word = || matching("a word", |text| !text.is_empty());
         if !place.has_locations() {
-            for key in ["size", "checksums"].into_iter().filter(|key| !fields.has_content(key)) {
+            for key in ["size", "checksums"]
+                .into_iter()
+                .filter(|key| !fields.has_content(key))
+            {
                 place.report::<()>(format_args!("the key {key:?} is missing or empty"));
             }
         }
         let location = Location::from_measured_entry(&mut fields, "path");
-        let (image_type, arch) = (fields.required_with("type", word()), fields.required_with("arch", word()));
-        let is_md5 = |text: &str| text.len() == 32 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
-        let format = fields.optional_with("format", word()).unwrap_or_else(|| "iso".to_owned());
+        let (image_type, arch) = (
+            fields.required_with("type", word()),
+            fields.required_with("arch", word()),
+        );
+        let is_md5 =
+            |text: &str| text.len() == 32 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
+        let format = fields
+            .optional_with("format", word())
+            .unwrap_or_else(|| "iso".to_owned());
         let (subvariant, bootable) = (fields.optional("subvariant"), fields.optional("bootable"));
-        let (disc_number, disc_count) = (fields.optional("disc_number"), fields.optional("disc_count"));
+        let (disc_number, disc_count) = (
+            fields.optional("disc_number"),
+            fields.optional("disc_count"),
+        );
         let mtime = fields.optional("mtime");
-        let implant_md5 = fields.optional_with("implant_md5", matching("32 hex digits or null", is_md5));
-        let volume_id = fields.optional_with("volume_id", matching("a label or null", |text| !text.is_empty()));
-        let (unified, additional_variants) = (fields.defaulted("unified"), fields.defaulted("additional_variants"));
+        let implant_md5 =
+            fields.optional_with("implant_md5", matching("32 hex digits or null", is_md5));
+        let volume_id = fields.optional_with(
+            "volume_id",
+            matching("a label or null", |text| !text.is_empty()),
+        );
+        let (unified, additional_variants) = (
+            fields.defaulted("unified"),
+            fields.defaulted("additional_variants"),
+        );
         Some(Self {
             location: location?,
             image_type: image_type?,
@@ -160,7 +199,9 @@ impl FromJson for Image {
 
 impl Images {
     pub(crate) fn from_payload(payload: &mut Fields<'_>) -> Option<Self> {
-        let mut images = Self::from_arches(payload, "images", |_, value, place| list(value, place, Image::from_json))?;
+        let mut images = Self::from_arches(payload, "images", |_, value, place| {
+            list(value, place, Image::from_json)
+        })?;
         if payload.place.format <= FormatVersion::V1_0 {
             images.name_subvariants();
         }
@@ -173,17 +214,27 @@ impl Images {
     /// Before 1.1 there are no subvariants, and later formats refuse two images that nothing tells apart. Those get
     /// their variant as subvariant, or else their file name.
     fn name_subvariants(&mut self) {
-        let names: [fn(&str, &Image) -> String; 2] =
-            [|variant, _| variant.to_owned(), |_, image| image.location.local_path().file_name().to_owned()];
+        let names: [fn(&str, &Image) -> String; 2] = [
+            |variant, _| variant.to_owned(),
+            |_, image| image.location.local_path().file_name().to_owned(),
+        ];
         for name in names {
             let mut paths: HashMap<Identity<'_>, Vec<&str>> = HashMap::new();
             for (_, _, image) in self.iter() {
-                paths.entry(image.identity()).or_default().push(image.location.path_text());
+                paths
+                    .entry(image.identity())
+                    .or_default()
+                    .push(image.location.path_text());
             }
-            let is_alike =
-                |image: &Image| paths[&image.identity()].iter().any(|path| *path != image.location.path_text());
+            let is_alike = |image: &Image| {
+                paths[&image.identity()]
+                    .iter()
+                    .any(|path| *path != image.location.path_text())
+            };
             let alike: Vec<bool> = self.iter().map(|(_, _, image)| is_alike(image)).collect();
-            for ((variant, _, image), _) in self.iter_mut().zip(alike).filter(|(_, is_alike)| *is_alike) {
+            for ((variant, _, image), _) in
+                self.iter_mut().zip(alike).filter(|(_, is_alike)| *is_alike)
+            {
                 image.subvariant = name(variant, image);
             }
         }
@@ -195,7 +246,9 @@ impl Images {
             let sources = arches.remove("src").unwrap_or_default();
             for images in arches.values_mut() {
                 images.extend(sources.iter().cloned());
-                images.sort_by(|left, right| left.location.path_text().cmp(right.location.path_text()));
+                images.sort_by(|left, right| {
+                    left.location.path_text().cmp(right.location.path_text())
+                });
             }
         }
     }

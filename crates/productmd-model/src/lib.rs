@@ -68,12 +68,14 @@ pub use manifest::{ExtraFiles, Images, Manifest, Modules, Rpms};
 pub use module::Module;
 pub use nevra::Nevra;
 pub use pipeline::{
-    Attachment, Outcome, Pipeline, PipelineManifest, PipelineOverview, PipelineState, PipelineStatus, Progress,
+    Attachment, Outcome, Pipeline, PipelineManifest, PipelineOverview, PipelineState,
+    PipelineStatus, Progress,
 };
 pub use release::Release;
 pub use rpm::{Rpm, RpmCategory};
 pub use schema::{
-    json_schema, pipeline_manifest_schema, pipeline_status_schema, tree_extra_files_schema, url_map_schema,
+    json_schema, pipeline_manifest_schema, pipeline_status_schema, tree_extra_files_schema,
+    url_map_schema,
 };
 pub use tree_extra_files::TreeExtraFiles;
 pub use treeinfo::{Media, TreeInfo, TreeRelease, TreeVariant};

@@ -3,7 +3,8 @@ use std::collections::BTreeMap;
 use serde_json::Value;
 
 use crate::{
-    ComposeIdentity, Document, DocumentKind, ExtraFile, Image, Module, OutputVersion, Rpm, WriteError,
+    ComposeIdentity, Document, DocumentKind, ExtraFile, Image, Module, OutputVersion, Rpm,
+    WriteError,
     document::sealed::Layout,
     json::{Envelope, Fields, Json, Object, Parsed, Place, mapping},
 };
@@ -32,27 +33,39 @@ pub type Modules = Manifest<Module>;
 impl<T> Manifest<T> {
     /// An empty list.
     pub fn new(compose: ComposeIdentity) -> Self {
-        Self { compose, entries: Entries::new(), envelope: Envelope::default() }
+        Self {
+            compose,
+            entries: Entries::new(),
+            envelope: Envelope::default(),
+        }
     }
 
     /// Lists `entry` under a variant UID and an arch.
     pub fn add(&mut self, variant: &str, arch: &str, entry: T) {
-        self.entries.entry(variant.to_owned()).or_default().entry(arch.to_owned()).or_default().push(entry);
+        self.entries
+            .entry(variant.to_owned())
+            .or_default()
+            .entry(arch.to_owned())
+            .or_default()
+            .push(entry);
     }
 
     /// Every entry with its variant UID and arch.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str, &T)> {
         self.entries.iter().flat_map(|(variant, arches)| {
-            arches.iter().flat_map(move |(arch, list)| list.iter().map(move |entry| (&**variant, &**arch, entry)))
+            arches.iter().flat_map(move |(arch, list)| {
+                list.iter().map(move |entry| (&**variant, &**arch, entry))
+            })
         })
     }
 
     /// Every entry with its variant UID and arch, to change it.
     pub fn iter_mut(&mut self) -> impl Iterator<Item = (&str, &str, &mut T)> {
         self.entries.iter_mut().flat_map(|(variant, arches)| {
-            arches
-                .iter_mut()
-                .flat_map(move |(arch, list)| list.iter_mut().map(move |entry| (&**variant, &**arch, entry)))
+            arches.iter_mut().flat_map(move |(arch, list)| {
+                list.iter_mut()
+                    .map(move |entry| (&**variant, &**arch, entry))
+            })
         })
     }
 
@@ -75,14 +88,27 @@ impl<T> Manifest<T> {
     ) -> Option<Self> {
         let compose = payload.required("compose");
         let entries = payload.required_with(key, |value, place| {
-            mapping(value, place, |_, arches, place| mapping(arches, place, &mut read_arch))
+            mapping(value, place, |_, arches, place| {
+                mapping(arches, place, &mut read_arch)
+            })
         });
-        Some(Self { entries: entries?, ..Self::new(compose?) })
+        Some(Self {
+            entries: entries?,
+            ..Self::new(compose?)
+        })
     }
 
-    fn to_payload<'a>(&'a self, kind: DocumentKind, write_arch: impl Fn(&'a [T]) -> Json<'a>) -> Object<'a> {
-        let entries = Object::from_map(&self.entries, |arches| Object::from_map(arches, |list| write_arch(list)));
-        Object::new().set("compose", self.compose.to_json()).set(kind.payload_key(), entries)
+    fn to_payload<'a>(
+        &'a self,
+        kind: DocumentKind,
+        write_arch: impl Fn(&'a [T]) -> Json<'a>,
+    ) -> Object<'a> {
+        let entries = Object::from_map(&self.entries, |arches| {
+            Object::from_map(arches, |list| write_arch(list))
+        });
+        Object::new()
+            .set("compose", self.compose.to_json())
+            .set(kind.payload_key(), entries)
     }
 }
 
@@ -94,7 +120,11 @@ macro_rules! document {
 
         impl Layout for $kind {
             fn from_parsed(parsed: Parsed) -> Option<Self> {
-                if let Parsed::$kind(manifest) = parsed { Some(manifest) } else { None }
+                if let Parsed::$kind(manifest) = parsed {
+                    Some(manifest)
+                } else {
+                    None
+                }
             }
 
             fn envelope(&self) -> &Envelope {
@@ -103,7 +133,8 @@ macro_rules! document {
 
             fn payload(&self, version: OutputVersion) -> Result<Object<'_>, WriteError> {
                 if version == OutputVersion::V1_2 {
-                    self.iter().try_for_each(|(_, _, entry)| entry.check_fits_v1())?;
+                    self.iter()
+                        .try_for_each(|(_, _, entry)| entry.check_fits_v1())?;
                 }
                 Ok(self.to_payload(Self::KIND, |entries| $entry::list_to_json(entries, version)))
             }

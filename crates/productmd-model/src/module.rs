@@ -79,11 +79,16 @@ impl Module {
             Some(())
         });
         (module.location, module.category, module.other_paths) = paths?;
-        Some(Self { unknown: fields.finish(), ..module })
+        Some(Self {
+            unknown: fields.finish(),
+            ..module
+        })
     }
 
     fn from_v2(key: &str, tree_arch: &str, mut fields: Fields<'_>) -> Option<Self> {
-        let arch = fields.optional("arch").unwrap_or_else(|| tree_arch.to_owned());
+        let arch = fields
+            .optional("arch")
+            .unwrap_or_else(|| tree_arch.to_owned());
         let location = fields.required("location");
         let uid = key.strip_suffix(&format!(":{arch}")).unwrap_or(key);
         let mut module = Self::new(uid, &arch, Location::new(RelativePath::root()));
@@ -92,18 +97,35 @@ impl Module {
         fields.optional_with(CARRIED_KEY, |value, place| {
             let mut carried = Fields::open(value, place)?;
             module.koji_tag = carried.optional("koji_tag").unwrap_or_default();
-            if let Some((_, category, other_paths)) = carried.optional_with("modulemd_path", read_paths) {
+            if let Some((_, category, other_paths)) =
+                carried.optional_with("modulemd_path", read_paths)
+            {
                 (module.category, module.other_paths) = (category, other_paths);
             }
             module.unknown_metadata = carried.finish();
             Some(())
         });
-        Some(Self { location: location?, unknown: fields.finish(), ..module })
+        Some(Self {
+            location: location?,
+            unknown: fields.finish(),
+            ..module
+        })
     }
 
     fn take_names(&mut self, fields: &mut Fields<'_>) {
-        let Self { name, stream, version, context, .. } = self;
-        for (key, part) in [("name", name), ("stream", stream), ("version", version), ("context", context)] {
+        let Self {
+            name,
+            stream,
+            version,
+            context,
+            ..
+        } = self;
+        for (key, part) in [
+            ("name", name),
+            ("stream", stream),
+            ("version", version),
+            ("context", context),
+        ] {
             if let Some(stated) = fields.optional(key) {
                 *part = stated;
             }
@@ -117,16 +139,23 @@ impl Module {
 
     pub(crate) fn list_to_json(modules: &[Self], version: OutputVersion) -> Json<'_> {
         let by_key: BTreeMap<String, Object<'_>> = match version {
-            OutputVersion::V1_2 => modules.iter().map(|module| (module.uid.clone(), module.to_v1())).collect(),
-            OutputVersion::V2_0 => {
-                modules.iter().map(|module| (format!("{}:{}", module.uid, module.arch), module.to_v2())).collect()
-            }
+            OutputVersion::V1_2 => modules
+                .iter()
+                .map(|module| (module.uid.clone(), module.to_v1()))
+                .collect(),
+            OutputVersion::V2_0 => modules
+                .iter()
+                .map(|module| (format!("{}:{}", module.uid, module.arch), module.to_v2()))
+                .collect(),
         };
         Json::Object(by_key.into_iter().collect())
     }
 
     fn to_v1(&self) -> Object<'_> {
-        let metadata = self.names_json().set("uid", &self.uid).set("koji_tag", &self.koji_tag);
+        let metadata = self
+            .names_json()
+            .set("uid", &self.uid)
+            .set("koji_tag", &self.koji_tag);
         Object::new()
             .set("metadata", metadata.keeping(&self.unknown_metadata))
             .set("modulemd_path", self.paths_json())
@@ -135,7 +164,8 @@ impl Module {
     }
 
     fn to_v2(&self) -> Object<'_> {
-        let has_usual_paths = self.category.as_deref() == Some(USUAL_CATEGORY) && self.other_paths.is_empty();
+        let has_usual_paths =
+            self.category.as_deref() == Some(USUAL_CATEGORY) && self.other_paths.is_empty();
         let carried = Object::new()
             .set_if(!self.koji_tag.is_empty(), "koji_tag", &self.koji_tag)
             .set_if(!has_usual_paths, "modulemd_path", self.paths_json())
@@ -149,8 +179,21 @@ impl Module {
     }
 
     fn names_json(&self) -> Object<'_> {
-        let Self { name, stream, version, context, .. } = self;
-        [("name", name), ("stream", stream), ("version", version), ("context", context)].into_iter().collect()
+        let Self {
+            name,
+            stream,
+            version,
+            context,
+            ..
+        } = self;
+        [
+            ("name", name),
+            ("stream", stream),
+            ("version", version),
+            ("context", context),
+        ]
+        .into_iter()
+        .collect()
     }
 
     fn paths_json(&self) -> Json<'_> {
@@ -158,7 +201,10 @@ impl Module {
             return self.location.path_text().into();
         }
         let own = self.category.as_deref().unwrap_or(USUAL_CATEGORY);
-        let others = self.other_paths.iter().filter(|(category, _)| *category != own);
+        let others = self
+            .other_paths
+            .iter()
+            .filter(|(category, _)| *category != own);
         others
             .map(|(category, path)| (category, path.as_str()))
             .collect::<Object<'_>>()
@@ -169,9 +215,18 @@ impl Module {
 
 fn read_paths(value: Value, place: &Place<'_>) -> Option<ModulemdPaths> {
     let Value::Object(mut paths) = value else {
-        return Some((Location::from_path_json(value, place)?, None, BTreeMap::new()));
+        return Some((
+            Location::from_path_json(value, place)?,
+            None,
+            BTreeMap::new(),
+        ));
     };
-    let Some((category, first)) = paths.keys().min().cloned().and_then(|category| paths.remove_entry(&category)) else {
+    let Some((category, first)) = paths
+        .keys()
+        .min()
+        .cloned()
+        .and_then(|category| paths.remove_entry(&category))
+    else {
         return place.report("found no path, expected at least one");
     };
     let location = Location::from_path_json(first, &place.key(&category));
@@ -181,9 +236,15 @@ fn read_paths(value: Value, place: &Place<'_>) -> Option<ModulemdPaths> {
 
 impl Modules {
     pub(crate) fn from_payload(payload: &mut Fields<'_>) -> Option<Self> {
-        let read = if payload.place.has_locations() { Module::from_v2 } else { Module::from_v1 };
+        let read = if payload.place.has_locations() {
+            Module::from_v2
+        } else {
+            Module::from_v1
+        };
         Self::from_arches(payload, "modules", |arch, value, place| {
-            let modules = mapping(value, place, |key, entry, place| read(key, arch, Fields::open(entry, place)?));
+            let modules = mapping(value, place, |key, entry, place| {
+                read(key, arch, Fields::open(entry, place)?)
+            });
             Some(modules?.into_values().collect())
         })
     }

@@ -24,8 +24,16 @@ impl<'a> Nevra<'a> {
             Some((epoch, version)) => (Some(epoch.parse().ok()?), version),
             None => (None, version),
         };
-        let is_whole = [name, version, release, arch].iter().all(|part| !part.is_empty());
-        is_whole.then_some(Self { name, epoch, version, release, arch })
+        let is_whole = [name, version, release, arch]
+            .iter()
+            .all(|part| !part.is_empty());
+        is_whole.then_some(Self {
+            name,
+            epoch,
+            version,
+            release,
+            arch,
+        })
     }
 
     /// Whether it is a source package.
@@ -35,6 +43,9 @@ impl<'a> Nevra<'a> {
 
     /// The usual name of its file.
     pub fn file_name(&self) -> String {
-        format!("{}-{}-{}.{}.rpm", self.name, self.version, self.release, self.arch)
+        format!(
+            "{}-{}-{}.{}.rpm",
+            self.name, self.version, self.release, self.arch
+        )
     }
 }

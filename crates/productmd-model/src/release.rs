@@ -27,7 +27,11 @@ pub struct Release {
 
 impl Release {
     /// A public release of the type `ga`.
-    pub fn new(name: impl Into<String>, short: impl Into<String>, version: impl Into<String>) -> Self {
+    pub fn new(
+        name: impl Into<String>,
+        short: impl Into<String>,
+        version: impl Into<String>,
+    ) -> Self {
         Self {
             name: name.into(),
             short: short.into(),
@@ -65,11 +69,22 @@ impl FromJson for Release {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
         let (name, short) = (fields.required("name"), fields.required("short"));
-        let version = fields.required_with("version", matching("a version such as 9.4 or Rawhide", is_version));
+        let version = fields.required_with(
+            "version",
+            matching("a version such as 9.4 or Rawhide", is_version),
+        );
         let release_type = fields.optional("type").unwrap_or_else(|| "ga".to_owned());
         let (is_layered, internal) = (fields.defaulted("is_layered"), fields.defaulted("internal"));
         let unknown = fields.finish();
-        Some(Self { name: name?, short: short?, version: version?, release_type, is_layered, internal, unknown })
+        Some(Self {
+            name: name?,
+            short: short?,
+            version: version?,
+            release_type,
+            is_layered,
+            internal,
+            unknown,
+        })
     }
 }
 

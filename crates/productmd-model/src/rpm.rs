@@ -92,8 +92,15 @@ impl Rpm {
     }
 
     /// Appends the packages that are listed under one source package.
-    pub(crate) fn read_built_from(source: &str, value: Value, place: &Place<'_>, rpms: &mut Vec<Self>) -> Option<()> {
-        let Value::Object(built) = value else { return place.refuse(&value, "an object of packages") };
+    pub(crate) fn read_built_from(
+        source: &str,
+        value: Value,
+        place: &Place<'_>,
+        rpms: &mut Vec<Self>,
+    ) -> Option<()> {
+        let Value::Object(built) = value else {
+            return place.refuse(&value, "an object of packages");
+        };
         for (nevra, entry) in built {
             if let Some(rpm) = Self::from_entry(source, entry, &place.key(&nevra), None) {
                 rpms.push(Self { nevra, ..rpm });
@@ -102,13 +109,20 @@ impl Rpm {
         Some(())
     }
 
-    fn from_entry(source: &str, value: Value, place: &Place<'_>, category: Option<RpmCategory>) -> Option<Self> {
+    fn from_entry(
+        source: &str,
+        value: Value,
+        place: &Place<'_>,
+        category: Option<RpmCategory>,
+    ) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
         let is_old = place.format == FormatVersion::V0_3 && !fields.has("category");
         let category = category.or_else(|| {
-            fields.required_with(if is_old { "type" } else { "category" }, |value, place| match value.as_str() {
-                Some("package") if is_old => Some(RpmCategory::Binary),
-                _ => keyword(&value, place, RpmCategory::ALL, RpmCategory::name),
+            fields.required_with(if is_old { "type" } else { "category" }, |value, place| {
+                match value.as_str() {
+                    Some("package") if is_old => Some(RpmCategory::Binary),
+                    _ => keyword(&value, place, RpmCategory::ALL, RpmCategory::name),
+                }
             })
         });
         let location = if place.has_locations() {
@@ -117,15 +131,26 @@ impl Rpm {
             fields.required_with("path", Location::from_path_json)
         };
         let sigkey = fields.optional("sigkey");
-        let sigkeys = if place.has_locations() { fields.optional("sigkeys").unwrap_or_default() } else { Vec::new() };
-        Some(Self { sigkey, sigkeys, unknown: fields.finish(), ..Self::new("", source, category?, location?) })
+        let sigkeys = if place.has_locations() {
+            fields.optional("sigkeys").unwrap_or_default()
+        } else {
+            Vec::new()
+        };
+        Some(Self {
+            sigkey,
+            sigkeys,
+            unknown: fields.finish(),
+            ..Self::new("", source, category?, location?)
+        })
     }
 
     pub(crate) fn check_fits_v1(&self) -> Result<(), WriteError> {
         if self.location.contents().is_empty() || self.bundled_file().is_some() {
             Ok(())
         } else {
-            Err(WriteError::AmbiguousBundle(self.location.local_path().clone()))
+            Err(WriteError::AmbiguousBundle(
+                self.location.local_path().clone(),
+            ))
         }
     }
 
@@ -135,11 +160,20 @@ impl Rpm {
             let mut sorted: Vec<&Self> = rpms.iter().rev().collect();
             sorted.sort_by_key(|rpm| (&rpm.source_nevra, &rpm.nevra));
             sorted.dedup_by_key(|rpm| (&rpm.source_nevra, &rpm.nevra));
-            let sources = sorted.chunk_by(|left, right| left.source_nevra == right.source_nevra).map(|built| {
-                let (source, built) = (&built[0].source_nevra, built.to_vec());
-                let build = move || Json::Object(built.iter().map(|rpm| (&rpm.nevra, rpm.to_json(version))).collect());
-                (source, Json::Deferred(Box::new(build)))
-            });
+            let sources = sorted
+                .chunk_by(|left, right| left.source_nevra == right.source_nevra)
+                .map(|built| {
+                    let (source, built) = (&built[0].source_nevra, built.to_vec());
+                    let build = move || {
+                        Json::Object(
+                            built
+                                .iter()
+                                .map(|rpm| (&rpm.nevra, rpm.to_json(version)))
+                                .collect(),
+                        )
+                    };
+                    (source, Json::Deferred(Box::new(build)))
+                });
             Json::Object(sources.collect())
         }))
     }
@@ -148,34 +182,51 @@ impl Rpm {
         let entry = Object::new().set("category", self.category.name());
         let entry = match (version, self.bundled_file()) {
             (OutputVersion::V1_2, None) => entry.set("path", self.location.path_text()),
-            (OutputVersion::V1_2, Some(own)) => {
-                entry.set("path", self.location.local_path().join(&own.file).to_string())
-            }
-            (OutputVersion::V2_0, _) => entry.set("location", self.location.to_json()).set("sigkeys", &self.sigkeys),
+            (OutputVersion::V1_2, Some(own)) => entry.set(
+                "path",
+                self.location.local_path().join(&own.file).to_string(),
+            ),
+            (OutputVersion::V2_0, _) => entry
+                .set("location", self.location.to_json())
+                .set("sigkeys", &self.sigkeys),
         };
-        entry.set("sigkey", self.sigkey.as_ref()).keeping(&self.unknown)
+        entry
+            .set("sigkey", self.sigkey.as_ref())
+            .keeping(&self.unknown)
     }
 }
 
 impl Rpms {
-    pub(crate) fn from_payload(payload: &mut Fields<'_>, streamed: Option<Entries<Rpm>>) -> Option<Self> {
+    pub(crate) fn from_payload(
+        payload: &mut Fields<'_>,
+        streamed: Option<Entries<Rpm>>,
+    ) -> Option<Self> {
         if let Some(entries) = streamed {
-            return Some(Self { entries, ..Self::new(payload.required("compose")?) });
+            return Some(Self {
+                entries,
+                ..Self::new(payload.required("compose")?)
+            });
         }
         let is_old = payload.place.format == FormatVersion::V0_3 && payload.has("manifest");
-        let mut manifest =
-            Self::from_arches(payload, if is_old { "manifest" } else { "rpms" }, |arch, value, place| {
+        let mut manifest = Self::from_arches(
+            payload,
+            if is_old { "manifest" } else { "rpms" },
+            |arch, value, place| {
                 let mut rpms = Vec::new();
                 mapping(value, place, |source, value, place| {
                     if is_old && arch == "src" {
                         let rpm = Rpm::from_entry(source, value, place, Some(RpmCategory::Source))?;
-                        rpms.push(Rpm { nevra: source.to_owned(), ..rpm });
+                        rpms.push(Rpm {
+                            nevra: source.to_owned(),
+                            ..rpm
+                        });
                         return Some(());
                     }
                     Rpm::read_built_from(source, value, place, &mut rpms)
                 });
                 Some(rpms)
-            })?;
+            },
+        )?;
         if is_old {
             manifest.spread_sources();
         }
@@ -186,12 +237,21 @@ impl Rpms {
     fn spread_sources(&mut self) {
         for arches in self.entries.values_mut().filter(|arches| arches.len() > 1) {
             let sources = arches.remove("src").unwrap_or_default();
-            let built_by_arch: Vec<BTreeSet<String>> =
-                arches.values().map(|rpms| rpms.iter().map(|rpm| rpm.source_nevra.clone()).collect()).collect();
-            let is_unused = |source: &Rpm| built_by_arch.iter().all(|built| !built.contains(&source.nevra));
+            let built_by_arch: Vec<BTreeSet<String>> = arches
+                .values()
+                .map(|rpms| rpms.iter().map(|rpm| rpm.source_nevra.clone()).collect())
+                .collect();
+            let is_unused = |source: &Rpm| {
+                built_by_arch
+                    .iter()
+                    .all(|built| !built.contains(&source.nevra))
+            };
             for (rpms, built) in arches.values_mut().zip(&built_by_arch) {
                 rpms.extend(
-                    sources.iter().filter(|source| built.contains(&source.nevra) || is_unused(source)).cloned(),
+                    sources
+                        .iter()
+                        .filter(|source| built.contains(&source.nevra) || is_unused(source))
+                        .cloned(),
                 );
             }
         }

@@ -22,11 +22,18 @@ impl TreeExtraFiles {
             let mut fields = Fields::open(value, place)?;
             let header = fields.required_with("header", |value, place| {
                 let mut header = Fields::open(value, place)?;
-                header.required_with("version", matching("format 1.0", |version| version.starts_with("1.")))?;
+                header.required_with(
+                    "version",
+                    matching("format 1.0", |version| version.starts_with("1.")),
+                )?;
                 Some(header.finish())
             });
             let files = fields.required("data");
-            Some(Self { files: files?, header: header?, top: fields.finish() })
+            Some(Self {
+                files: files?,
+                header: header?,
+                top: fields.finish(),
+            })
         };
         Place::read(input, |place| Ok(read(&place)))
     }
@@ -34,8 +41,14 @@ impl TreeExtraFiles {
     /// The file's text.
     pub fn to_json(&self) -> String {
         let file = Object::new()
-            .set("data", ExtraFile::list_to_json(&self.files, OutputVersion::V1_2))
-            .set("header", Object::new().set("version", "1.0").keeping(&self.header));
+            .set(
+                "data",
+                ExtraFile::list_to_json(&self.files, OutputVersion::V1_2),
+            )
+            .set(
+                "header",
+                Object::new().set("version", "1.0").keeping(&self.header),
+            );
         Json::from(file.keeping(&self.top)).into_text()
     }
 }

@@ -36,19 +36,36 @@ impl UrlMap {
         }
         Location::new(RelativePath::root()).with_url(folder)?;
         let folder = format!("{}/", folder.trim_end_matches('/'));
-        let template = vec![Piece::Text(folder), Piece::Path, Piece::Text(query.to_owned())];
+        let template = vec![
+            Piece::Text(folder),
+            Piece::Path,
+            Piece::Text(query.to_owned()),
+        ];
         Ok(Self([(DEFAULT_KEY.to_owned(), template)].into()))
     }
 
     /// Reads a map from JSON.
     pub fn read(input: &Input) -> Result<Self, Problems> {
-        let keys: Vec<&str> = ArtifactKind::ALL.iter().map(|kind| kind.name()).chain([DEFAULT_KEY]).collect();
+        let keys: Vec<&str> = ArtifactKind::ALL
+            .iter()
+            .map(|kind| kind.name())
+            .chain([DEFAULT_KEY])
+            .collect();
         let value = input.json()?;
         Place::read(input, |root| {
-            let templates = mapping(value, &root, |key, value, place| match closest_match(key, keys.iter().copied()) {
-                _ if keys.contains(&key) => place.accept(parse_template(&String::from_json(value, place)?)),
-                Some(near) => place.report(format_args!("found an unknown key; is {near:?} meant?")),
-                None => place.report(format_args!("found an unknown key, expected one of {}", keys.join(", "))),
+            let templates = mapping(value, &root, |key, value, place| {
+                match closest_match(key, keys.iter().copied()) {
+                    _ if keys.contains(&key) => {
+                        place.accept(parse_template(&String::from_json(value, place)?))
+                    }
+                    Some(near) => {
+                        place.report(format_args!("found an unknown key; is {near:?} meant?"))
+                    }
+                    None => place.report(format_args!(
+                        "found an unknown key, expected one of {}",
+                        keys.join(", ")
+                    )),
+                }
             });
             Ok(templates.map(Self))
         })
@@ -56,8 +73,12 @@ impl UrlMap {
 
     /// The URL of `artifact`, if there is a template for it. What is filled in is escaped.
     pub fn url_for(&self, artifact: &Artifact<'_>) -> Option<String> {
-        const WORD: &percent_encoding::AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
-        let template = self.0.get(artifact.kind.name()).or_else(|| self.0.get(DEFAULT_KEY))?;
+        const WORD: &percent_encoding::AsciiSet =
+            &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+        let template = self
+            .0
+            .get(artifact.kind.name())
+            .or_else(|| self.0.get(DEFAULT_KEY))?;
         let mut url = String::with_capacity(200);
         for piece in template {
             match piece {

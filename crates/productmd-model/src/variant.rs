@@ -22,7 +22,12 @@ pub enum VariantType {
 }
 
 impl VariantType {
-    pub(crate) const ALL: &[Self] = &[Self::Variant, Self::Optional, Self::Addon, Self::LayeredProduct];
+    pub(crate) const ALL: &[Self] = &[
+        Self::Variant,
+        Self::Optional,
+        Self::Addon,
+        Self::LayeredProduct,
+    ];
 
     /// The word in the file.
     pub fn name(self) -> &'static str {
@@ -61,7 +66,11 @@ pub struct Variant {
 
 impl Variant {
     /// A variant without a parent or paths. Its UID and name are its id.
-    pub fn new(id: &str, variant_type: VariantType, arches: impl IntoIterator<Item = impl Into<String>>) -> Self {
+    pub fn new(
+        id: &str,
+        variant_type: VariantType,
+        arches: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
         let mut arches: Vec<String> = arches.into_iter().map(Into::into).collect();
         arches.sort();
         Self {
@@ -80,14 +89,20 @@ impl Variant {
     /// Sets the folder of one category for one arch.
     #[must_use]
     pub fn with_path(mut self, category: &str, arch: &str, location: Location) -> Self {
-        self.paths.entry(category.to_owned()).or_default().insert(arch.to_owned(), location);
+        self.paths
+            .entry(category.to_owned())
+            .or_default()
+            .insert(arch.to_owned(), location);
         self
     }
 
     /// Sets the release of a layered product.
     #[must_use]
     pub fn with_release(mut self, release: Release) -> Self {
-        self.release = Some(Release { is_layered: true, ..release });
+        self.release = Some(Release {
+            is_layered: true,
+            ..release
+        });
         self
     }
 
@@ -121,18 +136,30 @@ impl FromJson for Variant {
         let mut fields = Fields::open(value, place)?;
         let id = fields.required_with("id", matching("letters and digits", is_variant_id));
         let (uid, name) = (fields.required("uid"), fields.required("name"));
-        let variant_type =
-            fields.required_with("type", |value, place| keyword(&value, place, VariantType::ALL, VariantType::name));
+        let variant_type = fields.required_with("type", |value, place| {
+            keyword(&value, place, VariantType::ALL, VariantType::name)
+        });
         let arches = fields.required_with("arches", |value, place| {
             let is_empty = value.as_array().is_some_and(Vec::is_empty);
-            if is_empty { place.report("found no arch, expected at least one") } else { Vec::from_json(value, place) }
+            if is_empty {
+                place.report("found no arch, expected at least one")
+            } else {
+                Vec::from_json(value, place)
+            }
         });
         let paths = fields.optional_with("paths", |value, place| {
-            mapping(value, place, |_, arches, place| mapping(arches, place, |_, path, place| read_path(path, place)))
+            mapping(value, place, |_, arches, place| {
+                mapping(arches, place, |_, path, place| read_path(path, place))
+            })
         });
         let children = fields.defaulted("variants");
-        let has_release = fields.has("release") || variant_type == Some(VariantType::LayeredProduct);
-        let release = if has_release { Release::take(&mut fields) } else { None };
+        let has_release =
+            fields.has("release") || variant_type == Some(VariantType::LayeredProduct);
+        let release = if has_release {
+            Release::take(&mut fields)
+        } else {
+            None
+        };
         Some(Self {
             id: id?,
             uid: uid?,

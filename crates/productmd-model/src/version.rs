@@ -43,7 +43,11 @@ impl From<OutputVersion> for FormatVersion {
 
 impl FromJson for FormatVersion {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
-        match value.as_str().map_or_else(|| value.to_string(), str::to_owned).as_str() {
+        match value
+            .as_str()
+            .map_or_else(|| value.to_string(), str::to_owned)
+            .as_str()
+        {
             "0.0" | "0.1" | "0.2" | "0.3" => Some(Self::V0_3),
             "1.0" => Some(Self::V1_0),
             "1.1" => Some(Self::V1_1),

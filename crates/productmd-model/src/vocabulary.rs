@@ -16,7 +16,8 @@ const IMAGE_FORMATS: &str = "appx erofs erofs.gz erofs.xz iso liveimg.squashfs o
 
 const RELEASE_TYPES: &str = "aus e4s els eus fast ga tus updates updates-testing";
 
-const MILESTONES: &str = "Alpha Beta DevelPhaseExit EA InternalAlpha InternalSnapshot RC SecurityFix Snapshot Update";
+const MILESTONES: &str =
+    "Alpha Beta DevelPhaseExit EA InternalAlpha InternalSnapshot RC SecurityFix Snapshot Update";
 
 const PATH_CATEGORIES: &str = "debug_packages debug_repository debug_tree identity images isos jigdos os_tree packages \
     repository source_isos source_jigdos source_packages source_repository source_tree";
@@ -53,9 +54,9 @@ impl Vocabulary {
             Self::PathCategory => is_in(PATH_CATEGORIES, word),
             Self::Label => word.split_once('-').is_some_and(|(milestone, number)| {
                 is_in(MILESTONES, milestone)
-                    && number
-                        .split_once('.')
-                        .is_some_and(|parts| parts.0.parse::<u32>().and(parts.1.parse::<u32>()).is_ok())
+                    && number.split_once('.').is_some_and(|parts| {
+                        parts.0.parse::<u32>().and(parts.1.parse::<u32>()).is_ok()
+                    })
             }),
         }
     }

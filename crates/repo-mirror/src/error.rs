@@ -21,7 +21,10 @@ pub enum Error {
 
 impl Error {
     pub(crate) fn invalid(name: impl Display, cause: impl Display) -> Self {
-        Self::Invalid { name: name.to_string(), cause: cause.to_string() }
+        Self::Invalid {
+            name: name.to_string(),
+            cause: cause.to_string(),
+        }
     }
 }
 

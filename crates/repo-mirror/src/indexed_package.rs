@@ -48,10 +48,13 @@ impl<'a> IndexedPackage<'a> {
 
     /// The component of a deb package, unless its repository is flat.
     pub fn component(&self) -> Option<&'a str> {
-        let (Detail::Deb { index, .. }, Indexes::Deb(suite)) = (self.entry.detail, &self.upstream.indexes) else {
+        let (Detail::Deb { index, .. }, Indexes::Deb(suite)) =
+            (self.entry.detail, &self.upstream.indexes)
+        else {
             return None;
         };
-        Some(suite.indexes[index].path.as_str().rsplitn(3, '/').nth(2)?).filter(|own| !own.is_empty())
+        Some(suite.indexes[index].path.as_str().rsplitn(3, '/').nth(2)?)
+            .filter(|own| !own.is_empty())
     }
 
     /// A field of a deb package's stanza.

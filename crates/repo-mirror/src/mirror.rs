@@ -55,7 +55,8 @@ impl Mirror {
     /// The selection, by name.
     pub fn packages(&self) -> Result<Vec<PackageSummary>, Error> {
         self.with_selection(|catalog, selection| {
-            let mut packages: Vec<PackageSummary> = selection.ids().map(|id| catalog.summary(id)).collect();
+            let mut packages: Vec<PackageSummary> =
+                selection.ids().map(|id| catalog.summary(id)).collect();
             packages.sort();
             packages.dedup();
             Ok(packages)
@@ -63,25 +64,42 @@ impl Mirror {
     }
 
     /// Hands the selection to `read`, the strongest repository first, without copying what the indexes say.
-    pub fn with_packages<T>(&self, read: impl FnOnce(&[IndexedPackage<'_>]) -> T) -> Result<T, Error> {
+    pub fn with_packages<T>(
+        &self,
+        read: impl FnOnce(&[IndexedPackage<'_>]) -> T,
+    ) -> Result<T, Error> {
         self.with_selection(|catalog, selection| {
             let entries = selection.ids().map(|id| &catalog.entries[id]);
-            let packages = entries.map(|entry| IndexedPackage { entry, upstream: &catalog.upstreams[entry.upstream] });
+            let packages = entries.map(|entry| IndexedPackage {
+                entry,
+                upstream: &catalog.upstreams[entry.upstream],
+            });
             Ok(read(&packages.collect::<Vec<_>>()))
         })
     }
 
     /// The `Release` of a deb repository, verified as its `signed_by` says.
-    pub fn release_of(repository: &Repository, client: &Client) -> Result<apt_format::Release, Error> {
-        let (origin, keyring) =
-            (upstream::Origin::new(&repository.uri, client, None), upstream::keyring_of(repository)?);
+    pub fn release_of(
+        repository: &Repository,
+        client: &Client,
+    ) -> Result<apt_format::Release, Error> {
+        let (origin, keyring) = (
+            upstream::Origin::new(&repository.uri, client, None),
+            upstream::keyring_of(repository)?,
+        );
         Ok(upstream::read_release(repository, &origin, keyring.as_ref())?.release)
     }
 
     /// A small file below a repository's root, if it is there. Nothing verifies it.
-    pub fn file_of(repository: &Repository, path: &str, client: &Client) -> Result<Option<Vec<u8>>, Error> {
+    pub fn file_of(
+        repository: &Repository,
+        path: &str,
+        client: &Client,
+    ) -> Result<Option<Vec<u8>>, Error> {
         let origin = upstream::Origin::new(&repository.uri, client, None);
-        Ok(origin.read_if_there(&artifact_types::RelativePath::root(), path)?.map(|(_, bytes)| bytes))
+        Ok(origin
+            .read_if_there(&artifact_types::RelativePath::root(), path)?
+            .map(|(_, bytes)| bytes))
     }
 
     /// The chain from a request to the package `name`.
@@ -101,7 +119,9 @@ impl Mirror {
 
     /// Brings the mirror of each repository up to date. Nothing is written unless every request can be met.
     pub fn clone_repositories(&self, options: &CloneOptions) -> Result<Vec<CloneReport>, Error> {
-        self.repositories.iter().try_for_each(|repository| self.check_folder(repository))?;
+        self.repositories
+            .iter()
+            .try_for_each(|repository| self.check_folder(repository))?;
         self.warn_of_unsigned();
         let attempt = || {
             let upstreams: Vec<Upstream> = upstream::load_all(self, self.requirements.is_some())?;
@@ -111,7 +131,9 @@ impl Mirror {
         for _ in 1..MOST_ATTEMPTS {
             match attempt() {
                 Err(Error::Transfer(error)) if error.is_mismatch() || error.is_not_found() => {
-                    self.client.warn(format_args!("{error}; the upstream may be changing, so it is read again"));
+                    self.client.warn(format_args!(
+                        "{error}; the upstream may be changing, so it is read again"
+                    ));
                     thread::sleep(Duration::from_secs(1));
                 }
                 outcome => return outcome,
@@ -120,7 +142,10 @@ impl Mirror {
         attempt()
     }
 
-    fn with_selection<T>(&self, report: impl FnOnce(&Catalog<'_>, &Selection) -> Result<T, Error>) -> Result<T, Error> {
+    fn with_selection<T>(
+        &self,
+        report: impl FnOnce(&Catalog<'_>, &Selection) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         self.warn_of_unsigned();
         let upstreams = upstream::load_all(self, self.requirements.is_some())?;
         let catalog = Catalog::new(&upstreams)?;
@@ -129,7 +154,9 @@ impl Mirror {
 
     /// A subset written over its own source would lose the packages that it leaves out.
     fn check_folder(&self, repository: &Repository) -> Result<(), Error> {
-        let Ok(folder) = self.folder_of(repository)?.canonicalize() else { return Ok(()) };
+        let Ok(folder) = self.folder_of(repository)?.canonicalize() else {
+            return Ok(());
+        };
         let is_there = |other: &&Repository| matches!(&other.uri, Uri::Folder(source) if source.canonicalize().is_ok_and(|source| source == folder));
         self.repositories.iter().find(is_there).map_or(Ok(()), |source| {
             Err(Error::Unclear(format!(
@@ -142,16 +169,26 @@ impl Mirror {
     }
 
     fn warn_of_unsigned(&self) {
-        let unsigned = self.repositories.iter().filter(|repository| repository.signed_by.is_none());
-        let names: Vec<&str> = unsigned.map(|repository| repository.name.as_str()).collect();
+        let unsigned = self
+            .repositories
+            .iter()
+            .filter(|repository| repository.signed_by.is_none());
+        let names: Vec<&str> = unsigned
+            .map(|repository| repository.name.as_str())
+            .collect();
         if !names.is_empty() {
-            self.client
-                .warn(format_args!("signatures are not checked without a keyring (signed_by): {}", names.join(", ")));
+            self.client.warn(format_args!(
+                "signatures are not checked without a keyring (signed_by): {}",
+                names.join(", ")
+            ));
         }
     }
 
     pub(crate) fn arches_of(&self, kind: Kind) -> std::collections::BTreeSet<&str> {
-        self.arches.iter().map(|arch| arch::native_name(kind, arch)).collect()
+        self.arches
+            .iter()
+            .map(|arch| arch::native_name(kind, arch))
+            .collect()
     }
 
     /// Suites of one archive share a folder and its pool. Other repositories with one `path` get a folder each in it.
@@ -159,15 +196,32 @@ impl Mirror {
         let base = self.destination.clone().unwrap_or_default();
         let Some(path) = &repository.path else {
             let nowhere = || {
-                Error::Unclear(format!("the repository {} has no path, and no destination is given", repository.name))
+                Error::Unclear(format!(
+                    "the repository {} has no path, and no destination is given",
+                    repository.name
+                ))
             };
-            return Ok(self.destination.as_ref().ok_or_else(nowhere)?.join(&repository.name));
+            return Ok(self
+                .destination
+                .as_ref()
+                .ok_or_else(nowhere)?
+                .join(&repository.name));
         };
         let can_share = |other: &Repository| {
-            let is_same_archive = [repository.kind, other.kind] == [Kind::Deb; 2] && other.uri == repository.uri;
-            other.name == repository.name || (is_same_archive && other.release_folder() != repository.release_folder())
+            let is_same_archive =
+                [repository.kind, other.kind] == [Kind::Deb; 2] && other.uri == repository.uri;
+            other.name == repository.name
+                || (is_same_archive && other.release_folder() != repository.release_folder())
         };
-        let is_free = self.repositories.iter().filter(|other| other.path.as_ref() == Some(path)).all(can_share);
-        Ok(if is_free { base.join(path) } else { base.join(path).join(&repository.name) })
+        let is_free = self
+            .repositories
+            .iter()
+            .filter(|other| other.path.as_ref() == Some(path))
+            .all(can_share);
+        Ok(if is_free {
+            base.join(path)
+        } else {
+            base.join(path).join(&repository.name)
+        })
     }
 }

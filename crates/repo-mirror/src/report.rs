@@ -85,6 +85,9 @@ pub struct ValidateReport {
 impl ValidateReport {
     /// Counts them.
     pub fn new(repositories: &[Repository], requirements: Option<&Requirements>) -> Self {
-        Self { repositories: repositories.len(), packages: requirements.map_or(0, |own| own.packages.len()) }
+        Self {
+            repositories: repositories.len(),
+            packages: requirements.map_or(0, |own| own.packages.len()),
+        }
     }
 }

@@ -57,13 +57,17 @@ pub struct SpecArgs {
 #[derive(Subcommand)]
 pub enum Command {
     /// Check the files, without using the network
-    #[command(after_help = "Example:\n  repo-spec validate -r repos.yaml -R packages.yaml --var release=9")]
+    #[command(
+        after_help = "Example:\n  repo-spec validate -r repos.yaml -R packages.yaml --var release=9"
+    )]
     Validate,
     /// Print the repositories, the strongest first
     #[command(after_help = "Example:\n  repo-spec sort -r repos.yaml --format json")]
     Sort,
     /// List the selection
-    #[command(after_help = "Example:\n  repo-spec packages -r repos.yaml -R packages.yaml --why libssl3")]
+    #[command(
+        after_help = "Example:\n  repo-spec packages -r repos.yaml -R packages.yaml --why libssl3"
+    )]
     Packages {
         /// Show the chain that pulled this package in
         #[arg(long, value_name = "NAME")]
@@ -111,8 +115,15 @@ pub enum Command {
 }
 
 fn parse_arch(text: &str) -> Result<String, String> {
-    let is_arch = !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
-    if is_arch { Ok(text.to_owned()) } else { Err("expected an arch such as x86_64 or arm64".to_owned()) }
+    let is_arch = !text.is_empty()
+        && text
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
+    if is_arch {
+        Ok(text.to_owned())
+    } else {
+        Err("expected an arch such as x86_64 or arm64".to_owned())
+    }
 }
 
 fn parse_variable(text: &str) -> Result<(String, String), String> {

@@ -30,11 +30,17 @@ impl Exclusion {
         let [name, group] = KEYS.map(|key| {
             let field = entry.get(key)?;
             let text = reader.literal(&field)?;
-            let expression = text.strip_prefix('/').and_then(|rest| rest.strip_suffix('/'));
-            let anchored = expression
-                .map_or_else(|| format!("^{}$", regex_lite::escape(&text)), |expression| format!("^(?:{expression})"));
-            Regex::new(&anchored)
-                .map_or_else(|error| reader.refuse(&field, format_args!("a regular expression: {error}")), Some)
+            let expression = text
+                .strip_prefix('/')
+                .and_then(|rest| rest.strip_suffix('/'));
+            let anchored = expression.map_or_else(
+                || format!("^{}$", regex_lite::escape(&text)),
+                |expression| format!("^(?:{expression})"),
+            );
+            Regex::new(&anchored).map_or_else(
+                |error| reader.refuse(&field, format_args!("a regular expression: {error}")),
+                Some,
+            )
         });
         Some(Self { name, group })
     }

@@ -23,7 +23,9 @@ impl Repositories {
     fn read_with(input: &Input, variables: Option<&Variables>) -> Result<Checked<Self>, Problems> {
         Reader::read(input, variables, |reader, top| {
             let list = match top.node.value {
-                NodeValue::Map(_) => reader.mapping(top, TOP_KEYS).and_then(|top| reader.required(&top, "repos"))?,
+                NodeValue::Map(_) => reader
+                    .mapping(top, TOP_KEYS)
+                    .and_then(|top| reader.required(&top, "repos"))?,
                 _ => top.clone(),
             };
             Self::read_list(reader, &list)
@@ -33,10 +35,16 @@ impl Repositories {
     /// Reads a list of repositories that is a part of another file.
     pub fn read_list(reader: &mut Reader<'_>, list: &Field) -> Option<Self> {
         let mut names = HashSet::new();
-        let repositories = reader.list(list, |reader, field| match Repository::read(reader, field)? {
-            repository if names.insert(repository.name.clone()) => Some(repository),
-            repository => {
-                reader.report(field, format_args!("the name {:?} is taken by an earlier repository", repository.name))
+        let repositories = reader.list(list, |reader, field| {
+            match Repository::read(reader, field)? {
+                repository if names.insert(repository.name.clone()) => Some(repository),
+                repository => reader.report(
+                    field,
+                    format_args!(
+                        "the name {:?} is taken by an earlier repository",
+                        repository.name
+                    ),
+                ),
             }
         });
         if matches!(&list.node.value, NodeValue::List(items) if items.is_empty()) {
@@ -47,11 +55,32 @@ impl Repositories {
 
     /// The text of a YAML file that reads back as these repositories, but for logins.
     pub fn to_yaml(&self) -> String {
-        const ORDER: [&str; 8] = ["name", "type", "uri", "suite", "section", "priority", "path", "signed_by"];
+        const ORDER: [&str; 8] = [
+            "name",
+            "type",
+            "uri",
+            "suite",
+            "section",
+            "priority",
+            "path",
+            "signed_by",
+        ];
         let entry = |repository: &Repository| {
             let fields = serde_json::json!(repository);
-            let line = |key: &&str| Some(format!("{key}: {}", fields.get(key)?.to_string().replace('$', "$$")));
-            format!("  - {}\n", ORDER.iter().filter_map(line).collect::<Vec<_>>().join("\n    "))
+            let line = |key: &&str| {
+                Some(format!(
+                    "{key}: {}",
+                    fields.get(key)?.to_string().replace('$', "$$")
+                ))
+            };
+            format!(
+                "  - {}\n",
+                ORDER
+                    .iter()
+                    .filter_map(line)
+                    .collect::<Vec<_>>()
+                    .join("\n    ")
+            )
         };
         format!("repos:\n{}", self.iter().map(entry).collect::<String>())
     }
@@ -59,14 +88,21 @@ impl Repositories {
     /// The strongest priority first, and equal ones in the order of the file. deb comes before RPM.
     #[must_use]
     pub fn sorted(mut self) -> Self {
-        self.0.sort_by_key(|repository| (repository.kind, repository.rank()));
+        self.0
+            .sort_by_key(|repository| (repository.kind, repository.rank()));
         self
     }
 
     /// Those that `keep` takes. It may narrow one down meanwhile, as to fewer sections.
-    pub fn try_retain<E>(self, mut keep: impl FnMut(&mut Repository) -> Result<bool, E>) -> Result<Self, E> {
-        let kept =
-            self.0.into_iter().filter_map(|mut own| keep(&mut own).map(|is_kept| is_kept.then_some(own)).transpose());
+    pub fn try_retain<E>(
+        self,
+        mut keep: impl FnMut(&mut Repository) -> Result<bool, E>,
+    ) -> Result<Self, E> {
+        let kept = self.0.into_iter().filter_map(|mut own| {
+            keep(&mut own)
+                .map(|is_kept| is_kept.then_some(own))
+                .transpose()
+        });
         kept.collect::<Result<_, _>>().map(Self)
     }
 

@@ -39,14 +39,19 @@ impl Requirements {
     pub fn read(input: &Input, variables: &Variables) -> Result<Checked<Self>, Problems> {
         Reader::read(input, Some(variables), |reader, top| {
             if let NodeValue::List(_) = top.node.value {
-                return Some(Self { packages: reader.list(top, PackageRequest::read)?, ..Self::default() });
+                return Some(Self {
+                    packages: reader.list(top, PackageRequest::read)?,
+                    ..Self::default()
+                });
             }
             let top = reader.mapping(top, TOP_KEYS)?;
             if top.get("repositories").is_none() && top.get("mandatory").is_none() {
                 reader.required(&top, "packages")?;
             }
             let mandatory = |text: &str| {
-                [("exact", Mandatory::Exact), ("newest", Mandatory::Newest)].into_iter().find(|(word, _)| *word == text)
+                [("exact", Mandatory::Exact), ("newest", Mandatory::Newest)]
+                    .into_iter()
+                    .find(|(word, _)| *word == text)
             };
             Some(Self {
                 packages: top
@@ -69,11 +74,21 @@ impl Requirements {
 impl WholeRepository {
     fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
         if let NodeValue::Text(_) = field.node.value {
-            return Some(Self { name: reader.word(field)?, excludes: Vec::new() });
+            return Some(Self {
+                name: reader.word(field)?,
+                excludes: Vec::new(),
+            });
         }
         let entry = reader.mapping(field, &["name", "excludes"])?;
-        let name = reader.required(&entry, "name").and_then(|name| reader.word(&name));
-        let excludes = entry.get("excludes").and_then(|list| reader.list(&list, Exclusion::read));
-        Some(Self { name: name?, excludes: excludes.unwrap_or_default() })
+        let name = reader
+            .required(&entry, "name")
+            .and_then(|name| reader.word(&name));
+        let excludes = entry
+            .get("excludes")
+            .and_then(|list| reader.list(&list, Exclusion::read));
+        Some(Self {
+            name: name?,
+            excludes: excludes.unwrap_or_default(),
+        })
     }
 }

@@ -9,11 +9,20 @@ fn text(description: &str, pattern: &str) -> Value {
 }
 
 fn optional(mut schema: Value) -> Value {
-    schema["type"].as_array_mut().into_iter().for_each(|types| types.push("null".into()));
+    schema["type"]
+        .as_array_mut()
+        .into_iter()
+        .for_each(|types| types.push("null".into()));
     schema
 }
 
-fn file(name: &str, description: &str, forms: [Value; 2], definitions: Value, example: Value) -> Value {
+fn file(
+    name: &str,
+    description: &str,
+    forms: [Value; 2],
+    definitions: Value,
+    example: Value,
+) -> Value {
     json!({
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "$id": format!("urn:distrokit:schema:{name}"),
@@ -52,7 +61,10 @@ pub fn repositories_schema() -> Value {
         ],
     });
     let list = json!({"type": "array", "minItems": 1, "items": {"$ref": "#/$defs/repository"}});
-    let forms = [list.clone(), json!({"type": "object", "required": ["repos"], "properties": {"repos": list}})];
+    let forms = [
+        list.clone(),
+        json!({"type": "object", "required": ["repos"], "properties": {"repos": list}}),
+    ];
     let example = json!({"repos": [{"name": "debian", "type": "deb", "uri": "https://mirror.example.com/debian", "suite": "stable", "section": "main"}]});
     file(
         "repo-spec-repositories",
@@ -69,15 +81,20 @@ pub fn requirements_schema() -> Value {
         let name = text(description, r"^\S+$");
         json!({"anyOf": [name, {"type": "object", "required": ["name"], "properties": {"name": name, key: more}}]})
     };
-    let constraint =
-        text("A version, after one of = < > <= >=.", r"^\s*(=|[<>]=?)?\s*[A-Za-z0-9$][A-Za-z0-9.+~^_:${}-]*\s*$");
+    let constraint = text(
+        "A version, after one of = < > <= >=.",
+        r"^\s*(=|[<>]=?)?\s*[A-Za-z0-9$][A-Za-z0-9.+~^_:${}-]*\s*$",
+    );
     let versions = json!({"description": "Constraints that must all hold.", "anyOf": [constraint, {"type": ["array", "null"], "items": constraint}]});
-    let pattern = text("Exact text, or a /regular expression/ that matches from the start.", "");
+    let pattern = text(
+        "Exact text, or a /regular expression/ that matches from the start.",
+        "",
+    );
     let exclusion = json!({"type": "object", "minProperties": 1, "additionalProperties": false, "properties": {"name": pattern, "group": pattern}});
-    let excludes =
-        json!({"description": "The packages that are not asked for.", "type": ["array", "null"], "items": exclusion});
+    let excludes = json!({"description": "The packages that are not asked for.", "type": ["array", "null"], "items": exclusion});
     let packages = json!({"description": "Packages by name.", "type": ["array"], "items": {"$ref": "#/$defs/package"}});
-    let is_stated = |key: &str| json!({"required": [key], "properties": {key: {"not": {"type": "null"}}}});
+    let is_stated =
+        |key: &str| json!({"required": [key], "properties": {key: {"not": {"type": "null"}}}});
     let mapping = json!({
         "type": "object",
         "anyOf": (["packages", "repositories", "mandatory"].map(is_stated)),
@@ -89,5 +106,11 @@ pub fn requirements_schema() -> Value {
     });
     let definitions = json!({"package": named("A package, or something that packages provide.", "versions", versions)});
     let example = json!({"packages": ["bash", {"name": "openssl", "versions": [">= 3.0", "< 4"]}]});
-    file("repo-spec-requirements", "The packages that a subset must have.", [packages, mapping], definitions, example)
+    file(
+        "repo-spec-requirements",
+        "The packages that a subset must have.",
+        [packages, mapping],
+        definitions,
+        example,
+    )
 }

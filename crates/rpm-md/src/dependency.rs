@@ -63,11 +63,17 @@ pub struct Dependency {
 impl Dependency {
     /// Whether the two ranges share a version. The names are not compared.
     pub fn overlaps(&self, other: &Self) -> bool {
-        let (Some((ours, our_version)), Some((theirs, their_version))) = (&self.range, &other.range) else {
+        let (Some((ours, our_version)), Some((theirs, their_version))) =
+            (&self.range, &other.range)
+        else {
             return true;
         };
         let (left, right) = (Evr::parse(our_version), Evr::parse(their_version));
-        let mut order = Evr::new(left.epoch(), left.version(), "").cmp(&Evr::new(right.epoch(), right.version(), ""));
+        let mut order = Evr::new(left.epoch(), left.version(), "").cmp(&Evr::new(
+            right.epoch(),
+            right.version(),
+            "",
+        ));
         match (left.release().is_empty(), right.release().is_empty()) {
             (false, false) => order = left.cmp(&right),
             // A version without a release stands for all its releases.
@@ -87,6 +93,8 @@ impl Dependency {
 impl fmt::Display for Dependency {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.name)?;
-        self.range.iter().try_for_each(|(comparison, version)| write!(formatter, " {comparison} {version}"))
+        self.range
+            .iter()
+            .try_for_each(|(comparison, version)| write!(formatter, " {comparison} {version}"))
     }
 }

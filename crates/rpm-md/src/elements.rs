@@ -60,7 +60,8 @@ pub fn package_elements<'a>(
     Ok(std::iter::from_fn(move || {
         while !has_ended {
             buffer.clear();
-            let malformed = |message: String, offset| Some(Err(Error::Malformed { offset, message }));
+            let malformed =
+                |message: String, offset| Some(Err(Error::Malformed { offset, message }));
             let (opens, closes) = match xml.read_event_into(&mut buffer) {
                 Ok(Event::Start(_)) => (1, 0),
                 Ok(Event::Empty(_)) => (1, 1),
@@ -101,10 +102,17 @@ impl PackageElement {
 
     /// Gives it the location `href`, without `xml:base`.
     pub fn relocate(&mut self, href: &str) {
-        let Some(start) = self.0.find("<location") else { return };
+        let Some(start) = self.0.find("<location") else {
+            return;
+        };
         let rest = &self.0[start..];
-        let end =
-            rest.find("</location>").map(|at| at + "</location>".len()).or_else(|| rest.find("/>").map(|at| at + 2));
-        self.0.replace_range(start..start + end.unwrap_or(0), &format!("<location href=\"{}\"/>", escape(href)));
+        let end = rest
+            .find("</location>")
+            .map(|at| at + "</location>".len())
+            .or_else(|| rest.find("/>").map(|at| at + 2));
+        self.0.replace_range(
+            start..start + end.unwrap_or(0),
+            &format!("<location href=\"{}\"/>", escape(href)),
+        );
     }
 }

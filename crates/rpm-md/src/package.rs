@@ -45,7 +45,10 @@ impl PackageElement {
     /// Reads the element.
     pub fn parse(&self) -> Result<Package, Error> {
         let mut xml = Reader::from_str(&self.0);
-        Package::read(&self.0, &mut xml).map_err(|message| Error::Malformed { offset: xml.buffer_position(), message })
+        Package::read(&self.0, &mut xml).map_err(|message| Error::Malformed {
+            offset: xml.buffer_position(),
+            message,
+        })
     }
 }
 
@@ -59,7 +62,9 @@ impl Package {
                 _ => continue,
             };
             let content = || {
-                let rest = text.get(xml.buffer_position() as usize..).unwrap_or_default();
+                let rest = text
+                    .get(xml.buffer_position() as usize..)
+                    .unwrap_or_default();
                 unescape(rest[..rest.find('<').unwrap_or(0)].trim())
                     .map(String::from)
                     .map_err(|error| error.to_string())
@@ -76,8 +81,9 @@ impl Package {
                 "checksum" | "location" | "size" => {
                     if let Text::Digest(algorithm) = read_attributes(&element, &mut package.file)? {
                         package.id = content()?;
-                        package.file.checksum =
-                            Some(checksum(&algorithm, &package.id).map_err(|error| error.to_string())?);
+                        package.file.checksum = Some(
+                            checksum(&algorithm, &package.id).map_err(|error| error.to_string())?,
+                        );
                     }
                 }
                 other => other.clone_into(&mut list),
@@ -94,17 +100,30 @@ impl Package {
             "obsoletes" => &mut self.obsoletes,
             _ => return Ok(()),
         };
-        let range = match attribute(entry, "flags")?.as_deref().and_then(Comparison::parse) {
+        let range = match attribute(entry, "flags")?
+            .as_deref()
+            .and_then(Comparison::parse)
+        {
             Some(comparison) => Some((comparison, version(entry)?.into())),
             None => None,
         };
-        list.push(Dependency { name: attribute(entry, "name")?.unwrap_or_default().into(), range });
+        list.push(Dependency {
+            name: attribute(entry, "name")?.unwrap_or_default().into(),
+            range,
+        });
         Ok(())
     }
 }
 
 fn version(element: &BytesStart<'_>) -> Result<String, String> {
-    let epoch = attribute(element, "epoch")?.filter(|epoch| !epoch.is_empty() && epoch != "0").map(|epoch| epoch + ":");
-    let release = attribute(element, "rel")?.filter(|release| !release.is_empty()).map(|release| format!("-{release}"));
-    Ok([epoch, attribute(element, "ver")?, release].into_iter().flatten().collect())
+    let epoch = attribute(element, "epoch")?
+        .filter(|epoch| !epoch.is_empty() && epoch != "0")
+        .map(|epoch| epoch + ":");
+    let release = attribute(element, "rel")?
+        .filter(|release| !release.is_empty())
+        .map(|release| format!("-{release}"));
+    Ok([epoch, attribute(element, "ver")?, release]
+        .into_iter()
+        .flatten()
+        .collect())
 }

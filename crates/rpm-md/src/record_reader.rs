@@ -28,11 +28,22 @@ pub(crate) enum Text {
 }
 
 impl<'a> RecordReader<'a> {
-    pub(crate) fn open(stored: impl Read + 'a, root: &str, record_element: &'static str) -> Result<Self, Error> {
+    pub(crate) fn open(
+        stored: impl Read + 'a,
+        root: &str,
+        record_element: &'static str,
+    ) -> Result<Self, Error> {
         let xml = Reader::from_reader(config_input::decompress(stored)?.take(LARGEST_RECORD));
-        let mut reader = Self { xml, buffer: Vec::new(), record_element, is_finished: false };
+        let mut reader = Self {
+            xml,
+            buffer: Vec::new(),
+            record_element,
+            is_finished: false,
+        };
         reader.xml.config_mut().expand_empty_elements = true;
-        reader.enter_root(root).map_err(|message| reader.malformed(message))?;
+        reader
+            .enter_root(root)
+            .map_err(|message| reader.malformed(message))?;
         Ok(reader)
     }
 
@@ -40,7 +51,12 @@ impl<'a> RecordReader<'a> {
         loop {
             match self.next_event()? {
                 Event::Start(element) if element.local_name().as_ref() == root => return Ok(()),
-                Event::Start(element) => return Err(format!("found <{}>, expected <{root}>", element.name().as_ref())),
+                Event::Start(element) => {
+                    return Err(format!(
+                        "found <{}>, expected <{root}>",
+                        element.name().as_ref()
+                    ));
+                }
                 _ => {}
             }
         }
@@ -60,21 +76,31 @@ impl<'a> RecordReader<'a> {
                 _ => {}
             }
         }
-        Err(format!("the XML is larger than the limit of {} GiB", LARGEST_DOCUMENT >> 30))
+        Err(format!(
+            "the XML is larger than the limit of {} GiB",
+            LARGEST_DOCUMENT >> 30
+        ))
     }
 
     fn read_record(&mut self, kind: String) -> Result<FileRecord, String> {
-        let mut record = FileRecord { kind, ..FileRecord::default() };
+        let mut record = FileRecord {
+            kind,
+            ..FileRecord::default()
+        };
         loop {
             let meaning = match self.next_event()? {
                 Event::Start(element) => read_attributes(&element, &mut record)?,
-                Event::End(_) if record.href.is_empty() => return Err("found a record without <location>".to_owned()),
+                Event::End(_) if record.href.is_empty() => {
+                    return Err("found a record without <location>".to_owned());
+                }
                 Event::End(_) => return Ok(record),
                 _ => continue,
             };
             let text = self.text_to_end()?;
             match meaning {
-                Text::Digest(name) => record.checksum = Some(checksum(&name, &text).map_err(|e| e.to_string())?),
+                Text::Digest(name) => {
+                    record.checksum = Some(checksum(&name, &text).map_err(|e| e.to_string())?)
+                }
                 Text::Size => record.size = Some(size(&text)?),
                 Text::Unneeded => {}
             }
@@ -100,7 +126,10 @@ impl<'a> RecordReader<'a> {
         self.buffer.clear();
         let event = self.xml.read_event_into(&mut self.buffer);
         if self.xml.get_ref().limit() == 0 {
-            return Err(format!("a record is larger than the limit of {} MiB", LARGEST_RECORD >> 20));
+            return Err(format!(
+                "a record is larger than the limit of {} MiB",
+                LARGEST_RECORD >> 20
+            ));
         }
         match event.map_err(|error| error.to_string())? {
             Event::Eof => Err("the XML is empty or cut short".to_owned()),
@@ -109,7 +138,10 @@ impl<'a> RecordReader<'a> {
     }
 
     fn malformed(&self, message: String) -> Error {
-        Error::Malformed { offset: self.xml.buffer_position(), message }
+        Error::Malformed {
+            offset: self.xml.buffer_position(),
+            message,
+        }
     }
 }
 
@@ -120,15 +152,25 @@ impl Iterator for RecordReader<'_> {
         if self.is_finished {
             return None;
         }
-        let record = self.next_record().map_err(|message| self.malformed(message)).transpose();
+        let record = self
+            .next_record()
+            .map_err(|message| self.malformed(message))
+            .transpose();
         self.is_finished = !matches!(record, Some(Ok(_)));
         record
     }
 }
 
-pub(crate) fn read_attributes(element: &BytesStart<'_>, record: &mut FileRecord) -> Result<Text, String> {
+pub(crate) fn read_attributes(
+    element: &BytesStart<'_>,
+    record: &mut FileRecord,
+) -> Result<Text, String> {
     match element.name().as_ref() {
-        "checksum" => return Ok(Text::Digest(attribute(element, "type")?.unwrap_or_default())),
+        "checksum" => {
+            return Ok(Text::Digest(
+                attribute(element, "type")?.unwrap_or_default(),
+            ));
+        }
         "location" => {
             record.href = attribute(element, "href")?.unwrap_or_default();
             record.base = attribute(element, "xml:base")?.filter(|base| !base.is_empty());
@@ -144,16 +186,32 @@ pub(crate) fn read_attributes(element: &BytesStart<'_>, record: &mut FileRecord)
 }
 
 pub(crate) fn attribute(element: &BytesStart<'_>, name: &str) -> Result<Option<String>, String> {
-    let Some(attribute) = element.try_get_attribute(name).map_err(|error| error.to_string())? else { return Ok(None) };
-    let value = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|error| error.to_string())?;
+    let Some(attribute) = element
+        .try_get_attribute(name)
+        .map_err(|error| error.to_string())?
+    else {
+        return Ok(None);
+    };
+    let value = attribute
+        .normalized_value(XmlVersion::Implicit1_0)
+        .map_err(|error| error.to_string())?;
     Ok(Some(value.into_owned()))
 }
 
 pub(crate) fn checksum(algorithm: &str, digits: &str) -> Result<Checksum, ChecksumError> {
     // The first createrepo called SHA-1 just "sha".
-    Checksum::from_hex(if algorithm == "sha" { Algorithm::Sha1 } else { algorithm.parse()? }, digits)
+    Checksum::from_hex(
+        if algorithm == "sha" {
+            Algorithm::Sha1
+        } else {
+            algorithm.parse()?
+        },
+        digits,
+    )
 }
 
 fn size(text: &str) -> Result<u64, String> {
-    text.trim().parse().map_err(|_| format!("found the size {text:?}, expected a number of bytes"))
+    text.trim()
+        .parse()
+        .map_err(|_| format!("found the size {text:?}, expected a number of bytes"))
 }

@@ -16,7 +16,9 @@ impl Repomd {
 
     /// Parses the file.
     pub fn read(xml: impl Read) -> Result<Self, Error> {
-        Ok(Self { files: RecordReader::open(xml, "repomd", "data")?.collect::<Result<_, _>>()? })
+        Ok(Self {
+            files: RecordReader::open(xml, "repomd", "data")?.collect::<Result<_, _>>()?,
+        })
     }
 
     /// The index of one type, such as `primary`.

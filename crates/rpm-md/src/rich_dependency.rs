@@ -27,7 +27,10 @@ type Tokens<'a> = std::iter::Peekable<std::vec::IntoIter<&'a str>>;
 impl RichDependency {
     /// Reads the text, which is nested at most 32 deep and has at most 1000 words.
     pub fn parse(text: &str) -> Option<Self> {
-        let mut tokens = Some(tokens(text)).filter(|tokens| tokens.len() <= MOST_TOKENS)?.into_iter().peekable();
+        let mut tokens = Some(tokens(text))
+            .filter(|tokens| tokens.len() <= MOST_TOKENS)?
+            .into_iter()
+            .peekable();
         Self::operand(&mut tokens, 0).filter(|_| tokens.next().is_none())
     }
 
@@ -38,21 +41,31 @@ impl RichDependency {
             Self::And(pair) | Self::Or(pair) | Self::With(pair) | Self::Without(pair) => {
                 pair.iter().flat_map(Self::leaves).collect()
             }
-            Self::If(pair, other) | Self::Unless(pair, other) => {
-                pair.iter().chain(other.as_deref()).flat_map(Self::leaves).collect()
-            }
+            Self::If(pair, other) | Self::Unless(pair, other) => pair
+                .iter()
+                .chain(other.as_deref())
+                .flat_map(Self::leaves)
+                .collect(),
         }
     }
 
     fn operand(tokens: &mut Tokens<'_>, depth: usize) -> Option<Self> {
-        let first = tokens.next().filter(|token| *token != ")" && depth < DEEPEST)?;
+        let first = tokens
+            .next()
+            .filter(|token| *token != ")" && depth < DEEPEST)?;
         if first != "(" {
             let comparison = tokens.next_if(|sign| sign.starts_with(['<', '=', '>']));
             let range = match comparison {
-                Some(sign) => Some((Comparison::parse(&sign.replace("==", "="))?, tokens.next()?.into())),
+                Some(sign) => Some((
+                    Comparison::parse(&sign.replace("==", "="))?,
+                    tokens.next()?.into(),
+                )),
                 None => None,
             };
-            return Some(Self::Plain(Dependency { name: first.into(), range }));
+            return Some(Self::Plain(Dependency {
+                name: first.into(),
+                range,
+            }));
         }
         let mut left = Self::operand(tokens, depth + 1)?;
         loop {

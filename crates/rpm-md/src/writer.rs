@@ -28,7 +28,11 @@ impl IndexKind {
 
     /// What comes before and after `count` packages.
     pub fn frame(self, count: usize) -> (String, String) {
-        let (root, space) = [("metadata", "common"), ("filelists", "filelists"), ("otherdata", "other")][self as usize];
+        let (root, space) = [
+            ("metadata", "common"),
+            ("filelists", "filelists"),
+            ("otherdata", "other"),
+        ][self as usize];
         let head = format!(
             "{DECLARATION}\n<{root} xmlns=\"{NAMESPACE}/{space}\" xmlns:rpm=\"{NAMESPACE}/rpm\" packages=\"{count}\">\n"
         );
@@ -51,8 +55,18 @@ pub struct RepomdEntry {
 
 /// The text of a `repomd.xml` that was made at `timestamp`.
 pub fn repomd_xml(entries: &[RepomdEntry], timestamp: i64) -> String {
-    let describe = |RepomdEntry { kind, href, size, checksum }: &RepomdEntry| {
-        let (kind, href, algorithm, digits) = (escape(kind), escape(href), checksum.algorithm(), checksum.hex());
+    let describe = |RepomdEntry {
+                        kind,
+                        href,
+                        size,
+                        checksum,
+                    }: &RepomdEntry| {
+        let (kind, href, algorithm, digits) = (
+            escape(kind),
+            escape(href),
+            checksum.algorithm(),
+            checksum.hex(),
+        );
         format!(
             "  <data type=\"{kind}\">\n    <checksum type=\"{algorithm}\">{digits}</checksum>\n    <location href=\"{href}\"/>\n    \
              <timestamp>{timestamp}</timestamp>\n    <size>{size}</size>\n  </data>\n"

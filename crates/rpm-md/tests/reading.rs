@@ -19,10 +19,15 @@ fn packages(stored: impl Read) -> Result<Vec<FileRecord>, Error> {
 
 #[test]
 fn primary_gives_each_file_and_reads_sha_as_sha1() {
-    let [first, second] = &packages(PRIMARY.as_bytes()).unwrap()[..] else { panic!("expected two packages") };
+    let [first, second] = &packages(PRIMARY.as_bytes()).unwrap()[..] else {
+        panic!("expected two packages")
+    };
     assert_eq!((&*first.href, first.size), ("a&b+.rpm", Some(3)));
     assert_eq!(first.checksum, Some(Checksum::of(Algorithm::Sha1, b"abc")));
-    assert_eq!((&*second.href, second.base.as_deref()), ("../b.rpm", Some("https://example.com/")));
+    assert_eq!(
+        (&*second.href, second.base.as_deref()),
+        ("../b.rpm", Some("https://example.com/"))
+    );
 }
 
 #[test]
@@ -43,13 +48,25 @@ fn every_usual_compression_reads_the_same() {
 fn repomd_takes_the_stored_size_not_the_open_one() {
     let xml = r#"<repomd><revision>1</revision><data type="group"><location href="repodata/comps.xml"/>
         <size>5</size><open-size>7</open-size></data></repomd>"#;
-    assert_eq!(Repomd::read(xml.as_bytes()).unwrap().find("group").unwrap().size, Some(5));
+    assert_eq!(
+        Repomd::read(xml.as_bytes())
+            .unwrap()
+            .find("group")
+            .unwrap()
+            .size,
+        Some(5)
+    );
 }
 
 #[test]
 fn other_documents_are_named_in_the_error() {
     let error = Repomd::read(&b"<html><body>Not here</body></html>"[..]).unwrap_err();
-    assert!(error.to_string().contains("found <html>, expected <repomd>"), "{error}");
+    assert!(
+        error
+            .to_string()
+            .contains("found <html>, expected <repomd>"),
+        "{error}"
+    );
 }
 
 #[test]

@@ -45,8 +45,8 @@ impl Daemon {
                     )
                 },
             );
-            let temporary =
-                ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|kind| format!("{kind}_temp_path {kind};"));
+            let temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+                .map(|kind| format!("{kind}_temp_path {kind};"));
             let config = format!(
                 "daemon off; master_process off; pid pid; error_log log; events {{}}
                 http {{ sendfile on; {} log_format short '$server_protocol $status $uri'; access_log log short buffer=64k flush=50ms;
@@ -55,7 +55,10 @@ impl Daemon {
             );
             fs::write(folder.join("nginx.conf"), config).unwrap();
             let mut command = Command::new("nginx");
-            command.arg("-p").arg(folder).args(["-c", "nginx.conf", "-e", "log"]);
+            command
+                .arg("-p")
+                .arg(folder)
+                .args(["-c", "nginx.conf", "-e", "log"]);
             command
         })
     }
@@ -79,16 +82,37 @@ impl Daemon {
 
     fn start(is_secure: bool, command: impl Fn(&Path, u16) -> Command) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let port = TcpListener::bind("127.0.0.1:0")
+            .unwrap()
+            .local_addr()
+            .unwrap()
+            .port();
         let mut command = command(folder.path(), port);
-        let log = fs::File::options().create(true).append(true).open(folder.path().join("log")).unwrap();
+        let log = fs::File::options()
+            .create(true)
+            .append(true)
+            .open(folder.path().join("log"))
+            .unwrap();
         let process = command.stdout(Stdio::null()).stderr(log).spawn();
-        let process = process.unwrap_or_else(|error| panic!("cannot run {:?}: {error}", command.get_program()));
-        let daemon = Self { process, folder, scheme: if is_secure { "https" } else { "http" }, port };
+        let process = process
+            .unwrap_or_else(|error| panic!("cannot run {:?}: {error}", command.get_program()));
+        let daemon = Self {
+            process,
+            folder,
+            scheme: if is_secure { "https" } else { "http" },
+            port,
+        };
         let is_up = (0..500).any(|_| {
-            TcpStream::connect(daemon.address()).inspect_err(|_| thread::sleep(Duration::from_millis(20))).is_ok()
+            TcpStream::connect(daemon.address())
+                .inspect_err(|_| thread::sleep(Duration::from_millis(20)))
+                .is_ok()
         });
-        assert!(is_up, "{:?} did not start: {}", command.get_program(), daemon.log());
+        assert!(
+            is_up,
+            "{:?} did not start: {}",
+            command.get_program(),
+            daemon.log()
+        );
         daemon
     }
 

@@ -59,7 +59,10 @@ impl Server {
     /// Answers every request with `answer`.
     pub fn start(answer: impl Fn(&Request) -> Reply + Send + Sync + 'static) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-        let server = Self { address: listener.local_addr().unwrap(), log: Arc::default() };
+        let server = Self {
+            address: listener.local_addr().unwrap(),
+            log: Arc::default(),
+        };
         let (log, answer) = (server.log.clone(), Arc::new(answer));
         thread::spawn(move || {
             for (connection, stream) in listener.incoming().flatten().enumerate() {
@@ -93,11 +96,19 @@ impl Server {
 
     /// How many requests had a path that ends in `suffix`.
     pub fn count(&self, suffix: &str) -> usize {
-        self.requests().iter().filter(|request| request.path.ends_with(suffix)).count()
+        self.requests()
+            .iter()
+            .filter(|request| request.path.ends_with(suffix))
+            .count()
     }
 }
 
-fn converse(stream: &TcpStream, connection: usize, log: &Mutex<Log>, answer: &dyn Fn(&Request) -> Reply) {
+fn converse(
+    stream: &TcpStream,
+    connection: usize,
+    log: &Mutex<Log>,
+    answer: &dyn Fn(&Request) -> Reply,
+) {
     stream.set_nodelay(true).unwrap();
     let mut reader = BufReader::new(stream);
     while let Some(mut request) = Request::read(&mut reader, connection) {
@@ -107,7 +118,10 @@ fn converse(stream: &TcpStream, connection: usize, log: &Mutex<Log>, answer: &dy
         *count += 1;
         log.requests.push(request.clone());
         drop(log);
-        if !answer(&request).send(stream, request.method != "HEAD").unwrap_or(false) {
+        if !answer(&request)
+            .send(stream, request.method != "HEAD")
+            .unwrap_or(false)
+        {
             return;
         }
     }

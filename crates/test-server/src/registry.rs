@@ -35,7 +35,10 @@ fn digest_of(bytes: &[u8]) -> String {
 }
 
 fn error(status: u16, code: &str) -> Reply {
-    Reply::new(status, json!({"errors": [{"code": code, "message": "refused"}]}).to_string())
+    Reply::new(
+        status,
+        json!({"errors": [{"code": code, "message": "refused"}]}).to_string(),
+    )
 }
 
 impl Registry {
@@ -46,12 +49,18 @@ impl Registry {
 
     /// One without it, and without conditional writes.
     pub fn without_referrers() -> Self {
-        Self { lacks_referrers: true, ..Self::default() }
+        Self {
+            lacks_referrers: true,
+            ..Self::default()
+        }
     }
 
     /// One with the content that this has now, which it does not share.
     pub fn snapshot(&self) -> Self {
-        Self { store: Arc::new(Mutex::new(self.store.lock().unwrap().clone())), ..*self }
+        Self {
+            store: Arc::new(Mutex::new(self.store.lock().unwrap().clone())),
+            ..*self
+        }
     }
 
     /// Serves it without faults.
@@ -62,7 +71,11 @@ impl Registry {
 
     /// Stores a blob, and returns its descriptor.
     pub fn add_blob(&self, bytes: &[u8], media_type: &str, title: Option<&str>) -> Value {
-        self.store.lock().unwrap().blobs.insert(digest_of(bytes), bytes.to_vec());
+        self.store
+            .lock()
+            .unwrap()
+            .blobs
+            .insert(digest_of(bytes), bytes.to_vec());
         let annotations = title.map(|title| json!({"org.opencontainers.image.title": title}));
         json!({"mediaType": media_type, "digest": digest_of(bytes), "size": bytes.len(), "annotations": annotations})
     }
@@ -70,7 +83,11 @@ impl Registry {
     /// Stores a manifest, and returns its digest.
     pub fn add_manifest(&self, manifest: &Value) -> String {
         let digest = digest_of(manifest.to_string().as_bytes());
-        self.store.lock().unwrap().manifests.insert(digest.clone(), manifest.to_string().into());
+        self.store
+            .lock()
+            .unwrap()
+            .manifests
+            .insert(digest.clone(), manifest.to_string().into());
         digest
     }
 
@@ -85,25 +102,39 @@ impl Registry {
         let mut store = self.store.lock().unwrap();
         let parts: Vec<&str> = request.path.rsplitn(3, '/').collect();
         match (&*request.method, &parts[..]) {
-            ("POST", ["", "uploads", _]) => Reply::new(202, "").header("location", "session?state=a%2Bb"),
-            ("PUT", ["session", "uploads", _]) if request.query("state").as_deref() == Some("a+b") => {
+            ("POST", ["", "uploads", _]) => {
+                Reply::new(202, "").header("location", "session?state=a%2Bb")
+            }
+            ("PUT", ["session", "uploads", _])
+                if request.query("state").as_deref() == Some("a+b") =>
+            {
                 if request.query("digest") != Some(digest_of(&request.body)) {
                     return error(400, "DIGEST_INVALID");
                 }
-                store.blobs.insert(digest_of(&request.body), request.body.clone());
+                store
+                    .blobs
+                    .insert(digest_of(&request.body), request.body.clone());
                 Reply::new(201, "")
             }
-            ("GET" | "HEAD", [digest, "blobs", _]) => {
-                store.blobs.get(*digest).map_or_else(|| error(404, "BLOB_UNKNOWN"), |blob| Reply::file(request, blob))
-            }
+            ("GET" | "HEAD", [digest, "blobs", _]) => store.blobs.get(*digest).map_or_else(
+                || error(404, "BLOB_UNKNOWN"),
+                |blob| Reply::file(request, blob),
+            ),
             ("GET", [name, "manifests", _]) => {
-                let manifest = store.manifests.get(store.tags.get(*name).map_or(*name, String::as_str));
-                manifest.map_or_else(|| error(404, "MANIFEST_UNKNOWN"), |bytes| Reply::new(200, &**bytes))
+                let manifest = store
+                    .manifests
+                    .get(store.tags.get(*name).map_or(*name, String::as_str));
+                manifest.map_or_else(
+                    || error(404, "MANIFEST_UNKNOWN"),
+                    |bytes| Reply::new(200, &**bytes),
+                )
             }
             ("PUT", [name, "manifests", _]) => self.put_manifest(&mut store, name, &request.body),
-            ("GET", ["list", "tags", _]) => {
-                page(request, store.tags.keys().map(|tag| json!(tag)).collect(), |tags| json!({"tags": tags}))
-            }
+            ("GET", ["list", "tags", _]) => page(
+                request,
+                store.tags.keys().map(|tag| json!(tag)).collect(),
+                |tags| json!({"tags": tags}),
+            ),
             ("GET", [subject, "referrers", _]) if !self.lacks_referrers => {
                 let listed = store.referrers(subject, request.query("artifactType").as_deref());
                 page(
@@ -125,17 +156,24 @@ impl Registry {
                 .flatten()
                 .any(|entry| !known.contains_key(entry["digest"].as_str().unwrap()))
         };
-        let lacks_config =
-            manifest["config"]["digest"].as_str().is_some_and(|config| !store.blobs.contains_key(config));
+        let lacks_config = manifest["config"]["digest"]
+            .as_str()
+            .is_some_and(|config| !store.blobs.contains_key(config));
         if bytes.len() > LARGEST_MANIFEST {
             return error(413, "MANIFEST_INVALID");
-        } else if lacks_config || lacks(&store.blobs, "layers") || lacks(&store.manifests, "manifests") {
+        } else if lacks_config
+            || lacks(&store.blobs, "layers")
+            || lacks(&store.manifests, "manifests")
+        {
             return error(400, "MANIFEST_BLOB_UNKNOWN");
         } else if !name.contains(':') {
             store.tags.insert(name.to_owned(), digest_of(bytes));
         }
         store.manifests.insert(digest_of(bytes), bytes.to_vec());
-        match manifest["subject"]["digest"].as_str().filter(|_| !self.lacks_referrers) {
+        match manifest["subject"]["digest"]
+            .as_str()
+            .filter(|_| !self.lacks_referrers)
+        {
             Some(subject) => Reply::new(201, "").header("oci-subject", subject),
             None => Reply::new(201, ""),
         }
@@ -147,7 +185,9 @@ impl Store {
     fn referrers(&self, subject: &str, wanted: Option<&str>) -> Vec<Value> {
         let describe = |(digest, bytes): (&String, &Vec<u8>)| {
             let manifest: Value = serde_json::from_slice(bytes).unwrap();
-            let kind = manifest["artifactType"].as_str().or(manifest["config"]["mediaType"].as_str());
+            let kind = manifest["artifactType"]
+                .as_str()
+                .or(manifest["config"]["mediaType"].as_str());
             (manifest["subject"]["digest"] == subject && wanted.is_none_or(|wanted| kind == Some(wanted)))
                 .then(|| json!({"mediaType": manifest["mediaType"], "digest": digest, "size": bytes.len(), "artifactType": kind}))
         };
@@ -156,10 +196,19 @@ impl Store {
 }
 
 fn page(request: &Request, entries: Vec<Value>, wrap: impl Fn(&[Value]) -> Value) -> Reply {
-    let start: usize = request.query("from").map_or(0, |from| from.parse().unwrap());
+    let start: usize = request
+        .query("from")
+        .map_or(0, |from| from.parse().unwrap());
     let end = entries.len().min(start + PAGE);
     let reply = Reply::new(200, wrap(&entries[start.min(end)..end]).to_string());
     let kept = request.target.split("&from=").next().unwrap();
-    let next = format!("<{kept}{}&from={end}>; rel=\"next\"", if kept.contains('?') { "" } else { "?paged" });
-    if end < entries.len() { reply.header("link", &next) } else { reply }
+    let next = format!(
+        "<{kept}{}&from={end}>; rel=\"next\"",
+        if kept.contains('?') { "" } else { "?paged" }
+    );
+    if end < entries.len() {
+        reply.header("link", &next)
+    } else {
+        reply
+    }
 }

@@ -27,25 +27,39 @@ enum Ending {
 impl Reply {
     /// Any status and body.
     pub fn new(status: u16, body: impl Into<Vec<u8>>) -> Self {
-        Self { status, headers: String::new(), body: body.into(), ending: Ending::KeepAlive }
+        Self {
+            status,
+            headers: String::new(),
+            body: body.into(),
+            ending: Ending::KeepAlive,
+        }
     }
 
     /// `content`, or the part of it that the request's `Range` asks for.
     pub fn file(request: &Request, content: &[u8]) -> Self {
-        let start =
-            request.header("range").and_then(|range| range.strip_prefix("bytes=")?.strip_suffix('-')?.parse().ok());
+        let start = request.header("range").and_then(|range| {
+            range
+                .strip_prefix("bytes=")?
+                .strip_suffix('-')?
+                .parse()
+                .ok()
+        });
         match (start, content.len()) {
             (None, _) => Self::new(200, content),
             (Some(start), length) if start >= length => Self::new(416, ""),
-            (Some(start), length) => Self::new(206, &content[start..])
-                .header("content-range", &format!("bytes {start}-{}/{length}", length - 1)),
+            (Some(start), length) => Self::new(206, &content[start..]).header(
+                "content-range",
+                &format!("bytes {start}-{}/{length}", length - 1),
+            ),
         }
     }
 
     /// The requested file below `root`, or 404.
     pub fn from_folder(request: &Request, root: &Path) -> Self {
-        std::fs::read(root.join(&request.path))
-            .map_or_else(|_| Self::new(404, ""), |content| Self::file(request, &content))
+        std::fs::read(root.join(&request.path)).map_or_else(
+            |_| Self::new(404, ""),
+            |content| Self::file(request, &content),
+        )
     }
 
     /// Adds a header.
@@ -56,27 +70,42 @@ impl Reply {
 
     /// Closes the connection after the body, without saying so.
     pub fn then_close(self) -> Self {
-        Self { ending: Ending::Close, ..self }
+        Self {
+            ending: Ending::Close,
+            ..self
+        }
     }
 
     /// States no length, and ends the body by closing.
     pub fn without_length(self) -> Self {
-        Self { ending: Ending::Unsized, ..self }
+        Self {
+            ending: Ending::Unsized,
+            ..self
+        }
     }
 
     /// Closes the connection after `bytes` of the body.
     pub fn cut_after(self, bytes: usize) -> Self {
-        Self { ending: Ending::Cut(bytes), ..self }
+        Self {
+            ending: Ending::Cut(bytes),
+            ..self
+        }
     }
 
     /// Falls silent after `bytes` of the body.
     pub fn stall_after(self, bytes: usize) -> Self {
-        Self { ending: Ending::Stall(bytes), ..self }
+        Self {
+            ending: Ending::Stall(bytes),
+            ..self
+        }
     }
 
     /// Closes the connection without a word.
     pub fn hang_up(self) -> Self {
-        Self { ending: Ending::HangUp, ..self }
+        Self {
+            ending: Ending::HangUp,
+            ..self
+        }
     }
 
     /// Changes the byte of the body at `offset`.

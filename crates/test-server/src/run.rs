@@ -16,9 +16,16 @@ pub struct Run {
 impl Run {
     /// Runs `command` to its end.
     pub fn of(command: &mut Command) -> Self {
-        let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        Self { code: output.status.code(), stdout, stderr }
+        let output = command
+            .output()
+            .unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+        let [stdout, stderr] = [output.stdout, output.stderr]
+            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        Self {
+            code: output.status.code(),
+            stdout,
+            stderr,
+        }
     }
 
     /// Asserts exit code 0.
@@ -31,14 +38,21 @@ impl Run {
     /// Asserts the exit code, and that standard error holds `saying`.
     #[track_caller]
     pub fn ends(self, code: i32, saying: &str) -> Self {
-        assert!(self.code == Some(code) && self.stderr.contains(saying), "{self:#?}");
+        assert!(
+            self.code == Some(code) && self.stderr.contains(saying),
+            "{self:#?}"
+        );
         self
     }
 
     /// The JSON that was printed, which must fit the schema of this name.
     #[track_caller]
     pub fn report(&self, schema: &str) -> Value {
-        let schema = fs::read(format!("{}/../../schemas/{schema}.schema.json", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let schema = fs::read(format!(
+            "{}/../../schemas/{schema}.schema.json",
+            env!("CARGO_MANIFEST_DIR")
+        ))
+        .unwrap();
         let report = serde_json::from_str(&self.stdout).unwrap();
         jsonschema::validate(&serde_json::from_slice(&schema).unwrap(), &report).unwrap();
         report

@@ -37,8 +37,10 @@ pub enum Command {
         project: String,
     },
     /// Find the release of each project
-    #[command(after_help = "Examples:\n  upstreams resolve nova oslo.config --series 2025.1\n  \
-                      upstreams resolve --all --series epoxy --releases releases/")]
+    #[command(
+        after_help = "Examples:\n  upstreams resolve nova oslo.config --series 2025.1\n  \
+                      upstreams resolve --all --series epoxy --releases releases/"
+    )]
     Resolve {
         /// The projects' names
         #[arg(value_name = "PROJECT", required_unless_present = "all")]
@@ -50,10 +52,14 @@ pub enum Command {
         release: ReleaseArgs,
     },
     /// Write each project's orig tarball, its signature and its provenance
-    #[command(after_help = "Example:\n  upstreams fetch nova --series epoxy --debian-dir nova/debian --output .")]
+    #[command(
+        after_help = "Example:\n  upstreams fetch nova --series epoxy --debian-dir nova/debian --output ."
+    )]
     Fetch(FetchArgs),
     /// Make a tarball again from its provenance, and fail if a byte differs
-    #[command(after_help = "Example:\n  upstreams replay nova_31.0.0.provenance.json --output again")]
+    #[command(
+        after_help = "Example:\n  upstreams replay nova_31.0.0.provenance.json --output again"
+    )]
     Replay {
         /// The record that fetch wrote
         provenance: PathBuf,

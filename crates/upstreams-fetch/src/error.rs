@@ -28,7 +28,12 @@ pub enum Error {
     NoRelease(String),
     /// A tag is gone, or is not at the commit that was recorded for it.
     #[error("found the tag {tag} {} in {url}, expected it at {expected} as openstack/releases records", place(found.as_deref()))]
-    TagMoved { url: String, tag: String, found: Option<String>, expected: String },
+    TagMoved {
+        url: String,
+        tag: String,
+        found: Option<String>,
+        expected: String,
+    },
     /// No method has a tarball. Each says why.
     #[error("no method has a tarball:\n  {}", .0.join("\n  "))]
     NoTarball(Vec<String>),
@@ -43,11 +48,19 @@ pub enum Error {
     Exists(PathBuf),
     /// A local file cannot be read, written or removed.
     #[error("cannot {action} {}: {cause}", path.display())]
-    File { action: &'static str, path: PathBuf, cause: Arc<io::Error> },
+    File {
+        action: &'static str,
+        path: PathBuf,
+        cause: Arc<io::Error>,
+    },
 }
 
 fn suggest(near: &[String]) -> String {
-    if near.is_empty() { String::new() } else { format!("; near matches: {}", near.join(", ")) }
+    if near.is_empty() {
+        String::new()
+    } else {
+        format!("; near matches: {}", near.join(", "))
+    }
 }
 
 fn place(commit: Option<&str>) -> String {
@@ -55,7 +68,9 @@ fn place(commit: Option<&str>) -> String {
 }
 
 fn until(reset: Option<&str>) -> String {
-    reset.map(|time| format!(" until {time}")).unwrap_or_default()
+    reset
+        .map(|time| format!(" until {time}"))
+        .unwrap_or_default()
 }
 
 impl Error {
@@ -63,8 +78,15 @@ impl Error {
         Problem::new(message).in_file(name.to_string()).into()
     }
 
-    pub(crate) fn file(action: &'static str, path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
-        move |cause| Self::File { action, path: path.into(), cause: cause.into() }
+    pub(crate) fn file(
+        action: &'static str,
+        path: impl Into<PathBuf>,
+    ) -> impl FnOnce(io::Error) -> Self {
+        move |cause| Self::File {
+            action,
+            path: path.into(),
+            cause: cause.into(),
+        }
     }
 
     pub(crate) fn temporary(cause: io::Error) -> Self {

@@ -2,7 +2,9 @@
 
 use std::{sync::Arc, time::Duration};
 
-use artifact_transfer::{Authorizer, Client, Error as TransferError, Refusal, Reply, Request, Source};
+use artifact_transfer::{
+    Authorizer, Client, Error as TransferError, Refusal, Reply, Request, Source,
+};
 use config_input::Input;
 use jiff::Timestamp;
 use serde::Deserialize;
@@ -51,7 +53,11 @@ impl Authorizer for Bearer {
 
 impl Github<'_> {
     /// The newest published release of `owner/name` whose tag fits. No page after it is asked for.
-    pub(crate) fn release(&self, repository: &str, fits: impl Fn(&str) -> bool) -> Result<Option<Release>, Error> {
+    pub(crate) fn release(
+        &self,
+        repository: &str,
+        fits: impl Fn(&str) -> bool,
+    ) -> Result<Option<Release>, Error> {
         let mut url = format!("{}/repos/{repository}/releases?per_page=100", self.api);
         for page in 0..MOST_PAGES {
             let reply = self.get(&url)?;
@@ -59,16 +65,35 @@ impl Github<'_> {
             let releases: Vec<Release> = match reply.status {
                 200 => Input::from_bytes(&name, reply.body).json_with(std::marker::PhantomData)?,
                 404 if page == 0 => return Ok(None),
-                status => return Err(TransferError::Status { url: name, status, retry_after: None }.into()),
+                status => {
+                    return Err(TransferError::Status {
+                        url: name,
+                        status,
+                        retry_after: None,
+                    }
+                    .into());
+                }
             };
-            let found = releases.into_iter().find(|release| !release.draft && fits(&release.tag_name));
-            let Some(next) = next.filter(|_| found.is_none()) else { return Ok(found) };
+            let found = releases
+                .into_iter()
+                .find(|release| !release.draft && fits(&release.tag_name));
+            let Some(next) = next.filter(|_| found.is_none()) else {
+                return Ok(found);
+            };
             let joined = Url::parse(&reply.url).and_then(|base| base.join(&next));
             url = joined
-                .map_err(|_| Error::invalid(name, format_args!("found the next page {next:?}, expected a URL")))?
+                .map_err(|_| {
+                    Error::invalid(
+                        name,
+                        format_args!("found the next page {next:?}, expected a URL"),
+                    )
+                })?
                 .into();
         }
-        Err(Error::invalid(Source::url(url), format_args!("the releases go on past the limit of {MOST_PAGES} pages")))
+        Err(Error::invalid(
+            Source::url(url),
+            format_args!("the releases go on past the limit of {MOST_PAGES} pages"),
+        ))
     }
 
     fn get(&self, url: &str) -> Result<Reply, Error> {
@@ -88,17 +113,25 @@ impl Github<'_> {
                         .and_then(|time| Timestamp::from_second(time.parse().ok()?).ok());
                     pause_after(&reply, reset)
                 }
-                Err(TransferError::Status { status: 429, retry_after, .. }) => retry_after,
+                Err(TransferError::Status {
+                    status: 429,
+                    retry_after,
+                    ..
+                }) => retry_after,
                 outcome => return outcome,
             };
             // GitHub may ban a client that comes back early, so without a stated pause there is no further try.
             let retry_after = Some(pause.unwrap_or(Duration::MAX));
-            Err(TransferError::Status { url: Source::url(url).to_string(), status: 429, retry_after })
+            Err(TransferError::Status {
+                url: Source::url(url).to_string(),
+                status: 429,
+                retry_after,
+            })
         });
         outcome.map_err(|error| match error {
-            TransferError::Status { status: 429, .. } => {
-                Error::RateLimited { reset: reset.map(|time| time.to_string()) }
-            }
+            TransferError::Status { status: 429, .. } => Error::RateLimited {
+                reset: reset.map(|time| time.to_string()),
+            },
             other => other.into(),
         })
     }
@@ -114,7 +147,15 @@ fn is_limited(reply: &Reply) -> bool {
 }
 
 fn pause_after(reply: &Reply, reset: Option<Timestamp>) -> Option<Duration> {
-    let stated = reply.header("retry-after").and_then(|seconds| seconds.trim().parse().ok()).map(Duration::from_secs);
-    let until = |reset: Timestamp| Timestamp::now().duration_until(reset).try_into().unwrap_or_default();
+    let stated = reply
+        .header("retry-after")
+        .and_then(|seconds| seconds.trim().parse().ok())
+        .map(Duration::from_secs);
+    let until = |reset: Timestamp| {
+        Timestamp::now()
+            .duration_until(reset)
+            .try_into()
+            .unwrap_or_default()
+    };
     stated.or_else(|| reset.filter(|_| is_used_up(reply)).map(until))
 }

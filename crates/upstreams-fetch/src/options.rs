@@ -40,8 +40,14 @@ impl Default for Services {
 impl Services {
     /// The URLs get into records, so they must hold no secret.
     pub(crate) fn checked(mut self) -> Result<Self, Error> {
-        for location in
-            [&mut self.git, &mut self.tarballs, &mut self.pypi, &mut self.github].into_iter().chain(&mut self.releases)
+        for location in [
+            &mut self.git,
+            &mut self.tarballs,
+            &mut self.pypi,
+            &mut self.github,
+        ]
+        .into_iter()
+        .chain(&mut self.releases)
         {
             location.truncate(location.trim_end_matches('/').len());
             if let Ok(url) = Url::parse(location)
@@ -57,15 +63,22 @@ impl Services {
             }
         }
         // pip's index URL has this ending, and so it is what people have at hand.
-        self.pypi.truncate(self.pypi.trim_end_matches("/simple").len());
+        self.pypi
+            .truncate(self.pypi.trim_end_matches("/simple").len());
         Ok(self)
     }
 
     /// `url` on the mirror of OpenDev. A path is made absolute, so that a record holds from any folder.
     pub(crate) fn repository(&self, url: &str) -> String {
-        let below = url.strip_prefix(OPENDEV).filter(|path| path.starts_with('/'));
+        let below = url
+            .strip_prefix(OPENDEV)
+            .filter(|path| path.starts_with('/'));
         let url = below.map_or_else(|| url.to_owned(), |path| format!("{}{path}", self.git));
-        if url.contains(':') { url } else { std::path::absolute(&url).map_or(url, |path| path.display().to_string()) }
+        if url.contains(':') {
+            url
+        } else {
+            std::path::absolute(&url).map_or(url, |path| path.display().to_string())
+        }
     }
 }
 
@@ -103,6 +116,12 @@ pub struct FetchOptions {
 impl FetchOptions {
     /// Writes to `output`, without a `debian` folder or a keyring.
     pub fn new(output: impl Into<PathBuf>) -> Self {
-        Self { output: output.into(), debian_dir: None, keyring: None, attestation: false, time: None }
+        Self {
+            output: output.into(),
+            debian_dir: None,
+            keyring: None,
+            attestation: false,
+            time: None,
+        }
     }
 }

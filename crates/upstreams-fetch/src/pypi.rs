@@ -45,8 +45,13 @@ impl Distribution {
 
     /// The strongest digest that the index states, if it is SHA-2.
     pub(crate) fn checksum(&self) -> Option<Checksum> {
-        let known = self.hashes.iter().filter_map(|(name, digest)| format!("{name}:{digest}").parse::<Checksum>().ok());
-        known.max().filter(|checksum| checksum.algorithm().resists_collisions())
+        let known = self
+            .hashes
+            .iter()
+            .filter_map(|(name, digest)| format!("{name}:{digest}").parse::<Checksum>().ok());
+        known
+            .max()
+            .filter(|checksum| checksum.algorithm().resists_collisions())
     }
 
     /// A wheel tells that its release exists, so its version counts too.
@@ -55,14 +60,22 @@ impl Distribution {
         let Some(stem) = without_suffix(name).or_else(|| name.strip_suffix(".zip")) else {
             return Version::parse(name.strip_suffix(".whl")?.split('-').nth(1)?);
         };
-        let end = stem.match_indices('-').take(64).find(|(at, _)| normalized(&stem[..*at]) == project)?.0;
+        let end = stem
+            .match_indices('-')
+            .take(64)
+            .find(|(at, _)| normalized(&stem[..*at]) == project)?
+            .0;
         Version::parse(&stem[end + 1..])
     }
 }
 
 /// The name by PEP 503, under which `Oslo_Config` and `oslo.config` are one project.
 pub(crate) fn normalized(name: &str) -> String {
-    name.split(['-', '_', '.']).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-").to_ascii_lowercase()
+    name.split(['-', '_', '.'])
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join("-")
+        .to_ascii_lowercase()
 }
 
 /// Every file of `project` with its version, or `None` if the index has no such project.
@@ -73,13 +86,22 @@ pub(crate) fn distributions(
 ) -> Result<Option<Vec<(Version, Distribution)>>, Error> {
     let project = normalized(project);
     for path in [format!("simple/{project}/"), format!("pypi/{project}/json")] {
-        let reply =
-            client.send(&Request::new("GET", &format!("{index}/{path}"))?.header("accept", ACCEPTED)?, LARGEST_PAGE)?;
+        let reply = client.send(
+            &Request::new("GET", &format!("{index}/{path}"))?.header("accept", ACCEPTED)?,
+            LARGEST_PAGE,
+        )?;
         let name = Source::url(&reply.url).to_string();
         let page = match reply.status {
             200 => Input::from_bytes(&name, reply.body),
             404 | 410 => continue,
-            status => return Err(artifact_transfer::Error::Status { url: name, status, retry_after: None }.into()),
+            status => {
+                return Err(artifact_transfer::Error::Status {
+                    url: name,
+                    status,
+                    retry_after: None,
+                }
+                .into());
+            }
         };
         let base = Url::parse(&reply.url).ok();
         let located = |mut file: Distribution| {
@@ -113,12 +135,18 @@ pub(crate) fn read_page(page: &Input) -> Result<Vec<Distribution>, Error> {
 
 /// Reads `a href="…#sha256=…" data-yanked>NAME`, a link of the Simple API's HTML form.
 fn anchor(tag: &str) -> Option<Distribution> {
-    let mut rest = tag.strip_prefix(['a', 'A']).filter(|rest| rest.starts_with(char::is_whitespace))?.trim_start();
+    let mut rest = tag
+        .strip_prefix(['a', 'A'])
+        .filter(|rest| rest.starts_with(char::is_whitespace))?
+        .trim_start();
     let mut attributes = BTreeMap::new();
     while !rest.starts_with('>') {
-        let (name, after) = rest.split_at(rest.find(|c: char| c.is_whitespace() || "=>".contains(c))?);
+        let (name, after) =
+            rest.split_at(rest.find(|c: char| c.is_whitespace() || "=>".contains(c))?);
         let (value, after) = match after.trim_start().strip_prefix('=').map(str::trim_start) {
-            Some(quoted) if quoted.starts_with(['"', '\'']) => quoted[1..].split_once(&quoted[..1])?,
+            Some(quoted) if quoted.starts_with(['"', '\'']) => {
+                quoted[1..].split_once(&quoted[..1])?
+            }
             Some(bare) => bare.split_at(bare.find(|c: char| c.is_whitespace() || c == '>')?),
             None => ("", after),
         };
@@ -126,10 +154,15 @@ fn anchor(tag: &str) -> Option<Distribution> {
         rest = after.trim_start();
     }
     let url = attributes.get("href")?.replace("&amp;", "&");
-    let digest = url.split_once('#').and_then(|(_, fragment)| fragment.split_once('='));
+    let digest = url
+        .split_once('#')
+        .and_then(|(_, fragment)| fragment.split_once('='));
     Some(Distribution {
         filename: rest[1..].trim().to_owned(),
-        hashes: digest.map(|(name, digest)| (name.to_owned(), digest.to_owned())).into_iter().collect(),
+        hashes: digest
+            .map(|(name, digest)| (name.to_owned(), digest.to_owned()))
+            .into_iter()
+            .collect(),
         size: None,
         yanked: attributes.contains_key("data-yanked").into(),
         url,
@@ -145,15 +178,24 @@ mod tests {
     #[test]
     fn a_link_gives_its_version_and_a_weak_digest_is_none() {
         let file = anchor(LINK).unwrap();
-        assert_eq!((&*file.url, file.is_yanked(), file.checksum()), ("../x?a&b#md5=00", true, None));
+        assert_eq!(
+            (&*file.url, file.is_yanked(), file.checksum()),
+            ("../x?a&b#md5=00", true, None)
+        );
         assert_eq!(file.version("oslo-log").unwrap().debian(), "1.0~rc1");
         assert!(file.version("oslo").is_none() && anchor("abbr href=x>y").is_none());
     }
 
     #[test]
     fn a_damaged_link_never_gives_a_version_that_is_unfit_for_a_file_name() {
-        let versions: Vec<_> =
-            crate::damage::copies(LINK).filter_map(|text| anchor(&text)?.version("oslo-log")).collect();
-        assert!(!versions.is_empty() && versions.iter().all(|version| !version.debian().contains(['/', ' ', '_'])));
+        let versions: Vec<_> = crate::damage::copies(LINK)
+            .filter_map(|text| anchor(&text)?.version("oslo-log"))
+            .collect();
+        assert!(
+            !versions.is_empty()
+                && versions
+                    .iter()
+                    .all(|version| !version.debian().contains(['/', ' ', '_']))
+        );
     }
 }

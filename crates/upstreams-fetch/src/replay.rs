@@ -13,13 +13,22 @@ use crate::{
 /// Makes the tarball of `record` again in the folder `output`, with its `.asc`. It needs no registry, no
 /// openstack/releases and no keyring. If a byte differs, it fails and writes nothing.
 pub fn replay(record: &Provenance, output: &Path, client: &Client) -> Result<(), Error> {
-    let (Provenance { resolution, tarball, .. }, (_, checksum)) = (record, record.check()?);
+    let (
+        Provenance {
+            resolution,
+            tarball,
+            ..
+        },
+        (_, checksum),
+    ) = (record, record.check()?);
     let file = match (&tarball.url, &tarball.prefix, &resolution.commit) {
-        (Some(url), ..) => {
-            client.open(&Source::url(url), &Expected::new(None, Some(checksum.clone())).document(LARGEST_DOWNLOAD))?
-        }
+        (Some(url), ..) => client.open(
+            &Source::url(url),
+            &Expected::new(None, Some(checksum.clone())).document(LARGEST_DOWNLOAD),
+        )?,
         (None, Some(prefix), Some(commit)) => {
-            let commit = Remote::new(&resolution.url, client).commit(commit, resolution.r#ref.as_deref())?;
+            let commit =
+                Remote::new(&resolution.url, client).commit(commit, resolution.r#ref.as_deref())?;
             commit.archive(prefix, resolution.tag())?
         }
         _ => {
@@ -38,7 +47,12 @@ pub fn replay(record: &Provenance, output: &Path, client: &Client) -> Result<(),
         }
         .into());
     } else if found.size != tarball.size {
-        return Err(artifact_transfer::Error::WrongSize { name, found: found.size, expected: tarball.size }.into());
+        return Err(artifact_transfer::Error::WrongSize {
+            name,
+            found: found.size,
+            expected: tarball.size,
+        }
+        .into());
     }
     Output::stage(output, record, &file, client)?.commit()
 }

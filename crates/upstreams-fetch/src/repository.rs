@@ -23,17 +23,28 @@ pub(crate) fn is_tag_of(resolution: &Resolution, tag: &str) -> bool {
     if let Some(known) = resolution.tag() {
         return known == tag;
     }
-    let on_pypi = if let SourceDetails::Pypi { project, .. } = &resolution.release_source { project } else { "" };
+    let on_pypi = if let SourceDetails::Pypi { project, .. } = &resolution.release_source {
+        project
+    } else {
+        ""
+    };
     let names = [&*resolution.project, on_pypi, "release", "rel"].map(normalized);
-    let after_name = tag.match_indices(['-', '_', '/']).filter(|(at, _)| names.contains(&normalized(&tag[..*at])));
-    let mut versions = after_name.map(|(at, _)| &tag[at + 1..]).chain([tag]).filter_map(Version::parse);
+    let after_name = tag
+        .match_indices(['-', '_', '/'])
+        .filter(|(at, _)| names.contains(&normalized(&tag[..*at])));
+    let mut versions = after_name
+        .map(|(at, _)| &tag[at + 1..])
+        .chain([tag])
+        .filter_map(Version::parse);
     versions.any(|own| own.debian() == resolution.debian_version)
 }
 
 impl<'a> Repository<'a> {
     pub(crate) fn of(resolution: &Resolution, client: &'a Client) -> Self {
-        let is_from_git =
-            matches!(resolution.release_source, SourceDetails::GitTags { .. } | SourceDetails::Pinned { .. });
+        let is_from_git = matches!(
+            resolution.release_source,
+            SourceDetails::GitTags { .. } | SourceDetails::Pinned { .. }
+        );
         Self {
             remote: Remote::new(&resolution.url, client),
             commit: None,
@@ -47,15 +58,27 @@ impl<'a> Repository<'a> {
         if self.is_confirmed {
             return Ok(());
         }
-        let found = self.remote.tags()?.find(|(tag, _)| is_tag_of(resolution, tag));
+        let found = self
+            .remote
+            .tags()?
+            .find(|(tag, _)| is_tag_of(resolution, tag));
         if let Some((tag, expected)) = resolution.tag().zip(resolution.commit.clone())
-            && !found.is_some_and(|(_, target)| target.commit == expected || target.object == expected)
+            && !found
+                .is_some_and(|(_, target)| target.commit == expected || target.object == expected)
         {
             let found = found.map(|(_, target)| target.commit.clone());
-            return Err(Error::TagMoved { url: resolution.url.clone(), tag: tag.to_owned(), found, expected });
+            return Err(Error::TagMoved {
+                url: resolution.url.clone(),
+                tag: tag.to_owned(),
+                found,
+                expected,
+            });
         }
         if let Some((tag, target)) = found {
-            (resolution.r#ref, resolution.commit) = (Some(format!("refs/tags/{tag}")), Some(target.commit.clone()));
+            (resolution.r#ref, resolution.commit) = (
+                Some(format!("refs/tags/{tag}")),
+                Some(target.commit.clone()),
+            );
             self.is_confirmed = true;
         }
         Ok(())

@@ -19,14 +19,29 @@ impl Upstreams {
     /// Checks `services`. None of them is asked anything before it is needed.
     pub fn new(registry: Registry, services: Services, client: &Client) -> Result<Self, Error> {
         let services = services.checked()?;
-        Ok(Self { registry, services, client: client.clone(), checkout: OnceLock::new(), writing: Mutex::default() })
+        Ok(Self {
+            registry,
+            services,
+            client: client.clone(),
+            checkout: OnceLock::new(),
+            writing: Mutex::default(),
+        })
     }
 
     pub(crate) fn checkout(&self) -> Result<&Checkout, Error> {
         let open = || {
-            let standard = || self.services.repository(&format!("{OPENDEV}/openstack/releases.git"));
-            Checkout::open(&self.services.releases.clone().unwrap_or_else(standard), &self.client)
+            let standard = || {
+                self.services
+                    .repository(&format!("{OPENDEV}/openstack/releases.git"))
+            };
+            Checkout::open(
+                &self.services.releases.clone().unwrap_or_else(standard),
+                &self.client,
+            )
         };
-        self.checkout.get_or_init(open).as_ref().map_err(Error::clone)
+        self.checkout
+            .get_or_init(open)
+            .as_ref()
+            .map_err(Error::clone)
     }
 }

@@ -21,7 +21,8 @@ use crate::{
 };
 
 const LARGEST_SIGNATURE: u64 = 1 << 20;
-const NO_KEYRING: &str = "there is no keyring; give --keyring, or a --debian-dir with upstream/signing-key.asc";
+const NO_KEYRING: &str =
+    "there is no keyring; give --keyring, or a --debian-dir with upstream/signing-key.asc";
 
 pub(crate) struct Verifier<'a> {
     pub client: &'a Client,
@@ -30,7 +31,10 @@ pub(crate) struct Verifier<'a> {
 }
 
 fn refusal(subject: &str, cause: impl ToString) -> Error {
-    Error::Signature { subject: subject.to_owned(), cause: cause.to_string() }
+    Error::Signature {
+        subject: subject.to_owned(),
+        cause: cause.to_string(),
+    }
 }
 
 impl Verifier<'_> {
@@ -41,11 +45,14 @@ impl Verifier<'_> {
         repository: &mut Repository<'_>,
     ) -> Result<Verification, Error> {
         // A pin is the registry's own choice, so a mode that cannot hold for it is a fault there.
-        let is_fallback = resolution.snapshot && !matches!(resolution.release_source, SourceDetails::Pinned { .. });
+        let is_fallback = resolution.snapshot
+            && !matches!(resolution.release_source, SourceDetails::Pinned { .. });
         match (self.mode, &tarball.from) {
             (SignatureMode::None, _) | (SignatureMode::Auto, Provider::Git { .. }) => {}
             (SignatureMode::GitTag, _) if is_fallback => {
-                resolution.warnings.push("a snapshot has no tag, so nothing is verified".to_owned());
+                resolution
+                    .warnings
+                    .push("a snapshot has no tag, so nothing is verified".to_owned());
             }
             (SignatureMode::GitTag | SignatureMode::GitCommit, from) => {
                 return self.in_git(from, resolution, repository);
@@ -53,10 +60,15 @@ impl Verifier<'_> {
             (_, Provider::Git { .. }) => {
                 return Err(refusal(
                     "the tarball",
-                    format_args!("the mode is {}, and an archive from git has no signature", self.mode),
+                    format_args!(
+                        "the mode is {}, and an archive from git has no signature",
+                        self.mode
+                    ),
                 ));
             }
-            (_, Provider::Server { url, signatures }) => return self.detached(tarball, url, signatures, resolution),
+            (_, Provider::Server { url, signatures }) => {
+                return self.detached(tarball, url, signatures, resolution);
+            }
         }
         Ok(self.outcome(VerificationResult::NotApplicable))
     }
@@ -73,12 +85,25 @@ impl Verifier<'_> {
     }
 
     /// `SOURCE_DATE_EPOCH` must not bring an expired key back, so this goes by the clock.
-    fn signed(&self, subject: &str, content: impl Read + Seek, signature: &[u8]) -> Result<Verification, Error> {
-        let keyring = read_keyring(self.keyring.as_ref().ok_or_else(|| refusal(subject, NO_KEYRING))?)?;
+    fn signed(
+        &self,
+        subject: &str,
+        content: impl Read + Seek,
+        signature: &[u8],
+    ) -> Result<Verification, Error> {
+        let keyring = read_keyring(
+            self.keyring
+                .as_ref()
+                .ok_or_else(|| refusal(subject, NO_KEYRING))?,
+        )?;
         let signer = keyring
             .signer_of(content, signature, Timestamp::now().as_second())
             .map_err(|error| refusal(subject, error))?;
-        Ok(Verification { signer: Some(signer), covers_tarball: true, ..self.outcome(VerificationResult::Verified) })
+        Ok(Verification {
+            signer: Some(signer),
+            covers_tarball: true,
+            ..self.outcome(VerificationResult::Verified)
+        })
     }
 
     fn detached(
@@ -90,22 +115,37 @@ impl Verifier<'_> {
     ) -> Result<Verification, Error> {
         let is_auto = self.mode == SignatureMode::Auto;
         let Some(signature) = self.published(places)? else {
-            let required = || refusal(url, "the mode is required_detached, and no signature is published beside it");
-            return is_auto.then(|| self.outcome(VerificationResult::Missing)).ok_or_else(required);
+            let required = || {
+                refusal(
+                    url,
+                    "the mode is required_detached, and no signature is published beside it",
+                )
+            };
+            return is_auto
+                .then(|| self.outcome(VerificationResult::Missing))
+                .ok_or_else(required);
         };
         let verification = if is_auto && self.keyring.is_none() {
-            resolution.warnings.push(format!("the signature of {url} is not checked: {NO_KEYRING}"));
+            resolution.warnings.push(format!(
+                "the signature of {url} is not checked: {NO_KEYRING}"
+            ));
             self.outcome(VerificationResult::Unchecked)
         } else {
             self.signed(url, &tarball.file, &signature)?
         };
-        Ok(Verification { detached_signature: Some(String::from_utf8_lossy(&signature).into_owned()), ..verification })
+        Ok(Verification {
+            detached_signature: Some(String::from_utf8_lossy(&signature).into_owned()),
+            ..verification
+        })
     }
 
     /// The first signature that is there, with armor.
     fn published(&self, places: &[String]) -> Result<Option<Vec<u8>>, Error> {
         for source in places.iter().map(Source::url) {
-            let bytes = match self.client.read(&source, &Expected::default().document(LARGEST_SIGNATURE)) {
+            let bytes = match self
+                .client
+                .read(&source, &Expected::default().document(LARGEST_SIGNATURE))
+            {
                 Err(error) if error.means_absent() => continue,
                 outcome => outcome?,
             };
@@ -128,7 +168,10 @@ impl Verifier<'_> {
         let untagged = || {
             refusal(
                 &resolution.version,
-                format_args!("the mode is {}, and {} has no tag for it", self.mode, resolution.url),
+                format_args!(
+                    "the mode is {}, and {} has no tag for it",
+                    self.mode, resolution.url
+                ),
             )
         };
         let commit = commit.ok_or_else(untagged)?;
@@ -136,14 +179,26 @@ impl Verifier<'_> {
             let tag = resolution.tag().ok_or_else(untagged)?;
             (format!("the tag {tag}"), commit.signed_tag(tag)?)
         } else {
-            (format!("the commit {}", resolution.commit.as_deref().unwrap_or_default()), commit.signed()?)
+            (
+                format!(
+                    "the commit {}",
+                    resolution.commit.as_deref().unwrap_or_default()
+                ),
+                commit.signed()?,
+            )
         };
-        let Signed { content, signature } = signed.ok_or_else(|| refusal(&subject, "it is not signed"))?;
+        let Signed { content, signature } =
+            signed.ok_or_else(|| refusal(&subject, "it is not signed"))?;
         let covers_tarball = matches!(from, Provider::Git { .. });
         let verification = self.signed(&subject, Cursor::new(content), &signature)?;
         if !covers_tarball {
-            resolution.warnings.push(format!("{subject} is verified, but only git_archive makes the tarball from it"));
+            resolution.warnings.push(format!(
+                "{subject} is verified, but only git_archive makes the tarball from it"
+            ));
         }
-        Ok(Verification { covers_tarball, ..verification })
+        Ok(Verification {
+            covers_tarball,
+            ..verification
+        })
     }
 }

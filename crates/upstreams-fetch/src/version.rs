@@ -17,26 +17,50 @@ pub(crate) struct Version {
 impl Version {
     /// A tag's `1_2_3` is `1.2.3`.
     pub(crate) fn parse(text: &str) -> Option<Self> {
-        let is_plain = text.len() <= LONGEST && text.chars().all(|c| c.is_ascii_alphanumeric() || "._+~-!".contains(c));
-        let text = is_plain.then(|| text.strip_prefix(['v', 'V']).unwrap_or(text).replace('_', "."))?;
+        let is_plain = text.len() <= LONGEST
+            && text
+                .chars()
+                .all(|c| c.is_ascii_alphanumeric() || "._+~-!".contains(c));
+        let text = is_plain.then(|| {
+            text.strip_prefix(['v', 'V'])
+                .unwrap_or(text)
+                .replace('_', ".")
+        })?;
         let pep440 = text.parse::<pep440_rs::Version>().ok();
         let has_words = text.contains(|c: char| !c.is_ascii_digit() && c != '.');
-        let debian = pep440.as_ref().filter(|_| has_words).map_or_else(|| text.clone(), debian_form);
-        apt_format::check_version(&format!("{debian}-1")).ok().map(|()| Self { text, debian, pep440 })
+        let debian = pep440
+            .as_ref()
+            .filter(|_| has_words)
+            .map_or_else(|| text.clone(), debian_form);
+        apt_format::check_version(&format!("{debian}-1"))
+            .ok()
+            .map(|()| Self {
+                text,
+                debian,
+                pep440,
+            })
     }
 
     /// The version at the end of a name such as `v1.2`, `release/1.2` or `oauth2-1.2`.
     pub(crate) fn in_name(name: &str) -> Option<Self> {
-        let parts = name.match_indices(['-', '_', '/']).map(|(at, _)| &name[at + 1..]);
+        let parts = name
+            .match_indices(['-', '_', '/'])
+            .map(|(at, _)| &name[at + 1..]);
         std::iter::once(name).chain(parts).find_map(Self::parse)
     }
 
     /// A commit that is no release. It sorts above `latest`, and below any release that follows.
     pub(crate) fn snapshot(latest: Option<&Self>, time: i64, commit: &str) -> Self {
-        let day = Timestamp::from_second(time.max(0)).unwrap_or(Timestamp::MAX).strftime("%Y%m%d");
+        let day = Timestamp::from_second(time.max(0))
+            .unwrap_or(Timestamp::MAX)
+            .strftime("%Y%m%d");
         let base = latest.map_or_else(|| "0.0~".to_owned(), |latest| format!("{}+", latest.debian));
         let text = format!("{base}git{day}.{commit:.7}");
-        Self { debian: text.clone(), text, pep440: None }
+        Self {
+            debian: text.clone(),
+            text,
+            pep440: None,
+        }
     }
 
     pub(crate) fn as_str(&self) -> &str {
@@ -48,7 +72,9 @@ impl Version {
     }
 
     pub(crate) fn is_prerelease(&self) -> bool {
-        self.pep440.as_ref().is_some_and(pep440_rs::Version::any_prerelease)
+        self.pep440
+            .as_ref()
+            .is_some_and(pep440_rs::Version::any_prerelease)
     }
 
     /// Whether both name one release, as `1.0rc1` and `1.0.0-rc.1` do. Debian's spelling names it too.
@@ -64,11 +90,27 @@ fn debian_form(version: &pep440_rs::Version) -> String {
         [own @ .., 0] if own.len() == 3 && version.is_pre() => own,
         all => all,
     };
-    let mut text = numbers.iter().map(u64::to_string).collect::<Vec<_>>().join(".");
-    text.extend(version.pre().map(|pre| format!("~{}{}", pre.kind, pre.number)));
+    let mut text = numbers
+        .iter()
+        .map(u64::to_string)
+        .collect::<Vec<_>>()
+        .join(".");
+    text.extend(
+        version
+            .pre()
+            .map(|pre| format!("~{}{}", pre.kind, pre.number)),
+    );
     text.extend(version.post().map(|number| format!("+post{number}")));
-    let below_alpha = if version.is_pre() || version.is_post() { "" } else { "~" };
-    text.extend(version.dev().map(|number| format!("{below_alpha}~dev{number}")));
+    let below_alpha = if version.is_pre() || version.is_post() {
+        ""
+    } else {
+        "~"
+    };
+    text.extend(
+        version
+            .dev()
+            .map(|number| format!("{below_alpha}~dev{number}")),
+    );
     text.extend(version.local().iter().map(|segment| format!("+{segment}")));
     text
 }
@@ -76,7 +118,10 @@ fn debian_form(version: &pep440_rs::Version) -> String {
 /// The item with the version `wanted`, or else with the highest. Of equal ones the last counts.
 ///
 /// The order is that of PEP 440, or dpkg's if a version is beyond it.
-pub(crate) fn choose<'a, T>(items: &'a [(Version, T)], wanted: Option<&Version>) -> Option<&'a (Version, T)> {
+pub(crate) fn choose<'a, T>(
+    items: &'a [(Version, T)],
+    wanted: Option<&Version>,
+) -> Option<&'a (Version, T)> {
     if let Some(wanted) = wanted {
         let find = |fits: &dyn Fn(&Version) -> bool| items.iter().rfind(|(own, _)| fits(own));
         return find(&|own| own.text == wanted.text).or_else(|| find(&|own| own.means(wanted)));
@@ -90,7 +135,9 @@ pub(crate) fn choose<'a, T>(items: &'a [(Version, T)], wanted: Option<&Version>)
             apt_format::compare_versions(&whole(left), &whole(right))
         }
     };
-    items.iter().max_by(|(left, _), (right, _)| order(left, right))
+    items
+        .iter()
+        .max_by(|(left, _), (right, _)| order(left, right))
 }
 
 #[cfg(test)]
@@ -113,14 +160,20 @@ mod tests {
             ("2.0.dev3", "2.0~~dev3"),
             ("1.1.1w", "1.1.1w"),
         ];
-        assert_eq!(cases.map(|(text, _)| version(text).debian), cases.map(|(_, debian)| debian));
+        assert_eq!(
+            cases.map(|(text, _)| version(text).debian),
+            cases.map(|(_, debian)| debian)
+        );
         for bad in ["", "zed-eol", "1/../2", "1:2", "1 2", "1!x"] {
             assert!(Version::parse(bad).is_none(), "{bad}");
         }
         assert!(version("31.0.0~rc1").means(&version("31.0.0.0rc1")));
-        let found =
-            ["oauth2-1.2", "rel_1_2", "release/v1.2", "stable"].map(|name| Version::in_name(name).map(|own| own.text));
-        assert_eq!(found.each_ref().map(Option::as_deref), [Some("1.2"), Some("1.2"), Some("1.2"), None]);
+        let found = ["oauth2-1.2", "rel_1_2", "release/v1.2", "stable"]
+            .map(|name| Version::in_name(name).map(|own| own.text));
+        assert_eq!(
+            found.each_ref().map(Option::as_deref),
+            [Some("1.2"), Some("1.2"), Some("1.2"), None]
+        );
     }
 
     #[test]

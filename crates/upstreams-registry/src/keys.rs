@@ -3,7 +3,8 @@
 use crate::{Method, SignatureMode, SourceKind, WatchMode};
 
 pub(crate) const VERSIONS: [u32; 2] = [1, 2];
-pub(crate) const NAME_RULE: &str = "a name of at most 128 letters, digits and . _ + -, with a letter or digit first";
+pub(crate) const NAME_RULE: &str =
+    "a name of at most 128 letters, digits and . _ + -, with a letter or digit first";
 
 #[derive(Clone, Copy)]
 pub(crate) enum Shape {
@@ -38,7 +39,12 @@ pub(crate) struct Key {
 }
 
 const fn key(path: &'static str, shape: Shape, scope: Scope, description: &'static str) -> Key {
-    Key { path, shape, scope, description }
+    Key {
+        path,
+        shape,
+        scope,
+        description,
+    }
 }
 
 #[rustfmt::skip]
@@ -85,5 +91,7 @@ impl Key {
 pub(crate) fn is_name(text: &str) -> bool {
     text.len() <= 128
         && text.starts_with(|first: char| first.is_ascii_alphanumeric())
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || "._+-".contains(c))
+        && text
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "._+-".contains(c))
 }

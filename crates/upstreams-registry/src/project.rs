@@ -4,7 +4,9 @@ use artifact_types::RelativePath;
 use schemars::JsonSchema;
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::{Layer, Method, Setting, SignatureMode, SourceKind, TagPattern, WatchMode, setting::Settings};
+use crate::{
+    Layer, Method, Setting, SignatureMode, SourceKind, TagPattern, WatchMode, setting::Settings,
+};
 
 /// The effective rules for one project.
 #[derive(Clone, Debug, Serialize, JsonSchema)]
@@ -92,18 +94,26 @@ pub struct WatchExpectation {
 impl Project {
     /// Whether a file states the URL. If none does, openstack/releases may know a better one.
     pub fn states_url(&self) -> bool {
-        self.settings.get("upstream.url").is_some_and(|url| url.layer != Layer::Implied)
+        self.settings
+            .get("upstream.url")
+            .is_some_and(|url| url.layer != Layer::Implied)
     }
 
     /// The keys whose values the override gave.
     pub fn overridden_keys(&self) -> impl Iterator<Item = &str> {
-        self.settings.iter().filter(|(_, setting)| setting.layer.is_override()).map(|(key, _)| key.as_str())
+        self.settings
+            .iter()
+            .filter(|(_, setting)| setting.layer.is_override())
+            .map(|(key, _)| key.as_str())
     }
 
     /// Types the merged settings. The errors name the keys that no layer has.
     pub(crate) fn new(name: &str, listed: bool, settings: Settings) -> Result<Self, Vec<String>> {
         let values = Values(&settings);
-        match (values.required("upstream.url", "upstream.host"), values.release_source()) {
+        match (
+            values.required("upstream.url", "upstream.host"),
+            values.release_source(),
+        ) {
             (Ok(url), Ok(release_source)) => Ok(Self {
                 name: name.to_owned(),
                 listed,
@@ -116,7 +126,8 @@ impl Project {
                 requirements: RequirementsPolicy {
                     files: values.paths("requirements.files"),
                     optional_files: values.paths("requirements.optional_files"),
-                    include_optional_extras: values.or_default("requirements.include_optional_extras"),
+                    include_optional_extras: values
+                        .or_default("requirements.include_optional_extras"),
                 },
                 watch: WatchExpectation {
                     mode: values.get("watch.expect.mode"),
@@ -142,22 +153,37 @@ impl Values<'_> {
     }
 
     fn paths(&self, key: &str) -> Vec<RelativePath> {
-        self.or_default::<Vec<String>>(key).iter().filter_map(|path| path.parse().ok()).collect()
+        self.or_default::<Vec<String>>(key)
+            .iter()
+            .filter_map(|path| path.parse().ok())
+            .collect()
     }
 
     fn required(&self, key: &str, because_of: &str) -> Result<String, String> {
         self.get(key).ok_or_else(|| {
-            format!("{key} is missing, and is needed where {because_of} is {}", self.or_default::<String>(because_of))
+            format!(
+                "{key} is missing, and is needed where {because_of} is {}",
+                self.or_default::<String>(because_of)
+            )
         })
     }
 
     fn release_source(&self) -> Result<ReleaseSource, String> {
         let required = |key| self.required(&format!("release_source.{key}"), "release_source.type");
-        Ok(match self.get("release_source.type").unwrap_or(SourceKind::OpenstackReleases) {
-            SourceKind::OpenstackReleases => ReleaseSource::OpenstackReleases(required("deliverable")?),
-            SourceKind::GitTags => ReleaseSource::GitTags(TagPattern::new(&required("tag_regex")?)?),
-            SourceKind::Pypi => ReleaseSource::Pypi(required("project")?),
-            SourceKind::Pinned => ReleaseSource::Pinned(required("ref")?),
-        })
+        Ok(
+            match self
+                .get("release_source.type")
+                .unwrap_or(SourceKind::OpenstackReleases)
+            {
+                SourceKind::OpenstackReleases => {
+                    ReleaseSource::OpenstackReleases(required("deliverable")?)
+                }
+                SourceKind::GitTags => {
+                    ReleaseSource::GitTags(TagPattern::new(&required("tag_regex")?)?)
+                }
+                SourceKind::Pypi => ReleaseSource::Pypi(required("project")?),
+                SourceKind::Pinned => ReleaseSource::Pinned(required("ref")?),
+            },
+        )
     }
 }

@@ -11,8 +11,7 @@ fn text(pattern: &str) -> Value {
 }
 
 fn of_shape(shape: Shape) -> Value {
-    let one_or_more =
-        |item: Value, fewest: u8| json!({"anyOf": [item, {"type": "array", "items": item, "minItems": fewest}]});
+    let one_or_more = |item: Value, fewest: u8| json!({"anyOf": [item, {"type": "array", "items": item, "minItems": fewest}]});
     match shape {
         Shape::Choice(words) => json!({"enum": words}),
         Shape::Choices(words) => one_or_more(json!({"enum": words}), 1),
@@ -21,11 +20,14 @@ fn of_shape(shape: Shape) -> Value {
         Shape::Word => text(r"^\S+$"),
         Shape::Words => one_or_more(text(r"^\S+$"), 0),
         Shape::Reference => text(r"^[^\s~^:?*\[\\]+$"),
-        Shape::Url => json!({"type": "string", "minLength": 1, "not": {"pattern": "^https?://[^/]*@"}}),
-        Shape::Pattern => json!({"type": "string", "pattern": r"\(\?P?<version>"}),
-        Shape::Paths => {
-            one_or_more(json!({"type": "string", "minLength": 1, "not": {"pattern": r"^/|(^|/)\.\.(/|$)"}}), 0)
+        Shape::Url => {
+            json!({"type": "string", "minLength": 1, "not": {"pattern": "^https?://[^/]*@"}})
         }
+        Shape::Pattern => json!({"type": "string", "pattern": r"\(\?P?<version>"}),
+        Shape::Paths => one_or_more(
+            json!({"type": "string", "minLength": 1, "not": {"pattern": r"^/|(^|/)\.\.(/|$)"}}),
+            0,
+        ),
     }
 }
 

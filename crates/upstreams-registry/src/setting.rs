@@ -59,6 +59,11 @@ pub struct Setting {
 
 impl Setting {
     pub(crate) fn implied(value: impl Into<Value>) -> Self {
-        Self { value: value.into(), layer: Layer::Implied, file: None, line: None }
+        Self {
+            value: value.into(),
+            layer: Layer::Implied,
+            file: None,
+            line: None,
+        }
     }
 }

@@ -25,7 +25,10 @@ impl TagPattern {
 
     /// What the `version` group takes of `tag`, if the expression matches from the tag's start.
     pub fn version_in<'a>(&self, tag: &'a str) -> Option<&'a str> {
-        let groups = self.0.captures(tag).filter(|groups| groups.get(0).is_some_and(|whole| whole.start() == 0))?;
+        let groups = self
+            .0
+            .captures(tag)
+            .filter(|groups| groups.get(0).is_some_and(|whole| whole.start() == 0))?;
         Some(groups.name("version")?.as_str())
     }
 }

@@ -11,6 +11,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let control = apt_format::stanzas("Source: hello").next().unwrap();
     let rpm = Metadata::of_rpm("hello", "1-1~el7.mos1", Some(&text), text.split_once('\n'));
     for metadata in [Metadata::of_deb(control, Ok(&text)), rpm] {
-        POLICY.lint(&metadata, &Expectation::default(), "file").to_junit("lint");
+        POLICY
+            .lint(&metadata, &Expectation::default(), "file")
+            .to_junit("lint");
     }
 });

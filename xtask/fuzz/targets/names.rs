@@ -20,10 +20,16 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         prints_back::<artifact_transfer::Shard>(line);
         prints_back::<Selector>(line);
         prints_back::<Time>(line);
-        let _ = (Nevra::parse(line), Location::new(RelativePath::root()).with_url(line));
+        let _ = (
+            Nevra::parse(line),
+            Location::new(RelativePath::root()).with_url(line),
+        );
         artifact_transfer::next_link(line);
         if let Ok(path) = RelativePath::root().resolve(line) {
-            assert!(path.components().all(|part| part != ".." && !part.contains('/')));
+            assert!(
+                path.components()
+                    .all(|part| part != ".." && !part.contains('/'))
+            );
         }
     }
 });

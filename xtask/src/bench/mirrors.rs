@@ -22,7 +22,8 @@ const RELEASE: &str = "cd deb/dists/s && gzip -1kf main/binary-amd64/Packages &&
 
 /// Prints the largest index that apt holds on this machine. Further copies have other names for their packages.
 pub fn machine_index(copies: usize) -> String {
-    let index = "ls -S /var/lib/apt/lists/*_Packages* | head -1 | xargs /usr/lib/apt/apt-helper cat-file";
+    let index =
+        "ls -S /var/lib/apt/lists/*_Packages* | head -1 | xargs /usr/lib/apt/apt-helper cat-file";
     format!("for copy in '' $(seq 2 {copies}); do {index} | sed \"s/^Package: /&$copy/\"; done")
 }
 
@@ -30,7 +31,10 @@ pub fn serve_deb(bench: &Bench<'_>, write_index: &str) -> Result<Daemon> {
     bench.run(&format!("mkdir -p deb/dists/s/main/binary-amd64 && ({write_index}) > deb/dists/s/main/binary-amd64/Packages && {RELEASE}"))?;
     let nginx = Daemon::nginx(bench.folder, None);
     let repository = json!({"name": "bench", "type": "deb", "uri": nginx.url("deb"), "suite": "s", "section": "main"});
-    fs::write(bench.folder.join("repos.json"), json!([repository]).to_string())?;
+    fs::write(
+        bench.folder.join("repos.json"),
+        json!([repository]).to_string(),
+    )?;
     Ok(nginx)
 }
 
@@ -38,7 +42,10 @@ pub fn closure(bench: &Bench<'_>) -> Result<()> {
     const WANTED: [&str; 4] = ["build-essential", "git", "libreoffice", "postfix"];
     let nginx = serve_deb(bench, &machine_index(1))?;
     fs::write(bench.folder.join("needs.json"), json!(WANTED).to_string())?;
-    fs::write(bench.folder.join("sources.list"), format!("deb [trusted=yes] {} s main\n", nginx.url("deb")))?;
+    fs::write(
+        bench.folder.join("sources.list"),
+        format!("deb [trusted=yes] {} s main\n", nginx.url("deb")),
+    )?;
     let root = bench.folder.display();
     let config = format!(
         "Dir \"{root}/out\";\nDir::State::status \"/dev/null\";\nDir::Etc::sourcelist \"{root}/sources.list\";\nAPT::Sandbox::User \"root\";\n"
@@ -80,18 +87,27 @@ fn random_payload(rng: &mut Rng) -> Vec<u8> {
 pub fn write_debs(folder: &Path, numbers: Range<usize>, with_payload: bool) -> Result<()> {
     let mut rng = Rng::with_seed(1);
     for number in numbers {
-        let fields =
-            "Version: 1\nArchitecture: amd64\nSection: misc\nPriority: optional\nMaintainer: bench@example.com";
-        let payload = if with_payload { random_payload(&mut rng) } else { Vec::new() };
-        let package =
-            test_server::deb(&format!("Package: p{number}\n{fields}\nDescription: bench\n"), &[("file", &payload)]);
+        let fields = "Version: 1\nArchitecture: amd64\nSection: misc\nPriority: optional\nMaintainer: bench@example.com";
+        let payload = if with_payload {
+            random_payload(&mut rng)
+        } else {
+            Vec::new()
+        };
+        let package = test_server::deb(
+            &format!("Package: p{number}\n{fields}\nDescription: bench\n"),
+            &[("file", &payload)],
+        );
         create(&folder.join(format!("p{number}_1_amd64.deb")))?.write_all(&package)?;
     }
     Ok(())
 }
 
 pub fn deb(bench: &Bench<'_>) -> Result<()> {
-    write_debs(&bench.folder.join("deb/pool/main"), 0..bench.scaled(PACKAGES), true)?;
+    write_debs(
+        &bench.folder.join("deb/pool/main"),
+        0..bench.scaled(PACKAGES),
+        true,
+    )?;
     let nginx = serve_deb(bench, "cd deb && apt-ftparchive packages pool")?;
     fs::write(
         bench.folder.join("aptly.json"),
@@ -106,7 +122,13 @@ pub fn deb(bench: &Bench<'_>) -> Result<()> {
         nginx.address()
     );
     for (peer_name, peer) in [("aptly", &aptly), ("debmirror", &debmirror)] {
-        bench.race(&Race { work: "Clone 5,000 debs", ours: CLONE, peer_name, peer, target: "0.5" })?;
+        bench.race(&Race {
+            work: "Clone 5,000 debs",
+            ours: CLONE,
+            peer_name,
+            peer,
+            target: "0.5",
+        })?;
     }
     let rerun = &CLONE.replace("out", "kept");
     bench.run(rerun)?;
@@ -117,7 +139,8 @@ pub fn deb(bench: &Bench<'_>) -> Result<()> {
         peer: CLONE,
         target: "0.05",
     })?;
-    let peer = "apt-ftparchive packages --no-md5 --no-sha1 --no-sha512 deb/pool | gzip > Packages.gz";
+    let peer =
+        "apt-ftparchive packages --no-md5 --no-sha1 --no-sha512 deb/pool | gzip > Packages.gz";
     bench.race(&Race {
         work: "Index 5,000 debs",
         ours: "repo-spec create deb/pool",
@@ -128,19 +151,33 @@ pub fn deb(bench: &Bench<'_>) -> Result<()> {
 }
 
 pub fn rpm(bench: &Bench<'_>) -> Result<()> {
-    Shape { packages: bench.scaled(PACKAGES), one_repository: true, ..Shape::default() }
-        .write(&bench.folder.join("source"))?;
+    Shape {
+        packages: bench.scaled(PACKAGES),
+        one_repository: true,
+        ..Shape::default()
+    }
+    .write(&bench.folder.join("source"))?;
     let nginx = Daemon::nginx(bench.folder, None);
     let url = nginx.url("source/Server/x86_64/os");
-    fs::write(bench.folder.join("repos.json"), json!([{"name": "bench", "type": "rpm", "uri": url}]).to_string())?;
+    fs::write(
+        bench.folder.join("repos.json"),
+        json!([{"name": "bench", "type": "rpm", "uri": url}]).to_string(),
+    )?;
     let peer = &format!(
         "dnf -q reposync --releasever=1 --repofrompath=bench,{url} --repo=bench --download-metadata -p out \
          --setopt=cachedir=$PWD/out/cache --setopt=max_parallel_downloads=8"
     );
-    bench.race(&Race { work: "Clone 5,000 RPMs", ours: CLONE, peer_name: "`dnf reposync`", peer, target: "0.5" })?;
+    bench.race(&Race {
+        work: "Clone 5,000 RPMs",
+        ours: CLONE,
+        peer_name: "`dnf reposync`",
+        peer,
+        target: "0.5",
+    })?;
 
     let package = fs::read(
-        crate::workspace().join("fixtures/Demo-1.0/compose/Server/x86_64/os/Packages/demo-data-1.0-1.noarch.rpm"),
+        crate::workspace()
+            .join("fixtures/Demo-1.0/compose/Server/x86_64/os/Packages/demo-data-1.0-1.noarch.rpm"),
     )?;
     let mut rng = Rng::with_seed(1);
     for index in 0..bench.scaled(PACKAGES) {

@@ -57,12 +57,19 @@ pub struct BenchArgs {
 impl BenchArgs {
     pub fn run(self) -> Result<()> {
         let programs = self.programs.build()?;
-        let mut groups = if self.groups.is_empty() { Group::value_variants() } else { &self.groups }.iter();
+        let mut groups = if self.groups.is_empty() {
+            Group::value_variants()
+        } else {
+            &self.groups
+        }
+        .iter();
         if self.tenfold {
             println!("| Work | Sizes | Times | Growth | Peak memory |\n|---|---|---|---|---|");
             return groups.try_for_each(|group| self.grow(*group, &programs));
         }
-        println!("| Work | Ours | Peer | Peer's time | Ratio | Target | Peak memory |\n|---|---|---|---|---|---|---|");
+        println!(
+            "| Work | Ours | Peer | Peer's time | Ratio | Target | Peak memory |\n|---|---|---|---|---|---|---|"
+        );
         groups.try_for_each(|group| self.measure(*group, &programs, 10, None))
     }
 
@@ -78,8 +85,10 @@ impl BenchArgs {
         self.measure(group, programs, tenths, Some(&small))?;
         self.measure(group, programs, tenths * 10, Some(&large))?;
         for (small, large) in small.take().iter().zip(large.take()) {
-            let (times, growth) =
-                (format!("{:.2} s, {:.2} s", small.seconds, large.seconds), large.seconds / small.seconds);
+            let (times, growth) = (
+                format!("{:.2} s, {:.2} s", small.seconds, large.seconds),
+                large.seconds / small.seconds,
+            );
             println!(
                 "| {} | {sizes} | {times} | {growth:.1} | {} MiB, {} MiB |",
                 small.work, small.mebibytes, large.mebibytes
@@ -112,6 +121,12 @@ impl BenchArgs {
             Group::Upstreams => upstreams::series,
         };
         let folder = tempfile::tempdir_in(&self.scratch)?;
-        rows(&Bench { folder: folder.path(), programs, runs: self.runs.into(), tenths, alone })
+        rows(&Bench {
+            folder: folder.path(),
+            programs,
+            runs: self.runs.into(),
+            tenths,
+            alone,
+        })
     }
 }

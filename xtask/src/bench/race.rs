@@ -51,12 +51,17 @@ impl Bench<'_> {
         }
         let path = format!("{}:{}", self.programs.display(), std::env::var("PATH")?);
         let mut command = Command::new("/usr/bin/time");
-        command.args(["-f", "%M", "-o", "peak", "sh", "-c", line]).current_dir(self.folder).env("PATH", path);
+        command
+            .args(["-f", "%M", "-o", "peak", "sh", "-c", line])
+            .current_dir(self.folder)
+            .env("PATH", path);
         let start = Instant::now();
         succeed(command.stdout(Stdio::null()))?;
         let seconds = start.elapsed().as_secs_f64();
-        let kibibytes: u64 =
-            fs::read_to_string(self.folder.join("peak"))?.trim().parse().context("GNU time is needed")?;
+        let kibibytes: u64 = fs::read_to_string(self.folder.join("peak"))?
+            .trim()
+            .parse()
+            .context("GNU time is needed")?;
         Ok((seconds, kibibytes.div_ceil(1024)))
     }
 
@@ -65,14 +70,30 @@ impl Bench<'_> {
     }
 
     /// `prepare` runs before each run of either side, untimed.
-    pub fn race_after(&self, race: &Race<'_>, mut prepare: impl FnMut() -> Result<()>) -> Result<()> {
-        let Race { work, peer_name, target, .. } = race;
-        if self.alone.is_some_and(|rows| rows.borrow().iter().any(|row| row.work == *work)) {
+    pub fn race_after(
+        &self,
+        race: &Race<'_>,
+        mut prepare: impl FnMut() -> Result<()>,
+    ) -> Result<()> {
+        let Race {
+            work,
+            peer_name,
+            target,
+            ..
+        } = race;
+        if self
+            .alone
+            .is_some_and(|rows| rows.borrow().iter().any(|row| row.work == *work))
+        {
             return Ok(());
         }
         let (mut times, mut peak) = ([Vec::new(), Vec::new()], 0);
         for _ in 0..self.runs {
-            for (side, line) in [race.ours, race.peer].into_iter().take(1 + usize::from(self.has_peers())).enumerate() {
+            for (side, line) in [race.ours, race.peer]
+                .into_iter()
+                .take(1 + usize::from(self.has_peers()))
+                .enumerate()
+            {
                 prepare()?;
                 let (seconds, mebibytes) = self.run(line)?;
                 times[side].push(seconds);
@@ -84,7 +105,11 @@ impl Bench<'_> {
             times.get(times.len() / 2).copied().unwrap_or_default()
         });
         match self.alone {
-            Some(rows) => rows.borrow_mut().push(Figures { work: (*work).to_owned(), seconds: ours, mebibytes: peak }),
+            Some(rows) => rows.borrow_mut().push(Figures {
+                work: (*work).to_owned(),
+                seconds: ours,
+                mebibytes: peak,
+            }),
             None => println!(
                 "| {work} | {ours:.2} s | {peer_name} | {peer:.2} s | {:.2} | {target} | {peak} MiB |",
                 ours / peer

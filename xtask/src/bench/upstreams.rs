@@ -23,13 +23,17 @@ fn deliverable(name: &str, random: &mut fastrand::Rng) -> Result<String> {
         )?;
     }
     let notes = format!("https://docs.example.com/releasenotes/{name}/2025.1.html");
-    Ok(format!("{text}branches:\n  - name: stable/2025.1\n    location: 3.0.0\nrelease-notes: {notes}\n"))
+    Ok(format!(
+        "{text}branches:\n  - name: stable/2025.1\n    location: 3.0.0\nrelease-notes: {notes}\n"
+    ))
 }
 
 pub fn series(bench: &Bench<'_>) -> Result<()> {
     let mut random = fastrand::Rng::with_seed(7);
     for name in (0..bench.scaled(DELIVERABLES)).map(|number| format!("example-{number}")) {
-        let path = bench.folder.join(format!("releases/deliverables/epoxy/{name}.yaml"));
+        let path = bench
+            .folder
+            .join(format!("releases/deliverables/epoxy/{name}.yaml"));
         create(&path)?.write_all(deliverable(&name, &mut random)?.as_bytes())?;
     }
     bench.race(&Race {

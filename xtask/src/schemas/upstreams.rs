@@ -50,7 +50,10 @@ fn resolution_with(more: Value) -> Value {
         },
         "warnings": [],
     });
-    more.as_object().into_iter().flatten().for_each(|(key, value)| example[key] = value.clone());
+    more.as_object()
+        .into_iter()
+        .flatten()
+        .for_each(|(key, value)| example[key] = value.clone());
     example
 }
 
@@ -92,10 +95,12 @@ fn provenance() -> Value {
 
 /// These files are openstack/releases' own. The schemas have the keys that are read here.
 fn releases_schemas() -> [Value; 2] {
-    let text = |description: &str| json!({"description": description, "type": ["string", "number"]});
+    let text =
+        |description: &str| json!({"description": description, "type": ["string", "number"]});
     let whole = |name: &str, mut schema: Value| {
         schema["$schema"] = "https://json-schema.org/draft/2020-12/schema".into();
-        (schema["$id"], schema["title"]) = (format!("urn:distrokit:schema:{name}").into(), name.into());
+        (schema["$id"], schema["title"]) =
+            (format!("urn:distrokit:schema:{name}").into(), name.into());
         schema
     };
     let base = text("What the tarballs are named after, if not the repository.");
@@ -142,17 +147,21 @@ fn releases_schemas() -> [Value; 2] {
         },
         "examples": [[{"name": "epoxy", "release-id": "2025.1", "status": "maintained"}]],
     });
-    [whole("upstreams-deliverable", deliverable), whole("upstreams-series-status", series)]
+    [
+        whole("upstreams-deliverable", deliverable),
+        whole("upstreams-series-status", series),
+    ]
 }
 
 pub fn all() -> Vec<Value> {
-    let registry = Registry::read(&Registry::built_in(), None).expect("the built-in registry is valid").value;
+    let registry = Registry::read(&Registry::built_in(), None)
+        .expect("the built-in registry is valid")
+        .value;
     let project = json!(registry.listed().next());
     let record: Provenance = serde_json::from_value(provenance()).expect("the example is a record");
     let mut attestation = attestation_schema();
     attestation["examples"] = json!([record.attestation()]);
-    let plan =
-        json!({"stem": "demo_2.0.0~rc1", "methods": ["official"], "signature_mode": "auto", "signature_material": []});
+    let plan = json!({"stem": "demo_2.0.0~rc1", "methods": ["official"], "signature_mode": "auto", "signature_material": []});
     let own = [
         registry_schema(),
         attestation,
@@ -161,8 +170,16 @@ pub fn all() -> Vec<Value> {
             "NAME_VERSION.provenance.json: how an orig tarball came to be.",
             provenance(),
         ),
-        described::<Summary>("validate-report", "What upstreams validate prints.", json!(registry.summary())),
-        described::<Vec<Project>>("list-report", "What upstreams list prints.", json!([project])),
+        described::<Summary>(
+            "validate-report",
+            "What upstreams validate prints.",
+            json!(registry.summary()),
+        ),
+        described::<Vec<Project>>(
+            "list-report",
+            "What upstreams list prints.",
+            json!([project]),
+        ),
         described::<Project>("show-report", "What upstreams show prints.", project),
         described::<OneOrSeveral<Resolution>>(
             "resolve-report",
@@ -174,8 +191,16 @@ pub fn all() -> Vec<Value> {
             "What upstreams fetch --dry-run prints.",
             resolution_with(plan),
         ),
-        described::<OneOrSeveral<Provenance>>("fetch-report", "What upstreams fetch prints.", provenance()),
-        described::<Tarball>("replay-report", "What upstreams replay prints.", json!(record.tarball)),
+        described::<OneOrSeveral<Provenance>>(
+            "fetch-report",
+            "What upstreams fetch prints.",
+            provenance(),
+        ),
+        described::<Tarball>(
+            "replay-report",
+            "What upstreams replay prints.",
+            json!(record.tarball),
+        ),
     ];
     own.into_iter().chain(releases_schemas()).collect()
 }

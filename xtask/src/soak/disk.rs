@@ -25,11 +25,18 @@ pub struct Disk {
 impl Disk {
     pub fn mount(folder: PathBuf) -> Result<Self> {
         fs::create_dir(&folder)?;
-        succeed(Command::new("mount").args(["-t", "tmpfs", "-o", &format!("size={ROOMY}"), "soak"]).arg(&folder))?;
+        succeed(
+            Command::new("mount")
+                .args(["-t", "tmpfs", "-o", &format!("size={ROOMY}"), "soak"])
+                .arg(&folder),
+        )?;
         // To tmpfs, a size of 0 is no limit, so the disk must never be empty.
         let ballast = tempfile::tempfile_in(&folder)?;
         (&ballast).write_all(b"x")?;
-        Ok(Self { folder, _ballast: ballast })
+        Ok(Self {
+            folder,
+            _ballast: ballast,
+        })
     }
 
     pub fn path(&self) -> &Path {
@@ -45,7 +52,11 @@ impl Disk {
     /// Leaves only so many bytes free, or plenty.
     pub fn leave_free(&self, bytes: Option<u64>) -> Result<()> {
         let size = bytes.map_or(Ok(ROOMY), |bytes| self.used().map(|used| used + bytes))?;
-        succeed(Command::new("mount").args(["-o", &format!("remount,size={size}")]).arg(&self.folder))
+        succeed(
+            Command::new("mount")
+                .args(["-o", &format!("remount,size={size}")])
+                .arg(&self.folder),
+        )
     }
 
     pub fn files(&self) -> Result<Files> {
@@ -53,7 +64,14 @@ impl Disk {
         for entry in WalkDir::new(&self.folder) {
             let entry = entry?;
             if !entry.file_type().is_dir() {
-                files.insert(entry.path().strip_prefix(&self.folder)?.display().to_string(), fs::read(entry.path())?);
+                files.insert(
+                    entry
+                        .path()
+                        .strip_prefix(&self.folder)?
+                        .display()
+                        .to_string(),
+                    fs::read(entry.path())?,
+                );
             }
         }
         Ok(files)
@@ -62,6 +80,9 @@ impl Disk {
 
 impl Drop for Disk {
     fn drop(&mut self) {
-        let _ = Command::new("umount").arg("--lazy").arg(&self.folder).status();
+        let _ = Command::new("umount")
+            .arg("--lazy")
+            .arg(&self.folder)
+            .status();
     }
 }

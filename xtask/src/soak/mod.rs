@@ -50,12 +50,25 @@ impl SoakArgs {
         let programs = self.programs.build()?;
         if !self.in_namespace {
             let mut again = Command::new("unshare");
-            again.args(["--map-root-user", "--mount"]).arg(std::env::current_exe()?).args(["soak", &self.only]);
-            again.args([format!("--faults={}", self.faults), format!("--seed={}", self.seed)]);
+            again
+                .args(["--map-root-user", "--mount"])
+                .arg(std::env::current_exe()?)
+                .args(["soak", &self.only]);
+            again.args([
+                format!("--faults={}", self.faults),
+                format!("--seed={}", self.seed),
+            ]);
             return succeed(again.args(["--in-namespace", "--programs"]).arg(programs));
         }
-        let (stage, mut rng, mut struck) = (Stage::new(&programs)?, Rng::with_seed(self.seed), BTreeMap::new());
-        let chosen: Vec<_> = SCENARIOS.iter().filter(|own| own.command.contains(&self.only)).collect();
+        let (stage, mut rng, mut struck) = (
+            Stage::new(&programs)?,
+            Rng::with_seed(self.seed),
+            BTreeMap::new(),
+        );
+        let chosen: Vec<_> = SCENARIOS
+            .iter()
+            .filter(|own| own.command.contains(&self.only))
+            .collect();
         ensure!(!chosen.is_empty(), "no command has {:?}", self.only);
         let pairs: usize = chosen.iter().map(|own| own.faults.len()).sum();
         let mut pair = 0;
@@ -63,8 +76,9 @@ impl SoakArgs {
             let rehearsed = Rehearsed::new(&stage, scenario).context(scenario.command)?;
             for fault in scenario.faults {
                 let share = (self.faults * (pair + 1) / pairs - self.faults * pair / pairs).max(1);
-                strike(&rehearsed, *fault, share, &mut rng)
-                    .with_context(|| format!("{fault:?} with seed {} in: {}", self.seed, scenario.command))?;
+                strike(&rehearsed, *fault, share, &mut rng).with_context(|| {
+                    format!("{fault:?} with seed {} in: {}", self.seed, scenario.command)
+                })?;
                 *struck.entry(fault).or_insert(0) += share;
                 pair += 1;
             }

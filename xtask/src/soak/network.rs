@@ -10,7 +10,15 @@ use test_server::{Registry, Reply, Request, Server};
 use super::Fault;
 
 /// The files that a checksum or a signature covers. Damage to the others in transit is for TLS to find.
-const COVERED: [&str; 7] = [".rpm", ".iso", ".deb", ".tar.gz", "/by-hash/", "primary.xml", "/blobs/sha256:"];
+const COVERED: [&str; 7] = [
+    ".rpm",
+    ".iso",
+    ".deb",
+    ".tar.gz",
+    "/by-hash/",
+    "primary.xml",
+    "/blobs/sha256:",
+];
 
 #[derive(Default)]
 pub struct State {
@@ -33,8 +41,11 @@ impl Network {
         let server = Server::start(move |request| {
             let mut state = shared.lock().expect("the server does not panic");
             let is_for_registry = request.path.starts_with("v2/");
-            let reply =
-                if is_for_registry { state.registry.answer(request) } else { Reply::from_folder(request, &root) };
+            let reply = if is_for_registry {
+                state.registry.answer(request)
+            } else {
+                Reply::from_folder(request, &root)
+            };
             state.spoil(request, reply)
         });
         Self { server, state }
@@ -55,7 +66,9 @@ impl State {
             Fault::Corrupt => is_covered && before[1] == *number,
             _ => before[0] >= *number && (has_body || *fault == Fault::Cut),
         };
-        let Some((fault, _, share)) = self.armed.take_if(is_due) else { return reply };
+        let Some((fault, _, share)) = self.armed.take_if(is_due) else {
+            return reply;
+        };
         let offset = (reply.size() as f64 * share) as usize;
         match fault {
             Fault::Corrupt => reply.corrupted(offset),

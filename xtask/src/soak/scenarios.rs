@@ -18,7 +18,13 @@ pub struct Scenario {
 }
 
 const fn run(command: &'static str, faults: &'static [Fault]) -> Scenario {
-    Scenario { command, faults, setup: "", probe: "", is_once: false }
+    Scenario {
+        command,
+        faults,
+        setup: "",
+        probe: "",
+        is_once: false,
+    }
 }
 
 impl Scenario {
@@ -31,18 +37,22 @@ impl Scenario {
     }
 
     const fn once(self) -> Self {
-        Self { is_once: true, ..self }
+        Self {
+            is_once: true,
+            ..self
+        }
     }
 }
 
-const TREE_VERIFIES: &str = "test ! -e out/compose/metadata/composeinfo.json || productmd verify -q out";
+const TREE_VERIFIES: &str =
+    "test ! -e out/compose/metadata/composeinfo.json || productmd verify -q out";
 const YESTERDAY: &str = "productmd localize $IN/yesterday -o out";
 const PUBLISH: &str = "productmd publish -i $IN/today --to $REF --plain-http";
-const PUBLISHED: &str = "if oci-attach show $REF --plain-http 2>/dev/null; then productmd verify $REF --plain-http; fi";
+const PUBLISHED: &str =
+    "if oci-attach show $REF --plain-http 2>/dev/null; then productmd verify $REF --plain-http; fi";
 const ATTACHED: &str = "oci-attach show $REF --plain-http";
 const MIRROR_CLONES: &str = "rm -rf ~/copy; repo-spec clone -q -r $IN/mirror.yaml -d ~/copy";
-const STORE: &str =
-    "for s in a b; do deb-collections create $s@debian:suite; done; deb-collections add a@debian:suite $IN/old";
+const STORE: &str = "for s in a b; do deb-collections create $s@debian:suite; done; deb-collections add a@debian:suite $IN/old";
 const STORED: &str = "deb-collections check >&2; for s in a b; do echo $s; deb-collections list $s@debian:suite; done";
 const RELEASE: &str = "mos release create 1.0; mos release upload 1.0 $IN/old --no-base";
 const RELEASED: &str = "mos release list --dry-run; deb-collections --store mos/store check >&2";

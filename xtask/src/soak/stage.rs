@@ -24,12 +24,22 @@ impl Stage {
         let folder = tempfile::tempdir()?;
         let [inputs, spare] = ["inputs", "spare"].map(|name| folder.path().join(name));
         for (name, image_bytes) in [("yesterday", 200_000), ("today", 300_000)] {
-            Shape { packages: 12, image_bytes, ..Shape::default() }.write(&inputs.join(name))?;
+            Shape {
+                packages: 12,
+                image_bytes,
+                ..Shape::default()
+            }
+            .write(&inputs.join(name))?;
         }
         fs::create_dir(&spare)?;
-        let (network, text) = (Network::serve(inputs.clone()), |path: &Path| path.display().to_string());
+        let (network, text) = (Network::serve(inputs.clone()), |path: &Path| {
+            path.display().to_string()
+        });
         let variables = vec![
-            ("PATH", format!("{}:{}", programs.display(), std::env::var("PATH")?)),
+            (
+                "PATH",
+                format!("{}:{}", programs.display(), std::env::var("PATH")?),
+            ),
             ("HOME", text(&spare)),
             ("IN", text(&inputs)),
             ("FIXTURES", text(&workspace().join("fixtures"))),
@@ -40,7 +50,12 @@ impl Stage {
             ("MOS_ROOT", "mos".to_owned()),
             ("MOS_POLICY", text(&inputs.join("policy.yaml"))),
         ];
-        let stage = Self { disk: Disk::mount(folder.path().join("disk"))?, network, variables, _folder: folder };
+        let stage = Self {
+            disk: Disk::mount(folder.path().join("disk"))?,
+            network,
+            variables,
+            _folder: folder,
+        };
         stage.pass(PREPARE)?;
         Ok(stage)
     }
@@ -48,13 +63,25 @@ impl Stage {
     /// Runs shell lines on the disk.
     pub fn shell(&self, lines: &str) -> Run {
         let mut command = Command::new("sh");
-        Run::of(command.args(["-ec", lines]).current_dir(self.disk.path()).env_clear().envs(self.variables.clone()))
+        Run::of(
+            command
+                .args(["-ec", lines])
+                .current_dir(self.disk.path())
+                .env_clear()
+                .envs(self.variables.clone()),
+        )
     }
 
     /// Returns what they print.
     pub fn pass(&self, lines: &str) -> Result<String> {
         let run = self.shell(lines);
-        ensure!(run.code == Some(0), "{lines}\nended with {:?}: {}{}", run.code, run.stdout, run.stderr);
+        ensure!(
+            run.code == Some(0),
+            "{lines}\nended with {:?}: {}{}",
+            run.code,
+            run.stdout,
+            run.stderr
+        );
         Ok(run.stdout)
     }
 }

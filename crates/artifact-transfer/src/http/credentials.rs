@@ -27,14 +27,21 @@ impl Credentials {
     /// Logs in with a bearer token.
     pub fn with_token(self, token: &str) -> Result<Self, Error> {
         let header = secret(format!("Bearer {}", token.trim()));
-        let header = header.ok_or_else(|| Error::Setup("the token holds a control character".to_owned()))?;
-        Ok(Self { explicit: Some(header), ..self })
+        let header =
+            header.ok_or_else(|| Error::Setup("the token holds a control character".to_owned()))?;
+        Ok(Self {
+            explicit: Some(header),
+            ..self
+        })
     }
 
     /// Logs in with a name and a password.
     #[must_use]
     pub fn with_password(self, user: &str, password: &str) -> Self {
-        Self { explicit: basic(user, password), ..self }
+        Self {
+            explicit: basic(user, password),
+            ..self
+        }
     }
 
     /// Sends the token or password only to the origin of `url`, and to those of further calls.
@@ -45,11 +52,16 @@ impl Credentials {
 
     /// Takes the logins of a netrc file.
     pub fn with_netrc(mut self, path: &Path) -> Result<Self, Error> {
-        let text = Input::open(path).and_then(|input| input.text()).map_err(|error| Error::Setup(error.to_string()))?;
+        let text = Input::open(path)
+            .and_then(|input| input.text())
+            .map_err(|error| Error::Setup(error.to_string()))?;
         // The parser's own message quotes the file, which holds passwords.
         let invalid = |_| Error::Setup(format!("{}: not a valid netrc file", path.display()));
         for (host, entry) in text.parse::<netrc::Netrc>().map_err(invalid)?.hosts {
-            self.netrc.extend(basic(&entry.login, &entry.password).map(|login| (host.to_ascii_lowercase(), login)));
+            self.netrc.extend(
+                basic(&entry.login, &entry.password)
+                    .map(|login| (host.to_ascii_lowercase(), login)),
+            );
         }
         Ok(self)
     }
@@ -60,10 +72,21 @@ impl Credentials {
         if is_presigned(hop) {
             None
         } else if is_same_server(first, hop) {
-            let is_trusted = self.servers.is_empty() || self.servers.iter().any(|server| is_same_server(server, hop));
-            let given =
-                || self.explicit.as_ref().filter(|_| is_trusted).or_else(in_netrc).or(self.netrc.get("default"));
-            login_in(hop).or_else(|| login_in(first)).or_else(|| given().cloned())
+            let is_trusted = self.servers.is_empty()
+                || self
+                    .servers
+                    .iter()
+                    .any(|server| is_same_server(server, hop));
+            let given = || {
+                self.explicit
+                    .as_ref()
+                    .filter(|_| is_trusted)
+                    .or_else(in_netrc)
+                    .or(self.netrc.get("default"))
+            };
+            login_in(hop)
+                .or_else(|| login_in(first))
+                .or_else(|| given().cloned())
         } else {
             login_in(hop).or_else(|| in_netrc().filter(|_| hop.host() != first.host()).cloned())
         }
@@ -72,17 +95,24 @@ impl Credentials {
 
 impl fmt::Debug for Credentials {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.debug_struct("Credentials").finish_non_exhaustive()
+        formatter
+            .debug_struct("Credentials")
+            .finish_non_exhaustive()
     }
 }
 
 /// The header for `hop` when an [`Authorizer`](super::Authorizer) has logged in to the server of `first`.
 pub(super) fn own_login(login: &str, first: &Url, hop: &Url) -> Option<HeaderValue> {
-    secret(login.to_owned()).filter(|_| is_same_server(first, hop) && (first == hop || !is_presigned(hop)))
+    secret(login.to_owned())
+        .filter(|_| is_same_server(first, hop) && (first == hop || !is_presigned(hop)))
 }
 
 fn is_presigned(url: &Url) -> bool {
-    url.query_pairs().any(|(key, _)| SIGNATURE_KEYS.iter().any(|known| key.eq_ignore_ascii_case(known)))
+    url.query_pairs().any(|(key, _)| {
+        SIGNATURE_KEYS
+            .iter()
+            .any(|known| key.eq_ignore_ascii_case(known))
+    })
 }
 
 /// The same origin, or its step up from HTTP to HTTPS.
@@ -97,11 +127,17 @@ fn login_in(url: &Url) -> Option<HeaderValue> {
         return None;
     }
     let decode = |text| percent_decode_str(text).decode_utf8_lossy();
-    basic(&decode(url.username()), &decode(url.password().unwrap_or_default()))
+    basic(
+        &decode(url.username()),
+        &decode(url.password().unwrap_or_default()),
+    )
 }
 
 fn basic(user: &str, password: &str) -> Option<HeaderValue> {
-    secret(format!("Basic {}", BASE64_STANDARD.encode(format!("{user}:{password}"))))
+    secret(format!(
+        "Basic {}",
+        BASE64_STANDARD.encode(format!("{user}:{password}"))
+    ))
 }
 
 fn secret(text: String) -> Option<HeaderValue> {

@@ -59,14 +59,25 @@ pub(super) struct Body {
 impl Request {
     /// A request without headers or a body.
     pub fn new(method: &str, url: &str) -> Result<Self, Error> {
-        let method = method.parse().map_err(|_| Error::Setup(format!("{method:?} is no HTTP method")))?;
-        Ok(Self { method, url: parse_url(url, None)?, headers: HeaderMap::new(), authorizer: None, body: None })
+        let method = method
+            .parse()
+            .map_err(|_| Error::Setup(format!("{method:?} is no HTTP method")))?;
+        Ok(Self {
+            method,
+            url: parse_url(url, None)?,
+            headers: HeaderMap::new(),
+            authorizer: None,
+            body: None,
+        })
     }
 
     /// Sets a header.
     pub fn header(mut self, name: &str, value: &str) -> Result<Self, Error> {
-        let header = HeaderName::try_from(name).ok().zip(HeaderValue::try_from(value).ok());
-        let (name, value) = header.ok_or_else(|| Error::Setup(format!("the header {name} cannot hold its value")))?;
+        let header = HeaderName::try_from(name)
+            .ok()
+            .zip(HeaderValue::try_from(value).ok());
+        let (name, value) = header
+            .ok_or_else(|| Error::Setup(format!("the header {name} cannot hold its value")))?;
         self.headers.insert(name, value);
         Ok(self)
     }
@@ -74,14 +85,25 @@ impl Request {
     /// Sets the body: `length` bytes of a source that is on disk or in memory.
     #[must_use]
     pub fn body(mut self, source: Source, length: u64) -> Self {
-        self.headers.insert(http::header::CONTENT_LENGTH, length.into());
-        Self { body: Some(Body { source, length, reported: Arc::default() }), ..self }
+        self.headers
+            .insert(http::header::CONTENT_LENGTH, length.into());
+        Self {
+            body: Some(Body {
+                source,
+                length,
+                reported: Arc::default(),
+            }),
+            ..self
+        }
     }
 
     /// Lets `authorizer` log in. Its header goes only to the origin of this request.
     #[must_use]
     pub fn authorized_by(self, authorizer: Arc<dyn Authorizer>) -> Self {
-        Self { authorizer: Some(authorizer), ..self }
+        Self {
+            authorizer: Some(authorizer),
+            ..self
+        }
     }
 
     pub(crate) fn shown_url(&self) -> String {
@@ -96,25 +118,39 @@ impl Body {
         sent: Arc<AtomicU64>,
         observer: Option<Arc<dyn Observer>>,
     ) -> Result<reqwest::Body, Error> {
-        let unreadable = |cause| Error::Read { name: self.source.to_string(), cause };
+        let unreadable = |cause| Error::Read {
+            name: self.source.to_string(),
+            cause,
+        };
         let (file, offset) = match &self.source.0 {
             Kind::Open(named) => (named.1.clone(), named.2.start),
             Kind::Bytes(named) => return Ok(named.1.clone().into()),
             Kind::Path(path) => (open_regular(path).map_err(unreadable)?.0.into(), 0),
-            _ => return Err(unreadable(io::Error::other("only a file on disk or bytes in memory can be uploaded"))),
+            _ => {
+                return Err(unreadable(io::Error::other(
+                    "only a file on disk or bytes in memory can be uploaded",
+                )));
+            }
         };
         let (length, reported) = (self.length, self.reported.clone());
         // Reading blocks the session's runtime, which has nothing else to do.
-        let pieces = (0..length).step_by(UPLOAD_PIECE as usize).map(move |start| -> io::Result<Bytes> {
-            let end = length.min(start + UPLOAD_PIECE);
-            let mut piece = vec![0; (end - start) as usize];
-            file.read_exact_at(&mut piece, offset + start)?;
-            sent.store(end, Ordering::Relaxed);
-            let new = end.saturating_sub(reported.fetch_max(end, Ordering::Relaxed));
-            observer.iter().for_each(|observer| observer.notify(Event::Advanced(new)));
-            Ok(piece.into())
-        });
-        Ok(reqwest::Body::wrap_stream(futures_util::stream::iter(pieces)))
+        let pieces =
+            (0..length)
+                .step_by(UPLOAD_PIECE as usize)
+                .map(move |start| -> io::Result<Bytes> {
+                    let end = length.min(start + UPLOAD_PIECE);
+                    let mut piece = vec![0; (end - start) as usize];
+                    file.read_exact_at(&mut piece, offset + start)?;
+                    sent.store(end, Ordering::Relaxed);
+                    let new = end.saturating_sub(reported.fetch_max(end, Ordering::Relaxed));
+                    observer
+                        .iter()
+                        .for_each(|observer| observer.notify(Event::Advanced(new)));
+                    Ok(piece.into())
+                });
+        Ok(reqwest::Body::wrap_stream(futures_util::stream::iter(
+            pieces,
+        )))
     }
 }
 
@@ -143,22 +179,37 @@ impl Reply {
 }
 
 pub(super) fn joined(headers: &HeaderMap, name: &str) -> Option<String> {
-    let values: Vec<&str> = headers.get_all(name).iter().filter_map(|value| value.to_str().ok()).collect();
+    let values: Vec<&str> = headers
+        .get_all(name)
+        .iter()
+        .filter_map(|value| value.to_str().ok())
+        .collect();
     (!values.is_empty()).then(|| values.join(", "))
 }
 
 /// The target in a `Link` header whose relation is `next`.
 pub fn next_link(header: &str) -> Option<&str> {
     let is_next = |parameter: &str| {
-        let relations = parameter.split_once('=').filter(|(name, _)| name.trim().eq_ignore_ascii_case("rel"));
-        relations.is_some_and(|(_, words)| words.split([' ', '"', ',']).any(|word| word.eq_ignore_ascii_case("next")))
+        let relations = parameter
+            .split_once('=')
+            .filter(|(name, _)| name.trim().eq_ignore_ascii_case("rel"));
+        relations.is_some_and(|(_, words)| {
+            words
+                .split([' ', '"', ','])
+                .any(|word| word.eq_ignore_ascii_case("next"))
+        })
     };
     let mut links = header.split('<').filter_map(|link| link.split_once('>'));
-    links.find(|(_, parameters)| parameters.split(';').any(is_next)).map(|(target, _)| target)
+    links
+        .find(|(_, parameters)| parameters.split(';').any(is_next))
+        .map(|(target, _)| target)
 }
 
 #[test]
 fn the_next_link_is_found_among_others() {
-    assert_eq!(next_link(r#"</a?x=1,2>; rel="prev", </b>; title="t"; REL=next"#), Some("/b"));
+    assert_eq!(
+        next_link(r#"</a?x=1,2>; rel="prev", </b>; title="t"; REL=next"#),
+        Some("/b")
+    );
     assert_eq!(next_link(r#"</a>; rel="prev""#), None);
 }

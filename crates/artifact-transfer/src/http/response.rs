@@ -42,10 +42,14 @@ impl<'a> Response<'a> {
     ) -> Result<Self, Error> {
         let (url, stall_timeout) = (head.url(), options.stall_timeout);
         let send = || {
-            let (mut request, sent) =
-                (reqwest::Request::new(head.method().clone(), url.clone()), Arc::new(AtomicU64::new(0)));
+            let (mut request, sent) = (
+                reqwest::Request::new(head.method().clone(), url.clone()),
+                Arc::new(AtomicU64::new(0)),
+            );
             *request.headers_mut() = head.headers().clone();
-            *request.body_mut() = body.map(|body| body.start(sent.clone(), options.observer.clone())).transpose()?;
+            *request.body_mut() = body
+                .map(|body| body.start(sent.clone(), options.observer.clone()))
+                .transpose()?;
             let answer = async {
                 unless_stalled(
                     session.client().execute(request),
@@ -55,7 +59,9 @@ impl<'a> Response<'a> {
                 )
                 .await
             };
-            session.block_on(answer).ok_or_else(|| stalled(url, stall_timeout))
+            session
+                .block_on(answer)
+                .ok_or_else(|| stalled(url, stall_timeout))
         };
         let answer = match send()? {
             // An idle session does not see that the server has closed a kept-alive connection.
@@ -63,7 +69,12 @@ impl<'a> Response<'a> {
             answer => answer,
         };
         let inner = answer.map_err(|error| explain(url, &error))?;
-        Ok(Self { length: inner.content_length(), inner, session, stall_timeout })
+        Ok(Self {
+            length: inner.content_length(),
+            inner,
+            session,
+            stall_timeout,
+        })
     }
 
     pub(crate) fn status(&self) -> u16 {
@@ -91,18 +102,28 @@ impl<'a> Response<'a> {
         if self.status() != 206 {
             return Some(0);
         }
-        self.header("content-range")?.strip_prefix("bytes ")?.split_once('-')?.0.trim().parse().ok()
+        self.header("content-range")?
+            .strip_prefix("bytes ")?
+            .split_once('-')?
+            .0
+            .trim()
+            .parse()
+            .ok()
     }
 
     pub(super) fn redirect(&self) -> Option<String> {
-        let location =
-            self.inner.headers().get("location").filter(|_| matches!(self.status(), 301..=303 | 307 | 308))?;
+        let location = self
+            .inner
+            .headers()
+            .get("location")
+            .filter(|_| matches!(self.status(), 301..=303 | 307 | 308))?;
         Some(String::from_utf8_lossy(location.as_bytes()).into_owned())
     }
 
     /// What the server of `url` asks for, if it is the one that answered and it refused.
     pub(super) fn challenge_of(&self, url: &url::Url) -> Option<String> {
-        let is_refusal = matches!(self.status(), 401 | 403) && self.inner.url().origin() == url.origin();
+        let is_refusal =
+            matches!(self.status(), 401 | 403) && self.inner.url().origin() == url.origin();
         is_refusal.then(|| joined(self.inner.headers(), "www-authenticate").unwrap_or_default())
     }
 
@@ -114,7 +135,10 @@ impl<'a> Response<'a> {
         while let Some(chunk) = self.chunk()? {
             body.extend_from_slice(&chunk);
             if announced.max(body.len() as u64) > limit {
-                return Err(Error::TooLong { name: redact(self.inner.url().as_str()), limit });
+                return Err(Error::TooLong {
+                    name: redact(self.inner.url().as_str()),
+                    limit,
+                });
             }
         }
         Ok(Reply {
@@ -136,16 +160,35 @@ impl<'a> Response<'a> {
 
     fn status_error(&self) -> Error {
         let retry_after = self.header("retry-after").map(str::trim).and_then(|text| {
-            let until_date = || httpdate::parse_http_date(text).ok()?.duration_since(SystemTime::now()).ok();
-            text.parse().ok().map(Duration::from_secs).or_else(until_date)
+            let until_date = || {
+                httpdate::parse_http_date(text)
+                    .ok()?
+                    .duration_since(SystemTime::now())
+                    .ok()
+            };
+            text.parse()
+                .ok()
+                .map(Duration::from_secs)
+                .or_else(until_date)
         });
-        Error::Status { url: redact(self.inner.url().as_str()), status: self.status(), retry_after }
+        Error::Status {
+            url: redact(self.inner.url().as_str()),
+            status: self.status(),
+            retry_after,
+        }
     }
 
     pub(crate) fn chunk(&mut self) -> Result<Option<Bytes>, Error> {
-        let Self { inner, session, stall_timeout, .. } = self;
+        let Self {
+            inner,
+            session,
+            stall_timeout,
+            ..
+        } = self;
         let chunk = session.block_on(async { timeout(*stall_timeout, inner.chunk()).await });
-        chunk.map_err(|_| stalled(inner.url(), *stall_timeout))?.map_err(|error| explain(inner.url(), &error))
+        chunk
+            .map_err(|_| stalled(inner.url(), *stall_timeout))?
+            .map_err(|error| explain(inner.url(), &error))
     }
 
     pub(super) fn discard(mut self) {
@@ -165,7 +208,11 @@ async fn unless_stalled<T>(
     let mut answer = pin!(answer);
     loop {
         let before = sent.load(Ordering::Relaxed);
-        let to_commit = Duration::from_secs(if before == length { length / SLOWEST_COMMIT } else { 0 });
+        let to_commit = Duration::from_secs(if before == length {
+            length / SLOWEST_COMMIT
+        } else {
+            0
+        });
         match timeout(patience.saturating_add(to_commit), &mut answer).await {
             Err(_) if sent.load(Ordering::Relaxed) > before => {}
             outcome => return outcome.ok(),
@@ -174,17 +221,27 @@ async fn unless_stalled<T>(
 }
 
 fn stalled(url: &url::Url, after: Duration) -> Error {
-    Error::Connection { url: redact(url.as_str()), cause: format!("timed out: the server sent nothing for {after:?}") }
+    Error::Connection {
+        url: redact(url.as_str()),
+        cause: format!("timed out: the server sent nothing for {after:?}"),
+    }
 }
 
 /// Names the innermost cause: the layers around it only say that a request failed.
 fn explain(url: &url::Url, error: &reqwest::Error) -> Error {
     let url = redact(url.as_str());
     let Some(mut cause) = error.source() else {
-        return Error::Connection { url, cause: "the request failed".to_owned() };
+        return Error::Connection {
+            url,
+            cause: "the request failed".to_owned(),
+        };
     };
     // The source of an `io::Error` skips the error that it wraps.
-    while let Some(inner) = cause.downcast_ref().and_then(io::Error::get_ref).map(|inner| inner as _).or(cause.source())
+    while let Some(inner) = cause
+        .downcast_ref()
+        .and_then(io::Error::get_ref)
+        .map(|inner| inner as _)
+        .or(cause.source())
     {
         cause = inner;
     }

@@ -39,22 +39,41 @@ pub(super) struct Lease<'a> {
 impl Sessions {
     pub(super) fn new(options: &ClientOptions) -> Result<Self, Error> {
         let proxy = options.proxy.as_deref().map(|url| {
-            let proxy = Proxy::all(url).map_err(|_| Error::Setup(format!("the proxy {} is not a URL", redact(url))))?;
+            let proxy = Proxy::all(url)
+                .map_err(|_| Error::Setup(format!("the proxy {} is not a URL", redact(url))))?;
             Ok(proxy.no_proxy(NoProxy::from_env()))
         });
         let tls_files = tls::Files::read(options)?;
-        Ok(Self { idle: Mutex::default(), proxy: proxy.transpose()?, tls_files, tls: OnceLock::new() })
+        Ok(Self {
+            idle: Mutex::default(),
+            proxy: proxy.transpose()?,
+            tls_files,
+            tls: OnceLock::new(),
+        })
     }
 
     pub(super) fn take(&self) -> Result<Lease<'_>, Error> {
-        let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
+        let idle = self
+            .idle
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .pop();
         let is_reused = idle.is_some();
         let mut session = idle.map_or_else(|| self.start(), Ok)?;
-        Ok(Lease { pool: self, client: session.client.clone(), runtime: session.runtime.take(), is_reused })
+        Ok(Lease {
+            pool: self,
+            client: session.client.clone(),
+            runtime: session.runtime.take(),
+            is_reused,
+        })
     }
 
     fn start(&self) -> Result<Session, Error> {
-        let tls = self.tls.get_or_init(|| self.tls_files.config()).clone().map_err(Error::Setup)?;
+        let tls = self
+            .tls
+            .get_or_init(|| self.tls_files.config())
+            .clone()
+            .map_err(Error::Setup)?;
         let builder = reqwest::Client::builder()
             .user_agent(concat!("distrokit/", env!("CARGO_PKG_VERSION")))
             .redirect(redirect::Policy::none())
@@ -62,10 +81,23 @@ impl Sessions {
             .http2_initial_stream_window_size(HTTP2_WINDOW)
             .http2_initial_connection_window_size(HTTP2_WINDOW)
             .http2_max_frame_size(256 << 10);
-        let failed = |cause: &dyn std::error::Error| Error::Setup(format!("cannot start the HTTP client: {cause}"));
-        let client = self.proxy.iter().cloned().fold(builder, reqwest::ClientBuilder::proxy).build();
-        let runtime = runtime::Builder::new_current_thread().enable_all().build().map_err(|error| failed(&error))?;
-        Ok(Session { client: client.map_err(|error| failed(&error))?, runtime: Some(runtime) })
+        let failed = |cause: &dyn std::error::Error| {
+            Error::Setup(format!("cannot start the HTTP client: {cause}"))
+        };
+        let client = self
+            .proxy
+            .iter()
+            .cloned()
+            .fold(builder, reqwest::ClientBuilder::proxy)
+            .build();
+        let runtime = runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .map_err(|error| failed(&error))?;
+        Ok(Session {
+            client: client.map_err(|error| failed(&error))?,
+            runtime: Some(runtime),
+        })
     }
 }
 
@@ -75,7 +107,10 @@ impl Lease<'_> {
     }
 
     pub(super) fn block_on<T: Send>(&self, future: impl Future<Output = T> + Send) -> T {
-        let runtime = self.runtime.as_ref().expect("a lease holds its runtime until it is dropped");
+        let runtime = self
+            .runtime
+            .as_ref()
+            .expect("a lease holds its runtime until it is dropped");
         if Handle::try_current().is_err() {
             return runtime.block_on(future);
         }
@@ -87,8 +122,15 @@ impl Lease<'_> {
 
 impl Drop for Lease<'_> {
     fn drop(&mut self) {
-        let session = Session { client: self.client.clone(), runtime: self.runtime.take() };
-        self.pool.idle.lock().unwrap_or_else(PoisonError::into_inner).push(session);
+        let session = Session {
+            client: self.client.clone(),
+            runtime: self.runtime.take(),
+        };
+        self.pool
+            .idle
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(session);
     }
 }
 

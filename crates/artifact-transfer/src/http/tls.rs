@@ -29,20 +29,43 @@ impl Files {
     pub(super) fn read(options: &ClientOptions) -> Result<Self, Error> {
         let identity = options.client_certificate.as_deref().map(|chain| {
             let key = options.client_key.as_deref().unwrap_or(chain);
-            let no_key = |_| Error::Setup(format!("{}: found no unencrypted private key in PEM form", key.display()));
-            Ok((certificates(chain)?, PrivateKeyDer::from_pem_slice(read(key)?.as_bytes()).map_err(no_key)?))
+            let no_key = |_| {
+                Error::Setup(format!(
+                    "{}: found no unencrypted private key in PEM form",
+                    key.display()
+                ))
+            };
+            Ok((
+                certificates(chain)?,
+                PrivateKeyDer::from_pem_slice(read(key)?.as_bytes()).map_err(no_key)?,
+            ))
         });
-        let authorities = options.ca_file.as_deref().map(certificates).transpose()?.unwrap_or_default();
-        Ok(Self { authorities, identity: identity.transpose()? })
+        let authorities = options
+            .ca_file
+            .as_deref()
+            .map(certificates)
+            .transpose()?
+            .unwrap_or_default();
+        Ok(Self {
+            authorities,
+            identity: identity.transpose()?,
+        })
     }
 
     pub(super) fn config(&self) -> Result<ClientConfig, String> {
         let provider = Arc::new(aws_lc_rs::default_provider());
 
-        let builder = ClientConfig::builder_with_provider(provider.clone()).with_safe_default_protocol_versions();
+        let builder = ClientConfig::builder_with_provider(provider.clone())
+            .with_safe_default_protocol_versions();
         let builder = builder.map_err(|error| error.to_string())?;
-        let verifier = Verifier { provider, authorities: self.authorities.clone(), trust: OnceLock::new() };
-        let builder = builder.dangerous().with_custom_certificate_verifier(Arc::new(verifier));
+        let verifier = Verifier {
+            provider,
+            authorities: self.authorities.clone(),
+            trust: OnceLock::new(),
+        };
+        let builder = builder
+            .dangerous()
+            .with_custom_certificate_verifier(Arc::new(verifier));
         let mut config = match &self.identity {
             Some((chain, key)) => builder
                 .with_client_auth_cert(chain.clone(), key.clone_key())
@@ -55,14 +78,21 @@ impl Files {
 }
 
 fn read(path: &Path) -> Result<String, Error> {
-    Input::open(path).and_then(|input| input.text()).map_err(|problems| Error::Setup(problems.to_string()))
+    Input::open(path)
+        .and_then(|input| input.text())
+        .map_err(|problems| Error::Setup(problems.to_string()))
 }
 
 fn certificates(path: &Path) -> Result<Vec<CertificateDer<'static>>, Error> {
-    let found = CertificateDer::pem_slice_iter(read(path)?.as_bytes()).collect::<Result<Vec<_>, _>>().ok();
-    found
-        .filter(|found| !found.is_empty())
-        .ok_or_else(|| Error::Setup(format!("{}: found no certificate in PEM form", path.display())))
+    let found = CertificateDer::pem_slice_iter(read(path)?.as_bytes())
+        .collect::<Result<Vec<_>, _>>()
+        .ok();
+    found.filter(|found| !found.is_empty()).ok_or_else(|| {
+        Error::Setup(format!(
+            "{}: found no certificate in PEM form",
+            path.display()
+        ))
+    })
 }
 
 /// Also accepts a server that shows a trusted certificate itself. `openssl req -x509` makes such certificates and
@@ -87,8 +117,13 @@ impl Verifier {
         trusted.extend(self.authorities.iter().cloned());
         let mut roots = RootCertStore::empty();
         roots.add_parsable_certificates(trusted.iter().cloned());
-        let chains = WebPkiServerVerifier::builder_with_provider(Arc::new(roots), self.provider.clone()).build();
-        Some(Trust { chains: chains.ok()?, trusted })
+        let chains =
+            WebPkiServerVerifier::builder_with_provider(Arc::new(roots), self.provider.clone())
+                .build();
+        Some(Trust {
+            chains: chains.ok()?,
+            trusted,
+        })
     }
 }
 
@@ -101,16 +136,27 @@ impl ServerCertVerifier for Verifier {
         ocsp: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, rustls::Error> {
-        let trust = self.trust.get_or_init(|| self.load_trust()).as_ref().ok_or(CertificateError::UnknownIssuer)?;
-        match trust.chains.verify_server_cert(own, intermediates, name, ocsp, now) {
+        let trust = self
+            .trust
+            .get_or_init(|| self.load_trust())
+            .as_ref()
+            .ok_or(CertificateError::UnknownIssuer)?;
+        match trust
+            .chains
+            .verify_server_cert(own, intermediates, name, ocsp, now)
+        {
             // webpki has checked the dates by the time it raises this.
             Err(rustls::Error::InvalidCertificate(CertificateError::Other(cause)))
-                if matches!(cause.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity)) =>
+                if matches!(
+                    cause.0.downcast_ref(),
+                    Some(webpki::Error::CaUsedAsEndEntity)
+                ) =>
             {
                 if !trust.trusted.contains(own) {
                     return Err(CertificateError::UnknownIssuer.into());
                 }
-                verify_server_name(&ParsedCertificate::try_from(own)?, name).map(|()| ServerCertVerified::assertion())
+                verify_server_name(&ParsedCertificate::try_from(own)?, name)
+                    .map(|()| ServerCertVerified::assertion())
             }
             verdict => verdict,
         }
@@ -145,6 +191,8 @@ impl ServerCertVerifier for Verifier {
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.provider.signature_verification_algorithms.supported_schemes()
+        self.provider
+            .signature_verification_algorithms
+            .supported_schemes()
     }
 }

@@ -98,20 +98,44 @@ impl OutputTree {
     pub fn fill(&self, plan: &Plan, options: &FillOptions) -> Vec<Result<Option<Placed>, Error>> {
         let items = plan.items();
         let groups = equal_files(items, options.verify);
-        let bytes = groups.iter().filter_map(|group| items[group[0]].expected.size).fold(0, u64::saturating_add);
-        self.client.notify(Event::Started { activity: "Fetching", files: items.len() as u64, bytes });
-        let filling = Filling { tree: self, options, earlier: EarlierTrees::new(&options.reuse), stop: false.into() };
-        let outcomes =
-            parallel_map(&groups, options.workers, |group| filling.place_equal(group.iter().map(|at| &items[*at])));
+        let bytes = groups
+            .iter()
+            .filter_map(|group| items[group[0]].expected.size)
+            .fold(0, u64::saturating_add);
+        self.client.notify(Event::Started {
+            activity: "Fetching",
+            files: items.len() as u64,
+            bytes,
+        });
+        let filling = Filling {
+            tree: self,
+            options,
+            earlier: EarlierTrees::new(&options.reuse),
+            stop: false.into(),
+        };
+        let outcomes = parallel_map(&groups, options.workers, |group| {
+            filling.place_equal(group.iter().map(|at| &items[*at]))
+        });
         self.client.notify(Event::Finished);
-        let mut outcomes: Vec<_> = groups.into_iter().flatten().zip(outcomes.into_iter().flatten()).collect();
+        let mut outcomes: Vec<_> = groups
+            .into_iter()
+            .flatten()
+            .zip(outcomes.into_iter().flatten())
+            .collect();
         outcomes.sort_by_key(|(index, _)| *index);
         outcomes.into_iter().map(|(_, outcome)| outcome).collect()
     }
     /// Like [`fill`](Self::fill), but any failure fails the whole, with the error that stopped the rest.
-    pub fn fill_all(&self, plan: &Plan, options: &FillOptions) -> Result<Vec<Option<Placed>>, Error> {
+    pub fn fill_all(
+        &self,
+        plan: &Plan,
+        options: &FillOptions,
+    ) -> Result<Vec<Option<Placed>>, Error> {
         let mut outcomes = self.fill(plan, options);
-        if outcomes.iter().any(|outcome| !matches!(outcome, Ok(_) | Err(Error::Cancelled))) {
+        if outcomes
+            .iter()
+            .any(|outcome| !matches!(outcome, Ok(_) | Err(Error::Cancelled)))
+        {
             outcomes.retain(|outcome| !matches!(outcome, Err(Error::Cancelled)));
         }
         outcomes.into_iter().collect()
@@ -123,10 +147,17 @@ fn equal_files(items: &[Item], trust_checksums: bool) -> Vec<Vec<usize>> {
     let (mut groups, mut by_content) = (Vec::<Vec<usize>>::new(), HashMap::new());
     for (index, Item { expected, .. }) in items.iter().enumerate() {
         let content = expected.content_id().filter(|_| trust_checksums);
-        let group = content.map_or(groups.len(), |content| *by_content.entry(content).or_insert(groups.len()));
-        if group == groups.len() { groups.push(vec![index]) } else { groups[group].push(index) }
+        let group = content.map_or(groups.len(), |content| {
+            *by_content.entry(content).or_insert(groups.len())
+        });
+        if group == groups.len() {
+            groups.push(vec![index])
+        } else {
+            groups[group].push(index)
+        }
     }
-    groups.sort_by_key(|group| Reverse(items[group[0]].expected.size.filter(|size| *size >= LARGE)));
+    groups
+        .sort_by_key(|group| Reverse(items[group[0]].expected.size.filter(|size| *size >= LARGE)));
     groups
 }
 
@@ -136,24 +167,39 @@ impl Filling<'_> {
         let mut meter = Meter::new(&self.tree.client, items[0].expected.size);
         let mut copy = None;
         // Any name that is there already spares the download for all of them.
-        let kept: Vec<_> = items.iter().map(|item| self.keep_existing(item, &mut copy, &mut meter)).collect();
-        let outcomes = items.iter().zip(kept).enumerate().map(|(index, (item, kept))| {
-            let outcome = match kept.transpose().unwrap_or_else(|| self.place(item, &mut copy, &mut meter)) {
-                Err(error) if item.is_optional && error.means_absent() => Ok(None),
-                outcome => outcome.map(Some),
-            };
-            let is_disk_full =
-                |cause: &io::Error| matches!(cause.kind(), io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded);
-            if outcome.as_ref().is_err_and(|error| {
-                self.options.fail_fast || matches!(error, Error::Write { cause, .. } if is_disk_full(cause))
-            }) {
-                self.stop.store(true, Ordering::Relaxed);
-            }
-            if index > 0 {
-                self.tree.client.notify(Event::FileDone);
-            }
-            outcome
-        });
+        let kept: Vec<_> = items
+            .iter()
+            .map(|item| self.keep_existing(item, &mut copy, &mut meter))
+            .collect();
+        let outcomes = items
+            .iter()
+            .zip(kept)
+            .enumerate()
+            .map(|(index, (item, kept))| {
+                let outcome = match kept
+                    .transpose()
+                    .unwrap_or_else(|| self.place(item, &mut copy, &mut meter))
+                {
+                    Err(error) if item.is_optional && error.means_absent() => Ok(None),
+                    outcome => outcome.map(Some),
+                };
+                let is_disk_full = |cause: &io::Error| {
+                    matches!(
+                        cause.kind(),
+                        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded
+                    )
+                };
+                if outcome.as_ref().is_err_and(|error| {
+                    self.options.fail_fast
+                        || matches!(error, Error::Write { cause, .. } if is_disk_full(cause))
+                }) {
+                    self.stop.store(true, Ordering::Relaxed);
+                }
+                if index > 0 {
+                    self.tree.client.notify(Event::FileDone);
+                }
+                outcome
+            });
         let outcomes = outcomes.collect();
         meter.finish();
         outcomes
@@ -165,12 +211,24 @@ impl Filling<'_> {
             return Ok(None);
         }
         let path = item.path.under(&self.tree.root);
-        Ok(path.symlink_metadata().ok().filter(Metadata::is_file).map(|found| (path, found)))
+        Ok(path
+            .symlink_metadata()
+            .ok()
+            .filter(Metadata::is_file)
+            .map(|found| (path, found)))
     }
 
-    fn check(&self, path: &Path, expected: &Expected, meter: &mut Meter<'_>) -> Result<Measured, Error> {
+    fn check(
+        &self,
+        path: &Path,
+        expected: &Expected,
+        meter: &mut Meter<'_>,
+    ) -> Result<Measured, Error> {
         let source = Source::path(path);
-        Transfer::new(&self.tree.client, &source, expected).metered(meter).stopped_by(&self.stop).run(Sink::Nowhere)
+        Transfer::new(&self.tree.client, &source, expected)
+            .metered(meter)
+            .stopped_by(&self.stop)
+            .run(Sink::Nowhere)
     }
 
     fn keep_existing(
@@ -190,48 +248,96 @@ impl Filling<'_> {
         if !may_skip && item.source.as_path().is_none() {
             return self.tree.folders.exists(&item.path.parent()).map(|_| None);
         }
-        let Some((path, found)) = self.existing(item)? else { return Ok(None) };
-        let is_it =
-            |other: &Path| other.metadata().is_ok_and(|other| (other.dev(), other.ino()) == (found.dev(), found.ino()));
+        let Some((path, found)) = self.existing(item)? else {
+            return Ok(None);
+        };
+        let is_it = |other: &Path| {
+            other
+                .metadata()
+                .is_ok_and(|other| (other.dev(), other.ino()) == (found.dev(), found.ino()))
+        };
         if !(may_skip || item.source.as_path().is_some_and(is_it))
             || item.expected.size.is_some_and(|size| size != found.len())
         {
             return Ok(None);
         }
-        let known = copy.as_ref().filter(|copy| is_it(&copy.path)).map(|copy| copy.measured.clone());
-        let Some(measured) = known.or_else(|| self.check(&path, &item.expected, meter).ok()) else { return Ok(None) };
-        copy.get_or_insert_with(|| Copy { path, measured: measured.clone() });
-        Ok(Some(Placed { origin: Origin::Existing, measured }))
+        let known = copy
+            .as_ref()
+            .filter(|copy| is_it(&copy.path))
+            .map(|copy| copy.measured.clone());
+        let Some(measured) = known.or_else(|| self.check(&path, &item.expected, meter).ok()) else {
+            return Ok(None);
+        };
+        copy.get_or_insert_with(|| Copy {
+            path,
+            measured: measured.clone(),
+        });
+        Ok(Some(Placed {
+            origin: Origin::Existing,
+            measured,
+        }))
     }
 
-    fn place(&self, item: &Item, copy: &mut Option<Copy>, meter: &mut Meter<'_>) -> Result<Placed, Error> {
+    fn place(
+        &self,
+        item: &Item,
+        copy: &mut Option<Copy>,
+        meter: &mut Meter<'_>,
+    ) -> Result<Placed, Error> {
         if self.stop.load(Ordering::Relaxed) {
             return Err(Error::Cancelled);
         }
-        let (staged, placed) =
-            match copy.as_ref().filter(|copy| item.expected.size.is_none_or(|size| size == copy.measured.size)) {
-                Some(copy) => {
-                    let staged =
-                        self.link(&copy.path, item).map_err(Error::writing(item.path.under(&self.tree.root)))?;
-                    (staged, Placed { origin: Origin::Linked, measured: copy.measured.clone() })
-                }
-                None => self.reuse(item, meter).map_or_else(|| self.fetch(item, meter), Ok)?,
-            };
-        let path = if self.options.hold_replacements && self.changes_content(item, &placed.measured)? {
-            self.tree.held.lock().unwrap_or_else(PoisonError::into_inner).push((staged.clone(), item.path.clone()));
-            staged
-        } else {
-            self.tree.name(&staged, &item.path).inspect_err(|_| drop(fs::remove_file(&staged)))?;
-            item.path.under(&self.tree.root)
+        let (staged, placed) = match copy.as_ref().filter(|copy| {
+            item.expected
+                .size
+                .is_none_or(|size| size == copy.measured.size)
+        }) {
+            Some(copy) => {
+                let staged = self
+                    .link(&copy.path, item)
+                    .map_err(Error::writing(item.path.under(&self.tree.root)))?;
+                (
+                    staged,
+                    Placed {
+                        origin: Origin::Linked,
+                        measured: copy.measured.clone(),
+                    },
+                )
+            }
+            None => self
+                .reuse(item, meter)
+                .map_or_else(|| self.fetch(item, meter), Ok)?,
         };
-        *copy = Some(Copy { path, measured: placed.measured.clone() });
+        let path =
+            if self.options.hold_replacements && self.changes_content(item, &placed.measured)? {
+                self.tree
+                    .held
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .push((staged.clone(), item.path.clone()));
+                staged
+            } else {
+                self.tree
+                    .name(&staged, &item.path)
+                    .inspect_err(|_| drop(fs::remove_file(&staged)))?;
+                item.path.under(&self.tree.root)
+            };
+        *copy = Some(Copy {
+            path,
+            measured: placed.measured.clone(),
+        });
         Ok(placed)
     }
 
     fn changes_content(&self, item: &Item, new: &Measured) -> Result<bool, Error> {
         let same = Expected::new(Some(new.size), Some(new.checksum.clone()));
         let differs = |(path, found): (PathBuf, Metadata)| {
-            found.len() != new.size || self.tree.client.measure(&Source::path(path), &same).is_err()
+            found.len() != new.size
+                || self
+                    .tree
+                    .client
+                    .measure(&Source::path(path), &same)
+                    .is_err()
         };
         Ok(self.existing(item)?.is_some_and(differs))
     }
@@ -249,29 +355,73 @@ impl Filling<'_> {
 
     fn reuse(&self, item: &Item, meter: &mut Meter<'_>) -> Option<(PathBuf, Placed)> {
         item.expected.checksum.as_ref()?;
-        self.earlier.candidates(item, &self.tree.client).find_map(|earlier| {
-            // The link is what gets checked, so the earlier tree may change meanwhile.
-            let staged = self.link(&earlier.canonicalize().ok()?, item).ok()?;
-            let checked = self.check(&staged, &item.expected, meter).inspect_err(|_| drop(fs::remove_file(&staged)));
-            Some((staged, Placed { origin: Origin::Reused, measured: checked.ok()? }))
-        })
+        self.earlier
+            .candidates(item, &self.tree.client)
+            .find_map(|earlier| {
+                // The link is what gets checked, so the earlier tree may change meanwhile.
+                let staged = self.link(&earlier.canonicalize().ok()?, item).ok()?;
+                let checked = self
+                    .check(&staged, &item.expected, meter)
+                    .inspect_err(|_| drop(fs::remove_file(&staged)));
+                Some((
+                    staged,
+                    Placed {
+                        origin: Origin::Reused,
+                        measured: checked.ok()?,
+                    },
+                ))
+            })
     }
 
     fn fetch(&self, item: &Item, meter: &mut Meter<'_>) -> Result<(PathBuf, Placed), Error> {
-        let unverified = Expected { size: None, checksum: None, limit: item.expected.size, ..item.expected.clone() };
-        let expected = if self.options.verify { &item.expected } else { &unverified };
-        let staged = self.tree.staging_path(&format!("file {:?} {}", expected.checksum, item.path));
+        let unverified = Expected {
+            size: None,
+            checksum: None,
+            limit: item.expected.size,
+            ..item.expected.clone()
+        };
+        let expected = if self.options.verify {
+            &item.expected
+        } else {
+            &unverified
+        };
+        let staged = self
+            .tree
+            .staging_path(&format!("file {:?} {}", expected.checksum, item.path));
         let target = item.path.under(&self.tree.root);
-        if let Some(folder) = self.tree.handed_over.as_ref().filter(|_| self.options.hold_replacements) {
+        if let Some(folder) = self
+            .tree
+            .handed_over
+            .as_ref()
+            .filter(|_| self.options.hold_replacements)
+        {
             let _ = fs::rename(folder.join(staged.file_name().unwrap_or_default()), &staged);
         }
         let (file, is_new) = open_partial(&staged).map_err(Error::writing(&target))?;
-        let transfer = Transfer::new(&self.tree.client, &item.source, expected).metered(meter).stopped_by(&self.stop);
-        match if is_new { transfer.run(Sink::File(&file, &target)) } else { transfer.resume(&file, &target) } {
-            Ok(measured) => Ok((staged, Placed { origin: Origin::Fetched, measured })),
+        let transfer = Transfer::new(&self.tree.client, &item.source, expected)
+            .metered(meter)
+            .stopped_by(&self.stop);
+        match if is_new {
+            transfer.run(Sink::File(&file, &target))
+        } else {
+            transfer.resume(&file, &target)
+        } {
+            Ok(measured) => Ok((
+                staged,
+                Placed {
+                    origin: Origin::Fetched,
+                    measured,
+                },
+            )),
             Err(error) => {
-                let is_sound = matches!(error, Error::Connection { .. } | Error::Status { .. } | Error::Cancelled);
-                if !(is_sound && expected.checksum.is_some() && file.metadata().is_ok_and(|found| found.len() > 0)) {
+                let is_sound = matches!(
+                    error,
+                    Error::Connection { .. } | Error::Status { .. } | Error::Cancelled
+                );
+                if !(is_sound
+                    && expected.checksum.is_some()
+                    && file.metadata().is_ok_and(|found| found.len() > 0))
+                {
                     let _ = fs::remove_file(&staged);
                 }
                 Err(error)
@@ -286,7 +436,10 @@ fn open_partial(path: &Path) -> io::Result<(File, bool)> {
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
         created => return Ok((created?, true)),
     }
-    if path.symlink_metadata().is_ok_and(|found| found.is_file() && found.nlink() == 1) {
+    if path
+        .symlink_metadata()
+        .is_ok_and(|found| found.is_file() && found.nlink() == 1)
+    {
         Ok((OpenOptions::new().read(true).write(true).open(path)?, false))
     } else {
         Ok((create_anew(path)?, true))

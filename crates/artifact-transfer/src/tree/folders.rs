@@ -17,7 +17,10 @@ pub(super) struct Folders {
 
 impl Folders {
     pub(super) fn new(root: &Path) -> Self {
-        Self { root: root.to_owned(), checked: RwLock::default() }
+        Self {
+            root: root.to_owned(),
+            checked: RwLock::default(),
+        }
     }
 
     pub(super) fn exists(&self, folder: &RelativePath) -> Result<bool, Error> {
@@ -29,7 +32,13 @@ impl Folders {
     }
 
     fn reach(&self, folder: &RelativePath, create: bool) -> Result<bool, Error> {
-        if folder.is_root() || self.checked.read().unwrap_or_else(PoisonError::into_inner).contains(folder) {
+        if folder.is_root()
+            || self
+                .checked
+                .read()
+                .unwrap_or_else(PoisonError::into_inner)
+                .contains(folder)
+        {
             return Ok(true);
         }
         if !self.reach(&folder.parent(), create)? {
@@ -44,11 +53,17 @@ impl Folders {
         }
         match path.symlink_metadata() {
             Ok(found) if found.is_dir() => {
-                self.checked.write().unwrap_or_else(PoisonError::into_inner).insert(folder.clone());
+                self.checked
+                    .write()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .insert(folder.clone());
                 Ok(true)
             }
             Ok(found) if found.is_symlink() => Err(Error::Symlink { path }),
-            Ok(_) => Err(Error::Write { path, cause: io::ErrorKind::NotADirectory.into() }),
+            Ok(_) => Err(Error::Write {
+                path,
+                cause: io::ErrorKind::NotADirectory.into(),
+            }),
             Err(cause) if cause.kind() == io::ErrorKind::NotFound && !create => Ok(false),
             Err(cause) => Err(Error::Write { path, cause }),
         }

@@ -48,10 +48,18 @@ enum Access {
 }
 
 fn lock(file: &File, path: &Path, access: Access, client: &Client) -> Result<(), Error> {
-    let locked = match if access == Access::Shared { file.try_lock_shared() } else { file.try_lock() } {
+    let locked = match if access == Access::Shared {
+        file.try_lock_shared()
+    } else {
+        file.try_lock()
+    } {
         Err(TryLockError::WouldBlock) => {
             client.notify(Event::Waiting(path));
-            if access == Access::Shared { file.lock_shared() } else { file.lock() }
+            if access == Access::Shared {
+                file.lock_shared()
+            } else {
+                file.lock()
+            }
         }
         locked => locked.map_err(io::Error::from),
     };
@@ -64,10 +72,21 @@ impl OutputTree {
         Self::open_with(output, folder, Access::Exclusive, client)
     }
 
-    fn open_with(output: &Path, folder: &RelativePath, access: Access, client: &Client) -> Result<Self, Error> {
-        let locked = fs::create_dir_all(output).and_then(|()| File::open(output)).map_err(Error::writing(output))?;
+    fn open_with(
+        output: &Path,
+        folder: &RelativePath,
+        access: Access,
+        client: &Client,
+    ) -> Result<Self, Error> {
+        let locked = fs::create_dir_all(output)
+            .and_then(|()| File::open(output))
+            .map_err(Error::writing(output))?;
         lock(&locked, output, access, client)?;
-        Folders::new(output).create(&folder.resolve(STAGING_FOLDER).unwrap_or_else(|_| folder.clone()))?;
+        Folders::new(output).create(
+            &folder
+                .resolve(STAGING_FOLDER)
+                .unwrap_or_else(|_| folder.clone()),
+        )?;
         let root = folder.under(output);
         Ok(Self {
             client: client.clone(),
@@ -101,7 +120,9 @@ impl OutputTree {
         self.indexes.push((staged, path.clone()));
         let mut writer = BufWriter::new(file);
         write(&mut writer)?;
-        Ok(writer.flush().map_err(Error::writing(path.under(&self.root)))?)
+        Ok(writer
+            .flush()
+            .map_err(Error::writing(path.under(&self.root)))?)
     }
 
     /// Has the commit remove the file at `path`, if there is one.
@@ -112,16 +133,25 @@ impl OutputTree {
     /// Puts the data on disk, names the staged files in their order, and removes what is left of unfinished ones.
     pub fn commit(mut self) -> Result<(), Error> {
         let held = std::mem::take(self.held.get_mut().unwrap_or_else(PoisonError::into_inner));
-        let (marker, indexes) = self.indexes.split_last().map_or((None, &[][..]), |(last, rest)| (Some(last), rest));
+        let (marker, indexes) = self
+            .indexes
+            .split_last()
+            .map_or((None, &[][..]), |(last, rest)| (Some(last), rest));
         self.sync()?;
         // While files are swapped, the tree is neither the old one nor the new one, and must not claim to be.
         if let Some((_, marker)) = marker.filter(|_| !held.is_empty()) {
             self.remove(marker)?;
         }
-        held.iter().chain(indexes).try_for_each(|(staged, path)| self.name(staged, path))?;
-        self.obsolete.iter().try_for_each(|path| self.remove(path))?;
+        held.iter()
+            .chain(indexes)
+            .try_for_each(|(staged, path)| self.name(staged, path))?;
+        self.obsolete
+            .iter()
+            .try_for_each(|path| self.remove(path))?;
         self.sync()?;
-        marker.into_iter().try_for_each(|(staged, path)| self.name(staged, path))?;
+        marker
+            .into_iter()
+            .try_for_each(|(staged, path)| self.name(staged, path))?;
         fs::remove_dir_all(&self.staging).map_err(Error::writing(&self.staging))?;
         self.sync()
     }
@@ -135,12 +165,15 @@ impl OutputTree {
             rustix::fs::sync();
             folder.sync_all()
         };
-        File::open(&self.root).and_then(sync).map_err(Error::writing(&self.root))
+        File::open(&self.root)
+            .and_then(sync)
+            .map_err(Error::writing(&self.root))
     }
 
     /// The same key gives the same name in every run, which is how a download is resumed.
     fn staging_path(&self, key: &str) -> PathBuf {
-        self.staging.join(&Checksum::of(Algorithm::Sha256, key.as_bytes()).hex()[..32])
+        self.staging
+            .join(&Checksum::of(Algorithm::Sha256, key.as_bytes()).hex()[..32])
     }
 
     fn name(&self, staged: &Path, path: &RelativePath) -> Result<(), Error> {
@@ -170,7 +203,13 @@ impl Drop for OutputTree {
 }
 
 fn remove_if_there(path: &Path) -> io::Result<()> {
-    fs::remove_file(path).or_else(|error| if error.kind() == io::ErrorKind::NotFound { Ok(()) } else { Err(error) })
+    fs::remove_file(path).or_else(|error| {
+        if error.kind() == io::ErrorKind::NotFound {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    })
 }
 
 /// Never writes into what was there: it may be a link to a file that has another name.

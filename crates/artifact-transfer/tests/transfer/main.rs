@@ -13,7 +13,10 @@ fn content() -> Vec<u8> {
 }
 
 fn exactly(bytes: &[u8]) -> Expected {
-    Expected::new(Some(bytes.len() as u64), Some(Checksum::of(Algorithm::Sha256, bytes)))
+    Expected::new(
+        Some(bytes.len() as u64),
+        Some(Checksum::of(Algorithm::Sha256, bytes)),
+    )
 }
 
 fn client_with(change: impl FnOnce(&mut ClientOptions)) -> Client {
@@ -32,5 +35,9 @@ fn fetch(server: &Server) -> Result<Vec<u8>, Error> {
 }
 
 fn ranges(server: &Server) -> Vec<String> {
-    server.requests().iter().map(|request| request.header("range").unwrap_or("all").to_owned()).collect()
+    server
+        .requests()
+        .iter()
+        .map(|request| request.header("range").unwrap_or("all").to_owned())
+        .collect()
 }

@@ -12,10 +12,16 @@ fn of_racing_processes_only_one_wins() {
         scene.command(&line).stderr(Stdio::piped()).spawn().unwrap()
     };
     let racers: Vec<_> = (0..8).map(start).collect();
-    let outputs = racers.into_iter().map(|racer| racer.wait_with_output().unwrap());
+    let outputs = racers
+        .into_iter()
+        .map(|racer| racer.wait_with_output().unwrap());
     let refusals: Vec<_> = outputs.filter(|output| !output.status.success()).collect();
     assert_eq!(refusals.len(), 7);
-    assert!(refusals.iter().all(|output| String::from_utf8_lossy(&output.stderr).contains("unique-package")));
+    assert!(
+        refusals
+            .iter()
+            .all(|output| String::from_utf8_lossy(&output.stderr).contains("unique-package"))
+    );
     run(&scene, "check").passes();
 }
 
@@ -25,9 +31,17 @@ fn a_killed_batch_is_whole_or_absent_and_an_acknowledged_one_stays() {
     let (scene, mut acknowledged, mut kills) = (scene_with(&["sid@s"]), Vec::new(), 0);
     // The pause grows until some batches get through.
     for round in (0..).take_while(|round| *round < 200) {
-        (0..BATCH)
-            .for_each(|index| drop(scene.write_deb(&format!("in{round}"), &format!("r{round}-{index} 1 all"), "")));
-        let mut child = scene.command(&spelled_out(&format!("add sid@s in{round} -q"))).spawn().unwrap();
+        (0..BATCH).for_each(|index| {
+            drop(scene.write_deb(
+                &format!("in{round}"),
+                &format!("r{round}-{index} 1 all"),
+                "",
+            ))
+        });
+        let mut child = scene
+            .command(&spelled_out(&format!("add sid@s in{round} -q")))
+            .spawn()
+            .unwrap();
         thread::sleep(Duration::from_micros(round * round * 300));
         child.kill().unwrap();
         if child.wait().unwrap().success() {
@@ -36,8 +50,16 @@ fn a_killed_batch_is_whole_or_absent_and_an_acknowledged_one_stays() {
             kills += 1
         }
         let present = names(&scene, "list sid@s");
-        let count = |round: u64| present.iter().filter(|name| name.contains(&format!(":r{round}-"))).count();
-        assert!([0, BATCH].contains(&count(round)) && acknowledged.iter().all(|round| count(*round) == BATCH));
+        let count = |round: u64| {
+            present
+                .iter()
+                .filter(|name| name.contains(&format!(":r{round}-")))
+                .count()
+        };
+        assert!(
+            [0, BATCH].contains(&count(round))
+                && acknowledged.iter().all(|round| count(*round) == BATCH)
+        );
         if acknowledged.len() == 3 {
             break;
         }
@@ -51,10 +73,16 @@ fn a_killed_batch_is_whole_or_absent_and_an_acknowledged_one_stays() {
 #[test]
 fn a_store_of_a_newer_release_is_refused_untouched() {
     let scene = scene_with(&["sid@s"]);
-    rusqlite::Connection::open(scene.path("db/store.sqlite")).unwrap().pragma_update(None, "user_version", 2).unwrap();
+    rusqlite::Connection::open(scene.path("db/store.sqlite"))
+        .unwrap()
+        .pragma_update(None, "user_version", 2)
+        .unwrap();
     let before = scene.files_below("db");
     for line in ["list", "create new@s", "gc --older-than 0"] {
-        run(&scene, line).ends(1, "found format 2, expected at most 1; a newer release wrote it");
+        run(&scene, line).ends(
+            1,
+            "found format 2, expected at most 1; a newer release wrote it",
+        );
     }
     assert_eq!(scene.files_below("db"), before);
 }
@@ -64,10 +92,18 @@ fn a_damaged_file_is_found_never_handed_out_and_mended_by_its_original() {
     let scene = scene_with(&["sid@s"]);
     let package = scene.write_deb("in", "x 1 all", "");
     run(&scene, &format!("add sid@s {package}")).passes();
-    let stored = format!("db/files/{}", scene.files_below("db/files").keys().next().unwrap());
+    let stored = format!(
+        "db/files/{}",
+        scene.files_below("db/files").keys().next().unwrap()
+    );
     fs::remove_file(scene.path(&stored)).unwrap();
     scene.write(&stored, "rot");
-    assert!(run(&scene, "check").ends(1, "").stdout.contains("x_1_all: db/files/"));
+    assert!(
+        run(&scene, "check")
+            .ends(1, "")
+            .stdout
+            .contains("x_1_all: db/files/")
+    );
     run(&scene, "get sid@s/binary:x_all -o out").ends(1, "damaged");
     run(&scene, "publish sid@s -o out").ends(1, "");
     assert!(!scene.path("out/x_1_all.deb").exists() && !scene.path("out/dists").exists());

@@ -8,55 +8,113 @@ use crate::*;
 #[test]
 fn packages_have_their_data_and_every_lookup_name() {
     let scene = scene_with(&["sid@s", "debian@a"]);
-    scene.write_deb("in", "hello 1:2.0-1+b1 amd64", "Source: greet (1:2.0-1)\nSection: devel\nPriority: extra\n");
+    scene.write_deb(
+        "in",
+        "hello 1:2.0-1+b1 amd64",
+        "Source: greet (1:2.0-1)\nSection: devel\nPriority: extra\n",
+    );
     scene.write_deb("in", "hello 1:2.0~rc1-1 amd64", "Source: greet\n");
     scene.write_deb("in/deep", "hello-doc 1:2.0-1 all", "Source: greet\n");
-    scene.write_dsc("in", "greet 1:2.0-1", "", &[("greet_2.0.orig.tar.gz", b"orig")]);
-    assert_eq!(change(&scene, "add sid@s in")["added"].as_array().unwrap().len(), 4);
+    scene.write_dsc(
+        "in",
+        "greet 1:2.0-1",
+        "",
+        &[("greet_2.0.orig.tar.gz", b"orig")],
+    );
+    assert_eq!(
+        change(&scene, "add sid@s in")["added"]
+            .as_array()
+            .unwrap()
+            .len(),
+        4
+    );
     run(&scene, "add debian@a sid@s").passes();
     assert_eq!(
-        run(&scene, "lookup sid@s/binary:hello_amd64").passes().report("deb-collections-items")[0]["data"],
+        run(&scene, "lookup sid@s/binary:hello_amd64")
+            .passes()
+            .report("deb-collections-items")[0]["data"],
         json!({"package": "hello", "version": "1:2.0-1+b1", "architecture": "amd64", "srcpkg_name": "greet",
             "srcpkg_version": "1:2.0-1", "component": "main", "section": "devel", "priority": "extra"})
     );
     for (lookup, expected) in [
         ("sid@s/source:greet", "source-version:greet_1:2.0-1"),
-        ("sid@s/binary:hello-doc_arm64", "binary-version:hello-doc_1:2.0-1_all"),
-        ("sid@s/binary-version:hello_1:2.0~rc1-1_amd64", "binary-version:hello_1:2.0~rc1-1_amd64"),
+        (
+            "sid@s/binary:hello-doc_arm64",
+            "binary-version:hello-doc_1:2.0-1_all",
+        ),
+        (
+            "sid@s/binary-version:hello_1:2.0~rc1-1_amd64",
+            "binary-version:hello_1:2.0~rc1-1_amd64",
+        ),
         ("debian@a/name:sid", "name:sid"),
-        ("debian@a/source-version:greet_1:2.0-1", "source-version:greet_1:2.0-1"),
-        ("debian@a/binary-version:greet_1:2.0-1+b1_amd64", "binary-version:hello_1:2.0-1+b1_amd64"),
+        (
+            "debian@a/source-version:greet_1:2.0-1",
+            "source-version:greet_1:2.0-1",
+        ),
+        (
+            "debian@a/binary-version:greet_1:2.0-1+b1_amd64",
+            "binary-version:hello_1:2.0-1+b1_amd64",
+        ),
     ] {
         assert_eq!(names(&scene, &format!("lookup {lookup}")), [expected]);
     }
-    assert_eq!(run(&scene, "lookup sid@s/binary:hello_arm64").ends(1, "there is no item").stdout, "[]\n");
+    assert_eq!(
+        run(&scene, "lookup sid@s/binary:hello_arm64")
+            .ends(1, "there is no item")
+            .stdout,
+        "[]\n"
+    );
     run(&scene, "lookup debian@a/source:greet").ends(1, "a lookup of debian:archive: name:NAME");
     run(&scene, "lookup sid@s/binary:hello").ends(2, "expected binary:NAME_ARCH");
     run(&scene, "lookup sit@s/source:greet").ends(1, "is sid@debian:suite meant?");
-    run(&scene, "get sid@s/source:greet -o out --format json").passes().report("deb-collections-files");
+    run(&scene, "get sid@s/source:greet -o out --format json")
+        .passes()
+        .report("deb-collections-files");
     assert_eq!(scene.text("out/greet_2.0.orig.tar.gz"), "orig");
-    assert_eq!(scene.text("out/greet_2.0-1.dsc"), scene.text("in/greet_1:2.0-1.dsc"));
-    run(&scene, "show sid@s --format json").passes().report("deb-collections-contents");
-    run(&scene, "list --format json").passes().report("deb-collections-list");
+    assert_eq!(
+        scene.text("out/greet_2.0-1.dsc"),
+        scene.text("in/greet_1:2.0-1.dsc")
+    );
+    run(&scene, "show sid@s --format json")
+        .passes()
+        .report("deb-collections-contents");
+    run(&scene, "list --format json")
+        .passes()
+        .report("deb-collections-list");
 }
 
 #[test]
 fn a_refusal_names_the_constraint_and_the_item_and_undoes_the_batch() {
     let scene = scene_with(&["sid@s", "other@s", "debian@a"]);
-    let (first, second) = (scene.write_deb("one", "x 1 all", ""), scene.write_deb("two", "x 1 all", "Tag: 2\n"));
+    let (first, second) = (
+        scene.write_deb("one", "x 1 all", ""),
+        scene.write_deb("two", "x 1 all", "Tag: 2\n"),
+    );
     scene.write_deb("two", "a 1 all", "");
     run(&scene, &format!("add sid@s {first}")).passes();
-    assert_eq!(change(&scene, &format!("add sid@s {first}"))["at"], Value::Null);
-    run(&scene, "add sid@s two").ends(1, "unique-package: sid@debian:suite/binary-version:x_1_all is there");
+    assert_eq!(
+        change(&scene, &format!("add sid@s {first}"))["at"],
+        Value::Null
+    );
+    run(&scene, "add sid@s two").ends(
+        1,
+        "unique-package: sid@debian:suite/binary-version:x_1_all is there",
+    );
     assert_eq!(names(&scene, "list sid@s").len(), 1);
     run(&scene, "add other@s two").passes();
-    run(&scene, "add debian@a sid@s other@s")
-        .ends(1, "debian@debian:archive refuses other@debian:suite/binary-version:x_1_all");
+    run(&scene, "add debian@a sid@s other@s").ends(
+        1,
+        "debian@debian:archive refuses other@debian:suite/binary-version:x_1_all",
+    );
     run(&scene, "remove sid@s/binary:x_all").passes();
     run(&scene, &format!("add sid@s {second}")).ends(1, "no-version-reuse");
     scene.write("data.yaml", "may_reuse_versions: true\ncolour: red\n");
     run(&scene, "create free@s --data data.yaml").ends(0, "colour");
-    for line in [format!("add free@s {first}"), "remove free@s".into(), format!("add free@s {second}")] {
+    for line in [
+        format!("add free@s {first}"),
+        "remove free@s".into(),
+        format!("add free@s {second}"),
+    ] {
         run(&scene, &line).passes();
     }
     run(&scene, &format!("add debian@a {first}")).ends(1, "valid-items");
@@ -75,9 +133,13 @@ fn listed_files_are_checked() {
     run(&scene, "add sid@s in/x.changes").ends(1, "x_1.orig.tar.gz: found sha256:");
     scene.write("in/x_1.orig.tar.gz", "orig");
     run(&scene, "add sid@s in/x.changes").passes();
-    assert_eq!(names(&scene, "list sid@s"), ["source-version:x_1-1", "binary-version:x_1-1_all"]);
+    assert_eq!(
+        names(&scene, "list sid@s"),
+        ["source-version:x_1-1", "binary-version:x_1-1_all"]
+    );
     let next = scene.write_dsc("next", "x 1-2", "", &[("x_1.orig.tar.gz", b"repacked")]);
-    run(&scene, &format!("add sid@s {next}")).ends(1, "unique-pool-file: pool/main/x/x/x_1.orig.tar.gz");
+    run(&scene, &format!("add sid@s {next}"))
+        .ends(1, "unique-pool-file: pool/main/x/x/x_1.orig.tar.gz");
     scene.write("cut.deb", &deb_bytes[..deb_bytes.len() - 9]);
     run(&scene, "add sid@s cut.deb").ends(1, "cut short");
     let escaping = scene.write_dsc("deep", "y 1", "", &[("../y.tar", b"y")]);
@@ -89,17 +151,38 @@ fn history_keeps_who_when_and_why_and_any_past_state() {
     let scene = scene_with(&["proposed@s", "updates@s"]);
     scene.write_dsc("in", "x 1", "", &[("x_1.tar", b"x")]);
     scene.write_deb("in", "x-bin 1 all", "Source: x\n");
-    let then = change(&scene, "add proposed@s in")["at"].as_str().unwrap().to_owned();
+    let then = change(&scene, "add proposed@s in")["at"]
+        .as_str()
+        .unwrap()
+        .to_owned();
     let moving = "move proposed@s/source:x updates@s --with-binaries --component contrib --user qa --reason tested";
-    assert_eq!(change(&scene, &format!("{moving} --dry-run"))["added"].as_array().unwrap().len(), 2);
+    assert_eq!(
+        change(&scene, &format!("{moving} --dry-run"))["added"]
+            .as_array()
+            .unwrap()
+            .len(),
+        2
+    );
     assert_eq!(names(&scene, "list updates@s").len(), 0);
     run(&scene, moving).passes();
-    assert_eq!(run(&scene, "list updates@s").stdout.matches("contrib").count(), 2);
-    let events = run(&scene, "history proposed@s --format json").report("deb-collections-history");
-    assert_eq!([&events[4]["action"], &events[4]["by"], &events[4]["reason"]], ["removed", "qa", "tested"]);
     assert_eq!(
-        [String::new(), format!(" --at {then}")]
-            .map(|at| names(&scene, &format!("lookup proposed@s/source:x{at}")).len()),
+        run(&scene, "list updates@s")
+            .stdout
+            .matches("contrib")
+            .count(),
+        2
+    );
+    let events = run(&scene, "history proposed@s --format json").report("deb-collections-history");
+    assert_eq!(
+        [&events[4]["action"], &events[4]["by"], &events[4]["reason"]],
+        ["removed", "qa", "tested"]
+    );
+    assert_eq!(
+        [String::new(), format!(" --at {then}")].map(|at| names(
+            &scene,
+            &format!("lookup proposed@s/source:x{at}")
+        )
+        .len()),
         [0, 1]
     );
     run(&scene, &format!("copy proposed@s proposed@s --at {then}")).passes();
@@ -109,8 +192,14 @@ fn history_keeps_who_when_and_why_and_any_past_state() {
 #[test]
 fn environments_tell_their_own_codename_and_are_replaced_only_on_request() {
     let scene = scene_with(&["debian@e"]);
-    let status: (&str, &[u8]) = ("./var/lib/dpkg/status", b"Package: dpkg\nArchitecture: arm64\n");
-    scene.write("one.tar", tar_of(&[("./etc/os-release", b"VERSION_CODENAME=trixie\n"), status]));
+    let status: (&str, &[u8]) = (
+        "./var/lib/dpkg/status",
+        b"Package: dpkg\nArchitecture: arm64\n",
+    );
+    scene.write(
+        "one.tar",
+        tar_of(&[("./etc/os-release", b"VERSION_CODENAME=trixie\n"), status]),
+    );
     scene.write("two.tar", tar_of(&[status]));
     scene.write("disk.qcow2", "image");
     run(&scene, "add debian@e one.tar").passes();
@@ -122,13 +211,22 @@ fn environments_tell_their_own_codename_and_are_replaced_only_on_request() {
     run(&scene, "add debian@e two.tar --codename trixie").ends(1, "unique-environment");
     run(&scene, "add debian@e one.tar --variant buildd").passes();
     run(&scene, "add debian@e two.tar --codename trixie --replace").passes();
-    run(&scene, "add debian@e disk.qcow2 --codename trixie --arch arm64").passes();
+    run(
+        &scene,
+        "add debian@e disk.qcow2 --codename trixie --arch arm64",
+    )
+    .passes();
     for (lookup, file) in [
         ("tarball:trixie:arm64", "two.tar"),
         ("tarball:trixie:arm64:buildd", "one.tar"),
         ("image:trixie:arm64", "disk.qcow2"),
     ] {
-        assert_eq!(run(&scene, &format!("get debian@e/{lookup} -o out")).passes().stdout, format!("out/{file}\n"));
+        assert_eq!(
+            run(&scene, &format!("get debian@e/{lookup} -o out"))
+                .passes()
+                .stdout,
+            format!("out/{file}\n")
+        );
     }
 }
 
@@ -136,8 +234,14 @@ fn environments_tell_their_own_codename_and_are_replaced_only_on_request() {
 fn slips_that_would_last_are_refused() {
     let scene = scene_with(&[]);
     run(&scene, "check").ends(1, "there is no store in db");
-    assert_eq!(run(&scene, "list --format json").ends(0, "no store").stdout, "[]\n");
-    for (data, cause) in [("may_reuse_version: true", "meant?"), ("release_fields: {Valid-Until: soon}", "a date")] {
+    assert_eq!(
+        run(&scene, "list --format json").ends(0, "no store").stdout,
+        "[]\n"
+    );
+    for (data, cause) in [
+        ("may_reuse_version: true", "meant?"),
+        ("release_fields: {Valid-Until: soon}", "a date"),
+    ] {
         scene.write("data.yaml", data);
         run(&scene, "create sid@s --data data.yaml").ends(1, cause);
     }
@@ -153,16 +257,38 @@ fn gc_drops_files_and_keeps_what_the_constraints_need() {
     let scene = scene_with(&["sid@s"]);
     scene.write_deb("in", "x 1 all", "");
     scene.write_deb("in", "y 1 all", "");
-    let then = change(&scene, "add sid@s in")["at"].as_str().unwrap().to_owned();
+    let then = change(&scene, "add sid@s in")["at"]
+        .as_str()
+        .unwrap()
+        .to_owned();
     run(&scene, "remove sid@s/binary:x_all").passes();
     let dropped = |flags: &str| {
         run(&scene, &format!("gc --format json {flags}")).report("deb-collections-gc-report")["files"].clone()
     };
     assert_eq!(
-        ["--older-than 1h", "--older-than 0 --dry-run", "--older-than 0", "--older-than 0"].map(dropped),
+        [
+            "--older-than 1h",
+            "--older-than 0 --dry-run",
+            "--older-than 0",
+            "--older-than 0"
+        ]
+        .map(dropped),
         [0, 1, 1, 0]
     );
-    run(&scene, &format!("publish sid@s -o out --at {then}")).ends(1, "gc has dropped the file x_1_all.deb");
-    run(&scene, &format!("add sid@s {}", scene.write_deb("new", "x 1 all", "Tag: 2\n"))).ends(1, "no-version-reuse");
-    assert_eq!(run(&scene, "check --format json").passes().report("deb-collections-check-report")["files"], 1);
+    run(&scene, &format!("publish sid@s -o out --at {then}"))
+        .ends(1, "gc has dropped the file x_1_all.deb");
+    run(
+        &scene,
+        &format!(
+            "add sid@s {}",
+            scene.write_deb("new", "x 1 all", "Tag: 2\n")
+        ),
+    )
+    .ends(1, "no-version-reuse");
+    assert_eq!(
+        run(&scene, "check --format json")
+            .passes()
+            .report("deb-collections-check-report")["files"],
+        1
+    );
 }

@@ -20,8 +20,10 @@ fn scene_with(collections: &[&str]) -> Scene {
 
 /// `@s`, `@a` and `@e` stand for the three categories.
 fn spelled_out(line: &str) -> String {
-    let line =
-        line.replace("@s", "@debian:suite").replace("@a", "@debian:archive").replace("@e", "@debian:environments");
+    let line = line
+        .replace("@s", "@debian:suite")
+        .replace("@a", "@debian:archive")
+        .replace("@e", "@debian:environments");
     format!("--store db {line}")
 }
 
@@ -31,11 +33,18 @@ fn run(scene: &Scene, line: &str) -> Run {
 
 fn names(scene: &Scene, line: &str) -> Vec<String> {
     let items = run(scene, &format!("{line} --format json")).report("deb-collections-items");
-    items.as_array().unwrap().iter().map(|item| item["name"].as_str().unwrap().to_owned()).collect()
+    items
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|item| item["name"].as_str().unwrap().to_owned())
+        .collect()
 }
 
 fn change(scene: &Scene, line: &str) -> Value {
-    run(scene, &format!("{line} --format json")).passes().report("deb-collections-change-report")
+    run(scene, &format!("{line} --format json"))
+        .passes()
+        .report("deb-collections-change-report")
 }
 
 #[test]

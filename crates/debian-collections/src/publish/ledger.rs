@@ -49,30 +49,48 @@ impl Ledger {
         let path = output.join(PATH);
         let bytes = match std::fs::read(&path) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
-                return Ok(Self { version: VERSION, suites: BTreeMap::new(), retired: BTreeMap::new() });
+                return Ok(Self {
+                    version: VERSION,
+                    suites: BTreeMap::new(),
+                    retired: BTreeMap::new(),
+                });
             }
             bytes => bytes.about(&path)?,
         };
         match serde_json::from_slice::<Self>(&bytes) {
             Ok(ledger) if ledger.version == VERSION => Ok(ledger),
-            ledger => match serde_json::from_slice::<Header>(&bytes).about(&path)?.version {
+            ledger => match serde_json::from_slice::<Header>(&bytes)
+                .about(&path)?
+                .version
+            {
                 VERSION => ledger.about(&path),
-                found => Err(Error::NewerFormat { name: path.display().to_string(), found, known: VERSION }),
+                found => Err(Error::NewerFormat {
+                    name: path.display().to_string(),
+                    found,
+                    known: VERSION,
+                }),
             },
         }
     }
 
     pub(super) fn stage(&self, tree: &mut OutputTree) -> Result<(), Error> {
         let (name, bytes) = (Path::new(PATH), serde_json::to_vec(self));
-        tree.stage(&PATH.parse().about(name)?, |writer| writer.write_all(&bytes.about(name)?).about(name))
+        tree.stage(&PATH.parse().about(name)?, |writer| {
+            writer.write_all(&bytes.about(name)?).about(name)
+        })
     }
 
     pub(super) fn has(&self, path: &str, file: &ItemFile) -> bool {
-        self.suites.values().find_map(|suite| suite.pool.get(path)).is_some_and(|digits| *digits == file.checksum.hex())
+        self.suites
+            .values()
+            .find_map(|suite| suite.pool.get(path))
+            .is_some_and(|digits| *digits == file.checksum.hex())
     }
 
     fn names(&self, path: &str) -> bool {
-        self.suites.values().any(|suite| suite.pool.contains_key(path) || suite.indexes.iter().any(|own| own == path))
+        self.suites.values().any(|suite| {
+            suite.pool.contains_key(path) || suite.indexes.iter().any(|own| own == path)
+        })
     }
 
     /// The ledger once `suites` are published, and the files to delete then.
@@ -85,14 +103,28 @@ impl Ledger {
     ) -> Result<(Self, Vec<RelativePath>), Error> {
         let archive = (name.category() == Category::Archive).then(|| name.name().to_owned());
         let stays = |(own, published): &(&String, &Published)| {
-            (archive.is_none() || published.archive != archive) && suites.iter().all(|suite| suite.name() != *own)
+            (archive.is_none() || published.archive != archive)
+                && suites.iter().all(|suite| suite.name() != *own)
         };
-        let others = self.suites.iter().filter(stays).map(|(own, published)| (own.clone(), published.clone()));
-        let mut new = Self { version: VERSION, suites: others.collect(), retired: BTreeMap::new() };
+        let others = self
+            .suites
+            .iter()
+            .filter(stays)
+            .map(|(own, published)| (own.clone(), published.clone()));
+        let mut new = Self {
+            version: VERSION,
+            suites: others.collect(),
+            retired: BTreeMap::new(),
+        };
         for (suite, indexes) in suites.iter().zip(indexes) {
             let published = Published {
-                archive: archive.clone().or_else(|| self.suites.get(suite.name())?.archive.clone()),
-                pool: suite.pool().map(|(path, file)| (path.to_owned(), file.checksum.hex())).collect(),
+                archive: archive
+                    .clone()
+                    .or_else(|| self.suites.get(suite.name())?.archive.clone()),
+                pool: suite
+                    .pool()
+                    .map(|(path, file)| (path.to_owned(), file.checksum.hex()))
+                    .collect(),
                 indexes: indexes.iter().map(|index| index.path.to_string()).collect(),
             };
             new.check_pool(suite.name(), &published)?;
@@ -104,8 +136,9 @@ impl Ledger {
             .values()
             .flat_map(|suite| suite.pool.keys().chain(&suite.indexes))
             .map(|path| (path, now.seconds()));
-        let unused =
-            earlier.chain(self.retired.iter().map(|(path, since)| (path, *since))).filter(|(path, _)| !new.names(path));
+        let unused = earlier
+            .chain(self.retired.iter().map(|(path, since)| (path, *since)))
+            .filter(|(path, _)| !new.names(path));
         for (path, since) in unused.collect::<BTreeMap<_, _>>() {
             // An old signature or Release would lead clients to a state that is gone.
             let is_found_by_name = path.starts_with("dists/") && !path.contains("/by-hash/");
@@ -121,14 +154,18 @@ impl Ledger {
     /// Suites that are published one by one share the pool without an archive that minds it.
     fn check_pool(&self, suite: &str, published: &Published) -> Result<(), Error> {
         for (other, theirs) in &self.suites {
-            if let Some((path, _)) =
-                published.pool.iter().find(|(path, ours)| theirs.pool.get(*path).is_some_and(|theirs| theirs != *ours))
+            if let Some((path, _)) = published
+                .pool
+                .iter()
+                .find(|(path, ours)| theirs.pool.get(*path).is_some_and(|theirs| theirs != *ours))
             {
                 return Err(Error::Refused {
                     collection: "the output folder".to_owned(),
                     item: format!("the suite {suite}"),
                     constraint: Constraint::UniquePoolFile,
-                    cause: format!("{path} is another file in the suite {other}, which is published there"),
+                    cause: format!(
+                        "{path} is another file in the suite {other}, which is published there"
+                    ),
                 });
             }
         }

@@ -10,7 +10,9 @@ use std::{
     time::{Duration, SystemTime, UNIX_EPOCH},
 };
 
-use artifact_transfer::{Client, Error as TransferError, Expected, FillOptions, Origin, OutputTree, Plan, Source};
+use artifact_transfer::{
+    Client, Error as TransferError, Expected, FillOptions, Origin, OutputTree, Plan, Source,
+};
 use artifact_types::RelativePath;
 use openpgp_signing::SigningKey;
 use rayon::prelude::*;
@@ -43,7 +45,14 @@ pub struct PublishOptions {
 
 impl Default for PublishOptions {
     fn default() -> Self {
-        Self { at: None, key: None, date: None, grace: Duration::from_secs(24 * 3600), link: false, dry_run: false }
+        Self {
+            at: None,
+            key: None,
+            date: None,
+            grace: Duration::from_secs(24 * 3600),
+            link: false,
+            dry_run: false,
+        }
     }
 }
 
@@ -90,27 +99,53 @@ impl Store {
             )));
         }
         // The state is read under the folder's lock, so that of two runs the later never publishes the older state.
-        let tree = (!options.dry_run).then(|| OutputTree::open(output, &root, client)).transpose()?;
-        let suites = self.database.reading(|| Suite::all_of(self, name, options.at))?;
+        let tree = (!options.dry_run)
+            .then(|| OutputTree::open(output, &root, client))
+            .transpose()?;
+        let suites = self
+            .database
+            .reading(|| Suite::all_of(self, name, options.at))?;
         let (indexes, old) = rayon::join(
-            || suites.iter().map(|suite| suite.indexes(options)).collect::<Result<Vec<_>, Error>>(),
+            || {
+                suites
+                    .iter()
+                    .map(|suite| suite.indexes(options))
+                    .collect::<Result<Vec<_>, Error>>()
+            },
             || Ledger::read(output),
         );
         let (indexes, old) = (indexes?, old?);
         let (ledger, doomed) = old.after(name, &suites, &indexes, options.grace)?;
 
-        let was_signed = |suite: &&Suite| output.join(format!("dists/{}/InRelease", suite.name())).exists();
-        for name in suites.iter().filter(|_| options.key.is_none()).filter(was_signed).map(Suite::name) {
-            client
-                .warn(format_args!("{name} was signed and its new indexes are not; clients that check will refuse it"));
+        let was_signed = |suite: &&Suite| {
+            output
+                .join(format!("dists/{}/InRelease", suite.name()))
+                .exists()
+        };
+        for name in suites
+            .iter()
+            .filter(|_| options.key.is_none())
+            .filter(was_signed)
+            .map(Suite::name)
+        {
+            client.warn(format_args!(
+                "{name} was signed and its new indexes are not; clients that check will refuse it"
+            ));
         }
 
         let pool: BTreeMap<&str, &ItemFile> = suites.iter().flat_map(Suite::pool).collect();
-        let is_doubtful =
-            |(path, file): &(&&str, &&ItemFile)| !(old.has(path, file) && is_untouched(&output.join(path), file));
-        let doubtful: Vec<_> = pool.par_iter().filter(is_doubtful).map(|(path, file)| (*path, *file)).collect();
-        let (count, differs) =
-            (indexes.iter().map(Vec::len).sum::<usize>(), |index: &&suite::Index| !index.is_in(output));
+        let is_doubtful = |(path, file): &(&&str, &&ItemFile)| {
+            !(old.has(path, file) && is_untouched(&output.join(path), file))
+        };
+        let doubtful: Vec<_> = pool
+            .par_iter()
+            .filter(is_doubtful)
+            .map(|(path, file)| (*path, *file))
+            .collect();
+        let (count, differs) = (
+            indexes.iter().map(Vec::len).sum::<usize>(),
+            |index: &&suite::Index| !index.is_in(output),
+        );
         let changed: Vec<&suite::Index> = indexes.iter().flatten().filter(differs).collect();
         let mut report = PublishReport {
             suites: suites.iter().map(|suite| suite.name().to_owned()).collect(),
@@ -121,18 +156,32 @@ impl Store {
         };
         if let Some(mut tree) = tree {
             report.written -= self.fill_pool(&tree, &doubtful, options.link)?;
-            let times: Vec<_> =
-                changed.iter().filter_map(|index| Some((&index.path, modified(&index.path.under(output))?))).collect();
+            let times: Vec<_> = changed
+                .iter()
+                .filter_map(|index| Some((&index.path, modified(&index.path.under(output))?)))
+                .collect();
             for index in &changed {
-                tree.stage(&index.path, |writer| writer.write_all(&index.bytes).about(&index.path.under(output)))?;
+                tree.stage(&index.path, |writer| {
+                    writer
+                        .write_all(&index.bytes)
+                        .about(&index.path.under(output))
+                })?;
             }
-            doomed.iter().for_each(|path| tree.remove_at_commit(path.clone()));
+            doomed
+                .iter()
+                .for_each(|path| tree.remove_at_commit(path.clone()));
             if ledger != old {
                 ledger.stage(&mut tree)?;
             }
             tree.commit()?;
-            times.into_iter().try_for_each(|(path, before)| make_newer(&path.under(output), before))?;
-            for folder in doomed.iter().flat_map(RelativePath::folders).filter(|folder| !folder.is_root()) {
+            times
+                .into_iter()
+                .try_for_each(|(path, before)| make_newer(&path.under(output), before))?;
+            for folder in doomed
+                .iter()
+                .flat_map(RelativePath::folders)
+                .filter(|folder| !folder.is_root())
+            {
                 // This fails for a folder that still holds anything.
                 let _ = std::fs::remove_dir(folder.under(output));
             }
@@ -142,24 +191,37 @@ impl Store {
     }
 
     /// Returns how many of the files proved to be right already.
-    fn fill_pool(&self, tree: &OutputTree, files: &[(&str, &ItemFile)], link: bool) -> Result<usize, Error> {
+    fn fill_pool(
+        &self,
+        tree: &OutputTree,
+        files: &[(&str, &ItemFile)],
+        link: bool,
+    ) -> Result<usize, Error> {
         let (mut plan, mut options) = (Plan::default(), FillOptions::default());
         for (path, file) in files {
             let (source, expected) = (
                 Source::path(self.files.path(&file.checksum)),
                 Expected::new(Some(file.size), Some(file.checksum.clone())),
             );
-            plan.add(artifact_transfer::Item::new(path.parse().about(Path::new(path))?, source, expected))?;
+            plan.add(artifact_transfer::Item::new(
+                path.parse().about(Path::new(path))?,
+                source,
+                expected,
+            ))?;
         }
         (options.workers, options.skip_existing) = (rayon::current_num_threads(), true);
         options.reuse.extend(link.then(|| self.files.root.clone()));
-        let existing =
-            tree.fill_all(&plan, &options)?.iter().flatten().filter(|own| own.origin == Origin::Existing).count();
+        let existing = tree
+            .fill_all(&plan, &options)?
+            .iter()
+            .flatten()
+            .filter(|own| own.origin == Origin::Existing)
+            .count();
         let root = tree.root();
         // If this fails, the next run only hashes the file again.
-        files
-            .par_iter()
-            .for_each(|(path, file)| drop(File::open(root.join(path)).and_then(|own| own.set_modified(mark_of(file)))));
+        files.par_iter().for_each(|(path, file)| {
+            drop(File::open(root.join(path)).and_then(|own| own.set_modified(mark_of(file))))
+        });
         Ok(existing)
     }
 }
@@ -171,8 +233,9 @@ fn mark_of(file: &ItemFile) -> SystemTime {
 }
 
 fn is_untouched(path: &Path, file: &ItemFile) -> bool {
-    path.symlink_metadata()
-        .is_ok_and(|found| found.is_file() && found.len() == file.size && found.modified().ok() == Some(mark_of(file)))
+    path.symlink_metadata().is_ok_and(|found| {
+        found.is_file() && found.len() == file.size && found.modified().ok() == Some(mark_of(file))
+    })
 }
 
 fn modified(path: &Path) -> Option<SystemTime> {
@@ -183,7 +246,9 @@ fn modified(path: &Path) -> Option<SystemTime> {
 fn make_newer(path: &Path, before: SystemTime) -> Result<(), Error> {
     let earliest = before + Duration::from_secs(1);
     if modified(path).is_some_and(|now| now < earliest) {
-        File::open(path).and_then(|file| file.set_modified(earliest)).about(path)?;
+        File::open(path)
+            .and_then(|file| file.set_modified(earliest))
+            .about(path)?;
     }
     Ok(())
 }

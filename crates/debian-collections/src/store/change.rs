@@ -5,8 +5,8 @@ use serde::Serialize;
 
 use super::{StagedFile, Store, constraints::Scope, files, query};
 use crate::{
-    Category, Collection, CollectionData, CollectionName, Constraint, Environment, Error, Item, ItemCategory, ItemData,
-    ItemFile, Package, PackageData, Placement, Record, Time,
+    Category, Collection, CollectionData, CollectionName, Constraint, Environment, Error, Item,
+    ItemCategory, ItemData, ItemFile, Package, PackageData, Placement, Record, Time,
 };
 
 /// What history keeps of a change.
@@ -26,7 +26,12 @@ pub struct Note {
 impl Note {
     /// A change by `author`, now and without a reason.
     pub fn by(author: impl Into<String>) -> Self {
-        Self { by: author.into(), reason: None, time: None, dry_run: false }
+        Self {
+            by: author.into(),
+            reason: None,
+            time: None,
+            dry_run: false,
+        }
     }
 }
 
@@ -64,8 +69,11 @@ impl Store {
         steps: impl FnOnce(&mut Change<'_>) -> Result<(), E>,
     ) -> Result<ChangeReport, E> {
         let writing = self.database.writing()?;
-        let record =
-            self.database.insert_change(note.time.unwrap_or_else(Time::now), &note.by, note.reason.as_deref())?;
+        let record = self.database.insert_change(
+            note.time.unwrap_or_else(Time::now),
+            &note.by,
+            note.reason.as_deref(),
+        )?;
         let mut change = Change {
             store: self,
             record,
@@ -80,7 +88,10 @@ impl Store {
         // A file without its record is harmless, and gc drops it; a record without its file would be a loss.
         self.files.admit(&change.staged)?;
         let mut report = change.report;
-        if [&report.created, &report.added, &report.removed].iter().any(|names| !names.is_empty()) {
+        if [&report.created, &report.added, &report.removed]
+            .iter()
+            .any(|names| !names.is_empty())
+        {
             writing.commit()?;
             report.at = Some(change.record.at);
         }
@@ -95,7 +106,9 @@ impl Change<'_> {
         if self.store.database.collection(name)?.is_some() {
             return Err(Error::Exists(name.to_string()));
         }
-        self.store.database.insert_collection(name, data, self.record.at)?;
+        self.store
+            .database
+            .insert_collection(name, data, self.record.at)?;
         self.report.created.push(name.to_string());
         Ok(())
     }
@@ -108,43 +121,78 @@ impl Change<'_> {
         placement: &Placement,
     ) -> Result<(), Error> {
         let files = package.files.iter().map(item_file).collect();
-        self.place(suite, placement.apply(&package.data)?, &package.stanza, files)?;
+        self.place(
+            suite,
+            placement.apply(&package.data)?,
+            &package.stanza,
+            files,
+        )?;
         self.staged.extend_from_slice(&package.files);
         Ok(())
     }
 
     /// Adds an item of a suite or of environments to another such collection. It may be one that was removed.
-    pub fn copy(&mut self, item: &Item, to: &CollectionName, placement: &Placement) -> Result<(), Error> {
+    pub fn copy(
+        &mut self,
+        item: &Item,
+        to: &CollectionName,
+        placement: &Placement,
+    ) -> Result<(), Error> {
         let mut item = item.clone();
         for file in &mut item.files {
             // gc may have run since the item was looked up.
-            file.stored = self.store.database.is_stored(&file.checksum)?.then_some(self.record.at);
+            file.stored = self
+                .store
+                .database
+                .is_stored(&file.checksum)?
+                .then_some(self.record.at);
         }
         files::check_stored(&item)?;
         match &item.data {
-            ItemData::Package(data) => self.place(to, placement.apply(data)?, &item.stanza, item.files.clone()),
-            ItemData::Environment(_) => {
-                self.set_up(Item { collection: to.clone(), added: self.record.clone(), ..item }, false)
+            ItemData::Package(data) => {
+                self.place(to, placement.apply(data)?, &item.stanza, item.files.clone())
             }
-            ItemData::Suite {} => self.add_suite(to, &CollectionName::new(item.suite_name(), Category::Suite)?),
+            ItemData::Environment(_) => self.set_up(
+                Item {
+                    collection: to.clone(),
+                    added: self.record.clone(),
+                    ..item
+                },
+                false,
+            ),
+            ItemData::Suite {} => self.add_suite(
+                to,
+                &CollectionName::new(item.suite_name(), Category::Suite)?,
+            ),
         }
     }
 
     /// Adds a suite, with all that it has, to an archive.
-    pub fn add_suite(&mut self, archive: &CollectionName, suite: &CollectionName) -> Result<(), Error> {
+    pub fn add_suite(
+        &mut self,
+        archive: &CollectionName,
+        suite: &CollectionName,
+    ) -> Result<(), Error> {
         let (database, name) = (&self.store.database, format!("name:{}", suite.name()));
         if suite.category() != Category::Suite {
             return Err(invalid_item(archive, suite.to_string()));
         }
-        let (into, packages) =
-            (self.of_category(archive, Category::Archive, &suite.to_string())?, self.store.items(suite, None)?);
+        let (into, packages) = (
+            self.of_category(archive, Category::Archive, &suite.to_string())?,
+            self.store.items(suite, None)?,
+        );
         let item = self.item(archive, name, ItemCategory::Suite, ItemData::Suite {});
-        if !database.items_named(&into, suite.name(), query::NOW)?.is_empty() {
+        if !database
+            .items_named(&into, suite.name(), query::NOW)?
+            .is_empty()
+        {
             self.report.unchanged.push(item.full_name());
             return Ok(());
         }
         let scope = Scope::of(database, into)?;
-        packages.iter().try_for_each(|package| scope.admit(database, package))?;
+        packages
+            .iter()
+            .try_for_each(|package| scope.admit(database, package))?;
         self.scopes.clear();
         self.insert(scope.collection(), &item)
     }
@@ -156,9 +204,24 @@ impl Change<'_> {
         environment: &Environment,
         replace: bool,
     ) -> Result<(), Error> {
-        let Environment { category, data, file } = environment;
-        let item = self.item(to, data.lookup(*category).to_string(), *category, ItemData::Environment(data.clone()));
-        self.set_up(Item { files: vec![item_file(file)], ..item }, replace)?;
+        let Environment {
+            category,
+            data,
+            file,
+        } = environment;
+        let item = self.item(
+            to,
+            data.lookup(*category).to_string(),
+            *category,
+            ItemData::Environment(data.clone()),
+        );
+        self.set_up(
+            Item {
+                files: vec![item_file(file)],
+                ..item
+            },
+            replace,
+        )?;
         self.staged.push(file.clone());
         Ok(())
     }
@@ -166,7 +229,10 @@ impl Change<'_> {
     /// Ends the stay of an active item. History keeps it, and its files stay until [`Store::gc`] drops them.
     pub fn remove(&mut self, item: &Item) -> Result<(), Error> {
         if !self.store.database.remove_item(item, self.record.at)? {
-            return Err(Error::NotFound(format!("{} is not active", item.full_name())));
+            return Err(Error::NotFound(format!(
+                "{} is not active",
+                item.full_name()
+            )));
         } else if item.category == ItemCategory::Suite {
             self.scopes.clear();
         }
@@ -181,13 +247,23 @@ impl Change<'_> {
         stanza: &str,
         mut files: Vec<ItemFile>,
     ) -> Result<(), Error> {
-        let (database, name, folder) = (&self.store.database, data.lookup().to_string(), data.pool_folder());
-        files.iter_mut().for_each(|file| file.pool_path = Some(format!("{folder}/{}", file.name)));
+        let (database, name, folder) = (
+            &self.store.database,
+            data.lookup().to_string(),
+            data.pool_folder(),
+        );
+        files
+            .iter_mut()
+            .for_each(|file| file.pool_path = Some(format!("{folder}/{}", file.name)));
         if let Some(file) = files.iter().find(|file| file.name.len() > 255) {
-            return Err(Error::malformed(&file.name, "a file name of at most 255 bytes"));
+            return Err(Error::malformed(
+                &file.name,
+                "a file name of at most 255 bytes",
+            ));
         }
         if !self.scopes.contains_key(suite) {
-            let scopes = Scope::all_around(database, self.of_category(suite, Category::Suite, &name)?)?;
+            let scopes =
+                Scope::all_around(database, self.of_category(suite, Category::Suite, &name)?)?;
             self.scopes.insert(suite.clone(), scopes.into());
         }
         let scopes = self.scopes[suite].clone();
@@ -204,7 +280,9 @@ impl Change<'_> {
             self.report.unchanged.push(item.full_name());
             return Ok(());
         }
-        scopes.iter().try_for_each(|scope| scope.admit(database, &item))?;
+        scopes
+            .iter()
+            .try_for_each(|scope| scope.admit(database, &item))?;
         self.insert(scopes[0].collection(), &item)
     }
 
@@ -217,22 +295,57 @@ impl Change<'_> {
             }
             Some(other) if replace => self.remove(other)?,
             Some(other) => {
-                let cause = format!("{} is there as {}; ask to replace it", other.full_name(), other.files[0].name);
-                let (collection, constraint) = (item.collection.to_string(), Constraint::UniqueEnvironment);
-                return Err(Error::Refused { collection, item: item.name, constraint, cause });
+                let cause = format!(
+                    "{} is there as {}; ask to replace it",
+                    other.full_name(),
+                    other.files[0].name
+                );
+                let (collection, constraint) =
+                    (item.collection.to_string(), Constraint::UniqueEnvironment);
+                return Err(Error::Refused {
+                    collection,
+                    item: item.name,
+                    constraint,
+                    cause,
+                });
             }
             None => {}
         }
         self.insert(&into, &item)
     }
 
-    fn of_category(&self, name: &CollectionName, category: Category, item: &str) -> Result<Collection, Error> {
-        if name.category() == category { self.store.collection(name) } else { Err(invalid_item(name, item.to_owned())) }
+    fn of_category(
+        &self,
+        name: &CollectionName,
+        category: Category,
+        item: &str,
+    ) -> Result<Collection, Error> {
+        if name.category() == category {
+            self.store.collection(name)
+        } else {
+            Err(invalid_item(name, item.to_owned()))
+        }
     }
 
-    fn item(&self, collection: &CollectionName, name: String, category: ItemCategory, data: ItemData) -> Item {
+    fn item(
+        &self,
+        collection: &CollectionName,
+        name: String,
+        category: ItemCategory,
+        data: ItemData,
+    ) -> Item {
         let (collection, added) = (collection.clone(), self.record.clone());
-        Item { id: 0, collection, name, category, data, files: Vec::new(), added, removed: None, stanza: String::new() }
+        Item {
+            id: 0,
+            collection,
+            name,
+            category,
+            data,
+            files: Vec::new(),
+            added,
+            removed: None,
+            stanza: String::new(),
+        }
     }
 
     fn insert(&mut self, into: &Collection, item: &Item) -> Result<(), Error> {
@@ -259,5 +372,10 @@ fn invalid_item(collection: &CollectionName, item: String) -> Error {
         Category::Environments => "system tarballs and images",
     };
     let cause = format!("it takes only {valid}");
-    Error::Refused { collection: collection.to_string(), item, constraint: Constraint::ValidItems, cause }
+    Error::Refused {
+        collection: collection.to_string(),
+        item,
+        constraint: Constraint::ValidItems,
+        cause,
+    }
 }

@@ -21,9 +21,19 @@ fn end_of(item: &Item) -> Time {
 
 impl Scope {
     pub(super) fn of(database: &Database, collection: Collection) -> Result<Self, Error> {
-        let stay = |member: &Item| Ok((query::suite_of(database, member)?, member.added.at, end_of(member)));
+        let stay = |member: &Item| {
+            Ok((
+                query::suite_of(database, member)?,
+                member.added.at,
+                end_of(member),
+            ))
+        };
         let stays = match collection.name.category() {
-            Category::Archive => database.every_item(&collection)?.iter().map(stay).collect::<Result<_, Error>>()?,
+            Category::Archive => database
+                .every_item(&collection)?
+                .iter()
+                .map(stay)
+                .collect::<Result<_, Error>>()?,
             _ => vec![(collection.clone(), collection.created.at, NOW)],
         };
         Ok(Self { collection, stays })
@@ -32,7 +42,11 @@ impl Scope {
     /// The suite itself, and each archive that has it.
     pub(super) fn all_around(database: &Database, suite: Collection) -> Result<Vec<Self>, Error> {
         let archives = database.archives_of(suite.name.name())?;
-        [suite].into_iter().chain(archives).map(|collection| Self::of(database, collection)).collect()
+        [suite]
+            .into_iter()
+            .chain(archives)
+            .map(|collection| Self::of(database, collection))
+            .collect()
     }
 
     pub(super) fn collection(&self) -> &Collection {
@@ -41,7 +55,9 @@ impl Scope {
 
     /// The active packages with the name, version and architecture of `item`.
     pub(super) fn namesakes(&self, database: &Database, item: &Item) -> Result<Vec<Item>, Error> {
-        let (mut found, Some(data)) = (Vec::new(), item.package()) else { return Ok(Vec::new()) };
+        let (mut found, Some(data)) = (Vec::new(), item.package()) else {
+            return Ok(Vec::new());
+        };
         for (suite, ..) in self.stays.iter().filter(|(.., until)| *until == NOW) {
             found.extend(database.items_named(suite, &data.package, NOW)?);
         }
@@ -59,21 +75,39 @@ impl Scope {
     /// Refuses `item` if it cannot be active here.
     pub(super) fn admit(&self, database: &Database, item: &Item) -> Result<(), Error> {
         for other in self.namesakes(database, item)? {
-            let how = match (other.has_files_of(item), other.collection == item.collection) {
+            let how = match (
+                other.has_files_of(item),
+                other.collection == item.collection,
+            ) {
                 (true, false) => continue,
                 (true, true) => "with another component, section or priority",
                 (false, _) => "with other content",
             };
-            return Err(self.refusal(item, Constraint::UniquePackage, format!("{} is there {how}", other.full_name())));
+            return Err(self.refusal(
+                item,
+                Constraint::UniquePackage,
+                format!("{} is there {how}", other.full_name()),
+            ));
         }
-        for (path, file) in item.files.iter().filter_map(|file| Some((file.pool_path.as_ref()?, file))) {
+        for (path, file) in item
+            .files
+            .iter()
+            .filter_map(|file| Some((file.pool_path.as_ref()?, file)))
+        {
             let rivals = database.rivals(path, &file.checksum)?;
-            if let Some(other) = rivals.iter().find(|other| self.last_had(other) == Some(NOW)) {
+            if let Some(other) = rivals
+                .iter()
+                .find(|other| self.last_had(other) == Some(NOW))
+            {
                 let cause = format!("{path} is another file in {}", other.full_name());
                 return Err(self.refusal(item, Constraint::UniquePoolFile, cause));
             }
-            let former = rivals.iter().find_map(|other| Some((other, self.last_had(other)?)));
-            if let Some((other, until)) = former.filter(|_| !self.collection.data.may_reuse_versions) {
+            let former = rivals
+                .iter()
+                .find_map(|other| Some((other, self.last_had(other)?)));
+            if let Some((other, until)) =
+                former.filter(|_| !self.collection.data.may_reuse_versions)
+            {
                 let cause = format!(
                     "{path} was another file in {} until {until}, and may_reuse_versions is false",
                     other.full_name()
@@ -86,13 +120,26 @@ impl Scope {
 
     /// Until when `item` was in here, if it ever was.
     fn last_had(&self, item: &Item) -> Option<Time> {
-        let stays = self.stays.iter().filter(|(suite, ..)| suite.name == item.collection);
-        let overlaps = stays.filter(|(_, from, until)| item.added.at < *until && *from < end_of(item));
+        let stays = self
+            .stays
+            .iter()
+            .filter(|(suite, ..)| suite.name == item.collection);
+        let overlaps =
+            stays.filter(|(_, from, until)| item.added.at < *until && *from < end_of(item));
         overlaps.map(|(.., until)| end_of(item).min(*until)).max()
     }
 
     fn refusal(&self, item: &Item, constraint: Constraint, cause: String) -> Error {
-        let item = if item.collection == self.collection.name { item.name.clone() } else { item.full_name() };
-        Error::Refused { collection: self.collection.name.to_string(), item, constraint, cause }
+        let item = if item.collection == self.collection.name {
+            item.name.clone()
+        } else {
+            item.full_name()
+        };
+        Error::Refused {
+            collection: self.collection.name.to_string(),
+            item,
+            constraint,
+            cause,
+        }
     }
 }

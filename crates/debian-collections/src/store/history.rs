@@ -36,14 +36,31 @@ impl Store {
         let collection = self.collection(name)?;
         let mut events = Vec::new();
         for item in self.database.every_item(&collection)? {
-            let steps = [(Action::Added, Some(item.added)), (Action::Removed, item.removed)];
+            let steps = [
+                (Action::Added, Some(item.added)),
+                (Action::Removed, item.removed),
+            ];
             let event = |(action, record): (Action, Option<Record>)| {
-                Some((item.id, Event { record: record?, action, name: item.name.clone() }))
+                Some((
+                    item.id,
+                    Event {
+                        record: record?,
+                        action,
+                        name: item.name.clone(),
+                    },
+                ))
             };
             events.extend(steps.into_iter().filter_map(event));
         }
         events.sort_by_key(|(id, event)| (event.record.at, *id));
-        let created = Event { record: collection.created, action: Action::Created, name: name.to_string() };
-        Ok([created].into_iter().chain(events.into_iter().map(|(_, event)| event)).collect())
+        let created = Event {
+            record: collection.created,
+            action: Action::Created,
+            name: name.to_string(),
+        };
+        Ok([created]
+            .into_iter()
+            .chain(events.into_iter().map(|(_, event)| event))
+            .collect())
     }
 }

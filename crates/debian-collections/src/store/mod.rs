@@ -36,7 +36,10 @@ impl Store {
     pub fn open(folder: impl AsRef<Path>) -> Result<Self, Error> {
         let folder = folder.as_ref();
         std::fs::create_dir_all(folder).about(folder)?;
-        Ok(Self { database: Database::open(&folder.join(DATABASE))?, files: Files::new(folder) })
+        Ok(Self {
+            database: Database::open(&folder.join(DATABASE))?,
+            files: Files::new(folder),
+        })
     }
 
     /// Whether `folder` holds a store.
@@ -56,17 +59,27 @@ impl Store {
 
     /// The active items of a collection, by name and version.
     pub fn items(&self, name: &CollectionName, at: Option<Time>) -> Result<Vec<Item>, Error> {
-        self.database.reading(|| query::items(&self.database, &self.collection(name)?, at))
+        self.database
+            .reading(|| query::items(&self.database, &self.collection(name)?, at))
     }
 
     /// A collection with its active items.
     pub fn contents(&self, name: &CollectionName, at: Option<Time>) -> Result<Contents, Error> {
-        Ok(Contents { collection: self.collection(name)?, items: self.items(name, at)? })
+        Ok(Contents {
+            collection: self.collection(name)?,
+            items: self.items(name, at)?,
+        })
     }
 
     /// What a lookup name stands for: nothing, one item, or the set of an archive's `binary-version`.
-    pub fn lookup(&self, name: &CollectionName, lookup: &Lookup, at: Option<Time>) -> Result<Vec<Item>, Error> {
-        self.database.reading(|| query::lookup(&self.database, &self.collection(name)?, lookup, at))
+    pub fn lookup(
+        &self,
+        name: &CollectionName,
+        lookup: &Lookup,
+        at: Option<Time>,
+    ) -> Result<Vec<Item>, Error> {
+        self.database
+            .reading(|| query::lookup(&self.database, &self.collection(name)?, lookup, at))
     }
 
     /// The binary packages that were built from a source package, in its suite.
@@ -77,6 +90,9 @@ impl Store {
     /// Writes the verified files of an item into `folder`, and returns their paths. It replaces no other file.
     pub fn export(&self, item: &Item, folder: &Path) -> Result<Vec<PathBuf>, Error> {
         files::check_stored(item)?;
-        item.files.iter().map(|file| self.files.export(file, folder)).collect()
+        item.files
+            .iter()
+            .map(|file| self.files.export(file, folder))
+            .collect()
     }
 }

@@ -3,11 +3,14 @@
 use std::{path::Path, time::Duration};
 
 use artifact_types::{Algorithm, Checksum};
-use rusqlite::{Connection, Params, Row, Transaction, TransactionBehavior, config::DbConfig, params, types::Type};
+use rusqlite::{
+    Connection, Params, Row, Transaction, TransactionBehavior, config::DbConfig, params,
+    types::Type,
+};
 
 use crate::{
-    BinaryData, Collection, CollectionData, CollectionName, EnvironmentData, Error, Item, ItemCategory, ItemData,
-    ItemFile, PackageData, Record, Time, error::About,
+    BinaryData, Collection, CollectionData, CollectionName, EnvironmentData, Error, Item,
+    ItemCategory, ItemData, ItemFile, PackageData, Record, Time, error::About,
 };
 
 const APPLICATION_ID: i32 = i32::from_be_bytes(*b"DebC");
@@ -69,7 +72,8 @@ macro_rules! items_where {
     };
 }
 
-const COLLECTIONS: &str = "SELECT id, name, data, at, author, reason FROM collections JOIN changes ON at = created";
+const COLLECTIONS: &str =
+    "SELECT id, name, data, at, author, reason FROM collections JOIN changes ON at = created";
 
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
@@ -95,15 +99,25 @@ impl Database {
         database.0.busy_timeout(PATIENCE)?;
         database.0.set_prepared_statement_cache_capacity(32);
         // Otherwise SQLite plans a statement anew for each value that is bound to it.
-        database.0.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
+        database
+            .0
+            .set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         let is_current = database.reading(|| database.format(path))? == MIGRATIONS.len();
-        database.0.execute_batch("PRAGMA synchronous = EXTRA; PRAGMA foreign_keys = ON; PRAGMA cache_size = -65536")?;
+        database.0.execute_batch(
+            "PRAGMA synchronous = EXTRA; PRAGMA foreign_keys = ON; PRAGMA cache_size = -65536",
+        )?;
         if !is_current {
             let writing = database.writing()?;
             // Another process may have been quicker.
-            MIGRATIONS[database.format(path)?..].iter().try_for_each(|step| database.0.execute_batch(step))?;
-            database.0.pragma_update(None, "application_id", APPLICATION_ID)?;
-            database.0.pragma_update(None, "user_version", MIGRATIONS.len() as i64)?;
+            MIGRATIONS[database.format(path)?..]
+                .iter()
+                .try_for_each(|step| database.0.execute_batch(step))?;
+            database
+                .0
+                .pragma_update(None, "application_id", APPLICATION_ID)?;
+            database
+                .0
+                .pragma_update(None, "user_version", MIGRATIONS.len() as i64)?;
             writing.commit()?;
         }
         Ok(database)
@@ -113,23 +127,36 @@ impl Database {
         let sql = "SELECT user_version, application_id, (SELECT count(*) FROM sqlite_schema)
             FROM pragma_user_version, pragma_application_id";
         let known = MIGRATIONS.len() as i64;
-        match self.0.query_row(sql, [], |row| <(i64, i32, i64)>::try_from(row)).about(path)? {
+        match self
+            .0
+            .query_row(sql, [], |row| <(i64, i32, i64)>::try_from(row))
+            .about(path)?
+        {
             (0, 0, 0) => Ok(0),
-            (found, APPLICATION_ID, _) if found > known => {
-                Err(Error::NewerFormat { name: path.display().to_string(), found, known })
-            }
+            (found, APPLICATION_ID, _) if found > known => Err(Error::NewerFormat {
+                name: path.display().to_string(),
+                found,
+                known,
+            }),
             (found @ 1.., APPLICATION_ID, _) => Ok(found as usize),
             _ => Err("it is the database of another program").about(path),
         }
     }
 
     pub(super) fn writing(&self) -> Result<Writing<'_>, Error> {
-        Ok(Writing(Transaction::new_unchecked(&self.0, TransactionBehavior::Immediate)?))
+        Ok(Writing(Transaction::new_unchecked(
+            &self.0,
+            TransactionBehavior::Immediate,
+        )?))
     }
 
     /// Runs `read` on one state of the store.
     pub(crate) fn reading<T>(&self, read: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-        let _own = self.0.is_autocommit().then(|| self.0.unchecked_transaction()).transpose()?;
+        let _own = self
+            .0
+            .is_autocommit()
+            .then(|| self.0.unchecked_transaction())
+            .transpose()?;
         read()
     }
 
@@ -139,7 +166,11 @@ impl Database {
         values: impl Params,
         read: impl FnMut(&Row<'_>) -> rusqlite::Result<T>,
     ) -> Result<Vec<T>, Error> {
-        Ok(self.0.prepare_cached(sql)?.query_map(values, read)?.collect::<Result<_, _>>()?)
+        Ok(self
+            .0
+            .prepare_cached(sql)?
+            .query_map(values, read)?
+            .collect::<Result<_, _>>()?)
     }
 
     fn run(&self, sql: &str, values: impl Params) -> Result<usize, Error> {
@@ -147,10 +178,19 @@ impl Database {
     }
 
     /// Records a change at `time`, or just after the last one if the clock has gone back.
-    pub(super) fn insert_change(&self, time: Time, by: &str, reason: Option<&str>) -> Result<Record, Error> {
+    pub(super) fn insert_change(
+        &self,
+        time: Time,
+        by: &str,
+        reason: Option<&str>,
+    ) -> Result<Record, Error> {
         let sql = "INSERT INTO changes VALUES (max(?1, coalesce((SELECT max(at) + 1 FROM changes), ?1)), ?2, ?3)";
         self.run(sql, params![time.0, by, reason])?;
-        Ok(Record { at: Time(self.0.last_insert_rowid()), by: by.to_owned(), reason: reason.map(str::to_owned) })
+        Ok(Record {
+            at: Time(self.0.last_insert_rowid()),
+            by: by.to_owned(),
+            reason: reason.map(str::to_owned),
+        })
     }
 
     pub(super) fn collections(&self) -> Result<Vec<Collection>, Error> {
@@ -158,7 +198,13 @@ impl Database {
     }
 
     pub(super) fn collection(&self, name: &CollectionName) -> Result<Option<Collection>, Error> {
-        Ok(self.rows(&format!("{COLLECTIONS} WHERE name = ?1"), [name.to_string()], collection)?.pop())
+        Ok(self
+            .rows(
+                &format!("{COLLECTIONS} WHERE name = ?1"),
+                [name.to_string()],
+                collection,
+            )?
+            .pop())
     }
 
     pub(super) fn insert_collection(
@@ -167,8 +213,13 @@ impl Database {
         data: &CollectionData,
         at: Time,
     ) -> Result<(), Error> {
-        let data = serde_json::to_string(data).map_err(|error| Error::Database(error.to_string()))?;
-        self.run("INSERT INTO collections VALUES (NULL, ?1, ?2, ?3)", params![name.to_string(), data, at.0]).map(drop)
+        let data =
+            serde_json::to_string(data).map_err(|error| Error::Database(error.to_string()))?;
+        self.run(
+            "INSERT INTO collections VALUES (NULL, ?1, ?2, ?3)",
+            params![name.to_string(), data, at.0],
+        )
+        .map(drop)
     }
 
     fn items(&self, sql: &str, values: impl Params) -> Result<Vec<Item>, Error> {
@@ -180,8 +231,17 @@ impl Database {
                 items.push(item(row)?);
             }
             if let Some((item, name)) = items.last_mut().zip(row.get::<_, Option<String>>(19)?) {
-                let (size, stored) = (row.get::<_, i64>(20)?.cast_unsigned(), row.get::<_, Option<i64>>(23)?.map(Time));
-                item.files.push(ItemFile { name, size, checksum: checksum(row, 21)?, pool_path: row.get(22)?, stored });
+                let (size, stored) = (
+                    row.get::<_, i64>(20)?.cast_unsigned(),
+                    row.get::<_, Option<i64>>(23)?.map(Time),
+                );
+                item.files.push(ItemFile {
+                    name,
+                    size,
+                    checksum: checksum(row, 21)?,
+                    pool_path: row.get(22)?,
+                    stored,
+                });
             }
         }
         Ok(items)
@@ -193,20 +253,32 @@ impl Database {
 
     pub(super) fn items_at(&self, of: &Collection, at: Time) -> Result<Vec<Item>, Error> {
         self.items(
-            items_where!("i.collection = ?1 AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"),
+            items_where!(
+                "i.collection = ?1 AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"
+            ),
             [of.id, at.0],
         )
     }
 
     /// Those with this package name, suite name or codename.
-    pub(super) fn items_named(&self, of: &Collection, name: &str, at: Time) -> Result<Vec<Item>, Error> {
+    pub(super) fn items_named(
+        &self,
+        of: &Collection,
+        name: &str,
+        at: Time,
+    ) -> Result<Vec<Item>, Error> {
         let sql = items_where!(
             "i.collection = ?1 AND i.name = ?3 AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"
         );
         self.items(sql, params![of.id, at.0, name])
     }
 
-    pub(super) fn binaries_from(&self, of: &Collection, source: &str, at: Time) -> Result<Vec<Item>, Error> {
+    pub(super) fn binaries_from(
+        &self,
+        of: &Collection,
+        source: &str,
+        at: Time,
+    ) -> Result<Vec<Item>, Error> {
         let sql = items_where!(
             "i.collection = ?1 AND i.srcpkg_name = ?3 AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"
         );
@@ -215,14 +287,21 @@ impl Database {
 
     /// Every item of any suite, active or not, that has another file than `checksum` at `pool_path`.
     pub(super) fn rivals(&self, pool_path: &str, checksum: &Checksum) -> Result<Vec<Item>, Error> {
-        let sql = items_where!("i.id IN (SELECT item FROM item_files WHERE pool_path = ?1 AND sha256 <> ?2)");
+        let sql = items_where!(
+            "i.id IN (SELECT item FROM item_files WHERE pool_path = ?1 AND sha256 <> ?2)"
+        );
         self.items(sql, [pool_path, &checksum.hex()])
     }
 
     /// The archives that have this suite now.
     pub(super) fn archives_of(&self, suite: &str) -> Result<Vec<Collection>, Error> {
-        let members = "SELECT collection FROM items WHERE kind = 'suite' AND name = ?1 AND removed IS NULL";
-        self.rows(&format!("{COLLECTIONS} WHERE id IN ({members})"), [suite], collection)
+        let members =
+            "SELECT collection FROM items WHERE kind = 'suite' AND name = ?1 AND removed IS NULL";
+        self.rows(
+            &format!("{COLLECTIONS} WHERE id IN ({members})"),
+            [suite],
+            collection,
+        )
     }
 
     #[cfg(feature = "publish")]
@@ -233,11 +312,19 @@ impl Database {
     }
 
     pub(super) fn insert_item(&self, into: &Collection, item: &Item) -> Result<(), Error> {
-        let kind = KINDS.iter().find(|(category, _)| *category == item.category).map(|(_, kind)| *kind);
-        let (package, binary) = (item.package(), item.package().and_then(|package| package.binary.as_ref()));
+        let kind = KINDS
+            .iter()
+            .find(|(category, _)| *category == item.category)
+            .map(|(_, kind)| *kind);
+        let (package, binary) = (
+            item.package(),
+            item.package().and_then(|package| package.binary.as_ref()),
+        );
         let (name, arch, variant) = match &item.data {
             ItemData::Package(data) => (&*data.package, data.architecture(), None),
-            ItemData::Environment(data) => (&*data.codename, Some(&*data.arch), data.variant.as_deref()),
+            ItemData::Environment(data) => {
+                (&*data.codename, Some(&*data.arch), data.variant.as_deref())
+            }
             ItemData::Suite {} => (item.suite_name(), None, None),
         };
         let values = params![
@@ -255,7 +342,10 @@ impl Database {
             binary.map(|binary| &binary.priority),
             item.stanza,
         ];
-        self.run("INSERT INTO items VALUES (NULL, ?, ?, NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", values)?;
+        self.run(
+            "INSERT INTO items VALUES (NULL, ?, ?, NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            values,
+        )?;
         let id = self.0.last_insert_rowid();
         for (position, file) in (0_i64..).zip(&item.files) {
             let (size, digits) = (file.size.cast_signed(), file.checksum.hex());
@@ -263,7 +353,10 @@ impl Database {
                 "INSERT INTO item_files VALUES (?, ?, ?, ?, ?, ?)",
                 params![id, position, file.name, size, digits, file.pool_path],
             )?;
-            self.run("INSERT OR IGNORE INTO stored_files VALUES (?, ?)", params![digits, item.added.at.0])?;
+            self.run(
+                "INSERT OR IGNORE INTO stored_files VALUES (?, ?)",
+                params![digits, item.added.at.0],
+            )?;
         }
         Ok(())
     }
@@ -275,17 +368,26 @@ impl Database {
     }
 
     pub(super) fn is_stored(&self, checksum: &Checksum) -> Result<bool, Error> {
-        Ok(self.0.prepare_cached("SELECT 1 FROM stored_files WHERE sha256 = ?")?.exists([checksum.hex()])?)
+        Ok(self
+            .0
+            .prepare_cached("SELECT 1 FROM stored_files WHERE sha256 = ?")?
+            .exists([checksum.hex()])?)
     }
 
     pub(super) fn stored_files(&self) -> Result<Vec<Checksum>, Error> {
-        self.rows("SELECT sha256 FROM stored_files", [], |row| checksum(row, 0))
+        self.rows("SELECT sha256 FROM stored_files", [], |row| {
+            checksum(row, 0)
+        })
     }
 
     /// Forgets that the store has the files whose every item was removed by `time`.
     pub(super) fn release_files(&self, time: Time) -> Result<(), Error> {
         let needed = "SELECT sha256 FROM item_files JOIN items ON id = item WHERE removed IS NULL OR removed > ?1";
-        self.run(&format!("DELETE FROM stored_files WHERE sha256 NOT IN ({needed})"), [time.0]).map(drop)
+        self.run(
+            &format!("DELETE FROM stored_files WHERE sha256 NOT IN ({needed})"),
+            [time.0],
+        )
+        .map(drop)
     }
 
     pub(super) fn faults(&self) -> Result<Vec<String>, Error> {
@@ -295,16 +397,22 @@ impl Database {
     }
 }
 
-fn damaged(column: usize, cause: impl std::error::Error + Send + Sync + 'static) -> rusqlite::Error {
+fn damaged(
+    column: usize,
+    cause: impl std::error::Error + Send + Sync + 'static,
+) -> rusqlite::Error {
     rusqlite::Error::FromSqlConversionFailure(column, Type::Text, Box::new(cause))
 }
 
 fn text<'a>(row: &'a Row<'_>, column: usize) -> rusqlite::Result<&'a str> {
-    row.get_ref(column)?.as_str().map_err(|error| damaged(column, error))
+    row.get_ref(column)?
+        .as_str()
+        .map_err(|error| damaged(column, error))
 }
 
 fn checksum(row: &Row<'_>, column: usize) -> rusqlite::Result<Checksum> {
-    Checksum::from_hex(Algorithm::Sha256, text(row, column)?).map_err(|error| damaged(column, error))
+    Checksum::from_hex(Algorithm::Sha256, text(row, column)?)
+        .map_err(|error| damaged(column, error))
 }
 
 fn collection_name(row: &Row<'_>) -> rusqlite::Result<CollectionName> {
@@ -312,23 +420,41 @@ fn collection_name(row: &Row<'_>) -> rusqlite::Result<CollectionName> {
 }
 
 fn record(row: &Row<'_>, first: usize) -> rusqlite::Result<Record> {
-    Ok(Record { at: Time(row.get(first)?), by: row.get(first + 1)?, reason: row.get(first + 2)? })
+    Ok(Record {
+        at: Time(row.get(first)?),
+        by: row.get(first + 1)?,
+        reason: row.get(first + 2)?,
+    })
 }
 
 fn collection(row: &Row<'_>) -> rusqlite::Result<Collection> {
     let data = serde_json::from_str(text(row, 2)?).map_err(|error| damaged(2, error))?;
-    Ok(Collection { id: row.get(0)?, name: collection_name(row)?, data, created: record(row, 3)? })
+    Ok(Collection {
+        id: row.get(0)?,
+        name: collection_name(row)?,
+        data,
+        created: record(row, 3)?,
+    })
 }
 
 fn item(row: &Row<'_>) -> rusqlite::Result<Item> {
     let kind = text(row, 2)?;
-    let (category, _) =
-        *KINDS.iter().find(|(_, own)| *own == kind).ok_or_else(|| damaged(2, Error::malformed(kind, "a kind")))?;
+    let (category, _) = *KINDS
+        .iter()
+        .find(|(_, own)| *own == kind)
+        .ok_or_else(|| damaged(2, Error::malformed(kind, "a kind")))?;
     let (name, data) = match category {
         ItemCategory::Suite => (format!("name:{}", text(row, 3)?), ItemData::Suite {}),
         ItemCategory::SystemTarball | ItemCategory::SystemImage => {
-            let data = EnvironmentData { codename: row.get(3)?, arch: row.get(5)?, variant: row.get(6)? };
-            (data.lookup(category).to_string(), ItemData::Environment(data))
+            let data = EnvironmentData {
+                codename: row.get(3)?,
+                arch: row.get(5)?,
+                variant: row.get(6)?,
+            };
+            (
+                data.lookup(category).to_string(),
+                ItemData::Environment(data),
+            )
         }
         ItemCategory::SourcePackage | ItemCategory::BinaryPackage => {
             let binary = || -> rusqlite::Result<BinaryData> {
@@ -339,7 +465,9 @@ fn item(row: &Row<'_>) -> rusqlite::Result<Item> {
                     priority: row.get(11)?,
                 })
             };
-            let binary = (category == ItemCategory::BinaryPackage).then(binary).transpose()?;
+            let binary = (category == ItemCategory::BinaryPackage)
+                .then(binary)
+                .transpose()?;
             let data = PackageData {
                 package: row.get(3)?,
                 version: row.get(4)?,
@@ -350,7 +478,25 @@ fn item(row: &Row<'_>) -> rusqlite::Result<Item> {
             (data.lookup().to_string(), ItemData::Package(data))
         }
     };
-    let removed = row.get::<_, Option<i64>>(16)?.map(|_| record(row, 16)).transpose()?;
-    let (id, collection, stanza, added) = (row.get(0)?, collection_name(row)?, row.get(12)?, record(row, 13)?);
-    Ok(Item { id, collection, name, category, data, files: Vec::new(), added, removed, stanza })
+    let removed = row
+        .get::<_, Option<i64>>(16)?
+        .map(|_| record(row, 16))
+        .transpose()?;
+    let (id, collection, stanza, added) = (
+        row.get(0)?,
+        collection_name(row)?,
+        row.get(12)?,
+        record(row, 13)?,
+    );
+    Ok(Item {
+        id,
+        collection,
+        name,
+        category,
+        data,
+        files: Vec::new(),
+        added,
+        removed,
+        stanza,
+    })
 }

@@ -3,22 +3,42 @@ use crate::*;
 const FIRST: &str = "2.1.0-1~u14.04+mos1";
 
 fn listed(scene: &Scene, series: &str) -> String {
-    let all = release(scene, &format!("list {series} --format json")).passes().report("mos-releases");
-    let binaries = all[0]["packages"].as_array().unwrap().iter().filter(|own| own["arch"] != "source");
+    let all = release(scene, &format!("list {series} --format json"))
+        .passes()
+        .report("mos-releases");
+    let binaries = all[0]["packages"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|own| own["arch"] != "source");
     binaries
-        .map(|own| format!("{} {}", own["pocket"].as_str().unwrap(), own["version"].as_str().unwrap()))
+        .map(|own| {
+            format!(
+                "{} {}",
+                own["pocket"].as_str().unwrap(),
+                own["version"].as_str().unwrap()
+            )
+        })
         .collect::<Vec<_>>()
         .join(", ")
 }
 
 fn upload(scene: &Scene, version: &str, series: &str) -> Run {
-    release(scene, &format!("upload {series} {}", write_upload(scene, "qemu", version, series)))
+    release(
+        scene,
+        &format!(
+            "upload {series} {}",
+            write_upload(scene, "qemu", version, series)
+        ),
+    )
 }
 
 #[test]
 fn a_release_has_the_specified_layout() {
     let scene = scene();
-    release(&scene, "create 7.0 --format json").passes().report("mos-release-report");
+    release(&scene, "create 7.0 --format json")
+        .passes()
+        .report("mos-release-report");
     for pocket in ["", "-proposed", "-updates", "-security", "-holdback"] {
         assert!(
             scene
@@ -44,7 +64,9 @@ fn a_release_has_the_specified_layout() {
             .stdout,
         ""
     );
-    scene.run("release --root r create 7.1").ends(1, "needs --sign-key");
+    scene
+        .run("release --root r create 7.1")
+        .ends(1, "needs --sign-key");
     scene.write("other.yaml", "vendor: acme");
     release(&scene, "list --policy other.yaml").ends(1, "that of the vendor mos");
     scene.write("r/state.json", r#"{"version": 2}"#);
@@ -56,8 +78,14 @@ fn a_release_has_the_specified_layout() {
 fn packages_follow_the_lifecycle() {
     let scene = scene();
     release(&scene, "create 6.1 -t deb").passes();
-    release(&scene, &format!("upload 6.1 {}", write_upload(&scene, "qemu", "2.0-1~u14.04+mos1", "7.0")))
-        .ends(1, "[changelog-release]");
+    release(
+        &scene,
+        &format!(
+            "upload 6.1 {}",
+            write_upload(&scene, "qemu", "2.0-1~u14.04+mos1", "7.0")
+        ),
+    )
+    .ends(1, "[changelog-release]");
     upload(&scene, "2.1.0-1ubuntu1", "6.1").ends(1, "2.1.0-1~u14.04+mos1 would be right");
     upload(&scene, "2.0.1-1~u14.04+mos1", "6.1").passes();
     upload(&scene, FIRST, "6.1").passes();
@@ -70,17 +98,32 @@ fn packages_follow_the_lifecycle() {
     upload(&scene, "2.0.2-1~u14.04+mos1", "7.0").ends(1, "[release-downgrade]");
     upload(&scene, "2.1.0-1~u14.04+mos2", "6.1").ends(1, "[update-form]");
 
-    let (update, frozen) = (format!("{FIRST}+mos6.1+1"), scene.files_below("r/public/ubuntu/dists/mos6.1"));
+    let (update, frozen) = (
+        format!("{FIRST}+mos6.1+1"),
+        scene.files_below("r/public/ubuntu/dists/mos6.1"),
+    );
     upload(&scene, &update, "6.1").ends(0, "mos7.0 has only");
     release(&scene, "promote 6.1 qemu --to primary").ends(1, "frozen");
     release(&scene, "remove 6.1 qemu --from primary").ends(1, "frozen");
-    release(&scene, "promote 6.1 qemu").ends(1, "no recorded result of these tests: acceptance, security");
-    scene.run("status --root r record 6.1 qemu --result failed --test acceptance,security").passes();
+    release(&scene, "promote 6.1 qemu")
+        .ends(1, "no recorded result of these tests: acceptance, security");
+    scene
+        .run("status --root r record 6.1 qemu --result failed --test acceptance,security")
+        .passes();
     release(&scene, "promote 6.1 qemu").ends(1, "has failed the acceptance test");
-    scene.run("status --root r record 6.1 qemu --result passed --test acceptance,security").passes();
+    scene
+        .run("status --root r record 6.1 qemu --result passed --test acceptance,security")
+        .passes();
     release(&scene, "promote 6.1 qemu --to security").passes();
-    assert_eq!(listed(&scene, "6.1"), format!("primary {FIRST}, security {update}"));
-    assert!(scene.text("r/public/ubuntu/dists/mos6.1-security/main/source/Sources").contains(&update));
+    assert_eq!(
+        listed(&scene, "6.1"),
+        format!("primary {FIRST}, security {update}")
+    );
+    assert!(
+        scene
+            .text("r/public/ubuntu/dists/mos6.1-security/main/source/Sources")
+            .contains(&update)
+    );
     assert_eq!(scene.files_below("r/public/ubuntu/dists/mos6.1"), frozen);
 
     // What users once got still counts after it is removed.
@@ -96,17 +139,26 @@ fn a_change_that_could_not_be_published_is_published_by_the_next() {
     upload(&scene, FIRST, "6.1").ends(1, "pool");
     std::fs::remove_file(scene.path("r/public/ubuntu/pool")).unwrap();
     release(&scene, "list").passes();
-    assert!(scene.text("r/public/ubuntu/dists/mos6.1-proposed/main/binary-amd64/Packages").contains(FIRST));
+    assert!(
+        scene
+            .text("r/public/ubuntu/dists/mos6.1-proposed/main/binary-amd64/Packages")
+            .contains(FIRST)
+    );
 }
 
 #[test]
 fn users_keep_a_package_until_its_successor_is_built() {
     let (scene, second) = (scene(), "2.1.0-1~u14.04+mos2");
     release(&scene, "create 6.1 -t deb").passes();
-    let folders = ["2.0-1~u14.04+mos1", FIRST, second].map(|version| write_upload(&scene, "qemu", version, "6.1"));
-    release(&scene, &format!("upload 6.1 {} {}", folders[0], folders[1])).ends(0, "2 package(s) are left out");
+    let folders = ["2.0-1~u14.04+mos1", FIRST, second]
+        .map(|version| write_upload(&scene, "qemu", version, "6.1"));
+    release(&scene, &format!("upload 6.1 {} {}", folders[0], folders[1]))
+        .ends(0, "2 package(s) are left out");
     release(&scene, "promote 6.1 qemu").passes();
-    for (file, expected) in [(format!("qemu_{second}.dsc"), FIRST), ("qemu.deb".to_owned(), second)] {
+    for (file, expected) in [
+        (format!("qemu_{second}.dsc"), FIRST),
+        ("qemu.deb".to_owned(), second),
+    ] {
         release(&scene, &format!("upload 6.1 {}/{file}", folders[2])).passes();
         release(&scene, "promote 6.1 qemu").passes();
         assert_eq!(listed(&scene, "6.1"), format!("primary {expected}"));
@@ -126,8 +178,14 @@ fn an_rpm_that_breaks_the_policy_is_refused() {
     release(&scene, &format!("upload 7.0 {demo}"))
         .ends(1, "1.0-1~el7.mos1 would be right")
         .ends(1, "[maintainer] Packager");
-    scene.write("cut.rpm", std::fs::read(demo).unwrap().split_last().unwrap().1);
+    scene.write(
+        "cut.rpm",
+        std::fs::read(demo).unwrap().split_last().unwrap().1,
+    );
     release(&scene, "upload 7.0 cut.rpm").ends(1, "cut short");
-    release(&scene, &format!("upload 7.0 {}", write_upload(&scene, "x", FIRST, "7.0")))
-        .ends(1, "takes no deb packages");
+    release(
+        &scene,
+        &format!("upload 7.0 {}", write_upload(&scene, "x", FIRST, "7.0")),
+    )
+    .ends(1, "takes no deb packages");
 }

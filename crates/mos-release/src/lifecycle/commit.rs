@@ -4,7 +4,9 @@ use std::{collections::BTreeSet, fs, path::Path};
 
 use artifact_transfer::{Client, OutputTree};
 use artifact_types::RelativePath;
-use debian_collections::{Category, Change, CollectionData, CollectionName, Placement, PublishOptions, Time};
+use debian_collections::{
+    Category, Change, CollectionData, CollectionName, Placement, PublishOptions, Time,
+};
 use mos_versioning::{Kind, Platform, Pocket, ReleaseName, Severity};
 use repo_mirror::Stamp;
 
@@ -20,44 +22,64 @@ use crate::{Error, Status, error::About};
 const UNPUBLISHED: &str = ".unpublished";
 
 /// Writes those of the files that differ from what is below `folder`, each whole or not at all.
-pub(crate) fn write_files(folder: &Path, mut files: Vec<(String, Vec<u8>)>, client: &Client) -> Result<(), Error> {
+pub(crate) fn write_files(
+    folder: &Path,
+    mut files: Vec<(String, Vec<u8>)>,
+    client: &Client,
+) -> Result<(), Error> {
     files.retain(|(path, bytes)| fs::read(folder.join(path)).ok().as_ref() != Some(bytes));
     if files.is_empty() {
         return Ok(());
     }
     let mut tree = OutputTree::open(folder, &RelativePath::root(), client)?;
     for (path, bytes) in files {
-        tree.stage(&path.parse().about(&path)?, |writer| writer.write_all(&bytes).about(folder.join(&path)))?;
+        tree.stage(&path.parse().about(&path)?, |writer| {
+            writer.write_all(&bytes).about(folder.join(&path))
+        })?;
     }
     Ok(tree.commit()?)
 }
 
 impl Releases {
     pub(super) fn can_finish_earlier_change(&self) -> bool {
-        let may_write = !self.options.note.dry_run && (self.options.key.is_some() || !self.state.is_signed);
+        let may_write =
+            !self.options.note.dry_run && (self.options.key.is_some() || !self.state.is_signed);
         may_write && !self.state.releases.is_empty() && self.root.join(UNPUBLISHED).exists()
     }
 
     pub(super) fn commit(&mut self, mut plan: Plan) -> Result<Outcome, Error> {
-        let changes_mirror = plan.republishes_all || !plan.add.is_empty() || !plan.remove.is_empty();
-        if plan.findings.iter().any(|finding| finding.severity == Severity::Error) {
-            let (errors, warnings) =
-                plan.findings.into_iter().partition::<Vec<_>, _>(|own| own.severity == Severity::Error);
-            warnings.iter().for_each(|warning| self.client.warn(warning));
+        let changes_mirror =
+            plan.republishes_all || !plan.add.is_empty() || !plan.remove.is_empty();
+        if plan
+            .findings
+            .iter()
+            .any(|finding| finding.severity == Severity::Error)
+        {
+            let (errors, warnings) = plan
+                .findings
+                .into_iter()
+                .partition::<Vec<_>, _>(|own| own.severity == Severity::Error);
+            warnings
+                .iter()
+                .for_each(|warning| self.client.warn(warning));
             return Err(Error::Refused(errors));
         } else if changes_mirror {
             self.check_key()?;
             self.account_for_rpms(&mut plan)?;
         }
         let entries = |all: &[Held]| all.iter().map(|held| held.entry.clone()).collect();
-        let outcome =
-            Outcome { added: entries(&plan.add), removed: entries(&plan.remove), findings: plan.findings.clone() };
+        let outcome = Outcome {
+            added: entries(&plan.add),
+            removed: entries(&plan.remove),
+            findings: plan.findings.clone(),
+        };
         plan.drop_records_of_removed_holdbacks();
         if self.options.note.dry_run {
             return self.change_store(&plan).map(|()| outcome);
         }
         let marker = self.root.join(UNPUBLISHED);
-        plan.republishes_all |= marker.exists() || (self.options.key.is_some() && !self.state.is_signed);
+        plan.republishes_all |=
+            marker.exists() || (self.options.key.is_some() && !self.state.is_signed);
         if changes_mirror {
             plan.state.is_signed |= self.options.key.is_some();
             fs::write(&marker, "").about(&marker)?;
@@ -66,7 +88,10 @@ impl Releases {
         }
         write_files(
             &self.root,
-            vec![(state::FILE.to_owned(), serde_json::to_vec_pretty(&plan.state).about(state::FILE)?)],
+            vec![(
+                state::FILE.to_owned(),
+                serde_json::to_vec_pretty(&plan.state).about(state::FILE)?,
+            )],
             &self.client,
         )?;
         self.state = plan.state.clone();
@@ -83,24 +108,39 @@ impl Releases {
     fn check_key(&self) -> Result<(), Error> {
         match &self.options.key {
             // A key that cannot sign must fail before anything has changed.
-            Some(key) => drop(key.sign_detached(b"", self.stamp().time).about("the signing key")?),
+            Some(key) => drop(
+                key.sign_detached(b"", self.stamp().time)
+                    .about("the signing key")?,
+            ),
             None if self.state.is_signed => {
-                return Err(Error::Unfit("the mirror is signed, so a change needs --sign-key".to_owned()));
+                return Err(Error::Unfit(
+                    "the mirror is signed, so a change needs --sign-key".to_owned(),
+                ));
             }
-            None => self.client.warn("without --sign-key the mirror is not signed, and has no public key"),
+            None => self
+                .client
+                .warn("without --sign-key the mirror is not signed, and has no public key"),
         }
         Ok(())
     }
 
     fn stamp(&self) -> Stamp {
         let mut stamp = Stamp::default();
-        (stamp.time, stamp.key) = (self.options.note.time.map_or(stamp.time, Time::seconds), self.options.key.clone());
+        (stamp.time, stamp.key) = (
+            self.options.note.time.map_or(stamp.time, Time::seconds),
+            self.options.key.clone(),
+        );
         stamp
     }
 
     fn change_store(&self, plan: &Plan) -> Result<(), Error> {
         let steps = |change: &mut Change<'_>| {
-            if plan.state.releases.get(&plan.release).is_some_and(|own| own.kinds.contains(&Kind::Deb)) {
+            if plan
+                .state
+                .releases
+                .get(&plan.release)
+                .is_some_and(|own| own.kinds.contains(&Kind::Deb))
+            {
                 self.create_suites(change, &plan.release)?;
             }
             for held in &plan.remove {
@@ -110,12 +150,16 @@ impl Releases {
             }
             for Held { entry, content } in &plan.add {
                 match content {
-                    Content::Stored(item) => {
-                        change.copy(item, &self.suite(&entry.release, entry.pocket)?, &Placement::default())?
-                    }
-                    Content::New(package, placement) => {
-                        change.add_package(&self.suite(&entry.release, entry.pocket)?, package, placement)?
-                    }
+                    Content::Stored(item) => change.copy(
+                        item,
+                        &self.suite(&entry.release, entry.pocket)?,
+                        &Placement::default(),
+                    )?,
+                    Content::New(package, placement) => change.add_package(
+                        &self.suite(&entry.release, entry.pocket)?,
+                        package,
+                        placement,
+                    )?,
                     Content::Rpm(_) => {}
                 }
             }
@@ -125,9 +169,13 @@ impl Releases {
     }
 
     fn create_suites(&self, change: &mut Change<'_>, release: &ReleaseName) -> Result<(), Error> {
-        let (platform, known) = (self.policy.platform(release, Kind::Deb)?, self.store.collections()?);
-        let (archive, is_new) =
-            (archive_of(platform)?, |name: &CollectionName| known.iter().all(|own| own.name != *name));
+        let (platform, known) = (
+            self.policy.platform(release, Kind::Deb)?,
+            self.store.collections()?,
+        );
+        let (archive, is_new) = (archive_of(platform)?, |name: &CollectionName| {
+            known.iter().all(|own| own.name != *name)
+        });
         if is_new(&archive) {
             change.create(&archive, &CollectionData::default())?;
         }
@@ -138,8 +186,12 @@ impl Releases {
             ("Components", platform.components.join(" ")),
         ];
         let mut data = CollectionData::default();
-        data.release_fields.extend(fields.map(|(name, value)| (name.to_owned(), value)));
-        for suite in Pocket::all(Kind::Deb).map(|pocket| self.suite(release, pocket)).collect::<Result<Vec<_>, _>>()? {
+        data.release_fields
+            .extend(fields.map(|(name, value)| (name.to_owned(), value)));
+        for suite in Pocket::all(Kind::Deb)
+            .map(|pocket| self.suite(release, pocket))
+            .collect::<Result<Vec<_>, _>>()?
+        {
             if is_new(&suite) {
                 change.create(&suite, &data)?;
                 change.add_suite(&archive, &suite)?;
@@ -149,8 +201,12 @@ impl Releases {
     }
 
     fn publish_mirror(&self, plan: &Plan) -> Result<(), Error> {
-        let (mut archives, mut gaining, mut losing, mut keys) =
-            (BTreeSet::new(), BTreeSet::new(), BTreeSet::new(), Vec::new());
+        let (mut archives, mut gaining, mut losing, mut keys) = (
+            BTreeSet::new(),
+            BTreeSet::new(),
+            BTreeSet::new(),
+            Vec::new(),
+        );
         for release in self.state.releases.keys() {
             for platform in self.platforms(release) {
                 keys.extend(self.key_files(platform, release)?);
@@ -168,7 +224,12 @@ impl Releases {
         let mut options = PublishOptions::default();
         (options.key, options.date) = (self.options.key.clone(), self.options.note.time);
         for archive in archives {
-            self.store.publish(&archive, &self.public().join(archive.name()), &options, &self.client)?;
+            self.store.publish(
+                &archive,
+                &self.public().join(archive.name()),
+                &options,
+                &self.client,
+            )?;
         }
         for (all, folders) in [(&plan.add, &mut gaining), (&plan.remove, &mut losing)] {
             for held in all.iter().filter(|held| held.entry.kind == Kind::Rpm) {
@@ -176,7 +237,9 @@ impl Releases {
             }
         }
         // A promoted package is listed in its new place before it leaves the old one.
-        gaining.difference(&losing).try_for_each(|folder| self.index(folder))?;
+        gaining
+            .difference(&losing)
+            .try_for_each(|folder| self.index(folder))?;
         for path in self.rpm_paths(&plan.remove)? {
             let path = path.under(&self.public());
             if path.exists() {
@@ -195,26 +258,60 @@ impl Releases {
         Ok(repo_mirror::create(&folder, Some(Kind::Rpm), self.stamp(), &self.client).map(drop)?)
     }
 
-    fn key_files(&self, platform: &Platform, release: &ReleaseName) -> Result<Vec<(String, Vec<u8>)>, Error> {
-        let Some(key) = &self.options.key else { return Ok(Vec::new()) };
-        let public = key.public_key(platform.kind == Kind::Rpm).about("the signing key")?;
-        let path =
-            |arch: &String| format!("{}/{}", platform.folder, self.policy.key_path(platform.kind, release, arch));
-        let mut files: Vec<_> = platform.arches.iter().map(|arch| (path(arch), public.clone())).collect();
+    fn key_files(
+        &self,
+        platform: &Platform,
+        release: &ReleaseName,
+    ) -> Result<Vec<(String, Vec<u8>)>, Error> {
+        let Some(key) = &self.options.key else {
+            return Ok(Vec::new());
+        };
+        let public = key
+            .public_key(platform.kind == Kind::Rpm)
+            .about("the signing key")?;
+        let path = |arch: &String| {
+            format!(
+                "{}/{}",
+                platform.folder,
+                self.policy.key_path(platform.kind, release, arch)
+            )
+        };
+        let mut files: Vec<_> = platform
+            .arches
+            .iter()
+            .map(|arch| (path(arch), public.clone()))
+            .collect();
         if platform.kind == Kind::Deb {
             // The earliest time that the key allows, so that the file stays the same.
-            let signature = key.sign_detached(&public, 0).or_else(|_| key.sign_detached(&public, self.stamp().time));
-            files.push((files[0].0.replace(".gpg", ".sig"), signature.about("the signing key")?.into_bytes()));
+            let signature = key
+                .sign_detached(&public, 0)
+                .or_else(|_| key.sign_detached(&public, self.stamp().time));
+            files.push((
+                files[0].0.replace(".gpg", ".sig"),
+                signature.about("the signing key")?.into_bytes(),
+            ));
         }
         Ok(files)
     }
 
     fn publish_status(&self) -> Result<(), Error> {
         let mut files = Vec::new();
-        for release in self.state.releases.keys().chain(self.state.results.keys()).collect::<BTreeSet<_>>() {
-            let (Ok(status), stem) = (self.status(release), Status::stem(&self.policy, release)) else { continue };
+        for release in self
+            .state
+            .releases
+            .keys()
+            .chain(self.state.results.keys())
+            .collect::<BTreeSet<_>>()
+        {
+            let (Ok(status), stem) = (self.status(release), Status::stem(&self.policy, release))
+            else {
+                continue;
+            };
             files.push((format!("{stem}.html"), status.to_html().into_bytes()));
-            files.push((format!("{stem}.json"), serde_json::to_vec_pretty(&status).about(&stem)?));
+            files.push((
+                format!("{stem}.json"),
+                serde_json::to_vec_pretty(&status).about(&stem)?,
+            ));
         }
         write_files(&self.public(), files, &self.client)
     }

@@ -34,29 +34,56 @@ impl Held {
 }
 
 pub(super) fn deb_entry(data: &PackageData, release: &ReleaseName, pocket: Pocket) -> Entry {
-    let mut entry =
-        Entry::new(Kind::Deb, release, pocket, &data.package, &data.version, data.architecture().unwrap_or("source"));
+    let mut entry = Entry::new(
+        Kind::Deb,
+        release,
+        pocket,
+        &data.package,
+        &data.version,
+        data.architecture().unwrap_or("source"),
+    );
     if let Some(binary) = &data.binary {
-        (entry.source, entry.source_version) = (binary.srcpkg_name.clone(), binary.srcpkg_version.clone());
+        (entry.source, entry.source_version) =
+            (binary.srcpkg_name.clone(), binary.srcpkg_version.clone());
     }
     entry
 }
 
 pub(super) fn rpm_file_name(entry: &Entry) -> String {
-    let (version, arch) =
-        (entry.version.rsplit(':').next().unwrap_or_default(), if entry.is_source() { "src" } else { &entry.arch });
+    let (version, arch) = (
+        entry.version.rsplit(':').next().unwrap_or_default(),
+        if entry.is_source() {
+            "src"
+        } else {
+            &entry.arch
+        },
+    );
     format!("{}-{version}.{arch}.rpm", entry.name)
 }
 
 impl Releases {
     /// The platforms that a release was created with.
     pub(super) fn platforms(&self, release: &ReleaseName) -> impl Iterator<Item = &Platform> {
-        let kinds = self.state.releases.get(release).map_or(&[][..], |own| &own.kinds);
-        self.policy.platforms_of(release).iter().filter(move |platform| kinds.contains(&platform.kind))
+        let kinds = self
+            .state
+            .releases
+            .get(release)
+            .map_or(&[][..], |own| &own.kinds);
+        self.policy
+            .platforms_of(release)
+            .iter()
+            .filter(move |platform| kinds.contains(&platform.kind))
     }
 
-    pub(super) fn suite(&self, release: &ReleaseName, pocket: Pocket) -> Result<CollectionName, Error> {
-        Ok(CollectionName::new(&self.policy.repository_name(Kind::Deb, release, pocket), Category::Suite)?)
+    pub(super) fn suite(
+        &self,
+        release: &ReleaseName,
+        pocket: Pocket,
+    ) -> Result<CollectionName, Error> {
+        Ok(CollectionName::new(
+            &self.policy.repository_name(Kind::Deb, release, pocket),
+            Category::Suite,
+        )?)
     }
 
     /// The repositories of an RPM pocket from the mirror's root, each with its arch.
@@ -67,8 +94,14 @@ impl Releases {
         pocket: Pocket,
     ) -> Vec<(&'a str, String)> {
         let pocket = self.policy.repository_name(Kind::Rpm, release, pocket);
-        let arches = platform.arches.iter().map(String::as_str).chain([SOURCE_FOLDER]);
-        arches.map(|arch| (arch, format!("{}/{pocket}/{arch}", platform.folder))).collect()
+        let arches = platform
+            .arches
+            .iter()
+            .map(String::as_str)
+            .chain([SOURCE_FOLDER]);
+        arches
+            .map(|arch| (arch, format!("{}/{pocket}/{arch}", platform.folder)))
+            .collect()
     }
 
     /// The repositories that an RPM belongs into.
@@ -78,13 +111,24 @@ impl Releases {
             "noarch" => arch != SOURCE_FOLDER,
             own => own == arch || (own, arch) == ("i686", "x86_64"),
         };
-        let folders = self.rpm_folders(self.policy.platform(&entry.release, Kind::Rpm)?, &entry.release, entry.pocket);
-        Ok(folders.into_iter().filter(|(arch, _)| fits(arch)).map(|(_, folder)| folder).collect())
+        let folders = self.rpm_folders(
+            self.policy.platform(&entry.release, Kind::Rpm)?,
+            &entry.release,
+            entry.pocket,
+        );
+        Ok(folders
+            .into_iter()
+            .filter(|(arch, _)| fits(arch))
+            .map(|(_, folder)| folder)
+            .collect())
     }
 
     pub(super) fn holdings(&self, release: &ReleaseName) -> Result<Vec<Held>, Error> {
         let mut held = Vec::new();
-        for platform in self.platforms(release).filter(|own| self.options.kind.is_none_or(|kind| kind == own.kind)) {
+        for platform in self
+            .platforms(release)
+            .filter(|own| self.options.kind.is_none_or(|kind| kind == own.kind))
+        {
             for pocket in Pocket::all(platform.kind) {
                 if platform.kind == Kind::Deb {
                     let of_item = |item: Item| {
@@ -93,7 +137,12 @@ impl Releases {
                             content: Content::Stored(item.into()),
                         })
                     };
-                    held.extend(self.store.items(&self.suite(release, pocket)?, None)?.into_iter().filter_map(of_item));
+                    held.extend(
+                        self.store
+                            .items(&self.suite(release, pocket)?, None)?
+                            .into_iter()
+                            .filter_map(of_item),
+                    );
                     continue;
                 }
                 for (_, folder) in self.rpm_folders(platform, release, pocket) {
@@ -114,7 +163,11 @@ impl Releases {
     fn rpms_in(&self, folder: &str) -> Result<Vec<PathBuf>, Error> {
         let folder = self.public().join(folder).join("Packages");
         let listed = if folder.exists() {
-            folder.read_dir().about(&folder)?.collect::<Result<_, _>>().about(&folder)?
+            folder
+                .read_dir()
+                .about(&folder)?
+                .collect::<Result<_, _>>()
+                .about(&folder)?
         } else {
             Vec::new()
         };
@@ -129,8 +182,12 @@ impl Releases {
     pub(super) fn published(&self) -> Result<Vec<Entry>, Error> {
         let mut entries = Vec::new();
         for (release, own) in &self.state.releases {
-            entries
-                .extend(self.holdings(release)?.into_iter().map(|held| held.entry).chain(own.removed.iter().cloned()));
+            entries.extend(
+                self.holdings(release)?
+                    .into_iter()
+                    .map(|held| held.entry)
+                    .chain(own.removed.iter().cloned()),
+            );
         }
         Ok(entries)
     }

@@ -44,7 +44,12 @@ pub struct Options {
 impl Options {
     /// Changes by `author`, without a key or a base distribution.
     pub fn by(author: impl Into<String>) -> Self {
-        Self { note: Note::by(author), key: None, kind: None, base: None }
+        Self {
+            note: Note::by(author),
+            key: None,
+            kind: None,
+            base: None,
+        }
     }
 }
 
@@ -87,16 +92,35 @@ pub struct Releases {
 
 impl Releases {
     /// Opens the releases in `root`, and makes that folder if there is none.
-    pub fn open(root: &Path, policy: Policy, options: Options, client: &Client) -> Result<Self, Error> {
-        let lock = fs::create_dir_all(root).and_then(|()| File::create(root.join(".lock"))).about(root)?;
+    pub fn open(
+        root: &Path,
+        policy: Policy,
+        options: Options,
+        client: &Client,
+    ) -> Result<Self, Error> {
+        let lock = fs::create_dir_all(root)
+            .and_then(|()| File::create(root.join(".lock")))
+            .about(root)?;
         lock.lock().about(root)?;
-        let (state, store) = (State::read(root, &policy.vendor)?, Store::open(root.join("store"))?);
-        let mut releases =
-            Self { root: root.to_owned(), policy, options, client: client.clone(), store, state, _lock: lock };
+        let (state, store) = (
+            State::read(root, &policy.vendor)?,
+            Store::open(root.join("store"))?,
+        );
+        let mut releases = Self {
+            root: root.to_owned(),
+            policy,
+            options,
+            client: client.clone(),
+            store,
+            state,
+            _lock: lock,
+        };
         if releases.can_finish_earlier_change()
             && let Err(error) = releases.publish()
         {
-            client.warn(format_args!("an earlier change is not published yet: {error}"));
+            client.warn(format_args!(
+                "an earlier change is not published yet: {error}"
+            ));
         }
         Ok(releases)
     }
@@ -109,8 +133,16 @@ impl Releases {
     /// Every release, the oldest first.
     pub fn list(&self) -> Result<Vec<ReleaseSummary>, Error> {
         let summary = |(name, own): (&ReleaseName, &state::Release)| {
-            let packages = self.holdings(name)?.into_iter().map(|held| held.entry).collect();
-            Ok(ReleaseSummary { name: name.clone(), stage: own.stage, packages })
+            let packages = self
+                .holdings(name)?
+                .into_iter()
+                .map(|held| held.entry)
+                .collect();
+            Ok(ReleaseSummary {
+                name: name.clone(),
+                stage: own.stage,
+                packages,
+            })
         };
         self.state.releases.iter().map(summary).collect()
     }

@@ -12,7 +12,13 @@ use super::{
 use crate::{Error, error::About};
 
 fn expected_of(plan: &Plan, name: &str) -> Expected {
-    Expected::new(None, plan.state.rpms.get(name).and_then(|text| text.parse::<Checksum>().ok()))
+    Expected::new(
+        None,
+        plan.state
+            .rpms
+            .get(name)
+            .and_then(|text| text.parse::<Checksum>().ok()),
+    )
 }
 
 impl Releases {
@@ -21,7 +27,11 @@ impl Releases {
         let mut paths = Vec::new();
         for Held { entry, .. } in packages.iter().filter(|held| held.entry.kind == Kind::Rpm) {
             for folder in self.folders_of(entry)? {
-                paths.push(format!("{folder}/Packages/{}", rpm_file_name(entry)).parse().about(folder)?);
+                paths.push(
+                    format!("{folder}/Packages/{}", rpm_file_name(entry))
+                        .parse()
+                        .about(folder)?,
+                );
             }
         }
         Ok(paths)
@@ -34,7 +44,11 @@ impl Releases {
         for path in removed.iter().chain(&added) {
             files.remove(path.as_str());
         }
-        let lost: Vec<String> = files.iter().filter(|path| !self.public().join(path).is_file()).cloned().collect();
+        let lost: Vec<String> = files
+            .iter()
+            .filter(|path| !self.public().join(path).is_file())
+            .cloned()
+            .collect();
         if !lost.is_empty() && !plan.forgets_lost {
             return Err(Error::Unfit(format!(
                 "the mirror has lost {}; restore it, or give it up with mos release publish --forget-lost",
@@ -44,7 +58,10 @@ impl Releases {
         files.retain(|path| !lost.contains(path));
         for path in files.iter().filter(|_| plan.republishes_all) {
             let name = path.rsplit('/').next().unwrap_or_default();
-            self.client.measure(&Source::path(self.public().join(path)), &expected_of(plan, name))?;
+            self.client.measure(
+                &Source::path(self.public().join(path)),
+                &expected_of(plan, name),
+            )?;
         }
         files.extend(added.iter().map(ToString::to_string));
         plan.state.rpm_files = files;
@@ -54,7 +71,9 @@ impl Releases {
     pub(super) fn copy_rpms(&self, plan: &Plan) -> Result<(), Error> {
         let mut files = artifact_transfer::Plan::default();
         for held in &plan.add {
-            let Content::Rpm(source) = &held.content else { continue };
+            let Content::Rpm(source) = &held.content else {
+                continue;
+            };
             for path in self.rpm_paths(std::slice::from_ref(held))? {
                 let expected = expected_of(plan, path.file_name());
                 files.add(Item::new(path, Source::path(source), expected))?;

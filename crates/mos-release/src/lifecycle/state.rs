@@ -19,7 +19,9 @@ use crate::{
 pub(super) const FILE: &str = "state.json";
 
 /// Where a release is in its life.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Stage {
@@ -95,8 +97,11 @@ impl State {
             bytes => read_versioned(&path.display().to_string(), bytes.about(&path)?)?,
         };
         if state.vendor != vendor {
-            return Err(format!("it is that of the vendor {}, and the policy is that of {vendor}", state.vendor))
-                .about(&path);
+            return Err(format!(
+                "it is that of the vendor {}, and the policy is that of {vendor}",
+                state.vendor
+            ))
+            .about(&path);
         }
         Ok(state)
     }
@@ -104,14 +109,22 @@ impl State {
 
 impl Release {
     pub(super) fn new(kinds: Vec<Kind>) -> Self {
-        Self { stage: Stage::Development, kinds, holdbacks: Vec::new(), removed: Vec::new() }
+        Self {
+            stage: Stage::Development,
+            kinds,
+            holdbacks: Vec::new(),
+            removed: Vec::new(),
+        }
     }
 
     pub(super) fn remember(&mut self, entry: &Entry) {
-        let is_namesake =
-            |own: &&mut Entry| (own.kind, &own.name, own.is_source()) == (entry.kind, &entry.name, entry.is_source());
+        let is_namesake = |own: &&mut Entry| {
+            (own.kind, &own.name, own.is_source()) == (entry.kind, &entry.name, entry.is_source())
+        };
         match self.removed.iter_mut().find(is_namesake) {
-            Some(own) if compare(own.kind, &own.version, &entry.version).is_lt() => *own = entry.clone(),
+            Some(own) if compare(own.kind, &own.version, &entry.version).is_lt() => {
+                *own = entry.clone()
+            }
             Some(_) => {}
             None => self.removed.push(entry.clone()),
         }

@@ -22,27 +22,40 @@ pub fn lint(policy: &Policy, path: &Path, expected: &Expectation) -> Result<Repo
         Some("rpm") => rpm::Header::read(path)?.metadata(),
         Some("changes") => {
             let names = deb::packages_listed_in(path).about(path)?;
-            return lint_all(policy, &Vec::from_iter(names.iter().map(|name| path.with_file_name(name))), expected);
+            return lint_all(
+                policy,
+                &Vec::from_iter(names.iter().map(|name| path.with_file_name(name))),
+                expected,
+            );
         }
-        _ => return Err("expected a source tree, or a .dsc, .deb, .changes or .rpm file").about(path),
+        _ => {
+            return Err("expected a source tree, or a .dsc, .deb, .changes or .rpm file")
+                .about(path);
+        }
     };
     Ok(policy.lint(&metadata, expected, &path.display().to_string()))
 }
 
 fn lint_all(policy: &Policy, paths: &[PathBuf], expected: &Expectation) -> Result<Report, Error> {
     let mut report = Report::default();
-    paths.iter().try_for_each(|path| lint(policy, path, expected).map(|own| report.append(own)))?;
+    paths
+        .iter()
+        .try_for_each(|path| lint(policy, path, expected).map(|own| report.append(own)))?;
     Ok(report)
 }
 
 /// The package files below a folder that is no source tree.
 fn packages_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     let mut found = Vec::new();
-    if !["debian", "control"].iter().any(|name| folder.join(name).exists()) {
+    if !["debian", "control"]
+        .iter()
+        .any(|name| folder.join(name).exists())
+    {
         for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
             let path = entry.about(folder)?.into_path();
-            let is_package =
-                ["dsc", "deb", "udeb", "ddeb", "rpm"].iter().any(|own| path.extension() == Some(own.as_ref()));
+            let is_package = ["dsc", "deb", "udeb", "ddeb", "rpm"]
+                .iter()
+                .any(|own| path.extension() == Some(own.as_ref()));
             found.extend((is_package && path.is_file()).then_some(path));
         }
     }

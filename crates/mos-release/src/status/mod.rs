@@ -79,7 +79,15 @@ impl TestResult {
     /// A result without a note. It gets its time when it is recorded.
     pub fn new(package: &str, version: &str, test: &str, outcome: TestOutcome) -> Self {
         let [package, version, test] = [package, version, test].map(str::to_owned);
-        Self { package, version, test, outcome, note: None, url: None, at: String::new() }
+        Self {
+            package,
+            version,
+            test,
+            outcome,
+            note: None,
+            url: None,
+            at: String::new(),
+        }
     }
 }
 
@@ -87,9 +95,10 @@ impl TestResult {
 pub(crate) fn read_versioned<T: DeserializeOwned>(name: &str, bytes: Vec<u8>) -> Result<T, Error> {
     let json = Input::from_bytes("its text", bytes).json().about(name)?;
     match json["version"].as_u64() {
-        Some(found) if found > FORMAT.into() => {
-            Err(format!("found format {found}, expected {FORMAT}; a newer release wrote it")).about(name)
-        }
+        Some(found) if found > FORMAT.into() => Err(format!(
+            "found format {found}, expected {FORMAT}; a newer release wrote it"
+        ))
+        .about(name),
         _ => serde_json::from_value(json).about(name),
     }
 }
@@ -107,6 +116,8 @@ impl Status {
 
     /// The results that are failures.
     pub fn failures(&self) -> impl Iterator<Item = &TestResult> {
-        self.results.iter().filter(|result| result.outcome == TestOutcome::Failed)
+        self.results
+            .iter()
+            .filter(|result| result.outcome == TestOutcome::Failed)
     }
 }

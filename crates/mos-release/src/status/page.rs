@@ -18,42 +18,87 @@ fn code(text: &str) -> String {
     format!("<code>{}</code>", escape(text))
 }
 
-fn table<const N: usize>(title: &str, headings: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
-    let rows: String = rows.map(|cells| format!("<tr><td>{}</td></tr>\n", cells.join("</td><td>"))).collect();
+fn table<const N: usize>(
+    title: &str,
+    headings: [&str; N],
+    rows: impl Iterator<Item = [String; N]>,
+) -> String {
+    let rows: String = rows
+        .map(|cells| format!("<tr><td>{}</td></tr>\n", cells.join("</td><td>")))
+        .collect();
     if rows.is_empty() {
         return rows;
     }
     let headings = headings.join("</th><th scope=\"col\">");
-    format!("<h2>{title}</h2>\n<div><table>\n<tr><th scope=\"col\">{headings}</th></tr>\n{rows}</table></div>\n")
+    format!(
+        "<h2>{title}</h2>\n<div><table>\n<tr><th scope=\"col\">{headings}</th></tr>\n{rows}</table></div>\n"
+    )
 }
 
 fn result_cells(result: &TestResult) -> [String; 5] {
-    let link = result.url.as_deref().map(|url| match url.starts_with("https://") || url.starts_with("http://") {
-        true => format!(" <a href=\"{}\" rel=\"noreferrer\">Details</a>", escape(url)),
-        false => format!(" {}", escape(url)),
+    let link = result.url.as_deref().map(|url| {
+        match url.starts_with("https://") || url.starts_with("http://") {
+            true => format!(
+                " <a href=\"{}\" rel=\"noreferrer\">Details</a>",
+                escape(url)
+            ),
+            false => format!(" {}", escape(url)),
+        }
     });
-    let note = format!("{}{}", escape(result.note.as_deref().unwrap_or_default()), link.unwrap_or_default());
-    let day = format!("<time>{}</time>", escape(result.at.split('T').next().unwrap_or_default()));
-    [code(&result.package), code(&result.version), escape(&result.test).into_owned(), day, note]
+    let note = format!(
+        "{}{}",
+        escape(result.note.as_deref().unwrap_or_default()),
+        link.unwrap_or_default()
+    );
+    let day = format!(
+        "<time>{}</time>",
+        escape(result.at.split('T').next().unwrap_or_default())
+    );
+    [
+        code(&result.package),
+        code(&result.version),
+        escape(&result.test).into_owned(),
+        day,
+        note,
+    ]
 }
 
-fn holdback_cells(Holdback { package, version, replaces, note }: &Holdback) -> [String; 4] {
+fn holdback_cells(
+    Holdback {
+        package,
+        version,
+        replaces,
+        note,
+    }: &Holdback,
+) -> [String; 4] {
     let note = escape(note.as_deref().unwrap_or_default()).into_owned();
-    [code(package), code(version), code(replaces.as_deref().unwrap_or_default()), note]
+    [
+        code(package),
+        code(version),
+        code(replaces.as_deref().unwrap_or_default()),
+        note,
+    ]
 }
 
 impl Status {
     /// The page.
     pub fn to_html(&self) -> String {
-        let broken: std::collections::BTreeSet<&str> = self.failures().map(|own| own.package.as_str()).collect();
+        let broken: std::collections::BTreeSet<&str> =
+            self.failures().map(|own| own.package.as_str()).collect();
         let (class, summary) = match broken.len() {
             0 if self.results.is_empty() => ("", "No test result is recorded yet.".to_owned()),
-            0 => ("good", "No package is known to fail the system tests.".to_owned()),
+            0 => (
+                "good",
+                "No package is known to fail the system tests.".to_owned(),
+            ),
             1 => ("bad", "One package fails the system tests.".to_owned()),
             count => ("bad", format!("{count} packages fail the system tests.")),
         };
         let headings = ["Package", "Version", "Test", "Date", "Note"];
-        let passed = self.results.iter().filter(|own| own.outcome == TestOutcome::Passed);
+        let passed = self
+            .results
+            .iter()
+            .filter(|own| own.outcome == TestOutcome::Passed);
         let tables = [
             table("Failed", headings, self.failures().map(result_cells)),
             table(

@@ -51,14 +51,26 @@ pub struct Platform {
 impl Policy {
     /// The platforms of a release.
     pub fn platforms_of(&self, release: &ReleaseName) -> &[Platform] {
-        let listed = self.releases.range(..=release).next_back().or_else(|| self.releases.iter().next());
+        let listed = self
+            .releases
+            .range(..=release)
+            .next_back()
+            .or_else(|| self.releases.iter().next());
         listed.map_or(&[], |(_, platforms)| platforms)
     }
 
     /// One platform of a release.
     pub fn platform(&self, release: &ReleaseName, kind: Kind) -> Result<&Platform, Error> {
-        let found = self.platforms_of(release).iter().find(|platform| platform.kind == kind);
-        found.ok_or_else(|| Error::Unstated(format!("the policy gives {} no {kind} packages", self.series(release))))
+        let found = self
+            .platforms_of(release)
+            .iter()
+            .find(|platform| platform.kind == kind);
+        found.ok_or_else(|| {
+            Error::Unstated(format!(
+                "the policy gives {} no {kind} packages",
+                self.series(release)
+            ))
+        })
     }
 
     /// Reads `6.1` or `mos6.1`.
@@ -73,6 +85,9 @@ impl Policy {
     /// That of the latest release, for examples and suggestions.
     pub(crate) fn usual_distro(&self, kind: Kind) -> &str {
         let latest = self.platforms().rfind(|platform| platform.kind == kind);
-        latest.map_or(if kind == Kind::Deb { "u14.04" } else { "el7" }, |platform| &platform.distro)
+        latest.map_or(
+            if kind == Kind::Deb { "u14.04" } else { "el7" },
+            |platform| &platform.distro,
+        )
     }
 }

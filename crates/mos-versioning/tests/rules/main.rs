@@ -14,11 +14,19 @@ fn release(text: &str) -> ReleaseName {
 /// Each finding as its rule, with `?` for a warning, and what it suggests.
 fn told(findings: &[Finding]) -> String {
     let tell = |finding: &Finding| {
-        let mark = if finding.severity == mos_versioning::Severity::Warning { "?" } else { "" };
+        let mark = if finding.severity == mos_versioning::Severity::Warning {
+            "?"
+        } else {
+            ""
+        };
         format!(
             "{}{mark}{}",
             finding.rule,
-            finding.suggestion.as_ref().map(|own| format!(" {own}")).unwrap_or_default()
+            finding
+                .suggestion
+                .as_ref()
+                .map(|own| format!(" {own}"))
+                .unwrap_or_default()
         )
     };
     findings.iter().map(tell).collect::<Vec<_>>().join(", ")

@@ -7,9 +7,16 @@ use crate::*;
 #[test]
 fn another_vendor_gets_its_own_versions_and_the_schema_agrees() {
     let example = policy_schema()["examples"][0].clone();
-    let policy = Policy::read(&Input::from_bytes("p", example.to_string())).unwrap().value;
-    let version = policy.version_after("1.0-1+deb12u1", &release("2.0")).unwrap();
-    assert_eq!(version.update(&release("1.0")).unwrap().to_string(), "1.0-1~d12+acme1+acme1.0+1");
+    let policy = Policy::read(&Input::from_bytes("p", example.to_string()))
+        .unwrap()
+        .value;
+    let version = policy
+        .version_after("1.0-1+deb12u1", &release("2.0"))
+        .unwrap();
+    assert_eq!(
+        version.update(&release("1.0")).unwrap().to_string(),
+        "1.0-1~d12+acme1+acme1.0+1"
+    );
     for (file, is_valid) in [
         (example, true),
         (json!({"trademarks": "Rocky", "colour": 1}), true),
@@ -17,7 +24,10 @@ fn another_vendor_gets_its_own_versions_and_the_schema_agrees() {
         (json!({"vendor": "m-1"}), false),
         (json!({"maintainer": "nobody"}), false),
         (json!({"releases": [{"name": "1"}]}), false),
-        (json!({"releases": [{"name": "1", "rpm": {"distro": "el9", "folder": "../up"}}]}), false),
+        (
+            json!({"releases": [{"name": "1", "rpm": {"distro": "el9", "folder": "../up"}}]}),
+            false,
+        ),
     ] {
         let verdicts = [
             Policy::read(&Input::from_bytes("p", file.to_string())).is_ok(),
@@ -30,14 +40,25 @@ fn another_vendor_gets_its_own_versions_and_the_schema_agrees() {
 #[test]
 fn priorities_put_developers_over_holdback_over_the_vendor_over_the_base() {
     let mut sources = Sources::default();
-    (sources.mirror, sources.base, sources.base_proposed) = (Some("/m".into()), Some("/b/".into()), true);
+    (sources.mirror, sources.base, sources.base_proposed) =
+        (Some("/m".into()), Some("/b/".into()), true);
     sources.developer.push("/d".into());
     let listed = |kind| {
-        let repositories = Policy::default().repositories(kind, &release("7.0"), &sources).unwrap();
+        let repositories = Policy::default()
+            .repositories(kind, &release("7.0"), &sources)
+            .unwrap();
         repositories
             .iter()
             .map(|own| {
-                format!("{} {}", if kind == Kind::Deb { own.name.clone() } else { own.uri.to_string() }, own.priority)
+                format!(
+                    "{} {}",
+                    if kind == Kind::Deb {
+                        own.name.clone()
+                    } else {
+                        own.uri.to_string()
+                    },
+                    own.priority
+                )
             })
             .collect::<Vec<_>>()
             .join(", ")

@@ -29,12 +29,17 @@ fn a_crowd_loses_nothing_and_skopeo_sees_it_all() {
     let registry = Daemon::registry(storage.path(), None, None);
     let scene = Scene::at(registry.address());
     attach_in_a_crowd(&scene);
-    let index = format!("docker://{}/demo:{}", registry.address(), scene.digest.replace(':', "-"));
-    let index: Value = Run::of(Command::new("skopeo").args(["inspect", "--raw", "--tls-verify=false", &index]))
-        .passes()
-        .stdout
-        .parse()
-        .unwrap();
+    let index = format!(
+        "docker://{}/demo:{}",
+        registry.address(),
+        scene.digest.replace(':', "-")
+    );
+    let index: Value =
+        Run::of(Command::new("skopeo").args(["inspect", "--raw", "--tls-verify=false", &index]))
+            .passes()
+            .stdout
+            .parse()
+            .unwrap();
     assert_eq!(index["manifests"].as_array().unwrap().len(), 16);
 }
 
@@ -43,9 +48,12 @@ fn oras_reads_ours_and_we_read_its() {
     let storage = tempfile::tempdir().unwrap();
     let registry = Daemon::registry(storage.path(), None, None);
     let scene = Scene::at(registry.address());
-    ["ours", "theirs"]
-        .iter()
-        .for_each(|name| scene.write(&format!("{name}.json"), &images(&format!("{name}.qcow2"), name)));
+    ["ours", "theirs"].iter().for_each(|name| {
+        scene.write(
+            &format!("{name}.json"),
+            &images(&format!("{name}.qcow2"), name),
+        )
+    });
     scene.run("attach REF ours.json").passes();
     Run::of(
         Command::new("python3")
@@ -65,22 +73,43 @@ fn oras_reads_ours_and_we_read_its() {
 fn a_credential_helper_gives_the_password() {
     let storage = tempfile::tempdir().unwrap();
     let passwords = storage.path().join("passwords");
-    Run::of(Command::new("htpasswd").arg("-Bbc").arg(&passwords).args(["builder", "sesame"])).passes();
-    let (registry, mut scene) = (Daemon::registry(storage.path(), None, Some(&passwords)), Scene::new());
+    Run::of(
+        Command::new("htpasswd")
+            .arg("-Bbc")
+            .arg(&passwords)
+            .args(["builder", "sesame"]),
+    )
+    .passes();
+    let (registry, mut scene) = (
+        Daemon::registry(storage.path(), None, Some(&passwords)),
+        Scene::new(),
+    );
     scene.reference = format!("{}/demo:1.0", registry.address());
     let helper = scene.folder.path().join("docker-credential-test");
     let answer = json!({"Username": "builder", "Secret": "sesame"});
     fs::write(
         &helper,
-        format!("#!/bin/sh\nread host\n[ \"$1 $host\" = 'get {}' ] && echo '{answer}'", registry.address()),
+        format!(
+            "#!/bin/sh\nread host\n[ \"$1 $host\" = 'get {}' ] && echo '{answer}'",
+            registry.address()
+        ),
     )
     .unwrap();
     fs::set_permissions(&helper, PermissionsExt::from_mode(0o755)).unwrap();
-    for (config, code) in
-        [(json!({}), 1), (json!({"credsStore": "test"}), 0), (json!({"credHelpers": {registry.address(): "test"}}), 0)]
-    {
+    for (config, code) in [
+        (json!({}), 1),
+        (json!({"credsStore": "test"}), 0),
+        (json!({"credHelpers": {registry.address(): "test"}}), 0),
+    ] {
         scene.write("config.json", &config);
         let mut push = scene.command("push REF --compose core");
-        assert_eq!(Run::of(push.env("DOCKER_CONFIG", ".").env("PATH", scene.folder.path())).code, Some(code));
+        assert_eq!(
+            Run::of(
+                push.env("DOCKER_CONFIG", ".")
+                    .env("PATH", scene.folder.path())
+            )
+            .code,
+            Some(code)
+        );
     }
 }

@@ -30,7 +30,12 @@ impl Scene {
             digest: String::new(),
         };
         std::os::unix::fs::symlink(FIXTURE, scene.folder.path().join("core")).unwrap();
-        scene.digest = scene.run("push REF --compose core").passes().stdout.trim().to_owned();
+        scene.digest = scene
+            .run("push REF --compose core")
+            .passes()
+            .stdout
+            .trim()
+            .to_owned();
         scene
     }
 
@@ -40,8 +45,13 @@ impl Scene {
 
     fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_oci-attach"));
-        command.args(line.replace("REF", &self.reference).split(' ')).arg("--plain-http");
-        command.current_dir(&self.folder).env_clear().env("HOME", self.folder.path());
+        command
+            .args(line.replace("REF", &self.reference).split(' '))
+            .arg("--plain-http");
+        command
+            .current_dir(&self.folder)
+            .env_clear()
+            .env("HOME", self.folder.path());
         command
     }
 
@@ -54,7 +64,9 @@ impl Scene {
     }
 
     fn show(&self) -> Value {
-        self.run("show REF --format json").passes().report("productmd-show-report")
+        self.run("show REF --format json")
+            .passes()
+            .report("productmd-show-report")
     }
 
     /// The paths of the images in the merged compose.
@@ -63,17 +75,27 @@ impl Scene {
         options.registry.plain_http = true;
         change(&mut options);
         let client = Client::new(ClientOptions::default()).unwrap();
-        let loaded = LoadedCompose::open(Path::new(&format!("oci://{}", self.reference)), &options, &client)
-            .map_err(|error| error.to_string())?;
-        Ok(loaded.compose.images.unwrap().iter().map(|(_, _, image)| image.location.local_path().to_string()).collect())
+        let loaded = LoadedCompose::open(
+            Path::new(&format!("oci://{}", self.reference)),
+            &options,
+            &client,
+        )
+        .map_err(|error| error.to_string())?;
+        Ok(loaded
+            .compose
+            .images
+            .unwrap()
+            .iter()
+            .map(|(_, _, image)| image.location.local_path().to_string())
+            .collect())
     }
 }
 
 /// An attachment with as few fields as the specification's.
 fn images(name: &str, subvariant: &str) -> Value {
-    let checksum = artifact_types::Checksum::of(artifact_types::Algorithm::Sha256, name.as_bytes()).to_string();
-    let location =
-        json!({"url": format!("https://cdn.example.com/{name}"), "size": 1, "checksum": checksum, "local_path": name});
+    let checksum = artifact_types::Checksum::of(artifact_types::Algorithm::Sha256, name.as_bytes())
+        .to_string();
+    let location = json!({"url": format!("https://cdn.example.com/{name}"), "size": 1, "checksum": checksum, "local_path": name});
     json!({
         "header": {"version": "2.0", "type": "productmd.images"},
         "payload": {
@@ -86,10 +108,23 @@ fn images(name: &str, subvariant: &str) -> Value {
 /// Sixteen processes attach at once.
 fn attach_in_a_crowd(scene: &Scene) {
     let start = |index| {
-        scene.write(&format!("{index}.json"), &images(&format!("{index}.qcow2"), &format!("Cloud{index}")));
-        scene.command(&format!("attach REF {index}.json")).stdout(std::process::Stdio::null()).spawn().unwrap()
+        scene.write(
+            &format!("{index}.json"),
+            &images(&format!("{index}.qcow2"), &format!("Cloud{index}")),
+        );
+        scene
+            .command(&format!("attach REF {index}.json"))
+            .stdout(std::process::Stdio::null())
+            .spawn()
+            .unwrap()
     };
     let crowd: Vec<_> = (0..16).map(start).collect();
-    assert_eq!(crowd.into_iter().map(|mut process| process.wait().unwrap().code()).collect::<Vec<_>>(), [Some(0); 16]);
+    assert_eq!(
+        crowd
+            .into_iter()
+            .map(|mut process| process.wait().unwrap().code())
+            .collect::<Vec<_>>(),
+        [Some(0); 16]
+    );
     assert_eq!(scene.images(|_| ()).unwrap().len(), 2 + 16);
 }

@@ -9,14 +9,26 @@ use test_server::{Registry, Reply, Server};
 fn repository(server: &Server, auth_files: Vec<std::path::PathBuf>) -> Repository {
     let (mut client, mut options) = (ClientOptions::default(), RegistryOptions::default());
     (client.retries, options.plain_http, options.auth_files) = (0, true, Some(auth_files));
-    let reference = format!("{}/team/demo:tag", server.address()).parse().unwrap();
+    let reference = format!("{}/team/demo:tag", server.address())
+        .parse()
+        .unwrap();
     Registries::new(&Client::new(client).unwrap(), options).for_push(&reference)
 }
 
-fn push_note(repository: &Repository, kind: &str, text: &str, subject: Option<&Sealed>) -> Result<Sealed, Error> {
+fn push_note(
+    repository: &Repository,
+    kind: &str,
+    text: &str,
+    subject: Option<&Sealed>,
+) -> Result<Sealed, Error> {
     let note = Blob::from_bytes("note", "text/plain", text.into());
-    let manifest =
-        subject.into_iter().fold(Manifest::artifact(kind, vec![note.descriptor.clone()]), Manifest::about).seal();
+    let manifest = subject
+        .into_iter()
+        .fold(
+            Manifest::artifact(kind, vec![note.descriptor.clone()]),
+            Manifest::about,
+        )
+        .seal();
     repository.push_blobs(&[note, Blob::empty()], 2)?;
     repository.push_referrer(&manifest).map(|()| manifest)
 }
@@ -24,8 +36,13 @@ fn push_note(repository: &Repository, kind: &str, text: &str, subject: Option<&S
 #[test]
 fn a_manifest_with_another_digest_is_refused() {
     let server = Server::start(|_| Reply::new(200, r#"{"layers": []}"#));
-    let error = repository(&server, vec![]).manifest(&Blob::empty().descriptor.digest).unwrap_err();
-    assert!(error.is_bad_content() && error.to_string().contains("has the checksum"), "{error}");
+    let error = repository(&server, vec![])
+        .manifest(&Blob::empty().descriptor.digest)
+        .unwrap_err();
+    assert!(
+        error.is_bad_content() && error.to_string().contains("has the checksum"),
+        "{error}"
+    );
 }
 
 #[test]
@@ -41,7 +58,10 @@ fn bad_references_say_why() {
         ("me:secret@host/name:tag", "host is not valid"),
     ] {
         let message = text.parse::<Reference>().unwrap_err().to_string();
-        assert!(message.contains(cause) && !message.contains("secret"), "{message}");
+        assert!(
+            message.contains(cause) && !message.contains("secret"),
+            "{message}"
+        );
     }
 }
 

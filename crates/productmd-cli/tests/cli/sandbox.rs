@@ -14,7 +14,9 @@ pub const HELLO: &str = "Server/x86_64/os/Packages/demo-hello-1.0^git2-1.x86_64.
 pub const DVD: &str = "Server/x86_64/iso/Demo-1.0-x86_64-dvd.iso";
 
 pub fn repository(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../..")
+        .join(path)
 }
 
 /// A working folder with the fixture compose, in format 1.2, in `source/compose`.
@@ -26,8 +28,9 @@ impl Sandbox {
         for (path, bytes) in files(&repository("fixtures/Demo-1.0/compose")) {
             sandbox.write(&format!("source/compose/{path}"), bytes);
         }
-        for (name, bytes) in
-            files(&repository("fixtures/metadata-1.2")).into_iter().filter(|(name, _)| name.ends_with(".json"))
+        for (name, bytes) in files(&repository("fixtures/metadata-1.2"))
+            .into_iter()
+            .filter(|(name, _)| name.ends_with(".json"))
         {
             sandbox.write(&format!("source/compose/metadata/{name}"), bytes);
         }
@@ -93,18 +96,34 @@ impl Sandbox {
     pub fn assert_copy(&self, output: &str) {
         let (source, mut copy) = (self.files("source"), self.files(output));
         copy.retain(|path, _| source.contains_key(path) || !path.ends_with("/os/.treeinfo"));
-        assert_eq!(copy.keys().collect::<Vec<_>>(), source.keys().collect::<Vec<_>>());
-        assert_eq!(source.iter().find(|(path, bytes)| copy[*path] != **bytes).map(|(path, _)| path), None);
+        assert_eq!(
+            copy.keys().collect::<Vec<_>>(),
+            source.keys().collect::<Vec<_>>()
+        );
+        assert_eq!(
+            source
+                .iter()
+                .find(|(path, bytes)| copy[*path] != **bytes)
+                .map(|(path, _)| path),
+            None
+        );
     }
 
     /// A command line with spaces between its words, and no environment but leading `NAME=value` words.
     pub fn command(&self, line: &str) -> Command {
         let mut words = line.split(' ').peekable();
         let variables: Vec<_> =
-            std::iter::from_fn(|| words.next_if(|word| word.contains('='))?.split_once('=')).collect();
-        let mut command =
-            Command::new(Path::new(env!("CARGO_BIN_EXE_productmd")).with_file_name(words.next().unwrap()));
-        command.args(words).current_dir(&self.0).env_clear().env("HOME", self.0.path()).envs(variables);
+            std::iter::from_fn(|| words.next_if(|word| word.contains('='))?.split_once('='))
+                .collect();
+        let mut command = Command::new(
+            Path::new(env!("CARGO_BIN_EXE_productmd")).with_file_name(words.next().unwrap()),
+        );
+        command
+            .args(words)
+            .current_dir(&self.0)
+            .env_clear()
+            .env("HOME", self.0.path())
+            .envs(variables);
         command
     }
 
@@ -114,7 +133,18 @@ impl Sandbox {
 }
 
 pub fn files(root: &Path) -> BTreeMap<String, Vec<u8>> {
-    let entries = walkdir::WalkDir::new(root).into_iter().flatten().filter(|entry| !entry.file_type().is_dir());
-    let name = |path: &Path| path.strip_prefix(root).unwrap().to_str().unwrap().to_owned();
-    entries.filter_map(|entry| Some((name(entry.path()), fs::read(entry.path()).ok()?))).collect()
+    let entries = walkdir::WalkDir::new(root)
+        .into_iter()
+        .flatten()
+        .filter(|entry| !entry.file_type().is_dir());
+    let name = |path: &Path| {
+        path.strip_prefix(root)
+            .unwrap()
+            .to_str()
+            .unwrap()
+            .to_owned()
+    };
+    entries
+        .filter_map(|entry| Some((name(entry.path()), fs::read(entry.path()).ok()?)))
+        .collect()
 }

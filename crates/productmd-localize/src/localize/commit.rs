@@ -2,7 +2,9 @@
 
 use artifact_transfer::{Client, Error as TransferError, Expected, Measured, OutputTree};
 use artifact_types::RelativePath;
-use productmd_model::{ArtifactKind, Compose, ComposeInfo, Document, DocumentKind, Location, OutputVersion};
+use productmd_model::{
+    ArtifactKind, Compose, ComposeInfo, Document, DocumentKind, Location, OutputVersion,
+};
 
 use super::metadata_folder;
 use crate::{
@@ -30,12 +32,17 @@ pub(super) fn signatures_of_replaced_repodata(
     client: &Client,
 ) -> Vec<RelativePath> {
     let is_replaced = |signature: &RelativePath| {
-        let repomd = survey.plan.get(&signature.parent().resolve("repomd.xml").ok()?)?;
+        let repomd = survey
+            .plan
+            .get(&signature.parent().resolve("repomd.xml").ok()?)?;
         let earlier = std::fs::read(repomd.path.under(tree.root())).ok();
         Some(earlier != client.read(&repomd.source, &Expected::default()).ok())
     };
     let paths = survey.plan.items().iter().map(|item| &item.path);
-    paths.filter(|path| path.file_name() == "repomd.xml.asc" && is_replaced(path) == Some(true)).cloned().collect()
+    paths
+        .filter(|path| path.file_name() == "repomd.xml.asc" && is_replaced(path) == Some(true))
+        .cloned()
+        .collect()
 }
 
 impl<'a> Commit<'a> {
@@ -53,7 +60,9 @@ impl<'a> Commit<'a> {
     }
 
     fn measure_of(&self) -> impl Fn(&RelativePath) -> Option<&'a Measured> + use<'a> {
-        let Self { survey, measured, .. } = *self;
+        let Self {
+            survey, measured, ..
+        } = *self;
         move |path| measured[survey.plan.position(path)?].as_ref()
     }
 
@@ -61,9 +70,15 @@ impl<'a> Commit<'a> {
     fn state_what_was_measured(&mut self) {
         let measure_of = self.measure_of();
         let is_measured = |kind| matches!(kind, ArtifactKind::Image | ArtifactKind::ExtraFile);
-        for location in self.compose.artifacts_mut().filter(|found| is_measured(found.kind)).map(|found| found.location)
+        for location in self
+            .compose
+            .artifacts_mut()
+            .filter(|found| is_measured(found.kind))
+            .map(|found| found.location)
         {
-            let Some(Measured { size, checksum, .. }) = measure_of(location.local_path()) else { continue };
+            let Some(Measured { size, checksum, .. }) = measure_of(location.local_path()) else {
+                continue;
+            };
             if self.survey.rewritten.contains(location.local_path()) || repeats_digest(location) {
                 *location = Location::new(location.local_path().clone());
             }
@@ -77,20 +92,32 @@ impl<'a> Commit<'a> {
     }
 
     fn stage_treeinfos(&mut self) -> Result<(), Error> {
-        let (Some(info), measure_of) = (&self.compose.info, self.measure_of()) else { return Ok(()) };
-        let earlier = metadata_folder()?.under(self.tree.root()).join(ComposeInfo::KIND.file_name());
-        let is_same_compose = ComposeInfo::open(earlier).is_ok_and(|earlier| earlier.compose.id == info.compose.id);
+        let (Some(info), measure_of) = (&self.compose.info, self.measure_of()) else {
+            return Ok(());
+        };
+        let earlier = metadata_folder()?
+            .under(self.tree.root())
+            .join(ComposeInfo::KIND.file_name());
+        let is_same_compose =
+            ComposeInfo::open(earlier).is_ok_and(|earlier| earlier.compose.id == info.compose.id);
         for os_tree in os_trees(info) {
             let path = path_in(os_tree.path, TREEINFO_NAMES[0])?;
             let target = path.under(self.tree.root());
             // What the server withholds today may be what it gave yesterday.
-            let is_withheld = self.survey.withheld.iter().any(|withheld| withheld.path == path);
+            let is_withheld = self
+                .survey
+                .withheld
+                .iter()
+                .any(|withheld| withheld.path == path);
             if measure_of(&path).is_some() || (is_withheld && is_same_compose && target.exists()) {
                 continue;
             }
             let treeinfo = os_tree.treeinfo(|file| Some(measure_of(file)?.checksum.clone()));
             self.tree.stage(&path, |writer| {
-                write!(writer, "{treeinfo}").map_err(|cause| TransferError::Write { path: target, cause })
+                write!(writer, "{treeinfo}").map_err(|cause| TransferError::Write {
+                    path: target,
+                    cause,
+                })
             })?;
         }
         Ok(())

@@ -5,7 +5,8 @@ mod commit;
 use std::path::{Path, PathBuf};
 
 use artifact_transfer::{
-    Error as TransferError, FillOptions, Item, Measured, Origin, OutputTree, Placed, Shard, ShardTree,
+    Error as TransferError, FillOptions, Item, Measured, Origin, OutputTree, Placed, Shard,
+    ShardTree,
 };
 use artifact_types::RelativePath;
 use productmd_model::DocumentKind;
@@ -46,39 +47,72 @@ pub struct LocalizePlan {
 
 impl LoadedCompose {
     /// Reads the indexes of the compose, and plans a copy of it in `output/compose`.
-    pub fn plan(mut self, output: impl AsRef<Path>, options: &LocalizeOptions) -> Result<LocalizePlan, Error> {
+    pub fn plan(
+        mut self,
+        output: impl AsRef<Path>,
+        options: &LocalizeOptions,
+    ) -> Result<LocalizePlan, Error> {
         let (output, mut fill) = (output.as_ref().to_owned(), options.fill.clone());
-        fill.reuse = fill.reuse.iter().filter_map(|folder| self.earlier_root(folder)).collect();
+        fill.reuse = fill
+            .reuse
+            .iter()
+            .filter_map(|folder| self.earlier_root(folder))
+            .collect();
         let excluded = options.filter.apply(&mut self.compose, &self.client)?;
         let own_files = fill.skip_existing.then(|| output.join(COMPOSE_FOLDER));
         let caches = own_files.into_iter().chain(fill.reuse.clone()).collect();
-        let surveyor =
-            Surveyor { excluded, caches, verify: fill.verify, ..Surveyor::new(&self, Reading::Urls, fill.workers) };
+        let surveyor = Surveyor {
+            excluded,
+            caches,
+            verify: fill.verify,
+            ..Surveyor::new(&self, Reading::Urls, fill.workers)
+        };
         let mut survey = surveyor.run();
-        for path in metadata_paths()?.iter().filter(|path| survey.plan.get(path).is_some()) {
-            survey.failures.push(Failure::new(path, "conflict: an artifact has the path of the metadata"));
+        for path in metadata_paths()?
+            .iter()
+            .filter(|path| survey.plan.get(path).is_some())
+        {
+            survey.failures.push(Failure::new(
+                path,
+                "conflict: an artifact has the path of the metadata",
+            ));
         }
         let withheld = self.withheld.iter().chain(&survey.withheld);
-        survey.failures.extend(withheld.filter_map(|withheld| withheld.failure_over(&output.join(COMPOSE_FOLDER))));
+        survey.failures.extend(
+            withheld.filter_map(|withheld| withheld.failure_over(&output.join(COMPOSE_FOLDER))),
+        );
         if options.require_checksums {
             let unknown = survey.plan.items().iter().filter(|item| {
-                (!item.is_optional || survey.promised.contains(&item.path)) && survey.lacks_checksum(item)
+                (!item.is_optional || survey.promised.contains(&item.path))
+                    && survey.lacks_checksum(item)
             });
-            let failures: Vec<Failure> =
-                unknown.map(|item| Failure::new(&item.path, "no checksum is known for it")).collect();
+            let failures: Vec<Failure> = unknown
+                .map(|item| Failure::new(&item.path, "no checksum is known for it"))
+                .collect();
             survey.failures.extend(failures);
         }
         if let Some(shard) = options.shard {
             survey.plan = survey.plan.shard(shard);
         }
-        Ok(LocalizePlan { loaded: self, survey, output, fill, shard: options.shard })
+        Ok(LocalizePlan {
+            loaded: self,
+            survey,
+            output,
+            fill,
+            shard: options.shard,
+        })
     }
 
     /// On the first day there is no earlier compose, and the same command must work.
     fn earlier_root(&self, folder: &Path) -> Option<PathBuf> {
-        let root = [folder.join(COMPOSE_FOLDER), folder.to_owned()].into_iter().find(|root| root.is_dir());
+        let root = [folder.join(COMPOSE_FOLDER), folder.to_owned()]
+            .into_iter()
+            .find(|root| root.is_dir());
         if root.is_none() {
-            self.client.warn(format_args!("there is no folder {} to reuse files from", folder.display()));
+            self.client.warn(format_args!(
+                "there is no folder {} to reuse files from",
+                folder.display()
+            ));
         }
         root
     }
@@ -117,13 +151,24 @@ impl LocalizePlan {
         };
         let mut files: Vec<PlannedFile> = self.survey.plan.items().iter().map(describe).collect();
         files.sort_by(|left, right| left.path.cmp(&right.path));
-        PlanReport { files, bytes: self.survey.plan.bytes(), errors: self.survey.failures.clone() }
+        PlanReport {
+            files,
+            bytes: self.survey.plan.bytes(),
+            errors: self.survey.failures.clone(),
+        }
     }
 
     /// Fetches the files. If none fails and this is no shard, it then writes the `.treeinfo` files and the 1.2 metadata.
     pub fn execute(mut self) -> Result<LocalizeReport, Error> {
-        let (errors, shard) = (std::mem::take(&mut self.survey.failures), self.shard.map(|shard| shard.to_string()));
-        let mut report = LocalizeReport { errors, shard, ..LocalizeReport::default() };
+        let (errors, shard) = (
+            std::mem::take(&mut self.survey.failures),
+            self.shard.map(|shard| shard.to_string()),
+        );
+        let mut report = LocalizeReport {
+            errors,
+            shard,
+            ..LocalizeReport::default()
+        };
         if report.errors.is_empty() || !self.fill.fail_fast {
             let folder = path_in(&RelativePath::root(), COMPOSE_FOLDER)?;
             match self.shard {
@@ -135,20 +180,36 @@ impl LocalizePlan {
         Ok(report)
     }
 
-    fn fill_shard(mut self, folder: &RelativePath, shard: Shard, report: &mut LocalizeReport) -> Result<(), Error> {
+    fn fill_shard(
+        mut self,
+        folder: &RelativePath,
+        shard: Shard,
+        report: &mut LocalizeReport,
+    ) -> Result<(), Error> {
         let tree = ShardTree::open(&self.output, folder, shard, &self.loaded.client)?;
         self.spare_complete_tree(tree.root())?;
         self.tally(tree.fill(&self.survey.plan, &self.fill), report);
         Ok(tree.finish()?)
     }
 
-    fn fill_and_commit(mut self, folder: &RelativePath, report: &mut LocalizeReport) -> Result<(), Error> {
+    fn fill_and_commit(
+        mut self,
+        folder: &RelativePath,
+        report: &mut LocalizeReport,
+    ) -> Result<(), Error> {
         let tree = OutputTree::open(&self.output, folder, &self.loaded.client)?;
         self.spare_complete_tree(tree.root())?;
-        let signatures = commit::signatures_of_replaced_repodata(&self.survey, &tree, &self.loaded.client);
+        let signatures =
+            commit::signatures_of_replaced_repodata(&self.survey, &tree, &self.loaded.client);
         let measured = self.tally(tree.fill(&self.survey.plan, &self.fill), report);
         if report.errors.is_empty() {
-            Commit { tree, compose: self.loaded.compose, survey: &self.survey, measured: &measured }.run(signatures)?;
+            Commit {
+                tree,
+                compose: self.loaded.compose,
+                survey: &self.survey,
+                measured: &measured,
+            }
+            .run(signatures)?;
         }
         Ok(())
     }
@@ -166,9 +227,14 @@ impl LocalizePlan {
     ) -> Vec<Option<Measured>> {
         let tally = |(item, outcome): (&Item, Result<Option<Placed>, TransferError>)| {
             if matches!(outcome, Ok(None)) && self.survey.promised.contains(&item.path) {
-                self.loaded.client.warn(format_args!("the source lacks {}, which its tree names", item.path));
+                self.loaded.client.warn(format_args!(
+                    "the source lacks {}, which its tree names",
+                    item.path
+                ));
             }
-            let Placed { origin, measured, .. } = outcome.unwrap_or_else(|error| {
+            let Placed {
+                origin, measured, ..
+            } = outcome.unwrap_or_else(|error| {
                 if !matches!(error, TransferError::Cancelled) {
                     report.errors.push(Failure::new(&item.path, error));
                 }
@@ -187,6 +253,12 @@ impl LocalizePlan {
             report.unverified += u64::from(is_unchecked || self.survey.lacks_checksum(item));
             Some(measured)
         };
-        self.survey.plan.items().iter().zip(outcomes).map(tally).collect()
+        self.survey
+            .plan
+            .items()
+            .iter()
+            .zip(outcomes)
+            .map(tally)
+            .collect()
     }
 }

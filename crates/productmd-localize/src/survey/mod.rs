@@ -73,16 +73,23 @@ impl Survey {
 
     fn refuse(&mut self, error: artifact_transfer::Error) {
         self.failures.push(match error {
-            artifact_transfer::Error::Conflict { path, cause } => Failure::new(path, format_args!("conflict: {cause}")),
+            artifact_transfer::Error::Conflict { path, cause } => {
+                Failure::new(path, format_args!("conflict: {cause}"))
+            }
             other => Failure::new(".", other),
         });
     }
 
     /// Returns the repositories that were found.
     fn absorb(&mut self, found: Found) -> Vec<Folder> {
-        self.promised.extend(found.promised.iter().map(|item| item.path.clone()));
+        self.promised
+            .extend(found.promised.iter().map(|item| item.path.clone()));
         self.withheld.extend(found.withheld);
-        found.named.into_iter().chain(found.promised).for_each(|item| self.add(item));
+        found
+            .named
+            .into_iter()
+            .chain(found.promised)
+            .for_each(|item| self.add(item));
         for item in found.read {
             if item.expected.checksum.is_none() {
                 self.roots_of_trust.insert(item.path.clone());
@@ -99,7 +106,14 @@ impl Survey {
 
 impl<'a> Surveyor<'a> {
     pub(crate) fn new(loaded: &'a LoadedCompose, reading: Reading, workers: usize) -> Self {
-        Self { loaded, reading, excluded: Excluded::default(), workers, verify: true, caches: Vec::new() }
+        Self {
+            loaded,
+            reading,
+            excluded: Excluded::default(),
+            workers,
+            verify: true,
+            caches: Vec::new(),
+        }
     }
 
     pub(crate) fn run(&self) -> Survey {
@@ -108,21 +122,29 @@ impl<'a> Surveyor<'a> {
         let locator = Locator::new(self.loaded, self.reading, self.workers);
         for artifact in self.loaded.compose.artifacts() {
             let path = artifact.location.local_path();
-            let located =
-                locator.locate(&artifact).inspect_err(|error| survey.failures.push(Failure::new(path, error)));
+            let located = locator
+                .locate(&artifact)
+                .inspect_err(|error| survey.failures.push(Failure::new(path, error)));
             let Ok(located) = located else { continue };
             // A folder in a registry lists all its files, also those that the filter has taken out.
-            let is_dropped =
-                |path: &RelativePath| artifact.category.is_some() && self.excluded.extra_files.contains(path);
+            let is_dropped = |path: &RelativePath| {
+                artifact.category.is_some() && self.excluded.extra_files.contains(path)
+            };
             for item in located.files {
                 if !self.excluded.contains(&item.path) && !is_dropped(&item.path) {
                     survey.add(item);
                 }
             }
-            let Some(folder) = located.base.map(|base| Folder { path: path.clone(), base }) else { continue };
+            let Some(folder) = located.base.map(|base| Folder {
+                path: path.clone(),
+                base,
+            }) else {
+                continue;
+            };
             if artifact.is_repository() {
-                let repository =
-                    repositories.entry(path.clone()).or_insert_with(|| Repository::declared(folder.clone()));
+                let repository = repositories
+                    .entry(path.clone())
+                    .or_insert_with(|| Repository::declared(folder.clone()));
                 repository.expect(artifact.location);
                 trees.entry(path.clone()).or_insert(folder);
             } else if is_tree(&artifact) {
@@ -130,22 +152,33 @@ impl<'a> Surveyor<'a> {
             }
         }
         if let Some(path) = self.loaded.lone_treeinfo.as_ref().map(RelativePath::parent) {
-            trees.extend(self.loaded.root.folder(path.as_str()).map(|base| (path.clone(), Folder { path, base })));
+            trees.extend(
+                self.loaded
+                    .root
+                    .folder(path.as_str())
+                    .map(|base| (path.clone(), Folder { path, base })),
+            );
         }
         let trees: Vec<Folder> = trees.into_values().collect();
-        for found in parallel_map(&trees, self.workers, |tree| self.survey_tree(tree, &survey.plan)) {
+        for found in parallel_map(&trees, self.workers, |tree| {
+            self.survey_tree(tree, &survey.plan)
+        }) {
             for folder in survey.absorb(found) {
-                repositories.entry(folder.path.clone()).or_insert_with(|| Repository::declared(folder));
+                repositories
+                    .entry(folder.path.clone())
+                    .or_insert_with(|| Repository::declared(folder));
             }
         }
         self.cut_other_treeinfos(&trees, &mut survey);
         for tree in trees {
-            repositories.entry(tree.path.clone()).or_insert_with(|| Repository::possible(tree));
+            repositories
+                .entry(tree.path.clone())
+                .or_insert_with(|| Repository::possible(tree));
         }
         let repositories: Vec<Repository> = repositories.into_values().collect();
-        for found in
-            parallel_map(&repositories, self.workers, |repository| self.survey_repository(repository, &survey.plan))
-        {
+        for found in parallel_map(&repositories, self.workers, |repository| {
+            self.survey_repository(repository, &survey.plan)
+        }) {
             survey.absorb(found);
         }
         Withheld::warn_of(&survey.withheld, &self.loaded.client);
@@ -157,7 +190,12 @@ impl<'a> Surveyor<'a> {
 
 impl Folder {
     /// The file at `path` of the compose: as the metadata lists it, or else as seen from this folder.
-    fn file(&self, path: &RelativePath, listed: &Plan, expected: Expected) -> Result<Item, artifact_transfer::Error> {
+    fn file(
+        &self,
+        path: &RelativePath,
+        listed: &Plan,
+        expected: Expected,
+    ) -> Result<Item, artifact_transfer::Error> {
         let (source, expected) = match listed.get(path) {
             Some(item) => (item.source.clone(), expected),
             None => self.base.file(&path.relative_to(&self.path), expected)?,
@@ -168,7 +206,15 @@ impl Folder {
     /// Files that are fetched if they are there.
     fn sidecars(&self, names: &[&str], listed: &Plan) -> Vec<Item> {
         let paths = names.iter().filter_map(|name| self.path.resolve(name).ok());
-        paths.filter_map(|path| Some(self.file(&path, listed, Expected::default()).ok()?.optional())).collect()
+        paths
+            .filter_map(|path| {
+                Some(
+                    self.file(&path, listed, Expected::default())
+                        .ok()?
+                        .optional(),
+                )
+            })
+            .collect()
     }
 }
 
@@ -185,15 +231,33 @@ impl Surveyor<'_> {
     ) -> Result<Option<(Item, Vec<u8>)>, artifact_transfer::Error> {
         const LARGEST_INDEX: u64 = 64 << 20;
         let mut merged = Plan::default();
-        listed.get(path).cloned().into_iter().try_for_each(|item| merged.add(item))?;
-        let is_required = stated.checksum.is_some() || listed.get(path).is_some_and(|item| !item.is_optional);
-        let read = folder.file(path, listed, stated).and_then(|item| merged.add(item)).and_then(|()| {
-            let item = &merged.items()[0];
-            let expected = if self.verify { item.expected.clone() } else { Expected::default() };
-            let bytes = self.loaded.client.read(&item.source, &expected.document(LARGEST_INDEX))?;
-            let at_hand = Source::bytes(item.source.to_string(), bytes.clone());
-            Ok((Item::new(path.clone(), at_hand, item.expected.clone()), bytes))
-        });
+        listed
+            .get(path)
+            .cloned()
+            .into_iter()
+            .try_for_each(|item| merged.add(item))?;
+        let is_required =
+            stated.checksum.is_some() || listed.get(path).is_some_and(|item| !item.is_optional);
+        let read = folder
+            .file(path, listed, stated)
+            .and_then(|item| merged.add(item))
+            .and_then(|()| {
+                let item = &merged.items()[0];
+                let expected = if self.verify {
+                    item.expected.clone()
+                } else {
+                    Expected::default()
+                };
+                let bytes = self
+                    .loaded
+                    .client
+                    .read(&item.source, &expected.document(LARGEST_INDEX))?;
+                let at_hand = Source::bytes(item.source.to_string(), bytes.clone());
+                Ok((
+                    Item::new(path.clone(), at_hand, item.expected.clone()),
+                    bytes,
+                ))
+            });
         match read {
             Err(error) if error.means_absent() && !is_required => {
                 found.withheld.extend(Withheld::after(path, &error));

@@ -24,11 +24,18 @@ pub(super) struct Repository {
 
 impl Repository {
     pub(super) fn declared(folder: Folder) -> Self {
-        Self { folder, repomd: Expected::default(), is_declared: true }
+        Self {
+            folder,
+            repomd: Expected::default(),
+            is_declared: true,
+        }
     }
 
     pub(super) fn possible(folder: Folder) -> Self {
-        Self { is_declared: false, ..Self::declared(folder) }
+        Self {
+            is_declared: false,
+            ..Self::declared(folder)
+        }
     }
 
     /// Takes what a location says of `repomd.xml`.
@@ -44,7 +51,9 @@ impl Repository {
 impl Surveyor<'_> {
     pub(super) fn survey_repository(&self, repository: &Repository, listed: &Plan) -> Found {
         let (mut found, folder) = (Found::default(), &repository.folder);
-        let Ok(path) = folder.path.resolve(Repomd::PATH) else { return found };
+        let Ok(path) = folder.path.resolve(Repomd::PATH) else {
+            return found;
+        };
         if self.excluded.contains(&path) {
             return found;
         }
@@ -57,7 +66,11 @@ impl Surveyor<'_> {
                 Err(error) => found.failures.push(Failure::new(path, error)),
             },
             Ok(None) if repository.is_declared => {
-                self.loaded.client.warn(format_args!("the repository {} has no {}", folder.path, Repomd::PATH));
+                self.loaded.client.warn(format_args!(
+                    "the repository {} has no {}",
+                    folder.path,
+                    Repomd::PATH
+                ));
             }
             Ok(None) => {}
             Err(error) => found.failures.push(Failure::new(path, error)),
@@ -66,7 +79,9 @@ impl Surveyor<'_> {
     }
 
     fn follow(&self, repomd: &Repomd, folder: &Folder, listed: &Plan, found: &mut Found) {
-        found.named.extend(folder.sidecars(&SIGNATURE_FILES, listed));
+        found
+            .named
+            .extend(folder.sidecars(&SIGNATURE_FILES, listed));
         for record in &repomd.files {
             let index = match named_file(record, folder, listed) {
                 Ok(index) => index,
@@ -103,9 +118,9 @@ impl Surveyor<'_> {
         }
         if elsewhere > 0 {
             let path = &folder.path;
-            self.loaded
-                .client
-                .warn(format_args!("the repository {path} leaves {elsewhere} packages to another server"));
+            self.loaded.client.warn(format_args!(
+                "the repository {path} leaves {elsewhere} packages to another server"
+            ));
         }
         let mut at_hand = index.clone();
         if index.source.as_path().is_none() {
@@ -118,15 +133,26 @@ impl Surveyor<'_> {
     }
 
     fn open_index(&self, index: &Item) -> Result<File, artifact_transfer::Error> {
-        let caches = self.caches.iter().filter(|_| index.expected.checksum.is_some());
+        let caches = self
+            .caches
+            .iter()
+            .filter(|_| index.expected.checksum.is_some());
         let mut cached = caches.map(|tree| Source::path(index.path.under(tree)));
-        cached.find_map(|source| self.loaded.client.open(&source, &index.expected).ok()).map_or_else(
-            || {
-                let expected = if self.verify { index.expected.clone() } else { Expected::default() };
-                self.loaded.client.open(&index.source, &expected.document(LARGEST_INDEX))
-            },
-            Ok,
-        )
+        cached
+            .find_map(|source| self.loaded.client.open(&source, &index.expected).ok())
+            .map_or_else(
+                || {
+                    let expected = if self.verify {
+                        index.expected.clone()
+                    } else {
+                        Expected::default()
+                    };
+                    self.loaded
+                        .client
+                        .open(&index.source, &expected.document(LARGEST_INDEX))
+                },
+                Ok,
+            )
     }
 }
 
@@ -136,5 +162,7 @@ fn named_file(record: &FileRecord, folder: &Folder, listed: &Plan) -> Result<Ite
         .resolve(&record.href)
         .map_err(|error| Failure::new(&folder.path, format_args!("repodata: {error}")))?;
     let expected = Expected::new(record.size, record.checksum.clone());
-    folder.file(&path, listed, expected).map_err(|error| Failure::new(path, error))
+    folder
+        .file(&path, listed, expected)
+        .map_err(|error| Failure::new(path, error))
 }

@@ -18,8 +18,15 @@ type Step<T> = Result<T, Box<dyn Error>>;
 
 impl Surveyor<'_> {
     pub(super) fn survey_tree(&self, tree: &Folder, listed: &Plan) -> Found {
-        let mut found = Found { named: tree.sidecars(&MEDIA_FILES, listed), ..Found::default() };
-        let name = self.loaded.lone_treeinfo.as_ref().map_or(TREEINFO_NAMES[0], RelativePath::file_name);
+        let mut found = Found {
+            named: tree.sidecars(&MEDIA_FILES, listed),
+            ..Found::default()
+        };
+        let name = self
+            .loaded
+            .lone_treeinfo
+            .as_ref()
+            .map_or(TREEINFO_NAMES[0], RelativePath::file_name);
         if let Ok(path) = tree.path.resolve(name)
             && let Err(error) = self.read_treeinfo(tree, &path, listed, &mut found)
         {
@@ -38,22 +45,47 @@ impl Surveyor<'_> {
     /// A tree that `composeinfo.json` does not know, as a kickstart tree, has all its files listed. Its `.treeinfo`
     /// still has to match the filter.
     pub(super) fn cut_other_treeinfos(&self, known: &[Folder], survey: &mut Survey) {
-        let paths = survey.plan.items().iter().map(|item| &item.path).filter(|_| !self.excluded.is_empty());
+        let paths = survey
+            .plan
+            .items()
+            .iter()
+            .map(|item| &item.path)
+            .filter(|_| !self.excluded.is_empty());
         let paths = paths.filter(|path| {
-            path.file_name() == TREEINFO_NAMES[0] && known.iter().all(|tree| tree.path != path.parent())
+            path.file_name() == TREEINFO_NAMES[0]
+                && known.iter().all(|tree| tree.path != path.parent())
         });
         for path in paths.cloned().collect::<Vec<_>>() {
-            let tree = Folder { path: path.parent(), base: Base::packed(path.to_string(), Vec::new(), None) };
+            let tree = Folder {
+                path: path.parent(),
+                base: Base::packed(path.to_string(), Vec::new(), None),
+            };
             let mut found = Found::default();
             // If it cannot be read, that shows when it is fetched like any other file.
             let _ = self.read_treeinfo(&tree, &path, &survey.plan, &mut found);
-            survey.absorb(Found { read: found.read, rewritten: found.rewritten, ..Found::default() });
+            survey.absorb(Found {
+                read: found.read,
+                rewritten: found.rewritten,
+                ..Found::default()
+            });
         }
     }
 
-    fn read_treeinfo(&self, tree: &Folder, path: &RelativePath, listed: &Plan, found: &mut Found) -> Step<()> {
-        let Some((mut item, bytes)) = self.read_index(tree, path, Expected::default(), listed, found)? else {
-            return if self.loaded.lone_treeinfo.is_some() { Err("there is no such file".into()) } else { Ok(()) };
+    fn read_treeinfo(
+        &self,
+        tree: &Folder,
+        path: &RelativePath,
+        listed: &Plan,
+        found: &mut Found,
+    ) -> Step<()> {
+        let Some((mut item, bytes)) =
+            self.read_index(tree, path, Expected::default(), listed, found)?
+        else {
+            return if self.loaded.lone_treeinfo.is_some() {
+                Err("there is no such file".into())
+            } else {
+                Ok(())
+            };
         };
         let whole = match TreeInfo::read(&Input::from_bytes(item.source.to_string(), bytes)) {
             Ok(whole) => whole,
@@ -68,8 +100,10 @@ impl Surveyor<'_> {
         let treeinfo = self.without_excluded(tree, whole.clone());
         if treeinfo != whole {
             let text = treeinfo.to_string();
-            item.expected =
-                Expected::new(Some(text.len() as u64), Some(Checksum::of(Algorithm::Sha256, text.as_bytes())));
+            item.expected = Expected::new(
+                Some(text.len() as u64),
+                Some(Checksum::of(Algorithm::Sha256, text.as_bytes())),
+            );
             item.source = Source::bytes(item.source.to_string(), text);
             found.rewritten = Some(path.clone());
         }
@@ -78,7 +112,11 @@ impl Surveyor<'_> {
             let checksum = treeinfo.checksums.get(reference).cloned();
             let is_required = checksum.is_some();
             match (tree.path.resolve(reference), is_required) {
-                (Ok(file), true) => found.named.push(tree.file(&file, listed, Expected::new(None, checksum))?),
+                (Ok(file), true) => {
+                    found
+                        .named
+                        .push(tree.file(&file, listed, Expected::new(None, checksum))?)
+                }
                 (Ok(_), false) => found.promised.extend(tree.sidecars(&[reference], listed)),
                 (Err(error), true) => found.failures.push(Failure::new(path, error)),
                 (Err(_), false) => self.warn_of_outside(path, reference),
@@ -91,38 +129,51 @@ impl Surveyor<'_> {
             };
             let base = tree.base.folder(&repository.relative_to(&tree.path));
             let base = base.unwrap_or_else(|_| Base::packed(path.to_string(), Vec::new(), None));
-            found.repositories.push(Folder { path: repository, base });
+            found.repositories.push(Folder {
+                path: repository,
+                base,
+            });
         }
         Ok(())
     }
 
     fn warn_of_outside(&self, treeinfo: &RelativePath, reference: &str) {
-        self.loaded
-            .client
-            .warn(format_args!("{treeinfo} names {reference}, which is outside the compose; it is left out"));
+        self.loaded.client.warn(format_args!(
+            "{treeinfo} names {reference}, which is outside the compose; it is left out"
+        ));
     }
 
     fn without_excluded(&self, tree: &Folder, mut treeinfo: TreeInfo) -> TreeInfo {
-        let is_excluded =
-            |reference: &str| tree.path.resolve(reference).is_ok_and(|path| self.excluded.contains(&path));
+        let is_excluded = |reference: &str| {
+            tree.path
+                .resolve(reference)
+                .is_ok_and(|path| self.excluded.contains(&path))
+        };
         treeinfo.retain_files(|reference| !is_excluded(reference));
         let mut emptied = Vec::new();
         for (uid, variant) in &mut treeinfo.variants {
             for prefix in ["", "source_", "debug_"] {
-                let [repository, packages] = ["repository", "packages"].map(|category| format!("{prefix}{category}"));
+                let [repository, packages] =
+                    ["repository", "packages"].map(|category| format!("{prefix}{category}"));
                 if variant
                     .paths
                     .get(&repository)
                     .is_some_and(|reference| is_excluded(&format!("{reference}/{}", Repomd::PATH)))
                 {
-                    variant.paths.retain(|category, _| *category != repository && *category != packages);
+                    variant
+                        .paths
+                        .retain(|category, _| *category != repository && *category != packages);
                     emptied.extend(variant.paths.is_empty().then(|| uid.clone()));
                 }
             }
         }
         // A parent stays for the sake of its add-on, and a tree has at least one variant.
         for uid in emptied.iter().rev() {
-            if treeinfo.variants.len() > 1 && treeinfo.variants.values().all(|other| other.parent.as_ref() != Some(uid))
+            if treeinfo.variants.len() > 1
+                && treeinfo
+                    .variants
+                    .values()
+                    .all(|other| other.parent.as_ref() != Some(uid))
             {
                 treeinfo.variants.remove(uid);
             }
@@ -130,15 +181,26 @@ impl Surveyor<'_> {
         treeinfo
     }
 
-    fn read_extra_files(&self, tree: &Folder, path: &RelativePath, listed: &Plan, found: &mut Found) -> Step<()> {
-        let Some((item, bytes)) = self.read_index(tree, path, Expected::default(), listed, found)? else {
+    fn read_extra_files(
+        &self,
+        tree: &Folder,
+        path: &RelativePath,
+        listed: &Plan,
+        found: &mut Found,
+    ) -> Step<()> {
+        let Some((item, bytes)) =
+            self.read_index(tree, path, Expected::default(), listed, found)?
+        else {
             return Ok(());
         };
         match TreeExtraFiles::read(&Input::from_bytes(item.source.to_string(), bytes)) {
             Ok(extra) => {
                 for file in extra.files {
                     let path = tree.path.join(file.location.local_path());
-                    found.promised.extend(tree.file(&path, listed, expected_of(&file.location)).map(Item::optional));
+                    found.promised.extend(
+                        tree.file(&path, listed, expected_of(&file.location))
+                            .map(Item::optional),
+                    );
                 }
             }
             Err(problems) => self.loaded.client.warn(problems),
@@ -149,5 +211,9 @@ impl Surveyor<'_> {
 }
 
 fn repositories(variant: &TreeVariant) -> impl Iterator<Item = &String> {
-    variant.paths.iter().filter(|(category, _)| category.ends_with("repository")).map(|(_, reference)| reference)
+    variant
+        .paths
+        .iter()
+        .filter(|(category, _)| category.ends_with("repository"))
+        .map(|(_, reference)| reference)
 }

@@ -23,7 +23,11 @@ pub(crate) struct Fields<'a> {
 impl<'a> Fields<'a> {
     pub(crate) fn open(value: Value, place: &'a Place<'a>) -> Option<Self> {
         match value {
-            Value::Object(map) => Some(Self { map, kept: UnknownKeys::default(), place }),
+            Value::Object(map) => Some(Self {
+                map,
+                kept: UnknownKeys::default(),
+                place,
+            }),
             other => place.refuse(&other, "an object"),
         }
     }
@@ -50,8 +54,12 @@ impl<'a> Fields<'a> {
             return read(value, &self.place.key(key));
         }
         match closest_match(key, self.map.keys().map(String::as_str)) {
-            Some(near) => self.place.report(format_args!("the key {key:?} is missing; is {near:?} meant for it?")),
-            None => self.place.report(format_args!("the key {key:?} is missing")),
+            Some(near) => self.place.report(format_args!(
+                "the key {key:?} is missing; is {near:?} meant for it?"
+            )),
+            None => self
+                .place
+                .report(format_args!("the key {key:?} is missing")),
         }
     }
 
@@ -65,7 +73,10 @@ impl<'a> Fields<'a> {
         key: &str,
         read: impl FnOnce(Value, &Place<'_>) -> Option<T>,
     ) -> Option<T> {
-        read(self.map.remove(key).filter(|value| !value.is_null())?, &self.place.key(key))
+        read(
+            self.map.remove(key).filter(|value| !value.is_null())?,
+            &self.place.key(key),
+        )
     }
 
     /// Takes a key that writers leave out when it has its default, and remembers if this one did not.
@@ -91,8 +102,16 @@ pub(crate) fn list<T>(
     place: &Place<'_>,
     mut read: impl FnMut(Value, &Place<'_>) -> Option<T>,
 ) -> Option<Vec<T>> {
-    let Value::Array(items) = value else { return place.refuse(&value, "a list") };
-    Some(items.into_iter().enumerate().filter_map(|(index, item)| read(item, &place.index(index))).collect())
+    let Value::Array(items) = value else {
+        return place.refuse(&value, "a list");
+    };
+    Some(
+        items
+            .into_iter()
+            .enumerate()
+            .filter_map(|(index, item)| read(item, &place.index(index)))
+            .collect(),
+    )
 }
 
 pub(crate) fn mapping<T>(
@@ -100,8 +119,14 @@ pub(crate) fn mapping<T>(
     place: &Place<'_>,
     mut read: impl FnMut(&str, Value, &Place<'_>) -> Option<T>,
 ) -> Option<BTreeMap<String, T>> {
-    let Value::Object(map) = value else { return place.refuse(&value, "an object") };
-    Some(map.into_iter().filter_map(|(key, item)| read(&key, item, &place.key(&key)).map(|item| (key, item))).collect())
+    let Value::Object(map) = value else {
+        return place.refuse(&value, "an object");
+    };
+    Some(
+        map.into_iter()
+            .filter_map(|(key, item)| read(&key, item, &place.key(&key)).map(|item| (key, item)))
+            .collect(),
+    )
 }
 
 /// Reads text that passes `is_valid`.
@@ -111,7 +136,11 @@ pub(crate) fn matching(
 ) -> impl FnOnce(Value, &Place<'_>) -> Option<String> {
     move |value, place| {
         let text = String::from_json(value, place)?;
-        if is_valid(&text) { Some(text) } else { place.refuse(&text.into(), expected) }
+        if is_valid(&text) {
+            Some(text)
+        } else {
+            place.refuse(&text.into(), expected)
+        }
     }
 }
 
@@ -122,16 +151,22 @@ pub(crate) fn keyword<T: Copy>(
     choices: &[T],
     name: fn(T) -> &'static str,
 ) -> Option<T> {
-    choices.iter().copied().find(|choice| value.as_str() == Some(name(*choice))).or_else(|| {
-        let names: Vec<&str> = choices.iter().copied().map(name).collect();
-        place.refuse(value, format_args!("one of {}", names.join(", ")))
-    })
+    choices
+        .iter()
+        .copied()
+        .find(|choice| value.as_str() == Some(name(*choice)))
+        .or_else(|| {
+            let names: Vec<&str> = choices.iter().copied().map(name).collect();
+            place.refuse(value, format_args!("one of {}", names.join(", ")))
+        })
 }
 
 /// A whole number of 0 or more, also when it is spelled `3.0`.
 fn count(value: &Value) -> Option<u64> {
     let is_whole = |number: &f64| number.fract() == 0.0 && (0.0..u64::MAX as f64).contains(number);
-    value.as_u64().or_else(|| value.as_f64().filter(is_whole).map(|number| number as u64))
+    value
+        .as_u64()
+        .or_else(|| value.as_f64().filter(is_whole).map(|number| number as u64))
 }
 
 impl FromJson for String {
@@ -154,7 +189,9 @@ impl FromJson for u64 {
 
 impl FromJson for bool {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
-        value.as_bool().or_else(|| place.refuse(&value, "true or false"))
+        value
+            .as_bool()
+            .or_else(|| place.refuse(&value, "true or false"))
     }
 }
 

@@ -30,9 +30,15 @@ impl<'a> Place<'a> {
         read: impl FnOnce(Place<'_>) -> Result<Option<T>, Problems>,
     ) -> Result<T, Problems> {
         let problems = RefCell::default();
-        let value = read(Place { format: FormatVersion::V1_2, problems: &problems, step: Step::Root })?;
+        let value = read(Place {
+            format: FormatVersion::V1_2,
+            problems: &problems,
+            step: Step::Root,
+        })?;
         let problems = problems.into_inner();
-        value.filter(|_| problems.is_empty()).ok_or_else(|| input.locate(problems))
+        value
+            .filter(|_| problems.is_empty())
+            .ok_or_else(|| input.locate(problems))
     }
 
     pub(crate) fn in_format(self, format: FormatVersion) -> Self {
@@ -40,11 +46,17 @@ impl<'a> Place<'a> {
     }
 
     pub(crate) fn key(&'a self, key: &'a str) -> Self {
-        Self { step: Step::Key(self, key), ..*self }
+        Self {
+            step: Step::Key(self, key),
+            ..*self
+        }
     }
 
     pub(crate) fn index(&'a self, index: usize) -> Self {
-        Self { step: Step::Index(self, index), ..*self }
+        Self {
+            step: Step::Index(self, index),
+            ..*self
+        }
     }
 
     pub(crate) fn has_locations(&self) -> bool {
@@ -56,7 +68,9 @@ impl<'a> Place<'a> {
         if problems.len() < MOST_PROBLEMS {
             problems.push(Problem::at(self.path(), message));
         } else if problems.len() == MOST_PROBLEMS {
-            problems.push(Problem::new(format!("further problems are not listed, after {MOST_PROBLEMS}")));
+            problems.push(Problem::new(format!(
+                "further problems are not listed, after {MOST_PROBLEMS}"
+            )));
         }
         None
     }

@@ -17,7 +17,10 @@ macro_rules! map_seed {
         impl<'de> DeserializeSeed<'de> for $seed<'_> {
             type Value = $value;
 
-            fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<$value, D::Error> {
+            fn deserialize<D: Deserializer<'de>>(
+                self,
+                deserializer: D,
+            ) -> Result<$value, D::Error> {
                 deserializer.deserialize_map(self)
             }
         }
@@ -54,7 +57,11 @@ impl FileSeed<'_> {
     fn read<'de, A: MapAccess<'de>>(self, mut map: A) -> Result<Streamed, A::Error> {
         let (mut file, mut rpms) = (Map::new(), None);
         while let Some(key) = map.next_key::<String>()? {
-            let value = match file.get("header").and_then(streamed_format).filter(|_| key == "payload") {
+            let value = match file
+                .get("header")
+                .and_then(streamed_format)
+                .filter(|_| key == "payload")
+            {
                 Some(format) => {
                     let (payload, streamed) =
                         map.next_value_seed(PayloadSeed(self.root.key(&key).in_format(format)))?;
@@ -104,7 +111,10 @@ impl VariantsSeed<'_> {
 }
 
 impl ArchesSeed<'_> {
-    fn read<'de, A: MapAccess<'de>>(self, mut map: A) -> Result<BTreeMap<String, Vec<Rpm>>, A::Error> {
+    fn read<'de, A: MapAccess<'de>>(
+        self,
+        mut map: A,
+    ) -> Result<BTreeMap<String, Vec<Rpm>>, A::Error> {
         let mut arches = BTreeMap::new();
         while let Some(arch) = map.next_key::<String>()? {
             let rpms = map.next_value_seed(PackagesSeed(self.0.key(&arch)))?;

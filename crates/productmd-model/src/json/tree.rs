@@ -32,7 +32,11 @@ impl<'a> Object<'a> {
     }
 
     pub(crate) fn set_if(self, condition: bool, key: &'a str, value: impl Into<Json<'a>>) -> Self {
-        if condition { self.set(key, value) } else { self }
+        if condition {
+            self.set(key, value)
+        } else {
+            self
+        }
     }
 
     pub(crate) fn set_some(self, key: &'a str, value: Option<impl Into<Json<'a>>>) -> Self {
@@ -57,13 +61,20 @@ impl<'a> Object<'a> {
         map: &'a BTreeMap<String, T>,
         mut convert: impl FnMut(&'a T) -> J,
     ) -> Self {
-        map.iter().map(|(key, value)| (key, convert(value))).collect()
+        map.iter()
+            .map(|(key, value)| (key, convert(value)))
+            .collect()
     }
 }
 
 impl<'a, K: Into<Cow<'a, str>>, V: Into<Json<'a>>> FromIterator<(K, V)> for Object<'a> {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
-        Self(pairs.into_iter().map(|(key, value)| (key.into(), value.into())).collect())
+        Self(
+            pairs
+                .into_iter()
+                .map(|(key, value)| (key.into(), value.into()))
+                .collect(),
+        )
     }
 }
 

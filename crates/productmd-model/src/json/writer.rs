@@ -22,7 +22,11 @@ impl Json<'_> {
         String::from_utf8(bytes).unwrap_or_default()
     }
     pub(crate) fn write(self, sink: impl Write) -> io::Result<()> {
-        let mut writer = Writer { sink, buffer: Vec::new(), depth: 0 };
+        let mut writer = Writer {
+            sink,
+            buffer: Vec::new(),
+            depth: 0,
+        };
         writer.value(self)?;
         writer.sink.write_all(&writer.buffer)
     }
@@ -46,9 +50,11 @@ impl<W: Write> Writer<W> {
             }
             Json::Kept(Value::String(text)) => self.text(text),
             Json::Kept(Value::Array(items)) => self.value(items.iter().map(Json::Kept).collect()),
-            Json::Kept(Value::Object(map)) => {
-                self.value(Json::Object(map.iter().map(|(key, value)| (key, Json::Kept(value))).collect()))
-            }
+            Json::Kept(Value::Object(map)) => self.value(Json::Object(
+                map.iter()
+                    .map(|(key, value)| (key, Json::Kept(value)))
+                    .collect(),
+            )),
             Json::Kept(scalar) => write!(self.buffer, "{scalar}"),
             Json::Deferred(build) => self.value(build()),
         }

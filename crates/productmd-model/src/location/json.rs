@@ -26,7 +26,10 @@ impl Location {
             return entry.required("location");
         }
         let location = entry.required_with(path_key, Self::from_path_json);
-        let (size, checksums) = (entry.optional("size"), entry.optional_with("checksums", read_checksums));
+        let (size, checksums) = (
+            entry.optional("size"),
+            entry.optional_with("checksums", read_checksums),
+        );
         let mut location = Self { size, ..location? };
         location.add_digests(checksums.unwrap_or_default());
         Some(location)
@@ -34,30 +37,53 @@ impl Location {
 
     fn add_digests(&mut self, digests: Vec<(String, String)>) {
         for (name, digits) in digests {
-            match known_algorithm(&name).and_then(|algorithm| Checksum::from_hex(algorithm, &digits).ok()) {
-                Some(checksum) if self.checksum.as_ref().is_some_and(|own| own.algorithm() == checksum.algorithm()) => {
-                }
+            match known_algorithm(&name)
+                .and_then(|algorithm| Checksum::from_hex(algorithm, &digits).ok())
+            {
+                Some(checksum)
+                    if self
+                        .checksum
+                        .as_ref()
+                        .is_some_and(|own| own.algorithm() == checksum.algorithm()) => {}
                 Some(checksum) => self.add_checksum(checksum),
-                None => drop(self.rare.get_or_insert_default().other_checksums.insert(name, digits)),
+                None => drop(
+                    self.rare
+                        .get_or_insert_default()
+                        .other_checksums
+                        .insert(name, digits),
+                ),
             }
         }
     }
 
     pub(crate) fn path_text(&self) -> &str {
-        self.rare.as_ref().and_then(|rare| rare.spelling.as_deref()).unwrap_or(self.local_path.as_str())
+        self.rare
+            .as_ref()
+            .and_then(|rare| rare.spelling.as_deref())
+            .unwrap_or(self.local_path.as_str())
     }
 
     /// The path, size and checksums of a 1.2 entry.
     pub(crate) fn measured_entry_json(&self, path_key: &'static str) -> Object<'_> {
-        Object::new().set(path_key, self.path_text()).set("size", self.size).set("checksums", self.checksums_json())
+        Object::new()
+            .set(path_key, self.path_text())
+            .set("size", self.size)
+            .set("checksums", self.checksums_json())
     }
 
     /// The same for one file of this bundle.
-    pub(crate) fn bundled_entry_json(&self, path_key: &'static str, file: &FileEntry) -> Object<'_> {
+    pub(crate) fn bundled_entry_json(
+        &self,
+        path_key: &'static str,
+        file: &FileEntry,
+    ) -> Object<'_> {
         Object::new()
             .set(path_key, self.local_path.join(&file.file).to_string())
             .set("size", file.size)
-            .set("checksums", Object::new().set(file.checksum.algorithm().name(), file.checksum.hex()))
+            .set(
+                "checksums",
+                Object::new().set(file.checksum.algorithm().name(), file.checksum.hex()),
+            )
     }
     pub(crate) fn checksums_json(&self) -> Object<'_> {
         let others = self.other_checksums_json();
@@ -68,19 +94,32 @@ impl Location {
     }
 
     fn other_checksums_json(&self) -> Object<'_> {
-        self.rare.iter().flat_map(|rare| &rare.other_checksums).collect()
+        self.rare
+            .iter()
+            .flat_map(|rare| &rare.other_checksums)
+            .collect()
     }
 
     pub(crate) fn to_json(&self) -> Object<'_> {
         let object = Object::new()
             .set("checksum", self.checksum.as_ref().map(Checksum::to_string))
-            .set("contents", self.contents().iter().map(FileEntry::to_json).collect::<Json<'_>>())
+            .set(
+                "contents",
+                self.contents()
+                    .iter()
+                    .map(FileEntry::to_json)
+                    .collect::<Json<'_>>(),
+            )
             .set("local_path", self.path_text())
             .set("size", self.size)
             .set("url", self.url());
-        let Some(rare) = &self.rare else { return object };
+        let Some(rare) = &self.rare else {
+            return object;
+        };
         let carried = Object::new().set("checksums", self.other_checksums_json());
-        object.set_if(!rare.other_checksums.is_empty(), CARRIED_KEY, carried).keeping(&rare.unknown)
+        object
+            .set_if(!rare.other_checksums.is_empty(), CARRIED_KEY, carried)
+            .keeping(&rare.unknown)
     }
 }
 
@@ -102,14 +141,24 @@ impl FromJson for Location {
             None => match url_place.accept(Target::parse(&url))? {
                 _ if has_path => return None,
                 Target::Relative(path) => Self::new(path.into_owned()),
-                _ => return place.report("the key \"local_path\" is missing, and a remote location needs it"),
+                _ => {
+                    return place.report(
+                        "the key \"local_path\" is missing, and a remote location needs it",
+                    );
+                }
             },
         };
-        let mut location = if has_path { url_place.accept(located.with_url(&url))? } else { located };
+        let mut location = if has_path {
+            url_place.accept(located.with_url(&url))?
+        } else {
+            located
+        };
         (location.size, location.checksum) = (size, checksum);
         location.add_digests(carried.unwrap_or_default());
         if !contents.is_empty() {
-            location = place.key("contents").accept(location.with_contents(contents))?;
+            location = place
+                .key("contents")
+                .accept(location.with_contents(contents))?;
         }
         let unknown = fields.finish();
         if unknown != UnknownKeys::default() {
@@ -120,11 +169,16 @@ impl FromJson for Location {
 }
 
 fn known_algorithm(name: &str) -> Option<Algorithm> {
-    Algorithm::ALL.iter().copied().find(|algorithm| algorithm.name() == name)
+    Algorithm::ALL
+        .iter()
+        .copied()
+        .find(|algorithm| algorithm.name() == name)
 }
 
 fn read_location_checksum(value: Value, place: &Place<'_>) -> Option<Checksum> {
-    let is_lower_case = value.as_str().is_some_and(|text| text.bytes().take(3).all(|byte| !byte.is_ascii_uppercase()));
+    let is_lower_case = value
+        .as_str()
+        .is_some_and(|text| text.bytes().take(3).all(|byte| !byte.is_ascii_uppercase()));
     let checksum = Checksum::from_json(value, place)?;
     if is_lower_case && LOCATION_ALGORITHMS.contains(&checksum.algorithm()) {
         Some(checksum)
@@ -135,7 +189,9 @@ fn read_location_checksum(value: Value, place: &Place<'_>) -> Option<Checksum> {
 
 fn read_checksums(value: Value, place: &Place<'_>) -> Option<Vec<(String, String)>> {
     let digests = mapping(value, place, |name, value, place| {
-        let Value::String(digits) = value else { return place.refuse(&value, "a digest in quotes") };
+        let Value::String(digits) = value else {
+            return place.refuse(&value, "a digest in quotes");
+        };
         if let Some(algorithm) = known_algorithm(name) {
             place.accept(Checksum::from_hex(algorithm, &digits))?;
         }
@@ -165,7 +221,10 @@ impl FromJson for FileEntry {
             if digest.algorithm() == Algorithm::Sha256 {
                 Some(digest)
             } else {
-                place.report(format_args!("found {}, expected a sha256 digest", digest.algorithm()))
+                place.report(format_args!(
+                    "found {}, expected a sha256 digest",
+                    digest.algorithm()
+                ))
             }
         });
         Some(Self {

@@ -12,8 +12,12 @@ pub use self::{oci_reference::OciReference, url::Target};
 use crate::UnknownKeys;
 
 /// The algorithms that a location's `checksum` may use, the preferred one first.
-pub(crate) const LOCATION_ALGORITHMS: [Algorithm; 4] =
-    [Algorithm::Sha256, Algorithm::Sha512, Algorithm::Sha1, Algorithm::Md5];
+pub(crate) const LOCATION_ALGORITHMS: [Algorithm; 4] = [
+    Algorithm::Sha256,
+    Algorithm::Sha512,
+    Algorithm::Sha1,
+    Algorithm::Md5,
+];
 
 /// An artifact's URL, size, checksums and place in a local compose. A 1.2 path is a location without a URL of its own.
 #[derive(Clone, Debug, PartialEq)]
@@ -56,7 +60,13 @@ pub struct FileEntry {
 impl FileEntry {
     /// A file that is stored in the layer `layer_digest`.
     pub fn new(file: RelativePath, size: u64, checksum: Checksum, layer_digest: Checksum) -> Self {
-        Self { file, size, checksum, layer_digest, unknown: UnknownKeys::default() }
+        Self {
+            file,
+            size,
+            checksum,
+            layer_digest,
+            unknown: UnknownKeys::default(),
+        }
     }
 }
 
@@ -84,7 +94,13 @@ pub enum LocationError {
 impl Location {
     /// A file or folder of the compose itself.
     pub fn new(local_path: RelativePath) -> Self {
-        Self { local_path, url: None, size: None, checksum: None, rare: None }
+        Self {
+            local_path,
+            url: None,
+            size: None,
+            checksum: None,
+            rare: None,
+        }
     }
 
     /// Sets the URL, as [`set_url`](Self::set_url) does.
@@ -122,7 +138,9 @@ impl Location {
 
     /// The URL, escaped.
     pub fn url(&self) -> Cow<'_, str> {
-        self.url.as_deref().map_or_else(|| self.local_path.to_url_path(), Cow::Borrowed)
+        self.url
+            .as_deref()
+            .map_or_else(|| self.local_path.to_url_path(), Cow::Borrowed)
     }
 
     /// What the URL points at.
@@ -143,7 +161,8 @@ impl Location {
         if !self.contents().is_empty() && !url::is_oci(&escaped) {
             return Err(LocationError::ContentsWithoutOci);
         }
-        let is_own_path = url::scheme(&escaped).is_none() && escaped == self.local_path.to_url_path();
+        let is_own_path =
+            url::scheme(&escaped).is_none() && escaped == self.local_path.to_url_path();
         self.url = (!is_own_path).then(|| escaped.into());
         Ok(())
     }
@@ -166,30 +185,47 @@ impl Location {
     /// Every known checksum, [`checksum`](Self::checksum) first. A 1.2 image often has three.
     pub fn checksums(&self) -> impl Iterator<Item = Checksum> {
         let others = self.rare.iter().flat_map(|rare| &rare.other_checksums);
-        let others = others.filter_map(|(name, digits)| Checksum::from_hex(name.parse().ok()?, digits).ok());
+        let others =
+            others.filter_map(|(name, digits)| Checksum::from_hex(name.parse().ok()?, digits).ok());
         self.checksum.clone().into_iter().chain(others)
     }
 
     /// Adds a checksum, in place of one of the same algorithm.
     pub fn add_checksum(&mut self, checksum: Checksum) {
-        let rank = |checksum: &Checksum| LOCATION_ALGORITHMS.iter().position(|known| *known == checksum.algorithm());
-        let is_preferred =
-            rank(&checksum).is_some_and(|new| self.checksum.as_ref().and_then(rank).is_none_or(|old| new <= old));
+        let rank = |checksum: &Checksum| {
+            LOCATION_ALGORITHMS
+                .iter()
+                .position(|known| *known == checksum.algorithm())
+        };
+        let is_preferred = rank(&checksum).is_some_and(|new| {
+            self.checksum
+                .as_ref()
+                .and_then(rank)
+                .is_none_or(|old| new <= old)
+        });
         let algorithm = checksum.algorithm();
         let other = if is_preferred {
-            self.checksum.replace(checksum).filter(|old| old.algorithm() != algorithm)
+            self.checksum
+                .replace(checksum)
+                .filter(|old| old.algorithm() != algorithm)
         } else {
             Some(checksum)
         };
         if let Some(other) = other {
-            self.rare.get_or_insert_default().other_checksums.insert(other.algorithm().to_string(), other.hex());
+            self.rare
+                .get_or_insert_default()
+                .other_checksums
+                .insert(other.algorithm().to_string(), other.hex());
         }
     }
 
     /// Whether two locations hold the same bytes, if they share an algorithm to tell by.
     pub(crate) fn has_same_content(&self, other: &Self) -> Option<bool> {
         self.checksums().find_map(|own| {
-            other.checksums().find(|other| other.algorithm() == own.algorithm()).map(|other| other == own)
+            other
+                .checksums()
+                .find(|other| other.algorithm() == own.algorithm())
+                .map(|other| other == own)
         })
     }
 
@@ -200,6 +236,8 @@ impl Location {
 
     /// The file of this bundle that `entry` describes, as a location in the compose itself.
     pub(crate) fn unbundled(&self, entry: &FileEntry) -> Self {
-        Self::new(self.local_path.join(&entry.file)).with_size(entry.size).with_checksum(entry.checksum.clone())
+        Self::new(self.local_path.join(&entry.file))
+            .with_size(entry.size)
+            .with_checksum(entry.checksum.clone())
     }
 }

@@ -37,9 +37,14 @@ impl OciReference {
     fn parse(url: &str) -> Option<Self> {
         let (name, digits) = url.strip_prefix("oci://")?.split_once("@sha256:")?;
         let (registry, name) = name.split_once('/')?;
-        let (repository, tag) = name.split_once(':').map_or((name, None), |(name, tag)| (name, Some(tag)));
+        let (repository, tag) = name
+            .split_once(':')
+            .map_or((name, None), |(name, tag)| (name, Some(tag)));
         let is_word = |text: &str, others: &[u8]| {
-            !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || others.contains(&byte))
+            !text.is_empty()
+                && text
+                    .bytes()
+                    .all(|byte| byte.is_ascii_alphanumeric() || others.contains(&byte))
         };
         let is_valid = is_word(registry, b".-_:[]")
             && repository.split('/').all(|part| is_word(part, b"._-") && !part.starts_with('.'))

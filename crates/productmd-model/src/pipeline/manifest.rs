@@ -39,10 +39,13 @@ impl PipelineManifest {
 
     /// The file's text.
     pub fn to_json(&self) -> String {
-        let object =
-            Object::new().set("compose_id", &self.compose_id).set("expected_pipelines", &self.expected_pipelines);
+        let object = Object::new()
+            .set("compose_id", &self.compose_id)
+            .set("expected_pipelines", &self.expected_pipelines);
         super::to_text(
-            object.set_some("created_at", self.created_at.map(|time| time.to_string())).keeping(&self.unknown),
+            object
+                .set_some("created_at", self.created_at.map(|time| time.to_string()))
+                .keeping(&self.unknown),
         )
     }
 }
@@ -50,10 +53,18 @@ impl PipelineManifest {
 impl FromJson for PipelineManifest {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
-        let name = |value, place: &Place<'_>| matching("a name", |text| !text.is_empty())(value, place);
+        let name =
+            |value, place: &Place<'_>| matching("a name", |text| !text.is_empty())(value, place);
         let compose_id = fields.required_with("compose_id", name);
-        let expected = fields.required_with("expected_pipelines", |value, place| list(value, place, name));
+        let expected = fields.required_with("expected_pipelines", |value, place| {
+            list(value, place, name)
+        });
         let created_at = fields.optional("created_at");
-        Some(Self { compose_id: compose_id?, expected_pipelines: expected?, created_at, unknown: fields.finish() })
+        Some(Self {
+            compose_id: compose_id?,
+            expected_pipelines: expected?,
+            created_at,
+            unknown: fields.finish(),
+        })
     }
 }

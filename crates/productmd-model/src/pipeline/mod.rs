@@ -61,8 +61,16 @@ fn to_text(object: Object<'_>) -> String {
 /// A time without an offset is taken as UTC.
 impl FromJson for Timestamp {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
-        let parse =
-            |text: &str| text.parse().ok().or_else(|| TimeZone::UTC.to_timestamp(text.parse::<DateTime>().ok()?).ok());
-        value.as_str().and_then(parse).or_else(|| place.refuse(&value, "a time such as 2026-02-04T10:00:00Z"))
+        let parse = |text: &str| {
+            text.parse().ok().or_else(|| {
+                TimeZone::UTC
+                    .to_timestamp(text.parse::<DateTime>().ok()?)
+                    .ok()
+            })
+        };
+        value
+            .as_str()
+            .and_then(parse)
+            .or_else(|| place.refuse(&value, "a time such as 2026-02-04T10:00:00Z"))
     }
 }

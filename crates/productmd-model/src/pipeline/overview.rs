@@ -87,50 +87,92 @@ impl PipelineStatus {
     /// progress.
     pub fn newest<'a>(statuses: impl IntoIterator<Item = &'a Self>) -> Option<&'a Self> {
         let rank = |status: &Self| (status.revision, status.status);
-        statuses
-            .into_iter()
-            .max_by(|left, right| rank(left).cmp(&rank(right)).then_with(|| left.to_json().cmp(&right.to_json())))
+        statuses.into_iter().max_by(|left, right| {
+            rank(left)
+                .cmp(&rank(right))
+                .then_with(|| left.to_json().cmp(&right.to_json()))
+        })
     }
 }
 
 impl PipelineOverview {
     /// Judges the pipelines as of `now`.
-    pub fn new(statuses: &[PipelineStatus], manifests: &[PipelineManifest], now: Timestamp) -> Self {
+    pub fn new(
+        statuses: &[PipelineStatus],
+        manifests: &[PipelineManifest],
+        now: Timestamp,
+    ) -> Self {
         let mut by_run: BTreeMap<&str, Vec<&PipelineStatus>> = BTreeMap::new();
-        statuses.iter().for_each(|status| by_run.entry(&status.pipeline_id).or_default().push(status));
+        statuses
+            .iter()
+            .for_each(|status| by_run.entry(&status.pipeline_id).or_default().push(status));
         let mut ambiguous = BTreeSet::new();
         let mut by_name: BTreeMap<&str, Vec<&PipelineStatus>> = BTreeMap::new();
         for run in by_run.values() {
-            let Some(newest) = PipelineStatus::newest(run.iter().copied()) else { continue };
-            if run.iter().any(|other| other.revision == newest.revision && *other != newest) {
+            let Some(newest) = PipelineStatus::newest(run.iter().copied()) else {
+                continue;
+            };
+            if run
+                .iter()
+                .any(|other| other.revision == newest.revision && *other != newest)
+            {
                 ambiguous.insert(newest.pipeline_id.clone());
             }
             // A later status may leave out the name that an earlier one gave.
-            let named = PipelineStatus::newest(run.iter().copied().filter(|status| status.pipeline_name.is_some()));
-            by_name.entry(named.unwrap_or(newest).name()).or_default().push(newest);
+            let named = PipelineStatus::newest(
+                run.iter()
+                    .copied()
+                    .filter(|status| status.pipeline_name.is_some()),
+            );
+            by_name
+                .entry(named.unwrap_or(newest).name())
+                .or_default()
+                .push(newest);
         }
-        let expected: BTreeSet<String> =
-            manifests.iter().flat_map(|manifest| &manifest.expected_pipelines).cloned().collect();
-        expected.iter().for_each(|name| _ = by_name.entry(name).or_default());
-        let pipelines: Vec<Pipeline> =
-            by_name.into_iter().flat_map(|(name, runs)| rows(name, runs, expected.contains(name), now)).collect();
+        let expected: BTreeSet<String> = manifests
+            .iter()
+            .flat_map(|manifest| &manifest.expected_pipelines)
+            .cloned()
+            .collect();
+        expected
+            .iter()
+            .for_each(|name| _ = by_name.entry(name).or_default());
+        let pipelines: Vec<Pipeline> = by_name
+            .into_iter()
+            .flat_map(|(name, runs)| rows(name, runs, expected.contains(name), now))
+            .collect();
         let expected_pipelines = (!manifests.is_empty()).then_some(expected);
-        let mut overview = Self { pipelines, expected_pipelines, outcome: Outcome::Complete, ambiguous };
-        overview.outcome = overview.counted().fold(Outcome::Complete, |so_far, row| match (so_far, row.status) {
-            (Outcome::Unfinished, _) | (_, PipelineState::Pending | PipelineState::InProgress) => Outcome::Unfinished,
-            (_, PipelineState::Complete) => so_far,
-            _ => Outcome::Failed,
+        let mut overview = Self {
+            pipelines,
+            expected_pipelines,
+            outcome: Outcome::Complete,
+            ambiguous,
+        };
+        overview.outcome = overview.counted().fold(Outcome::Complete, |so_far, row| {
+            match (so_far, row.status) {
+                (Outcome::Unfinished, _)
+                | (_, PipelineState::Pending | PipelineState::InProgress) => Outcome::Unfinished,
+                (_, PipelineState::Complete) => so_far,
+                _ => Outcome::Failed,
+            }
         });
         overview
     }
 
     /// The pipelines that decide the outcome.
     pub fn counted(&self) -> impl Iterator<Item = &Pipeline> {
-        self.pipelines.iter().filter(|row| !row.superseded && (row.expected || self.expected_pipelines.is_none()))
+        self.pipelines
+            .iter()
+            .filter(|row| !row.superseded && (row.expected || self.expected_pipelines.is_none()))
     }
 }
 
-fn rows(name: &str, mut runs: Vec<&PipelineStatus>, expected: bool, now: Timestamp) -> Vec<Pipeline> {
+fn rows(
+    name: &str,
+    mut runs: Vec<&PipelineStatus>,
+    expected: bool,
+    now: Timestamp,
+) -> Vec<Pipeline> {
     let row = |id: &str, status, superseded, details| Pipeline {
         pipeline_id: id.to_owned(),
         pipeline_name: name.to_owned(),
@@ -150,9 +192,17 @@ fn rows(name: &str, mut runs: Vec<&PipelineStatus>, expected: bool, now: Timesta
             Progress::Complete => PipelineState::Complete,
             Progress::Failed => PipelineState::Failed,
         };
-        let mut details: BTreeMap<String, serde_json::Value> = serde_json::from_str(&run.to_json()).unwrap_or_default();
+        let mut details: BTreeMap<String, serde_json::Value> =
+            serde_json::from_str(&run.to_json()).unwrap_or_default();
         details.retain(|key, _| {
-            !["pipeline_id", "pipeline_name", "status", "expected", "superseded"].contains(&key.as_str())
+            ![
+                "pipeline_id",
+                "pipeline_name",
+                "status",
+                "expected",
+                "superseded",
+            ]
+            .contains(&key.as_str())
         });
         row(&run.pipeline_id, status, index + 1 < runs.len(), details)
     };

@@ -124,7 +124,9 @@ impl PipelineStatus {
 
     /// Whether it is still in progress after its time is up.
     pub fn is_overdue(&self, now: Timestamp) -> bool {
-        let allowed = self.max_duration_hours.and_then(|hours| SignedDuration::try_from_secs_f64(hours * 3600.0).ok());
+        let allowed = self
+            .max_duration_hours
+            .and_then(|hours| SignedDuration::try_from_secs_f64(hours * 3600.0).ok());
         self.status == Progress::InProgress
             && allowed.is_some_and(|allowed| now.duration_since(self.started_at) > allowed)
     }
@@ -132,9 +134,13 @@ impl PipelineStatus {
     /// The file's text.
     pub fn to_json(&self) -> String {
         let time = |time: Option<Timestamp>| time.map(|time| time.to_string());
-        let hours = self
-            .max_duration_hours
-            .map(|hours| if hours.fract() == 0.0 { Value::from(hours as u64) } else { hours.into() });
+        let hours = self.max_duration_hours.map(|hours| {
+            if hours.fract() == 0.0 {
+                Value::from(hours as u64)
+            } else {
+                hours.into()
+            }
+        });
         let object = Object::new()
             .set("pipeline_id", &self.pipeline_id)
             .set("compose_id", &self.compose_id)
@@ -155,19 +161,28 @@ impl FromJson for PipelineStatus {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
         let name = || matching("a name", |text| !text.is_empty());
-        let (pipeline_id, compose_id) =
-            (fields.required_with("pipeline_id", name()), fields.required_with("compose_id", name()));
-        let status =
-            fields.required_with("status", |value, place| keyword(&value, place, Progress::ALL, Progress::name));
+        let (pipeline_id, compose_id) = (
+            fields.required_with("pipeline_id", name()),
+            fields.required_with("compose_id", name()),
+        );
+        let status = fields.required_with("status", |value, place| {
+            keyword(&value, place, Progress::ALL, Progress::name)
+        });
         let (revision, started_at) = (fields.required("revision"), fields.required("started_at"));
         let hours = |value: Value, place: &Place<'_>| {
-            value.as_f64().filter(|hours| *hours > 0.0).or_else(|| place.refuse(&value, "a number above 0"))
+            value
+                .as_f64()
+                .filter(|hours| *hours > 0.0)
+                .or_else(|| place.refuse(&value, "a number above 0"))
         };
         let max_duration_hours = match status {
             Some(Progress::InProgress) => fields.required_with("max_duration_hours", hours),
             _ => fields.optional_with("max_duration_hours", hours),
         };
-        let (completed_at, failed_at) = (fields.optional("completed_at"), fields.optional("failed_at"));
+        let (completed_at, failed_at) = (
+            fields.optional("completed_at"),
+            fields.optional("failed_at"),
+        );
         let (error, logs_url) = (fields.optional("error"), fields.optional("logs_url"));
         let pipeline_name = fields.optional_with("pipeline_name", name());
         Some(Self {

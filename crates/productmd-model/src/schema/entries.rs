@@ -2,7 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::terms::{checksums, count, described, flag, map_of, matching, object, one_of_words, reference, text, texts};
+use super::terms::{
+    checksums, count, described, flag, map_of, matching, object, one_of_words, reference, text,
+    texts,
+};
 use crate::{
     DocumentKind,
     OutputVersion::{self, V1_2, V2_0},
@@ -14,10 +17,14 @@ pub(super) fn under_arch(kind: DocumentKind, version: OutputVersion) -> Value {
     match kind {
         DocumentKind::Images => json!({"type": "array", "items": image(version)}),
         DocumentKind::ExtraFiles => json!({"type": "array", "items": extra_file(version)}),
-        DocumentKind::Modules => {
-            described("By name:stream:version:context, in 2.0 with :arch.", map_of(module(version)))
-        }
-        _ => described("By the NEVRA of the source package, then by NEVRA.", map_of(map_of(rpm(version)))),
+        DocumentKind::Modules => described(
+            "By name:stream:version:context, in 2.0 with :arch.",
+            map_of(module(version)),
+        ),
+        _ => described(
+            "By the NEVRA of the source package, then by NEVRA.",
+            map_of(map_of(rpm(version))),
+        ),
     }
 }
 
@@ -27,20 +34,35 @@ fn place(version: OutputVersion) -> (&'static str, Value) {
 }
 
 fn rpm(version: OutputVersion) -> Value {
-    let category = described("Which repository it is in.", one_of_words(RpmCategory::ALL, RpmCategory::name));
+    let category = described(
+        "Which repository it is in.",
+        one_of_words(RpmCategory::ALL, RpmCategory::name),
+    );
     let sigkeys = (version == V2_0).then(|| ("sigkeys", texts("The ids of all signing keys.")));
-    let optional = [("sigkey", text("The id of the signing key."))].into_iter().chain(sigkeys);
-    object("A package.", [("category", category), place(version)], optional)
+    let optional = [("sigkey", text("The id of the signing key."))]
+        .into_iter()
+        .chain(sigkeys);
+    object(
+        "A package.",
+        [("category", category), place(version)],
+        optional,
+    )
 }
 
 fn image(version: OutputVersion) -> Value {
     let word = |description| matching(description, r"[\s\S]");
-    let mut required =
-        vec![place(version), ("type", word("What it is for, such as dvd.")), ("arch", word("Its arch."))];
+    let mut required = vec![
+        place(version),
+        ("type", word("What it is for, such as dvd.")),
+        ("arch", word("Its arch.")),
+    ];
     if version == V1_2 {
         let mut checksums = checksums();
         checksums["minProperties"] = 1.into();
-        required.extend([("size", count("The size in bytes.")), ("checksums", checksums)]);
+        required.extend([
+            ("size", count("The size in bytes.")),
+            ("checksums", checksums),
+        ]);
     }
     let md5 = json!({"description": "The MD5 for the media check.", "type": "string", "pattern": "^[0-9a-fA-F]{32}$"});
     let optional = [
@@ -49,11 +71,17 @@ fn image(version: OutputVersion) -> Value {
         ("bootable", flag("Whether it boots.")),
         ("disc_number", count("Its place in a set of discs.")),
         ("disc_count", count("The size of that set.")),
-        ("mtime", count("When it was written, in seconds since 1970.")),
+        (
+            "mtime",
+            count("When it was written, in seconds since 1970."),
+        ),
         ("implant_md5", md5),
         ("volume_id", word("The volume label of an ISO.")),
         ("unified", flag("Whether it holds several variants.")),
-        ("additional_variants", texts("The other variants of a unified image.")),
+        (
+            "additional_variants",
+            texts("The other variants of a unified image."),
+        ),
     ];
     object("An image.", required, optional)
 }
@@ -62,12 +90,26 @@ fn extra_file(version: OutputVersion) -> Value {
     if version == V2_0 {
         return object(
             "A file or a bundle.",
-            [("file", text("A label, such as the file's name.")), place(version)],
+            [
+                ("file", text("A label, such as the file's name.")),
+                place(version),
+            ],
             [],
         );
     }
-    let optional = [place(version), ("size", count("The size in bytes.")), ("checksums", checksums())];
-    let mut file = object("A file.", [("file", text("The path, or only the name if there is a path."))], optional);
+    let optional = [
+        place(version),
+        ("size", count("The size in bytes.")),
+        ("checksums", checksums()),
+    ];
+    let mut file = object(
+        "A file.",
+        [(
+            "file",
+            text("The path, or only the name if there is a path."),
+        )],
+        optional,
+    );
     file["if"] = json!({"properties": {"path": {"type": "null"}}});
     file["then"] = json!({"properties": {"file": reference("path")}});
     file
@@ -80,16 +122,36 @@ fn module(version: OutputVersion) -> Value {
         ("version", text("The build's version.")),
         ("context", text("The build's context.")),
     ];
-    let (rpms, koji_tag) =
-        (("rpms", texts("The NEVRAs of its packages.")), ("koji_tag", text("Its packages' Koji tag.")));
+    let (rpms, koji_tag) = (
+        ("rpms", texts("The NEVRAs of its packages.")),
+        ("koji_tag", text("Its packages' Koji tag.")),
+    );
     let mut by_category = map_of(reference("path"));
     by_category["minProperties"] = 1.into();
-    let paths = described("Its modulemd files, by category.", json!({"anyOf": [reference("path"), by_category]}));
+    let paths = described(
+        "Its modulemd files, by category.",
+        json!({"anyOf": [reference("path"), by_category]}),
+    );
     let paths = ("modulemd_path", paths);
     if version == V1_2 {
-        let metadata = object("What it is.", [], names.into_iter().chain([koji_tag, ("uid", text("Its key."))]));
+        let metadata = object(
+            "What it is.",
+            [],
+            names
+                .into_iter()
+                .chain([koji_tag, ("uid", text("Its key."))]),
+        );
         return object("A module.", [("metadata", metadata), paths], [rpms]);
     }
-    let carried = (CARRIED_KEY, object("What format 1.2 had besides.", [], [koji_tag, paths]));
-    object("A module.", [place(version)], names.into_iter().chain([rpms, carried, ("arch", text("Its arch."))]))
+    let carried = (
+        CARRIED_KEY,
+        object("What format 1.2 had besides.", [], [koji_tag, paths]),
+    );
+    object(
+        "A module.",
+        [place(version)],
+        names
+            .into_iter()
+            .chain([rpms, carried, ("arch", text("Its arch."))]),
+    )
 }

@@ -13,23 +13,45 @@ use crate::{ArtifactKind, ComposeType, DocumentKind, OutputVersion, VariantType}
 /// The JSON Schema (draft 2020-12) of one kind of file in one format.
 pub fn json_schema(kind: DocumentKind, version: OutputVersion) -> Value {
     let name = kind.file_name().trim_end_matches(".json");
-    let number: f64 = if version == OutputVersion::V1_2 { 1.2 } else { 2.0 };
+    let number: f64 = if version == OutputVersion::V1_2 {
+        1.2
+    } else {
+        2.0
+    };
     let header = object(
         "What the file is.",
         [
-            ("type", described("The kind of file.", json!({"const": kind.header_type()}))),
-            ("version", described("The format version.", json!({"enum": [version.to_string(), number]}))),
+            (
+                "type",
+                described("The kind of file.", json!({"const": kind.header_type()})),
+            ),
+            (
+                "version",
+                described(
+                    "The format version.",
+                    json!({"enum": [version.to_string(), number]}),
+                ),
+            ),
         ],
         [],
     );
     let payload = match kind {
         DocumentKind::ComposeInfo => compose_info(version),
         _ => {
-            let list = described("By variant UID, then by arch.", map_of(map_of(entries::under_arch(kind, version))));
-            object("The content.", [("compose", compose()), (kind.payload_key(), list)], [])
+            let list = described(
+                "By variant UID, then by arch.",
+                map_of(map_of(entries::under_arch(kind, version))),
+            );
+            object(
+                "The content.",
+                [("compose", compose()), (kind.payload_key(), list)],
+                [],
+            )
         }
     };
-    let description = format!("A compose's {kind} in ProductMD format {version}. Other keys are allowed, and kept.");
+    let description = format!(
+        "A compose's {kind} in ProductMD format {version}. Other keys are allowed, and kept."
+    );
     let mut schema = object(&description, [("header", header), ("payload", payload)], []);
     schema["$defs"] = terms::definitions(version);
     identified(&format!("productmd-{version}-{name}"), schema)
@@ -38,10 +60,19 @@ pub fn json_schema(kind: DocumentKind, version: OutputVersion) -> Value {
 /// The JSON Schema of a [`TreeExtraFiles`](crate::TreeExtraFiles) file.
 pub fn tree_extra_files_schema() -> Value {
     let version = terms::matching("The format version, 1.0.", r"^1\.");
-    let files = described("The files.", entries::under_arch(DocumentKind::ExtraFiles, OutputVersion::V1_2));
+    let files = described(
+        "The files.",
+        entries::under_arch(DocumentKind::ExtraFiles, OutputVersion::V1_2),
+    );
     let mut schema = object(
         "The extra_files.json inside one tree, with paths from that tree. Other keys are allowed, and kept.",
-        [("header", object("What the file is.", [("version", version)], [])), ("data", files)],
+        [
+            (
+                "header",
+                object("What the file is.", [("version", version)], []),
+            ),
+            ("data", files),
+        ],
         [],
     );
     schema["$defs"] = terms::definitions(OutputVersion::V1_2);
@@ -55,7 +86,10 @@ pub fn url_map_schema() -> Value {
         "type": "string",
         "pattern": r"^([^{}]|\{\{|\}\}|\{(path|variant|arch|metadata_type)\})*$",
     });
-    let keys = ArtifactKind::ALL.iter().map(|kind| kind.name()).chain(["default"]);
+    let keys = ArtifactKind::ALL
+        .iter()
+        .map(|kind| kind.name())
+        .chain(["default"]);
     let schema = json!({
         "description": "URL templates for productmd-upgrade, by kind of artifact.",
         "type": "object",
@@ -75,13 +109,21 @@ fn identified(name: &str, mut schema: Value) -> Value {
 
 fn compose() -> Value {
     let id = json!({"type": ["string", "integer"], "pattern": "[0-9]{8}", "minimum": 10_000_000, "examples": ["Fedora-41-20260204.0"]});
-    let date =
-        json!({"type": ["string", "integer"], "pattern": "^[0-9]{8}$", "minimum": 10_000_000, "maximum": 99_999_999});
+    let date = json!({"type": ["string", "integer"], "pattern": "^[0-9]{8}$", "minimum": 10_000_000, "maximum": 99_999_999});
     object(
         "Which compose the file belongs to.",
         [
-            ("id", described("The compose's id, with its date in it.", id)),
-            ("type", described("What it was made for.", one_of_words(ComposeType::ALL, ComposeType::name))),
+            (
+                "id",
+                described("The compose's id, with its date in it.", id),
+            ),
+            (
+                "type",
+                described(
+                    "What it was made for.",
+                    one_of_words(ComposeType::ALL, ComposeType::name),
+                ),
+            ),
             ("date", described("The day, as YYYYMMDD.", date)),
             ("respin", terms::count("Counts the composes of one day.")),
         ],
@@ -93,14 +135,27 @@ fn compose() -> Value {
 }
 
 fn release(description: &str) -> Value {
-    let version = terms::matching("Numbers with dots between them, or a word.", r"^([^0-9]|[0-9]+(\.[0-9]+)*$)");
+    let version = terms::matching(
+        "Numbers with dots between them, or a word.",
+        r"^([^0-9]|[0-9]+(\.[0-9]+)*$)",
+    );
     object(
         description,
-        [("name", text("The full name.")), ("short", text("The short name.")), ("version", version)],
+        [
+            ("name", text("The full name.")),
+            ("short", text("The short name.")),
+            ("version", version),
+        ],
         [
             ("type", text("ga, updates, eus and so on.")),
-            ("is_layered", terms::flag("Whether it runs on a base product.")),
-            ("internal", terms::flag("Whether it is not meant for the public.")),
+            (
+                "is_layered",
+                terms::flag("Whether it runs on a base product."),
+            ),
+            (
+                "internal",
+                terms::flag("Whether it is not meant for the public."),
+            ),
         ],
     )
 }
@@ -116,32 +171,61 @@ fn compose_info(version: OutputVersion) -> Value {
     let variants = described("Every variant by its UID.", map_of(variant(version)));
     let payload = object(
         "The content.",
-        [("compose", compose()), ("release", release("What is released.")), ("variants", variants)],
+        [
+            ("compose", compose()),
+            ("release", release("What is released.")),
+            ("variants", variants),
+        ],
         [("base_product", release("What a layered release runs on."))],
     );
-    let is_layered = json!({"required": ["is_layered"], "properties": {"is_layered": {"const": true}}});
-    needing("base_product", json!({"properties": {"release": is_layered}}), payload)
+    let is_layered =
+        json!({"required": ["is_layered"], "properties": {"is_layered": {"const": true}}});
+    needing(
+        "base_product",
+        json!({"properties": {"release": is_layered}}),
+        payload,
+    )
 }
 
 fn variant(version: OutputVersion) -> Value {
-    let folder = reference(if version == OutputVersion::V1_2 { "path" } else { "location" });
+    let folder = reference(if version == OutputVersion::V1_2 {
+        "path"
+    } else {
+        "location"
+    });
     let folder = or_null(json!({"anyOf": [folder, {"const": ""}]}));
     let mut arches = terms::texts("The arches that it is built for.");
     arches["minItems"] = 1.into();
     let variant = object(
         "A part of the compose.",
         [
-            ("id", terms::matching("Letters and digits.", "^[a-zA-Z0-9]+$")),
+            (
+                "id",
+                terms::matching("Letters and digits.", "^[a-zA-Z0-9]+$"),
+            ),
             ("uid", text("The parent's UID, a dash and the id.")),
             ("name", text("The name for people.")),
-            ("type", described("How it relates to its parent.", one_of_words(VariantType::ALL, VariantType::name))),
+            (
+                "type",
+                described(
+                    "How it relates to its parent.",
+                    one_of_words(VariantType::ALL, VariantType::name),
+                ),
+            ),
             ("arches", arches),
         ],
         [
-            ("paths", described("Folders by category, then by arch.", map_of(map_of(folder)))),
+            (
+                "paths",
+                described("Folders by category, then by arch.", map_of(map_of(folder))),
+            ),
             ("variants", terms::texts("The ids of its children.")),
             ("release", release("The release of a layered product.")),
         ],
     );
-    needing("release", json!({"properties": {"type": {"const": "layered-product"}}}), variant)
+    needing(
+        "release",
+        json!({"properties": {"type": {"const": "layered-product"}}}),
+        variant,
+    )
 }

@@ -11,8 +11,10 @@ fn name(description: &str) -> Value {
 }
 
 fn time(description: &str) -> Value {
-    let (date, clock) =
-        ("[0-9]{4}-?(0[1-9]|1[0-2])-?(0[1-9]|[12][0-9]|3[01])", "[0-9]{2}(:?[0-9]{2}){0,2}([.,][0-9]+)?");
+    let (date, clock) = (
+        "[0-9]{4}-?(0[1-9]|1[0-2])-?(0[1-9]|[12][0-9]|3[01])",
+        "[0-9]{2}(:?[0-9]{2}){0,2}([.,][0-9]+)?",
+    );
     let pattern = format!("^{date}([Tt ]{clock}([Zz]|[+-][0-9]{{2}}(:?[0-9]{{2}})?)?)?$");
     json!({"description": format!("{description} ISO 8601; UTC if it has no offset."), "type": "string", "pattern": pattern, "examples": ["2026-02-04T10:00:00Z"]})
 }
@@ -23,15 +25,30 @@ pub fn pipeline_status_schema() -> Value {
     let mut schema = object(
         "One revision of a supplementary pipeline's status. Other keys are allowed, and kept.",
         [
-            ("pipeline_id", name("Tells this run from all others of the compose.")),
+            (
+                "pipeline_id",
+                name("Tells this run from all others of the compose."),
+            ),
             ("compose_id", name("The id of the core compose.")),
-            ("status", described("How far it is.", one_of_words(Progress::ALL, Progress::name))),
-            ("revision", count("Counts its statuses. The highest counts.")),
+            (
+                "status",
+                described(
+                    "How far it is.",
+                    one_of_words(Progress::ALL, Progress::name),
+                ),
+            ),
+            (
+                "revision",
+                count("Counts its statuses. The highest counts."),
+            ),
             ("started_at", time("When it started.")),
         ],
         [
             ("max_duration_hours", hours),
-            ("pipeline_name", name("The name that it is expected under, if that is not its id.")),
+            (
+                "pipeline_name",
+                name("The name that it is expected under, if that is not its id."),
+            ),
             ("completed_at", time("When it succeeded.")),
             ("failed_at", time("When it failed.")),
             ("error", text("Why it failed.")),
@@ -39,8 +56,7 @@ pub fn pipeline_status_schema() -> Value {
         ],
     );
     schema["if"] = json!({"properties": {"status": {"const": "in_progress"}}});
-    schema["then"] =
-        json!({"required": ["max_duration_hours"], "properties": {"max_duration_hours": {"type": "number"}}});
+    schema["then"] = json!({"required": ["max_duration_hours"], "properties": {"max_duration_hours": {"type": "number"}}});
     identified("productmd-pipeline-status", schema)
 }
 
@@ -49,7 +65,10 @@ pub fn pipeline_manifest_schema() -> Value {
     let expected = json!({"description": "The pipelines to wait for.", "type": "array", "items": name("A pipeline's name, or else its id.")});
     let schema = object(
         "The supplementary pipelines that a compose expects. Other keys are allowed, and kept.",
-        [("compose_id", name("The id of the core compose.")), ("expected_pipelines", expected)],
+        [
+            ("compose_id", name("The id of the core compose.")),
+            ("expected_pipelines", expected),
+        ],
         [("created_at", time("When this was declared."))],
     );
     identified("productmd-pipeline-manifest", schema)

@@ -18,7 +18,9 @@ pub(super) fn object<'a>(
 ) -> Value {
     let required: Vec<_> = required.into_iter().collect();
     let names: Vec<&str> = required.iter().map(|(name, _)| *name).collect();
-    let optional = optional.into_iter().map(|(name, schema)| (name, or_null(schema)));
+    let optional = optional
+        .into_iter()
+        .map(|(name, schema)| (name, or_null(schema)));
     let properties: Value = required.into_iter().chain(optional).collect();
     json!({"description": description, "type": "object", "required": names, "properties": properties})
 }
@@ -72,15 +74,24 @@ fn digits(algorithm: Algorithm) -> String {
 }
 
 fn checksum(description: &str, algorithms: &[Algorithm]) -> Value {
-    let forms: Vec<String> = algorithms.iter().map(|algorithm| format!("{algorithm}:{}", digits(*algorithm))).collect();
+    let forms: Vec<String> = algorithms
+        .iter()
+        .map(|algorithm| format!("{algorithm}:{}", digits(*algorithm)))
+        .collect();
     json!({"description": description, "type": "string", "pattern": format!("^({})$", forms.join("|"))})
 }
 
 pub(super) fn checksums() -> Value {
     let digest = |algorithm: &Algorithm| {
-        (algorithm.name(), json!({"type": "string", "pattern": format!("^{}$", digits(*algorithm))}))
+        (
+            algorithm.name(),
+            json!({"type": "string", "pattern": format!("^{}$", digits(*algorithm))}),
+        )
     };
-    let mut schema = described("Hex digests by algorithm.", map_of(json!({"type": "string"})));
+    let mut schema = described(
+        "Hex digests by algorithm.",
+        map_of(json!({"type": "string"})),
+    );
     schema["properties"] = Algorithm::ALL.iter().map(digest).collect();
     schema
 }
@@ -104,7 +115,9 @@ pub(super) fn definitions(version: OutputVersion) -> Value {
 fn location() -> Value {
     let string = |pattern: &str| json!({"type": "string", "pattern": pattern});
     let (has_scheme, name) = (string("^[a-zA-Z0-9+.-]+:/"), "[a-zA-Z0-9_-][a-zA-Z0-9._-]*");
-    let oci = format!(r"^oci://[a-zA-Z0-9._:\[\]-]+(/{name})+(:[^@\x00-\x1f\x7f]+)?@sha256:[0-9a-fA-F]{{64}}$");
+    let oci = format!(
+        r"^oci://[a-zA-Z0-9._:\[\]-]+(/{name})+(:[^@\x00-\x1f\x7f]+)?@sha256:[0-9a-fA-F]{{64}}$"
+    );
     let url = json!({
         "description": "An https or http URL, an OCI reference with a digest, or a path from the root of the compose.",
         "anyOf": [
@@ -118,8 +131,14 @@ fn location() -> Value {
         [
             ("file", reference("path")),
             ("size", count("The size in bytes.")),
-            ("checksum", checksum("The file's checksum.", &LOCATION_ALGORITHMS)),
-            ("layer_digest", checksum("The layer that holds it.", &[Algorithm::Sha256])),
+            (
+                "checksum",
+                checksum("The file's checksum.", &LOCATION_ALGORITHMS),
+            ),
+            (
+                "layer_digest",
+                checksum("The layer that holds it.", &[Algorithm::Sha256]),
+            ),
         ],
         [],
     );
@@ -128,10 +147,29 @@ fn location() -> Value {
         [("url", url)],
         [
             ("local_path", reference("path")),
-            ("size", count("The size in bytes; on a repository that of repodata/repomd.xml.")),
-            ("checksum", checksum("The checksum; on a repository that of repodata/repomd.xml.", &LOCATION_ALGORITHMS)),
-            ("contents", json!({"description": "The files of an OCI bundle.", "type": "array", "items": file})),
-            (CARRIED_KEY, object("What format 1.2 had besides.", [], [("checksums", checksums())])),
+            (
+                "size",
+                count("The size in bytes; on a repository that of repodata/repomd.xml."),
+            ),
+            (
+                "checksum",
+                checksum(
+                    "The checksum; on a repository that of repodata/repomd.xml.",
+                    &LOCATION_ALGORITHMS,
+                ),
+            ),
+            (
+                "contents",
+                json!({"description": "The files of an OCI bundle.", "type": "array", "items": file}),
+            ),
+            (
+                CARRIED_KEY,
+                object(
+                    "What format 1.2 had besides.",
+                    [],
+                    [("checksums", checksums())],
+                ),
+            ),
         ],
     );
     location["allOf"] = json!([

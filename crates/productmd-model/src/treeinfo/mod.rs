@@ -96,9 +96,20 @@ impl TreeInfo {
 
     /// The path of every file that it names, each once.
     pub fn files(&self) -> BTreeSet<&str> {
-        let named = self.images.values().chain([&self.stage2]).flat_map(BTreeMap::values);
-        let certificates = self.variants.values().filter_map(|variant| variant.paths.get("identity"));
-        named.chain(certificates).chain(self.checksums.keys()).map(String::as_str).collect()
+        let named = self
+            .images
+            .values()
+            .chain([&self.stage2])
+            .flat_map(BTreeMap::values);
+        let certificates = self
+            .variants
+            .values()
+            .filter_map(|variant| variant.paths.get("identity"));
+        named
+            .chain(certificates)
+            .chain(self.checksums.keys())
+            .map(String::as_str)
+            .collect()
     }
 
     /// Forgets the files that `keep` turns down.
@@ -114,7 +125,11 @@ impl TreeInfo {
 impl TreeRelease {
     /// A release with these names.
     pub fn new(name: &str, short: &str, version: &str) -> Self {
-        Self { name: name.to_owned(), short: short.to_owned(), version: version.to_owned() }
+        Self {
+            name: name.to_owned(),
+            short: short.to_owned(),
+            version: version.to_owned(),
+        }
     }
 }
 
@@ -122,6 +137,12 @@ impl TreeVariant {
     /// A variant without a parent or paths.
     pub fn new(id: &str, name: &str, variant_type: &str) -> Self {
         let [id, name, variant_type] = [id, name, variant_type].map(str::to_owned);
-        Self { id, name, variant_type, parent: None, paths: BTreeMap::new() }
+        Self {
+            id,
+            name,
+            variant_type,
+            parent: None,
+            paths: BTreeMap::new(),
+        }
     }
 }

@@ -8,7 +8,10 @@ struct Output(Sections);
 
 impl Output {
     fn set(&mut self, section: &str, key: &str, value: impl ToString) {
-        self.0.entry(section.to_owned()).or_default().insert(key.to_owned(), value.to_string());
+        self.0
+            .entry(section.to_owned())
+            .or_default()
+            .insert(key.to_owned(), value.to_string());
     }
 
     fn release(&mut self, section: &str, release: &TreeRelease) {
@@ -19,7 +22,11 @@ impl Output {
 }
 
 fn join<'a>(items: impl IntoIterator<Item = &'a String>) -> String {
-    items.into_iter().map(String::as_str).collect::<Vec<_>>().join(",")
+    items
+        .into_iter()
+        .map(String::as_str)
+        .collect::<Vec<_>>()
+        .join(",")
 }
 
 impl TreeInfo {
@@ -37,10 +44,18 @@ impl TreeInfo {
             self.write_variant(uid, variant, &mut output);
         }
         for (platform, paths) in &self.images {
-            output.0.entry(format!("images-{platform}")).or_default().extend(paths.clone());
+            output
+                .0
+                .entry(format!("images-{platform}"))
+                .or_default()
+                .extend(paths.clone());
         }
-        self.stage2.iter().for_each(|(role, path)| output.set("stage2", role, path));
-        self.checksums.iter().for_each(|(path, checksum)| output.set("checksums", path, checksum));
+        self.stage2
+            .iter()
+            .for_each(|(role, path)| output.set("stage2", role, path));
+        self.checksums
+            .iter()
+            .for_each(|(path, checksum)| output.set("checksums", path, checksum));
         if let Some(media) = self.media {
             output.set("media", "discnum", media.disc_number);
             output.set("media", "totaldiscs", media.disc_count);
@@ -49,27 +64,61 @@ impl TreeInfo {
     }
 
     fn write_tree(&self, output: &mut Output) {
-        let platforms: std::collections::BTreeSet<&String> =
-            self.platforms.iter().chain(self.images.keys()).chain([&self.arch]).collect();
-        let is_top = |variant: &TreeVariant| variant.parent.as_ref().is_none_or(|uid| !self.variants.contains_key(uid));
-        let top: Vec<(&String, &TreeVariant)> = self.variants.iter().filter(|(_, variant)| is_top(variant)).collect();
+        let platforms: std::collections::BTreeSet<&String> = self
+            .platforms
+            .iter()
+            .chain(self.images.keys())
+            .chain([&self.arch])
+            .collect();
+        let is_top = |variant: &TreeVariant| {
+            variant
+                .parent
+                .as_ref()
+                .is_none_or(|uid| !self.variants.contains_key(uid))
+        };
+        let top: Vec<(&String, &TreeVariant)> = self
+            .variants
+            .iter()
+            .filter(|(_, variant)| is_top(variant))
+            .collect();
         // Python refuses 0, and writes -1 for a time that it does not know.
-        let timestamp = self.build_timestamp.filter(|seconds| *seconds > 0).map_or(-1, i128::from);
+        let timestamp = self
+            .build_timestamp
+            .filter(|seconds| *seconds > 0)
+            .map_or(-1, i128::from);
         for (section, timestamp_key) in [("tree", "build_timestamp"), ("general", "timestamp")] {
             output.set(section, "arch", &self.arch);
             output.set(section, timestamp_key, timestamp);
             output.set(section, "platforms", join(platforms.iter().copied()));
             output.set(section, "variants", join(top.iter().map(|(uid, _)| *uid)));
         }
-        output.set("general", "; WARNING.0", "This section provides compatibility with pre-productmd treeinfos.");
-        output.set("general", "; WARNING.1", "Read productmd documentation for details about new format.");
+        output.set(
+            "general",
+            "; WARNING.0",
+            "This section provides compatibility with pre-productmd treeinfos.",
+        );
+        output.set(
+            "general",
+            "; WARNING.1",
+            "Read productmd documentation for details about new format.",
+        );
         output.set("general", "family", &self.release.name);
-        output.set("general", "name", format_args!("{} {}", self.release.name, self.release.version));
+        output.set(
+            "general",
+            "name",
+            format_args!("{} {}", self.release.name, self.release.version),
+        );
         output.set("general", "version", &self.release.version);
-        let Some((uid, main)) = top.first() else { return };
+        let Some((uid, main)) = top.first() else {
+            return;
+        };
         output.set("general", "variant", uid);
         for (key, category) in [("packagedir", "packages"), ("repository", "repository")] {
-            let of_sources = || main.paths.get(&format!("source_{category}")).filter(|_| self.arch == "src");
+            let of_sources = || {
+                main.paths
+                    .get(&format!("source_{category}"))
+                    .filter(|_| self.arch == "src")
+            };
             if let Some(path) = main.paths.get(category).or_else(of_sources) {
                 output.set("general", key, path);
             }
@@ -77,21 +126,37 @@ impl TreeInfo {
     }
 
     fn write_variant(&self, uid: &str, variant: &TreeVariant, output: &mut Output) {
-        let section = format!("{}-{uid}", if variant.variant_type == "addon" { "addon" } else { "variant" });
-        for (key, value) in
-            [("id", &*variant.id), ("uid", uid), ("name", &variant.name), ("type", &variant.variant_type)]
-        {
+        let section = format!(
+            "{}-{uid}",
+            if variant.variant_type == "addon" {
+                "addon"
+            } else {
+                "variant"
+            }
+        );
+        for (key, value) in [
+            ("id", &*variant.id),
+            ("uid", uid),
+            ("name", &variant.name),
+            ("type", &variant.variant_type),
+        ] {
             output.set(&section, key, value);
         }
         if let Some(parent) = &variant.parent {
             output.set(&section, "parent", parent);
         }
-        let children = self.variants.iter().filter(|(_, child)| child.parent.as_deref() == Some(uid));
+        let children = self
+            .variants
+            .iter()
+            .filter(|(_, child)| child.parent.as_deref() == Some(uid));
         let addons = join(children.map(|(uid, _)| uid));
         if !addons.is_empty() {
             output.set(&section, "addons", addons);
         }
-        variant.paths.iter().for_each(|(category, path)| output.set(&section, category, path));
+        variant
+            .paths
+            .iter()
+            .for_each(|(category, path)| output.set(&section, category, path));
     }
 }
 

@@ -12,7 +12,11 @@ use serde_json::Value;
 
 /// Metadata that Python's productmd wrote.
 fn fixture(name: &str) -> String {
-    std::fs::read_to_string(format!("{}/../../fixtures/metadata-1.2/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+    std::fs::read_to_string(format!(
+        "{}/../../fixtures/metadata-1.2/{name}",
+        env!("CARGO_MANIFEST_DIR")
+    ))
+    .unwrap()
 }
 
 fn fixture_json(kind: DocumentKind) -> Value {
@@ -31,7 +35,10 @@ fn read(text: impl ToString) -> Result<Compose, Problems> {
 fn demo() -> Compose {
     let mut compose = Compose::default();
     for kind in DocumentKind::ALL {
-        assert_eq!(compose.read(&input(fixture(kind.file_name()))).unwrap(), *kind);
+        assert_eq!(
+            compose.read(&input(fixture(kind.file_name()))).unwrap(),
+            *kind
+        );
     }
     compose
 }
@@ -52,5 +59,9 @@ fn at(path: &str) -> Location {
 
 fn seeded() -> proptest::test_runner::Config {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
-    proptest::test_runner::Config { rng_seed, failure_persistence: None, ..Default::default() }
+    proptest::test_runner::Config {
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
 }

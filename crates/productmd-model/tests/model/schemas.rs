@@ -24,7 +24,14 @@ fn replacements() -> Vec<Value> {
         "oci://h/a:t",
         "sha256:abc",
     ];
-    let with_digest = ["", "sha256:", "SHA256:", "sha512:", "oci://h/a:t@sha256:", "oci://h@sha256:"];
+    let with_digest = [
+        "",
+        "sha256:",
+        "SHA256:",
+        "sha512:",
+        "oci://h/a:t@sha256:",
+        "oci://h@sha256:",
+    ];
     let others = [
         json!(null),
         json!(true),
@@ -37,18 +44,34 @@ fn replacements() -> Vec<Value> {
         json!({"x": 1}),
     ];
     let with_digest = with_digest.map(|prefix| json!(format!("{prefix}{digest}")));
-    texts.into_iter().map(Value::from).chain(with_digest).chain(others).collect()
+    texts
+        .into_iter()
+        .map(Value::from)
+        .chain(with_digest)
+        .chain(others)
+        .collect()
 }
 
 /// JSON pointers to all values; of the many like children of one parent, the first two.
 fn pointers(value: &Value, here: &str, found: &mut Vec<String>) {
     let children: Vec<(String, &Value)> = match value {
-        Value::Object(map) => map.iter().map(|(key, child)| (key.replace('~', "~0"), child)).collect(),
-        Value::Array(items) => items.iter().enumerate().map(|(index, child)| (index.to_string(), child)).collect(),
+        Value::Object(map) => map
+            .iter()
+            .map(|(key, child)| (key.replace('~', "~0"), child))
+            .collect(),
+        Value::Array(items) => items
+            .iter()
+            .enumerate()
+            .map(|(index, child)| (index.to_string(), child))
+            .collect(),
         _ => Vec::new(),
     };
-    let is_collection = here.matches('/').count() > 1 && children.iter().all(|(_, child)| child.is_object());
-    for (key, child) in children.into_iter().take(if is_collection { 1 } else { usize::MAX }) {
+    let is_collection =
+        here.matches('/').count() > 1 && children.iter().all(|(_, child)| child.is_object());
+    for (key, child) in children
+        .into_iter()
+        .take(if is_collection { 1 } else { usize::MAX })
+    {
         found.push(format!("{here}/{key}"));
         pointers(child, &format!("{here}/{key}"), found);
     }
@@ -76,15 +99,38 @@ pub fn mutations(file: &Value) -> Vec<(String, Value)> {
 
 fn rich_compose() -> Compose {
     let mut compose = demo();
-    compose.assign_urls(&UrlMap::from_base_url("https://cdn.example.com").unwrap()).unwrap();
-    let mut info = compose.info.take().unwrap().with_base_product(Release::new("Base", "B", "9"));
+    compose
+        .assign_urls(&UrlMap::from_base_url("https://cdn.example.com").unwrap())
+        .unwrap();
+    let mut info = compose
+        .info
+        .take()
+        .unwrap()
+        .with_base_product(Release::new("Base", "B", "9"));
     info.variants.remove("Server");
     compose.info = Some(info);
     let digest = Checksum::of(Algorithm::Sha256, b"");
-    let entry = FileEntry::new("vmlinuz".parse().unwrap(), 0, digest.clone(), digest.clone());
-    let bundle = at("images").with_url(&format!("oci://h/boot@{digest}")).unwrap().with_contents(vec![entry]).unwrap();
-    compose.extra_files.as_mut().unwrap().add("A", "x86_64", ExtraFile::new(bundle));
-    compose.rpms.as_mut().unwrap().retain(|variant, _, _| variant == "Server-HA");
+    let entry = FileEntry::new(
+        "vmlinuz".parse().unwrap(),
+        0,
+        digest.clone(),
+        digest.clone(),
+    );
+    let bundle = at("images")
+        .with_url(&format!("oci://h/boot@{digest}"))
+        .unwrap()
+        .with_contents(vec![entry])
+        .unwrap();
+    compose
+        .extra_files
+        .as_mut()
+        .unwrap()
+        .add("A", "x86_64", ExtraFile::new(bundle));
+    compose
+        .rpms
+        .as_mut()
+        .unwrap()
+        .retain(|variant, _, _| variant == "Server-HA");
     compose
 }
 
@@ -105,7 +151,10 @@ fn schema_and_reader_agree() {
                     disagreements.push(format!("{kind} {version}: {label}: read is {is_read}"));
                 }
             }
-            assert!(verdicts[0] > 50 && verdicts[1] > 50, "{kind} {version}: {verdicts:?}");
+            assert!(
+                verdicts[0] > 50 && verdicts[1] > 50,
+                "{kind} {version}: {verdicts:?}"
+            );
         }
     }
     assert!(disagreements.is_empty(), "{}", disagreements.join("\n"));
@@ -121,6 +170,10 @@ fn url_map_schema_and_reader_agree() {
         (json!({"rpms": "{path}"}), false),
         (json!(["{path}"]), false),
     ] {
-        assert_eq!([validator.is_valid(&map), UrlMap::read(&input(&map)).is_ok()], [is_valid; 2], "{map}");
+        assert_eq!(
+            [validator.is_valid(&map), UrlMap::read(&input(&map)).is_ok()],
+            [is_valid; 2],
+            "{map}"
+        );
     }
 }

@@ -6,7 +6,11 @@ use crate::*;
 
 fn tree(text: &str) -> TreeInfo {
     let tree = TreeInfo::read(&input(text)).unwrap();
-    assert_eq!(TreeInfo::read(&input(&tree)).unwrap(), tree, "writing must lose nothing");
+    assert_eq!(
+        TreeInfo::read(&input(&tree)).unwrap(),
+        tree,
+        "writing must lose nothing"
+    );
     tree
 }
 
@@ -22,7 +26,10 @@ fn a_general_section_is_enough() {
     let tree = tree(
         "[general]\nfamily = Old OS\narch=i386\nvariant =\npackagedir =\ntimestamp = 12.5 \n[vendor]\nkey: value\n",
     );
-    assert_eq!((&*tree.release.short, tree.build_timestamp), ("Old OS", Some(12)));
+    assert_eq!(
+        (&*tree.release.short, tree.build_timestamp),
+        ("Old OS", Some(12))
+    );
     assert_eq!(tree.variants["OldOS"].paths["repository"], ".");
     assert!(tree.to_string().contains("[vendor]\nkey = value\n"));
 }
@@ -42,31 +49,65 @@ fn old_spellings_of_paths_and_checksums_are_understood() {
          [checksums]\nimages/k = {}\n",
         md5.hex()
     ));
-    assert_eq!([&tree.variants["S"].paths["repository"], &tree.variants["S-HA"].paths["repository"]], ["S", "../HA"]);
+    assert_eq!(
+        [
+            &tree.variants["S"].paths["repository"],
+            &tree.variants["S-HA"].paths["repository"]
+        ],
+        ["S", "../HA"]
+    );
     assert_eq!(tree.variants["S-HA"].parent.as_deref(), Some("S"));
-    assert_eq!((&*tree.images["lpae"]["kernel"], &tree.checksums["images/k"]), ("images/k", &md5));
+    assert_eq!(
+        (&*tree.images["lpae"]["kernel"], &tree.checksums["images/k"]),
+        ("images/k", &md5)
+    );
     assert_eq!(tree.files().len(), 1);
 }
 
 #[test]
 fn problems_name_their_lines() {
-    let problems = TreeInfo::read(&input("[general]\nfamily = A\ntimestamp = noon\n[checksums]\nk = sha256:abc\n"));
+    let problems = TreeInfo::read(&input(
+        "[general]\nfamily = A\ntimestamp = noon\n[checksums]\nk = sha256:abc\n",
+    ));
     insta::assert_snapshot!(problems.unwrap_err());
-    assert!(TreeInfo::read(&input("<html>\n</html>")).unwrap_err().to_string().contains("expected a [section] first"));
+    assert!(
+        TreeInfo::read(&input("<html>\n</html>"))
+            .unwrap_err()
+            .to_string()
+            .contains("expected a [section] first")
+    );
 }
 
 #[test]
 fn a_name_cannot_add_a_section() {
-    let text = TreeInfo::new(TreeRelease::new("A\n[stage2]\nmainimage = x", "A", "1"), "x86_64").to_string();
+    let text = TreeInfo::new(
+        TreeRelease::new("A\n[stage2]\nmainimage = x", "A", "1"),
+        "x86_64",
+    )
+    .to_string();
     assert!(TreeInfo::read(&input(text)).unwrap().stage2.is_empty());
 }
 
 #[test]
 fn discinfo_is_read_and_written() {
-    for text in ["1417653911.68\nDemo 1\nx86_64\nALL", "1.0\nDemo 1\ns390x\n1,2"] {
-        assert_eq!(DiscInfo::read(&input(format!("{text}\r\n\r\n"))).unwrap().to_string(), text);
+    for text in [
+        "1417653911.68\nDemo 1\nx86_64\nALL",
+        "1.0\nDemo 1\ns390x\n1,2",
+    ] {
+        assert_eq!(
+            DiscInfo::read(&input(format!("{text}\r\n\r\n")))
+                .unwrap()
+                .to_string(),
+            text
+        );
     }
-    assert_eq!(DiscInfo::read(&input("noon\nDemo\n")).unwrap_err().as_slice().len(), 2);
+    assert_eq!(
+        DiscInfo::read(&input("noon\nDemo\n"))
+            .unwrap_err()
+            .as_slice()
+            .len(),
+        2
+    );
 }
 
 #[test]
@@ -79,7 +120,12 @@ fn a_section_that_is_not_closed_is_no_key() {
 fn a_nul_is_neither_read_nor_written() {
     let text = "[general]\nfamily = A\narch = x\n";
     let problems = TreeInfo::read(&input(format!("{text}[\0]\n"))).unwrap_err();
-    assert!(problems.to_string().ends_with("4: found a NUL, expected text"), "{problems}");
+    assert!(
+        problems
+            .to_string()
+            .ends_with("4: found a NUL, expected text"),
+        "{problems}"
+    );
     let mut tree = TreeInfo::read(&input(text)).unwrap();
     tree.release.name = "A\0B".to_owned();
     assert_eq!(TreeInfo::read(&input(&tree)).unwrap().release.name, "A B");
@@ -87,10 +133,14 @@ fn a_nul_is_neither_read_nor_written() {
 
 #[test]
 fn a_tree_has_its_own_form_of_extra_files() {
-    let text = r#"{"data": [{"checksums": {}, "file": "GPL", "size": 3}], "header": {"version": "1.0"}}"#;
+    let text =
+        r#"{"data": [{"checksums": {}, "file": "GPL", "size": 3}], "header": {"version": "1.0"}}"#;
     let files = TreeExtraFiles::read(&input(text)).unwrap();
     assert_eq!(files.files[0].location, at("GPL").with_size(3));
-    assert_eq!(serde_json::from_str::<Value>(&files.to_json()).unwrap(), text.parse::<Value>().unwrap());
+    assert_eq!(
+        serde_json::from_str::<Value>(&files.to_json()).unwrap(),
+        text.parse::<Value>().unwrap()
+    );
 }
 
 proptest! {

@@ -8,19 +8,36 @@ pub(super) fn of(universe: &Universe<'_>, stanza: Stanza<'_>) -> Rules {
     let clause = |item: &str| Clause {
         text: item.to_owned(),
         when: Vec::new(),
-        any: alternatives(item).flatten().flat_map(|relation| satisfying(universe, relation, true)).collect(),
+        any: alternatives(item)
+            .flatten()
+            .flat_map(|relation| satisfying(universe, relation, true))
+            .collect(),
     };
-    let clashes = stanza.list("Conflicts").chain(stanza.list("Breaks")).flat_map(alternatives).flatten();
+    let clashes = stanza
+        .list("Conflicts")
+        .chain(stanza.list("Breaks"))
+        .flat_map(alternatives)
+        .flatten();
     Rules {
-        needs: stanza.list("Pre-Depends").chain(stanza.list("Depends")).map(clause).collect(),
+        needs: stanza
+            .list("Pre-Depends")
+            .chain(stanza.list("Depends"))
+            .map(clause)
+            .collect(),
         wishes: stanza.list("Recommends").map(clause).collect(),
-        conflicts: clashes.flat_map(|relation| satisfying(universe, relation, false)).collect(),
+        conflicts: clashes
+            .flat_map(|relation| satisfying(universe, relation, false))
+            .collect(),
     }
 }
 
 fn satisfying(universe: &Universe<'_>, relation: Relation<'_>, is_needed: bool) -> Vec<Id> {
     let entries = &universe.catalog.entries;
-    let real = universe.named(relation.name).iter().copied().filter(|id| relation.allows(entries[*id].version));
+    let real = universe
+        .named(relation.name)
+        .iter()
+        .copied()
+        .filter(|id| relation.allows(entries[*id].version));
     // A virtual package without a version meets only a relation without one.
     let provided = universe.providing(relation.name, |provided| match provided {
         Provided::Name(Some(version)) => relation.allows(version),

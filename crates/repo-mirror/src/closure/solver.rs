@@ -50,7 +50,16 @@ impl<'a> Solver<'a> {
     pub(super) fn new(universe: &'a Universe<'a>) -> Self {
         let none = vec![false; universe.catalog.entries.len()];
         let (dead_ends, dead_ends_with, order, banned_by, steps) = Default::default();
-        Self { universe, selected: none.clone(), installed: none, dead_ends, dead_ends_with, order, banned_by, steps }
+        Self {
+            universe,
+            selected: none.clone(),
+            installed: none,
+            dead_ends,
+            dead_ends_with,
+            order,
+            banned_by,
+            steps,
+        }
     }
 
     pub(super) fn is_selected(&self, id: Id) -> bool {
@@ -61,47 +70,70 @@ impl<'a> Solver<'a> {
     pub(super) fn solve(&mut self, candidates: &[Id]) -> Result<Vec<Installed<'a>>, String> {
         self.steps.set(0);
         while self.steps.get() < MOST_STEPS {
-            self.order.drain(..).for_each(|(id, _)| self.installed[id] = false);
+            self.order
+                .drain(..)
+                .for_each(|(id, _)| self.installed[id] = false);
             self.banned_by.clear();
-            let root = self.choose(candidates).map_err(|blocks| self.explain(&blocks))?;
+            let root = self
+                .choose(candidates)
+                .map_err(|blocks| self.explain(&blocks))?;
             let Err(dead_end) = self.install_all(root) else {
-                self.order.iter().for_each(|(id, _)| self.selected[*id] = true);
+                self.order
+                    .iter()
+                    .for_each(|(id, _)| self.selected[*id] = true);
                 return Ok(self.order.clone());
             };
-            dead_end
-                .members
-                .iter()
-                .for_each(|id| self.dead_ends_with.entry(*id).or_default().push(self.dead_ends.len()));
+            dead_end.members.iter().for_each(|id| {
+                self.dead_ends_with
+                    .entry(*id)
+                    .or_default()
+                    .push(self.dead_ends.len())
+            });
             self.dead_ends.push(dead_end);
         }
-        Err(format!("  no solution was found within the limit of {MOST_STEPS} steps"))
+        Err(format!(
+            "  no solution was found within the limit of {MOST_STEPS} steps"
+        ))
     }
 
     /// Dependencies on one package come before choices, so that a choice can take what is needed anyway.
     fn install_all(&mut self, root: Id) -> Result<(), DeadEnd<'a>> {
         let (universe, mut next) = (self.universe, (root, None));
         let name = |id: &Id| universe.catalog.entries[*id].name;
-        let (mut firm, mut choices, mut conditional) = (VecDeque::new(), VecDeque::new(), Vec::new());
+        let (mut firm, mut choices, mut conditional) =
+            (VecDeque::new(), VecDeque::new(), Vec::new());
         loop {
             let (id, rules) = (next.0, universe.rules(next.0));
             self.installed[id] = true;
             self.order.push(next);
-            rules.conflicts.iter().for_each(|other| _ = self.banned_by.entry(*other).or_insert(id));
+            rules
+                .conflicts
+                .iter()
+                .for_each(|other| _ = self.banned_by.entry(*other).or_insert(id));
             for clause in &rules.needs {
                 if !clause.when.is_empty() {
                     conditional.push((id, clause));
-                } else if clause.any.windows(2).all(|pair| name(&pair[0]) == name(&pair[1])) {
+                } else if clause
+                    .any
+                    .windows(2)
+                    .all(|pair| name(&pair[0]) == name(&pair[1]))
+                {
                     firm.push_back((id, clause));
                 } else {
                     choices.push_back((id, clause));
                 }
             }
-            let mut waiting = std::iter::from_fn(|| firm.pop_front().or_else(|| choices.pop_front()))
-                .chain(conditional.iter().copied());
-            let Some((owner, clause)) = waiting.find(|(_, clause)| clause.is_open(|id| self.installed[id])) else {
+            let mut waiting =
+                std::iter::from_fn(|| firm.pop_front().or_else(|| choices.pop_front()))
+                    .chain(conditional.iter().copied());
+            let Some((owner, clause)) =
+                waiting.find(|(_, clause)| clause.is_open(|id| self.installed[id]))
+            else {
                 return Ok(());
             };
-            let chosen = self.choose(&clause.any).map_err(|blocks| self.dead_end(owner, clause, blocks))?;
+            let chosen = self
+                .choose(&clause.any)
+                .map_err(|blocks| self.dead_end(owner, clause, blocks))?;
             next = (chosen, Some((owner, clause.text.as_str())));
         }
     }
@@ -112,7 +144,9 @@ impl<'a> Solver<'a> {
         for candidate in candidates.iter().copied() {
             if let Some(block) = self.block(candidate) {
                 blocks.push(block);
-            } else if names.insert(self.universe.catalog.entries[candidate].name) && self.selected[candidate] {
+            } else if names.insert(self.universe.catalog.entries[candidate].name)
+                && self.selected[candidate]
+            {
                 return Ok(candidate);
             } else {
                 best = best.or(Some(candidate));
@@ -122,48 +156,96 @@ impl<'a> Solver<'a> {
     }
 
     fn block(&self, candidate: Id) -> Option<Block> {
-        let would_complete =
-            |index: &&usize| self.dead_ends[**index].members.iter().all(|id| *id == candidate || self.installed[*id]);
-        let known = self.dead_ends_with.get(&candidate).map_or(&[][..], Vec::as_slice);
+        let would_complete = |index: &&usize| {
+            self.dead_ends[**index]
+                .members
+                .iter()
+                .all(|id| *id == candidate || self.installed[*id])
+        };
+        let known = self
+            .dead_ends_with
+            .get(&candidate)
+            .map_or(&[][..], Vec::as_slice);
         self.steps.update(|steps| steps + 1 + known.len());
         if let Some(index) = known.iter().find(would_complete) {
-            return Some(Block::DeadEnd { candidate, index: *index });
+            return Some(Block::DeadEnd {
+                candidate,
+                index: *index,
+            });
         }
-        let own = || self.universe.rules(candidate).conflicts.iter().find(|other| self.installed[**other]);
-        self.banned_by.get(&candidate).or_else(own).map(|with| Block::Conflict { candidate, with: *with })
+        let own = || {
+            self.universe
+                .rules(candidate)
+                .conflicts
+                .iter()
+                .find(|other| self.installed[**other])
+        };
+        self.banned_by
+            .get(&candidate)
+            .or_else(own)
+            .map(|with| Block::Conflict {
+                candidate,
+                with: *with,
+            })
     }
 
     fn dead_end(&self, owner: Id, clause: &'a Clause, blocks: Vec<Block>) -> DeadEnd<'a> {
-        let triggers = clause.when.iter().filter_map(|set| set.iter().copied().find(|id| self.installed[*id]));
+        let triggers = clause
+            .when
+            .iter()
+            .filter_map(|set| set.iter().copied().find(|id| self.installed[*id]));
         let mut members: BTreeSet<Id> = triggers.chain([owner]).collect();
         for block in &blocks {
             match *block {
                 Block::Conflict { with, .. } => members.extend([with]),
-                Block::DeadEnd { candidate, index } => {
-                    members.extend(self.dead_ends[index].members.iter().filter(|id| **id != candidate))
-                }
+                Block::DeadEnd { candidate, index } => members.extend(
+                    self.dead_ends[index]
+                        .members
+                        .iter()
+                        .filter(|id| **id != candidate),
+                ),
             }
         }
-        DeadEnd { members, owner, clause, blocks }
+        DeadEnd {
+            members,
+            owner,
+            clause,
+            blocks,
+        }
     }
 
     fn explain(&self, blocks: &[Block]) -> String {
         if blocks.is_empty() {
             return "  no repository has it".to_owned();
         }
-        let (entries, mut lines, mut seen) = (&self.universe.catalog.entries, Vec::new(), HashSet::new());
-        let mut pending: Vec<(Block, usize)> = blocks.iter().rev().map(|block| (*block, 1)).collect();
-        while let Some((block, depth)) = pending.pop().filter(|_| lines.len() < LONGEST_EXPLANATION) {
+        let (entries, mut lines, mut seen) =
+            (&self.universe.catalog.entries, Vec::new(), HashSet::new());
+        let mut pending: Vec<(Block, usize)> =
+            blocks.iter().rev().map(|block| (*block, 1)).collect();
+        while let Some((block, depth)) = pending.pop().filter(|_| lines.len() < LONGEST_EXPLANATION)
+        {
             let indent = "  ".repeat(depth);
             match block {
-                Block::Conflict { candidate, with } => {
-                    lines.push(format!("{indent}{} conflicts with {}", entries[candidate], entries[with]))
-                }
+                Block::Conflict { candidate, with } => lines.push(format!(
+                    "{indent}{} conflicts with {}",
+                    entries[candidate], entries[with]
+                )),
                 Block::DeadEnd { index, .. } if seen.insert(index) => {
-                    let DeadEnd { owner, clause, blocks, .. } = &self.dead_ends[index];
-                    let end =
-                        if blocks.is_empty() && clause.when.is_empty() { ", which no repository has" } else { "" };
-                    lines.push(format!("{indent}{} needs {}{end}", entries[*owner], clause.text));
+                    let DeadEnd {
+                        owner,
+                        clause,
+                        blocks,
+                        ..
+                    } = &self.dead_ends[index];
+                    let end = if blocks.is_empty() && clause.when.is_empty() {
+                        ", which no repository has"
+                    } else {
+                        ""
+                    };
+                    lines.push(format!(
+                        "{indent}{} needs {}{end}",
+                        entries[*owner], clause.text
+                    ));
                     pending.extend(blocks.iter().rev().map(|block| (*block, depth + 1)));
                 }
                 Block::DeadEnd { .. } => {}

@@ -45,19 +45,27 @@ pub(super) struct Clause {
 
 impl Clause {
     pub(super) fn is_open(&self, has: impl Fn(Id) -> bool) -> bool {
-        !self.any.iter().any(|id| has(*id)) && self.when.iter().all(|set| set.iter().any(|id| has(*id)))
+        !self.any.iter().any(|id| has(*id))
+            && self.when.iter().all(|set| set.iter().any(|id| has(*id)))
     }
 }
 
 impl<'a> Universe<'a> {
     pub(super) fn new(catalog: &'a Catalog<'a>, kind: Kind, machine: &'a str) -> Self {
-        let fits =
-            |id: &Id| catalog.entries[*id].kind() == kind && arch::is_installable(machine, catalog.entries[*id].arch);
+        let fits = |id: &Id| {
+            catalog.entries[*id].kind() == kind
+                && arch::is_installable(machine, catalog.entries[*id].arch)
+        };
         let members: Vec<Id> = (0..catalog.entries.len()).filter(fits).collect();
-        let (mut by_name, mut providers) = (HashMap::<_, Vec<Id>>::new(), HashMap::<_, Vec<_>>::new());
+        let (mut by_name, mut providers) =
+            (HashMap::<_, Vec<Id>>::new(), HashMap::<_, Vec<_>>::new());
         for id in members.iter().copied() {
-            by_name.entry(catalog.entries[id].name).or_default().push(id);
-            let mut provide = |name: &'a str, provided| providers.entry(name).or_default().push((id, provided));
+            by_name
+                .entry(catalog.entries[id].name)
+                .or_default()
+                .push(id);
+            let mut provide =
+                |name: &'a str, provided| providers.entry(name).or_default().push((id, provided));
             match catalog.entries[id].detail {
                 Detail::Deb { provides, .. } => {
                     let relations = provides
@@ -65,22 +73,42 @@ impl<'a> Universe<'a> {
                         .filter(|item| !item.is_empty())
                         .flat_map(apt_format::alternatives)
                         .flatten();
-                    relations.for_each(|relation| provide(relation.name, Provided::Name(relation.version)));
+                    relations.for_each(|relation| {
+                        provide(relation.name, Provided::Name(relation.version))
+                    });
                 }
                 Detail::Rpm(package) => {
-                    package.provides.iter().for_each(|provided| provide(&provided.name, Provided::Range(provided)));
-                    package.files.iter().for_each(|path| provide(path, Provided::Name(None)));
+                    package
+                        .provides
+                        .iter()
+                        .for_each(|provided| provide(&provided.name, Provided::Range(provided)));
+                    package
+                        .files
+                        .iter()
+                        .for_each(|path| provide(path, Provided::Name(None)));
                 }
             }
         }
         let is_foreign = |id: Id| !arch::is_native(machine, catalog.entries[id].arch);
         for ids in by_name.values_mut() {
             ids.sort_by(|left, right| {
-                is_foreign(*left).cmp(&is_foreign(*right)).then_with(|| catalog.preference(*left, *right))
+                is_foreign(*left)
+                    .cmp(&is_foreign(*right))
+                    .then_with(|| catalog.preference(*left, *right))
             });
         }
-        let rules = std::iter::repeat_with(OnceCell::new).take(catalog.entries.len()).collect();
-        Self { catalog, arch: machine, kind, members, by_name, providers, rules }
+        let rules = std::iter::repeat_with(OnceCell::new)
+            .take(catalog.entries.len())
+            .collect();
+        Self {
+            catalog,
+            arch: machine,
+            kind,
+            members,
+            by_name,
+            providers,
+            rules,
+        }
     }
 
     pub(super) fn members(&self) -> impl Iterator<Item = Id> {
@@ -95,12 +123,18 @@ impl<'a> Universe<'a> {
     /// The packages that provide `name` in a way that `accepts` takes. One of that very name is the best, and then one
     /// that most systems have.
     pub(super) fn providing(&self, name: &str, accepts: impl Fn(Provided<'_>) -> bool) -> Vec<Id> {
-        let providers = self.providers.get(name).into_iter().flatten().filter(|(_, provided)| accepts(*provided));
+        let providers = self
+            .providers
+            .get(name)
+            .into_iter()
+            .flatten()
+            .filter(|(_, provided)| accepts(*provided));
         let mut ids: Vec<Id> = providers.map(|(id, _)| *id).collect();
         ids.sort_by_cached_key(|id| {
             let entry = &self.catalog.entries[*id];
-            let standing =
-                ["required", "important", "standard"].iter().position(|word| entry.field("Priority") == Some(word));
+            let standing = ["required", "important", "standard"]
+                .iter()
+                .position(|word| entry.field("Priority") == Some(word));
             let place = self.named(entry.name).iter().position(|other| other == id);
             (
                 entry.name != name,
@@ -117,13 +151,22 @@ impl<'a> Universe<'a> {
 
     /// A package of that name, or else those that provide it.
     pub(super) fn candidates_for(&self, request: &PackageRequest) -> Vec<Id> {
-        let (named, allows) = (self.named(&request.name), |version: &str| request.allows(self.kind, version));
+        let (named, allows) = (self.named(&request.name), |version: &str| {
+            request.allows(self.kind, version)
+        });
         if !named.is_empty() {
-            return named.iter().copied().filter(|id| allows(self.catalog.entries[*id].version)).collect();
+            return named
+                .iter()
+                .copied()
+                .filter(|id| allows(self.catalog.entries[*id].version))
+                .collect();
         }
         self.providing(&request.name, |provided| match provided {
             Provided::Name(version) => version.map_or(request.allows_any(), allows),
-            Provided::Range(range) => range.range.as_ref().is_none_or(|(_, version)| allows(version)),
+            Provided::Range(range) => range
+                .range
+                .as_ref()
+                .is_none_or(|(_, version)| allows(version)),
         })
     }
 
@@ -135,10 +178,14 @@ impl<'a> Universe<'a> {
                 Detail::Rpm(package) => rpm_rules::of(self, package),
             };
             // Packages do not conflict with themselves, and only RPM's two word sizes can be installed side by side.
-            rules.conflicts.retain(|other| self.catalog.entries[*other].name != entry.name);
+            rules
+                .conflicts
+                .retain(|other| self.catalog.entries[*other].name != entry.name);
             let is_native = |id: Id| arch::is_native(self.arch, self.catalog.entries[id].arch);
             rules.conflicts.extend(
-                self.named(entry.name).iter().filter(|other| **other != id && is_native(**other) == is_native(id)),
+                self.named(entry.name)
+                    .iter()
+                    .filter(|other| **other != id && is_native(**other) == is_native(id)),
             );
             Box::new(rules)
         })

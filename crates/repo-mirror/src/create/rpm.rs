@@ -12,8 +12,8 @@ use artifact_types::RelativePath;
 use repo_spec::Uri;
 use rpm_md::{IndexKind, Repomd};
 use rpmrepo_metadata::{
-    Checksum, FilelistsXml, MetadataError, OtherXml, Package, PackageOptions, PackageSource, PrimaryXml,
-    utils::create_xml_writer,
+    Checksum, FilelistsXml, MetadataError, OtherXml, Package, PackageOptions, PackageSource,
+    PrimaryXml, utils::create_xml_writer,
 };
 
 use crate::{
@@ -36,27 +36,56 @@ pub(super) fn index(
     let packers = IndexKind::ALL.map(|kind| (kind, Mutex::new(gzip())));
     let append = |text_of: &(dyn Fn(IndexKind) -> Vec<u8> + Sync)| {
         let pack = |(kind, packer): &(IndexKind, Mutex<flate2::write::GzEncoder<Vec<u8>>>)| {
-            packer.lock().unwrap_or_else(PoisonError::into_inner).write_all(&text_of(*kind)).within(kind.name())
+            packer
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .write_all(&text_of(*kind))
+                .within(kind.name())
         };
-        parallel_map(&packers, cores(), pack).into_iter().collect::<Result<(), Error>>()
+        parallel_map(&packers, cores(), pack)
+            .into_iter()
+            .collect::<Result<(), Error>>()
     };
     append(&|kind| kind.frame(paths.len()).0.into_bytes())?;
     for batch in paths.chunks(BATCH) {
-        let describe = |path: &RelativePath| elements(&read_package(folder, path, client)?).within(path);
-        let described = parallel_map(batch, cores(), describe).into_iter().collect::<Result<Vec<_>, Error>>()?;
-        append(&|kind| described.iter().map(|own| &own[kind as usize][..]).collect::<Vec<_>>().join(&b'\n'))?;
+        let describe =
+            |path: &RelativePath| elements(&read_package(folder, path, client)?).within(path);
+        let described = parallel_map(batch, cores(), describe)
+            .into_iter()
+            .collect::<Result<Vec<_>, Error>>()?;
+        append(&|kind| {
+            described
+                .iter()
+                .map(|own| &own[kind as usize][..])
+                .collect::<Vec<_>>()
+                .join(&b'\n')
+        })?;
     }
     append(&|kind| kind.frame(paths.len()).1.into_bytes())?;
-    let (mut writer, origin) = (RepodataWriter::default(), Origin::new(&Uri::Folder(folder.to_owned()), client, None));
+    let (mut writer, origin) = (
+        RepodataWriter::default(),
+        Origin::new(&Uri::Folder(folder.to_owned()), client, None),
+    );
     if folder.join(Repomd::PATH).exists()
-        && let Err(error) =
-            Repodata::read_root(&origin, None).and_then(|old| writer.carry(&old, &origin, client, layout))
+        && let Err(error) = Repodata::read_root(&origin, None)
+            .and_then(|old| writer.carry(&old, &origin, client, layout))
     {
-        client.warn(format_args!("{error}; the old repodata's groups and errata may be left out"));
+        client.warn(format_args!(
+            "{error}; the old repodata's groups and errata may be left out"
+        ));
     }
     for (kind, packer) in packers {
-        let packed = packer.into_inner().unwrap_or_else(PoisonError::into_inner).finish().within(kind.name())?;
-        writer.add(kind.name(), &format!("{}.xml.gz", kind.name()), packed, layout)?;
+        let packed = packer
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
+            .finish()
+            .within(kind.name())?;
+        writer.add(
+            kind.name(),
+            &format!("{}.xml.gz", kind.name()),
+            packed,
+            layout,
+        )?;
     }
     writer.finish(stamp.time, stamp, layout)
 }
@@ -75,7 +104,8 @@ fn read_package(folder: &Path, path: &RelativePath, client: &Client) -> Result<P
         location_href: path.to_string(),
         location_base: None,
     };
-    Package::from_package_metadata(&header, source, PackageOptions::default()).within(place.display())
+    Package::from_package_metadata(&header, source, PackageOptions::default())
+        .within(place.display())
 }
 
 /// The package's element in each of [`IndexKind::ALL`].

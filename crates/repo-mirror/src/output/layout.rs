@@ -1,8 +1,8 @@
 use std::{io, path::PathBuf};
 
 use artifact_transfer::{
-    Client, Error as TransferError, Expected, FillOptions, Item, Origin, OutputTree, Placed, Plan, Shard, ShardTree,
-    Source, parallel_map,
+    Client, Error as TransferError, Expected, FillOptions, Item, Origin, OutputTree, Placed, Plan,
+    Shard, ShardTree, Source, parallel_map,
 };
 use artifact_types::{Algorithm, Checksum, RelativePath};
 
@@ -22,13 +22,19 @@ pub(crate) struct Layout {
 }
 
 pub(super) fn in_memory(path: RelativePath, bytes: Vec<u8>) -> Item {
-    let expected = Expected::new(Some(bytes.len() as u64), Some(Checksum::of(Algorithm::Sha256, &bytes)));
+    let expected = Expected::new(
+        Some(bytes.len() as u64),
+        Some(Checksum::of(Algorithm::Sha256, &bytes)),
+    );
     Item::new(path.clone(), Source::bytes(path.as_str(), bytes), expected)
 }
 
 fn check_free(path: &RelativePath) -> Result<(), Error> {
     if path.components().next() == Some(ledger::FOLDER) {
-        Err(Error::invalid(path, "the name is kept for the mirror's own records"))
+        Err(Error::invalid(
+            path,
+            "the name is kept for the mirror's own records",
+        ))
     } else {
         Ok(())
     }
@@ -36,7 +42,13 @@ fn check_free(path: &RelativePath) -> Result<(), Error> {
 
 impl Layout {
     pub(crate) fn new(name: &str, root: PathBuf) -> Self {
-        Self { name: name.to_owned(), root, files: Plan::default(), indexes: Vec::new(), superseded: Vec::new() }
+        Self {
+            name: name.to_owned(),
+            root,
+            files: Plan::default(),
+            indexes: Vec::new(),
+            superseded: Vec::new(),
+        }
     }
 
     pub(super) fn add_file(&mut self, item: Item) -> Result<(), Error> {
@@ -52,11 +64,16 @@ impl Layout {
 
     /// Has those of `names` in `folder` removed that are not written anew.
     pub(super) fn supersede(&mut self, folder: &RelativePath, names: &[&str]) {
-        self.superseded.extend(names.iter().filter_map(|name| folder.resolve(name).ok()));
+        self.superseded
+            .extend(names.iter().filter_map(|name| folder.resolve(name).ok()));
     }
 
     fn report(&self) -> CloneReport {
-        CloneReport { repository: self.name.clone(), path: self.root.display().to_string(), ..CloneReport::default() }
+        CloneReport {
+            repository: self.name.clone(),
+            path: self.root.display().to_string(),
+            ..CloneReport::default()
+        }
     }
 
     /// Fetches a part of the files, and notes them. The indexes and the ledger are the last run's.
@@ -67,12 +84,25 @@ impl Layout {
         client: &Client,
     ) -> Result<CloneReport, Error> {
         let open = || ShardTree::open(&self.root, &RelativePath::root(), shard, client);
-        let (tree, part) = ((!options.dry_run).then(open).transpose()?, self.files.shard(shard));
+        let (tree, part) = (
+            (!options.dry_run).then(open).transpose()?,
+            self.files.shard(shard),
+        );
         let note = Ledger::path_of_shard(&self.name, shard)?;
-        let (old, mut new) = (Ledger::read_with_shards(&self.root, &self.name)?.0, Ledger::new());
-        let files = self.changed(part.items(), |item, now| old.vouches_for(item, now), &mut new);
-        let mut report =
-            CloneReport { unchanged: new.files.len() as u64, shard: Some(shard.to_string()), ..self.report() };
+        let (old, mut new) = (
+            Ledger::read_with_shards(&self.root, &self.name)?.0,
+            Ledger::new(),
+        );
+        let files = self.changed(
+            part.items(),
+            |item, now| old.vouches_for(item, now),
+            &mut new,
+        );
+        let mut report = CloneReport {
+            unchanged: new.files.len() as u64,
+            shard: Some(shard.to_string()),
+            ..self.report()
+        };
         match tree {
             Some(tree) => {
                 self.fetch(
@@ -83,9 +113,11 @@ impl Layout {
                     &mut report,
                 )?;
                 // What this shard fetched for an earlier state of the upstream must still be pruned one day.
-                let (mut noted, mut plan) = (Ledger::read(&note.under(&self.root))?, Plan::default());
+                let (mut noted, mut plan) =
+                    (Ledger::read(&note.under(&self.root))?, Plan::default());
                 noted.files.append(&mut new.files);
-                let bytes = serde_json::to_vec(&noted).map_err(|error| Error::invalid(&note, error))?;
+                let bytes =
+                    serde_json::to_vec(&noted).map_err(|error| Error::invalid(&note, error))?;
                 plan.add(in_memory(note, bytes))?;
                 tree.fill_all(&plan, &FillOptions::default())?;
                 tree.finish()?;
@@ -95,32 +127,71 @@ impl Layout {
         Ok(report)
     }
 
-    pub(crate) fn apply(self, options: &CloneOptions, client: &Client) -> Result<CloneReport, Error> {
+    pub(crate) fn apply(
+        self,
+        options: &CloneOptions,
+        client: &Client,
+    ) -> Result<CloneReport, Error> {
         let mut report = self.report();
-        let mut tree =
-            (!options.dry_run).then(|| OutputTree::open(&self.root, &RelativePath::root(), client)).transpose()?;
-        if let Some(path) = self.indexes.iter().map(|index| &index.path).find(|path| self.files.get(path).is_some()) {
+        let mut tree = (!options.dry_run)
+            .then(|| OutputTree::open(&self.root, &RelativePath::root(), client))
+            .transpose()?;
+        if let Some(path) = self
+            .indexes
+            .iter()
+            .map(|index| &index.path)
+            .find(|path| self.files.get(path).is_some())
+        {
             return Err(Error::invalid(path, "a package has the path of an index"));
         }
         let ledger_path = Ledger::path(&self.name)?;
-        let ((old, notes), mut new) = (Ledger::read_with_shards(&self.root, &self.name)?, Ledger::new());
-        let files = self.changed(self.files.items(), |item, now| old.vouches_for(item, now), &mut new);
+        let ((old, notes), mut new) = (
+            Ledger::read_with_shards(&self.root, &self.name)?,
+            Ledger::new(),
+        );
+        let files = self.changed(
+            self.files.items(),
+            |item, now| old.vouches_for(item, now),
+            &mut new,
+        );
         let is_right = |item: &Item| {
             item.expected.checksum.is_some()
-                && client.measure(&Source::path(item.path.under(&self.root)), &item.expected).is_ok()
+                && client
+                    .measure(&Source::path(item.path.under(&self.root)), &item.expected)
+                    .is_ok()
         };
-        let indexes = self.changed(&self.indexes, |item, now| old.vouches_for(item, now) || is_right(item), &mut new);
+        let indexes = self.changed(
+            &self.indexes,
+            |item, now| old.vouches_for(item, now) || is_right(item),
+            &mut new,
+        );
         report.unchanged = new.files.len() as u64;
         if let Some(tree) = &mut tree {
-            self.fetch(|plan, options| tree.fill_all(plan, options), &files, options.workers, &mut new, &mut report)?;
-            stage(tree, &indexes, options.workers, client, &mut new, &mut report)?;
+            self.fetch(
+                |plan, options| tree.fill_all(plan, options),
+                &files,
+                options.workers,
+                &mut new,
+                &mut report,
+            )?;
+            stage(
+                tree,
+                &indexes,
+                options.workers,
+                client,
+                &mut new,
+                &mut report,
+            )?;
         } else {
             report.foresee(&[files, indexes].concat(), &mut new);
         }
         let doomed = self.retire(&old, &mut new, options.prune, &mut report)?;
-        let is_signature =
-            |path: &RelativePath| ["InRelease", "Release.gpg", "repomd.xml.asc"].contains(&path.file_name());
-        if doomed.iter().any(|path| is_signature(path) && path.under(&self.root).exists())
+        let is_signature = |path: &RelativePath| {
+            ["InRelease", "Release.gpg", "repomd.xml.asc"].contains(&path.file_name())
+        };
+        if doomed
+            .iter()
+            .any(|path| is_signature(path) && path.under(&self.root).exists())
             && !self.indexes.iter().any(|index| is_signature(&index.path))
         {
             let name = &self.name;
@@ -128,16 +199,27 @@ impl Layout {
                 "{name} was signed and without --sign-key is not; clients that check will refuse it"
             ));
         }
-        let Some(mut tree) = tree else { return Ok(report) };
-        doomed.iter().for_each(|path| tree.remove_at_commit(path.clone()));
+        let Some(mut tree) = tree else {
+            return Ok(report);
+        };
+        doomed
+            .iter()
+            .for_each(|path| tree.remove_at_commit(path.clone()));
         if new.files != old.files || !notes.is_empty() {
             tree.stage(&ledger_path, |writer| {
-                serde_json::to_writer(writer, &new).map_err(|error| Error::invalid(&ledger_path, error))
+                serde_json::to_writer(writer, &new)
+                    .map_err(|error| Error::invalid(&ledger_path, error))
             })?;
         }
         tree.commit()?;
-        notes.iter().for_each(|note| drop(std::fs::remove_file(note.under(&self.root))));
-        for folder in doomed.iter().flat_map(RelativePath::folders).filter(|folder| !folder.is_root()) {
+        notes
+            .iter()
+            .for_each(|note| drop(std::fs::remove_file(note.under(&self.root))));
+        for folder in doomed
+            .iter()
+            .flat_map(RelativePath::folders)
+            .filter(|folder| !folder.is_root())
+        {
             // This fails for a folder that still holds anything.
             let _ = std::fs::remove_dir(folder.under(&self.root));
         }
@@ -151,7 +233,9 @@ impl Layout {
         is_right: impl Fn(&Item, &Record) -> bool + Sync,
         ledger: &mut Ledger,
     ) -> Vec<&'a Item> {
-        let look = |item: &Item| Some(Record::as_it_is(item, &self.root)).filter(|now| is_right(item, now));
+        let look = |item: &Item| {
+            Some(Record::as_it_is(item, &self.root)).filter(|now| is_right(item, now))
+        };
         let (mut changed, mut right) = (Vec::new(), Vec::new());
         for (item, record) in items.iter().zip(parallel_map(items, crate::cores(), look)) {
             match record {
@@ -172,15 +256,24 @@ impl Layout {
         report: &mut CloneReport,
     ) -> Result<(), Error> {
         let (mut plan, mut options) = (Plan::default(), FillOptions::default());
-        items.iter().try_for_each(|item| plan.add((*item).clone()))?;
+        items
+            .iter()
+            .try_for_each(|item| plan.add((*item).clone()))?;
         (options.workers, options.skip_existing) = (workers, true);
         for (item, placed) in items.iter().zip(fill(&plan, &options)?) {
             match placed {
                 Some(placed) if placed.origin == Origin::Existing => {
-                    ledger.files.insert(item.path.to_string(), Record::as_it_is(item, &self.root));
+                    ledger
+                        .files
+                        .insert(item.path.to_string(), Record::as_it_is(item, &self.root));
                     report.unchanged += 1;
                 }
-                Some(placed) => report.count(item, placed.measured.size, Record::as_it_is(item, &self.root), ledger),
+                Some(placed) => report.count(
+                    item,
+                    placed.measured.size,
+                    Record::as_it_is(item, &self.root),
+                    ledger,
+                ),
                 None => {}
             }
         }
@@ -196,21 +289,31 @@ impl Layout {
         report: &mut CloneReport,
     ) -> Result<Vec<RelativePath>, Error> {
         let is_settled = old.files.keys().eq(new.files.keys());
-        let mut stale: Vec<_> =
-            old.files.iter().filter(|(path, _)| !is_settled && !new.files.contains_key(*path)).collect();
+        let mut stale: Vec<_> = old
+            .files
+            .iter()
+            .filter(|(path, _)| !is_settled && !new.files.contains_key(*path))
+            .collect();
         let neighbours = if prune && !stale.is_empty() {
             Ledger::neighbours(&Ledger::path(&self.name)?.under(&self.root))?
         } else {
             Vec::new()
         };
-        let mut doomed: Vec<RelativePath> =
-            self.superseded.iter().filter(|path| !new.files.contains_key(path.as_str())).cloned().collect();
+        let mut doomed: Vec<RelativePath> = self
+            .superseded
+            .iter()
+            .filter(|path| !new.files.contains_key(path.as_str()))
+            .cloned()
+            .collect();
         stale.retain(|(path, _)| doomed.iter().all(|gone| gone.as_str() != *path));
         for (path, record) in stale {
             if !prune {
                 new.files.insert(path.clone(), record.clone());
                 report.stale += 1;
-            } else if neighbours.iter().all(|other| !other.files.contains_key(path)) {
+            } else if neighbours
+                .iter()
+                .all(|other| !other.files.contains_key(path))
+            {
                 doomed.extend(path.parse::<RelativePath>());
                 report.pruned += 1;
             }
@@ -228,9 +331,9 @@ fn stage(
     report: &mut CloneReport,
 ) -> Result<(), Error> {
     for batch in indexes.chunks(workers.max(1)) {
-        for (item, file) in
-            batch.iter().zip(parallel_map(batch, workers, |item| client.open(&item.source, &item.expected)))
-        {
+        for (item, file) in batch.iter().zip(parallel_map(batch, workers, |item| {
+            client.open(&item.source, &item.expected)
+        })) {
             let mut file = match file {
                 Err(error) if item.is_optional && error.means_absent() => continue,
                 file => file?,
@@ -250,16 +353,38 @@ fn stage(
 impl CloneReport {
     /// One line for people. `size` writes a number of bytes.
     pub fn describe(&self, is_dry_run: bool, size: impl Fn(u64) -> String) -> String {
-        let Self { repository, path, fetched, unchanged, pruned, stale, .. } = self;
-        let (bytes, lead) = (size(self.fetched_bytes), if is_dry_run { "would be " } else { "" });
+        let Self {
+            repository,
+            path,
+            fetched,
+            unchanged,
+            pruned,
+            stale,
+            ..
+        } = self;
+        let (bytes, lead) = (
+            size(self.fetched_bytes),
+            if is_dry_run { "would be " } else { "" },
+        );
         let rest = match &self.shard {
-            Some(shard) => format!("in shard {shard}; a last run without --shard writes the indexes"),
+            Some(shard) => {
+                format!("in shard {shard}; a last run without --shard writes the indexes")
+            }
             None => format!("{pruned} {lead}pruned, {stale} stale"),
         };
-        format!("{repository} in {path}: {fetched} {lead}fetched ({bytes}), {unchanged} unchanged, {rest}")
+        format!(
+            "{repository} in {path}: {fetched} {lead}fetched ({bytes}), {unchanged} unchanged, {rest}"
+        )
     }
     fn foresee(&mut self, items: &[&Item], ledger: &mut Ledger) {
-        items.iter().for_each(|item| self.count(item, item.expected.size.unwrap_or(0), Record::staged(item), ledger));
+        items.iter().for_each(|item| {
+            self.count(
+                item,
+                item.expected.size.unwrap_or(0),
+                Record::staged(item),
+                ledger,
+            )
+        });
     }
 
     fn count(&mut self, item: &Item, size: u64, record: Record, ledger: &mut Ledger) {

@@ -38,7 +38,10 @@ pub(super) struct Record {
 
 impl Ledger {
     pub(super) fn new() -> Self {
-        Self { version: VERSION, files: BTreeMap::new() }
+        Self {
+            version: VERSION,
+            files: BTreeMap::new(),
+        }
     }
 
     pub(super) fn path(name: &str) -> Result<RelativePath, Error> {
@@ -57,7 +60,11 @@ impl Ledger {
         let ledger = serde_json::from_slice::<Self>(&bytes);
         let version = match &ledger {
             Ok(ledger) => ledger.version,
-            Err(_) => serde_json::from_slice::<Header>(&bytes).within(path.display())?.version,
+            Err(_) => {
+                serde_json::from_slice::<Header>(&bytes)
+                    .within(path.display())?
+                    .version
+            }
         };
         match version {
             VERSION => ledger.within(path.display()),
@@ -70,19 +77,44 @@ impl Ledger {
 
     /// Where a shard notes its files for the last run.
     pub(super) fn path_of_shard(name: &str, shard: Shard) -> Result<RelativePath, Error> {
-        format!("{FOLDER}/{name}.json.{}", shard.to_string().replace('/', "-of-")).parse().within(name)
+        format!(
+            "{FOLDER}/{name}.json.{}",
+            shard.to_string().replace('/', "-of-")
+        )
+        .parse()
+        .within(name)
     }
 
     /// The ledger of `name` with the notes of all shards, and the paths of those.
-    pub(super) fn read_with_shards(root: &Path, name: &str) -> Result<(Self, Vec<RelativePath>), Error> {
-        let (mut ledger, prefix) = (Self::read(&Self::path(name)?.under(root))?, format!("{name}.json."));
-        let names = root.join(FOLDER).read_dir().into_iter().flatten().flatten().map(|entry| entry.file_name());
-        let is_note =
-            |own: &String| own.strip_prefix(&prefix).is_some_and(|rest| !rest.contains('.') && rest.contains("-of-"));
-        let notes = names.filter_map(|own| own.into_string().ok()).filter(is_note);
-        let notes: Vec<RelativePath> = notes.filter_map(|own| format!("{FOLDER}/{own}").parse().ok()).collect();
+    pub(super) fn read_with_shards(
+        root: &Path,
+        name: &str,
+    ) -> Result<(Self, Vec<RelativePath>), Error> {
+        let (mut ledger, prefix) = (
+            Self::read(&Self::path(name)?.under(root))?,
+            format!("{name}.json."),
+        );
+        let names = root
+            .join(FOLDER)
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.file_name());
+        let is_note = |own: &String| {
+            own.strip_prefix(&prefix)
+                .is_some_and(|rest| !rest.contains('.') && rest.contains("-of-"))
+        };
+        let notes = names
+            .filter_map(|own| own.into_string().ok())
+            .filter(is_note);
+        let notes: Vec<RelativePath> = notes
+            .filter_map(|own| format!("{FOLDER}/{own}").parse().ok())
+            .collect();
         for note in &notes {
-            ledger.files.append(&mut Self::read(&note.under(root))?.files);
+            ledger
+                .files
+                .append(&mut Self::read(&note.under(root))?.files);
         }
         Ok((ledger, notes))
     }
@@ -103,18 +135,31 @@ impl Ledger {
     }
 
     pub(super) fn vouches_for(&self, item: &Item, now: &Record) -> bool {
-        now.checksum.is_some() && now.seen.is_some() && self.files.get(item.path.as_str()) == Some(now)
+        now.checksum.is_some()
+            && now.seen.is_some()
+            && self.files.get(item.path.as_str()) == Some(now)
     }
 }
 
 impl Record {
     /// A file that gets its name later, and is hashed by the next run.
     pub(super) fn staged(item: &Item) -> Self {
-        Self { checksum: item.expected.checksum.as_ref().map(ToString::to_string), seen: None }
+        Self {
+            checksum: item.expected.checksum.as_ref().map(ToString::to_string),
+            seen: None,
+        }
     }
 
     pub(super) fn as_it_is(item: &Item, root: &Path) -> Self {
-        let found = item.path.under(root).symlink_metadata().ok().filter(|found| found.is_file());
-        Self { seen: found.map(|found| (found.len(), found.mtime(), found.mtime_nsec())), ..Self::staged(item) }
+        let found = item
+            .path
+            .under(root)
+            .symlink_metadata()
+            .ok()
+            .filter(|found| found.is_file());
+        Self {
+            seen: found.map(|found| (found.len(), found.mtime(), found.mtime_nsec())),
+            ..Self::staged(item)
+        }
     }
 }

@@ -29,7 +29,10 @@ pub struct Stamp {
 
 impl Default for Stamp {
     fn default() -> Self {
-        Self { time: jiff::Timestamp::now().as_second(), key: None }
+        Self {
+            time: jiff::Timestamp::now().as_second(),
+            key: None,
+        }
     }
 }
 
@@ -50,7 +53,13 @@ pub struct CloneOptions {
 
 impl Default for CloneOptions {
     fn default() -> Self {
-        Self { stamp: Stamp::default(), prune: false, dry_run: false, workers: 8, shard: None }
+        Self {
+            stamp: Stamp::default(),
+            prune: false,
+            dry_run: false,
+            workers: 8,
+            shard: None,
+        }
     }
 }
 
@@ -65,13 +74,34 @@ pub(crate) fn clone_all(
         let own = |entry: &&Entry<'_>| entry.upstream == position;
         // Indexes that are kept as they are must not name a file that the mirror lacks.
         let entries: Vec<_> = match mirror.requirements {
-            Some(_) => selection.ids().map(|id| &catalog.entries[id]).filter(own).collect(),
+            Some(_) => selection
+                .ids()
+                .map(|id| &catalog.entries[id])
+                .filter(own)
+                .collect(),
             None => catalog.entries.iter().filter(own).collect(),
         };
-        let mut layout = Layout::new(&upstream.repository.name, mirror.folder_of(&upstream.repository)?);
+        let mut layout = Layout::new(
+            &upstream.repository.name,
+            mirror.folder_of(&upstream.repository)?,
+        );
         match &upstream.indexes {
-            Indexes::Deb(suite) => deb::plan(mirror, upstream, suite, &entries, &options.stamp, &mut layout)?,
-            Indexes::Rpm(repodata) => rpm::plan(mirror, upstream, repodata, &entries, &options.stamp, &mut layout)?,
+            Indexes::Deb(suite) => deb::plan(
+                mirror,
+                upstream,
+                suite,
+                &entries,
+                &options.stamp,
+                &mut layout,
+            )?,
+            Indexes::Rpm(repodata) => rpm::plan(
+                mirror,
+                upstream,
+                repodata,
+                &entries,
+                &options.stamp,
+                &mut layout,
+            )?,
         }
         layouts.push(layout);
     }
@@ -86,9 +116,15 @@ pub(crate) fn files_of(upstream: &Upstream, entry: &Entry<'_>) -> Result<Vec<Ite
     match entry.detail {
         Detail::Rpm(package) => Ok(vec![rpm::package_file(upstream, &package.file)?]),
         Detail::Deb { stanza, .. } => {
-            let files = deb::package_files(stanza).within(format_args!("{}: {entry}", upstream.repository.name))?;
-            let item =
-                |(path, expected)| upstream.origin.root.join(&path).map(|source| Item::new(path, source, expected));
+            let files = deb::package_files(stanza)
+                .within(format_args!("{}: {entry}", upstream.repository.name))?;
+            let item = |(path, expected)| {
+                upstream
+                    .origin
+                    .root
+                    .join(&path)
+                    .map(|source| Item::new(path, source, expected))
+            };
             Ok(files.into_iter().map(item).collect::<Result<_, _>>()?)
         }
     }

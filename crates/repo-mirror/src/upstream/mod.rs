@@ -45,16 +45,25 @@ pub(crate) type RootFile = (RelativePath, Vec<u8>);
 
 pub(crate) fn load_all(mirror: &Mirror, needs_dependencies: bool) -> Result<Vec<Upstream>, Error> {
     let load = |repository: &Repository| {
-        let origin = Origin::new(&repository.uri, &mirror.client, mirror.folder_of(repository).ok());
+        let origin = Origin::new(
+            &repository.uri,
+            &mirror.client,
+            mirror.folder_of(repository).ok(),
+        );
         let keyring = keyring_of(repository)?;
         let indexes = match repository.kind {
             Kind::Deb => Indexes::Deb(Suite::load(mirror, repository, &origin, keyring.as_ref())?),
             Kind::Rpm => Indexes::Rpm(Repodata::load(&origin, keyring.as_ref())?),
         };
-        Ok(Upstream { repository: repository.clone(), origin, indexes })
+        Ok(Upstream {
+            repository: repository.clone(),
+            origin,
+            indexes,
+        })
     };
-    let mut upstreams =
-        parallel_map(&mirror.repositories, WORKERS, load).into_iter().collect::<Result<Vec<_>, Error>>()?;
+    let mut upstreams = parallel_map(&mirror.repositories, WORKERS, load)
+        .into_iter()
+        .collect::<Result<Vec<_>, Error>>()?;
     if needs_dependencies {
         rpm::add_required_files(&mut upstreams)?;
     }
@@ -77,30 +86,54 @@ impl Origin {
             Uri::Web(url) => Source::url(url),
             Uri::Folder(path) => Source::path(path),
         };
-        Self { root, client: client.clone(), cache }
+        Self {
+            root,
+            client: client.clone(),
+            cache,
+        }
     }
 
     fn name(&self, path: &RelativePath) -> String {
-        self.root.join(path).map_or_else(|_| path.to_string(), |source| source.to_string())
+        self.root
+            .join(path)
+            .map_or_else(|_| path.to_string(), |source| source.to_string())
     }
 
-    pub(crate) fn read_if_there(&self, folder: &RelativePath, name: &str) -> Result<Option<RootFile>, Error> {
+    pub(crate) fn read_if_there(
+        &self,
+        folder: &RelativePath,
+        name: &str,
+    ) -> Result<Option<RootFile>, Error> {
         let path = folder.resolve(name).within(name)?;
-        match self.client.read(&self.root.join(&path)?, &Expected::default().document(LARGEST_ROOT_FILE)) {
+        match self.client.read(
+            &self.root.join(&path)?,
+            &Expected::default().document(LARGEST_ROOT_FILE),
+        ) {
             Err(error) if error.means_absent() => Ok(None),
             bytes => Ok(Some((path, bytes?))),
         }
     }
 
     /// Opens the first of `sources` that is there, unless the mirror has the right file at `path`.
-    fn open(&self, path: &RelativePath, sources: &[Source], expected: &Expected) -> Result<File, TransferError> {
+    fn open(
+        &self,
+        path: &RelativePath,
+        sources: &[Source],
+        expected: &Expected,
+    ) -> Result<File, TransferError> {
         let cache = self.cache.as_ref().filter(|_| expected.checksum.is_some());
-        if let Some(file) = cache.and_then(|cache| self.client.open(&Source::path(path.under(cache)), expected).ok()) {
+        if let Some(file) = cache.and_then(|cache| {
+            self.client
+                .open(&Source::path(path.under(cache)), expected)
+                .ok()
+        }) {
             return Ok(file);
         }
         let mut outcome = Err(TransferError::Cancelled);
         for source in sources {
-            outcome = self.client.open(source, &expected.clone().document(LARGEST_INDEX));
+            outcome = self
+                .client
+                .open(source, &expected.clone().document(LARGEST_INDEX));
             if !outcome.as_ref().is_err_and(TransferError::means_absent) {
                 break;
             }

@@ -14,7 +14,9 @@ fn apt_takes_signed_mirrors_and_chooses_by_priority() {
     scene.build_deb("base/pool", "lib", "2", "zstd", "");
     scene.build_deb("base/pool", "spare", "1", "none", "");
     scene.build_deb("ours", "lib", "1", "gzip", "");
-    scene.run("create ours --sign-key keys/test-secret.asc").passes();
+    scene
+        .run("create ours --sign-key keys/test-secret.asc")
+        .passes();
     // An RSA key that signs with a subkey, and a Release that gpg has signed with it.
     let build = "mkdir -m700 gnupg; alias gpg='gpg --batch --pinentry-mode loopback --passphrase='
         gpg --quick-gen-key base rsa2048 cert; gpg --quick-add-key $(gpg -k --with-colons | awk -F: '/^fpr/{print $10}') rsa2048 sign
@@ -27,8 +29,13 @@ fn apt_takes_signed_mirrors_and_chooses_by_priority() {
     let base = json!({"name": "base", "type": "deb", "uri": nginx.url("base"), "suite": "s", "section": "main", "signed_by": "base.gpg", "priority": 100});
     let ours = json!({"name": "ours", "type": "deb", "uri": nginx.url("ours"), "signed_by": "keys/test-public.asc", "priority": 900});
     scene.describe(&[base.clone(), ours], json!(["app"]));
-    for (folder, flags) in [("whole", ""), ("part", " -R R.yaml --sign-key keys/test-secret.asc")] {
-        scene.run(&format!("clone -r r.yaml -d {folder}{flags}")).passes();
+    for (folder, flags) in [
+        ("whole", ""),
+        ("part", " -R R.yaml --sign-key keys/test-secret.asc"),
+    ] {
+        scene
+            .run(&format!("clone -r r.yaml -d {folder}{flags}"))
+            .passes();
         scene
             .run(&format!(
                 "client-config -r r.yaml -d {folder} --base-url {} --keyring both.gpg -o etc",
@@ -36,32 +43,65 @@ fn apt_takes_signed_mirrors_and_chooses_by_priority() {
             ))
             .passes();
         scene.update_apt();
-        scene.shell("apt-get install -y --download-only app").passes();
+        scene
+            .shell("apt-get install -y --download-only app")
+            .passes();
         assert_eq!(
-            scene.shell("cd apt/var/cache/apt/archives; echo *.deb").stdout,
+            scene
+                .shell("cd apt/var/cache/apt/archives; echo *.deb")
+                .stdout,
             "app_1_amd64.deb lib_1_amd64.deb\n",
             "{folder}"
         );
     }
-    scene.describe(&[with(base, "signed_by", "keys/test-public.asc")], json!([]));
-    scene.run("packages -r r.yaml").ends(1, "is not in the keyring");
+    scene.describe(
+        &[with(base, "signed_by", "keys/test-public.asc")],
+        json!([]),
+    );
+    scene
+        .run("packages -r r.yaml")
+        .ends(1, "is not in the keyring");
 }
 
 #[test]
 fn dnf_installs_from_signed_mirrors() {
     let scene = Scene::new();
-    scene.shell(&format!("cp -r {FIXTURES}/Demo-1.0/compose/Server/x86_64/os/Packages made")).passes();
-    scene.run("create made --sign-key keys/test-secret.asc").passes();
+    scene
+        .shell(&format!(
+            "cp -r {FIXTURES}/Demo-1.0/compose/Server/x86_64/os/Packages made"
+        ))
+        .passes();
+    scene
+        .run("create made --sign-key keys/test-secret.asc")
+        .passes();
     let sources = [
         ("whole", "made".to_owned(), ""),
-        ("part", format!("{FIXTURES}/Demo-1.0/compose/Server/x86_64/os"), " -R R.yaml --sign-key keys/test-secret.asc"),
+        (
+            "part",
+            format!("{FIXTURES}/Demo-1.0/compose/Server/x86_64/os"),
+            " -R R.yaml --sign-key keys/test-secret.asc",
+        ),
     ];
     for (folder, uri, flags) in sources {
-        scene.describe(&[json!({"name": "demo", "type": "rpm", "uri": uri, "priority": 5})], json!(["demo-hello"]));
-        scene.run(&format!("clone -r r.yaml -d {folder}{flags}")).passes();
-        scene.run(&format!("client-config -r r.yaml -d {folder} --keyring keys/test-public.asc -o etc")).passes();
-        scene.dnf(&format!("root-{folder}"), "install demo-hello").passes();
-        assert_eq!(scene.text(&format!("root-{folder}/usr/share/demo/demo-data.txt")), "demo-data\n");
+        scene.describe(
+            &[json!({"name": "demo", "type": "rpm", "uri": uri, "priority": 5})],
+            json!(["demo-hello"]),
+        );
+        scene
+            .run(&format!("clone -r r.yaml -d {folder}{flags}"))
+            .passes();
+        scene
+            .run(&format!(
+                "client-config -r r.yaml -d {folder} --keyring keys/test-public.asc -o etc"
+            ))
+            .passes();
+        scene
+            .dnf(&format!("root-{folder}"), "install demo-hello")
+            .passes();
+        assert_eq!(
+            scene.text(&format!("root-{folder}/usr/share/demo/demo-data.txt")),
+            "demo-data\n"
+        );
     }
 }
 
@@ -73,16 +113,22 @@ fn revoked_and_expired_keys_do_not_count() {
         gpg --quick-gen-key old ed25519 sign 1d; gpg --quick-gen-key lost ed25519 sign never
         gpg -u old -u lost -a --detach-sign y/repodata/repomd.xml; gpg --export old > old.gpg; gpg --export lost > valid.gpg
         cat gnupg/openpgp-revocs.d/* | sed 's/^:-/-/' | gpg --import; gpg --export lost > lost.gpg; gpgconf --kill all").passes();
-    for (keyring, code, saying) in [("valid.gpg", 0, ""), ("old.gpg", 1, "has expired"), ("lost.gpg", 1, "is revoked")]
-    {
+    for (keyring, code, saying) in [
+        ("valid.gpg", 0, ""),
+        ("old.gpg", 1, "has expired"),
+        ("lost.gpg", 1, "is revoked"),
+    ] {
         scene.describe(&[with(repository.clone(), "signed_by", keyring)], json!([]));
         scene.run("packages -r r.yaml").ends(code, saying);
     }
 }
 
 fn machines_index() -> String {
-    let largest = "ls -S /var/lib/apt/lists/*_Packages* | head -1 | xargs /usr/lib/apt/apt-helper cat-file";
-    let index = Run::of(Command::new("sh").args(["-c", largest])).passes().stdout;
+    let largest =
+        "ls -S /var/lib/apt/lists/*_Packages* | head -1 | xargs /usr/lib/apt/apt-helper cat-file";
+    let index = Run::of(Command::new("sh").args(["-c", largest]))
+        .passes()
+        .stdout;
     assert!(stanzas(&index).count() > 10_000, "run apt-get update first");
     index
 }
@@ -90,16 +136,38 @@ fn machines_index() -> String {
 #[test]
 fn dpkg_agrees_with_the_order_of_real_versions() {
     let index = machines_index();
-    let mut versions: Vec<&str> =
-        stanzas(&index).filter_map(|stanza| stanza.get("Version")).collect::<BTreeSet<_>>().into_iter().collect();
+    let mut versions: Vec<&str> = stanzas(&index)
+        .filter_map(|stanza| stanza.get("Version"))
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect();
     versions.sort_by(|left, right| compare_versions(left, right));
     let relation = |pair: &[&str]| {
-        format!("{} {} {}\n", pair[0], if compare_versions(pair[0], pair[1]).is_eq() { "eq" } else { "lt" }, pair[1])
+        format!(
+            "{} {} {}\n",
+            pair[0],
+            if compare_versions(pair[0], pair[1]).is_eq() {
+                "eq"
+            } else {
+                "lt"
+            },
+            pair[1]
+        )
     };
     let scene = Scene::new();
-    scene.write("pairs", versions.windows(2).step_by(5).map(relation).collect::<String>());
+    scene.write(
+        "pairs",
+        versions
+            .windows(2)
+            .step_by(5)
+            .map(relation)
+            .collect::<String>(),
+    );
     assert_eq!(
-        scene.shell("while read pair; do dpkg --compare-versions $pair || echo $pair; done < pairs").passes().stdout,
+        scene
+            .shell("while read pair; do dpkg --compare-versions $pair || echo $pair; done < pairs")
+            .passes()
+            .stdout,
         ""
     );
 }
@@ -109,17 +177,31 @@ fn dpkg_and_rpm_agree_on_generated_versions() {
     let (scene, mut rng) = (Scene::new(), fastrand::Rng::with_seed(1));
     let mut version = |marks: &str| {
         let letters: Vec<char> = format!("0019ab..{marks}").chars().collect();
-        let mut part =
-            || format!("1{}", (0..rng.usize(..4)).map(|_| letters[rng.usize(..letters.len())]).collect::<String>());
+        let mut part = || {
+            format!(
+                "1{}",
+                (0..rng.usize(..4))
+                    .map(|_| letters[rng.usize(..letters.len())])
+                    .collect::<String>()
+            )
+        };
         format!("{}-{}", part(), part())
     };
-    let pairs: Vec<_> = (0..1000).map(|_| [version("~+"), version("~+"), version("~^_"), version("~^_")]).collect();
+    let pairs: Vec<_> = (0..1000)
+        .map(|_| [version("~+"), version("~+"), version("~^_"), version("~^_")])
+        .collect();
     let relation = |[left, right, ..]: &[String; 4]| {
-        format!("{left} {} {right}\n", ["lt", "eq", "gt"][(compare_versions(left, right) as i8 + 1) as usize])
+        format!(
+            "{left} {} {right}\n",
+            ["lt", "eq", "gt"][(compare_versions(left, right) as i8 + 1) as usize]
+        )
     };
     scene.write("pairs", pairs.iter().map(relation).collect::<String>());
     assert_eq!(
-        scene.shell("while read pair; do dpkg --compare-versions $pair || echo $pair; done < pairs").passes().stdout,
+        scene
+            .shell("while read pair; do dpkg --compare-versions $pair || echo $pair; done < pairs")
+            .passes()
+            .stdout,
         ""
     );
     let question = |[.., left, right]: &[String; 4]| {
@@ -128,8 +210,18 @@ fn dpkg_and_rpm_agree_on_generated_versions() {
             rpm_md::compare_versions(left, right) as i8
         )
     };
-    scene.write("pairs.lua", pairs.iter().map(question).collect::<String>() + "print('done')");
-    assert_eq!(scene.shell("rpm --eval '%{lua: dofile(\"pairs.lua\")}'").passes().stdout.trim(), "done");
+    scene.write(
+        "pairs.lua",
+        pairs.iter().map(question).collect::<String>() + "print('done')",
+    );
+    assert_eq!(
+        scene
+            .shell("rpm --eval '%{lua: dofile(\"pairs.lua\")}'")
+            .passes()
+            .stdout
+            .trim(),
+        "done"
+    );
 }
 
 #[test]
@@ -139,7 +231,12 @@ fn apt_resolves_200_real_packages_from_our_selection_alone() {
         .filter(|stanza| stanza.get("Architecture") == Some("amd64"))
         .filter_map(|stanza| stanza.get("Package"))
         .collect();
-    let sample: Vec<&str> = native.iter().copied().step_by(native.len() / 200).take(200).collect();
+    let sample: Vec<&str> = native
+        .iter()
+        .copied()
+        .step_by(native.len() / 200)
+        .take(200)
+        .collect();
     scene.write("real/Packages", &index);
     scene.describe(
         &[json!({"name": "real", "type": "deb", "uri": Server::folder(scene.path("real")).url("")})],
@@ -147,29 +244,58 @@ fn apt_resolves_200_real_packages_from_our_selection_alone() {
     );
     let selection: BTreeSet<String> = scene.selection("").into_iter().collect();
     let is_selected = |stanza: &apt_format::Stanza<'_>| {
-        selection.contains(&format!("{} {}", stanza.get("Package").unwrap(), stanza.get("Version").unwrap()))
+        selection.contains(&format!(
+            "{} {}",
+            stanza.get("Package").unwrap(),
+            stanza.get("Version").unwrap()
+        ))
     };
     scene.write(
         "part/Packages",
-        stanzas(&index).filter(is_selected).map(|stanza| format!("{}\n\n", stanza.text())).collect::<String>(),
+        stanzas(&index)
+            .filter(is_selected)
+            .map(|stanza| format!("{}\n\n", stanza.text()))
+            .collect::<String>(),
     );
-    scene.write("etc/part.list", format!("deb [trusted=yes] file:{} ./\n", scene.path("part").display()));
+    scene.write(
+        "etc/part.list",
+        format!(
+            "deb [trusted=yes] file:{} ./\n",
+            scene.path("part").display()
+        ),
+    );
     scene.update_apt();
     let installed = |names: &[&str]| {
-        let lines =
-            scene.shell(&format!("for name in {}; do apt-get -s install $name; done", names.join(" "))).passes();
-        let names = lines.stdout.lines().filter_map(|line| line.strip_prefix("Inst ")?.split(' ').next());
+        let lines = scene
+            .shell(&format!(
+                "for name in {}; do apt-get -s install $name; done",
+                names.join(" ")
+            ))
+            .passes();
+        let names = lines
+            .stdout
+            .lines()
+            .filter_map(|line| line.strip_prefix("Inst ")?.split(' ').next());
         names.map(str::to_owned).collect::<BTreeSet<_>>()
     };
     assert!(installed(&sample).len() > sample.len());
 
     // apt takes a second for each request on the whole index.
     let few: Vec<&str> = sample.iter().copied().step_by(8).collect();
-    scene.write("etc/part.list", format!("deb [trusted=yes] file:{} ./\n", scene.path("real").display()));
+    scene.write(
+        "etc/part.list",
+        format!(
+            "deb [trusted=yes] file:{} ./\n",
+            scene.path("real").display()
+        ),
+    );
     scene.update_apt();
     scene.write("R.yaml", json!(few).to_string());
     let (ours, apts) = (scene.selection("").len(), installed(&few).len());
-    assert!(ours.abs_diff(apts) * 10 <= apts, "we select {ours}, and apt {apts}");
+    assert!(
+        ours.abs_diff(apts) * 10 <= apts,
+        "we select {ours}, and apt {apts}"
+    );
 }
 
 #[test]
@@ -179,16 +305,31 @@ fn dnf_chooses_by_priority_and_a_subset_has_the_sources() {
     scene.build_rpm("base", "lib", "2-1", "", "");
     scene.build_rpm("base", "spare", "1-1", "", "");
     scene.build_rpm("ours", "lib", "1-1", "", "");
-    scene.shell("createrepo_c -q base; createrepo_c -q ours").passes();
+    scene
+        .shell("createrepo_c -q base; createrepo_c -q ours")
+        .passes();
     let repository = |name: &str, priority: u8| json!({"name": name, "type": "rpm", "uri": name, "priority": priority});
-    scene.describe(&[repository("base", 50), repository("ours", 5)], json!(["app"]));
+    scene.describe(
+        &[repository("base", 50), repository("ours", 5)],
+        json!(["app"]),
+    );
     for (folder, flags) in [("whole", ""), ("part", " -R R.yaml --sources")] {
-        scene.run(&format!("clone -r r.yaml -d {folder}{flags}")).passes();
-        scene.run(&format!("client-config -r r.yaml -d {folder} -o etc")).passes();
+        scene
+            .run(&format!("clone -r r.yaml -d {folder}{flags}"))
+            .passes();
+        scene
+            .run(&format!("client-config -r r.yaml -d {folder} -o etc"))
+            .passes();
         scene.dnf(&format!("root-{folder}"), "install app").passes();
-        assert_eq!(scene.text(&format!("root-{folder}/usr/share/lib/version")), "1-1");
+        assert_eq!(
+            scene.text(&format!("root-{folder}/usr/share/lib/version")),
+            "1-1"
+        );
     }
-    assert_eq!(scene.shell("echo part/*/*.src.rpm").stdout, "part/base/app-1-1.src.rpm part/ours/lib-1-1.src.rpm\n");
+    assert_eq!(
+        scene.shell("echo part/*/*.src.rpm").stdout,
+        "part/base/app-1-1.src.rpm part/ours/lib-1-1.src.rpm\n"
+    );
 }
 
 #[test]
@@ -198,25 +339,49 @@ fn a_locked_key_signs_with_its_passphrase() {
     let make = "mkdir -m700 gnupg; alias gpg='gpg --batch --pinentry-mode loopback --passphrase=secret'
         gpg --quick-gen-key ours ed25519 sign; gpg --export-secret-keys > key; gpg --export > key.pub; gpgconf --kill all";
     scene.shell(make).passes();
-    scene.run("create ours --sign-key key").ends(1, "passphrase is missing or wrong");
+    scene
+        .run("create ours --sign-key key")
+        .ends(1, "passphrase is missing or wrong");
     assert!(!scene.path("ours/Packages").exists());
-    Run::of(scene.command("create ours --sign-key key").env("DISTROKIT_PASSPHRASE", "secret")).passes();
-    scene.shell("gpgv --keyring ./key.pub ours/InRelease").passes();
+    Run::of(
+        scene
+            .command("create ours --sign-key key")
+            .env("DISTROKIT_PASSPHRASE", "secret"),
+    )
+    .passes();
+    scene
+        .shell("gpgv --keyring ./key.pub ours/InRelease")
+        .passes();
 }
 
 #[test]
 fn the_real_inrelease_verifies() {
-    let lists = fs::read_dir("/var/lib/apt/lists").unwrap().flatten().map(|entry| entry.path());
+    let lists = fs::read_dir("/var/lib/apt/lists")
+        .unwrap()
+        .flatten()
+        .map(|entry| entry.path());
     let texts = lists
         .filter(|path| path.to_string_lossy().ends_with("InRelease"))
         .map(|path| fs::read_to_string(path).unwrap());
-    let debians: Vec<String> = texts.filter(|text| text.contains("\nOrigin: Debian\n")).collect();
-    let keyring =
-        openpgp_signing::Keyring::parse(&fs::read("/usr/share/keyrings/debian-archive-keyring.gpg").unwrap()).unwrap();
-    let now = std::time::UNIX_EPOCH.elapsed().unwrap().as_secs().try_into().unwrap();
+    let debians: Vec<String> = texts
+        .filter(|text| text.contains("\nOrigin: Debian\n"))
+        .collect();
+    let keyring = openpgp_signing::Keyring::parse(
+        &fs::read("/usr/share/keyrings/debian-archive-keyring.gpg").unwrap(),
+    )
+    .unwrap();
+    let now = std::time::UNIX_EPOCH
+        .elapsed()
+        .unwrap()
+        .as_secs()
+        .try_into()
+        .unwrap();
     assert!(
         !debians.is_empty()
-            && debians.iter().all(|text| keyring.verify_cleartext(text, now).unwrap().contains("SHA256:"))
+            && debians.iter().all(|text| keyring
+                .verify_cleartext(text, now)
+                .unwrap()
+                .contains("SHA256:"))
     );
 }
 
@@ -230,7 +395,10 @@ fn the_files_of_fuel_mirror_load() {
     .unwrap();
     let validate = |files: &str| {
         scene
-            .run(&format!("validate {} --var mos_version=9.0 --format json", files.replace('@', "corpus/fuel-mirror/")))
+            .run(&format!(
+                "validate {} --var mos_version=9.0 --format json",
+                files.replace('@', "corpus/fuel-mirror/")
+            ))
             .passes()
             .report("repo-spec-validate-report")
     };

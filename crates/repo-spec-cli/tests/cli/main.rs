@@ -44,9 +44,13 @@ impl Scene {
         let stanza = |package: &&str| {
             let (head, fields) = package
                 .split_once("; ")
-                .map_or((*package, String::new()), |(head, rest)| (head, rest.replace("; ", "\n") + "\n"));
-            let ((own, version), file) =
-                (head.split_once(' ').unwrap(), format!("pool/{}.deb", head.replace(' ', "_")));
+                .map_or((*package, String::new()), |(head, rest)| {
+                    (head, rest.replace("; ", "\n") + "\n")
+                });
+            let ((own, version), file) = (
+                head.split_once(' ').unwrap(),
+                format!("pool/{}.deb", head.replace(' ', "_")),
+            );
             self.write(&format!("{name}/{file}"), package);
             let (size, digest) = (package.len(), sha256(package.as_bytes()));
             format!(
@@ -55,9 +59,17 @@ impl Scene {
         };
         let index: String = packages.iter().map(stanza).collect();
         let packed = [gzip(&index), vec![0; 9]].concat();
-        self.write(&format!("{name}/dists/s/main/binary-amd64/Packages.gz"), &packed);
-        let lines = [("", index.as_bytes()), (".gz", &packed)]
-            .map(|(suffix, bytes)| format!(" {} {} main/binary-amd64/Packages{suffix}\n", sha256(bytes), bytes.len()));
+        self.write(
+            &format!("{name}/dists/s/main/binary-amd64/Packages.gz"),
+            &packed,
+        );
+        let lines = [("", index.as_bytes()), (".gz", &packed)].map(|(suffix, bytes)| {
+            format!(
+                " {} {} main/binary-amd64/Packages{suffix}\n",
+                sha256(bytes),
+                bytes.len()
+            )
+        });
         let fields = "Suite: s\nDate: Thu, 01 Jan 2026 00:00:00 UTC\nComponents: main\nArchitectures: amd64\nAcquire-By-Hash: yes";
         self.write(
             &format!("{name}/dists/s/Release"),
@@ -71,10 +83,15 @@ impl Scene {
         let (mut primary, mut filelists) = (String::new(), String::new());
         for package in packages {
             let mut parts = package.split("; ");
-            let ((own, version), id) = (parts.next().unwrap().split_once(' ').unwrap(), sha256(package.as_bytes()));
-            let (mut href, mut format, mut files) = (format!("{own}-{version}.rpm"), String::new(), String::new());
-            for (key, value) in
-                parts.map(|part| part.split_once(": ").unwrap()).chain([("provides", &*format!("{own} EQ {version}"))])
+            let ((own, version), id) = (
+                parts.next().unwrap().split_once(' ').unwrap(),
+                sha256(package.as_bytes()),
+            );
+            let (mut href, mut format, mut files) =
+                (format!("{own}-{version}.rpm"), String::new(), String::new());
+            for (key, value) in parts
+                .map(|part| part.split_once(": ").unwrap())
+                .chain([("provides", &*format!("{own} EQ {version}"))])
             {
                 match (key, &value.split(' ').collect::<Vec<_>>()[..]) {
                     ("file", _) => files += &format!("<file>{value}</file>"),
@@ -85,8 +102,10 @@ impl Scene {
                         )
                     }
                     _ => {
-                        format +=
-                            &format!(r#"<rpm:{key}><rpm:entry name="{}"/></rpm:{key}>"#, value.replace('<', "&lt;"))
+                        format += &format!(
+                            r#"<rpm:{key}><rpm:entry name="{}"/></rpm:{key}>"#,
+                            value.replace('<', "&lt;")
+                        )
                     }
                 }
             }
@@ -123,14 +142,22 @@ impl Scene {
     /// `name version` of each selected package.
     fn selection(&self, flags: &str) -> Vec<String> {
         let report = self
-            .run(&format!("packages -r r.yaml -R R.yaml --format json{flags}"))
+            .run(&format!(
+                "packages -r r.yaml -R R.yaml --format json{flags}"
+            ))
             .passes()
             .report("repo-spec-packages");
         report
             .as_array()
             .unwrap()
             .iter()
-            .map(|own| format!("{} {}", own["name"].as_str().unwrap(), own["version"].as_str().unwrap()))
+            .map(|own| {
+                format!(
+                    "{} {}",
+                    own["name"].as_str().unwrap(),
+                    own["version"].as_str().unwrap()
+                )
+            })
             .collect()
     }
 }

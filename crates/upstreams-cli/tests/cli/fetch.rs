@@ -24,31 +24,64 @@ fn the_record_and_the_attestation_tell_the_same_story_in_the_same_bytes_each_tim
     let scene = Scene::new();
     let path = scene.release("demo", "2.0.0.0rc1");
     scene.sign(&path);
-    scene.write("debian/changelog", b"\npython-demo (1:1.0-1) unstable; urgency=low\n\n  * Caf\xe9.\n");
-    scene.write("debian/watch", "version=4\nhttps://example.com/@PACKAGE@ .*\n");
+    scene.write(
+        "debian/changelog",
+        b"\npython-demo (1:1.0-1) unstable; urgency=low\n\n  * Caf\xe9.\n",
+    );
+    scene.write(
+        "debian/watch",
+        "version=4\nhttps://example.com/@PACKAGE@ .*\n",
+    );
     let line = format!("fetch demo --output out --debian-dir debian --attestation {KEYRING}");
     let fetch = || Run::of(scene.mirrored(&line).env("SOURCE_DATE_EPOCH", "86400"));
-    let printed =
-        fetch().ends(0, "debian/watch: found https://example.com/python-demo").report("upstreams-fetch-report");
+    let printed = fetch()
+        .ends(0, "debian/watch: found https://example.com/python-demo")
+        .report("upstreams-fetch-report");
 
-    let endings = ["intoto.json", "orig.tar.gz", "orig.tar.gz.asc", "provenance.json"];
-    assert_eq!(scene.names("out"), endings.map(|ending| format!("python-demo_2.0.0~rc1.{ending}")));
-    let record = scene.stored("out/python-demo_2.0.0~rc1.provenance.json", "upstreams-provenance");
+    let endings = [
+        "intoto.json",
+        "orig.tar.gz",
+        "orig.tar.gz.asc",
+        "provenance.json",
+    ];
+    assert_eq!(
+        scene.names("out"),
+        endings.map(|ending| format!("python-demo_2.0.0~rc1.{ending}"))
+    );
+    let record = scene.stored(
+        "out/python-demo_2.0.0~rc1.provenance.json",
+        "upstreams-provenance",
+    );
     assert_eq!(record, printed);
     assert_eq!(
         [&record["recorded_at"], &record["tarball"]["sha256"]],
         ["1970-01-02T00:00:00Z", &sha256(&scene.bytes(&path))]
     );
-    assert!(record["commit_confirmed"] == true && record["watch_warnings"].as_array().unwrap().len() == 1);
+    assert!(
+        record["commit_confirmed"] == true
+            && record["watch_warnings"].as_array().unwrap().len() == 1
+    );
 
-    let statement = scene.stored("out/python-demo_2.0.0~rc1.intoto.json", "upstreams-attestation");
-    assert_eq!(statement["subject"][0]["digest"]["sha256"], record["tarball"]["sha256"]);
+    let statement = scene.stored(
+        "out/python-demo_2.0.0~rc1.intoto.json",
+        "upstreams-attestation",
+    );
+    assert_eq!(
+        statement["subject"][0]["digest"]["sha256"],
+        record["tarball"]["sha256"]
+    );
     assert_eq!(
         statement["predicate"]["buildDefinition"]["resolvedDependencies"][0]["digest"]["gitCommit"],
         record["commit"]
     );
 
-    let all = || scene.names("out").iter().map(|name| scene.bytes(&format!("out/{name}"))).collect::<Vec<_>>();
+    let all = || {
+        scene
+            .names("out")
+            .iter()
+            .map(|name| scene.bytes(&format!("out/{name}")))
+            .collect::<Vec<_>>()
+    };
     let before = all();
     fetch().passes();
     assert!(all() == before);
@@ -63,15 +96,26 @@ fn a_moved_tag_is_an_error_and_a_repository_out_of_reach_is_recorded() {
     let repository = scene.repository("demo");
     let moved = repository.commit(&[("a", "")], false);
     repository.point("refs/tags/1.0", &moved);
-    scene.fetch("demo").ends(1, &format!("found the tag 1.0 at {moved}"));
+    scene
+        .fetch("demo")
+        .ends(1, &format!("found the tag 1.0 at {moved}"));
     std::fs::remove_file(scene.path("git/openstack/demo.git/refs/tags/1.0")).unwrap();
     scene.fetch("demo").ends(1, "found the tag 1.0 nowhere");
     assert!(scene.names("out").is_empty());
 
     let line = format!("demo --git-url {}", scene.server.url("none"));
-    let run = scene.fetch(&line).ends(0, "the tag is not compared").ends(0, "answered 404");
-    assert_eq!(run.report("upstreams-fetch-report")["commit_confirmed"], false);
-    scene.write("registry.yaml", "{version: 1, defaults: {tarball: {prefer: git_archive}}}");
+    let run = scene
+        .fetch(&line)
+        .ends(0, "the tag is not compared")
+        .ends(0, "answered 404");
+    assert_eq!(
+        run.report("upstreams-fetch-report")["commit_confirmed"],
+        false
+    );
+    scene.write(
+        "registry.yaml",
+        "{version: 1, defaults: {tarball: {prefer: git_archive}}}",
+    );
     scene.fetch(&line).ends(1, "cannot read the repository");
     scene.write("www/none/openstack/demo.git/info/refs", "of a dumb server");
     scene.fetch(&line).ends(1, "expected git's smart HTTP");
@@ -91,9 +135,17 @@ fn projects_are_fetched_side_by_side_and_a_failure_spares_the_others() {
     });
     scene.release("one", "1.0");
     scene.release("two", "2.0");
-    let report = scene.fetch("one missing two one").ends(1, "missing: it is not in").report("upstreams-fetch-report");
+    let report = scene
+        .fetch("one missing two one")
+        .ends(1, "missing: it is not in")
+        .report("upstreams-fetch-report");
     assert_eq!(
-        report.as_array().unwrap().iter().map(|own| own["error"].is_null()).collect::<Vec<_>>(),
+        report
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|own| own["error"].is_null())
+            .collect::<Vec<_>>(),
         [true, false, true]
     );
     assert_eq!(scene.names("out").len(), 4);
@@ -105,7 +157,9 @@ fn another_tarball_of_the_version_is_never_replaced() {
     scene.release("demo", "1.0");
     for name in ["demo_1.0.orig.tar.gz", "demo_1.0.orig.tar.xz"] {
         scene.write(&format!("out/{name}"), "uploaded");
-        scene.fetch("demo").ends(1, &format!("{name} exists with other content"));
+        scene
+            .fetch("demo")
+            .ends(1, &format!("{name} exists with other content"));
         assert_eq!(
             (scene.names("out"), scene.text(&format!("out/{name}"))),
             (vec![name.to_owned()], "uploaded".into())
@@ -122,7 +176,10 @@ fn what_is_no_whole_tarball_is_refused() {
         (b"PK".to_vec(), "expected a tarball in gzip"),
         (whole[..whole.len() - 4].to_vec(), "not a whole tarball"),
         (gzip(&[0; 1024]), "without files"),
-        (gzip(&tar_of(&[(&"a".repeat(2 << 20), b"")])), "over the limit of 1 MiB"),
+        (
+            gzip(&tar_of(&[(&"a".repeat(2 << 20), b"")])),
+            "over the limit of 1 MiB",
+        ),
     ];
     for (bytes, saying) in cases {
         scene.write(&path, bytes);
@@ -144,8 +201,17 @@ fn requirements_are_followed_through_includes_and_links() {
     ];
     repository.tag("v1.0", &repository.commit(&files, false), false);
     scene.tagged_entry(&["git_archive"], "none");
-    let record = scene.fetch("demo").ends(0, "large: it is larger than the limit").report("upstreams-fetch-report");
-    assert_eq!([&record["requirements"][0]["name"], &record["requirements"][0]["file"]], ["six", "deps/more"]);
+    let record = scene
+        .fetch("demo")
+        .ends(0, "large: it is larger than the limit")
+        .report("upstreams-fetch-report");
+    assert_eq!(
+        [
+            &record["requirements"][0]["name"],
+            &record["requirements"][0]["file"]
+        ],
+        ["six", "deps/more"]
+    );
 }
 
 #[test]
@@ -157,14 +223,24 @@ fn a_download_is_replayed_from_the_record_alone() {
     for gone in ["releases", "git", "keys"] {
         std::fs::remove_dir_all(scene.path(gone)).unwrap();
     }
-    scene.run("replay out/demo_1.0.provenance.json -o again --dry-run").passes();
+    scene
+        .run("replay out/demo_1.0.provenance.json -o again --dry-run")
+        .passes();
     assert!(!scene.path("again").exists());
-    scene.run("replay out/demo_1.0.provenance.json -o again --format json").passes().report("upstreams-replay-report");
+    scene
+        .run("replay out/demo_1.0.provenance.json -o again --format json")
+        .passes()
+        .report("upstreams-replay-report");
     for name in ["demo_1.0.orig.tar.gz", "demo_1.0.orig.tar.gz.asc"] {
-        assert_eq!(scene.bytes(&format!("again/{name}")), scene.bytes(&format!("out/{name}")));
+        assert_eq!(
+            scene.bytes(&format!("again/{name}")),
+            scene.bytes(&format!("out/{name}"))
+        );
     }
     scene.write(&path, tarball("changed"));
-    scene.run("replay out/demo_1.0.provenance.json -o third").ends(1, "has the checksum");
+    scene
+        .run("replay out/demo_1.0.provenance.json -o third")
+        .ends(1, "has the checksum");
     assert!(scene.names("third").is_empty());
 }
 
@@ -177,18 +253,39 @@ fn an_archive_is_replayed_after_its_tag_has_moved_and_a_changed_record_is_refuse
     let record = scene.fetched("demo");
     let moved = repository.commit(&[("a", "2")], false);
     repository.tag("v1.0", &moved, false);
-    scene.run("replay out/demo_1.0.provenance.json -o again").passes();
-    assert_eq!(scene.bytes("again/demo_1.0.orig.tar.xz"), scene.bytes("out/demo_1.0.orig.tar.xz"));
+    scene
+        .run("replay out/demo_1.0.provenance.json -o again")
+        .passes();
+    assert_eq!(
+        scene.bytes("again/demo_1.0.orig.tar.xz"),
+        scene.bytes("out/demo_1.0.orig.tar.xz")
+    );
 
     let cases = [
         ("/commit", json!(moved), "has the checksum"),
-        ("/commit", json!("+refs/*:refs/*"), "expected a whole commit id"),
-        ("/url", json!("helper::address"), "cannot read the repository helper::address"),
+        (
+            "/commit",
+            json!("+refs/*:refs/*"),
+            "expected a whole commit id",
+        ),
+        (
+            "/url",
+            json!("helper::address"),
+            "cannot read the repository helper::address",
+        ),
         ("/format", json!(2), "format: found 2, expected 1"),
-        ("/tarball/file", json!("../a_1.orig.tar.xz"), "tarball.file: found \"../a_1"),
+        (
+            "/tarball/file",
+            json!("../a_1.orig.tar.xz"),
+            "tarball.file: found \"../a_1",
+        ),
         ("/tarball/sha256", json!("00"), "expected 64 hex digits"),
         ("/tarball/size", json!(1), "has a size of"),
-        ("/tarball/prefix", json!(null), "found no source in the record"),
+        (
+            "/tarball/prefix",
+            json!(null),
+            "found no source in the record",
+        ),
     ];
     for (pointer, value, saying) in cases {
         let mut changed = record.clone();

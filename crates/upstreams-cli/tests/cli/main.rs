@@ -49,7 +49,10 @@ fn tarball(marker: &str) -> Vec<u8> {
 }
 
 fn schema(name: &str) -> Value {
-    let path = format!("{}/../../schemas/{name}.schema.json", env!("CARGO_MANIFEST_DIR"));
+    let path = format!(
+        "{}/../../schemas/{name}.schema.json",
+        env!("CARGO_MANIFEST_DIR")
+    );
     serde_json::from_slice(&fs::read(path).unwrap()).unwrap()
 }
 
@@ -59,18 +62,31 @@ impl Scene {
     }
 
     /// `special` gets each request and the scene's folder, and may answer in place of the files.
-    fn answering(special: impl Fn(&Request, &Path) -> Option<Reply> + Send + Sync + 'static) -> Self {
+    fn answering(
+        special: impl Fn(&Request, &Path) -> Option<Reply> + Send + Sync + 'static,
+    ) -> Self {
         let inner = test_server::Scene::of(env!("CARGO_BIN_EXE_upstreams"));
         let root = inner.root().to_owned();
         let server = Server::start(move |request| {
-            let index = || Some(Reply::new(200, fs::read(root.join("www").join(&request.path).join("index")).ok()?));
-            special(request, &root).or_else(index).unwrap_or_else(|| Reply::from_folder(request, &root.join("www")))
+            let index = || {
+                Some(Reply::new(
+                    200,
+                    fs::read(root.join("www").join(&request.path).join("index")).ok()?,
+                ))
+            };
+            special(request, &root)
+                .or_else(index)
+                .unwrap_or_else(|| Reply::from_folder(request, &root.join("www")))
         });
         let scene = Self { inner, server };
         scene.write("registry.yaml", "{version: 1, defaults: {}}");
-        let series = "- {name: next, status: future}\n- {name: epoxy, release-id: 2025.10}\n- {name: zed}\n";
+        let series =
+            "- {name: next, status: future}\n- {name: epoxy, release-id: 2025.10}\n- {name: zed}\n";
         scene.write("releases/data/series_status.yaml", series);
-        scene.write("releases/deliverables/epoxy/devstack.yaml", "release-model: untagged");
+        scene.write(
+            "releases/deliverables/epoxy/devstack.yaml",
+            "release-model: untagged",
+        );
         scene
     }
 
@@ -79,7 +95,10 @@ impl Scene {
         if entry["upstream"]["url"].is_null() {
             entry["upstream"]["url"] = json!("git/openstack/demo.git");
         }
-        self.write("registry.yaml", json!({"version": 1, "defaults": {}, "projects": {"demo": entry}}).to_string());
+        self.write(
+            "registry.yaml",
+            json!({"version": 1, "defaults": {}, "projects": {"demo": entry}}).to_string(),
+        );
     }
 
     /// Gives `demo` an entry that takes its releases from tags such as `v1.0`.
@@ -92,10 +111,16 @@ impl Scene {
     /// Writes the deliverable `series/name`, whose releases are all at `commit`.
     fn deliverable(&self, place: &str, versions: &[&str], commit: &str) {
         let name = place.split_once('/').unwrap().1;
-        let release =
-            |version| format!("- version: {version}\n  projects: [{{repo: openstack/{name}, hash: {commit}}}]\n");
+        let release = |version| {
+            format!(
+                "- version: {version}\n  projects: [{{repo: openstack/{name}, hash: {commit}}}]\n"
+            )
+        };
         let releases: String = versions.iter().map(release).collect();
-        self.write(&format!("releases/deliverables/{place}.yaml"), format!("releases:\n{releases}"));
+        self.write(
+            &format!("releases/deliverables/{place}.yaml"),
+            format!("releases:\n{releases}"),
+        );
     }
 
     /// Releases `name` in epoxy: a tag, a deliverable and an official tarball, whose path it returns.
@@ -125,7 +150,9 @@ impl Scene {
     /// The names in a folder, which need not exist.
     fn names(&self, folder: &str) -> Vec<String> {
         let entries = fs::read_dir(self.path(folder)).into_iter().flatten();
-        let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<_> = entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
         names.sort();
         names
     }
@@ -133,7 +160,8 @@ impl Scene {
     /// `resolve` or `fetch`, with the scene's own services but for those that `line` names.
     fn mirrored(&self, line: &str) -> Command {
         let mut command = self.command(line);
-        let [tarballs, pypi, github] = ["tarballs", "pypi", "github"].map(|path| self.server.url(path));
+        let [tarballs, pypi, github] =
+            ["tarballs", "pypi", "github"].map(|path| self.server.url(path));
         let flags = [
             ("--registry", "registry.yaml"),
             ("--releases", "releases"),
@@ -144,7 +172,12 @@ impl Scene {
             ("--retries", "0"),
             ("--format", "json"),
         ];
-        command.args(flags.into_iter().filter(|(flag, _)| !line.contains(flag)).flat_map(<[_; 2]>::from));
+        command.args(
+            flags
+                .into_iter()
+                .filter(|(flag, _)| !line.contains(flag))
+                .flat_map(<[_; 2]>::from),
+        );
         command
     }
 
@@ -154,7 +187,9 @@ impl Scene {
 
     #[track_caller]
     fn resolved(&self, line: &str) -> Value {
-        self.resolve(line).passes().report("upstreams-resolve-report")
+        self.resolve(line)
+            .passes()
+            .report("upstreams-resolve-report")
     }
 
     fn fetch(&self, line: &str) -> Run {

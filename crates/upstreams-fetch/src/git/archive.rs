@@ -7,7 +7,10 @@ use std::{
     os::unix::ffi::OsStrExt,
 };
 
-use gix::{bstr::ByteSlice, index::entry::Mode, objs::tree::EntryKind, worktree::stack::state::attributes::Source};
+use gix::{
+    bstr::ByteSlice, index::entry::Mode, objs::tree::EntryKind,
+    worktree::stack::state::attributes::Source,
+};
 use liblzma::write::XzEncoder;
 use tar::{Builder, EntryType, Header};
 
@@ -23,7 +26,12 @@ impl Commit {
         let file = tempfile::tempfile().map_err(Error::temporary)?;
         let write = || {
             let builder = Builder::new(XzEncoder::new(BufWriter::new(&file), XZ_LEVEL));
-            let mut packer = Packer { builder, prefix, time: self.time.max(0).cast_unsigned(), size: 0 };
+            let mut packer = Packer {
+                builder,
+                prefix,
+                time: self.time.max(0).cast_unsigned(),
+                size: 0,
+            };
             self.pack(&mut packer, tag)?;
             Ok(packer.builder.into_inner()?.finish()?.flush()?)
         };
@@ -48,25 +56,41 @@ impl Commit {
             }
             let is_folder = matches!(kind, EntryKind::Tree | EntryKind::Commit);
             let mode = if is_folder { Mode::DIR } else { Mode::FILE };
-            attributes.at_entry(path.as_bstr(), Some(mode))?.matching_attributes(&mut states);
-            let is_set: Vec<bool> =
-                states.iter_selected().map(|found| found.assignment.state == gix::attrs::StateRef::Set).collect();
+            attributes
+                .at_entry(path.as_bstr(), Some(mode))?
+                .matching_attributes(&mut states);
+            let is_set: Vec<bool> = states
+                .iter_selected()
+                .map(|found| found.assignment.state == gix::attrs::StateRef::Set)
+                .collect();
             // As in git, a folder is written once a file is met in it, even one that is left out.
             waiting.retain(|folder| is_below(path, folder));
             if *kind != EntryKind::Tree {
-                waiting.drain(..).try_for_each(|folder| packer.add(folder, EntryKind::Tree, b""))?;
+                waiting
+                    .drain(..)
+                    .try_for_each(|folder| packer.add(folder, EntryKind::Tree, b""))?;
             }
             match kind {
                 _ if is_set[0] => ignored = Some(path),
                 EntryKind::Tree => waiting.push(path),
                 EntryKind::Commit => packer.add(path, *kind, b"")?,
-                EntryKind::Link => packer.add(path, *kind, &self.repository.find_blob(*id)?.data)?,
+                EntryKind::Link => {
+                    packer.add(path, *kind, &self.repository.find_blob(*id)?.data)?
+                }
                 EntryKind::Blob | EntryKind::BlobExecutable => {
                     let (blob, mut content) = (self.repository.find_blob(*id)?, Vec::new());
                     filters
                         .convert_to_worktree(&blob.data, path.as_bstr(), Default::default())?
                         .read_to_end(&mut content)?;
-                    packer.add(path, *kind, &if is_set[1] { placeholders.fill(&content)? } else { content })?;
+                    packer.add(
+                        path,
+                        *kind,
+                        &if is_set[1] {
+                            placeholders.fill(&content)?
+                        } else {
+                            content
+                        },
+                    )?;
                 }
             }
         }
@@ -75,7 +99,8 @@ impl Commit {
 }
 
 fn is_below(path: &[u8], folder: &[u8]) -> bool {
-    path.strip_prefix(folder).is_some_and(|rest| rest.starts_with(b"/"))
+    path.strip_prefix(folder)
+        .is_some_and(|rest| rest.starts_with(b"/"))
 }
 
 struct Packer<'a, W: Write> {
@@ -89,7 +114,10 @@ impl<W: Write> Packer<'_, W> {
     fn add(&mut self, path: &[u8], kind: EntryKind, content: &[u8]) -> io::Result<()> {
         self.size += content.len() as u64;
         if self.size > LARGEST_CONTENT {
-            return Err(io::Error::other(format!("its files are over the limit of {} GiB", LARGEST_CONTENT >> 30)));
+            return Err(io::Error::other(format!(
+                "its files are over the limit of {} GiB",
+                LARGEST_CONTENT >> 30
+            )));
         }
         let (entry_type, mode) = match kind {
             EntryKind::Tree | EntryKind::Commit => (EntryType::Directory, 0o755),
@@ -103,13 +131,22 @@ impl<W: Write> Packer<'_, W> {
         header.set_uid(0);
         header.set_gid(0);
         header.set_mtime(self.time);
-        let ending: &[u8] = if entry_type.is_dir() && !path.is_empty() { b"/" } else { b"" };
+        let ending: &[u8] = if entry_type.is_dir() && !path.is_empty() {
+            b"/"
+        } else {
+            b""
+        };
         let name = [self.prefix.as_bytes(), b"/", path, ending].concat();
-        let (name, body) = (OsStr::from_bytes(&name), if entry_type.is_file() { content } else { b"" });
+        let (name, body) = (
+            OsStr::from_bytes(&name),
+            if entry_type.is_file() { content } else { b"" },
+        );
         header.set_size(body.len() as u64);
         // The literal form keeps the target as it is spelled, and fails only for a long one.
         if entry_type.is_symlink() && header.set_link_name_literal(content).is_err() {
-            return self.builder.append_link(&mut header, name, OsStr::from_bytes(content));
+            return self
+                .builder
+                .append_link(&mut header, name, OsStr::from_bytes(content));
         }
         self.builder.append_data(&mut header, name, body)
     }

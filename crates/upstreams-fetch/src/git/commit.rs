@@ -49,8 +49,19 @@ impl Commit {
     ) -> Fallible<Self> {
         // A tree that names one folder over and over then reaches its limit quickly.
         repository.object_cache_size(CACHE_SIZE);
-        let time = repository.find_commit(id).map_err(|_| format!("it has no commit {id}"))?.time()?.seconds;
-        Ok(Self { url: url.to_owned(), repository, id, time, tag, _folder: folder })
+        let time = repository
+            .find_commit(id)
+            .map_err(|_| format!("it has no commit {id}"))?
+            .time()?
+            .seconds;
+        Ok(Self {
+            url: url.to_owned(),
+            repository,
+            id,
+            time,
+            tag,
+            _folder: folder,
+        })
     }
 
     pub(crate) fn signed(&self) -> Result<Option<Signed>, Error> {
@@ -69,23 +80,39 @@ impl Commit {
     /// another commit, so both are compared with what it says itself.
     pub(crate) fn signed_tag(&self, name: &str) -> Result<Option<Signed>, Error> {
         let read = || {
-            let Some(tag) = self.tag.map(|id| self.repository.find_tag(id)).transpose()? else { return Ok(None) };
-            let (own_name, commit) =
-                (tag.decode()?.name.to_string(), self.repository.find_object(tag.id)?.peel_tags_to_end()?.id);
+            let Some(tag) = self
+                .tag
+                .map(|id| self.repository.find_tag(id))
+                .transpose()?
+            else {
+                return Ok(None);
+            };
+            let (own_name, commit) = (
+                tag.decode()?.name.to_string(),
+                self.repository.find_object(tag.id)?.peel_tags_to_end()?.id,
+            );
             if own_name != name || commit != self.id {
                 let expected = format!("one for {name} at {}", self.id);
-                return Err(format!("found a tag object for {own_name} at {commit}, expected {expected}").into());
+                return Err(format!(
+                    "found a tag object for {own_name} at {commit}, expected {expected}"
+                )
+                .into());
             }
-            Ok(TagRefIter::signature(&tag.data).map(|(signature, content)| Signed {
-                content: content.to_bstring().into(),
-                signature: signature.data.to_vec(),
-            }))
+            Ok(
+                TagRefIter::signature(&tag.data).map(|(signature, content)| Signed {
+                    content: content.to_bstring().into(),
+                    signature: signature.data.to_vec(),
+                }),
+            )
         };
         read().map_err(explain(&self.url))
     }
 
     /// The content of each plain file whose path is wanted.
-    pub(crate) fn files(&self, is_wanted: impl Fn(&str) -> bool) -> Result<BTreeMap<String, Vec<u8>>, Error> {
+    pub(crate) fn files(
+        &self,
+        is_wanted: impl Fn(&str) -> bool,
+    ) -> Result<BTreeMap<String, Vec<u8>>, Error> {
         let read = || {
             let (mut files, mut total) = (BTreeMap::new(), 0);
             for Entry { path, kind, id } in self.entries()? {
@@ -94,9 +121,11 @@ impl Commit {
                     let content = self.repository.find_blob(id)?.take_data();
                     total += content.len();
                     if total > MOST_BYTES_IN_MEMORY {
-                        return Err(
-                            format!("its files are over the limit of {} MiB", MOST_BYTES_IN_MEMORY >> 20).into()
-                        );
+                        return Err(format!(
+                            "its files are over the limit of {} MiB",
+                            MOST_BYTES_IN_MEMORY >> 20
+                        )
+                        .into());
                     }
                     files.insert(path.into_owned(), content);
                 }
@@ -116,7 +145,11 @@ impl Commit {
         let (mut entries, mut open) = (Vec::new(), self.children(b"", self.tree()?, &mut tally)?);
         while let Some(entry) = open.pop() {
             if entry.kind == EntryKind::Tree {
-                open.extend(self.children(&[&entry.path, &b"/"[..]].concat(), entry.id, &mut tally)?);
+                open.extend(self.children(
+                    &[&entry.path, &b"/"[..]].concat(),
+                    entry.id,
+                    &mut tally,
+                )?);
             }
             entries.push(entry);
         }
@@ -127,12 +160,25 @@ impl Commit {
     fn children(&self, folder: &[u8], tree: ObjectId, tally: &mut Tally) -> Fallible<Vec<Entry>> {
         let tree = self.repository.find_tree(tree)?;
         let children = tree.decode()?.entries.into_iter().rev().map(|child| {
-            let (name, path) = (child.filename.as_bytes(), BString::from([folder, child.filename].concat()));
-            if matches!(name, b"" | b"." | b"..") || name.eq_ignore_ascii_case(b".git") || name.contains(&b'/') {
-                return Err(format!("found the path {path:?}, expected one that git would check out").into());
+            let (name, path) = (
+                child.filename.as_bytes(),
+                BString::from([folder, child.filename].concat()),
+            );
+            if matches!(name, b"" | b"." | b"..")
+                || name.eq_ignore_ascii_case(b".git")
+                || name.contains(&b'/')
+            {
+                return Err(format!(
+                    "found the path {path:?}, expected one that git would check out"
+                )
+                .into());
             }
             tally.add(&path)?;
-            Ok(Entry { path, kind: child.mode.kind(), id: child.oid.to_owned() })
+            Ok(Entry {
+                path,
+                kind: child.mode.kind(),
+                id: child.oid.to_owned(),
+            })
         });
         children.collect()
     }
@@ -150,11 +196,18 @@ impl Tally {
         self.entries += 1;
         self.name_bytes += path.len();
         if path.len() > LONGEST_PATH {
-            Err(format!("it has a path that is longer than the limit of {LONGEST_PATH} bytes"))
+            Err(format!(
+                "it has a path that is longer than the limit of {LONGEST_PATH} bytes"
+            ))
         } else if self.entries > MOST_ENTRIES {
-            Err(format!("its tree has more than the limit of {MOST_ENTRIES} entries"))
+            Err(format!(
+                "its tree has more than the limit of {MOST_ENTRIES} entries"
+            ))
         } else if self.name_bytes > LARGEST_NAMES {
-            Err(format!("its names are over the limit of {} MiB", LARGEST_NAMES >> 20))
+            Err(format!(
+                "its names are over the limit of {} MiB",
+                LARGEST_NAMES >> 20
+            ))
         } else {
             Ok(())
         }

@@ -18,8 +18,12 @@ type Fallible<T> = Result<T, Box<dyn Error>>;
 /// Names the repository, and the innermost cause: the layers of gix around it only say that something failed.
 fn explain(url: &str) -> impl FnOnce(Box<dyn Error>) -> crate::Error {
     move |error| {
-        let chain: Vec<&dyn Error> = std::iter::successors(Some(&*error), |error| (*error).source()).collect();
-        crate::Error::Git { url: url.to_owned(), cause: chain.last().map(ToString::to_string).unwrap_or_default() }
+        let chain: Vec<&dyn Error> =
+            std::iter::successors(Some(&*error), |error| (*error).source()).collect();
+        crate::Error::Git {
+            url: url.to_owned(),
+            cause: chain.last().map(ToString::to_string).unwrap_or_default(),
+        }
     }
 }
 

@@ -1,6 +1,9 @@
 //! Lists the refs of a repository, and brings single commits of it into a temporary one.
 
-use std::{cell::OnceCell, collections::BTreeMap, fs, num::NonZeroU32, os::unix::ffi::OsStrExt, path::PathBuf};
+use std::{
+    cell::OnceCell, collections::BTreeMap, fs, num::NonZeroU32, os::unix::ffi::OsStrExt,
+    path::PathBuf,
+};
 
 use artifact_transfer::Client;
 use gix::{
@@ -15,7 +18,11 @@ use tempfile::TempDir;
 use super::{Commit, Fallible, explain, http::SharedClient};
 use crate::Error;
 
-const ALL_REFS: [&str; 3] = ["HEAD", "refs/heads/*:refs/heads/*", "refs/tags/*:refs/tags/*"];
+const ALL_REFS: [&str; 3] = [
+    "HEAD",
+    "refs/heads/*:refs/heads/*",
+    "refs/tags/*:refs/tags/*",
+];
 
 /// With these, and without the machine's configuration, the same commit gives the same files everywhere.
 const SETTINGS: [&str; 5] = [
@@ -43,7 +50,11 @@ pub(crate) struct Remote<'a> {
 
 impl<'a> Remote<'a> {
     pub(crate) fn new(url: &str, client: &'a Client) -> Self {
-        Self { url: url.to_owned(), client, refs: OnceCell::new() }
+        Self {
+            url: url.to_owned(),
+            client,
+            refs: OnceCell::new(),
+        }
     }
 
     /// `HEAD`, the branches and the tags, by their full names.
@@ -57,27 +68,48 @@ impl<'a> Remote<'a> {
 
     /// The tags, by their short names.
     pub(crate) fn tags(&self) -> Result<impl Iterator<Item = (&str, &Target)>, Error> {
-        Ok(self.refs()?.iter().filter_map(|(name, target)| Some((name.strip_prefix("refs/tags/")?, target))))
+        Ok(self
+            .refs()?
+            .iter()
+            .filter_map(|(name, target)| Some((name.strip_prefix("refs/tags/")?, target))))
     }
 
     /// The commit `id` without its history. It comes by way of the ref `name` if that still points at it.
     pub(crate) fn commit(&self, id: &str, name: Option<&str>) -> Result<Commit, Error> {
-        let way = name.zip(self.refs()?.get(name.unwrap_or_default())).filter(|(_, target)| target.commit == id);
+        let way = name
+            .zip(self.refs()?.get(name.unwrap_or_default()))
+            .filter(|(_, target)| target.commit == id);
         let load = || {
             let commit = parse_id(id)?;
             let (mut folder, mut repository) = scratch()?;
             if let Some(path) = self.path()? {
                 let objects = std::path::absolute(open_local(path)?.common_dir().join("objects"))?;
-                fs::write(folder.path().join("objects/info/alternates"), objects.as_os_str().as_bytes())?;
+                fs::write(
+                    folder.path().join("objects/info/alternates"),
+                    objects.as_os_str().as_bytes(),
+                )?;
                 repository = gix::open_opts(folder.path(), isolated())?;
             } else if let Some((name, _)) = way {
-                self.fetch(&repository, &[name], fetch::Shallow::DepthAtRemote(NonZeroU32::MIN))?;
-            } else if self.fetch(&repository, &[id], fetch::Shallow::DepthAtRemote(NonZeroU32::MIN)).is_err() {
+                self.fetch(
+                    &repository,
+                    &[name],
+                    fetch::Shallow::DepthAtRemote(NonZeroU32::MIN),
+                )?;
+            } else if self
+                .fetch(
+                    &repository,
+                    &[id],
+                    fetch::Shallow::DepthAtRemote(NonZeroU32::MIN),
+                )
+                .is_err()
+            {
                 // Older servers only send what a ref names.
                 (folder, repository) = scratch()?;
                 self.fetch(&repository, &ALL_REFS[1..], fetch::Shallow::NoChange)?;
             }
-            let tag = way.filter(|(_, target)| target.object != id).map(|(_, target)| parse_id(&target.object));
+            let tag = way
+                .filter(|(_, target)| target.object != id)
+                .map(|(_, target)| parse_id(&target.object));
             Commit::new(&self.url, folder, repository, commit, tag.transpose()?)
         };
         load().map_err(explain(&self.url))
@@ -90,11 +122,21 @@ impl<'a> Remote<'a> {
 
     fn list(&self) -> Fallible<BTreeMap<String, Target>> {
         let entry = |name: String, object: &gix::oid, commit: &gix::oid| {
-            (name, Target { object: object.to_string(), commit: commit.to_string() })
+            (
+                name,
+                Target {
+                    object: object.to_string(),
+                    commit: commit.to_string(),
+                },
+            )
         };
         if let Some(path) = self.path()? {
             let (repository, mut refs) = (open_local(path)?, BTreeMap::new());
-            for reference in repository.references()?.all()?.chain(repository.find_reference("HEAD").map(Ok)) {
+            for reference in repository
+                .references()?
+                .all()?
+                .chain(repository.find_reference("HEAD").map(Ok))
+            {
                 let mut reference = reference?;
                 let name = reference.name().as_bstr().to_string();
                 // A branch without commits, as HEAD often names in a bare repository, points at nothing.
@@ -106,22 +148,35 @@ impl<'a> Remote<'a> {
         }
         let (_folder, repository) = scratch()?;
         let remote = self.remote(&repository, &ALL_REFS)?;
-        let (map, _) = self.connect(&remote)?.ref_map(Discard, Default::default())?;
+        let (map, _) = self
+            .connect(&remote)?
+            .ref_map(Discard, Default::default())?;
         let refs = map.remote_refs.iter().map(|reference| reference.unpack());
         Ok(refs
-            .filter_map(|(name, object, peeled)| Some(entry(name.to_string(), object?, peeled.or(object)?)))
+            .filter_map(|(name, object, peeled)| {
+                Some(entry(name.to_string(), object?, peeled.or(object)?))
+            })
             .collect())
     }
 
-    fn fetch(&self, repository: &Repository, wanted: &[&str], depth: fetch::Shallow) -> Fallible<()> {
+    fn fetch(
+        &self,
+        repository: &Repository,
+        wanted: &[&str],
+        depth: fetch::Shallow,
+    ) -> Fallible<()> {
         let remote = self.remote(repository, wanted)?;
-        let fetch = self.connect(&remote)?.prepare_fetch(Discard, Default::default())?;
+        let fetch = self
+            .connect(&remote)?
+            .prepare_fetch(Discard, Default::default())?;
         fetch.with_shallow(depth).receive(Discard, &false.into())?;
         Ok(())
     }
 
     fn remote<'r>(&self, repository: &'r Repository, wanted: &[&str]) -> Fallible<gix::Remote<'r>> {
-        let remote = repository.remote_at(self.url.as_str())?.with_fetch_tags(fetch::Tags::None);
+        let remote = repository
+            .remote_at(self.url.as_str())?
+            .with_fetch_tags(fetch::Tags::None);
         Ok(remote.with_refspecs(wanted.iter().copied(), Direction::Fetch)?)
     }
 
@@ -134,15 +189,22 @@ impl<'a> Remote<'a> {
             Scheme::Http | Scheme::Https => {}
             Scheme::Ssh | Scheme::Git => return Ok(remote.connect(Direction::Fetch)?),
             // Any other would be the name of a program to run, and a record can come from anyone.
-            other => return Err(format!("found the scheme {other}, expected https, http, ssh, git or file").into()),
+            other => {
+                return Err(format!(
+                    "found the scheme {other}, expected https, http, ssh, git or file"
+                )
+                .into());
+            }
         }
-        let transport = http::Transport::new_http(SharedClient::new(self.client), url, protocol, false);
+        let transport =
+            http::Transport::new_http(SharedClient::new(self.client), url, protocol, false);
         Ok(remote.to_connection_with_transport(Box::new(transport)))
     }
 }
 
 fn parse_id(text: &str) -> Fallible<ObjectId> {
-    ObjectId::from_hex(text.as_bytes()).map_err(|_| format!("found {text:?}, expected a whole commit id").into())
+    ObjectId::from_hex(text.as_bytes())
+        .map_err(|_| format!("found {text:?}, expected a whole commit id").into())
 }
 
 fn isolated() -> gix::open::Options {
@@ -154,8 +216,14 @@ fn open_local(path: PathBuf) -> Fallible<Repository> {
 }
 
 fn scratch() -> Fallible<(TempDir, Repository)> {
-    let folder = tempfile::Builder::new().prefix("upstreams-git-").tempdir()?;
-    let repository =
-        gix::ThreadSafeRepository::init_opts(&folder, gix::create::Kind::Bare, Default::default(), isolated())?;
+    let folder = tempfile::Builder::new()
+        .prefix("upstreams-git-")
+        .tempdir()?;
+    let repository = gix::ThreadSafeRepository::init_opts(
+        &folder,
+        gix::create::Kind::Bare,
+        Default::default(),
+        isolated(),
+    )?;
     Ok((folder, repository.to_thread_local()))
 }

@@ -30,20 +30,38 @@ impl Placeholders {
                 ("t", tree[..7].to_owned()),
                 ("T", tree),
                 ("s", object.message()?.summary().to_string()),
-                ("d", names.as_ref().map(|names| format!(" ({names})")).unwrap_or_default()),
+                (
+                    "d",
+                    names
+                        .as_ref()
+                        .map(|names| format!(" ({names})"))
+                        .unwrap_or_default(),
+                ),
                 ("D", names.unwrap_or_default()),
             ]
             .map(|(key, value)| (key.to_owned(), value)),
         );
         for (role, person) in [('a', object.author()?), ('c', object.committer()?)] {
             values.extend(
-                [('n', person.name), ('e', person.email)].map(|(key, text)| (format!("{role}{key}"), text.to_string())),
+                [('n', person.name), ('e', person.email)]
+                    .map(|(key, text)| (format!("{role}{key}"), text.to_string())),
             );
             // A time that cannot be written leaves its placeholders as they are.
-            let times = person.time().ok().and_then(|time| spellings(time.seconds, time.offset));
-            values.extend(times.into_iter().flatten().map(|(key, text)| (format!("{role}{key}"), text)));
+            let times = person
+                .time()
+                .ok()
+                .and_then(|time| spellings(time.seconds, time.offset));
+            values.extend(
+                times
+                    .into_iter()
+                    .flatten()
+                    .map(|(key, text)| (format!("{role}{key}"), text)),
+            );
         }
-        Ok(Self { values, description: tag.unwrap_or_default().to_owned() })
+        Ok(Self {
+            values,
+            description: tag.unwrap_or_default().to_owned(),
+        })
     }
 
     pub(super) fn fill(&self, content: &[u8]) -> Fallible<Vec<u8>> {
@@ -57,9 +75,11 @@ impl Placeholders {
                 filled.extend([text, value.as_bytes()].concat());
                 format = &placeholder[length..];
                 if filled.len() > content.len() + MOST_GROWTH {
-                    return Err(
-                        format!("export-subst adds over the limit of {} MiB to a file", MOST_GROWTH >> 20).into()
-                    );
+                    return Err(format!(
+                        "export-subst adds over the limit of {} MiB to a file",
+                        MOST_GROWTH >> 20
+                    )
+                    .into());
                 }
             }
             filled.extend(format);
@@ -71,22 +91,32 @@ impl Placeholders {
     /// The value of the placeholder that `text` starts with, and that placeholder's length.
     fn value_at(&self, text: &[u8]) -> Option<(&str, usize)> {
         if text.starts_with(b"(describe") {
-            return Some((&self.description, text.iter().take(256).position(|byte| *byte == b')')? + 1));
+            return Some((
+                &self.description,
+                text.iter().take(256).position(|byte| *byte == b')')? + 1,
+            ));
         }
-        let (key, value) = self.values.iter().find(|(key, _)| text.starts_with(key.as_bytes()))?;
+        let (key, value) = self
+            .values
+            .iter()
+            .find(|(key, _)| text.starts_with(key.as_bytes()))?;
         Some((value, key.len()))
     }
 }
 
 fn spellings(seconds: i64, offset: i32) -> Option<[(char, String); 6]> {
-    let time =
-        Timestamp::from_second(seconds).ok()?.to_zoned_datetime(Offset::from_seconds(offset).ok()?.to_time_zone());
+    let time = Timestamp::from_second(seconds)
+        .ok()?
+        .to_zoned_datetime(Offset::from_seconds(offset).ok()?.to_time_zone());
     let spelled = |format: &str| time.strftime(format).to_string();
     Some([
         ('t', seconds.to_string()),
         ('s', spelled("%F")),
         ('i', spelled("%F %T %z")),
-        ('I', spelled(if offset == 0 { "%FT%TZ" } else { "%FT%T%:z" })),
+        (
+            'I',
+            spelled(if offset == 0 { "%FT%TZ" } else { "%FT%T%:z" }),
+        ),
         ('d', spelled("%a %b %-d %T %Y %z")),
         ('D', spelled("%a, %-d %b %Y %T %z")),
     ])

@@ -20,7 +20,10 @@ pub(crate) struct Obtained {
 
 pub(crate) enum Provider {
     /// The URLs of the tarball, and of where its signature may be.
-    Server { url: String, signatures: Vec<String> },
+    Server {
+        url: String,
+        signatures: Vec<String>,
+    },
     /// The folder at the top of the archive.
     Git { prefix: String },
 }
@@ -38,7 +41,10 @@ pub(crate) struct Search<'a, 'r> {
 
 impl Search<'_, '_> {
     /// The tarball of the first viable method, and why those before it were not.
-    pub(crate) fn first_viable(mut self, methods: &[Method]) -> Result<(Method, Obtained, Vec<String>), Error> {
+    pub(crate) fn first_viable(
+        mut self,
+        methods: &[Method],
+    ) -> Result<(Method, Obtained, Vec<String>), Error> {
         let mut reasons = Vec::new();
         for method in methods {
             let attempt = match method {
@@ -58,10 +64,20 @@ impl Search<'_, '_> {
 
     fn git_archive(&mut self) -> Attempt {
         let commit = self.repository.commit(self.resolution)?;
-        let Resolution { project, version, url, .. } = &self.resolution;
-        let Some(commit) = commit else { return Ok(Err(format!("{url} has no tag for {version}"))) };
+        let Resolution {
+            project,
+            version,
+            url,
+            ..
+        } = &self.resolution;
+        let Some(commit) = commit else {
+            return Ok(Err(format!("{url} has no tag for {version}")));
+        };
         let prefix = format!("{project}-{version}");
-        Ok(Ok(Obtained { file: commit.archive(&prefix, self.resolution.tag())?, from: Provider::Git { prefix } }))
+        Ok(Ok(Obtained {
+            file: commit.archive(&prefix, self.resolution.tag())?,
+            from: Provider::Git { prefix },
+        }))
     }
 
     fn download(
@@ -72,11 +88,20 @@ impl Search<'_, '_> {
         signatures: Vec<String>,
     ) -> Result<Obtained, artifact_transfer::Error> {
         // A stated size takes the place of the limit, so one above it is not passed on.
-        let expected =
-            Expected::new(size.filter(|size| *size <= LARGEST_DOWNLOAD), checksum).document(LARGEST_DOWNLOAD);
+        let expected = Expected::new(size.filter(|size| *size <= LARGEST_DOWNLOAD), checksum)
+            .document(LARGEST_DOWNLOAD);
         let source = Source::url(url);
-        let file = self.upstreams.client.open_with_progress(&source, &expected)?;
-        Ok(Obtained { file, from: Provider::Server { url: source.to_string(), signatures } })
+        let file = self
+            .upstreams
+            .client
+            .open_with_progress(&source, &expected)?;
+        Ok(Obtained {
+            file,
+            from: Provider::Server {
+                url: source.to_string(),
+                signatures,
+            },
+        })
     }
 }
 

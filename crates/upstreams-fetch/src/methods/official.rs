@@ -10,7 +10,12 @@ use crate::{options::OPENDEV, releases::short_name};
 fn spellings(base: &str) -> Vec<String> {
     let underscored = base.replace(['.', '-'], "_");
     let mut all = Vec::new();
-    for spelling in [base.to_owned(), underscored.to_ascii_lowercase(), underscored, base.replace('-', "_")] {
+    for spelling in [
+        base.to_owned(),
+        underscored.to_ascii_lowercase(),
+        underscored,
+        base.replace('-', "_"),
+    ] {
         if !all.contains(&spelling) {
             all.push(spelling);
         }
@@ -20,21 +25,30 @@ fn spellings(base: &str) -> Vec<String> {
 
 impl Search<'_, '_> {
     pub(super) fn official(&self) -> Attempt {
-        let on_opendev = self.project.url.strip_prefix(OPENDEV).and_then(|path| path.strip_prefix('/'));
+        let on_opendev = self
+            .project
+            .url
+            .strip_prefix(OPENDEV)
+            .and_then(|path| path.strip_prefix('/'));
         let standard = format!("openstack/{}", self.project.name);
         let (repository, base) = match &self.resolution.release_source {
-            SourceDetails::OpenstackReleases { repository, tarball_base, .. } => {
-                (repository.as_str(), tarball_base.as_str())
-            }
+            SourceDetails::OpenstackReleases {
+                repository,
+                tarball_base,
+                ..
+            } => (repository.as_str(), tarball_base.as_str()),
             _ => {
-                let repository =
-                    on_opendev.map_or(&*standard, |path| path.trim_end_matches('/').trim_end_matches(".git"));
+                let repository = on_opendev.map_or(&*standard, |path| {
+                    path.trim_end_matches('/').trim_end_matches(".git")
+                });
                 (repository, short_name(repository))
             }
         };
         let folder = Source::url(&self.upstreams.services.tarballs).follow(repository)?;
-        let names: Vec<String> =
-            spellings(base).iter().map(|base| format!("{base}-{}.tar.gz", self.resolution.version)).collect();
+        let names: Vec<String> = spellings(base)
+            .iter()
+            .map(|base| format!("{base}-{}.tar.gz", self.resolution.version))
+            .collect();
         let mut refusal = None;
         for name in &names {
             let url = folder.follow(name)?.to_string();
@@ -46,6 +60,9 @@ impl Search<'_, '_> {
                 Err(error) => return Err(error.into()),
             }
         }
-        refusal.map_or_else(|| Ok(Err(format!("{folder} has no {}", names.join(" or ")))), |error| Err(error.into()))
+        refusal.map_or_else(
+            || Ok(Err(format!("{folder} has no {}", names.join(" or ")))),
+            |error| Err(error.into()),
+        )
     }
 }

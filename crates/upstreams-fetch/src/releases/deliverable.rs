@@ -44,29 +44,48 @@ pub(crate) struct Part {
 /// These become parts of URLs.
 fn is_path(text: &str) -> bool {
     let is_name = |part: &str| part.starts_with(|first: char| first.is_ascii_alphanumeric());
-    text.split('/').all(is_name) && text.chars().all(|c| c.is_ascii_alphanumeric() || "._+-/".contains(c))
+    text.split('/').all(is_name)
+        && text
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "._+-/".contains(c))
 }
 
 fn name(reader: &mut Reader<'_>, field: &Field) -> Option<String> {
-    reader.parsed(field, "a name of letters, digits and . _ + - /", |text| is_path(text).then(|| text.to_owned()))
+    reader.parsed(field, "a name of letters, digits and . _ + - /", |text| {
+        is_path(text).then(|| text.to_owned())
+    })
 }
 
 impl Deliverable {
     pub(crate) fn read(input: &Input) -> Result<Self, Problems> {
         let checked = Reader::read(input, None, |reader, top| {
             let top = reader.open_mapping(top)?;
-            let mut own =
-                Self { model: top.get("release-model").and_then(|model| reader.word(&model)), ..Self::default() };
-            for (name, field) in top.get("repository-settings").and_then(|all| reader.entries(&all)).unwrap_or_default()
+            let mut own = Self {
+                model: top
+                    .get("release-model")
+                    .and_then(|model| reader.word(&model)),
+                ..Self::default()
+            };
+            for (name, field) in top
+                .get("repository-settings")
+                .and_then(|all| reader.entries(&all))
+                .unwrap_or_default()
             {
                 if !is_path(&name) {
-                    reader.report::<()>(&field, format_args!("found {name:?}, expected a repository's name"));
+                    reader.report::<()>(
+                        &field,
+                        format_args!("found {name:?}, expected a repository's name"),
+                    );
                 }
                 let repository = Repository::read(reader, &field).unwrap_or_default();
-                own.repositories.insert(short_name(&name).to_owned(), Repository { name, ..repository });
+                own.repositories.insert(
+                    short_name(&name).to_owned(),
+                    Repository { name, ..repository },
+                );
             }
-            top.get("releases")
-                .and_then(|releases| reader.list(&releases, |reader, item| own.add_release(reader, item)));
+            top.get("releases").and_then(|releases| {
+                reader.list(&releases, |reader, item| own.add_release(reader, item))
+            });
             Some(own)
         });
         Ok(checked?.value)
@@ -80,8 +99,14 @@ impl Deliverable {
             self.markers.push(tag);
             return Some(());
         }
-        let version = reader.parsed(&version, "a version such as 1.2.3, or a marker such as zed-eol", Version::parse);
-        let parts = reader.required(&release, "projects").and_then(|projects| reader.list(&projects, Part::read))?;
+        let version = reader.parsed(
+            &version,
+            "a version such as 1.2.3, or a marker such as zed-eol",
+            Version::parse,
+        );
+        let parts = reader
+            .required(&release, "projects")
+            .and_then(|projects| reader.list(&projects, Part::read))?;
         for part in &parts {
             self.repositories
                 .entry(short_name(&part.repository).to_owned())
@@ -89,39 +114,69 @@ impl Deliverable {
                 .name
                 .clone_from(&part.repository);
         }
-        self.releases.push(Release { tag, version: version?, parts });
+        self.releases.push(Release {
+            tag,
+            version: version?,
+            parts,
+        });
         Some(())
     }
 
     pub(crate) fn repository_named(&self, name: &str) -> Option<&str> {
-        self.repositories.get_key_value(name).map(|(own, _)| own.as_str())
+        self.repositories
+            .get_key_value(name)
+            .map(|(own, _)| own.as_str())
     }
 
     /// The repository that stands for the whole: the one of the deliverable's name, or the only one.
     pub(crate) fn main_repository(&self, name: &str) -> Option<&str> {
-        let only = || self.repositories.keys().next().filter(|_| self.repositories.len() == 1).map(String::as_str);
+        let only = || {
+            self.repositories
+                .keys()
+                .next()
+                .filter(|_| self.repositories.len() == 1)
+                .map(String::as_str)
+        };
         self.repository_named(name).or_else(only)
     }
 }
 
 impl Repository {
     fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
-        let settings = if matches!(field.node.value, NodeValue::Null) { None } else { reader.open_mapping(field) }?;
-        let [tarball_base, pypi_name] = ["tarball-base", "pypi-name"].map(|key| name(reader, &settings.get(key)?));
-        Some(Self { tarball_base, pypi_name, ..Self::default() })
+        let settings = if matches!(field.node.value, NodeValue::Null) {
+            None
+        } else {
+            reader.open_mapping(field)
+        }?;
+        let [tarball_base, pypi_name] =
+            ["tarball-base", "pypi-name"].map(|key| name(reader, &settings.get(key)?));
+        Some(Self {
+            tarball_base,
+            pypi_name,
+            ..Self::default()
+        })
     }
 }
 
 impl Part {
     fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
         let part = reader.open_mapping(field)?;
-        let repository = reader.required(&part, "repo").and_then(|field| name(reader, &field));
+        let repository = reader
+            .required(&part, "repo")
+            .and_then(|field| name(reader, &field));
         let commit = reader.required(&part, "hash").and_then(|field| {
-            reader
-                .parsed(&field, "a commit id of 40 hex digits", |id| is_commit_id(id).then(|| id.to_ascii_lowercase()))
+            reader.parsed(&field, "a commit id of 40 hex digits", |id| {
+                is_commit_id(id).then(|| id.to_ascii_lowercase())
+            })
         });
-        let tarball_base = part.get("tarball-base").and_then(|field| name(reader, &field));
-        Some(Self { repository: repository?, commit: commit?, tarball_base })
+        let tarball_base = part
+            .get("tarball-base")
+            .and_then(|field| name(reader, &field));
+        Some(Self {
+            repository: repository?,
+            commit: commit?,
+            tarball_base,
+        })
     }
 }
 

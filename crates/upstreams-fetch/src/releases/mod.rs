@@ -34,9 +34,17 @@ impl Checkout {
         project: &str,
     ) -> Result<Option<Governed<'a>>, Error> {
         let governed = |series, own: &str, deliverable: Deliverable| {
-            let named = deliverable.repository_named(project).or_else(|| deliverable.main_repository(name));
+            let named = deliverable
+                .repository_named(project)
+                .or_else(|| deliverable.main_repository(name));
             let repository = named.map(str::to_owned);
-            Some(Governed { checkout: self, series, name: own.to_owned(), deliverable, repository })
+            Some(Governed {
+                checkout: self,
+                series,
+                name: own.to_owned(),
+                deliverable,
+                repository,
+            })
         };
         for series in [series, INDEPENDENT] {
             if let Some(deliverable) = self.deliverable(series, name)? {
@@ -45,8 +53,9 @@ impl Checkout {
         }
         // A broken file may be the one that governs, so it is the answer if no other is.
         let mut broken = None;
-        for (series, own) in
-            [series, INDEPENDENT].into_iter().flat_map(|series| self.names(series).map(move |own| (series, own)))
+        for (series, own) in [series, INDEPENDENT]
+            .into_iter()
+            .flat_map(|series| self.names(series).map(move |own| (series, own)))
         {
             match self.deliverable(series, own) {
                 Ok(Some(deliverable)) if deliverable.repository_named(name).is_some() => {
@@ -60,36 +69,62 @@ impl Checkout {
 
     /// The series that have the deliverable `name`, the newest first.
     pub(crate) fn series_with<'a>(&'a self, name: &str) -> Vec<&'a str> {
-        self.folders().filter(|series| self.has(series, name)).collect()
+        self.folders()
+            .filter(|series| self.has(series, name))
+            .collect()
     }
 }
 
 impl Governed<'_> {
     /// The names of its repositories, if it has releases and none of them stands for the whole.
     pub(crate) fn separate_projects(&self) -> Option<Vec<&str>> {
-        let Deliverable { releases, repositories, .. } = &self.deliverable;
-        (self.repository.is_none() && !releases.is_empty()).then(|| repositories.keys().map(String::as_str).collect())
+        let Deliverable {
+            releases,
+            repositories,
+            ..
+        } = &self.deliverable;
+        (self.repository.is_none() && !releases.is_empty())
+            .then(|| repositories.keys().map(String::as_str).collect())
     }
 
     pub(crate) fn find(&self, wanted: Option<&Version>) -> Result<Finding, Error> {
-        let Self { series, name, deliverable, .. } = self;
+        let Self {
+            series,
+            name,
+            deliverable,
+            ..
+        } = self;
         let place = format!("the deliverable {name} in {series}");
         let Some(repository) = &self.repository else {
-            let ambiguous = |all: Vec<&str>| format!("has several repositories; ask for one of {}", all.join(", "));
-            let reason = self.separate_projects().map_or_else(|| self.lack(), ambiguous);
+            let ambiguous = |all: Vec<&str>| {
+                format!(
+                    "has several repositories; ask for one of {}",
+                    all.join(", ")
+                )
+            };
+            let reason = self
+                .separate_projects()
+                .map_or_else(|| self.lack(), ambiguous);
             return Err(Error::NoRelease(format!("{place} {reason}")));
         };
         let own_parts = deliverable.releases.iter().filter_map(|release| {
-            let part = release.parts.iter().find(|part| short_name(&part.repository) == repository)?;
+            let part = release
+                .parts
+                .iter()
+                .find(|part| short_name(&part.repository) == repository)?;
             Some((release.version.clone(), (release, part)))
         });
         let releases: Vec<_> = own_parts.collect();
         let chosen = choose(&releases, wanted);
         let (whole, part) = chosen.map(|(_, found)| *found).unzip();
         let settings = &deliverable.repositories[repository];
-        let tarball_base = part.and_then(|part| part.tarball_base.as_ref()).or(settings.tarball_base.as_ref());
-        let others =
-            whole.iter().flat_map(|whole| &whole.parts).filter(|part| short_name(&part.repository) != repository);
+        let tarball_base = part
+            .and_then(|part| part.tarball_base.as_ref())
+            .or(settings.tarball_base.as_ref());
+        let others = whole
+            .iter()
+            .flat_map(|whole| &whole.parts)
+            .filter(|part| short_name(&part.repository) != repository);
         let details = SourceDetails::OpenstackReleases {
             releases: self.checkout.location.clone(),
             series: (*series).to_owned(),
@@ -97,21 +132,33 @@ impl Governed<'_> {
             repository: part.map_or(&settings.name, |part| &part.repository).clone(),
             tarball_base: tarball_base.unwrap_or(repository).clone(),
             pypi_name: settings.pypi_name.clone(),
-            other_repositories: others.map(|part| (part.repository.clone(), part.commit.clone())).collect(),
+            other_repositories: others
+                .map(|part| (part.repository.clone(), part.commit.clone()))
+                .collect(),
         };
-        let release = chosen.map(|(version, (whole, part))| Release::tagged(version, &whole.tag, &part.commit));
+        let release = chosen
+            .map(|(version, (whole, part))| Release::tagged(version, &whole.tag, &part.commit));
         let mut finding = Finding::new(details, release, &releases, wanted, &place, || self.lack());
         if deliverable.model.as_deref() == Some("abandoned") {
-            finding.warnings.push(format!("{place} is abandoned, so its releases may be old"));
+            finding
+                .warnings
+                .push(format!("{place} is abandoned, so its releases may be old"));
         }
         Ok(finding)
     }
 
     fn lack(&self) -> String {
-        let Deliverable { model, releases, markers, .. } = &self.deliverable;
+        let Deliverable {
+            model,
+            releases,
+            markers,
+            ..
+        } = &self.deliverable;
         let reason = match (&self.repository, model.as_deref()) {
             (Some(repository), _) if !releases.is_empty() => format!(" that includes {repository}"),
-            (_, Some(model @ ("untagged" | "abandoned"))) => format!(": its release-model is {model}"),
+            (_, Some(model @ ("untagged" | "abandoned"))) => {
+                format!(": its release-model is {model}")
+            }
             _ if !markers.is_empty() => format!(", only the marker {}", markers.join(" and ")),
             _ => String::new(),
         };

@@ -28,7 +28,10 @@ struct Purpose<'a> {
 
 impl<'a> Purpose<'a> {
     fn of_extra(extra: &'a str) -> Self {
-        Self { role: Role::Optional, extra: Some(extra) }
+        Self {
+            role: Role::Optional,
+            extra: Some(extra),
+        }
     }
 }
 
@@ -48,7 +51,10 @@ pub(crate) fn is_likely_read(policy: &RequirementsPolicy, path: &RelativePath) -
 }
 
 /// The requirements in the order of their files, and the warnings.
-pub(crate) fn extract(policy: &RequirementsPolicy, read_file: &ReadFile<'_>) -> (Vec<Requirement>, Vec<String>) {
+pub(crate) fn extract(
+    policy: &RequirementsPolicy,
+    read_file: &ReadFile<'_>,
+) -> (Vec<Requirement>, Vec<String>) {
     let mut collector = Collector {
         read_file,
         with_extras: policy.include_optional_extras,
@@ -57,7 +63,10 @@ pub(crate) fn extract(policy: &RequirementsPolicy, read_file: &ReadFile<'_>) -> 
         requirements: Vec::new(),
         warnings: Vec::new(),
     };
-    for (paths, role) in [(&policy.files, Role::Runtime), (&policy.optional_files, Role::Optional)] {
+    for (paths, role) in [
+        (&policy.files, Role::Runtime),
+        (&policy.optional_files, Role::Optional),
+    ] {
         for path in paths {
             collector.file(path, Purpose { role, extra: None });
         }
@@ -68,10 +77,16 @@ pub(crate) fn extract(policy: &RequirementsPolicy, read_file: &ReadFile<'_>) -> 
 impl Collector<'_> {
     /// Tells whether the file is there.
     fn file(&mut self, path: &RelativePath, purpose: Purpose<'_>) -> bool {
-        if !self.visited.insert((path.clone(), purpose.role, purpose.extra.map(str::to_owned))) {
+        if !self
+            .visited
+            .insert((path.clone(), purpose.role, purpose.extra.map(str::to_owned)))
+        {
             return !self.absent.contains(path);
         } else if self.visited.len() > MOST_FILES {
-            self.warn(path, format_args!("it is past the limit of {MOST_FILES} files"));
+            self.warn(
+                path,
+                format_args!("it is past the limit of {MOST_FILES} files"),
+            );
             return true;
         }
         match (self.read_file)(path).and_then(|content| content.map(decode).transpose()) {
@@ -80,17 +95,28 @@ impl Collector<'_> {
                 return false;
             }
             Err(cause) => self.warn(path, cause),
-            Ok(Some(text)) if path.as_str().ends_with(".toml") => self.pyproject(path, &text, purpose),
-            Ok(Some(text)) if path.as_str().ends_with(".cfg") => self.setup_cfg(path, &text, purpose),
+            Ok(Some(text)) if path.as_str().ends_with(".toml") => {
+                self.pyproject(path, &text, purpose)
+            }
+            Ok(Some(text)) if path.as_str().ends_with(".cfg") => {
+                self.setup_cfg(path, &text, purpose)
+            }
             Ok(Some(text)) => self.pip(path, &text, purpose),
         }
         true
     }
 
     fn include(&mut self, from: &RelativePath, reference: &str, purpose: Purpose<'_>) {
-        let path = from.parent().resolve(reference).ok().filter(|_| !reference.contains("://"));
+        let path = from
+            .parent()
+            .resolve(reference)
+            .ok()
+            .filter(|_| !reference.contains("://"));
         if !path.is_some_and(|path| self.file(&path, purpose)) {
-            self.warn(from, format_args!("it includes {reference:?}, which is not in the tarball"));
+            self.warn(
+                from,
+                format_args!("it includes {reference:?}, which is not in the tarball"),
+            );
         }
     }
 
@@ -100,7 +126,10 @@ impl Collector<'_> {
             Err(cause) => {
                 let place = line.map_or_else(|| file.to_string(), |line| format!("{file}:{line}"));
                 let found: String = text.chars().take(100).collect();
-                self.warn(place, format_args!("found {found:?}, expected a requirement by PEP 508 ({cause})"));
+                self.warn(
+                    place,
+                    format_args!("found {found:?}, expected a requirement by PEP 508 ({cause})"),
+                );
             }
         }
     }
@@ -108,7 +137,9 @@ impl Collector<'_> {
     fn warn(&mut self, place: impl Display, text: impl Display) {
         match self.warnings.len() {
             ..MOST_WARNINGS => self.warnings.push(format!("requirements: {place}: {text}")),
-            MOST_WARNINGS => self.warnings.push("requirements: further problems are left out".to_owned()),
+            MOST_WARNINGS => self
+                .warnings
+                .push("requirements: further problems are left out".to_owned()),
             _ => {}
         }
     }
@@ -116,7 +147,9 @@ impl Collector<'_> {
 
 /// Requirements are ASCII, so an author's name in an old code page is no reason to lose them.
 fn decode(bytes: Vec<u8>) -> Result<String, String> {
-    Input::from_bytes("", bytes).lossy_text().map_err(|problems| problems.to_string())
+    Input::from_bytes("", bytes)
+        .lossy_text()
+        .map_err(|problems| problems.to_string())
 }
 
 #[cfg(test)]

@@ -6,14 +6,18 @@ use super::{Collector, Purpose};
 
 /// A comment starts at a `#` that no other character is right before.
 pub(super) fn without_comment(line: &str) -> &str {
-    let start = line.match_indices('#').find(|(at, _)| *at == 0 || line[..*at].ends_with(char::is_whitespace));
+    let start = line
+        .match_indices('#')
+        .find(|(at, _)| *at == 0 || line[..*at].ends_with(char::is_whitespace));
     line[..start.map_or(line.len(), |(at, _)| at)].trim()
 }
 
 /// The value of an option that is written `-r X`, `-rX`, `--requirement X` or `--requirement=X`.
 fn option<'a>(line: &'a str, short: &str, long: &str) -> Option<&'a str> {
-    let value =
-        line.strip_prefix(long).and_then(|rest| rest.strip_prefix([' ', '\t', '='])).or(line.strip_prefix(short));
+    let value = line
+        .strip_prefix(long)
+        .and_then(|rest| rest.strip_prefix([' ', '\t', '=']))
+        .or(line.strip_prefix(short));
     Some(value?.trim().trim_matches(['"', '\'']))
 }
 
@@ -30,11 +34,21 @@ impl Collector<'_> {
             if let Some(included) = option(line, "-r", "--requirement") {
                 self.include(path, included, purpose);
             } else if let Some(editable) = option(line, "-e", "--editable") {
-                self.warn(format_args!("{path}:{number}"), format_args!("the editable {editable:?} is not listed"));
+                self.warn(
+                    format_args!("{path}:{number}"),
+                    format_args!("the editable {editable:?} is not listed"),
+                );
             } else if !line.is_empty() && !line.starts_with('-') {
                 // Options such as --hash follow the requirement.
-                let end = line.match_indices("--").find(|(at, _)| line[..*at].ends_with(char::is_whitespace));
-                self.add(path, Some(number), line[..end.map_or(line.len(), |(at, _)| at)].trim_end(), purpose);
+                let end = line
+                    .match_indices("--")
+                    .find(|(at, _)| line[..*at].ends_with(char::is_whitespace));
+                self.add(
+                    path,
+                    Some(number),
+                    line[..end.map_or(line.len(), |(at, _)| at)].trim_end(),
+                    purpose,
+                );
             }
         }
     }

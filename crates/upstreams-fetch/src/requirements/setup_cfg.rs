@@ -21,12 +21,21 @@ fn settings(text: &str) -> Vec<Setting<'_>> {
         if line.is_empty() || line.starts_with(['#', ';']) {
             continue;
         }
-        if let Some(last) = all.last_mut().filter(|last| is_open && indent > last.indent) {
+        if let Some(last) = all
+            .last_mut()
+            .filter(|last| is_open && indent > last.indent)
+        {
             last.lines.push((line, number));
-        } else if let Some((name, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
+        } else if let Some((name, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']'))
+        {
             (section, is_open) = (name, false);
         } else if let Some((key, value)) = line.split_once(['=', ':']) {
-            all.push(Setting { section, key: key.trim(), indent, lines: vec![(value.trim(), number)] });
+            all.push(Setting {
+                section,
+                key: key.trim(),
+                indent,
+                lines: vec![(value.trim(), number)],
+            });
             is_open = true;
         }
     }
@@ -35,20 +44,39 @@ fn settings(text: &str) -> Vec<Setting<'_>> {
 
 impl Collector<'_> {
     pub(super) fn setup_cfg(&mut self, path: &RelativePath, text: &str, own: Purpose<'_>) {
-        for Setting { section, key, lines, .. } in settings(text) {
+        for Setting {
+            section,
+            key,
+            lines,
+            ..
+        } in settings(text)
+        {
             let purpose = match (section, key.replace('-', "_").as_str()) {
                 ("options", "install_requires") | ("metadata", "requires_dist") => own,
-                ("options", "setup_requires") => Purpose { role: Role::Build, ..own },
-                ("options.extras_require" | "extras", _) if self.with_extras => Purpose::of_extra(key),
+                ("options", "setup_requires") => Purpose {
+                    role: Role::Build,
+                    ..own
+                },
+                ("options.extras_require" | "extras", _) if self.with_extras => {
+                    Purpose::of_extra(key)
+                }
                 _ => continue,
             };
             let is_one_line = lines.len() == 1;
-            for (line, number) in lines.into_iter().map(|(line, number)| (without_comment(line), number)) {
+            for (line, number) in lines
+                .into_iter()
+                .map(|(line, number)| (without_comment(line), number))
+            {
                 if let Some(names) = line.strip_prefix("file:") {
-                    names.split(',').for_each(|name| self.include(path, name.trim(), purpose));
+                    names
+                        .split(',')
+                        .for_each(|name| self.include(path, name.trim(), purpose));
                 } else if is_one_line && !line.contains(['"', '\'']) {
                     // setuptools parts a list on one line at semicolons. A marker would have quotes.
-                    let texts = line.split(';').map(str::trim).filter(|text| !text.is_empty());
+                    let texts = line
+                        .split(';')
+                        .map(str::trim)
+                        .filter(|text| !text.is_empty());
                     texts.for_each(|text| self.add(path, Some(number), text, purpose));
                 } else if section == "extras" && !line.is_empty() && !line.contains([';', '@']) {
                     // pbr has a colon before the marker.

@@ -32,7 +32,12 @@ pub(crate) struct Lack {
 impl Release {
     pub(crate) fn tagged(version: &Version, tag: &str, commit: &str) -> Self {
         let (reference, commit) = (Some(format!("refs/tags/{tag}")), Some(commit.to_owned()));
-        Self { version: version.clone(), reference, commit, is_snapshot: false }
+        Self {
+            version: version.clone(),
+            reference,
+            commit,
+            is_snapshot: false,
+        }
     }
 }
 
@@ -50,12 +55,23 @@ impl Finding {
             let latest = choose(candidates, None).map(|(version, _)| version.clone());
             let reason = match wanted.zip(latest.as_ref()) {
                 Some((wanted, latest)) => {
-                    format!("has no release {}; its newest is {}", wanted.as_str(), latest.as_str())
+                    format!(
+                        "has no release {}; its newest is {}",
+                        wanted.as_str(),
+                        latest.as_str()
+                    )
                 }
                 None => lack(),
             };
-            Lack { reason: format!("{place} {reason}"), latest }
+            Lack {
+                reason: format!("{place} {reason}"),
+                latest,
+            }
         });
-        Self { details, release, warnings: Vec::new() }
+        Self {
+            details,
+            release,
+            warnings: Vec::new(),
+        }
     }
 }

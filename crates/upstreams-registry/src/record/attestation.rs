@@ -11,20 +11,38 @@ const BUILD_TYPE: &str = "urn:distrokit:build-type:upstreams-fetch:1";
 impl Provenance {
     /// The record as an in-toto statement about the tarball, with SLSA provenance. It is not signed.
     pub fn attestation(&self) -> Value {
-        let Self { resolution, tarball, .. } = self;
+        let Self {
+            resolution,
+            tarball,
+            ..
+        } = self;
         let repository = resolution.commit.as_ref().map(|commit| {
-            let scheme = if resolution.url.starts_with('/') { "file://" } else { "" };
-            let uri = format!("git+{scheme}{}@{}", resolution.url, resolution.r#ref.as_ref().unwrap_or(commit));
+            let scheme = if resolution.url.starts_with('/') {
+                "file://"
+            } else {
+                ""
+            };
+            let uri = format!(
+                "git+{scheme}{}@{}",
+                resolution.url,
+                resolution.r#ref.as_ref().unwrap_or(commit)
+            );
             json!({"uri": uri, "digest": {"gitCommit": commit}})
         });
-        let download = tarball.url.as_ref().map(|url| json!({"uri": url, "digest": {"sha256": tarball.sha256}}));
+        let download = tarball
+            .url
+            .as_ref()
+            .map(|url| json!({"uri": url, "digest": {"sha256": tarball.sha256}}));
         let mut external = json!({
             "project": resolution.project,
             "version": resolution.version,
             "registry": resolution.registry,
             "override": resolution.r#override,
         });
-        if let SourceDetails::OpenstackReleases { releases, series, .. } = &resolution.release_source {
+        if let SourceDetails::OpenstackReleases {
+            releases, series, ..
+        } = &resolution.release_source
+        {
             (external["releases"], external["series"]) = (json!(releases), json!(series));
         }
         json!({
@@ -50,7 +68,11 @@ impl Provenance {
 /// The JSON Schema of [`Provenance::attestation`].
 pub fn attestation_schema() -> Value {
     let object = |description: &str, properties: Value| {
-        let required: Vec<&String> = properties.as_object().into_iter().flat_map(|all| all.keys()).collect();
+        let required: Vec<&String> = properties
+            .as_object()
+            .into_iter()
+            .flat_map(|all| all.keys())
+            .collect();
         json!({"description": description, "type": "object", "required": required, "properties": properties})
     };
     let text = |description: &str| json!({"description": description, "type": "string"});
@@ -60,10 +82,18 @@ pub fn attestation_schema() -> Value {
         "minProperties": 1,
         "additionalProperties": {"type": "string", "pattern": "^[0-9a-f]+$"},
     });
-    let subject = object("The orig tarball.", json!({"name": text("Its file name."), "digest": digest}));
-    let dependency = object("The commit, or the download.", json!({"uri": text("Where it is."), "digest": digest}));
-    let asked = json!({"project": text("The project's name."), "version": text("The upstream version.")});
-    let record = json!({"provenance": {"description": "See upstreams-provenance.", "type": "object"}});
+    let subject = object(
+        "The orig tarball.",
+        json!({"name": text("Its file name."), "digest": digest}),
+    );
+    let dependency = object(
+        "The commit, or the download.",
+        json!({"uri": text("Where it is."), "digest": digest}),
+    );
+    let asked =
+        json!({"project": text("The project's name."), "version": text("The upstream version.")});
+    let record =
+        json!({"provenance": {"description": "See upstreams-provenance.", "type": "object"}});
     let definition = json!({
         "buildType": {"description": "The meaning of the parameters.", "const": BUILD_TYPE},
         "externalParameters": object("What was asked for, and the files that ruled it.", asked),
@@ -74,15 +104,17 @@ pub fn attestation_schema() -> Value {
         "builder": object("The program.", json!({"id": text("Its URI.")})),
         "metadata": object("This run.", json!({"finishedOn": text("Its end, by RFC 3339.")})),
     });
-    let predicate =
-        json!({"buildDefinition": object("The inputs.", definition), "runDetails": object("The run.", run)});
+    let predicate = json!({"buildDefinition": object("The inputs.", definition), "runDetails": object("The run.", run)});
     let statement = json!({
         "_type": {"description": "The version of in-toto's statement.", "const": STATEMENT},
         "subject": {"description": "What it is about.", "type": "array", "items": subject, "minItems": 1},
         "predicateType": {"description": "The version of SLSA's provenance.", "const": PREDICATE},
         "predicate": object("How the subject came to be.", predicate),
     });
-    let mut schema = object("An unsigned in-toto statement with the SLSA provenance of an orig tarball.", statement);
+    let mut schema = object(
+        "An unsigned in-toto statement with the SLSA provenance of an orig tarball.",
+        statement,
+    );
     schema["$schema"] = "https://json-schema.org/draft/2020-12/schema".into();
     schema["$id"] = "urn:distrokit:schema:upstreams-attestation".into();
     schema["title"] = "upstreams-attestation".into();

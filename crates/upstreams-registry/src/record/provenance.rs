@@ -91,7 +91,10 @@ impl Provenance {
         let format = input.json()?.get("format").cloned();
         if format != Some(Self::FORMAT.into()) {
             let found = format.map_or_else(|| "nothing".to_owned(), |format| format.to_string());
-            let text = format!("found {found}, expected {} as in a provenance record", Self::FORMAT);
+            let text = format!(
+                "found {found}, expected {} as in a provenance record",
+                Self::FORMAT
+            );
             return Err(located(Problem::at(FieldPath::root().key("format"), text)));
         }
         let record: Self = input.json_with(std::marker::PhantomData)?;
@@ -103,9 +106,20 @@ impl Provenance {
     pub fn check(&self) -> Result<(RelativePath, Checksum), Problem> {
         let Tarball { file, sha256, .. } = &self.tarball;
         let field = |name: &str| FieldPath::root().key("tarball").key(name);
-        let name = file.parse().ok().filter(|_| !file.contains('/') && file.contains(".orig.tar."));
-        let refusal = || Problem::at(field("file"), format_args!("found {file:?}, expected NAME_VERSION.orig.tar.*"));
+        let name = file
+            .parse()
+            .ok()
+            .filter(|_| !file.contains('/') && file.contains(".orig.tar."));
+        let refusal = || {
+            Problem::at(
+                field("file"),
+                format_args!("found {file:?}, expected NAME_VERSION.orig.tar.*"),
+            )
+        };
         let checksum = Checksum::from_hex(Algorithm::Sha256, sha256);
-        Ok((name.ok_or_else(refusal)?, checksum.map_err(|error| Problem::at(field("sha256"), error))?))
+        Ok((
+            name.ok_or_else(refusal)?,
+            checksum.map_err(|error| Problem::at(field("sha256"), error))?,
+        ))
     }
 }

@@ -30,8 +30,14 @@ fn read(path: &str) -> String {
 /// bash in a scene, with the programs on its path and nothing else of this machine's settings.
 fn bash(scene: &Scene, script: &str) -> Command {
     let (mut command, path) = (Command::new("bash"), std::env::var("PATH").unwrap());
-    command.args(["-ec", script]).current_dir(scene.root()).env_clear().env("HOME", scene.root());
-    command.env("PATH", format!("{}:{path}", programs().display())).env("FIXTURES", repository("fixtures"));
+    command
+        .args(["-ec", script])
+        .current_dir(scene.root())
+        .env_clear()
+        .env("HOME", scene.root());
+    command
+        .env("PATH", format!("{}:{path}", programs().display()))
+        .env("FIXTURES", repository("fixtures"));
     command
 }
 
@@ -43,11 +49,18 @@ fn shell(scene: &Scene, script: &str) -> Run {
 fn blocks(page: &str, language: &str) -> Vec<String> {
     let text = read(page);
     let fenced = text.split("```").skip(1).step_by(2);
-    fenced.filter_map(|block| Some(block.strip_prefix(language)?.strip_prefix('\n')?.to_owned())).collect()
+    fenced
+        .filter_map(|block| Some(block.strip_prefix(language)?.strip_prefix('\n')?.to_owned()))
+        .collect()
 }
 
 #[test]
 fn a_short_soak_finds_nothing() {
-    let run = Run::of(Command::new(XTASK).args(["soak", "--faults", "1", "--programs"]).arg(programs())).passes();
+    let run = Run::of(
+        Command::new(XTASK)
+            .args(["soak", "--faults", "1", "--programs"])
+            .arg(programs()),
+    )
+    .passes();
     assert!(run.stdout.contains("every rerun converged"), "{run:#?}");
 }

@@ -19,8 +19,15 @@ for name in os.listdir('v1'):
 ";
 
 fn entries(folder: &str) -> Vec<PathBuf> {
-    let corpus = PathBuf::from(std::env::var_os("DISTROKIT_CORPUS").expect("run this through cargo xtask interop"));
-    let entries: Vec<_> = corpus.join(folder).read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let corpus = PathBuf::from(
+        std::env::var_os("DISTROKIT_CORPUS").expect("run this through cargo xtask interop"),
+    );
+    let entries: Vec<_> = corpus
+        .join(folder)
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
     assert!(!entries.is_empty());
     entries
 }
@@ -30,16 +37,30 @@ fn every_compose_makes_the_round_trip_and_python_loads_it() {
     for compose in entries("composes") {
         let sandbox = Sandbox::new();
         std::os::unix::fs::symlink(&compose, sandbox.path("real")).unwrap();
-        sandbox.run("productmd-verify --compose real --quick").passes();
-        sandbox.run("productmd-upgrade --input real --output v2 --base-url https://cdn.example.com/c").passes();
-        sandbox.run("productmd-downgrade --input v2 --output v1 --metadata-only").passes();
+        sandbox
+            .run("productmd-verify --compose real --quick")
+            .passes();
+        sandbox
+            .run("productmd-upgrade --input real --output v2 --base-url https://cdn.example.com/c")
+            .passes();
+        sandbox
+            .run("productmd-downgrade --input v2 --output v1 --metadata-only")
+            .passes();
         sandbox.run("productmd diff real v1 --exit-code").passes();
         for (name, bytes) in sandbox.files("real/compose/metadata") {
             if serde_json::from_slice::<Value>(&bytes).unwrap()["header"]["version"] == "1.2" {
-                assert!(sandbox.files("v1")[&name] == bytes.trim_ascii_end(), "{compose:?} {name}");
+                assert!(
+                    sandbox.files("v1")[&name] == bytes.trim_ascii_end(),
+                    "{compose:?} {name}"
+                );
             }
         }
-        program(&sandbox, "python3", &["-c", LOAD_WITH_PYTHON, text(&repository("schemas"))]).passes();
+        program(
+            &sandbox,
+            "python3",
+            &["-c", LOAD_WITH_PYTHON, text(&repository("schemas"))],
+        )
+        .passes();
     }
 }
 
@@ -47,7 +68,11 @@ fn every_compose_makes_the_round_trip_and_python_loads_it() {
 fn every_treeinfo_loads_and_is_written_whole() {
     for path in entries("treeinfo") {
         let tree = TreeInfo::read(&Input::open(&path).unwrap()).unwrap();
-        assert_eq!(TreeInfo::read(&Input::from_bytes("written", tree.to_string())).unwrap(), tree, "{path:?}");
+        assert_eq!(
+            TreeInfo::read(&Input::from_bytes("written", tree.to_string())).unwrap(),
+            tree,
+            "{path:?}"
+        );
     }
 }
 

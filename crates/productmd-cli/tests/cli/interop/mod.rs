@@ -11,7 +11,11 @@ use rcgen::{BasicConstraints, CertificateParams, CertifiedIssuer, IsCa, KeyPair}
 use crate::*;
 
 fn program(sandbox: &Sandbox, name: &str, arguments: &[&str]) -> Run {
-    Run::of(Command::new(name).args(arguments).current_dir(sandbox.path("")))
+    Run::of(
+        Command::new(name)
+            .args(arguments)
+            .current_dir(sandbox.path("")),
+    )
 }
 
 fn text(path: &Path) -> &str {
@@ -22,7 +26,9 @@ fn text(path: &Path) -> &str {
 fn write_certificates(sandbox: &Sandbox) {
     let params = |name: &str| {
         let mut params = CertificateParams::new(["127.0.0.1".to_owned()]).unwrap();
-        params.distinguished_name.push(rcgen::DnType::CommonName, name);
+        params
+            .distinguished_name
+            .push(rcgen::DnType::CommonName, name);
         params
     };
     let mut authority = params("ca");
@@ -32,7 +38,10 @@ fn write_certificates(sandbox: &Sandbox) {
     sandbox.write("ca.key", authority.key().serialize_pem());
     for name in ["server", "client"] {
         let key = KeyPair::generate().unwrap();
-        sandbox.write(&format!("{name}.pem"), params(name).signed_by(&key, &authority).unwrap().pem());
+        sandbox.write(
+            &format!("{name}.pem"),
+            params(name).signed_by(&key, &authority).unwrap().pem(),
+        );
         sandbox.write(&format!("{name}.key"), key.serialize_pem());
     }
 }

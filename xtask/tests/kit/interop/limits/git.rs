@@ -20,7 +20,10 @@ fn project(url: &str) -> Scene {
         "release_source": {"type": "git_tags", "tag_regex": "v(?P<version>.+)"},
         "tarball": {"prefer": ["git_archive"]},
     });
-    scene.write("registry.yaml", json!({"version": 1, "defaults": {}, "projects": {"demo": entry}}).to_string());
+    scene.write(
+        "registry.yaml",
+        json!({"version": 1, "defaults": {}, "projects": {"demo": entry}}).to_string(),
+    );
     scene
 }
 
@@ -33,12 +36,18 @@ fn repository_made_by(script: &str) -> Scene {
 #[test]
 fn trees() {
     for (script, saying) in [
-        ("release $(fan 2000 '040000 tree' $(fan 2000 '100644 blob' $(blob < /dev/null)))", "1000000 entries"),
+        (
+            "release $(fan 2000 '040000 tree' $(fan 2000 '100644 blob' $(blob < /dev/null)))",
+            "1000000 entries",
+        ),
         (
             "release $(fan 900 '040000 tree' $(fan 1000 '100644 blob' $(blob < /dev/null)) $(printf %04000d 0))",
             "names are over the limit of 256 MiB",
         ),
-        ("release $(fan 1 '100644 blob' $(head -c 1100M /dev/zero | blob))", "limit"),
+        (
+            "release $(fan 1 '100644 blob' $(head -c 1100M /dev/zero | blob))",
+            "limit",
+        ),
         (
             r"text=$({ echo '$Format:'; yes %s | head -100000; echo '$'; } | blob)
               attributes=$(echo 'a export-subst' | blob)
@@ -58,18 +67,29 @@ fn deliverables() {
           for name in epoxy deliverables; do tree=$(printf '040000 tree %s\t%s\n' $tree $name | git mktree); done
           git update-ref HEAD $(git commit-tree -m Work $tree)",
     );
-    refuses(&scene, "upstreams resolve --all -s epoxy --releases file://$PWD/demo.git", "limit of 256 MiB");
+    refuses(
+        &scene,
+        "upstreams resolve --all -s epoxy --releases file://$PWD/demo.git",
+        "limit of 256 MiB",
+    );
 }
 
 #[test]
 fn packs() {
     let lines = [
         "# service=git-upload-pack\n".to_owned(),
-        format!("{} refs/tags/v1.0\0shallow multi_ack_detailed side-band-64k\n", "0a".repeat(20)),
+        format!(
+            "{} refs/tags/v1.0\0shallow multi_ack_detailed side-band-64k\n",
+            "0a".repeat(20)
+        ),
     ];
-    let advertisement = String::from_iter(lines.map(|line| format!("{:04x}{line}0000", line.len() + 4)));
+    let advertisement =
+        String::from_iter(lines.map(|line| format!("{:04x}{line}0000", line.len() + 4)));
     let server = Server::start(move |request| match &*request.method {
-        "GET" => Reply::new(200, &*advertisement).header("content-type", "application/x-git-upload-pack-advertisement"),
+        "GET" => Reply::new(200, &*advertisement).header(
+            "content-type",
+            "application/x-git-upload-pack-advertisement",
+        ),
         _ => claiming(5 * GIB),
     });
     refuses(&project(&server.url("demo.git")), FETCH, "that it may have");
@@ -78,7 +98,11 @@ fn packs() {
 #[test]
 fn versions_and_names() {
     let scene = repository_made_by("release $(git mktree < /dev/null)");
-    refuses(&scene, &format!("{FETCH} --version {}", "1".repeat(129)), "128");
+    refuses(
+        &scene,
+        &format!("{FETCH} --version {}", "1".repeat(129)),
+        "128",
+    );
     refuses(&scene, &FETCH.replace("demo", &"a".repeat(129)), "128");
 }
 
@@ -101,5 +125,11 @@ fn requirements() {
     ] {
         assert!(run.stderr.contains(saying), "{saying}: {run:#?}");
     }
-    assert_eq!(run.stderr.matches("2000 bytes, 32 brackets or 24 comparisons").count(), 3, "{run:#?}");
+    assert_eq!(
+        run.stderr
+            .matches("2000 bytes, 32 brackets or 24 comparisons")
+            .count(),
+        3,
+        "{run:#?}"
+    );
 }
