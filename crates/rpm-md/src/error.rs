@@ -1,10 +1,15 @@
-/// Why repository metadata could not be read.
+//! The error type of this crate.
+
+use std::{io, path::PathBuf};
+
+/// Why repository metadata or a package could not be read.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// The bytes could not be read or decompressed.
     #[error("cannot read or decompress it: {0}")]
-    Read(#[from] std::io::Error),
+    Read(#[from] io::Error),
+
     /// The XML is broken, or is not the expected document.
     #[error("at byte {offset}: {message}")]
     Malformed {
@@ -12,5 +17,15 @@ pub enum Error {
         offset: u64,
         /// What was found and what would be right.
         message: String,
+    },
+
+    /// An RPM file cannot be read, or its headers state sizes that cannot be true.
+    #[error("{}: not a readable .rpm: {cause}", path.display())]
+    #[non_exhaustive]
+    Package {
+        /// The RPM file.
+        path: PathBuf,
+        /// What is wrong with it. Damage has the kind [`io::ErrorKind::InvalidData`].
+        cause: io::Error,
     },
 }

@@ -1,0 +1,4 @@
+//! Tests of the public API.
+
+mod header_sizes;
+mod indexes;
