@@ -1,227 +1,322 @@
-use std::io::{BufReader, Cursor, Read, Seek};
+//! Decides whether a file's signatures count.
+
+use std::{
+    io::{Cursor, Read, Seek},
+    path::Path,
+};
 
 use pgp::{
-    composed::{
-        ArmorOptions, CleartextSignedMessage, Deserializable, DetachedSignature, SignedPublicKey,
-    },
+    composed::SignedPublicKey,
     crypto::hash::HashAlgorithm,
     packet::{Signature, SignatureType},
     types::{KeyDetails, VerifyingKey},
 };
 
 use crate::{
-    Error,
-    validity::{Verdict, check_primary, check_subkey, created, is_revoked},
+    Error, armor,
+    cleartext::Cleartext,
+    crypto,
+    error::Rejection,
+    key_file::{self, KeyFile},
+    validity::{self, Expiry, creation_time},
 };
-
-/// Each signature may cost a pass over the data.
-const MOST_SIGNATURES: usize = 64;
 
 /// The public keys that are trusted. Times are seconds since 1970.
 #[derive(Clone, Debug)]
-pub struct Keyring(Vec<SignedPublicKey>);
-
-fn is_binary(bytes: &[u8]) -> bool {
-    // No packet that we know starts like a byte-order mark.
-    matches!(bytes, [0x80..=0xee | 0xf0..=0xfd, ..])
+pub struct Keyring {
+    file: KeyFile<SignedPublicKey>,
+    allows_sha1: bool,
 }
 
-/// Reads every item of a binary file, or of every armored block in a text.
-pub(crate) fn parse_all<T: Deserializable>(bytes: &[u8]) -> Vec<T> {
-    const BEGIN: &str = "-----BEGIN PGP ";
-    if is_binary(bytes) {
-        return T::from_bytes_many(bytes)
-            .into_iter()
-            .flatten()
-            .filter_map(Result::ok)
-            .collect();
-    }
-    // Armor that was copied from a page or a terminal has spaces around its lines.
-    let saved = config_input::Input::from_bytes("", bytes)
-        .lossy_text()
-        .unwrap_or_default();
-    let text: String = saved.lines().flat_map(|line| [line.trim(), "\n"]).collect();
-    let blocks = text
-        .match_indices(BEGIN)
-        .filter_map(|(start, _)| T::from_string_many(&text[start..]).ok());
-    blocks
-        .flat_map(|(items, _)| items.map_while(Result::ok))
-        .collect()
+/// The key behind a signature that counts, and what a user should be warned of.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Signer {
+    /// The fingerprint of the primary key, in upper-case hexadecimal.
+    pub fingerprint: String,
+    /// When the key expired, if it has done so since it signed.
+    pub expired_at: Option<i64>,
+    /// Whether the signature uses SHA-1, which [`Keyring::with_sha1_allowed`] has let through.
+    pub used_sha1: bool,
 }
 
-fn parse_cleartext(signed: &str) -> Result<CleartextSignedMessage, Error> {
-    CleartextSignedMessage::from_string(signed)
-        .map(|(message, _)| message)
-        .map_err(|_| Error::Malformed("a clearsigned text"))
-}
-
-/// The text inside a clearsigned file, whoever signed it.
-pub fn unverified_text(signed: &str) -> Result<String, Error> {
-    Ok(parse_cleartext(signed)?.signed_text().replace("\r\n", "\n"))
-}
-
-/// A detached signature with ASCII armor. One that has it already is returned unchanged.
-pub fn armored_signature(signature: &[u8]) -> Result<Vec<u8>, Error> {
-    const MALFORMED: Error = Error::Malformed("an OpenPGP signature");
-    let parsed: Vec<DetachedSignature> = parse_all(signature);
-    if parsed.is_empty() {
-        return Err(MALFORMED);
-    } else if !is_binary(signature) {
-        return Ok(signature.to_vec());
-    }
-    let blocks = parsed.iter().map(|one| {
-        one.to_armored_bytes(ArmorOptions::default())
-            .map_err(|_| MALFORMED)
-    });
-    Ok(blocks.collect::<Result<Vec<_>, _>>()?.concat())
+/// The moment at which the signing key must not have expired.
+#[derive(Clone, Copy)]
+enum KeyValid {
+    Now,
+    WhenSigned,
 }
 
 impl Keyring {
-    /// Reads one or more keys, as `gpg --export` writes them. Keys of kinds that are not known are passed over.
+    /// Reads keys as `gpg --export` writes them: binary, or any number of armored blocks.
+    ///
+    /// Copies of one key are joined, and a revocation counts wherever in the file it stands. Keys of
+    /// unknown kinds are passed over.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Malformed`] if there is no key, and [`Error::Unreadable`] for more than
+    /// 200,000 packets.
     pub fn parse(bytes: &[u8]) -> Result<Self, Error> {
-        Some(parse_all(bytes))
-            .filter(|keys| !keys.is_empty())
-            .map(Self)
-            .ok_or(Error::Malformed("an OpenPGP public key"))
+        let file = KeyFile::parse(bytes)?;
+        if file.keys.is_empty() {
+            return Err(Error::Malformed("an OpenPGP public key"));
+        }
+        Ok(Self {
+            file,
+            allows_sha1: false,
+        })
     }
 
-    /// Like [`parse`](Self::parse), for a file of at most 64 MiB.
-    pub fn open(path: &std::path::Path) -> Result<Self, Error> {
-        let bytes = config_input::Input::open(path).and_then(|input| input.bytes());
-        Self::parse(&bytes.map_err(|problems| {
-            Error::Unreadable(problems.into_iter().map(|own| own.message).collect())
-        })?)
+    /// Reads the keys in a file, as [`parse`](Self::parse) does.
+    ///
+    /// # Errors
+    ///
+    /// Also returns [`Error::Unreadable`] if the file cannot be read or is larger than 64 MiB.
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        Self::parse(&key_file::read(path)?)
     }
 
-    /// Checks a signature that is apart from its data.
+    /// Sets whether signatures with SHA-1 count. By default they do not, since SHA-1 collisions can be
+    /// computed. MD5 and RIPEMD-160 never count.
+    #[must_use]
+    pub fn with_sha1_allowed(mut self, is_allowed: bool) -> Self {
+        self.allows_sha1 = is_allowed;
+        self
+    }
+
+    /// Checks a detached signature of `data`. The key must still be valid at `now`, as apt demands for
+    /// a repository's index.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Malformed`] if `signature` holds no signature, and [`Error::Unverified`] if
+    /// none of its signatures counts.
     pub fn verify_detached(&self, data: &[u8], signature: &[u8], now: i64) -> Result<(), Error> {
-        self.signer_of(Cursor::new(data), signature, now).map(drop)
+        self.signer_of(Cursor::new(data), signature, now)?;
+        Ok(())
     }
 
-    /// Does [`verify_detached`](Self::verify_detached) for data of any size, which it reads from the start. It returns
-    /// the fingerprint of the signer's primary key, in upper-case hexadecimal.
+    /// Checks a detached signature of data of any size, which is read from its start. Returns the
+    /// fingerprint of the signer's primary key, in upper-case hexadecimal.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`verify_detached`](Self::verify_detached) does.
     pub fn signer_of(
         &self,
         data: impl Read + Seek,
         signature: &[u8],
         now: i64,
     ) -> Result<String, Error> {
-        let signatures: Vec<DetachedSignature> = parse_all(signature);
-        self.verify(
-            signatures.iter().map(|detached| &detached.signature),
-            data,
-            now,
-        )
+        let signatures = armor::signatures(signature);
+        let signer = self.verify_any(&signatures, data, now, KeyValid::Now)?;
+        Ok(signer.fingerprint)
+    }
+
+    /// Checks a detached signature of something that is signed once and kept, such as a tarball, a tag
+    /// or a commit. As with gpgv, the key may have expired since; [`Signer::expired_at`] then says so.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`verify_detached`](Self::verify_detached) does. A revoked key never counts, and
+    /// neither does one that had expired before it signed.
+    pub fn verify_artifact(
+        &self,
+        data: impl Read + Seek,
+        signature: &[u8],
+        now: i64,
+    ) -> Result<Signer, Error> {
+        let signatures = armor::signatures(signature);
+        self.verify_any(&signatures, data, now, KeyValid::WhenSigned)
     }
 
     /// Checks a clearsigned file, and returns the text that was signed and nothing else of it.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Malformed`] if the file is not clearsigned, and [`Error::Unverified`] if none
+    /// of its signatures counts at `now`.
     pub fn verify_cleartext(&self, signed: &str, now: i64) -> Result<String, Error> {
-        let message = parse_cleartext(signed)?;
-        let text = message.signed_text();
-        self.verify(message.signatures().iter(), Cursor::new(&text), now)
-            .map(|_| text.replace("\r\n", "\n"))
+        let Cleartext { text, signatures } = Cleartext::parse(signed)?;
+
+        // What is signed has CR LF line ends, whichever type the signature states.
+        let canonical = Cursor::new(text.replace('\n', "\r\n"));
+        self.verify_any(&signatures, canonical, now, KeyValid::Now)?;
+        Ok(text)
     }
 
-    fn verify<'a>(
+    /// One signature that counts is enough. One that needs no warning is preferred.
+    fn verify_any(
         &self,
-        signatures: impl Iterator<Item = &'a Signature>,
+        signatures: &[Signature],
         mut data: impl Read + Seek,
         now: i64,
-    ) -> Result<String, Error> {
-        let mut reasons = Vec::new();
-        for signature in signatures.take(MOST_SIGNATURES) {
-            let reason = match self.judge(signature, &mut data, now) {
-                Ok(key) => return Ok(key.fingerprint().to_string().to_uppercase()),
-                Err(reason) => reason,
-            };
-            let fingerprint = signature
-                .issuer_fingerprint()
-                .first()
-                .map(ToString::to_string);
-            let issuer =
-                fingerprint.or_else(|| signature.issuer_key_id().first().map(ToString::to_string));
-            reasons.push(format!(
-                "the key {} {reason}",
-                issuer.unwrap_or_default().to_uppercase()
-            ));
+        key_valid: KeyValid,
+    ) -> Result<Signer, Error> {
+        if signatures.is_empty() {
+            return Err(Error::Malformed("an OpenPGP signature"));
         }
-        Err(if reasons.is_empty() {
-            Error::Malformed("an OpenPGP signature")
-        } else {
-            Error::Unverified(reasons.join("; "))
-        })
+
+        let mut with_warning = None;
+        let mut reasons = Vec::new();
+        for signature in signatures {
+            match self.verify_one(signature, &mut data, now, key_valid) {
+                Ok(signer) if signer.expired_at.is_none() && !signer.used_sha1 => {
+                    return Ok(signer);
+                }
+                Ok(signer) => with_warning = Some(signer),
+                Err(reason) => reasons.push(format!("{} {reason}", describe_issuer(signature))),
+            }
+        }
+        with_warning.ok_or_else(|| Error::Unverified(reasons.join("; ")))
     }
 
-    fn judge(
+    fn verify_one(
         &self,
         signature: &Signature,
         data: &mut (impl Read + Seek),
         now: i64,
-    ) -> Result<&SignedPublicKey, &'static str> {
-        let lifetime = signature
-            .signature_expiration_time()
-            .map_or(0, |lifetime| i64::from(lifetime.as_secs()));
-        if !matches!(
-            signature.typ(),
-            Some(SignatureType::Binary | SignatureType::Text)
-        ) {
-            return Err("made a signature that is not for a file");
-        } else if matches!(
-            signature.hash_alg(),
-            Some(HashAlgorithm::Md5 | HashAlgorithm::Sha1 | HashAlgorithm::Ripemd160)
-        ) {
-            return Err("signed with a hash that is too weak");
-        } else if lifetime > 0 && created(signature) + lifetime <= now {
-            return Err("made a signature that has expired");
-        }
-        let mut verdicts = Vec::new();
-        for key in &self.0 {
-            for subkey in &key.public_subkeys {
-                let made = check_made_by(signature, &subkey.key, data);
-                verdicts.extend(made.map(|made| {
-                    made.and_then(|()| check_subkey(key, subkey, now))
-                        .map(|()| key)
-                }));
+        key_valid: KeyValid,
+    ) -> Result<Signer, Rejection> {
+        check_signature_fields(signature, now)?;
+        let (key, expiry) = self.find_signing_key(signature, data)?;
+
+        let has_expired = expiry.has_passed(now);
+        match key_valid {
+            KeyValid::Now if has_expired => return Err(Rejection::KeyExpired),
+            KeyValid::WhenSigned if expiry.has_passed(creation_time(signature)) => {
+                return Err(Rejection::KeyExpiredBeforeSigning);
             }
-            let made = check_made_by(signature, &key.primary_key, data);
-            verdicts
-                .extend(made.map(|made| made.and_then(|()| check_primary(key, now)).map(|()| key)));
+            KeyValid::Now | KeyValid::WhenSigned => {}
         }
-        // A keyring may hold a key twice, and then the copy that has the revocation must win.
-        let rank =
-            |verdict: &Result<_, _>| (!matches!(verdict, Err("is revoked")), verdict.is_err());
-        match verdicts
-            .into_iter()
-            .min_by_key(rank)
-            .unwrap_or(Err("is not in the keyring"))?
-        {
-            // The revoked copy may be older than the subkey that signed.
-            signer
-                if self
-                    .0
-                    .iter()
-                    .any(|key| key.fingerprint() == signer.fingerprint() && is_revoked(key)) =>
-            {
-                Err("is revoked")
+
+        // This comes last, so that nobody is told to allow SHA-1 where that would not help.
+        let used_sha1 = signature.hash_alg() == Some(HashAlgorithm::Sha1);
+        if used_sha1 && !self.allows_sha1 {
+            return Err(Rejection::Sha1);
+        }
+
+        Ok(Signer {
+            fingerprint: key.fingerprint().to_string().to_uppercase(),
+            expired_at: if has_expired { expiry.0 } else { None },
+            used_sha1,
+        })
+    }
+
+    /// Finds the key that made `signature` over `data` and may sign. Several keys may have the issuer's
+    /// ID, since anyone can attach a copy of another's subkey to their key.
+    fn find_signing_key(
+        &self,
+        signature: &Signature,
+        data: &mut (impl Read + Seek),
+    ) -> Result<(SignedPublicKey, Expiry), Rejection> {
+        let mut outcome = Err(Rejection::UnknownKey);
+        for key in self.file.issuers_of(signature) {
+            match self.check_key(&key, signature, data) {
+                Err(Rejection::Revoked) => return Err(Rejection::Revoked),
+                _ if outcome.is_ok() => {}
+                Ok(expiry) => outcome = Ok((key, expiry)),
+                Err(reason) => outcome = Err(reason),
             }
-            signer => Ok(signer),
         }
+        outcome
+    }
+
+    fn check_key(
+        &self,
+        key: &SignedPublicKey,
+        signature: &Signature,
+        data: &mut (impl Read + Seek),
+    ) -> Result<Expiry, Rejection> {
+        // Without the primary key's algorithm, not even the binding of a subkey can be checked.
+        if let Some(algorithm) = crypto::unsupported_algorithm(&key.primary_key) {
+            return Err(Rejection::Unsupported(algorithm));
+        }
+        if self.is_revoked_by_designated_revoker(key) {
+            return Err(Rejection::Revoked);
+        }
+
+        let mut subkeys = key.public_subkeys.iter();
+        match subkeys.find(|subkey| crypto::names_issuer(signature, &subkey.key)) {
+            Some(subkey) => {
+                check_made_by(signature, &subkey.key, data)?;
+                validity::check_subkey(key, subkey)
+            }
+            None => {
+                check_made_by(signature, &key.primary_key, data)?;
+                validity::check_primary(key)
+            }
+        }
+    }
+
+    /// As in GnuPG, such a revocation can count only if the revoker's key is in the keyring too.
+    fn is_revoked_by_designated_revoker(&self, key: &SignedPublicKey) -> bool {
+        let revokers = validity::designated_revokers(key);
+        self.file.keys.iter().any(|other| {
+            revokers.contains(&other.fingerprint().as_bytes())
+                && validity::is_revoked_by(key, &other.primary_key)
+        })
     }
 }
 
-/// `None` if the signature names another key.
+/// Checks what can be told from the signature alone.
+fn check_signature_fields(signature: &Signature, now: i64) -> Result<(), Rejection> {
+    let Some(config) = signature.config() else {
+        let version = u8::from(signature.version());
+        let format = format!("version {version} of the signature format");
+        return Err(Rejection::Unsupported(format));
+    };
+
+    if !matches!(config.typ, SignatureType::Binary | SignatureType::Text) {
+        return Err(Rejection::NotForFile);
+    }
+    match config.hash_alg {
+        HashAlgorithm::Md5 | HashAlgorithm::Ripemd160 => return Err(Rejection::WeakHash),
+        hash if hash.new_hasher().is_err() => {
+            return Err(Rejection::Unsupported(format!("the hash {hash}")));
+        }
+        _ => {}
+    }
+
+    // A lifetime of zero means that the signature never expires.
+    if let Some(lifetime) = signature.signature_expiration_time()
+        && lifetime.as_secs() > 0
+        && creation_time(signature) + i64::from(lifetime.as_secs()) <= now
+    {
+        return Err(Rejection::SignatureExpired);
+    }
+    Ok(())
+}
+
 fn check_made_by(
     signature: &Signature,
-    key: &impl VerifyingKey,
+    key: &dyn VerifyingKey,
     data: &mut (impl Read + Seek),
-) -> Option<Verdict> {
-    let is_named = signature.issuer_key_id().contains(&&key.legacy_key_id())
-        || signature.issuer_fingerprint().contains(&&key.fingerprint());
-    is_named.then(|| {
-        data.rewind()
-            .map_err(|_| "signed content that cannot be read")?;
-        signature
-            .verify(key, BufReader::new(data))
-            .map_err(|_| "did not sign this content")
-    })
+) -> Result<(), Rejection> {
+    if let Some(algorithm) = crypto::unsupported_algorithm(key) {
+        return Err(Rejection::Unsupported(algorithm));
+    }
+
+    data.rewind().map_err(Rejection::Unreadable)?;
+    if !crypto::verify(signature, key, data).map_err(Rejection::Unreadable)? {
+        return Err(Rejection::WrongContent);
+    }
+
+    if creation_time(signature) < i64::from(key.created_at().as_secs()) {
+        return Err(Rejection::NewerThanSignature);
+    }
+    Ok(())
+}
+
+/// "the key FINGERPRINT", or its ID if the signature states no more.
+fn describe_issuer(signature: &Signature) -> String {
+    let issuer = if let Some(fingerprint) = signature.issuer_fingerprint().first() {
+        fingerprint.to_string()
+    } else if let Some(id) = signature.issuer_key_id().first() {
+        id.to_string()
+    } else {
+        return "the key".to_owned();
+    };
+    format!("the key {}", issuer.to_uppercase())
 }

@@ -1,7 +1,9 @@
 //! Verifies and makes OpenPGP signatures, in process.
 //!
-//! A signature counts if a key of the keyring made it with SHA-2 or better, and that key may sign and is neither
-//! revoked nor expired. One such signature is enough, as it is for apt.
+//! A signature counts if a key of the keyring made it with SHA-2 or better, and that key may sign and is
+//! not revoked. One such signature is enough, as it is for apt. For a repository's index the key must
+//! not have expired. For a tarball or a tag, [`Keyring::verify_artifact`] accepts a key that has expired
+//! since it signed, as gpgv does.
 //!
 //! ```
 //! use openpgp_signing::{Keyring, SigningKey};
@@ -12,17 +14,26 @@
 //!
 //! let keyring = Keyring::parse(&std::fs::read("../../fixtures/keys/test-public.asc")?)?;
 //! assert_eq!(keyring.verify_cleartext(&signed, now)?.trim_end(), "Origin: Demo");
-//! assert!(keyring.verify_cleartext(&signed.replace("Demo", "Evil"), now).is_err());
+//!
+//! let error = keyring.verify_cleartext(&signed.replace("Demo", "Evil"), now).unwrap_err();
+//! assert!(error.to_string().ends_with("did not sign this content"));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 #![deny(missing_docs)]
 
+mod armor;
+mod cleartext;
+mod crypto;
+mod detached;
 mod error;
+mod key_file;
 mod keyring;
 mod signing_key;
 mod validity;
 
-pub use error::Error;
-pub use keyring::{Keyring, armored_signature, unverified_text};
+pub use cleartext::unverified_text;
+pub use detached::armored_signature;
+pub use error::{Error, SHA1_REFUSAL};
+pub use keyring::{Keyring, Signer};
 pub use signing_key::SigningKey;
