@@ -1,6 +1,6 @@
-use std::{fmt, str::FromStr};
+//! The hash functions that repositories and composes name.
 
-use crate::ChecksumError;
+use std::{fmt, str::FromStr};
 
 /// A hash function, ordered from the weakest to the strongest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,6 +18,26 @@ pub enum Algorithm {
     Sha384,
     /// SHA-512.
     Sha512,
+}
+
+/// Why text is not a checksum.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ChecksumError {
+    /// There is no `algorithm:` prefix.
+    #[error("found {0:?}, expected a checksum such as sha256:<64 hex digits>")]
+    MissingAlgorithm(String),
+    /// The algorithm is not one of [`Algorithm::ALL`].
+    #[error("found the algorithm {0:?}, expected md5, sha1, sha224, sha256, sha384 or sha512")]
+    UnknownAlgorithm(String),
+    /// The digest has the wrong length or is not hexadecimal.
+    #[error("found {found:?}, expected {} hex digits for {algorithm}", algorithm.digest_len() * 2)]
+    BadDigest {
+        /// The algorithm that was named.
+        algorithm: Algorithm,
+        /// The digest as it was given.
+        found: String,
+    },
 }
 
 impl Algorithm {
@@ -56,6 +76,8 @@ impl Algorithm {
     }
 
     /// Whether equal digests may be taken to mean equal files.
+    ///
+    /// Anyone can make two different files with one MD5 or SHA-1 digest.
     pub fn resists_collisions(self) -> bool {
         self >= Self::Sha224
     }
@@ -65,12 +87,12 @@ impl FromStr for Algorithm {
     type Err = ChecksumError;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
-        let known = Self::ALL
-            .iter()
-            .find(|algorithm| algorithm.name().eq_ignore_ascii_case(name));
-        known
-            .copied()
-            .ok_or_else(|| ChecksumError::UnknownAlgorithm(name.to_owned()))
+        for algorithm in Self::ALL {
+            if algorithm.name().eq_ignore_ascii_case(name) {
+                return Ok(*algorithm);
+            }
+        }
+        Err(ChecksumError::UnknownAlgorithm(name.to_owned()))
     }
 }
 

@@ -1,63 +1,48 @@
+//! A digest together with its algorithm, and how it is spelled.
+
 use std::{fmt, str::FromStr};
 
-use crate::{Algorithm, Hasher};
+use crate::{Algorithm, ChecksumError};
 
-const LONGEST_DIGEST: usize = 64;
+/// The length of a SHA-512 digest.
+const MAX_DIGEST_LENGTH: usize = 64;
 
 /// An algorithm and a digest of the right length, written `sha256:<hex>`.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Checksum {
     algorithm: Algorithm,
     // Inline, because a compose holds hundreds of thousands of these.
-    padded_digest: [u8; LONGEST_DIGEST],
-}
-
-/// Why text is not a checksum.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum ChecksumError {
-    /// There is no `algorithm:` prefix.
-    #[error("found {0:?}, expected a checksum such as sha256:<64 hex digits>")]
-    MissingAlgorithm(String),
-    /// The algorithm is not one of [`Algorithm::ALL`].
-    #[error("found the algorithm {0:?}, expected md5, sha1, sha224, sha256, sha384 or sha512")]
-    UnknownAlgorithm(String),
-    /// The digest has the wrong length or is not hexadecimal.
-    #[error("found {found:?}, expected {} hex digits for {algorithm}", algorithm.digest_len() * 2)]
-    BadDigest {
-        /// The algorithm that was named.
-        algorithm: Algorithm,
-        /// The digest as it was given.
-        found: String,
-    },
+    padded_digest: [u8; MAX_DIGEST_LENGTH],
 }
 
 impl Checksum {
-    /// Hashes `bytes`.
-    pub fn of(algorithm: Algorithm, bytes: &[u8]) -> Self {
-        let mut hasher = Hasher::new(algorithm);
-        hasher.update(bytes);
-        hasher.finish()
-    }
-
-    /// Reads a hexadecimal digest in either case.
+    /// Reads a hexadecimal digest, in upper or lower case.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `digits` is exactly as many hexadecimal digits as `algorithm` gives.
     pub fn from_hex(algorithm: Algorithm, digits: &str) -> Result<Self, ChecksumError> {
-        let mut padded_digest = [0; LONGEST_DIGEST];
-        match const_hex::decode_to_slice(digits, &mut padded_digest[..algorithm.digest_len()]) {
-            // The decoder would pass over a leading `0x`.
-            Ok(()) if digits.len() == 2 * algorithm.digest_len() => Ok(Self {
-                algorithm,
-                padded_digest,
-            }),
-            _ => Err(ChecksumError::BadDigest {
+        let length = algorithm.digest_len();
+        let mut padded_digest = [0; MAX_DIGEST_LENGTH];
+
+        // The length is checked here because the decoder would pass over a leading `0x`.
+        let is_valid = digits.len() == 2 * length
+            && const_hex::decode_to_slice(digits, &mut padded_digest[..length]).is_ok();
+        if !is_valid {
+            return Err(ChecksumError::BadDigest {
                 algorithm,
                 found: digits.to_owned(),
-            }),
+            });
         }
+
+        Ok(Self {
+            algorithm,
+            padded_digest,
+        })
     }
 
     pub(crate) fn from_digest(algorithm: Algorithm, digest: &[u8]) -> Self {
-        let mut padded_digest = [0; LONGEST_DIGEST];
+        let mut padded_digest = [0; MAX_DIGEST_LENGTH];
         padded_digest[..digest.len()].copy_from_slice(digest);
         Self {
             algorithm,
@@ -65,7 +50,7 @@ impl Checksum {
         }
     }
 
-    /// The hash function.
+    /// The hash function that made the digest.
     pub fn algorithm(&self) -> Algorithm {
         self.algorithm
     }
@@ -80,9 +65,9 @@ impl FromStr for Checksum {
     type Err = ChecksumError;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let (name, digits) = text
-            .split_once(':')
-            .ok_or_else(|| ChecksumError::MissingAlgorithm(text.to_owned()))?;
+        let Some((name, digits)) = text.split_once(':') else {
+            return Err(ChecksumError::MissingAlgorithm(text.to_owned()));
+        };
         Self::from_hex(name.parse()?, digits)
     }
 }

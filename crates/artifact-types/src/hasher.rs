@@ -1,3 +1,5 @@
+//! Computes checksums.
+
 use sha2::digest::DynDigest;
 
 use crate::{Algorithm, Checksum};
@@ -30,5 +32,14 @@ impl Hasher {
     /// The checksum of all input.
     pub fn finish(self) -> Checksum {
         Checksum::from_digest(self.algorithm, &self.state.finalize())
+    }
+}
+
+impl Checksum {
+    /// Hashes `bytes`. For input that arrives in pieces, use a [`Hasher`].
+    pub fn of(algorithm: Algorithm, bytes: &[u8]) -> Self {
+        let mut hasher = Hasher::new(algorithm);
+        hasher.update(bytes);
+        hasher.finish()
     }
 }

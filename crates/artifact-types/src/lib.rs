@@ -1,4 +1,4 @@
-//! Checksums and relative paths that are valid by construction.
+//! Checksums and relative paths that are valid by construction, and URLs that are safe to show.
 //!
 //! ```
 //! use artifact_types::{Algorithm, Checksum, RelativePath};
@@ -18,8 +18,10 @@ mod algorithm;
 mod checksum;
 mod hasher;
 mod relative_path;
+mod url_text;
 
-pub use algorithm::Algorithm;
-pub use checksum::{Checksum, ChecksumError};
+pub use algorithm::{Algorithm, ChecksumError};
+pub use checksum::Checksum;
 pub use hasher::Hasher;
 pub use relative_path::{PathError, RelativePath};
+pub use url_text::{redact_url, url_scheme};

@@ -1,3 +1,8 @@
+//! Paths inside a tree.
+//!
+//! Every path that comes from metadata becomes a [`RelativePath`] before it touches the disk.
+//! That is what keeps a hostile index from writing outside the output folder.
+
 use std::{
     borrow::{Borrow, Cow},
     fmt,
@@ -8,7 +13,10 @@ use std::{
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 const ROOT: &str = ".";
-const LONGEST_PATH: usize = 4096;
+
+/// Linux's `PATH_MAX`.
+const MAX_PATH_LENGTH: usize = 4096;
+
 /// All but the unreserved characters: S3 reads `+` as a space, and other servers refuse `^`.
 const ESCAPED_IN_URLS: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'-')
@@ -40,7 +48,7 @@ pub enum PathError {
     #[error("found {0:?}, expected a path without backslashes or control characters")]
     BadCharacter(String),
     /// The path is longer than a file system takes.
-    #[error("found a path of {0} bytes, expected at most {LONGEST_PATH}")]
+    #[error("found a path of {0} bytes, expected at most {MAX_PATH_LENGTH}")]
     TooLong(usize),
 }
 
@@ -55,7 +63,7 @@ impl RelativePath {
         &*self.0 == ROOT
     }
 
-    /// The normal form.
+    /// The path as text, in normal form.
     pub fn as_str(&self) -> &str {
         &self.0
     }
@@ -65,53 +73,73 @@ impl RelativePath {
         self.0.split('/').filter(|name| *name != ROOT)
     }
 
-    /// The last component.
+    /// The last component of the path.
     pub fn file_name(&self) -> &str {
-        self.0.rsplit_once('/').map_or(&self.0, |(_, name)| name)
+        match self.0.rsplit_once('/') {
+            Some((_, name)) => name,
+            None => &self.0,
+        }
     }
 
     /// The folder that holds this path. The root is its own parent.
     pub fn parent(&self) -> Self {
-        self.0
-            .rsplit_once('/')
-            .map_or_else(Self::root, |(parent, _)| Self(parent.into()))
+        match self.0.rsplit_once('/') {
+            Some((parent, _)) => Self(parent.into()),
+            None => Self::root(),
+        }
     }
 
     /// The folders that hold this path, from the nearest to the root.
     pub fn folders(&self) -> impl Iterator<Item = Self> + use<> {
-        let above = |path: &Self| (!path.is_root()).then(|| path.parent());
-        std::iter::successors(above(self), above)
+        std::iter::successors(self.parent_unless_root(), Self::parent_unless_root)
     }
 
-    /// `child` below this folder.
-    pub fn join(&self, child: &Self) -> Self {
-        match (self.is_root(), child.is_root()) {
-            (true, _) => child.clone(),
-            (_, true) => self.clone(),
-            _ => Self([&*self.0, &*child.0].join("/").into()),
+    fn parent_unless_root(&self) -> Option<Self> {
+        if self.is_root() {
+            None
+        } else {
+            Some(self.parent())
         }
     }
 
-    /// Follows `reference` from this folder. It may be empty, and may use `..` while it stays in the tree.
+    /// The path of `child` below this folder.
+    pub fn join(&self, child: &Self) -> Self {
+        if self.is_root() {
+            return child.clone();
+        }
+        if child.is_root() {
+            return self.clone();
+        }
+        Self([self.as_str(), child.as_str()].join("/").into())
+    }
+
+    /// Follows `reference` from this folder. It may be empty, and may use `..` while it stays in
+    /// the tree.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `reference` leaves the tree, is absolute or too long, or holds a backslash or a
+    /// control character.
     pub fn resolve(&self, reference: &str) -> Result<Self, PathError> {
         check_spelling(reference)?;
+
         let mut names: Vec<&str> = self.components().collect();
         for name in reference.split('/') {
             match name {
                 "" | "." => {}
-                ".." => drop(
-                    names
-                        .pop()
-                        .ok_or_else(|| PathError::LeavesTree(reference.to_owned()))?,
-                ),
+                ".." => {
+                    if names.pop().is_none() {
+                        return Err(PathError::LeavesTree(reference.to_owned()));
+                    }
+                }
                 _ => names.push(name),
             }
         }
-        Ok(if names.is_empty() {
-            Self::root()
-        } else {
-            Self(names.join("/").into())
-        })
+
+        if names.is_empty() {
+            return Ok(Self::root());
+        }
+        Ok(Self(names.join("/").into()))
     }
 
     /// This path as seen from `folder`, if it is `folder` or lies below it.
@@ -119,26 +147,30 @@ impl RelativePath {
         if folder.is_root() {
             return Some(self.clone());
         }
-        match self.0.strip_prefix(&*folder.0)? {
-            "" => Some(Self::root()),
-            rest => rest.strip_prefix('/').map(|rest| Self(rest.into())),
+
+        let rest = self.0.strip_prefix(folder.as_str())?;
+        if rest.is_empty() {
+            return Some(Self::root());
         }
+        // Without the slash, `os2/a` would count as lying below `os`.
+        let below = rest.strip_prefix('/')?;
+        Some(Self(below.into()))
     }
 
-    /// The reference that [`resolve`](Self::resolve) turns into this path when followed from `folder`.
+    /// The reference that [`resolve`](Self::resolve) turns into this path when it is followed
+    /// from `folder`.
     pub fn relative_to(&self, folder: &Self) -> String {
-        let shared = self
-            .components()
-            .zip(folder.components())
-            .take_while(|(ours, theirs)| ours == theirs)
-            .count();
-        let up = folder.components().skip(shared).map(|_| "..");
-        let names: Vec<&str> = up.chain(self.components().skip(shared)).collect();
+        let pairs = self.components().zip(folder.components());
+        let shared = pairs.take_while(|(left, right)| left == right).count();
+
+        let levels_up = folder.components().count() - shared;
+        let mut names = vec![".."; levels_up];
+        names.extend(self.components().skip(shared));
+
         if names.is_empty() {
-            ROOT.to_owned()
-        } else {
-            names.join("/")
+            return ROOT.to_owned();
         }
+        names.join("/")
     }
 
     /// This path below the folder `tree` on disk.
@@ -157,7 +189,7 @@ impl RelativePath {
 }
 
 fn check_spelling(text: &str) -> Result<(), PathError> {
-    if text.len() > LONGEST_PATH {
+    if text.len() > MAX_PATH_LENGTH {
         Err(PathError::TooLong(text.len()))
     } else if text.starts_with('/') {
         Err(PathError::Absolute(text.to_owned()))
@@ -179,6 +211,7 @@ impl FromStr for RelativePath {
             return Err(PathError::Empty);
         }
         check_spelling(text)?;
+
         let mut is_normal = true;
         for name in text.split('/') {
             match name {
@@ -187,11 +220,12 @@ impl FromStr for RelativePath {
                 _ => {}
             }
         }
+
+        // Nearly every path is normal already, and is spared being taken apart.
         if is_normal {
-            Ok(Self(text.into()))
-        } else {
-            Self::root().resolve(text)
+            return Ok(Self(text.into()));
         }
+        Self::root().resolve(text)
     }
 }
 

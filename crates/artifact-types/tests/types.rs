@@ -1,17 +1,35 @@
-use artifact_types::{Algorithm, Checksum, ChecksumError, Hasher, PathError, RelativePath};
+//! Checksums, paths and the redaction of URLs.
+
+use artifact_types::{
+    Algorithm, Checksum, ChecksumError, Hasher, PathError, RelativePath, redact_url,
+};
 use proptest::{prelude::*, test_runner::RngSeed};
 
 fn path(text: &str) -> RelativePath {
     text.parse().unwrap()
 }
 
+fn path_error(text: &str) -> PathError {
+    text.parse::<RelativePath>().unwrap_err()
+}
+
+fn checksum_error(text: &str) -> ChecksumError {
+    text.parse::<Checksum>().unwrap_err()
+}
+
 #[test]
 fn digests_of_abc_match_the_standards() {
-    let starts = [
-        "90015098", "a9993e36", "23097d22", "ba7816bf", "cb00753f", "ddaf35a1",
+    let known_starts = [
+        (Algorithm::Md5, "90015098"),
+        (Algorithm::Sha1, "a9993e36"),
+        (Algorithm::Sha224, "23097d22"),
+        (Algorithm::Sha256, "ba7816bf"),
+        (Algorithm::Sha384, "cb00753f"),
+        (Algorithm::Sha512, "ddaf35a1"),
     ];
-    for (algorithm, start) in Algorithm::ALL.iter().zip(starts) {
-        let digits = Checksum::of(*algorithm, b"abc").hex();
+
+    for (algorithm, start) in known_starts {
+        let digits = Checksum::of(algorithm, b"abc").hex();
         assert!(digits.starts_with(start), "{algorithm}: {digits}");
         assert_eq!(digits.len(), algorithm.digest_len() * 2);
     }
@@ -19,48 +37,38 @@ fn digests_of_abc_match_the_standards() {
 
 #[test]
 fn placeholder_digests_are_refused() {
-    assert!(matches!(
-        "sha256:abc123".parse::<Checksum>(),
-        Err(ChecksumError::BadDigest { .. })
-    ));
-    assert!(matches!(
-        format!("sha256:{}", "g".repeat(64)).parse::<Checksum>(),
-        Err(ChecksumError::BadDigest { .. })
-    ));
-    assert!(Checksum::from_hex(Algorithm::Sha256, &format!("0x{}", "a".repeat(64))).is_err());
-    assert!(matches!(
-        "a".repeat(64).parse::<Checksum>(),
-        Err(ChecksumError::MissingAlgorithm(_))
-    ));
-    assert!(matches!(
-        "crc32:00000000".parse::<Checksum>(),
-        Err(ChecksumError::UnknownAlgorithm(_))
-    ));
+    let too_short = "abc123".to_owned();
+    let not_hexadecimal = "g".repeat(64);
+    let with_prefix = format!("0x{}", "a".repeat(64));
+
+    for digits in [too_short, not_hexadecimal, with_prefix] {
+        let error = checksum_error(&format!("sha256:{digits}"));
+        assert!(matches!(error, ChecksumError::BadDigest { .. }), "{error}");
+    }
+}
+
+#[test]
+fn a_checksum_needs_a_known_algorithm() {
+    let bare_digest = "a".repeat(64);
+
+    assert_eq!(
+        checksum_error(&bare_digest),
+        ChecksumError::MissingAlgorithm(bare_digest)
+    );
+    assert_eq!(
+        checksum_error("crc32:00000000"),
+        ChecksumError::UnknownAlgorithm("crc32".to_owned())
+    );
 }
 
 #[test]
 fn paths_that_could_leave_a_tree_are_refused() {
-    assert_eq!("".parse::<RelativePath>(), Err(PathError::Empty));
-    assert!(matches!(
-        "/etc".parse::<RelativePath>(),
-        Err(PathError::Absolute(_))
-    ));
-    assert!(matches!(
-        "a/../b".parse::<RelativePath>(),
-        Err(PathError::LeavesTree(_))
-    ));
-    assert!(matches!(
-        "a\\b".parse::<RelativePath>(),
-        Err(PathError::BadCharacter(_))
-    ));
-    assert!(matches!(
-        "a\nb".parse::<RelativePath>(),
-        Err(PathError::BadCharacter(_))
-    ));
-    assert!(matches!(
-        "a".repeat(5000).parse::<RelativePath>(),
-        Err(PathError::TooLong(5000))
-    ));
+    assert_eq!(path_error(""), PathError::Empty);
+    assert!(matches!(path_error("/etc"), PathError::Absolute(_)));
+    assert!(matches!(path_error("a/../b"), PathError::LeavesTree(_)));
+    assert!(matches!(path_error("a\\b"), PathError::BadCharacter(_)));
+    assert!(matches!(path_error("a\nb"), PathError::BadCharacter(_)));
+    assert_eq!(path_error(&"a".repeat(5000)), PathError::TooLong(5000));
 }
 
 #[test]
@@ -74,31 +82,85 @@ fn paths_are_normalised_and_escaped() {
     );
 }
 
+#[test]
+fn text_without_a_login_is_not_redacted() {
+    for text in [
+        "https://example.com/a@b?c=d@e",
+        "http://127.0.0.1:8080/@scope/name",
+        "http://[::1]:8080/a@b",
+        "oci://registry:5000/name@sha256:0123",
+        "git@example.com:group/project.git",
+        "folder@2/file",
+    ] {
+        assert_eq!(redact_url(text), text);
+    }
+}
+
+#[test]
+fn a_login_is_removed_with_or_without_a_scheme() {
+    assert_eq!(redact_url("me:secret@proxy:3128"), "proxy:3128");
+    assert_eq!(
+        redact_url(" https://token@example.com"),
+        " https://example.com"
+    );
+    assert_eq!(
+        redact_url("oci://me:a/b@example.com/name@sha256:0123"),
+        "oci://example.com/name@sha256:0123"
+    );
+}
+
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
 
     #[test]
-    fn checksums_survive_printing_and_splitting(bytes: Vec<u8>, cut: usize, pick in 0..Algorithm::ALL.len()) {
+    fn no_part_of_any_password_survives(password in "[0-9a/?#@:% \\\\\\[é]{0,8}") {
+        let url = format!("https://me:{password}@example.com:8443/compose");
+
+        prop_assert_eq!(redact_url(&url), "https://example.com:8443/compose");
+    }
+
+    #[test]
+    fn checksums_survive_printing(bytes: Vec<u8>, pick in 0..Algorithm::ALL.len()) {
         let checksum = Checksum::of(Algorithm::ALL[pick], &bytes);
-        prop_assert_eq!(&checksum.to_string().to_uppercase().parse::<Checksum>().unwrap(), &checksum);
+
+        let printed = checksum.to_string().to_uppercase();
+
+        prop_assert_eq!(printed.parse::<Checksum>().unwrap(), checksum);
+    }
+
+    #[test]
+    fn input_may_be_hashed_in_pieces(bytes: Vec<u8>, cut: usize, pick in 0..Algorithm::ALL.len()) {
+        let algorithm = Algorithm::ALL[pick];
         let (first, second) = bytes.split_at(cut % (bytes.len() + 1));
-        let mut hasher = Hasher::new(checksum.algorithm());
+
+        let mut hasher = Hasher::new(algorithm);
         hasher.update(first);
         hasher.update(second);
-        prop_assert_eq!(hasher.finish(), checksum);
+
+        prop_assert_eq!(hasher.finish(), Checksum::of(algorithm, &bytes));
     }
 
     #[test]
     fn resolved_paths_are_normal(reference in "[ab./]{0,12}") {
-        if let Ok(resolved) = path("x/y").resolve(&reference) {
-            prop_assert!(resolved.components().all(|name| !matches!(name, "" | "..")));
-            prop_assert_eq!(path(resolved.as_str()), resolved);
+        match path("x/y").resolve(&reference) {
+            Ok(resolved) => {
+                prop_assert!(resolved.components().all(|name| !matches!(name, "" | "..")));
+                prop_assert_eq!(path(resolved.as_str()), resolved);
+            }
+            Err(PathError::Absolute(_)) => prop_assert!(reference.starts_with('/')),
+            Err(error) => prop_assert_eq!(error, PathError::LeavesTree(reference)),
         }
     }
 
     #[test]
     fn relative_to_undoes_resolve(from in "\\.(/[ab]){0,4}", to in "\\.(/[ab]){0,4}") {
-        let (from, to) = (path(&from), path(&to));
+        let from = path(&from);
+        let to = path(&to);
+
         prop_assert_eq!(from.resolve(&to.relative_to(&from)).unwrap(), to.clone());
         prop_assert_eq!(from.join(&to).strip_prefix(&from), Some(to));
     }

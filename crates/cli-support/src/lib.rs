@@ -13,6 +13,7 @@ mod arguments;
 mod clock;
 mod exit;
 mod history;
+mod local_path;
 mod manual;
 mod mirroring;
 mod network;
@@ -25,6 +26,7 @@ pub use arguments::{parse_arguments, parse_arguments_among, parse_workers};
 pub use clock::source_date_epoch;
 pub use exit::{UsageError, Verdict, run};
 pub use history::HistoryArgs;
+pub use local_path::local_path;
 pub use mirroring::MirroringArgs;
 pub use network::{NetworkArgs, parse_duration, with_home_netrc};
 pub use output::{

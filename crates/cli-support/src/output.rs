@@ -169,6 +169,8 @@ pub fn write_file(path: &Path, text: &str) -> anyhow::Result<()> {
 
 /// Writes `bytes` to `path`, whole or not at all.
 pub fn write_bytes(path: &Path, bytes: &[u8]) -> anyhow::Result<()> {
+    crate::local_path::refuse_url(path).map_err(crate::UsageError::new)?;
+
     let write = || -> io::Result<()> {
         // `/dev/stdout` and its like are written to, never replaced.
         if path.symlink_metadata().is_ok_and(|found| !found.is_file()) {
