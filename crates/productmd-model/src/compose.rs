@@ -98,7 +98,8 @@ impl Compose {
         self.identity_in(self.kinds().next_back()?)
     }
 
-    pub(crate) fn identity_in(&self, kind: DocumentKind) -> Option<&ComposeIdentity> {
+    /// Returns the compose that the file of this kind says it belongs to, if there is such a file.
+    pub fn identity_in(&self, kind: DocumentKind) -> Option<&ComposeIdentity> {
         with_document!(self, kind, |document| &document.compose)
     }
 

@@ -63,7 +63,7 @@ pub use document::{Document, DocumentKind, WriteError};
 pub use extra_file::ExtraFile;
 pub use image::Image;
 pub use jiff::Timestamp;
-pub use location::{FileEntry, Location, LocationError, OciReference, Target};
+pub use location::{FileEntry, Location, LocationError, OciReference, Target, url_has_login};
 pub use manifest::{ExtraFiles, Images, Manifest, Modules, Rpms};
 pub use module::Module;
 pub use nevra::Nevra;

@@ -142,7 +142,7 @@ impl Check {
                 "found {:?}, and the other metadata is of {:?}",
                 own.id, main.id
             );
-            self.report(Severity::Warning, field(&["compose", "id"]), message);
+            self.report(Severity::Error, field(&["compose", "id"]), message);
         }
         if let Some(label) = &own.label {
             self.word(Vocabulary::Label, label, field(&["compose", "label"]));

@@ -152,7 +152,7 @@ impl FromJson for Variant {
                 mapping(arches, place, |_, path, place| read_path(path, place))
             })
         });
-        let children = fields.defaulted("variants");
+        let ChildIds(children) = fields.defaulted("variants");
         let has_release =
             fields.has("release") || variant_type == Some(VariantType::LayeredProduct);
         let release = if has_release {
@@ -171,6 +171,20 @@ impl FromJson for Variant {
             release,
             unknown: fields.finish(),
         })
+    }
+}
+
+/// The value of a variant's `variants` key.
+#[derive(Default, PartialEq)]
+struct ChildIds(Vec<String>);
+
+impl FromJson for ChildIds {
+    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
+        match value {
+            // Python's productmd only iterates over the value, so files with `{}` exist.
+            Value::Object(children) => Some(Self(children.keys().cloned().collect())),
+            other => Vec::from_json(other, place).map(Self),
+        }
     }
 }
 

@@ -79,6 +79,10 @@ impl<'a> Place<'a> {
         let found = match found {
             Value::Array(_) => "a list".to_owned(),
             Value::Object(_) => "an object".to_owned(),
+            Value::String(text) if text.contains("://") => {
+                let redacted = Value::from(artifact_types::redact_url(text));
+                redacted.to_string().chars().take(LONGEST_QUOTE).collect()
+            }
             _ => found.to_string().chars().take(LONGEST_QUOTE).collect(),
         };
         self.report(format_args!("found {found}, expected {expected}"))

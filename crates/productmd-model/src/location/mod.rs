@@ -1,14 +1,19 @@
 //! Where an artifact is fetched from, what it must be, and where it belongs in a local compose.
 
+mod error;
 mod json;
 mod oci_reference;
 mod url;
 
 use std::{borrow::Cow, collections::BTreeMap};
 
-use artifact_types::{Algorithm, Checksum, PathError, RelativePath};
+use artifact_types::{Algorithm, Checksum, RelativePath};
 
-pub use self::{oci_reference::OciReference, url::Target};
+pub use self::{
+    error::LocationError,
+    oci_reference::OciReference,
+    url::{Target, url_has_login},
+};
 use crate::UnknownKeys;
 
 /// The algorithms that a location's `checksum` may use, the preferred one first.
@@ -68,27 +73,6 @@ impl FileEntry {
             unknown: UnknownKeys::default(),
         }
     }
-}
-
-/// Why a location is not valid.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum LocationError {
-    /// The URL's scheme is not one of the format.
-    #[error("found the scheme {0:?}, expected https, http, oci or a relative path")]
-    UnknownScheme(String),
-    /// An HTTP URL has no host, or holds a control character.
-    #[error("found {0:?}, expected a URL with a host and without control characters")]
-    BadHttpUrl(String),
-    /// An OCI reference is malformed or is not pinned.
-    #[error("found {0:?}, expected oci://registry/repository[:tag]@sha256:<64 hex digits>")]
-    BadOciReference(String),
-    /// A relative URL leaves the compose or is no path.
-    #[error(transparent)]
-    BadPath(#[from] PathError),
-    /// Only an OCI location can be a bundle.
-    #[error("found contents on a location that is not oci://, expected none")]
-    ContentsWithoutOci,
 }
 
 impl Location {

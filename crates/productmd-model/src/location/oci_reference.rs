@@ -63,7 +63,8 @@ impl FromStr for OciReference {
     type Err = LocationError;
 
     fn from_str(url: &str) -> Result<Self, Self::Err> {
-        Self::parse(url).ok_or_else(|| LocationError::BadOciReference(url.to_owned()))
+        Self::parse(url)
+            .ok_or_else(|| LocationError::BadOciReference(artifact_types::redact_url(url)))
     }
 }
 

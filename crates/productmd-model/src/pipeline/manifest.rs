@@ -34,7 +34,7 @@ impl PipelineManifest {
 
     /// Reads the file.
     pub fn read(input: &Input) -> Result<Self, Problems> {
-        super::read_value(input, input.json()?)
+        super::read_value(input, crate::json::read_small_file(input)?)
     }
 
     /// The file's text.

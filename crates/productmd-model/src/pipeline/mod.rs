@@ -4,8 +4,11 @@ mod manifest;
 mod overview;
 mod status;
 
+use std::{collections::BTreeMap, marker::PhantomData};
+
 use config_input::{Input, Problem, Problems};
 use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
+use serde::de::IgnoredAny;
 use serde_json::Value;
 
 pub use self::{
@@ -33,21 +36,34 @@ pub enum Attachment {
 impl Attachment {
     /// Reads a file, and tells its kind from its keys.
     pub fn read(input: &Input) -> Result<Self, Problems> {
-        let value = input.json()?;
-        let has = |key| value.get(key).is_some();
+        let keys = top_level_keys(input)?;
+        let has = |key| keys.contains_key(key);
+
         if has("header") && has("payload") {
             let mut compose = Box::<Compose>::default();
-            compose.read(input).map(|_| Self::Metadata(compose))
+            compose.read(input)?;
+            Ok(Self::Metadata(compose))
         } else if has("pipeline_id") || has("status") {
-            read_value(input, value).map(|status| Self::Status(Box::new(status)))
+            Ok(Self::Status(Box::new(PipelineStatus::read(input)?)))
         } else if has("expected_pipelines") {
-            read_value(input, value).map(Self::Manifest)
+            Ok(Self::Manifest(PipelineManifest::read(input)?))
         } else {
             let message = "found none of the keys header, pipeline_id and expected_pipelines; expected compose metadata, \
                            a pipeline status or a pipeline manifest";
             Err(Problem::new(message).in_file(input.name()).into())
         }
     }
+}
+
+/// The file may be large, so its values are skipped until its kind is known.
+fn top_level_keys(input: &Input) -> Result<BTreeMap<String, IgnoredAny>, Problems> {
+    if let Ok(keys) = input.json_with(PhantomData) {
+        return Ok(keys);
+    }
+
+    // Either it is not JSON, which this reports, or it is not an object.
+    input.json_with(PhantomData::<IgnoredAny>)?;
+    Ok(BTreeMap::new())
 }
 
 fn read_value<T: FromJson>(input: &Input, value: Value) -> Result<T, Problems> {

@@ -114,7 +114,7 @@ impl PipelineStatus {
 
     /// Reads the file.
     pub fn read(input: &Input) -> Result<Self, Problems> {
-        super::read_value(input, input.json()?)
+        super::read_value(input, crate::json::read_small_file(input)?)
     }
 
     /// What a pipeline manifest calls it.

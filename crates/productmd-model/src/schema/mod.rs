@@ -1,4 +1,5 @@
-//! JSON Schemas that accept exactly the files that the reader accepts.
+//! JSON Schemas that accept exactly the files that the reader accepts. The one exception is a URL
+//! map, whose reader also refuses templates that would give dead URLs.
 
 mod entries;
 mod pipelines;
@@ -98,6 +99,13 @@ pub fn url_map_schema() -> Value {
         "examples": [{"image": "https://images.example.com/{path}", "default": "https://cdn.example.com/{path}"}],
     });
     identified("productmd-url-map", schema)
+}
+
+fn child_ids() -> Value {
+    let mut schema =
+        terms::texts("The ids of its children, as a list or as the keys of an object.");
+    schema["type"] = json!(["array", "object"]);
+    schema
 }
 
 fn identified(name: &str, mut schema: Value) -> Value {
@@ -219,7 +227,7 @@ fn variant(version: OutputVersion) -> Value {
                 "paths",
                 described("Folders by category, then by arch.", map_of(map_of(folder))),
             ),
-            ("variants", terms::texts("The ids of its children.")),
+            ("variants", child_ids()),
             ("release", release("The release of a layered product.")),
         ],
     );
