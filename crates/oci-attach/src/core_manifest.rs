@@ -93,7 +93,10 @@ impl Core {
         // Registries cannot compare and set a tag, so the last look comes as late as it can.
         let digest = self.check(registries, reference)?;
         if digest == *self.manifest.digest() {
-            repository.push_manifest(&self.manifest, reference.tag())?;
+            match reference.tag() {
+                Some(tag) => repository.push_manifest(&self.manifest, Some(tag))?,
+                None => repository.push_protected(&self.manifest)?,
+            }
         }
         Ok(PushReport::new(
             &reference.pinned(&digest),

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use artifact_transfer::{Expected, Source};
 use artifact_types::RelativePath;
 use oci_registry::{Blob, Descriptor, Manifest};
-use productmd_model::{Document, DocumentKind, Image, Images, Location, OutputVersion, Problem};
+use productmd_model::{
+    Document, DocumentKind, Image, Images, Input, Location, OutputVersion, Problem,
+};
 
 use crate::{Error, PublishedCompose, PushReport, artifact_type};
 
@@ -151,10 +153,11 @@ impl PublishedCompose {
             .to_json(OutputVersion::V2_0)
             .map_err(|error| new.problem(error))?;
 
+        let input = Input::from_bytes(format!("the metadata of {name}"), text.as_bytes());
         self.attach_after(
             &format!("{name}.json"),
-            &format!("the metadata of {name}"),
-            text.into(),
+            &input,
+            Source::bytes(input.name(), text),
             |repository| {
                 if let Some(url) = &new.url {
                     if !new.trusts_url && url.starts_with("http") {
@@ -165,11 +168,7 @@ impl PublishedCompose {
                 }
                 let pushed =
                     repository.push_blobs(&[Blob::new(layer, source), Blob::empty()], 1)?;
-                // Registries sweep away what no tag leads to.
-                repository.push_manifest(
-                    &manifest,
-                    Some(&format!("content-{}", &manifest.digest().hex()[..32])),
-                )?;
+                repository.push_protected(&manifest)?;
                 Ok(pushed)
             },
         )

@@ -35,6 +35,7 @@ mod error;
 mod image;
 mod listing;
 mod pipelines;
+mod publishable;
 mod published;
 mod report;
 mod view;

@@ -7,11 +7,12 @@ use artifact_types::Checksum;
 use oci_registry::{ArtifactFile, Descriptor, Sealed};
 use productmd_model::{Attachment, Input, Problem, Problems};
 
-use crate::{Error, PublishedCompose, artifact_type};
+use crate::{
+    Error, PublishedCompose, artifact_type,
+    publishable::{MAX_ATTACHMENT_SIZE, MAX_STATUS_SIZE, check_size},
+};
 
 const WORKERS: usize = 8;
-/// Anyone who may push can attach, and a reader holds every attachment in memory.
-const LARGEST_FILE: u64 = 256 << 20;
 
 /// One referrer of the core manifest.
 #[derive(Clone)]
@@ -140,14 +141,13 @@ impl PublishedCompose {
 
     fn read_file(&self, file: &ArtifactFile, attached: &Attached) -> Result<AttachedFile, Error> {
         let name = attached.name(file.path.as_str());
-        if file.expected.size > Some(LARGEST_FILE) {
-            return Err(Problem::new(format!(
-                "it is larger than the limit of {} MiB",
-                LARGEST_FILE >> 20
-            ))
-            .in_file(name)
-            .into());
-        }
+        let limit = if artifact_type::is_pipeline(&attached.artifact_type) {
+            MAX_STATUS_SIZE
+        } else {
+            MAX_ATTACHMENT_SIZE
+        };
+        check_size(&name, file.expected.size.unwrap_or(0), limit)?;
+
         let input = Input::from_bytes(&name, self.client().read(&file.source, &file.expected)?);
         let content = Attachment::read(&input)?;
         let found = artifact_type::of_attachment(&content);

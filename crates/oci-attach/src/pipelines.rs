@@ -57,7 +57,8 @@ impl PublishedCompose {
             None => {
                 if progress != Progress::InProgress {
                     self.client().warn(format_args!(
-                        "the pipeline {pipeline_id} has not reported a start"
+                        "the pipeline {} has not reported a start",
+                        pipeline_id.escape_debug()
                     ));
                 }
                 let mut first =
@@ -189,7 +190,8 @@ pub(crate) fn overview_of(attached: &[Attached], now: Timestamp) -> PipelineOver
 pub(crate) fn ambiguity_warnings(overview: &PipelineOverview) -> impl Iterator<Item = String> {
     overview.ambiguous.iter().map(|id| {
         format!(
-            "the pipeline {id} has two different statuses with one revision; the further one counts"
+            "the pipeline {} has two different statuses with one revision; the further one counts",
+            id.escape_debug()
         )
     })
 }

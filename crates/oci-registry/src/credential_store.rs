@@ -14,6 +14,7 @@ use serde::Deserialize;
 
 use crate::Error;
 
+const MAX_FILE_SIZE: u64 = 4 << 20;
 const DOCKER_HUB_KEY: &str = "https://index.docker.io/v1/";
 
 #[derive(Clone)]
@@ -79,10 +80,19 @@ pub(crate) fn find(
     registry: &str,
     repository: &str,
 ) -> Result<Option<Secret>, Error> {
-    for path in files
-        .iter()
-        .filter(|path| path.metadata().is_ok_and(|found| found.len() > 0))
-    {
+    for path in files {
+        let size = path.metadata().map_or(0, |metadata| metadata.len());
+        if size == 0 {
+            continue;
+        }
+        if size > MAX_FILE_SIZE {
+            return Err(Error::Credentials(format!(
+                "{}: it is larger than the limit of {} MiB",
+                path.display(),
+                MAX_FILE_SIZE >> 20
+            )));
+        }
+
         let value = Input::open(path)
             .and_then(|input| input.json())
             .map_err(|problems| Error::Credentials(problems.to_string()))?;

@@ -161,6 +161,19 @@ impl Repository {
         }
     }
 
+    /// Uploads a manifest under a tag that is made from its digest, `content-<32 hex digits>`.
+    ///
+    /// This keeps it from garbage collection. A registry does not read the digests in our metadata,
+    /// and docker-registry's `--delete-untagged` even deletes the children of a tagged index.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the registry refuses the manifest or cannot be reached.
+    pub fn push_protected(&self, manifest: &Sealed) -> Result<(), Error> {
+        let tag = format!("content-{}", &manifest.digest().hex()[..32]);
+        self.push_manifest(manifest, Some(&tag))
+    }
+
     pub(crate) fn put_manifest(
         &self,
         manifest: &Sealed,

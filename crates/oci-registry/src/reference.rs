@@ -112,20 +112,10 @@ impl FromStr for Reference {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        Self::parse(text).map_err(|cause| {
+        Self::parse(text).map_err(|cause| Error::BadReference {
             // A login before the host is not valid, and must not be shown either.
-            let login = text
-                .trim_start_matches("oci://")
-                .split('/')
-                .next()
-                .and_then(|host| host.rsplit_once('@'));
-            Error::BadReference {
-                found: login.map_or_else(
-                    || text.to_owned(),
-                    |(login, _)| text.replacen(login, "…", 1),
-                ),
-                cause,
-            }
+            found: artifact_types::redact_url(text),
+            cause,
         })
     }
 }
