@@ -48,6 +48,9 @@ pub enum Command {
         /// A compose folder or a metadata folder
         #[arg(long, value_name = "DIR")]
         compose: PathBuf,
+        /// Push the compose even if its STATUS file says that it is not finished
+        #[arg(long)]
+        allow_unfinished: bool,
     },
     /// Check a file against the core, attach it, and print its digest
     #[command(
@@ -57,6 +60,7 @@ pub enum Command {
         #[command(flatten)]
         target: Target,
         /// Images or other metadata, a pipeline status or a pipeline manifest
+        #[arg(value_parser = cli_support::local_path())]
         file: PathBuf,
     },
     /// Upload an image file, attach its metadata, and print the digest
@@ -110,6 +114,7 @@ pub struct ImageArgs {
     #[command(flatten)]
     pub target: Target,
     /// The image
+    #[arg(value_parser = cli_support::local_path())]
     pub file: PathBuf,
     /// One of the core's variants
     #[arg(long, value_name = "UID")]

@@ -34,15 +34,17 @@ pub fn run(
         Ok::<_, anyhow::Error>(PublishedCompose::open(&registries, &target.parse()?)?)
     };
     let pushed = match command {
-        Command::Push { target, compose } => push(&target.parse()?, &compose, options, &client)?,
-        Command::Attach { target, file } => {
-            let bytes =
-                std::fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?;
-            open(&target)?.attach(
-                &file.file_name().unwrap_or_default().to_string_lossy(),
-                bytes,
-            )?
+        Command::Push {
+            target,
+            compose,
+            allow_unfinished,
+        } => {
+            let mut open_options = OpenOptions::default();
+            open_options.registry = options;
+            open_options.allow_unfinished = allow_unfinished;
+            push(&target.parse()?, &compose, &open_options, &client)?
         }
+        Command::Attach { target, file } => open(&target)?.attach_file(&file)?,
         Command::Image(args) => open(&args.target)?.attach_image(&describe(args)?)?,
         Command::Status(args) => report(&open(&args.target)?, args)?,
         Command::Expect { target, names } => open(&target)?.expect(names, now()?)?,
@@ -81,12 +83,16 @@ fn now() -> Result<Timestamp> {
 fn push(
     to: &Reference,
     folder: &Path,
-    registry: RegistryOptions,
+    options: &OpenOptions,
     client: &Client,
 ) -> Result<PushReport> {
-    let mut options = OpenOptions::default();
-    options.registry = registry;
-    let loaded = LoadedCompose::open(folder, &options, client)?;
+    let loaded = match LoadedCompose::open(folder, options, client) {
+        Ok(loaded) => loaded,
+        Err(error @ productmd_localize::Error::Unfinished { .. }) => {
+            anyhow::bail!("{error}; --allow-unfinished takes it as it is")
+        }
+        Err(error) => return Err(error.into()),
+    };
     loaded
         .findings()
         .into_iter()

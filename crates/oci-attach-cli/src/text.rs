@@ -17,14 +17,17 @@ pub fn compose(report: &ShowReport) -> String {
         } else {
             "  INVALID"
         };
-        format!(
-            "{digest}  {kind}  {}{verdict}",
-            one_line(&attachment.files.join("; "))
-        )
-        .trim_end()
-        .to_owned()
+        format!("{digest}  {kind}  {}{verdict}", attachment.files.join("; "))
+            .trim_end()
+            .to_owned()
     });
-    let branches: Vec<String> = report.files.iter().cloned().chain(attachments).collect();
+    let branches: Vec<String> = report
+        .files
+        .iter()
+        .cloned()
+        .chain(attachments)
+        .map(|branch| one_line(&branch))
+        .collect();
     let draw = |(index, branch)| {
         format!(
             "{} {branch}\n",
@@ -38,7 +41,7 @@ pub fn compose(report: &ShowReport) -> String {
     let tree: String = branches.iter().enumerate().map(draw).collect();
     format!(
         "{}  {}\n{tree}\n{}",
-        report.compose_id,
+        one_line(&report.compose_id),
         report.reference,
         pipelines(&report.overview)
     )
@@ -104,8 +107,10 @@ fn row(pipeline: &Pipeline, overview: &PipelineOverview) -> [String; 5] {
     .map(one_line)
 }
 
+/// Anyone who may push chooses this text, so it must not be able to start a line of its own.
 fn one_line(text: &str) -> String {
-    text.replace('\n', " ")
+    let may_break_line = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}');
+    text.replace(may_break_line, " ")
 }
 
 pub fn has_ended(state: PipelineState) -> bool {

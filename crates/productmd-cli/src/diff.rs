@@ -1,38 +1,37 @@
-use std::path::{Path, PathBuf};
+//! `productmd diff`.
 
-use anyhow::{Result, ensure};
+use std::path::PathBuf;
+
+use anyhow::Result;
 use clap::Args;
 use cli_support::Verdict;
-use productmd_model::{Compose, Diff};
 
 use crate::access::AccessArgs;
 
 #[derive(Args)]
 pub(crate) struct DiffArgs {
-    /// The earlier compose, by path or URL
+    /// The path or URL of the earlier compose
     old: PathBuf,
-    /// The later compose
+
+    /// The path or URL of the later compose
     new: PathBuf,
-    /// Exit with 1 if they differ
+
+    /// Exit with 1 if the composes differ
     #[arg(long)]
     exit_code: bool,
+
     #[command(flatten)]
     access: AccessArgs,
 }
 
 impl DiffArgs {
     pub(crate) fn run(self) -> Result<Verdict> {
-        let diff = Diff::between(&self.load(&self.old)?, &self.load(&self.new)?);
+        let options = self.access.open_options();
+        let old = self.access.open(&self.old, &options)?;
+        let new = self.access.open(&self.new, &options)?;
+
+        let diff = old.diff(new)?;
         self.access.output.result(&diff, || &diff)?;
         Ok(Verdict::passed_if(!self.exit_code || diff.is_empty()))
-    }
-
-    fn load(&self, input: &Path) -> Result<Compose> {
-        let compose = self.access.open(input, false)?.compose;
-        ensure!(
-            compose.identity().is_some(),
-            "found a .treeinfo, expected the JSON metadata of a compose"
-        );
-        Ok(compose)
     }
 }

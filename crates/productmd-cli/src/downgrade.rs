@@ -1,57 +1,64 @@
+//! `productmd downgrade` and `productmd-downgrade`.
+
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, bail};
 use clap::Args;
-use cli_support::Verdict;
+use cli_support::{Verdict, local_path};
 use productmd_localize::{DowngradeOptions, Error};
 
-use crate::{Dialect, access::AccessArgs, localize::DownloadArgs};
+use crate::{access::AccessArgs, dialect::Dialect, localize::DownloadArgs};
 
 #[derive(Args)]
 #[command(mut_group("DownloadArgs", |group| group.requires("download_artifacts")))]
 pub(crate) struct DowngradeArgs {
-    /// The folder to write the JSON files into, or with --download-artifacts to put compose/ in
-    #[arg(long, short, value_name = "DIR")]
+    /// Write the JSON files into this folder. With --download-artifacts it gets a compose/ folder
+    #[arg(long, short, value_name = "DIR", value_parser = local_path())]
     output: PathBuf,
+
     /// Fetch the artifacts too, as localize does
     #[arg(long)]
     download_artifacts: bool,
+
     /// Write the metadata even if its artifacts are remote
     #[arg(long, conflicts_with = "download_artifacts")]
     metadata_only: bool,
-    #[command(flatten)]
-    download: DownloadArgs,
+
     #[command(flatten)]
     access: AccessArgs,
+
+    #[command(flatten)]
+    download: DownloadArgs,
 }
 
 impl DowngradeArgs {
     pub(crate) fn run(self, input: &Path, dialect: Dialect) -> Result<Verdict> {
-        let loaded = self.access.open(
-            input,
-            dialect == Dialect::Python && !self.download_artifacts,
-        )?;
+        let mut open_options = self.access.open_options();
         if self.download_artifacts {
+            let loaded = self.access.open(input, &open_options)?;
             return self.download.run(loaded, &self.output, &self.access.output);
         }
+
+        open_options.single_file = dialect == Dialect::Python && input.is_file();
+        let loaded = self.access.open(input, &open_options)?;
+
         let mut options = DowngradeOptions::default();
         options.allow_remote = self.metadata_only || dialect == Dialect::Python;
-        let report = loaded
-            .downgrade(&self.output, &options)
-            .map_err(|error| match error {
-                Error::RemoteLocations { .. } => {
-                    anyhow!("{error}; add --download-artifacts or --metadata-only")
-                }
-                other => other.into(),
-            })?;
-        let text = || {
+        let report = match loaded.downgrade(&self.output, &options) {
+            Ok(report) => report,
+            Err(error @ Error::RemoteLocations { .. }) => {
+                bail!("{error}; add --download-artifacts or --metadata-only")
+            }
+            Err(error) => return Err(error.into()),
+        };
+
+        self.access.output.summary(&report, || {
             format!(
                 "Downgraded {} metadata file(s) to v1.2 in {}",
                 report.files.len(),
                 self.output.display()
             )
-        };
-        self.access.output.summary(&report, text)?;
+        })?;
         Ok(Verdict::Passed)
     }
 }

@@ -1,8 +1,10 @@
 //! The `productmd` programs. This crate has no API: link `productmd-localize` or `productmd-model`.
 
 mod access;
+mod dialect;
 mod diff;
 mod downgrade;
+mod failures;
 mod localize;
 mod programs;
 mod publish;
@@ -13,10 +15,3 @@ mod verify;
 pub use programs::{
     productmd, productmd_downgrade, productmd_localize, productmd_upgrade, productmd_verify,
 };
-
-/// `productmd COMMAND` follows Python's command of that name where it differs from `productmd-COMMAND`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Dialect {
-    Specification,
-    Python,
-}

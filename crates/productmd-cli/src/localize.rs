@@ -1,60 +1,78 @@
+//! `productmd localize` and `productmd-localize`, and the download flags that downgrade shares.
+
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use artifact_transfer::Shard;
 use clap::Args;
-use cli_support::{OutputArgs, Verdict, human_bytes, parse_workers, print_error_line};
-use productmd_localize::{Failure, LoadedCompose, LocalizeOptions, LocalizeReport, PlanReport};
+use cli_support::{OutputArgs, Verdict, human_bytes, local_path, parse_workers, source_date_epoch};
+use productmd_localize::{LoadedCompose, LocalizeOptions, LocalizeReport, PlanReport};
 
-use crate::access::AccessArgs;
+use crate::{access::AccessArgs, failures::report_failures};
 
 #[derive(Args)]
 pub(crate) struct LocalizeArgs {
-    /// The folder to put compose/ in
-    #[arg(long, short, value_name = "DIR")]
+    /// Write the copy to compose/ in this folder
+    #[arg(long, short, value_name = "DIR", value_parser = local_path())]
     output: PathBuf,
-    #[command(flatten)]
-    download: DownloadArgs,
+
     #[command(flatten)]
     access: AccessArgs,
+
+    #[command(flatten)]
+    download: DownloadArgs,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Download")]
 pub(crate) struct DownloadArgs {
-    /// How many files are fetched at once
-    #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N", default_value_t = 4, value_parser = parse_workers)]
+    /// Fetch this many files at once
+    #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N")]
+    #[arg(default_value_t = 4, value_parser = parse_workers)]
     parallel_downloads: usize,
-    /// Compare every file with its checksum; this is the default
+
+    /// Compare every file with its checksum. This is the default
     #[arg(long, overrides_with = "no_verify_checksums")]
     verify_checksums: bool,
-    /// Take files as they come
+
+    /// Do not compare files with their checksums
     #[arg(long, overrides_with = "verify_checksums")]
     no_verify_checksums: bool,
+
     /// Fail if no checksum is known for an artifact
     #[arg(long, conflicts_with = "no_verify_checksums")]
     require_checksums: bool,
-    /// Keep files that are there already and have the right checksum
+
+    /// Keep the files that are there already and have the right checksum
     #[arg(long)]
     skip_existing: bool,
-    /// Take unchanged files from an earlier compose, verified
-    #[arg(long, value_name = "DIR")]
+
+    /// Take the files that have the right checksum from the earlier compose in this folder
+    #[arg(long, value_name = "DIR", value_parser = local_path())]
     reuse: Vec<PathBuf>,
+
     /// Go on with the other files when one fails
     #[arg(long)]
     no_fail_fast: bool,
-    /// Only this variant and its children; repeatable
+
+    /// Fetch only this variant and its children. May be repeated
     #[arg(long, value_name = "UID", value_delimiter = ',')]
     variant: Vec<String>,
-    /// Only this arch; repeatable
+
+    /// Fetch only this arch, with its sources. May be repeated
     #[arg(long, short, value_delimiter = ',')]
     arch: Vec<String>,
-    /// Leave out images of this type or format, or the debug or source repositories; repeatable
+
+    /// Leave out the images of this type or format, or the debug or source repositories. May be
+    /// repeated
     #[arg(long, value_name = "TYPE", value_delimiter = ',')]
     skip_type: Vec<String>,
-    /// Only part K of N of the files, beside other runs; a last run without it completes the tree
+
+    /// Fetch only part K of N of the files, while other runs fetch the rest. A last run without
+    /// this flag completes the tree
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
+
     /// List what would be fetched, and write nothing
     #[arg(long)]
     dry_run: bool,
@@ -62,94 +80,92 @@ pub(crate) struct DownloadArgs {
 
 impl LocalizeArgs {
     pub(crate) fn run(self, input: &Path) -> Result<Verdict> {
-        self.download.run(
-            self.access.open(input, false)?,
-            &self.output,
-            &self.access.output,
-        )
+        let loaded = self.access.open(input, &self.access.open_options())?;
+        self.download.run(loaded, &self.output, &self.access.output)
     }
 }
 
 impl DownloadArgs {
     pub(crate) fn run(
-        self,
+        &self,
         loaded: LoadedCompose,
         folder: &Path,
         output: &OutputArgs,
     ) -> Result<Verdict> {
-        let (is_dry_run, shard) = (self.dry_run, self.shard);
-        let plan = loaded.plan(folder, &self.into_options())?;
-        if is_dry_run {
+        let plan = loaded.plan(folder, &self.options()?)?;
+
+        if self.dry_run {
             let report = plan.report();
             output.result(&report, || describe_plan(&report))?;
-            return Ok(verdict_on(&report.errors));
+            return Ok(report_failures(&report.errors));
         }
+
         let report = plan.execute()?;
-        output.summary(&report, || describe(&report, folder, shard))?;
-        Ok(verdict_on(&report.errors))
+        output.summary(&report, || describe_run(&report, folder))?;
+        Ok(report_failures(&report.errors))
     }
 
-    fn into_options(self) -> LocalizeOptions {
+    fn options(&self) -> Result<LocalizeOptions> {
         let mut options = LocalizeOptions::default();
         options.require_checksums = self.require_checksums;
         options.shard = self.shard;
-        options.filter.variants = self.variant;
-        options.filter.arches = self.arch;
-        options.filter.skip_types = self.skip_type;
+        if let Some(seconds) = source_date_epoch()? {
+            options.build_timestamp = Some(seconds.try_into()?);
+        }
+
+        options.filter.variants = self.variant.clone();
+        options.filter.arches = self.arch.clone();
+        options.filter.skip_types = self.skip_type.clone();
+
         options.fill.workers = self.parallel_downloads;
         options.fill.verify = self.verify_checksums || !self.no_verify_checksums;
         options.fill.skip_existing = self.skip_existing;
         options.fill.fail_fast = !self.no_fail_fast;
-        options.fill.reuse = self.reuse;
-        options
+        options.fill.reuse = self.reuse.clone();
+        Ok(options)
     }
 }
 
-/// Prints the failures, which also `--quiet` shows.
-pub(crate) fn verdict_on(failures: &[Failure]) -> Verdict {
-    failures
-        .iter()
-        .for_each(|failure| print_error_line(format_args!("  FAILED: {failure}")));
-    Verdict::passed_if(failures.is_empty())
-}
+fn describe_run(report: &LocalizeReport, folder: &Path) -> String {
+    // Scripts read this line, which is that of Python's command.
+    let counters = format!(
+        "Downloaded: {}  Skipped: {}  Failed: {}",
+        report.downloaded, report.skipped, report.failed
+    );
+    let details = format!(
+        "Linked: {}  Reused: {}  Unverified: {}  Fetched: {}",
+        report.linked,
+        report.reused,
+        report.unverified,
+        human_bytes(report.downloaded_bytes)
+    );
 
-fn describe(report: &LocalizeReport, folder: &Path, shard: Option<Shard>) -> String {
-    let LocalizeReport {
-        downloaded,
-        skipped,
-        failed,
-        linked,
-        reused,
-        unverified,
-        ..
-    } = report;
-    let (bytes, tree) = (human_bytes(report.downloaded_bytes), folder.join("compose"));
-    let state = match (failed, shard) {
-        (0, None) => "is complete",
-        (0, Some(_)) => "has this shard; after the others, a run without --shard completes it",
-        _ => "was not completed; once the cause is mended, --skip-existing keeps what is there",
+    let state = if report.failed > 0 {
+        "was not completed; once the cause is mended, --skip-existing keeps what is there"
+    } else if report.shard.is_some() {
+        "has this shard; after the others, a run without --shard completes it"
+    } else {
+        "is complete"
     };
-    format!(
-        "Downloaded: {downloaded}  Skipped: {skipped}  Failed: {failed}\n\
-         Linked: {linked}  Reused: {reused}  Unverified: {unverified}  Fetched: {bytes}\n{} {state}",
-        tree.display()
-    )
+    let tree = folder.join("compose");
+    format!("{counters}\n{details}\n{} {state}", tree.display())
 }
 
 fn describe_plan(report: &PlanReport) -> String {
-    let lines = report.files.iter().map(|file| {
-        let size = file.size.map_or_else(|| "?".to_owned(), human_bytes);
-        format!(
-            "{size:>11}  {}{}\n",
-            file.path,
-            if file.optional { "  (if present)" } else { "" }
-        )
-    });
-    lines
-        .chain([format!(
-            "Would fetch up to {} files, {}",
-            report.files.len(),
-            human_bytes(report.bytes)
-        )])
-        .collect()
+    let mut text = String::new();
+    for file in &report.files {
+        let size = match file.size {
+            Some(bytes) => human_bytes(bytes),
+            None => "?".to_owned(),
+        };
+        let note = if file.optional { "  (if present)" } else { "" };
+        text += &format!("{size:>11}  {}{note}\n", file.path);
+    }
+
+    text += &format!(
+        "Would fetch up to {} files, {}",
+        report.files.len(),
+        human_bytes(report.bytes)
+    );
+    text
 }

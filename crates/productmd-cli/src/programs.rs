@@ -1,37 +1,21 @@
 //! The command line of each program.
 
-use std::{
-    path::{Path, PathBuf},
-    process::ExitCode,
-};
+use std::{path::PathBuf, process::ExitCode};
 
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use cli_support::{NetworkArgs, OutputArgs, parse_arguments_among, run};
 
-use crate::{Dialect, diff, downgrade, localize, publish, upgrade, verify};
+use crate::{
+    dialect::Dialect, diff::DiffArgs, downgrade::DowngradeArgs, localize::LocalizeArgs,
+    publish::PublishArgs, upgrade::UpgradeArgs, verify::VerifyArgs,
+};
 
-const INPUT_HELP: &str =
-    "A compose folder, a metadata folder or one file, by path or URL; or oci://host/name:tag";
+const INPUT_HELP: &str = "The path or URL of a compose, of its metadata folder or of one metadata \
+                          file, or a reference such as oci://host/name:tag";
 
-#[derive(Args)]
-struct Positional<T: Args> {
-    #[arg(value_name = "INPUT", help = INPUT_HELP, required_unless_present = "input")]
-    place: Option<PathBuf>,
-    /// The same, as a flag
-    #[arg(long, short, conflicts_with = "place")]
-    input: Option<PathBuf>,
-    #[command(flatten)]
-    args: T,
-}
-
-impl<T: Args> Positional<T> {
-    fn run<R>(self, run: impl FnOnce(T, &Path) -> R) -> R {
-        run(self.args, &self.place.or(self.input).unwrap_or_default())
-    }
-}
-
+/// Knowing all five programs lets any of them write the manual pages and completions of the others.
 fn parse_arguments<T: Parser>() -> T {
-    let programs = || {
+    parse_arguments_among(|| {
         vec![
             Productmd::command(),
             Upgrade::command(),
@@ -39,23 +23,23 @@ fn parse_arguments<T: Parser>() -> T {
             Localize::command(),
             Verify::command(),
         ]
-    };
-    parse_arguments_among(programs)
+    })
 }
 
-/// Works with ProductMD composes
+/// Copies, checks, converts, compares and publishes ProductMD composes
 #[derive(Parser)]
-#[command(
-    name = "productmd",
-    version,
-    after_help = "Example:\n  productmd localize https://cdn.example.com/compose --output local"
-)]
+#[command(name = "productmd", version)]
+#[command(after_help = "Example:
+  productmd localize https://cdn.example.com/compose --output local")]
 struct Productmd {
     #[command(subcommand)]
     command: Command,
-    // Each command reads these itself. Here they may also stand before it, as in the other programs.
+
+    // Each command reads these itself. They are here so that they may also stand before it, as in
+    // the other programs.
     #[command(flatten)]
     _output: OutputArgs,
+
     #[command(flatten)]
     _network: NetworkArgs,
 }
@@ -63,53 +47,96 @@ struct Productmd {
 #[derive(Subcommand)]
 enum Command {
     /// Write a compose's metadata as format 2.0
-    #[command(
-        after_help = "Example:\n  productmd upgrade /mnt/compose --output v2 --base-url https://cdn.example.com/compose/"
-    )]
-    Upgrade(Positional<upgrade::UpgradeArgs>),
+    #[command(after_help = "Example:
+  productmd upgrade /mnt/compose --output v2 --base-url https://cdn.example.com/compose/")]
+    Upgrade(WithInput<UpgradeArgs>),
+
     /// Write a compose's metadata as format 1.2
-    #[command(after_help = "Example:\n  productmd downgrade v2 --output v1")]
-    Downgrade(Positional<downgrade::DowngradeArgs>),
+    #[command(after_help = "Example:
+  productmd downgrade v2 --output v1")]
+    Downgrade(WithInput<DowngradeArgs>),
+
     /// Make a verified local copy of a compose
-    #[command(
-        after_help = "Example:\n  productmd localize https://cdn.example.com/compose --output local"
-    )]
-    Localize(Positional<localize::LocalizeArgs>),
+    #[command(after_help = "Example:
+  productmd localize https://cdn.example.com/compose --output local")]
+    Localize(WithInput<LocalizeArgs>),
+
     /// Check a compose's metadata and files
-    #[command(after_help = "Example:\n  productmd verify /mnt/compose --report report.json")]
-    Verify(Positional<verify::VerifyArgs>),
+    #[command(after_help = "Example:
+  productmd verify /mnt/compose --report report.json")]
+    Verify(WithInput<VerifyArgs>),
+
     /// List the packages and images that differ between two composes
-    #[command(after_help = "Example:\n  productmd diff yesterday https://cdn.example.com/compose")]
-    Diff(diff::DiffArgs),
+    #[command(after_help = "Example:
+  productmd diff yesterday https://cdn.example.com/compose")]
+    Diff(DiffArgs),
+
     /// Upload a compose on disk to an OCI registry
-    #[command(
-        after_help = "Example:\n  productmd publish /mnt/compose --to oci://registry.example.com/compose:44"
-    )]
-    Publish(Positional<publish::PublishArgs>),
+    #[command(after_help = "Example:
+  productmd publish /mnt/compose --to oci://registry.example.com/compose:44")]
+    Publish(WithInput<PublishArgs>),
+}
+
+// The arguments of a subcommand, whose input may be given with or without a flag.
+#[derive(Args)]
+struct WithInput<T: Args> {
+    #[arg(value_name = "INPUT", help = INPUT_HELP, required_unless_present = "input")]
+    positional: Option<PathBuf>,
+
+    /// Give INPUT as a flag
+    #[arg(long, short, conflicts_with = "positional")]
+    input: Option<PathBuf>,
+
+    #[command(flatten)]
+    args: T,
+}
+
+impl<T: Args> WithInput<T> {
+    fn into_parts(self) -> (PathBuf, T) {
+        // clap has made sure that exactly one of them is there.
+        let input = self.positional.or(self.input).unwrap_or_default();
+        (input, self.args)
+    }
 }
 
 pub fn productmd() -> ExitCode {
     run(|| match parse_arguments::<Productmd>().command {
-        Command::Upgrade(own) => own.run(|args, input| args.run(input, Dialect::Python)),
-        Command::Downgrade(own) => own.run(|args, input| args.run(input, Dialect::Python)),
-        Command::Localize(own) => own.run(localize::LocalizeArgs::run),
-        Command::Verify(own) => own.run(|args, input| args.run(input, Dialect::Python)),
+        Command::Upgrade(command) => {
+            let (input, args) = command.into_parts();
+            args.run(&input, Dialect::Python)
+        }
+        Command::Downgrade(command) => {
+            let (input, args) = command.into_parts();
+            args.run(&input, Dialect::Python)
+        }
+        Command::Localize(command) => {
+            let (input, args) = command.into_parts();
+            args.run(&input)
+        }
+        Command::Verify(command) => {
+            let (input, args) = command.into_parts();
+            args.run(&input, Dialect::Python)
+        }
+        Command::Publish(command) => {
+            let (input, args) = command.into_parts();
+            args.run(&input)
+        }
         Command::Diff(args) => args.run(),
-        Command::Publish(own) => own.run(publish::PublishArgs::run),
     })
 }
 
 /// Writes a compose's metadata as format 2.0
 #[derive(Parser)]
 #[command(name = "productmd-upgrade", version)]
-#[command(
-    after_help = "Example:\n  productmd-upgrade --input /mnt/compose --output v2 --base-url https://cdn.example.com/compose/ --compute-checksums"
-)]
+#[command(after_help = "Example:
+  productmd-upgrade --input /mnt/compose --output v2 --base-url https://cdn.example.com/compose/ \
+  --compute-checksums")]
 struct Upgrade {
     #[arg(long, short, help = INPUT_HELP)]
     input: PathBuf,
+
     #[command(flatten)]
-    args: upgrade::UpgradeArgs,
+    args: UpgradeArgs,
 }
 
 pub fn productmd_upgrade() -> ExitCode {
@@ -120,14 +147,14 @@ pub fn productmd_upgrade() -> ExitCode {
 /// Writes a compose's metadata as format 1.2
 #[derive(Parser)]
 #[command(name = "productmd-downgrade", version)]
-#[command(
-    after_help = "Example:\n  productmd-downgrade --input https://cdn.example.com/compose --output local --download-artifacts"
-)]
+#[command(after_help = "Example:
+  productmd-downgrade --input https://cdn.example.com/compose --output local --download-artifacts")]
 struct Downgrade {
     #[arg(long, short, help = INPUT_HELP)]
     input: PathBuf,
+
     #[command(flatten)]
-    args: downgrade::DowngradeArgs,
+    args: DowngradeArgs,
 }
 
 pub fn productmd_downgrade() -> ExitCode {
@@ -138,14 +165,15 @@ pub fn productmd_downgrade() -> ExitCode {
 /// Makes a verified local copy of a compose
 #[derive(Parser)]
 #[command(name = "productmd-localize", version)]
-#[command(
-    after_help = "Example:\n  productmd-localize --input https://cdn.example.com/compose --output local --arch x86_64 --skip-existing"
-)]
+#[command(after_help = "Example:
+  productmd-localize --input https://cdn.example.com/compose --output local --arch x86_64 \
+  --skip-existing")]
 struct Localize {
     #[arg(long, short, help = INPUT_HELP)]
     input: PathBuf,
+
     #[command(flatten)]
-    args: localize::LocalizeArgs,
+    args: LocalizeArgs,
 }
 
 pub fn productmd_localize() -> ExitCode {
@@ -156,13 +184,15 @@ pub fn productmd_localize() -> ExitCode {
 /// Checks a compose's metadata and files
 #[derive(Parser)]
 #[command(name = "productmd-verify", version)]
-#[command(after_help = "Example:\n  productmd-verify --compose /mnt/compose --report report.json")]
+#[command(after_help = "Example:
+  productmd-verify --compose /mnt/compose --report report.json")]
 struct Verify {
-    /// A compose folder, a metadata folder, one file or a .treeinfo, by path or URL
+    /// The path or URL of a compose, of its metadata folder, of one metadata file or of a .treeinfo
     #[arg(long, short, visible_alias = "input", visible_short_alias = 'i')]
     compose: PathBuf,
+
     #[command(flatten)]
-    args: verify::VerifyArgs,
+    args: VerifyArgs,
 }
 
 pub fn productmd_verify() -> ExitCode {

@@ -1,39 +1,51 @@
+//! `productmd upgrade` and `productmd-upgrade`.
+
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Args;
-use cli_support::{UsageError, Verdict, parse_workers};
-use productmd_localize::{ConversionReport, UpgradeOptions};
-use productmd_model::{Input, UrlMap};
+use cli_support::{UsageError, Verdict, local_path, parse_workers};
+use productmd_localize::{ConversionReport, Error, UpgradeOptions};
+use productmd_model::{Input, LocationError, UrlMap};
 
-use crate::{Dialect, access::AccessArgs};
+use crate::{access::AccessArgs, dialect::Dialect};
 
 #[derive(Args)]
 pub(crate) struct UpgradeArgs {
-    /// The folder to write the JSON files into
-    #[arg(long, short, value_name = "DIR")]
+    /// Write the JSON files into this folder
+    #[arg(long, short, value_name = "DIR", value_parser = local_path())]
     output: PathBuf,
-    /// Where the root of the compose will be served; without it, URLs are relative
+
+    /// The URL at which the root of the compose will be served. Without it, the URLs are relative
     #[arg(long, value_name = "URL")]
     base_url: Option<String>,
-    /// JSON with a URL template for rpm, image, module, extra_file, variant_path or default
-    #[arg(long, value_name = "FILE")]
+
+    /// Take the URLs from this JSON file, which has templates under the keys rpm, image, module,
+    /// extra_file, variant_path and default
+    #[arg(long, value_name = "FILE", value_parser = local_path())]
     url_map: Option<PathBuf>,
+
     /// Read every artifact for its size and SHA-256
     #[arg(long)]
     compute_checksums: bool,
+
     /// Compute checksums, and fail if an artifact is missing
     #[arg(long)]
     strict_checksums: bool,
-    /// Only warn if an artifact is missing
+
+    /// When computing checksums, only warn if an artifact is missing
     #[arg(long, conflicts_with = "strict_checksums")]
     allow_missing: bool,
+
     /// Add the files that no metadata lists as extra files
     #[arg(long)]
     include_unlisted: bool,
-    /// How many files are read at once
-    #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N", default_value_t = 4, value_parser = parse_workers)]
+
+    /// Read this many files at once
+    #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N")]
+    #[arg(default_value_t = 4, value_parser = parse_workers)]
     parallel_checksums: usize,
+
     #[command(flatten)]
     access: AccessArgs,
 }
@@ -41,18 +53,33 @@ pub(crate) struct UpgradeArgs {
 impl UpgradeArgs {
     pub(crate) fn run(self, input: &Path, dialect: Dialect) -> Result<Verdict> {
         let urls = self.url_map(dialect)?;
-        let mut options = UpgradeOptions::default();
-        options.compute_checksums = self.compute_checksums || self.strict_checksums;
-        options.allow_missing =
-            self.allow_missing || (dialect == Dialect::Python && !self.strict_checksums);
-        options.include_unlisted = self.include_unlisted;
-        options.workers = self.parallel_checksums;
-        let loaded = self.access.open(input, dialect == Dialect::Python)?;
-        let report = loaded.upgrade(&self.output, &options, |artifact| urls.url_for(artifact))?;
+
+        let mut open_options = self.access.open_options();
+        open_options.single_file = dialect == Dialect::Python && input.is_file();
+        let loaded = self.access.open(input, &open_options)?;
+
+        let options = self.options(dialect);
+        let report = match loaded.upgrade(&self.output, &options, |found| urls.url_for(found)) {
+            Ok(report) => report,
+            Err(error @ Error::LoginInUrl { .. }) => bail!("{error}, with --base-url or --url-map"),
+            Err(error) => return Err(error.into()),
+        };
+
         self.access
             .output
             .summary(&report, || self.describe(&report))?;
         Ok(Verdict::Passed)
+    }
+
+    fn options(&self, dialect: Dialect) -> UpgradeOptions {
+        let is_lenient = dialect == Dialect::Python && !self.strict_checksums;
+
+        let mut options = UpgradeOptions::default();
+        options.compute_checksums = self.compute_checksums || self.strict_checksums;
+        options.allow_missing = self.allow_missing || is_lenient;
+        options.include_unlisted = self.include_unlisted;
+        options.workers = self.parallel_checksums;
+        options
     }
 
     fn url_map(&self, dialect: Dialect) -> Result<UrlMap> {
@@ -61,45 +88,42 @@ impl UpgradeArgs {
                 Err(UsageError::new("give --base-url or --url-map, not both").into())
             }
             (Some(path), _) => Ok(UrlMap::read(&Input::open(path)?)?),
-            (None, Some(url))
-                if url
-                    .split('/')
-                    .next()
-                    .is_some_and(|first| first.trim_matches('.').contains('.')) =>
-            {
-                Err(UsageError::new("--base-url has no scheme; start it with https://").into())
-            }
-            (None, Some(url)) => UrlMap::from_base_url(url).context("--base-url"),
+            (None, Some(url)) => match UrlMap::from_base_url(url) {
+                Err(LocationError::MissingScheme) => {
+                    Err(UsageError::new("--base-url has no scheme; start it with https://").into())
+                }
+                outcome => outcome.context("--base-url"),
+            },
             (None, None) => Ok(UrlMap::default()),
         }
     }
 
     fn describe(&self, report: &ConversionReport) -> String {
-        let mut text = format!(
+        let mut lines = vec![format!(
             "Upgraded {} metadata file(s) to v2.0 in {}",
             report.files.len(),
             self.output.display()
-        );
+        )];
+
         if report.checksummed + report.missing > 0 {
-            text += &format!(
-                "\nChecksummed: {}  Missing: {}",
+            lines.push(format!(
+                "Checksummed: {}  Missing: {}",
                 report.checksummed, report.missing
-            );
+            ));
         }
-        match report.unlisted.as_deref() {
-            None | Some([]) => text,
-            Some(all) if self.include_unlisted => {
-                format!(
-                    "{text}\nAdded {} unlisted file(s) as extra files",
-                    all.len()
-                )
-            }
-            Some(all @ [first, ..]) => {
-                format!(
-                    "{text}\n{} unlisted file(s), such as {first}, are in no metadata; --include-unlisted adds them",
-                    all.len()
-                )
+
+        let unlisted = report.unlisted.as_deref().unwrap_or_default();
+        if let Some(example) = unlisted.first() {
+            let count = unlisted.len();
+            if self.include_unlisted {
+                lines.push(format!("Added {count} unlisted file(s) as extra files"));
+            } else {
+                lines.push(format!(
+                    "{count} unlisted file(s), such as {example}, are in no metadata; \
+                     --include-unlisted adds them"
+                ));
             }
         }
+        lines.join("\n")
     }
 }

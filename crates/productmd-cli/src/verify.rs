@@ -1,95 +1,115 @@
+//! `productmd verify` and `productmd-verify`.
+
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use artifact_transfer::Source;
+use artifact_types::redact_url;
 use clap::Args;
-use cli_support::{UsageError, Verdict, parse_workers, write_json_file};
+use cli_support::{UsageError, Verdict, local_path, parse_workers, write_json_file};
 use productmd_localize::{VerifyOptions, VerifyReport};
 
-use crate::{Dialect, access::AccessArgs, localize::verdict_on};
+use crate::{access::AccessArgs, dialect::Dialect, failures::report_failures};
 
 #[derive(Args)]
 pub(crate) struct VerifyArgs {
-    /// Check only the metadata
+    /// Check only the metadata, and read no repodata and no artifact
     #[arg(long)]
     quick: bool,
+
     /// Also write the result to this file, as JSON
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = local_path())]
     report: Option<PathBuf>,
-    /// How many files are read at once
-    #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N", default_value_t = 4, value_parser = parse_workers)]
+
+    /// Read this many files at once
+    #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N")]
+    #[arg(default_value_t = 4, value_parser = parse_workers)]
     parallel_checksums: usize,
+
     #[command(flatten)]
     access: AccessArgs,
 }
 
 impl VerifyArgs {
     pub(crate) fn run(self, input: &Path, dialect: Dialect) -> Result<Verdict> {
+        let mut open_options = self.access.open_options();
+        open_options.single_file = dialect == Dialect::Python && input.is_file();
+        let loaded = match self.access.open_without_warnings(input, &open_options) {
+            Ok(loaded) => loaded,
+            Err(error) if error.is::<UsageError>() => return Err(error),
+            Err(error) => {
+                self.report_load_failure(input, &error)?;
+                return Err(error);
+            }
+        };
+
         let mut options = VerifyOptions::default();
         options.quick = self.quick;
         options.follow_urls = dialect == Dialect::Specification;
         options.workers = self.parallel_checksums;
-        let shown = if input.exists() {
-            Source::path(input)
-        } else {
-            Source::url(input.to_string_lossy())
-        };
-        // Metadata that does not load is a result too, so that an earlier report never stands for this run.
-        let (files, report) = match self
-            .access
-            .open_unchecked(input, dialect == Dialect::Python)
-        {
-            Ok((loaded, _)) => (
-                loaded.compose.kinds().count().max(1),
-                loaded.verify(&options),
-            ),
-            Err(error) if error.is::<UsageError>() => return Err(error),
-            Err(error) => {
-                let report = VerifyReport::of_failure(&shown, format_args!("{error:#}"));
-                self.report
-                    .iter()
-                    .try_for_each(|path| write_json_file(path, &report))?;
-                self.access
-                    .output
-                    .summary(&report, || self.describe(&report))?;
-                return Err(error);
-            }
-        };
-        let verdict = verdict_on(&report.errors);
-        if let Some(path) = &self.report {
-            write_json_file(path, &report)?;
-        }
-        let text = || {
+        let report = loaded.verify(&options);
+
+        let verdict = report_failures(&report.errors);
+        self.write_report_file(&report)?;
+
+        // A `.treeinfo` is one file, and leaves the compose empty.
+        let file_count = loaded.compose.kinds().count().max(1);
+        self.access.output.summary(&report, || {
             format!(
-                "Loaded {files} metadata file(s) from {shown}\n{}",
+                "Loaded {file_count} metadata file(s) from {}\n{}",
+                printable(input),
                 self.describe(&report)
             )
-        };
-        self.access.output.summary(&report, text)?;
+        })?;
         Ok(verdict)
     }
 
-    fn describe(
-        &self,
-        VerifyReport {
-            verified,
-            failed,
-            skipped,
-            ..
-        }: &VerifyReport,
-    ) -> String {
-        let counts = format!("Verified: {verified}  Failed: {failed}  Skipped: {skipped}");
-        match skipped {
-            _ if self.quick => format!("{counts}\nOnly the metadata was checked"),
-            0 => counts,
-            _ if *verified + *failed == 0 => {
-                format!(
-                    "{counts}\n{skipped} file(s) could not be checked: they are not here, or have no checksum"
-                )
-            }
-            _ => format!(
-                "{counts}\n{skipped} file(s) could not be checked: no metadata has a checksum for them"
-            ),
+    /// Metadata that does not load is a result too, so that an earlier report never stands for
+    /// this run.
+    fn report_load_failure(&self, input: &Path, error: &anyhow::Error) -> Result<()> {
+        let report = VerifyReport::of_failure(printable(input), format_args!("{error:#}"));
+
+        self.write_report_file(&report)?;
+        self.access
+            .output
+            .summary(&report, || self.describe(&report))
+    }
+
+    fn write_report_file(&self, report: &VerifyReport) -> Result<()> {
+        match &self.report {
+            Some(path) => write_json_file(path, report),
+            None => Ok(()),
         }
+    }
+
+    fn describe(&self, report: &VerifyReport) -> String {
+        let skipped = report.skipped;
+        let counters = format!(
+            "Verified: {}  Failed: {}  Skipped: {skipped}",
+            report.verified, report.failed
+        );
+
+        if self.quick {
+            return format!("{counters}\nOnly the metadata was checked");
+        }
+        if skipped == 0 {
+            return counters;
+        }
+
+        let reason = if report.verified + report.failed == 0 {
+            "they are not here, or have no checksum"
+        } else {
+            "no metadata has a checksum for them"
+        };
+        format!("{counters}\n{skipped} file(s) could not be checked: {reason}")
+    }
+}
+
+/// Returns the input in a form that prints without a login or a query.
+fn printable(input: &Path) -> Source {
+    if input.exists() {
+        Source::path(input)
+    } else {
+        Source::url(redact_url(&input.to_string_lossy()))
     }
 }

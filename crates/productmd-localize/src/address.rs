@@ -1,39 +1,50 @@
+//! Finds the way from the user's input to the folders around it, on disk or on a server.
+
 use std::path::{Path, PathBuf};
 
-use artifact_transfer::Source;
+use artifact_transfer::{Error, Source};
+use artifact_types::redact_url;
 use config_input::Input;
+use percent_encoding::percent_decode_str;
+use url::Url;
 
-use crate::open::METADATA_FOLDER;
+use crate::paths::{COMPOSE_FOLDER, METADATA_FOLDER};
 
-/// A file or folder that the user named, on disk or on a server.
-#[derive(Clone)]
+/// A file or a folder, on disk or on a server.
+#[derive(Clone, PartialEq)]
 pub(crate) enum Address {
     Path(PathBuf),
-    Url(url::Url),
+    Url(Url),
 }
 
 impl Address {
-    pub(crate) fn parse(input: &Path) -> Result<Self, artifact_transfer::Error> {
-        let Some(text) = input.to_str().filter(|text| text.contains("://")) else {
-            let unreadable = |cause| artifact_transfer::Error::Read {
-                name: input.display().to_string(),
+    /// Takes an `https`, `http` or `file` URL, or a path that exists.
+    pub(crate) fn parse(input: &Path) -> Result<Self, Error> {
+        match input.to_str() {
+            Some(text) if text.contains("://") => Self::from_url(text),
+            _ => Self::from_path(input),
+        }
+    }
+
+    fn from_path(path: &Path) -> Result<Self, Error> {
+        match path.metadata() {
+            Ok(_) => Ok(Self::Path(path.to_owned())),
+            Err(cause) => Err(Error::Read {
+                // It may be a URL with a login, whose scheme was mistyped or left out.
+                name: redact_url(&path.to_string_lossy()),
                 cause,
-            };
-            return input
-                .metadata()
-                .map(|_| Self::Path(input.to_owned()))
-                .map_err(unreadable);
-        };
-        let refuse = |cause| artifact_transfer::Error::BadUrl {
-            url: Source::url(text).to_string(),
-            cause,
-        };
-        let url = url::Url::parse(text).map_err(|error| refuse(error.to_string()))?;
+            }),
+        }
+    }
+
+    fn from_url(text: &str) -> Result<Self, Error> {
+        let url = parse_url(text)?;
         match (url.scheme(), url.to_file_path()) {
             ("http" | "https", _) => Ok(Self::Url(url)),
-            ("file", Ok(path)) => Self::parse(&path),
-            _ => Err(refuse(
-                "expected a path, or an https, http or oci URL".to_owned(),
+            ("file", Ok(path)) => Self::from_path(&path),
+            _ => Err(bad_url(
+                text,
+                "expected a path, or an https, http or oci URL",
             )),
         }
     }
@@ -45,76 +56,81 @@ impl Address {
         }
     }
 
+    /// Returns the last part of the path, decoded.
     pub(crate) fn name(&self) -> String {
         match self {
-            Self::Path(path) => spelled_out(path)
-                .file_name()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned(),
+            Self::Path(path) => {
+                let path = with_final_name(path);
+                let name = path.file_name().unwrap_or_default();
+                name.to_string_lossy().into_owned()
+            }
             Self::Url(url) => {
-                let name = url
-                    .path()
-                    .trim_end_matches('/')
-                    .rsplit('/')
-                    .next()
-                    .unwrap_or_default();
-                percent_encoding::percent_decode_str(name)
-                    .decode_utf8_lossy()
-                    .into_owned()
+                let path = url.path().trim_end_matches('/');
+                let name = path.rsplit('/').next().unwrap_or_default();
+                percent_decode_str(name).decode_utf8_lossy().into_owned()
             }
         }
     }
 
-    pub(crate) fn file_name(&self) -> Option<String> {
-        Some(self.name()).filter(|name| match self {
+    /// A server does not say whether a URL is a folder, so there the name has to tell.
+    pub(crate) fn is_file(&self) -> bool {
+        match self {
             Self::Path(path) => !path.is_dir(),
-            Self::Url(url) => {
-                !url.path().ends_with('/')
-                    && (name.ends_with(".json") || name.ends_with("treeinfo"))
+            Self::Url(url) if url.path().ends_with('/') => false,
+            Self::Url(_) => {
+                let name = self.name();
+                name.ends_with(".json") || name.ends_with("treeinfo")
             }
-        })
+        }
     }
 
-    /// By its name, or on disk by starting as an INI file does.
+    /// Recognises a `.treeinfo` by its name, or on disk by its content.
     pub(crate) fn is_treeinfo(&self) -> bool {
-        let starts_as_ini = |path: &PathBuf| {
-            let text = Input::open(path)
-                .and_then(|input| input.text())
-                .unwrap_or_default();
-            text.trim_start().starts_with(['[', '#', ';'])
-        };
         let name = self.name().to_lowercase();
-        name.ends_with("treeinfo")
-            || matches!(self, Self::Path(path) if !name.ends_with(".json") && path.is_file() && starts_as_ini(path))
+        if name.ends_with("treeinfo") {
+            return true;
+        }
+
+        match self {
+            Self::Path(path) => !name.ends_with(".json") && path.is_file() && starts_like_ini(path),
+            Self::Url(_) => false,
+        }
     }
 
     pub(crate) fn parent(&self) -> Self {
         match self {
             Self::Path(path) => {
-                let path = spelled_out(path);
-                let parent = path.parent().unwrap_or(&path);
-                Self::Path(
-                    if parent.as_os_str().is_empty() {
-                        Path::new(".")
-                    } else {
-                        parent
-                    }
-                    .to_owned(),
-                )
+                let path = with_final_name(path);
+                match path.parent() {
+                    Some(parent) if parent.as_os_str().is_empty() => Self::Path(".".into()),
+                    Some(parent) => Self::Path(parent.to_owned()),
+                    None => Self::Path(path),
+                }
             }
-            Self::Url(url) => Self::Url(edited(url, |path| _ = path.pop())),
+            Self::Url(url) => {
+                let mut url = url.clone();
+                if let Ok(mut segments) = url.path_segments_mut() {
+                    segments.pop_if_empty().pop();
+                }
+                Self::Url(url)
+            }
         }
     }
 
     pub(crate) fn child(&self, name: &str) -> Self {
         match self {
             Self::Path(path) => Self::Path(path.join(name)),
-            Self::Url(url) => Self::Url(edited(url, |path| _ = path.push(name))),
+            Self::Url(url) => {
+                let mut url = url.clone();
+                if let Ok(mut segments) = url.path_segments_mut() {
+                    segments.pop_if_empty().push(name);
+                }
+                Self::Url(url)
+            }
         }
     }
 
-    /// The parent of `metadata/`, or else the folder that holds the files.
+    /// Returns the root of the compose whose metadata files are in this folder.
     pub(crate) fn compose_root(&self) -> Self {
         if self.name() == METADATA_FOLDER {
             self.parent()
@@ -123,47 +139,78 @@ impl Address {
         }
     }
 
+    /// Returns the folders that may hold the metadata files, the most likely one first.
     pub(crate) fn metadata_folders(&self) -> Vec<Self> {
-        let mut folders = vec![
-            self.child("compose").child(METADATA_FOLDER),
-            self.child(METADATA_FOLDER),
-            self.clone(),
-        ];
-        match self.name().as_str() {
-            METADATA_FOLDER => folders.reverse(),
-            "compose" => folders.swap(0, 1),
-            _ => {}
-        }
-        // Old composes have their version where `compose` is now. With several, this is a folder of composes.
-        if let Self::Path(path) = self {
-            let children = path
-                .read_dir()
-                .into_iter()
-                .flatten()
-                .flatten()
-                .map(|entry| entry.path().join(METADATA_FOLDER));
-            if let [only] = &children
-                .filter(|folder| folder.is_dir())
-                .collect::<Vec<_>>()[..]
-            {
-                folders.push(Self::Path(only.clone()));
-            }
+        let below_compose = self.child(COMPOSE_FOLDER).child(METADATA_FOLDER);
+        let below_here = self.child(METADATA_FOLDER);
+        let here = self.clone();
+
+        let mut folders = match self.name().as_str() {
+            METADATA_FOLDER => vec![here, below_here, below_compose],
+            COMPOSE_FOLDER => vec![below_here, below_compose, here],
+            _ => vec![below_compose, below_here, here],
+        };
+        if let Self::Path(path) = self
+            && let Some(folder) = legacy_metadata_folder(path)
+        {
+            folders.push(Self::Path(folder));
         }
         folders
     }
 }
 
-/// A path that ends in a name, and not in `.` or `..`.
-fn spelled_out(path: &Path) -> PathBuf {
-    path.file_name()
-        .map_or_else(|| path.canonicalize().ok(), |_| None)
-        .unwrap_or_else(|| path.to_owned())
+/// Parses a URL that the user has typed. No error shows its login.
+pub(crate) fn parse_url(text: &str) -> Result<Url, Error> {
+    let parsed = Url::parse(text);
+
+    // A raw `/`, `?` or `#` in a password makes a parser take a part of the login for the host,
+    // which would then be looked up and named in messages.
+    if let Ok(without_login) = Url::parse(&redact_url(text))
+        && parsed.as_ref().ok().and_then(Url::host) != without_login.host()
+    {
+        let cause = "write /, ? and # in a password as %2F, %3F and %23, and @ in a path as %40";
+        return Err(bad_url(text, cause));
+    }
+    parsed.map_err(|error| bad_url(text, &error.to_string()))
 }
 
-fn edited(url: &url::Url, edit: impl FnOnce(&mut url::PathSegmentsMut<'_>)) -> url::Url {
-    let mut url = url.clone();
-    if let Ok(mut path) = url.path_segments_mut() {
-        edit(path.pop_if_empty());
+fn bad_url(text: &str, cause: &str) -> Error {
+    Error::BadUrl {
+        // A `Source` prints without its query, which may be a secret too.
+        url: Source::url(redact_url(text)).to_string(),
+        cause: cause.to_owned(),
     }
-    url
+}
+
+/// Old composes have a folder named after their version in place of `compose`. If several children
+/// have metadata, `top` is a folder of composes.
+fn legacy_metadata_folder(top: &Path) -> Option<PathBuf> {
+    let children = top.read_dir().ok()?.flatten();
+    let mut folders: Vec<PathBuf> = children
+        .map(|child| child.path().join(METADATA_FOLDER))
+        .filter(|folder| folder.is_dir())
+        .collect();
+
+    if folders.len() == 1 {
+        folders.pop()
+    } else {
+        None
+    }
+}
+
+fn starts_like_ini(path: &Path) -> bool {
+    match Input::open(path).and_then(|input| input.text()) {
+        Ok(text) => text.trim_start().starts_with(['[', '#', ';']),
+        Err(_) => false,
+    }
+}
+
+/// Resolves a path that ends in `.` or `..`, so that it ends in a name.
+fn with_final_name(path: &Path) -> PathBuf {
+    if path.file_name().is_none()
+        && let Ok(resolved) = path.canonicalize()
+    {
+        return resolved;
+    }
+    path.to_owned()
 }

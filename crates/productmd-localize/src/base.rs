@@ -1,139 +1,174 @@
-//! What the files of a folder are read from: a place on disk or on a server, or an artifact in a registry.
+//! What relative references start from: a folder on disk, on a server, or inside an OCI artifact.
 
-use std::{collections::BTreeMap, io, sync::Arc};
+use std::{collections::BTreeMap, io, path::Path, sync::Arc};
 
-use artifact_transfer::{Error, Expected, Source};
+use artifact_transfer::{Error, Expected, Item, Source};
 use artifact_types::RelativePath;
 use oci_registry::{ArtifactFile, Repository};
 use rpm_md::Repomd;
 
 #[derive(Clone)]
 pub(crate) enum Base {
+    /// A folder on disk or on a server.
     Plain(Source),
-    /// A folder inside an artifact.
-    Packed(Arc<Packed>, RelativePath),
+    /// A folder inside an artifact in a registry.
+    InArtifact {
+        contents: Arc<ArtifactContents>,
+        folder: RelativePath,
+    },
 }
 
-pub(crate) struct Packed {
+pub(crate) struct ArtifactContents {
     name: String,
     files: BTreeMap<RelativePath, ArtifactFile>,
-    /// Where files that only a checksum names are blobs, when the location is `repomd.xml` itself.
+    /// When a location names `repomd.xml` as a bare blob, the other files are blobs in here.
     blobs: Option<Repository>,
 }
 
 impl Base {
-    pub(crate) fn packed(
+    /// Returns the root of an artifact. `name` stands for it in messages.
+    pub(crate) fn artifact(
         name: String,
         files: Vec<ArtifactFile>,
         blobs: Option<Repository>,
     ) -> Self {
+        // A layer without a title has no place in the folder.
         let files = files
             .into_iter()
             .filter(|file| !file.path.is_root())
             .map(|file| (file.path.clone(), file))
             .collect();
-        Self::Packed(
-            Arc::new(Packed { name, files, blobs }),
-            RelativePath::root(),
-        )
-    }
 
-    /// The folder on disk, if it is one.
-    pub(crate) fn as_path(&self) -> Option<&std::path::Path> {
-        if let Self::Plain(source) = self {
-            source.as_path()
-        } else {
-            None
+        Self::InArtifact {
+            contents: Arc::new(ArtifactContents { name, files, blobs }),
+            folder: RelativePath::root(),
         }
     }
 
-    /// The folder that `reference` leads to from this one.
+    /// Returns a folder in which every file is absent.
+    pub(crate) fn empty(name: String) -> Self {
+        Self::artifact(name, Vec::new(), None)
+    }
+
+    /// Returns the folder's path if it is on disk.
+    pub(crate) fn as_path(&self) -> Option<&Path> {
+        match self {
+            Self::Plain(source) => source.as_path(),
+            Self::InArtifact { .. } => None,
+        }
+    }
+
+    /// Returns the folder that `reference` leads to from this one.
     pub(crate) fn folder(&self, reference: &str) -> Result<Self, Error> {
         match self {
-            Self::Plain(source) => source.follow(reference).map(Self::Plain),
-            Self::Packed(packed, folder) => Ok(Self::Packed(
-                packed.clone(),
-                folder
-                    .resolve(reference)
-                    .map_err(|_| packed.lacks(reference))?,
-            )),
+            Self::Plain(source) => Ok(Self::Plain(source.follow(reference)?)),
+            Self::InArtifact { contents, folder } => match folder.resolve(reference) {
+                Ok(folder) => Ok(Self::InArtifact {
+                    contents: contents.clone(),
+                    folder,
+                }),
+                Err(_) => Err(contents.not_found(reference)),
+            },
         }
     }
 
-    /// Goes down to the folder with `repodata`, which a packed folder has below its own name.
-    pub(crate) fn at_repository(&self) -> Self {
-        let Self::Packed(packed, _) = self else {
+    /// Goes down to the topmost folder with `repodata`. oras packs a folder below its own name.
+    pub(crate) fn descend_to_repository(&self) -> Self {
+        let Self::InArtifact { contents, .. } = self else {
             return self.clone();
         };
-        let repomds = packed
+
+        let topmost = contents
             .files
             .keys()
-            .filter(|path| path.as_str().ends_with(Repomd::PATH));
-        let folder = repomds
-            .map(|path| path.parent().parent())
+            .filter(|path| path.as_str().ends_with(Repomd::PATH))
+            .map(|repomd| repomd.parent().parent())
             .min_by_key(|folder| folder.components().count());
-        folder.map_or_else(
-            || self.clone(),
-            |folder| Self::Packed(packed.clone(), folder),
-        )
+        match topmost {
+            Some(folder) => Self::InArtifact {
+                contents: contents.clone(),
+                folder,
+            },
+            None => self.clone(),
+        }
     }
 
-    /// The file that `reference` leads to, and what it must be: as `stated`, or else as the artifact says.
-    pub(crate) fn file(
+    /// Returns the item that brings the file at `reference` to `path` in the compose.
+    ///
+    /// The file must be as `stated`. If that has no checksum, an artifact supplies one.
+    pub(crate) fn item(
         &self,
         reference: &str,
+        path: RelativePath,
         stated: Expected,
-    ) -> Result<(Source, Expected), Error> {
-        let (packed, folder) = match self {
-            Self::Plain(source) => return Ok((source.follow(reference)?, stated)),
-            Self::Packed(packed, folder) => (packed, folder),
+    ) -> Result<Item, Error> {
+        let (contents, folder) = match self {
+            Self::Plain(source) => return Ok(Item::new(path, source.follow(reference)?, stated)),
+            Self::InArtifact { contents, folder } => (contents, folder),
         };
-        let at_its_path = folder
-            .resolve(reference)
-            .ok()
-            .and_then(|path| packed.files.get(&path));
-        let by_name = || {
-            packed
-                .files
-                .get(reference.rsplit('/').next()?)
-                .filter(|_| packed.is_flat())
-        };
-        match (
-            at_its_path.or_else(by_name),
-            &packed.blobs,
-            &stated.checksum,
-        ) {
-            (Some(file), _, None) => Ok((file.source.clone(), file.expected.clone())),
-            (Some(file), _, Some(_)) => Ok((file.source.clone(), stated)),
-            (None, Some(repository), Some(checksum)) => Ok((repository.blob(checksum), stated)),
-            _ => Err(packed.lacks(reference)),
+
+        if let Some(file) = contents.find(folder, reference) {
+            let expected = match stated.checksum {
+                Some(_) => stated,
+                None => file.expected.clone(),
+            };
+            return Ok(Item::new(path, file.source.clone(), expected));
+        }
+
+        match (&contents.blobs, &stated.checksum) {
+            (Some(repository), Some(digest)) => {
+                Ok(Item::new(path, repository.blob(digest), stated))
+            }
+            _ => Err(contents.not_found(reference)),
         }
     }
 
-    /// The files below this folder, if it can list them and their names tell their places.
-    pub(crate) fn listing(&self) -> Vec<(RelativePath, &ArtifactFile)> {
-        match self {
-            Self::Packed(packed, folder) if !packed.is_flat() => packed
-                .files
-                .values()
-                .filter_map(|file| Some((file.path.strip_prefix(folder)?, file)))
-                .collect(),
-            _ => Vec::new(),
+    /// Returns the items that bring every file below this folder to `target` in the compose. Only
+    /// an artifact whose titles are paths can be listed.
+    pub(crate) fn list_items(&self, target: &RelativePath) -> Vec<Item> {
+        let Self::InArtifact { contents, folder } = self else {
+            return Vec::new();
+        };
+        if contents.is_flat() {
+            return Vec::new();
         }
+
+        let mut items = Vec::new();
+        for file in contents.files.values() {
+            if let Some(below) = file.path.strip_prefix(folder) {
+                let path = target.join(&below);
+                items.push(Item::new(path, file.source.clone(), file.expected.clone()));
+            }
+        }
+        items
     }
 }
 
-impl Packed {
-    /// Some clients keep only the last part of each name. Then the repodata has to say where the files belong.
+impl ArtifactContents {
+    fn find(&self, folder: &RelativePath, reference: &str) -> Option<&ArtifactFile> {
+        if let Ok(path) = folder.resolve(reference)
+            && let Some(file) = self.files.get(&path)
+        {
+            return Some(file);
+        }
+
+        if !self.is_flat() {
+            return None;
+        }
+        let file_name = reference.rsplit('/').next()?;
+        self.files.get(file_name)
+    }
+
+    /// Some clients keep only the last part of each name. Then the repodata has to say where the
+    /// files belong.
     fn is_flat(&self) -> bool {
         self.files.contains_key("repomd.xml")
     }
 
-    fn lacks(&self, reference: &str) -> Error {
-        let cause = io::Error::new(io::ErrorKind::NotFound, "the artifact has no such file");
+    fn not_found(&self, reference: &str) -> Error {
         Error::Read {
             name: format!("{reference} in {}", self.name),
-            cause,
+            cause: io::Error::new(io::ErrorKind::NotFound, "the artifact has no such file"),
         }
     }
 }

@@ -1,10 +1,12 @@
+//! Writes the metadata of a compose as format 1.2.
+
 use std::path::Path;
 
 use productmd_model::{ArtifactKind, OutputVersion};
 
 use crate::{
-    ConversionReport, Error, LoadedCompose, locate::repeats_digest, metadata_output,
-    publish::drop_unlisted_bundles,
+    checksums::repeats_digest, error::Error, loaded::LoadedCompose, metadata_output,
+    report::ConversionReport, unlisted,
 };
 
 /// How metadata is downgraded. To have the artifacts too, localize the compose.
@@ -16,46 +18,61 @@ pub struct DowngradeOptions {
 }
 
 impl LoadedCompose {
-    /// Writes the metadata as format 1.2 straight into `output`.
+    /// Writes the metadata as format 1.2 straight into `output`, all files or none.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::RemoteLocations`] if a location is remote and `options` does not allow that.
+    /// - [`Error::Incomplete`] if the input was a `.treeinfo`.
+    /// - [`Error::Metadata`] if format 1.2 cannot hold an entry.
+    /// - [`Error::ComposeChanged`] if the input was replaced in the meantime.
+    /// - [`Error::Transfer`] if `output` cannot be written.
     pub fn downgrade(
         mut self,
         output: impl AsRef<Path>,
         options: &DowngradeOptions,
     ) -> Result<ConversionReport, Error> {
-        drop_unlisted_bundles(&mut self.compose);
+        unlisted::drop_added_bundles(&mut self.compose);
+        if !options.allow_remote {
+            self.check_all_local()?;
+        }
+        self.warn_of_manifest_checksums();
+
+        Ok(ConversionReport {
+            files: metadata_output::write(&self, output.as_ref(), OutputVersion::V1_2)?,
+            ..ConversionReport::default()
+        })
+    }
+
+    fn check_all_local(&self) -> Result<(), Error> {
         let mut remote = self
             .compose
             .artifacts()
-            .map(|artifact| artifact.location)
-            .filter(|location| location.is_remote());
-        if let Some(first) = remote.next().filter(|_| !options.allow_remote) {
-            return Err(Error::RemoteLocations {
-                example: first.local_path().clone(),
+            .filter(|artifact| artifact.location.is_remote());
+
+        match remote.next() {
+            Some(first) => Err(Error::RemoteLocations {
+                example: first.location.local_path().clone(),
                 count: 1 + remote.count(),
-            });
+            }),
+            None => Ok(()),
         }
-        let measured = self
-            .compose
-            .artifacts()
-            .filter(|found| matches!(found.kind, ArtifactKind::Image | ArtifactKind::ExtraFile));
-        for location in measured
-            .map(|found| found.location)
-            .filter(|own| own.contents().is_empty() && repeats_digest(own))
-        {
-            let path = location.local_path();
-            self.client.warn(format_args!(
-                "the checksum of {path} may be that of its manifest; only downloading it tells"
-            ));
+    }
+
+    fn warn_of_manifest_checksums(&self) {
+        for artifact in self.compose.artifacts() {
+            // Format 1.2 keeps the checksums of these two kinds only.
+            if !matches!(artifact.kind, ArtifactKind::Image | ArtifactKind::ExtraFile) {
+                continue;
+            }
+
+            let location = artifact.location;
+            if location.contents().is_empty() && repeats_digest(location) {
+                self.client.warn(format_args!(
+                    "the checksum of {} may be that of its manifest; only downloading it tells",
+                    location.local_path()
+                ));
+            }
         }
-        let files = metadata_output::write(
-            output.as_ref(),
-            &self.compose,
-            OutputVersion::V1_2,
-            &self.client,
-        )?;
-        Ok(ConversionReport {
-            files,
-            ..ConversionReport::default()
-        })
     }
 }

@@ -1,17 +1,21 @@
+//! The errors that end a job.
+
 use artifact_types::RelativePath;
 use config_input::Problems;
-use productmd_model::{LocationError, WriteError};
+use productmd_model::{DocumentKind, LocationError, WriteError};
 
-use crate::Failure;
+use crate::report::Failure;
 
-/// Why a job could not be done at all. A single file that fails is a [`Failure`] in the job's report.
+/// Why a job could not be done at all. A single file that fails is a [`Failure`] in the job's
+/// report.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the messages say what the fields are")]
 pub enum Error {
     /// There is no metadata where the input points.
     #[error(
-        "found no compose metadata at {input}, expected composeinfo.json there, in metadata/ or in compose/metadata/, or a .treeinfo{hint}"
+        "found no compose metadata at {input}, expected composeinfo.json there, in metadata/ or in \
+         compose/metadata/, or a .treeinfo{hint}"
     )]
     NoMetadata { input: String, hint: String },
     /// A metadata file is not valid.
@@ -45,7 +49,64 @@ pub enum Error {
     /// The job needs more of a compose than the input is.
     #[error("{0}")]
     Incomplete(&'static str),
-    /// Files that the job rests on are missing or wrong.
-    #[error("{}", .0.iter().map(Failure::to_string).collect::<Vec<_>>().join("\n"))]
+    /// Files that the job needs are missing or wrong.
+    #[error("{}", one_per_line(.0))]
     Files(Vec<Failure>),
+    /// The compose's `STATUS` file says that it is still being built, or that it has failed.
+    #[error(
+        "the compose is not finished: {file} says {status:?}, expected FINISHED or \
+         FINISHED_INCOMPLETE"
+    )]
+    #[non_exhaustive]
+    Unfinished { file: String, status: String },
+    /// The metadata files do not agree on the compose id.
+    #[error(
+        "{document} is of the compose {found:?}, and the other metadata of {expected:?}; if the \
+         source was changing, run again, or name one compose in place of a link such as latest"
+    )]
+    #[non_exhaustive]
+    MixedComposes {
+        document: DocumentKind,
+        found: String,
+        expected: String,
+    },
+    /// The input was replaced by another compose, or removed, while the job ran.
+    #[error(
+        "the source changed during the run: {file} was of the compose {was:?}, and {}; run again, \
+         or name one compose in place of a link such as latest",
+        describe_replacement(now.as_deref())
+    )]
+    #[non_exhaustive]
+    ComposeChanged {
+        file: String,
+        was: String,
+        /// The id that the file has at the end, or `None` if it is gone.
+        now: Option<String>,
+    },
+    /// The metadata that was to be written or pushed has a URL with a user name or a password.
+    #[error(
+        "the URL of {path} holds a login, which would be published with the metadata; give the \
+         artifacts URLs without one"
+    )]
+    #[non_exhaustive]
+    LoginInUrl { path: RelativePath },
+    /// A compose has no `rpms.json`, and its repodata cannot be read to compare its packages.
+    #[error(
+        "cannot compare the packages of {compose}: it has no rpms.json, and {failure}; to compare \
+         only the images, give the two images.json files"
+    )]
+    #[non_exhaustive]
+    PackagesUnknown { compose: String, failure: Failure },
+}
+
+fn one_per_line(failures: &[Failure]) -> String {
+    let lines: Vec<String> = failures.iter().map(Failure::to_string).collect();
+    lines.join("\n")
+}
+
+fn describe_replacement(id: Option<&str>) -> String {
+    match id {
+        Some(id) => format!("is now of {id:?}"),
+        None => "is now gone".to_owned(),
+    }
 }

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use artifact_types::{Checksum, RelativePath};
 use productmd_model::{
-    ComposeInfo, Release, TreeInfo, TreeRelease, TreeVariant, Variant, VariantType,
+    ComposeInfo, Location, Release, TreeInfo, TreeRelease, TreeVariant, Variant, VariantType,
 };
 
-/// Roles, and the places where the arches keep such a file.
-const IMAGES: [(&str, &[&str]); 9] = [
+/// The roles of boot images, each with the places where the different arches keep that file.
+const BOOT_IMAGES: [(&str, &[&str]); 9] = [
     (
         "kernel",
         &[
@@ -33,125 +33,160 @@ const IMAGES: [(&str, &[&str]); 9] = [
     ("generic.prm", &["images/generic.prm"]),
     ("initrd.addrsize", &["images/initrd.addrsize"]),
 ];
-const STAGE2: [&str; 2] = ["images/install.img", "LiveOS/squashfs.img"];
+
+/// The places of the installer's own root file system.
+const STAGE2_PLACES: [&str; 2] = ["images/install.img", "LiveOS/squashfs.img"];
+
+/// Returns the checksum of a file of the compose, or `None` if there is no such file.
+type ChecksumLookup<'a> = &'a dyn Fn(&RelativePath) -> Option<Checksum>;
 
 /// One OS tree, and the variants in it.
 pub(crate) struct OsTree<'a> {
-    info: &'a ComposeInfo,
     pub(crate) path: &'a RelativePath,
+    info: &'a ComposeInfo,
     arch: &'a str,
     variants: Vec<&'a Variant>,
 }
 
-pub(crate) fn os_trees(info: &ComposeInfo) -> impl Iterator<Item = OsTree<'_>> {
+pub(crate) fn os_trees(info: &ComposeInfo) -> Vec<OsTree<'_>> {
     let mut trees = BTreeMap::new();
     for variant in info.variants.values() {
         for arch in &variant.arches {
-            let of_parent = || {
-                info.parent(variant)
-                    .filter(|_| variant.variant_type == VariantType::Addon)?
-                    .path("os_tree", arch)
-            };
-            let Some(tree) = variant
-                .path("os_tree", arch)
-                .or_else(of_parent)
-                .or(variant.path("repository", arch))
-            else {
+            let Some(location) = os_tree_of(info, variant, arch) else {
                 continue;
             };
-            let path = tree.local_path();
-            trees
-                .entry(path)
-                .or_insert_with(|| OsTree {
-                    info,
-                    path,
-                    arch,
-                    variants: Vec::new(),
-                })
-                .variants
-                .push(variant);
+
+            let path = location.local_path();
+            let tree = trees.entry(path).or_insert_with(|| OsTree {
+                path,
+                info,
+                arch,
+                variants: Vec::new(),
+            });
+            tree.variants.push(variant);
         }
     }
-    trees.into_values()
+    trees.into_values().collect()
+}
+
+fn os_tree_of<'a>(info: &'a ComposeInfo, variant: &'a Variant, arch: &str) -> Option<&'a Location> {
+    if let Some(tree) = variant.path("os_tree", arch) {
+        return Some(tree);
+    }
+
+    // An add-on lies in the tree of its parent.
+    if variant.variant_type == VariantType::Addon
+        && let Some(parent) = info.parent(variant)
+        && let Some(tree) = parent.path("os_tree", arch)
+    {
+        return Some(tree);
+    }
+    variant.path("repository", arch)
 }
 
 impl OsTree<'_> {
-    /// `checksum_of` tells whether the compose has a file, and what it is.
+    /// Describes the tree. Without a `build_timestamp` it has the date of the compose.
     pub(crate) fn treeinfo(
         &self,
-        checksum_of: impl Fn(&RelativePath) -> Option<Checksum>,
+        build_timestamp: Option<u64>,
+        checksum_of: ChecksumLookup<'_>,
     ) -> TreeInfo {
-        let names =
-            |release: &Release| TreeRelease::new(&release.name, &release.short, &release.version);
-        let product = self
-            .variants
-            .first()
-            .and_then(|variant| variant.release.as_ref());
-        let mut tree = TreeInfo::new(names(product.unwrap_or(&self.info.release)), self.arch);
-        tree.base_product = product
-            .map(|_| &self.info.release)
-            .or(self.info.base_product.as_ref())
-            .map(names);
-        let from_environment = std::env::var("SOURCE_DATE_EPOCH")
-            .ok()
-            .and_then(|seconds| seconds.parse().ok());
-        tree.build_timestamp =
-            from_environment.or_else(|| self.info.compose.timestamp()?.try_into().ok());
-        tree.variants = self
-            .variants
-            .iter()
-            .map(|variant| (variant.uid.clone(), self.variant(variant)))
-            .collect();
-
-        let mut find = |places: &[&str]| {
-            let (place, checksum) = places
-                .iter()
-                .find_map(|place| Some((*place, checksum_of(&self.path.resolve(place).ok()?)?)))?;
-            tree.checksums.insert(place.to_owned(), checksum);
-            Some(place.to_owned())
+        // A layered product has a release of its own, and the compose's release is then its base.
+        let layered = self.variants.first().and_then(|main| main.release.as_ref());
+        let release = layered.unwrap_or(&self.info.release);
+        let base_product = match layered {
+            Some(_) => Some(&self.info.release),
+            None => self.info.base_product.as_ref(),
         };
-        let images: BTreeMap<String, String> = IMAGES
-            .iter()
-            .filter_map(|(role, places)| Some(((*role).to_owned(), find(places)?)))
-            .collect();
-        tree.stage2
-            .extend(find(&STAGE2).map(|place| ("mainimage".to_owned(), place)));
-        // virt-install looks for a Xen guest's kernel under its own platform.
-        let mut for_xen = images.clone();
-        for_xen.retain(|role, _| self.arch == "x86_64" && (role == "kernel" || role == "initrd"));
-        let by_platform = [(self.arch.to_owned(), images), ("xen".to_owned(), for_xen)];
-        tree.images.extend(
-            by_platform
-                .into_iter()
-                .filter(|(_, images)| !images.is_empty()),
-        );
-        tree
+
+        let mut treeinfo = TreeInfo::new(tree_release(release), self.arch);
+        treeinfo.base_product = base_product.map(tree_release);
+        treeinfo.build_timestamp = build_timestamp.or_else(|| self.compose_date());
+
+        for variant in &self.variants {
+            let entry = self.tree_variant(variant);
+            treeinfo.variants.insert(variant.uid.clone(), entry);
+        }
+        self.add_images(&mut treeinfo, checksum_of);
+        treeinfo
     }
 
-    fn variant(&self, variant: &Variant) -> TreeVariant {
-        let parent = self
-            .info
-            .parent(variant)
-            .filter(|parent| self.variants.iter().any(|other| other.uid == parent.uid));
-        let mut entry = match (variant.variant_type, parent) {
+    fn compose_date(&self) -> Option<u64> {
+        self.info.compose.timestamp()?.try_into().ok()
+    }
+
+    fn add_images(&self, treeinfo: &mut TreeInfo, checksum_of: ChecksumLookup<'_>) {
+        for (role, places) in BOOT_IMAGES {
+            let Some((place, checksum)) = self.first_present(places, checksum_of) else {
+                continue;
+            };
+            treeinfo.checksums.insert(place.to_owned(), checksum);
+
+            let mut platforms = vec![self.arch];
+            // virt-install looks for a Xen guest's kernel under a platform of its own.
+            if self.arch == "x86_64" && matches!(role, "kernel" | "initrd") {
+                platforms.push("xen");
+            }
+            for platform in platforms {
+                let images = treeinfo.images.entry(platform.to_owned()).or_default();
+                images.insert(role.to_owned(), place.to_owned());
+            }
+        }
+
+        if let Some((place, checksum)) = self.first_present(&STAGE2_PLACES, checksum_of) {
+            treeinfo.checksums.insert(place.to_owned(), checksum);
+            treeinfo
+                .stage2
+                .insert("mainimage".to_owned(), place.to_owned());
+        }
+    }
+
+    fn first_present(
+        &self,
+        places: &[&'static str],
+        checksum_of: ChecksumLookup<'_>,
+    ) -> Option<(&'static str, Checksum)> {
+        for &place in places {
+            if let Ok(path) = self.path.resolve(place)
+                && let Some(checksum) = checksum_of(&path)
+            {
+                return Some((place, checksum));
+            }
+        }
+        None
+    }
+
+    fn tree_variant(&self, variant: &Variant) -> TreeVariant {
+        let name = &variant.name;
+        let mut entry = match (variant.variant_type, self.parent_in_tree(variant)) {
             (VariantType::Addon, Some(parent)) => {
-                let mut addon = TreeVariant::new(&variant.id, &variant.name, "addon");
+                let mut addon = TreeVariant::new(&variant.id, name, "addon");
                 addon.parent = Some(parent.uid.clone());
                 addon
             }
             (VariantType::Optional, _) if variant.id == "optional" => {
-                TreeVariant::new(&variant.id, &variant.name, "optional")
+                TreeVariant::new(&variant.id, name, "optional")
             }
-            _ => TreeVariant::new(&variant.uid.replace('-', ""), &variant.name, "variant"),
+            // Python's productmd wants the id of a top variant to be its UID without dashes.
+            _ => TreeVariant::new(&variant.uid.replace('-', ""), name, "variant"),
         };
+
         for category in ["packages", "repository"] {
-            let folder = variant
-                .path(category, self.arch)
-                .map(|location| location.local_path().relative_to(self.path));
-            entry
-                .paths
-                .extend(folder.map(|folder| (category.to_owned(), folder)));
+            if let Some(location) = variant.path(category, self.arch) {
+                let folder = location.local_path().relative_to(self.path);
+                entry.paths.insert(category.to_owned(), folder);
+            }
         }
         entry
     }
+
+    fn parent_in_tree(&self, variant: &Variant) -> Option<&Variant> {
+        let parent = self.info.parent(variant)?;
+        let mut variants = self.variants.iter().copied();
+        variants.find(|other| other.uid == parent.uid)
+    }
+}
+
+fn tree_release(release: &Release) -> TreeRelease {
+    TreeRelease::new(&release.name, &release.short, &release.version)
 }

@@ -1,6 +1,7 @@
-//! Turns a compose, wherever it is, into a verified local tree; and upgrades, downgrades, verifies and publishes composes.
+//! Turns a compose, wherever it is, into a verified local tree. It also upgrades, downgrades,
+//! verifies, compares and publishes composes.
 //!
-//! [`LoadedCompose::open`] reads the metadata. Each job is a method of it.
+//! [`LoadedCompose::open`] reads the metadata, and each job is a method of the result.
 //!
 //! ```
 //! use productmd_localize::{Client, ClientOptions, LoadedCompose, LocalizeOptions, OpenOptions};
@@ -22,31 +23,41 @@
 
 mod address;
 mod base;
+mod checksums;
+mod consistency;
+mod credentials;
+mod diff;
+mod discovery;
 mod downgrade;
 mod error;
 mod filter;
 mod generated_treeinfo;
+mod loaded;
 mod localize;
 mod locate;
+mod measure;
 mod metadata_output;
 mod open;
+mod paths;
 mod publish;
 mod report;
-mod survey;
+mod status;
+mod unavailable;
 mod unlisted;
 mod upgrade;
 mod verify;
-mod withheld;
 
 pub use artifact_transfer::{
     Client, ClientOptions, Credentials, Event, FillOptions, Observer, Shard,
 };
+pub use credentials::limit_to_input_origin;
 pub use downgrade::DowngradeOptions;
 pub use error::Error;
 pub use filter::Filter;
+pub use loaded::LoadedCompose;
 pub use localize::{LocalizeOptions, LocalizePlan};
 pub use oci_attach::{PushReport, Reference, RegistryOptions, ViewOptions};
-pub use open::{LoadedCompose, OpenOptions};
+pub use open::OpenOptions;
 pub use publish::PublishOptions;
 pub use report::{
     ConversionReport, Failure, LocalizeReport, PlanReport, PlannedFile, VerifyReport,

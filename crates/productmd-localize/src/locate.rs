@@ -1,23 +1,24 @@
 //! Turns each location into the files that it stands for, and the sources to read them from.
+//!
+//! A path or an HTTP URL is its own source. An `oci://` digest may name a manifest or a bare blob,
+//! and a manifest may hold one file, a bundle or a whole folder. So all digests are resolved first,
+//! each once and side by side, and the locations are then looked up in the results.
 
 use std::collections::{HashMap, HashSet};
 
-use artifact_transfer::{Error, Event, Expected, Item, parallel_map};
+use artifact_transfer::{Error, Event, Expected, Item, Source, parallel_map};
 use artifact_types::{Checksum, RelativePath};
-use oci_registry::{ArtifactFile, Error as RegistryError, Reference, Repository};
-use productmd_model::{Artifact, ArtifactKind, Location, OciReference, Target};
+use oci_registry::{Error as RegistryError, Reference, Repository};
+use productmd_model::{Artifact, ArtifactKind, FileEntry, Location, OciReference, Target};
+use rpm_md::Repomd;
 
-use crate::{LoadedCompose, base::Base};
+use crate::{
+    base::Base,
+    checksums::{expected_of, repeats_digest},
+    loaded::{LoadedCompose, ReadFrom},
+};
 
-/// Where artifacts are read from.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Reading {
-    /// From their URLs.
-    Urls,
-    /// From their local paths below the root, whatever their URLs are.
-    LocalPaths,
-}
-
+/// What one location stands for.
 #[derive(Default)]
 pub(crate) struct Located {
     pub(crate) files: Vec<Item>,
@@ -27,350 +28,360 @@ pub(crate) struct Located {
 
 pub(crate) struct Locator<'a> {
     loaded: &'a LoadedCompose,
-    reading: Reading,
-    /// What each digest in a registry turned out to be.
-    remotes: HashMap<OciReference, Result<Remote, String>>,
-    folders: HashSet<&'a RelativePath>,
+    read_from: ReadFrom,
+    variant_folders: HashSet<&'a RelativePath>,
+    /// Many locations may share one failure, so it is kept as text.
+    resolved: HashMap<OciReference, Result<Resolved, String>>,
 }
 
-struct Remote {
-    repository: Repository,
-    /// `None` if the digest names a blob.
-    artifact: Option<oci_registry::Artifact>,
-    /// Its files, if a folder is located in it.
-    listed: Option<Base>,
-    /// Whether a repository or a tree is located in it, of which other folders are then only parts.
-    is_tree: bool,
-}
-
+/// How the metadata uses one digest.
 #[derive(Clone, Copy, Default)]
-struct Uses {
+struct Usage {
     as_folder: bool,
     as_tree: bool,
     may_be_blob: bool,
 }
 
-/// The strongest of what a location states.
-pub(crate) fn expected_of(location: &Location) -> Expected {
-    let usual = location
-        .checksum()
-        .filter(|checksum| checksum.algorithm().resists_collisions())
-        .cloned();
-    Expected::new(
-        location.size(),
-        usual.or_else(|| location.checksums().max()),
-    )
+/// What one digest turned out to be.
+struct Resolved {
+    repository: Repository,
+    digest: Checksum,
+    /// This is `None` if the digest names a blob.
+    artifact: Option<oci_registry::Artifact>,
+    /// Its files, if it is used as a folder.
+    folder: Option<Base>,
+    /// Whether it holds a repository or a tree. Other folders with this digest are parts of that.
+    is_tree: bool,
 }
 
-/// Whether the checksum only repeats the digest in the URL. It is then that of a manifest, or else of a blob.
-pub(crate) fn repeats_digest(location: &Location) -> bool {
-    location.is_remote()
-        && matches!(location.target(), Target::Oci(reference) if Some(reference.digest()) == location.checksum())
-}
-
+/// Tells whether `artifact` is a variant's `os_tree`, `source_tree` or `debug_tree`.
 pub(crate) fn is_tree(artifact: &Artifact<'_>) -> bool {
     artifact
         .category
         .is_some_and(|category| category.ends_with("_tree"))
 }
 
+pub(crate) fn is_folder<L>(artifact: &Artifact<'_, L>) -> bool {
+    artifact.category.is_some()
+}
+
 impl<'a> Locator<'a> {
-    /// Fetches the manifest of every OCI location.
-    pub(crate) fn new(loaded: &'a LoadedCompose, reading: Reading, workers: usize) -> Self {
-        let folders = loaded
+    /// Fetches the manifests that the locations need.
+    pub(crate) fn new(loaded: &'a LoadedCompose, read_from: ReadFrom, workers: usize) -> Self {
+        // The folders come first among the artifacts.
+        let variant_folders = loaded
             .compose
             .artifacts()
-            .take_while(|artifact| artifact.category.is_some());
-        let folders = folders
+            .take_while(is_folder)
             .map(|artifact| artifact.location.local_path())
             .collect();
+
         let mut locator = Self {
             loaded,
-            reading,
-            remotes: HashMap::new(),
-            folders,
+            read_from,
+            variant_folders,
+            resolved: HashMap::new(),
         };
-        let mut uses: HashMap<OciReference, Uses> = HashMap::new();
-        for artifact in loaded
-            .compose
-            .artifacts()
-            .filter(|artifact| locator.needs_registry(artifact))
-        {
-            let Target::Oci(reference) = artifact.location.target() else {
-                continue;
-            };
-            let uses = uses.entry(reference).or_default();
-            uses.as_folder |=
-                artifact.category.is_some() && artifact.location.contents().is_empty();
-            uses.as_tree |= artifact.is_repository() || is_tree(&artifact);
-            uses.may_be_blob |=
-                artifact.location.checksum().is_none() || repeats_digest(artifact.location);
-        }
-        let uses: Vec<(OciReference, Uses)> = uses.into_iter().collect();
-        if !uses.is_empty() {
-            loaded.client.notify(Event::Started {
-                activity: "Resolving",
-                files: uses.len() as u64,
-                bytes: 0,
-            });
-            let remotes = parallel_map(&uses, workers, |(reference, uses)| {
-                let remote = locator
-                    .resolve(reference, *uses)
-                    .map_err(|error| error.to_string());
-                loaded.client.notify(Event::FileDone);
-                remote
-            });
-            loaded.client.notify(Event::Finished);
-            locator.remotes = uses
-                .into_iter()
-                .map(|(reference, _)| reference)
-                .zip(remotes)
-                .collect();
-        }
+        locator.resolve_all(workers);
         locator
     }
 
-    fn needs_registry(&self, artifact: &Artifact<'_>) -> bool {
-        let location = artifact.location;
-        if !(location.is_remote() && location.url().starts_with("oci://"))
-            || self.is_module_folder(artifact)
-        {
-            return false;
+    pub(crate) fn locate(&self, artifact: &Artifact<'_>) -> Result<Located, Error> {
+        if self.is_module_folder(artifact) {
+            return Ok(Located::default());
         }
-        // Only the registry knows the checksum of a file whose location has that of a manifest.
-        let differs = || {
-            let file = self
-                .loaded
-                .root
-                .file(location.local_path().as_str(), expected_of(location));
-            file.and_then(|(source, expected)| self.loaded.client.measure(&source, &expected))
-                .is_err_and(|error| error.is_mismatch())
+        match self.read_from {
+            ReadFrom::Urls => self.locate_by_url(artifact),
+            ReadFrom::LocalPaths => self.locate_on_disk(artifact),
+        }
+    }
+
+    fn locate_by_url(&self, artifact: &Artifact<'_>) -> Result<Located, Error> {
+        let location = artifact.location;
+        let target = location.target();
+
+        if let Some(resolved) = self.lookup(&target)? {
+            return resolved.locate(artifact);
+        }
+        if let Target::Relative(reference) = &target {
+            return locate_below(&self.loaded.root, reference.as_str(), artifact);
+        }
+
+        let source = Source::url(location.url());
+        if is_folder(artifact) {
+            return locate_below(&Base::Plain(source), ".", artifact);
+        }
+        let item = Item::new(location.local_path().clone(), source, expected_of(location));
+        single_file(artifact, Ok(item))
+    }
+
+    fn locate_on_disk(&self, artifact: &Artifact<'_>) -> Result<Located, Error> {
+        let root = &self.loaded.root;
+        let location = artifact.location;
+        let path = location.local_path();
+
+        if !location.contents().is_empty() {
+            let mut located = Located::default();
+            for entry in location.contents() {
+                let file = path.join(&entry.file);
+                let item = root.item(file.as_str(), file.clone(), expected_of_entry(entry))?;
+                located.files.push(item);
+            }
+            if is_folder(artifact) {
+                located.base = Some(root.folder(path.as_str())?);
+            }
+            return Ok(located);
+        }
+
+        // The registry tells what the file must be, and the bytes still come from disk.
+        if let Some(resolved) = self.lookup(&location.target())? {
+            let expected = match resolved.locate(artifact)?.files.pop() {
+                Some(in_registry) => in_registry.expected,
+                None => Expected::default(),
+            };
+            return single_file(artifact, root.item(path.as_str(), path.clone(), expected));
+        }
+
+        locate_below(root, path.as_str(), artifact)
+    }
+
+    fn lookup(&self, target: &Target<'_>) -> Result<Option<&Resolved>, Error> {
+        let Target::Oci(reference) = target else {
+            return Ok(None);
         };
-        self.reading == Reading::Urls
-            || (artifact.category.is_none()
-                && location.contents().is_empty()
-                && repeats_digest(location)
-                && differs())
+        match self.resolved.get(reference) {
+            Some(Ok(resolved)) => Ok(Some(resolved)),
+            Some(Err(message)) => Err(Error::Other(message.as_str().into())),
+            None => Ok(None),
+        }
     }
 
     /// A module may name the folder of its packages, which are listed themselves.
     fn is_module_folder(&self, artifact: &Artifact<'_>) -> bool {
+        let location = artifact.location;
         artifact.kind == ArtifactKind::Module
-            && artifact.location.contents().is_empty()
-            && self.folders.contains(artifact.location.local_path())
+            && location.contents().is_empty()
+            && self.variant_folders.contains(location.local_path())
     }
 
-    fn resolve(&self, reference: &OciReference, uses: Uses) -> Result<Remote, RegistryError> {
-        // The tag is only a label, and may be one that no registry would take.
-        let pinned: Reference = format!(
-            "{}/{}@{}",
-            reference.registry(),
-            reference.repository(),
-            reference.digest()
-        )
-        .parse()?;
-        let repository = self.loaded.registries.for_pull(&pinned);
-        let artifact = match repository.manifest(reference.digest()) {
-            Ok(manifest) => Some(repository.artifact(&manifest)?),
-            Err(error)
-                if uses.may_be_blob
-                    && (error.is_bad_content()
-                        || matches!(error, RegistryError::Refused { status: 400, .. })) =>
-            {
-                None
+    fn resolve_all(&mut self, workers: usize) {
+        let usages = self.digests_to_resolve();
+        if usages.is_empty() {
+            return;
+        }
+
+        let client = &self.loaded.client;
+        client.notify(Event::Started {
+            activity: "Resolving",
+            files: usages.len() as u64,
+            bytes: 0,
+        });
+        let outcomes = parallel_map(&usages, workers, |(reference, usage)| {
+            let outcome = self.resolve(reference, *usage);
+            client.notify(Event::FileDone);
+            outcome.map_err(|error| error.to_string())
+        });
+        client.notify(Event::Finished);
+
+        for ((reference, _), outcome) in usages.into_iter().zip(outcomes) {
+            self.resolved.insert(reference, outcome);
+        }
+    }
+
+    fn digests_to_resolve(&self) -> Vec<(OciReference, Usage)> {
+        let mut usages: HashMap<OciReference, Usage> = HashMap::new();
+
+        for artifact in self.loaded.compose.artifacts() {
+            if !self.needs_registry(&artifact) {
+                continue;
             }
+            let location = artifact.location;
+            let Target::Oci(reference) = location.target() else {
+                continue;
+            };
+
+            let usage = usages.entry(reference).or_default();
+            usage.as_folder |= is_folder(&artifact) && location.contents().is_empty();
+            usage.as_tree |= artifact.is_repository() || is_tree(&artifact);
+            usage.may_be_blob |= location.checksum().is_none() || repeats_digest(location);
+        }
+        usages.into_iter().collect()
+    }
+
+    fn needs_registry(&self, artifact: &Artifact<'_>) -> bool {
+        let location = artifact.location;
+        let is_oci = location.is_remote() && location.url().starts_with("oci://");
+        if !is_oci || self.is_module_folder(artifact) {
+            return false;
+        }
+
+        match self.read_from {
+            ReadFrom::Urls => true,
+            // Only the registry knows the checksum of a file whose location has that of a manifest.
+            ReadFrom::LocalPaths => {
+                let is_single_file = !is_folder(artifact) && location.contents().is_empty();
+                is_single_file && repeats_digest(location) && self.differs_on_disk(location)
+            }
+        }
+    }
+
+    fn differs_on_disk(&self, location: &Location) -> bool {
+        let path = location.local_path();
+        let root = &self.loaded.root;
+        let Ok(item) = root.item(path.as_str(), path.clone(), expected_of(location)) else {
+            return false;
+        };
+
+        let outcome = self.loaded.client.measure(&item.source, &item.expected);
+        outcome.is_err_and(|error| error.is_mismatch())
+    }
+
+    fn resolve(&self, reference: &OciReference, usage: Usage) -> Result<Resolved, RegistryError> {
+        // The tag is left out. It is only a label, and may be one that no registry would take.
+        let digest = reference.digest();
+        let pinned = format!(
+            "{}/{}@{digest}",
+            reference.registry(),
+            reference.repository()
+        );
+        let pinned: Reference = pinned.parse()?;
+        let repository = self.loaded.registries.for_pull(&pinned);
+
+        let artifact = match repository.manifest(digest) {
+            Ok(manifest) => Some(repository.artifact(&manifest)?),
+            Err(error) if usage.may_be_blob && means_no_manifest(&error) => None,
             Err(error) => return Err(error),
         };
-        let listed = match &artifact {
-            _ if !uses.as_folder => None,
-            Some(artifact) => Some(Base::packed(pinned.to_string(), artifact.files()?, None)),
-            None => {
-                let repomd = rpm_md::Repomd::PATH
-                    .parse()
-                    .map(|path| repository.blob_as_file(path, reference.digest()));
-                Some(Base::packed(
-                    pinned.to_string(),
-                    Vec::from_iter(repomd),
-                    Some(repository.clone()),
-                ))
-            }
+
+        let folder = match &artifact {
+            _ if !usage.as_folder => None,
+            Some(artifact) => Some(Base::artifact(pinned.to_string(), artifact.files()?, None)),
+            None => Some(repository_of_blobs(&pinned, digest, &repository)),
         };
-        Ok(Remote {
+
+        Ok(Resolved {
             repository,
+            digest: digest.clone(),
             artifact,
-            listed,
-            is_tree: uses.as_tree,
+            folder,
+            is_tree: usage.as_tree,
         })
     }
+}
 
-    pub(crate) fn locate(&self, artifact: &Artifact<'_>) -> Result<Located, Error> {
-        let (location, path) = (artifact.location, artifact.location.local_path());
-        let target = location.target();
-        let plain = |base: &Base, reference: &str| match artifact.category {
-            Some(_) => Ok(Located {
-                base: Some(base.folder(reference)?),
-                files: Vec::new(),
-            }),
-            None => single_file(artifact, base.file(reference, expected_of(location))),
-        };
-        let remote = if let Target::Oci(reference) = &target {
-            self.remotes.get(reference).zip(Some(reference.digest()))
-        } else {
-            None
-        };
-        match (remote, self.reading, &target) {
-            _ if self.is_module_folder(artifact) => Ok(Located::default()),
-            (Some((remote, digest)), Reading::Urls, _) => {
-                in_registry(artifact, found(remote)?, digest)
-            }
-            (_, Reading::LocalPaths, _) if !location.contents().is_empty() => {
-                let files = bundled(location, |entry, expected| {
-                    self.loaded
-                        .root
-                        .file(path.join(&entry.file).as_str(), expected)
-                })?;
-                Ok(Located {
-                    files,
-                    base: artifact
-                        .category
-                        .map(|_| self.loaded.root.folder(path.as_str()))
-                        .transpose()?,
-                })
-            }
-            (Some((remote, digest)), Reading::LocalPaths, _) => {
-                let expected = in_registry(artifact, found(remote)?, digest)?
-                    .files
-                    .pop()
-                    .map(|item| item.expected);
-                single_file(
-                    artifact,
-                    self.loaded
-                        .root
-                        .file(path.as_str(), expected.unwrap_or_default()),
-                )
-            }
-            (_, Reading::LocalPaths, _) => plain(&self.loaded.root, path.as_str()),
-            (_, _, Target::Relative(reference)) => plain(&self.loaded.root, reference.as_str()),
-            _ if artifact.category.is_some() => plain(
-                &Base::Plain(artifact_transfer::Source::url(location.url())),
-                ".",
-            ),
-            _ => single_file(
-                artifact,
-                Ok((
-                    artifact_transfer::Source::url(location.url()),
-                    expected_of(location),
-                )),
-            ),
+impl Resolved {
+    fn locate(&self, artifact: &Artifact<'_>) -> Result<Located, Error> {
+        if !artifact.location.contents().is_empty() {
+            return self.locate_bundle(artifact);
         }
+
+        if is_folder(artifact)
+            && let Some(folder) = &self.folder
+        {
+            // A folder such as `packages` may share the digest of its tree, which brings the files.
+            if self.is_tree && !artifact.is_repository() && !is_tree(artifact) {
+                return Ok(Located::default());
+            }
+
+            let base = folder.descend_to_repository();
+            return Ok(Located {
+                files: base.list_items(artifact.location.local_path()),
+                base: Some(base),
+            });
+        }
+
+        let item = self.file(artifact.location).map_err(Error::from);
+        single_file(artifact, item)
+    }
+
+    fn locate_bundle(&self, artifact: &Artifact<'_>) -> Result<Located, Error> {
+        let location = artifact.location;
+        let Some(bundle) = &self.artifact else {
+            return Err(RegistryError::NotFound(location.url().into_owned()).into());
+        };
+
+        let mut located = Located::default();
+        for entry in location.contents() {
+            let expected = expected_of_entry(entry);
+            let file = bundle.file_in_layer(&entry.layer_digest, &entry.file, &expected)?;
+            let path = location.local_path().join(&entry.file);
+            located
+                .files
+                .push(Item::new(path, file.source, file.expected));
+        }
+
+        // The contents are all that such a folder has.
+        if is_folder(artifact) {
+            located.base = Some(Base::empty(location.url().into_owned()));
+        }
+        Ok(located)
+    }
+
+    fn file(&self, location: &Location) -> Result<Item, RegistryError> {
+        let path = location.local_path();
+
+        if let Some(artifact) = &self.artifact {
+            let stated = if repeats_digest(location) {
+                Expected::default()
+            } else {
+                expected_of(location)
+            };
+            let file = artifact.file(path, &stated)?;
+            return Ok(Item::new(path.clone(), file.source, file.expected));
+        }
+
+        // A blob's digest is its checksum, so a location with another one has meant a manifest.
+        if location.checksum().is_some() && !repeats_digest(location) {
+            return Err(RegistryError::NotFound(location.url().into_owned()));
+        }
+        let source = self.repository.blob(&self.digest);
+        let expected = Expected::new(location.size(), Some(self.digest.clone()));
+        Ok(Item::new(path.clone(), source, expected))
     }
 }
 
-fn found(remote: &Result<Remote, String>) -> Result<&Remote, Error> {
-    remote
-        .as_ref()
-        .map_err(|message| Error::Other(message.as_str().into()))
+/// Asked for a blob as a manifest, registries answer 404 or 400, or send the blob.
+fn means_no_manifest(error: &RegistryError) -> bool {
+    error.is_bad_content() || matches!(error, RegistryError::Refused { status: 400, .. })
 }
 
-fn single_file(
-    artifact: &Artifact<'_>,
-    file: Result<(artifact_transfer::Source, Expected), Error>,
-) -> Result<Located, Error> {
-    // Format 1.2 names the modulemd file of the day of the compose, and later changes to the repodata rename it.
+/// A blob that is used as a folder is a `repomd.xml`, whose checksums name further blobs.
+fn repository_of_blobs(name: &Reference, repomd: &Checksum, repository: &Repository) -> Base {
+    let mut files = Vec::new();
+    if let Ok(path) = Repomd::PATH.parse() {
+        files.push(repository.blob_as_file(path, repomd));
+    }
+    Base::artifact(name.to_string(), files, Some(repository.clone()))
+}
+
+fn expected_of_entry(entry: &FileEntry) -> Expected {
+    Expected::new(Some(entry.size), Some(entry.checksum.clone()))
+}
+
+fn locate_below(base: &Base, reference: &str, artifact: &Artifact<'_>) -> Result<Located, Error> {
+    if is_folder(artifact) {
+        return Ok(Located {
+            files: Vec::new(),
+            base: Some(base.folder(reference)?),
+        });
+    }
+
+    let location = artifact.location;
+    let path = location.local_path().clone();
+    single_file(artifact, base.item(reference, path, expected_of(location)))
+}
+
+fn single_file(artifact: &Artifact<'_>, item: Result<Item, Error>) -> Result<Located, Error> {
+    // Format 1.2 names the modulemd file of the day of the compose, and later changes to the
+    // repodata rename it.
     let is_optional =
         artifact.kind == ArtifactKind::Module && artifact.location.checksum().is_none();
-    let item = match file {
-        Err(error) if is_optional && error.is_not_found() => return Ok(Located::default()),
-        file => file.map(|(source, expected)| {
-            Item::new(artifact.location.local_path().clone(), source, expected)
-        })?,
-    };
-    Ok(Located {
-        files: vec![if is_optional { item.optional() } else { item }],
-        base: None,
-    })
-}
 
-fn bundled(
-    location: &Location,
-    file_of: impl Fn(
-        &productmd_model::FileEntry,
-        Expected,
-    ) -> Result<(artifact_transfer::Source, Expected), Error>,
-) -> Result<Vec<Item>, Error> {
-    let item = |entry: &productmd_model::FileEntry| {
-        let (source, expected) = file_of(
-            entry,
-            Expected::new(Some(entry.size), Some(entry.checksum.clone())),
-        )?;
-        Ok(Item::new(
-            location.local_path().join(&entry.file),
-            source,
-            expected,
-        ))
+    let files = match item {
+        Ok(item) if is_optional => vec![item.optional()],
+        Ok(item) => vec![item],
+        Err(error) if is_optional && error.is_not_found() => Vec::new(),
+        Err(error) => return Err(error),
     };
-    location.contents().iter().map(item).collect()
-}
-
-fn in_registry(
-    artifact: &Artifact<'_>,
-    remote: &Remote,
-    digest: &Checksum,
-) -> Result<Located, Error> {
-    let (location, path) = (artifact.location, artifact.location.local_path());
-    let parts = |file: ArtifactFile| (file.source, file.expected);
-    if !location.contents().is_empty() {
-        let packed = remote
-            .artifact
-            .as_ref()
-            .ok_or_else(|| RegistryError::NotFound(location.url().into_owned()))?;
-        let files = bundled(location, |entry, expected| {
-            Ok(parts(packed.file_in_layer(
-                &entry.layer_digest,
-                &entry.file,
-                &expected,
-            )?))
-        })?;
-        return Ok(Located {
-            files,
-            base: artifact
-                .category
-                .map(|_| Base::packed(location.url().into_owned(), Vec::new(), None)),
-        });
-    }
-    if let Some(listed) = remote
-        .listed
-        .as_ref()
-        .filter(|_| artifact.category.is_some())
-    {
-        if remote.is_tree && !artifact.is_repository() && !is_tree(artifact) {
-            return Ok(Located::default());
-        }
-        let base = listed.at_repository();
-        let item = |(below, file): (RelativePath, &ArtifactFile)| {
-            Item::new(
-                path.join(&below),
-                file.source.clone(),
-                file.expected.clone(),
-            )
-        };
-        return Ok(Located {
-            files: base.listing().into_iter().map(item).collect(),
-            base: Some(base),
-        });
-    }
-    let file = match &remote.artifact {
-        Some(packed) if repeats_digest(location) => {
-            packed.file(path, &Expected::default()).map(parts)
-        }
-        Some(packed) => packed.file(path, &expected_of(location)).map(parts),
-        None if location.checksum().is_some_and(|own| own != digest) => {
-            Err(RegistryError::NotFound(location.url().into_owned()))
-        }
-        None => Ok((
-            remote.repository.blob(digest),
-            Expected::new(location.size(), Some(digest.clone())),
-        )),
-    };
-    single_file(artifact, file.map_err(Error::from))
+    Ok(Located { files, base: None })
 }

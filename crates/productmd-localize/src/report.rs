@@ -1,4 +1,4 @@
-//! What the jobs tell. Each report is also the JSON that its command prints.
+//! The results of the jobs. Each report is also the JSON that its command prints.
 
 use std::fmt;
 
@@ -30,21 +30,22 @@ impl fmt::Display for Failure {
     }
 }
 
-/// What localizing did. Unless it was for a shard, the tree is complete and has its metadata if there are no errors.
+/// What localizing did. If there are no errors and the run was not for a shard, the tree is
+/// complete and has its metadata.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct LocalizeReport {
-    /// Files that were read from their source.
+    /// The number of files that were read from their source.
     pub downloaded: u64,
-    /// The size of those files.
+    /// The total size of those files, in bytes.
     pub downloaded_bytes: u64,
-    /// Files that are hard links to an equal file.
+    /// The number of files that are hard links to an equal file.
     pub linked: u64,
-    /// Files that were taken from an earlier compose.
+    /// The number of files that were taken from an earlier compose.
     pub reused: u64,
-    /// Files that were there already.
+    /// The number of files that were there already.
     pub skipped: u64,
-    /// Artifacts in the tree that were compared with no checksum.
+    /// The number of artifacts in the tree that were not compared with a checksum.
     pub unverified: u64,
     /// The number of errors.
     pub failed: u64,
@@ -59,11 +60,11 @@ pub struct LocalizeReport {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PlanReport {
-    /// Every file, by path.
+    /// Every file, sorted by path.
     pub files: Vec<PlannedFile>,
     /// The sum of the sizes that are known.
     pub bytes: u64,
-    /// What would fail for sure.
+    /// The failures that are known before anything is fetched.
     pub errors: Vec<Failure>,
 }
 
@@ -87,18 +88,18 @@ pub struct PlannedFile {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct VerifyReport {
-    /// Files that have their checksum.
+    /// The number of files that match their checksum.
     pub verified: u64,
     /// The number of errors.
     pub failed: u64,
-    /// Files that could not be checked, or were not meant to be.
+    /// The number of files that could not be checked, or were not meant to be.
     pub skipped: u64,
     /// The files that are missing or wrong, and the metadata that breaks a rule.
     pub errors: Vec<Failure>,
 }
 
 impl VerifyReport {
-    /// The report on a compose that could not be opened.
+    /// Returns the report on a compose that could not be opened.
     pub fn of_failure(input: impl fmt::Display, error: impl fmt::Display) -> Self {
         Self {
             failed: 1,
@@ -114,10 +115,11 @@ impl VerifyReport {
 pub struct ConversionReport {
     /// The names of the metadata files.
     pub files: Vec<String>,
-    /// Artifacts whose checksum was computed.
+    /// The number of artifacts whose checksum was computed.
     pub checksummed: u64,
-    /// Artifacts that were missing, and so have no new checksum.
+    /// The number of artifacts that were missing, and so have no new checksum.
     pub missing: u64,
-    /// The files of the compose that its metadata did not list; null if it is not a whole compose on disk.
+    /// The files of the compose that its metadata did not list. This is null if the input is not a
+    /// whole compose on disk.
     pub unlisted: Option<Vec<String>>,
 }

@@ -1,3 +1,5 @@
+//! Writes the metadata of a compose as format 2.0, with URLs and, if asked, checksums.
+
 use std::{
     collections::{HashMap, hash_map::Entry},
     panic,
@@ -7,14 +9,19 @@ use std::{
 
 use artifact_transfer::{Item, Measured, Plan};
 use artifact_types::RelativePath;
-use productmd_model::{Artifact, Location, OutputVersion};
+use productmd_model::{Artifact, OutputVersion};
 use rpm_md::Repomd;
 
 use crate::{
-    ConversionReport, Error, Failure, LoadedCompose,
-    locate::{Locator, expected_of, repeats_digest},
+    checksums::{expected_of, repeats_digest},
+    discovery::{DiscoveryOptions, discover},
+    error::Error,
+    loaded::LoadedCompose,
+    locate::{Locator, is_folder},
+    measure::{IfMissing, measure_all},
     metadata_output,
-    survey::Surveyor,
+    paths::path_in,
+    report::ConversionReport,
     unlisted,
 };
 
@@ -22,9 +29,10 @@ use crate::{
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct UpgradeOptions {
-    /// Whether every artifact is read for its size and SHA-256. One that contradicts its metadata is an error.
+    /// Whether every artifact is read for its size and SHA-256. One that contradicts its metadata
+    /// is an error.
     pub compute_checksums: bool,
-    /// Whether a missing artifact is then only warned of.
+    /// Whether a missing artifact then only gives a warning.
     pub allow_missing: bool,
     /// Whether the files that no metadata lists become extra files, with their checksums.
     pub include_unlisted: bool,
@@ -43,199 +51,199 @@ impl Default for UpgradeOptions {
     }
 }
 
+/// The files to read for their checksums.
+struct FilesToMeasure {
+    /// Each file is here once, although sources are listed under every arch.
+    items: Vec<Item>,
+    /// For each artifact of the compose, in order, the position of its file in `items`.
+    positions: Vec<Option<usize>>,
+}
+
 impl LoadedCompose {
-    /// Writes the metadata as format 2.0 straight into `output`.
+    /// Writes the metadata as format 2.0 straight into `output`, all files or none.
     ///
-    /// `url_for` gives each artifact its URL, as [`UrlMap::url_for`](productmd_model::UrlMap::url_for) does. With
-    /// `None` an artifact keeps the one that it has.
+    /// `url_for` gives each artifact its URL, as
+    /// [`UrlMap::url_for`](productmd_model::UrlMap::url_for) does. If it returns `None`, the
+    /// artifact keeps the URL that it has.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Files`] if checksums are computed, and a file is missing or contradicts the
+    ///   metadata, the repodata or a `.treeinfo`.
+    /// - [`Error::Location`] if a URL is not valid, and [`Error::LoginInUrl`] if it holds a login.
+    /// - [`Error::Incomplete`] if the input was a `.treeinfo`, or unlisted files are wanted and it
+    ///   is not a whole compose on disk.
+    /// - [`Error::ComposeChanged`] if the input was replaced in the meantime.
+    /// - [`Error::Transfer`] if `output` cannot be written.
     pub fn upgrade(
         mut self,
         output: impl AsRef<Path>,
         options: &UpgradeOptions,
         url_for: impl FnMut(&Artifact<'_>) -> Option<String>,
     ) -> Result<ConversionReport, Error> {
-        let mut report = ConversionReport::default();
-        let unlisted = self.prepare_upgrade(output.as_ref(), options, &mut report)?;
-        report.unlisted = unlisted.map(|paths| paths.iter().map(RelativePath::to_string).collect());
+        let output = output.as_ref();
+        let mut report = self.add_files_and_checksums(output, options)?;
+
+        // The files were read from their old URLs, so the new ones come last.
         self.compose.assign_urls_with(url_for)?;
-        report.files = metadata_output::write(
-            output.as_ref(),
-            &self.compose,
-            OutputVersion::V2_0,
-            &self.client,
-        )?;
+        metadata_output::check_no_logins(&self.compose)?;
+
+        report.files = metadata_output::write(&self, output, OutputVersion::V2_0)?;
         Ok(report)
     }
 
-    /// Adds what 2.0 states beyond 1.2, except for URLs. Returns the unlisted files.
-    fn prepare_upgrade(
+    fn add_files_and_checksums(
         &mut self,
         output: &Path,
         options: &UpgradeOptions,
-        report: &mut ConversionReport,
-    ) -> Result<Option<Vec<RelativePath>>, Error> {
+    ) -> Result<ConversionReport, Error> {
         let unlisted = unlisted::find(self, Some(output))?;
-        let mut included: &[RelativePath] = &[];
-        if options.include_unlisted {
-            included = unlisted.as_deref().ok_or(Error::Incomplete(
-                "unlisted files are only found in a whole compose on disk",
-            ))?;
-            unlisted::add_as_extra_files(&mut self.compose, included);
-        }
+        let included: &[RelativePath] = match &unlisted {
+            _ if !options.include_unlisted => &[],
+            Some(paths) => paths,
+            None => {
+                return Err(Error::Incomplete(
+                    "unlisted files are only found in a whole compose on disk",
+                ));
+            }
+        };
+        unlisted::add_as_extra_files(&mut self.compose, included);
+
+        let mut report = ConversionReport::default();
         if options.compute_checksums || !included.is_empty() {
-            let is_wanted = |path: &RelativePath| {
-                options.compute_checksums || included.binary_search(path).is_ok()
-            };
-            self.compute_checksums(is_wanted, options, report)?;
+            let files = self.files_to_measure(included, options)?;
+            let results = self.measure_and_compare(&files.items, options)?;
+            self.record_measurements(&files.positions, &results);
+
+            report.checksummed = results.iter().flatten().count() as u64;
+            report.missing = results.len() as u64 - report.checksummed;
         }
-        Ok(unlisted)
+
+        if let Some(paths) = &unlisted {
+            report.unlisted = Some(paths.iter().map(RelativePath::to_string).collect());
+        }
+        Ok(report)
     }
 
-    fn compute_checksums(
-        &mut self,
-        is_wanted: impl Fn(&RelativePath) -> bool,
+    /// Picks every file if checksums are asked for, and otherwise those in the sorted `included`.
+    fn files_to_measure(
+        &self,
+        included: &[RelativePath],
         options: &UpgradeOptions,
-        report: &mut ConversionReport,
-    ) -> Result<(), Error> {
-        let locator = Locator::new(self, self.reading(), options.workers);
-        let (mut items, mut positions) = (Vec::new(), HashMap::new());
-        // For each artifact, the item that it is measured by. Sources are listed under every arch, and read once.
-        let mut item_of = Vec::new();
+    ) -> Result<FilesToMeasure, Error> {
+        let locator = Locator::new(self, self.read_from(), options.workers);
+        let mut items = Vec::new();
+        let mut positions = Vec::new();
+        let mut seen = HashMap::new();
+
         for artifact in self.compose.artifacts() {
-            let is_file = artifact.category.is_none() || artifact.is_repository();
-            if !(is_file
-                && artifact.location.contents().is_empty()
-                && is_wanted(artifact.location.local_path()))
-            {
-                item_of.push(None);
+            let location = artifact.location;
+            let path = location.local_path();
+
+            // A repository is measured by its `repomd.xml`, and a bundle has its checksums already.
+            let has_file = !is_folder(&artifact) || artifact.is_repository();
+            let is_wanted = options.compute_checksums || included.binary_search(path).is_ok();
+            if !has_file || !is_wanted || !location.contents().is_empty() {
+                positions.push(None);
                 continue;
             }
-            let key = (
-                artifact.location.local_path(),
-                artifact.location.size(),
-                artifact.location.checksum(),
-            );
-            let position = match positions.entry(key) {
-                Entry::Occupied(known) => *known.get(),
-                Entry::Vacant(new) => {
-                    let item = to_measure(&artifact, &locator)?;
-                    let position = item.is_some().then_some(items.len());
-                    items.extend(item);
-                    *new.insert(position)
+
+            let position = match seen.entry((path, location.size(), location.checksum())) {
+                Entry::Occupied(earlier) => *earlier.get(),
+                Entry::Vacant(first) => {
+                    let mut position = None;
+                    if let Some(mut item) = file_of(&artifact, &locator)? {
+                        item.expected.measures_sha256 = true;
+                        position = Some(items.len());
+                        items.push(item);
+                    }
+                    *first.insert(position)
                 }
             };
-            item_of.push(position);
+            positions.push(position);
         }
-        let (indexed, measured) = thread::scope(|scope| {
-            let survey = scope.spawn(|| {
-                Surveyor::new(self, self.reading(), options.workers)
-                    .run()
-                    .plan
-            });
-            let measured = self.measure(&items, options.workers, options.allow_missing, report);
-            (
-                survey
-                    .join()
-                    .unwrap_or_else(|payload| panic::resume_unwind(payload)),
-                measured,
-            )
-        });
-        let measured = measured?;
-        self.hold_to_indexes(&items, &measured, &indexed, options.workers)?;
-        for (artifact, position) in self.compose.artifacts_mut().zip(item_of) {
-            if let Some(Measured { size, checksum, .. }) =
-                position.and_then(|position| measured[position].clone())
-            {
-                let location: &mut Location = artifact.location;
-                location.set_size(size);
-                location.add_checksum(checksum);
-            }
-        }
-        Ok(())
+        Ok(FilesToMeasure { items, positions })
     }
 
-    /// Format 1.2 has the checksums of packages in the repodata, and those of boot files in `.treeinfo`. A file that
-    /// contradicts them must not be given a new one.
-    fn hold_to_indexes(
+    /// Format 1.2 has the checksums of packages in the repodata, and those of boot files in
+    /// `.treeinfo`. A file that contradicts them must not be given a new one.
+    fn measure_and_compare(
         &self,
         items: &[Item],
-        measured: &[Option<Measured>],
-        indexed: &Plan,
-        workers: usize,
-    ) -> Result<(), Error> {
-        let is_in_doubt = |(item, measured): (&Item, &Option<Measured>)| {
-            let stated = indexed
-                .get(&item.path)
-                .filter(|_| item.expected.checksum.is_none())?;
-            // Reading it again tells a damaged file from an index with another algorithm.
-            (*stated.expected.checksum.as_ref()? != measured.as_ref()?.checksum)
-                .then(|| stated.clone())
-        };
-        let in_doubt: Vec<Item> = items.iter().zip(measured).filter_map(is_in_doubt).collect();
-        self.measure(&in_doubt, workers, false, &mut ConversionReport::default())
-            .map(drop)
-    }
-
-    pub(crate) fn measure(
-        &self,
-        items: &[Item],
-        workers: usize,
-        allow_missing: bool,
-        report: &mut ConversionReport,
+        options: &UpgradeOptions,
     ) -> Result<Vec<Option<Measured>>, Error> {
-        let results = self
-            .client
-            .measure_all(items, workers, |item| (&item.source, &item.expected));
-        let mut failures = Vec::new();
-        let judge = |(item, result): (&Item, Result<Measured, artifact_transfer::Error>)| {
-            match &result {
-                Ok(_) => report.checksummed += 1,
-                Err(error) if error.is_not_found() && (allow_missing || item.is_optional) => {
-                    self.client.warn(format_args!(
-                        "{} is missing, so no checksum is computed for it",
-                        item.path
-                    ));
-                    report.missing += 1;
-                }
-                Err(error) => failures.push(Failure::new(&item.path, error)),
-            }
-            result.ok()
-        };
-        let measured = items.iter().zip(results).map(judge).collect();
-        if failures.is_empty() {
-            Ok(measured)
+        let workers = options.workers;
+        let if_missing = if options.allow_missing {
+            IfMissing::Warn
         } else {
-            Err(Error::Files(failures))
+            IfMissing::Fail
+        };
+
+        thread::scope(|scope| {
+            // The indexes are parsed while the files are hashed.
+            let discovery =
+                scope.spawn(|| discover(self, self.read_from(), &DiscoveryOptions::new(workers)));
+            let results = measure_all(&self.client, items, workers, if_missing)?;
+            let inventory = match discovery.join() {
+                Ok(inventory) => inventory,
+                Err(payload) => panic::resume_unwind(payload),
+            };
+
+            // A second read tells a damaged file from an index that uses another algorithm.
+            let doubtful = unlike_their_index(items, &results, &inventory.plan);
+            measure_all(&self.client, &doubtful, workers, IfMissing::Fail)?;
+            Ok(results)
+        })
+    }
+
+    fn record_measurements(&mut self, positions: &[Option<usize>], results: &[Option<Measured>]) {
+        for (artifact, position) in self.compose.artifacts_mut().zip(positions) {
+            if let Some(position) = *position
+                && let Some(measured) = &results[position]
+            {
+                artifact.location.set_size(measured.size);
+                artifact.location.add_checksum(measured.checksum.clone());
+            }
         }
     }
 }
 
-fn to_measure(artifact: &Artifact<'_>, locator: &Locator<'_>) -> Result<Option<Item>, Error> {
-    let mut located = locator.locate(artifact)?;
-    let mut item = match located.base {
-        None => located.files.pop(),
-        Some(base) => {
-            let mut stated = expected_of(artifact.location);
-            stated.size = None;
-            stated.checksum = stated
-                .checksum
-                .filter(|_| !repeats_digest(artifact.location));
-            let path = metadata_output::path_in(artifact.location.local_path(), Repomd::PATH)?;
-            let repomd = base
-                .file(Repomd::PATH, stated)
-                .ok()
-                .map(|(source, expected)| Item::new(path, source, expected));
-            // Composes name repositories that were never made.
-            repomd.map(|item| {
-                if item.expected.checksum.is_none() {
-                    item.optional()
-                } else {
-                    item
-                }
-            })
+/// Returns what the indexes state for the files that were measured with another checksum.
+fn unlike_their_index(items: &[Item], results: &[Option<Measured>], indexed: &Plan) -> Vec<Item> {
+    let mut doubtful = Vec::new();
+    for (item, result) in items.iter().zip(results) {
+        // A file with a checksum in the metadata was verified when it was measured.
+        if item.expected.checksum.is_none()
+            && let Some(measured) = result
+            && let Some(in_index) = indexed.get(&item.path)
+            && let Some(checksum) = &in_index.expected.checksum
+            && *checksum != measured.checksum
+        {
+            doubtful.push(in_index.clone());
         }
+    }
+    doubtful
+}
+
+/// Returns the file that the size and the checksum of `artifact` describe.
+fn file_of(artifact: &Artifact<'_>, locator: &Locator<'_>) -> Result<Option<Item>, Error> {
+    let mut located = locator.locate(artifact)?;
+    let Some(repository) = located.base else {
+        return Ok(located.files.pop());
     };
-    item.iter_mut()
-        .for_each(|item| item.expected.measures_sha256 = true);
-    Ok(item)
+
+    // Writers put 0 as the size of a folder that they did not measure.
+    let mut stated = expected_of(artifact.location);
+    stated.size = None;
+    if repeats_digest(artifact.location) {
+        stated.checksum = None;
+    }
+
+    let path = path_in(artifact.location.local_path(), Repomd::PATH)?;
+    match repository.item(Repomd::PATH, path, stated) {
+        // Composes name repositories that were never made.
+        Ok(repomd) if repomd.expected.checksum.is_none() => Ok(Some(repomd.optional())),
+        Ok(repomd) => Ok(Some(repomd)),
+        Err(_) => Ok(None),
+    }
 }

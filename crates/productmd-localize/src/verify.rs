@@ -1,15 +1,22 @@
-use artifact_transfer::Item;
-use productmd_model::Severity;
+//! Checks a compose where it is, and writes nothing.
 
-use crate::{Failure, LoadedCompose, VerifyReport, locate::Reading, survey::Surveyor};
+use artifact_transfer::{Error as TransferError, Item};
+use productmd_model::{DocumentKind, Severity};
+
+use crate::{
+    discovery::{DiscoveryOptions, Inventory, discover},
+    loaded::{LoadedCompose, ReadFrom},
+    report::{Failure, VerifyReport},
+};
 
 /// How a compose is verified.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct VerifyOptions {
-    /// Whether only the metadata is checked.
+    /// Whether only the metadata is checked. No repodata and no artifact is then read.
     pub quick: bool,
-    /// Whether metadata on disk that has no artifacts beside it is checked against its URLs. This is the default.
+    /// Whether metadata on disk that has no artifacts beside it is checked against its URLs. This
+    /// is the default.
     pub follow_urls: bool,
     /// How many files are read at once. The default is 4.
     pub workers: usize,
@@ -26,8 +33,10 @@ impl Default for VerifyOptions {
 }
 
 impl LoadedCompose {
-    /// Checks the metadata against the rules of the format, and every file against the metadata, repodata and
-    /// `.treeinfo`. Warnings go to the client's observer.
+    /// Checks the metadata against the rules of the format, and every file against the metadata,
+    /// the repodata and the `.treeinfo` files.
+    ///
+    /// Whatever is wrong is an error in the report. Warnings go to the client's observer.
     pub fn verify(&self, options: &VerifyOptions) -> VerifyReport {
         let mut report = VerifyReport::default();
         for finding in self.findings() {
@@ -36,54 +45,83 @@ impl LoadedCompose {
                 _ => self.client.warn(finding),
             }
         }
-        let reading = self.reading();
-        let is_out_of_reach =
-            reading == Reading::Urls && self.root.as_path().is_some() && !options.follow_urls;
-        if (options.quick || is_out_of_reach) && self.lone_treeinfo.is_none() {
+
+        let read_from = self.read_from();
+        let is_bare_metadata = read_from == ReadFrom::Urls && self.root.as_path().is_some();
+        let skips_files = options.quick || (is_bare_metadata && !options.follow_urls);
+
+        // A lone `.treeinfo` is first parsed by discovery, so that runs even for a quick check.
+        if skips_files && self.lone_treeinfo.is_none() {
             report.skipped = self.compose.artifacts().count() as u64;
         } else {
-            self.verify_files(reading, options, &mut report);
+            self.verify_files(read_from, options, &mut report);
         }
+
         report.failed = report.errors.len() as u64;
         report
     }
 
-    fn verify_files(&self, reading: Reading, options: &VerifyOptions, report: &mut VerifyReport) {
-        let mut survey = Surveyor::new(self, reading, options.workers).run();
-        report.errors.append(&mut survey.failures);
-        // A file without a checksum is still read: it must exist, and have its size if that is known.
-        let is_checked =
-            |item: &&Item| item.expected.checksum.is_some() || survey.lacks_checksum(item);
-        let items: Vec<&Item> = survey.plan.items().iter().filter(is_checked).collect();
+    fn verify_files(
+        &self,
+        read_from: ReadFrom,
+        options: &VerifyOptions,
+        report: &mut VerifyReport,
+    ) {
+        let discovery = DiscoveryOptions {
+            reads_repodata: !options.quick,
+            ..DiscoveryOptions::new(options.workers)
+        };
+        let mut inventory = discover(self, read_from, &discovery);
+        report.errors.append(&mut inventory.failures);
+
+        // A file without a checksum is still read: it must exist, and have its size if that is
+        // known. This leaves out only the indexes that discovery has just read.
+        let items: Vec<&Item> = inventory
+            .plan
+            .items()
+            .iter()
+            .filter(|item| item.expected.checksum.is_some() || inventory.lacks_checksum(item))
+            .collect();
         if options.quick {
             report.skipped = items.len() as u64;
             return;
         }
-        for (item, result) in
-            items
-                .iter()
-                .zip(self.client.measure_all(&items, options.workers, |item| {
-                    (&item.source, &item.expected)
-                }))
-        {
-            match result {
+
+        let outcomes = self.client.measure_all(&items, options.workers, |item| {
+            (&item.source, &item.expected)
+        });
+        for (item, outcome) in items.into_iter().zip(outcomes) {
+            match outcome {
                 Ok(_) if item.expected.checksum.is_some() => report.verified += 1,
                 Ok(_) => report.skipped += 1,
-                Err(error)
-                    if item.is_optional
-                        && item.expected.checksum.is_none()
-                        && error.means_absent() =>
-                {
-                    if survey.promised.contains(&item.path) {
-                        self.client.warn(format_args!(
-                            "{} is missing; its tree names it, without a checksum",
-                            item.path
-                        ));
-                        report.skipped += 1;
-                    }
-                }
-                Err(error) => report.errors.push(Failure::new(&item.path, error)),
+                Err(error) => self.count_unreadable(item, error, &inventory, report),
             }
+        }
+
+        if report.errors.is_empty()
+            && let Err(error) = self.check_source_unchanged()
+        {
+            let failure = Failure::new(DocumentKind::ComposeInfo, error);
+            report.errors.push(failure);
+        }
+    }
+
+    fn count_unreadable(
+        &self,
+        item: &Item,
+        error: TransferError,
+        inventory: &Inventory,
+        report: &mut VerifyReport,
+    ) {
+        let may_be_absent = item.is_optional && item.expected.checksum.is_none();
+        if !may_be_absent || !error.means_absent() {
+            report.errors.push(Failure::new(&item.path, error));
+        } else if inventory.named_by_tree.contains(&item.path) {
+            self.client.warn(format_args!(
+                "{} is missing; its tree names it, without a checksum",
+                item.path
+            ));
+            report.skipped += 1;
         }
     }
 }

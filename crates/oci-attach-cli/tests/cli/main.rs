@@ -4,6 +4,7 @@ mod attachments;
 #[cfg(feature = "interop")]
 mod interop;
 mod pipelines;
+mod refusals;
 
 use std::{fs, path::Path, process::Command};
 

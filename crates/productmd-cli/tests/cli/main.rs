@@ -1,18 +1,18 @@
 //! Runs the real programs on the fixture compose.
 
+mod completeness;
 mod conventions;
 mod convert;
+mod diff;
 mod faults;
 mod filters;
 #[cfg(feature = "interop")]
 mod interop;
 mod localize;
+mod logins;
 mod publish;
 mod registry_locations;
+mod released;
 mod sandbox;
 mod shards;
 mod verify;
-
-use sandbox::*;
-use serde_json::{Value, json};
-use test_server::{Reply, Run, Server};

@@ -1,220 +1,206 @@
-use test_server::Registry;
+//! Publishing to a registry, and reading the result.
 
-use crate::*;
+use std::collections::BTreeSet;
 
-/// The fixture, with the files that no metadata lists.
-pub fn untidy_compose() -> Sandbox {
-    let sandbox = Sandbox::new().with_treeinfo("");
-    for (path, text) in [
-        ("README", "top"),
-        ("metadata/osbs.json", "{}"),
-        ("Server/x86_64/iso/CHECKSUM", "sum"),
-        ("Server/x86_64/os/images/boot.iso", "boot"),
-        ("Server/x86_64/os/EFI/empty", ""),
-    ] {
-        sandbox.write(&format!("source/compose/{path}"), text);
+use serde_json::json;
+use test_server::{Registry, Reply, Request, Server};
+
+use crate::sandbox::{HELLO, OS, Sandbox, copy, sha256, source};
+
+fn reference_at(server: &Server) -> String {
+    format!("oci://{}/demo/compose:1.0", server.address())
+}
+
+fn publish_to(server: &Server) -> String {
+    format!(
+        "productmd publish --input source --to {} --plain-http",
+        reference_at(server)
+    )
+}
+
+/// Returns the command that runs `job` on the published compose.
+fn read_from(server: &Server, job: &str) -> String {
+    format!("productmd {job} {} --plain-http", reference_at(server))
+}
+
+fn uploads(server: &Server) -> Vec<Request> {
+    let mut requests = server.requests();
+    requests.retain(|request| request.method == "PUT");
+    requests
+}
+
+fn manifest_uploads(server: &Server) -> Vec<Request> {
+    let mut requests = uploads(server);
+    requests.retain(|request| request.path.contains("manifests/"));
+    requests
+}
+
+/// Asserts that no manifest was left for a collection of untagged ones.
+#[track_caller]
+pub fn assert_every_manifest_is_tagged(server: &Server) {
+    let mut tagged = BTreeSet::new();
+    let mut all = BTreeSet::new();
+    for request in manifest_uploads(server) {
+        let digest = sha256(&request.body).to_string();
+        if !request.path.ends_with(&digest) {
+            tagged.insert(digest.clone());
+        }
+        all.insert(digest);
     }
-    sandbox
+
+    assert!(all.len() > 1);
+    assert_eq!(tagged, all);
 }
 
 #[test]
-fn localizing_gives_back_the_same_tree() {
+fn a_published_compose_reads_back_as_it_was() {
     for has_extra_files in [true, false] {
-        let (sandbox, registry) = (untidy_compose(), Registry::new());
+        let sandbox = Sandbox::new().with_unlisted_files();
         if !has_extra_files {
-            std::fs::remove_file(sandbox.path("source/compose/metadata/extra_files.json")).unwrap();
+            sandbox.remove(source("metadata/extra_files.json"));
         }
-        let server = registry.start();
-        let reference = format!("oci://{}/demo/compose:1.0", server.address());
-        let publish =
-            format!("productmd publish --input source --to {reference} --plain-http --format json");
-        let first = sandbox
-            .run(&publish)
-            .passes()
-            .report("productmd-push-report");
-        assert!(
-            server
-                .requests()
-                .last()
-                .unwrap()
-                .path
-                .ends_with("manifests/1.0"),
-            "the metadata comes last"
-        );
-        assert_eq!(
-            sandbox
-                .run(&format!(
-                    "productmd localize {reference} --output out --plain-http"
-                ))
-                .passes()
-                .stderr,
-            ""
-        );
+        let server = Registry::new().start();
+        sandbox.passes(publish_to(&server));
+
+        let localized = sandbox.passes(read_from(&server, "localize --output out"));
+        assert_eq!(localized.stderr, "");
         sandbox.assert_copy("out");
-        sandbox
-            .run(&format!(
-                "productmd-verify --compose {reference} --plain-http"
-            ))
-            .passes();
-        sandbox
-            .run(&format!(
-                "productmd diff source {reference} --plain-http --exit-code"
-            ))
-            .passes();
 
-        sandbox
-            .run(&format!(
-                "productmd downgrade {reference} --output v1 --plain-http"
-            ))
-            .passes();
-        assert!(
-            sandbox
-                .files("v1")
-                .iter()
-                .all(|(name, bytes)| sandbox.files("source/compose/metadata")[name] == *bytes)
-        );
+        sandbox.passes(read_from(&server, "verify"));
+        sandbox.passes(read_from(&server, "diff --exit-code source"));
 
-        let again = sandbox
-            .run(&publish)
-            .passes()
-            .report("productmd-push-report");
-        assert_eq!(
-            (&again["digest"], &again["uploaded"]),
-            (&first["digest"], &json!(0))
-        );
-        sandbox
-            .run(&format!(
-                "productmd upgrade {reference} --output v2 --plain-http"
-            ))
-            .passes();
+        sandbox.passes(read_from(&server, "downgrade --output v1"));
+        sandbox.assert_kept(&source("metadata"), &sandbox.files("v1"));
+
+        sandbox.passes(read_from(&server, "upgrade --output v2"));
         let extra_files = sandbox.text("v2/extra_files.json");
-        assert!(
-            extra_files.contains("\"boot-files\"")
-                && extra_files.contains("\"file\": \"images/boot.iso\"")
-        );
+        assert!(extra_files.contains(r#""boot-files""#));
+        assert!(extra_files.contains(r#""file": "images/boot.iso""#));
     }
+}
+
+#[test]
+fn the_tag_is_set_last_and_publishing_again_uploads_no_file() {
+    let sandbox = Sandbox::new().with_unlisted_files();
+    let server = Registry::new().start();
+    let publish = format!("{} --format json", publish_to(&server));
+
+    let first = sandbox.passes(&publish).report("productmd-push-report");
+    let last_request = server.requests().pop().unwrap();
+    assert!(last_request.path.ends_with("manifests/1.0"));
+
+    let again = sandbox.passes(&publish).report("productmd-push-report");
+    assert_eq!(again["digest"], first["digest"]);
+    assert_eq!(again["uploaded"], 0);
+}
+
+#[test]
+fn every_manifest_gets_a_tag_also_when_the_reference_has_none() {
+    let sandbox = Sandbox::new().with_unlisted_files();
+    let server = Registry::new().start();
+    let dry_run = sandbox.passes(format!("{} --dry-run --quiet", publish_to(&server)));
+    let by_digest = dry_run.stdout.trim().replace(":1.0@", "@");
+
+    sandbox.passes(format!(
+        "productmd publish source --to {by_digest} --plain-http"
+    ));
+
+    assert_every_manifest_is_tagged(&server);
 }
 
 #[test]
 fn filters_and_a_2_0_source_work_through_a_registry() {
-    let (sandbox, server) = (untidy_compose(), Registry::new().start());
-    sandbox.run("productmd upgrade source --output source/compose/metadata --base-url https://cdn.invalid --compute-checksums").passes();
-    let reference = format!("oci://{}/demo:1.0", server.address());
-    sandbox
-        .run(&format!(
-            "productmd publish --input source --to {reference} --plain-http"
-        ))
-        .passes();
-    for (flags, gone) in [
-        ("--arch=aarch64", "x86_64"),
-        ("--skip-type=iso", ".iso"),
-        ("--variant=Server-HA", "LICENSE"),
+    let sandbox = Sandbox::new().with_unlisted_files();
+    let server = Registry::new().start();
+    let upgrade = "productmd upgrade source --output source/compose/metadata --compute-checksums";
+    sandbox.passes(format!("{upgrade} --base-url https://cdn.invalid"));
+    sandbox.passes(publish_to(&server));
+
+    for (filter, gone) in [
+        ("--arch aarch64", "x86_64"),
+        ("--skip-type iso", ".iso"),
+        ("--variant Server-HA", "LICENSE"),
     ] {
-        sandbox
-            .run(&format!(
-                "productmd localize {reference} --output out{flags} --plain-http {flags}"
-            ))
-            .passes();
-        assert_eq!(
-            sandbox
-                .files(&format!("out{flags}"))
-                .keys()
-                .find(|path| path.contains(gone)),
-            None
-        );
-        sandbox
-            .run(&format!("productmd-verify --compose out{flags}"))
-            .passes();
+        sandbox.passes(read_from(
+            &server,
+            &format!("localize --output out {filter}"),
+        ));
+
+        let mut paths = sandbox.files("out").into_keys();
+        assert_eq!(paths.find(|path| path.contains(gone)), None);
+        sandbox.passes("productmd-verify --compose out");
+        sandbox.remove("out");
     }
 }
 
 #[test]
-fn nothing_is_uploaded_for_a_damaged_compose_or_a_taken_tag() {
-    let (sandbox, server) = (Sandbox::new(), Registry::new().start());
-    let publish = format!(
-        "productmd publish --input source --to {}/demo:1.0 --plain-http",
-        server.address()
-    );
-    let writes = || {
-        server
-            .requests()
-            .iter()
-            .filter(|request| request.method == "PUT")
-            .count()
-    };
-    sandbox.damage(&format!("source/compose/{HELLO}"));
-    sandbox.run(&publish).ends(1, HELLO);
-    assert_eq!(writes(), 0);
-    sandbox.damage(&format!("source/compose/{HELLO}"));
-    sandbox.run(&publish).passes();
-    let before = writes();
-    sandbox.write("source/compose/README", "new");
-    sandbox.run(&publish).ends(1, "never moved");
-    assert_eq!(writes(), before);
+fn nothing_is_uploaded_for_a_damaged_compose() {
+    let sandbox = Sandbox::new();
+    let server = Registry::new().start();
+    sandbox.damage(source(HELLO));
+
+    sandbox.fails(publish_to(&server), HELLO);
+
+    assert_eq!(uploads(&server).len(), 0);
+}
+
+#[test]
+fn nothing_is_uploaded_for_a_taken_tag() {
+    let sandbox = Sandbox::new();
+    let server = Registry::new().start();
+    sandbox.passes(publish_to(&server));
+    let uploads_before = uploads(&server).len();
+
+    sandbox.write(source("README"), "new");
+    sandbox.fails(publish_to(&server), "never moved");
+
+    assert_eq!(uploads(&server).len(), uploads_before);
 }
 
 #[test]
 fn a_repository_too_large_for_one_manifest_is_split() {
-    let (sandbox, server) = (Sandbox::new(), Registry::new().start());
-    let folder = vec!["d".repeat(250); 14].join("/");
-    sandbox.edit("source/compose/metadata/rpms.json", |payload| {
+    let sandbox = Sandbox::new();
+    let server = Registry::new().start();
+    // Long titles fill a manifest with few files.
+    let folder = format!("{OS}/{}", vec!["d".repeat(250); 14].join("/"));
+    sandbox.edit(source("metadata/rpms.json"), |payload| {
+        let packages = &mut payload["rpms"]["Server"]["x86_64"]["p-0:1-1.src"];
         for index in 0..1200 {
-            let path = format!("{OS}/{folder}/{index}.rpm");
-            sandbox.write(&format!("source/compose/{path}"), "same");
-            payload["rpms"]["Server"]["x86_64"]["p-0:1-1.src"][format!("p{index}-0:1-1.noarch")] =
+            let path = format!("{folder}/{index}.rpm");
+            sandbox.write(source(&path), "same");
+            packages[format!("p{index}-0:1-1.noarch")] =
                 json!({"category": "binary", "path": path});
         }
     });
-    let reference = format!("oci://{}/demo:1.0", server.address());
-    sandbox
-        .run(&format!(
-            "productmd publish --input source --to {reference} --plain-http"
-        ))
-        .passes();
-    let manifests = server
-        .requests()
-        .into_iter()
-        .filter(|request| request.path.contains("manifests/"));
-    assert!(manifests.map(|request| request.body.len()).sum::<usize>() > 4 << 20);
-    sandbox
-        .run(&format!(
-            "productmd localize {reference} --output out --plain-http"
-        ))
-        .passes();
-    assert_eq!(
-        sandbox.files(&format!("out/compose/{OS}/{folder}")).len(),
-        1200
-    );
+
+    sandbox.passes(publish_to(&server));
+    sandbox.passes(read_from(&server, "localize --output out"));
+
+    let manifests = manifest_uploads(&server);
+    let total_size: usize = manifests.iter().map(|request| request.body.len()).sum();
+    assert!(total_size > 4 << 20);
+    assert_every_manifest_is_tagged(&server);
+    assert_eq!(sandbox.files(copy(&folder)).len(), 1200);
 }
 
 #[test]
 fn broken_uploads_and_downloads_are_taken_up_again() {
-    let (sandbox, registry) = (Sandbox::new(), Registry::new());
-    let hello = artifact_types::Checksum::of(
-        artifact_types::Algorithm::Sha256,
-        &sandbox.files("source/compose")[HELLO],
-    )
-    .to_string();
+    let sandbox = Sandbox::new();
+    let registry = Registry::new();
+    let hello = sha256(&sandbox.bytes(source(HELLO))).to_string();
     let server = Server::start(move |request| match (&*request.method, request.repeat) {
         ("PUT", 3) if request.path.contains("uploads") => Reply::new(502, ""),
         ("GET", _) if request.path.ends_with(&hello) => registry.answer(request).cut_after(4000),
         _ => registry.answer(request),
     });
-    let reference = format!("oci://{}/demo:1.0", server.address());
-    sandbox
-        .run(&format!(
-            "productmd publish --input source --to {reference} --plain-http"
-        ))
-        .passes();
-    sandbox
-        .run(&format!(
-            "productmd localize {reference} --output out --plain-http"
-        ))
-        .passes();
+
+    sandbox.passes(publish_to(&server));
+    sandbox.passes(read_from(&server, "localize --output out"));
+
     sandbox.assert_copy("out");
+    let requests = server.requests();
     assert!(
-        server
-            .requests()
+        requests
             .iter()
             .any(|request| request.header("range") == Some("bytes=4000-"))
     );

@@ -1,4 +1,19 @@
-//! Finishes a tree whose files are all there: the `.treeinfo` files, then the metadata.
+//! Completes a tree whose files are all there.
+//!
+//! Readers take `metadata/composeinfo.json` to mean that the compose is whole, so a crash must
+//! never leave it beside missing or older files. Nothing in this file touches the tree directly: it
+//! stages files and removals, and `OutputTree::commit` then applies them.
+//!
+//! 1. The fetched data is flushed to disk.
+//! 2. If files with new content were held back to keep an earlier compose whole, its
+//!    `composeinfo.json` is removed and they get their names.
+//! 3. The generated `.treeinfo` files and the other JSON files get theirs.
+//! 4. What would be misread as part of this compose is removed: metadata files that it does not
+//!    have, and the signature of a `repomd.xml` that was replaced.
+//! 5. All this is flushed, and only then does the file that was staged last get its name. That is
+//!    `composeinfo.json`.
+
+use std::path::Path;
 
 use artifact_transfer::{Client, Error as TransferError, Expected, Measured, OutputTree};
 use artifact_types::RelativePath;
@@ -6,113 +21,117 @@ use productmd_model::{
     ArtifactKind, Compose, ComposeInfo, Document, DocumentKind, Location, OutputVersion,
 };
 
-use super::metadata_folder;
 use crate::{
-    Error,
+    checksums::repeats_digest,
+    discovery::Inventory,
+    error::Error,
     generated_treeinfo::os_trees,
-    locate::repeats_digest,
-    metadata_output::{self, path_in},
-    open::TREEINFO_NAMES,
-    publish::drop_unlisted_bundles,
-    survey::Survey,
+    metadata_output,
+    paths::{TREEINFO, metadata_file_names, metadata_folder, metadata_path, path_in},
+    unlisted,
 };
 
 pub(super) struct Commit<'a> {
     pub(super) tree: OutputTree,
     pub(super) compose: Compose,
-    pub(super) survey: &'a Survey,
-    /// What each item of the plan turned out to be; `None` if it is absent.
+    pub(super) inventory: &'a Inventory,
+    /// What each item of the plan turned out to be, or `None` if the source lacks it.
     pub(super) measured: &'a [Option<Measured>],
+    pub(super) stale_signatures: Vec<RelativePath>,
+    pub(super) build_timestamp: Option<u64>,
 }
 
-/// The signature of an earlier `repomd.xml` has to go if the source has none for the new one.
-pub(super) fn signatures_of_replaced_repodata(
-    survey: &Survey,
-    tree: &OutputTree,
+/// Returns the signatures in the output at `root` that will not fit the new, unsigned `repomd.xml`.
+///
+/// People sign their own copy, so the signature of an unchanged file stays.
+pub(super) fn stale_signatures(
+    inventory: &Inventory,
+    root: &Path,
     client: &Client,
 ) -> Vec<RelativePath> {
-    let is_replaced = |signature: &RelativePath| {
-        let repomd = survey
-            .plan
-            .get(&signature.parent().resolve("repomd.xml").ok()?)?;
-        let earlier = std::fs::read(repomd.path.under(tree.root())).ok();
-        Some(earlier != client.read(&repomd.source, &Expected::default()).ok())
-    };
-    let paths = survey.plan.items().iter().map(|item| &item.path);
-    paths
-        .filter(|path| path.file_name() == "repomd.xml.asc" && is_replaced(path) == Some(true))
-        .cloned()
-        .collect()
+    let mut signatures = Vec::new();
+    for path in &inventory.unsigned_repomds {
+        let Some(repomd) = inventory.plan.get(path) else {
+            continue;
+        };
+
+        let old_bytes = std::fs::read(path.under(root)).ok();
+        let new_bytes = client.read(&repomd.source, &Expected::default()).ok();
+        if old_bytes != new_bytes {
+            signatures.extend(path.parent().resolve("repomd.xml.asc"));
+        }
+    }
+    signatures
 }
 
-impl<'a> Commit<'a> {
-    pub(super) fn run(mut self, earlier_signatures: Vec<RelativePath>) -> Result<(), Error> {
-        drop_unlisted_bundles(&mut self.compose);
-        self.state_what_was_measured();
+impl Commit<'_> {
+    pub(super) fn run(mut self) -> Result<(), Error> {
+        unlisted::drop_added_bundles(&mut self.compose);
+        self.record_measurements();
+
         self.stage_treeinfos()?;
         self.stage_metadata()?;
-        for signature in earlier_signatures {
-            if self.measure_of()(&signature).is_none() {
-                self.tree.remove_at_commit(signature);
-            }
+        for signature in self.stale_signatures {
+            self.tree.remove_at_commit(signature);
         }
+
         Ok(self.tree.commit()?)
     }
 
-    fn measure_of(&self) -> impl Fn(&RelativePath) -> Option<&'a Measured> + use<'a> {
-        let Self {
-            survey, measured, ..
-        } = *self;
-        move |path| measured[survey.plan.position(path)?].as_ref()
-    }
-
-    /// Format 1.2 has a size and a checksum for each image and extra file.
-    fn state_what_was_measured(&mut self) {
-        let measure_of = self.measure_of();
-        let is_measured = |kind| matches!(kind, ArtifactKind::Image | ArtifactKind::ExtraFile);
-        for location in self
-            .compose
-            .artifacts_mut()
-            .filter(|found| is_measured(found.kind))
-            .map(|found| found.location)
-        {
-            let Some(Measured { size, checksum, .. }) = measure_of(location.local_path()) else {
+    /// Format 1.2 needs a size and a checksum for each image and extra file.
+    fn record_measurements(&mut self) {
+        for artifact in self.compose.artifacts_mut() {
+            if !matches!(artifact.kind, ArtifactKind::Image | ArtifactKind::ExtraFile) {
+                continue;
+            }
+            let location = artifact.location;
+            let path = location.local_path();
+            let Some(measured) = lookup(self.inventory, self.measured, path) else {
                 continue;
             };
-            if self.survey.rewritten.contains(location.local_path()) || repeats_digest(location) {
-                *location = Location::new(location.local_path().clone());
+
+            // What was stated is of the unfiltered `.treeinfo`, or may be of a manifest.
+            if self.inventory.rewritten.contains(path) || repeats_digest(location) {
+                *location = Location::new(path.clone());
             }
             if location.size().is_none() {
-                location.set_size(*size);
+                location.set_size(measured.size);
             }
             if location.checksums().next().is_none() {
-                location.add_checksum(checksum.clone());
+                location.add_checksum(measured.checksum.clone());
             }
         }
     }
 
     fn stage_treeinfos(&mut self) -> Result<(), Error> {
-        let (Some(info), measure_of) = (&self.compose.info, self.measure_of()) else {
+        let Some(info) = &self.compose.info else {
             return Ok(());
         };
-        let earlier = metadata_folder()?
-            .under(self.tree.root())
-            .join(ComposeInfo::KIND.file_name());
-        let is_same_compose =
-            ComposeInfo::open(earlier).is_ok_and(|earlier| earlier.compose.id == info.compose.id);
+        let is_same_compose = self.id_in_output()?.as_ref() == Some(&info.compose.id);
+        let checksum_of = |path: &RelativePath| {
+            let measured = lookup(self.inventory, self.measured, path)?;
+            Some(measured.checksum.clone())
+        };
+
         for os_tree in os_trees(info) {
-            let path = path_in(os_tree.path, TREEINFO_NAMES[0])?;
-            let target = path.under(self.tree.root());
-            // What the server withholds today may be what it gave yesterday.
-            let is_withheld = self
-                .survey
-                .withheld
-                .iter()
-                .any(|withheld| withheld.path == path);
-            if measure_of(&path).is_some() || (is_withheld && is_same_compose && target.exists()) {
+            let path = path_in(os_tree.path, TREEINFO)?;
+            if checksum_of(&path).is_some() {
                 continue;
             }
-            let treeinfo = os_tree.treeinfo(|file| Some(measure_of(file)?.checksum.clone()));
+
+            // What the server refuses today may be what it gave yesterday, which is better than
+            // a generated file.
+            let target = path.under(self.tree.root());
+            let was_refused = self
+                .inventory
+                .unavailable
+                .iter()
+                .any(|file| file.path == path);
+            if was_refused && is_same_compose && target.exists() {
+                continue;
+            }
+
+            let treeinfo = os_tree.treeinfo(self.build_timestamp, &checksum_of);
             self.tree.stage(&path, |writer| {
                 write!(writer, "{treeinfo}").map_err(|cause| TransferError::Write {
                     path: target,
@@ -123,15 +142,34 @@ impl<'a> Commit<'a> {
         Ok(())
     }
 
+    fn id_in_output(&self) -> Result<Option<String>, Error> {
+        let path = metadata_path(DocumentKind::ComposeInfo)?.under(self.tree.root());
+        Ok(ComposeInfo::open(path).ok().map(|info| info.compose.id))
+    }
+
     fn stage_metadata(&mut self) -> Result<(), Error> {
         let folder = metadata_folder()?;
         metadata_output::stage(&mut self.tree, &folder, &self.compose, OutputVersion::V1_2)?;
-        // What an earlier compose left here would be read as part of this one.
-        let is_written = |name: &str| self.compose.kinds().any(|kind| kind.file_name() == name);
-        let names = DocumentKind::ALL.iter().flat_map(|kind| kind.file_names());
-        for name in names.filter(|name| self.compose.info.is_some() && !is_written(name)) {
-            self.tree.remove_at_commit(path_in(&folder, name)?);
+
+        // A single file is added to whatever is there.
+        if self.compose.info.is_none() {
+            return Ok(());
+        }
+        for name in metadata_file_names() {
+            let is_written = self.compose.kinds().any(|kind| kind.file_name() == name);
+            if !is_written {
+                self.tree.remove_at_commit(path_in(&folder, name)?);
+            }
         }
         Ok(())
     }
+}
+
+/// Returns what the file at `path` turned out to be, if it is in the tree.
+fn lookup<'a>(
+    inventory: &Inventory,
+    measured: &'a [Option<Measured>],
+    path: &RelativePath,
+) -> Option<&'a Measured> {
+    measured[inventory.plan.position(path)?].as_ref()
 }

@@ -1,21 +1,29 @@
 //! Takes a compose on disk into a registry.
+//!
+//! The tag is what readers start from, so it is set last: first every file is verified, then the
+//! blobs are uploaded, then the manifests of the artifacts, and then the metadata that names them.
 
+mod grouping;
 mod layout;
+mod relocate;
 
-use std::{collections::BTreeMap, fs::File};
+use std::collections::BTreeMap;
 
 use artifact_transfer::{Expected, Item, Source};
 use artifact_types::RelativePath;
 use oci_attach::{Core, PushReport};
 use oci_registry::{Blob, Reference};
-use productmd_model::{Compose, DocumentKind, ExtraFile, OutputVersion};
+use productmd_model::{DocumentKind, OutputVersion, WriteError};
 
 use self::layout::Layout;
-use crate::{ConversionReport, Error, LoadedCompose, locate::Reading, survey::Surveyor, unlisted};
-
-/// Marks the bundles of files that the compose's own metadata did not list. Localizing takes the files and drops the
-/// entries, so that the metadata comes back as it was.
-const UNLISTED_KEY: &str = "x-unlisted";
+use crate::{
+    discovery::{DiscoveryOptions, discover},
+    error::Error,
+    loaded::{LoadedCompose, ReadFrom},
+    locate::is_folder,
+    measure::{IfMissing, measure_all},
+    metadata_output, unlisted,
+};
 
 /// How a compose is published.
 #[derive(Clone, Debug)]
@@ -32,27 +40,48 @@ impl Default for PublishOptions {
 }
 
 impl LoadedCompose {
-    /// Verifies a whole compose on disk, and uploads every file in it that the registry lacks. The 2.0 metadata gets
-    /// the tag last. A tag that has other content is refused before anything is uploaded.
+    /// Verifies a whole compose on disk, and uploads every file in it that the registry lacks. The
+    /// metadata, in format 2.0, gets the tag last.
+    ///
+    /// Publishing the same compose again restores whatever the registry has lost of it.
+    ///
+    /// # Errors
+    ///
+    /// Nothing is uploaded if it is one of these:
+    ///
+    /// - [`Error::Incomplete`] if the input is not a whole compose on disk.
+    /// - [`Error::MixedComposes`] if the metadata files do not agree on the compose id.
+    /// - [`Error::Files`] if a file is missing or wrong.
+    /// - [`Error::Attachments`] if the tag has other content.
+    ///
+    /// A failed upload gives [`Error::Registry`] or [`Error::Attachments`], and an input that was
+    /// replaced in the meantime [`Error::ComposeChanged`]. The tag is then not set.
     pub fn publish(
         mut self,
         to: &Reference,
         options: &PublishOptions,
     ) -> Result<PushReport, Error> {
-        let incomplete =
-            Error::Incomplete("only a whole compose on disk can be published; localize it first");
-        let unlisted = unlisted::find(&self, None)?.ok_or(incomplete)?;
+        self.check_same_id()?;
+        let Some(unlisted) = unlisted::find(&self, None)? else {
+            return Err(Error::Incomplete(
+                "only a whole compose on disk can be published; localize it first",
+            ));
+        };
+
         let files = self.measure_every_file(&unlisted, options.workers)?;
         let layout = Layout::new(&self.compose, files, &unlisted);
-        layout.relocate(&mut self.compose, to)?;
-        let documents = self
-            .compose
-            .kinds()
-            .map(|kind| Ok((kind, self.spool(kind)?)))
-            .collect::<Result<Vec<_>, Error>>()?;
+        relocate::point_into_registry(&mut self.compose, &layout, to)?;
+
+        let mut documents = Vec::new();
+        for kind in self.compose.kinds() {
+            documents.push((kind, self.write_to_temporary_file(kind)?));
+        }
         let core = Core::new(documents, &self.client)?;
         core.check(&self.registries, to)?;
+
         let pushed = layout.push(&self.registries.for_push(to), options.workers)?;
+        self.check_source_unchanged()?;
+
         let mut report = core.push(&self.registries, to)?;
         report.uploaded += pushed.uploaded;
         report.uploaded_bytes += pushed.uploaded_bytes;
@@ -60,31 +89,37 @@ impl LoadedCompose {
         Ok(report)
     }
 
-    /// Pushes the metadata files as they are, as the core of a compose whose artifacts are elsewhere.
+    /// Pushes the metadata files as they are, as the core of a compose whose artifacts are
+    /// elsewhere.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::MixedComposes`] if the metadata files do not agree on the compose id.
+    /// - [`Error::LoginInUrl`] if a URL holds a login.
+    /// - [`Error::ComposeChanged`] if the input was replaced in the meantime.
+    /// - [`Error::Attachments`] if there is no `composeinfo.json`, the tag has other content, or
+    ///   the registry fails.
     pub fn push_metadata(&self, to: &Reference) -> Result<PushReport, Error> {
-        if self
-            .compose
-            .artifacts()
-            .any(|artifact| artifact.category.is_none() && !artifact.location.is_remote())
-        {
-            self.client
-                .warn("the metadata has relative URLs, which lead nowhere in a registry; upgrade it with a base URL");
+        self.check_same_id()?;
+        metadata_output::check_no_logins(&self.compose)?;
+
+        let mut artifacts = self.compose.artifacts();
+        if artifacts.any(|artifact| !is_folder(&artifact) && !artifact.location.is_remote()) {
+            self.client.warn(
+                "the metadata has relative URLs, which lead nowhere in a registry; upgrade it with \
+                 a base URL",
+            );
         }
-        let open = |(kind, source): &(DocumentKind, Source)| {
-            Ok((
-                *kind,
-                Source::file(
-                    source.to_string(),
-                    self.client.open(source, &Expected::default())?,
-                ),
-            ))
-        };
-        let documents = self
-            .sources
-            .iter()
-            .map(open)
-            .collect::<Result<Vec<_>, Error>>()?;
-        Ok(Core::new(documents, &self.client)?.push(&self.registries, to)?)
+
+        let mut documents = Vec::new();
+        for (kind, source) in &self.sources {
+            let file = self.client.open(source, &Expected::default())?;
+            documents.push((*kind, Source::file(source.to_string(), file)));
+        }
+        self.check_source_unchanged()?;
+
+        let core = Core::new(documents, &self.client)?;
+        Ok(core.push(&self.registries, to)?)
     }
 
     fn measure_every_file(
@@ -92,62 +127,50 @@ impl LoadedCompose {
         unlisted: &[RelativePath],
         workers: usize,
     ) -> Result<BTreeMap<RelativePath, Blob>, Error> {
-        let mut survey = Surveyor::new(self, Reading::LocalPaths, workers).run();
-        if !survey.failures.is_empty() {
-            return Err(Error::Files(survey.failures));
+        let mut inventory = discover(self, ReadFrom::LocalPaths, &DiscoveryOptions::new(workers));
+        if !inventory.failures.is_empty() {
+            return Err(Error::Files(inventory.failures));
         }
         for path in unlisted {
-            let (source, expected) = self.root.file(path.as_str(), Expected::default())?;
-            survey.plan.add(Item::new(path.clone(), source, expected))?;
+            let item = self
+                .root
+                .item(path.as_str(), path.clone(), Expected::default())?;
+            inventory.plan.add(item)?;
         }
-        let mut items = survey.plan.items().to_vec();
-        items.retain(|item| {
-            !item.is_optional || item.source.as_path().is_none_or(|path| path.exists())
-        });
-        items
-            .iter_mut()
-            .for_each(|item| item.expected.measures_sha256 = true);
-        let measured = self.measure(&items, workers, false, &mut ConversionReport::default())?;
-        let blob = |(item, measured): (Item, Option<artifact_transfer::Measured>)| {
-            Some((item.path, layout::blob(item.source, measured?)))
-        };
-        Ok(items.into_iter().zip(measured).filter_map(blob).collect())
+
+        // Absent optional files are left out here, since measuring would warn of each.
+        let mut items: Vec<Item> = inventory.plan.items().to_vec();
+        items.retain(|item| !is_absent_and_optional(item));
+        for item in &mut items {
+            // A blob is named by its SHA-256, whichever checksum verifies it.
+            item.expected.measures_sha256 = true;
+        }
+        let results = measure_all(&self.client, &items, workers, IfMissing::Fail)?;
+
+        let mut blobs = BTreeMap::new();
+        for (item, result) in items.into_iter().zip(results) {
+            if let Some(measured) = result {
+                blobs.insert(item.path, layout::blob(item.source, measured));
+            }
+        }
+        Ok(blobs)
     }
 
-    fn spool(&self, kind: DocumentKind) -> Result<Source, Error> {
-        let write = || {
-            let file: File = tempfile::tempfile()?;
-            self.compose
-                .write(kind, OutputVersion::V2_0, &file)
-                .map(|()| file)
+    /// `rpms.json` can have hundreds of megabytes, so the text is not held in memory.
+    fn write_to_temporary_file(&self, kind: DocumentKind) -> Result<Source, Error> {
+        let to_error = |cause: WriteError| Error::Metadata {
+            path: kind.to_string(),
+            cause,
         };
-        Ok(Source::file(
-            kind.file_name(),
-            write().map_err(|cause| Error::Metadata {
-                path: kind.to_string(),
-                cause,
-            })?,
-        ))
+
+        let file = tempfile::tempfile().map_err(|error| to_error(error.into()))?;
+        self.compose
+            .write(kind, OutputVersion::V2_0, &file)
+            .map_err(to_error)?;
+        Ok(Source::file(kind.file_name(), file))
     }
 }
 
-/// Takes out the entries that publishing has added.
-pub(crate) fn drop_unlisted_bundles(compose: &mut Compose) {
-    let is_added = |file: &ExtraFile| file.unknown.get(UNLISTED_KEY).is_some();
-    let Some(files) = compose
-        .extra_files
-        .as_mut()
-        .filter(|files| files.iter().any(|(_, _, file)| is_added(file)))
-    else {
-        return;
-    };
-    let is_added_file = files.iter().all(|(_, _, file)| {
-        file.unknown
-            .get(UNLISTED_KEY)
-            .is_some_and(|mark| mark == "document")
-    });
-    files.retain(|_, _, file| !is_added(file));
-    if is_added_file {
-        compose.extra_files = None;
-    }
+fn is_absent_and_optional(item: &Item) -> bool {
+    item.is_optional && item.source.as_path().is_some_and(|path| !path.exists())
 }

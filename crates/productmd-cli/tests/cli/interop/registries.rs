@@ -1,148 +1,186 @@
-use test_server::{Daemon, Tls};
+//! docker-registry, with skopeo and Python's oras as other clients.
 
-use super::*;
-use crate::publish::untidy_compose;
+use oci_attach::NewImage;
+use productmd_model::{Progress, Timestamp};
+use serde_json::json;
+use test_server::Daemon;
+
+use super::tools::{Identity, assert_dnf_installs, run_peer, write_certificates};
+use crate::{
+    released::{
+        Manifests, REFERENCE, assert_whole, flags_for, load_fixture, open_published,
+        published_source,
+    },
+    sandbox::{DVD, Sandbox, source},
+};
 
 const PUSH_WITH_ORAS: &str = "
-import json, os, sys, oras.client
+import json, os, sys
+import oras.client
+
+host = sys.argv[1]
 client = oras.client.OrasClient(insecure=True)
-def push(tag, files):
-    return f'oci://{sys.argv[1]}/files@' + client.push(target=f'{sys.argv[1]}/files:{tag}', files=files, quiet=True).headers['Docker-Content-Digest']
-def edit(name, change):
-    document = json.load(open(f'v2/{name}.json'))
-    change(document['payload'])
-    json.dump(document, open(f'v2/{name}.json', 'w'))
-def image(payload):
-    location = payload['images']['Server']['x86_64'][1]['location']
-    location['url'] = push('image', ['source/compose/' + location['local_path']])
-def repository(payload):
-    for location in payload['variants']['Server']['paths']['source_repository'].values():
-        location['url'] = push('sources', ['source/compose/Server/source/tree'])
-edit('images', image)
-edit('composeinfo', repository)
-client.push(target=f'{sys.argv[1]}/compose:1', files=['v2/' + name for name in os.listdir('v2')], quiet=True)
+
+def push(tag, path):
+    reply = client.push(target=f'{host}/files:{tag}', files=[path], quiet=True)
+    return f'oci://{host}/files@' + reply.headers['Docker-Content-Digest']
+
+images = json.load(open('v2/images.json'))
+location = images['payload']['images']['Server']['x86_64'][1]['location']
+location['url'] = push('image', 'source/compose/' + location['local_path'])
+json.dump(images, open('v2/images.json', 'w'))
+
+info = json.load(open('v2/composeinfo.json'))
+for location in info['payload']['variants']['Server']['paths']['source_repository'].values():
+    location['url'] = push('sources', 'source/compose/Server/source/tree')
+json.dump(info, open('v2/composeinfo.json', 'w'))
+
+metadata = ['v2/' + name for name in os.listdir('v2')]
+client.push(target=f'{host}/compose:1', files=metadata, quiet=True)
 ";
 
-#[test]
-fn a_published_compose_survives_garbage_collection_and_skopeo_reads_it() {
-    let sandbox = untidy_compose();
-    let registry = Daemon::registry(&sandbox.path("storage"), None, None);
-    let reference = format!("{}/demo/compose:1.0", registry.address());
-    sandbox
-        .run(&format!(
-            "productmd publish --input source --to {reference} --plain-http"
-        ))
-        .passes();
+fn start_registry(sandbox: &Sandbox) -> Daemon {
+    Daemon::registry(&sandbox.path("storage"), None, None)
+}
+
+fn collect_garbage(sandbox: &Sandbox) {
+    let storage = json!({"filesystem": {"rootdirectory": sandbox.path("storage")}});
     sandbox.write(
         "gc.yml",
-        json!({"version": "0.1", "storage": {"filesystem": {"rootdirectory": sandbox.path("storage")}}}).to_string(),
+        json!({"version": "0.1", "storage": storage}).to_string(),
     );
-    program(&sandbox, "docker-registry", &["garbage-collect", "gc.yml"]).passes();
-    sandbox
-        .run(&format!(
-            "productmd localize oci://{reference} --output out"
-        ))
-        .ends(1, "plain HTTP");
-    sandbox
-        .run(&format!(
-            "productmd localize oci://{reference} --output out --plain-http"
-        ))
-        .passes();
-    sandbox.assert_copy("out");
+    run_peer(
+        sandbox,
+        "docker-registry garbage-collect --delete-untagged gc.yml",
+        &[],
+    );
+}
 
-    sandbox
-        .run(&format!(
-            "productmd upgrade oci://{reference} --output v2 --plain-http"
-        ))
-        .passes();
-    let location =
-        &sandbox.json("v2/images.json")["payload"]["images"]["Server"]["x86_64"][1]["location"];
-    let source = location["url"]
+#[test]
+fn a_compose_with_attachments_survives_garbage_collection_and_dnf_installs_from_it() {
+    let sandbox = published_source();
+    let registry = start_registry(&sandbox);
+    let flags = flags_for(&registry.address());
+    sandbox.passes(format!("productmd publish source --to {REFERENCE} {flags}"));
+
+    sandbox.write("Cloud-1.0.qcow2", "a cloud image\n");
+    let mut image = NewImage::new(sandbox.path("Cloud-1.0.qcow2"), "Server", "x86_64");
+    image.subvariant = Some("Cloud".to_owned());
+    let published = open_published(&registry.address());
+    let now = Timestamp::now();
+    published.expect(vec!["cloud-1".to_owned()], now).unwrap();
+    published.attach_image(&image).unwrap();
+    published
+        .report("cloud-1", Progress::Complete, now, |_| {})
+        .unwrap();
+
+    collect_garbage(&sandbox);
+
+    assert_whole(&sandbox, &registry.address());
+    assert_dnf_installs(&sandbox);
+}
+
+#[test]
+fn publishing_again_protects_or_mends_a_compose_of_the_last_release() {
+    for was_collected in [false, true] {
+        let sandbox = published_source();
+        let registry = start_registry(&sandbox);
+        let flags = flags_for(&registry.address());
+        load_fixture(&registry.address(), Manifests::All);
+        if was_collected {
+            collect_garbage(&sandbox);
+            sandbox.fails(
+                format!("productmd verify {REFERENCE} {flags}"),
+                "no such manifest",
+            );
+        }
+
+        sandbox.passes(format!("productmd publish source --to {REFERENCE} {flags}"));
+        collect_garbage(&sandbox);
+
+        assert_whole(&sandbox, &registry.address());
+    }
+}
+
+#[test]
+fn skopeo_reads_a_published_image() {
+    let sandbox = Sandbox::new().with_unlisted_files();
+    let registry = start_registry(&sandbox);
+    let reference = format!("oci://{}/demo/compose:1.0", registry.address());
+    sandbox.passes(format!(
+        "productmd publish source --to {reference} --plain-http"
+    ));
+
+    let upgrade = format!("productmd upgrade {reference} --output v2");
+    sandbox.fails(&upgrade, "plain HTTP");
+    sandbox.passes(format!("{upgrade} --plain-http"));
+    let images = sandbox.json("v2/images.json");
+    let location = &images["payload"]["images"]["Server"]["x86_64"][1]["location"];
+    let url = location["url"]
         .as_str()
         .unwrap()
         .replace("oci://", "docker://");
-    program(
+
+    run_peer(
         &sandbox,
-        "skopeo",
-        &[
-            "--insecure-policy",
-            "copy",
-            "--src-tls-verify=false",
-            &source,
-            "dir:copy",
-        ],
-    )
-    .passes();
-    assert_eq!(
-        sandbox.files("copy")[&location["checksum"].as_str().unwrap()[7..]],
-        sandbox.files("source/compose")[DVD]
+        "skopeo --insecure-policy copy --src-tls-verify=false",
+        &[&url, "dir:copy"],
     );
+
+    let blob = location["checksum"]
+        .as_str()
+        .unwrap()
+        .replace("sha256:", "copy/");
+    assert_eq!(sandbox.bytes(blob), sandbox.bytes(source(DVD)));
 }
 
 #[test]
 fn what_oras_pushes_is_localized() {
     let sandbox = Sandbox::new();
-    let (registry, nginx) = (
-        Daemon::registry(&sandbox.path("storage"), None, None),
-        Daemon::nginx(&sandbox.path(""), None),
-    );
+    let registry = start_registry(&sandbox);
+    let nginx = Daemon::nginx(&sandbox.path(""), None);
     sandbox.upgrade(&nginx.url("source/compose"));
-    program(
+    run_peer(
         &sandbox,
-        "python3",
-        &["-c", PUSH_WITH_ORAS, &registry.address()],
-    )
-    .passes();
-    sandbox
-        .run(&format!(
-            "productmd localize oci://{}/compose:1 --output out --plain-http",
-            registry.address()
-        ))
-        .passes();
+        "python3 -c",
+        &[PUSH_WITH_ORAS, &registry.address()],
+    );
+
+    let reference = format!("oci://{}/compose:1", registry.address());
+    sandbox.passes(format!(
+        "productmd localize {reference} --output out --plain-http"
+    ));
+
     sandbox.assert_copy("out");
-    assert!(!nginx.log().contains(".iso") && !nginx.log().contains("source/tree/repodata"));
+    assert!(!nginx.log().contains(".iso"));
+    assert!(!nginx.log().contains("source/tree/repodata"));
 }
 
 #[test]
 fn tls_and_a_password_that_skopeo_saved() {
     let sandbox = Sandbox::new();
     write_certificates(&sandbox);
-    program(
+    run_peer(
         &sandbox,
-        "htpasswd",
-        &["-Bbc", "passwords", "builder", "open sesame"],
-    )
-    .passes();
-    let [certificate, key, passwords] =
-        ["server.pem", "server.key", "passwords"].map(|name| sandbox.path(name));
+        "htpasswd -Bbc passwords builder",
+        &["open sesame"],
+    );
     let registry = Daemon::registry(
         &sandbox.path("storage"),
-        Some(Tls {
-            certificate: &certificate,
-            key: &key,
-            client_authority: None,
-        }),
-        Some(&passwords),
+        Some(Identity::of(&sandbox, "server").tls()),
+        Some(&sandbox.path("passwords")),
     );
     let reference = format!("oci://{}/demo:1.0", registry.address());
     let publish = format!("productmd publish --input source --to {reference} --cacert ca.pem");
-    sandbox.run(&publish).ends(1, "401");
-    let login = [
-        "login",
-        "--tls-verify=false",
-        "--authfile=.config/containers/auth.json",
-        "-u",
-        "builder",
-        "-p",
-        "open sesame",
-        &registry.address(),
-    ];
-    program(&sandbox, "skopeo", &login).passes();
-    sandbox.run(&publish).passes();
-    sandbox
-        .run(&format!(
-            "productmd localize {reference} --output out --cacert ca.pem"
-        ))
-        .passes();
+    sandbox.fails(&publish, "401");
+
+    let login =
+        "skopeo login --tls-verify=false --authfile=.config/containers/auth.json -u builder";
+    run_peer(&sandbox, login, &["-p", "open sesame", &registry.address()]);
+
+    sandbox.passes(&publish);
+    sandbox.passes(format!(
+        "productmd localize {reference} --output out --cacert ca.pem"
+    ));
     sandbox.assert_copy("out");
 }

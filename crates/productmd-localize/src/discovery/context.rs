@@ -1,0 +1,152 @@
+//! What the readers of trees and repositories share, and how they fetch an index.
+
+use std::{fs::File, path::PathBuf};
+
+use artifact_transfer::{Client, Error, Expected, Item, Plan, Source};
+use artifact_types::RelativePath;
+
+use super::folder::Folder;
+use crate::filter::Excluded;
+
+/// The limit for an index that is held in memory, such as `repomd.xml` or `.treeinfo`.
+pub(crate) const MAX_SMALL_INDEX_SIZE: u64 = 64 << 20;
+
+pub(crate) const MAX_PRIMARY_SIZE: u64 = 8 << 30;
+
+pub(crate) struct DiscoveryOptions {
+    pub(crate) workers: usize,
+    pub(crate) excluded: Excluded,
+    /// Whether an index must have the checksum that is stated for it, and fit its signature.
+    pub(crate) verify: bool,
+    /// Local trees that may hold a primary index already.
+    pub(crate) caches: Vec<PathBuf>,
+    pub(crate) reads_repodata: bool,
+}
+
+impl DiscoveryOptions {
+    /// Returns the options that find and verify everything.
+    pub(crate) fn new(workers: usize) -> Self {
+        Self {
+            workers,
+            excluded: Excluded::default(),
+            verify: true,
+            caches: Vec::new(),
+            reads_repodata: true,
+        }
+    }
+}
+
+pub(super) struct Context<'a> {
+    pub(super) client: &'a Client,
+    pub(super) options: &'a DiscoveryOptions,
+    /// The `.treeinfo` that was the input, if one was.
+    pub(super) lone_treeinfo: Option<&'a RelativePath>,
+    /// The files that the earlier steps have found.
+    pub(super) listed: &'a Plan,
+}
+
+/// A small index that was read.
+pub(super) struct Index {
+    /// Where it came from, and what is stated for it.
+    pub(super) item: Item,
+    pub(super) bytes: Vec<u8>,
+}
+
+/// The answer to the search for a small index.
+pub(super) enum Lookup {
+    Found(Index),
+    /// The source lacks it, and no checksum or listing says that it must be there.
+    Absent(Error),
+}
+
+impl Index {
+    /// Returns the item that puts these very bytes into the tree.
+    pub(super) fn into_item(self) -> Item {
+        let source = Source::bytes(self.item.source.to_string(), self.bytes);
+        Item::new(self.item.path, source, self.item.expected)
+    }
+}
+
+impl Context<'_> {
+    /// Returns the item for `path`. It is read from where the metadata lists it, or else from its
+    /// place as seen from `folder`.
+    pub(super) fn item(
+        &self,
+        folder: &Folder,
+        path: &RelativePath,
+        expected: Expected,
+    ) -> Result<Item, Error> {
+        if let Some(listed) = self.listed.get(path) {
+            return Ok(Item::new(path.clone(), listed.source.clone(), expected));
+        }
+
+        let reference = path.relative_to(&folder.path);
+        folder.base.item(&reference, path.clone(), expected)
+    }
+
+    /// Returns the item for a file in `folder` that is fetched if it is there.
+    pub(super) fn optional_item(&self, folder: &Folder, name: &str) -> Option<Item> {
+        let path = folder.path.resolve(name).ok()?;
+        let item = self.item(folder, &path, Expected::default()).ok()?;
+        Some(item.optional())
+    }
+
+    /// Reads the small index at `path`, which must fit `stated` and whatever is listed for it.
+    pub(super) fn read_index(
+        &self,
+        folder: &Folder,
+        path: &RelativePath,
+        stated: Expected,
+    ) -> Result<Lookup, Error> {
+        let is_listed_as_required = self.listed.get(path).is_some_and(|item| !item.is_optional);
+        let is_required = stated.checksum.is_some() || is_listed_as_required;
+
+        match self.fetch_index(folder, path, stated) {
+            Ok(index) => Ok(Lookup::Found(index)),
+            Err(error) if error.means_absent() && !is_required => Ok(Lookup::Absent(error)),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn fetch_index(
+        &self,
+        folder: &Folder,
+        path: &RelativePath,
+        stated: Expected,
+    ) -> Result<Index, Error> {
+        // A plan merges two statements about one path, and refuses them if they contradict.
+        let mut statements = Plan::default();
+        if let Some(listed) = self.listed.get(path) {
+            statements.add(listed.clone())?;
+        }
+        statements.add(self.item(folder, path, stated)?)?;
+        let item = statements.items()[0].clone();
+
+        let expected = self.enforced(&item).document(MAX_SMALL_INDEX_SIZE);
+        let bytes = self.client.read(&item.source, &expected)?;
+        Ok(Index { item, bytes })
+    }
+
+    /// Opens a primary index, from a local tree if one has it with the right checksum.
+    pub(super) fn open_primary(&self, primary: &Item) -> Result<File, Error> {
+        if primary.expected.checksum.is_some() {
+            for tree in &self.options.caches {
+                let cached = Source::path(primary.path.under(tree));
+                if let Ok(file) = self.client.open(&cached, &primary.expected) {
+                    return Ok(file);
+                }
+            }
+        }
+
+        let expected = self.enforced(primary).document(MAX_PRIMARY_SIZE);
+        self.client.open(&primary.source, &expected)
+    }
+
+    fn enforced(&self, item: &Item) -> Expected {
+        if self.options.verify {
+            item.expected.clone()
+        } else {
+            Expected::default()
+        }
+    }
+}

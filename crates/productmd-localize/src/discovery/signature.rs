@@ -1,0 +1,142 @@
+//! Reads `repomd.xml.asc`, and makes sure that it belongs to the `repomd.xml` beside it.
+//!
+//! A mirror in mid-sync serves one new file and one old one, and dnf refuses such a pair. No key is
+//! needed to see this: an OpenPGP signature starts with the first two bytes of the digest that it
+//! signs (RFC 9580, section 5.2.3). This says nothing about who signed, which is for dnf to check.
+
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use artifact_transfer::Expected;
+use openpgp_signing::Keyring;
+use pgp::{
+    composed::{Deserializable, DetachedSignature},
+    line_writer::LineBreak,
+    normalize_lines::NormalizedReader,
+    packet::{Signature, SignatureType, SignatureVersionSpecific},
+};
+
+use super::{
+    context::{Context, Index, Lookup, MAX_SMALL_INDEX_SIZE},
+    folder::Folder,
+};
+use crate::report::Failure;
+
+const SIGNATURE_PATH: &str = "repodata/repomd.xml.asc";
+
+pub(super) const KEY_PATH: &str = "repodata/repomd.xml.key";
+
+/// Each signature costs a pass over `repomd.xml`.
+const MAX_SIGNATURES: usize = 64;
+
+/// Returns the signature of `repomd`, or `None` if the source has none.
+pub(super) fn read(
+    context: &Context<'_>,
+    folder: &Folder,
+    repomd: &Index,
+) -> Result<Option<Index>, Failure> {
+    let Ok(path) = folder.path.resolve(SIGNATURE_PATH) else {
+        return Ok(None);
+    };
+    let signature = match context.read_index(folder, &path, Expected::default()) {
+        Ok(Lookup::Found(signature)) => signature,
+        Ok(Lookup::Absent(_)) => return Ok(None),
+        Err(error) => return Err(Failure::new(path, error)),
+    };
+
+    if !context.options.verify || belongs_to(context, folder, &signature, repomd)? {
+        return Ok(Some(signature));
+    }
+
+    let failure = Failure::new(
+        path,
+        "it is not the signature of the repomd.xml beside it; if the source is being synchronised, \
+         run again later",
+    );
+    // If the compose has a checksum for it, it was published so and the copy is faithful.
+    if signature.item.expected.checksum.is_some() {
+        context.client.warn(failure);
+        return Ok(Some(signature));
+    }
+    Err(failure)
+}
+
+fn belongs_to(
+    context: &Context<'_>,
+    folder: &Folder,
+    signature: &Index,
+    repomd: &Index,
+) -> Result<bool, Failure> {
+    match digest_prefix_matches(&signature.bytes, &repomd.bytes) {
+        Some(true) => Ok(true),
+        // Some signers write wrong prefixes, which GnuPG overlooks. Then only the key can tell.
+        Some(false) => Ok(verifies_with_key_file(context, folder, signature, repomd)),
+        // A format that we cannot read is taken if `repomd.xml` has not changed in the meantime.
+        None => {
+            let expected = Expected::default().document(MAX_SMALL_INDEX_SIZE);
+            match context.client.read(&repomd.item.source, &expected) {
+                Ok(current) => Ok(current == repomd.bytes),
+                Err(error) => Err(Failure::new(&repomd.item.path, error)),
+            }
+        }
+    }
+}
+
+/// Returns `None` if `file` holds no signature that can be judged.
+fn digest_prefix_matches(file: &[u8], data: &[u8]) -> Option<bool> {
+    let (signatures, _headers) = DetachedSignature::from_reader_many(file).ok()?;
+
+    let mut verdict = None;
+    for detached in signatures.map_while(Result::ok).take(MAX_SIGNATURES) {
+        let Some(digest) = signed_digest(&detached.signature, data) else {
+            continue;
+        };
+        if digest.starts_with(&detached.signature.signed_hash_value()?) {
+            return Some(true);
+        }
+        verdict = Some(false);
+    }
+    verdict
+}
+
+/// Computes the digest that `signature` would sign for `data` (RFC 9580, section 5.2.4).
+fn signed_digest(signature: &Signature, data: &[u8]) -> Option<Box<[u8]>> {
+    let config = signature.config()?;
+    let mut hasher = config.hash_alg.new_hasher().ok()?;
+
+    if let SignatureVersionSpecific::V6 { salt } = &config.version_specific {
+        hasher.update(salt);
+    }
+    if signature.typ() == Some(SignatureType::Text) {
+        let with_crlf = NormalizedReader::new(data, LineBreak::Crlf);
+        config.hash_data_to_sign(&mut hasher, with_crlf).ok()?;
+    } else {
+        hasher.update(data);
+    }
+
+    let hashed_length = config.hash_signature_data(&mut hasher).ok()?;
+    hasher.update(&config.trailer(hashed_length).ok()?);
+    Some(hasher.finalize())
+}
+
+fn verifies_with_key_file(
+    context: &Context<'_>,
+    folder: &Folder,
+    signature: &Index,
+    repomd: &Index,
+) -> bool {
+    let Ok(path) = folder.path.resolve(KEY_PATH) else {
+        return false;
+    };
+    let Ok(Lookup::Found(key)) = context.read_index(folder, &path, Expected::default()) else {
+        return false;
+    };
+    let Ok(keyring) = Keyring::parse(&key.bytes) else {
+        return false;
+    };
+
+    let since_1970 = SystemTime::now().duration_since(UNIX_EPOCH);
+    let now = since_1970.unwrap_or_default().as_secs() as i64;
+    keyring
+        .verify_detached(&repomd.bytes, &signature.bytes, now)
+        .is_ok()
+}

@@ -1,0 +1,249 @@
+//! Reads what a tree says about itself: its `.treeinfo` and its `extra_files.json`.
+
+use std::error::Error;
+
+use artifact_transfer::{Expected, Item, Source};
+use artifact_types::{Algorithm, Checksum, RelativePath};
+use config_input::Input;
+use productmd_model::{TreeExtraFiles, TreeInfo, TreeVariant};
+
+use super::{
+    context::{Context, Index, Lookup},
+    folder::Folder,
+    inventory::Findings,
+    repository::Repository,
+};
+use crate::{
+    base::Base, checksums::expected_of, paths::TREEINFO, report::Failure, unavailable::Unavailable,
+};
+
+/// Installers look for these, and no index names them.
+const MEDIA_FILES: [&str; 2] = [".discinfo", "media.repo"];
+
+pub(super) struct TreeFindings {
+    pub(super) findings: Findings,
+    /// The repositories that the `.treeinfo` names.
+    pub(super) repositories: Vec<Repository>,
+}
+
+/// Finds the files and the repositories of one tree.
+pub(super) fn read(context: &Context<'_>, tree: &Folder) -> TreeFindings {
+    let mut reader = TreeReader::new(context, tree);
+    for name in MEDIA_FILES {
+        let item = context.optional_item(tree, name);
+        reader.findings.files.extend(item);
+    }
+
+    let treeinfo_name = context
+        .lone_treeinfo
+        .map_or(TREEINFO, RelativePath::file_name);
+    if let Ok(path) = tree.path.resolve(treeinfo_name)
+        && let Err(error) = reader.read_treeinfo(&path)
+    {
+        reader.findings.failures.push(Failure::new(path, error));
+    }
+
+    // At the root of a compose, a file of this name is the compose's own.
+    let is_compose_root = tree.path.is_root() && context.lone_treeinfo.is_none();
+    if !is_compose_root
+        && let Ok(path) = tree.path.resolve("extra_files.json")
+        && let Err(error) = reader.read_extra_files(&path)
+    {
+        reader.findings.failures.push(Failure::new(path, error));
+    }
+
+    TreeFindings {
+        findings: reader.findings,
+        repositories: reader.repositories,
+    }
+}
+
+/// Applies the filter to a `.treeinfo` that is listed as an extra file, and finds nothing else.
+pub(super) fn filter_listed_treeinfo(context: &Context<'_>, path: &RelativePath) -> Findings {
+    let tree = Folder {
+        path: path.parent(),
+        base: Base::empty(path.to_string()),
+    };
+    let mut reader = TreeReader::new(context, &tree);
+
+    // If it cannot be read, that shows when it is fetched like any other file.
+    let _ = reader.read_treeinfo(path);
+
+    Findings {
+        indexes: reader.findings.indexes,
+        rewritten: reader.findings.rewritten,
+        ..Findings::default()
+    }
+}
+
+struct TreeReader<'a> {
+    context: &'a Context<'a>,
+    tree: &'a Folder,
+    findings: Findings,
+    repositories: Vec<Repository>,
+}
+
+impl<'a> TreeReader<'a> {
+    fn new(context: &'a Context<'a>, tree: &'a Folder) -> Self {
+        Self {
+            context,
+            tree,
+            findings: Findings::default(),
+            repositories: Vec::new(),
+        }
+    }
+
+    fn read_index(&mut self, path: &RelativePath) -> Result<Option<Index>, Box<dyn Error>> {
+        match self
+            .context
+            .read_index(self.tree, path, Expected::default())?
+        {
+            Lookup::Found(index) => Ok(Some(index)),
+            Lookup::Absent(cause) => {
+                let unavailable = Unavailable::from_error(path, &cause);
+                self.findings.unavailable.extend(unavailable);
+                Ok(None)
+            }
+        }
+    }
+
+    fn read_treeinfo(&mut self, path: &RelativePath) -> Result<(), Box<dyn Error>> {
+        let is_the_input = self.context.lone_treeinfo == Some(path);
+        let Some(index) = self.read_index(path)? else {
+            if is_the_input {
+                return Err("there is no such file".into());
+            }
+            return Ok(());
+        };
+        if is_the_input {
+            let source = index.item.source.clone();
+            let as_read = Item::new(path.clone(), source, expected_of_bytes(&index.bytes));
+            self.findings.lone_treeinfo = Some(as_read);
+        }
+
+        let original = match TreeInfo::read(&input_of(&index)) {
+            Ok(treeinfo) => treeinfo,
+            // With a checksum the copy is right, even if we can make nothing of the file.
+            Err(problems) if index.item.expected.checksum.is_some() => {
+                self.context.client.warn(problems);
+                self.findings.indexes.push(index.into_item());
+                return Ok(());
+            }
+            Err(problems) => return Err(problems.into()),
+        };
+
+        let mut treeinfo = original.clone();
+        let excluded = &self.context.options.excluded;
+        excluded.filter_treeinfo(&self.tree.path, &mut treeinfo);
+
+        // The source's bytes are kept unless the filter has changed something.
+        let mut item = index.into_item();
+        if treeinfo != original {
+            let text = treeinfo.to_string();
+            item.expected = expected_of_bytes(text.as_bytes());
+            item.source = Source::bytes(item.source.to_string(), text);
+            self.findings.rewritten = Some(path.clone());
+        }
+        self.findings.indexes.push(item);
+
+        self.add_named_files(path, &treeinfo)?;
+        for variant in treeinfo.variants.values() {
+            self.add_repositories(path, variant);
+        }
+        Ok(())
+    }
+
+    /// A file with a checksum is required. Real trees lack some of the others that they name.
+    fn add_named_files(
+        &mut self,
+        treeinfo_path: &RelativePath,
+        treeinfo: &TreeInfo,
+    ) -> Result<(), Box<dyn Error>> {
+        for reference in treeinfo.files() {
+            let checksum = treeinfo.checksums.get(reference);
+
+            match (self.tree.path.resolve(reference), checksum) {
+                (Ok(path), Some(checksum)) => {
+                    let expected = Expected::new(None, Some(checksum.clone()));
+                    let item = self.context.item(self.tree, &path, expected)?;
+                    self.findings.files.push(item);
+                }
+                (Ok(_), None) => {
+                    let item = self.context.optional_item(self.tree, reference);
+                    self.findings.named_by_tree.extend(item);
+                }
+                (Err(outside), Some(_)) => {
+                    let failure = Failure::new(treeinfo_path, outside);
+                    self.findings.failures.push(failure);
+                }
+                (Err(_), None) => self.warn_of_outside(treeinfo_path, reference),
+            }
+        }
+        Ok(())
+    }
+
+    fn add_repositories(&mut self, treeinfo_path: &RelativePath, variant: &TreeVariant) {
+        for (category, reference) in &variant.paths {
+            let Some(prefix) = category.strip_suffix("repository") else {
+                continue;
+            };
+            let Ok(path) = self.tree.path.resolve(reference) else {
+                self.warn_of_outside(treeinfo_path, reference);
+                continue;
+            };
+
+            // An artifact in a registry has nothing above its root.
+            let base = match self.tree.base.folder(&path.relative_to(&self.tree.path)) {
+                Ok(base) => base,
+                Err(_) => Base::empty(treeinfo_path.to_string()),
+            };
+            let mut repository = Repository::new(Folder { path, base });
+
+            // Lorax leaves `packagedir` empty in a tree without packages, which is read as `.`.
+            let packages = variant.paths.get(&format!("{prefix}packages"));
+            repository.has_packages = packages.is_some_and(|folder| folder != ".");
+            self.repositories.push(repository);
+        }
+    }
+
+    fn warn_of_outside(&self, treeinfo_path: &RelativePath, reference: &str) {
+        self.context.client.warn(format_args!(
+            "{treeinfo_path} names {reference}, which is outside the compose; it is left out"
+        ));
+    }
+
+    fn read_extra_files(&mut self, path: &RelativePath) -> Result<(), Box<dyn Error>> {
+        let Some(index) = self.read_index(path)? else {
+            return Ok(());
+        };
+        let parsed = TreeExtraFiles::read(&input_of(&index));
+        self.findings.indexes.push(index.into_item());
+
+        // No installer needs this file, so a damaged one is only copied.
+        let extra_files = match parsed {
+            Ok(extra_files) => extra_files,
+            Err(problems) => {
+                self.context.client.warn(problems);
+                return Ok(());
+            }
+        };
+
+        for file in extra_files.files {
+            let path = self.tree.path.join(file.location.local_path());
+            let expected = expected_of(&file.location);
+            if let Ok(item) = self.context.item(self.tree, &path, expected) {
+                self.findings.named_by_tree.push(item.optional());
+            }
+        }
+        Ok(())
+    }
+}
+
+fn input_of(index: &Index) -> Input {
+    Input::from_bytes(index.item.source.to_string(), index.bytes.clone())
+}
+
+fn expected_of_bytes(bytes: &[u8]) -> Expected {
+    let checksum = Checksum::of(Algorithm::Sha256, bytes);
+    Expected::new(Some(bytes.len() as u64), Some(checksum))
+}

@@ -1,0 +1,92 @@
+//! The metadata of a compose, with what the jobs need to know about where it came from.
+
+use std::path::Path;
+
+use artifact_transfer::{Client, Source};
+use artifact_types::RelativePath;
+use config_input::Input;
+use oci_attach::Registries;
+use productmd_model::{Compose, DocumentKind, Finding};
+
+use crate::{base::Base, unavailable::Unavailable};
+
+/// The metadata of a compose, and where it came from. [`open`](Self::open) makes one.
+pub struct LoadedCompose {
+    /// The metadata. It is empty if the input was a `.treeinfo`.
+    pub compose: Compose,
+    pub(crate) client: Client,
+    pub(crate) registries: Registries,
+    /// What relative URLs start from.
+    pub(crate) root: Base,
+    /// The files as they were read, to find the line of a finding in.
+    pub(crate) inputs: Vec<(DocumentKind, Input)>,
+    /// Where each file was read from. A compose from a registry has none, since it is merged.
+    pub(crate) sources: Vec<(DocumentKind, Source)>,
+    /// The `.treeinfo` that was the input, as a path from `root`.
+    pub(crate) lone_treeinfo: Option<RelativePath>,
+    /// The id in `composeinfo.json`, if that file and all beside it were read from a folder.
+    pub(crate) whole_compose_id: Option<String>,
+    pub(crate) unavailable: Vec<Unavailable>,
+}
+
+/// Where artifacts are read from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ReadFrom {
+    /// Their URLs.
+    Urls,
+    /// Their local paths below the root, whatever their URLs are.
+    LocalPaths,
+}
+
+impl LoadedCompose {
+    /// Returns what [`Compose::validate`] finds, with the file and the line of each finding.
+    pub fn findings(&self) -> Vec<Finding> {
+        let mut findings = self.compose.validate();
+
+        // Finding lines takes a pass over the file, so its findings are located together.
+        for (kind, input) in &self.inputs {
+            let in_this_file: Vec<&mut Finding> = findings
+                .iter_mut()
+                .filter(|finding| finding.document == *kind)
+                .collect();
+            let problems = in_this_file
+                .iter()
+                .map(|finding| finding.problem.clone())
+                .collect();
+
+            for (finding, located) in in_this_file.into_iter().zip(input.locate(problems)) {
+                finding.problem = located;
+            }
+        }
+        findings
+    }
+
+    /// Returns the root of the compose, if that is on disk and holds artifacts as well as metadata.
+    pub(crate) fn local_tree(&self) -> Option<&Path> {
+        let root = self.root.as_path()?;
+        if self.lone_treeinfo.is_some() {
+            return Some(root);
+        }
+
+        // Artifacts come sorted by variant, so this looks at each top folder about once.
+        let mut last_checked = "";
+        for artifact in self.compose.artifacts() {
+            let Some(top) = artifact.location.local_path().components().next() else {
+                continue;
+            };
+            if top != last_checked && root.join(top).exists() {
+                return Some(root);
+            }
+            last_checked = top;
+        }
+        None
+    }
+
+    /// Chooses the source for a job that looks at the compose where it is.
+    pub(crate) fn read_from(&self) -> ReadFrom {
+        match self.local_tree() {
+            Some(_) => ReadFrom::LocalPaths,
+            None => ReadFrom::Urls,
+        }
+    }
+}

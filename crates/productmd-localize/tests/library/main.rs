@@ -1,0 +1,8 @@
+//! Tests of the library's API, above all of the variant that each failure gives.
+
+mod convert;
+mod diff;
+mod localize;
+mod open;
+mod publish;
+mod workspace;
