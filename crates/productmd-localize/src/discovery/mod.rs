@@ -8,7 +8,7 @@
 //!
 //! The trees are read side by side, and then the repositories. What several of them say about one
 //! path is merged, which is how a package of format 1.2 gets its checksum. An index that was read
-//! goes into the plan with the very bytes that were read, so it always fits the files that it names.
+//! goes into the plan with the very bytes that were read, so it always fits the files it names.
 
 mod context;
 mod folder;

@@ -27,7 +27,10 @@ fn a_compose_that_is_not_whole_reaches_no_registry() {
     );
 
     workspace.remove(REPOMD);
-    assert_fails!(publish(&workspace, &server), Error::Files(failures) if failures[0].path == REPOMD);
+    assert_fails!(
+        publish(&workspace, &server),
+        Error::Files(failures) if failures[0].path == REPOMD
+    );
 
     workspace.change_id("rpms.json");
     assert_fails!(publish(&workspace, &server), Error::MixedComposes { .. });

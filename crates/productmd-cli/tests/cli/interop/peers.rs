@@ -97,7 +97,7 @@ fn a_signature_by_gnupg_is_matched_to_its_repomd() {
 
 #[test]
 fn https_needs_trust_and_speaks_http_2() {
-    // The second server shows the authority's own certificate, as one from `openssl req -x509` does.
+    // The second server shows the authority's own certificate, like one from `openssl req -x509`.
     for name in ["server", "ca"] {
         let sandbox = Sandbox::new();
         write_certificates(&sandbox);
