@@ -1,7 +1,9 @@
+//! The command line of `deb-collections`. The doc comments here are its `--help`.
+
 use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use cli_support::{HistoryArgs, NetworkArgs, OutputArgs, SignArgs, parse_duration};
+use cli_support::{HistoryArgs, NetworkArgs, OutputArgs, SignArgs, local_path, parse_duration};
 use debian_collections::{CollectionName, Selector, Time};
 
 /// Keeps Debian archives, suites and build environments in one folder, with their history, and publishes them for apt
@@ -15,8 +17,8 @@ use debian_collections::{CollectionName, Selector, Time};
   deb-collections --store db publish bookworm@debian:suite --output /srv/apt"
 )]
 pub struct Arguments {
-    /// The store's folder; it is made on first use
-    #[arg(long, value_name = "DIR", env = "DEB_COLLECTIONS_STORE", global = true)]
+    /// The store's folder. The first create or import makes it
+    #[arg(long, value_name = "DIR", env = "DEB_COLLECTIONS_STORE", hide_env_values = true, global = true, value_parser = local_path())]
     pub store: Option<PathBuf>,
     #[command(subcommand)]
     pub command: Command,
@@ -28,7 +30,7 @@ pub struct Arguments {
 
 #[derive(Args)]
 pub struct AtArgs {
-    /// As it was then: a time in RFC 3339, a date, or seconds since 1970
+    /// Use the state at this time, given in RFC 3339, as a date, or in seconds since 1970
     #[arg(long, value_name = "TIME")]
     pub at: Option<Time>,
 }
@@ -36,7 +38,7 @@ pub struct AtArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Packages")]
 pub struct PlacementArgs {
-    /// The component [default: main, or the one that it has]
+    /// The component [default: main for a new package, otherwise its present one]
     #[arg(long, value_name = "NAME")]
     pub component: Option<String>,
     /// The section [default: the package's own]
@@ -57,50 +59,50 @@ pub enum EnvironmentKind {
 #[command(next_help_heading = "Environments")]
 #[group(id = "environment", multiple = true, conflicts_with = "PlacementArgs")]
 pub struct EnvironmentArgs {
-    /// The codename [default: that of a tarball's os-release]
+    /// The codename [default: read from a tarball's os-release]
     #[arg(long, value_name = "NAME")]
     pub codename: Option<String>,
-    /// The architecture [default: that of a tarball's dpkg]
+    /// The architecture [default: read from a tarball's dpkg database]
     #[arg(long, short, value_name = "NAME")]
     pub arch: Option<String>,
-    /// What it is made for, such as autopkgtest
+    /// What the environment is made for, such as autopkgtest
     #[arg(long, value_name = "NAME")]
     pub variant: Option<String>,
-    /// What it is, if its name does not tell
+    /// Whether the file is a tarball or an image [default: decided by its extension]
     #[arg(long)]
     pub kind: Option<EnvironmentKind>,
-    /// Take the place of the one with this codename, architecture and variant
+    /// Replace the environment that has the same codename, architecture and variant
     #[arg(long)]
     pub replace: bool,
 }
 
 #[derive(Args)]
 pub struct SelectionArgs {
-    /// Items, or a collection for all that it has
+    /// The items. A collection stands for all its items
     #[arg(value_name = "ITEM", required = true)]
     pub items: Vec<Selector>,
-    /// With a source package, also the binary packages that were built from it
+    /// Include the binary packages that were built from a selected source package
     #[arg(long)]
     pub with_binaries: bool,
-    /// Tell what would happen, and change nothing
+    /// Show what would happen, and change nothing
     #[arg(long)]
     pub dry_run: bool,
 }
 
 #[derive(Args)]
 pub struct ImportArgs {
-    /// The suite to add to; it is created if need be
+    /// The suite to add to. It is created if it does not exist
     #[arg(value_name = "COLLECTION")]
     pub collection: CollectionName,
     /// The repository's root: a URL or a folder
     pub uri: String,
-    /// Its suite [default: the collection's name]
+    /// The suite to read [default: the collection's name]
     #[arg(long, value_name = "NAME")]
     pub suite: Option<String>,
-    /// It is a flat repository
+    /// Read a flat repository, which has no dists folder
     #[arg(long)]
     pub flat: bool,
-    /// Only this component; repeatable
+    /// Import only this component. Can be repeated
     #[arg(
         long,
         value_name = "NAME",
@@ -108,19 +110,19 @@ pub struct ImportArgs {
         conflicts_with = "flat"
     )]
     pub component: Vec<String>,
-    /// Only this architecture; repeatable
+    /// Import only this architecture. Can be repeated
     #[arg(long, short, value_name = "NAME", value_delimiter = ',')]
     pub arch: Vec<String>,
     /// Leave source packages out
     #[arg(long)]
     pub no_sources: bool,
-    /// Only the packages of this repo-spec requirements file, and what they depend on
-    #[arg(long, short = 'R', value_name = "FILE")]
+    /// Import only the packages in this repo-spec requirements file, and their dependencies
+    #[arg(long, short = 'R', value_name = "FILE", value_parser = local_path())]
     pub requirements: Option<PathBuf>,
-    /// The keyring that it must be signed by
-    #[arg(long, value_name = "FILE")]
+    /// The keyring that the repository must be signed by
+    #[arg(long, value_name = "FILE", value_parser = local_path())]
     pub keyring: Option<PathBuf>,
-    /// Read the indexes, tell what would be added, and change nothing
+    /// Read the indexes, show what would be added, and change nothing
     #[arg(long)]
     pub dry_run: bool,
     #[command(flatten)]
@@ -129,30 +131,36 @@ pub struct ImportArgs {
 
 #[derive(Args)]
 pub struct PublishArgs {
-    /// A suite or an archive
+    /// The suite or archive to publish
     #[arg(value_name = "COLLECTION")]
     pub collection: CollectionName,
     /// The repository's folder
-    #[arg(long, short, value_name = "DIR")]
+    #[arg(long, short, value_parser = local_path(), value_name = "DIR")]
     pub output: PathBuf,
     #[command(flatten)]
     pub sign: SignArgs,
     #[command(flatten)]
     pub at: AtArgs,
-    /// How long a file that no index names any more stays, for clients with older indexes
+    /// How long to keep a file after it leaves the indexes, for clients that have older ones
     #[arg(long, value_name = "DURATION", default_value = "1d", value_parser = parse_duration)]
     pub grace: Duration,
     /// Hard-link the pool to the store's files, where the file system allows
     #[arg(long)]
     pub link: bool,
-    /// Tell what would be written and deleted, and change nothing
+    /// Hash every file of the pool, even one whose size and time are unchanged
+    #[arg(long)]
+    pub verify: bool,
+    /// Start a new record in a folder whose .deb-collections.json is missing or damaged
+    #[arg(long)]
+    pub adopt: bool,
+    /// Show what would be written and deleted, and change nothing
     #[arg(long)]
     pub dry_run: bool,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Make an empty archive, suite or set of environments
+    /// Create an empty archive, suite or set of environments
     #[command(
         after_help = "Example:\n  deb-collections --store db create bookworm@debian:suite --data suite.yaml"
     )]
@@ -160,8 +168,8 @@ pub enum Command {
         /// NAME@debian:archive, NAME@debian:suite or NAME@debian:environments
         #[arg(value_name = "COLLECTION")]
         collection: CollectionName,
-        /// may_reuse_versions and release_fields, as YAML or JSON
-        #[arg(long, value_name = "FILE")]
+        /// A YAML or JSON file that sets may_reuse_versions and release_fields
+        #[arg(long, value_name = "FILE", value_parser = local_path())]
         data: Option<PathBuf>,
     },
     /// List the collections, or the items of one
@@ -182,13 +190,13 @@ pub enum Command {
         #[command(flatten)]
         at: AtArgs,
     },
-    /// Tell what came and went, by whom, when and why
+    /// Show which items were added and removed, by whom, when and why
     #[command(after_help = "Example:\n  deb-collections --store db history bookworm@debian:suite")]
     History {
         #[arg(value_name = "COLLECTION")]
         collection: CollectionName,
     },
-    /// Add packages to a suite, suites to an archive, or a tarball or image to environments; all or none
+    /// Add packages, suites or environments to a collection. If one is refused, none is added
     #[command(after_help = "Examples:
   deb-collections --store db add bookworm@debian:suite incoming/ --component contrib
   deb-collections --store db add debian@debian:archive bookworm@debian:suite
@@ -196,20 +204,21 @@ pub enum Command {
     Add {
         #[arg(value_name = "COLLECTION")]
         collection: CollectionName,
-        /// .deb, .udeb, .dsc and .changes files, or folders; suites; tarballs or images
-        #[arg(value_name = "ITEM", required = true)]
+        /// For a suite: .deb, .udeb, .dsc and .changes files, or folders. For an archive: suites.
+        /// For environments: tarballs or images
+        #[arg(value_name = "ITEM", required = true, value_parser = local_path())]
         items: Vec<PathBuf>,
         #[command(flatten)]
         placement: PlacementArgs,
         #[command(flatten)]
         environment: EnvironmentArgs,
     },
-    /// Remove items; history keeps them
+    /// Remove items. They stay in the history
     #[command(
         after_help = "Example:\n  deb-collections --store db remove sid@debian:suite/source:hello --with-binaries --reason obsolete"
     )]
     Remove(SelectionArgs),
-    /// Add items to another collection too
+    /// Copy items to another collection
     #[command(
         after_help = "Example:\n  deb-collections --store db copy sid@debian:suite/binary:hello_amd64 trixie@debian:suite"
     )]
@@ -223,7 +232,7 @@ pub enum Command {
         #[command(flatten)]
         placement: PlacementArgs,
     },
-    /// Move items to another collection, or to another component of theirs
+    /// Move items to another collection, or to another component of the same suite
     #[command(
         after_help = "Example:\n  deb-collections --store db move proposed@debian:suite/source:hello updates@debian:suite --with-binaries"
     )]
@@ -235,7 +244,7 @@ pub enum Command {
         #[command(flatten)]
         placement: PlacementArgs,
     },
-    /// Print as JSON the list of items that a name stands for; exit with 1 if it is empty
+    /// Print the items that a lookup finds, as a JSON list. Exits with 1 if there are none
     #[command(after_help = "Lookups:
   in a suite       source:NAME  source-version:NAME_VERSION  binary:NAME_ARCH  binary-version:NAME_VERSION_ARCH
   in an archive    name:SUITE  source-version:NAME_VERSION  binary-version:SOURCE_VERSION_ARCH
@@ -248,7 +257,7 @@ Example:\n  deb-collections --store db lookup bookworm@debian:suite/binary:hello
         #[command(flatten)]
         at: AtArgs,
     },
-    /// Write the files of items out
+    /// Copy the files of items into a folder
     #[command(
         after_help = "Example:\n  deb-collections --store db get bookworm@debian:suite/source:hello --output work"
     )]
@@ -256,7 +265,7 @@ Example:\n  deb-collections --store db lookup bookworm@debian:suite/binary:hello
         #[arg(value_name = "ITEM", required = true)]
         items: Vec<Selector>,
         /// The folder to write into
-        #[arg(long, short, value_name = "DIR", default_value = ".")]
+        #[arg(long, short, value_parser = local_path(), value_name = "DIR", default_value = ".")]
         output: PathBuf,
         #[command(flatten)]
         at: AtArgs,
@@ -274,13 +283,14 @@ Example:\n  deb-collections --store db lookup bookworm@debian:suite/binary:hello
     /// Verify the database, the constraints and every file
     #[command(after_help = "Example:\n  deb-collections --store db check")]
     Check,
-    /// Drop the files of removed items; their records stay
+    /// Delete the files of removed items. Their records stay
     #[command(after_help = "Example:\n  deb-collections --store db gc --older-than 90d")]
     Gc {
-        /// Only those of items that were removed at least this long ago
+        /// How long ago an item must have been removed. For a file that belongs to no item, the time
+        /// counts from when gc first found it
         #[arg(long, value_name = "DURATION", default_value = "30d", value_parser = parse_duration)]
         older_than: Duration,
-        /// Tell what would be dropped, and change nothing
+        /// Show what would be deleted, and change nothing
         #[arg(long)]
         dry_run: bool,
     },

@@ -1,13 +1,15 @@
-use std::path::{Path, PathBuf};
+//! Runs each command: one call to the library, and its report.
 
-use anyhow::{Result, bail};
-use artifact_transfer::Client;
-use cli_support::{
-    OutputArgs, UsageError, Verdict, human_bytes, lines, print_json, source_date_epoch,
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
 };
+
+use anyhow::{Result, anyhow, bail};
+use cli_support::{OutputArgs, UsageError, Verdict, lines, print_json, source_date_epoch};
 use debian_collections::{
-    Category, Change, ChangeReport, CollectionData, CollectionName, EnvironmentOptions, Error,
-    Import, Note, Placement, PublishOptions, Selector, Store, Time,
+    Category, Change, CollectionData, CollectionName, EnvironmentOptions, Error, Import, Note,
+    Placement, PublishOptions, Selector, Store, Time,
 };
 use repo_spec::{Input, Requirements, Variables};
 
@@ -19,29 +21,31 @@ use crate::{
     text,
 };
 
-struct Session {
+/// What every command needs.
+struct Context {
     store: Store,
     note: Note,
     output: OutputArgs,
 }
 
-pub fn run(
-    Arguments {
+pub fn run(arguments: Arguments) -> Result<Verdict> {
+    let Arguments {
         store,
         command,
         history,
         output,
-    }: Arguments,
-) -> Result<Verdict> {
+    } = arguments;
+
     let mut note = Note::by(history.user());
-    (note.reason, note.time) = (
-        history.reason(),
-        source_date_epoch()?.map(Time::from_seconds),
-    );
-    let folder =
-        store.ok_or_else(|| UsageError::new("give the store's folder with --store DIR"))?;
+    note.reason = history.reason();
+    note.time = source_date_epoch()?.map(Time::from_seconds);
+
+    let Some(folder) = store else {
+        bail!(UsageError::new("give the store's folder with --store DIR"));
+    };
+    // Opening creates a store, and a mistyped folder must not pass for an empty one.
     if !Store::exists(&folder) {
-        let absent = format!(
+        let message = format!(
             "there is no store in {}; the first create makes one",
             folder.display()
         );
@@ -50,146 +54,114 @@ pub fn run(
             Command::List {
                 collection: None, ..
             } => {
-                output.warn(absent);
-                return output
-                    .result(&[(); 0], String::new)
-                    .map(|()| Verdict::Passed);
+                output.warn(message);
+                output.result(&Vec::<String>::new(), String::new)?;
+                return Ok(Verdict::Passed);
             }
-            _ => bail!(absent),
+            _ => bail!(message),
         }
     }
-    Session {
-        store: Store::open(folder)?,
+
+    let store = Store::open(folder)?;
+    Context {
+        store,
         note,
         output,
     }
     .run(command)
 }
 
-impl Session {
+impl Context {
     fn run(&self, command: Command) -> Result<Verdict> {
-        let Self { store, output, .. } = self;
         match command {
-            Command::Create { collection, data } => self.create(&collection, data.as_deref()),
-            Command::List {
-                collection: None,
-                at,
-            } => {
-                let mut collections = store.collections()?;
-                collections.retain(|own| at.at.is_none_or(|at| own.created.at <= at));
-                output.result(&collections, || {
-                    lines(&collections, |own| own.name.to_string())
-                })
-            }
-            Command::List {
-                collection: Some(name),
-                at,
-            } => {
-                let items = store.items(&name, at.at)?;
-                output.result(&items, || lines(&items, text::item))
-            }
-            Command::Show { collection, at } => {
-                let contents = store.contents(&collection, at.at)?;
-                output.result(&contents, || text::contents(&contents))
-            }
-            Command::History { collection } => {
-                let events = store.history(&collection)?;
-                output.result(&events, || lines(&events, text::event))
-            }
+            Command::Lookup { item, at } => return self.lookup(&item, at.at),
+            Command::Check => return self.check(),
+
+            Command::Create { collection, data } => self.create(&collection, data.as_deref())?,
+            Command::List { collection, at } => self.list(collection.as_ref(), at.at)?,
+            Command::Show { collection, at } => self.show(&collection, at.at)?,
+            Command::History { collection } => self.history(&collection)?,
             Command::Add {
                 collection,
                 items,
                 placement,
                 environment,
-            } => self.add(&collection, &items, &placement.into(), environment),
-            Command::Remove(selection) => self.change(selection.dry_run, |change| {
-                change.remove_selected(&selection.selectors()).map(drop)
-            }),
+            } => self.add(&collection, &items, &placement.into(), environment)?,
+            Command::Remove(selection) => self.remove(&selection)?,
             Command::Copy {
                 selection,
                 to,
                 at,
                 placement,
-            } => self.change(selection.dry_run, |change| {
-                let placement = placement.into();
-                store
-                    .select(&selection.selectors(), at.at)?
-                    .iter()
-                    .try_for_each(|item| change.copy(item, &to, &placement))
-            }),
+            } => self.copy(&selection, &to, at.at, &placement.into())?,
             Command::Move {
                 selection,
                 to,
                 placement,
-            } => self.change(selection.dry_run, |change| {
-                change.move_selected(&selection.selectors(), &to, &placement.into())
-            }),
-            Command::Lookup { item, at } => return self.lookup(&item, at.at),
-            Command::Get {
-                items,
-                output: folder,
-                at,
-            } => self.get(&items, &folder, at.at),
-            Command::Import(args) => self.import(*args),
-            Command::Publish(args) => self.publish(&args),
-            Command::Check => {
-                let report = store.check()?;
-                let is_silent = output.is_quiet() && report.problems.is_empty();
-                output.result(&report, || {
-                    if is_silent {
-                        String::new()
-                    } else {
-                        text::check(&report)
-                    }
-                })?;
-                return Ok(Verdict::passed_if(report.problems.is_empty()));
-            }
+            } => self.move_items(&selection, &to, &placement.into())?,
+            Command::Get { items, output, at } => self.get(&items, &output, at.at)?,
+            Command::Import(args) => self.import(*args)?,
+            Command::Publish(args) => self.publish(&args)?,
             Command::Gc {
                 older_than,
                 dry_run,
-            } => {
-                let report = store.gc(Time::now().before(older_than), dry_run)?;
-                let verb = if dry_run { "Would drop" } else { "Dropped" };
-                output.summary(&report, || {
-                    format!(
-                        "{verb} {} file(s), {}",
-                        report.files,
-                        human_bytes(report.bytes)
-                    )
-                })
-            }
-        }?;
+            } => self.gc(older_than, dry_run)?,
+        }
         Ok(Verdict::Passed)
     }
 
+    fn note(&self, dry_run: bool) -> Note {
+        let mut note = self.note.clone();
+        note.dry_run = dry_run;
+        note
+    }
+
+    /// Runs `steps` as one transaction, and prints what it did.
     fn change(
         &self,
         dry_run: bool,
         steps: impl FnOnce(&mut Change<'_>) -> Result<(), Error>,
     ) -> Result<()> {
-        let mut note = self.note.clone();
-        note.dry_run = dry_run;
-        self.report(&self.store.change(&note, steps)?, dry_run)
-    }
-
-    fn report(&self, report: &ChangeReport, dry_run: bool) -> Result<()> {
+        let report = self.store.change(&self.note(dry_run), steps)?;
         self.output
-            .summary(report, || text::change(report, dry_run))
+            .summary(&report, || text::change(&report, dry_run))
     }
 
-    fn create(&self, name: &CollectionName, data: Option<&Path>) -> Result<()> {
-        let data = match data {
-            Some(path) => {
-                let checked = CollectionData::read(&Input::open(path)?, name.category())?;
-                checked
-                    .warnings
-                    .iter()
-                    .for_each(|warning| self.output.warn(warning));
-                checked.value
+    fn create(&self, name: &CollectionName, data_file: Option<&Path>) -> Result<()> {
+        let mut data = CollectionData::default();
+        if let Some(path) = data_file {
+            let checked = CollectionData::read(&Input::open(path)?, name.category())?;
+            for warning in &checked.warnings {
+                self.output.warn(warning);
             }
-            None => CollectionData::default(),
-        };
+            data = checked.value;
+        }
         self.change(false, |change| change.create(name, &data))
+    }
+
+    fn list(&self, collection: Option<&CollectionName>, at: Option<Time>) -> Result<()> {
+        if let Some(name) = collection {
+            let items = self.store.items(name, at)?;
+            return self.output.result(&items, || lines(&items, text::item));
+        }
+
+        let mut collections = self.store.collections()?;
+        if let Some(at) = at {
+            collections.retain(|collection| collection.created.at <= at);
+        }
+        self.output.result(&collections, || {
+            lines(&collections, |collection| collection.name.to_string())
+        })
+    }
+
+    fn show(&self, name: &CollectionName, at: Option<Time>) -> Result<()> {
+        let contents = self.store.contents(name, at)?;
+        self.output.result(&contents, || text::contents(&contents))
+    }
+
+    fn history(&self, name: &CollectionName) -> Result<()> {
+        let events = self.store.history(name)?;
+        self.output.result(&events, || lines(&events, text::event))
     }
 
     fn add(
@@ -197,79 +169,123 @@ impl Session {
         to: &CollectionName,
         items: &[PathBuf],
         placement: &Placement,
-        args: EnvironmentArgs,
+        environment: EnvironmentArgs,
     ) -> Result<()> {
+        // A mistyped name should fail before any large file is copied.
         self.store.collection(to)?;
-        let (
-            mut options,
-            EnvironmentArgs {
-                codename,
-                arch,
-                variant,
-                kind,
-                replace,
-            },
-        ) = (EnvironmentOptions::default(), args);
-        let has_environment_flags = replace
-            || kind.is_some()
-            || [&codename, &arch, &variant]
-                .iter()
-                .any(|flag| flag.is_some());
-        if has_environment_flags && to.category() != Category::Environments {
+        if environment.is_given() && to.category() != Category::Environments {
             bail!(UsageError::new(
                 "--codename, --arch, --variant, --kind and --replace are only for debian:environments"
             ));
         }
-        let suites: Vec<CollectionName> = items
-            .iter()
-            .filter(|item| !item.exists())
-            .filter_map(|item| item.to_str()?.parse().ok())
-            .collect();
+
+        if let Some(suites) = as_collection_names(items) {
+            return self.add_suites(to, &suites);
+        }
         match to.category() {
-            _ if suites.len() == items.len() => self.change(false, |change| {
-                suites
-                    .iter()
-                    .try_for_each(|suite| change.add_suite(to, suite))
-            }),
-            Category::Environments => {
-                (options.codename, options.arch, options.variant) = (codename, arch, variant);
-                options.is_image = kind.map(|kind| kind == EnvironmentKind::Image);
-                let read: Vec<_> = items
-                    .iter()
-                    .map(|path| self.store.read_environment(path, &options))
-                    .collect::<Result<_, _>>()?;
-                self.change(false, |change| {
-                    read.iter()
-                        .try_for_each(|own| change.add_environment(to, own, replace))
-                })
-            }
-            Category::Archive => {
-                bail!(
-                    "{to} refuses these by the constraint valid-items: it takes only suites, as NAME@debian:suite"
-                )
-            }
-            _ => {
-                let packages = self.store.read_packages(items)?;
-                self.change(false, |change| {
-                    packages
-                        .iter()
-                        .try_for_each(|own| change.add_package(to, own, placement))
-                })
-            }
+            Category::Archive => bail!(
+                "{to} refuses these by the constraint valid-items: \
+                 it takes only suites, as NAME@debian:suite"
+            ),
+            Category::Environments => self.add_environments(to, items, environment),
+            _ => self.add_packages(to, items, placement),
         }
     }
 
-    fn lookup(&self, item: &Selector, at: Option<Time>) -> Result<Verdict> {
-        let Some(lookup) = &item.lookup else {
+    fn add_suites(&self, to: &CollectionName, suites: &[CollectionName]) -> Result<()> {
+        self.change(false, |change| {
+            for suite in suites {
+                change.add_suite(to, suite)?;
+            }
+            Ok(())
+        })
+    }
+
+    fn add_packages(
+        &self,
+        to: &CollectionName,
+        paths: &[PathBuf],
+        placement: &Placement,
+    ) -> Result<()> {
+        // Reading comes first, so that other writers do not wait for it.
+        let packages = self.store.read_packages(paths)?;
+        self.change(false, |change| {
+            for package in &packages {
+                change.add_package(to, package, placement)?;
+            }
+            Ok(())
+        })
+    }
+
+    fn add_environments(
+        &self,
+        to: &CollectionName,
+        paths: &[PathBuf],
+        args: EnvironmentArgs,
+    ) -> Result<()> {
+        let mut options = EnvironmentOptions::default();
+        options.codename = args.codename;
+        options.arch = args.arch;
+        options.variant = args.variant;
+        options.is_image = args.kind.map(|kind| kind == EnvironmentKind::Image);
+
+        let mut environments = Vec::new();
+        for path in paths {
+            environments.push(self.store.read_environment(path, &options)?);
+        }
+        self.change(false, |change| {
+            for environment in &environments {
+                change.add_environment(to, environment, args.replace)?;
+            }
+            Ok(())
+        })
+    }
+
+    fn remove(&self, selection: &SelectionArgs) -> Result<()> {
+        self.change(selection.dry_run, |change| {
+            change.remove_selected(&selection.selectors())?;
+            Ok(())
+        })
+    }
+
+    fn copy(
+        &self,
+        selection: &SelectionArgs,
+        to: &CollectionName,
+        at: Option<Time>,
+        placement: &Placement,
+    ) -> Result<()> {
+        self.change(selection.dry_run, |change| {
+            for item in self.store.select(&selection.selectors(), at)? {
+                change.copy(&item, to, placement)?;
+            }
+            Ok(())
+        })
+    }
+
+    fn move_items(
+        &self,
+        selection: &SelectionArgs,
+        to: &CollectionName,
+        placement: &Placement,
+    ) -> Result<()> {
+        self.change(selection.dry_run, |change| {
+            change.move_selected(&selection.selectors(), to, placement)
+        })
+    }
+
+    fn lookup(&self, selector: &Selector, at: Option<Time>) -> Result<Verdict> {
+        let Some(lookup) = &selector.lookup else {
             bail!(UsageError::new(format_args!(
-                "found {item}, expected NAME@CATEGORY/LOOKUP"
+                "found {selector}, expected NAME@CATEGORY/LOOKUP"
             )));
         };
-        let items = self.store.lookup(&item.collection, lookup, at)?;
+
+        let items = self.store.lookup(&selector.collection, lookup, at)?;
         print_json(&items)?;
         if items.is_empty() {
             self.output
-                .progress(format_args!("there is no item {item}"));
+                .progress(format_args!("there is no item {selector}"));
         }
         Ok(Verdict::passed_if(!items.is_empty()))
     }
@@ -280,78 +296,134 @@ impl Session {
             if item.files.is_empty() {
                 bail!("{} has no files of its own", item.full_name());
             }
-            paths.extend(
-                self.store
-                    .export(&item, folder)?
-                    .iter()
-                    .map(|path| path.display().to_string()),
-            );
+            for path in self.store.export(&item, folder)? {
+                paths.push(path.display().to_string());
+            }
         }
-        self.output.result(&paths, || paths.join("\n"))
+        self.output
+            .result(&paths, || lines(&paths, |path| text::one_line(path)))
     }
 
     fn import(&self, args: ImportArgs) -> Result<()> {
-        let (mut import, mut note, client) = (
-            Import::default(),
-            self.note.clone(),
-            args.network.client(self.output.reporter())?,
-        );
+        let client = args.network.client(self.output.reporter())?;
+
+        let mut import = Import::default();
+        import.uri = args.uri;
+        import.suite = args.suite;
+        import.is_flat = args.flat;
+        import.signed_by = args.keyring;
+        import.components = args.component;
+        import.arches = args.arch;
+        import.skips_sources = args.no_sources;
         if let Some(path) = &args.requirements {
             let checked = Requirements::read(&Input::open(path)?, &Variables::new())?;
-            checked
-                .warnings
-                .iter()
-                .for_each(|warning| self.output.warn(warning));
+            for warning in &checked.warnings {
+                self.output.warn(warning);
+            }
             import.requirements = Some(checked.value);
         }
-        (import.uri, import.suite, import.is_flat, import.signed_by) =
-            (args.uri, args.suite, args.flat, args.keyring);
-        (import.components, import.arches, import.skips_sources) =
-            (args.component, args.arch, args.no_sources);
-        note.dry_run = args.dry_run;
-        self.report(
-            &self
-                .store
-                .import(&args.collection, &import, &note, &client)?,
-            args.dry_run,
-        )
+
+        let note = self.note(args.dry_run);
+        let report = self
+            .store
+            .import(&args.collection, &import, &note, &client)?;
+        self.output
+            .summary(&report, || text::change(&report, args.dry_run))
     }
 
     fn publish(&self, args: &PublishArgs) -> Result<()> {
         let mut options = PublishOptions::default();
-        (options.at, options.key, options.date) = (args.at.at, args.sign.key()?, self.note.time);
-        (options.grace, options.link, options.dry_run) = (args.grace, args.link, args.dry_run);
-        let client: Client = self.output.local_client()?;
-        let report = self
+        options.at = args.at.at;
+        options.key = args.sign.key()?;
+        options.date = self.note.time;
+        options.grace = args.grace;
+        options.link = args.link;
+        options.verify = args.verify;
+        options.adopt = args.adopt;
+        options.dry_run = args.dry_run;
+
+        let client = self.output.local_client()?;
+        let report = match self
             .store
-            .publish(&args.collection, &args.output, &options, &client)?;
+            .publish(&args.collection, &args.output, &options, &client)
+        {
+            Err(error) if error.is_unusable_ledger() => {
+                return Err(anyhow!("{error} with --adopt"));
+            }
+            result => result?,
+        };
         self.output.summary(&report, || {
             text::publish(&report, &args.output, args.dry_run)
         })
+    }
+
+    fn check(&self) -> Result<Verdict> {
+        let report = self.store.check()?;
+        self.warn_of_unknown_files(report.unknown_files);
+
+        let is_sound = report.problems.is_empty();
+        self.output.result(&report, || {
+            if is_sound && self.output.is_quiet() {
+                return String::new();
+            }
+            text::check(&report)
+        })?;
+        Ok(Verdict::passed_if(is_sound))
+    }
+
+    fn gc(&self, older_than: Duration, dry_run: bool) -> Result<()> {
+        let report = self.store.gc_older_than(older_than, dry_run)?;
+        self.warn_of_unknown_files(report.unknown_files);
+        self.output.summary(&report, || text::gc(&report, dry_run))
+    }
+
+    fn warn_of_unknown_files(&self, count: usize) {
+        if count > 0 {
+            self.output.warn(format_args!(
+                "{count} file(s) in the store belong to no item. If store.sqlite is an older copy, \
+                 restore a newer one or add them again; gc drops them after its --older-than"
+            ));
+        }
+    }
+}
+
+/// Reads the arguments of `add` as collections, unless any of them is a file or no such name.
+fn as_collection_names(items: &[PathBuf]) -> Option<Vec<CollectionName>> {
+    if items.iter().any(|item| item.exists()) {
+        return None;
+    }
+    items
+        .iter()
+        .map(|item| item.to_str()?.parse().ok())
+        .collect()
+}
+
+impl EnvironmentArgs {
+    fn is_given(&self) -> bool {
+        self.replace
+            || self.kind.is_some()
+            || self.codename.is_some()
+            || self.arch.is_some()
+            || self.variant.is_some()
     }
 }
 
 impl SelectionArgs {
     fn selectors(&self) -> Vec<Selector> {
         let mut selectors = self.items.clone();
-        selectors
-            .iter_mut()
-            .for_each(|selector| selector.with_binaries = self.with_binaries);
+        for selector in &mut selectors {
+            selector.with_binaries = self.with_binaries;
+        }
         selectors
     }
 }
 
 impl From<PlacementArgs> for Placement {
-    fn from(
-        PlacementArgs {
-            component,
-            section,
-            priority,
-        }: PlacementArgs,
-    ) -> Self {
+    fn from(args: PlacementArgs) -> Self {
         let mut placement = Self::default();
-        (placement.component, placement.section, placement.priority) =
-            (component, section, priority);
+        placement.component = args.component;
+        placement.section = args.section;
+        placement.priority = args.priority;
         placement
     }
 }

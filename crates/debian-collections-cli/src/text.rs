@@ -1,124 +1,124 @@
-//! Reports as text for people.
+//! Formats reports as text for people.
 
 use std::path::Path;
 
-use cli_support::lines;
+use cli_support::{human_bytes, lines};
 use debian_collections::{
-    Action, Category, ChangeReport, CheckReport, Contents, Event, Item, PublishReport, Record,
+    Action, Category, ChangeReport, CheckReport, Contents, Event, GcReport, Item, PublishReport,
+    Record,
 };
 
-/// More names than this are only counted.
-const MOST_NAMES: usize = 20;
+/// A change with more items than this is summed up by their number.
+const MAX_LISTED_NAMES: usize = 20;
+
+/// Escapes line breaks and other control characters, so that stored text cannot forge a line.
+pub fn one_line(text: &str) -> String {
+    let mut line = String::new();
+    for character in text.chars() {
+        if character.is_control() || matches!(character, '\u{2028}' | '\u{2029}') {
+            line.extend(character.escape_default());
+        } else {
+            line.push(character);
+        }
+    }
+    line
+}
 
 pub fn item(item: &Item) -> String {
-    match (item.package(), item.files.first()) {
-        (Some(data), _) => format!("{}  {}  {}", item.name, data.component, data.section),
-        (None, Some(file)) => format!("{}  {}", item.name, file.name),
-        (None, None) => item.name.clone(),
+    if let Some(package) = item.package() {
+        return format!("{}  {}  {}", item.name, package.component, package.section);
+    }
+    match item.files.first() {
+        Some(file) => format!("{}  {}", item.name, one_line(&file.name)),
+        None => item.name.clone(),
     }
 }
 
-fn author(record: &Record) -> String {
-    record.reason.as_ref().map_or_else(
-        || format!("by {}", record.by),
-        |reason| format!("by {}: {reason}", record.by),
-    )
+fn author_and_reason(record: &Record) -> String {
+    let author = one_line(&record.by);
+    match &record.reason {
+        Some(reason) => format!("by {author}: {}", one_line(reason)),
+        None => format!("by {author}"),
+    }
 }
 
-pub fn contents(
-    Contents {
-        collection, items, ..
-    }: &Contents,
-) -> String {
-    let mut text = format!(
-        "{}\ncreated {} {}\n",
-        collection.name,
-        collection.created.at,
-        author(&collection.created)
-    );
+pub fn contents(contents: &Contents) -> String {
+    let collection = &contents.collection;
+    let created = &collection.created;
+    let mut text = format!("{}\n", collection.name);
+    text += &format!("created {} {}\n", created.at, author_and_reason(created));
+
     if collection.name.category() != Category::Environments {
         text += &format!(
             "may_reuse_versions: {}\n",
             collection.data.may_reuse_versions
         );
     }
-    text.extend(
-        collection
-            .data
-            .release_fields
-            .iter()
-            .map(|(name, value)| format!("{name}: {value}\n")),
-    );
-    format!(
-        "{text}{} item(s)\n{}",
-        items.len(),
-        lines(items, |own| format!("  {}", item(own)))
-    )
+    for (name, value) in &collection.data.release_fields {
+        text += &format!("{name}: {value}\n");
+    }
+
+    text += &format!("{} item(s)\n", contents.items.len());
+    text + &lines(&contents.items, |listed| format!("  {}", item(listed)))
 }
 
-pub fn event(
-    Event {
-        record,
-        action,
-        name,
-        ..
-    }: &Event,
-) -> String {
-    let verb = match action {
+pub fn event(event: &Event) -> String {
+    let verb = match event.action {
         Action::Created => "created",
         Action::Removed => "removed",
         _ => "added",
     };
-    format!("{}  {verb:7}  {name}  {}", record.at, author(record))
+    let author = author_and_reason(&event.record);
+    format!("{}  {verb:7}  {}  {author}", event.record.at, event.name)
 }
 
 pub fn change(report: &ChangeReport, is_dry_run: bool) -> String {
-    let verbs = if is_dry_run {
+    let [created, removed, added] = if is_dry_run {
         ["Would create", "Would remove", "Would add"]
     } else {
         ["Created", "Removed", "Added"]
     };
-    let lists = [
-        &report.created,
-        &report.removed,
-        &report.added,
-        &report.unchanged,
-    ];
-    let describe = |(verb, names): (&str, &Vec<String>)| match names.len() {
-        0..=MOST_NAMES => names
-            .iter()
-            .map(|name| format!("{verb} {name}\n"))
-            .collect(),
-        count => format!("{verb} {count} items\n"),
-    };
-    let text: String = verbs
-        .into_iter()
-        .chain(["Kept"])
-        .zip(lists)
-        .map(describe)
-        .collect();
+
+    let mut text = names_with_verb(created, &report.created);
+    text += &names_with_verb(removed, &report.removed);
+    text += &names_with_verb(added, &report.added);
+    text += &names_with_verb("Kept", &report.unchanged);
     if text.is_empty() {
-        "Nothing to do".to_owned()
-    } else {
-        text
+        return "Nothing to do".to_owned();
     }
+    text
 }
 
-pub fn check(
-    CheckReport {
-        items,
-        files,
-        problems,
-        ..
-    }: &CheckReport,
-) -> String {
-    let listed: String = problems
+fn names_with_verb(verb: &str, names: &[String]) -> String {
+    if names.len() > MAX_LISTED_NAMES {
+        return format!("{verb} {} items\n", names.len());
+    }
+    // In a dry run of import, the names come straight from a remote index.
+    names
         .iter()
-        .map(|problem| format!("{problem}\n"))
-        .collect();
+        .map(|name| format!("{verb} {}\n", one_line(name)))
+        .collect()
+}
+
+pub fn check(report: &CheckReport) -> String {
+    let mut text = String::new();
+    for problem in &report.problems {
+        text += &format!("{}\n", one_line(problem));
+    }
+    text + &format!(
+        "Checked {} item(s) and {} file(s): {} problem(s)",
+        report.items,
+        report.files,
+        report.problems.len()
+    )
+}
+
+pub fn gc(report: &GcReport, is_dry_run: bool) -> String {
+    let verb = if is_dry_run { "Would drop" } else { "Dropped" };
     format!(
-        "{listed}Checked {items} item(s) and {files} file(s): {} problem(s)",
-        problems.len()
+        "{verb} {} file(s), {}",
+        report.files,
+        human_bytes(report.bytes)
     )
 }
 
@@ -130,12 +130,11 @@ pub fn publish(report: &PublishReport, folder: &Path, is_dry_run: bool) -> Strin
         deleted,
         ..
     } = report;
-    let (suites, lead) = (
-        report.suites.join(", "),
-        if is_dry_run { "would be " } else { "" },
-    );
+    let suites = report.suites.join(", ");
+    let would_be = if is_dry_run { "would be " } else { "" };
     format!(
-        "{packages} package(s) of [{suites}] in {}: {written} file(s) {lead}written, {unchanged} unchanged, {deleted} {lead}deleted",
+        "{packages} package(s) of [{suites}] in {}: {written} file(s) {would_be}written, \
+         {unchanged} unchanged, {deleted} {would_be}deleted",
         folder.display()
     )
 }

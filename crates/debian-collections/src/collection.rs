@@ -1,3 +1,5 @@
+//! A collection, and the settings that it is created with.
+
 use std::collections::BTreeMap;
 
 use config_input::{Checked, Field, Input, Problems, Reader};
@@ -6,9 +8,9 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::{Category, CollectionName, Error, Item, Record, name::word};
+use crate::{Category, CollectionName, Error, Item, Record, name::check_word};
 
-/// Publishing works these out.
+/// The fields of `Release` that publishing computes, so that a suite may not set them.
 const COMPUTED_FIELDS: [&str; 7] = [
     "Date",
     "Acquire-By-Hash",
@@ -25,9 +27,9 @@ const COMPUTED_FIELDS: [&str; 7] = [
 pub struct Collection {
     #[serde(skip)]
     pub(crate) id: i64,
-    /// `NAME@CATEGORY`.
+    /// Its name, as `NAME@CATEGORY`.
     pub name: CollectionName,
-    /// What it was created with.
+    /// The settings that it was created with, which never change.
     pub data: CollectionData,
     /// Who created it, when and why.
     pub created: Record,
@@ -55,7 +57,7 @@ pub struct CollectionData {
     pub release_fields: BTreeMap<String, String>,
 }
 
-fn keys_of(category: Category) -> &'static [&'static str] {
+fn known_keys(category: Category) -> &'static [&'static str] {
     match category {
         Category::Suite => &["may_reuse_versions", "release_fields"],
         Category::Archive => &["may_reuse_versions"],
@@ -64,81 +66,106 @@ fn keys_of(category: Category) -> &'static [&'static str] {
 }
 
 impl CollectionData {
-    /// Reads YAML or JSON, and reports every problem. A key that `category` does not have is a warning, but a mistyped
-    /// one is an error, since the data never changes.
+    /// Reads the data from YAML or JSON. A key that `category` does not have gives a warning.
+    ///
+    /// # Errors
+    ///
+    /// Returns every problem in the file. A key that looks like a mistyped one is among them,
+    /// because the data cannot be changed later.
     pub fn read(input: &Input, category: Category) -> Result<Checked<Self>, Problems> {
+        let keys = known_keys(category);
         Reader::read(input, None, |reader, top| {
-            let top = reader.mapping(top, keys_of(category))?;
+            let top = reader.mapping(top, keys)?;
+
             for (key, field) in reader.entries(&top.field)? {
-                let near = config_input::closest_match(&key, keys_of(category).iter().copied());
-                if let Some(near) = near.filter(|near| *near != key) {
+                if let Some(similar) = config_input::closest_match(&key, keys.iter().copied())
+                    && similar != key
+                {
                     reader.report::<()>(
                         &field,
-                        format_args!("this key is unknown; is {near:?} meant?"),
+                        format_args!("this key is unknown; is {similar:?} meant?"),
                     );
                 }
             }
-            let get = |key: &str| top.get(key).filter(|_| keys_of(category).contains(&key));
-            let may_reuse_versions = get("may_reuse_versions")
-                .and_then(|field| reader.boolean(&field))
-                .unwrap_or(false);
-            let fields = get("release_fields")
-                .and_then(|field| reader.entries(&field))
-                .unwrap_or_default();
-            let read_field = |(name, field): (String, Field)| {
-                let value = reader.literal(&field)?.trim().to_owned();
-                check_release_field(&name, &value).map_or_else(
-                    |error| reader.report(&field, error),
-                    |()| Some((name, value)),
-                )
-            };
-            Some(Self {
-                may_reuse_versions,
-                release_fields: fields.into_iter().filter_map(read_field).collect(),
-            })
+
+            let mut data = Self::default();
+            if keys.contains(&"may_reuse_versions")
+                && let Some(field) = top.get("may_reuse_versions")
+            {
+                data.may_reuse_versions = reader.boolean(&field).unwrap_or(false);
+            }
+            if keys.contains(&"release_fields")
+                && let Some(field) = top.get("release_fields")
+            {
+                data.release_fields = read_release_fields(reader, &field);
+            }
+            Some(data)
         })
     }
 
+    /// Applies the rules of [`read`](Self::read) to data that a caller has built in code.
     pub(crate) fn check(&self, category: Category) -> Result<(), Error> {
-        let stated = [
+        let keys = [
             ("may_reuse_versions", self.may_reuse_versions),
             ("release_fields", !self.release_fields.is_empty()),
         ];
-        if let Some((key, _)) = stated
-            .iter()
-            .find(|(key, is_stated)| *is_stated && !keys_of(category).contains(key))
-        {
-            return Err(Error::malformed(
-                key,
-                format_args!("no such key in the data of {category}"),
-            ));
+        for (key, is_set) in keys {
+            if is_set && !known_keys(category).contains(&key) {
+                return Err(Error::malformed(
+                    key,
+                    format_args!("no such key in the data of {category}"),
+                ));
+            }
         }
-        self.release_fields
-            .iter()
-            .try_for_each(|(name, value)| check_release_field(name, value))
+
+        for (name, value) in &self.release_fields {
+            check_release_field(name, value)?;
+        }
+        Ok(())
     }
 }
 
+fn read_release_fields(reader: &mut Reader<'_>, mapping: &Field) -> BTreeMap<String, String> {
+    let mut fields = BTreeMap::new();
+    for (name, field) in reader.entries(mapping).unwrap_or_default() {
+        // The literal text keeps `Version: 1.10` from becoming the number 1.1.
+        let Some(value) = reader.literal(&field) else {
+            continue;
+        };
+        if let Err(error) = check_release_field(&name, value.trim()) {
+            reader.report::<()>(&field, error);
+            continue;
+        }
+        fields.insert(name, value.trim().to_owned());
+    }
+    fields
+}
+
 fn check_release_field(name: &str, value: &str) -> Result<(), Error> {
-    let is_named = |other: &&str| other.eq_ignore_ascii_case(name);
-    word(name, "a field's name")?;
-    if COMPUTED_FIELDS.iter().any(is_named) {
+    // Field names are not case-sensitive in Debian's formats.
+    let is_named = |other: &str| other.eq_ignore_ascii_case(name);
+
+    check_word(name, "a field's name")?;
+    if COMPUTED_FIELDS.into_iter().any(is_named) {
         return Err(Error::malformed(
             name,
             "a field that publishing does not work out itself",
         ));
-    } else if value.is_empty() || value.contains(char::is_control) {
+    }
+    if value.is_empty() || value.contains(char::is_control) {
         return Err(Error::malformed(value, "one line of text"));
-    } else if ["Architectures", "Components"].iter().any(is_named) {
-        value
-            .split_whitespace()
-            .try_for_each(|own| word(own, "names").map(drop))?;
-    } else if is_named(&"Valid-Until")
-        && DateTimeParser::new()
-            .relaxed_weekday(true)
-            .parse_timestamp(value)
-            .is_err()
-    {
+    }
+
+    // These names become folders below `dists`.
+    if is_named("Architectures") || is_named("Components") {
+        for word in value.split_whitespace() {
+            check_word(word, "names")?;
+        }
+    }
+
+    // apt rejects the whole suite if it cannot read this date.
+    let parser = DateTimeParser::new().relaxed_weekday(true);
+    if is_named("Valid-Until") && parser.parse_timestamp(value).is_err() {
         return Err(Error::malformed(
             value,
             "a date such as Thu, 01 Jan 2032 00:00:00 UTC",

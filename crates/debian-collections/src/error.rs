@@ -1,6 +1,14 @@
-use std::{fmt, path::Path};
+//! The errors of a store, and the constraints that a change can break.
 
-/// A rule of a collection.
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
+
+/// How much of a bad value an error quotes.
+const MAX_QUOTED_CHARS: usize = 200;
+
+/// A rule that every state of a collection keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Constraint {
@@ -18,14 +26,13 @@ pub enum Constraint {
 
 impl fmt::Display for Constraint {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names = [
-            "valid-items",
-            "unique-package",
-            "unique-pool-file",
-            "no-version-reuse",
-            "unique-environment",
-        ];
-        formatter.write_str(names[*self as usize])
+        formatter.write_str(match self {
+            Self::ValidItems => "valid-items",
+            Self::UniquePackage => "unique-package",
+            Self::UniquePoolFile => "unique-pool-file",
+            Self::NoVersionReuse => "no-version-reuse",
+            Self::UniqueEnvironment => "unique-environment",
+        })
     }
 }
 
@@ -64,22 +71,60 @@ pub enum Error {
     /// SQLite failed.
     #[error("the store's database: {0}")]
     Database(String),
+    /// The store has files, but its database is missing or empty. Nothing was changed.
+    #[error(
+        "{} is missing or empty, but files/ beside it holds packages; restore it from a backup, \
+         or move files/ away to start a new store",
+        database.display()
+    )]
+    #[non_exhaustive]
+    LostDatabase { database: PathBuf },
+    /// A folder holds an apt repository, but no ledger of what was published there.
+    #[error(
+        "{} is missing, but the folder holds an apt repository; restore it from a backup, \
+         or start a new record",
+        ledger.display()
+    )]
+    #[non_exhaustive]
+    LostLedger { ledger: PathBuf },
 }
 
+/// The file in which a published folder records what was published there.
+pub(crate) const LEDGER_FILE: &str = ".deb-collections.json";
+
 impl Error {
+    /// Returns whether publishing failed because the folder's ledger is missing or damaged, which
+    /// `PublishOptions::adopt` gets past.
+    pub fn is_unusable_ledger(&self) -> bool {
+        match self {
+            Self::LostLedger { .. } => true,
+            Self::File { name, cause } => {
+                name.ends_with(LEDGER_FILE) && cause.starts_with("it is damaged")
+            }
+            _ => false,
+        }
+    }
     pub(crate) fn malformed(found: &str, expected: impl fmt::Display) -> Self {
         Self::Malformed {
-            found: found.chars().take(200).collect(),
+            found: found.chars().take(MAX_QUOTED_CHARS).collect(),
             expected: expected.to_string(),
         }
     }
-}
 
-#[cfg(any(feature = "publish", feature = "import"))]
-pub(crate) fn failed(work: &str, cause: impl fmt::Display) -> Error {
-    Error::File {
-        name: format!("cannot {work}"),
-        cause: cause.to_string(),
+    pub(crate) fn file(path: &Path, cause: impl fmt::Display) -> Self {
+        Self::File {
+            name: path.display().to_string(),
+            cause: cause.to_string(),
+        }
+    }
+
+    /// Reports a failure that belongs to no single file, as "cannot `action`: `cause`".
+    #[cfg(any(feature = "publish", feature = "import"))]
+    pub(crate) fn cannot(action: &str, cause: impl fmt::Display) -> Self {
+        Self::File {
+            name: format!("cannot {action}"),
+            cause: cause.to_string(),
+        }
     }
 }
 
@@ -90,9 +135,6 @@ pub(crate) trait About<T> {
 
 impl<T, E: fmt::Display> About<T> for Result<T, E> {
     fn about(self, path: &Path) -> Result<T, Error> {
-        self.map_err(|cause| Error::File {
-            name: path.display().to_string(),
-            cause: cause.to_string(),
-        })
+        self.map_err(|cause| Error::file(path, cause))
     }
 }

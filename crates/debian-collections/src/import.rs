@@ -1,18 +1,28 @@
-//! Takes in an apt repository.
+//! Adds the packages of an apt repository to a suite.
+//!
+//! repo-mirror reads and verifies the indexes. The packages that the suite lacks are downloaded
+//! into the staging folder, read like local files, and added in one change.
 
-use std::{collections::HashSet, path::PathBuf};
+use std::{
+    collections::HashSet,
+    path::{Path, PathBuf},
+};
 
+use apt_format::Release;
 use artifact_transfer::{Client, Error as TransferError, FillOptions, OutputTree, Plan};
-use artifact_types::{Checksum, RelativePath};
+use artifact_types::{Checksum, RelativePath, redact_url};
+use config_input::Problems;
 use rayon::prelude::*;
 use repo_mirror::{IndexedPackage, Mirror};
 use repo_spec::{Repositories, Requirements};
 use serde_json::json;
 
 use crate::{
-    Category, ChangeReport, CollectionData, CollectionName, Error, Note, Placement, Store,
-    artifact::read_package, error::failed,
+    Category, ChangeReport, CollectionData, CollectionName, Error, Note, Package, Placement, Store,
+    artifact::read_package,
 };
+
+const PARALLEL_DOWNLOADS: usize = 8;
 
 /// What to take from an apt repository. By default that is all of the suite that has the collection's name.
 #[derive(Clone, Debug, Default)]
@@ -20,24 +30,25 @@ use crate::{
 pub struct Import {
     /// The repository's root: an http, https or file URI, or a path.
     pub uri: String,
-    /// Its suite, or the folder of a flat one's indexes.
+    /// The suite to read. For a flat repository it is the folder of the indexes.
     pub suite: Option<String>,
     /// Whether it is a flat repository, whose packages go to `main`.
     pub is_flat: bool,
-    /// Only these components.
+    /// The components to read. If it is empty, all that `Release` lists are read.
     pub components: Vec<String>,
-    /// Only these architectures.
+    /// The architectures to read. If it is empty, all that `Release` lists are read.
     pub arches: Vec<String>,
     /// Whether source packages are left out.
     pub skips_sources: bool,
-    /// Only these packages, and what they depend on.
+    /// Limits the import to these packages and their dependencies.
     pub requirements: Option<Requirements>,
-    /// The keyring that it must be signed by.
+    /// The keyring that the repository must be signed by.
     pub signed_by: Option<PathBuf>,
 }
 
-/// A package of the repository.
-struct Wanted {
+/// A package that the repository's indexes list.
+struct RemotePackage {
+    /// The full name that it gets as an item.
     name: String,
     placement: Placement,
     /// The `.deb` or `.dsc` is the first.
@@ -45,9 +56,15 @@ struct Wanted {
 }
 
 impl Store {
-    /// Adds the packages of an apt repository to a suite, in one change, with their components, sections and
-    /// priorities. Those that the suite has already are not fetched, and a dry run fetches only indexes. The suite
-    /// is created if need be.
+    /// Adds the packages of an apt repository to a suite, which is created if it does not exist.
+    ///
+    /// The packages keep their components, sections and priorities. Those that the suite already
+    /// has are not downloaded, and a dry run downloads only indexes.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::File`] if a download or a signature fails, and [`Error::Refused`] if a
+    /// package breaks a constraint. Nothing is added in either case.
     pub fn import(
         &self,
         suite: &CollectionName,
@@ -58,54 +75,72 @@ impl Store {
         if suite.category() != Category::Suite {
             return Err(Error::malformed(&suite.to_string(), "a suite"));
         }
-        let exists = || Ok::<_, Error>(self.collections()?.iter().any(|own| own.name == *suite));
-        let present: HashSet<Checksum> = (if exists()? {
-            self.items(suite, None)?
-        } else {
-            Vec::new()
-        })
-        .into_iter()
-        .filter_map(|item| Some(item.files.into_iter().next()?.checksum))
-        .collect();
+
+        let present = self.package_checksums(suite)?;
         let listed = import
             .list(suite, client)
-            .map_err(|error| failed("import", error))?;
-        let is_present = |own: &Wanted| {
-            own.files[0]
-                .expected
-                .checksum
-                .as_ref()
+            .map_err(|error| Error::cannot("import", error))?;
+        let (unchanged, missing): (Vec<_>, Vec<_>) = listed.into_iter().partition(|package| {
+            package
+                .checksum()
                 .is_some_and(|checksum| present.contains(checksum))
-        };
-        let (known, wanted): (Vec<Wanted>, Vec<Wanted>) = listed.into_iter().partition(is_present);
-        let mut report = if note.dry_run {
-            ChangeReport {
-                added: wanted.iter().map(|own| own.name.clone()).collect(),
-                ..ChangeReport::default()
-            }
+        });
+
+        let mut report = ChangeReport::default();
+        if note.dry_run {
+            report
+                .added
+                .extend(missing.into_iter().map(|package| package.name));
         } else {
-            let staging = self.files.staging()?;
-            let folder = staging.path().join("fetched");
-            fetch(&wanted, &folder, client).map_err(|error| failed("import", error))?;
-            let read = |own: &Wanted| {
-                let path = own.files[0].path.under(&folder);
-                read_package(&staging, staging.copy(&path, None)?, &path)
-            };
-            let packages: Vec<_> = wanted.par_iter().map(read).collect::<Result<_, Error>>()?;
-            staging.sync(packages.iter().flat_map(|package| &package.files))?;
-            self.change(note, |change| {
-                if !exists()? {
+            let packages = self.download_and_read(&missing, client)?;
+            report = self.change(note, |change| {
+                if !self.has_collection(suite)? {
                     change.create(suite, &CollectionData::default())?;
                 }
-                packages.iter().zip(&wanted).try_for_each(|(package, own)| {
-                    change.add_package(suite, package, &own.placement)
-                })
-            })?
-        };
+                for (package, remote) in packages.iter().zip(&missing) {
+                    change.add_package(suite, package, &remote.placement)?;
+                }
+                Ok::<_, Error>(())
+            })?;
+        }
+
         report
             .unchanged
-            .extend(known.into_iter().map(|own| own.name));
+            .extend(unchanged.into_iter().map(|package| package.name));
         Ok(report)
+    }
+
+    fn has_collection(&self, name: &CollectionName) -> Result<bool, Error> {
+        Ok(self.database.collection(name)?.is_some())
+    }
+
+    /// Returns the checksum of each active `.deb` and `.dsc`, which identifies its package.
+    fn package_checksums(&self, suite: &CollectionName) -> Result<HashSet<Checksum>, Error> {
+        if !self.has_collection(suite)? {
+            return Ok(HashSet::new());
+        }
+        let items = self.items(suite, None)?;
+        let main_files = items.iter().filter_map(|item| item.files.first());
+        Ok(main_files.map(|file| file.checksum.clone()).collect())
+    }
+
+    fn download_and_read(
+        &self,
+        remote: &[RemotePackage],
+        client: &Client,
+    ) -> Result<Vec<Package>, Error> {
+        let staging = self.files.staging()?;
+        let folder = staging.path().join("fetched");
+        download(remote, &folder, client).map_err(|error| Error::cannot("import", error))?;
+
+        let read = |package: &RemotePackage| {
+            let path = package.files[0].path.under(&folder);
+            read_package(&staging, staging.copy(&path, None)?, &path)
+        };
+        let packages: Vec<Package> = remote.par_iter().map(read).collect::<Result<_, _>>()?;
+
+        staging.sync(packages.iter().flat_map(|package| &package.files))?;
+        Ok(packages)
     }
 }
 
@@ -114,97 +149,132 @@ impl Import {
         &self,
         into: &CollectionName,
         client: &Client,
-    ) -> Result<Vec<Wanted>, Box<dyn std::error::Error>> {
-        let suite = self
-            .suite
-            .as_deref()
-            .unwrap_or(if self.is_flat { "/" } else { into.name() });
-        let signed_by = self.signed_by.as_ref().map(|path| path.to_string_lossy());
-        let repositories = |components: &[String]| {
-            let components = if self.is_flat { &[] } else { components };
-            let entry = json!({"name": "upstream", "type": "deb", "uri": self.uri, "suite": suite, "section": components, "signed_by": signed_by});
-            Repositories::from_json("the repository", &json!([entry]))
-        };
-        let release = Mirror::release_of(&repositories(&["main".to_owned()])?[0], client)?;
-        let stated = |field: &str, own: &[String], default: &str| match own {
-            [] => release
-                .get(field)
-                .unwrap_or(default)
-                .split_whitespace()
-                .map(str::to_owned)
-                .collect(),
-            own => own.to_vec(),
-        };
-        // Debian's security suites state `updates/main` for the folder `main`.
-        let last_part =
-            |component: String| component.rsplit('/').next().unwrap_or_default().to_owned();
-        let components: Vec<String> = stated("Components", &self.components, "main")
-            .into_iter()
-            .map(last_part)
-            .collect();
-        let mut mirror = Mirror::new(repositories(&components)?, client);
-        mirror.arches = stated("Architectures", &self.arches, "amd64");
-        mirror.arches.retain(|arch| arch != "source");
-        if mirror.arches.len() > 1 {
-            mirror.arches.retain(|arch| arch != "all");
+    ) -> Result<Vec<RemotePackage>, Box<dyn std::error::Error>> {
+        // Anything else would be taken for a folder, and then be quoted in "no such file".
+        let shown = redact_url(&self.uri);
+        if !self.uri.contains("://") && shown != self.uri && !Path::new(&self.uri).exists() {
+            return Err(Error::malformed(&shown, "an http or https URL, or a folder").into());
         }
-        (mirror.sources, mirror.requirements) = (!self.skips_sources, self.requirements.clone());
-        let mut wanted = mirror.with_packages(|packages| {
-            packages
+
+        // `Release` is the same for every component, so any will do to read it.
+        let probe = self.repositories(into, &["main".to_owned()])?;
+        let release = Mirror::release_of(&probe[0], client)?;
+
+        let repositories = self.repositories(into, &self.components_in(&release))?;
+        let mut mirror = Mirror::new(repositories, client);
+        mirror.arches = self.arches_in(&release);
+        mirror.sources = !self.skips_sources;
+        mirror.requirements = self.requirements.clone();
+
+        let mut packages: Vec<RemotePackage> = mirror.with_packages(|indexed| {
+            indexed
                 .iter()
-                .map(|package| Wanted::of(package, into))
-                .collect::<Result<Vec<_>, _>>()
+                .map(|package| RemotePackage::new(package, into))
+                .collect::<Result<_, _>>()
         })??;
+
         // A package for all architectures is in the index of each.
         let mut seen = HashSet::new();
-        wanted
-            .retain(|own| seen.insert((own.name.clone(), own.files[0].expected.checksum.clone())));
-        Ok(wanted)
+        packages.retain(|package| seen.insert((package.name.clone(), package.checksum().cloned())));
+        Ok(packages)
+    }
+
+    fn repositories(
+        &self,
+        into: &CollectionName,
+        components: &[String],
+    ) -> Result<Repositories, Problems> {
+        let default_suite = if self.is_flat { "/" } else { into.name() };
+        let components = if self.is_flat { &[] } else { components };
+        let entry = json!({
+            "name": "upstream",
+            "type": "deb",
+            "uri": self.uri,
+            "suite": self.suite.as_deref().unwrap_or(default_suite),
+            "section": components,
+            "signed_by": self.signed_by.as_ref().map(|path| path.to_string_lossy()),
+        });
+        Repositories::from_json("the repository", &json!([entry]))
+    }
+
+    fn components_in(&self, release: &Release) -> Vec<String> {
+        let listed = release.get("Components").unwrap_or("main");
+        // Debian's security suites state `updates/main` for the folder `main`.
+        chosen_or_listed(&self.components, listed)
+            .iter()
+            .filter_map(|component| component.rsplit('/').next())
+            .map(str::to_owned)
+            .collect()
+    }
+
+    fn arches_in(&self, release: &Release) -> Vec<String> {
+        let listed = release.get("Architectures").unwrap_or("amd64");
+        let mut arches = chosen_or_listed(&self.arches, listed);
+
+        // Packages for `all` come with any real architecture.
+        arches.retain(|arch| arch != "source");
+        if arches.len() > 1 {
+            arches.retain(|arch| arch != "all");
+        }
+        arches
     }
 }
 
-impl Wanted {
-    fn of(
+fn chosen_or_listed(chosen: &[String], listed: &str) -> Vec<String> {
+    if chosen.is_empty() {
+        listed.split_whitespace().map(str::to_owned).collect()
+    } else {
+        chosen.to_vec()
+    }
+}
+
+impl RemotePackage {
+    fn new(
         package: &IndexedPackage<'_>,
         suite: &CollectionName,
     ) -> Result<Self, repo_mirror::Error> {
-        let (name, version) = (package.name(), package.version());
-        let name = match package.is_source() {
-            true => format!("{suite}/source-version:{name}_{version}"),
-            false => format!("{suite}/binary-version:{name}_{version}_{}", package.arch()),
+        let name_and_version = format!("{}_{}", package.name(), package.version());
+        let name = if package.is_source() {
+            format!("{suite}/source-version:{name_and_version}")
+        } else {
+            format!(
+                "{suite}/binary-version:{name_and_version}_{}",
+                package.arch()
+            )
         };
-        let [component, section, priority] = [
-            package.component(),
-            package.field("Section"),
-            package.field("Priority"),
-        ]
-        .map(|own| own.map(str::to_owned));
+        let placement = Placement {
+            component: package.component().map(str::to_owned),
+            section: package.field("Section").map(str::to_owned),
+            priority: package.field("Priority").map(str::to_owned),
+        };
+
         let mut files = package.files()?;
         files.sort_by_key(|file| !file.path.as_str().ends_with(".dsc"));
         Ok(Self {
             name,
-            placement: Placement {
-                component,
-                section,
-                priority,
-            },
+            placement,
             files,
         })
     }
+
+    fn checksum(&self) -> Option<&Checksum> {
+        self.files[0].expected.checksum.as_ref()
+    }
 }
 
-fn fetch(
-    wanted: &[Wanted],
-    folder: &std::path::Path,
+fn download(
+    packages: &[RemotePackage],
+    folder: &Path,
     client: &Client,
 ) -> Result<(), TransferError> {
-    let (mut plan, mut options) = (Plan::default(), FillOptions::default());
-    wanted
-        .iter()
-        .flat_map(|own| &own.files)
-        .try_for_each(|file| plan.add(file.clone()))?;
-    options.workers = 8;
-    OutputTree::open(folder, &RelativePath::root(), client)?
-        .fill_all(&plan, &options)
-        .map(drop)
+    let mut plan = Plan::default();
+    for file in packages.iter().flat_map(|package| &package.files) {
+        plan.add(file.clone())?;
+    }
+
+    let mut options = FillOptions::default();
+    options.workers = PARALLEL_DOWNLOADS;
+    let tree = OutputTree::open(folder, &RelativePath::root(), client)?;
+    tree.fill_all(&plan, &options)?;
+    Ok(())
 }

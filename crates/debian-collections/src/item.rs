@@ -1,3 +1,5 @@
+//! The items of a collection, with their data and their files.
+
 use artifact_types::Checksum;
 use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
@@ -8,11 +10,11 @@ use crate::{CollectionName, Lookup, Time};
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Record {
-    /// When. No two changes of a store have the same time.
+    /// The time of the change. No two changes of a store have the same time.
     pub at: Time,
-    /// Who.
+    /// The author of the change.
     pub by: String,
-    /// Why.
+    /// The reason that the author gave.
     pub reason: Option<String>,
 }
 
@@ -37,7 +39,8 @@ pub enum ItemCategory {
     SystemImage,
 }
 
-/// One stay of an artifact or a suite in a collection.
+/// A package, an environment or a suite in a collection. Removing it and adding it again makes a
+/// new item.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Item {
@@ -53,9 +56,9 @@ pub struct Item {
     pub data: ItemData,
     /// Its files; a source package's `.dsc` is the first.
     pub files: Vec<ItemFile>,
-    /// How it came.
+    /// The change that added it.
     pub added: Record,
-    /// How it went, unless it is still active.
+    /// The change that removed it, unless it is still active.
     pub removed: Option<Record>,
     /// A package's fields in an index, as far as they do not depend on the suite.
     #[serde(skip)]
@@ -67,9 +70,9 @@ pub struct Item {
 #[serde(untagged)]
 #[non_exhaustive]
 pub enum ItemData {
-    /// That of a package in a suite.
+    /// The data of a package in a suite.
     Package(PackageData),
-    /// That of a tarball or an image.
+    /// The data of a tarball or an image.
     Environment(EnvironmentData),
     /// A suite in an archive has none.
     Suite {},
@@ -87,7 +90,7 @@ pub struct PackageData {
     pub component: String,
     /// Its section.
     pub section: String,
-    /// What only a binary package has.
+    /// The data that only a binary package has.
     #[serde(flatten)]
     pub binary: Option<BinaryData>,
 }
@@ -142,7 +145,7 @@ fn as_text<S: Serializer>(checksum: &Checksum, serializer: S) -> Result<S::Ok, S
 }
 
 impl Item {
-    /// The data, if it is a package.
+    /// Returns the item's data if it is a package.
     pub fn package(&self) -> Option<&PackageData> {
         if let ItemData::Package(data) = &self.data {
             Some(data)
@@ -151,17 +154,15 @@ impl Item {
         }
     }
 
-    /// `NAME@CATEGORY/LOOKUP`.
+    /// Returns the name that finds this item in the store, as `NAME@CATEGORY/LOOKUP`.
     pub fn full_name(&self) -> String {
         format!("{}/{}", self.collection, self.name)
     }
 
-    /// Whether the two are the same artifact. A `.dsc` has the checksums of its files in it.
+    /// Returns whether both items have the same files, and so are the same artifact.
     pub(crate) fn has_files_of(&self, other: &Self) -> bool {
-        self.files
-            .iter()
-            .map(|file| &file.checksum)
-            .eq(other.files.iter().map(|file| &file.checksum))
+        let checksums = self.files.iter().map(|file| &file.checksum);
+        checksums.eq(other.files.iter().map(|file| &file.checksum))
     }
 
     pub(crate) fn suite_name(&self) -> &str {
@@ -170,14 +171,15 @@ impl Item {
 }
 
 impl PackageData {
-    /// Its own name for a source package, and that of its source for a binary one.
+    /// Returns the name of the source package, which for a source package is its own.
     pub fn source_name(&self) -> &str {
-        self.binary
-            .as_ref()
-            .map_or(&self.package, |binary| &binary.srcpkg_name)
+        match &self.binary {
+            Some(binary) => &binary.srcpkg_name,
+            None => &self.package,
+        }
     }
 
-    /// `None` for a source package.
+    /// Returns the architecture, or `None` for a source package.
     pub fn architecture(&self) -> Option<&str> {
         self.binary
             .as_ref()
@@ -193,7 +195,8 @@ impl PackageData {
     }
 
     pub(crate) fn lookup(&self) -> Lookup {
-        let (name, version) = (self.package.clone(), self.version.clone());
+        let name = self.package.clone();
+        let version = self.version.clone();
         match self.architecture() {
             Some(arch) => Lookup::BinaryVersion {
                 name,

@@ -1,7 +1,8 @@
 //! Debian archives, suites and build environments in one folder, after Debusine's collections.
 //!
-//! Every change is one transaction that checks the constraints. Nothing is forgotten, so any past state can be looked
-//! up. The feature `publish` writes apt repositories, and `import` reads them.
+//! Start with [`Store`]. Every [`Change`] is one transaction that checks the constraints. Records
+//! are never deleted, so any past state can be looked up. The feature `publish` adds writing apt
+//! repositories, and the feature `import` adds reading them.
 //!
 //! ```
 //! use debian_collections::{CollectionData, CollectionName, Note, Placement, Store};
@@ -15,7 +16,7 @@
 //! let packages = store.read_packages(&[package])?;
 //! store.change(&Note::by("ci"), |change| {
 //!     change.create(&suite, &CollectionData::default())?;
-//!     packages.iter().try_for_each(|package| change.add_package(&suite, package, &Placement::default()))
+//!     change.add_package(&suite, &packages[0], &Placement::default())
 //! })?;
 //!
 //! let found = store.lookup(&suite, &"binary:hello_amd64".parse()?, None)?;

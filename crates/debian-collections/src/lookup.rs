@@ -1,3 +1,5 @@
+//! The lookup names of Debusine's collections, such as `binary:hello_amd64`.
+
 use std::{fmt, str::FromStr};
 
 use crate::{Category, Error};
@@ -35,6 +37,7 @@ pub enum Lookup {
     },
 }
 
+/// The syntax of each lookup, with the categories that have it. Errors show these.
 const FORMS: [(&str, &[Category]); 7] = [
     ("name:NAME", &[Category::Archive]),
     ("source:NAME", &[Category::Suite]),
@@ -52,17 +55,66 @@ const FORMS: [(&str, &[Category]); 7] = [
 ];
 
 impl Lookup {
-    /// The error for a lookup that `category` does not have.
+    /// Returns the error for using this lookup in a category that does not have it.
     pub(crate) fn unknown_to(&self, category: Category) -> Error {
-        let forms: Vec<&str> = FORMS
-            .iter()
-            .filter(|(_, own)| own.contains(&category))
-            .map(|(form, _)| *form)
-            .collect();
+        let mut forms = Vec::new();
+        for (form, categories) in FORMS {
+            if categories.contains(&category) {
+                forms.push(form);
+            }
+        }
         Error::malformed(
             &self.to_string(),
             format_args!("a lookup of {category}: {}", forms.join(", ")),
         )
+    }
+
+    fn from_parts(kind: &str, parts: &[&str]) -> Option<Self> {
+        if parts.contains(&"") {
+            return None;
+        }
+
+        let lookup = match (kind, parts) {
+            ("name", &[name]) => Self::Suite { name: name.into() },
+            ("source", &[name]) => Self::Source { name: name.into() },
+            ("source-version", &[name, version]) => Self::SourceVersion {
+                name: name.into(),
+                version: version.into(),
+            },
+            ("binary", &[name, arch]) => Self::Binary {
+                name: name.into(),
+                arch: arch.into(),
+            },
+            ("binary-version", &[name, version, arch]) => Self::BinaryVersion {
+                name: name.into(),
+                version: version.into(),
+                arch: arch.into(),
+            },
+            ("tarball", &[codename, arch] | &[codename, arch, _]) => Self::Tarball {
+                codename: codename.into(),
+                arch: arch.into(),
+                variant: parts.get(2).map(|&variant| variant.into()),
+            },
+            ("image", &[codename, arch] | &[codename, arch, _]) => Self::Image {
+                codename: codename.into(),
+                arch: arch.into(),
+                variant: parts.get(2).map(|&variant| variant.into()),
+            },
+            _ => return None,
+        };
+        Some(lookup)
+    }
+}
+
+/// Returns the syntax of the lookup `kind`, or of all lookups if there is no such kind.
+fn expected_syntax(kind: &str) -> String {
+    let forms = FORMS.map(|(form, _)| form);
+    match forms
+        .iter()
+        .find(|form| form.split(':').next() == Some(kind))
+    {
+        Some(form) => form.to_string(),
+        None => format!("one of {}", forms.join(", ")),
     }
 }
 
@@ -71,56 +123,14 @@ impl FromStr for Lookup {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let (kind, rest) = text.split_once(':').unwrap_or((text, ""));
-        let malformed = || {
-            let forms = FORMS.map(|(form, _)| form);
-            let own = forms
-                .iter()
-                .find(|form| form.split(':').next() == Some(kind));
-            Error::malformed(
-                text,
-                own.map_or_else(
-                    || format!("one of {}", forms.join(", ")),
-                    ToString::to_string,
-                ),
-            )
+        // A version may hold a colon, but no package name or version holds an underscore.
+        let separator = match kind {
+            "tarball" | "image" | "name" => ':',
+            _ => '_',
         };
-        let separator = if matches!(kind, "tarball" | "image" | "name") {
-            ':'
-        } else {
-            '_'
-        };
+
         let parts: Vec<&str> = rest.split(separator).collect();
-        let owned = |part: &str| part.to_owned();
-        let variant = parts.get(2).map(|variant| owned(variant));
-        Ok(match (kind, &parts[..]) {
-            _ if parts.contains(&"") => return Err(malformed()),
-            ("name", [name]) => Self::Suite { name: owned(name) },
-            ("source", [name]) => Self::Source { name: owned(name) },
-            ("source-version", [name, version]) => Self::SourceVersion {
-                name: owned(name),
-                version: owned(version),
-            },
-            ("binary", [name, arch]) => Self::Binary {
-                name: owned(name),
-                arch: owned(arch),
-            },
-            ("binary-version", [name, version, arch]) => Self::BinaryVersion {
-                name: owned(name),
-                version: owned(version),
-                arch: owned(arch),
-            },
-            ("tarball", [codename, arch] | [codename, arch, _]) => Self::Tarball {
-                codename: owned(codename),
-                arch: owned(arch),
-                variant,
-            },
-            ("image", [codename, arch] | [codename, arch, _]) => Self::Image {
-                codename: owned(codename),
-                arch: owned(arch),
-                variant,
-            },
-            _ => return Err(malformed()),
-        })
+        Self::from_parts(kind, &parts).ok_or_else(|| Error::malformed(text, expected_syntax(kind)))
     }
 }
 
@@ -138,26 +148,15 @@ impl fmt::Display for Lookup {
                 version,
                 arch,
             } => write!(formatter, "binary-version:{name}_{version}_{arch}"),
-            Self::Tarball {
-                codename,
-                arch,
-                variant,
-            }
-            | Self::Image {
-                codename,
-                arch,
-                variant,
-            } => {
-                let kind = if matches!(self, Self::Image { .. }) {
-                    "image"
-                } else {
-                    "tarball"
-                };
-                write!(formatter, "{kind}:{codename}:{arch}")?;
-                variant
-                    .iter()
-                    .try_for_each(|variant| write!(formatter, ":{variant}"))
-            }
+            Self::Tarball { codename, arch, .. } => write!(formatter, "tarball:{codename}:{arch}"),
+            Self::Image { codename, arch, .. } => write!(formatter, "image:{codename}:{arch}"),
+        }?;
+
+        if let Self::Tarball { variant, .. } | Self::Image { variant, .. } = self
+            && let Some(variant) = variant
+        {
+            write!(formatter, ":{variant}")?;
         }
+        Ok(())
     }
 }

@@ -1,9 +1,14 @@
+//! The names and categories of collections.
+
 use std::{fmt, str::FromStr};
 
 use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
 use crate::Error;
+
+/// Names become folders, and this leaves room below the file system's limit of 255 bytes.
+const MAX_WORD_LENGTH: usize = 200;
 
 /// What a collection holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,11 +24,15 @@ pub enum Category {
 
 impl fmt::Display for Category {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(["debian:archive", "debian:suite", "debian:environments"][*self as usize])
+        formatter.pad(match self {
+            Self::Archive => "debian:archive",
+            Self::Suite => "debian:suite",
+            Self::Environments => "debian:environments",
+        })
     }
 }
 
-/// `NAME@CATEGORY`, such as `bookworm@debian:suite`.
+/// The name of a collection, written `NAME@CATEGORY`, such as `bookworm@debian:suite`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, JsonSchema)]
 #[schemars(with = "String", inline)]
 pub struct CollectionName {
@@ -32,62 +41,68 @@ pub struct CollectionName {
 }
 
 impl CollectionName {
-    /// `name` starts with a letter or digit, and goes on with those and `. _ - + ~`.
+    /// Joins a name and a category.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Malformed`] unless `name` starts with a letter or digit, and has only
+    /// those and `. _ - + ~`.
     pub fn new(name: &str, category: Category) -> Result<Self, Error> {
+        check_word(name, "a collection's name")?;
         Ok(Self {
-            name: word(name, "a collection's name")?.to_owned(),
+            name: name.to_owned(),
             category,
         })
     }
 
-    /// The part before the `@`.
+    /// Returns the part before the `@`.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The part after it.
+    /// Returns the part after the `@`.
     pub fn category(&self) -> Category {
         self.category
     }
 }
 
-/// Text that is safe as a folder, as a field of an index and as a part of a lookup.
-pub(crate) fn word<'a>(text: &'a str, what: &str) -> Result<&'a str, Error> {
-    let is_word = text.len() <= 200
+/// Checks that `text` is safe as a folder, as a field of an index and as a part of a lookup.
+pub(crate) fn check_word(text: &str, what: &str) -> Result<(), Error> {
+    let is_word = text.len() <= MAX_WORD_LENGTH
         && text.starts_with(|first: char| first.is_ascii_alphanumeric())
         && text
             .chars()
             .all(|c| c.is_ascii_alphanumeric() || "._-+~".contains(c));
-    if is_word {
-        Ok(text)
-    } else {
-        Err(Error::malformed(
+    if !is_word {
+        return Err(Error::malformed(
             text,
             format_args!("{what} of letters, digits and . _ - + ~"),
-        ))
+        ));
     }
+    Ok(())
 }
 
 impl FromStr for CollectionName {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let (name, stated) = text.split_once('@').ok_or_else(|| {
-            Error::malformed(text, "NAME@CATEGORY, such as bookworm@debian:suite")
-        })?;
-        let known = [Category::Archive, Category::Suite, Category::Environments];
-        let category = known
-            .into_iter()
-            .find(|category| category.to_string() == stated);
-        Self::new(
-            name,
-            category.ok_or_else(|| {
-                Error::malformed(
-                    stated,
-                    "debian:archive, debian:suite or debian:environments",
-                )
-            })?,
-        )
+        let Some((name, category)) = text.split_once('@') else {
+            return Err(Error::malformed(
+                text,
+                "NAME@CATEGORY, such as bookworm@debian:suite",
+            ));
+        };
+
+        let category = match category {
+            "debian:archive" => Category::Archive,
+            "debian:suite" => Category::Suite,
+            "debian:environments" => Category::Environments,
+            unknown => {
+                let expected = "debian:archive, debian:suite or debian:environments";
+                return Err(Error::malformed(unknown, expected));
+            }
+        };
+        Self::new(name, category)
     }
 }
 

@@ -1,3 +1,5 @@
+//! The times of a store's history.
+
 use std::{fmt, str::FromStr, time::Duration};
 
 use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
@@ -14,28 +16,26 @@ use crate::Error;
 pub struct Time(pub(crate) i64);
 
 impl Time {
-    /// The clock's time.
+    /// Returns the time of the system's clock.
     pub fn now() -> Self {
         Self(Timestamp::now().as_microsecond())
     }
 
-    /// So many seconds after 1970.
+    /// Converts from seconds since 1970.
     pub fn from_seconds(seconds: i64) -> Self {
         Self(seconds.saturating_mul(1_000_000))
     }
 
-    /// The whole seconds since 1970.
+    /// Returns the whole seconds since 1970.
     pub fn seconds(self) -> i64 {
         self.0.div_euclid(1_000_000)
     }
 
-    /// The moment that is `age` earlier.
+    /// Returns the time that is `age` earlier.
     #[must_use]
     pub fn before(self, age: Duration) -> Self {
-        Self(
-            self.0
-                .saturating_sub(age.as_micros().try_into().unwrap_or(i64::MAX)),
-        )
+        let microseconds = age.as_micros().try_into().unwrap_or(i64::MAX);
+        Self(self.0.saturating_sub(microseconds))
     }
 }
 
@@ -43,30 +43,40 @@ impl FromStr for Time {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let from_number = || {
-            let seconds: f64 = text.strip_prefix('@').unwrap_or(text).parse().ok()?;
-            Timestamp::from_microsecond((seconds * 1e6).round() as i64)
-                .ok()
-                .filter(|_| seconds.is_finite())
-        };
-        let without_zone = || {
-            TimeZone::UTC
-                .to_timestamp(text.parse::<DateTime>().ok()?)
-                .ok()
-        };
-        // 20260301 is a day, not a moment in 1970.
-        let compact_date = without_zone().filter(|_| text.len() == 8);
-        let time = compact_date
-            .or_else(from_number)
-            .or_else(|| text.parse().ok())
-            .or_else(without_zone);
-        time.map(|time| Self(time.as_microsecond())).ok_or_else(|| {
-            Error::malformed(
+        match parse_timestamp(text) {
+            Some(time) => Ok(Self(time.as_microsecond())),
+            None => Err(Error::malformed(
                 text,
                 "a time such as 2026-03-01T12:00:00Z, a date, or seconds since 1970",
-            )
-        })
+            )),
+        }
     }
+}
+
+fn parse_timestamp(text: &str) -> Option<Timestamp> {
+    // 20260301 is a day, not a number of seconds.
+    if text.len() == "YYYYMMDD".len()
+        && let Some(day) = parse_as_utc(text)
+    {
+        return Some(day);
+    }
+    parse_seconds(text)
+        .or_else(|| text.parse().ok())
+        .or_else(|| parse_as_utc(text))
+}
+
+/// Reads seconds since 1970, with the optional `@` of `date --date`.
+fn parse_seconds(text: &str) -> Option<Timestamp> {
+    let seconds: f64 = text.strip_prefix('@').unwrap_or(text).parse().ok()?;
+    if !seconds.is_finite() {
+        return None;
+    }
+    Timestamp::from_microsecond((seconds * 1e6).round() as i64).ok()
+}
+
+fn parse_as_utc(text: &str) -> Option<Timestamp> {
+    let civil: DateTime = text.parse().ok()?;
+    TimeZone::UTC.to_timestamp(civil).ok()
 }
 
 impl fmt::Display for Time {

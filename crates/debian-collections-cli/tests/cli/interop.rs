@@ -1,10 +1,13 @@
+//! Real apt and dpkg against what the program publishes.
+
 use test_server::Daemon;
 
 use crate::*;
 
-#[test]
-fn apt_updates_installs_and_fetches_source_from_a_signed_archive() {
-    let scene = scene_with(&["sid@s", "extra@s", "debian@a"]);
+const PUBLISH: &str = "publish debian@a -o www --sign-key keys/test-secret.asc";
+
+/// Builds an upload of `hello` in `in/`, and in `more/` a dependency for each compression.
+fn build_packages(scene: &Scene) {
     scene.build_source(
         "in",
         "hello",
@@ -13,47 +16,46 @@ fn apt_updates_installs_and_fetches_source_from_a_signed_archive() {
         "Test <test@example.com>",
         "",
     );
-    scene.build_deb(
-        "in",
-        "hello",
-        "1:2.0-1+b1",
-        "xz",
-        "Source: hello (1:2.0-1)\nDepends: one, two, three\n",
-    );
+    let fields = "Source: hello (1:2.0-1)\nDepends: one, two, three\n";
+    scene.build_deb("in", "hello", "1:2.0-1+b1", "xz", fields);
+    let write_changes = "cd in/hello; echo \"$(cd ..; ls *.deb) misc optional\" > debian/files; \
+                         dpkg-genchanges -O../up.changes";
+    scene.shell(write_changes).passes();
+
     for (name, compression) in [("one", "gzip"), ("two", "zstd"), ("three", "none")] {
         scene.build_deb("more", name, "1", compression, "");
     }
-    scene
-        .shell("cd in/hello; echo \"$(cd ..; ls *.deb) misc optional\" > debian/files; dpkg-genchanges -O../up.changes")
-        .passes();
-    let publish = "publish debian@a -o www --sign-key keys/test-secret.asc";
-    for line in [
-        "add debian@a sid@s extra@s",
-        "add sid@s in/up.changes",
-        "add extra@s more --component contrib",
-        publish,
-    ] {
-        run(&scene, line).passes();
-    }
-    let (nginx, key) = (
-        Daemon::nginx(&scene.path("www"), None),
-        scene.path("keys/test-public.asc"),
-    );
-    let entry = |suite: &str, component: &str| {
-        format!(
-            "Types: deb deb-src\nURIs: {}\nSuites: {suite}\nComponents: {component}\nSigned-By: {}\n\n",
-            nginx.url(""),
+}
+
+fn configure_apt(scene: &Scene, url: &str) {
+    let key = scene.path("keys/test-public.asc");
+    let mut sources = String::new();
+    for (suite, component) in [("sid", "main"), ("extra", "contrib")] {
+        sources += &format!(
+            "Types: deb deb-src\nURIs: {url}\nSuites: {suite}\nComponents: {component}\n\
+             Signed-By: {}\n\n",
             key.display()
-        )
-    };
-    scene.write(
-        "etc/test.sources",
-        entry("sid", "main") + &entry("extra", "contrib"),
-    );
+        );
+    }
+    scene.write("etc/test.sources", sources);
     scene.update_apt();
+}
+
+#[test]
+fn apt_updates_installs_and_fetches_source_from_a_signed_archive() {
+    let scene = scene_with(&["sid@s", "extra@s", "debian@a"]);
+    build_packages(&scene);
+    run(&scene, "add debian@a sid@s extra@s").passes();
+    run(&scene, "add sid@s in/up.changes").passes();
+    run(&scene, "add extra@s more --component contrib").passes();
+    run(&scene, PUBLISH).passes();
+    let nginx = Daemon::nginx(&scene.path("www"), None);
+    configure_apt(&scene, &nginx.url(""));
+
     scene
         .shell("apt-get install -y hello; mkdir source; cd source; apt-get source hello")
         .passes();
+
     assert_eq!(scene.text("apt/usr/share/hello/version"), "1:2.0-1+b1");
     assert_eq!(scene.text("source/hello-2.0/README"), "hello\n");
     assert!(
@@ -64,9 +66,8 @@ fn apt_updates_installs_and_fetches_source_from_a_signed_archive() {
 
     // A second publication within the same second must reach apt too.
     scene.build_deb("next", "one", "2", "xz", "");
-    for line in ["add extra@s next --component contrib", publish] {
-        run(&scene, line).passes();
-    }
+    run(&scene, "add extra@s next --component contrib").passes();
+    run(&scene, PUBLISH).passes();
     scene
         .shell("apt-get update --error-on=any; apt-get upgrade -y")
         .passes();

@@ -1,10 +1,15 @@
+//! Publishing suites, and importing what was published.
+
 use std::fs;
 
 use test_server::Server;
 
 use crate::*;
 
-fn filled() -> Scene {
+const TARBALL: &str = "out/pool/main/x/x/x_1.tar";
+
+/// An archive whose suite has a source package and two binary ones.
+fn scene_with_archive() -> Scene {
     let scene = scene_with(&["debian@a"]);
     scene.write(
         "data.yaml",
@@ -13,13 +18,10 @@ fn filled() -> Scene {
     scene.write_deb("in", "x 1 amd64", "");
     scene.write_deb("in", "libdoc 1 all", "");
     scene.write_dsc("in", "x 1", "", &[("x_1.tar", b"x")]);
-    for line in [
-        "create sid@s --data data.yaml",
-        "add sid@s in",
-        "add debian@a sid@s",
-    ] {
-        run(&scene, line).passes();
-    }
+
+    run(&scene, "create sid@s --data data.yaml").passes();
+    run(&scene, "add sid@s in").passes();
+    run(&scene, "add debian@a sid@s").passes();
     scene
 }
 
@@ -31,61 +33,92 @@ fn publish(scene: &Scene, flags: &str) -> Value {
 }
 
 #[test]
-fn publishing_is_reproducible_incremental_and_mends_the_pool() {
-    let scene = filled();
-    let then =
-        run(&scene, "history debian@a --format json").report("deb-collections-history")[1]["at"]
-            .clone();
-    publish(&scene, "-o one");
-    let first = scene.files_below("one");
-    assert!(
-        scene
-            .text("one/dists/sid/Release")
-            .contains("Origin: Example\nVersion: 1.10\n")
-    );
-    assert!(
-        scene
-            .text("one/dists/sid/main/binary-amd64/Packages")
-            .contains("Filename: pool/main/libd/libdoc/libdoc_1_all.deb")
-    );
-    assert_eq!(publish(&scene, "-o one")["written"], 0);
-    scene.write("one/pool/main/x/x/x_1.tar", "y");
-    assert_eq!(publish(&scene, "-o one")["written"], 1);
-    assert_eq!(scene.files_below("one"), first);
-    run(&scene, "remove sid@s/binary:x_amd64").passes();
-    publish(
-        &scene,
-        &format!("-o two --link --at {}", then.as_str().unwrap()),
-    );
-    assert_eq!(scene.files_below("two"), first);
+fn the_indexes_have_the_suites_fields_and_debians_pool_paths() {
+    let scene = scene_with_archive();
+
+    publish(&scene, "-o out");
+
+    let release = scene.text("out/dists/sid/Release");
+    let packages = scene.text("out/dists/sid/main/binary-amd64/Packages");
+    assert!(release.contains("Origin: Example\nVersion: 1.10\n"));
+    assert!(packages.contains("Filename: pool/main/libd/libdoc/libdoc_1_all.deb"));
 }
 
 #[test]
-fn files_stay_for_readers_of_old_indexes_and_strangers_stay_for_good() {
-    let scene = filled();
+fn publishing_again_writes_only_what_was_damaged() {
+    let scene = scene_with_archive();
     publish(&scene, "-o out");
-    let before = scene.files_below("out");
+    let published = scene.files_below("out");
+
+    assert_eq!(publish(&scene, "-o out")["written"], 0);
+    scene.write(TARBALL, "y");
+    assert_eq!(publish(&scene, "-o out")["written"], 1);
+
+    assert_eq!(scene.files_below("out"), published);
+}
+
+#[test]
+fn verify_mends_damage_that_left_the_size_and_time_alone() {
+    let scene = scene_with_archive();
+    publish(&scene, "-o out");
+    let time = scene.path(TARBALL).metadata().unwrap().modified().unwrap();
+    scene.write(TARBALL, "y");
+    fs::File::open(scene.path(TARBALL))
+        .unwrap()
+        .set_modified(time)
+        .unwrap();
+
+    assert_eq!(publish(&scene, "-o out --verify")["written"], 1);
+
+    assert_eq!(scene.text(TARBALL), "x");
+}
+
+#[test]
+fn a_past_state_is_published_with_the_same_bytes() {
+    let scene = scene_with_archive();
+    let events = run(&scene, "history debian@a --format json").report("deb-collections-history");
+    let before_removal = events[1]["at"].as_str().unwrap();
+    publish(&scene, "-o one");
+    run(&scene, "remove sid@s/binary:x_amd64").passes();
+
+    publish(&scene, &format!("-o two --link --at {before_removal}"));
+
+    assert_eq!(scene.files_below("two"), scene.files_below("one"));
+}
+
+#[test]
+fn stale_files_stay_for_the_grace_period_and_foreign_files_for_good() {
+    let scene = scene_with_archive();
+    publish(&scene, "-o out");
+    let published = scene.files_below("out");
+    assert!(scene.path(TARBALL).exists());
     scene.write("out/pool/mine", "mine");
     run(&scene, "remove sid@s/source:x").passes();
+
     publish(&scene, "-o out");
-    assert!(
-        before
-            .keys()
-            .all(|path| scene.path("out").join(path).exists())
-    );
     publish(&scene, "-o out --grace 0 --dry-run");
-    assert!(scene.path("out/pool/main/x/x/x_1.tar").exists());
+    for path in published.keys() {
+        assert!(scene.path("out").join(path).exists(), "{path}");
+    }
+
     publish(&scene, "-o out --grace 0");
-    assert!(
-        !scene.path("out/pool/main/x/x/x_1.tar").exists() && scene.path("out/pool/mine").exists()
-    );
+    assert!(!scene.path(TARBALL).exists());
+    assert!(scene.path("out/pool/mine").exists());
+}
+
+#[test]
+fn publishing_without_the_key_warns_and_removes_the_old_signature() {
+    let scene = scene_with_archive();
+    publish(&scene, "-o out");
+
     run(&scene, "publish debian@a -o out").ends(0, "was signed");
+
     assert!(!scene.path("out/dists/sid/InRelease").exists());
 }
 
 #[test]
 fn what_is_published_can_be_imported() {
-    let scene = filled();
+    let scene = scene_with_archive();
     run(
         &scene,
         "move sid@s/binary:x_amd64 sid@s --component contrib --priority extra",
@@ -93,27 +126,27 @@ fn what_is_published_can_be_imported() {
     .passes();
     publish(&scene, "-o out");
     let server = Server::folder(scene.path("out"));
-    let import = format!(
-        "import copy@s {} --suite sid --keyring keys/test-public.asc",
+    let from = format!(
+        "{} --suite sid --keyring keys/test-public.asc",
         server.url("")
     );
+
     assert_eq!(
-        change(&scene, &format!("{import} --dry-run"))["added"]
-            .as_array()
-            .unwrap()
-            .len(),
+        added_by(&scene, &format!("import copy@s {from} --dry-run")),
         3
     );
     assert_eq!(server.count(".deb"), 0);
-    for _ in 0..2 {
-        run(&scene, &import).passes();
-    }
+
+    // The second import downloads nothing.
+    assert_eq!(added_by(&scene, &format!("import copy@s {from}")), 3);
+    assert_eq!(added_by(&scene, &format!("import copy@s {from}")), 0);
     assert_eq!(server.count(".deb"), 2);
     assert_eq!(
         run(&scene, "list copy@s").stdout,
         run(&scene, "list sid@s").stdout
     );
-    fs::write(scene.path("out/pool/main/x/x/x_1.tar"), "y").unwrap();
-    run(&scene, &import.replace("copy@", "bad@")).ends(1, "x_1.tar");
+
+    scene.write(TARBALL, "y");
+    run(&scene, &format!("import bad@s {from}")).ends(1, "x_1.tar");
     run(&scene, "list bad@s").ends(1, "there is no collection");
 }

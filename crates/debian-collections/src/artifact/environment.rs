@@ -1,3 +1,5 @@
+//! Reads a build environment: a system tarball or a disk image.
+
 use std::{
     fs::File,
     io::{self, Read},
@@ -5,81 +7,76 @@ use std::{
     path::Path,
 };
 
-use crate::{
-    EnvironmentData, Error, ItemCategory, Store, error::About, name::word, store::StagedFile,
-};
+use crate::{EnvironmentData, Error, ItemCategory, Store, name::check_word, store::StagedFile};
 
-const IMAGE_SUFFIXES: [&str; 7] = ["img", "raw", "qcow2", "qcow", "vmdk", "vdi", "iso"];
-/// How much of a tarball, and of one file in it, is searched for its codename and architecture.
-const LARGEST_TARBALL: u64 = 64 << 30;
-const LARGEST_MEMBER: u64 = 64 << 20;
+const IMAGE_EXTENSIONS: [&str; 7] = ["img", "raw", "qcow2", "qcow", "vmdk", "vdi", "iso"];
+const TARBALL_EXTENSIONS: [&str; 4] = ["tar", "tgz", "txz", "tzst"];
 
-/// A system tarball or image that is read, and can be added to the environments of the store that read it.
+/// How much of a tarball is searched for its codename and architecture.
+const MAX_TARBALL_SIZE: u64 = 64 << 30;
+
+/// How much of one file in a tarball is read.
+const MAX_MEMBER_SIZE: u64 = 64 << 20;
+
+/// A checked system tarball or image. It can be added to the store that read it.
 pub struct Environment {
     pub(crate) category: ItemCategory,
     pub(crate) data: EnvironmentData,
     pub(crate) file: StagedFile,
 }
 
-/// What is known of a tarball or image besides its file.
+/// Facts about a tarball or image that the caller states, where the file does not give them.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct EnvironmentOptions {
-    /// Without it, a tarball's own `os-release` tells.
+    /// The codename. For a tarball the default comes from its `os-release`.
     pub codename: Option<String>,
-    /// Without it, a tarball's own dpkg tells.
+    /// The architecture. For a tarball the default is that of the dpkg installed in it.
     pub arch: Option<String>,
-    /// What it is made for.
+    /// What the environment is made for, such as `autopkgtest`.
     pub variant: Option<String>,
-    /// Whether it is an image. Without it, the file's name tells.
+    /// Whether the file is an image. By default its extension decides.
     pub is_image: Option<bool>,
 }
 
 impl Store {
-    /// Reads a system tarball or image.
+    /// Copies a system tarball or image into the staging folder, and finds out what it holds.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::File`] if the file is empty or unreadable, or if neither it nor `options`
+    /// gives its kind, codename and architecture.
     pub fn read_environment(
         &self,
         path: &Path,
         options: &EnvironmentOptions,
     ) -> Result<Environment, Error> {
-        let unknown = "its name is not that of a tarball (.tar, .tgz) or an image (.qcow2, .img, .raw); state its kind";
-        let is_image = options
-            .is_image
-            .or_else(|| is_image(path))
-            .ok_or(unknown)
-            .about(path)?;
+        let category = category_of(path, options)?;
         let staging = self.files.staging()?;
         let file = staging.copy(path, None)?;
-        let (mut codename, mut arch) = (options.codename.clone(), options.arch.clone());
         if file.size == 0 {
-            return Err("it is empty").about(path);
-        } else if !is_image {
-            search_tarball(&file.path, &mut codename, &mut arch)
-                .map_err(|error| format!("not a readable tarball: {error}"))
-                .about(path)?;
+            return Err(Error::file(path, "it is empty"));
         }
-        let stated = |value: Option<String>, what: &str| {
-            let value = value
-                .ok_or_else(|| format!("it does not tell its {what}; state it"))
-                .about(path)?;
-            word(&value, &format!("the {what}")).map(str::to_owned)
-        };
-        let variant = options
-            .variant
-            .as_deref()
-            .map(|variant| word(variant, "a variant").map(str::to_owned))
-            .transpose()?;
+
+        let mut known = options.clone();
+        if category == ItemCategory::SystemTarball
+            && let Err(error) = fill_from_tarball(&file.path, &mut known)
+        {
+            return Err(Error::file(
+                path,
+                format!("not a readable tarball: {error}"),
+            ));
+        }
+        if let Some(variant) = &known.variant {
+            check_word(variant, "a variant")?;
+        }
         let data = EnvironmentData {
-            codename: stated(codename, "codename")?,
-            arch: stated(arch, "arch")?,
-            variant,
+            codename: required(known.codename, "codename", path)?,
+            arch: required(known.arch, "arch", path)?,
+            variant: known.variant,
         };
+
         staging.sync([&file].into_iter())?;
-        let category = if is_image {
-            ItemCategory::SystemImage
-        } else {
-            ItemCategory::SystemTarball
-        };
         Ok(Environment {
             category,
             data,
@@ -88,63 +85,83 @@ impl Store {
     }
 }
 
-fn is_image(path: &Path) -> Option<bool> {
-    let name = path.file_name()?.to_str()?;
-    let has = |suffixes: &[&str]| {
+fn required(value: Option<String>, what: &str, path: &Path) -> Result<String, Error> {
+    let Some(value) = value else {
+        return Err(Error::file(
+            path,
+            format!("it does not tell its {what}; state it"),
+        ));
+    };
+    check_word(&value, &format!("the {what}"))?;
+    Ok(value)
+}
+
+fn category_of(path: &Path, options: &EnvironmentOptions) -> Result<ItemCategory, Error> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    // The telling extension is not always the last, as in `disk.img.tar.xz`.
+    let has_any = |extensions: &[&str]| {
         name.rsplit('.')
             .take(3)
-            .any(|part| suffixes.contains(&part))
+            .any(|part| extensions.contains(&part))
     };
-    if has(&IMAGE_SUFFIXES) {
-        Some(true)
-    } else {
-        has(&["tar", "tgz", "txz", "tzst"]).then_some(false)
+
+    match options.is_image {
+        Some(true) => Ok(ItemCategory::SystemImage),
+        Some(false) => Ok(ItemCategory::SystemTarball),
+        None if has_any(&IMAGE_EXTENSIONS) => Ok(ItemCategory::SystemImage),
+        None if has_any(&TARBALL_EXTENSIONS) => Ok(ItemCategory::SystemTarball),
+        None => Err(Error::file(
+            path,
+            "its name is not that of a tarball (.tar, .tgz) or an image (.qcow2, .img, .raw); \
+             state its kind",
+        )),
     }
 }
 
-/// Reads only as far as something is still unknown.
-fn search_tarball(
-    path: &Path,
-    codename: &mut Option<String>,
-    arch: &mut Option<String>,
-) -> io::Result<()> {
+/// Fills in the codename and the architecture, and stops reading once both are known.
+fn fill_from_tarball(path: &Path, known: &mut EnvironmentOptions) -> io::Result<()> {
+    let tarball = config_input::decompress(File::open(path)?)?;
     let mut is_empty = true;
-    config_input::walk_tar(
-        config_input::decompress(File::open(path)?)?,
-        LARGEST_TARBALL,
-        |member| {
-            is_empty = false;
-            let name = String::from_utf8_lossy(&member.path_bytes())
-                .trim_start_matches(['.', '/'])
-                .to_owned();
-            let mut text = || io::read_to_string(member.take(LARGEST_MEMBER)).unwrap_or_default();
-            if codename.is_none() && matches!(&*name, "etc/os-release" | "usr/lib/os-release") {
-                let own = |line: &str| {
-                    Some(
-                        line.strip_prefix("VERSION_CODENAME=")?
-                            .trim_matches(['"', '\''])
-                            .to_owned(),
-                    )
-                };
-                *codename = text().lines().find_map(own);
-            } else if arch.is_none() && name == "var/lib/dpkg/status" {
-                let status = text();
-                let dpkg = apt_format::stanzas(&status)
-                    .find(|stanza| stanza.get("Package") == Some("dpkg"));
-                *arch = dpkg
-                    .and_then(|dpkg| dpkg.get("Architecture"))
-                    .map(str::to_owned);
+
+    config_input::walk_tar(tarball, MAX_TARBALL_SIZE, |member| {
+        is_empty = false;
+        let name = String::from_utf8_lossy(&member.path_bytes()).into_owned();
+        match name.trim_start_matches(['.', '/']) {
+            // The first is often a link to the second, and then reads as empty.
+            "etc/os-release" | "usr/lib/os-release" if known.codename.is_none() => {
+                known.codename = codename_in(&member_text(member));
             }
-            Ok(if codename.is_some() && arch.is_some() {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            })
-        },
-    )?;
+            "var/lib/dpkg/status" if known.arch.is_none() => {
+                known.arch = arch_of_dpkg(&member_text(member));
+            }
+            _ => {}
+        }
+
+        if known.codename.is_some() && known.arch.is_some() {
+            return Ok(ControlFlow::Break(()));
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
+
     if is_empty {
-        Err(io::Error::other("it has no files"))
-    } else {
-        Ok(())
+        return Err(io::Error::other("it has no files"));
     }
+    Ok(())
+}
+
+fn member_text(member: impl Read) -> String {
+    io::read_to_string(member.take(MAX_MEMBER_SIZE)).unwrap_or_default()
+}
+
+fn codename_in(os_release: &str) -> Option<String> {
+    let value = os_release
+        .lines()
+        .find_map(|line| line.strip_prefix("VERSION_CODENAME="))?;
+    Some(value.trim_matches(['"', '\'']).to_owned())
+}
+
+/// A system may hold packages of several architectures; that of dpkg is the native one.
+fn arch_of_dpkg(status: &str) -> Option<String> {
+    let dpkg = apt_format::stanzas(status).find(|stanza| stanza.get("Package") == Some("dpkg"))?;
+    dpkg.get("Architecture").map(str::to_owned)
 }

@@ -1,6 +1,8 @@
 //! What has been published into a folder. Only files that it names are ever deleted.
 
-use std::{collections::BTreeMap, path::Path, time::Duration};
+use std::{
+    collections::BTreeMap, fs, io::Write, os::unix::fs::PermissionsExt, path::Path, time::Duration,
+};
 
 use artifact_transfer::OutputTree;
 use artifact_types::RelativePath;
@@ -8,10 +10,15 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::suite::{Index, Suite};
-use crate::{Category, CollectionName, Constraint, Error, ItemFile, Time, error::About};
+use crate::{
+    Category, CollectionName, Constraint, Error, ItemFile, Time,
+    error::{About, LEDGER_FILE},
+};
 
-const PATH: &str = ".deb-collections.json";
 const VERSION: i64 = 1;
+
+/// A ledger takes about 150 bytes a file, so this is room for some three million files.
+const MAX_SIZE: u64 = 512 << 20;
 
 /// The JSON Schema of the record that a published folder keeps of its files.
 pub fn ledger_schema() -> schemars::Schema {
@@ -41,41 +48,92 @@ struct Published {
 }
 
 impl Ledger {
-    pub(super) fn read(output: &Path) -> Result<Self, Error> {
+    fn empty() -> Self {
+        Self {
+            version: VERSION,
+            suites: BTreeMap::new(),
+            retired: BTreeMap::new(),
+        }
+    }
+
+    /// Reads the ledger of `output`. With `adopt`, a missing or damaged one counts as empty.
+    pub(super) fn read(output: &Path, adopt: bool) -> Result<Self, Error> {
         #[derive(Deserialize)]
         struct Header {
             version: i64,
         }
-        let path = output.join(PATH);
-        let bytes = match std::fs::read(&path) {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
-                return Ok(Self {
-                    version: VERSION,
-                    suites: BTreeMap::new(),
-                    retired: BTreeMap::new(),
-                });
+
+        let path = output.join(LEDGER_FILE);
+        if !path.try_exists().about(&path)? {
+            // Without its ledger, the pool's files would be overwritten unchecked and never pruned.
+            if has_repository(output) && !adopt {
+                return Err(Error::LostLedger { ledger: path });
             }
-            bytes => bytes.about(&path)?,
+            return Ok(Self::empty());
+        }
+
+        let damaged = |cause: String| {
+            if adopt {
+                return Ok(Self::empty());
+            }
+            let advice = "restore it from a backup, or start a new record";
+            Err(Error::file(
+                &path,
+                format!("it is damaged ({cause}); {advice}"),
+            ))
         };
-        match serde_json::from_slice::<Self>(&bytes) {
-            Ok(ledger) if ledger.version == VERSION => Ok(ledger),
-            ledger => match serde_json::from_slice::<Header>(&bytes)
-                .about(&path)?
-                .version
-            {
-                VERSION => ledger.about(&path),
-                found => Err(Error::NewerFormat {
-                    name: path.display().to_string(),
-                    found,
-                    known: VERSION,
-                }),
-            },
+        if path.metadata().about(&path)?.len() > MAX_SIZE {
+            return damaged(format!("over the limit of {} MiB", MAX_SIZE >> 20));
+        }
+
+        let bytes = fs::read(&path).about(&path)?;
+        let cause = match serde_json::from_slice::<Self>(&bytes) {
+            Ok(ledger) if ledger.version == VERSION => return Ok(ledger),
+            Ok(ledger) => format!("found format {}", ledger.version),
+            Err(error) => error.to_string(),
+        };
+        match serde_json::from_slice::<Header>(&bytes) {
+            Ok(header) if header.version > VERSION => Err(Error::NewerFormat {
+                name: path.display().to_string(),
+                found: header.version,
+                known: VERSION,
+            }),
+            _ => damaged(cause),
         }
     }
 
+    /// Writes an empty ledger if `output` has none.
+    ///
+    /// The real one is written after the indexes. Without this, a crash in between would look like
+    /// a lost ledger.
+    pub(super) fn create_if_missing(output: &Path) -> Result<(), Error> {
+        let path = output.join(LEDGER_FILE);
+        if path.exists() {
+            return Ok(());
+        }
+
+        // The commit clears the tree's staging folder, and with it what a crash leaves here.
+        let staging = output.join(artifact_transfer::STAGING_FOLDER);
+        let mut file = tempfile::Builder::new()
+            .permissions(PermissionsExt::from_mode(0o666))
+            .tempfile_in(staging)
+            .about(&path)?;
+        let bytes = serde_json::to_vec(&Self::empty()).about(&path)?;
+        file.write_all(&bytes).about(&path)?;
+        file.as_file().sync_all().about(&path)?;
+        file.persist(&path).about(&path)?;
+        Ok(())
+    }
+
+    /// Returns the name of each suite with its files, as SHA-256 digests by pool path.
+    pub(super) fn pools(&self) -> impl Iterator<Item = (&String, &BTreeMap<String, String>)> {
+        self.suites.iter().map(|(name, suite)| (name, &suite.pool))
+    }
+
     pub(super) fn stage(&self, tree: &mut OutputTree) -> Result<(), Error> {
-        let (name, bytes) = (Path::new(PATH), serde_json::to_vec(self));
-        tree.stage(&PATH.parse().about(name)?, |writer| {
+        let name = Path::new(LEDGER_FILE);
+        let bytes = serde_json::to_vec(self);
+        tree.stage(&LEDGER_FILE.parse().about(name)?, |writer| {
             writer.write_all(&bytes.about(name)?).about(name)
         })
     }
@@ -89,7 +147,7 @@ impl Ledger {
 
     fn names(&self, path: &str) -> bool {
         self.suites.values().any(|suite| {
-            suite.pool.contains_key(path) || suite.indexes.iter().any(|own| own == path)
+            suite.pool.contains_key(path) || suite.indexes.iter().any(|index| index == path)
         })
     }
 
@@ -102,15 +160,15 @@ impl Ledger {
         grace: Duration,
     ) -> Result<(Self, Vec<RelativePath>), Error> {
         let archive = (name.category() == Category::Archive).then(|| name.name().to_owned());
-        let stays = |(own, published): &(&String, &Published)| {
+        let stays = |(other, published): &(&String, &Published)| {
             (archive.is_none() || published.archive != archive)
-                && suites.iter().all(|suite| suite.name() != *own)
+                && suites.iter().all(|suite| suite.name() != *other)
         };
         let others = self
             .suites
             .iter()
             .filter(stays)
-            .map(|(own, published)| (own.clone(), published.clone()));
+            .map(|(other, published)| (other.clone(), published.clone()));
         let mut new = Self {
             version: VERSION,
             suites: others.collect(),
@@ -130,7 +188,9 @@ impl Ledger {
             new.check_pool(suite.name(), &published)?;
             new.suites.insert(suite.name().to_owned(), published);
         }
-        let (now, mut doomed) = (Time::now(), Vec::new());
+
+        let now = Time::now();
+        let mut stale = Vec::new();
         let earlier = self
             .suites
             .values()
@@ -143,12 +203,12 @@ impl Ledger {
             // An old signature or Release would lead clients to a state that is gone.
             let is_found_by_name = path.starts_with("dists/") && !path.contains("/by-hash/");
             if is_found_by_name || since <= now.before(grace).seconds() {
-                doomed.extend(path.parse::<RelativePath>());
+                stale.extend(path.parse::<RelativePath>());
             } else {
                 new.retired.insert(path.clone(), since);
             }
         }
-        Ok((new, doomed))
+        Ok((new, stale))
     }
 
     /// Suites that are published one by one share the pool without an archive that minds it.
@@ -171,4 +231,14 @@ impl Ledger {
         }
         Ok(())
     }
+}
+
+/// Returns whether any suite is published in `output`.
+fn has_repository(output: &Path) -> bool {
+    let Ok(suites) = output.join("dists").read_dir() else {
+        return false;
+    };
+    suites.flatten().any(|suite| {
+        suite.path().join("Release").exists() || suite.path().join("InRelease").exists()
+    })
 }

@@ -1,10 +1,13 @@
 //! Writes suites as an apt repository.
+//!
+//! Under the folder's lock, a run builds all indexes in memory and compares them and the pool with
+//! what is there. It then writes the pool, the indexes, each `Release` and last the ledger.
 
 mod ledger;
 mod suite;
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, HashSet},
     fs::File,
     path::Path,
     time::{Duration, SystemTime, UNIX_EPOCH},
@@ -20,10 +23,12 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 pub use self::ledger::ledger_schema;
-use self::{ledger::Ledger, suite::Suite};
+use self::{
+    ledger::Ledger,
+    suite::{Index, Suite},
+};
 use crate::{
-    Category, CollectionName, Error, ItemFile, Store, Time,
-    error::{About, failed},
+    Category, CollectionName, Error, ItemFile, Store, Time, error::About, store::check_local,
 };
 
 /// How a collection is published.
@@ -41,6 +46,12 @@ pub struct PublishOptions {
     pub link: bool,
     /// Whether nothing is written, and the report tells what would be.
     pub dry_run: bool,
+    /// Whether a folder whose ledger is missing or damaged gets a new one. The files that are
+    /// there and are not published again stay for good.
+    pub adopt: bool,
+    /// Whether every file of the pool is hashed. By default one is trusted if its size and time
+    /// are as the last run left them.
+    pub verify: bool,
 }
 
 impl Default for PublishOptions {
@@ -52,6 +63,8 @@ impl Default for PublishOptions {
             grace: Duration::from_secs(24 * 3600),
             link: false,
             dry_run: false,
+            adopt: false,
+            verify: false,
         }
     }
 }
@@ -74,14 +87,32 @@ pub struct PublishReport {
 
 impl From<TransferError> for Error {
     fn from(error: TransferError) -> Self {
-        failed("transfer the files", error)
+        Error::cannot("transfer the files", error)
     }
 }
 
+/// What a run has to do to the output folder.
+struct Update<'a> {
+    /// The files of the pool that are new, or may have changed since they were verified.
+    unverified: Vec<(&'a str, &'a ItemFile)>,
+    changed_indexes: Vec<&'a Index>,
+    stale: Vec<RelativePath>,
+    /// The new ledger, if it differs from the old one.
+    ledger: Option<Ledger>,
+}
+
 impl Store {
-    /// Makes `output` an apt repository of a suite or an archive. Other suites that were published there stay.
+    /// Makes `output` an apt repository of a suite or an archive.
     ///
-    /// The same state gives the same bytes. Only what changed is written, and each `Release` is swapped last.
+    /// The same state gives the same bytes. Only what changed is written, and each `Release` is
+    /// replaced last. Other suites that were published to `output` stay.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::LostLedger`] if `output` holds a repository without a ledger.
+    /// - [`Error::File`] if the ledger or a stored file is damaged, or writing fails.
+    /// - [`Error::Refused`] if another suite in `output` has a different file at a pool path.
+    /// - [`Error::NotFound`] if the collection or its files do not exist at the chosen time.
     pub fn publish(
         &self,
         name: &CollectionName,
@@ -89,166 +120,228 @@ impl Store {
         options: &PublishOptions,
         client: &Client,
     ) -> Result<PublishReport, Error> {
-        let (collection, root) = (self.collection(name)?, RelativePath::root());
-        if name.category() == Category::Environments {
-            return Err(Error::malformed(&name.to_string(), "a suite or an archive"));
-        } else if let Some(at) = options.at.filter(|at| *at < collection.created.at) {
-            return Err(Error::NotFound(format!(
-                "{name} did not exist at {at}; it was created at {}",
-                collection.created.at
-            )));
-        }
-        // The state is read under the folder's lock, so that of two runs the later never publishes the older state.
-        let tree = (!options.dry_run)
-            .then(|| OutputTree::open(output, &root, client))
-            .transpose()?;
+        check_local(output)?;
+        self.check_publishable(name, options.at)?;
+
+        // The state is read under the folder's lock, so the later of two runs has the later state.
+        let tree = if options.dry_run {
+            None
+        } else {
+            Some(OutputTree::open(output, &RelativePath::root(), client)?)
+        };
         let suites = self
             .database
             .reading(|| Suite::all_of(self, name, options.at))?;
-        let (indexes, old) = rayon::join(
-            || {
-                suites
-                    .iter()
-                    .map(|suite| suite.indexes(options))
-                    .collect::<Result<Vec<_>, Error>>()
-            },
-            || Ledger::read(output),
+        let (indexes, old_ledger) = rayon::join(
+            || build_indexes(&suites, options),
+            || Ledger::read(output, options.adopt),
         );
-        let (indexes, old) = (indexes?, old?);
-        let (ledger, doomed) = old.after(name, &suites, &indexes, options.grace)?;
-
-        let was_signed = |suite: &&Suite| {
-            output
-                .join(format!("dists/{}/InRelease", suite.name()))
-                .exists()
-        };
-        for name in suites
-            .iter()
-            .filter(|_| options.key.is_none())
-            .filter(was_signed)
-            .map(Suite::name)
-        {
-            client.warn(format_args!(
-                "{name} was signed and its new indexes are not; clients that check will refuse it"
-            ));
+        let indexes = indexes?;
+        let old_ledger = old_ledger?;
+        let (ledger, stale) = old_ledger.after(name, &suites, &indexes, options.grace)?;
+        if options.key.is_none() {
+            warn_of_lost_signatures(&suites, output, client);
         }
 
         let pool: BTreeMap<&str, &ItemFile> = suites.iter().flat_map(Suite::pool).collect();
-        let is_doubtful = |(path, file): &(&&str, &&ItemFile)| {
-            !(old.has(path, file) && is_untouched(&output.join(path), file))
+        let is_verified = |path: &str, file: &ItemFile| {
+            !options.verify && old_ledger.has(path, file) && is_untouched(&output.join(path), file)
         };
-        let doubtful: Vec<_> = pool
-            .par_iter()
-            .filter(is_doubtful)
-            .map(|(path, file)| (*path, *file))
-            .collect();
-        let (count, differs) = (
-            indexes.iter().map(Vec::len).sum::<usize>(),
-            |index: &&suite::Index| !index.is_in(output),
-        );
-        let changed: Vec<&suite::Index> = indexes.iter().flatten().filter(differs).collect();
-        let mut report = PublishReport {
+        let update = Update {
+            unverified: pool
+                .par_iter()
+                .map(|(path, file)| (*path, *file))
+                .filter(|(path, file)| !is_verified(path, file))
+                .collect(),
+            changed_indexes: indexes
+                .iter()
+                .flatten()
+                .filter(|index| !index.is_in(output))
+                .collect(),
+            stale,
+            ledger: (options.adopt || ledger != old_ledger).then_some(ledger),
+        };
+
+        let mut written = update.unverified.len() + update.changed_indexes.len();
+        if let Some(tree) = tree {
+            written -= self.fill_pool(&tree, &update.unverified, options.link)?;
+            update.commit(tree, output)?;
+        }
+
+        let total = pool.len() + indexes.iter().map(Vec::len).sum::<usize>();
+        Ok(PublishReport {
             suites: suites.iter().map(|suite| suite.name().to_owned()).collect(),
             packages: suites.iter().map(Suite::len).sum(),
-            written: doubtful.len() + changed.len(),
-            unchanged: 0,
-            deleted: doomed.len(),
-        };
-        if let Some(mut tree) = tree {
-            report.written -= self.fill_pool(&tree, &doubtful, options.link)?;
-            let times: Vec<_> = changed
-                .iter()
-                .filter_map(|index| Some((&index.path, modified(&index.path.under(output))?)))
-                .collect();
-            for index in &changed {
-                tree.stage(&index.path, |writer| {
-                    writer
-                        .write_all(&index.bytes)
-                        .about(&index.path.under(output))
-                })?;
-            }
-            doomed
-                .iter()
-                .for_each(|path| tree.remove_at_commit(path.clone()));
-            if ledger != old {
-                ledger.stage(&mut tree)?;
-            }
-            tree.commit()?;
-            times
-                .into_iter()
-                .try_for_each(|(path, before)| make_newer(&path.under(output), before))?;
-            for folder in doomed
-                .iter()
-                .flat_map(RelativePath::folders)
-                .filter(|folder| !folder.is_root())
-            {
-                // This fails for a folder that still holds anything.
-                let _ = std::fs::remove_dir(folder.under(output));
-            }
-        }
-        report.unchanged = pool.len() + count - report.written;
-        Ok(report)
+            written,
+            unchanged: total - written,
+            deleted: update.stale.len(),
+        })
     }
 
-    /// Returns how many of the files proved to be right already.
+    /// Returns the files published in `output` that their suites have never had in this store, each
+    /// as `SUITE: PATH`.
+    ///
+    /// If only this store publishes there, any result means that its database is older than the
+    /// folder, and that publishing would withdraw those files.
+    ///
+    /// # Errors
+    ///
+    /// Fails like [`publish`](Self::publish) if the ledger is missing or damaged.
+    pub fn unknown_published_files(&self, output: &Path) -> Result<Vec<String>, Error> {
+        let mut unknown = Vec::new();
+        for (suite, pool) in Ledger::read(output, false)?.pools() {
+            let name = CollectionName::new(suite, Category::Suite)?;
+            let items = match self.database.collection(&name)? {
+                Some(collection) => self.database.every_item(&collection)?,
+                None => Vec::new(),
+            };
+
+            let files = items.iter().flat_map(|item| &item.files);
+            let known: HashSet<String> = files.map(|file| file.checksum.hex()).collect();
+            for (path, digest) in pool {
+                if !known.contains(digest) {
+                    unknown.push(format!("{suite}: {path}"));
+                }
+            }
+        }
+        Ok(unknown)
+    }
+
+    fn check_publishable(&self, name: &CollectionName, at: Option<Time>) -> Result<(), Error> {
+        let created = self.collection(name)?.created.at;
+        if name.category() == Category::Environments {
+            return Err(Error::malformed(&name.to_string(), "a suite or an archive"));
+        }
+        if let Some(at) = at
+            && at < created
+        {
+            let message = format!("{name} did not exist at {at}; it was created at {created}");
+            return Err(Error::NotFound(message));
+        }
+        Ok(())
+    }
+
+    /// Verifies or copies files of the pool, and returns how many of them were right already.
     fn fill_pool(
         &self,
         tree: &OutputTree,
         files: &[(&str, &ItemFile)],
         link: bool,
     ) -> Result<usize, Error> {
-        let (mut plan, mut options) = (Plan::default(), FillOptions::default());
+        let mut plan = Plan::default();
         for (path, file) in files {
-            let (source, expected) = (
-                Source::path(self.files.path(&file.checksum)),
-                Expected::new(Some(file.size), Some(file.checksum.clone())),
-            );
-            plan.add(artifact_transfer::Item::new(
-                path.parse().about(Path::new(path))?,
-                source,
-                expected,
-            ))?;
+            let path = path.parse().about(Path::new(path))?;
+            let source = Source::path(self.files.path(&file.checksum));
+            let expected = Expected::new(Some(file.size), Some(file.checksum.clone()));
+            plan.add(artifact_transfer::Item::new(path, source, expected))?;
         }
-        (options.workers, options.skip_existing) = (rayon::current_num_threads(), true);
-        options.reuse.extend(link.then(|| self.files.root.clone()));
-        let existing = tree
-            .fill_all(&plan, &options)?
+
+        let mut options = FillOptions::default();
+        options.workers = rayon::current_num_threads();
+        options.skip_existing = true;
+        if link {
+            options.reuse.push(self.files.root.clone());
+        }
+        let placed = tree.fill_all(&plan, &options)?;
+
+        // If marking a file fails, the next run only hashes it again.
+        let root = tree.root();
+        let _marked: Vec<_> = files
+            .par_iter()
+            .map(|(path, file)| set_modified(&root.join(path), verified_mark(file)))
+            .collect();
+
+        Ok(placed
             .iter()
             .flatten()
-            .filter(|own| own.origin == Origin::Existing)
-            .count();
-        let root = tree.root();
-        // If this fails, the next run only hashes the file again.
-        files.par_iter().for_each(|(path, file)| {
-            drop(File::open(root.join(path)).and_then(|own| own.set_modified(mark_of(file))))
-        });
-        Ok(existing)
+            .filter(|file| file.origin == Origin::Existing)
+            .count())
     }
 }
 
-/// The time of change that a verified file of the pool is given. Keeping the real one in the ledger instead would
-/// make two copies of a repository differ.
-fn mark_of(file: &ItemFile) -> SystemTime {
-    UNIX_EPOCH + Duration::from_micros(file.stored.map_or(0, |time| time.0.unsigned_abs()))
+impl Update<'_> {
+    /// Swaps in the indexes and the ledger, and deletes the stale files.
+    fn commit(&self, mut tree: OutputTree, output: &Path) -> Result<(), Error> {
+        Ledger::create_if_missing(output)?;
+
+        let mut replaced = Vec::new();
+        for index in &self.changed_indexes {
+            let path = index.path.under(output);
+            tree.stage(&index.path, |writer| {
+                writer.write_all(&index.bytes).about(&path)
+            })?;
+            if let Some(time) = modified(&path) {
+                replaced.push((path, time));
+            }
+        }
+        for path in &self.stale {
+            tree.remove_at_commit(path.clone());
+        }
+        if let Some(ledger) = &self.ledger {
+            ledger.stage(&mut tree)?;
+        }
+        tree.commit()?;
+
+        for (path, previous) in replaced {
+            make_newer(&path, previous)?;
+        }
+        for folder in self.stale.iter().flat_map(RelativePath::folders) {
+            if !folder.is_root() {
+                // This fails for a folder that still holds anything.
+                let _ = std::fs::remove_dir(folder.under(output));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn build_indexes(suites: &[Suite], options: &PublishOptions) -> Result<Vec<Vec<Index>>, Error> {
+    suites
+        .iter()
+        .map(|suite| suite.indexes(options.date, options.key.as_ref()))
+        .collect()
+}
+
+fn warn_of_lost_signatures(suites: &[Suite], output: &Path, client: &Client) {
+    for name in suites.iter().map(Suite::name) {
+        if output.join(format!("dists/{name}/InRelease")).exists() {
+            client.warn(format_args!(
+                "{name} was signed and its new indexes are not; clients that check will refuse it"
+            ));
+        }
+    }
+}
+
+/// Returns the modification time that marks a file of the pool as verified.
+///
+/// Keeping the real time in the ledger instead would make two copies of a repository differ.
+fn verified_mark(file: &ItemFile) -> SystemTime {
+    let microseconds = file.stored.map_or(0, |time| time.0.unsigned_abs());
+    UNIX_EPOCH + Duration::from_micros(microseconds)
 }
 
 fn is_untouched(path: &Path, file: &ItemFile) -> bool {
-    path.symlink_metadata().is_ok_and(|found| {
-        found.is_file() && found.len() == file.size && found.modified().ok() == Some(mark_of(file))
-    })
+    let Ok(found) = path.symlink_metadata() else {
+        return false;
+    };
+    found.is_file()
+        && found.len() == file.size
+        && found.modified().ok() == Some(verified_mark(file))
 }
 
 fn modified(path: &Path) -> Option<SystemTime> {
     path.metadata().ok()?.modified().ok()
 }
 
-/// Clients ask whether an index has changed since a whole second, and would miss two runs within one.
-fn make_newer(path: &Path, before: SystemTime) -> Result<(), Error> {
-    let earliest = before + Duration::from_secs(1);
-    if modified(path).is_some_and(|now| now < earliest) {
-        File::open(path)
-            .and_then(|file| file.set_modified(earliest))
-            .about(path)?;
+fn set_modified(path: &Path, time: SystemTime) -> std::io::Result<()> {
+    File::open(path)?.set_modified(time)
+}
+
+/// `If-Modified-Since` has whole seconds, so clients would miss the second of two quick runs.
+fn make_newer(path: &Path, previous: SystemTime) -> Result<(), Error> {
+    let earliest = previous + Duration::from_secs(1);
+    if modified(path).is_some_and(|time| time < earliest) {
+        set_modified(path, earliest).about(path)?;
     }
     Ok(())
 }

@@ -1,68 +1,82 @@
-//! The indexes of one suite.
+//! Builds the indexes of one suite: `Packages`, `Sources`, `Release` and its signatures.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
     fmt::Write,
+    fs,
     path::Path,
     sync::Arc,
 };
 
 use apt_format::{IndexFile, Release};
 use artifact_types::RelativePath;
+use openpgp_signing::SigningKey;
 use rayon::prelude::*;
 
-use super::PublishOptions;
 use crate::{
     Category, Collection, CollectionName, Error, Item, ItemFile, PackageData, Store, Time,
-    error::failed,
     store::{NOW, check_stored},
 };
 
-/// A suite as it is at one moment.
+/// A suite as it is at one time.
 pub(super) struct Suite {
     collection: Collection,
     items: Vec<Item>,
-    changed: Time,
+    last_change: Time,
 }
 
 /// A file below `dists`.
 pub(super) struct Index {
     pub(super) path: RelativePath,
+    /// An index and its copy by hash share their bytes.
     pub(super) bytes: Arc<Vec<u8>>,
 }
 
 impl Index {
+    /// Returns whether `output` already has this file with the same bytes.
     pub(super) fn is_in(&self, output: &Path) -> bool {
         let path = self.path.under(output);
-        path.symlink_metadata()
-            .is_ok_and(|found| found.is_file() && found.len() == self.bytes.len() as u64)
-            && std::fs::read(path).is_ok_and(|found| found == *self.bytes)
+        let Ok(metadata) = path.symlink_metadata() else {
+            return false;
+        };
+        metadata.is_file()
+            && metadata.len() == self.bytes.len() as u64
+            && fs::read(path).is_ok_and(|found| found == *self.bytes)
     }
 }
 
 impl Suite {
+    /// Loads the suite `name`, or each suite of the archive `name`.
     pub(super) fn all_of(
         store: &Store,
         name: &CollectionName,
         at: Option<Time>,
     ) -> Result<Vec<Self>, Error> {
-        let read = |name: &CollectionName| {
-            let (collection, items) = (store.collection(name)?, store.items(name, at)?);
-            items.iter().try_for_each(check_stored)?;
-            Ok(Self {
-                changed: store.database.last_change(&collection, at.unwrap_or(NOW))?,
-                collection,
-                items,
-            })
-        };
         if name.category() == Category::Suite {
-            return Ok(vec![read(name)?]);
+            return Ok(vec![Self::load(store, name, at)?]);
         }
-        store
-            .items(name, at)?
-            .iter()
-            .map(|member| read(&CollectionName::new(member.suite_name(), Category::Suite)?))
-            .collect()
+
+        let mut suites = Vec::new();
+        for member in store.items(name, at)? {
+            let name = CollectionName::new(member.suite_name(), Category::Suite)?;
+            suites.push(Self::load(store, &name, at)?);
+        }
+        Ok(suites)
+    }
+
+    fn load(store: &Store, name: &CollectionName, at: Option<Time>) -> Result<Self, Error> {
+        let collection = store.collection(name)?;
+        let items = store.items(name, at)?;
+        for item in &items {
+            check_stored(item)?;
+        }
+
+        let last_change = store.database.last_change(&collection, at.unwrap_or(NOW))?;
+        Ok(Self {
+            collection,
+            items,
+            last_change,
+        })
     }
 
     pub(super) fn name(&self) -> &str {
@@ -73,170 +87,204 @@ impl Suite {
         self.items.len()
     }
 
+    /// Returns each file of the suite with its path in the pool.
     pub(super) fn pool(&self) -> impl Iterator<Item = (&str, &ItemFile)> {
-        self.items
-            .iter()
-            .flat_map(|item| &item.files)
-            .filter_map(|file| Some((file.pool_path.as_deref()?, file)))
+        let files = self.items.iter().flat_map(|item| &item.files);
+        files.filter_map(|file| Some((file.pool_path.as_deref()?, file)))
     }
 
-    fn packages(&self) -> impl Iterator<Item = (&Item, &PackageData)> {
-        self.items
-            .iter()
-            .filter_map(|item| Some((item, item.package()?)))
-    }
+    /// Builds every file below `dists`, in the order in which they must be written.
+    ///
+    /// No file names one that comes after it, so a client never follows a name to a missing file.
+    pub(super) fn indexes(
+        &self,
+        date: Option<Time>,
+        key: Option<&SigningKey>,
+    ) -> Result<Vec<Index>, Error> {
+        let date = date.unwrap_or(self.last_change).seconds();
+        let mut release = self.release_header(date)?;
 
-    /// Every file below `dists`, in an order in which none names one that comes later.
-    pub(super) fn indexes(&self, options: &PublishOptions) -> Result<Vec<Index>, Error> {
-        let mut release = Release::default();
-        ["Suite", "Codename"]
-            .iter()
-            .for_each(|field| release.set(field, self.name()));
-        self.collection
-            .data
-            .release_fields
-            .iter()
-            .for_each(|(field, value)| release.set(field, value));
-        let date = options.date.unwrap_or(self.changed).seconds();
-        release
-            .set_date(date)
-            .map_err(|error| failed("date the suite", error))?;
-        let texts = self.texts(&mut release);
+        let components = self.components(&release);
+        let arches = self.arches(&release);
+        release.set("Architectures", &arches.join(" "));
+        release.set("Components", &components.join(" "));
+        release.set("Acquire-By-Hash", "yes");
 
-        let place = |path: &str| {
-            format!("dists/{}/{path}", self.name())
-                .parse()
-                .map_err(|error| failed("name an index", error))
-        };
-        let forms = |(path, text): (String, String)| -> Result<_, Box<dyn std::error::Error + Send + Sync>> {
-            Ok(IndexFile::forms(path.parse()?, text)?)
-        };
-        let forms = texts
-            .into_par_iter()
-            .map(forms)
-            .collect::<Result<Vec<_>, _>>();
-        let (mut by_hash, mut named) = (BTreeMap::new(), Vec::new());
-        for IndexFile {
-            path,
-            listed,
-            bytes,
-            ..
-        } in forms
-            .map_err(|error| failed("pack an index", error))?
-            .into_iter()
-            .flatten()
-        {
-            let index = Index {
-                path: place(path.as_str())?,
-                bytes: Arc::new(bytes),
-            };
-            by_hash.insert(listed.by_hash(&index.path), index.bytes.clone());
-            named.push(index);
-            release.files.insert(path, listed);
+        let mut by_hash = BTreeMap::new();
+        let mut by_name = Vec::new();
+        for file in compress(self.index_texts(&components, &arches))? {
+            let index = self.index(file.path.as_str(), file.bytes)?;
+            by_hash.insert(file.listed.by_hash(&index.path), Arc::clone(&index.bytes));
+            by_name.push(index);
+            release.files.insert(file.path, file.listed);
         }
-        let text = release.to_string();
-        let signed = options.key.iter().flat_map(|key| {
-            [
-                ("Release.gpg", key.sign_detached(text.as_bytes(), date)),
-                ("InRelease", key.sign_cleartext(&text, date)),
-            ]
-        });
-        for (name, text) in [("Release", Ok(text.clone()))].into_iter().chain(signed) {
-            let text = text.map_err(|error| failed("sign the suite", error))?;
-            named.push(Index {
-                path: place(name)?,
-                bytes: Arc::new(text.into_bytes()),
-            });
-        }
-        Ok(by_hash
+
+        let mut indexes: Vec<Index> = by_hash
             .into_iter()
             .map(|(path, bytes)| Index { path, bytes })
-            .chain(named)
-            .collect())
+            .collect();
+        indexes.extend(by_name);
+        indexes.extend(self.release_files(&release.to_string(), date, key)?);
+        Ok(indexes)
     }
 
-    /// Each `Packages` and `Sources` by its path. `release` gets the fields that describe them.
-    fn texts(&self, release: &mut Release) -> BTreeMap<String, String> {
-        let stated = |field: &str| {
-            release
-                .get(field)
-                .unwrap_or_default()
-                .split_whitespace()
-                .map(str::to_owned)
-                .collect::<BTreeSet<_>>()
-        };
-        let (mut components, mut arches) = (stated("Components"), stated("Architectures"));
-        components.extend(
-            self.packages()
-                .map(|(_, data)| &data.component)
-                .collect::<BTreeSet<_>>()
-                .into_iter()
-                .cloned(),
-        );
-        components.extend(components.is_empty().then(|| "main".to_owned()));
-        arches.extend(
-            self.packages()
-                .filter_map(|(_, data)| data.architecture())
-                .collect::<BTreeSet<_>>()
-                .into_iter()
-                .map(str::to_owned),
-        );
-        arches.retain(|arch| arch != "all" && arch != "source");
-        // Packages for all architectures are in the index of each, and have their own only if there is no other.
-        arches.extend(arches.is_empty().then(|| "all".to_owned()));
-
-        let mut texts = BTreeMap::new();
-        for component in &components {
-            let names = arches
-                .iter()
-                .map(|arch| format!("binary-{arch}/Packages"))
-                .chain(["source/Sources".to_owned()]);
-            texts.extend(names.map(|name| (format!("{component}/{name}"), String::new())));
+    fn release_header(&self, date: i64) -> Result<Release, Error> {
+        let mut release = Release::default();
+        release.set("Suite", self.name());
+        release.set("Codename", self.name());
+        for (field, value) in &self.collection.data.release_fields {
+            release.set(field, value);
         }
-        for (item, data) in self.packages() {
-            let PackageData {
-                component,
-                section,
-                binary,
-                ..
-            } = data;
-            let (Some(binary), Some(file)) = (binary, item.files.first()) else {
-                let text = texts
-                    .entry(format!("{component}/source/Sources"))
-                    .or_default();
-                let _ = writeln!(
-                    text,
-                    "{}Section: {section}\nDirectory: {}\n",
-                    item.stanza,
-                    data.pool_folder()
-                );
-                continue;
-            };
-            let installer = if file.name.ends_with(".udeb") {
-                "debian-installer/"
-            } else {
-                ""
-            };
-            for arch in arches
-                .iter()
-                .filter(|arch| **arch == binary.architecture || binary.architecture == "all")
-            {
-                let _ = writeln!(
-                    texts
-                        .entry(format!("{component}/{installer}binary-{arch}/Packages"))
-                        .or_default(),
-                    "{}Section: {section}\nPriority: {}\nFilename: {}\nSize: {}\nSHA256: {}\n",
-                    item.stanza,
-                    binary.priority,
-                    file.pool_path.as_deref().unwrap_or_default(),
-                    file.size,
-                    file.checksum.hex()
-                );
+        release
+            .set_date(date)
+            .map_err(|error| Error::cannot("date the suite", error))?;
+        Ok(release)
+    }
+
+    fn release_files(
+        &self,
+        text: &str,
+        date: i64,
+        key: Option<&SigningKey>,
+    ) -> Result<Vec<Index>, Error> {
+        let mut files = vec![self.index("Release", text.into())?];
+        if let Some(key) = key {
+            let cannot_sign = |error| Error::cannot("sign the suite", error);
+            let detached = key
+                .sign_detached(text.as_bytes(), date)
+                .map_err(cannot_sign)?;
+            let inline = key.sign_cleartext(text, date).map_err(cannot_sign)?;
+            files.push(self.index("Release.gpg", detached.into_bytes())?);
+            files.push(self.index("InRelease", inline.into_bytes())?);
+        }
+        Ok(files)
+    }
+
+    fn index(&self, path_in_suite: &str, bytes: Vec<u8>) -> Result<Index, Error> {
+        let path = format!("dists/{}/{path_in_suite}", self.name());
+        Ok(Index {
+            path: path
+                .parse()
+                .map_err(|error| Error::cannot("name an index", error))?,
+            bytes: Arc::new(bytes),
+        })
+    }
+
+    fn packages(&self) -> impl Iterator<Item = &PackageData> {
+        self.items.iter().filter_map(Item::package)
+    }
+
+    /// Returns the components that the suite's data states or its packages use.
+    fn components(&self, release: &Release) -> Vec<String> {
+        let mut components = words_of(release, "Components");
+        components.extend(self.packages().map(|package| package.component.as_str()));
+        if components.is_empty() {
+            components.insert("main");
+        }
+        components.into_iter().map(str::to_owned).collect()
+    }
+
+    /// Returns the architectures that get an index.
+    fn arches(&self, release: &Release) -> Vec<String> {
+        let mut arches = words_of(release, "Architectures");
+        arches.extend(self.packages().filter_map(PackageData::architecture));
+        arches.remove("source");
+
+        // Packages for `all` are in the index of each architecture, and need their own only if
+        // there is no other.
+        arches.remove("all");
+        if arches.is_empty() {
+            arches.insert("all");
+        }
+        arches.into_iter().map(str::to_owned).collect()
+    }
+
+    /// Returns the text of each `Packages` and `Sources`, by its path in the suite.
+    fn index_texts(&self, components: &[String], arches: &[String]) -> BTreeMap<String, String> {
+        // apt asks for every combination that `Release` announces, even an empty one.
+        let mut texts = BTreeMap::new();
+        for component in components {
+            texts.insert(format!("{component}/source/Sources"), String::new());
+            for arch in arches {
+                texts.insert(format!("{component}/binary-{arch}/Packages"), String::new());
             }
         }
-        release.set("Architectures", &Vec::from_iter(arches).join(" "));
-        release.set("Components", &Vec::from_iter(components).join(" "));
-        release.set("Acquire-By-Hash", "yes");
+
+        for item in &self.items {
+            if let Some(package) = item.package() {
+                append_stanza(&mut texts, item, package, arches);
+            }
+        }
         texts
     }
+}
+
+/// Appends the stanza of a package to each index that lists it.
+///
+/// Sizes and checksums come from the store's records, never from the published files.
+fn append_stanza(
+    texts: &mut BTreeMap<String, String>,
+    item: &Item,
+    package: &PackageData,
+    arches: &[String],
+) {
+    let component = &package.component;
+    let section = &package.section;
+
+    let Some((binary, file)) = package.binary.as_ref().zip(item.files.first()) else {
+        let text = texts
+            .entry(format!("{component}/source/Sources"))
+            .or_default();
+        let folder = package.pool_folder();
+        let _ = writeln!(
+            text,
+            "{}Section: {section}\nDirectory: {folder}\n",
+            item.stanza
+        );
+        return;
+    };
+
+    // The installer's packages have indexes of their own.
+    let subfolder = if file.name.ends_with(".udeb") {
+        "debian-installer/"
+    } else {
+        ""
+    };
+    for arch in arches {
+        if binary.architecture != *arch && binary.architecture != "all" {
+            continue;
+        }
+        let path = format!("{component}/{subfolder}binary-{arch}/Packages");
+        let _ = writeln!(
+            texts.entry(path).or_default(),
+            "{}Section: {section}\nPriority: {}\nFilename: {}\nSize: {}\nSHA256: {}\n",
+            item.stanza,
+            binary.priority,
+            file.pool_path.as_deref().unwrap_or_default(),
+            file.size,
+            file.checksum.hex()
+        );
+    }
+}
+
+fn words_of<'a>(release: &'a Release, field: &str) -> BTreeSet<&'a str> {
+    release
+        .get(field)
+        .unwrap_or_default()
+        .split_whitespace()
+        .collect()
+}
+
+/// Returns the gzipped and the plain form of each index.
+fn compress(texts: BTreeMap<String, String>) -> Result<Vec<IndexFile>, Error> {
+    let forms: Vec<[IndexFile; 2]> = texts
+        .into_par_iter()
+        .map(|(path, text)| {
+            let path = path
+                .parse()
+                .map_err(|error| Error::cannot("pack an index", error))?;
+            IndexFile::forms(path, text).map_err(|error| Error::cannot("pack an index", error))
+        })
+        .collect::<Result<_, _>>()?;
+    Ok(forms.into_iter().flatten().collect())
 }

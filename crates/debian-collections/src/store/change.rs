@@ -1,3 +1,9 @@
+//! Changes a store in one transaction.
+//!
+//! The steps write their records and check the constraints inside an open transaction. Then the
+//! new files get their names, and only then does the transaction commit. A crash in between leaves
+//! files without a record, which is harmless. The other order could leave a record without a file.
+
 use std::{collections::BTreeMap, rc::Rc};
 
 use schemars::JsonSchema;
@@ -9,13 +15,13 @@ use crate::{
     ItemCategory, ItemData, ItemFile, Package, PackageData, Placement, Record, Time,
 };
 
-/// What history keeps of a change.
+/// The author, reason and time that history keeps with a change.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Note {
-    /// Who makes it.
+    /// The author of the change.
     pub by: String,
-    /// Why.
+    /// The reason for the change.
     pub reason: Option<String>,
     /// The time in place of the clock's. Either way a change is later than the one before it.
     pub time: Option<Time>,
@@ -24,7 +30,7 @@ pub struct Note {
 }
 
 impl Note {
-    /// A change by `author`, now and without a reason.
+    /// Creates a note for a change by `author`, at the clock's time and without a reason.
     pub fn by(author: impl Into<String>) -> Self {
         Self {
             by: author.into(),
@@ -57,23 +63,32 @@ pub struct Change<'a> {
     record: Record,
     report: ChangeReport,
     staged: Vec<StagedFile>,
+    /// For each suite that has gained a package, its own scope and then those of its archives.
     scopes: BTreeMap<CollectionName, Rc<[Scope]>>,
 }
 
+/// The longest file name that common file systems take.
+const MAX_FILE_NAME_LENGTH: usize = 255;
+
 impl Store {
-    /// Runs `steps` as one transaction, which is on disk when this returns. If they fail, nothing has changed.
-    /// It waits for other processes' changes, for up to ten minutes.
+    /// Runs `steps` as one transaction, which is on disk when this returns.
+    ///
+    /// It waits for up to ten minutes while another process changes the store.
+    ///
+    /// # Errors
+    ///
+    /// Returns the error of `steps`, or that of writing the store. Nothing has changed then.
     pub fn change<E: From<Error>>(
         &self,
         note: &Note,
         steps: impl FnOnce(&mut Change<'_>) -> Result<(), E>,
     ) -> Result<ChangeReport, E> {
-        let writing = self.database.writing()?;
-        let record = self.database.insert_change(
-            note.time.unwrap_or_else(Time::now),
-            &note.by,
-            note.reason.as_deref(),
-        )?;
+        let transaction = self.database.begin_write()?;
+        let time = note.time.unwrap_or_else(Time::now);
+        let record = self
+            .database
+            .insert_change(time, &note.by, note.reason.as_deref())?;
+
         let mut change = Change {
             store: self,
             record,
@@ -85,264 +100,287 @@ impl Store {
         if note.dry_run {
             return Ok(change.report);
         }
-        // A file without its record is harmless, and gc drops it; a record without its file would be a loss.
-        self.files.admit(&change.staged)?;
+
+        // This runs even if no record changes, so that adding a package again mends its file.
+        self.files.insert(&change.staged)?;
+
         let mut report = change.report;
-        if [&report.created, &report.added, &report.removed]
-            .iter()
-            .any(|names| !names.is_empty())
-        {
-            writing.commit()?;
+        if !report.is_empty() {
+            transaction.commit()?;
             report.at = Some(change.record.at);
         }
         Ok(report)
     }
 }
 
+impl ChangeReport {
+    fn is_empty(&self) -> bool {
+        self.created.is_empty() && self.added.is_empty() && self.removed.is_empty()
+    }
+}
+
 impl Change<'_> {
-    /// Makes an empty collection.
+    /// Creates an empty collection.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Exists`] if the name is taken, and [`Error::Malformed`] if `data` is not
+    /// valid for the category.
     pub fn create(&mut self, name: &CollectionName, data: &CollectionData) -> Result<(), Error> {
+        let database = &self.store.database;
         data.check(name.category())?;
-        if self.store.database.collection(name)?.is_some() {
+        if database.collection(name)?.is_some() {
             return Err(Error::Exists(name.to_string()));
         }
-        self.store
-            .database
-            .insert_collection(name, data, self.record.at)?;
+
+        database.insert_collection(name, data, self.record.at)?;
         self.report.created.push(name.to_string());
         Ok(())
     }
 
-    /// Adds a package to a suite. Nothing happens if the suite has it with the same files and data.
+    /// Adds a package to a suite, unless the suite has it with the same files and data.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Refused`] if the package breaks a constraint of the suite, or of an archive
+    /// that has the suite.
     pub fn add_package(
         &mut self,
         suite: &CollectionName,
         package: &Package,
         placement: &Placement,
     ) -> Result<(), Error> {
+        let data = placement.apply(&package.data)?;
         let files = package.files.iter().map(item_file).collect();
-        self.place(
-            suite,
-            placement.apply(&package.data)?,
-            &package.stanza,
-            files,
-        )?;
+        self.insert_package(suite, data, &package.stanza, files)?;
         self.staged.extend_from_slice(&package.files);
         Ok(())
     }
 
-    /// Adds an item of a suite or of environments to another such collection. It may be one that was removed.
+    /// Adds an item to another collection of the same category. The item may be a removed one.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::NotFound`] if [`Store::gc`] has dropped the item's files, and
+    /// [`Error::Refused`] if it breaks a constraint.
     pub fn copy(
         &mut self,
         item: &Item,
         to: &CollectionName,
         placement: &Placement,
     ) -> Result<(), Error> {
+        // gc may have run since the item was looked up.
         let mut item = item.clone();
         for file in &mut item.files {
-            // gc may have run since the item was looked up.
-            file.stored = self
-                .store
-                .database
-                .is_stored(&file.checksum)?
-                .then_some(self.record.at);
+            let is_stored = self.store.database.is_stored(&file.checksum)?;
+            file.stored = is_stored.then_some(self.record.at);
         }
         files::check_stored(&item)?;
+
         match &item.data {
             ItemData::Package(data) => {
-                self.place(to, placement.apply(data)?, &item.stanza, item.files.clone())
+                self.insert_package(to, placement.apply(data)?, &item.stanza, item.files)
             }
-            ItemData::Environment(_) => self.set_up(
-                Item {
-                    collection: to.clone(),
-                    added: self.record.clone(),
-                    ..item
-                },
-                false,
-            ),
-            ItemData::Suite {} => self.add_suite(
-                to,
-                &CollectionName::new(item.suite_name(), Category::Suite)?,
-            ),
+            ItemData::Environment(_) => {
+                item.collection = to.clone();
+                item.added = self.record.clone();
+                self.insert_environment(item, false)
+            }
+            ItemData::Suite {} => {
+                let suite = CollectionName::new(item.suite_name(), Category::Suite)?;
+                self.add_suite(to, &suite)
+            }
         }
     }
 
-    /// Adds a suite, with all that it has, to an archive.
+    /// Adds a suite, with all its packages, to an archive.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Refused`] if one of the packages breaks a constraint of the archive.
     pub fn add_suite(
         &mut self,
         archive: &CollectionName,
         suite: &CollectionName,
     ) -> Result<(), Error> {
-        let (database, name) = (&self.store.database, format!("name:{}", suite.name()));
+        let database = &self.store.database;
         if suite.category() != Category::Suite {
             return Err(invalid_item(archive, suite.to_string()));
         }
-        let (into, packages) = (
-            self.of_category(archive, Category::Archive, &suite.to_string())?,
-            self.store.items(suite, None)?,
-        );
-        let item = self.item(archive, name, ItemCategory::Suite, ItemData::Suite {});
+        let target = self.target(archive, Category::Archive, &suite.to_string())?;
+        let packages = self.store.items(suite, None)?;
+
+        let name = format!("name:{}", suite.name());
+        let item = self.new_item(archive, name, ItemCategory::Suite, ItemData::Suite {});
         if !database
-            .items_named(&into, suite.name(), query::NOW)?
+            .items_named(&target, suite.name(), query::NOW)?
             .is_empty()
         {
             self.report.unchanged.push(item.full_name());
             return Ok(());
         }
-        let scope = Scope::of(database, into)?;
-        packages
-            .iter()
-            .try_for_each(|package| scope.admit(database, package))?;
+
+        let scope = Scope::of(database, target)?;
+        for package in &packages {
+            scope.check(database, package)?;
+        }
+        // The cached scopes do not know the new member.
         self.scopes.clear();
         self.insert(scope.collection(), &item)
     }
 
-    /// Adds a tarball or an image. With `replace`, it takes the place of the one with its codename, arch and variant.
+    /// Adds a tarball or an image. With `replace`, it takes the place of the active one that has
+    /// the same codename, architecture and variant.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Refused`] if there is such an environment and `replace` is false.
     pub fn add_environment(
         &mut self,
         to: &CollectionName,
         environment: &Environment,
         replace: bool,
     ) -> Result<(), Error> {
-        let Environment {
-            category,
-            data,
-            file,
-        } = environment;
-        let item = self.item(
-            to,
-            data.lookup(*category).to_string(),
-            *category,
-            ItemData::Environment(data.clone()),
-        );
-        self.set_up(
-            Item {
-                files: vec![item_file(file)],
-                ..item
-            },
-            replace,
-        )?;
-        self.staged.push(file.clone());
+        let name = environment.data.lookup(environment.category).to_string();
+        let data = ItemData::Environment(environment.data.clone());
+        let mut item = self.new_item(to, name, environment.category, data);
+        item.files.push(item_file(&environment.file));
+
+        self.insert_environment(item, replace)?;
+        self.staged.push(environment.file.clone());
         Ok(())
     }
 
-    /// Ends the stay of an active item. History keeps it, and its files stay until [`Store::gc`] drops them.
+    /// Removes an item. History keeps it, and its files stay until [`Store::gc`] drops them.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::NotFound`] if the item is not active.
     pub fn remove(&mut self, item: &Item) -> Result<(), Error> {
-        if !self.store.database.remove_item(item, self.record.at)? {
+        let was_active = self.store.database.remove_item(item, self.record.at)?;
+        if !was_active {
             return Err(Error::NotFound(format!(
                 "{} is not active",
                 item.full_name()
             )));
-        } else if item.category == ItemCategory::Suite {
+        }
+
+        if item.category == ItemCategory::Suite {
             self.scopes.clear();
         }
         self.report.removed.push(item.full_name());
         Ok(())
     }
 
-    fn place(
+    fn insert_package(
         &mut self,
         suite: &CollectionName,
         data: PackageData,
         stanza: &str,
         mut files: Vec<ItemFile>,
     ) -> Result<(), Error> {
-        let (database, name, folder) = (
-            &self.store.database,
-            data.lookup().to_string(),
-            data.pool_folder(),
-        );
-        files
-            .iter_mut()
-            .for_each(|file| file.pool_path = Some(format!("{folder}/{}", file.name)));
-        if let Some(file) = files.iter().find(|file| file.name.len() > 255) {
-            return Err(Error::malformed(
-                &file.name,
-                "a file name of at most 255 bytes",
-            ));
+        let database = &self.store.database;
+        let folder = data.pool_folder();
+        for file in &mut files {
+            if file.name.len() > MAX_FILE_NAME_LENGTH {
+                return Err(Error::malformed(
+                    &file.name,
+                    "a file name of at most 255 bytes",
+                ));
+            }
+            file.pool_path = Some(format!("{folder}/{}", file.name));
         }
-        if !self.scopes.contains_key(suite) {
-            let scopes =
-                Scope::all_around(database, self.of_category(suite, Category::Suite, &name)?)?;
-            self.scopes.insert(suite.clone(), scopes.into());
-        }
-        let scopes = self.scopes[suite].clone();
-        let item = Item {
-            files,
-            stanza: stanza.to_owned(),
-            ..self.item(suite, name, data.category(), ItemData::Package(data))
-        };
-        if scopes[0]
-            .namesakes(database, &item)?
+
+        let name = data.lookup().to_string();
+        let scopes = self.scopes_of(suite, &name)?;
+        let suite_scope = &scopes[0];
+        let mut item = self.new_item(suite, name, data.category(), ItemData::Package(data));
+        item.files = files;
+        item.stanza = stanza.to_owned();
+
+        let same_version = suite_scope.same_version(database, &item)?;
+        if same_version
             .iter()
             .any(|other| other.has_files_of(&item) && other.data == item.data)
         {
             self.report.unchanged.push(item.full_name());
             return Ok(());
         }
-        scopes
-            .iter()
-            .try_for_each(|scope| scope.admit(database, &item))?;
-        self.insert(scopes[0].collection(), &item)
+
+        for scope in scopes.iter() {
+            scope.check(database, &item)?;
+        }
+        self.insert(suite_scope.collection(), &item)
     }
 
-    fn set_up(&mut self, item: Item, replace: bool) -> Result<(), Error> {
-        let into = self.of_category(&item.collection, Category::Environments, &item.name)?;
-        match query::lookup(&self.store.database, &into, &item.name.parse()?, None)?.first() {
-            Some(other) if other.has_files_of(&item) => {
+    /// Caches the scopes, since a batch adds thousands of packages to one suite.
+    fn scopes_of(&mut self, suite: &CollectionName, item_name: &str) -> Result<Rc<[Scope]>, Error> {
+        if let Some(scopes) = self.scopes.get(suite) {
+            return Ok(Rc::clone(scopes));
+        }
+
+        let target = self.target(suite, Category::Suite, item_name)?;
+        let scopes: Rc<[Scope]> =
+            Scope::of_suite_and_archives(&self.store.database, target)?.into();
+        self.scopes.insert(suite.clone(), Rc::clone(&scopes));
+        Ok(scopes)
+    }
+
+    fn insert_environment(&mut self, item: Item, replace: bool) -> Result<(), Error> {
+        let target = self.target(&item.collection, Category::Environments, &item.name)?;
+        let active = query::lookup(&self.store.database, &target, &item.name.parse()?, None)?;
+
+        if let Some(active) = active.first() {
+            if active.has_files_of(&item) {
                 self.report.unchanged.push(item.full_name());
                 return Ok(());
             }
-            Some(other) if replace => self.remove(other)?,
-            Some(other) => {
-                let cause = format!(
-                    "{} is there as {}; ask to replace it",
-                    other.full_name(),
-                    other.files[0].name
-                );
-                let (collection, constraint) =
-                    (item.collection.to_string(), Constraint::UniqueEnvironment);
+            if !replace {
                 return Err(Error::Refused {
-                    collection,
+                    collection: item.collection.to_string(),
                     item: item.name,
-                    constraint,
-                    cause,
+                    constraint: Constraint::UniqueEnvironment,
+                    cause: format!(
+                        "{} is there as {}; ask to replace it",
+                        active.full_name(),
+                        active.files[0].name
+                    ),
                 });
             }
-            None => {}
+            self.remove(active)?;
         }
-        self.insert(&into, &item)
+        self.insert(&target, &item)
     }
 
-    fn of_category(
+    /// Looks up the collection that an item is added to, which must be of `category`.
+    fn target(
         &self,
         name: &CollectionName,
         category: Category,
-        item: &str,
+        item_name: &str,
     ) -> Result<Collection, Error> {
-        if name.category() == category {
-            self.store.collection(name)
-        } else {
-            Err(invalid_item(name, item.to_owned()))
+        if name.category() != category {
+            return Err(invalid_item(name, item_name.to_owned()));
         }
+        self.store.collection(name)
     }
 
-    fn item(
+    fn new_item(
         &self,
         collection: &CollectionName,
         name: String,
         category: ItemCategory,
         data: ItemData,
     ) -> Item {
-        let (collection, added) = (collection.clone(), self.record.clone());
         Item {
+            // The database gives ids from 1, so this equals that of no stored item.
             id: 0,
-            collection,
+            collection: collection.clone(),
             name,
             category,
             data,
             files: Vec::new(),
-            added,
+            added: self.record.clone(),
             removed: None,
             stanza: String::new(),
         }
@@ -371,11 +409,10 @@ fn invalid_item(collection: &CollectionName, item: String) -> Error {
         Category::Suite => "source and binary packages",
         Category::Environments => "system tarballs and images",
     };
-    let cause = format!("it takes only {valid}");
     Error::Refused {
         collection: collection.to_string(),
         item,
         constraint: Constraint::ValidItems,
-        cause,
+        cause: format!("it takes only {valid}"),
     }
 }

@@ -1,3 +1,5 @@
+//! The history of a collection, derived from the times at which its items were added and removed.
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -9,11 +11,11 @@ use crate::{CollectionName, Error, Record};
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Action {
-    /// The collection was made.
+    /// The collection was created.
     Created,
-    /// An item went.
+    /// An item was removed.
     Removed,
-    /// An item came.
+    /// An item was added.
     Added,
 }
 
@@ -31,36 +33,38 @@ pub struct Event {
 }
 
 impl Store {
-    /// All that has happened to a collection, the oldest first.
+    /// Returns every event of a collection, the oldest first.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::NotFound`] if there is no such collection.
     pub fn history(&self, name: &CollectionName) -> Result<Vec<Event>, Error> {
         let collection = self.collection(name)?;
-        let mut events = Vec::new();
-        for item in self.database.every_item(&collection)? {
-            let steps = [
-                (Action::Added, Some(item.added)),
-                (Action::Removed, item.removed),
-            ];
-            let event = |(action, record): (Action, Option<Record>)| {
-                Some((
-                    item.id,
-                    Event {
-                        record: record?,
-                        action,
-                        name: item.name.clone(),
-                    },
-                ))
-            };
-            events.extend(steps.into_iter().filter_map(event));
-        }
-        events.sort_by_key(|(id, event)| (event.record.at, *id));
-        let created = Event {
+        let mut items = self.database.every_item(&collection)?;
+        items.sort_by_key(|item| item.id);
+
+        let mut events = vec![Event {
             record: collection.created,
             action: Action::Created,
             name: name.to_string(),
-        };
-        Ok([created]
-            .into_iter()
-            .chain(events.into_iter().map(|(_, event)| event))
-            .collect())
+        }];
+        for item in items {
+            events.push(Event {
+                record: item.added,
+                action: Action::Added,
+                name: item.name.clone(),
+            });
+            if let Some(record) = item.removed {
+                events.push(Event {
+                    record,
+                    action: Action::Removed,
+                    name: item.name,
+                });
+            }
+        }
+
+        // The sort is stable, so within one change an old item leaves before its successor comes.
+        events.sort_by_key(|event| event.record.at);
+        Ok(events)
     }
 }

@@ -1,17 +1,24 @@
-//! Verifying a store, and dropping the files that it no longer needs.
+//! Verifies a store, and drops the files that it no longer needs.
+//!
+//! A file that the database does not know may be left from a killed process. It may also be the
+//! only copy of a package that was added after the backup from which the database was restored.
+//! The two look the same, so gc notes when it first saw such a file, and treats it as removed then.
 
-use std::collections::{HashMap, HashSet};
+use std::{
+    collections::{HashMap, HashSet},
+    fs,
+    time::Duration,
+};
 
-use artifact_types::{Algorithm, Checksum};
+use artifact_types::Checksum;
 use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::Serialize;
-use walkdir::WalkDir;
 
-use super::{Store, constraints::Scope, files, query};
-use crate::{Category, Error, Time, error::About};
+use super::{Store, constraints::Scope, files, query, sql::RESTORE_ADVICE};
+use crate::{Category, Collection, Error, Time, error::About};
 
-/// What verifying a store found.
+/// The result of verifying a store.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CheckReport {
@@ -19,116 +26,191 @@ pub struct CheckReport {
     pub items: usize,
     /// The number of files that were hashed.
     pub files: usize,
-    /// All that is wrong.
+    /// Everything that is wrong. It is empty for a sound store.
     pub problems: Vec<String>,
+    /// The number of files that belong to no item, as after a crash or a restored database.
+    #[serde(default)]
+    pub unknown_files: usize,
 }
 
-/// What was dropped from a store, or would be.
+/// What was dropped from a store, or would be in a dry run.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct GcReport {
     /// The number of files.
     pub files: u64,
-    /// Their size.
+    /// Their total size in bytes.
     pub bytes: u64,
+    /// The number of files that belong to no item, and stay until their grace period ends.
+    #[serde(default)]
+    pub unknown_files: usize,
 }
 
 impl Store {
     /// Checks the database, every constraint, and the checksum of every file.
+    ///
+    /// # Errors
+    ///
+    /// Fails only if the database cannot be read. Other faults are listed in the report.
     pub fn check(&self) -> Result<CheckReport, Error> {
-        let (mut report, mut owners) = (CheckReport::default(), HashMap::new());
+        let mut report = CheckReport::default();
+        let mut item_names = HashMap::new();
+
         let stored = self.database.reading(|| {
-            report.problems = self.database.faults()?;
-            for collection in self.collections()? {
-                let (items, mut names) = (
-                    query::items(&self.database, &collection, None)?,
-                    HashSet::new(),
-                );
-                let is_suite = collection.name.category() == Category::Suite;
-                let scopes = if is_suite {
-                    Scope::all_around(&self.database, collection)?
-                } else {
-                    Vec::new()
-                };
-                for item in &items {
-                    let verdicts = scopes
-                        .iter()
-                        .map(|scope| scope.admit(&self.database, item))
-                        .chain([files::check_stored(item)]);
-                    report.problems.extend(
-                        verdicts
-                            .filter_map(Result::err)
-                            .map(|error| error.to_string()),
-                    );
-                    report.problems.extend(
-                        (!names.insert(&item.name))
-                            .then(|| format!("{} is active twice", item.full_name())),
-                    );
-                    owners.extend(
-                        item.files
-                            .iter()
-                            .map(|file| (file.checksum.clone(), item.full_name())),
-                    );
-                }
-                report.items += items.len();
+            report.problems = self.database.integrity_problems()?;
+            if let Err(error) = self.check_not_emptied() {
+                report.problems.push(error.to_string());
             }
-            self.database.stored_files()
+            for collection in self.collections()? {
+                self.check_collection(collection, &mut report, &mut item_names)?;
+            }
+            report.unknown_files = self.unknown_files()?.len();
+            self.database.files_of_items()
         })?;
+
         let files = &self.files;
-        let bad: Vec<_> = stored
+        let results: Vec<_> = stored
             .par_iter()
-            .filter_map(|checksum| Some((checksum, files.verify(checksum).err()?)))
+            .map(|checksum| files.verify(checksum))
             .collect();
-        for (checksum, error) in bad {
-            // Hashing holds no lock, so gc may have dropped it meanwhile.
-            if self.database.is_stored(checksum)? {
-                report.problems.push(format!(
-                    "{}: {error}",
-                    owners
-                        .get(checksum)
-                        .map_or("a removed item", String::as_str)
-                ));
+        for (checksum, result) in stored.iter().zip(results) {
+            // Hashing holds no lock, so gc may have dropped the file meanwhile.
+            if let Err(error) = result
+                && self.database.is_stored(checksum)?
+            {
+                let item = item_names
+                    .get(checksum)
+                    .map_or("a removed item", String::as_str);
+                report.problems.push(format!("{item}: {error}"));
             }
         }
+
         report.files = stored.len();
         Ok(report)
     }
 
-    /// Drops the files whose every item was removed by `time`, and what killed processes have left. All records stay.
-    pub fn gc(&self, time: Time, dry_run: bool) -> Result<GcReport, Error> {
-        let mut writing = self.database.writing()?;
-        self.database.release_files(time)?;
-        if !dry_run {
-            writing.commit()?;
-            self.files.staging()?;
-            // While this lock is held, nobody is between naming a file and recording it.
-            writing = self.database.writing()?;
-        }
-        let (stored, mut report): (HashSet<Checksum>, _) = (
-            self.database.stored_files()?.into_iter().collect(),
-            GcReport::default(),
-        );
-        for entry in WalkDir::new(&self.files.root)
-            .min_depth(2)
-            .max_depth(2)
-            .into_iter()
-            .flatten()
-        {
-            let checksum = entry
-                .file_name()
-                .to_str()
-                .and_then(|name| Checksum::from_hex(Algorithm::Sha256, name).ok());
-            if checksum.is_some_and(|checksum| {
-                !stored.contains(&checksum) && self.files.path(&checksum) == entry.path()
-            }) {
-                report.files += 1;
-                report.bytes += entry.metadata().about(entry.path())?.len();
-                if !dry_run {
-                    std::fs::remove_file(entry.path()).about(entry.path())?;
+    /// Checks the active items of a collection, and notes in `item_names` whose files they are.
+    fn check_collection(
+        &self,
+        collection: Collection,
+        report: &mut CheckReport,
+        item_names: &mut HashMap<Checksum, String>,
+    ) -> Result<(), Error> {
+        let items = query::items(&self.database, &collection, None)?;
+        let scopes = match collection.name.category() {
+            Category::Suite => Scope::of_suite_and_archives(&self.database, collection)?,
+            Category::Archive | Category::Environments => Vec::new(),
+        };
+
+        let mut seen = HashSet::new();
+        for item in &items {
+            for scope in &scopes {
+                if let Err(error) = scope.check(&self.database, item) {
+                    report.problems.push(error.to_string());
                 }
             }
+            if let Err(error) = files::check_stored(item) {
+                report.problems.push(error.to_string());
+            }
+            if !seen.insert(&item.name) {
+                report
+                    .problems
+                    .push(format!("{} is active twice", item.full_name()));
+            }
+            for file in &item.files {
+                item_names.insert(file.checksum.clone(), item.full_name());
+            }
         }
-        drop(writing);
+
+        report.items += items.len();
+        Ok(())
+    }
+
+    /// Drops the files whose items were all removed by `time`. All records stay.
+    ///
+    /// A file that belongs to no item counts as removed when gc first finds it.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Database`] if the database is damaged, and [`Error::LostDatabase`] if it
+    /// is empty while the store has files. Nothing is dropped then.
+    pub fn gc(&self, time: Time, dry_run: bool) -> Result<GcReport, Error> {
+        self.collect_garbage(time, Time::now(), dry_run)
+    }
+
+    /// Runs [`gc`](Self::gc) for the items that were removed at least `age` ago.
+    ///
+    /// An age of zero also drops the files that belong to no item at once.
+    ///
+    /// # Errors
+    ///
+    /// Fails like [`gc`](Self::gc).
+    pub fn gc_older_than(&self, age: Duration, dry_run: bool) -> Result<GcReport, Error> {
+        let now = Time::now();
+        self.collect_garbage(now.before(age), now, dry_run)
+    }
+
+    fn collect_garbage(&self, cutoff: Time, now: Time, dry_run: bool) -> Result<GcReport, Error> {
+        let mut transaction = self.database.begin_write()?;
+        self.check_not_emptied()?;
+        if let Some(problem) = self.database.integrity_problems()?.first() {
+            return Err(Error::Database(format!("{problem}; {RESTORE_ADVICE}")));
+        }
+
+        for checksum in self.unknown_files()? {
+            self.database.note_stored(&checksum, now)?;
+        }
+        self.database.release_files(cutoff)?;
+
+        // The records commit first, so that none names a deleted file after a crash.
+        if !dry_run {
+            transaction.commit()?;
+            // Creating a staging folder clears those of killed processes.
+            self.files.staging()?;
+            // While this lock is held, nobody is between naming a file and recording it.
+            transaction = self.database.begin_write()?;
+        }
+
+        let report = self.drop_released_files(dry_run)?;
+        drop(transaction);
         Ok(report)
+    }
+
+    fn drop_released_files(&self, dry_run: bool) -> Result<GcReport, Error> {
+        let mut report = GcReport::default();
+        for checksum in self.unknown_files()? {
+            if self.database.is_stored(&checksum)? {
+                report.unknown_files += 1;
+                continue;
+            }
+
+            let path = self.files.path(&checksum);
+            report.files += 1;
+            report.bytes += path.symlink_metadata().about(&path)?.len();
+            if !dry_run {
+                fs::remove_file(&path).about(&path)?;
+            }
+        }
+        Ok(report)
+    }
+
+    /// Returns the files on disk that the database does not keep for any item.
+    fn unknown_files(&self) -> Result<Vec<Checksum>, Error> {
+        let known: HashSet<Checksum> = self.database.files_of_items()?.into_iter().collect();
+        Ok(self
+            .files
+            .on_disk()
+            .filter(|checksum| !known.contains(checksum))
+            .collect())
+    }
+
+    /// Refuses a database that has its tables but no collection, while the store has files.
+    ///
+    /// [`Store::open`] accepts that, because a killed first import leaves it too.
+    fn check_not_emptied(&self) -> Result<(), Error> {
+        if self.collections()?.is_empty() && !self.files.is_empty() {
+            return Err(self.database.lost());
+        }
+        Ok(())
     }
 }

@@ -1,4 +1,4 @@
-//! A folder with a database of collections, and their files by content.
+//! A store: a folder with a database of collections, and their files by checksum.
 
 mod change;
 mod constraints;
@@ -6,11 +6,16 @@ mod files;
 mod history;
 mod maintenance;
 mod query;
+mod rows;
 mod sql;
+mod staging;
 
-use std::path::{Path, PathBuf};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
 
-pub(crate) use self::files::{StagedFile, Staging};
+pub(crate) use self::staging::{StagedFile, Staging};
 pub use self::{
     change::{Change, ChangeReport, Note},
     history::{Action, Event},
@@ -23,47 +28,74 @@ use crate::{Collection, CollectionName, Contents, Error, Item, Lookup, Time, err
 
 const DATABASE: &str = "store.sqlite";
 
-/// The collections in one folder. Any number of processes may use it at once.
+/// The collections in one folder. Any number of processes may use a store at once.
 ///
-/// Where a method takes `at`, it answers for that moment in the past, and without it for now.
+/// A method that takes `at` answers for that time in the past, or with `None` for the present.
+/// Any method returns [`Error::Database`] if SQLite fails.
 pub struct Store {
     pub(crate) database: Database,
     pub(crate) files: Files,
 }
 
 impl Store {
-    /// Opens the store in `folder`, and makes it if there is none.
+    /// Opens the store in `folder`, and creates it if there is none.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::LostDatabase`] if the folder has a store's files, but its database is missing or
+    ///   empty.
+    /// - [`Error::File`] if the database is damaged or belongs to another program.
+    /// - [`Error::NewerFormat`] if a newer release has written it.
+    /// - [`Error::Malformed`] if `folder` is a URL.
     pub fn open(folder: impl AsRef<Path>) -> Result<Self, Error> {
         let folder = folder.as_ref();
-        std::fs::create_dir_all(folder).about(folder)?;
-        Ok(Self {
-            database: Database::open(&folder.join(DATABASE))?,
-            files: Files::new(folder),
-        })
+        check_local(folder)?;
+        fs::create_dir_all(folder).about(folder)?;
+
+        let files = Files::new(folder);
+        let database = Database::open(&folder.join(DATABASE), || !files.is_empty())?;
+        Ok(Self { database, files })
     }
 
-    /// Whether `folder` holds a store.
+    /// Returns whether `folder` holds a store, even one that has lost its database.
     pub fn exists(folder: impl AsRef<Path>) -> bool {
-        folder.as_ref().join(DATABASE).exists()
+        let folder = folder.as_ref();
+        folder.join(DATABASE).exists() || !Files::new(folder).is_empty()
     }
 
-    /// Every collection, by name.
+    /// Returns every collection, sorted by name.
+    ///
+    /// # Errors
+    ///
+    /// Fails only if the database cannot be read.
     pub fn collections(&self) -> Result<Vec<Collection>, Error> {
         self.database.collections()
     }
 
-    /// One collection.
+    /// Returns the collection with this name.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::NotFound`] if there is none. The message suggests a similar name.
     pub fn collection(&self, name: &CollectionName) -> Result<Collection, Error> {
         query::collection(&self.database, name)
     }
 
-    /// The active items of a collection, by name and version.
+    /// Returns the active items of a collection, sorted by name and version.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::NotFound`] if there is no such collection.
     pub fn items(&self, name: &CollectionName, at: Option<Time>) -> Result<Vec<Item>, Error> {
         self.database
             .reading(|| query::items(&self.database, &self.collection(name)?, at))
     }
 
-    /// A collection with its active items.
+    /// Returns a collection with its active items.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::NotFound`] if there is no such collection.
     pub fn contents(&self, name: &CollectionName, at: Option<Time>) -> Result<Contents, Error> {
         Ok(Contents {
             collection: self.collection(name)?,
@@ -71,7 +103,12 @@ impl Store {
         })
     }
 
-    /// What a lookup name stands for: nothing, one item, or the set of an archive's `binary-version`.
+    /// Returns the items that a lookup finds. Only `binary-version` in an archive can find several.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::NotFound`] if there is no such collection, and [`Error::Malformed`] if its
+    /// category does not have this kind of lookup.
     pub fn lookup(
         &self,
         name: &CollectionName,
@@ -82,17 +119,39 @@ impl Store {
             .reading(|| query::lookup(&self.database, &self.collection(name)?, lookup, at))
     }
 
-    /// The binary packages that were built from a source package, in its suite.
+    /// Returns the binary packages in the suite of `source` that were built from it.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::NotFound`] if this store does not have the item's suite.
     pub fn binaries_of(&self, source: &Item, at: Option<Time>) -> Result<Vec<Item>, Error> {
         query::binaries_of(&self.database, source, at)
     }
 
-    /// Writes the verified files of an item into `folder`, and returns their paths. It replaces no other file.
+    /// Writes verified copies of an item's files into `folder`, and returns their paths.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::NotFound`] if gc has dropped a file, and [`Error::File`] if one is damaged
+    /// or `folder` has a different file of the same name.
     pub fn export(&self, item: &Item, folder: &Path) -> Result<Vec<PathBuf>, Error> {
+        check_local(folder)?;
         files::check_stored(item)?;
         item.files
             .iter()
             .map(|file| self.files.export(file, folder))
             .collect()
     }
+}
+
+/// Refuses a URL such as `s3://bucket`, which would otherwise become a local folder `s3:`.
+pub(crate) fn check_local(folder: &Path) -> Result<(), Error> {
+    let text = folder.to_string_lossy();
+    if artifact_types::url_scheme(&text).is_some() {
+        return Err(Error::malformed(
+            &artifact_types::redact_url(&text),
+            "a local folder",
+        ));
+    }
+    Ok(())
 }

@@ -1,4 +1,4 @@
-//! What the lookup names mean.
+//! Resolves lookup names to items.
 
 use std::cmp::Ordering;
 
@@ -7,183 +7,192 @@ use apt_format::compare_versions;
 use super::sql::Database;
 use crate::{Category, Collection, CollectionName, Error, Item, Lookup, PackageData, Time};
 
-/// Later than every change.
+/// A time that is later than every change, and so stands for the present.
 pub(crate) const NOW: Time = Time(i64::MAX);
 
 pub(super) fn collection(database: &Database, name: &CollectionName) -> Result<Collection, Error> {
     if let Some(collection) = database.collection(name)? {
         return Ok(collection);
     }
-    let names: Vec<String> = database
-        .collections()?
+
+    let collections = database.collections()?;
+    let names: Vec<String> = collections
         .iter()
-        .map(|own| own.name.to_string())
+        .map(|other| other.name.to_string())
         .collect();
-    let near = config_input::closest_match(&name.to_string(), names.iter().map(String::as_str));
-    let hint = near
-        .map(|near| format!("; is {near} meant?"))
-        .unwrap_or_default();
-    Err(Error::NotFound(format!(
-        "there is no collection {name}{hint}"
-    )))
+    let similar = config_input::closest_match(&name.to_string(), names.iter().map(String::as_str));
+    Err(Error::NotFound(match similar {
+        Some(similar) => format!("there is no collection {name}; is {similar} meant?"),
+        None => format!("there is no collection {name}"),
+    }))
 }
 
 pub(super) fn items(
     database: &Database,
-    of: &Collection,
+    collection: &Collection,
     at: Option<Time>,
 ) -> Result<Vec<Item>, Error> {
-    let mut items = database.items_at(of, at.unwrap_or(NOW))?;
-    items.sort_by(order);
+    let mut items = database.items_at(collection, at.unwrap_or(NOW))?;
+    items.sort_by(listing_order);
     Ok(items)
 }
 
-fn order(left: &Item, right: &Item) -> Ordering {
-    let Some((ours, theirs)) = left.package().zip(right.package()) else {
-        return left.name.cmp(&right.name);
-    };
-    (ours.package.cmp(&theirs.package))
-        .then_with(|| compare_versions(&ours.version, &theirs.version))
-        .then_with(|| ours.architecture().cmp(&theirs.architecture()))
-}
-
-/// The suite that an item of an archive stands for.
+/// Returns the suite that an item of an archive stands for.
 pub(super) fn suite_of(database: &Database, member: &Item) -> Result<Collection, Error> {
-    collection(
-        database,
-        &CollectionName::new(member.suite_name(), Category::Suite)?,
-    )
-}
-
-pub(super) fn suites(
-    database: &Database,
-    archive: &Collection,
-    at: Option<Time>,
-) -> Result<Vec<Collection>, Error> {
-    items(database, archive, at)?
-        .iter()
-        .map(|member| suite_of(database, member))
-        .collect()
+    let name = CollectionName::new(member.suite_name(), Category::Suite)?;
+    collection(database, &name)
 }
 
 pub(super) fn binaries_of(
     database: &Database,
-    source: &Item,
+    item: &Item,
     at: Option<Time>,
 ) -> Result<Vec<Item>, Error> {
-    let Some(data) = source.package().filter(|data| data.binary.is_none()) else {
-        return Ok(Vec::new());
+    let source = match item.package() {
+        Some(package) if package.binary.is_none() => package,
+        _ => return Ok(Vec::new()),
     };
-    let built = database.binaries_from(
-        &collection(database, &source.collection)?,
-        &data.package,
-        at.unwrap_or(NOW),
-    )?;
-    Ok(packages(built, |own| {
-        own.binary
-            .iter()
-            .any(|own| compare_versions(&own.srcpkg_version, &data.version).is_eq())
+
+    let suite = collection(database, &item.collection)?;
+    let built = database.binaries_from(&suite, &source.package, at.unwrap_or(NOW))?;
+    // A rebuild has a version of its own, such as `1.0-1+b1`, so the source's version decides.
+    Ok(matching(built, |package| {
+        let binary = package.binary.as_ref();
+        binary.is_some_and(|binary| has_version(source, &binary.srcpkg_version))
     }))
-}
-
-fn packages(mut items: Vec<Item>, fits: impl Fn(&PackageData) -> bool) -> Vec<Item> {
-    items.retain(|item| item.package().is_some_and(&fits));
-    items.sort_by(order);
-    items
-}
-
-/// The highest version, and of equal ones that which is not for `all`.
-fn current(items: Vec<Item>) -> Vec<Item> {
-    let rank = |left: &PackageData, right: &PackageData| {
-        let is_specific = |data: &PackageData| data.architecture() != Some("all");
-        compare_versions(&left.version, &right.version)
-            .then(is_specific(left).cmp(&is_specific(right)))
-    };
-    let compare = |left: &Item, right: &Item| {
-        left.package()
-            .zip(right.package())
-            .map_or(Ordering::Equal, |(left, right)| rank(left, right))
-    };
-    items.into_iter().max_by(compare).into_iter().collect()
 }
 
 pub(super) fn lookup(
     database: &Database,
-    within: &Collection,
-    wanted: &Lookup,
+    collection: &Collection,
+    lookup: &Lookup,
     at: Option<Time>,
 ) -> Result<Vec<Item>, Error> {
-    let named = |name: &str| database.items_named(within, name, at.unwrap_or(NOW));
-    let has_version =
-        |data: &PackageData, version: &str| compare_versions(&data.version, version).is_eq();
-    let runs_on = |data: &PackageData, arch: &str| {
-        data.architecture()
-            .is_some_and(|own| own == arch || own == "all")
-    };
-    Ok(match (within.name.category(), wanted) {
-        (Category::Suite, Lookup::Source { name }) => {
-            current(packages(named(name)?, |own| own.binary.is_none()))
-        }
-        (Category::Suite, Lookup::SourceVersion { name, version }) => {
-            packages(named(name)?, |own| {
-                own.binary.is_none() && has_version(own, version)
-            })
-        }
-        (Category::Suite, Lookup::Binary { name, arch }) => {
-            current(packages(named(name)?, |own| runs_on(own, arch)))
-        }
-        (
-            Category::Suite,
-            Lookup::BinaryVersion {
-                name,
-                version,
-                arch,
-            },
-        ) => current(packages(named(name)?, |own| {
-            runs_on(own, arch) && has_version(own, version)
-        })),
-        (Category::Archive, Lookup::Suite { name }) => named(name)?,
-        (Category::Archive, Lookup::SourceVersion { .. }) => {
-            across_suites(database, within, at, |suite| {
-                lookup(database, suite, wanted, at)
-            })?
-        }
-        (
-            Category::Archive,
-            Lookup::BinaryVersion {
-                name,
-                version,
-                arch,
-            },
-        ) => across_suites(database, within, at, |suite| {
-            let built = database.binaries_from(suite, name, at.unwrap_or(NOW))?;
-            Ok(packages(built, |own| {
-                runs_on(own, arch) && has_version(own, version)
-            }))
-        })?,
-        (
-            Category::Environments,
-            Lookup::Tarball { codename, .. } | Lookup::Image { codename, .. },
-        ) => named(codename)?
-            .into_iter()
-            .filter(|item| item.name == wanted.to_string())
-            .collect(),
-        (category, _) => return Err(wanted.unknown_to(category)),
-    })
+    let at = at.unwrap_or(NOW);
+    match collection.name.category() {
+        Category::Suite => lookup_in_suite(database, collection, lookup, at),
+        Category::Archive => lookup_in_archive(database, collection, lookup, at),
+        Category::Environments => lookup_in_environments(database, collection, lookup, at),
+    }
 }
 
-/// A package that is in several suites counts once, with the first of them by name.
+fn lookup_in_suite(
+    database: &Database,
+    suite: &Collection,
+    lookup: &Lookup,
+    at: Time,
+) -> Result<Vec<Item>, Error> {
+    let named = |name: &str| database.items_named(suite, name, at);
+    let candidates = match lookup {
+        Lookup::Source { name } => matching(named(name)?, |package| package.binary.is_none()),
+        Lookup::SourceVersion { name, version } => matching(named(name)?, |package| {
+            package.binary.is_none() && has_version(package, version)
+        }),
+        Lookup::Binary { name, arch } => matching(named(name)?, |package| runs_on(package, arch)),
+        Lookup::BinaryVersion {
+            name,
+            version,
+            arch,
+        } => matching(named(name)?, |package| {
+            runs_on(package, arch) && has_version(package, version)
+        }),
+        _ => return Err(lookup.unknown_to(Category::Suite)),
+    };
+
+    let best = candidates.into_iter().max_by(preference);
+    Ok(best.into_iter().collect())
+}
+
+fn lookup_in_archive(
+    database: &Database,
+    archive: &Collection,
+    lookup: &Lookup,
+    at: Time,
+) -> Result<Vec<Item>, Error> {
+    match lookup {
+        Lookup::Suite { name } => database.items_named(archive, name, at),
+        Lookup::SourceVersion { .. } => across_suites(database, archive, at, |suite| {
+            lookup_in_suite(database, suite, lookup, at)
+        }),
+        // Unlike in a suite, Debusine takes the name for that of the source package here.
+        Lookup::BinaryVersion {
+            name,
+            version,
+            arch,
+        } => across_suites(database, archive, at, |suite| {
+            let built = database.binaries_from(suite, name, at)?;
+            Ok(matching(built, |package| {
+                runs_on(package, arch) && has_version(package, version)
+            }))
+        }),
+        _ => Err(lookup.unknown_to(Category::Archive)),
+    }
+}
+
+fn lookup_in_environments(
+    database: &Database,
+    environments: &Collection,
+    lookup: &Lookup,
+    at: Time,
+) -> Result<Vec<Item>, Error> {
+    let (Lookup::Tarball { codename, .. } | Lookup::Image { codename, .. }) = lookup else {
+        return Err(lookup.unknown_to(Category::Environments));
+    };
+
+    let name = lookup.to_string();
+    let mut found = database.items_named(environments, codename, at)?;
+    found.retain(|item| item.name == name);
+    Ok(found)
+}
+
+/// Runs `find` on each suite of an archive.
 fn across_suites(
     database: &Database,
     archive: &Collection,
-    at: Option<Time>,
+    at: Time,
     find: impl Fn(&Collection) -> Result<Vec<Item>, Error>,
 ) -> Result<Vec<Item>, Error> {
     let mut found = Vec::new();
-    for suite in suites(database, archive, at)? {
-        found.extend(find(&suite)?);
+    for member in items(database, archive, Some(at))? {
+        found.extend(find(&suite_of(database, &member)?)?);
     }
-    found.sort_by(order);
-    found.dedup_by(|later, earlier| order(later, earlier).is_eq());
+
+    // A package that is in several suites is returned once, from the first of them by name.
+    found.sort_by(listing_order);
+    found.dedup_by(|later, earlier| listing_order(later, earlier).is_eq());
     Ok(found)
+}
+
+fn matching(mut items: Vec<Item>, is_match: impl Fn(&PackageData) -> bool) -> Vec<Item> {
+    items.retain(|item| item.package().is_some_and(&is_match));
+    items.sort_by(listing_order);
+    items
+}
+
+fn has_version(package: &PackageData, version: &str) -> bool {
+    compare_versions(&package.version, version).is_eq()
+}
+
+fn runs_on(package: &PackageData, arch: &str) -> bool {
+    package.architecture() == Some(arch) || package.architecture() == Some("all")
+}
+
+/// Orders packages by name, version and architecture, and other items by name.
+fn listing_order(left: &Item, right: &Item) -> Ordering {
+    let Some((left, right)) = left.package().zip(right.package()) else {
+        return left.name.cmp(&right.name);
+    };
+    left.package
+        .cmp(&right.package)
+        .then_with(|| compare_versions(&left.version, &right.version))
+        .then_with(|| left.architecture().cmp(&right.architecture()))
+}
+
+/// Prefers the higher version, and among equal ones a real architecture to `all`.
+fn preference(left: &Item, right: &Item) -> Ordering {
+    let Some((left, right)) = left.package().zip(right.package()) else {
+        return Ordering::Equal;
+    };
+    let is_specific = |package: &PackageData| package.architecture() != Some("all");
+    compare_versions(&left.version, &right.version).then(is_specific(left).cmp(&is_specific(right)))
 }

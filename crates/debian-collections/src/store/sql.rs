@@ -1,20 +1,29 @@
-//! All SQL. Times are microseconds, and the time of a change is also its key.
+//! The store's SQLite database, and every statement that runs on it.
+//!
+//! Items are never deleted: each has the time of the change that added it, and that of the change
+//! that removed it. Times are microseconds since 1970, and the time of a change is also its key.
 
-use std::{path::Path, time::Duration};
-
-use artifact_types::{Algorithm, Checksum};
-use rusqlite::{
-    Connection, Params, Row, Transaction, TransactionBehavior, config::DbConfig, params,
-    types::Type,
+use std::{
+    path::{Path, PathBuf},
+    time::Duration,
 };
 
+use artifact_types::Checksum;
+use rusqlite::{
+    Connection, ErrorCode, Params, Row, Transaction, TransactionBehavior, config::DbConfig, params,
+};
+
+use super::rows;
 use crate::{
-    BinaryData, Collection, CollectionData, CollectionName, EnvironmentData, Error, Item,
-    ItemCategory, ItemData, ItemFile, PackageData, Record, Time, error::About,
+    Collection, CollectionData, CollectionName, Error, Item, ItemData, Record, Time, error::About,
 };
 
 const APPLICATION_ID: i32 = i32::from_be_bytes(*b"DebC");
-const PATIENCE: Duration = Duration::from_secs(600);
+
+/// How long a process waits for the transaction of another.
+const BUSY_TIMEOUT: Duration = Duration::from_secs(600);
+
+pub(super) const RESTORE_ADVICE: &str = "restore store.sqlite from a backup";
 
 /// Step N leads from format N to N + 1. A released step never changes; a new format is a new step.
 const MIGRATIONS: [&str; 1] = ["
@@ -48,15 +57,10 @@ const MIGRATIONS: [&str; 1] = ["
     CREATE TABLE stored_files (sha256 TEXT PRIMARY KEY, since INTEGER NOT NULL) STRICT, WITHOUT ROWID;
 "];
 
-const KINDS: [(ItemCategory, &str); 5] = [
-    (ItemCategory::Suite, "suite"),
-    (ItemCategory::SourcePackage, "source"),
-    (ItemCategory::BinaryPackage, "binary"),
-    (ItemCategory::SystemTarball, "tarball"),
-    (ItemCategory::SystemImage, "image"),
-];
-
-/// Finishes a query for items with a condition. There is a row for each of their files.
+/// Builds the query for the items that meet a condition. It gives a row for each of their files,
+/// with the columns that `rows::column` names.
+///
+/// `CROSS JOIN` makes SQLite keep this order of the tables, so the rows of an item are adjacent.
 macro_rules! items_where {
     ($condition:literal) => {
         concat!(
@@ -77,134 +81,214 @@ const COLLECTIONS: &str =
 
 impl From<rusqlite::Error> for Error {
     fn from(error: rusqlite::Error) -> Self {
-        Self::Database(error.to_string())
+        Self::Database(describe(&error))
     }
 }
 
-pub(crate) struct Database(Connection);
+/// Adds the cure to an error that means a damaged file.
+fn describe(error: &rusqlite::Error) -> String {
+    match error.sqlite_error_code() {
+        Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => {
+            format!("{error}; {RESTORE_ADVICE}")
+        }
+        _ => error.to_string(),
+    }
+}
 
-/// A transaction that no other writer runs beside. Dropping it undoes it.
-pub(super) struct Writing<'a>(Transaction<'a>);
+pub(crate) struct Database {
+    connection: Connection,
+    path: PathBuf,
+}
 
-impl Writing<'_> {
+/// A transaction that excludes other writers. Dropping it rolls it back.
+pub(super) struct WriteTransaction<'a>(Transaction<'a>);
+
+impl WriteTransaction<'_> {
     pub(super) fn commit(self) -> Result<(), Error> {
         Ok(self.0.commit()?)
     }
 }
 
 impl Database {
-    pub(super) fn open(path: &Path) -> Result<Self, Error> {
+    /// Opens the database at `path`. A new one is created only if the store has no files.
+    pub(super) fn open(path: &Path, store_has_files: impl Fn() -> bool) -> Result<Self, Error> {
+        // Opening would create the file. The second look is for a process that has just made both.
+        if !path.exists() && store_has_files() && !path.exists() {
+            return Err(Error::LostDatabase {
+                database: path.to_owned(),
+            });
+        }
+
         // SQLite would take a relative path that starts with `file:` for a URI.
-        let database = Self(Connection::open(std::path::absolute(path).about(path)?).about(path)?);
-        database.0.busy_timeout(PATIENCE)?;
-        database.0.set_prepared_statement_cache_capacity(32);
+        let absolute = std::path::absolute(path).about(path)?;
+        let connection = Connection::open(absolute).about(path)?;
+        connection.busy_timeout(BUSY_TIMEOUT)?;
+        connection.set_prepared_statement_cache_capacity(32);
         // Otherwise SQLite plans a statement anew for each value that is bound to it.
-        database
-            .0
-            .set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
-        let is_current = database.reading(|| database.format(path))? == MIGRATIONS.len();
-        database.0.execute_batch(
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
+
+        let database = Self {
+            connection,
+            path: path.to_owned(),
+        };
+        let format = database.reading(|| {
+            let format = database.format()?;
+            database.check_not_truncated(format)?;
+            Ok(format)
+        })?;
+
+        database.connection.execute_batch(
             "PRAGMA synchronous = EXTRA; PRAGMA foreign_keys = ON; PRAGMA cache_size = -65536",
         )?;
-        if !is_current {
-            let writing = database.writing()?;
-            // Another process may have been quicker.
-            MIGRATIONS[database.format(path)?..]
-                .iter()
-                .try_for_each(|step| database.0.execute_batch(step))?;
-            database
-                .0
-                .pragma_update(None, "application_id", APPLICATION_ID)?;
-            database
-                .0
-                .pragma_update(None, "user_version", MIGRATIONS.len() as i64)?;
-            writing.commit()?;
+        if format < MIGRATIONS.len() {
+            database.migrate(store_has_files)?;
         }
         Ok(database)
     }
 
-    fn format(&self, path: &Path) -> Result<usize, Error> {
+    fn migrate(&self, store_has_files: impl Fn() -> bool) -> Result<(), Error> {
+        let transaction = self.begin_write()?;
+        // Another process may have migrated it while this one waited for the lock.
+        let format = self.format()?;
+        if format == 0 && store_has_files() {
+            return Err(self.lost());
+        }
+
+        for step in &MIGRATIONS[format..] {
+            self.connection.execute_batch(step)?;
+        }
+        self.connection
+            .pragma_update(None, "application_id", APPLICATION_ID)?;
+        self.connection
+            .pragma_update(None, "user_version", MIGRATIONS.len() as i64)?;
+        transaction.commit()
+    }
+
+    /// Returns the number of the stored format, which is 0 for an empty database.
+    fn format(&self) -> Result<usize, Error> {
         let sql = "SELECT user_version, application_id, (SELECT count(*) FROM sqlite_schema)
             FROM pragma_user_version, pragma_application_id";
-        let known = MIGRATIONS.len() as i64;
-        match self
-            .0
+        let (version, application_id, table_count) = self
+            .connection
             .query_row(sql, [], |row| <(i64, i32, i64)>::try_from(row))
-            .about(path)?
-        {
-            (0, 0, 0) => Ok(0),
-            (found, APPLICATION_ID, _) if found > known => Err(Error::NewerFormat {
-                name: path.display().to_string(),
-                found,
+            .map_err(|error| Error::file(&self.path, describe(&error)))?;
+
+        if version == 0 && application_id == 0 && table_count == 0 {
+            return Ok(0);
+        }
+        if application_id != APPLICATION_ID || version < 1 {
+            return Err(Error::file(
+                &self.path,
+                "it is the database of another program",
+            ));
+        }
+
+        let known = MIGRATIONS.len() as i64;
+        if version > known {
+            return Err(Error::NewerFormat {
+                name: self.path.display().to_string(),
+                found: version,
                 known,
-            }),
-            (found @ 1.., APPLICATION_ID, _) => Ok(found as usize),
-            _ => Err("it is the database of another program").about(path),
+            });
+        }
+        Ok(version as usize)
+    }
+
+    /// SQLite notices missing pages, but reads a page that is cut short as if it ended in zeros.
+    fn check_not_truncated(&self, format: usize) -> Result<(), Error> {
+        if format == 0 {
+            return Ok(());
+        }
+
+        let page_size: i64 = self
+            .connection
+            .pragma_query_value(None, "page_size", |row| row.get(0))?;
+        let size = self.path.metadata().about(&self.path)?.len();
+        if !size.is_multiple_of(page_size.cast_unsigned()) {
+            return Err(Error::file(
+                &self.path,
+                format!("it is cut short; {RESTORE_ADVICE}"),
+            ));
+        }
+        Ok(())
+    }
+
+    /// Returns the error for a database that is empty although the store has files.
+    pub(super) fn lost(&self) -> Error {
+        Error::LostDatabase {
+            database: self.path.clone(),
         }
     }
 
-    pub(super) fn writing(&self) -> Result<Writing<'_>, Error> {
-        Ok(Writing(Transaction::new_unchecked(
-            &self.0,
-            TransactionBehavior::Immediate,
-        )?))
+    pub(super) fn begin_write(&self) -> Result<WriteTransaction<'_>, Error> {
+        let transaction =
+            Transaction::new_unchecked(&self.connection, TransactionBehavior::Immediate)?;
+        Ok(WriteTransaction(transaction))
     }
 
-    /// Runs `read` on one state of the store.
+    /// Runs `read` on one consistent state of the store.
     pub(crate) fn reading<T>(&self, read: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
-        let _own = self
-            .0
-            .is_autocommit()
-            .then(|| self.0.unchecked_transaction())
-            .transpose()?;
+        let is_in_transaction = !self.connection.is_autocommit();
+        if is_in_transaction {
+            return read();
+        }
+
+        let _snapshot = self.connection.unchecked_transaction()?;
         read()
     }
 
-    fn rows<T>(
+    fn query<T>(
         &self,
         sql: &str,
         values: impl Params,
         read: impl FnMut(&Row<'_>) -> rusqlite::Result<T>,
     ) -> Result<Vec<T>, Error> {
-        Ok(self
-            .0
-            .prepare_cached(sql)?
-            .query_map(values, read)?
-            .collect::<Result<_, _>>()?)
+        let mut statement = self.connection.prepare_cached(sql)?;
+        let rows = statement.query_map(values, read)?;
+        Ok(rows.collect::<Result<_, _>>()?)
     }
 
-    fn run(&self, sql: &str, values: impl Params) -> Result<usize, Error> {
-        Ok(self.0.prepare_cached(sql)?.execute(values)?)
+    /// Runs a statement, and returns the number of rows that it changed.
+    fn execute(&self, sql: &str, values: impl Params) -> Result<usize, Error> {
+        Ok(self.connection.prepare_cached(sql)?.execute(values)?)
     }
 
-    /// Records a change at `time`, or just after the last one if the clock has gone back.
+    /// Records a change at `time`, or just after the last change if the clock has gone back.
     pub(super) fn insert_change(
         &self,
         time: Time,
         by: &str,
         reason: Option<&str>,
     ) -> Result<Record, Error> {
-        let sql = "INSERT INTO changes VALUES (max(?1, coalesce((SELECT max(at) + 1 FROM changes), ?1)), ?2, ?3)";
-        self.run(sql, params![time.0, by, reason])?;
+        let sql = "INSERT INTO changes
+            VALUES (max(?1, coalesce((SELECT max(at) + 1 FROM changes), ?1)), ?2, ?3)";
+        self.execute(sql, params![time.0, by, reason])?;
         Ok(Record {
-            at: Time(self.0.last_insert_rowid()),
+            at: Time(self.connection.last_insert_rowid()),
             by: by.to_owned(),
             reason: reason.map(str::to_owned),
         })
     }
 
     pub(super) fn collections(&self) -> Result<Vec<Collection>, Error> {
-        self.rows(&format!("{COLLECTIONS} ORDER BY name"), [], collection)
+        let sql = format!("{COLLECTIONS} ORDER BY name");
+        self.query(&sql, [], rows::collection)
     }
 
-    pub(super) fn collection(&self, name: &CollectionName) -> Result<Option<Collection>, Error> {
-        Ok(self
-            .rows(
-                &format!("{COLLECTIONS} WHERE name = ?1"),
-                [name.to_string()],
-                collection,
-            )?
-            .pop())
+    pub(crate) fn collection(&self, name: &CollectionName) -> Result<Option<Collection>, Error> {
+        let sql = format!("{COLLECTIONS} WHERE name = ?1");
+        let mut found = self.query(&sql, [name.to_string()], rows::collection)?;
+        Ok(found.pop())
+    }
+
+    /// Returns the archives that have this suite at present.
+    pub(super) fn archives_of(&self, suite: &str) -> Result<Vec<Collection>, Error> {
+        let sql = format!(
+            "{COLLECTIONS} WHERE id IN (
+                SELECT collection FROM items WHERE kind = 'suite' AND name = ?1 AND removed IS NULL
+            )"
+        );
+        self.query(&sql, [suite], rows::collection)
     }
 
     pub(super) fn insert_collection(
@@ -215,52 +299,42 @@ impl Database {
     ) -> Result<(), Error> {
         let data =
             serde_json::to_string(data).map_err(|error| Error::Database(error.to_string()))?;
-        self.run(
-            "INSERT INTO collections VALUES (NULL, ?1, ?2, ?3)",
-            params![name.to_string(), data, at.0],
-        )
-        .map(drop)
+        let sql = "INSERT INTO collections VALUES (NULL, ?1, ?2, ?3)";
+        self.execute(sql, params![name.to_string(), data, at.0])?;
+        Ok(())
     }
 
-    fn items(&self, sql: &str, values: impl Params) -> Result<Vec<Item>, Error> {
-        let (mut statement, mut items) = (self.0.prepare_cached(sql)?, Vec::<Item>::new());
-        let mut rows = statement.query(values)?;
-        while let Some(row) = rows.next()? {
-            let id: i64 = row.get(0)?;
+    /// Runs a query of `items_where!`, and folds the rows of each item into one value.
+    fn query_items(&self, sql: &str, values: impl Params) -> Result<Vec<Item>, Error> {
+        let mut statement = self.connection.prepare_cached(sql)?;
+        let mut found = statement.query(values)?;
+
+        let mut items = Vec::<Item>::new();
+        while let Some(row) = found.next()? {
+            let id = rows::item_id(row)?;
             if items.last().is_none_or(|last| last.id != id) {
-                items.push(item(row)?);
+                items.push(rows::item(row)?);
             }
-            if let Some((item, name)) = items.last_mut().zip(row.get::<_, Option<String>>(19)?) {
-                let (size, stored) = (
-                    row.get::<_, i64>(20)?.cast_unsigned(),
-                    row.get::<_, Option<i64>>(23)?.map(Time),
-                );
-                item.files.push(ItemFile {
-                    name,
-                    size,
-                    checksum: checksum(row, 21)?,
-                    pool_path: row.get(22)?,
-                    stored,
-                });
+            if let Some(item) = items.last_mut() {
+                item.files.extend(rows::item_file(row)?);
             }
         }
         Ok(items)
     }
 
-    pub(super) fn every_item(&self, of: &Collection) -> Result<Vec<Item>, Error> {
-        self.items(items_where!("i.collection = ?1"), [of.id])
+    /// Returns the items of a collection, including the removed ones.
+    pub(crate) fn every_item(&self, of: &Collection) -> Result<Vec<Item>, Error> {
+        self.query_items(items_where!("i.collection = ?1"), [of.id])
     }
 
     pub(super) fn items_at(&self, of: &Collection, at: Time) -> Result<Vec<Item>, Error> {
-        self.items(
-            items_where!(
-                "i.collection = ?1 AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"
-            ),
-            [of.id, at.0],
-        )
+        let sql = items_where!(
+            "i.collection = ?1 AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"
+        );
+        self.query_items(sql, [of.id, at.0])
     }
 
-    /// Those with this package name, suite name or codename.
+    /// Returns the items with this package name, suite name or codename.
     pub(super) fn items_named(
         &self,
         of: &Collection,
@@ -268,9 +342,10 @@ impl Database {
         at: Time,
     ) -> Result<Vec<Item>, Error> {
         let sql = items_where!(
-            "i.collection = ?1 AND i.name = ?3 AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"
+            "i.collection = ?1 AND i.name = ?3
+                AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"
         );
-        self.items(sql, params![of.id, at.0, name])
+        self.query_items(sql, params![of.id, at.0, name])
     }
 
     pub(super) fn binaries_from(
@@ -280,46 +355,56 @@ impl Database {
         at: Time,
     ) -> Result<Vec<Item>, Error> {
         let sql = items_where!(
-            "i.collection = ?1 AND i.srcpkg_name = ?3 AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"
+            "i.collection = ?1 AND i.srcpkg_name = ?3
+                AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"
         );
-        self.items(sql, params![of.id, at.0, source])
+        self.query_items(sql, params![of.id, at.0, source])
     }
 
-    /// Every item of any suite, active or not, that has another file than `checksum` at `pool_path`.
-    pub(super) fn rivals(&self, pool_path: &str, checksum: &Checksum) -> Result<Vec<Item>, Error> {
+    /// Returns the items of any suite, active or not, whose file at `pool_path` is not `checksum`.
+    pub(super) fn items_with_other_file(
+        &self,
+        pool_path: &str,
+        checksum: &Checksum,
+    ) -> Result<Vec<Item>, Error> {
         let sql = items_where!(
             "i.id IN (SELECT item FROM item_files WHERE pool_path = ?1 AND sha256 <> ?2)"
         );
-        self.items(sql, [pool_path, &checksum.hex()])
+        self.query_items(sql, [pool_path, &checksum.hex()])
     }
 
-    /// The archives that have this suite now.
-    pub(super) fn archives_of(&self, suite: &str) -> Result<Vec<Collection>, Error> {
-        let members =
-            "SELECT collection FROM items WHERE kind = 'suite' AND name = ?1 AND removed IS NULL";
-        self.rows(
-            &format!("{COLLECTIONS} WHERE id IN ({members})"),
-            [suite],
-            collection,
-        )
-    }
-
+    /// Returns the time of the last change to a collection up to `at`.
     #[cfg(feature = "publish")]
     pub(crate) fn last_change(&self, of: &Collection, at: Time) -> Result<Time, Error> {
-        let sql = "SELECT max(iif(removed <= ?2, removed, added)) FROM items WHERE collection = ?1 AND added <= ?2";
-        let last: Option<i64> = self.0.query_row(sql, [of.id, at.0], |row| row.get(0))?;
+        let sql = "SELECT max(iif(removed <= ?2, removed, added)) FROM items
+            WHERE collection = ?1 AND added <= ?2";
+        let last: Option<i64> = self
+            .connection
+            .query_row(sql, [of.id, at.0], |row| row.get(0))?;
         Ok(last.map_or(of.created.at, Time))
     }
 
     pub(super) fn insert_item(&self, into: &Collection, item: &Item) -> Result<(), Error> {
-        let kind = KINDS
-            .iter()
-            .find(|(category, _)| *category == item.category)
-            .map(|(_, kind)| *kind);
-        let (package, binary) = (
-            item.package(),
-            item.package().and_then(|package| package.binary.as_ref()),
-        );
+        let id = self.insert_item_row(into, item)?;
+        for (position, file) in (0_i64..).zip(&item.files) {
+            let values = params![
+                id,
+                position,
+                file.name,
+                file.size.cast_signed(),
+                file.checksum.hex(),
+                file.pool_path
+            ];
+            self.execute("INSERT INTO item_files VALUES (?, ?, ?, ?, ?, ?)", values)?;
+            self.note_stored(&file.checksum, item.added.at)?;
+        }
+        Ok(())
+    }
+
+    /// Inserts an item without its files, and returns its id.
+    fn insert_item_row(&self, into: &Collection, item: &Item) -> Result<i64, Error> {
+        let package = item.package();
+        let binary = package.and_then(|package| package.binary.as_ref());
         let (name, arch, variant) = match &item.data {
             ItemData::Package(data) => (&*data.package, data.architecture(), None),
             ItemData::Environment(data) => {
@@ -327,10 +412,12 @@ impl Database {
             }
             ItemData::Suite {} => (item.suite_name(), None, None),
         };
+
+        let sql = "INSERT INTO items VALUES (NULL, ?, ?, NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
         let values = params![
             into.id,
             item.added.at.0,
-            kind,
+            rows::kind_of(item.category),
             name,
             package.map(|package| &package.version),
             arch,
@@ -342,161 +429,53 @@ impl Database {
             binary.map(|binary| &binary.priority),
             item.stanza,
         ];
-        self.run(
-            "INSERT INTO items VALUES (NULL, ?, ?, NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            values,
-        )?;
-        let id = self.0.last_insert_rowid();
-        for (position, file) in (0_i64..).zip(&item.files) {
-            let (size, digits) = (file.size.cast_signed(), file.checksum.hex());
-            self.run(
-                "INSERT INTO item_files VALUES (?, ?, ?, ?, ?, ?)",
-                params![id, position, file.name, size, digits, file.pool_path],
-            )?;
-            self.run(
-                "INSERT OR IGNORE INTO stored_files VALUES (?, ?)",
-                params![digits, item.added.at.0],
-            )?;
-        }
+        self.execute(sql, values)?;
+        Ok(self.connection.last_insert_rowid())
+    }
+
+    /// Marks an item as removed, and returns whether it was active.
+    pub(super) fn remove_item(&self, item: &Item, at: Time) -> Result<bool, Error> {
+        // The id of an item from a dry run is given out again, so the time must match too.
+        let sql = "UPDATE items SET removed = ? WHERE id = ? AND added = ? AND removed IS NULL";
+        Ok(self.execute(sql, [at.0, item.id, item.added.at.0])? == 1)
+    }
+
+    /// Records that the store has a file. A file that is recorded already keeps its earlier time.
+    pub(super) fn note_stored(&self, checksum: &Checksum, since: Time) -> Result<(), Error> {
+        let sql = "INSERT OR IGNORE INTO stored_files VALUES (?, ?)";
+        self.execute(sql, params![checksum.hex(), since.0])?;
         Ok(())
     }
 
-    /// Tells whether the item was active.
-    pub(super) fn remove_item(&self, item: &Item, at: Time) -> Result<bool, Error> {
-        let sql = "UPDATE items SET removed = ? WHERE id = ? AND added = ? AND removed IS NULL";
-        Ok(self.run(sql, [at.0, item.id, item.added.at.0])? == 1)
-    }
-
     pub(super) fn is_stored(&self, checksum: &Checksum) -> Result<bool, Error> {
+        let sql = "SELECT 1 FROM stored_files WHERE sha256 = ?";
         Ok(self
-            .0
-            .prepare_cached("SELECT 1 FROM stored_files WHERE sha256 = ?")?
+            .connection
+            .prepare_cached(sql)?
             .exists([checksum.hex()])?)
     }
 
-    pub(super) fn stored_files(&self) -> Result<Vec<Checksum>, Error> {
-        self.rows("SELECT sha256 FROM stored_files", [], |row| {
-            checksum(row, 0)
-        })
+    /// Returns the stored files that belong to an item, whether active or removed.
+    pub(super) fn files_of_items(&self) -> Result<Vec<Checksum>, Error> {
+        let sql = "SELECT sha256 FROM stored_files WHERE sha256 IN (SELECT sha256 FROM item_files)";
+        self.query(sql, [], |row| rows::checksum(row, 0))
     }
 
-    /// Forgets that the store has the files whose every item was removed by `time`.
-    pub(super) fn release_files(&self, time: Time) -> Result<(), Error> {
-        let needed = "SELECT sha256 FROM item_files JOIN items ON id = item WHERE removed IS NULL OR removed > ?1";
-        self.run(
-            &format!("DELETE FROM stored_files WHERE sha256 NOT IN ({needed})"),
-            [time.0],
-        )
-        .map(drop)
+    /// Forgets the files that were stored by `cutoff`, and that no item has needed since.
+    pub(super) fn release_files(&self, cutoff: Time) -> Result<(), Error> {
+        let sql = "DELETE FROM stored_files WHERE since <= ?1 AND sha256 NOT IN (
+            SELECT sha256 FROM item_files JOIN items ON id = item
+            WHERE removed IS NULL OR removed > ?1
+        )";
+        self.execute(sql, [cutoff.0])?;
+        Ok(())
     }
 
-    pub(super) fn faults(&self) -> Result<Vec<String>, Error> {
+    /// Runs SQLite's own checks of the pages and of the foreign keys.
+    pub(super) fn integrity_problems(&self) -> Result<Vec<String>, Error> {
         let sql = "SELECT integrity_check FROM pragma_integrity_check WHERE integrity_check <> 'ok'
-            UNION ALL SELECT 'a row of ' || \"table\" || ' refers to none of ' || parent FROM pragma_foreign_key_check";
-        self.rows(sql, [], |row| row.get(0))
+            UNION ALL SELECT 'a row of ' || \"table\" || ' refers to none of ' || parent
+            FROM pragma_foreign_key_check";
+        self.query(sql, [], |row| row.get(0))
     }
-}
-
-fn damaged(
-    column: usize,
-    cause: impl std::error::Error + Send + Sync + 'static,
-) -> rusqlite::Error {
-    rusqlite::Error::FromSqlConversionFailure(column, Type::Text, Box::new(cause))
-}
-
-fn text<'a>(row: &'a Row<'_>, column: usize) -> rusqlite::Result<&'a str> {
-    row.get_ref(column)?
-        .as_str()
-        .map_err(|error| damaged(column, error))
-}
-
-fn checksum(row: &Row<'_>, column: usize) -> rusqlite::Result<Checksum> {
-    Checksum::from_hex(Algorithm::Sha256, text(row, column)?)
-        .map_err(|error| damaged(column, error))
-}
-
-fn collection_name(row: &Row<'_>) -> rusqlite::Result<CollectionName> {
-    text(row, 1)?.parse().map_err(|error| damaged(1, error))
-}
-
-fn record(row: &Row<'_>, first: usize) -> rusqlite::Result<Record> {
-    Ok(Record {
-        at: Time(row.get(first)?),
-        by: row.get(first + 1)?,
-        reason: row.get(first + 2)?,
-    })
-}
-
-fn collection(row: &Row<'_>) -> rusqlite::Result<Collection> {
-    let data = serde_json::from_str(text(row, 2)?).map_err(|error| damaged(2, error))?;
-    Ok(Collection {
-        id: row.get(0)?,
-        name: collection_name(row)?,
-        data,
-        created: record(row, 3)?,
-    })
-}
-
-fn item(row: &Row<'_>) -> rusqlite::Result<Item> {
-    let kind = text(row, 2)?;
-    let (category, _) = *KINDS
-        .iter()
-        .find(|(_, own)| *own == kind)
-        .ok_or_else(|| damaged(2, Error::malformed(kind, "a kind")))?;
-    let (name, data) = match category {
-        ItemCategory::Suite => (format!("name:{}", text(row, 3)?), ItemData::Suite {}),
-        ItemCategory::SystemTarball | ItemCategory::SystemImage => {
-            let data = EnvironmentData {
-                codename: row.get(3)?,
-                arch: row.get(5)?,
-                variant: row.get(6)?,
-            };
-            (
-                data.lookup(category).to_string(),
-                ItemData::Environment(data),
-            )
-        }
-        ItemCategory::SourcePackage | ItemCategory::BinaryPackage => {
-            let binary = || -> rusqlite::Result<BinaryData> {
-                Ok(BinaryData {
-                    architecture: row.get(5)?,
-                    srcpkg_name: row.get(7)?,
-                    srcpkg_version: row.get(8)?,
-                    priority: row.get(11)?,
-                })
-            };
-            let binary = (category == ItemCategory::BinaryPackage)
-                .then(binary)
-                .transpose()?;
-            let data = PackageData {
-                package: row.get(3)?,
-                version: row.get(4)?,
-                component: row.get(9)?,
-                section: row.get(10)?,
-                binary,
-            };
-            (data.lookup().to_string(), ItemData::Package(data))
-        }
-    };
-    let removed = row
-        .get::<_, Option<i64>>(16)?
-        .map(|_| record(row, 16))
-        .transpose()?;
-    let (id, collection, stanza, added) = (
-        row.get(0)?,
-        collection_name(row)?,
-        row.get(12)?,
-        record(row, 13)?,
-    );
-    Ok(Item {
-        id,
-        collection,
-        name,
-        category,
-        data,
-        files: Vec::new(),
-        added,
-        removed,
-        stanza,
-    })
 }

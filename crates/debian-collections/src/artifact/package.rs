@@ -1,0 +1,71 @@
+//! A package that is ready to be added, and its place in a suite.
+
+use std::path::Path;
+
+use crate::{Error, PackageData, name::check_word, store::StagedFile};
+
+/// A checked source or binary package. It can be added to suites of the store that read it.
+pub struct Package {
+    pub(crate) data: PackageData,
+    /// The fields of its index entry that do not depend on the suite.
+    pub(crate) stanza: String,
+    pub(crate) files: Vec<StagedFile>,
+}
+
+impl Package {
+    /// Returns the name, version and other data from the package's control fields.
+    pub fn data(&self) -> &PackageData {
+        &self.data
+    }
+
+    /// Returns the name of each file and the path of its checked copy, the `.deb` or `.dsc` first.
+    ///
+    /// The paths are valid until the package is added.
+    pub fn staged_files(&self) -> impl Iterator<Item = (&str, &Path)> {
+        self.files
+            .iter()
+            .map(|file| (file.name.as_str(), file.path.as_path()))
+    }
+}
+
+/// Overrides for the place of a package in a suite.
+///
+/// By default a new package goes to `main` and keeps its section and priority.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Placement {
+    /// The component, such as `contrib`.
+    pub component: Option<String>,
+    /// The section, such as `python`.
+    pub section: Option<String>,
+    /// The priority, such as `optional`. It is ignored for a source package.
+    pub priority: Option<String>,
+}
+
+impl Placement {
+    /// Returns `data` with the overrides applied, after checking that the result is safe in an index.
+    pub(crate) fn apply(&self, data: &PackageData) -> Result<PackageData, Error> {
+        let mut data = data.clone();
+
+        if let Some(component) = &self.component {
+            data.component.clone_from(component);
+        }
+        check_word(&data.component, "a component")?;
+
+        if let Some(section) = &self.section {
+            data.section.clone_from(section);
+        }
+        // Outside `main`, a section starts with its component: `contrib/net`.
+        for part in data.section.split('/') {
+            check_word(part, "a section")?;
+        }
+
+        if let Some(binary) = &mut data.binary {
+            if let Some(priority) = &self.priority {
+                binary.priority.clone_from(priority);
+            }
+            check_word(&binary.priority, "a priority")?;
+        }
+        Ok(data)
+    }
+}
