@@ -1,113 +1,39 @@
-//! All rules on a set of published packages.
+//! Applies all version rules to a set of packages: those in a mirror, or those about to enter it.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
-
 use crate::{
-    CheckedPackage, Class, Finding, Kind, Pocket, Policy, ReleaseName, Report, Rule,
-    class::highest, compare,
+    CheckedPackage, Class, Entry, Finding, Pocket, Policy, ReleaseName, Report, Rule, compare,
+    entry::SourceKey, parts::highest,
 };
 
 /// The base distribution's versions of binary packages, by name.
 pub type BaseVersions = HashMap<String, Vec<String>>;
 
-/// A package in one of the vendor's repositories.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Entry {
-    /// deb or rpm.
-    #[serde(rename = "type")]
-    #[schemars(with = "String")]
-    pub kind: Kind,
-    /// The release.
-    pub release: ReleaseName,
-    /// The pocket.
-    pub pocket: Pocket,
-    /// Its name.
-    pub name: String,
-    /// Its version.
-    pub version: String,
-    /// Its arch; `source` for a source package.
-    pub arch: String,
-    /// The name of its source package.
-    pub source: String,
-    /// The version of its source package.
-    pub source_version: String,
-    /// For a holdback, the base distribution's broken version, if that is on record.
-    #[serde(skip)]
-    pub replaces: Option<String>,
-}
-
-impl Entry {
-    /// A package whose source has the same name and version.
-    pub fn new(
-        kind: Kind,
-        release: &ReleaseName,
-        pocket: Pocket,
-        name: &str,
-        version: &str,
-        arch: &str,
-    ) -> Self {
-        let arch = if matches!(arch, "src" | "nosrc") {
-            "source"
-        } else {
-            arch
-        };
-        let [source, source_version, name, version, arch] =
-            [name, version, name, version, arch].map(str::to_owned);
-        Self {
-            kind,
-            release: release.clone(),
-            pocket,
-            name,
-            version,
-            arch,
-            source,
-            source_version,
-            replaces: None,
-        }
-    }
-
-    /// Whether it is a source package.
-    pub fn is_source(&self) -> bool {
-        self.arch == "source"
-    }
-
-    pub(crate) fn key(&self) -> (Kind, &str, bool) {
-        (self.kind, &self.name, self.is_source())
-    }
-
-    /// A binary RPM does not tell the epoch of its source.
-    fn source_key(&self) -> (&str, &str) {
-        (
-            &self.source,
-            self.source_version
-                .split_once(':')
-                .map_or(&self.source_version, |(_, rest)| rest),
-        )
-    }
-}
+type BasesByRelease<'a> = BTreeMap<ReleaseName, &'a BaseVersions>;
 
 impl Policy {
-    /// The name of an entry's repository.
-    pub fn place_of(&self, entry: &Entry) -> String {
-        self.repository_name(entry.kind, &entry.release, entry.pocket)
-    }
-
-    /// Classifies and checks packages of one kind. A release that `bases` lacks is not held against its base.
+    /// Classifies and checks published packages, which must all be of one kind.
+    ///
+    /// For a release that is not in `bases`, the rules that need its base are skipped.
     pub fn audit(&self, entries: &[Entry], bases: &BTreeMap<ReleaseName, &BaseVersions>) -> Report {
-        let mut namesakes = BTreeMap::<_, Vec<&Entry>>::new();
-        entries
-            .iter()
-            .for_each(|entry| namesakes.entry(entry.key()).or_default().push(entry));
-        self.check_all(entries, entries, bases, |entry| {
-            self.check_progression(entry, &namesakes[&entry.key()])
+        let mut by_package = HashMap::<_, Vec<&Entry>>::new();
+        for entry in entries {
+            by_package
+                .entry(entry.package_key())
+                .or_default()
+                .push(entry);
+        }
+
+        let sources = source_packages(entries.iter());
+        self.check_entries(entries, &sources, bases, |entry| {
+            self.check_published(entry, &by_package[&entry.package_key()])
         })
     }
 
-    /// Classifies and checks packages that are about to enter their pockets, beside all that is or was `published`.
+    /// Classifies and checks packages that are about to enter their pockets.
+    ///
+    /// `published` is every package that any release has, or once gave its users.
     pub fn admit(
         &self,
         arrivals: &[Entry],
@@ -115,134 +41,160 @@ impl Policy {
         base: Option<&BaseVersions>,
         is_after_ga: bool,
     ) -> Report {
-        let bases = arrivals
-            .iter()
-            .filter_map(|entry| Some((entry.release.clone(), base?)))
-            .collect();
-        self.check_all(arrivals, &[arrivals, published].concat(), &bases, |entry| {
+        let mut bases = BTreeMap::new();
+        if let Some(base) = base {
+            bases.extend(arrivals.iter().map(|entry| (entry.release.clone(), base)));
+        }
+
+        let sources = source_packages(arrivals.iter().chain(published));
+        self.check_entries(arrivals, &sources, &bases, |entry| {
             self.check_arrival(entry, published, is_after_ga)
         })
     }
 
-    fn check_all(
+    fn check_entries(
         &self,
         entries: &[Entry],
-        everything: &[Entry],
-        bases: &BTreeMap<ReleaseName, &BaseVersions>,
-        check_order: impl Fn(&Entry) -> Vec<Finding>,
+        sources: &HashSet<SourceKey<'_>>,
+        bases: &BasesByRelease<'_>,
+        check_progression: impl Fn(&Entry) -> Vec<Finding>,
     ) -> Report {
-        let sources: HashSet<_> = everything
-            .iter()
-            .filter(|own| own.is_source())
-            .map(|own| (&own.release, own.source_key()))
-            .collect();
-        let base_of = |entry: &Entry| {
-            let versions = bases
-                .get(&entry.release)
-                .filter(|_| !entry.is_source())?
-                .get(&entry.name);
-            Some(versions.map_or(&[][..], Vec::as_slice))
-        };
-        let class_of = |entry: &Entry| {
-            Some(Class::of(
-                entry.kind,
-                &entry.version,
-                base_of(entry)?,
-                entry.pocket == Pocket::Holdback,
-            ))
-        };
-        // A source package, and a binary one that is new in a changed source, have the class of their siblings.
-        let mut families = HashMap::<_, Option<Class>>::new();
-        for entry in entries.iter().filter(|entry| !entry.is_source()) {
-            let family = families
-                .entry((&entry.release, entry.pocket, entry.source_key()))
-                .or_default();
-            *family = (*family).max(class_of(entry));
-        }
-        let (mut report, mut seen) = (Report::default(), HashSet::new());
+        let source_classes = classes_by_source(entries, bases);
+        let mut report = Report::default();
+        let mut seen = HashSet::new();
+
         for entry in entries {
-            let family = families.get(&(&entry.release, entry.pocket, entry.source_key()));
-            let is_told_by_binaries = entry.is_source() && family.is_some();
-            if is_told_by_binaries
-                || !seen.insert((&entry.release, entry.pocket, &entry.name, &entry.version))
-            {
+            // A source is checked through its binaries, and a binary once for all architectures.
+            let source_class = source_classes.get(&(entry.pocket, entry.source_key()));
+            if entry.is_source() && source_class.is_some() {
                 continue;
             }
-            let class = class_of(entry)
-                .filter(|class| *class != Class::Specific)
-                .or(family.copied().flatten());
-            let mut findings = self.check_beside_base(entry, base_of(entry), class);
-            findings.extend(check_order(entry));
-            if !entry.is_source() && !sources.contains(&(&entry.release, entry.source_key())) {
+            if !seen.insert((&entry.release, entry.pocket, &entry.name, &entry.version)) {
+                continue;
+            }
+
+            // A binary that the base lacks may be new in a changed source, and then has its class.
+            let class = match class_of(entry, bases) {
+                None | Some(Class::Specific) => source_class.copied().flatten(),
+                class => class,
+            };
+
+            let mut findings = self.check_with_base(entry, base_versions_of(entry, bases), class);
+            findings.extend(check_progression(entry));
+            if !entry.is_source() && !sources.contains(&entry.source_key()) {
                 let reason = format!(
                     "the release has no source package {} {}",
                     entry.source, entry.source_version
                 );
                 findings.push(Finding::warning(Rule::MissingSource, reason));
             }
-            let (name, version) = (entry.name.clone(), entry.version.clone());
-            report.add(
-                CheckedPackage {
-                    name,
-                    version,
-                    place: self.place_of(entry),
-                    class,
-                },
-                findings,
-            );
+
+            let package = CheckedPackage {
+                name: entry.name.clone(),
+                version: entry.version.clone(),
+                place: self.place_of(entry),
+                class,
+            };
+            report.add(package, findings);
         }
         report
     }
 
-    fn check_beside_base(
+    /// Checks a version by itself, and against `base` if that is known.
+    fn check_with_base(
         &self,
         entry: &Entry,
         base: Option<&[String]>,
         class: Option<Class>,
     ) -> Vec<Finding> {
-        let Entry { kind, version, .. } = entry;
         let is_holdback = entry.pocket == Pocket::Holdback;
-        let mut findings = base
-            .map(|base| self.check_against_base(*kind, version, base, is_holdback))
-            .unwrap_or_default();
-        findings.retain(|finding| {
-            finding.rule != Rule::SpecificRevision || class == Some(Class::Specific)
-        });
-        if findings
-            .iter()
-            .all(|finding| finding.rule != Rule::UnmodifiedUpstream)
-        {
-            findings.extend(self.check_version(*kind, version, Some(&entry.release)));
+        let mut findings = Vec::new();
+        if let Some(base) = base {
+            findings = self.check_against_base(entry.kind, &entry.version, base, is_holdback);
         }
-        let best = highest(*kind, base.unwrap_or_default().iter().map(String::as_str))
-            .filter(|_| is_holdback);
-        if let Some(best) = best.filter(|best| self.has_moved_on(entry, best)) {
-            let since = entry
-                .replaces
-                .as_ref()
-                .map(|broken| format!(" in place of the broken {broken}"))
-                .unwrap_or_default();
-            let reason = format!(
-                "the base distribution now has {best}{since}; test it, and retire the holdback if it works"
-            );
-            findings.push(Finding::warning(Rule::HoldbackReplaced, reason));
+        // A new binary of a changed source rightly has the revision of that source.
+        if class != Some(Class::Specific) {
+            findings.retain(|finding| finding.rule != Rule::SpecificRevision);
+        }
+
+        // The base's own version is not of the vendor's form either, and one finding is enough.
+        let is_unmodified = findings
+            .iter()
+            .any(|finding| finding.rule == Rule::UnmodifiedUpstream);
+        if !is_unmodified {
+            findings.extend(self.check_version(entry.kind, &entry.version, Some(&entry.release)));
+        }
+
+        if is_holdback && let Some(base) = base {
+            findings.extend(self.check_holdback_is_needed(entry, base));
         }
         findings
     }
 
-    /// Without a record of the broken version, any later upstream than the holdback's own may be the fix.
-    fn has_moved_on(&self, holdback: &Entry, best: &str) -> bool {
+    fn check_holdback_is_needed(&self, holdback: &Entry, base: &[String]) -> Option<Finding> {
         let kind = holdback.kind;
-        let is_its_origin = || {
-            let own = self.parse(kind, &holdback.version);
-            own.is_ok_and(|own| {
-                self.derive(kind, best, &own.distro)
-                    .is_ok_and(|first| first.has_base_of(&own))
-            })
+        let newest = highest(kind, base.iter().map(String::as_str))?;
+
+        let may_be_fixed = match &holdback.replaces {
+            Some(broken) => compare(kind, newest, broken).is_gt(),
+            // Without a record, any version after the one that it was built from may be the fix.
+            None => {
+                compare(kind, newest, &holdback.version).is_gt()
+                    && !self.is_built_from(holdback, newest)
+            }
         };
-        match &holdback.replaces {
-            Some(broken) => compare(kind, best, broken).is_gt(),
-            None => compare(kind, best, &holdback.version).is_gt() && !is_its_origin(),
+        if !may_be_fixed {
+            return None;
         }
+
+        let mut reason = format!("the base distribution now has {newest}");
+        if let Some(broken) = &holdback.replaces {
+            reason += &format!(" in place of the broken {broken}");
+        }
+        reason += "; test it, and retire the holdback if it works";
+        Some(Finding::warning(Rule::HoldbackReplaced, reason))
     }
+
+    fn is_built_from(&self, entry: &Entry, upstream: &str) -> bool {
+        self.parse(entry.kind, &entry.version)
+            .is_ok_and(|version| self.is_derived_from(&version, upstream))
+    }
+}
+
+fn source_packages<'a>(entries: impl Iterator<Item = &'a Entry>) -> HashSet<SourceKey<'a>> {
+    entries
+        .filter(|entry| entry.is_source())
+        .map(Entry::source_key)
+        .collect()
+}
+
+/// Returns the base's versions of a package: an empty list if the base has no such package, and
+/// `None` if that is unknown. The base's source packages are never read.
+fn base_versions_of<'a>(entry: &Entry, bases: &BasesByRelease<'a>) -> Option<&'a [String]> {
+    if entry.is_source() {
+        return None;
+    }
+    let base = bases.get(&entry.release)?;
+    Some(base.get(&entry.name).map_or(&[], Vec::as_slice))
+}
+
+fn class_of(entry: &Entry, bases: &BasesByRelease<'_>) -> Option<Class> {
+    let base = base_versions_of(entry, bases)?;
+    let is_holdback = entry.pocket == Pocket::Holdback;
+    Some(Class::of(entry.kind, &entry.version, base, is_holdback))
+}
+
+/// Returns the class of each source that has binaries in a pocket: the highest of theirs.
+fn classes_by_source<'a>(
+    entries: &'a [Entry],
+    bases: &BasesByRelease<'_>,
+) -> HashMap<(Pocket, SourceKey<'a>), Option<Class>> {
+    let mut classes = HashMap::new();
+    for binary in entries.iter().filter(|entry| !entry.is_source()) {
+        let class = classes
+            .entry((binary.pocket, binary.source_key()))
+            .or_default();
+        *class = class_of(binary, bases).max(*class);
+    }
+    classes
 }

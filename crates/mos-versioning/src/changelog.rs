@@ -1,7 +1,8 @@
 //! Writes changelog entries that pass the checks.
 
 use apt_format::ChangelogEntry;
-use jiff::{Timestamp, tz::TimeZone};
+use artifact_types::redact_url;
+use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
 
 use crate::{
     Error, Kind, Policy, ReleaseName, Version,
@@ -10,7 +11,7 @@ use crate::{
 
 const URGENCIES: [&str; 5] = ["low", "medium", "high", "emergency", "critical"];
 
-/// What a new changelog entry says.
+/// The content of a new changelog entry.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct NewEntry {
@@ -26,7 +27,7 @@ pub struct NewEntry {
     pub source_commit: Option<String>,
     /// For a backport, the version that it is based on and the URL of its source.
     pub backport: Option<(String, String)>,
-    /// What has changed.
+    /// The changes, each of which becomes one bullet.
     pub messages: Vec<String>,
     /// Debian's urgency. The default is `low`.
     pub urgency: String,
@@ -35,137 +36,179 @@ pub struct NewEntry {
 }
 
 impl NewEntry {
-    /// An entry that has only what is required.
+    /// Creates an entry that has only what the policy requires.
     pub fn new(package: &str, version: Version, release: ReleaseName, build_commit: &str) -> Self {
-        let [package, build_commit, urgency] = [package, build_commit, "low"].map(str::to_owned);
-        let time = Timestamp::now().as_second();
         Self {
-            package,
+            package: package.to_owned(),
             version,
             release,
-            build_commit,
+            build_commit: build_commit.to_owned(),
             source_commit: None,
             backport: None,
             messages: Vec::new(),
-            urgency,
-            time,
+            urgency: "low".to_owned(),
+            time: Timestamp::now().as_second(),
         }
     }
 }
 
 impl Policy {
-    /// The version that follows the latest of a Debian changelog: the first of the vendor's, or the next.
+    /// Returns the version that follows the latest one in a Debian changelog.
+    ///
+    /// That is the vendor's first version if `latest` is the base distribution's, the next update
+    /// if it is an update of `release`, and otherwise the next subrevision.
+    ///
+    /// # Errors
+    ///
+    /// Fails like [`derive`](Self::derive), and with [`Error::Unstated`] if the release has no deb
+    /// packages.
     pub fn version_after(&self, latest: &str, release: &ReleaseName) -> Result<Version, Error> {
-        match self.parse(Kind::Deb, latest) {
-            Ok(own)
-                if own
-                    .updates
-                    .last()
-                    .is_some_and(|last| last.release == *release) =>
-            {
-                own.update(release)
-            }
-            Ok(own) => self.next(&own, None),
-            Err(_) => self.derive(
-                Kind::Deb,
-                latest,
-                &self.platform(release, Kind::Deb)?.distro,
-            ),
+        let Ok(version) = self.parse(Kind::Deb, latest) else {
+            let platform = self.platform(release, Kind::Deb)?;
+            return self.derive(Kind::Deb, latest, &platform.distro);
+        };
+
+        match version.suffix_for(release) {
+            Some(_) => version.update(release),
+            None => self.next(&version, None),
         }
     }
 
-    /// The text of an entry for `debian/changelog`, or for a spec file's `%changelog`.
+    /// Returns the text of an entry for `debian/changelog`, or for a spec file's `%changelog`.
+    ///
+    /// A changelog is published, so a password in a backport's URL is left out.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Malformed`] if a field of `new` is not valid, such as a shortened commit
+    /// hash, or a version that is not based on that of the backport.
     pub fn changelog_entry(&self, new: &NewEntry) -> Result<String, Error> {
-        let time = Timestamp::from_second(new.time)
-            .map_err(|_| Error::malformed(&new.time.to_string(), "seconds since 1970"))?;
-        let (date, items) = (TimeZone::UTC.to_datetime(time), self.items_of(new)?);
-        let bulleted = |bullet: &str| -> Vec<String> {
-            let lines = |item: &String| {
-                let lines = item
-                    .split(char::is_control)
-                    .map(str::trim)
-                    .filter(|line| !line.is_empty())
-                    .enumerate();
-                lines
-                    .map(|(index, line)| {
-                        format!("{} {line}", if index == 0 { bullet } else { " " })
-                    })
-                    .collect::<Vec<_>>()
-            };
-            items.iter().flat_map(lines).collect()
-        };
-        if new.version.kind == Kind::Rpm {
-            let text = format!(
-                "* {} {} - {}\n{}\n",
-                date.strftime("%a %b %d %Y"),
-                self.maintainer,
-                new.version,
-                bulleted("-").join("\n")
-            );
-            // rpm expands macros in a changelog too.
-            return Ok(text.replace('%', "%%"));
-        } else if !URGENCIES.contains(&&*new.urgency) {
+        let Ok(time) = Timestamp::from_second(new.time) else {
             return Err(Error::malformed(
-                &new.urgency,
-                format_args!("one of {}", URGENCIES.join(", ")),
+                &new.time.to_string(),
+                "seconds since 1970",
             ));
+        };
+        let date = TimeZone::UTC.to_datetime(time);
+        let items = self.items_of(new)?;
+
+        match new.version.kind {
+            Kind::Deb => self.debian_entry(new, date, &items),
+            Kind::Rpm => Ok(self.rpm_entry(new, date, &items)),
         }
-        apt_format::check_package_name(&new.package)
-            .map_err(|_| Error::malformed(&new.package, "a package name"))?;
+    }
+
+    fn debian_entry(
+        &self,
+        new: &NewEntry,
+        date: DateTime,
+        items: &[String],
+    ) -> Result<String, Error> {
+        if !URGENCIES.contains(&new.urgency.as_str()) {
+            let expected = format!("one of {}", URGENCIES.join(", "));
+            return Err(Error::malformed(&new.urgency, expected));
+        }
+        if apt_format::check_package_name(&new.package).is_err() {
+            return Err(Error::malformed(&new.package, "a package name"));
+        }
+
         let mut entry = ChangelogEntry::default();
-        (entry.package, entry.version, entry.distributions) = (
-            new.package.clone(),
-            new.version.to_string(),
-            vec![self.series(&new.release)],
-        );
-        (entry.options, entry.changes) = (format!("urgency={}", new.urgency), bulleted("*"));
-        (entry.author, entry.date) = (
-            self.maintainer.clone(),
-            date.strftime("%a, %d %b %Y %H:%M:%S +0000").to_string(),
-        );
+        entry.package.clone_from(&new.package);
+        entry.version = new.version.to_string();
+        entry.distributions = vec![self.series(&new.release)];
+        entry.options = format!("urgency={}", new.urgency);
+        entry.changes = bulleted(items, '*');
+        entry.author.clone_from(&self.maintainer);
+        entry.date = date.strftime("%a, %d %b %Y %H:%M:%S +0000").to_string();
         Ok(entry.to_string())
     }
 
+    fn rpm_entry(&self, new: &NewEntry, date: DateTime, items: &[String]) -> String {
+        let day = date.strftime("%a %b %d %Y");
+        let changes = bulleted(items, '-').join("\n");
+        let text = format!("* {day} {} - {}\n{changes}\n", self.maintainer, new.version);
+
+        // rpm expands macros in a changelog too.
+        text.replace('%', "%%")
+    }
+
+    /// Returns the messages, followed by the lines that the policy requires.
     fn items_of(&self, new: &NewEntry) -> Result<Vec<String>, Error> {
         let mut items = new.messages.clone();
-        if new.version.kind == Kind::Rpm
-            || !self
-                .maintainer
-                .to_lowercase()
-                .contains(&self.organization.to_lowercase())
-        {
-            items.push(format!(
-                "Built by {} for {}",
-                self.organization,
-                self.series(&new.release)
-            ));
+
+        // An entry must name the release and the organization. Debian's heading has the first, and
+        // its trailer may have the second.
+        let needs_attribution = match new.version.kind {
+            Kind::Deb => !self.names_organization(&self.maintainer),
+            Kind::Rpm => true,
+        };
+        if needs_attribution {
+            let series = self.series(&new.release);
+            items.push(format!("Built by {} for {series}", self.organization));
         }
-        if let Some((version, url)) = &new.backport {
-            let first = self.derive(new.version.kind, version, &new.version.distro)?;
-            if !first.has_base_of(&new.version) {
-                return Err(Error::malformed(
-                    &new.version.to_string(),
-                    format_args!("a version that is based on {version}, such as {first}"),
-                ));
-            } else if !is_url(url) || url.contains(char::is_whitespace) {
-                return Err(Error::malformed(url, "the URL of the backport's source"));
-            }
-            items.extend([
-                format!("Backport of: {version}"),
-                format!("Backport URL: {url}"),
-            ]);
+
+        if let Some((origin, url)) = &new.backport {
+            let url = without_password(url);
+            self.check_backport_origin(&new.version, origin, &url)?;
+            items.push(format!("Backport of: {origin}"));
+            items.push(format!("Backport URL: {url}"));
         }
-        for (label, hash) in new
-            .source_commit
-            .iter()
-            .map(|hash| ("Source", hash))
-            .chain([("Build", &new.build_commit)])
-        {
-            if !is_full_hash(hash) {
-                return Err(Error::malformed(hash, "a full commit hash of 40 digits"));
-            }
-            items.push(format!("{label} commit: {hash}"));
+
+        if let Some(hash) = &new.source_commit {
+            items.push(commit_line("Source", hash)?);
         }
+        items.push(commit_line("Build", &new.build_commit)?);
         Ok(items)
     }
+
+    fn check_backport_origin(
+        &self,
+        version: &Version,
+        origin: &str,
+        url: &str,
+    ) -> Result<(), Error> {
+        let derived = self.derive(version.kind, origin, &version.distro)?;
+        if !derived.has_base_of(version) {
+            let expected = format!("a version that is based on {origin}, such as {derived}");
+            return Err(Error::malformed(&version.to_string(), expected));
+        }
+        if !is_url(url) || url.contains(char::is_whitespace) {
+            return Err(Error::malformed(url, "the URL of the backport's source"));
+        }
+        Ok(())
+    }
+}
+
+fn without_password(url: &str) -> String {
+    // In `ssh://git@host/path` the user is part of the address, and no secret.
+    if let Some((scheme, rest)) = url.split_once("://")
+        && let Some((login, _)) = rest.rsplit_once('@')
+        && scheme.ends_with("ssh")
+        && !login.contains(':')
+    {
+        return url.to_owned();
+    }
+    redact_url(url)
+}
+
+fn commit_line(label: &str, hash: &str) -> Result<String, Error> {
+    if !is_full_hash(hash) {
+        return Err(Error::malformed(hash, "a full commit hash of 40 digits"));
+    }
+    Ok(format!("{label} commit: {hash}"))
+}
+
+/// Gives each item a bullet and indents its further lines, so that none can pass for a heading.
+fn bulleted(items: &[String], bullet: char) -> Vec<String> {
+    let mut lines = Vec::new();
+    for item in items {
+        let mut marker = bullet;
+        for line in item.split(char::is_control).map(str::trim) {
+            if !line.is_empty() {
+                lines.push(format!("{marker} {line}"));
+                marker = ' ';
+            }
+        }
+    }
+    lines
 }

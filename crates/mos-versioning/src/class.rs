@@ -1,11 +1,16 @@
+//! Classifies a package by how it relates to the base distribution.
+
 use std::fmt;
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{Kind, compare, parts::Parts};
+use crate::{
+    Kind, compare,
+    parts::{Parts, highest},
+};
 
-/// How a package stands to the base distribution.
+/// How a package relates to the base distribution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -23,27 +28,29 @@ pub enum Class {
 }
 
 impl Class {
-    /// The class of `version`, where `base` has the base distribution's versions of the package.
+    /// Classifies `version`, given the base distribution's versions of the same package.
     pub fn of(kind: Kind, version: &str, base: &[impl AsRef<str>], is_holdback: bool) -> Self {
-        let base = || base.iter().map(AsRef::as_ref);
-        match highest(kind, base()) {
-            _ if is_holdback => Self::Holdback,
-            None => Self::Specific,
-            _ if base().any(|other| compare(kind, version, other).is_eq()) => Self::Upstream,
-            Some(best)
-                if Parts::of(version)
-                    .compare_software(kind, Parts::of(best))
-                    .is_gt() =>
-            {
-                Self::Upgraded
-            }
-            _ => Self::Divergent,
+        if is_holdback {
+            return Self::Holdback;
+        }
+        let Some(newest) = highest(kind, base.iter().map(AsRef::as_ref)) else {
+            return Self::Specific;
+        };
+
+        if base
+            .iter()
+            .any(|other| compare(kind, version, other.as_ref()).is_eq())
+        {
+            Self::Upstream
+        } else if Parts::of(version)
+            .compare_software(kind, Parts::of(newest))
+            .is_gt()
+        {
+            Self::Upgraded
+        } else {
+            Self::Divergent
         }
     }
-}
-
-pub(crate) fn highest<'a>(kind: Kind, versions: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    versions.max_by(|left, right| compare(kind, left, right))
 }
 
 impl fmt::Display for Class {

@@ -1,81 +1,79 @@
-//! The rules that make one version from another.
+//! Makes one version from another.
+//!
+//! The vendor's version must sort *below* the base distribution's version that it is made from, so
+//! that the base's package takes over once the vendor's is removed. The vendor's package wins by
+//! the priority of its repository, not by its version. A tilde sorts before everything, even before
+//! the end of a version, so appending `~u14.04+mos1` lowers any version:
+//!
+//! ```text
+//! 1.0-1~u14.04+mos1            derive, from 1.0-1ubuntu2
+//! 1.0-1~u14.04+mos1+mos6.1+1   update: just above the version that it patches
+//! 1.0-1~u14.04+mos2~mos6.1+1   backport: just below the version that it copies
+//! 1.0-1~u14.04+mos2            next
+//! 1.0-1ubuntu2                 the base distribution
+//! ```
+//!
+//! No trademark of the base may stay in a version, so the revision is cut at the first one. That
+//! can raise it, as from `1~cloud0` to `1~u14.04`, and then more tildes are added.
 
 use crate::{
     Error, Kind, Policy, ReleaseName, Update, UpdateForm, Version, compare,
-    parts::{Parts, number, words},
-    version::is_distro,
+    parts::{Parts, find_dist_tag, is_distro, parse_number},
 };
 
-const DIST_TAGS: [&str; 7] = ["el", "fc", "eln", "module", "amzn", "mga", "rhel"];
-
-/// Where the dist tag of an RPM release starts.
-pub(crate) fn find_dist_tag(release: &str) -> Option<usize> {
-    words(release)
-        .find(|(start, word)| DIST_TAGS.contains(word) && release[..*start].ends_with('.'))
-        .map(|(start, _)| start)
-}
-
 impl Policy {
-    /// The kind of packages that a base release has, such as RPM for `el7`.
+    /// Returns the kind of packages that a base release has, such as RPM for `el7`.
     pub fn kind_of_distro(&self, distro: &str) -> Kind {
-        let listed = self
-            .platforms()
-            .find(|platform| platform.distro == distro)
-            .map(|platform| platform.kind);
-        listed.unwrap_or(if find_dist_tag(&format!(".{distro}")).is_some() {
-            Kind::Rpm
-        } else {
-            Kind::Deb
-        })
+        if let Some(platform) = self.platforms().find(|platform| platform.distro == distro) {
+            return platform.kind;
+        }
+        match find_dist_tag(&format!(".{distro}")) {
+            Some(_) => Kind::Rpm,
+            None => Kind::Deb,
+        }
     }
 
-    /// The first version of a package of the vendor's own.
+    /// Returns the first version of a package that only the vendor has.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Malformed`] if `software` or `distro` is not valid, and
+    /// [`Error::Impossible`] if `software` has a trademark.
     pub fn new_version(&self, kind: Kind, software: &str, distro: &str) -> Result<Version, Error> {
-        let text = format!("{software}-0");
-        let parts = Parts::checked(kind, &text)
-            .map_err(|_| Error::malformed(software, "a software version such as 6.1"))?;
-        self.first(kind, parts, distro)
+        let with_revision = format!("{software}-0");
+        let Ok(parts) = Parts::checked(kind, &with_revision) else {
+            return Err(Error::malformed(software, "a software version such as 6.1"));
+        };
+        self.first_version(kind, parts, distro)
     }
 
-    /// The first version of a package that is based on the `upstream` package. It sorts below `upstream`.
+    /// Returns the first version of a package that is based on `upstream`. It sorts below that.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Malformed`] if `upstream` or `distro` is not valid, and
+    /// [`Error::Impossible`] if `upstream` is the vendor's or its software version has a trademark.
     pub fn derive(&self, kind: Kind, upstream: &str, distro: &str) -> Result<Version, Error> {
         let parts = Parts::checked(kind, upstream)?;
         if self.parse(kind, upstream).is_ok() {
-            return Err(Error::impossible(
-                upstream,
-                format_args!(
-                    "it is a version of {} already; ask for the next",
-                    self.vendor
-                ),
-            ));
-        } else if kind == Kind::Rpm && parts.revision.is_empty() {
-            return Err(Error::malformed(
-                upstream,
-                "an RPM version with its release, such as 2.4-3.el7",
-            ));
+            let cause = format!(
+                "it is a version of {} already; ask for the next",
+                self.vendor
+            );
+            return Err(Error::impossible(upstream, cause));
         }
 
-        let dist_tag = find_dist_tag(parts.revision)
-            .or_else(|| parts.revision.find(&format!(".{distro}")))
-            .filter(|_| kind == Kind::Rpm);
-        let cut = |end: usize| {
-            parts.revision[..end].trim_end_matches(|c: char| !c.is_ascii_alphanumeric())
+        let revision = match kind {
+            Kind::Deb => self.deb_revision(parts.revision),
+            Kind::Rpm if parts.revision.is_empty() => {
+                let expected = "an RPM version with its release, such as 2.4-3.el7";
+                return Err(Error::malformed(upstream, expected));
+            }
+            Kind::Rpm => self.rpm_release(parts.revision, distro),
         };
-        let mut kept = dist_tag.map_or(parts.revision, cut);
-        while let Some((start, _)) = self.find_trademark(kept) {
-            kept = cut(start);
-        }
-        // rpm puts any number above a word.
-        let least = if kind == Kind::Deb { "0" } else { "~0" };
-        let mut version = self.first(
-            kind,
-            Parts {
-                revision: if kept.is_empty() { least } else { kept },
-                ..parts
-            },
-            distro,
-        )?;
-        // What was cut off may have started with tildes, which then have to be outdone.
+        let mut version = self.first_version(kind, Parts { revision, ..parts }, distro)?;
+
+        // What was cut off may have started with any number of tildes, and we need more than it had.
         for _ in 0..=parts.revision.len() {
             if compare(kind, &version.to_string(), upstream).is_lt() {
                 return Ok(version);
@@ -88,85 +86,144 @@ impl Policy {
         ))
     }
 
-    /// The revision after `version`. The subrevision starts again if `upstream` leads to another base than it has.
+    /// Returns the version after `version`, without its updates.
+    ///
+    /// The subrevision is raised, or starts again if `upstream` leads to another base version.
+    ///
+    /// # Errors
+    ///
+    /// Fails like [`derive`](Self::derive), and with [`Error::Impossible`] if `upstream` would lead
+    /// to a downgrade.
     pub fn next(&self, version: &Version, upstream: Option<&str>) -> Result<Version, Error> {
-        let kind = version.kind;
-        let derive = |upstream: &str| match Parts::of(upstream).revision {
-            "" if kind == Kind::Rpm => self.new_version(kind, upstream, &version.distro),
-            _ => self.derive(kind, upstream, &version.distro),
+        let rebased = match upstream {
+            Some(upstream) => Some(self.rebase(version, upstream)?),
+            None => None,
         };
-        let next = match upstream.map(derive).transpose()? {
-            Some(first) if !first.has_base_of(version) => first,
+        let next = match rebased {
+            Some(rebased) if !rebased.has_base_of(version) => rebased,
             _ => Version {
-                subrevision: raised(version, version.subrevision)?,
+                subrevision: increment(version.subrevision, version)?,
                 updates: Vec::new(),
                 ..version.clone()
             },
         };
-        if compare(kind, &next.to_string(), &version.to_string()).is_le() {
-            return Err(Error::impossible(
-                version,
-                format_args!("that upstream leads to {next}, which is a downgrade"),
-            ));
+
+        if compare(version.kind, &next.to_string(), &version.to_string()).is_le() {
+            let cause = format!("that upstream leads to {next}, which is a downgrade");
+            return Err(Error::impossible(version, cause));
         }
         Ok(next)
     }
 
-    fn first(&self, kind: Kind, parts: Parts<'_>, distro: &str) -> Result<Version, Error> {
-        if let Some((_, mark)) = self.find_trademark(parts.software) {
-            return Err(Error::impossible(
-                parts.software,
-                format_args!("the software version itself has the trademark {mark:?}"),
-            ));
-        } else if !is_distro(distro) || self.find_trademark(distro).is_some() {
-            return Err(Error::malformed(
-                distro,
-                "a base release without a trademark, such as u14.04, d12 or el7",
-            ));
+    /// Returns whether `version` could be the vendor's build of the package `upstream`.
+    pub(crate) fn is_derived_from(&self, version: &Version, upstream: &str) -> bool {
+        self.derive(version.kind, upstream, &version.distro)
+            .is_ok_and(|derived| derived.has_base_of(version))
+    }
+
+    /// `upstream` is the version of the base distribution's package, or that of the software.
+    fn rebase(&self, version: &Version, upstream: &str) -> Result<Version, Error> {
+        let has_revision = !Parts::of(upstream).revision.is_empty();
+        match version.kind {
+            // Every RPM has a release, whereas a native deb has no revision.
+            Kind::Rpm if !has_revision => self.new_version(Kind::Rpm, upstream, &version.distro),
+            Kind::Deb | Kind::Rpm => self.derive(version.kind, upstream, &version.distro),
         }
-        let [software, revision, distro, vendor] =
-            [parts.software, parts.revision, distro, &self.vendor].map(str::to_owned);
-        let epoch = parts.epoch.and_then(number);
+    }
+
+    fn deb_revision<'a>(&self, upstream: &'a str) -> &'a str {
+        match self.cut_at_trademarks(upstream) {
+            "" => "0",
+            kept => kept,
+        }
+    }
+
+    fn rpm_release<'a>(&self, upstream: &'a str, distro: &str) -> &'a str {
+        let dist_tag = find_dist_tag(upstream).or_else(|| upstream.find(&format!(".{distro}")));
+        let without_dist_tag = match dist_tag {
+            Some(start) => cut_at(upstream, start),
+            None => upstream,
+        };
+
+        match self.cut_at_trademarks(without_dist_tag) {
+            // The release began with a word, and rpm puts any number above a word.
+            "" => "~0",
+            kept => kept,
+        }
+    }
+
+    fn cut_at_trademarks<'a>(&self, mut revision: &'a str) -> &'a str {
+        // A cut can turn the start of a longer word into a trademark of its own.
+        while let Some(trademark) = self.find_trademark(revision) {
+            revision = cut_at(revision, trademark.start);
+        }
+        revision
+    }
+
+    fn first_version(&self, kind: Kind, parts: Parts<'_>, distro: &str) -> Result<Version, Error> {
+        if let Some(trademark) = self.find_trademark(parts.software) {
+            let cause = format!(
+                "the software version itself has the trademark {:?}",
+                trademark.word
+            );
+            return Err(Error::impossible(parts.software, cause));
+        }
+        if !is_distro(distro) || self.find_trademark(distro).is_some() {
+            let expected = "a base release without a trademark, such as u14.04, d12 or el7";
+            return Err(Error::malformed(distro, expected));
+        }
+
         Ok(Version {
             kind,
-            epoch,
-            software,
-            revision,
-            distro,
-            vendor,
+            epoch: parts.epoch.and_then(parse_number),
+            software: parts.software.to_owned(),
+            revision: parts.revision.to_owned(),
+            distro: distro.to_owned(),
+            vendor: self.vendor.clone(),
             subrevision: 1,
             updates: Vec::new(),
         })
     }
 }
 
-fn raised(version: &Version, number: u32) -> Result<u32, Error> {
-    number
+/// Returns the text before `end`, without the separators that lead up to it.
+fn cut_at(text: &str, end: usize) -> &str {
+    text[..end].trim_end_matches(|c: char| !c.is_ascii_alphanumeric())
+}
+
+fn increment(counter: u32, version: &Version) -> Result<u32, Error> {
+    counter
         .checked_add(1)
         .ok_or_else(|| Error::impossible(version, "its number is the highest there is"))
 }
 
 impl Version {
-    /// The version for some changes to this package after the GA of `release`. It sorts above this one.
+    /// Returns the version for a patch to this package after the GA of `release`. It sorts above
+    /// this one.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Impossible`] if the number of the update would overflow.
     pub fn update(&self, release: &ReleaseName) -> Result<Self, Error> {
-        self.marked(UpdateForm::Update, release)
+        self.with_suffix(UpdateForm::Update, release)
     }
 
-    /// The version for this whole package in the older `release`. It sorts below this one, unless this one is for
-    /// `release` already.
+    /// Returns the version for this whole package in the older `release`. It sorts below this one,
+    /// unless this one is for `release` already.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Impossible`] if the number of the update would overflow.
     pub fn backport(&self, release: &ReleaseName) -> Result<Self, Error> {
-        self.marked(UpdateForm::Backport, release)
+        self.with_suffix(UpdateForm::Backport, release)
     }
 
-    fn marked(&self, form: UpdateForm, release: &ReleaseName) -> Result<Self, Error> {
+    /// Adds a suffix for `release`. If the version already ends in one, its number is raised.
+    fn with_suffix(&self, form: UpdateForm, release: &ReleaseName) -> Result<Self, Error> {
         let mut version = self.clone();
-        match version
-            .updates
-            .last_mut()
-            .filter(|last| last.release == *release)
-        {
-            Some(last) => last.number = raised(self, last.number)?,
-            None => version.updates.push(Update {
+        match version.updates.last_mut() {
+            Some(last) if last.release == *release => last.number = increment(last.number, self)?,
+            _ => version.updates.push(Update {
                 form,
                 release: release.clone(),
                 number: 1,
@@ -175,17 +232,18 @@ impl Version {
         Ok(version)
     }
 
-    /// Whether the two come from one upstream package, as far as versions tell.
+    /// Returns whether both come from one upstream package, as far as versions can tell.
     pub(crate) fn has_base_of(&self, other: &Self) -> bool {
-        let base = |version: &Self| {
-            Self {
+        // The package manager decides, since it takes some different texts for equal.
+        let base_of = |version: &Self| {
+            let base = Self {
+                distro: "d".to_owned(),
                 subrevision: 1,
                 updates: Vec::new(),
-                distro: "d".to_owned(),
                 ..version.clone()
-            }
-            .to_string()
+            };
+            base.to_string()
         };
-        compare(self.kind, &base(self), &base(other)).is_eq()
+        compare(self.kind, &base_of(self), &base_of(other)).is_eq()
     }
 }

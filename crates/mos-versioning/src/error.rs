@@ -1,11 +1,16 @@
+//! The errors of this crate.
+
 use std::fmt::Display;
+
+/// How much of a bad value an error quotes.
+const MAX_QUOTED_CHARS: usize = 200;
 
 /// Why a version, a name or a file cannot be made or read.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the messages say what the fields are")]
 pub enum Error {
-    /// Text is not of its form.
+    /// A version, a name or another value does not have the required form.
     #[error("found {found:?}, expected {expected}")]
     Malformed { found: String, expected: String },
     /// No version can keep the rules.
@@ -19,7 +24,7 @@ pub enum Error {
 impl Error {
     pub(crate) fn malformed(found: &str, expected: impl Display) -> Self {
         Self::Malformed {
-            found: found.chars().take(200).collect(),
+            found: found.chars().take(MAX_QUOTED_CHARS).collect(),
             expected: expected.to_string(),
         }
     }

@@ -1,3 +1,5 @@
+//! The rules of the policy, and the reports of departures from them.
+
 use std::fmt;
 
 use schemars::JsonSchema;
@@ -44,7 +46,7 @@ pub enum Rule {
     Maintainer,
     /// There is no readable changelog.
     ChangelogMissing,
-    /// dpkg would mind the form of the latest changelog entry.
+    /// The latest changelog entry is not in the form that dpkg expects.
     ChangelogSyntax,
     /// The entry is for another version.
     ChangelogVersion,
@@ -66,7 +68,7 @@ impl fmt::Display for Rule {
     }
 }
 
-/// How much a finding weighs. Only an error fails a check.
+/// The severity of a finding. Only an error fails a check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {
@@ -82,7 +84,7 @@ pub enum Severity {
 pub struct Finding {
     /// The rule's stable id.
     pub rule: Rule,
-    /// How much it weighs.
+    /// Whether it is an error or a warning.
     pub severity: Severity,
     /// The package and its version, unless it is about a repository.
     pub package: Option<String>,
@@ -95,7 +97,7 @@ pub struct Finding {
 }
 
 impl Finding {
-    /// A broken rule.
+    /// Creates a finding that fails a check.
     pub fn error(rule: Rule, reason: impl fmt::Display) -> Self {
         Self {
             rule,
@@ -107,7 +109,7 @@ impl Finding {
         }
     }
 
-    /// Something that is worth a look.
+    /// Creates a finding that is reported, but does not fail a check.
     pub fn warning(rule: Rule, reason: impl fmt::Display) -> Self {
         Self {
             severity: Severity::Warning,
@@ -115,7 +117,7 @@ impl Finding {
         }
     }
 
-    /// The same in a repository or a file.
+    /// Sets the repository or the file that the finding is about.
     #[must_use]
     pub fn at(self, place: impl fmt::Display) -> Self {
         Self {
@@ -134,15 +136,22 @@ impl Finding {
 
 impl fmt::Display for Finding {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.place
-            .iter()
-            .chain(&self.package)
-            .try_for_each(|part| write!(formatter, "{part}: "))?;
-        self.severity.serialize(&mut *formatter)?;
-        write!(formatter, " [{}] {}", self.rule, self.reason)?;
-        self.suggestion
-            .iter()
-            .try_for_each(|version| write!(formatter, "; {version} would be right"))
+        let mut line = String::new();
+        for part in self.place.iter().chain(&self.package) {
+            line += &format!("{part}: ");
+        }
+
+        let severity = match self.severity {
+            Severity::Warning => "warning",
+            Severity::Error => "error",
+        };
+        line += &format!("{severity} [{}] {}", self.rule, self.reason);
+        if let Some(version) = &self.suggestion {
+            line += &format!("; {version} would be right");
+        }
+
+        // Names and versions come from packages, which must not be able to forge a line.
+        formatter.write_str(&line.replace(char::is_control, " "))
     }
 }
 
@@ -156,7 +165,7 @@ pub struct CheckedPackage {
     pub version: String,
     /// Its repository or file.
     pub place: String,
-    /// How it stands to the base distribution, where that is known.
+    /// How it relates to the base distribution, where that is known.
     pub class: Option<Class>,
 }
 
@@ -177,25 +186,25 @@ impl CheckedPackage {
 }
 
 impl Report {
-    /// Whether no finding is an error.
+    /// Returns whether no finding is an error.
     pub fn passes(&self) -> bool {
         self.findings
             .iter()
             .all(|finding| finding.severity < Severity::Error)
     }
 
-    /// Adds all of another report.
+    /// Adds the packages and findings of another report.
     pub fn append(&mut self, other: Self) {
         self.packages.extend(other.packages);
         self.findings.extend(other.findings);
     }
 
+    /// Adds a checked package, and marks its findings as being about it.
     pub(crate) fn add(&mut self, package: CheckedPackage, findings: Vec<Finding>) {
-        let own = |finding: Finding| Finding {
-            package: Some(package.title()),
-            ..finding.at(&package.place)
-        };
-        self.findings.extend(findings.into_iter().map(own));
+        for mut finding in findings {
+            finding.package = Some(package.title());
+            self.findings.push(finding.at(&package.place));
+        }
         self.packages.push(package);
     }
 }

@@ -1,3 +1,5 @@
+//! The pockets of a release: the repositories that a package moves through.
+
 use std::{fmt, str::FromStr};
 
 use schemars::JsonSchema;
@@ -25,7 +27,7 @@ pub enum Pocket {
 }
 
 impl Pocket {
-    /// The pockets that a release of this kind has.
+    /// Returns the pockets that a release of this kind has.
     pub fn all(kind: Kind) -> impl Iterator<Item = Self> {
         let all = [
             Self::Primary,
@@ -38,29 +40,45 @@ impl Pocket {
             .filter(move |pocket| pocket.of(kind) == *pocket)
     }
 
-    /// The pocket that stands for this one in a release of this kind.
+    /// Returns the pocket that stands for this one in a release of this kind.
     #[must_use]
     pub fn of(self, kind: Kind) -> Self {
-        if (self, kind) == (Self::Security, Kind::Rpm) {
-            Self::Updates
-        } else {
-            self
+        match kind {
+            Kind::Rpm if self == Self::Security => Self::Updates,
+            Kind::Deb | Kind::Rpm => self,
         }
     }
 
-    /// Whether it is part of what every user of the release gets.
+    /// Returns whether every user of the release gets the packages in this pocket.
     pub fn is_released(self) -> bool {
         matches!(self, Self::Primary | Self::Updates | Self::Security)
     }
 
+    /// Returns whether this pocket holds the fixes that come after GA.
+    pub(crate) fn is_for_updates(self) -> bool {
+        matches!(self, Self::Updates | Self::Security)
+    }
+
+    /// RPM pockets have the names that CentOS uses.
     pub(crate) fn rpm_folder(self) -> &'static str {
-        ["os", "fasttrack", "updates", "updates", "holdback"][self as usize]
+        match self {
+            Self::Primary => "os",
+            Self::Proposed => "fasttrack",
+            Self::Updates | Self::Security => "updates",
+            Self::Holdback => "holdback",
+        }
     }
 }
 
 impl fmt::Display for Pocket {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(["primary", "proposed", "updates", "security", "holdback"][*self as usize])
+        formatter.pad(match self {
+            Self::Primary => "primary",
+            Self::Proposed => "proposed",
+            Self::Updates => "updates",
+            Self::Security => "security",
+            Self::Holdback => "holdback",
+        })
     }
 }
 
@@ -68,10 +86,16 @@ impl FromStr for Pocket {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let found = Self::all(Kind::Deb)
-            .find(|pocket| pocket.to_string() == text || pocket.rpm_folder() == text);
-        found.ok_or_else(|| {
-            Error::malformed(text, "primary, proposed, updates, security or holdback")
-        })
+        match text {
+            "primary" | "os" => Ok(Self::Primary),
+            "proposed" | "fasttrack" => Ok(Self::Proposed),
+            "updates" => Ok(Self::Updates),
+            "security" => Ok(Self::Security),
+            "holdback" => Ok(Self::Holdback),
+            _ => Err(Error::malformed(
+                text,
+                "primary, proposed, updates, security or holdback",
+            )),
+        }
     }
 }

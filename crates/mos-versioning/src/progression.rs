@@ -1,161 +1,198 @@
-//! The rules between the versions of one package in the releases and their pockets.
+//! The rules between the versions of one package, across releases and pockets.
+//!
+//! Upgrading must never lead to a lower version. What counts is what a user gets: the highest
+//! version among a release's primary, updates and security pockets. That must not be below what the
+//! users of an earlier release get. Proposed is held to the same standard, since its packages are
+//! about to be released. A holdback is meant to be older, so it is only compared with other
+//! holdbacks.
+//!
+//! After GA, a version must also name its release in a suffix. That keeps the updates of one
+//! release below the versions of the next.
 
 use crate::{Entry, Finding, Pocket, Policy, Rule, UpdateForm, Version, compare};
 
-fn highest<'a>(entries: impl Iterator<Item = &'a Entry>) -> Option<&'a Entry> {
-    entries.max_by(|left, right| compare(left.kind, &left.version, &right.version))
-}
-
 impl Policy {
-    /// Checks a package that is about to enter its pocket, beside all that is or was published.
+    /// Checks a package that is about to enter its pocket against all that is or was published.
     pub(crate) fn check_arrival(
         &self,
         entry: &Entry,
         published: &[Entry],
         is_after_ga: bool,
     ) -> Vec<Finding> {
-        let namesakes: Vec<&Entry> = published
+        let key = entry.package_key();
+        let versions: Vec<&Entry> = published
             .iter()
-            .filter(|other| other.key() == entry.key())
+            .filter(|other| other.package_key() == key)
             .collect();
-        let counts = |other: &&Entry| match entry.pocket {
-            Pocket::Holdback => other.release == entry.release && other.pocket == Pocket::Holdback,
-            _ if other.release == entry.release => {
-                other.pocket.is_released() || other.pocket == entry.pocket
-            }
-            _ => other.release < entry.release && other.pocket.is_released(),
-        };
-        let mut findings = Vec::from_iter(
-            self.check_above(entry, highest(namesakes.iter().copied().filter(counts))),
-        );
+
+        let mut findings = Vec::new();
+        if let Some(floor) = highest_where(&versions, |other| precedes_arrival(other, entry)) {
+            findings.extend(self.check_not_below(entry, floor));
+        }
         if entry.pocket == Pocket::Holdback {
             return findings;
-        } else if is_after_ga {
-            findings.extend(self.check_update_form(entry, &namesakes));
         }
-        let later = namesakes
-            .iter()
-            .filter(|other| other.release > entry.release && other.pocket.is_released());
-        let best_of = |other: &&Entry| {
-            highest(
-                later
-                    .clone()
-                    .copied()
-                    .filter(|own| own.release == other.release),
-            )
-        };
-        if let Some(below) = later
-            .clone()
-            .filter_map(best_of)
-            .find(|best| compare(entry.kind, &best.version, &entry.version).is_lt())
-        {
-            let reason = format!(
-                "{} has only {}, and needs an update too",
-                self.series(&below.release),
-                below.version
-            );
-            findings.push(Finding::warning(Rule::ReleaseDowngrade, reason));
+
+        if is_after_ga {
+            findings.extend(self.check_update_form(entry, &versions));
+        }
+        findings.extend(self.check_later_releases(entry, &versions));
+        findings
+    }
+
+    /// Checks a published package against all `versions` of it, of which it is one.
+    pub(crate) fn check_published(&self, entry: &Entry, versions: &[&Entry]) -> Vec<Finding> {
+        let mut findings = Vec::new();
+        if let Some(floor) = floor_of_published(entry, versions) {
+            findings.extend(self.check_not_below(entry, floor));
+        }
+        if entry.pocket.is_for_updates() {
+            findings.extend(self.check_update_form(entry, versions));
         }
         findings
     }
 
-    /// Checks a published package beside its `namesakes`, of which it is one.
-    pub(crate) fn check_progression(&self, entry: &Entry, namesakes: &[&Entry]) -> Vec<Finding> {
-        let released = || {
-            namesakes
-                .iter()
-                .copied()
-                .filter(|other| other.pocket.is_released())
-        };
-        let in_release = || released().filter(|other| other.release == entry.release);
-        // A release counts with its updates, so only the version that its users get is held against earlier ones.
-        let is_what_users_get =
-            highest(in_release()).is_some_and(|best| best.version == entry.version);
-        let is_superseded = in_release().any(|other| {
-            other.pocket == entry.pocket
-                && compare(entry.kind, &other.version, &entry.version).is_gt()
-        });
-        let rivals = released().filter(|other| match entry.pocket {
-            Pocket::Holdback => false,
-            Pocket::Proposed => other.release <= entry.release,
-            _ if other.release == entry.release => {
-                other.pocket == Pocket::Primary && !is_superseded
-            }
-            _ => other.release < entry.release && is_what_users_get,
-        });
-        let is_update = matches!(entry.pocket, Pocket::Updates | Pocket::Security);
-        let form = is_update
-            .then(|| self.check_update_form(entry, namesakes))
-            .flatten();
-        self.check_above(entry, highest(rivals))
-            .into_iter()
-            .chain(form)
-            .collect()
+    fn check_not_below(&self, entry: &Entry, floor: &Entry) -> Option<Finding> {
+        if !is_lower(entry, floor) {
+            return None;
+        }
+        let reason = format!("it is below {} of {}", floor.version, self.place_of(floor));
+        let suggestion = self.version_above(floor, entry);
+        Some(Finding::error(Rule::ReleaseDowngrade, reason).suggesting(suggestion))
     }
 
-    fn check_above(&self, entry: &Entry, rival: Option<&Entry>) -> Option<Finding> {
-        let rival =
-            rival.filter(|rival| compare(entry.kind, &entry.version, &rival.version).is_lt())?;
-        let is_update = matches!(entry.pocket, Pocket::Updates | Pocket::Security);
-        let above = self.parse(entry.kind, &rival.version).and_then(|rival| {
-            if is_update
-                || rival
-                    .updates
-                    .last()
-                    .is_some_and(|last| last.release == entry.release)
-            {
-                rival.update(&entry.release)
-            } else {
-                self.next(&rival, None)
-            }
-        });
-        let reason = format!("it is below {} of {}", rival.version, self.place_of(rival));
-        Some(Finding::error(Rule::ReleaseDowngrade, reason).suggesting(above.ok()))
+    /// Returns the lowest version above `floor` that would suit the release and pocket of `entry`.
+    fn version_above(&self, floor: &Entry, entry: &Entry) -> Option<Version> {
+        let floor = self.parse(entry.kind, &floor.version).ok()?;
+        if entry.pocket.is_for_updates() || floor.suffix_for(&entry.release).is_some() {
+            floor.update(&entry.release).ok()
+        } else {
+            self.next(&floor, None).ok()
+        }
     }
 
-    fn check_update_form(&self, entry: &Entry, namesakes: &[&Entry]) -> Option<Finding> {
-        let own = self.parse(entry.kind, &entry.version).ok()?;
-        let primary =
-            highest(namesakes.iter().copied().filter(|other| {
-                (&other.release, other.pocket) == (&entry.release, Pocket::Primary)
-            }));
-        let primary = primary.and_then(|primary| self.parse(entry.kind, &primary.version).ok());
-        let (series, on_primary) = (
-            self.series(&entry.release),
-            primary
-                .as_ref()
-                .and_then(|primary| primary.update(&entry.release).ok()),
-        );
-        let (reason, right) = match own
-            .updates
-            .split_last()
-            .filter(|(last, _)| last.release == entry.release)
-        {
-            Some((last, earlier)) => {
-                let base = Version {
-                    updates: earlier.to_vec(),
-                    ..own.clone()
-                };
-                let primary = primary.filter(|primary| {
-                    last.form == UpdateForm::Update && *primary != base && *primary != own
-                })?;
-                (
-                    format!("an update starts with the whole version that {series} has, {primary}"),
-                    on_primary,
-                )
+    /// Warns if a later release would be left with a lower version than `entry`.
+    ///
+    /// This is no error, because one of the releases has to get a fix first.
+    fn check_later_releases(&self, entry: &Entry, versions: &[&Entry]) -> Option<Finding> {
+        for later in versions {
+            if later.release <= entry.release || !later.pocket.is_released() {
+                continue;
             }
-            None => {
-                let right = if primary.as_ref() == Some(&own) {
-                    on_primary
-                } else {
-                    own.backport(&entry.release).ok()
-                };
-                (
-                    format!("after GA, a version ends in +{series}+N or ~{series}+N"),
-                    right,
-                )
+
+            let current = what_users_get(later, versions)?;
+            if is_lower(current, entry) {
+                let series = self.series(&current.release);
+                let reason = format!(
+                    "{series} has only {}, and needs an update too",
+                    current.version
+                );
+                return Some(Finding::warning(Rule::ReleaseDowngrade, reason));
             }
-        };
-        Some(Finding::error(Rule::UpdateForm, reason).suggesting(right))
+        }
+        None
     }
+
+    /// After GA a version must name its release, in one of two forms:
+    /// - an update, `<GA version>+mos7.0+N`, patches exactly what the release shipped;
+    /// - a backport, `<any version>~mos7.0+N`, brings a whole package from a later release.
+    fn check_update_form(&self, entry: &Entry, versions: &[&Entry]) -> Option<Finding> {
+        // A version that does not parse is reported by `version-format`.
+        let version = self.parse(entry.kind, &entry.version).ok()?;
+        let shipped = self.version_in_primary(entry, versions);
+
+        let Some(suffix) = version.suffix_for(&entry.release) else {
+            return Some(self.missing_suffix(entry, &version, shipped.as_ref()));
+        };
+
+        // A backport, or a package that is new to the release, may start from any version.
+        if suffix.form == UpdateForm::Backport {
+            return None;
+        }
+        let shipped = shipped?;
+        if version == shipped || version.without_last_suffix() == shipped {
+            return None;
+        }
+
+        let series = self.series(&entry.release);
+        let reason =
+            format!("an update starts with the whole version that {series} has, {shipped}");
+        Some(
+            Finding::error(Rule::UpdateForm, reason)
+                .suggesting(shipped.update(&entry.release).ok()),
+        )
+    }
+
+    fn version_in_primary(&self, entry: &Entry, versions: &[&Entry]) -> Option<Version> {
+        let primary = highest_where(versions, |other| {
+            other.release == entry.release && other.pocket == Pocket::Primary
+        })?;
+        self.parse(entry.kind, &primary.version).ok()
+    }
+
+    fn missing_suffix(
+        &self,
+        entry: &Entry,
+        version: &Version,
+        shipped: Option<&Version>,
+    ) -> Finding {
+        let suggestion = if shipped == Some(version) {
+            version.update(&entry.release)
+        } else {
+            version.backport(&entry.release)
+        };
+
+        let series = self.series(&entry.release);
+        let reason = format!("after GA, a version ends in +{series}+N or ~{series}+N");
+        Finding::error(Rule::UpdateForm, reason).suggesting(suggestion.ok())
+    }
+}
+
+/// Returns whether users could have `published` installed when they come to get `arrival`.
+fn precedes_arrival(published: &Entry, arrival: &Entry) -> bool {
+    let is_same_release = published.release == arrival.release;
+    if is_same_release && published.pocket == arrival.pocket {
+        return true;
+    }
+    arrival.pocket != Pocket::Holdback
+        && published.pocket.is_released()
+        && published.release <= arrival.release
+}
+
+/// Returns the highest released version that a published package must not be below.
+fn floor_of_published<'a>(entry: &Entry, versions: &[&'a Entry]) -> Option<&'a Entry> {
+    // Only the version that users get is compared with earlier releases. So the primary pocket of
+    // 7.0 may be below an update of 6.1, as long as 7.0 has an update of its own.
+    let is_current =
+        what_users_get(entry, versions).is_some_and(|current| current.version == entry.version);
+    let is_superseded = versions.iter().any(|other| {
+        other.release == entry.release && other.pocket == entry.pocket && is_lower(entry, other)
+    });
+
+    highest_where(versions, |other| match entry.pocket {
+        _ if !other.pocket.is_released() => false,
+        Pocket::Holdback => false,
+        Pocket::Proposed => other.release <= entry.release,
+        _ if other.release == entry.release => other.pocket == Pocket::Primary && !is_superseded,
+        _ => other.release < entry.release && is_current,
+    })
+}
+
+/// Returns the version that users get in the release of `entry`.
+fn what_users_get<'a>(entry: &Entry, versions: &[&'a Entry]) -> Option<&'a Entry> {
+    highest_where(versions, |other| {
+        other.release == entry.release && other.pocket.is_released()
+    })
+}
+
+fn highest_where<'a>(
+    versions: &[&'a Entry],
+    is_candidate: impl Fn(&Entry) -> bool,
+) -> Option<&'a Entry> {
+    let candidates = versions.iter().copied().filter(|entry| is_candidate(entry));
+    candidates.max_by(|left, right| compare(left.kind, &left.version, &right.version))
+}
+
+fn is_lower(left: &Entry, right: &Entry) -> bool {
+    compare(left.kind, &left.version, &right.version).is_lt()
 }

@@ -1,9 +1,13 @@
+//! The number of a vendor's release.
+
 use std::{fmt, str::FromStr};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Error, parts::number};
+use crate::{Error, parts::parse_number};
+
+const MAX_PARTS: usize = 8;
 
 /// The number of a vendor's release, such as `6.1`. Releases are ordered by it.
 #[derive(
@@ -17,24 +21,18 @@ impl FromStr for ReleaseName {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let numbers: Option<Vec<u32>> = text.split('.').map(number).collect();
-        numbers
-            .filter(|numbers| numbers.len() <= 8)
-            .map(Self)
-            .ok_or_else(|| Error::malformed(text, "a release such as 6.1"))
+        let numbers: Option<Vec<u32>> = text.split('.').map(parse_number).collect();
+        match numbers {
+            Some(numbers) if numbers.len() <= MAX_PARTS => Ok(Self(numbers)),
+            _ => Err(Error::malformed(text, "a release such as 6.1")),
+        }
     }
 }
 
 impl fmt::Display for ReleaseName {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(
-            &self
-                .0
-                .iter()
-                .map(u32::to_string)
-                .collect::<Vec<_>>()
-                .join("."),
-        )
+        let numbers: Vec<String> = self.0.iter().map(u32::to_string).collect();
+        formatter.pad(&numbers.join("."))
     }
 }
 

@@ -1,15 +1,10 @@
-//! The places and priorities of a release's repositories.
+//! The names, places and priorities of a release's repositories.
 
+use artifact_types::redact_url;
 use repo_spec::{Repositories, Repository, Uri};
 use serde_json::{Value, json};
 
-use crate::{Error, Kind, Platform, Pocket, Policy, ReleaseName};
-
-/// For deb and for RPM. Above 1000, apt installs a package even if that is a downgrade.
-const DEVELOPER: [u16; 2] = [1200, 5];
-const HOLDBACK: [u16; 2] = [1100, 10];
-pub(crate) const VENDOR: [u16; 2] = [1050, 20];
-const BASE: [u16; 2] = [500, 99];
+use crate::{Entry, Error, Kind, Platform, Pocket, Policy, ReleaseName, priority::Tier};
 
 /// Where a release's repositories are, and which of the optional ones are wanted.
 #[derive(Clone, Debug, Default)]
@@ -31,124 +26,155 @@ pub struct Sources {
     pub base_proposed: bool,
 }
 
-fn checked(entries: Vec<Value>) -> Result<Repositories, Error> {
+fn parse_repositories(entries: Vec<Value>) -> Result<Repositories, Error> {
     Repositories::from_json("the repositories", &entries.into())
         .map_err(|problems| Error::Unstated(problems.to_string()))
 }
 
 impl Platform {
-    /// Whether the policy or `sources` name a base distribution at all.
+    /// Returns whether the policy or `sources` name a base distribution at all.
     pub fn has_base(&self, sources: &Sources) -> bool {
         !self.base.is_empty() || sources.base.is_some()
     }
 
-    /// The repositories of the base distribution, below `sources.base` if that is given.
+    /// Returns the repositories of the base distribution, below `sources.base` if that is given.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Unstated`] if the policy lists none, or if it and `sources` together do not
+    /// say where one is.
     pub fn base_repositories(&self, sources: &Sources) -> Result<Repositories, Error> {
-        let proposed = self.base_proposed.iter().filter(|_| sources.base_proposed);
-        let entries: Vec<Value> = self
-            .base
-            .iter()
-            .chain(proposed)
-            .map(|own| self.base_entry(own, sources))
-            .collect::<Result<_, _>>()?;
-        if entries.is_empty() {
-            return Err(Error::Unstated(format!(
-                "the policy has no base repositories for {}",
-                self.distro
-            )));
+        let mut entries = Vec::new();
+        for repository in &self.base {
+            entries.push(self.base_entry(repository, sources)?);
         }
-        checked(entries)
+        if sources.base_proposed {
+            for repository in &self.base_proposed {
+                entries.push(self.base_entry(repository, sources)?);
+            }
+        }
+
+        if entries.is_empty() {
+            let message = format!("the policy has no base repositories for {}", self.distro);
+            return Err(Error::Unstated(message));
+        }
+        parse_repositories(entries)
     }
 
     fn base_entry(&self, repository: &Repository, sources: &Sources) -> Result<Value, Error> {
-        let stated = match &repository.uri {
+        // The raw text is needed, since a `Uri` is shown without its login.
+        let stated_uri = match &repository.uri {
             Uri::Web(url) => url.clone(),
             Uri::Folder(path) => path.display().to_string(),
         };
-        let (below, name) = (stated.strip_prefix("$base"), &repository.name);
         let mut entry = json!(repository);
-        entry["uri"] = match (
-            sources
-                .base
-                .as_deref()
-                .map(|root| root.trim_end_matches('/')),
-            below,
-        ) {
-            (Some(root), Some(below)) => format!("{root}{below}"),
-            (Some(root), None) if self.kind == Kind::Deb || self.base.len() == 1 => root.to_owned(),
-            (Some(_), None) => {
-                return Err(Error::Unstated(format!(
-                    "--base has no place in the uri of {name}; start that with $base"
-                )));
-            }
-            (None, Some(_)) => {
-                return Err(Error::Unstated(format!(
-                    "the policy does not say where {name} is; give --base URL"
-                )));
-            }
-            (None, None) => stated.clone(),
-        }
-        .into();
-        let own_folder = if self.kind == Kind::Rpm {
-            format!("/{name}")
-        } else {
-            String::new()
+        entry["uri"] = self
+            .base_uri(&repository.name, &stated_uri, sources)?
+            .into();
+
+        // An offline copy keeps the layout below `$base`, so that it can serve as a base itself.
+        let subfolder = match (stated_uri.strip_prefix("$base"), self.kind) {
+            (Some(below_base), _) => below_base.to_owned(),
+            (None, Kind::Deb) => String::new(),
+            (None, Kind::Rpm) => format!("/{}", repository.name),
         };
-        entry["path"] = format!("base/{}{}", self.folder, below.unwrap_or(&own_folder)).into();
+        entry["path"] = format!("base/{}{subfolder}", self.folder).into();
+
         if repository.priority == self.kind.default_priority() {
-            entry["priority"] = BASE[self.kind as usize].into();
+            entry["priority"] = Tier::Base.priority(self.kind).into();
         }
         if let Some(keyring) = &sources.base_keyring {
             entry["signed_by"] = keyring.as_str().into();
         }
         Ok(entry)
     }
+
+    /// Combines the URI in the policy with the root that the caller gave.
+    fn base_uri(&self, name: &str, stated: &str, sources: &Sources) -> Result<String, Error> {
+        let below_base = stated.strip_prefix("$base");
+        let Some(root) = &sources.base else {
+            if below_base.is_some() {
+                let message = format!("the policy does not say where {name} is; give --base URL");
+                return Err(Error::Unstated(message));
+            }
+            return Ok(stated.to_owned());
+        };
+
+        let root = root.trim_end_matches('/');
+        if let Some(below_base) = below_base {
+            return Ok(format!("{root}{below_base}"));
+        }
+        // All suites of a deb archive share one URI, while each RPM repository has its own.
+        match self.kind {
+            Kind::Deb => Ok(root.to_owned()),
+            Kind::Rpm if self.base.len() == 1 => Ok(root.to_owned()),
+            Kind::Rpm => Err(Error::Unstated(format!(
+                "--base has no place in the uri of {name}; start that with $base"
+            ))),
+        }
+    }
 }
 
 impl Policy {
-    /// The name of a release, such as `mos6.1`.
+    /// Returns the name of a release with the vendor's keyword, such as `mos6.1`.
     pub fn series(&self, release: &ReleaseName) -> String {
         format!("{}{release}", self.vendor)
     }
 
-    /// The name of a pocket: for deb its suite, such as `mos6.1-updates`, and for RPM its folder, `mos6.1/updates`.
+    /// Returns the name of a pocket: a deb suite such as `mos6.1-updates`, or an RPM folder such as
+    /// `mos6.1/updates`.
     pub fn repository_name(&self, kind: Kind, release: &ReleaseName, pocket: Pocket) -> String {
+        let series = self.series(release);
         match (kind, pocket) {
-            (Kind::Rpm, _) => format!("{}/{}", self.series(release), pocket.rpm_folder()),
-            (Kind::Deb, Pocket::Primary) => self.series(release),
-            (Kind::Deb, _) => format!("{}-{pocket}", self.series(release)),
+            (Kind::Deb, Pocket::Primary) => series,
+            (Kind::Deb, _) => format!("{series}-{pocket}"),
+            (Kind::Rpm, _) => format!("{series}/{}", pocket.rpm_folder()),
         }
     }
 
-    /// The path of the public key, from a platform's folder.
+    /// Returns the name of the repository that a package is in.
+    pub fn place_of(&self, entry: &Entry) -> String {
+        self.repository_name(entry.kind, &entry.release, entry.pocket)
+    }
+
+    /// Returns the path of the public key, from a platform's folder.
     pub fn key_path(&self, kind: Kind, release: &ReleaseName, arch: &str) -> String {
         match kind {
             Kind::Deb => format!("project/{}-archive-keyring.gpg", self.vendor),
             Kind::Rpm => {
-                let os = self.repository_name(kind, release, Pocket::Primary);
-                format!(
-                    "{os}/{arch}/RPM-GPG-KEY-{}",
-                    self.series(release).to_uppercase()
-                )
+                let primary = self.repository_name(kind, release, Pocket::Primary);
+                let series = self.series(release).to_uppercase();
+                format!("{primary}/{arch}/RPM-GPG-KEY-{series}")
             }
         }
     }
 
-    /// The URL of a platform's folder in the vendor's mirror. A root that ends in the folder is taken as it is.
+    /// Returns the URL of a platform's folder in the vendor's mirror.
+    ///
+    /// A root that already ends in that folder is taken as it is.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Unstated`] if neither `sources` nor the policy names a mirror.
     pub fn platform_url(&self, platform: &Platform, sources: &Sources) -> Result<String, Error> {
-        let root = sources.mirror.as_ref().or(self.mirror.as_ref());
-        let root = root
-            .ok_or_else(|| Error::Unstated("the policy has no mirror; give --mos URL".to_owned()))?
-            .trim_end_matches('/');
-        let is_it = format!("/{root}").ends_with(&format!("/{}", platform.folder));
-        Ok(if is_it {
-            root.to_owned()
-        } else {
-            format!("{root}/{}", platform.folder)
-        })
+        let Some(root) = sources.mirror.as_ref().or(self.mirror.as_ref()) else {
+            return Err(Error::Unstated(
+                "the policy has no mirror; give --mos URL".to_owned(),
+            ));
+        };
+
+        let root = root.trim_end_matches('/');
+        let folder = &platform.folder;
+        if root == folder || root.ends_with(&format!("/{folder}")) {
+            return Ok(root.to_owned());
+        }
+        Ok(format!("{root}/{folder}"))
     }
 
-    /// A pocket in repo-spec's form, where `url` is its platform's folder. For RPM it is the repository of one arch.
+    /// Describes a pocket as an entry of a repo-spec file.
+    ///
+    /// `url` is that of the platform's folder. `arch` is used only for RPM, which has a repository
+    /// for each architecture.
     pub fn pocket_entry(
         &self,
         platform: &Platform,
@@ -157,32 +183,41 @@ impl Policy {
         url: &str,
         arch: &str,
     ) -> Value {
-        let (kind, name) = (
-            platform.kind,
-            self.repository_name(platform.kind, release, pocket),
-        );
-        let priority = if pocket == Pocket::Holdback {
-            HOLDBACK
-        } else {
-            VENDOR
-        }[kind as usize];
+        let kind = platform.kind;
+        let name = self.repository_name(kind, release, pocket);
         let path = format!("{}/{}", self.vendor, platform.folder);
+        let tier = match pocket {
+            Pocket::Holdback => Tier::Holdback,
+            _ => Tier::Vendor,
+        };
+
         match kind {
-            Kind::Deb => {
-                json!({"name": name, "type": kind, "uri": url, "suite": name, "section": platform.components, "path": path, "priority": priority})
-            }
-            Kind::Rpm => {
-                let (id, uri, path) = (
-                    format!("{}-{arch}", name.replace('/', "-")),
-                    format!("{url}/{name}/{arch}"),
-                    format!("{path}/{name}/{arch}"),
-                );
-                json!({"name": id, "type": kind, "uri": uri, "path": path, "priority": priority})
-            }
+            Kind::Deb => json!({
+                "name": name,
+                "type": kind,
+                "uri": url,
+                "suite": name,
+                "section": platform.components,
+                "path": path,
+                "priority": tier.priority(kind),
+            }),
+            Kind::Rpm => json!({
+                "name": format!("{}-{arch}", name.replace('/', "-")),
+                "type": kind,
+                "uri": format!("{url}/{name}/{arch}"),
+                "path": format!("{path}/{name}/{arch}"),
+                "priority": tier.priority(kind),
+            }),
         }
     }
 
-    /// All that a machine of a release uses, the strongest first: developers, holdback, the vendor, the base.
+    /// Returns all repositories that a machine of a release uses, the strongest first: the
+    /// developers', the holdback, the vendor's others and the base.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Unstated`] if the release has no packages of `kind`, or the place of a
+    /// repository is unknown or not valid.
     pub fn repositories(
         &self,
         kind: Kind,
@@ -190,38 +225,50 @@ impl Policy {
         sources: &Sources,
     ) -> Result<Repositories, Error> {
         let platform = self.platform(release, kind)?;
-        let developer = |(index, line): (usize, &String)| {
-            let words: Vec<&str> = line.split_whitespace().collect();
-            json!({"name": format!("developer{}", index + 1), "type": kind, "uri": words.first(), "suite": words.get(1), "section": words.get(2..), "priority": DEVELOPER[kind as usize]})
-        };
-        let mut entries: Vec<Value> = sources
-            .developer
-            .iter()
-            .enumerate()
-            .map(developer)
-            .collect();
+        let mut entries = Vec::new();
+        for (index, line) in sources.developer.iter().enumerate() {
+            entries.push(developer_entry(kind, index + 1, line)?);
+        }
+
         let url = self.platform_url(platform, sources)?;
-        for pocket in
-            Pocket::all(kind).filter(|pocket| *pocket != Pocket::Proposed || sources.proposed)
-        {
-            for arch in platform
-                .arches
-                .iter()
-                .take(if kind == Kind::Deb { 1 } else { usize::MAX })
-            {
+        let arches = match kind {
+            Kind::Deb => &[String::new()][..],
+            Kind::Rpm => &platform.arches,
+        };
+        for pocket in Pocket::all(kind) {
+            if pocket == Pocket::Proposed && !sources.proposed {
+                continue;
+            }
+            for arch in arches {
                 let mut entry = self.pocket_entry(platform, release, pocket, &url, arch);
                 entry["signed_by"] = json!(sources.keyring);
                 entries.push(entry);
             }
         }
+
         if platform.has_base(sources) {
-            entries.extend(
-                platform
-                    .base_repositories(sources)?
-                    .iter()
-                    .map(|repository| json!(repository)),
-            );
+            let base = platform.base_repositories(sources)?;
+            entries.extend(base.iter().map(|repository| json!(repository)));
         }
-        Ok(checked(entries)?.sorted())
+        Ok(parse_repositories(entries)?.sorted())
     }
+}
+
+/// Describes a developer's repository, given as `URL` or `URL SUITE COMPONENT…`.
+fn developer_entry(kind: Kind, number: usize, line: &str) -> Result<Value, Error> {
+    let words: Vec<&str> = line.split_whitespace().collect();
+    // A space in a password would put the rest of it into the suite, which is printed.
+    if words.iter().skip(1).any(|word| word.contains('@')) {
+        let expected = "a URL without spaces, then a suite and components";
+        return Err(Error::malformed(&redact_url(line), expected));
+    }
+
+    Ok(json!({
+        "name": format!("developer{number}"),
+        "type": kind,
+        "uri": words.first(),
+        "suite": words.get(1),
+        "section": words.get(2..),
+        "priority": Tier::Developer.priority(kind),
+    }))
 }

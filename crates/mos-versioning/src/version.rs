@@ -1,3 +1,5 @@
+//! Parses and prints the vendor's versions.
+
 use std::fmt;
 
 use schemars::JsonSchema;
@@ -5,7 +7,7 @@ use serde::Serialize;
 
 use crate::{
     Error, Kind, Policy, ReleaseName,
-    parts::{Parts, number},
+    parts::{Parts, find_dist_tag, is_distro, parse_number},
 };
 
 /// A version of the vendor's. It prints as the text that it was parsed from.
@@ -15,7 +17,7 @@ use crate::{
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Version {
-    /// deb or rpm.
+    /// The type of package: deb or rpm.
     #[serde(rename = "type")]
     #[schemars(with = "String")]
     pub kind: Kind,
@@ -35,11 +37,11 @@ pub struct Version {
     pub updates: Vec<Update>,
 }
 
-/// The mark of a package that was published after a release's GA.
+/// The suffix of a version that was published after a release's GA.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Update {
-    /// What it holds.
+    /// Whether it is a patch or a backport.
     pub form: UpdateForm,
     /// The release that it is for.
     pub release: ReleaseName,
@@ -57,130 +59,142 @@ pub enum UpdateForm {
     Backport,
 }
 
-fn separator(kind: Kind) -> char {
-    if kind == Kind::Deb { '+' } else { '.' }
+impl Version {
+    /// Returns the last suffix of this version, if it is for `release`.
+    pub(crate) fn suffix_for(&self, release: &ReleaseName) -> Option<&Update> {
+        self.updates.last().filter(|last| last.release == *release)
+    }
+
+    pub(crate) fn without_last_suffix(&self) -> Self {
+        let mut version = self.clone();
+        version.updates.pop();
+        version
+    }
 }
 
-pub(crate) fn is_distro(text: &str) -> bool {
-    text.starts_with(|c: char| c.is_ascii_alphanumeric())
-        && !text.ends_with('.')
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '.')
+/// Returns the character between the base release and the vendor's keyword.
+fn vendor_separator(kind: Kind) -> char {
+    match kind {
+        Kind::Deb => '+',
+        Kind::Rpm => '.',
+    }
 }
 
-fn counter(text: &str) -> Option<u32> {
-    number(text).filter(|number| *number > 0)
+/// Subrevisions and updates count from 1.
+fn parse_counter(text: &str) -> Option<u32> {
+    parse_number(text).filter(|number| *number > 0)
 }
 
 impl Policy {
-    /// Reads a version of the vendor's.
+    /// Parses one of the vendor's versions.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Malformed`] if `text` is no version of this kind, or not the vendor's.
     pub fn parse(&self, kind: Kind, text: &str) -> Result<Version, Error> {
-        let expected = || {
-            format!(
-                "a version such as 1.2-3~{}{}{}1",
-                self.usual_distro(kind),
-                separator(kind),
-                self.vendor
-            )
-        };
-        self.split(kind, Parts::checked(kind, text)?)
-            .ok_or_else(|| Error::malformed(text, expected()))
+        if let Some(version) = self.parse_parts(kind, Parts::checked(kind, text)?) {
+            return Ok(version);
+        }
+
+        let distro = self.usual_distro(kind);
+        let example = format!("1.2-3~{distro}{}{}1", vendor_separator(kind), self.vendor);
+        Err(Error::malformed(
+            text,
+            format!("a version such as {example}"),
+        ))
     }
 
-    /// The kind that a version is written for: RPM if only that form fits, or if it has a dist tag.
+    /// Guesses the kind that a version is written for. If nothing points to RPM, it is deb.
     pub fn kind_of(&self, text: &str) -> Kind {
-        let is_rpm = self.parse(Kind::Rpm, text).is_ok()
-            || crate::derive::find_dist_tag(Parts::of(text).revision).is_some()
-            || (Parts::checked(Kind::Deb, text).is_err()
-                && Parts::checked(Kind::Rpm, text).is_ok()
-                && text.contains('-'));
-        if is_rpm && self.parse(Kind::Deb, text).is_err() {
+        if self.parse(Kind::Deb, text).is_ok() {
+            return Kind::Deb;
+        }
+
+        let has_dist_tag = find_dist_tag(Parts::of(text).revision).is_some();
+        let is_valid_only_for_rpm = text.contains('-')
+            && Parts::checked(Kind::Deb, text).is_err()
+            && Parts::checked(Kind::Rpm, text).is_ok();
+        if self.parse(Kind::Rpm, text).is_ok() || has_dist_tag || is_valid_only_for_rpm {
             Kind::Rpm
         } else {
             Kind::Deb
         }
     }
 
-    fn split(&self, kind: Kind, parts: Parts<'_>) -> Option<Version> {
-        let (mut rest, mut updates) = (parts.revision, Vec::new());
-        while let Some((before, update)) = self.split_update(rest) {
+    /// Takes the revision apart from its end, since its start is the base's and may hold anything.
+    fn parse_parts(&self, kind: Kind, parts: Parts<'_>) -> Option<Version> {
+        let mut rest = parts.revision;
+        let mut updates = Vec::new();
+        while let Some((before, update)) = self.split_last_suffix(rest) {
             updates.push(update);
             rest = before;
         }
         updates.reverse();
-        let (rest, subrevision) =
-            rest.rsplit_once(&format!("{}{}", separator(kind), self.vendor))?;
-        let (revision, distro) = rest
-            .rsplit_once('~')
-            .filter(|(revision, distro)| !revision.is_empty() && is_distro(distro))?;
-        let [software, revision, distro, vendor] =
-            [parts.software, revision, distro, &self.vendor].map(str::to_owned);
-        let (epoch, subrevision) = (parts.epoch.and_then(number), counter(subrevision)?);
+
+        let keyword = format!("{}{}", vendor_separator(kind), self.vendor);
+        let (rest, subrevision) = rest.rsplit_once(&keyword)?;
+        let (revision, distro) = rest.rsplit_once('~')?;
+        if revision.is_empty() || !is_distro(distro) {
+            return None;
+        }
+
         Some(Version {
             kind,
-            epoch,
-            software,
-            revision,
-            distro,
-            vendor,
-            subrevision,
+            epoch: parts.epoch.and_then(parse_number),
+            software: parts.software.to_owned(),
+            revision: revision.to_owned(),
+            distro: distro.to_owned(),
+            vendor: self.vendor.clone(),
+            subrevision: parse_counter(subrevision)?,
             updates,
         })
     }
 
-    fn split_update<'a>(&self, revision: &'a str) -> Option<(&'a str, Update)> {
-        let (rest, count) = revision.rsplit_once('+')?;
+    /// Splits `+mos6.1+N` or `~mos6.1+N` off the end of a revision.
+    fn split_last_suffix<'a>(&self, revision: &'a str) -> Option<(&'a str, Update)> {
+        let (rest, number) = revision.rsplit_once('+')?;
         let (rest, release) = rest.rsplit_once(&self.vendor)?;
-        let forms = [('+', UpdateForm::Update), ('~', UpdateForm::Backport)];
-        let (rest, form) = forms
-            .into_iter()
-            .find_map(|(sign, form)| Some((rest.strip_suffix(sign)?, form)))?;
-        Some((
-            rest,
-            Update {
-                form,
-                release: release.parse().ok()?,
-                number: counter(count)?,
-            },
-        ))
+        let form = match rest.chars().last()? {
+            '+' => UpdateForm::Update,
+            '~' => UpdateForm::Backport,
+            _ => return None,
+        };
+
+        let update = Update {
+            form,
+            release: release.parse().ok()?,
+            number: parse_counter(number)?,
+        };
+        Some((&rest[..rest.len() - 1], update))
     }
 }
 
 impl fmt::Display for Version {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            kind,
-            epoch,
-            software,
-            revision,
-            distro,
-            vendor,
-            subrevision,
-            updates,
-        } = self;
-        epoch
-            .iter()
-            .try_for_each(|epoch| write!(formatter, "{epoch}:"))?;
+        let vendor = &self.vendor;
+        let separator = vendor_separator(self.kind);
+
+        if let Some(epoch) = self.epoch {
+            write!(formatter, "{epoch}:")?;
+        }
+        write!(formatter, "{}-{}", self.software, self.revision)?;
         write!(
             formatter,
-            "{software}-{revision}~{distro}{}{vendor}{subrevision}",
-            separator(*kind)
+            "~{}{separator}{vendor}{}",
+            self.distro, self.subrevision
         )?;
-        updates.iter().try_for_each(
-            |Update {
-                 form,
-                 release,
-                 number,
-             }| {
-                write!(
-                    formatter,
-                    "{}{vendor}{release}+{number}",
-                    if *form == UpdateForm::Update {
-                        '+'
-                    } else {
-                        '~'
-                    }
-                )
-            },
-        )
+
+        for update in &self.updates {
+            let sign = match update.form {
+                UpdateForm::Update => '+',
+                UpdateForm::Backport => '~',
+            };
+            write!(
+                formatter,
+                "{sign}{vendor}{}+{}",
+                update.release, update.number
+            )?;
+        }
+        Ok(())
     }
 }

@@ -1,12 +1,18 @@
+//! Reads a policy file.
+//!
+//! A file is laid over the built-in policy, key by key. The reader collects problems instead of
+//! stopping at the first, so a function here that returns `None` has already reported why.
+
 use std::collections::BTreeMap;
 
 use config_input::{Checked, Field, Input, Mapping, Problems, Reader};
 use repo_spec::{Repositories, Repository};
 
 use super::{Platform, Policy};
-use crate::{Kind, ReleaseName, repositories::VENDOR, version::is_distro};
+use crate::{Kind, ReleaseName, parts::is_distro, priority::Tier};
 
 const BUILT_IN: &str = include_str!("../../data/policy.yaml");
+
 const KEYS: &[&str] = &[
     "version",
     "vendor",
@@ -17,6 +23,7 @@ const KEYS: &[&str] = &[
     "mirror",
     "releases",
 ];
+const RELEASE_KEYS: &[&str] = &["name", "deb", "rpm"];
 const PLATFORM_KEYS: &[&str] = &[
     "distro",
     "folder",
@@ -28,191 +35,164 @@ const PLATFORM_KEYS: &[&str] = &[
 
 impl Default for Policy {
     fn default() -> Self {
-        let (vendor, organization, maintainer, trademarks, required_tests, mirror, releases) =
-            Default::default();
         let empty = Self {
-            vendor,
-            organization,
-            maintainer,
-            trademarks,
-            required_tests,
-            mirror,
-            releases,
+            vendor: String::new(),
+            organization: String::new(),
+            maintainer: String::new(),
+            trademarks: Vec::new(),
+            required_tests: Vec::new(),
+            mirror: None,
+            releases: BTreeMap::new(),
         };
+        let input = Input::from_bytes("the built-in policy", BUILT_IN);
         empty
-            .with(&Input::from_bytes("the built-in policy", BUILT_IN))
+            .overlaid_with(&input)
             .expect("a test reads the built-in policy")
             .value
     }
 }
 
-fn text_that(
-    reader: &mut Reader<'_>,
-    field: &Field,
-    expected: &str,
-    fits: impl Fn(&str) -> bool,
-) -> Option<String> {
-    reader.parsed(field, expected, |text| {
-        fits(text.trim()).then(|| text.trim().to_owned())
-    })
-}
-
-fn is_line(text: &str) -> bool {
-    !text.is_empty() && !text.contains(char::is_control)
-}
-
-fn is_name(text: &str) -> bool {
-    text.starts_with(|c: char| c.is_ascii_alphanumeric())
-        && text
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "._-".contains(c))
-}
-
-fn is_address(text: &str) -> bool {
-    let parts = text
-        .strip_suffix('>')
-        .and_then(|rest| rest.split_once(" <"));
-    is_line(text)
-        && parts.is_some_and(|(name, address)| {
-            address.contains('@') && !format!("{name}{address}").contains(['<', '>'])
-        })
-}
-
-fn names(reader: &mut Reader<'_>, field: &Field) -> Option<Vec<String>> {
-    reader.one_or_more(field, |reader, field| {
-        text_that(
-            reader,
-            field,
-            "a name of letters, digits and . _ -",
-            is_name,
-        )
-    })
-}
-
 impl Policy {
-    /// Reads YAML or JSON, and reports every problem. A key that is left out keeps its default.
+    /// Reads a policy from YAML or JSON. A key that is left out keeps its default.
+    ///
+    /// # Errors
+    ///
+    /// Returns every problem in the file, each with its line.
     pub fn read(input: &Input) -> Result<Checked<Self>, Problems> {
-        Self::default().with(input)
+        Self::default().overlaid_with(input)
     }
 
-    fn with(self, input: &Input) -> Result<Checked<Self>, Problems> {
+    fn overlaid_with(mut self, input: &Input) -> Result<Checked<Self>, Problems> {
         Reader::read(input, None, |reader, top| {
             let top = reader.mapping(top, KEYS)?;
-            let is_word = |text: &str| {
-                !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphabetic())
-            };
-            let mut text = |key: &str, expected: &str, fits: &dyn Fn(&str) -> bool| {
-                text_that(reader, &top.get(key)?, expected, fits)
-            };
-            text("version", "1, the only version of this format", &|text| {
-                text == "1"
-            });
-            let policy = Self {
-                vendor: text("vendor", "lower-case letters", &|text| {
-                    is_word(text) && text == text.to_lowercase()
-                })
-                .unwrap_or(self.vendor),
-                organization: text("organization", "one line of text", &is_line)
-                    .unwrap_or(self.organization),
-                maintainer: text("maintainer", "Name <address>", &is_address)
-                    .unwrap_or(self.maintainer),
-                mirror: text("mirror", "a URL or a folder", &is_line),
-                trademarks: top
-                    .get("trademarks")
-                    .and_then(|list| {
-                        reader.one_or_more(&list, |reader, mark| {
-                            Some(text_that(reader, mark, "letters only", is_word)?.to_lowercase())
-                        })
-                    })
-                    .unwrap_or(self.trademarks),
-                required_tests: top
-                    .get("required_tests")
-                    .and_then(|list| names(reader, &list))
-                    .unwrap_or(self.required_tests),
-                releases: top
-                    .get("releases")
-                    .and_then(|list| releases(reader, &list))
-                    .unwrap_or(self.releases),
-            };
-            let ours = [&policy.vendor]
-                .into_iter()
-                .chain(policy.platforms().map(|platform| &platform.distro));
-            for (word, (_, mark)) in
-                ours.filter_map(|word| Some((word, policy.find_trademark(word)?)))
-            {
+            self.read_texts(reader, &top);
+            self.read_lists(reader, &top);
+            self.check_names_for_trademarks(reader, &top.field);
+            Some(self)
+        })
+    }
+
+    fn read_texts(&mut self, reader: &mut Reader<'_>, top: &Mapping) {
+        // The mirror's URL may hold a password, so a bad one is not quoted.
+        if let Some(field) = top.get("mirror")
+            && let Some(text) = reader.literal(&field)
+        {
+            if !is_line(text.trim()) {
+                reader.report::<()>(&field, "expected a URL or a folder, on one line");
+            }
+            self.mirror = Some(text.trim().to_owned());
+        }
+
+        let mut read = |key: &str, expected: &str, is_valid: fn(&str) -> bool| {
+            read_text(reader, &top.get(key)?, expected, is_valid)
+        };
+        read("version", "1, the only version of this format", |text| {
+            text == "1"
+        });
+        if let Some(vendor) = read("vendor", "lower-case letters", is_keyword) {
+            self.vendor = vendor;
+        }
+        if let Some(organization) = read("organization", "one line of text", is_line) {
+            self.organization = organization;
+        }
+        if let Some(maintainer) = read("maintainer", "Name <address>", is_name_and_address) {
+            self.maintainer = maintainer;
+        }
+    }
+
+    fn read_lists(&mut self, reader: &mut Reader<'_>, top: &Mapping) {
+        if let Some(field) = top.get("trademarks")
+            && let Some(trademarks) = reader.one_or_more(&field, read_trademark)
+        {
+            self.trademarks = trademarks;
+        }
+        if let Some(tests) = read_names(reader, top, "required_tests") {
+            self.required_tests = tests;
+        }
+        if let Some(field) = top.get("releases")
+            && let Some(releases) = read_releases(reader, &field)
+        {
+            self.releases = releases;
+        }
+    }
+
+    /// With a trademark in one of these names, every version would break the policy.
+    fn check_names_for_trademarks(&self, reader: &mut Reader<'_>, top: &Field) {
+        let distros = self.platforms().map(|platform| &platform.distro);
+        for name in [&self.vendor].into_iter().chain(distros) {
+            if let Some(trademark) = self.find_trademark(name) {
+                let word = trademark.word;
                 reader.report::<()>(
-                    &top.field,
-                    format_args!("{word:?} goes into versions, and has the trademark {mark:?}"),
+                    top,
+                    format_args!("{name:?} goes into versions, and has the trademark {word:?}"),
                 );
             }
-            Some(policy)
-        })
+        }
     }
 }
 
-fn releases(reader: &mut Reader<'_>, list: &Field) -> Option<BTreeMap<ReleaseName, Vec<Platform>>> {
+fn read_releases(
+    reader: &mut Reader<'_>,
+    list: &Field,
+) -> Option<BTreeMap<ReleaseName, Vec<Platform>>> {
     let mut releases = BTreeMap::new();
     reader.list(list, |reader, field| {
-        let entry = reader.mapping(field, &["name", "deb", "rpm"])?;
-        let name = reader.required(&entry, "name").and_then(|name| {
-            reader.parsed(&name, "a release such as 6.1", |text| text.parse().ok())
-        });
-        let stated: Vec<_> = [Kind::Deb, Kind::Rpm]
-            .into_iter()
-            .filter_map(|kind| Some((kind, entry.get(&kind.to_string())?)))
-            .collect();
-        if stated.is_empty() {
-            return reader.report(field, "a release needs the key deb, rpm or both");
+        let (name, platforms) = read_release(reader, field)?;
+        if releases.insert(name, platforms).is_some() {
+            reader.report::<()>(field, "this release is listed twice");
         }
-        let platforms = stated
-            .iter()
-            .filter_map(|(kind, field)| platform(reader, field, *kind))
-            .collect();
-        releases
-            .insert(name?, platforms)
-            .and_then(|_| reader.report::<()>(field, "this release is listed twice"))
+        Some(())
     })?;
     Some(releases)
 }
 
-fn platform(reader: &mut Reader<'_>, field: &Field, kind: Kind) -> Option<Platform> {
-    let entry = reader.mapping(field, PLATFORM_KEYS)?;
-    let distro = reader.required(&entry, "distro").and_then(|own| {
-        text_that(
-            reader,
-            &own,
-            "a base release such as u14.04 or el7",
-            is_distro,
-        )
-    });
-    let is_folder = |text: &str| {
-        if kind == Kind::Deb {
-            is_name(text)
-        } else {
-            text.split('/').all(is_name)
+fn read_release(reader: &mut Reader<'_>, field: &Field) -> Option<(ReleaseName, Vec<Platform>)> {
+    let release = reader.mapping(field, RELEASE_KEYS)?;
+    let name = reader
+        .required(&release, "name")
+        .and_then(|name| reader.parsed(&name, "a release such as 6.1", |text| text.parse().ok()));
+    if release.get("deb").is_none() && release.get("rpm").is_none() {
+        return reader.report(field, "a release needs the key deb, rpm or both");
+    }
+
+    let mut platforms = Vec::new();
+    for kind in [Kind::Deb, Kind::Rpm] {
+        if let Some(field) = release.get(&kind.to_string()) {
+            platforms.extend(read_platform(reader, &field, kind));
         }
+    }
+    Some((name?, platforms))
+}
+
+fn read_platform(reader: &mut Reader<'_>, field: &Field, kind: Kind) -> Option<Platform> {
+    let platform = reader.mapping(field, PLATFORM_KEYS)?;
+
+    // A deb folder also names an archive in the store, and so cannot have a slash.
+    let is_folder = match kind {
+        Kind::Deb => is_name,
+        Kind::Rpm => is_path_of_names,
     };
-    let folder = reader
-        .required(&entry, "folder")
-        .and_then(|own| text_that(reader, &own, "a folder such as ubuntu", is_folder));
-    let mut list = |key: &str, default: &[&str]| {
-        let stated = entry
-            .get(key)
-            .and_then(|own| names(reader, &own))
-            .filter(|names| !names.is_empty());
-        stated.unwrap_or_else(|| default.iter().map(|name| (*name).to_owned()).collect())
+    let mut read_required = |key: &str, expected: &str, is_valid: fn(&str) -> bool| {
+        let field = reader.required(&platform, key)?;
+        read_text(reader, &field, expected, is_valid)
     };
-    let arches = list(
-        "arches",
-        if kind == Kind::Deb {
-            &["amd64"]
-        } else {
-            &["x86_64"]
-        },
-    );
-    let components = list("components", &["main", "restricted"]);
-    let [base, base_proposed] =
-        ["base", "base_proposed"].map(|key| base(reader, &entry, key, kind).unwrap_or_default());
+    let distro = read_required("distro", "a base release such as u14.04 or el7", is_distro);
+    let folder = read_required("folder", "a folder such as ubuntu", is_folder);
+
+    let mut read_names_or = |key: &str, default: &[&str]| match read_names(reader, &platform, key) {
+        Some(names) if !names.is_empty() => names,
+        _ => default.iter().map(ToString::to_string).collect(),
+    };
+    let arches = match kind {
+        Kind::Deb => read_names_or("arches", &["amd64"]),
+        Kind::Rpm => read_names_or("arches", &["x86_64"]),
+    };
+    let components = read_names_or("components", &["main", "restricted"]);
+
+    let base = read_base(reader, &platform, "base", kind).unwrap_or_default();
+    let base_proposed = read_base(reader, &platform, "base_proposed", kind).unwrap_or_default();
+
+    // The required keys are unwrapped last, so that the problems of the others are reported too.
     Some(Platform {
         kind,
         distro: distro?,
@@ -224,40 +204,89 @@ fn platform(reader: &mut Reader<'_>, field: &Field, kind: Kind) -> Option<Platfo
     })
 }
 
-fn base(
+fn read_base(
     reader: &mut Reader<'_>,
-    entry: &Mapping,
+    platform: &Mapping,
     key: &str,
     kind: Kind,
 ) -> Option<Vec<Repository>> {
-    let field = entry.get(key)?;
-    let (repositories, vendor) = (
-        Repositories::read_list(reader, &field)?,
-        VENDOR[kind as usize],
-    );
+    let field = platform.get(key)?;
+    let repositories = Repositories::read_list(reader, &field)?;
+
     for repository in repositories.iter() {
-        let is_weaker = if kind == Kind::Deb {
-            repository.priority < vendor
+        let problem = if repository.kind != kind {
+            format!("found the type {}, expected {kind}", repository.kind)
+        } else if !Tier::Vendor.outranks(kind, repository.priority) {
+            // The vendor's versions sort below the base's, so only their priority installs them.
+            let vendor = Tier::Vendor.priority(kind);
+            format!("its priority must be weaker than the vendor's {vendor}")
         } else {
-            repository.priority > vendor
+            continue;
         };
-        if repository.kind != kind {
-            reader.report::<()>(
-                &field,
-                format_args!(
-                    "{}: found the type {}, expected {kind}",
-                    repository.name, repository.kind
-                ),
-            );
-        } else if !is_weaker {
-            reader.report::<()>(
-                &field,
-                format_args!(
-                    "{}: its priority must be weaker than the vendor's {vendor}",
-                    repository.name
-                ),
-            );
-        }
+        reader.report::<()>(&field, format_args!("{}: {problem}", repository.name));
     }
     Some(repositories.to_vec())
+}
+
+fn read_text(
+    reader: &mut Reader<'_>,
+    field: &Field,
+    expected: &str,
+    is_valid: fn(&str) -> bool,
+) -> Option<String> {
+    reader.parsed(field, expected, |text| {
+        let text = text.trim();
+        is_valid(text).then(|| text.to_owned())
+    })
+}
+
+fn read_trademark(reader: &mut Reader<'_>, field: &Field) -> Option<String> {
+    let trademark = read_text(reader, field, "letters only", is_word)?;
+    Some(trademark.to_lowercase())
+}
+
+fn read_names(reader: &mut Reader<'_>, mapping: &Mapping, key: &str) -> Option<Vec<String>> {
+    reader.one_or_more(&mapping.get(key)?, |reader, field| {
+        read_text(
+            reader,
+            field,
+            "a name of letters, digits and . _ -",
+            is_name,
+        )
+    })
+}
+
+fn is_line(text: &str) -> bool {
+    !text.is_empty() && !text.contains(char::is_control)
+}
+
+fn is_word(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphabetic())
+}
+
+/// A digit in the vendor's keyword would run into the number that follows it in a version.
+fn is_keyword(text: &str) -> bool {
+    is_word(text) && text == text.to_lowercase()
+}
+
+fn is_name(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && text
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "._-".contains(c))
+}
+
+fn is_path_of_names(text: &str) -> bool {
+    text.split('/').all(is_name)
+}
+
+fn is_name_and_address(text: &str) -> bool {
+    let Some((name, address)) = text
+        .strip_suffix('>')
+        .and_then(|rest| rest.split_once(" <"))
+    else {
+        return false;
+    };
+    let has_brackets = |part: &str| part.contains(['<', '>']);
+    is_line(text) && address.contains('@') && !has_brackets(name) && !has_brackets(address)
 }

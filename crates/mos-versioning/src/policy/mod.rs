@@ -1,4 +1,4 @@
-//! What differs from one vendor to the next.
+//! The policy: everything that differs from one vendor to the next.
 
 mod file;
 mod schema;
@@ -22,7 +22,8 @@ pub struct Policy {
     pub maintainer: String,
     /// The words that no version may have, in lower case.
     pub trademarks: Vec<String>,
-    /// The tests that a package must pass before it is promoted to updates or security. If there are none, any one.
+    /// The tests that a package must pass before it is promoted to updates or security. If the
+    /// list is empty, it must pass any one test.
     pub required_tests: Vec<String>,
     /// The root of the vendor's mirror.
     pub mirror: Option<String>,
@@ -34,46 +35,54 @@ pub struct Policy {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Platform {
-    /// deb or rpm.
+    /// The type of package: deb or rpm.
     pub kind: Kind,
     /// The base release in versions, such as `u14.04`.
     pub distro: String,
     /// The folder in the vendor's mirror, such as `ubuntu`.
     pub folder: String,
-    /// The arches; at least one.
+    /// The architectures, of which there is at least one.
     pub arches: Vec<String>,
-    /// For deb, the components; at least one.
+    /// The components of the deb suites, of which there is at least one.
     pub components: Vec<String>,
     pub(crate) base: Vec<Repository>,
     pub(crate) base_proposed: Vec<Repository>,
 }
 
 impl Policy {
-    /// The platforms of a release.
+    /// Returns the platforms of a release.
+    ///
+    /// A release that is not listed is like the last listed one before it, or else like the first.
     pub fn platforms_of(&self, release: &ReleaseName) -> &[Platform] {
-        let listed = self
-            .releases
-            .range(..=release)
-            .next_back()
-            .or_else(|| self.releases.iter().next());
-        listed.map_or(&[], |(_, platforms)| platforms)
+        let at_or_before = self.releases.range(..=release).next_back();
+        match at_or_before.or(self.releases.first_key_value()) {
+            Some((_, platforms)) => platforms,
+            None => &[],
+        }
     }
 
-    /// One platform of a release.
+    /// Returns the deb or the RPM platform of a release.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Unstated`] if the release has no packages of that kind.
     pub fn platform(&self, release: &ReleaseName, kind: Kind) -> Result<&Platform, Error> {
-        let found = self
-            .platforms_of(release)
-            .iter()
-            .find(|platform| platform.kind == kind);
-        found.ok_or_else(|| {
-            Error::Unstated(format!(
-                "the policy gives {} no {kind} packages",
-                self.series(release)
-            ))
-        })
+        let mut platforms = self.platforms_of(release).iter();
+        platforms
+            .find(|platform| platform.kind == kind)
+            .ok_or_else(|| {
+                Error::Unstated(format!(
+                    "the policy gives {} no {kind} packages",
+                    self.series(release)
+                ))
+            })
     }
 
-    /// Reads `6.1` or `mos6.1`.
+    /// Parses a release that is written as `6.1` or as `mos6.1`.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Malformed`] for anything else.
     pub fn release(&self, text: &str) -> Result<ReleaseName, Error> {
         text.strip_prefix(&self.vendor).unwrap_or(text).parse()
     }
@@ -82,12 +91,14 @@ impl Policy {
         self.releases.values().flatten()
     }
 
-    /// That of the latest release, for examples and suggestions.
+    /// Returns the base release of the latest release, for examples and suggestions.
     pub(crate) fn usual_distro(&self, kind: Kind) -> &str {
-        let latest = self.platforms().rfind(|platform| platform.kind == kind);
-        latest.map_or(
-            if kind == Kind::Deb { "u14.04" } else { "el7" },
-            |platform| &platform.distro,
-        )
+        if let Some(latest) = self.platforms().rfind(|platform| platform.kind == kind) {
+            return &latest.distro;
+        }
+        match kind {
+            Kind::Deb => "u14.04",
+            Kind::Rpm => "el7",
+        }
     }
 }

@@ -1,3 +1,5 @@
+//! The JSON Schema of a policy file.
+
 use serde_json::{Value, json};
 
 /// The JSON Schema of the file that [`Policy::read`](super::Policy::read) takes.
