@@ -1,31 +1,30 @@
-//! `mos changelog`.
+//! `mos changelog`, which adds an entry to `debian/changelog` or prints one for a spec file.
 
 use std::path::PathBuf;
 
-use anyhow::{Context as _, Result, bail, ensure};
-use apt_format::ChangelogEntry;
+use anyhow::{Result, bail};
 use clap::Args;
-use cli_support::{UsageError, source_date_epoch, write_bytes};
-use config_input::Input;
-use mos_versioning::{Kind, NewEntry};
+use cli_support::{UsageError, local_path, source_date_epoch};
+use mos_release::Changelog;
+use mos_versioning::{Finding, Kind, NewEntry, ReleaseName, Version};
 
-use crate::commands::Context;
+use crate::context::Context;
 
 #[derive(Args)]
 pub struct ChangelogArgs {
     /// The source tree
-    #[arg(value_name = "DIR", default_value = ".")]
+    #[arg(value_name = "DIR", default_value = ".", value_parser = local_path())]
     tree: PathBuf,
-    /// The target release
+    /// The release that the entry is for
     #[arg(long)]
     release: String,
-    /// The commit of the build scripts, in full
+    /// The full commit hash of the build scripts
     #[arg(long, value_name = "HASH")]
     build_commit: String,
-    /// The commit of the source, if that is in another repository
+    /// The full commit hash of the source, if that is in another repository
     #[arg(long, value_name = "HASH")]
     source_commit: Option<String>,
-    /// What has changed; repeatable
+    /// A line that says what has changed. Can be repeated
     #[arg(long, short, value_name = "TEXT")]
     message: Vec<String>,
     /// The version [default: the one that follows the latest entry's]
@@ -37,109 +36,106 @@ pub struct ChangelogArgs {
     /// For a backport, the exact version that it is based on
     #[arg(long, value_name = "VERSION", requires = "backport_url")]
     backport_of: Option<String>,
-    /// And where that version's source is
+    /// For a backport, the URL of the source that it is based on
     #[arg(long, value_name = "URL", requires = "backport_of")]
     backport_url: Option<String>,
-    /// Debian's urgency
+    /// The urgency of a Debian entry
     #[arg(long, default_value = "low")]
     urgency: String,
-    /// Only print the entry
+    /// Print the entry, and change nothing
     #[arg(long, visible_alias = "print")]
     dry_run: bool,
 }
 
 impl ChangelogArgs {
-    pub fn run(
-        self,
-        Context {
-            policy,
-            kind,
-            output,
-        }: &Context,
-    ) -> Result<()> {
-        let (release, path) = (
-            policy.release(&self.release)?,
-            self.tree.join("debian/changelog"),
-        );
-        let kind = kind
-            .or(self.version.as_ref().map(|own| policy.kind_of(own)))
-            .unwrap_or(Kind::Deb);
-        let old = if kind == Kind::Deb && path.exists() {
-            Input::open(&path)?.lossy_text()?
-        } else {
-            String::new()
+    pub fn run(self, context: &Context) -> Result<()> {
+        let policy = &context.policy;
+        let release = policy.release(&self.release)?;
+        let kind_of_version = self.version.as_ref().map(|version| policy.kind_of(version));
+
+        let entry = match context.kind.or(kind_of_version).unwrap_or(Kind::Deb) {
+            Kind::Deb => self.add_debian_entry(context, release)?,
+            Kind::Rpm => self.spec_file_entry(context, release)?,
         };
-        let latest = (!old.trim().is_empty())
-            .then(|| ChangelogEntry::read_first(&old))
-            .transpose();
-        let latest = latest
-            .with_context(|| path.display().to_string())?
-            .map(|(entry, _)| entry);
-        let version = match (
-            &self.version,
-            self.backport_of
-                .as_ref()
-                .or(latest.as_ref().map(|own| &own.version)),
-        ) {
-            (Some(text), _) => policy.parse(kind, text)?,
-            (None, Some(before)) if kind == Kind::Deb => policy.version_after(before, &release)?,
-            (None, _) => bail!(UsageError::new(format_args!(
-                "without an entry in {}, give --version",
-                path.display()
-            ))),
+        context.output.result(&entry, || &entry)
+    }
+
+    fn add_debian_entry(&self, context: &Context, release: ReleaseName) -> Result<String> {
+        let policy = &context.policy;
+        let changelog = Changelog::read(&self.tree)?;
+
+        // A backport starts from the version that it is based on, whatever the changelog has.
+        let previous = self.backport_of.as_deref().or(changelog.version());
+        let version = match (&self.version, previous) {
+            (Some(version), _) => policy.parse(Kind::Deb, version)?,
+            (None, Some(previous)) => policy.version_after(previous, &release)?,
+            (None, None) => bail!(self.version_needed()),
         };
-        if let Some(latest) = latest
-            .as_ref()
-            .filter(|latest| latest.version == version.to_string())
-        {
-            bail!(
-                "{} has an entry for {} already",
-                path.display(),
-                latest.version
-            );
-        }
-        let before = latest
-            .as_ref()
-            .map(|own| &own.version)
-            .filter(|own| policy.parse(kind, own).is_ok());
-        let downgrade = before
-            .and_then(|before| policy.check_against_previous(kind, &version.to_string(), before));
-        for finding in policy
-            .check_version(kind, &version.to_string(), Some(&release))
-            .into_iter()
-            .chain(downgrade)
-        {
-            output.warn(format_args!("{version}: {}", finding.reason));
-        }
-        let package = self.package.or(latest.map(|own| own.package));
-        ensure!(
-            package.is_some() || kind == Kind::Rpm,
-            UsageError::new("a first entry needs --package")
+        warn(
+            context,
+            &version,
+            changelog.check_next(policy, &version, &release)?,
         );
-        let mut entry = NewEntry::new(
-            &package.unwrap_or_default(),
-            version,
-            release,
-            &self.build_commit,
-        );
-        (entry.source_commit, entry.backport) =
-            (self.source_commit, self.backport_of.zip(self.backport_url));
-        (entry.messages, entry.urgency, entry.time) = (
-            self.message,
-            self.urgency,
-            source_date_epoch()?.unwrap_or(entry.time),
-        );
-        let text = policy.changelog_entry(&entry)?;
-        if kind == Kind::Deb && !self.dry_run {
-            // Old entries in Latin-1 keep their bytes.
-            let rest = if old.contains('\u{fffd}') {
-                std::fs::read(&path)?
-            } else {
-                old.into_bytes()
-            };
-            let whole = [text.as_bytes(), b"\n", rest.trim_ascii_start()].concat();
-            write_bytes(&path, &[whole.trim_ascii_end(), b"\n"].concat())?;
+
+        let Some(package) = self.package.as_deref().or(changelog.package()) else {
+            bail!(UsageError::new("a first entry needs --package"));
+        };
+        let entry = self.entry_text(context, package, version, release)?;
+        if !self.dry_run {
+            changelog.prepend(&entry)?;
         }
-        output.result(&text, || &text)
+        Ok(entry)
+    }
+
+    /// Spec files are neither read nor changed, so the version must be given.
+    fn spec_file_entry(&self, context: &Context, release: ReleaseName) -> Result<String> {
+        let Some(text) = &self.version else {
+            bail!(self.version_needed());
+        };
+        let version = context.policy.parse(Kind::Rpm, text)?;
+        warn(
+            context,
+            &version,
+            context
+                .policy
+                .check_version(Kind::Rpm, text, Some(&release)),
+        );
+
+        let package = self.package.as_deref().unwrap_or_default();
+        self.entry_text(context, package, version, release)
+    }
+
+    fn entry_text(
+        &self,
+        context: &Context,
+        package: &str,
+        version: Version,
+        release: ReleaseName,
+    ) -> Result<String> {
+        let mut entry = NewEntry::new(package, version, release, &self.build_commit);
+        entry.source_commit.clone_from(&self.source_commit);
+        entry.backport = self.backport_of.clone().zip(self.backport_url.clone());
+        entry.messages.clone_from(&self.message);
+        entry.urgency.clone_from(&self.urgency);
+        if let Some(time) = source_date_epoch()? {
+            entry.time = time;
+        }
+        Ok(context.policy.changelog_entry(&entry)?)
+    }
+
+    fn version_needed(&self) -> UsageError {
+        let path = self.tree.join("debian/changelog");
+        UsageError::new(format_args!(
+            "without an entry in {}, give --version",
+            path.display()
+        ))
+    }
+}
+
+fn warn(context: &Context, version: &Version, findings: Vec<Finding>) {
+    for finding in findings {
+        context
+            .output
+            .warn(format_args!("{version}: {}", finding.reason));
     }
 }

@@ -3,8 +3,13 @@
 mod arguments;
 mod changelog;
 mod commands;
+mod context;
+mod mirrors;
 mod release;
+mod root;
+mod sources;
 mod status;
+mod text;
 mod version;
 
 fn main() -> std::process::ExitCode {

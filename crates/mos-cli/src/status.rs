@@ -1,13 +1,15 @@
-//! `mos status`.
+//! `mos status`, which records test results and brings them to the machines.
 
-use std::{fs, os::unix::fs::PermissionsExt, path::PathBuf, time::Duration};
+use std::{collections::BTreeMap, path::PathBuf, time::Duration};
 
 use anyhow::Result;
 use clap::{Args, Subcommand, ValueEnum};
-use cli_support::{NetworkArgs, Verdict, lines, parse_duration, write_file, write_json_file};
-use mos_release::{Hooks, Options, Status, TestOutcome, TestResult, installed_packages};
+use cli_support::{
+    NetworkArgs, Verdict, lines, local_path, parse_duration, write_file, write_json_file,
+};
+use mos_release::{Hooks, Options, Releases, Status, TestOutcome, TestResult, installed_packages};
 
-use crate::{commands::Context, release::RootArgs};
+use crate::{context::Context, root::RootArgs, text::join_lines};
 
 #[derive(Args)]
 pub struct StatusArgs {
@@ -17,7 +19,39 @@ pub struct StatusArgs {
     root: RootArgs,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
+#[derive(Subcommand)]
+enum StatusCommand {
+    /// Record the result of a test, and write the status page
+    #[command(after_help = "Example:
+  mos status record 7.0 keystone --result passed --test acceptance --test security")]
+    Record(RecordArgs),
+
+    /// Take a package's results off the page
+    #[command(after_help = "Example:\n  mos status forget 7.0 libvirt 1.2.2-0ubuntu13.1.9")]
+    Forget(ForgetArgs),
+
+    /// Print a release's status, and optionally write its page and JSON to another folder
+    #[command(
+        visible_alias = "page",
+        after_help = "Example:\n  mos status show 7.0 --output /srv/www"
+    )]
+    Show(ShowArgs),
+
+    /// Write the MOTD hook and the apt hook for a release's machines
+    #[command(after_help = "Example:
+  mos status hooks https://mirror.example.com/mos/status/mos7.0.json --output /")]
+    Hooks(HooksArgs),
+
+    /// Warn of packages on this machine that fail a test. Exits with 1 if one does
+    #[command(
+        mut_arg("retries", |arg| arg.default_value("0")),
+        after_help = "Example:
+  mos status check https://mirror.example.com/mos/status/mos7.0.json"
+    )]
+    Check(CheckArgs),
+}
+
+#[derive(Clone, Copy, ValueEnum)]
 enum Outcome {
     #[value(alias = "pass")]
     Passed,
@@ -25,245 +59,213 @@ enum Outcome {
     Failed,
 }
 
-#[derive(Subcommand)]
-enum StatusCommand {
-    /// Record how a package came out of a test, and write the page
-    #[command(
-        after_help = "Example:\n  mos status record 7.0 keystone --result passed --test acceptance --test security"
+#[derive(Args)]
+struct RecordArgs {
+    /// The release, such as 7.0
+    release: String,
+    /// A source or binary package of the vendor or of the base distribution
+    package: String,
+    /// The version that was tested [default: the one in proposed]
+    version: Option<String>,
+    /// The result of the test
+    #[arg(long)]
+    result: Outcome,
+    /// The name of the test. Can be repeated
+    #[arg(
+        long,
+        value_name = "NAME",
+        value_delimiter = ',',
+        default_value = "system"
     )]
-    Record {
-        release: String,
-        /// A source or binary package, the vendor's or the base distribution's
-        package: String,
-        /// [default: the one in proposed]
-        version: Option<String>,
-        /// How it came out
-        #[arg(long)]
-        result: Outcome,
-        /// The name of the test; repeatable
-        #[arg(
-            long,
-            value_name = "NAME",
-            value_delimiter = ',',
-            default_value = "system"
-        )]
-        test: Vec<String>,
-        /// What users should know
-        #[arg(long, value_name = "TEXT")]
-        note: Option<String>,
-        /// Where there is more, such as a bug report
-        #[arg(long)]
-        url: Option<String>,
-    },
-    /// Take a package's results off the page
-    #[command(after_help = "Example:\n  mos status forget 7.0 libvirt 1.2.2-0ubuntu13.1.9")]
-    Forget {
-        release: String,
-        package: String,
-        version: Option<String>,
-    },
-    /// Print a release's status, or write its page and JSON elsewhere too
-    #[command(
-        visible_alias = "page",
-        after_help = "Example:\n  mos status show 7.0 --output /srv/www"
-    )]
-    Show {
-        release: String,
-        /// The folder to write them into
-        #[arg(long, short, value_name = "DIR")]
-        output: Option<PathBuf>,
-    },
-    /// Write the MOTD hook and the apt hook for a release's machines
-    #[command(
-        after_help = "Example:\n  mos status hooks https://mirror.example.com/mos/status/mos7.0.json --output /"
-    )]
-    Hooks {
-        /// The URL of the status page's JSON
-        url: String,
-        /// The root to write etc/ into; without it the files are printed
-        #[arg(long, short, value_name = "DIR")]
-        output: Option<PathBuf>,
-        /// This program on the machines
-        #[arg(long, value_name = "PATH", default_value = "mos")]
-        program: String,
-        /// Where the machines keep the last status
-        #[arg(long, value_name = "DIR", default_value = "/var/cache/mos")]
-        cache: String,
-    },
-    /// Warn of this machine's packages that fail a test; exit with 1 if one does
-    #[command(after_help = "Example:\n  mos status check https://mirror.example.com/mos/status/mos7.0.json", mut_arg("retries", |arg| arg.default_value("0")))]
-    Check {
-        /// The URL or path of the status page's JSON
-        url: String,
-        /// How long to wait for it
-        #[arg(long, value_name = "DURATION", default_value = "1s", value_parser = parse_duration)]
-        timeout: Duration,
-        /// A folder that keeps the last status, for when the page is out of reach
-        #[arg(long, value_name = "DIR")]
-        cache: Option<PathBuf>,
-        /// dpkg's list of packages; if it is not there, rpm is asked
-        #[arg(
-            long,
-            value_name = "FILE",
-            env = "MOS_DPKG_STATUS",
-            default_value = "/var/lib/dpkg/status"
-        )]
-        dpkg_status: PathBuf,
-        #[command(flatten)]
-        network: NetworkArgs,
-    },
+    test: Vec<String>,
+    /// A note for users, which the page and the warnings show
+    #[arg(long, value_name = "TEXT")]
+    note: Option<String>,
+    /// A link to the details, such as a bug report
+    #[arg(long)]
+    url: Option<String>,
+}
+
+#[derive(Args)]
+struct ForgetArgs {
+    /// The release, such as 7.0
+    release: String,
+    /// The package whose results are removed
+    package: String,
+    /// Remove only the results of this version
+    version: Option<String>,
+}
+
+#[derive(Args)]
+struct ShowArgs {
+    /// The release, such as 7.0
+    release: String,
+    /// Also write the page and its JSON into this folder
+    #[arg(long, short, value_name = "DIR", value_parser = local_path())]
+    output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+struct HooksArgs {
+    /// The URL of the status page's JSON
+    url: String,
+    /// The root folder to write etc/ into. Without it, the files are printed
+    #[arg(long, short, value_name = "DIR", value_parser = local_path())]
+    output: Option<PathBuf>,
+    /// The path of this program on the machines
+    #[arg(long, value_name = "PATH", default_value = "mos")]
+    program: String,
+    /// The folder in which the machines keep the last status
+    #[arg(long, value_name = "DIR", default_value = "/var/cache/mos", value_parser = local_path())]
+    cache: PathBuf,
+}
+
+#[derive(Args)]
+struct CheckArgs {
+    /// The URL or path of the status page's JSON
+    url: String,
+    /// How long to wait for the status
+    #[arg(long, value_name = "DURATION", default_value = "1s", value_parser = parse_duration)]
+    timeout: Duration,
+    /// A folder that keeps the last status, for when the page is out of reach
+    #[arg(long, value_name = "DIR", value_parser = local_path())]
+    cache: Option<PathBuf>,
+    /// dpkg's list of installed packages. If it does not exist, rpm is asked
+    #[arg(long, value_name = "FILE", env = "MOS_DPKG_STATUS", default_value = "/var/lib/dpkg/status", value_parser = local_path())]
+    dpkg_status: PathBuf,
+    #[command(flatten)]
+    network: NetworkArgs,
 }
 
 impl StatusArgs {
     pub fn run(self, context: &Context) -> Result<Verdict> {
-        let Context { policy, output, .. } = context;
-        let open = || {
-            self.root
-                .open(context, Options::by("status"), &output.local_client()?)
-        };
-        if matches!(
-            self.command,
-            StatusCommand::Forget { .. } | StatusCommand::Show { .. }
-        ) {
-            self.root.check_exists()?;
-        }
         match self.command {
-            StatusCommand::Record {
-                release,
-                package,
-                version,
-                result,
-                test,
-                note,
-                url,
-            } => {
-                let (mut releases, release) = (open()?, policy.release(&release)?);
-                let (package, version) = version.map_or_else(
-                    || releases.proposed(&release, &package),
-                    |own| Ok((package.clone(), own)),
-                )?;
-                let outcome = if result == Outcome::Passed {
-                    TestOutcome::Passed
-                } else {
-                    TestOutcome::Failed
-                };
-                let mut results: Vec<_> = test
-                    .iter()
-                    .map(|test| TestResult::new(&package, &version, test, outcome))
-                    .collect();
-                results
-                    .iter_mut()
-                    .for_each(|own| (own.note, own.url) = (note.clone(), url.clone()));
-                output.summary(&releases.record(&release, results.clone())?, || {
-                    lines(&results, describe)
-                })
-            }
-            StatusCommand::Forget {
-                release,
-                package,
-                version,
-            } => output.summary(
-                &open()?.forget(&policy.release(&release)?, &package, version.as_deref())?,
-                || "Done",
-            ),
-            StatusCommand::Show {
-                release,
-                output: folder,
-            } => {
-                let status = open()?.status(&policy.release(&release)?)?;
-                if let Some(folder) = folder.filter(|_| !self.root.dry_run) {
-                    write_file(
-                        &folder.join(format!("{}.html", status.release)),
-                        &status.to_html(),
-                    )?;
-                    write_json_file(&folder.join(format!("{}.json", status.release)), &status)?;
-                }
-                output.result(&status, || {
-                    let held = status
-                        .holdbacks
-                        .iter()
-                        .map(|own| format!("{} {}: held back\n", own.package, own.version));
-                    held.collect::<String>() + &lines(&status.results, describe)
-                })
-            }
-            StatusCommand::Hooks {
-                url,
-                output: folder,
-                program,
-                cache,
-            } => {
-                let mut hooks = Hooks::new(&url);
-                (hooks.program, hooks.cache) = (program, cache);
-                write_hooks(context, &hooks, folder.filter(|_| !self.root.dry_run))
-            }
-            StatusCommand::Check {
-                url,
-                timeout,
-                cache,
-                dpkg_status,
-                network,
-            } => {
-                let status = Status::fetch(
-                    &url,
-                    timeout,
-                    cache.as_deref(),
-                    &network.client(output.reporter())?,
-                )?;
-                let warnings = status.warnings_for(&installed_packages(&dpkg_status)?);
-                output.result(&warnings, || {
-                    lines(&warnings, |warning| {
-                        format!("{}: {warning}", status.release)
-                    })
-                })?;
-                return Ok(Verdict::passed_if(
-                    warnings.iter().all(|warning| !warning.is_affected),
-                ));
-            }
-        }?;
+            StatusCommand::Check(args) => return check(context, &args),
+            StatusCommand::Record(args) => record(context, &self.root, args)?,
+            StatusCommand::Forget(args) => forget(context, &self.root, &args)?,
+            StatusCommand::Show(args) => show(context, &self.root, &args)?,
+            StatusCommand::Hooks(args) => hooks(context, args, self.root.dry_run)?,
+        }
         Ok(Verdict::Passed)
     }
 }
 
-fn describe(result: &TestResult) -> String {
-    let verb = if result.outcome == TestOutcome::Passed {
-        "passed"
-    } else {
-        "failed"
-    };
-    let note = result
-        .note
-        .as_ref()
-        .map(|note| format!(": {note}"))
-        .unwrap_or_default();
-    format!(
-        "{} {}: {verb} {}{note}",
-        result.package, result.version, result.test
+fn open(context: &Context, root: &RootArgs) -> Result<Releases> {
+    root.open(
+        context,
+        Options::by("status"),
+        &context.output.local_client()?,
     )
 }
 
-fn write_hooks(
-    Context { policy, output, .. }: &Context,
-    hooks: &Hooks,
-    root: Option<PathBuf>,
-) -> Result<()> {
-    let files = hooks.files(&policy.vendor)?;
-    let texts: std::collections::BTreeMap<_, _> =
-        files.iter().map(|(path, text, _)| (path, text)).collect();
-    let Some(root) = root else {
-        return output.result(&texts, || {
-            lines(&files, |(path, text, _)| format!("==> /{path} <==\n{text}"))
-        });
+fn record(context: &Context, root: &RootArgs, args: RecordArgs) -> Result<()> {
+    let mut releases = open(context, root)?;
+    let release = context.policy.release(&args.release)?;
+    let (package, version) = match args.version {
+        Some(version) => (args.package, version),
+        None => releases.proposed(&release, &args.package)?,
     };
-    for (path, text, is_program) in &files {
-        write_file(&root.join(path), text)?;
-        fs::set_permissions(
-            root.join(path),
-            PermissionsExt::from_mode(if *is_program { 0o755 } else { 0o644 }),
-        )?;
+    let outcome = match args.result {
+        Outcome::Passed => TestOutcome::Passed,
+        Outcome::Failed => TestOutcome::Failed,
+    };
+
+    let mut results = Vec::new();
+    for test in &args.test {
+        let mut result = TestResult::new(&package, &version, test, outcome);
+        result.note.clone_from(&args.note);
+        result.url.clone_from(&args.url);
+        results.push(result);
     }
-    output.summary(&texts, || {
-        lines(&files, |(path, ..)| {
-            format!("Wrote {}", root.join(path).display())
-        })
-    })
+
+    let status = releases.record(&release, results.clone())?;
+    context
+        .output
+        .summary(&status, || join_lines(results.iter().map(result_text)))
+}
+
+fn forget(context: &Context, root: &RootArgs, args: &ForgetArgs) -> Result<()> {
+    root.check_exists()?;
+    let release = context.policy.release(&args.release)?;
+    let status = open(context, root)?.forget(&release, &args.package, args.version.as_deref())?;
+    context.output.summary(&status, || "Done")
+}
+
+fn show(context: &Context, root: &RootArgs, args: &ShowArgs) -> Result<()> {
+    root.check_exists()?;
+    let release = context.policy.release(&args.release)?;
+    let status = open(context, root)?.status(&release)?;
+
+    if let Some(folder) = &args.output
+        && !root.dry_run
+    {
+        write_file(
+            &folder.join(format!("{}.html", status.release)),
+            &status.to_html(),
+        )?;
+        write_json_file(&folder.join(format!("{}.json", status.release)), &status)?;
+    }
+    context.output.result(&status, || status_text(&status))
+}
+
+fn hooks(context: &Context, args: HooksArgs, dry_run: bool) -> Result<()> {
+    let mut hooks = Hooks::new(&args.url);
+    hooks.program = args.program;
+    hooks.cache = args.cache.to_string_lossy().into_owned();
+
+    let vendor = &context.policy.vendor;
+    let files = hooks.files(vendor)?;
+    let texts: BTreeMap<_, _> = files.iter().map(|(path, text, _)| (path, text)).collect();
+
+    match args.output {
+        Some(root) if !dry_run => {
+            let paths = hooks.install(vendor, &root)?;
+            context.output.summary(&texts, || {
+                lines(&paths, |path| format!("Wrote {}", path.display()))
+            })
+        }
+        _ => context.output.result(&texts, || {
+            lines(&files, |(path, text, _)| format!("==> /{path} <==\n{text}"))
+        }),
+    }
+}
+
+fn check(context: &Context, args: &CheckArgs) -> Result<Verdict> {
+    let client = args.network.client(context.output.reporter())?;
+    let status = Status::fetch(&args.url, args.timeout, args.cache.as_deref(), &client)?;
+    let warnings = status.warnings_for(&installed_packages(&args.dpkg_status)?);
+
+    let warning_lines = warnings
+        .iter()
+        .map(|warning| format!("{}: {warning}", status.release));
+    context
+        .output
+        .result(&warnings, || join_lines(warning_lines))?;
+
+    // A failing update that is not installed yet is only a warning.
+    let is_affected = warnings.iter().any(|warning| warning.is_affected);
+    Ok(Verdict::passed_if(!is_affected))
+}
+
+fn status_text(status: &Status) -> String {
+    let holdbacks = status
+        .holdbacks
+        .iter()
+        .map(|holdback| format!("{} {}: held back", holdback.package, holdback.version));
+    join_lines(holdbacks.chain(status.results.iter().map(result_text)))
+}
+
+fn result_text(result: &TestResult) -> String {
+    let verb = match result.outcome {
+        TestOutcome::Passed => "passed",
+        TestOutcome::Failed => "failed",
+    };
+    let mut text = format!(
+        "{} {}: {verb} {}",
+        result.package, result.version, result.test
+    );
+    if let Some(note) = &result.note {
+        text += &format!(": {note}");
+    }
+    text
 }

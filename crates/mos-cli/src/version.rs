@@ -1,201 +1,234 @@
-//! `mos version`.
+//! `mos version`, which derives, explains, checks and compares single versions.
+
+use std::cmp::Ordering;
 
 use anyhow::Result;
-use clap::Subcommand;
+use clap::{Args, Subcommand};
 use cli_support::Verdict;
-use mos_versioning::{Kind, UpdateForm, Version, compare};
+use mos_versioning::{Kind, UpdateForm, Version, check_syntax, compare};
 
-use crate::commands::Context;
+use crate::context::Context;
 
 #[derive(Subcommand)]
 pub enum VersionCommand {
-    /// The first version of a package that is based on the base distribution's
+    /// Print the vendor's first version of a package from the base distribution
     #[command(after_help = "Example:\n  mos version derive 6.14.0-2.3ubuntu4 --distro u14.04")]
     Derive {
+        /// The base distribution's version of the package
         upstream: String,
         /// The base release, such as u14.04 or el7
         #[arg(long)]
         distro: String,
     },
-    /// The first version of a package of the vendor's own
+
+    /// Print the first version of a package that only the vendor has
     #[command(after_help = "Example:\n  mos version new 6.1 --distro u14.04")]
     New {
+        /// The version of the software
         software: String,
         /// The base release, such as u14.04 or el7
         #[arg(long)]
         distro: String,
     },
-    /// The next revision; its subrevision starts again if the upstream has changed
-    #[command(
-        after_help = "Example:\n  mos version next 6.14.0-2.3~u14.04+mos3 --upstream 6.14.0-3ubuntu1"
-    )]
+
+    /// Print the next version. Its subrevision starts again if the upstream has changed
+    #[command(after_help = "Example:
+  mos version next 6.14.0-2.3~u14.04+mos3 --upstream 6.14.0-3ubuntu1")]
     Next {
+        /// The vendor's current version
         version: String,
-        /// The base distribution's version that it is now based on, or the software's
+        /// The version of the base distribution's package, or of the software, to build on
         #[arg(long, value_name = "VERSION")]
         upstream: Option<String>,
     },
-    /// The version for some changes to a release's package after GA
+
+    /// Print the version for a patch to a release's package after GA
     #[command(after_help = "Example:\n  mos version update 2.1.0-1~u14.04+mos1 --release 6.1")]
     Update {
+        /// The version to patch
         version: String,
         /// The release that has this version
         #[arg(long)]
         release: String,
     },
-    /// The version for a later release's whole package in an older one
+
+    /// Print the version for bringing a later release's package into an older release
     #[command(after_help = "Example:\n  mos version backport 2.1.0-1~u14.04+mos2 --release 7.0")]
     Backport {
+        /// The version in the later release
         version: String,
         /// The older release
         #[arg(long)]
         release: String,
     },
-    /// Tell the parts of a version
+
+    /// Show the parts of a version
     #[command(after_help = "Example:\n  mos version explain 2.1.0-1~u14.04+mos2~mos7.0+1")]
-    Explain { version: String },
-    /// Check a version; exit with 1 if it breaks a rule
+    Explain {
+        /// One of the vendor's versions
+        version: String,
+    },
+
+    /// Check a version. Exits with 1 if it breaks a rule
     #[command(
         after_help = "Example:\n  mos version check 1.0-1~u14.04+mos1 --upstream 1.0-1~cloud0"
     )]
-    Check {
-        version: String,
-        /// The base distribution's version of the package
-        #[arg(long, value_name = "VERSION")]
-        upstream: Option<String>,
-        /// The base distribution has no such package
-        #[arg(long, conflicts_with = "upstream")]
-        specific: bool,
-        /// It is for the holdback repository
-        #[arg(long, requires = "upstream")]
-        holdback: bool,
-        /// A version that was published before it
-        #[arg(long, value_name = "VERSION")]
-        previous: Option<String>,
-        /// The release that it is for
-        #[arg(long)]
-        release: Option<String>,
-    },
+    Check(CheckArgs),
+
     /// Print <, = or >, as dpkg or rpm orders two versions
     #[command(after_help = "Example:\n  mos version compare 1.0-1~u14.04+mos1 1.0-1ubuntu2")]
-    Compare { left: String, right: String },
+    Compare {
+        /// The version on the left of the sign
+        left: String,
+        /// The version on the right of the sign
+        right: String,
+    },
+}
+
+#[derive(Args)]
+pub struct CheckArgs {
+    /// The version to check
+    version: String,
+    /// The base distribution's version of the package
+    #[arg(long, value_name = "VERSION")]
+    upstream: Option<String>,
+    /// Check it as a package that the base distribution does not have
+    #[arg(long, conflicts_with = "upstream")]
+    specific: bool,
+    /// Check it as a package for the holdback repository
+    #[arg(long, requires = "upstream")]
+    holdback: bool,
+    /// A version that was published before it
+    #[arg(long, value_name = "VERSION")]
+    previous: Option<String>,
+    /// The release that it is for
+    #[arg(long)]
+    release: Option<String>,
 }
 
 impl VersionCommand {
     pub fn run(self, context: &Context) -> Result<Verdict> {
-        let Context {
-            policy,
-            kind,
-            output,
-        } = context;
-        let kind_of = |text: &str| kind.unwrap_or_else(|| policy.kind_of(text));
-        let kind_for = |distro: &str| kind.unwrap_or_else(|| policy.kind_of_distro(distro));
-        let parse = |text: &str| policy.parse(kind_of(text), text);
-        let text =
-            match self {
-                Self::Derive { upstream, distro } => policy
-                    .derive(kind_for(&distro), &upstream, &distro)?
-                    .to_string(),
-                Self::New { software, distro } => policy
-                    .new_version(kind_for(&distro), &software, &distro)?
-                    .to_string(),
-                Self::Next { version, upstream } => policy
-                    .next(&parse(&version)?, upstream.as_deref())?
-                    .to_string(),
-                Self::Update { version, release } => parse(&version)?
-                    .update(&policy.release(&release)?)?
-                    .to_string(),
-                Self::Backport { version, release } => parse(&version)?
-                    .backport(&policy.release(&release)?)?
-                    .to_string(),
-                Self::Compare { left, right } => {
-                    let kind = kind_of(&left).max(kind_of(&right));
-                    [&left, &right]
-                        .into_iter()
-                        .try_for_each(|text| mos_versioning::check_syntax(kind, text))?;
-                    ["<", "=", ">"][(compare(kind, &left, &right) as isize + 1).unsigned_abs()]
-                        .to_owned()
-                }
-                Self::Explain { version } => {
-                    let version = parse(&version)?;
-                    return output
-                        .result(&version, || explanation(&version))
-                        .map(|()| Verdict::Passed);
-                }
-                Self::Check {
-                    version,
-                    upstream,
-                    specific,
-                    holdback,
-                    previous,
-                    release,
-                } => {
-                    let (kind, release) = (
-                        kind_of(&version),
-                        release.map(|own| policy.release(&own)).transpose()?,
-                    );
-                    upstream
-                        .iter()
-                        .chain(&previous)
-                        .try_for_each(|text| mos_versioning::check_syntax(kind, text))?;
-                    let mut findings = policy.check_version(kind, &version, release.as_ref());
-                    if specific || upstream.is_some() {
-                        findings.extend(policy.check_against_base(
-                            kind,
-                            &version,
-                            upstream.as_slice(),
-                            holdback,
-                        ));
-                    }
-                    findings.extend(previous.and_then(|previous| {
-                        policy.check_against_previous(kind, &version, &previous)
-                    }));
-                    return context.report("version check", &findings.into());
-                }
-            };
-        output.result(&text, || &text).map(|()| Verdict::Passed)
+        let policy = &context.policy;
+        let kind_of_distro = |distro: &str| {
+            context
+                .kind
+                .unwrap_or_else(|| policy.kind_of_distro(distro))
+        };
+        let parse = |version: &str| policy.parse(kind_of(context, version), version);
+
+        let version = match self {
+            Self::Check(args) => return check(context, &args),
+            Self::Compare { left, right } => return print_order(context, &left, &right),
+            Self::Explain { version } => return explain(context, &parse(&version)?),
+
+            Self::Derive { upstream, distro } => {
+                policy.derive(kind_of_distro(&distro), &upstream, &distro)?
+            }
+            Self::New { software, distro } => {
+                policy.new_version(kind_of_distro(&distro), &software, &distro)?
+            }
+            Self::Next { version, upstream } => {
+                policy.next(&parse(&version)?, upstream.as_deref())?
+            }
+            Self::Update { version, release } => {
+                parse(&version)?.update(&policy.release(&release)?)?
+            }
+            Self::Backport { version, release } => {
+                parse(&version)?.backport(&policy.release(&release)?)?
+            }
+        };
+        print_text(context, &version.to_string())
     }
 }
 
-fn explanation(version: &Version) -> String {
-    let Version {
-        kind,
-        epoch,
-        software,
-        revision,
-        distro,
-        vendor,
-        subrevision,
-        updates,
-        ..
-    } = version;
-    let mut rows = vec![("type", kind.to_string())];
-    rows.extend(epoch.map(|epoch| ("epoch", epoch.to_string())));
-    rows.extend([
-        ("software", software.clone()),
-        (
-            if *kind == Kind::Deb {
-                "revision"
-            } else {
-                "release"
-            },
-            revision.clone(),
-        ),
-        ("base release", distro.clone()),
-        ("subrevision", format!("{subrevision} of {vendor}")),
-    ]);
-    for update in updates {
-        let name = if update.form == UpdateForm::Update {
-            "update"
-        } else {
-            "backport"
-        };
-        rows.push((
-            name,
-            format!("{} for {vendor}{}", update.number, update.release),
+fn kind_of(context: &Context, version: &str) -> Kind {
+    context
+        .kind
+        .unwrap_or_else(|| context.policy.kind_of(version))
+}
+
+fn print_text(context: &Context, text: &str) -> Result<Verdict> {
+    context.output.result(&text, || text)?;
+    Ok(Verdict::Passed)
+}
+
+fn print_order(context: &Context, left: &str, right: &str) -> Result<Verdict> {
+    // A version that could be either is taken for a deb's, so one that is clearly an RPM's decides.
+    let kind = match (kind_of(context, left), kind_of(context, right)) {
+        (Kind::Deb, Kind::Deb) => Kind::Deb,
+        (Kind::Rpm, _) | (_, Kind::Rpm) => Kind::Rpm,
+    };
+    check_syntax(kind, left)?;
+    check_syntax(kind, right)?;
+
+    let sign = match compare(kind, left, right) {
+        Ordering::Less => "<",
+        Ordering::Equal => "=",
+        Ordering::Greater => ">",
+    };
+    print_text(context, sign)
+}
+
+fn check(context: &Context, args: &CheckArgs) -> Result<Verdict> {
+    let policy = &context.policy;
+    let version = &args.version;
+    let kind = kind_of(context, version);
+    let release = context.optional_release(args.release.as_deref())?;
+
+    // A malformed version is a finding, but a malformed one to compare it with is an error.
+    for other in args.upstream.iter().chain(&args.previous) {
+        check_syntax(kind, other)?;
+    }
+
+    let mut findings = policy.check_version(kind, version, release.as_ref());
+    if args.specific || args.upstream.is_some() {
+        findings.extend(policy.check_against_base(
+            kind,
+            version,
+            args.upstream.as_slice(),
+            args.holdback,
         ));
     }
-    rows.iter()
-        .map(|(name, value)| format!("{name:13} {value}\n"))
-        .collect()
+    if let Some(previous) = &args.previous {
+        findings.extend(policy.check_against_previous(kind, version, previous));
+    }
+    context.print_report("version check", &findings.into())
+}
+
+fn explain(context: &Context, version: &Version) -> Result<Verdict> {
+    context.output.result(version, || explanation(version))?;
+    Ok(Verdict::Passed)
+}
+
+fn explanation(version: &Version) -> String {
+    let vendor = &version.vendor;
+    let mut text = String::new();
+    let mut row = |label: &str, value: &str| text += &format!("{label:13} {value}\n");
+
+    row("type", &version.kind.to_string());
+    if let Some(epoch) = version.epoch {
+        row("epoch", &epoch.to_string());
+    }
+    row("software", &version.software);
+    match version.kind {
+        Kind::Deb => row("revision", &version.revision),
+        Kind::Rpm => row("release", &version.revision),
+    }
+    row("base release", &version.distro);
+    row(
+        "subrevision",
+        &format!("{} of {vendor}", version.subrevision),
+    );
+
+    for update in &version.updates {
+        let label = match update.form {
+            UpdateForm::Update => "update",
+            UpdateForm::Backport => "backport",
+        };
+        row(
+            label,
+            &format!("{} for {vendor}{}", update.number, update.release),
+        );
+    }
+    text
 }

@@ -1,6 +1,6 @@
-//! Holds a vendor's real repositories against its policy and its base distribution.
+//! Checks a vendor's real repositories against its policy and its base distribution.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, HashSet};
 
 use artifact_transfer::Client;
 use mos_versioning::{BaseVersions, Entry, Finding, Kind, Platform, Pocket, Policy, Report, Rule};
@@ -9,186 +9,236 @@ use repo_mirror::IndexedPackage;
 use crate::{
     Error, Scope, Status,
     lint::rpm::split_source,
-    remote::{Found, base_versions, mirror_of, read_below},
+    remote::{PublishedRelease, base_versions, mirror_of, read_below},
 };
 
-/// Classifies every package of the mirror, and reports each departure from the policy.
+/// Classifies every package of a mirror, and reports each departure from the policy.
+///
+/// # Errors
+///
+/// Returns [`Error::Unfit`] if the mirror has no release of `scope`, and [`Error::Repository`] if
+/// an index cannot be read or verified. Departures from the policy are findings, not errors.
 pub fn audit(policy: &Policy, scope: &Scope, client: &Client) -> Result<Report, Error> {
-    let (found, mut report) = (scope.find(policy, client)?, Report::default());
+    let published = scope.discover(policy, client)?;
+
+    let mut report = Report::default();
     for kind in [Kind::Deb, Kind::Rpm] {
-        let (found, mut entries, mut layout) = (
-            found.iter().filter(|own| own.platform.kind == kind),
-            Vec::new(),
-            Vec::new(),
-        );
-        for own in found.clone() {
-            layout.extend(check_repositories(policy, own, client)?);
-            entries.extend(read_entries(policy, own, &mut layout, client)?);
-        }
-        entries.sort();
-        let names: HashSet<&str> = entries.iter().map(|entry| entry.name.as_str()).collect();
-        let mut bases = Vec::<(&Platform, BaseVersions)>::new();
-        for own in found
-            .clone()
-            .filter(|own| entries.iter().any(|entry| entry.release == own.release))
-        {
-            if bases.iter().all(|(platform, _)| *platform != own.platform) {
-                bases.push((
-                    own.platform,
-                    base_versions(own.platform, &scope.sources, &names, client)?,
-                ));
-            }
-        }
-        let base_of = |own: &Found<'_>| {
-            bases
-                .iter()
-                .find(|(platform, _)| *platform == own.platform)
-                .map(|(_, base)| base)
-        };
-        let bases: BTreeMap<_, _> = found
-            .filter_map(|own| Some((own.release.clone(), base_of(own)?)))
+        let releases: Vec<_> = published
+            .iter()
+            .filter(|release| release.platform.kind == kind)
             .collect();
-        report.append(policy.audit(&entries, &bases));
-        let mut seen = BTreeSet::new();
-        report.findings.extend(
-            layout
-                .into_iter()
-                .filter(|finding| seen.insert(finding.to_string())),
-        );
+        report.append(audit_releases(policy, scope, &releases, client)?);
     }
     Ok(report)
 }
 
-fn check_repositories(
+/// Audits releases that all have one kind of package.
+fn audit_releases(
     policy: &Policy,
-    found: &Found<'_>,
+    scope: &Scope,
+    releases: &[&PublishedRelease<'_>],
     client: &Client,
-) -> Result<Vec<Finding>, Error> {
-    let (
-        Found {
-            platform, release, ..
-        },
-        mut findings,
-    ) = (found, Vec::new());
-    let mut report = |place: &str, reason: String| {
-        findings.push(Finding::warning(Rule::MirrorLayout, reason).at(place))
-    };
-    let is_due = |pocket: &Pocket| (platform.kind, *pocket) != (Kind::Rpm, Pocket::Holdback);
-    for pocket in Pocket::all(platform.kind)
-        .filter(is_due)
-        .filter(|pocket| found.pockets.iter().all(|own| own.1 != *pocket))
-    {
-        report(
-            &policy.repository_name(platform.kind, release, pocket),
-            "the mirror lacks this repository".to_owned(),
-        );
+) -> Result<Report, Error> {
+    let mut entries = Vec::new();
+    let mut layout_findings = Vec::new();
+    for release in releases {
+        layout_findings.extend(check_layout(policy, release, client)?);
+        entries.extend(read_entries(policy, release, &mut layout_findings, client)?);
     }
-    for (name, ..) in found.pockets.iter().filter(|(.., is_signed)| !is_signed) {
-        report(name, "it is not signed".to_owned());
-    }
-    for repository in found.repositories.iter() {
-        for component in repository
-            .sections
+    entries.sort();
+
+    // A base is large, so each is read once, and only if a release on it has packages.
+    let names: HashSet<&str> = entries.iter().map(|entry| entry.name.as_str()).collect();
+    let mut bases = Vec::<(&Platform, BaseVersions)>::new();
+    for release in releases {
+        let has_packages = entries.iter().any(|entry| entry.release == release.name);
+        let is_read = bases
             .iter()
-            .filter(|own| !platform.components.contains(own))
-        {
-            report(
-                &repository.name,
-                format!(
-                    "found the component {component}, expected {}",
-                    platform.components.join(" or ")
-                ),
-            );
+            .any(|(platform, _)| *platform == release.platform);
+        if has_packages && !is_read {
+            let versions = base_versions(release.platform, &scope.sources, &names, client)?;
+            bases.push((release.platform, versions));
         }
     }
-    for path in platform
-        .arches
-        .iter()
-        .map(|arch| policy.key_path(platform.kind, release, arch))
-    {
-        if read_below(&found.url, &path, client)?.is_none() {
-            report(
+
+    let mut base_by_release = BTreeMap::new();
+    for release in releases {
+        if let Some((_, base)) = bases
+            .iter()
+            .find(|(platform, _)| *platform == release.platform)
+        {
+            base_by_release.insert(release.name.clone(), base);
+        }
+    }
+    let mut report = policy.audit(&entries, &base_by_release);
+
+    // Releases share files such as the deb keyring, whose absence is reported once.
+    let mut seen = HashSet::new();
+    layout_findings.retain(|finding| seen.insert(finding.to_string()));
+    report.findings.extend(layout_findings);
+    Ok(report)
+}
+
+/// Looks for missing pockets, signatures and keys, and for unexpected components.
+fn check_layout(
+    policy: &Policy,
+    release: &PublishedRelease<'_>,
+    client: &Client,
+) -> Result<Vec<Finding>, Error> {
+    let platform = release.platform;
+    let mut findings = Vec::new();
+    let mut warn = |place: &str, reason: &str| {
+        findings.push(Finding::warning(Rule::MirrorLayout, reason).at(place));
+    };
+
+    for pocket in Pocket::all(platform.kind) {
+        let is_present = release.pockets.iter().any(|found| found.pocket == pocket);
+        if is_required(platform.kind, pocket) && !is_present {
+            let name = policy.repository_name(platform.kind, &release.name, pocket);
+            warn(&name, "the mirror lacks this repository");
+        }
+    }
+    for pocket in &release.pockets {
+        if !pocket.is_signed {
+            warn(&pocket.repository, "it is not signed");
+        }
+    }
+
+    let expected = platform.components.join(" or ");
+    for repository in release.repositories.iter() {
+        for component in &repository.sections {
+            if !platform.components.contains(component) {
+                warn(
+                    &repository.name,
+                    &format!("found the component {component}, expected {expected}"),
+                );
+            }
+        }
+    }
+
+    for arch in &platform.arches {
+        let path = policy.key_path(platform.kind, &release.name, arch);
+        if read_below(&release.url, &path, client)?.is_none() {
+            warn(
                 &platform.folder,
-                format!("the public key {path} is missing"),
+                &format!("the public key {path} is missing"),
             );
         }
     }
     Ok(findings)
 }
 
+fn is_required(kind: Kind, pocket: Pocket) -> bool {
+    match kind {
+        Kind::Deb => true,
+        // The specification's layout for RPM has no holdback repository.
+        Kind::Rpm => pocket != Pocket::Holdback,
+    }
+}
+
+/// Reads the packages of a release. A package in the wrong folder adds to `layout_findings`.
 fn read_entries(
     policy: &Policy,
-    found: &Found<'_>,
-    layout: &mut Vec<Finding>,
+    release: &PublishedRelease<'_>,
+    layout_findings: &mut Vec<Finding>,
     client: &Client,
 ) -> Result<Vec<Entry>, Error> {
-    let mut mirror = mirror_of(found.repositories.clone(), found.platform, client);
-    let mut read_all = |with_sources: bool| {
-        let mut read = |package: &IndexedPackage<'_>| {
-            let entry = entry_of(found, package)?;
-            layout.extend(
-                check_place(package, &entry).map(|finding| finding.at(policy.place_of(&entry))),
-            );
-            Some(entry)
-        };
-        mirror.sources = with_sources;
-        mirror.with_packages(|packages| packages.iter().filter_map(&mut read).collect::<Vec<_>>())
-    };
-    let mut entries = match read_all(true) {
-        // An offline copy keeps the Release that lists Sources, even if it was made without them.
-        Err(repo_mirror::Error::Transfer(error)) if error.means_absent() => read_all(false)?,
-        entries => entries?,
-    };
-    let path = format!("{}.json", Status::stem(policy, &found.release));
-    if entries.iter().any(|entry| entry.pocket == Pocket::Holdback)
-        && let Some(bytes) = read_below(found.root(), &path, client)?
-    {
-        let status = Status::read(&path, bytes)?;
-        for entry in entries
-            .iter_mut()
-            .filter(|entry| entry.pocket == Pocket::Holdback)
-        {
-            let record = status
-                .holdbacks
-                .iter()
-                .find(|own| own.package == entry.source && own.version == entry.source_version);
-            entry.replaces = record.and_then(|record| record.replaces.clone());
+    let mut collect = |packages: &[IndexedPackage<'_>]| {
+        let mut entries = Vec::new();
+        for package in packages {
+            let Some(entry) = entry_of(release, package) else {
+                continue;
+            };
+            if let Some(finding) = check_folder(package, &entry) {
+                layout_findings.push(finding.at(policy.place_of(&entry)));
+            }
+            entries.push(entry);
         }
-    }
+        entries
+    };
+
+    let mut mirror = mirror_of(release.repositories.clone(), release.platform, client);
+    mirror.sources = true;
+    let mut entries = match mirror.with_packages(|packages| collect(packages)) {
+        // An offline copy keeps the Release that lists Sources, even if it was made without them.
+        Err(repo_mirror::Error::Transfer(error)) if error.means_absent() => {
+            mirror.sources = false;
+            mirror.with_packages(|packages| collect(packages))?
+        }
+        result => result?,
+    };
+
+    add_broken_versions(policy, release, &mut entries, client)?;
     Ok(entries)
 }
 
-fn entry_of(found: &Found<'_>, package: &IndexedPackage<'_>) -> Option<Entry> {
-    let (_, pocket, _) = found
+/// Tells each holdback which version it replaces. Only the status page records that.
+fn add_broken_versions(
+    policy: &Policy,
+    release: &PublishedRelease<'_>,
+    entries: &mut [Entry],
+    client: &Client,
+) -> Result<(), Error> {
+    let holdbacks: Vec<_> = entries
+        .iter_mut()
+        .filter(|entry| entry.pocket == Pocket::Holdback)
+        .collect();
+    if holdbacks.is_empty() {
+        return Ok(());
+    }
+    let path = format!("{}.json", Status::stem(policy, &release.name));
+    let Some(bytes) = read_below(release.mirror_root(), &path, client)? else {
+        return Ok(());
+    };
+
+    let status = Status::read(&path, bytes)?;
+    for entry in holdbacks {
+        if let Some(record) = status.holdbacks.iter().find(|record| record.is_for(entry)) {
+            entry.replaces.clone_from(&record.replaces);
+        }
+    }
+    Ok(())
+}
+
+fn entry_of(release: &PublishedRelease<'_>, package: &IndexedPackage<'_>) -> Option<Entry> {
+    let kind = release.platform.kind;
+    let repository = &package.repository().name;
+    let found = release
         .pockets
         .iter()
-        .find(|(name, ..)| *name == package.repository().name)?;
-    let (kind, key) = (found.platform.kind, package.source_key());
+        .find(|found| found.repository == *repository)?;
     let mut entry = Entry::new(
         kind,
-        &found.release,
-        *pocket,
+        &release.name,
+        found.pocket,
         package.name(),
         package.version(),
         package.arch(),
     );
-    if let Some((name, version)) = if kind == Kind::Deb {
-        key.split_once(' ')
-    } else {
-        split_source(&key)
-    } {
-        (entry.source, entry.source_version) = (name.to_owned(), version.to_owned());
+
+    let source_key = package.source_key();
+    let source = match kind {
+        Kind::Deb => source_key.split_once(' '),
+        Kind::Rpm => split_source(&source_key),
+    };
+    if let Some((name, version)) = source {
+        entry.source = name.to_owned();
+        entry.source_version = version.to_owned();
     }
     Some(entry)
 }
 
-fn check_place(package: &IndexedPackage<'_>, entry: &Entry) -> Option<Finding> {
-    let folder = package.component().map_or_else(
-        || "Packages".to_owned(),
-        |own| apt_format::pool_folder(own, &entry.source),
-    );
-    let path = package.files().ok()?.into_iter().next()?.path;
-    let reason = || format!("found {path}, expected it in {folder}");
-    (!path.as_str().starts_with(&format!("{folder}/")))
-        .then(|| Finding::warning(Rule::MirrorLayout, reason()))
+fn check_folder(package: &IndexedPackage<'_>, entry: &Entry) -> Option<Finding> {
+    let folder = match package.component() {
+        Some(component) => apt_format::pool_folder(component, &entry.source),
+        None => "Packages".to_owned(),
+    };
+
+    let files = package.files().ok()?;
+    let path = &files.first()?.path;
+    if path.as_str().starts_with(&format!("{folder}/")) {
+        return None;
+    }
+    let reason = format!("found {path}, expected it in {folder}");
+    Some(Finding::warning(Rule::MirrorLayout, reason))
 }

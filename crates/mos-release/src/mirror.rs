@@ -1,18 +1,28 @@
-//! The offline copy of a vendor's mirror and of its base distribution.
+//! Makes the offline copy of a vendor's mirror and of its base distribution.
 
 use std::path::Path;
 
 use artifact_transfer::Client;
 use mos_versioning::{Kind, Policy};
-use repo_mirror::{CloneOptions, CloneReport, Mirror};
+use repo_mirror::{CloneOptions, CloneReport};
 
 use crate::{
     Error, Scope, Status,
-    lifecycle::write_files,
-    remote::{Found, SOURCE_FOLDER, base_of, mirror_of, read_below},
+    files::{FileSet, check_local, write_changed},
+    remote::{
+        PublishedRelease, SOURCE_FOLDER, base_of, keyring_signature_path, mirror_of, read_below,
+    },
 };
 
-/// Brings `destination/base` and `destination/VENDOR` up to date, with the originals' indexes, signatures and keys.
+/// Brings `destination/base` and `destination/VENDOR` up to date.
+///
+/// The copies have the originals' indexes, signatures, keys and status pages. With `sources` they
+/// have the source packages too.
+///
+/// # Errors
+///
+/// Returns [`Error::Unfit`] if the mirror has no release of `scope` or the base has none of its
+/// repositories, and [`Error::Repository`] if a download fails.
 pub fn mirror(
     policy: &Policy,
     scope: &Scope,
@@ -21,82 +31,81 @@ pub fn mirror(
     options: &CloneOptions,
     client: &Client,
 ) -> Result<Vec<CloneReport>, Error> {
-    let (found, mut mirrors) = (scope.find(policy, client)?, Vec::new());
-    for (index, own) in found.iter().enumerate() {
-        if found[..index]
-            .iter()
-            .all(|earlier| earlier.platform != own.platform)
-        {
-            mirrors.push(base_of(own.platform, &scope.sources, client)?);
+    check_local(destination)?;
+    let releases = scope.discover(policy, client)?;
+
+    // Everything is looked up before the first download, so that a missing base fails early.
+    let mut mirrors = Vec::new();
+    let mut seen_platforms = Vec::new();
+    for release in &releases {
+        if !seen_platforms.contains(&release.platform) {
+            seen_platforms.push(release.platform);
+            mirrors.push(base_of(release.platform, &scope.sources, client)?);
         }
-        let is_wanted = |repository: &mut repo_spec::Repository| {
+        let repositories = release.repositories.clone().try_retain(|repository| {
             Ok::<_, Error>(sources || !repository.name.ends_with(SOURCE_FOLDER))
-        };
-        mirrors.push(mirror_of(
-            own.repositories.clone().try_retain(is_wanted)?,
-            own.platform,
-            client,
-        ));
+        })?;
+        mirrors.push(mirror_of(repositories, release.platform, client));
     }
-    let clone = |mut mirror: Mirror| {
-        (mirror.destination, mirror.sources) = (Some(destination.to_owned()), sources);
-        mirror.clone_repositories(options)
-    };
-    let reports = mirrors
-        .into_iter()
-        .map(clone)
-        .collect::<Result<Vec<_>, _>>()?;
-    for own in found
-        .iter()
-        .filter(|_| !options.dry_run && options.shard.is_none())
-    {
-        write_files(
-            &destination.join(&policy.vendor),
-            keys_and_status(policy, own, client)?,
-            client,
-        )?;
+
+    let mut reports = Vec::new();
+    for mut mirror in mirrors {
+        mirror.destination = Some(destination.to_owned());
+        mirror.sources = sources;
+        reports.extend(mirror.clone_repositories(options)?);
     }
-    Ok(reports.concat())
+
+    // A shard writes only packages, and leaves the rest to the run that follows the shards.
+    if !options.dry_run && options.shard.is_none() {
+        for release in &releases {
+            let mut files = read_keys(policy, release, client)?;
+            files.extend(read_status_page(policy, release, client)?);
+            write_changed(&destination.join(&policy.vendor), files, client)?;
+        }
+    }
+    Ok(reports)
 }
 
-/// The files that no index names.
-fn keys_and_status(
+/// Reads the public keys, which no index lists.
+fn read_keys(
     policy: &Policy,
-    found: &Found<'_>,
+    release: &PublishedRelease<'_>,
     client: &Client,
-) -> Result<Vec<(String, Vec<u8>)>, Error> {
-    let (
-        Found {
-            platform,
-            release,
-            url,
-            ..
-        },
-        mut files,
-    ) = (found, Vec::new());
-    let mut keys: Vec<String> = platform
-        .arches
-        .iter()
-        .map(|arch| policy.key_path(platform.kind, release, arch))
-        .collect();
-    if platform.kind == Kind::Deb {
-        keys = vec![keys[0].replace(".gpg", ".sig"), keys.swap_remove(0)];
-    }
-    for path in keys {
-        files.extend(
-            read_below(url, &path, client)?
-                .map(|bytes| (format!("{}/{path}", platform.folder), bytes)),
-        );
-    }
-    let stem = Status::stem(policy, release);
-    if let Some(bytes) = read_below(found.root(), &format!("{stem}.json"), client)? {
-        files.extend([
-            (
-                format!("{stem}.html"),
-                Status::read(&stem, bytes.clone())?.to_html().into_bytes(),
-            ),
-            (format!("{stem}.json"), bytes),
-        ]);
+) -> Result<FileSet, Error> {
+    let platform = release.platform;
+    let key_path = |arch: &String| policy.key_path(platform.kind, &release.name, arch);
+    let paths = match platform.kind {
+        Kind::Deb => {
+            let keyring = key_path(&platform.arches[0]);
+            vec![keyring_signature_path(&keyring), keyring]
+        }
+        Kind::Rpm => platform.arches.iter().map(key_path).collect(),
+    };
+
+    let mut files = FileSet::new();
+    for path in paths {
+        if let Some(bytes) = read_below(&release.url, &path, client)? {
+            files.insert(format!("{}/{path}", platform.folder), bytes);
+        }
     }
     Ok(files)
+}
+
+fn read_status_page(
+    policy: &Policy,
+    release: &PublishedRelease<'_>,
+    client: &Client,
+) -> Result<FileSet, Error> {
+    let stem = Status::stem(policy, &release.name);
+    let json_path = format!("{stem}.json");
+    let Some(json) = read_below(release.mirror_root(), &json_path, client)? else {
+        return Ok(FileSet::new());
+    };
+
+    // The HTML is made anew, so that the copy never serves markup from another server.
+    let html = Status::read(&stem, json.clone())?.to_html();
+    Ok(FileSet::from([
+        (format!("{stem}.html"), html.into_bytes()),
+        (json_path, json),
+    ]))
 }

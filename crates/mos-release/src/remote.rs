@@ -1,224 +1,299 @@
-//! Finds out what a vendor's mirror and its base distribution have.
+//! Discovers which repositories a vendor's mirror and its base distribution have.
+//!
+//! A web server cannot list a folder, so discovery asks for the root index of every repository that
+//! the policy allows. Nothing is verified here: signatures are checked when the packages are read.
 
-use std::collections::{BTreeSet, HashSet};
+use std::{
+    collections::{BTreeSet, HashSet},
+    fs,
+};
 
 use apt_format::Release;
 use artifact_transfer::Client;
+use artifact_types::redact_url;
 use mos_versioning::{BaseVersions, Kind, Platform, Pocket, Policy, ReleaseName, Sources};
 use repo_mirror::Mirror;
-use repo_spec::{Repositories, Repository};
+use repo_spec::{Repositories, Repository, Uri};
 use serde_json::{Value, json};
 
 use crate::{Error, error::About};
 
-/// The folder of source RPMs, beside those of the arches.
+/// The folder of source RPMs, beside those of the architectures.
 pub(crate) const SOURCE_FOLDER: &str = "Source";
 
-/// A part of a vendor's mirror.
+/// The part of a vendor's mirror that a job works on.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Scope {
     /// Where the mirror and the base distribution are.
     pub sources: Sources,
-    /// Only these releases. The default is each that the mirror has of the policy's, or of any if it is a folder.
+    /// Limits the job to these releases, which the mirror must have.
+    ///
+    /// By default it covers each of the policy's releases that the mirror has. If the mirror is a
+    /// local folder, it also covers the releases that the policy does not list.
     pub releases: Vec<ReleaseName>,
-    /// Only this type of package.
+    /// Limits the job to this type of package.
     pub kind: Option<Kind>,
 }
 
-/// One platform of one release in a mirror.
-pub(crate) struct Found<'a> {
+/// The deb or the RPM repositories of one release, as a mirror has them.
+pub(crate) struct PublishedRelease<'a> {
+    pub(crate) name: ReleaseName,
     pub(crate) platform: &'a Platform,
-    pub(crate) release: ReleaseName,
-    /// The platform's folder.
+    /// The URL or path of the platform's folder. It may hold a password.
     pub(crate) url: String,
     pub(crate) repositories: Repositories,
-    /// The pocket of each repository by its name, and whether it is signed.
-    pub(crate) pockets: Vec<(String, Pocket, bool)>,
+    pub(crate) pockets: Vec<PublishedPocket>,
 }
 
-fn repositories(entries: Vec<Value>) -> Result<Repositories, Error> {
-    Repositories::from_json("the mirror", &entries.into())
-        .map_err(|problems| Error::Unfit(problems.to_string()))
+/// What discovery learned about one repository of a release.
+pub(crate) struct PublishedPocket {
+    pub(crate) repository: String,
+    pub(crate) pocket: Pocket,
+    pub(crate) is_signed: bool,
 }
 
-/// A file below a URL or a folder, if it is there.
-pub(crate) fn read_below(
-    root: &str,
-    path: &str,
-    client: &Client,
-) -> Result<Option<Vec<u8>>, Error> {
-    Ok(Mirror::file_of(
-        &repositories(vec![json!({"name": "root", "type": "rpm", "uri": root})])?[0],
-        path,
-        client,
-    )?)
-}
-
-/// The components that a repository states, if it is there. Its signature is checked when its packages are read.
-fn probe(repository: &Repository, client: &Client) -> Result<Option<Vec<String>>, Error> {
-    let read = |path: &str| Mirror::file_of(repository, path, client);
-    if repository.kind == Kind::Rpm {
-        return Ok(read("repodata/repomd.xml")?.map(|_| Vec::new()));
-    } else if repository.sections.is_empty() {
-        return Ok(Some(Vec::new()));
+impl PublishedRelease<'_> {
+    /// Returns the root of the mirror, which holds the platforms' folders and the status pages.
+    pub(crate) fn mirror_root(&self) -> &str {
+        match self.url.strip_suffix(&self.platform.folder) {
+            None | Some("") => &self.url,
+            Some(root) => root,
+        }
     }
-    let folder = repository.release_folder();
-    let found = read(&format!("{folder}/Release"))?
-        .map_or_else(|| read(&format!("{folder}/InRelease")), |own| Ok(Some(own)))?;
-    let Some(text) = found.map(|bytes| String::from_utf8_lossy(&bytes).into_owned()) else {
-        return Ok(None);
-    };
-    let release =
-        Release::parse(&openpgp_signing::unverified_text(&text).unwrap_or(text)).about(&folder)?;
-    // Debian's security suites state `updates/main` for the folder `main`.
-    let stated = release.get("Components").map(|list| {
-        list.split_whitespace()
-            .filter_map(|own| own.rsplit('/').next())
-    });
-    Ok(Some(stated.map_or_else(
-        || repository.sections.clone(),
-        |stated| stated.map(str::to_owned).collect(),
-    )))
 }
 
 impl Scope {
-    pub(crate) fn find<'a>(
+    /// Finds the releases of this scope in the mirror.
+    pub(crate) fn discover<'a>(
         &self,
         policy: &'a Policy,
         client: &Client,
-    ) -> Result<Vec<Found<'a>>, Error> {
+    ) -> Result<Vec<PublishedRelease<'a>>, Error> {
         let mut found = Vec::new();
         for release in self.candidates(policy) {
-            let before = found.len();
-            for platform in policy
-                .platforms_of(&release)
-                .iter()
-                .filter(|own| self.kind.is_none_or(|kind| kind == own.kind))
-            {
-                let url = policy.platform_url(platform, &self.sources)?;
-                // The URL may be that of the archive itself, under another name.
-                for url in [url.clone()]
-                    .into_iter()
-                    .chain(self.sources.mirror.clone().filter(|root| *root != url))
-                {
-                    if let Some(own) = self.find_one(policy, platform, &release, url, client)? {
-                        found.push(own);
-                        break;
-                    }
+            for platform in policy.platforms_of(&release) {
+                if self.kind.is_none_or(|kind| kind == platform.kind) {
+                    found.extend(self.discover_platform(policy, platform, &release, client)?);
                 }
             }
-            if found.len() == before && !self.releases.is_empty() {
+
+            let is_found = found.iter().any(|published| published.name == release);
+            if !is_found && self.releases.contains(&release) {
+                let series = policy.series(&release);
                 return Err(Error::Unfit(format!(
-                    "the mirror has no repository of {}",
-                    policy.series(&release)
+                    "the mirror has no repository of {series}"
                 )));
             }
         }
-        let kinds: BTreeSet<Kind> = found.iter().map(|own| own.platform.kind).collect();
-        match kinds.len() {
-            0 => Err(Error::Unfit(format!(
-                "the mirror has none of the policy's releases; expected a folder such as ubuntu/dists/{}N.N",
+
+        if found.is_empty() {
+            return Err(Error::Unfit(format!(
+                "the mirror has none of the policy's releases; \
+                 expected a folder such as ubuntu/dists/{}N.N",
                 policy.vendor
-            ))),
-            2 if self.sources.base.is_some() => Err(Error::Unfit(
-                "the mirror has deb and RPM packages; say with -t which --base is for".to_owned(),
-            )),
-            _ => Ok(found),
+            )));
         }
+        // One URL cannot be the base of both a deb and an RPM distribution.
+        let kinds: BTreeSet<Kind> = found.iter().map(|release| release.platform.kind).collect();
+        if kinds.len() > 1 && self.sources.base.is_some() {
+            let message = "the mirror has deb and RPM packages; say with -t which --base is for";
+            return Err(Error::Unfit(message.to_owned()));
+        }
+        Ok(found)
     }
 
+    /// Returns the releases to look for.
     fn candidates(&self, policy: &Policy) -> BTreeSet<ReleaseName> {
         if !self.releases.is_empty() {
             return self.releases.iter().cloned().collect();
         }
-        let urls = policy
-            .releases
-            .values()
-            .flatten()
-            .filter_map(|own| policy.platform_url(own, &self.sources).ok());
-        let folders = urls
-            .chain(self.sources.mirror.clone())
-            .flat_map(|url| [format!("{url}/dists"), url]);
-        let names = folders
-            .filter_map(|folder| std::fs::read_dir(folder.trim_start_matches("file://")).ok())
-            .flatten()
-            .flatten();
-        let listed = names.filter_map(|own| {
-            own.file_name()
-                .to_str()?
-                .strip_prefix(&policy.vendor)?
-                .split('-')
-                .next()?
-                .parse()
-                .ok()
-        });
-        listed.chain(policy.releases.keys().cloned()).collect()
+
+        let mut urls = Vec::from_iter(self.sources.mirror.clone());
+        for platform in policy.releases.values().flatten() {
+            urls.extend(policy.platform_url(platform, &self.sources).ok());
+        }
+
+        // RPM releases are folders of the platform's, and deb suites are folders of its `dists`.
+        let mut releases: BTreeSet<ReleaseName> = policy.releases.keys().cloned().collect();
+        for url in urls {
+            let folder = url.trim_start_matches("file://");
+            releases.extend(releases_in_folder(folder, &policy.vendor));
+            releases.extend(releases_in_folder(
+                &format!("{folder}/dists"),
+                &policy.vendor,
+            ));
+        }
+        releases
     }
 
-    fn find_one<'a>(
+    fn discover_platform<'a>(
         &self,
         policy: &Policy,
         platform: &'a Platform,
         release: &ReleaseName,
-        url: String,
         client: &Client,
-    ) -> Result<Option<Found<'a>>, Error> {
-        let (kind, mut entries, mut pockets) = (platform.kind, Vec::new(), Vec::new());
-        let arches: Vec<&str> = match kind {
-            Kind::Deb => vec![""],
-            Kind::Rpm => platform
-                .arches
-                .iter()
-                .map(String::as_str)
-                .chain([SOURCE_FOLDER])
-                .collect(),
-        };
-        for (pocket, arch) in
-            Pocket::all(kind).flat_map(|pocket| arches.iter().map(move |arch| (pocket, arch)))
-        {
-            let mut entry = policy.pocket_entry(platform, release, pocket, &url, arch);
-            let repository = &repositories(vec![entry.clone()])?[0];
-            let Some(components) = probe(repository, client)? else {
-                continue;
-            };
-            let signatures = match kind {
-                Kind::Deb => ["InRelease", "Release.gpg"]
-                    .map(|name| format!("{}/{name}", repository.release_folder()))
-                    .to_vec(),
-                Kind::Rpm => vec!["repodata/repomd.xml.asc".to_owned()],
-            };
-            let is_signed = signatures.iter().any(|path| {
-                Mirror::file_of(repository, path, client).is_ok_and(|own| own.is_some())
-            });
-            (entry["section"], entry["signed_by"]) = (
-                json!((kind == Kind::Deb).then_some(components)),
-                json!(self.sources.keyring),
-            );
-            pockets.push((repository.name.clone(), pocket, is_signed));
-            entries.push(entry);
+    ) -> Result<Option<PublishedRelease<'a>>, Error> {
+        let url = policy.platform_url(platform, &self.sources)?;
+        if let Some(found) = self.discover_at(policy, platform, release, &url, client)? {
+            return Ok(Some(found));
         }
+
+        // The given URL may be the platform's folder itself, under another name.
+        match &self.sources.mirror {
+            Some(root) if *root != url => self.discover_at(policy, platform, release, root, client),
+            _ => Ok(None),
+        }
+    }
+
+    fn discover_at<'a>(
+        &self,
+        policy: &Policy,
+        platform: &'a Platform,
+        release: &ReleaseName,
+        url: &str,
+        client: &Client,
+    ) -> Result<Option<PublishedRelease<'a>>, Error> {
+        // A deb suite covers all architectures, while RPM has a repository for each.
+        let arches = match platform.kind {
+            Kind::Deb => vec![""],
+            Kind::Rpm => rpm_arch_folders(platform),
+        };
+
+        let mut entries = Vec::new();
+        let mut pockets = Vec::new();
+        for pocket in Pocket::all(platform.kind) {
+            for arch in &arches {
+                let mut entry = policy.pocket_entry(platform, release, pocket, url, arch);
+                let repository = &parse_repositories(vec![entry.clone()])?[0];
+                let Some(components) = probe(repository, client)? else {
+                    continue;
+                };
+
+                entry["section"] = match platform.kind {
+                    Kind::Deb => json!(components),
+                    Kind::Rpm => Value::Null,
+                };
+                entry["signed_by"] = json!(self.sources.keyring);
+                entries.push(entry);
+                pockets.push(PublishedPocket {
+                    repository: repository.name.clone(),
+                    pocket,
+                    is_signed: has_signature(repository, client),
+                });
+            }
+        }
+
         if entries.is_empty() {
             return Ok(None);
         }
-        Ok(Some(Found {
+        Ok(Some(PublishedRelease {
+            name: release.clone(),
             platform,
-            release: release.clone(),
-            url,
-            repositories: repositories(entries)?,
+            url: url.to_owned(),
+            repositories: parse_repositories(entries)?,
             pockets,
         }))
     }
 }
 
-impl Found<'_> {
-    /// The root of the mirror.
-    pub(crate) fn root(&self) -> &str {
-        self.url
-            .strip_suffix(&self.platform.folder)
-            .filter(|root| !root.is_empty())
-            .unwrap_or(&self.url)
+/// Returns the folders of an RPM pocket: one for each architecture, and one for the sources.
+pub(crate) fn rpm_arch_folders(platform: &Platform) -> Vec<&str> {
+    let mut folders: Vec<&str> = platform.arches.iter().map(String::as_str).collect();
+    folders.push(SOURCE_FOLDER);
+    folders
+}
+
+/// Returns the path of the signature that lies beside a deb keyring.
+pub(crate) fn keyring_signature_path(keyring: &str) -> String {
+    format!("{}.sig", keyring.trim_end_matches(".gpg"))
+}
+
+/// Reads the release in a name such as `mos6.1` or `mos6.1-updates`.
+pub(crate) fn release_in_name(name: &str, vendor: &str) -> Option<ReleaseName> {
+    let number = name.strip_prefix(vendor)?.split('-').next()?;
+    number.parse().ok()
+}
+
+/// Lists the releases in a local folder. A URL is no readable folder, and gives none.
+fn releases_in_folder(folder: &str, vendor: &str) -> Vec<ReleaseName> {
+    let Ok(entries) = fs::read_dir(folder) else {
+        return Vec::new();
+    };
+    entries
+        .flatten()
+        .filter_map(|entry| release_in_name(entry.file_name().to_str()?, vendor))
+        .collect()
+}
+
+fn parse_repositories(entries: Vec<Value>) -> Result<Repositories, Error> {
+    Repositories::from_json("the mirror", &entries.into())
+        .map_err(|problems| Error::Unfit(problems.to_string()))
+}
+
+/// Reads a small file below a URL or a folder. Returns `None` if it is not there.
+pub(crate) fn read_below(
+    root: &str,
+    path: &str,
+    client: &Client,
+) -> Result<Option<Vec<u8>>, Error> {
+    // An RPM repository needs nothing but a URI, so it serves for any root.
+    let entry = json!({"name": "root", "type": "rpm", "uri": root});
+    let repository = &parse_repositories(vec![entry])?[0];
+    Ok(Mirror::file_of(repository, path, client)?)
+}
+
+/// Returns the components of a repository, or `None` if it does not exist.
+fn probe(repository: &Repository, client: &Client) -> Result<Option<Vec<String>>, Error> {
+    match repository.kind {
+        Kind::Rpm => {
+            let repomd = Mirror::file_of(repository, "repodata/repomd.xml", client)?;
+            Ok(repomd.map(|_| Vec::new()))
+        }
+        // A flat repository has no components, and need not have a Release.
+        Kind::Deb if repository.sections.is_empty() => Ok(Some(Vec::new())),
+        Kind::Deb => probe_suite(repository, client),
     }
+}
+
+fn probe_suite(repository: &Repository, client: &Client) -> Result<Option<Vec<String>>, Error> {
+    let folder = repository.release_folder();
+    let mut found = Mirror::file_of(repository, &format!("{folder}/Release"), client)?;
+    if found.is_none() {
+        found = Mirror::file_of(repository, &format!("{folder}/InRelease"), client)?;
+    }
+    let Some(bytes) = found else {
+        return Ok(None);
+    };
+
+    let text = String::from_utf8_lossy(&bytes).into_owned();
+    let unsigned = openpgp_signing::unverified_text(&text).unwrap_or(text);
+    let release = Release::parse(&unsigned).about(&folder)?;
+    let Some(listed) = release.get("Components") else {
+        return Ok(Some(repository.sections.clone()));
+    };
+
+    // Debian's security suites state `updates/main` for the folder `main`.
+    let components = listed
+        .split_whitespace()
+        .filter_map(|component| component.rsplit('/').next());
+    Ok(Some(components.map(str::to_owned).collect()))
+}
+
+fn has_signature(repository: &Repository, client: &Client) -> bool {
+    let paths = match repository.kind {
+        Kind::Deb => {
+            let folder = repository.release_folder();
+            vec![
+                format!("{folder}/InRelease"),
+                format!("{folder}/Release.gpg"),
+            ]
+        }
+        Kind::Rpm => vec!["repodata/repomd.xml.asc".to_owned()],
+    };
+    paths
+        .iter()
+        .any(|path| matches!(Mirror::file_of(repository, path, client), Ok(Some(_))))
 }
 
 pub(crate) fn mirror_of(
@@ -231,60 +306,78 @@ pub(crate) fn mirror_of(
     mirror
 }
 
-/// The base repositories, as far as their mirror has them. A partial mirror is common, and so only a warning.
+/// Returns the base repositories, as far as their mirror has them.
+///
+/// Partial mirrors are common, so a missing suite or component is only a warning.
 pub(crate) fn base_of(
     platform: &Platform,
     sources: &Sources,
     client: &Client,
 ) -> Result<Mirror, Error> {
-    let (stated, mut absent) = (platform.base_repositories(sources)?, Vec::new());
-    let present = stated.clone().try_retain(|repository| {
-        let Some(components) = probe(repository, client)? else {
-            absent.push(repository.name.clone());
-            return Ok::<_, Error>(false);
-        };
-        let (kept, lacking): (Vec<_>, Vec<_>) = repository
-            .sections
-            .iter()
-            .cloned()
-            .partition(|own| components.contains(own));
-        absent.extend(
-            lacking
-                .iter()
-                .map(|component| format!("{}/{component}", repository.name)),
-        );
-        repository.sections = kept;
-        Ok(lacking.is_empty() || !repository.sections.is_empty())
-    })?;
-    let lack = format!("{} has no {}", stated[0].uri, absent.join(", "));
+    let wanted = platform.base_repositories(sources)?;
+    let location = match &wanted[0].uri {
+        Uri::Web(url) => redact_url(url),
+        Uri::Folder(path) => redact_url(&path.to_string_lossy()),
+    };
+
+    let mut missing = Vec::new();
+    let present =
+        wanted.try_retain(|repository| narrow_to_present(repository, &mut missing, client))?;
+
+    let message = format!(
+        "the base distribution at {location} has no {}",
+        missing.join(", ")
+    );
     if present.is_empty() {
-        return Err(Error::Unfit(format!("the base distribution at {lack}")));
-    } else if !absent.is_empty() {
-        client.warn(format_args!("the base distribution at {lack}"));
+        return Err(Error::Unfit(message));
+    }
+    if !missing.is_empty() {
+        client.warn(message);
     }
     Ok(mirror_of(present, platform, client))
 }
 
-/// The base distribution's versions of the binary packages `names`.
+/// Drops the components that the server lacks, and returns whether anything is left to read.
+fn narrow_to_present(
+    repository: &mut Repository,
+    missing: &mut Vec<String>,
+    client: &Client,
+) -> Result<bool, Error> {
+    let Some(present) = probe(repository, client)? else {
+        missing.push(repository.name.clone());
+        return Ok(false);
+    };
+    if repository.sections.is_empty() {
+        return Ok(true);
+    }
+
+    for component in &repository.sections {
+        if !present.contains(component) {
+            missing.push(format!("{}/{component}", repository.name));
+        }
+    }
+    repository
+        .sections
+        .retain(|component| present.contains(component));
+    Ok(!repository.sections.is_empty())
+}
+
+/// Returns the base distribution's versions of the binary packages in `names`.
 pub(crate) fn base_versions(
     platform: &Platform,
     sources: &Sources,
     names: &HashSet<&str>,
     client: &Client,
 ) -> Result<BaseVersions, Error> {
-    Ok(
-        base_of(platform, sources, client)?.with_packages(|packages| {
-            let mut versions = BaseVersions::new();
-            for package in packages
-                .iter()
-                .filter(|package| names.contains(package.name()))
-            {
-                versions
-                    .entry(package.name().to_owned())
-                    .or_default()
-                    .push(package.version().to_owned());
+    let base = base_of(platform, sources, client)?;
+    let mut versions = BaseVersions::new();
+    base.with_packages(|packages| {
+        for package in packages {
+            if names.contains(package.name()) {
+                let known = versions.entry(package.name().to_owned()).or_default();
+                known.push(package.version().to_owned());
             }
-            versions
-        })?,
-    )
+        }
+    })?;
+    Ok(versions)
 }

@@ -1,73 +1,68 @@
-use std::collections::BTreeSet;
+//! Real apt, dpkg, dnf and rpm against what the program writes.
+
+use std::{collections::BTreeSet, fs};
 
 use mos_versioning::{Kind, Policy};
+use repo_mirror::Mirror;
 use test_server::Daemon;
 
 use crate::*;
 
-/// Writes the clients' files for what `mos repos` says.
-fn configure(scene: &Scene) {
+/// Creates release 7.0 under a policy with this platform. `ROOT` stands for the scene's folder.
+fn scene_with_policy(platform: &str) -> Scene {
+    let scene = scene();
+    let platform = platform.replace("ROOT", scene.root().to_str().unwrap());
+    scene.write(
+        "policy.yaml",
+        format!("releases: [{{name: 7.0, {platform}}}]"),
+    );
+    change(&scene, "create 7.0").passes();
+    scene
+}
+
+fn change(scene: &Scene, line: &str) -> Run {
+    release(scene, &format!("{line} --policy policy.yaml"))
+}
+
+fn index_base(scene: &Scene) {
+    repo_mirror::create(&scene.path("base"), None, Default::default(), &client()).unwrap();
+}
+
+/// Writes the files for apt or dnf that follow from `mos repos`.
+fn configure_client(scene: &Scene) {
     let root = scene.root().display();
+    let mirror = format!("--mos {root}/r/public --keyring {root}/keys/test-public.asc");
     scene
         .run(&format!(
-            "repos 7.0 --policy policy.yaml --mos {root}/r/public --keyring {root}/keys/test-public.asc -o repos.yaml"
+            "repos 7.0 --policy policy.yaml {mirror} -o repos.yaml"
         ))
         .passes();
-    let repositories = repo_spec::Repositories::read(
-        &repo_spec::Input::open(scene.path("repos.yaml")).unwrap(),
-        &Default::default(),
-    );
-    let client = artifact_transfer::Client::new(Default::default()).unwrap();
-    for file in repo_mirror::Mirror::new(repositories.unwrap().value, &client)
-        .client_config(&Default::default())
-        .unwrap()
-    {
+
+    let mirror = Mirror::new(written_repositories(scene), &client());
+    for file in mirror.client_config(&Default::default()).unwrap() {
         scene.write(&format!("etc/{}", file.name), file.content);
     }
 }
 
-fn scene_with_policy(platform: &str) -> Scene {
-    let scene = scene();
-    scene.write(
-        "policy.yaml",
-        format!(
-            "releases: [{{name: 7.0, {}}}]",
-            platform.replace("ROOT", scene.root().to_str().unwrap())
-        ),
-    );
-    change(&scene, &["create 7.0"]);
-    scene
+/// Returns the versions of ohai and virt that are installed below `root`.
+fn installed(scene: &Scene, root: &str) -> [String; 2] {
+    ["ohai", "virt"].map(|name| scene.text(&format!("{root}/usr/share/{name}/version")))
 }
 
-fn change(scene: &Scene, lines: &[&str]) {
-    lines
-        .iter()
-        .for_each(|line| drop(release(scene, &format!("{line} --policy policy.yaml")).passes()));
-}
-
-fn index(scene: &Scene, folder: &str) {
-    let client = artifact_transfer::Client::new(Default::default()).unwrap();
-    repo_mirror::create(&scene.path(folder), None, Default::default(), &client).unwrap();
-}
-
-#[test]
-fn apt_prefers_the_vendor_takes_the_holdback_and_returns_to_upstream() {
-    let scene = scene_with_policy(
-        "deb: {distro: u14.04, folder: ubuntu, base: [{name: base, type: deb, uri: ROOT/base}]}",
-    );
+/// Builds a base with ohai and virt, the vendor's ohai in `up`, and an older virt in `held`.
+fn build_debs(scene: &Scene) {
     for (folder, name, version) in [
         ("base", "ohai", "6.14.0-2.3ubuntu4"),
         ("base", "virt", "2.0-1"),
         ("up", "ohai", "6.14.0-2.3~u14.04+mos1"),
         ("held", "virt", "1.0-1~u14.04+mos1"),
     ] {
+        let docs = format!("build/usr/share/doc/{name}");
         scene.write(
-            &format!("build/usr/share/doc/{name}/changelog.Debian"),
+            &format!("{docs}/changelog.Debian"),
             changelog(name, version, "7.0"),
         );
-        scene
-            .shell(&format!("gzip -9n build/usr/share/doc/{name}/*"))
-            .passes();
+        scene.shell(&format!("gzip -9n {docs}/*")).passes();
         scene.build_deb(
             folder,
             name,
@@ -76,68 +71,104 @@ fn apt_prefers_the_vendor_takes_the_holdback_and_returns_to_upstream() {
             &format!("Maintainer: {TEAM}\n"),
         );
     }
+
+    let changes = format!("  * Build commit: {HASH}\n");
     scene.build_source(
         "up",
         "ohai",
         "6.14.0-2.3~u14.04+mos1",
         "mos7.0",
         TEAM,
-        &format!("  * Build commit: {HASH}\n"),
+        &changes,
     );
-    index(&scene, "base");
-    change(&scene, &["upload 7.0 up", "promote 7.0 ohai"]);
-    configure(&scene);
+    index_base(scene);
+}
+
+#[test]
+fn apt_prefers_the_vendor_takes_the_holdback_and_returns_to_upstream() {
+    let scene = scene_with_policy(
+        "deb: {distro: u14.04, folder: ubuntu, base: [{name: base, type: deb, uri: ROOT/base}]}",
+    );
+    build_debs(&scene);
+    change(&scene, "upload 7.0 up").passes();
+    change(&scene, "promote 7.0 ohai").passes();
+    configure_client(&scene);
     scene.update_apt();
-    let installed = |command: &str| {
-        scene
-            .shell(&format!(
-                "apt-get update --error-on=any; apt-get -y --allow-downgrades {command}"
-            ))
-            .passes();
-        ["ohai", "virt"].map(|name| scene.text(&format!("apt/usr/share/{name}/version")))
+    let after_apt = |command: &str| {
+        let line =
+            format!("apt-get update --error-on=any; apt-get -y --allow-downgrades {command}");
+        scene.shell(&line).passes();
+        installed(&scene, "apt")
     };
+
     assert_eq!(
-        installed("install ohai virt"),
+        after_apt("install ohai virt"),
         ["6.14.0-2.3~u14.04+mos1", "2.0-1"]
     );
-    change(&scene, &["holdback add 7.0 held --replaces 2.0-1"]);
-    assert_eq!(installed("upgrade")[1], "1.0-1~u14.04+mos1");
 
+    change(&scene, "holdback add 7.0 held --replaces 2.0-1").passes();
+    assert_eq!(after_apt("upgrade")[1], "1.0-1~u14.04+mos1");
+    assert_hooks_warn_of_virt(&scene);
+
+    change(&scene, "holdback retire 7.0 virt").passes();
+    change(&scene, "remove 7.0 ohai --from primary").passes();
+    assert_eq!(after_apt("upgrade"), ["6.14.0-2.3ubuntu4", "2.0-1"]);
+}
+
+fn assert_hooks_warn_of_virt(scene: &Scene) {
     scene
         .run("status --root r record 7.0 virt 1.0-1~u14.04+mos1 --result failed --note Hangs")
         .passes();
     let nginx = Daemon::nginx(&scene.path("r/public"), None);
-    let places = format!(
-        "--program {} --cache {}",
+    let install = format!(
+        "status hooks {} --output apt --program {} --cache {}",
+        nginx.url("status/mos7.0.json"),
         env!("CARGO_BIN_EXE_mos"),
         scene.path("cache").display()
     );
-    scene
-        .run(&format!(
-            "status hooks {} --output apt {places}",
-            nginx.url("status/mos7.0.json")
-        ))
-        .passes();
-    let hooks = "apt-get update; MOS_DPKG_STATUS=apt/var/lib/dpkg/status apt/etc/update-motd.d/95-mos-status";
-    let warnings = || {
+    scene.run(&install).passes();
+
+    let count_warnings = || {
+        let both_hooks = "apt-get update; \
+            MOS_DPKG_STATUS=apt/var/lib/dpkg/status apt/etc/update-motd.d/95-mos-status";
+        let warning = "virt 1.0-1~u14.04+mos1 is installed, and fails the system test: Hangs";
         scene
-            .shell(hooks)
+            .shell(both_hooks)
             .passes()
             .stdout
-            .matches("virt 1.0-1~u14.04+mos1 is installed, and fails the system test: Hangs")
+            .matches(warning)
             .count()
     };
-    assert_eq!(warnings(), 2);
-    drop(nginx);
-    assert_eq!(warnings(), 2, "from the cache");
-    std::fs::remove_dir_all(scene.path("cache")).unwrap();
-    assert_eq!(warnings(), 0);
+    assert_eq!(count_warnings(), 2);
 
-    change(
-        &scene,
-        &["holdback retire 7.0 virt", "remove 7.0 ohai --from primary"],
-    );
-    assert_eq!(installed("upgrade"), ["6.14.0-2.3ubuntu4", "2.0-1"]);
+    drop(nginx);
+    assert_eq!(count_warnings(), 2, "from the cache");
+
+    fs::remove_dir_all(scene.path("cache")).unwrap();
+    assert_eq!(count_warnings(), 0);
+}
+
+/// Builds the same packages as [`build_debs`], as RPMs.
+fn build_rpms(scene: &Scene) {
+    for (folder, name, version) in [
+        ("base", "ohai", "6.14-3.el7"),
+        ("base", "virt", "2.0-1.el7"),
+        ("up", "ohai", "6.14-3~el7.mos1"),
+        ("held", "virt", "1.0-1~el7.mos1"),
+    ] {
+        // The base's versions are not the vendor's, so they get no entry.
+        let line = format!("changelog --release 7.0 --version {version} --build-commit {HASH}");
+        let entry = scene.run(&format!("{line} -m 100%{{nil}}")).stdout;
+        scene.build_rpm(folder, name, version, &format!("Packager: {TEAM}"), &entry);
+    }
+    index_base(scene);
+
+    // rpmbuild must not have expanded the macro in the message.
+    let changelog = scene
+        .shell("rpm -qp --changelog up/*.src.rpm")
+        .passes()
+        .stdout;
+    assert!(changelog.contains("- 100%{nil}"));
 }
 
 #[test]
@@ -145,174 +176,156 @@ fn dnf_prefers_the_vendor_takes_the_holdback_and_returns_to_upstream() {
     let scene = scene_with_policy(
         "rpm: {distro: el7, folder: centos/7, base: [{name: base, type: rpm, uri: ROOT/base}]}",
     );
-    for (folder, name, version) in [
-        ("base", "ohai", "6.14-3.el7"),
-        ("base", "virt", "2.0-1.el7"),
-        ("up", "ohai", "6.14-3~el7.mos1"),
-        ("held", "virt", "1.0-1~el7.mos1"),
-    ] {
-        let entry = scene
-            .run(&format!(
-                "changelog --release 7.0 --version {version} --build-commit {HASH} -m 100%{{nil}}"
-            ))
-            .stdout;
-        scene.build_rpm(folder, name, version, &format!("Packager: {TEAM}"), &entry);
-    }
-    assert!(
-        scene
-            .shell("rpm -qp --changelog up/*.src.rpm")
-            .passes()
-            .stdout
-            .contains("- 100%{nil}")
-    );
-    index(&scene, "base");
-    change(
-        &scene,
-        &[
-            "upload 7.0 up",
-            "promote 7.0 ohai",
-            "holdback add 7.0 held --replaces 2.0-1.el7",
-        ],
-    );
+    build_rpms(&scene);
+    change(&scene, "upload 7.0 up").passes();
+    change(&scene, "promote 7.0 ohai").passes();
+    change(&scene, "holdback add 7.0 held --replaces 2.0-1.el7").passes();
+    let audit = scene
+        .run("audit --policy policy.yaml --mos r/public --format json")
+        .passes();
+    assert_eq!(findings(&audit), ["holdback-downgrade"]);
+    configure_client(&scene);
+
+    scene.dnf("dnf", "install ohai virt").passes();
     assert_eq!(
-        findings(
-            &scene
-                .run("audit --policy policy.yaml --mos r/public --format json")
-                .passes()
-        ),
-        ["holdback-downgrade"]
-    );
-    configure(&scene);
-    let installed = |command: &str| {
-        scene.dnf("dnf", command).passes();
-        ["ohai", "virt"].map(|name| scene.text(&format!("dnf/usr/share/{name}/version")))
-    };
-    assert_eq!(
-        installed("install ohai virt"),
+        installed(&scene, "dnf"),
         ["6.14-3~el7.mos1", "1.0-1~el7.mos1"]
     );
-    change(
-        &scene,
-        &[
-            "branch 7.0 7.1",
-            "holdback retire 7.0 virt",
-            "remove 7.0 ohai --from os",
-        ],
-    );
-    assert_eq!(installed("upgrade"), ["6.14-3.el7", "2.0-1.el7"]);
-    assert!(
-        scene
-            .path("r/public/centos/7/mos7.1/os/Source/Packages/ohai-6.14-3~el7.mos1.src.rpm")
-            .exists()
-    );
+
+    change(&scene, "branch 7.0 7.1").passes();
+    change(&scene, "holdback retire 7.0 virt").passes();
+    change(&scene, "remove 7.0 ohai --from os").passes();
+    scene.dnf("dnf", "upgrade").passes();
+    assert_eq!(installed(&scene, "dnf"), ["6.14-3.el7", "2.0-1.el7"]);
+
     scene.build_rpm("again", "ohai", "6.14-3~el7.mos1", "", "");
-    release(&scene, "upload 7.0 again --policy policy.yaml").ends(1, "was once another file");
+    change(&scene, "upload 7.0 again").ends(1, "was once another file");
+
+    // The branch keeps its own copy, which is guarded like any other.
     let source = "r/public/centos/7/mos7.1/os/Source/Packages/ohai-6.14-3~el7.mos1.src.rpm";
+    assert!(scene.path(source).exists());
     scene.write(source, "damaged");
-    release(&scene, "publish --policy policy.yaml").ends(1, "checksum");
-    std::fs::remove_file(scene.path(source)).unwrap();
-    release(&scene, "publish --policy policy.yaml").ends(1, "has lost centos/7/mos7.1/os/Source");
-    change(&scene, &["publish --forget-lost", "publish"]);
+    change(&scene, "publish").ends(1, "checksum");
+    fs::remove_file(scene.path(source)).unwrap();
+    change(&scene, "publish").ends(1, "has lost centos/7/mos7.1/os/Source");
+    change(&scene, "publish --forget-lost").passes();
+    change(&scene, "publish").passes();
 }
 
 #[test]
 fn dpkg_reads_our_entries_without_a_warning() {
     let scene = scene();
-    let mut command = scene.command(&format!(
-        "changelog --package x --version 1:2-1~u14.04+mos1 --release 6.1 --build-commit {HASH} --source-commit {HASH}"
+    let mut backport = scene.command(&format!(
+        "changelog --package x --version 1:2-1~u14.04+mos1 --release 6.1 \
+         --build-commit {HASH} --source-commit {HASH} \
+         --backport-of 1:2-1ubuntu1 --backport-url https://example.com/x"
     ));
-    Run::of(command.args([
-        "-m",
-        "Two\nlines\n -- Not <a@trailer>  now",
-        "--backport-of",
-        "1:2-1ubuntu1",
-        "--backport-url",
-        "https://example.com/x",
-    ]))
-    .passes();
+    Run::of(backport.args(["-m", "Two\nlines\n -- Not <a@trailer>  now"])).passes();
     scene
         .run(&format!("changelog --release 7.0 --build-commit {HASH}"))
         .passes();
+
     let parsed = scene.shell("dpkg-parsechangelog --all").passes();
+
     assert_eq!(parsed.stderr, "");
     assert!(parsed.stdout.contains(&format!(
         "Version: 1:2-1~u14.04+mos2\nDistribution: mos7.0\nUrgency: low\nMaintainer: {TEAM}"
     )));
 }
 
-#[test]
-fn dpkg_and_rpm_confirm_the_order_over_debians_real_versions() {
-    let (scene, policy) = (scene(), Policy::default());
-    let index = scene
-        .shell("ls /var/lib/apt/lists/*_Packages* | xargs -n1 /usr/lib/apt/apt-helper cat-file | grep ^Version:")
-        .passes()
-        .stdout;
-    let versions: BTreeSet<&str> = index
+/// Returns every version in the indexes that apt has on this machine.
+fn debian_versions(scene: &Scene) -> BTreeSet<String> {
+    let list = "ls /var/lib/apt/lists/*_Packages* | xargs -n1 /usr/lib/apt/apt-helper cat-file \
+                | grep ^Version:";
+    let index = scene.shell(list).passes().stdout;
+    let versions: BTreeSet<String> = index
         .lines()
         .filter_map(|line| line.strip_prefix("Version: "))
+        .map(str::to_owned)
         .collect();
-    for kind in [":", "+b1", "~deb1", "+deb1"] {
+
+    for part in [":", "+b1", "~deb1", "+deb1"] {
         assert!(
-            versions.iter().any(|own| own.contains(kind)),
-            "the index has no version with {kind}"
+            versions.iter().any(|version| version.contains(part)),
+            "the index has no version with {part}"
         );
     }
-    let confirm = [
-        (
-            Kind::Deb,
-            "d12",
-            "perl -MDpkg::Version -ane 'print if version_compare($F[0], $F[1]) >= 0' pairs",
-        ),
-        (
-            Kind::Rpm,
-            "el7",
-            r#"rpm --eval '%{lua: for l in io.lines("pairs") do local a, b = l:match("(%S+) (%S+)") if not (rpm.ver(a) < rpm.ver(b)) then print(l) end end}'"#,
-        ),
-    ];
-    for (kind, distro, command) in confirm {
-        let (mut pairs, mut count) = (String::new(), 0);
-        let is_for_rpm =
-            |own: &&&str| own.matches('-').count() == 1 && own.matches(':').count() < 2;
-        for upstream in versions
-            .iter()
-            .filter(|own| kind == Kind::Deb || is_for_rpm(own))
+    versions
+}
+
+/// Returns the versions that follow from `upstream` in rising order, and `upstream` itself last.
+fn rising_versions(
+    policy: &Policy,
+    kind: Kind,
+    distro: &str,
+    upstream: &str,
+) -> Option<[String; 5]> {
+    let is_valid = match kind {
+        Kind::Deb => true,
+        Kind::Rpm => upstream.matches('-').count() == 1 && upstream.matches(':').count() < 2,
+    };
+    if !is_valid {
+        return None;
+    }
+
+    let first = match policy.derive(kind, upstream, distro) {
+        Err(error)
+            if error
+                .to_string()
+                .contains("the software version itself has") =>
         {
-            let first = match policy.derive(kind, upstream, distro) {
-                Err(error)
-                    if error
-                        .to_string()
-                        .contains("the software version itself has the trademark") =>
-                {
-                    continue;
-                }
-                first => first.unwrap(),
-            };
-            let (next, series) = (policy.next(&first, None).unwrap(), "6.1".parse().unwrap());
-            let chain = [
-                first.clone(),
-                first.update(&series).unwrap(),
-                next.backport(&series).unwrap(),
-                next,
-            ]
-            .map(|own| own.to_string());
-            pairs.extend(
-                chain
-                    .iter()
-                    .zip(chain.iter().map(String::as_str).skip(1).chain([*upstream]))
-                    .map(|(low, high)| format!("{low} {high}\n")),
-            );
-            count += 1;
+            return None;
         }
-        assert!(
-            count * 10 > versions.len() * 8,
-            "{count} of {}",
-            versions.len()
-        );
-        scene.write("pairs", pairs + "2-1 1-1\n");
-        assert_eq!(
-            scene.shell(command).passes().stdout.trim(),
-            "2-1 1-1",
-            "only the planted pair is out of order"
-        );
+        derived => derived.unwrap(),
+    };
+    let release = "6.1".parse().unwrap();
+    let next = policy.next(&first, None).unwrap();
+    Some([
+        first.to_string(),
+        first.update(&release).unwrap().to_string(),
+        next.backport(&release).unwrap().to_string(),
+        next.to_string(),
+        upstream.to_owned(),
+    ])
+}
+
+/// `command` must print each line `LOW HIGH` of the file `pairs` that is out of order.
+fn assert_peer_confirms_order(kind: Kind, distro: &str, command: &str) {
+    let scene = scene();
+    let policy = Policy::default();
+    let versions = debian_versions(&scene);
+
+    let mut pairs = String::new();
+    let mut derived = 0;
+    for upstream in &versions {
+        let Some(chain) = rising_versions(&policy, kind, distro, upstream) else {
+            continue;
+        };
+        for pair in chain.windows(2) {
+            pairs += &format!("{} {}\n", pair[0], pair[1]);
+        }
+        derived += 1;
     }
+    assert!(
+        derived * 10 > versions.len() * 8,
+        "{derived} of {}",
+        versions.len()
+    );
+
+    // The planted pair proves that the command can find one.
+    scene.write("pairs", pairs + "2-1 1-1\n");
+    assert_eq!(scene.shell(command).passes().stdout.trim(), "2-1 1-1");
+}
+
+#[test]
+fn dpkg_confirms_the_order_over_debians_real_versions() {
+    let command = "perl -MDpkg::Version -ane 'print if version_compare($F[0], $F[1]) >= 0' pairs";
+    assert_peer_confirms_order(Kind::Deb, "d12", command);
+}
+
+#[test]
+fn rpm_confirms_the_order_over_debians_real_versions() {
+    let lua = "for l in io.lines(\"pairs\") do local a, b = l:match(\"(%S+) (%S+)\") \
+               if not (rpm.ver(a) < rpm.ver(b)) then print(l) end end";
+    assert_peer_confirms_order(Kind::Rpm, "el7", &format!("rpm --eval '%{{lua: {lua}}}'"));
 }

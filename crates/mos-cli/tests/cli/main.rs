@@ -5,10 +5,13 @@ mod audit;
 mod interop;
 mod lint;
 mod release;
+mod safety;
 mod status;
+mod version;
 
-use serde_json::Value;
-use test_server::{Run, Scene, deb};
+use artifact_transfer::Client;
+use repo_spec::{Input, Repositories};
+use test_server::{Run, Scene, deb, tar_of};
 
 const TEAM: &str = "Mirantis OpenStack Team <mos@mirantis.com>";
 const HASH: &str = "0123456789abcdef0123456789abcdef01234567";
@@ -26,117 +29,57 @@ fn changelog(name: &str, version: &str, release: &str) -> String {
 
 /// Writes a source and a binary package that pass the lint, and returns their folder.
 fn write_upload(scene: &Scene, name: &str, version: &str, release: &str) -> String {
-    let (folder, text) = (
-        format!("in/{name}_{version}"),
-        changelog(name, version, release),
-    );
-    let packaging = test_server::tar_of(&[("debian/changelog", text.as_bytes())]);
+    let folder = format!("in/{name}_{version}");
+    let changelog = changelog(name, version, release);
     let fields = format!("Maintainer: {TEAM}\n");
+
+    let packaging = tar_of(&[("debian/changelog", changelog.as_bytes())]);
+    let packaging_name = format!("{name}_{version}.debian.tar");
     scene.write_dsc(
         &folder,
         &format!("{name} {version}"),
         &fields,
-        &[(&format!("{name}_{version}.debian.tar"), &packaging)],
+        &[(&packaging_name, &packaging)],
     );
+
     let control = format!("Package: {name}\nVersion: {version}\nArchitecture: amd64\n{fields}");
-    scene.write(
-        &format!("{folder}/{name}.deb"),
-        deb(
-            &control,
-            &[(
-                &format!("./usr/share/doc/{name}/changelog.Debian"),
-                text.as_bytes(),
-            )],
-        ),
-    );
+    let changelog_path = format!("./usr/share/doc/{name}/changelog.Debian");
+    let binary = deb(&control, &[(&changelog_path, changelog.as_bytes())]);
+    scene.write(&format!("{folder}/{name}.deb"), binary);
     folder
 }
 
+/// Runs `mos release` on the root `r`, with the test key.
 fn release(scene: &Scene, line: &str) -> Run {
     scene.run(&format!("release {SIGN} {line}"))
 }
 
-/// The rule and the suggestion of each finding.
+/// Returns each finding of a JSON report as its rule, followed by its suggestion if it has one.
 fn findings(run: &Run) -> Vec<String> {
-    let tell = |own: &Value| {
-        format!(
-            "{} {}",
-            own["rule"].as_str().unwrap(),
-            own["suggestion"].as_str().unwrap_or_default()
-        )
-        .trim()
-        .to_owned()
-    };
-    run.report("mos-report")["findings"]
-        .as_array()
+    let mut findings = Vec::new();
+    for finding in run.report("mos-report")["findings"].as_array().unwrap() {
+        let rule = finding["rule"].as_str().unwrap();
+        findings.push(match finding["suggestion"].as_str() {
+            Some(suggestion) => format!("{rule} {suggestion}"),
+            None => rule.to_owned(),
+        });
+    }
+    findings
+}
+
+fn client() -> Client {
+    Client::new(Default::default()).unwrap()
+}
+
+/// Reads the repo-spec file that `mos repos` has written to `repos.yaml`.
+fn written_repositories(scene: &Scene) -> Repositories {
+    let input = Input::open(scene.path("repos.yaml")).unwrap();
+    Repositories::read(&input, &Default::default())
         .unwrap()
-        .iter()
-        .map(tell)
-        .collect()
+        .value
 }
 
 #[test]
 fn every_command_has_an_example() {
     scene().assert_help_has_examples();
-}
-
-#[test]
-fn versions_are_printed_alone() {
-    let scene = scene();
-    for (line, expected) in [
-        (
-            "derive 6.14.0-2.3ubuntu4 --distro u14.04",
-            "6.14.0-2.3~u14.04+mos1",
-        ),
-        ("derive 1.5-3.el7_1 --distro el7", "1.5-3~el7.mos1"),
-        ("new 6.1 --distro u14.04", "6.1-0~u14.04+mos1"),
-        ("next 1.5-3~el7.mos1", "1.5-3~el7.mos2"),
-        ("next 6.1-0~u14.04+mos4 --upstream 7.0", "7.0-0~u14.04+mos1"),
-        (
-            "update 1-1~u14.04+mos1 --release mos6.1",
-            "1-1~u14.04+mos1+mos6.1+1",
-        ),
-        (
-            "backport 1-1~u14.04+mos2 --release 7.0",
-            "1-1~u14.04+mos2~mos7.0+1",
-        ),
-        ("compare 1-1~u14.04+mos1 1-1", "<"),
-        ("compare 1.a-1.el7 1.1-1.el7", "<"),
-        ("compare 1.a-1 1.1-1", ">"),
-    ] {
-        assert_eq!(
-            scene.run(&format!("version {line}")).passes().stdout,
-            format!("{expected}\n")
-        );
-    }
-    assert_eq!(
-        scene
-            .run("version explain 2:1-1~u14.04+mos2~mos7.0+1 --format json")
-            .report("mos-version-parts")["updates"][0]["form"],
-        "backport"
-    );
-    let check = scene
-        .run("version check 1-1~u14.04+mos1 --upstream 1-1~cloud0 --previous 1-1~u14.04+mos1 --format json")
-        .ends(1, "");
-    assert_eq!(
-        findings(&check),
-        [
-            "blocks-upstream 1-1~~u14.04+mos1",
-            "release-downgrade 1-1~u14.04+mos2"
-        ]
-    );
-    scene
-        .run("version next 1-1")
-        .ends(1, "expected a version such as 1.2-3~u14.04+mos1");
-    scene
-        .run("version new 1 --distro d12 --format junit")
-        .ends(2, "only for lint");
-    scene.write("policy.yaml", "vendor: acme\ntrademark: [x]");
-    assert_eq!(
-        scene
-            .run("version new 1 --distro d12 --policy policy.yaml")
-            .ends(0, "\"trademarks\" meant")
-            .stdout,
-        "1-0~d12+acme1\n"
-    );
 }

@@ -1,322 +1,218 @@
-//! Carries a checked plan out, and publishes the result.
+//! Carries out a plan.
+//!
+//! All checks come first: the policy's findings, the key, and the mirror against its records. The
+//! writes then follow in this order, so that the next run can go on after a crash at any point:
+//!
+//! 1. The journal notes that the mirror will change, and which RPM files come and go.
+//! 2. The store takes the deb packages, in one transaction.
+//! 3. New RPMs are copied into their pockets. No index lists them yet.
+//! 4. `state.json` is replaced. From here on, the change holds for RPMs too.
+//! 5. The indexes are written and signed, and the removed RPMs are deleted.
+//! 6. The status pages are written, and the journal is cleared.
+//!
+//! A run that finds the journal publishes everything again from the store and the state. Of the RPM
+//! files that the journal names, it deletes those that the state does not have.
 
-use std::{collections::BTreeSet, fs, path::Path};
-
-use artifact_transfer::{Client, OutputTree};
-use artifact_types::RelativePath;
-use debian_collections::{
-    Category, Change, CollectionData, CollectionName, Placement, PublishOptions, Time,
-};
-use mos_versioning::{Kind, Platform, Pocket, ReleaseName, Severity};
-use repo_mirror::Stamp;
+use debian_collections::{Change, CollectionData, Placement};
+use mos_versioning::{Kind, Pocket, ReleaseName, Severity};
 
 use super::{
     Outcome, Releases,
-    holdings::{Content, Held},
+    inventory::{Content, Package, archive_of, entries},
     plan::Plan,
     state,
 };
-use crate::{Error, Status, error::About};
-
-/// It is there from the first write to the packages until the mirror shows them.
-const UNPUBLISHED: &str = ".unpublished";
-
-/// Writes those of the files that differ from what is below `folder`, each whole or not at all.
-pub(crate) fn write_files(
-    folder: &Path,
-    mut files: Vec<(String, Vec<u8>)>,
-    client: &Client,
-) -> Result<(), Error> {
-    files.retain(|(path, bytes)| fs::read(folder.join(path)).ok().as_ref() != Some(bytes));
-    if files.is_empty() {
-        return Ok(());
-    }
-    let mut tree = OutputTree::open(folder, &RelativePath::root(), client)?;
-    for (path, bytes) in files {
-        tree.stage(&path.parse().about(&path)?, |writer| {
-            writer.write_all(&bytes).about(folder.join(&path))
-        })?;
-    }
-    Ok(tree.commit()?)
-}
+use crate::{
+    Error,
+    error::About,
+    files::{FileSet, write_changed},
+};
 
 impl Releases {
     pub(super) fn can_finish_earlier_change(&self) -> bool {
-        let may_write =
-            !self.options.note.dry_run && (self.options.key.is_some() || !self.state.is_signed);
-        may_write && !self.state.releases.is_empty() && self.root.join(UNPUBLISHED).exists()
+        let can_sign = self.options.key.is_some() || !self.state.is_signed;
+        self.journal.is_mirror_behind()
+            && can_sign
+            && !self.options.note.dry_run
+            && !self.state.releases.is_empty()
     }
 
     pub(super) fn commit(&mut self, mut plan: Plan) -> Result<Outcome, Error> {
-        let changes_mirror =
-            plan.republishes_all || !plan.add.is_empty() || !plan.remove.is_empty();
-        if plan
-            .findings
-            .iter()
-            .any(|finding| finding.severity == Severity::Error)
-        {
-            let (errors, warnings) = plan
-                .findings
-                .into_iter()
-                .partition::<Vec<_>, _>(|own| own.severity == Severity::Error);
-            warnings
-                .iter()
-                .for_each(|warning| self.client.warn(warning));
-            return Err(Error::Refused(errors));
-        } else if changes_mirror {
-            self.check_key()?;
-            self.account_for_rpms(&mut plan)?;
+        self.check_findings(&plan)?;
+        let changes_mirror = plan.changes_mirror();
+        if changes_mirror {
+            self.check_mirror_change(&mut plan)?;
         }
-        let entries = |all: &[Held]| all.iter().map(|held| held.entry.clone()).collect();
-        let outcome = Outcome {
+        plan.drop_records_of_removed_holdbacks();
+
+        if self.options.note.dry_run {
+            // The store checks its constraints, and then rolls back.
+            self.change_store(&plan)?;
+        } else if changes_mirror {
+            self.write_mirror_change(&plan)?;
+        } else {
+            self.write_state(&plan)?;
+            self.publish_status_pages()?;
+        }
+
+        Ok(Outcome {
             added: entries(&plan.add),
             removed: entries(&plan.remove),
-            findings: plan.findings.clone(),
-        };
-        plan.drop_records_of_removed_holdbacks();
-        if self.options.note.dry_run {
-            return self.change_store(&plan).map(|()| outcome);
+            findings: plan.findings,
+        })
+    }
+
+    fn check_findings(&self, plan: &Plan) -> Result<(), Error> {
+        let (errors, warnings): (Vec<_>, Vec<_>) = plan
+            .findings
+            .iter()
+            .cloned()
+            .partition(|finding| finding.severity == Severity::Error);
+        if errors.is_empty() {
+            return Ok(());
         }
-        let marker = self.root.join(UNPUBLISHED);
-        plan.republishes_all |=
-            marker.exists() || (self.options.key.is_some() && !self.state.is_signed);
-        if changes_mirror {
-            plan.state.is_signed |= self.options.key.is_some();
-            fs::write(&marker, "").about(&marker)?;
-            self.change_store(&plan)?;
-            self.copy_rpms(&plan)?;
+
+        // A refused change has no outcome to carry its warnings.
+        for warning in warnings {
+            self.client.warn(warning);
         }
-        write_files(
-            &self.root,
-            vec![(
-                state::FILE.to_owned(),
-                serde_json::to_vec_pretty(&plan.state).about(state::FILE)?,
-            )],
-            &self.client,
-        )?;
-        self.state = plan.state.clone();
-        if changes_mirror {
-            self.publish_mirror(&plan)?;
+        Err(Error::Refused(errors))
+    }
+
+    /// Checks that the mirror can be changed and signed, and enters the change into the plan's state.
+    fn check_mirror_change(&self, plan: &mut Plan) -> Result<(), Error> {
+        self.check_key()?;
+        let is_first_signing = self.options.key.is_some() && !self.state.is_signed;
+        plan.state.is_signed |= is_first_signing;
+        plan.republishes_all |= is_first_signing || self.journal.is_mirror_behind();
+
+        if !plan.forgets_lost {
+            self.check_store_knows_mirror(plan)?;
         }
-        self.publish_status()?;
-        if changes_mirror {
-            fs::remove_file(&marker).about(&marker)?;
-        }
-        Ok(outcome)
+        self.record_rpm_files(plan)?;
+        self.verify_rpms(plan)
     }
 
     fn check_key(&self) -> Result<(), Error> {
-        match &self.options.key {
+        if let Some(key) = &self.options.key {
             // A key that cannot sign must fail before anything has changed.
-            Some(key) => drop(
-                key.sign_detached(b"", self.stamp().time)
-                    .about("the signing key")?,
-            ),
-            None if self.state.is_signed => {
-                return Err(Error::Unfit(
-                    "the mirror is signed, so a change needs --sign-key".to_owned(),
-                ));
+            key.sign_detached(b"", self.stamp().time)
+                .about("the signing key")?;
+            return Ok(());
+        }
+
+        if self.state.is_signed {
+            let message = "the mirror is signed, so a change needs --sign-key";
+            return Err(Error::Unfit(message.to_owned()));
+        }
+        self.client
+            .warn("without --sign-key the mirror is not signed, and has no public key");
+        Ok(())
+    }
+
+    /// A store from an older backup would silently withdraw the packages that came after it.
+    fn check_store_knows_mirror(&self, plan: &Plan) -> Result<(), Error> {
+        for archive in self.archives(&plan.state)? {
+            let files = self
+                .store
+                .unknown_published_files(&self.public().join(archive.name()))?;
+            if !files.is_empty() {
+                return Err(Error::OutdatedStore { files });
             }
-            None => self
-                .client
-                .warn("without --sign-key the mirror is not signed, and has no public key"),
         }
         Ok(())
     }
 
-    fn stamp(&self) -> Stamp {
-        let mut stamp = Stamp::default();
-        (stamp.time, stamp.key) = (
-            self.options.note.time.map_or(stamp.time, Time::seconds),
-            self.options.key.clone(),
-        );
-        stamp
+    fn write_mirror_change(&mut self, plan: &Plan) -> Result<(), Error> {
+        let mut rpms = self.rpm_paths(&plan.add)?;
+        rpms.extend(self.rpm_paths(&plan.remove)?);
+        self.journal.begin_mirror_change(&rpms, &self.client)?;
+
+        self.change_store(plan)?;
+        self.copy_rpms(plan)?;
+        self.write_state(plan)?;
+
+        self.publish_mirror(plan)?;
+        self.publish_status_pages()?;
+        self.journal.end_mirror_change()
+    }
+
+    fn write_state(&mut self, plan: &Plan) -> Result<(), Error> {
+        let bytes = serde_json::to_vec_pretty(&plan.state).about(state::FILE)?;
+        let files = FileSet::from([(state::FILE.to_owned(), bytes)]);
+
+        self.journal.begin_state_change()?;
+        write_changed(&self.root, files, &self.client)?;
+        self.state = plan.state.clone();
+        Ok(())
     }
 
     fn change_store(&self, plan: &Plan) -> Result<(), Error> {
-        let steps = |change: &mut Change<'_>| {
-            if plan
-                .state
-                .releases
-                .get(&plan.release)
-                .is_some_and(|own| own.kinds.contains(&Kind::Deb))
-            {
-                self.create_suites(change, &plan.release)?;
+        let release = plan.state.releases.get(&plan.release);
+        let has_debs = release.is_some_and(|release| release.kinds.contains(&Kind::Deb));
+
+        self.store.change(&self.options.note, |change| {
+            if has_debs {
+                self.create_missing_suites(change, &plan.release)?;
             }
-            for held in &plan.remove {
-                if let Content::Stored(item) = &held.content {
+            for package in &plan.remove {
+                if let Content::StoredDeb(item) = &package.content {
                     change.remove(item)?;
                 }
             }
-            for Held { entry, content } in &plan.add {
-                match content {
-                    Content::Stored(item) => change.copy(
-                        item,
-                        &self.suite(&entry.release, entry.pocket)?,
-                        &Placement::default(),
-                    )?,
-                    Content::New(package, placement) => change.add_package(
-                        &self.suite(&entry.release, entry.pocket)?,
-                        package,
-                        placement,
-                    )?,
-                    Content::Rpm(_) => {}
-                }
+            for package in &plan.add {
+                self.add_to_store(change, package)?;
             }
             Ok::<_, Error>(())
-        };
-        self.store.change(&self.options.note, steps).map(drop)
+        })?;
+        Ok(())
     }
 
-    fn create_suites(&self, change: &mut Change<'_>, release: &ReleaseName) -> Result<(), Error> {
-        let (platform, known) = (
-            self.policy.platform(release, Kind::Deb)?,
-            self.store.collections()?,
-        );
-        let (archive, is_new) = (archive_of(platform)?, |name: &CollectionName| {
-            known.iter().all(|own| own.name != *name)
-        });
-        if is_new(&archive) {
+    fn add_to_store(&self, change: &mut Change<'_>, package: &Package) -> Result<(), Error> {
+        let suite = || self.suite(&package.entry.release, package.entry.pocket);
+        match &package.content {
+            Content::StoredDeb(item) => change.copy(item, &suite()?, &Placement::default())?,
+            Content::NewDeb(deb, placement) => change.add_package(&suite()?, deb, placement)?,
+            Content::Rpm(_) => {}
+        }
+        Ok(())
+    }
+
+    /// Each pocket is a suite. Those in one folder of the mirror share a pool, and so an archive.
+    fn create_missing_suites(
+        &self,
+        change: &mut Change<'_>,
+        release: &ReleaseName,
+    ) -> Result<(), Error> {
+        let platform = self.policy.platform(release, Kind::Deb)?;
+        let collections = self.store.collections()?;
+        let existing: Vec<_> = collections
+            .into_iter()
+            .map(|collection| collection.name)
+            .collect();
+
+        let archive = archive_of(platform)?;
+        if !existing.contains(&archive) {
             change.create(&archive, &CollectionData::default())?;
         }
-        let fields = [
+
+        let mut data = CollectionData::default();
+        for (name, value) in [
             ("Origin", self.policy.organization.clone()),
             ("Label", self.policy.series(release)),
             ("Architectures", platform.arches.join(" ")),
             ("Components", platform.components.join(" ")),
-        ];
-        let mut data = CollectionData::default();
-        data.release_fields
-            .extend(fields.map(|(name, value)| (name.to_owned(), value)));
-        for suite in Pocket::all(Kind::Deb)
-            .map(|pocket| self.suite(release, pocket))
-            .collect::<Result<Vec<_>, _>>()?
-        {
-            if is_new(&suite) {
+        ] {
+            data.release_fields.insert(name.to_owned(), value);
+        }
+
+        for pocket in Pocket::all(Kind::Deb) {
+            let suite = self.suite(release, pocket)?;
+            if !existing.contains(&suite) {
                 change.create(&suite, &data)?;
                 change.add_suite(&archive, &suite)?;
             }
         }
         Ok(())
     }
-
-    fn publish_mirror(&self, plan: &Plan) -> Result<(), Error> {
-        let (mut archives, mut gaining, mut losing, mut keys) = (
-            BTreeSet::new(),
-            BTreeSet::new(),
-            BTreeSet::new(),
-            Vec::new(),
-        );
-        for release in self.state.releases.keys() {
-            for platform in self.platforms(release) {
-                keys.extend(self.key_files(platform, release)?);
-                if platform.kind == Kind::Deb {
-                    archives.insert(archive_of(platform)?);
-                } else if plan.republishes_all {
-                    gaining.extend(
-                        Pocket::all(Kind::Rpm)
-                            .flat_map(|pocket| self.rpm_folders(platform, release, pocket))
-                            .map(|own| own.1),
-                    );
-                }
-            }
-        }
-        let mut options = PublishOptions::default();
-        (options.key, options.date) = (self.options.key.clone(), self.options.note.time);
-        for archive in archives {
-            self.store.publish(
-                &archive,
-                &self.public().join(archive.name()),
-                &options,
-                &self.client,
-            )?;
-        }
-        for (all, folders) in [(&plan.add, &mut gaining), (&plan.remove, &mut losing)] {
-            for held in all.iter().filter(|held| held.entry.kind == Kind::Rpm) {
-                folders.extend(self.folders_of(&held.entry)?);
-            }
-        }
-        // A promoted package is listed in its new place before it leaves the old one.
-        gaining
-            .difference(&losing)
-            .try_for_each(|folder| self.index(folder))?;
-        for path in self.rpm_paths(&plan.remove)? {
-            let path = path.under(&self.public());
-            if path.exists() {
-                fs::remove_file(&path).about(&path)?;
-            }
-        }
-        losing.iter().try_for_each(|folder| self.index(folder))?;
-        keys.sort();
-        keys.dedup_by(|later, earlier| later.0 == earlier.0);
-        write_files(&self.public(), keys, &self.client)
-    }
-
-    fn index(&self, folder: &str) -> Result<(), Error> {
-        let folder = self.public().join(folder);
-        fs::create_dir_all(folder.join("Packages")).about(&folder)?;
-        Ok(repo_mirror::create(&folder, Some(Kind::Rpm), self.stamp(), &self.client).map(drop)?)
-    }
-
-    fn key_files(
-        &self,
-        platform: &Platform,
-        release: &ReleaseName,
-    ) -> Result<Vec<(String, Vec<u8>)>, Error> {
-        let Some(key) = &self.options.key else {
-            return Ok(Vec::new());
-        };
-        let public = key
-            .public_key(platform.kind == Kind::Rpm)
-            .about("the signing key")?;
-        let path = |arch: &String| {
-            format!(
-                "{}/{}",
-                platform.folder,
-                self.policy.key_path(platform.kind, release, arch)
-            )
-        };
-        let mut files: Vec<_> = platform
-            .arches
-            .iter()
-            .map(|arch| (path(arch), public.clone()))
-            .collect();
-        if platform.kind == Kind::Deb {
-            // The earliest time that the key allows, so that the file stays the same.
-            let signature = key
-                .sign_detached(&public, 0)
-                .or_else(|_| key.sign_detached(&public, self.stamp().time));
-            files.push((
-                files[0].0.replace(".gpg", ".sig"),
-                signature.about("the signing key")?.into_bytes(),
-            ));
-        }
-        Ok(files)
-    }
-
-    fn publish_status(&self) -> Result<(), Error> {
-        let mut files = Vec::new();
-        for release in self
-            .state
-            .releases
-            .keys()
-            .chain(self.state.results.keys())
-            .collect::<BTreeSet<_>>()
-        {
-            let (Ok(status), stem) = (self.status(release), Status::stem(&self.policy, release))
-            else {
-                continue;
-            };
-            files.push((format!("{stem}.html"), status.to_html().into_bytes()));
-            files.push((
-                format!("{stem}.json"),
-                serde_json::to_vec_pretty(&status).about(&stem)?,
-            ));
-        }
-        write_files(&self.public(), files, &self.client)
-    }
-}
-
-fn archive_of(platform: &Platform) -> Result<CollectionName, Error> {
-    Ok(CollectionName::new(&platform.folder, Category::Archive)?)
 }

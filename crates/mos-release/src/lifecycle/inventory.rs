@@ -1,78 +1,132 @@
-//! The packages of a release in one form: deb from the store, and RPM from the mirror's folders.
+//! Lists the packages of a release in one form, whether they are debs in the store or RPM files.
 
-use std::path::PathBuf;
+use std::{collections::BTreeSet, path::PathBuf};
 
-use debian_collections::{Category, CollectionName, Item, Package, PackageData, Placement};
+use debian_collections::{Category, CollectionName, Item, PackageData, Placement};
 use mos_versioning::{Entry, Kind, Platform, Pocket, ReleaseName};
 
-use super::Releases;
-use crate::{Error, error::About, lint::rpm::Header, remote::SOURCE_FOLDER};
+use super::{Releases, state::State};
+use crate::{
+    Error,
+    lint::rpm::Header,
+    remote::{SOURCE_FOLDER, rpm_arch_folders},
+};
 
-pub(super) struct Held {
+/// A package in a pocket, or on its way into one.
+pub(super) struct Package {
     pub(super) entry: Entry,
     pub(super) content: Content,
 }
 
+/// Where the bytes of a package are.
 pub(super) enum Content {
-    Stored(Box<Item>),
-    New(Box<Package>, Placement),
+    StoredDeb(Box<Item>),
+    NewDeb(Box<debian_collections::Package>, Placement),
     Rpm(PathBuf),
 }
 
-impl Held {
-    /// The same package in another place. One that is not stored yet has no other.
+impl Package {
+    /// Returns this package as it would be in another pocket. A deb must be stored to be copied.
     pub(super) fn copied_to(&self, release: &ReleaseName, pocket: Pocket) -> Option<Self> {
-        let mut entry = self.entry.clone();
-        (entry.release, entry.pocket) = (release.clone(), pocket.of(entry.kind));
         let content = match &self.content {
-            Content::Stored(item) => Content::Stored(item.clone()),
+            Content::StoredDeb(item) => Content::StoredDeb(item.clone()),
             Content::Rpm(path) => Content::Rpm(path.clone()),
-            Content::New(..) => return None,
+            Content::NewDeb(..) => return None,
         };
+
+        let mut entry = self.entry.clone();
+        entry.release = release.clone();
+        entry.pocket = pocket.of(entry.kind);
         Some(Self { entry, content })
     }
 }
 
+pub(super) fn entries(packages: &[Package]) -> Vec<Entry> {
+    packages
+        .iter()
+        .map(|package| package.entry.clone())
+        .collect()
+}
+
 pub(super) fn deb_entry(data: &PackageData, release: &ReleaseName, pocket: Pocket) -> Entry {
+    let arch = data.architecture().unwrap_or("source");
     let mut entry = Entry::new(
         Kind::Deb,
         release,
         pocket,
         &data.package,
         &data.version,
-        data.architecture().unwrap_or("source"),
+        arch,
     );
     if let Some(binary) = &data.binary {
-        (entry.source, entry.source_version) =
-            (binary.srcpkg_name.clone(), binary.srcpkg_version.clone());
+        entry.source.clone_from(&binary.srcpkg_name);
+        entry.source_version.clone_from(&binary.srcpkg_version);
     }
     entry
 }
 
+/// Returns the name that rpmbuild gives the file, which leaves the epoch out.
 pub(super) fn rpm_file_name(entry: &Entry) -> String {
-    let (version, arch) = (
-        entry.version.rsplit(':').next().unwrap_or_default(),
-        if entry.is_source() {
-            "src"
-        } else {
-            &entry.arch
-        },
-    );
-    format!("{}-{version}.{arch}.rpm", entry.name)
+    let arch = if entry.is_source() {
+        "src"
+    } else {
+        &entry.arch
+    };
+    format!(
+        "{}-{}.{arch}.rpm",
+        entry.name,
+        without_epoch(&entry.version)
+    )
+}
+
+pub(super) fn without_epoch(version: &str) -> &str {
+    version.rsplit(':').next().unwrap_or(version)
+}
+
+/// Returns the archive of a deb platform, which is named after its folder in the mirror.
+pub(super) fn archive_of(platform: &Platform) -> Result<CollectionName, Error> {
+    Ok(CollectionName::new(&platform.folder, Category::Archive)?)
+}
+
+/// Returns whether an RPM of `arch` belongs in the repository for `folder_arch`.
+fn belongs_in(arch: &str, folder_arch: &str) -> bool {
+    match arch {
+        "source" => folder_arch == SOURCE_FOLDER,
+        "noarch" => folder_arch != SOURCE_FOLDER,
+        // Multilib: a 64-bit system also installs the 32-bit libraries.
+        "i686" => matches!(folder_arch, "i686" | "x86_64"),
+        _ => arch == folder_arch,
+    }
 }
 
 impl Releases {
-    /// The platforms that a release was created with.
-    pub(super) fn platforms(&self, release: &ReleaseName) -> impl Iterator<Item = &Platform> {
-        let kinds = self
-            .state
-            .releases
-            .get(release)
-            .map_or(&[][..], |own| &own.kinds);
-        self.policy
-            .platforms_of(release)
-            .iter()
-            .filter(move |platform| kinds.contains(&platform.kind))
+    /// Returns the platforms that a release was created with.
+    pub(super) fn platforms(&self, release: &ReleaseName) -> Vec<&Platform> {
+        self.platforms_in(&self.state, release)
+    }
+
+    pub(super) fn platforms_in(&self, state: &State, release: &ReleaseName) -> Vec<&Platform> {
+        let Some(record) = state.releases.get(release) else {
+            return Vec::new();
+        };
+        let platforms = self.policy.platforms_of(release).iter();
+        platforms
+            .filter(|platform| record.kinds.contains(&platform.kind))
+            .collect()
+    }
+
+    /// Returns the archives of all releases in `state`.
+    pub(super) fn archives(&self, state: &State) -> Result<BTreeSet<CollectionName>, Error> {
+        let mut archives = BTreeSet::new();
+        for release in state.releases.keys() {
+            for platform in self.platforms_in(state, release) {
+                match platform.kind {
+                    Kind::Deb => archives.insert(archive_of(platform)?),
+                    Kind::Rpm => continue,
+                };
+            }
+        }
+        Ok(archives)
     }
 
     pub(super) fn suite(
@@ -80,115 +134,110 @@ impl Releases {
         release: &ReleaseName,
         pocket: Pocket,
     ) -> Result<CollectionName, Error> {
-        Ok(CollectionName::new(
-            &self.policy.repository_name(Kind::Deb, release, pocket),
-            Category::Suite,
-        )?)
+        let name = self.policy.repository_name(Kind::Deb, release, pocket);
+        Ok(CollectionName::new(&name, Category::Suite)?)
     }
 
-    /// The repositories of an RPM pocket from the mirror's root, each with its arch.
-    pub(super) fn rpm_folders<'a>(
+    /// Returns the path of one RPM repository from the mirror's root.
+    pub(super) fn rpm_folder(
         &self,
-        platform: &'a Platform,
+        platform: &Platform,
         release: &ReleaseName,
         pocket: Pocket,
-    ) -> Vec<(&'a str, String)> {
+        arch: &str,
+    ) -> String {
         let pocket = self.policy.repository_name(Kind::Rpm, release, pocket);
-        let arches = platform
-            .arches
-            .iter()
-            .map(String::as_str)
-            .chain([SOURCE_FOLDER]);
-        arches
-            .map(|arch| (arch, format!("{}/{pocket}/{arch}", platform.folder)))
-            .collect()
+        format!("{}/{pocket}/{arch}", platform.folder)
     }
 
-    /// The repositories that an RPM belongs into.
-    pub(super) fn folders_of(&self, entry: &Entry) -> Result<Vec<String>, Error> {
-        let fits = |arch: &str| match &*entry.arch {
-            "source" => arch == SOURCE_FOLDER,
-            "noarch" => arch != SOURCE_FOLDER,
-            own => own == arch || (own, arch) == ("i686", "x86_64"),
+    /// Returns the RPM repositories that a package belongs in. A deb belongs in none.
+    pub(super) fn rpm_folders_for(&self, entry: &Entry) -> Result<Vec<String>, Error> {
+        let platform = match entry.kind {
+            Kind::Deb => return Ok(Vec::new()),
+            Kind::Rpm => self.policy.platform(&entry.release, Kind::Rpm)?,
         };
-        let folders = self.rpm_folders(
-            self.policy.platform(&entry.release, Kind::Rpm)?,
-            &entry.release,
-            entry.pocket,
-        );
-        Ok(folders
-            .into_iter()
-            .filter(|(arch, _)| fits(arch))
-            .map(|(_, folder)| folder)
-            .collect())
-    }
 
-    pub(super) fn holdings(&self, release: &ReleaseName) -> Result<Vec<Held>, Error> {
-        let mut held = Vec::new();
-        for platform in self
-            .platforms(release)
-            .filter(|own| self.options.kind.is_none_or(|kind| kind == own.kind))
-        {
-            for pocket in Pocket::all(platform.kind) {
-                if platform.kind == Kind::Deb {
-                    let of_item = |item: Item| {
-                        Some(Held {
-                            entry: deb_entry(item.package()?, release, pocket),
-                            content: Content::Stored(item.into()),
-                        })
-                    };
-                    held.extend(
-                        self.store
-                            .items(&self.suite(release, pocket)?, None)?
-                            .into_iter()
-                            .filter_map(of_item),
-                    );
-                    continue;
-                }
-                for (_, folder) in self.rpm_folders(platform, release, pocket) {
-                    for path in self.rpms_in(&folder)? {
-                        held.push(Held {
-                            entry: Header::read(&path)?.entry(release, pocket),
-                            content: Content::Rpm(path),
-                        });
-                    }
-                }
+        let mut folders = Vec::new();
+        for arch in rpm_arch_folders(platform) {
+            if belongs_in(&entry.arch, arch) {
+                folders.push(self.rpm_folder(platform, &entry.release, entry.pocket, arch));
             }
         }
-        held.sort_by(|left, right| left.entry.cmp(&right.entry));
-        held.dedup_by(|later, earlier| later.entry == earlier.entry);
-        Ok(held)
+        Ok(folders)
     }
 
-    fn rpms_in(&self, folder: &str) -> Result<Vec<PathBuf>, Error> {
-        let folder = self.public().join(folder).join("Packages");
-        let listed = if folder.exists() {
-            folder
-                .read_dir()
-                .about(&folder)?
-                .collect::<Result<_, _>>()
-                .about(&folder)?
-        } else {
-            Vec::new()
-        };
-        Ok(listed
-            .iter()
-            .map(std::fs::DirEntry::path)
-            .filter(|path| path.extension().is_some_and(|own| own == "rpm"))
-            .collect())
-    }
-
-    /// All that any release has or once gave its users.
-    pub(super) fn published(&self) -> Result<Vec<Entry>, Error> {
-        let mut entries = Vec::new();
-        for (release, own) in &self.state.releases {
-            entries.extend(
-                self.holdings(release)?
-                    .into_iter()
-                    .map(|held| held.entry)
-                    .chain(own.removed.iter().cloned()),
-            );
+    /// Returns the packages in all pockets of a release, sorted.
+    pub(super) fn inventory(&self, release: &ReleaseName) -> Result<Vec<Package>, Error> {
+        let mut packages = Vec::new();
+        for platform in self.platforms(release) {
+            if !self.is_selected(platform.kind) {
+                continue;
+            }
+            for pocket in Pocket::all(platform.kind) {
+                packages.extend(match platform.kind {
+                    Kind::Deb => self.debs_in(release, pocket)?,
+                    Kind::Rpm => self.rpms_in(platform, release, pocket)?,
+                });
+            }
         }
-        Ok(entries)
+
+        // A noarch RPM is in the repository of each architecture.
+        packages.sort_by(|left, right| left.entry.cmp(&right.entry));
+        packages.dedup_by(|later, earlier| later.entry == earlier.entry);
+        Ok(packages)
+    }
+
+    fn debs_in(&self, release: &ReleaseName, pocket: Pocket) -> Result<Vec<Package>, Error> {
+        let mut packages = Vec::new();
+        for item in self.store.items(&self.suite(release, pocket)?, None)? {
+            if let Some(data) = item.package() {
+                packages.push(Package {
+                    entry: deb_entry(data, release, pocket),
+                    content: Content::StoredDeb(item.into()),
+                });
+            }
+        }
+        Ok(packages)
+    }
+
+    /// Goes by the record and not by the folder, so that a stray file is never taken for a package.
+    fn rpms_in(
+        &self,
+        platform: &Platform,
+        release: &ReleaseName,
+        pocket: Pocket,
+    ) -> Result<Vec<Package>, Error> {
+        let mut packages = Vec::new();
+        for arch in rpm_arch_folders(platform) {
+            let folder = self.rpm_folder(platform, release, pocket, arch);
+            for recorded in self.state.rpm_files_in(&folder) {
+                // A lost file is reported by the next change.
+                let path = self.public().join(recorded);
+                if !path.is_file() {
+                    continue;
+                }
+
+                let entry = Header::read(&path)?.entry(release, pocket);
+                if !path.ends_with(rpm_file_name(&entry)) {
+                    let cause = "its header is that of another package; restore the file";
+                    return Err(Error::file(path, cause));
+                }
+                packages.push(Package {
+                    entry,
+                    content: Content::Rpm(path),
+                });
+            }
+        }
+        Ok(packages)
+    }
+
+    /// Returns every package that any release has, or once gave its users.
+    pub(super) fn ever_published(&self) -> Result<Vec<Entry>, Error> {
+        let mut published = Vec::new();
+        for (name, release) in &self.state.releases {
+            published.extend(entries(&self.inventory(name)?));
+            published.extend_from_slice(&release.removed);
+        }
+        Ok(published)
     }
 }

@@ -1,14 +1,25 @@
-//! The releases of a vendor in one folder: `state.json`, the deb `store`, and the mirror in `public`.
+//! The releases of a vendor, kept in one folder.
+//!
+//! | Path | What it holds |
+//! |---|---|
+//! | `state.json` | The stages, holdbacks and test results, and the checksum and place of each RPM |
+//! | `store/` | The deb packages, as a store of `debian-collections` |
+//! | `public/` | The mirror. It has the only copy of the RPMs. |
+//!
+//! Each public method builds a `Plan` and hands it to `commit`, which explains the order of writes.
 
 mod commit;
-mod holdings;
+mod inventory;
+mod journal;
 mod packages;
 mod plan;
+mod publish;
+mod records;
 mod results;
 mod rpm_files;
 mod stages;
 mod state;
-mod succession;
+mod superseded;
 mod upload;
 
 use std::{
@@ -23,26 +34,28 @@ use openpgp_signing::SigningKey;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-pub(crate) use self::commit::write_files;
-use self::state::State;
-pub use self::state::{Stage, state_schema};
-use crate::{Error, error::About};
+pub use self::state::state_schema;
+use self::{journal::Journal, state::State};
+use crate::{Error, Stage, error::About, files::check_local};
 
-/// How releases are changed.
+const STORE_FOLDER: &str = "store";
+const PUBLIC_FOLDER: &str = "public";
+
+/// The settings for changes to releases.
 #[non_exhaustive]
 pub struct Options {
-    /// Who makes the changes, why and when, and whether they are only tried.
+    /// The author, reason and time of the changes, and whether they are a dry run.
     pub note: Note,
     /// The key to sign the mirror with. Once it is signed, every change needs one.
     pub key: Option<SigningKey>,
-    /// Only this type of package.
+    /// Limits the changes to this type of package.
     pub kind: Option<Kind>,
-    /// Where the base distribution is. Without it, packages are not held against that.
+    /// Where the base distribution is. Without it, the rules that need the base are skipped.
     pub base: Option<Sources>,
 }
 
 impl Options {
-    /// Changes by `author`, without a key or a base distribution.
+    /// Creates the options for changes by `author`, without a key or a base distribution.
     pub fn by(author: impl Into<String>) -> Self {
         Self {
             note: Note::by(author),
@@ -53,7 +66,7 @@ impl Options {
     }
 }
 
-/// What a change did, or would do.
+/// What a change did, or would do in a dry run.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Outcome {
@@ -65,7 +78,7 @@ pub struct Outcome {
     pub findings: Vec<Finding>,
 }
 
-/// A release and what it has.
+/// A release with its packages.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ReleaseSummary {
@@ -77,9 +90,17 @@ pub struct ReleaseSummary {
     pub packages: Vec<Entry>,
 }
 
-/// A vendor's releases. Other processes wait until the value is dropped.
+/// A vendor's releases. Other processes wait until this value is dropped.
 ///
-/// A change is checked as a whole before anything is written. If it is cut short, the next run publishes what it left.
+/// A change is checked as a whole before anything is written. If it is interrupted, the next run
+/// publishes what it left.
+///
+/// Besides its own errors, any method that changes packages can return these:
+///
+/// - [`Error::Unfit`] if the mirror is signed and there is no key, or has lost an RPM.
+/// - [`Error::StrayRpm`] or [`Error::Transfer`] if a pocket that would be signed has an RPM that is
+///   not on record, or differs from its record.
+/// - [`Error::OutdatedStore`] if the mirror has deb packages that the store does not know.
 pub struct Releases {
     root: PathBuf,
     policy: Policy,
@@ -87,25 +108,32 @@ pub struct Releases {
     client: Client,
     store: Store,
     state: State,
+    journal: Journal,
     _lock: File,
 }
 
 impl Releases {
-    /// Opens the releases in `root`, and makes that folder if there is none.
+    /// Opens the releases in `root`, and creates that folder if it does not exist.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::LostRecord`] or [`Error::Store`] if `state.json` or the store is missing although
+    ///   releases were made.
+    /// - [`Error::OutdatedState`] if `state.json` is older than the mirror.
+    /// - [`Error::File`] if it is damaged, of a newer format or of another vendor.
     pub fn open(
         root: &Path,
         policy: Policy,
         options: Options,
         client: &Client,
     ) -> Result<Self, Error> {
-        let lock = fs::create_dir_all(root)
-            .and_then(|()| File::create(root.join(".lock")))
-            .about(root)?;
+        check_local(root)?;
+        fs::create_dir_all(root).about(root)?;
+        let lock = File::create(root.join(".lock")).about(root)?;
         lock.lock().about(root)?;
-        let (state, store) = (
-            State::read(root, &policy.vendor)?,
-            Store::open(root.join("store"))?,
-        );
+
+        let journal = Journal::new(root);
+        let (state, store) = records::open(root, &policy, &journal)?;
         let mut releases = Self {
             root: root.to_owned(),
             policy,
@@ -113,8 +141,11 @@ impl Releases {
             client: client.clone(),
             store,
             state,
+            journal,
             _lock: lock,
         };
+
+        // A failure here must not block the command that would remove its cause.
         if releases.can_finish_earlier_change()
             && let Err(error) = releases.publish()
         {
@@ -125,40 +156,47 @@ impl Releases {
         Ok(releases)
     }
 
-    /// Whether `root` holds releases or test results.
+    /// Returns whether `root` holds releases or test results, even if it has lost `state.json`.
     pub fn exist(root: &Path) -> bool {
-        root.join(state::FILE).exists()
+        [state::FILE, "public/status", "store/files"]
+            .iter()
+            .any(|path| root.join(path).exists())
     }
 
-    /// Every release, the oldest first.
+    /// Returns every release with its packages, the oldest first.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::File`] if the header of an RPM in the mirror cannot be read.
     pub fn list(&self) -> Result<Vec<ReleaseSummary>, Error> {
-        let summary = |(name, own): (&ReleaseName, &state::Release)| {
-            let packages = self
-                .holdings(name)?
-                .into_iter()
-                .map(|held| held.entry)
-                .collect();
-            Ok(ReleaseSummary {
+        let mut summaries = Vec::new();
+        for (name, release) in &self.state.releases {
+            summaries.push(ReleaseSummary {
                 name: name.clone(),
-                stage: own.stage,
-                packages,
-            })
-        };
-        self.state.releases.iter().map(summary).collect()
+                stage: release.stage,
+                packages: inventory::entries(&self.inventory(name)?),
+            });
+        }
+        Ok(summaries)
     }
 
+    /// Returns the stage of a release, and so also checks that it exists.
     fn stage_of(&self, release: &ReleaseName) -> Result<Stage, Error> {
-        let absent = || {
-            Error::Unfit(format!(
+        match self.state.releases.get(release) {
+            Some(release) => Ok(release.stage),
+            None => Err(Error::Unfit(format!(
                 "there is no release {} in {}; create it first",
                 self.policy.series(release),
                 self.root.display()
-            ))
-        };
-        Ok(self.state.releases.get(release).ok_or_else(absent)?.stage)
+            ))),
+        }
+    }
+
+    fn is_selected(&self, kind: Kind) -> bool {
+        self.options.kind.is_none_or(|selected| selected == kind)
     }
 
     fn public(&self) -> PathBuf {
-        self.root.join("public")
+        self.root.join(PUBLIC_FOLDER)
     }
 }

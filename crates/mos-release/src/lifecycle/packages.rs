@@ -1,71 +1,86 @@
-//! Moves packages out of proposed, and removes them.
+//! Promotes packages out of proposed, and removes packages.
 
 use mos_versioning::{Entry, Finding, Pocket, ReleaseName, Rule};
 
-use super::{Outcome, Releases, Stage, holdings::Held, plan::Plan, succession::are_siblings};
-use crate::{Error, TestOutcome};
+use super::{Outcome, Releases, inventory::Package, plan::Plan, superseded::have_same_source};
+use crate::{Error, Stage, TestOutcome, TestResult};
 
 impl Releases {
-    /// Moves source packages with their binaries from proposed to `to`: by default to the primary repository before
-    /// GA, and to updates after it. Updates and security need the policy's tests passed; a failed test stops any.
+    /// Moves source packages, with their binaries, from proposed to the pocket `to`.
+    ///
+    /// By default that is the primary repository before GA, and updates after it.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Unfit`] if a package is not in proposed, or `to` is frozen or not for users.
+    /// - [`Error::Refused`] if a package breaks a version rule or has failed a test. For updates
+    ///   and security it must also have passed the tests that the policy requires.
     pub fn promote(
         &mut self,
         release: &ReleaseName,
         packages: &[String],
         to: Option<Pocket>,
     ) -> Result<Outcome, Error> {
-        let to = to.unwrap_or(if self.stage_of(release)? == Stage::Released {
-            Pocket::Updates
-        } else {
-            Pocket::Primary
-        });
+        let default_pocket = match self.stage_of(release)? {
+            Stage::Development | Stage::HardCodeFreeze => Pocket::Primary,
+            Stage::Released => Pocket::Updates,
+        };
+        let to = to.unwrap_or(default_pocket);
         if !to.is_released() {
             return Err(Error::Unfit(format!(
                 "found {to}, expected primary, updates or security"
             )));
         }
-        self.check_open(release, to)?;
+        self.check_not_frozen(release, to)?;
+
         let mut plan = Plan::new(&self.state, release);
         plan.remove = self.select(release, Pocket::Proposed, packages)?;
-        plan.add.extend(
-            plan.remove
-                .iter()
-                .filter_map(|held| held.copied_to(release, to)),
-        );
-        for held in &plan.remove {
-            let finding = self
-                .check_tests(&held.entry, &plan.remove, to)
-                .map(|own| own.at(self.policy.place_of(&held.entry)));
-            plan.findings
-                .extend(finding.filter(|finding| !plan.findings.contains(finding)));
+        for package in &plan.remove {
+            plan.add.extend(package.copied_to(release, to));
+            // All binaries of one source give the same finding.
+            if let Some(finding) = self.check_tests(&package.entry, &plan.remove, to)
+                && !plan.findings.contains(&finding)
+            {
+                plan.findings.push(finding);
+            }
         }
-        self.check_arrivals(&mut plan)?;
+        self.check_versions(&mut plan)?;
+
+        // Updates and security keep their older versions.
         if to == Pocket::Primary {
-            plan.replace_older(self.holdings(release)?);
+            plan.drop_superseded(self.inventory(release)?);
         }
         self.commit(plan)
     }
 
-    /// Removes every version of source packages, with their binaries, from a pocket. From holdback, that retires them.
+    /// Removes every version of source packages, with their binaries, from a pocket.
+    ///
+    /// Removing a package from the holdback pocket retires that holdback.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Unfit`] if a package is not in the pocket, or the pocket is frozen.
     pub fn remove(
         &mut self,
         release: &ReleaseName,
         packages: &[String],
         from: Pocket,
     ) -> Result<Outcome, Error> {
-        self.check_open(release, from)?;
+        self.check_not_frozen(release, from)?;
+
         let mut plan = Plan::new(&self.state, release);
-        for held in self.select(release, from, packages)? {
+        for package in self.select(release, from, packages)? {
+            // Users may have it installed, so later versions must still sort above it.
             if from.is_released() {
-                plan.release().remember(&held.entry);
+                plan.release_record().remember_removed(&package.entry);
             }
-            plan.remove.push(held);
+            plan.remove.push(package);
         }
         self.commit(plan)
     }
 
-    fn check_open(&self, release: &ReleaseName, pocket: Pocket) -> Result<(), Error> {
-        if (self.stage_of(release)?, pocket) == (Stage::Released, Pocket::Primary) {
+    fn check_not_frozen(&self, release: &ReleaseName, pocket: Pocket) -> Result<(), Error> {
+        if self.stage_of(release)? == Stage::Released && pocket == Pocket::Primary {
             return Err(Error::Unfit(format!(
                 "{} has reached GA, so its primary repository is frozen",
                 self.policy.series(release)
@@ -74,71 +89,75 @@ impl Releases {
         Ok(())
     }
 
-    /// A name is that of a source package, or else of a binary package that stands for its source.
+    /// Returns the packages in a pocket that are built from the named sources.
+    ///
+    /// If no source has one of the names, a binary package of that name stands for its source.
     pub(super) fn select(
         &self,
         release: &ReleaseName,
         pocket: Pocket,
         names: &[String],
-    ) -> Result<Vec<Held>, Error> {
-        let mut held = self.holdings(release)?;
-        held.retain(|own| own.entry.pocket == pocket.of(own.entry.kind));
-        let source_of = |name: &String| {
-            let found = held
+    ) -> Result<Vec<Package>, Error> {
+        let mut packages = self.inventory(release)?;
+        packages.retain(|package| package.entry.pocket == pocket.of(package.entry.kind));
+
+        let mut sources = Vec::new();
+        for name in names {
+            let by_source = packages
                 .iter()
-                .find(|own| own.entry.source == *name)
-                .or_else(|| held.iter().find(|own| own.entry.name == *name));
-            let absent = || {
-                Error::Unfit(format!(
-                    "{pocket} of {} has no package {name:?}",
-                    self.policy.series(release)
-                ))
+                .find(|package| package.entry.source == *name);
+            let by_name = packages.iter().find(|package| package.entry.name == *name);
+            let Some(package) = by_source.or(by_name) else {
+                let series = self.policy.series(release);
+                return Err(Error::Unfit(format!(
+                    "{pocket} of {series} has no package {name:?}"
+                )));
             };
-            found.map(|own| own.entry.source.clone()).ok_or_else(absent)
-        };
-        let sources: Vec<String> = names.iter().map(source_of).collect::<Result<_, _>>()?;
-        held.retain(|own| sources.contains(&own.entry.source));
-        Ok(held)
+            sources.push(package.entry.source.clone());
+        }
+
+        packages.retain(|package| sources.contains(&package.entry.source));
+        Ok(packages)
     }
 
-    /// A result counts if it is for the source package, or for any package that is built from it.
-    fn check_tests(&self, entry: &Entry, moving: &[Held], to: Pocket) -> Option<Finding> {
-        let family = moving
+    fn check_tests(&self, entry: &Entry, promoted: &[Package], to: Pocket) -> Option<Finding> {
+        let results = self.results_for_source(entry, promoted);
+        let failure = results
             .iter()
-            .map(|held| &held.entry)
-            .filter(|own| are_siblings(own, entry));
-        let names: Vec<_> = family
-            .flat_map(|own| {
-                [
-                    (&own.name, &own.version),
-                    (&own.source, &own.source_version),
-                ]
-            })
-            .collect();
-        let results = self.state.results.get(&entry.release).into_iter().flatten();
-        let results: Vec<_> = results
-            .filter(|own| names.contains(&(&own.package, &own.version)))
-            .collect();
-        let required = self.policy.required_tests.iter().map(String::as_str);
-        let lacking: Vec<&str> = required
-            .filter(|test| results.iter().all(|own| own.test != *test))
-            .collect();
-        let reason = match results
-            .iter()
-            .find(|own| own.outcome == TestOutcome::Failed)
-        {
-            Some(failed) => format!("has failed the {} test", failed.test),
+            .find(|result| result.outcome == TestOutcome::Failed);
+
+        let mut missing = self.policy.required_tests.clone();
+        missing.retain(|test| !results.iter().any(|result| result.test == *test));
+
+        let problem = match failure {
+            Some(failure) => format!("has failed the {} test", failure.test),
+            // Before GA a package needs no test, though a failed one still stops it.
             None if to == Pocket::Primary => return None,
-            None if !lacking.is_empty() => format!(
+            None if !missing.is_empty() => format!(
                 "has no recorded result of these tests: {}",
-                lacking.join(", ")
+                missing.join(", ")
             ),
             None if results.is_empty() => "has no recorded test result".to_owned(),
             None => return None,
         };
-        Some(Finding::error(
-            Rule::Untested,
-            format_args!("{} {} {reason}", entry.source, entry.source_version),
-        ))
+        let reason = format!("{} {} {problem}", entry.source, entry.source_version);
+        Some(Finding::error(Rule::Untested, reason).at(self.policy.place_of(entry)))
+    }
+
+    /// Returns the results for the source of `entry`, and for any promoted package built from it.
+    fn results_for_source(&self, entry: &Entry, promoted: &[Package]) -> Vec<&TestResult> {
+        let Some(results) = self.state.results.get(&entry.release) else {
+            return Vec::new();
+        };
+
+        let siblings: Vec<&Entry> = promoted
+            .iter()
+            .map(|package| &package.entry)
+            .filter(|other| have_same_source(other, entry))
+            .collect();
+        results
+            .iter()
+            .filter(|result| siblings.iter().any(|sibling| result.is_for(sibling)))
+            .collect()
     }
 }

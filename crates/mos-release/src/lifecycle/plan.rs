@@ -1,71 +1,88 @@
-//! A change of one release, as a value that is checked before anything is written.
+//! A change to one release, as a value that is checked before anything is written.
 
-use mos_versioning::{Finding, Pocket, ReleaseName};
+use mos_versioning::{Entry, Finding, Pocket, ReleaseName};
 
 use super::{
-    holdings::Held,
+    inventory::Package,
     state::{Release, State},
-    succession::outdated,
+    superseded::superseded,
 };
 
 pub(super) struct Plan {
     pub(super) release: ReleaseName,
-    pub(super) add: Vec<Held>,
-    pub(super) remove: Vec<Held>,
+    pub(super) add: Vec<Package>,
+    pub(super) remove: Vec<Package>,
     pub(super) findings: Vec<Finding>,
+    /// What `state.json` will hold afterwards.
     pub(super) state: State,
+    /// Whether every repository is verified and indexed, and not only those that change.
     pub(super) republishes_all: bool,
+    /// Whether files and records that are lost are given up, instead of stopping the change.
     pub(super) forgets_lost: bool,
 }
 
 impl Plan {
+    /// Creates a plan that changes nothing.
     pub(super) fn new(state: &State, release: &ReleaseName) -> Self {
-        let (add, remove, findings, republishes_all, forgets_lost) = Default::default();
         Self {
             release: release.clone(),
-            add,
-            remove,
-            findings,
+            add: Vec::new(),
+            remove: Vec::new(),
+            findings: Vec::new(),
             state: state.clone(),
-            republishes_all,
-            forgets_lost,
+            republishes_all: false,
+            forgets_lost: false,
         }
     }
 
-    pub(super) fn release(&mut self) -> &mut Release {
+    pub(super) fn changes_mirror(&self) -> bool {
+        self.republishes_all || !self.add.is_empty() || !self.remove.is_empty()
+    }
+
+    /// Returns the release's record in the new state, and creates it if there is none.
+    pub(super) fn release_record(&mut self) -> &mut Release {
         self.state
             .releases
             .entry(self.release.clone())
-            .or_insert_with(|| Release::new(Vec::new()))
+            .or_insert_with(Release::new)
     }
 
-    /// Leaves only the newest of each source that gains packages: of those that come, and those that are `held`.
-    pub(super) fn replace_older(&mut self, mut held: Vec<Held>) {
-        held.retain(|Held { entry: old, .. }| {
-            let mut arrivals = self.add.iter().map(|new| &new.entry);
-            arrivals.any(|new| {
-                (new.kind, new.pocket, &new.source) == (old.kind, old.pocket, &old.source)
-            })
-        });
-        let outdated = outdated(self.add.iter().chain(&held).map(|own| &own.entry));
-        let is_outdated = |own: &Held| outdated.binary_search(&own.entry).is_ok();
-        self.add.retain(|own| !is_outdated(own));
-        self.remove.extend(held.into_iter().filter(is_outdated));
+    /// Keeps only the newest packages of each source that the plan adds to a pocket.
+    ///
+    /// Older ones among `present` are removed, and older ones among the additions are left out.
+    pub(super) fn drop_superseded(&mut self, mut present: Vec<Package>) {
+        present.retain(|old| self.adds_source_of(&old.entry));
+
+        let candidates = self
+            .add
+            .iter()
+            .chain(&present)
+            .map(|package| &package.entry);
+        let superseded = superseded(candidates);
+
+        self.add
+            .retain(|package| !superseded.contains(&package.entry));
+        present.retain(|package| superseded.contains(&package.entry));
+        self.remove.extend(present);
+    }
+
+    /// Returns whether the plan adds any version of the source of `old` to the pocket of `old`.
+    fn adds_source_of(&self, old: &Entry) -> bool {
+        let mut added = self.add.iter().map(|package| &package.entry);
+        added
+            .any(|new| new.kind == old.kind && new.pocket == old.pocket && new.source == old.source)
     }
 
     pub(super) fn drop_records_of_removed_holdbacks(&mut self) {
-        let gone = self
-            .remove
-            .iter()
-            .map(|held| &held.entry)
-            .filter(|entry| entry.pocket == Pocket::Holdback);
         let Some(release) = self.state.releases.get_mut(&self.release) else {
             return;
         };
-        for entry in gone {
-            release.holdbacks.retain(|own| {
-                (&own.package, &own.version) != (&entry.source, &entry.source_version)
-            });
+        for package in &self.remove {
+            if package.entry.pocket == Pocket::Holdback {
+                release
+                    .holdbacks
+                    .retain(|holdback| !holdback.is_for(&package.entry));
+            }
         }
     }
 }

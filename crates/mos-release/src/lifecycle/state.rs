@@ -1,8 +1,7 @@
-//! What the repositories themselves do not tell.
+//! `state.json`, the record of everything that the store and the indexes do not hold.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    fmt,
     path::Path,
 };
 
@@ -11,33 +10,16 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Holdback, TestResult,
+    Error, Holdback, Stage, TestResult,
     error::About,
+    files::read_limited,
     status::{FORMAT, read_versioned},
 };
 
 pub(super) const FILE: &str = "state.json";
 
-/// Where a release is in its life.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
-)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum Stage {
-    /// It takes new work.
-    Development,
-    /// The next release has been branched from it.
-    HardCodeFreeze,
-    /// It has reached GA, and its primary repository is frozen.
-    Released,
-}
-
-impl fmt::Display for Stage {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(formatter)
-    }
-}
+/// An RPM takes about 250 bytes, so this is room for a million.
+const MAX_SIZE: u64 = 256 << 20;
 
 /// What `mos release` and `mos status` keep in `state.json`.
 #[derive(Clone, Serialize, Deserialize, JsonSchema)]
@@ -79,54 +61,72 @@ pub(super) struct Release {
 }
 
 impl State {
-    pub(super) fn read(root: &Path, vendor: &str) -> Result<Self, Error> {
+    pub(super) fn new(vendor: &str) -> Self {
+        Self {
+            version: FORMAT,
+            vendor: vendor.to_owned(),
+            is_signed: false,
+            releases: BTreeMap::new(),
+            results: BTreeMap::new(),
+            rpms: BTreeMap::new(),
+            rpm_files: BTreeSet::new(),
+        }
+    }
+
+    /// Reads the state in `root`. Returns `None` if the file does not exist.
+    pub(super) fn read(root: &Path, vendor: &str) -> Result<Option<Self>, Error> {
         let path = root.join(FILE);
-        let state: Self = match std::fs::read(&path) {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
-                let (releases, results, rpms, rpm_files) = Default::default();
-                Self {
-                    version: FORMAT,
-                    vendor: vendor.to_owned(),
-                    is_signed: false,
-                    releases,
-                    results,
-                    rpms,
-                    rpm_files,
-                }
-            }
-            bytes => read_versioned(&path.display().to_string(), bytes.about(&path)?)?,
-        };
+        if !path.try_exists().about(&path)? {
+            return Ok(None);
+        }
+
+        let bytes = read_limited(&path, MAX_SIZE)?;
+        let advice = "; restore it from a backup";
+        let state: Self = read_versioned(&path.display().to_string(), bytes, advice)?;
+
         if state.vendor != vendor {
-            return Err(format!(
+            let cause = format!(
                 "it is that of the vendor {}, and the policy is that of {vendor}",
                 state.vendor
-            ))
-            .about(&path);
+            );
+            return Err(Error::file(&path, cause));
         }
-        Ok(state)
+        Ok(Some(state))
+    }
+
+    /// Returns the recorded RPM files below a folder. All paths are from the mirror's root.
+    pub(super) fn rpm_files_in(&self, folder: &str) -> impl Iterator<Item = &String> + use<'_> {
+        let prefix = format!("{folder}/");
+        self.rpm_files
+            .range(prefix.clone()..)
+            .take_while(move |path| path.starts_with(&prefix))
     }
 }
 
 impl Release {
-    pub(super) fn new(kinds: Vec<Kind>) -> Self {
+    pub(super) fn new() -> Self {
         Self {
             stage: Stage::Development,
-            kinds,
+            kinds: Vec::new(),
             holdbacks: Vec::new(),
             removed: Vec::new(),
         }
     }
 
-    pub(super) fn remember(&mut self, entry: &Entry) {
-        let is_namesake = |own: &&mut Entry| {
-            (own.kind, &own.name, own.is_source()) == (entry.kind, &entry.name, entry.is_source())
+    /// Notes a removed package, unless a higher version of it is noted already.
+    pub(super) fn remember_removed(&mut self, entry: &Entry) {
+        let same_package = self.removed.iter_mut().find(|known| {
+            known.kind == entry.kind
+                && known.name == entry.name
+                && known.is_source() == entry.is_source()
+        });
+        let Some(known) = same_package else {
+            self.removed.push(entry.clone());
+            return;
         };
-        match self.removed.iter_mut().find(is_namesake) {
-            Some(own) if compare(own.kind, &own.version, &entry.version).is_lt() => {
-                *own = entry.clone()
-            }
-            Some(_) => {}
-            None => self.removed.push(entry.clone()),
+
+        if compare(entry.kind, &known.version, &entry.version).is_lt() {
+            *known = entry.clone();
         }
     }
 }

@@ -1,26 +1,60 @@
-//! New packages: into proposed, or as holdbacks.
+//! Takes in new packages, either into proposed or as holdbacks.
+//!
+//! An upload is read, linted, checked against the version rules, and then added in place of the
+//! older versions in its pocket. One error in any package refuses the whole upload.
 
-use std::{collections::HashSet, path::PathBuf};
+use std::{
+    collections::HashSet,
+    path::{Path, PathBuf},
+};
 
 use artifact_transfer::{Expected, Source};
 use debian_collections::Placement;
-use mos_versioning::{Entry, Expectation, Finding, Kind, Metadata, Pocket, ReleaseName, Rule};
+use mos_versioning::{
+    BaseVersions, Entry, Expectation, Finding, Kind, Metadata, Platform, Pocket, ReleaseName, Rule,
+};
+use walkdir::WalkDir;
 
 use super::{
-    Outcome, Releases, Stage,
-    holdings::{Content, Held, deb_entry, rpm_file_name},
+    Outcome, Releases,
+    inventory::{Content, Package, deb_entry, entries, rpm_file_name},
     plan::Plan,
+    results::check_any_syntax,
 };
 use crate::{
-    Error, Holdback,
+    Error, Holdback, Stage,
     error::About,
     lint::{deb, rpm::Header},
     remote::base_versions,
 };
 
+/// A package that has been read, but not yet checked against the policy.
+struct Upload {
+    package: Package,
+    metadata: Metadata,
+    /// The name that the file gets in the mirror. Messages use it too.
+    file_name: String,
+}
+
+/// The files of an upload, by type.
+#[derive(Default)]
+struct UploadPaths {
+    debs: Vec<PathBuf>,
+    rpms: Vec<PathBuf>,
+}
+
 impl Releases {
-    /// Lints packages, checks their versions, and puts them into proposed in place of their older versions there.
-    /// `paths` are package files, `.changes` files and folders.
+    /// Checks packages, and puts them into proposed in place of their older versions there.
+    ///
+    /// `paths` are package files, `.changes` files and folders. The deb packages go to `component`,
+    /// by default the policy's first.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Refused`] with every finding, if a package breaks the policy.
+    /// - [`Error::File`] or [`Error::Store`] if a package is damaged, is of a type or architecture
+    ///   that the release lacks, or has the version of another file.
+    /// - [`Error::Unfit`] if the release or the component does not exist.
     pub fn upload(
         &mut self,
         release: &ReleaseName,
@@ -31,7 +65,14 @@ impl Releases {
         self.commit(plan)
     }
 
-    /// Puts packages into the holdback repository. `replaces` is the base distribution's broken version.
+    /// Checks packages, and puts them into the holdback repository.
+    ///
+    /// `replaces` is the base distribution's broken version. The reason in the options' note is
+    /// shown on the status page.
+    ///
+    /// # Errors
+    ///
+    /// Fails like [`upload`](Self::upload), and with [`Error::Policy`] if `replaces` is no version.
     pub fn hold_back(
         &mut self,
         release: &ReleaseName,
@@ -39,27 +80,22 @@ impl Releases {
         component: Option<&str>,
         replaces: Option<&str>,
     ) -> Result<Outcome, Error> {
-        replaces.map(super::results::check_any_syntax).transpose()?;
+        if let Some(version) = replaces {
+            check_any_syntax(version)?;
+        }
         let mut plan = self.plan_upload(release, Pocket::Holdback, paths, component)?;
-        let mut sources: Vec<Entry> = plan.add.iter().map(|held| held.entry.clone()).collect();
-        sources.sort_by_key(|entry| !entry.is_source());
-        for Entry {
-            source,
-            source_version,
-            ..
-        } in sources
-        {
-            let holdbacks = &mut plan.release().holdbacks;
-            holdbacks.retain(|own| (&own.package, &own.version) != (&source, &source_version));
-            let (replaces, note) = (
-                replaces.map(str::to_owned),
-                self.options.note.reason.clone(),
-            );
+
+        // There is one record for each version of a source.
+        let mut added = entries(&plan.add);
+        added.sort_by_key(|entry| !entry.is_source());
+        let holdbacks = &mut plan.release_record().holdbacks;
+        for entry in added {
+            holdbacks.retain(|holdback| !holdback.is_for(&entry));
             holdbacks.push(Holdback {
-                package: source,
-                version: source_version,
-                replaces,
-                note,
+                package: entry.source,
+                version: entry.source_version,
+                replaces: replaces.map(str::to_owned),
+                note: self.options.note.reason.clone(),
             });
         }
         self.commit(plan)
@@ -73,73 +109,25 @@ impl Releases {
         component: Option<&str>,
     ) -> Result<Plan, Error> {
         self.stage_of(release)?;
-        let (mut plan, mut expected, (debs, rpms)) = (
-            Plan::new(&self.state, release),
-            Expectation::default(),
-            sort_by_kind(paths)?,
-        );
-        expected.release = Some(release.clone());
-        let mut read = self.read_debs(release, pocket, &debs, component)?;
-        for path in rpms {
-            let (checksum, header) = (
-                self.client
-                    .measure(&Source::path(&path), &Expected::default())?
-                    .checksum,
-                Header::read(&path)?,
-            );
-            let entry = header.entry(release, pocket);
-            let name = rpm_file_name(&entry);
-            if name.contains('/') || name.starts_with('.') {
-                return Err(format!("found {name:?}, expected the name of a file")).about(&path);
-            } else if *plan
-                .state
-                .rpms
-                .entry(name.clone())
-                .or_insert_with(|| checksum.to_string())
-                != checksum.to_string()
-            {
-                return Err(format!(
-                    "{name} was once another file; a new build needs a new version"
-                ))
-                .about(&path);
-            }
-            read.push((
-                header.metadata(),
-                name,
-                Held {
-                    entry,
-                    content: Content::Rpm(path),
-                },
-            ));
+        let mut plan = Plan::new(&self.state, release);
+
+        let paths = find_packages(paths)?;
+        let mut uploads = self.read_debs(release, pocket, &paths.debs, component)?;
+        for path in paths.rpms {
+            uploads.push(self.read_rpm(&mut plan, pocket, path)?);
         }
-        for (metadata, name, held) in &read {
-            self.check_fit(&held.entry).about(name)?;
-            let has_source = read.iter().any(|(.., other)| {
-                other.entry.is_source() && other.entry.source == held.entry.source
-            });
-            let is_told_by_source = |finding: &Finding| {
-                finding.rule == Rule::ChangelogMissing && has_source && !held.entry.is_source()
-            };
-            let findings = self
-                .policy
-                .lint(metadata, &expected, name)
-                .findings
-                .into_iter();
-            let is_checked_on_arrival = |rule: Rule| {
-                matches!(
-                    rule,
-                    Rule::VersionFormat | Rule::VersionTrademark | Rule::VersionDistro
-                )
-            };
-            plan.findings.extend(findings.filter(|finding| {
-                !is_told_by_source(finding) && !is_checked_on_arrival(finding.rule)
-            }));
+
+        for upload in &uploads {
+            self.check_type_and_arch(upload)?;
+            plan.findings.extend(self.lint_upload(upload, &uploads));
         }
-        plan.add.extend(read.into_iter().map(|(.., held)| held));
-        self.check_arrivals(&mut plan)?;
-        let given = plan.add.len();
-        plan.replace_older(self.holdings(release)?);
-        if let left_out @ 1.. = given - plan.add.len() {
+        plan.add = uploads.into_iter().map(|upload| upload.package).collect();
+        self.check_versions(&mut plan)?;
+
+        let uploaded = plan.add.len();
+        plan.drop_superseded(self.inventory(release)?);
+        let left_out = uploaded - plan.add.len();
+        if left_out > 0 {
             self.client.warn(format_args!(
                 "{left_out} package(s) are left out, because there is a newer version"
             ));
@@ -153,145 +141,228 @@ impl Releases {
         pocket: Pocket,
         paths: &[PathBuf],
         component: Option<&str>,
-    ) -> Result<Vec<(Metadata, String, Held)>, Error> {
+    ) -> Result<Vec<Upload>, Error> {
         if paths.is_empty() {
             return Ok(Vec::new());
         }
-        let (components, mut placement) = (
-            &self.policy.platform(release, Kind::Deb)?.components,
-            Placement::default(),
-        );
-        let component = component.unwrap_or(&components[0]);
-        if !components.iter().any(|own| own == component) {
+        let placement = self.placement(release, component)?;
+
+        let mut uploads = Vec::new();
+        for deb in self.store.read_packages(paths)? {
+            let entry = deb_entry(deb.data(), release, pocket);
+
+            // The staged copies are linted, since the originals may have changed meanwhile.
+            let files: Vec<(&str, &Path)> = deb.staged_files().collect();
+            let (file_name, main_file) = files[0];
+            let metadata = if entry.is_source() {
+                deb::of_dsc(main_file, |wanted| {
+                    let (_, path) = files.iter().find(|(name, _)| *name == wanted)?;
+                    Some(path.to_path_buf())
+                })
+            } else {
+                deb::of_deb(main_file)
+            };
+
+            uploads.push(Upload {
+                metadata: metadata.about(file_name)?,
+                file_name: file_name.to_owned(),
+                package: Package {
+                    entry,
+                    content: Content::NewDeb(deb.into(), placement.clone()),
+                },
+            });
+        }
+        Ok(uploads)
+    }
+
+    fn placement(
+        &self,
+        release: &ReleaseName,
+        component: Option<&str>,
+    ) -> Result<Placement, Error> {
+        let components = &self.policy.platform(release, Kind::Deb)?.components;
+        let component = component.unwrap_or(&components[0]).to_owned();
+        if !components.contains(&component) {
+            let expected = components.join(" or ");
             return Err(Error::Unfit(format!(
-                "found the component {component:?}, expected {}",
-                components.join(" or ")
+                "found the component {component:?}, expected {expected}"
             )));
         }
-        placement.component = Some(component.to_owned());
-        let read = |package: debian_collections::Package| {
-            let (entry, files) = (
-                deb_entry(package.data(), release, pocket),
-                Vec::from_iter(package.staged_files()),
-            );
-            let ((name, path), locate) = (files[0], |name: &str| {
-                Some(files.iter().find(|own| own.0 == name)?.1.to_owned())
-            });
-            let (metadata, name) = (
-                if entry.is_source() {
-                    deb::of_dsc(path, locate)
-                } else {
-                    deb::of_deb(path)
-                }
-                .about(name)?,
-                name.to_owned(),
-            );
-            Ok((
-                metadata,
-                name,
-                Held {
-                    entry,
-                    content: Content::New(package.into(), placement.clone()),
-                },
-            ))
-        };
-        self.store
-            .read_packages(paths)?
-            .into_iter()
-            .map(read)
-            .collect()
+
+        let mut placement = Placement::default();
+        placement.component = Some(component);
+        Ok(placement)
     }
 
-    fn check_fit(&self, entry: &Entry) -> Result<(), String> {
-        let (series, Entry { kind, arch, .. }) = (self.policy.series(&entry.release), entry);
-        let platform = self
-            .platforms(&entry.release)
-            .find(|own| own.kind == *kind && self.options.kind.is_none_or(|only| only == *kind));
-        let platform = platform.ok_or_else(|| format!("{series} takes no {kind} packages"))?;
-        let fits = match kind {
-            Kind::Deb => matches!(&**arch, "source" | "all") || platform.arches.contains(arch),
-            Kind::Rpm => self
-                .folders_of(entry)
-                .is_ok_and(|folders| !folders.is_empty()),
-        };
-        if fits {
-            Ok(())
-        } else {
-            Err(format!(
-                "found the arch {arch}, and {series} has {}",
-                platform.arches.join(", ")
-            ))
+    /// Reads an RPM, and enters its checksum into the plan's state.
+    fn read_rpm(&self, plan: &mut Plan, pocket: Pocket, path: PathBuf) -> Result<Upload, Error> {
+        // The checksum comes first. If the file changes after this, copying it will fail.
+        let measured = self
+            .client
+            .measure(&Source::path(&path), &Expected::default())?;
+        let checksum = measured.checksum.to_string();
+        let header = Header::read(&path)?;
+        header.verify_digests(&path)?;
+
+        // The name comes from the header, and must not lead out of the pocket's folder.
+        let entry = header.entry(&plan.release, pocket);
+        let file_name = rpm_file_name(&entry);
+        if file_name.contains('/') || file_name.starts_with('.') {
+            let cause = format!("found {file_name:?}, expected the name of a file");
+            return Err(Error::file(&path, cause));
         }
+
+        // Clients and proxies cache by file name, so a name must never stand for other bytes.
+        let recorded = plan
+            .state
+            .rpms
+            .entry(file_name.clone())
+            .or_insert(checksum.clone());
+        if *recorded != checksum {
+            let cause =
+                format!("{file_name} was once another file; a new build needs a new version");
+            return Err(Error::file(&path, cause));
+        }
+
+        Ok(Upload {
+            package: Package {
+                entry,
+                content: Content::Rpm(path),
+            },
+            metadata: header.metadata(),
+            file_name,
+        })
     }
 
-    /// The version rules, for all that the plan adds.
-    pub(super) fn check_arrivals(&self, plan: &mut Plan) -> Result<(), Error> {
-        let (published, is_after_ga) = (
-            self.published()?,
-            self.stage_of(&plan.release)? == Stage::Released,
-        );
-        for platform in self.platforms(&plan.release) {
-            let arrivals: Vec<Entry> = plan
-                .add
-                .iter()
-                .map(|held| held.entry.clone())
-                .filter(|own| own.kind == platform.kind)
-                .collect();
-            let names: HashSet<&str> = arrivals.iter().map(|entry| entry.name.as_str()).collect();
-            let base = match self
-                .options
-                .base
-                .as_ref()
-                .filter(|own| !names.is_empty() && platform.has_base(own))
-                .map(|own| (own, platform.base_repositories(own)))
-            {
-                Some((sources, Err(error))) if sources.base.is_none() => {
-                    self.client.warn(format_args!(
-                        "the packages are not held against the base distribution: {error}"
-                    ));
-                    None
-                }
-                Some((sources, _)) => Some(base_versions(platform, sources, &names, &self.client)?),
-                None => None,
-            };
-            let findings = self
-                .policy
-                .admit(&arrivals, &published, base.as_ref(), is_after_ga)
-                .findings;
-            // A new holdback is made because the base distribution has moved on.
-            plan.findings.extend(
-                findings
-                    .into_iter()
-                    .filter(|finding| finding.rule != Rule::HoldbackReplaced),
-            );
+    fn check_type_and_arch(&self, upload: &Upload) -> Result<(), Error> {
+        let entry = &upload.package.entry;
+        let series = self.policy.series(&entry.release);
+
+        let mut platforms = self.platforms(&entry.release);
+        platforms.retain(|platform| platform.kind == entry.kind && self.is_selected(entry.kind));
+        let Some(platform) = platforms.first() else {
+            let cause = format!("{series} takes no {} packages", entry.kind);
+            return Err(Error::file(&upload.file_name, cause));
+        };
+
+        let has_arch = match entry.kind {
+            Kind::Deb => {
+                matches!(entry.arch.as_str(), "source" | "all")
+                    || platform.arches.contains(&entry.arch)
+            }
+            Kind::Rpm => !self.rpm_folders_for(entry)?.is_empty(),
+        };
+        if !has_arch {
+            let arches = platform.arches.join(", ");
+            let cause = format!("found the arch {}, and {series} has {arches}", entry.arch);
+            return Err(Error::file(&upload.file_name, cause));
         }
         Ok(())
     }
+
+    fn lint_upload(&self, upload: &Upload, all: &[Upload]) -> Vec<Finding> {
+        let entry = &upload.package.entry;
+        let mut expected = Expectation::default();
+        expected.release = Some(entry.release.clone());
+        let mut findings = self
+            .policy
+            .lint(&upload.metadata, &expected, &upload.file_name)
+            .findings;
+
+        let mut uploaded = all.iter().map(|other| &other.package.entry);
+        let comes_with_source = !entry.is_source()
+            && uploaded.any(|other| other.is_source() && other.source == entry.source);
+
+        findings.retain(|finding| match finding.rule {
+            // `check_versions` reports these.
+            Rule::VersionFormat | Rule::VersionTrademark | Rule::VersionDistro => false,
+            // The source has the changelog, and is linted itself.
+            Rule::ChangelogMissing => !comes_with_source,
+            _ => true,
+        });
+        findings
+    }
+
+    /// Applies the version rules to every package that the plan adds.
+    pub(super) fn check_versions(&self, plan: &mut Plan) -> Result<(), Error> {
+        let published = self.ever_published()?;
+        let is_after_ga = self.stage_of(&plan.release)? == Stage::Released;
+
+        for platform in self.platforms(&plan.release) {
+            let mut arrivals = entries(&plan.add);
+            arrivals.retain(|entry| entry.kind == platform.kind);
+            let base = self.read_base(platform, &arrivals)?;
+
+            let mut report = self
+                .policy
+                .admit(&arrivals, &published, base.as_ref(), is_after_ga);
+            // A holdback is made because the base has moved on, so that is no news at its upload.
+            report
+                .findings
+                .retain(|finding| finding.rule != Rule::HoldbackReplaced);
+            plan.findings.extend(report.findings);
+        }
+        Ok(())
+    }
+
+    /// Returns the base distribution's versions of `arrivals`, or `None` if no base is known.
+    fn read_base(
+        &self,
+        platform: &Platform,
+        arrivals: &[Entry],
+    ) -> Result<Option<BaseVersions>, Error> {
+        let Some(sources) = &self.options.base else {
+            return Ok(None);
+        };
+        if arrivals.is_empty() || !platform.has_base(sources) {
+            return Ok(None);
+        }
+
+        // The policy may leave the base's URL to the caller. An upload goes on without it.
+        if sources.base.is_none()
+            && let Err(error) = platform.base_repositories(sources)
+        {
+            self.client.warn(format_args!(
+                "the packages are not held against the base distribution: {error}"
+            ));
+            return Ok(None);
+        }
+
+        let names: HashSet<&str> = arrivals.iter().map(|entry| entry.name.as_str()).collect();
+        Ok(Some(base_versions(
+            platform,
+            sources,
+            &names,
+            &self.client,
+        )?))
+    }
 }
 
-/// The paths for the deb store, and the RPM files.
-fn sort_by_kind(paths: &[PathBuf]) -> Result<(Vec<PathBuf>, Vec<PathBuf>), Error> {
-    let (mut debs, mut rpms) = (Vec::new(), Vec::new());
+/// Finds the package files among `paths`, and below those that are folders.
+fn find_packages(paths: &[PathBuf]) -> Result<UploadPaths, Error> {
+    let mut found = UploadPaths::default();
     for path in paths {
-        let before = debs.len() + rpms.len();
-        for entry in walkdir::WalkDir::new(path).sort_by_file_name() {
+        let mut has_package = false;
+        for entry in WalkDir::new(path).sort_by_file_name() {
             let entry = entry.about(path)?;
-            match entry
-                .path()
-                .extension()
-                .and_then(|suffix| suffix.to_str())
-                .filter(|_| entry.path().is_file())
-            {
-                Some("rpm") => rpms.push(entry.into_path()),
-                Some("deb" | "udeb" | "ddeb" | "dsc") => debs.push(entry.into_path()),
-                Some("changes") if entry.depth() == 0 => debs.push(entry.into_path()),
-                _ => {}
+            if !entry.path().is_file() {
+                continue;
             }
+
+            match entry.path().extension().unwrap_or_default().to_str() {
+                Some("rpm") => found.rpms.push(entry.into_path()),
+                Some("deb" | "udeb" | "ddeb" | "dsc") => found.debs.push(entry.into_path()),
+                // In a folder, a .changes would only list the packages beside it a second time.
+                Some("changes") if entry.depth() == 0 => found.debs.push(entry.into_path()),
+                _ => continue,
+            }
+            has_package = true;
         }
-        if debs.len() + rpms.len() == before {
-            return Err("expected a .deb, .dsc, .changes or .rpm file, or a folder with packages")
-                .about(path);
+
+        if !has_package {
+            let cause = "expected a .deb, .dsc, .changes or .rpm file, or a folder with packages";
+            return Err(Error::file(path, cause));
         }
     }
-    Ok((debs, rpms))
+    Ok(found)
 }

@@ -1,4 +1,4 @@
-//! Reads what source trees and packages say of themselves, and checks it.
+//! Reads the metadata of source trees and packages, and checks it against the policy.
 
 pub(crate) mod deb;
 pub(crate) mod rpm;
@@ -6,58 +6,71 @@ pub(crate) mod rpm;
 use std::path::{Path, PathBuf};
 
 use mos_versioning::{Expectation, Policy, Report};
+use walkdir::WalkDir;
 
 use crate::{Error, error::About};
 
-/// Checks a Debian source tree, a `.dsc`, `.deb` or `.rpm`, or the packages of a `.changes` or in a folder.
+/// Checks the version, maintainer and changelog of packages.
+///
+/// `path` is a Debian source tree, a `.dsc`, `.deb` or `.rpm`, a `.changes`, or a folder of packages.
+///
+/// # Errors
+///
+/// Returns [`Error::File`] if a file cannot be read or is no package. Departures from the policy
+/// are findings, not errors.
 pub fn lint(policy: &Policy, path: &Path, expected: &Expectation) -> Result<Report, Error> {
-    let beside = |name: &str| Some(path.with_file_name(name));
-    let metadata = match path.extension().and_then(|suffix| suffix.to_str()) {
-        _ if path.metadata().about(path)?.is_dir() => match packages_in(path)? {
-            packages if packages.is_empty() => deb::of_tree(path)?,
-            packages => return lint_all(policy, &packages, expected),
-        },
-        Some("dsc") => deb::of_dsc(path, beside).about(path)?,
-        Some("deb" | "udeb" | "ddeb") => deb::of_deb(path).about(path)?,
-        Some("rpm") => rpm::Header::read(path)?.metadata(),
-        Some("changes") => {
-            let names = deb::packages_listed_in(path).about(path)?;
-            return lint_all(
-                policy,
-                &Vec::from_iter(names.iter().map(|name| path.with_file_name(name))),
-                expected,
-            );
+    let is_folder = path.metadata().about(path)?.is_dir();
+    let metadata = if is_folder {
+        let packages = packages_below(path)?;
+        if !packages.is_empty() {
+            return lint_all(policy, &packages, expected);
         }
-        _ => {
-            return Err("expected a source tree, or a .dsc, .deb, .changes or .rpm file")
-                .about(path);
+        deb::of_tree(path)?
+    } else {
+        match extension(path) {
+            "dsc" => deb::of_dsc(path, |name| Some(path.with_file_name(name))).about(path)?,
+            "deb" | "udeb" | "ddeb" => deb::of_deb(path).about(path)?,
+            "rpm" => rpm::Header::read(path)?.metadata(),
+            "changes" => {
+                let packages = deb::packages_listed_in(path).about(path)?;
+                return lint_all(policy, &packages, expected);
+            }
+            _ => {
+                let cause = "expected a source tree, or a .dsc, .deb, .changes or .rpm file";
+                return Err(Error::file(path, cause));
+            }
         }
     };
+
     Ok(policy.lint(&metadata, expected, &path.display().to_string()))
 }
 
 fn lint_all(policy: &Policy, paths: &[PathBuf], expected: &Expectation) -> Result<Report, Error> {
     let mut report = Report::default();
-    paths
-        .iter()
-        .try_for_each(|path| lint(policy, path, expected).map(|own| report.append(own)))?;
+    for path in paths {
+        report.append(lint(policy, path, expected)?);
+    }
     Ok(report)
 }
 
-/// The package files below a folder that is no source tree.
-fn packages_in(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+fn packages_below(folder: &Path) -> Result<Vec<PathBuf>, Error> {
+    // Packages inside a source tree are its test data.
+    let is_source_tree = folder.join("debian").exists() || folder.join("control").exists();
+    if is_source_tree {
+        return Ok(Vec::new());
+    }
+
     let mut found = Vec::new();
-    if !["debian", "control"]
-        .iter()
-        .any(|name| folder.join(name).exists())
-    {
-        for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
-            let path = entry.about(folder)?.into_path();
-            let is_package = ["dsc", "deb", "udeb", "ddeb", "rpm"]
-                .iter()
-                .any(|own| path.extension() == Some(own.as_ref()));
-            found.extend((is_package && path.is_file()).then_some(path));
+    for entry in WalkDir::new(folder).sort_by_file_name() {
+        let path = entry.about(folder)?.into_path();
+        if matches!(extension(&path), "dsc" | "deb" | "udeb" | "ddeb" | "rpm") && path.is_file() {
+            found.push(path);
         }
     }
     Ok(found)
+}
+
+fn extension(path: &Path) -> &str {
+    let extension = path.extension().and_then(|extension| extension.to_str());
+    extension.unwrap_or_default()
 }

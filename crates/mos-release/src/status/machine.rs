@@ -1,19 +1,16 @@
-//! What a release's status means for one machine.
+//! Finds the failed tests that concern the packages installed on one machine.
 
-use std::{fmt, fs, path::Path, process::Command, sync::mpsc, thread, time::Duration};
+use std::{cmp::Ordering, fmt, path::Path, process::Command};
 
-use artifact_transfer::{Client, Expected, Source};
-use artifact_types::{Algorithm, Checksum};
-use mos_versioning::{Entry, Kind, Pocket, compare};
+use mos_versioning::{Entry, Kind, Pocket, ReleaseName, compare};
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Status, TestResult};
-use crate::{Error, error::About, lint::rpm::split_source};
+use crate::{Error, files::read_limited, lint::rpm::split_source};
 
-const LARGEST_STATUS: u64 = 16 << 20;
-/// After a server has kept one login waiting, it is not asked for this long.
-const REST: Duration = Duration::from_secs(600);
+/// dpkg takes about 1 KiB a package, and Debian has some 70,000.
+const MAX_DPKG_STATUS_SIZE: u64 = 128 << 20;
 
 /// An installed package that has failed a test, or whose update has.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
@@ -29,166 +26,133 @@ pub struct Warning {
     pub failure: TestResult,
 }
 
+/// Shows the warning on one line, whatever the status page holds.
 impl fmt::Display for Warning {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self {
-            package,
-            installed,
-            failure:
-                TestResult {
-                    version,
-                    test,
-                    note,
-                    url,
-                    ..
-                },
+        let TestResult {
+            version,
+            test,
+            note,
+            url,
             ..
-        } = self;
-        match self.is_affected {
-            true => write!(
-                formatter,
-                "{package} {installed} is installed, and fails the {test} test"
-            )?,
-            false => write!(
-                formatter,
-                "{package} {installed} is installed; do not upgrade to {version}, which fails the {test} test"
-            )?,
+        } = &self.failure;
+
+        let mut line = format!("{} {} is installed", self.package, self.installed);
+        if self.is_affected {
+            line += &format!(", and fails the {test} test");
+        } else {
+            line += &format!("; do not upgrade to {version}, which fails the {test} test");
         }
-        note.iter()
-            .chain(url)
-            .try_for_each(|more| write!(formatter, ": {}", more.replace('\n', " ")))
+        for detail in note.iter().chain(url) {
+            line += &format!(": {detail}");
+        }
+        formatter.write_str(&line.replace(char::is_control, " "))
     }
 }
 
-/// The packages of dpkg's status file, or if there is none those of `rpm -qa`. Their release and pocket mean nothing.
+/// Returns the packages in dpkg's status file, or those of `rpm -qa` if that file does not exist.
+///
+/// The release and pocket of the entries have no meaning.
+///
+/// # Errors
+///
+/// Returns [`Error::File`] if the file is unreadable or over 128 MiB, or if rpm cannot be run.
 pub fn installed_packages(dpkg_status: &Path) -> Result<Vec<Entry>, Error> {
     let release = "0".parse()?;
-    let entry = |kind, name: &str, version: &str, source: Option<(&str, &str)>| {
-        let mut entry = Entry::new(kind, &release, Pocket::Primary, name, version, "");
-        (entry.source, entry.source_version) = source
-            .map_or((name.to_owned(), version.to_owned()), |own| {
-                (own.0.to_owned(), own.1.to_owned())
-            });
-        entry
-    };
     if dpkg_status.exists() {
-        let text = String::from_utf8_lossy(&fs::read(dpkg_status).about(dpkg_status)?).into_owned();
-        let is_gone =
-            |state: &str| state.ends_with("not-installed") || state.ends_with("config-files");
-        let stanzas =
-            apt_format::stanzas(&text).filter(|stanza| !stanza.get("Status").is_some_and(is_gone));
-        return Ok(stanzas
-            .filter_map(|own| {
-                Some(entry(
-                    Kind::Deb,
-                    own.get("Package")?,
-                    own.get("Version")?,
-                    own.source(),
-                ))
-            })
-            .collect());
+        let bytes = read_limited(dpkg_status, MAX_DPKG_STATUS_SIZE)?;
+        return Ok(parse_dpkg_status(
+            &String::from_utf8_lossy(&bytes),
+            &release,
+        ));
     }
-    let listed = Command::new("rpm")
+
+    let query = Command::new("rpm")
         .args(["-qa", "--qf", "%{NAME} %{EVR} %{SOURCERPM}\n"])
         .output();
-    let listed = listed
-        .map_err(|error| format!("it is not there, and rpm cannot be run: {error}"))
-        .about(dpkg_status)?;
-    let read = |line: &str| {
-        let [name, version, source] = line.split(' ').collect::<Vec<_>>().try_into().ok()?;
-        Some(entry(Kind::Rpm, name, version, split_source(source)))
-    };
-    Ok(String::from_utf8_lossy(&listed.stdout)
-        .lines()
-        .filter_map(read)
-        .collect())
+    match query {
+        Ok(output) => Ok(parse_rpm_query(
+            &String::from_utf8_lossy(&output.stdout),
+            &release,
+        )),
+        Err(error) => Err(Error::file(
+            dpkg_status,
+            format!("it is not there, and rpm cannot be run: {error}"),
+        )),
+    }
+}
+
+fn parse_dpkg_status(text: &str, release: &ReleaseName) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for stanza in apt_format::stanzas(text) {
+        // dpkg keeps the stanza of a removed package until it is purged.
+        let state = stanza.get("Status").unwrap_or_default();
+        if state.ends_with("not-installed") || state.ends_with("config-files") {
+            continue;
+        }
+
+        if let Some((name, version)) = stanza.get("Package").zip(stanza.get("Version")) {
+            let entry = Entry::new(Kind::Deb, release, Pocket::Primary, name, version, "");
+            entries.push(with_source(entry, stanza.source()));
+        }
+    }
+    entries
+}
+
+fn parse_rpm_query(text: &str, release: &ReleaseName) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for line in text.lines() {
+        let words: Vec<&str> = line.split(' ').collect();
+        if let [name, version, source_rpm] = words[..] {
+            let entry = Entry::new(Kind::Rpm, release, Pocket::Primary, name, version, "");
+            entries.push(with_source(entry, split_source(source_rpm)));
+        }
+    }
+    entries
+}
+
+fn with_source(mut entry: Entry, source: Option<(&str, &str)>) -> Entry {
+    if let Some((name, version)) = source {
+        entry.source = name.to_owned();
+        entry.source_version = version.to_owned();
+    }
+    entry
 }
 
 impl Status {
-    /// The failures that concern these packages.
+    /// Returns a warning for each installed package that has the failing version or an older one.
     pub fn warnings_for(&self, installed: &[Entry]) -> Vec<Warning> {
-        let warning = |failure: &TestResult, own: &Entry| {
-            let versions = [
-                (&own.name, &own.version),
-                (&own.source, &own.source_version),
-            ];
-            let named = versions
-                .into_iter()
-                .filter(|(name, _)| **name == failure.package);
-            let order = named
-                .map(|(_, version)| compare(own.kind, version, &failure.version))
-                .min_by_key(|order| order.is_ne())?;
-            let (package, installed, failure) =
-                (own.name.clone(), own.version.clone(), failure.clone());
-            order.is_le().then_some(Warning {
-                package,
-                installed,
-                is_affected: order.is_eq(),
-                failure,
-            })
-        };
-        self.failures()
-            .flat_map(|failure| {
-                installed
-                    .iter()
-                    .filter_map(move |own| warning(failure, own))
-            })
-            .collect()
-    }
-
-    /// Reads the status at a URL or a path within `patience`. If that fails, the last one in `cache` stands in.
-    pub fn fetch(
-        location: &str,
-        patience: Duration,
-        cache: Option<&Path>,
-        client: &Client,
-    ) -> Result<Self, Error> {
-        let kept = cache.map(|folder| {
-            folder.join(&Checksum::of(Algorithm::Sha256, location.as_bytes()).hex()[..16])
-        });
-        let slow = kept.as_ref().map(|path| path.with_extension("slow"));
-        let is_resting = slow
-            .as_ref()
-            .and_then(|path| path.metadata().ok()?.modified().ok()?.elapsed().ok())
-            .is_some_and(|age| age < REST);
-        let source = if location.contains("://") {
-            Source::url(location)
-        } else {
-            Source::path(location)
-        };
-        let (name, client, (sender, receiver)) =
-            (source.to_string(), client.clone(), mpsc::channel());
-        // Looking a name up can block for longer than any timeout of the client, so the thread is left behind.
-        thread::spawn(move || {
-            is_resting
-                || sender
-                    .send(client.read(&source, &Expected::default().document(LARGEST_STATUS)))
-                    .is_ok()
-        });
-        let fresh = match receiver.recv_timeout(patience) {
-            Ok(bytes) => bytes.map_err(Error::from).and_then(|bytes| {
-                let status = Self::read(&name, bytes.clone())?;
-                keep(kept.as_deref(), &bytes);
-                Ok(status)
-            }),
-            Err(_) => {
-                keep(slow.as_deref().filter(|_| !is_resting), b"");
-                Err("it did not answer in time").about(&name)
+        let mut warnings = Vec::new();
+        for failure in self.failures() {
+            for entry in installed {
+                let is_affected = match compare_with_failure(entry, failure) {
+                    Some(Ordering::Equal) => true,
+                    Some(Ordering::Less) => false,
+                    Some(Ordering::Greater) | None => continue,
+                };
+                warnings.push(Warning {
+                    package: entry.name.clone(),
+                    installed: entry.version.clone(),
+                    is_affected,
+                    failure: failure.clone(),
+                });
             }
-        };
-        fresh.or_else(|error| {
-            kept.and_then(|path| Self::read(&name, fs::read(path).ok()?).ok())
-                .ok_or(error)
-        })
+        }
+        warnings
     }
 }
 
-/// A cache that cannot be written is done without.
-fn keep(path: Option<&Path>, bytes: &[u8]) -> Option<()> {
-    let folder = path?.parent()?;
-    let file = fs::create_dir_all(folder)
-        .and_then(|()| tempfile::NamedTempFile::new_in(folder))
-        .ok()?;
-    fs::write(&file, bytes).ok()?;
-    file.persist(path?).ok().map(drop)
+/// Compares an installed version with the failing one. Returns `None` for another package.
+fn compare_with_failure(entry: &Entry, failure: &TestResult) -> Option<Ordering> {
+    let compare_as = |name: &str, version: &str| {
+        (name == failure.package).then(|| compare(entry.kind, version, &failure.version))
+    };
+    let as_binary = compare_as(&entry.name, &entry.version);
+    let as_source = compare_as(&entry.source, &entry.source_version);
+
+    // A rebuild has a higher version than its source, and still has the source's fault.
+    if as_source == Some(Ordering::Equal) {
+        return as_source;
+    }
+    as_binary.or(as_source)
 }

@@ -1,21 +1,27 @@
-//! What system tests have found for a release, for people and for machines.
+//! The results of a release's system tests, as a page for people and as JSON for machines.
 
+mod fetch;
 mod hooks;
-mod node;
+mod machine;
 mod page;
 
+use std::path::Path;
+
 use config_input::Input;
-use mos_versioning::{Policy, ReleaseName};
+use mos_versioning::{Entry, Policy, ReleaseName};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 pub use self::{
     hooks::Hooks,
-    node::{Warning, installed_packages},
+    machine::{Warning, installed_packages},
 };
-use crate::{Error, error::About};
+use crate::{Error, Stage, files::read_limited};
 
+/// The version of the formats of the status and of `state.json`.
 pub(crate) const FORMAT: u32 = 1;
+
+const MAX_STATUS_SIZE: u64 = 16 << 20;
 
 /// The status of a release, as its page shows it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -25,6 +31,9 @@ pub struct Status {
     pub version: u32,
     /// The release, such as `mos6.1`.
     pub release: String,
+    /// Where the release is in its life, if the folder that wrote the page manages it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub stage: Option<Stage>,
     /// The latest result of each test of each version of a package.
     pub results: Vec<TestResult>,
     /// The packages that stand in for broken ones of the base distribution.
@@ -55,7 +64,7 @@ pub struct TestResult {
     pub outcome: TestOutcome,
     /// What users should know.
     pub note: Option<String>,
-    /// Where there is more, such as a bug report.
+    /// A link to the details, such as a bug report.
     pub url: Option<String>,
     /// When it was recorded, in RFC 3339.
     pub at: String,
@@ -71,50 +80,87 @@ pub struct Holdback {
     pub version: String,
     /// The base distribution's broken version.
     pub replaces: Option<String>,
-    /// Why.
+    /// Why the package is held back.
     pub note: Option<String>,
 }
 
 impl TestResult {
-    /// A result without a note. It gets its time when it is recorded.
+    /// Creates a result without a note. It gets its time when it is recorded.
     pub fn new(package: &str, version: &str, test: &str, outcome: TestOutcome) -> Self {
-        let [package, version, test] = [package, version, test].map(str::to_owned);
         Self {
-            package,
-            version,
-            test,
+            package: package.to_owned(),
+            version: version.to_owned(),
+            test: test.to_owned(),
             outcome,
             note: None,
             url: None,
             at: String::new(),
         }
     }
+
+    /// Returns whether this result is for the package of `entry`, or for its source.
+    pub(crate) fn is_for(&self, entry: &Entry) -> bool {
+        (self.package == entry.name && self.version == entry.version)
+            || (self.package == entry.source && self.version == entry.source_version)
+    }
+
+    /// Returns whether both are runs of one test on one version of a package.
+    pub(crate) fn repeats(&self, other: &Self) -> bool {
+        self.package == other.package && self.version == other.version && self.test == other.test
+    }
 }
 
-/// Reads JSON that has the version of its format in `version`.
-pub(crate) fn read_versioned<T: DeserializeOwned>(name: &str, bytes: Vec<u8>) -> Result<T, Error> {
-    let json = Input::from_bytes("its text", bytes).json().about(name)?;
-    match json["version"].as_u64() {
-        Some(found) if found > FORMAT.into() => Err(format!(
-            "found format {found}, expected {FORMAT}; a newer release wrote it"
-        ))
-        .about(name),
-        _ => serde_json::from_value(json).about(name),
+impl Holdback {
+    /// Returns whether this is the record for the source of `entry`.
+    pub(crate) fn is_for(&self, entry: &Entry) -> bool {
+        self.package == entry.source && self.version == entry.source_version
     }
+}
+
+/// Reads JSON that states its format in `version`. `advice` ends the error for a damaged file.
+pub(crate) fn read_versioned<T: DeserializeOwned>(
+    name: &str,
+    bytes: Vec<u8>,
+    advice: &str,
+) -> Result<T, Error> {
+    let damaged = |cause: String| Error::file(name, cause + advice);
+    let json = Input::from_bytes("its text", bytes)
+        .json()
+        .map_err(|problems| damaged(problems.to_string()))?;
+
+    // A newer format may have another shape, so the version is looked at first.
+    if let Some(found) = json["version"].as_u64()
+        && found > FORMAT.into()
+    {
+        let cause = format!("found format {found}, expected {FORMAT}; a newer release wrote it");
+        return Err(Error::file(name, cause));
+    }
+    serde_json::from_value(json).map_err(|error| damaged(error.to_string()))
 }
 
 impl Status {
     /// Reads the JSON of a status page. `name` stands for it in messages.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::File`] if it is not valid, or is of a newer format.
     pub fn read(name: &str, bytes: Vec<u8>) -> Result<Self, Error> {
-        read_versioned(name, bytes)
+        read_versioned(name, bytes, "")
     }
 
-    /// The path of a release's page in the mirror, without `.html` or `.json`.
+    pub(crate) fn read_file(path: &Path) -> Result<Self, Error> {
+        Self::read(
+            &path.display().to_string(),
+            read_limited(path, MAX_STATUS_SIZE)?,
+        )
+    }
+
+    /// Returns the path of a release's page in the mirror, without `.html` or `.json`.
     pub fn stem(policy: &Policy, release: &ReleaseName) -> String {
         format!("status/{}", policy.series(release))
     }
 
-    /// The results that are failures.
+    /// Returns the results that are failures.
     pub fn failures(&self) -> impl Iterator<Item = &TestResult> {
         self.results
             .iter()

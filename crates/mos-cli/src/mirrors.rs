@@ -1,0 +1,149 @@
+//! The commands that work on a published mirror: `mos audit`, `mos repos` and `mos mirror`.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use cli_support::{
+    MirroringArgs, NetworkArgs, Verdict, human_bytes, lines, local_path, write_file,
+};
+use mos_release::Scope;
+use mos_versioning::{Kind, Severity};
+use repo_mirror::CloneOptions;
+
+use crate::{context::Context, sources::SourcesArgs};
+
+#[derive(Args)]
+struct ScopeArgs {
+    #[command(flatten)]
+    sources: SourcesArgs,
+    /// Work only on this release. Can be repeated
+    #[arg(long, value_name = "RELEASE", value_delimiter = ',')]
+    release: Vec<String>,
+}
+
+impl ScopeArgs {
+    fn scope(&self, context: &Context) -> Result<Scope> {
+        let mut scope = Scope::default();
+        scope.sources = self.sources.sources();
+        scope.kind = context.kind;
+        for release in &self.release {
+            scope.releases.push(context.policy.release(release)?);
+        }
+        Ok(scope)
+    }
+}
+
+#[derive(Args)]
+pub struct AuditArgs {
+    #[command(flatten)]
+    scope: ScopeArgs,
+    /// Treat warnings as errors
+    #[arg(long)]
+    strict: bool,
+    #[command(flatten)]
+    network: NetworkArgs,
+}
+
+impl AuditArgs {
+    pub fn run(self, context: &Context) -> Result<Verdict> {
+        let scope = self.scope.scope(context)?;
+        let client = self.network.client(context.output.reporter())?;
+
+        let mut report = mos_release::audit(&context.policy, &scope, &client)?;
+        if self.strict {
+            for finding in &mut report.findings {
+                finding.severity = Severity::Error;
+            }
+        }
+
+        let verdict = context.print_report("audit", &report)?;
+        context.print_totals(&report);
+        Ok(verdict)
+    }
+}
+
+#[derive(Args)]
+pub struct ReposArgs {
+    /// The release, such as 7.0
+    release: String,
+    #[command(flatten)]
+    sources: SourcesArgs,
+    /// Add a developer's repository, given as URL or as 'URL SUITE COMPONENT'. Can be repeated
+    #[arg(long, value_name = "URL")]
+    developer: Vec<String>,
+    /// Include the vendor's proposed pocket
+    #[arg(long)]
+    proposed: bool,
+    /// The file to write. Without it, the text is printed
+    #[arg(long, short, value_name = "FILE", value_parser = local_path())]
+    output: Option<PathBuf>,
+}
+
+impl ReposArgs {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let policy = &context.policy;
+        let release = policy.release(&self.release)?;
+
+        let mut sources = self.sources.sources();
+        sources.developer = self.developer;
+        sources.proposed = self.proposed;
+
+        let first_kind = policy
+            .platforms_of(&release)
+            .first()
+            .map(|platform| platform.kind);
+        let kind = context.kind.or(first_kind).unwrap_or(Kind::Deb);
+        let repositories = policy.repositories(kind, &release, &sources)?;
+
+        match self.output {
+            Some(path) => write_file(&path, &repositories.to_yaml()),
+            None => context
+                .output
+                .result(&repositories, || repositories.to_yaml()),
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct MirrorArgs {
+    #[command(flatten)]
+    scope: ScopeArgs,
+    /// The folder for the copies
+    #[arg(long, short = 'd', visible_alias = "output", short_alias = 'o', value_name = "DIR", default_value = "mirror", value_parser = local_path())]
+    destination: PathBuf,
+    /// Copy the source packages too
+    #[arg(long)]
+    sources: bool,
+    #[command(flatten)]
+    mirroring: MirroringArgs,
+    #[command(flatten)]
+    network: NetworkArgs,
+}
+
+impl MirrorArgs {
+    pub fn run(self, context: &Context) -> Result<()> {
+        let scope = self.scope.scope(context)?;
+        let client = self.network.client(context.output.reporter())?;
+
+        let mut options = CloneOptions::default();
+        options.prune = self.mirroring.prune;
+        options.dry_run = self.mirroring.dry_run;
+        options.workers = self.mirroring.parallel_downloads;
+        options.shard = self.mirroring.shard;
+
+        let reports = mos_release::mirror(
+            &context.policy,
+            &scope,
+            &self.destination,
+            self.sources,
+            &options,
+            &client,
+        )?;
+        context.output.summary(&reports, || {
+            lines(&reports, |report| {
+                report.describe(options.dry_run, human_bytes)
+            })
+        })
+    }
+}
