@@ -90,17 +90,7 @@ fn fetch_fresh(
     cache: Option<&Cache>,
     client: &Client,
 ) -> Result<Status, Error> {
-    let source = if location.contains("://") {
-        Source::url(location)
-    } else if redact_url(location) != location && !Path::new(location).exists() {
-        // "No such file" would quote the login.
-        return Err(Error::file(
-            redact_url(location),
-            "expected a URL with its scheme, or a file",
-        ));
-    } else {
-        Source::path(location)
-    };
+    let source = source_of(location)?;
     let name = source.to_string();
     let timed_out = || Error::file(&name, "it did not answer in time");
 
@@ -133,4 +123,33 @@ fn fetch_fresh(
         cache.save(&bytes);
     }
     Ok(status)
+}
+
+/// Refuses a login that would be read as part of a host or a path, and so be quoted in errors.
+fn source_of(location: &str) -> Result<Source, Error> {
+    let without_login = redact_url(location);
+    let has_login = without_login != location;
+
+    let Some((_scheme, rest)) = location.split_once("://") else {
+        if has_login && !Path::new(location).exists() {
+            return Err(Error::file(
+                without_login,
+                "expected a URL with its scheme, or a file",
+            ));
+        }
+        return Ok(Source::path(location));
+    };
+
+    if has_login
+        && let Some((login, _)) = rest.rsplit_once('@')
+        && login.contains(['/', '?', '#'])
+    {
+        let cause = "a / ? or # in its login must be percent-encoded".to_owned();
+        return Err(artifact_transfer::Error::BadUrl {
+            url: without_login,
+            cause,
+        }
+        .into());
+    }
+    Ok(Source::url(location))
 }
