@@ -1,69 +1,96 @@
+//! Reads a `.deb`: an ar archive of `debian-binary`, `control.tar` and `data.tar`.
+//!
+//! The names of the two tar archives end in their compression, such as `.xz`.
+
 use std::{
     io::{self, Read, Seek, SeekFrom},
     ops::ControlFlow,
 };
 
+use config_input::{decompress, walk_tar};
+
 use crate::Error;
 
-const LARGEST_CONTROL_ARCHIVE: u64 = 256 << 20;
-const LARGEST_CONTROL: u64 = 16 << 20;
+const MAX_CONTROL_TAR_SIZE: u64 = 256 << 20;
+const MAX_CONTROL_SIZE: u64 = 16 << 20;
 
-/// Refuses a package that has no data, or is cut short. The data is not unpacked.
+/// Checks that a package has its data up to the last byte, without unpacking it.
+///
+/// # Errors
+///
+/// Returns [`Error::Deb`] if the package is no ar archive, has no `data.tar` or is cut short.
 pub fn check_deb_is_whole(package: impl Read + Seek) -> Result<(), Error> {
-    let mut members = ar::Archive::new(package);
-    while let Some(mut member) = members.next_entry().transpose()? {
-        if member.header().identifier().starts_with(b"data.tar") {
-            let last_byte = member
-                .seek(SeekFrom::End(-1))
-                .and_then(|_| member.read_exact(&mut [0]));
-            return Ok(last_byte.map_err(|_| io::Error::other("it is cut short"))?);
+    let mut archive = ar::Archive::new(package);
+    while let Some(mut member) = archive.next_entry().transpose()? {
+        if !member.header().identifier().starts_with(b"data.tar") {
+            continue;
         }
+
+        // The member's end is where its header says, which may be past the end of the file.
+        let has_last_byte =
+            member.seek(SeekFrom::End(-1)).is_ok() && member.read_exact(&mut [0]).is_ok();
+        if !has_last_byte {
+            return Err(invalid("it is cut short"));
+        }
+        return Ok(());
     }
-    Err(io::Error::other("it has no data.tar").into())
+    Err(invalid("it has no data.tar"))
 }
 
-/// Hands the unpacked `data.tar` of a package to `read`, which must set its own limit.
+/// Passes the decompressed `data.tar` of a package to `read`, which must limit how much it reads.
+///
+/// # Errors
+///
+/// Returns [`Error::Deb`] if the package has no readable `data.tar`, or if `read` fails.
 pub fn read_data<T>(
     package: impl Read,
     read: impl FnOnce(&mut dyn Read) -> io::Result<T>,
 ) -> Result<T, Error> {
-    let mut members = ar::Archive::new(package);
-    while let Some(member) = members.next_entry().transpose()? {
+    let mut archive = ar::Archive::new(package);
+    while let Some(member) = archive.next_entry().transpose()? {
         if member.header().identifier().starts_with(b"data.tar") {
-            return Ok(read(&mut config_input::decompress(member)?)?);
+            return Ok(read(&mut decompress(member)?)?);
         }
     }
-    Err(io::Error::other("it has no data.tar").into())
+    Err(invalid("it has no data.tar"))
 }
 
-/// The `control` file of a `.deb` or `.udeb`. Only the start of the package is read.
+/// Returns the `control` file of a `.deb` or `.udeb`. Only the start of the package is read.
+///
+/// # Errors
+///
+/// Returns [`Error::Deb`] if the package has no readable control file, or one over 16 MiB.
 pub fn read_control(package: impl Read) -> Result<String, Error> {
-    let mut members = ar::Archive::new(package);
-    while let Some(member) = members.next_entry().transpose()? {
-        if !member.header().identifier().starts_with(b"control.tar") {
-            continue;
-        }
-        let found = config_input::walk_tar(
-            config_input::decompress(member)?,
-            LARGEST_CONTROL_ARCHIVE,
-            |entry| {
-                if !matches!(&*entry.path_bytes(), b"control" | b"./control") {
-                    return Ok(ControlFlow::Continue(()));
-                } else if entry.size() > LARGEST_CONTROL {
-                    return Err(io::Error::other(format!(
-                        "its control file is over the limit of {} MiB",
-                        LARGEST_CONTROL >> 20
-                    )));
-                }
-                let mut bytes = Vec::new();
-                entry
-                    .read_to_end(&mut bytes)
-                    .map(|_| ControlFlow::Break(bytes))
-            },
-        )?;
-        if let Some(bytes) = found {
+    let mut archive = ar::Archive::new(package);
+    while let Some(member) = archive.next_entry().transpose()? {
+        if member.header().identifier().starts_with(b"control.tar")
+            && let Some(bytes) = find_control(decompress(member)?)?
+        {
+            // Old packages have their maintainer's name in Latin-1.
             return Ok(String::from_utf8_lossy(&bytes).into_owned());
         }
     }
-    Err(io::Error::other("it has no control file").into())
+    Err(invalid("it has no control file"))
+}
+
+fn find_control(control_tar: impl Read) -> io::Result<Option<Vec<u8>>> {
+    walk_tar(control_tar, MAX_CONTROL_TAR_SIZE, |entry| {
+        if !matches!(&*entry.path_bytes(), b"control" | b"./control") {
+            return Ok(ControlFlow::Continue(()));
+        }
+        if entry.size() > MAX_CONTROL_SIZE {
+            let limit = MAX_CONTROL_SIZE >> 20;
+            return Err(io::Error::other(format!(
+                "its control file is over the limit of {limit} MiB"
+            )));
+        }
+
+        let mut bytes = Vec::new();
+        entry.read_to_end(&mut bytes)?;
+        Ok(ControlFlow::Break(bytes))
+    })
+}
+
+fn invalid(cause: &'static str) -> Error {
+    Error::Deb(io::Error::other(cause))
 }

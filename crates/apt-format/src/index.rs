@@ -1,10 +1,15 @@
-//! The stored forms of a new index.
+//! Prepares a new `Packages` or `Sources` index for publishing.
 
 use std::io::Write;
 
 use artifact_types::RelativePath;
 
-use crate::{Error, ListedFile, Release};
+use flate2::{Compression, write::GzEncoder};
+
+use crate::{Error, ListedFile};
+
+/// A low level, because the indexes are compressed again each time a suite is published.
+const GZIP_LEVEL: u32 = 2;
 
 /// One stored form of a `Packages` or `Sources`.
 #[derive(Clone, Debug)]
@@ -19,34 +24,31 @@ pub struct IndexFile {
 }
 
 impl IndexFile {
-    /// The index with gzip, and plain. The same text gives the same bytes.
+    /// Returns the gzipped and the plain form of an index. The same text gives the same bytes.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Malformed`] if `path` is too long to take the suffix `.gz`.
     pub fn forms(path: RelativePath, text: String) -> Result<[Self; 2], Error> {
-        let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::new(2));
-        let packed = packer
-            .write_all(text.as_bytes())
-            .and_then(|()| packer.finish())?;
-        let packed_path = format!("{path}.gz")
-            .parse()
-            .map_err(|_| Error::malformed(path.as_str(), "a shorter path"))?;
-        let file = |(path, bytes): (RelativePath, Vec<u8>)| Self {
+        let Ok(gzipped_path) = format!("{path}.gz").parse() else {
+            return Err(Error::malformed(path.as_str(), "a shorter path"));
+        };
+
+        let mut encoder = GzEncoder::new(Vec::new(), Compression::new(GZIP_LEVEL));
+        encoder.write_all(text.as_bytes())?;
+        let gzipped = encoder.finish()?;
+
+        Ok([
+            Self::new(gzipped_path, gzipped),
+            Self::new(path, text.into_bytes()),
+        ])
+    }
+
+    fn new(path: RelativePath, bytes: Vec<u8>) -> Self {
+        Self {
             path,
             listed: ListedFile::of(&bytes),
             bytes,
-        };
-        Ok([(packed_path, packed), (path, text.into_bytes())].map(file))
-    }
-}
-
-impl Release {
-    /// Sets `Date` to these seconds since 1970.
-    pub fn set_date(&mut self, seconds: i64) -> Result<(), Error> {
-        let printer = jiff::fmt::rfc2822::DateTimePrinter::new();
-        let date = jiff::Timestamp::from_second(seconds)
-            .and_then(|time| printer.timestamp_to_rfc9110_string(&time));
-        self.set(
-            "Date",
-            &date.map_err(|_| Error::malformed(&seconds.to_string(), "seconds since 1970"))?,
-        );
-        Ok(())
+        }
     }
 }

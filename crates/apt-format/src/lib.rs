@@ -1,6 +1,8 @@
-//! Debian's formats: versions, relations, control stanzas, changelogs, `Release` files and the control file of a `.deb`.
+//! Debian's formats: versions, relations, control stanzas, changelogs, `Release` files and the
+//! control file of a `.deb`.
 //!
-//! Everything borrows from the text that it was read from, so an index of 50 MB is parsed without being copied.
+//! Everything borrows from the text that it was read from, so an index of 50 MB is parsed without
+//! being copied.
 //!
 //! ```
 //! use apt_format::{alternatives, stanzas};

@@ -1,8 +1,12 @@
+//! Parses the relations in fields such as `Depends`, as Debian Policy 7.1 defines them.
+
 use std::cmp::Ordering;
 
 use crate::{Error, compare_versions};
 
-/// The longer spellings come first. A bare `<` or `>` is an old way to write `<=` or `>=`.
+/// Each operator with the orderings that satisfy it. The longer spellings must come first.
+///
+/// A bare `<` or `>` is an obsolete way to write `<=` or `>=`.
 const OPERATORS: [(&str, &[Ordering]); 7] = [
     ("<<", &[Ordering::Less]),
     (">>", &[Ordering::Greater]),
@@ -26,23 +30,29 @@ pub struct Relation<'a> {
     allowed: &'static [Ordering],
 }
 
-/// The relations of one item of such a field, which has `|` between them.
+/// Parses one item of such a field into its alternatives, which have `|` between them.
+///
+/// An alternative that is no relation gives [`Error::Malformed`].
 pub fn alternatives(item: &str) -> impl Iterator<Item = Result<Relation<'_>, Error>> {
-    item.split('|').map(|text| {
-        Relation::parse(text.trim())
-            .ok_or_else(|| Error::malformed(text.trim(), "a relation such as libc6 (>= 2.34)"))
+    item.split('|').map(str::trim).map(|text| {
+        Relation::parse(text)
+            .ok_or_else(|| Error::malformed(text, "a relation such as libc6 (>= 2.34)"))
     })
 }
 
 impl<'a> Relation<'a> {
     fn parse(text: &'a str) -> Option<Self> {
-        let (package, rest) = text.split_at(
-            text.find(|c: char| c.is_whitespace() || "([<".contains(c))
-                .unwrap_or(text.len()),
-        );
-        let (name, qualifier) = package
-            .split_once(':')
-            .map_or((package, None), |(name, qualifier)| (name, Some(qualifier)));
+        // The space after the name is optional.
+        let package_end = text.find(|c: char| c.is_whitespace() || "([<".contains(c));
+        let (package, rest) = text.split_at(package_end.unwrap_or(text.len()));
+        let (name, qualifier) = match package.split_once(':') {
+            Some((name, qualifier)) => (name, Some(qualifier)),
+            None => (package, None),
+        };
+        if name.is_empty() {
+            return None;
+        }
+
         let mut relation = Self {
             name,
             qualifier,
@@ -52,23 +62,36 @@ impl<'a> Relation<'a> {
         let mut rest = rest.trim_start();
         if let Some(inside) = rest.strip_prefix('(') {
             let (constraint, after) = inside.split_once(')')?;
-            let operator = |(spelling, allowed): &(&str, &'static [Ordering])| {
-                Some((constraint.trim().strip_prefix(spelling)?.trim(), *allowed))
-            };
-            let (version, allowed) = OPERATORS
-                .iter()
-                .find_map(operator)
-                .filter(|(version, _)| !version.is_empty())?;
-            (relation.version, relation.allowed, rest) =
-                (Some(version), allowed, after.trim_start());
+            let (allowed, version) = parse_constraint(constraint.trim())?;
+            relation.allowed = allowed;
+            relation.version = Some(version);
+            rest = after.trim_start();
         }
-        // Lists of arches and build profiles only occur in source packages.
-        (!name.is_empty() && (rest.is_empty() || rest.starts_with(['[', '<']))).then_some(relation)
+
+        // Lists of architectures and build profiles occur only in source packages, and are skipped.
+        if !rest.is_empty() && !rest.starts_with(['[', '<']) {
+            return None;
+        }
+        Some(relation)
     }
 
-    /// Whether a package of this name and `version` satisfies it.
+    /// Returns whether a package that has this relation's name satisfies it with `version`.
     pub fn allows(&self, version: &str) -> bool {
-        self.version
-            .is_none_or(|own| self.allowed.contains(&compare_versions(version, own)))
+        match self.version {
+            Some(bound) => self.allowed.contains(&compare_versions(version, bound)),
+            None => true,
+        }
     }
+}
+
+/// Splits `>= 2.34` into the orderings that satisfy it, and the version.
+fn parse_constraint(text: &str) -> Option<(&'static [Ordering], &str)> {
+    let (operator, allowed) = OPERATORS
+        .iter()
+        .find(|(operator, _)| text.starts_with(operator))?;
+    let version = text[operator.len()..].trim();
+    if version.is_empty() {
+        return None;
+    }
+    Some((allowed, version))
 }

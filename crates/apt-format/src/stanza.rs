@@ -1,110 +1,132 @@
-/// One paragraph of a control file or an index. It keeps its text, so a subset of an index is a copy of its stanzas.
+//! Splits control files and indexes into stanzas and fields, as Debian Policy 5.1 defines them.
+//!
+//! Every stanza of a large index passes through here, so reading allocates nothing.
+
+/// One paragraph of a control file or an index.
+///
+/// It keeps its original text, so a subset of an index can be written by copying stanzas.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stanza<'a>(&'a str);
 
-/// The paragraphs of `text`, which blank lines part.
+/// Returns the paragraphs of `text`, which are separated by blank lines.
 pub fn stanzas(mut text: &str) -> impl Iterator<Item = Stanza<'_>> {
     std::iter::from_fn(move || {
         text = text.trim_start();
-        let is_blank = |line: &str| {
-            line.bytes()
-                .find(|byte| !b" \t\r".contains(byte))
-                .is_none_or(|byte| byte == b'\n')
-        };
-        let length = line_ends(text)
-            .find(|end| is_blank(&text[*end..]))
-            .unwrap_or(text.len());
-        let (own, rest) = text.split_at(length);
+        if text.is_empty() {
+            return None;
+        }
+
+        let blank_line = line_starts(text).find(|start| starts_with_blank_line(&text[*start..]));
+        let (stanza, rest) = text.split_at(blank_line.unwrap_or(text.len()));
         text = rest;
-        (length > 0).then(|| Stanza(own.trim_ascii_end()))
+        Some(Stanza(stanza.trim_ascii_end()))
     })
 }
 
-fn line_ends(text: &str) -> impl Iterator<Item = usize> {
-    memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1)
+/// Returns the offset of each line but the first.
+fn line_starts(text: &str) -> impl Iterator<Item = usize> {
+    memchr::memchr_iter(b'\n', text.as_bytes()).map(|line_break| line_break + 1)
 }
 
-fn name_and_value(field: &str) -> Option<(&str, &str)> {
+/// The policy lets a line of only spaces and tabs separate stanzas too.
+fn starts_with_blank_line(text: &str) -> bool {
+    let first_visible = text.bytes().find(|byte| !b" \t\r".contains(byte));
+    matches!(first_visible, None | Some(b'\n'))
+}
+
+fn split_field(field: &str) -> Option<(&str, &str)> {
     // Names are too short for a vectorised search to pay.
     let colon = field.bytes().position(|byte| byte == b':')?;
     Some((&field[..colon], field[colon + 1..].trim_ascii()))
 }
 
 impl<'a> Stanza<'a> {
-    /// Its text, without the last line break.
+    /// Returns the original text, without the last line break.
     pub fn text(&self) -> &'a str {
         self.0
     }
 
-    /// Each field's name and value. A folded value keeps its line breaks. Lines that are no field are passed over.
+    /// Returns the name and value of each field.
+    ///
+    /// A value of several lines keeps its line breaks. Lines that are no field are skipped.
     pub fn fields(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
-        self.field_texts().filter_map(name_and_value)
+        self.field_texts().filter_map(split_field)
     }
 
-    /// Its fields as they are written, but for those of these names. The text ends with a line break.
-    pub fn without(&self, names: &[&str]) -> String {
-        let is_kept = |field: &&str| {
-            name_and_value(field).is_some_and(|(own, _)| {
-                !names
-                    .iter()
-                    .any(|name| name.eq_ignore_ascii_case(own.trim()))
-            })
-        };
-        self.field_texts()
-            .filter(is_kept)
-            .flat_map(|field| [field.trim_ascii_end(), "\n"])
-            .collect()
-    }
-
-    /// The name and version of the source package of a binary package.
-    pub fn source(&self) -> Option<(&'a str, &'a str)> {
-        let mut words = self
-            .get("Source")
-            .unwrap_or_default()
-            .split([' ', '(', ')'])
-            .filter(|word| !word.is_empty());
-        words
-            .next()
-            .or_else(|| self.get("Package"))
-            .zip(words.next().or_else(|| self.get("Version")))
-    }
-
-    fn field_texts(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        let mut rest = self.0;
-        let next_field = move || {
-            let end = line_ends(rest)
-                .find(|end| !matches!(rest.as_bytes().get(*end), Some(b' ' | b'\t')));
-            let (field, after) = rest.split_at(end.unwrap_or(rest.len()));
-            rest = after;
-            (!field.is_empty()).then_some(field)
-        };
-        std::iter::from_fn(next_field)
-    }
-
-    /// The value of a field, whose name may be in any case.
+    /// Returns the value of a field, whose name may be in any case.
     pub fn get(&self, name: &str) -> Option<&'a str> {
-        self.fields()
-            .find(|(own, _)| own.eq_ignore_ascii_case(name))
-            .map(|(_, value)| value)
+        let (_, value) = self
+            .fields()
+            .find(|(field, _)| field.eq_ignore_ascii_case(name))?;
+        Some(value)
     }
 
-    /// Like [`get`](Self::get) for several fields, in one pass.
+    /// Does [`get`](Self::get) for several fields, in one pass over the text.
     pub fn get_each<const N: usize>(&self, names: [&str; N]) -> [Option<&'a str>; N] {
         let mut values = [None; N];
-        for (name, value) in self.fields() {
-            if let Some(position) = names.iter().position(|own| own.eq_ignore_ascii_case(name)) {
+        for (field, value) in self.fields() {
+            if let Some(position) = names
+                .iter()
+                .position(|name| name.eq_ignore_ascii_case(field))
+            {
                 values[position].get_or_insert(value);
             }
         }
         values
     }
 
-    /// The items of a field that has commas between them.
+    /// Returns the items of a comma-separated field, such as `Depends`.
     pub fn list(&self, name: &str) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.get(name)
-            .unwrap_or_default()
+        let value = self.get(name).unwrap_or_default();
+        value
             .split(',')
             .map(str::trim)
             .filter(|item| !item.is_empty())
+    }
+
+    /// Returns the name and version of the source that a binary package was built from.
+    pub fn source(&self) -> Option<(&'a str, &'a str)> {
+        // The field is `NAME (VERSION)`, and leaves out what equals the binary package's own.
+        let field = self.get("Source").unwrap_or_default();
+        let mut words = field.split([' ', '(', ')']).filter(|word| !word.is_empty());
+
+        let name = words.next().or_else(|| self.get("Package"))?;
+        let version = words.next().or_else(|| self.get("Version"))?;
+        Some((name, version))
+    }
+
+    /// Returns the original text of all fields but those in `names`, each ending in a line break.
+    pub fn without(&self, names: &[&str]) -> String {
+        let mut kept = String::new();
+        for text in self.field_texts() {
+            let Some((field, _)) = split_field(text) else {
+                continue;
+            };
+            if !names
+                .iter()
+                .any(|name| name.eq_ignore_ascii_case(field.trim()))
+            {
+                kept.push_str(text.trim_ascii_end());
+                kept.push('\n');
+            }
+        }
+        kept
+    }
+
+    /// Returns the text of each field, with the indented lines that continue it.
+    fn field_texts(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        let mut rest = self.0;
+        std::iter::from_fn(move || {
+            if rest.is_empty() {
+                return None;
+            }
+
+            let is_indented =
+                |start: usize| matches!(rest.as_bytes().get(start), Some(b' ' | b'\t'));
+            let next_field = line_starts(rest).find(|start| !is_indented(*start));
+            let (field, after) = rest.split_at(next_field.unwrap_or(rest.len()));
+            rest = after;
+            Some(field)
+        })
     }
 }

@@ -1,7 +1,19 @@
+//! Debian's formats, on examples and on random text.
+
 use std::cmp::Ordering;
 
-use apt_format::*;
+use apt_format::{
+    Error, Relation, Release, alternatives, check_version, compare_versions, stanzas,
+};
 use proptest::{prelude::*, test_runner::RngSeed};
+
+#[track_caller]
+fn assert_malformed<T: std::fmt::Debug>(result: Result<T, Error>, text: &str) {
+    match result {
+        Err(Error::Malformed { found, .. }) => assert_eq!(found, text),
+        other => panic!("{text:?} gave {other:?}"),
+    }
+}
 
 #[test]
 fn versions_are_in_dpkgs_order() {
@@ -21,6 +33,7 @@ fn versions_are_in_dpkgs_order() {
         "99999999999999999999",
         "1:0",
     ];
+
     for pair in rising.windows(2) {
         assert_eq!(
             compare_versions(pair[0], pair[1]),
@@ -29,74 +42,107 @@ fn versions_are_in_dpkgs_order() {
         );
     }
     assert_eq!(compare_versions("0:1.00-0", "1.0"), Ordering::Equal);
-    assert_eq!(
-        ["1:2.4~rc1-3", "a1", "1-", "x:1", "1_2"].map(|text| check_version(text).is_ok()),
-        [true, false, false, false, false]
-    );
 }
 
 #[test]
-fn relations_have_parts() {
-    let parsed: Vec<_> =
-        alternatives("python3:any (>=3.11~)|\n b(<< 2) [amd64] <!nocheck> | c (< 2)")
-            .map(Result::unwrap)
-            .collect();
-    assert_eq!(
-        (parsed[0].name, parsed[0].qualifier, parsed[0].version),
-        ("python3", Some("any"), Some("3.11~"))
-    );
-    assert_eq!(
-        [parsed[1].allows("2"), parsed[2].allows("2")],
-        [false, true]
-    );
-    assert!(
-        ["", "a (1)", "a (>= 1", "a b"]
-            .iter()
-            .all(|text| alternatives(text).any(|relation| relation.is_err()))
-    );
+fn a_version_outside_the_policy_is_malformed() {
+    check_version("1:2.4~rc1-3").unwrap();
+
+    for text in ["a1", "1-", "x:1", "1_2"] {
+        assert_malformed(check_version(text), text);
+    }
+}
+
+#[test]
+fn a_relation_has_a_name_a_qualifier_and_a_constraint() {
+    let item = "python3:any (>=3.11~)|\n b(<< 2) [amd64] <!nocheck> | c (< 2)";
+
+    let relations: Vec<Relation> = alternatives(item).map(Result::unwrap).collect();
+
+    assert_eq!(relations[0].name, "python3");
+    assert_eq!(relations[0].qualifier, Some("any"));
+    assert_eq!(relations[0].version, Some("3.11~"));
+    // The obsolete `<` means `<=`.
+    assert!(!relations[1].allows("2"));
+    assert!(relations[2].allows("2"));
+}
+
+#[test]
+fn a_relation_without_its_parts_is_malformed() {
+    for text in ["", "a (1)", "a (>= 1", "a b"] {
+        assert_malformed(alternatives(text).next().unwrap(), text);
+    }
 }
 
 #[test]
 fn stanzas_keep_folded_fields_and_their_text() {
     let all: Vec<_> = stanzas("\nA: 1\r\nText: x\n y\n .\n \t\n\nb: 2").collect();
-    assert_eq!(
-        (
-            all.len(),
-            all[0].get("a"),
-            all[0].get("Text"),
-            all[1].text()
-        ),
-        (2, Some("1"), Some("x\n y\n ."), "b: 2")
-    );
+
+    assert_eq!(all.len(), 2);
+    assert_eq!(all[0].get("a"), Some("1"));
+    assert_eq!(all[0].get("Text"), Some("x\n y\n ."));
+    assert_eq!(all[1].text(), "b: 2");
 }
 
 #[test]
-fn a_release_keeps_the_strongest_checksum_and_no_path_that_escapes() {
-    let text = format!("Suite: s\nSHA256:\n {} 3 main/Packages\n", "ab".repeat(32));
-    let release = Release::parse(&format!(
-        "{text}MD5Sum:\n {} 3 main/Packages\n",
+fn a_release_keeps_the_strongest_checksum() {
+    let with_sha256 = format!("Suite: s\nSHA256:\n {} 3 main/Packages\n", "ab".repeat(32));
+    let with_both = format!(
+        "{with_sha256}MD5Sum:\n {} 3 main/Packages\n",
         "cd".repeat(16)
-    ))
-    .unwrap();
-    assert_eq!(release.to_string(), text);
-    assert!(Release::parse(&text.replace("main/", "../")).is_err());
+    );
+
+    let release = Release::parse(&with_both).unwrap();
+
+    assert_eq!(release.to_string(), with_sha256);
+}
+
+#[test]
+fn a_release_may_not_list_a_path_outside_its_folder() {
+    let line = format!("{} 3 ../Packages", "ab".repeat(32));
+
+    let parsed = Release::parse(&format!("Suite: s\nSHA256:\n {line}\n"));
+
+    assert_malformed(parsed, &line);
+}
+
+fn seeded() -> ProptestConfig {
+    ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded())]
 
     #[test]
     fn the_order_is_total(mut versions in prop::collection::vec("[01a~+.:-]{0,6}", 3..8)) {
         versions.sort_by(|left, right| compare_versions(left, right));
-        for (index, left) in versions.iter().enumerate() {
-            prop_assert!(versions[index..].iter().all(|right| compare_versions(left, right).is_le() && compare_versions(right, left).is_ge()));
+
+        for (index, lower) in versions.iter().enumerate() {
+            for higher in &versions[index..] {
+                prop_assert!(compare_versions(lower, higher).is_le());
+                prop_assert!(compare_versions(higher, lower).is_ge());
+            }
         }
     }
 
     #[test]
-    fn no_text_is_lost_or_panics(text in "[aé:(<=|, \n]{0,30}") {
-        let kept: String = stanzas(&text).flat_map(|stanza| stanza.text().split_whitespace()).collect();
+    fn splitting_any_text_loses_nothing(text in "[aé:(<=|, \n]{0,30}") {
+        let kept: String = stanzas(&text)
+            .flat_map(|stanza| stanza.text().split_whitespace())
+            .collect();
+
         prop_assert_eq!(kept, text.split_whitespace().collect::<String>());
-        prop_assert!(stanzas(&text).flat_map(|stanza| stanza.list("a")).all(|item| alternatives(item).count() > 0));
+    }
+
+    #[test]
+    fn any_list_gives_a_result_for_each_alternative(value in "[aé:(<=| ]{0,20}a") {
+        let text = format!("Depends: {value}");
+        let item = stanzas(&text).next().unwrap().list("Depends").next().unwrap();
+
+        prop_assert_eq!(alternatives(item).count(), value.matches('|').count() + 1);
     }
 }
