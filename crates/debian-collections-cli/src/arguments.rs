@@ -6,7 +6,8 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use cli_support::{HistoryArgs, NetworkArgs, OutputArgs, SignArgs, local_path, parse_duration};
 use debian_collections::{CollectionName, Selector, Time};
 
-/// Keeps Debian archives, suites and build environments in one folder, with their history, and publishes them for apt
+/// Keeps Debian archives, suites and build environments in one folder, with their history, and
+/// publishes them for apt
 #[derive(Parser)]
 #[command(
     name = "deb-collections",
@@ -18,7 +19,14 @@ use debian_collections::{CollectionName, Selector, Time};
 )]
 pub struct Arguments {
     /// The store's folder. The first create or import makes it
-    #[arg(long, value_name = "DIR", env = "DEB_COLLECTIONS_STORE", hide_env_values = true, global = true, value_parser = local_path())]
+    #[arg(
+        long,
+        value_name = "DIR",
+        env = "DEB_COLLECTIONS_STORE",
+        hide_env_values = true,
+        global = true,
+        value_parser = local_path()
+    )]
     pub store: Option<PathBuf>,
     #[command(subcommand)]
     pub command: Command,
@@ -161,9 +169,8 @@ pub struct PublishArgs {
 #[derive(Subcommand)]
 pub enum Command {
     /// Create an empty archive, suite or set of environments
-    #[command(
-        after_help = "Example:\n  deb-collections --store db create bookworm@debian:suite --data suite.yaml"
-    )]
+    #[command(after_help = "Example:
+  deb-collections --store db create bookworm@debian:suite --data suite.yaml")]
     Create {
         /// NAME@debian:archive, NAME@debian:suite or NAME@debian:environments
         #[arg(value_name = "COLLECTION")]
@@ -172,30 +179,35 @@ pub enum Command {
         #[arg(long, value_name = "FILE", value_parser = local_path())]
         data: Option<PathBuf>,
     },
+
     /// List the collections, or the items of one
-    #[command(
-        after_help = "Example:\n  deb-collections --store db list bookworm@debian:suite --at 2026-03-01"
-    )]
+    #[command(after_help = "Example:
+  deb-collections --store db list bookworm@debian:suite --at 2026-03-01")]
     List {
         #[arg(value_name = "COLLECTION")]
         collection: Option<CollectionName>,
         #[command(flatten)]
         at: AtArgs,
     },
+
     /// Show a collection's data and items
-    #[command(after_help = "Example:\n  deb-collections --store db show bookworm@debian:suite")]
+    #[command(after_help = "Example:
+  deb-collections --store db show bookworm@debian:suite")]
     Show {
         #[arg(value_name = "COLLECTION")]
         collection: CollectionName,
         #[command(flatten)]
         at: AtArgs,
     },
+
     /// Show which items were added and removed, by whom, when and why
-    #[command(after_help = "Example:\n  deb-collections --store db history bookworm@debian:suite")]
+    #[command(after_help = "Example:
+  deb-collections --store db history bookworm@debian:suite")]
     History {
         #[arg(value_name = "COLLECTION")]
         collection: CollectionName,
     },
+
     /// Add packages, suites or environments to a collection. If one is refused, none is added
     #[command(after_help = "Examples:
   deb-collections --store db add bookworm@debian:suite incoming/ --component contrib
@@ -213,15 +225,15 @@ pub enum Command {
         #[command(flatten)]
         environment: EnvironmentArgs,
     },
+
     /// Remove items. They stay in the history
-    #[command(
-        after_help = "Example:\n  deb-collections --store db remove sid@debian:suite/source:hello --with-binaries --reason obsolete"
-    )]
+    #[command(after_help = "Example:
+  deb-collections --store db remove sid@debian:suite/source:hello --with-binaries --reason obsolete")]
     Remove(SelectionArgs),
+
     /// Copy items to another collection
-    #[command(
-        after_help = "Example:\n  deb-collections --store db copy sid@debian:suite/binary:hello_amd64 trixie@debian:suite"
-    )]
+    #[command(after_help = "Example:
+  deb-collections --store db copy sid@debian:suite/binary:hello_amd64 trixie@debian:suite")]
     Copy {
         #[command(flatten)]
         selection: SelectionArgs,
@@ -232,10 +244,10 @@ pub enum Command {
         #[command(flatten)]
         placement: PlacementArgs,
     },
+
     /// Move items to another collection, or to another component of the same suite
-    #[command(
-        after_help = "Example:\n  deb-collections --store db move proposed@debian:suite/source:hello updates@debian:suite --with-binaries"
-    )]
+    #[command(after_help = "Example:
+  deb-collections --store db move proposed@debian:suite/source:hello updates@debian:suite --with-binaries")]
     Move {
         #[command(flatten)]
         selection: SelectionArgs,
@@ -244,6 +256,7 @@ pub enum Command {
         #[command(flatten)]
         placement: PlacementArgs,
     },
+
     /// Print the items that a lookup finds, as a JSON list. Exits with 1 if there are none
     #[command(after_help = "Lookups:
   in a suite       source:NAME  source-version:NAME_VERSION  binary:NAME_ARCH  binary-version:NAME_VERSION_ARCH
@@ -257,10 +270,10 @@ Example:\n  deb-collections --store db lookup bookworm@debian:suite/binary:hello
         #[command(flatten)]
         at: AtArgs,
     },
+
     /// Copy the files of items into a folder
-    #[command(
-        after_help = "Example:\n  deb-collections --store db get bookworm@debian:suite/source:hello --output work"
-    )]
+    #[command(after_help = "Example:
+  deb-collections --store db get bookworm@debian:suite/source:hello --output work")]
     Get {
         #[arg(value_name = "ITEM", required = true)]
         items: Vec<Selector>,
@@ -270,24 +283,28 @@ Example:\n  deb-collections --store db lookup bookworm@debian:suite/binary:hello
         #[command(flatten)]
         at: AtArgs,
     },
+
     /// Add the packages of an apt repository to a suite
-    #[command(
-        after_help = "Example:\n  deb-collections --store db import bookworm@debian:suite https://apt.example.com --keyring example.asc"
-    )]
+    #[command(after_help = "Example:
+  deb-collections --store db import bookworm@debian:suite https://apt.example.com --keyring example.asc")]
     Import(Box<ImportArgs>),
+
     /// Write a suite or an archive as an apt repository
-    #[command(
-        after_help = "Example:\n  deb-collections --store db publish debian@debian:archive --output /srv/apt --sign-key key.asc"
-    )]
+    #[command(after_help = "Example:
+  deb-collections --store db publish debian@debian:archive --output /srv/apt --sign-key key.asc")]
     Publish(PublishArgs),
+
     /// Verify the database, the constraints and every file
-    #[command(after_help = "Example:\n  deb-collections --store db check")]
+    #[command(after_help = "Example:
+  deb-collections --store db check")]
     Check,
+
     /// Delete the files of removed items. Their records stay
-    #[command(after_help = "Example:\n  deb-collections --store db gc --older-than 90d")]
+    #[command(after_help = "Example:
+  deb-collections --store db gc --older-than 90d")]
     Gc {
-        /// How long ago an item must have been removed. For a file that belongs to no item, the time
-        /// counts from when gc first found it
+        /// How long ago an item must have been removed. For a file that belongs to no item, the
+        /// time counts from when gc first found it
         #[arg(long, value_name = "DURATION", default_value = "30d", value_parser = parse_duration)]
         older_than: Duration,
         /// Show what would be deleted, and change nothing

@@ -175,7 +175,8 @@ impl Context {
         self.store.collection(to)?;
         if environment.is_given() && to.category() != Category::Environments {
             bail!(UsageError::new(
-                "--codename, --arch, --variant, --kind and --replace are only for debian:environments"
+                "--codename, --arch, --variant, --kind and --replace \
+                 are only for debian:environments"
             ));
         }
 

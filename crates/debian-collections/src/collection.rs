@@ -51,7 +51,8 @@ pub struct Contents {
 #[serde(default)]
 #[non_exhaustive]
 pub struct CollectionData {
-    /// For a suite or an archive, whether a name in the pool may stand for another file once the first is removed.
+    /// For a suite or an archive, whether a name in the pool may stand for another file once the
+    /// first is removed.
     pub may_reuse_versions: bool,
     /// For a suite, fields of its Release file.
     pub release_fields: BTreeMap<String, String>,

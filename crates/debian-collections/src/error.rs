@@ -18,7 +18,8 @@ pub enum Constraint {
     UniquePackage,
     /// A name in the pool stands for at most one file among the active packages.
     UniquePoolFile,
-    /// Without `may_reuse_versions`, a name in the pool never stands for another file than it once did.
+    /// Without `may_reuse_versions`, a name in the pool never stands for another file than it once
+    /// did.
     NoVersionReuse,
     /// At most one active tarball or image has a codename, architecture and variant.
     UniqueEnvironment,

@@ -24,7 +24,8 @@ use crate::{
 
 const PARALLEL_DOWNLOADS: usize = 8;
 
-/// What to take from an apt repository. By default that is all of the suite that has the collection's name.
+/// What to take from an apt repository. By default that is all of the suite that has the
+/// collection's name.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Import {

@@ -9,7 +9,8 @@
 //!
 //! let folder = tempfile::tempdir()?;
 //! let package = folder.path().join("hello.deb");
-//! # std::fs::write(&package, test_server::deb("Package: hello\nVersion: 2.10-3\nArchitecture: all\n", &[]))?;
+//! # let control = "Package: hello\nVersion: 2.10-3\nArchitecture: all\n";
+//! # std::fs::write(&package, test_server::deb(control, &[]))?;
 //! let store = Store::open(folder.path().join("store"))?;
 //! let suite: CollectionName = "bookworm@debian:suite".parse()?;
 //!

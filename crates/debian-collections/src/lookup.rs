@@ -4,7 +4,8 @@ use std::{fmt, str::FromStr};
 
 use crate::{Category, Error};
 
-/// A name for an item of a collection. It parses from, and prints as, the form that each variant shows.
+/// A name for an item of a collection. It parses from, and prints as, the form that each variant
+/// shows.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the forms say what the fields are")]
@@ -17,7 +18,8 @@ pub enum Lookup {
     SourceVersion { name: String, version: String },
     /// `binary:NAME_ARCH`: the highest version in a suite, for that architecture or for `all`.
     Binary { name: String, arch: String },
-    /// `binary-version:NAME_VERSION_ARCH`. In an archive, the name is the source package's, and several may be found.
+    /// `binary-version:NAME_VERSION_ARCH`. In an archive, the name is the source package's, and
+    /// several may be found.
     BinaryVersion {
         name: String,
         version: String,

@@ -10,7 +10,8 @@ use crate::Error;
 
 /// A moment, to the microsecond. It is shown as RFC 3339 in UTC.
 ///
-/// It is read from RFC 3339, from a date or time without a zone, which is UTC, and from seconds since 1970.
+/// It is read from RFC 3339, from a date or time without a zone, which is UTC, and from seconds
+/// since 1970.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, JsonSchema)]
 #[schemars(with = "String", description = "A time in RFC 3339.", inline)]
 pub struct Time(pub(crate) i64);

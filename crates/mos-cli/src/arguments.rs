@@ -26,7 +26,14 @@ pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
     /// The vendor's policy, as a YAML or JSON file [default: the policy of MOS]
-    #[arg(long, value_name = "FILE", env = "MOS_POLICY", hide_env_values = true, global = true, value_parser = local_path())]
+    #[arg(
+        long,
+        value_name = "FILE",
+        env = "MOS_POLICY",
+        hide_env_values = true,
+        global = true,
+        value_parser = local_path()
+    )]
     pub policy: Option<PathBuf>,
     /// The type of package, deb or rpm, where the other arguments do not decide it
     #[arg(long = "type", short = 't', value_name = "TYPE", global = true)]

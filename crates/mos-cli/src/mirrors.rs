@@ -110,7 +110,15 @@ pub struct MirrorArgs {
     #[command(flatten)]
     scope: ScopeArgs,
     /// The folder for the copies
-    #[arg(long, short = 'd', visible_alias = "output", short_alias = 'o', value_name = "DIR", default_value = "mirror", value_parser = local_path())]
+    #[arg(
+        long,
+        short = 'd',
+        visible_alias = "output",
+        short_alias = 'o',
+        value_name = "DIR",
+        default_value = "mirror",
+        value_parser = local_path()
+    )]
     destination: PathBuf,
     /// Copy the source packages too
     #[arg(long)]

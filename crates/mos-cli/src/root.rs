@@ -14,7 +14,14 @@ use crate::context::Context;
 #[derive(Args)]
 pub struct RootArgs {
     /// The folder of the releases. Its subfolder public/ is the mirror
-    #[arg(long, value_name = "DIR", env = "MOS_ROOT", hide_env_values = true, global = true, value_parser = local_path())]
+    #[arg(
+        long,
+        value_name = "DIR",
+        env = "MOS_ROOT",
+        hide_env_values = true,
+        global = true,
+        value_parser = local_path()
+    )]
     root: Option<PathBuf>,
     /// Run the checks, show what would happen, and change nothing
     #[arg(long, global = true)]

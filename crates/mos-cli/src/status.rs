@@ -131,7 +131,13 @@ struct CheckArgs {
     #[arg(long, value_name = "DIR", value_parser = local_path())]
     cache: Option<PathBuf>,
     /// dpkg's list of installed packages. If it does not exist, rpm is asked
-    #[arg(long, value_name = "FILE", env = "MOS_DPKG_STATUS", default_value = "/var/lib/dpkg/status", value_parser = local_path())]
+    #[arg(
+        long,
+        value_name = "FILE",
+        env = "MOS_DPKG_STATUS",
+        default_value = "/var/lib/dpkg/status",
+        value_parser = local_path()
+    )]
     dpkg_status: PathBuf,
     #[command(flatten)]
     network: NetworkArgs,

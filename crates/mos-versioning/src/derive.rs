@@ -73,7 +73,8 @@ impl Policy {
         };
         let mut version = self.first_version(kind, Parts { revision, ..parts }, distro)?;
 
-        // What was cut off may have started with any number of tildes, and we need more than it had.
+        // What was cut off may have started with any number of tildes, and we need more than it
+        // had.
         for _ in 0..=parts.revision.len() {
             if compare(kind, &version.to_string(), upstream).is_lt() {
                 return Ok(version);

@@ -1,7 +1,8 @@
-//! The rules of a vendor that ships deb or RPM packages on top of a base distribution. It uses no network.
+//! The rules of a vendor that ships deb or RPM packages on top of a base distribution. It uses no
+//! network.
 //!
-//! A [`Policy`] names the vendor; the default is that of Mirantis OpenStack (MOS). It derives [`Version`]s, and its
-//! checks give [`Finding`]s.
+//! A [`Policy`] names the vendor; the default is that of Mirantis OpenStack (MOS). It derives
+//! [`Version`]s, and its checks give [`Finding`]s.
 //!
 //! ```
 //! use mos_versioning::{Kind, Policy, Rule};
@@ -11,7 +12,8 @@
 //! assert_eq!(first.to_string(), "6.14.0-2.3~u14.04+mos1");
 //! assert_eq!(first.update(&"6.1".parse()?)?.to_string(), "6.14.0-2.3~u14.04+mos1+mos6.1+1");
 //!
-//! let findings = policy.check_against_base(Kind::Deb, "6.14.0-3~u14.04+mos1", &["6.14.0-2.3ubuntu4"], false);
+//! let base = ["6.14.0-2.3ubuntu4"];
+//! let findings = policy.check_against_base(Kind::Deb, "6.14.0-3~u14.04+mos1", &base, false);
 //! assert_eq!(findings[0].rule, Rule::BlocksUpstream);
 //! assert_eq!(findings[0].suggestion, Some(first.to_string()));
 //! # Ok::<(), mos_versioning::Error>(())

@@ -18,7 +18,8 @@ pub struct Sources {
     pub keyring: Option<String>,
     /// The keyring that the base repositories are signed by, in place of their own `signed_by`.
     pub base_keyring: Option<String>,
-    /// Developers' repositories: a URL, and for deb optionally a suite and components, with spaces between.
+    /// Developers' repositories: a URL, and for deb optionally a suite and components, with spaces
+    /// between.
     pub developer: Vec<String>,
     /// Whether the vendor's proposed pocket is included.
     pub proposed: bool,

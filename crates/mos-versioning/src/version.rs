@@ -12,8 +12,8 @@ use crate::{
 
 /// A version of the vendor's. It prints as the text that it was parsed from.
 ///
-/// For deb that is `[EPOCH:]SOFTWARE-REVISION~DISTRO+mosN`, and for RPM `…~DISTRO.mosN`. Each post-release update adds
-/// `+mosRELEASE+N` or `~mosRELEASE+N`.
+/// For deb that is `[EPOCH:]SOFTWARE-REVISION~DISTRO+mosN`, and for RPM `…~DISTRO.mosN`. Each
+/// post-release update adds `+mosRELEASE+N` or `~mosRELEASE+N`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Version {
@@ -25,7 +25,8 @@ pub struct Version {
     pub epoch: Option<u32>,
     /// The version of the software.
     pub software: String,
-    /// What is kept of the upstream package's revision or release; 0 for a package of the vendor's own.
+    /// What is kept of the upstream package's revision or release; 0 for a package of the vendor's
+    /// own.
     pub revision: String,
     /// The release of the base distribution, such as `u14.04`.
     pub distro: String,

@@ -42,7 +42,8 @@ impl Store {
             }
         }
 
-        // All results are collected first, so that the error does not depend on the threads' timing.
+        // All results are collected first, so that the error does not depend on the threads'
+        // timing.
         let staging = self.files.staging()?;
         let results: Vec<_> = files
             .par_iter()

@@ -43,7 +43,8 @@ pub struct Placement {
 }
 
 impl Placement {
-    /// Returns `data` with the overrides applied, after checking that the result is safe in an index.
+    /// Returns `data` with the overrides applied, after checking that the result is safe in an
+    /// index.
     pub(crate) fn apply(&self, data: &PackageData) -> Result<PackageData, Error> {
         let mut data = data.clone();
 

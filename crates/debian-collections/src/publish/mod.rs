@@ -31,20 +31,22 @@ use crate::{
     Category, CollectionName, Error, ItemFile, Store, Time, error::About, store::check_local,
 };
 
-/// How a collection is published.
+/// The settings for publishing a collection.
 #[non_exhaustive]
 pub struct PublishOptions {
-    /// The past moment whose state is published.
+    /// Publishes the state at this time in the past, instead of the present one.
     pub at: Option<Time>,
-    /// The key to sign with.
+    /// The key that signs each `Release`. Without it, the suites are not signed.
     pub key: Option<SigningKey>,
     /// The `Date` of each `Release`, in place of the time of the suite's last change.
     pub date: Option<Time>,
-    /// How long a file stays for clients with older indexes, once no index names it. The default is a day.
+    /// How long a file stays for clients with older indexes, once no index names it. The default is
+    /// a day.
     pub grace: Duration,
-    /// Whether the pool has hard links to the store's files, where the file system allows, and not copies.
+    /// Whether the pool has hard links to the store's files, where the file system allows, and not
+    /// copies.
     pub link: bool,
-    /// Whether nothing is written, and the report tells what would be.
+    /// Whether to write nothing, and only report what would be written.
     pub dry_run: bool,
     /// Whether a folder whose ledger is missing or damaged gets a new one. The files that are
     /// there and are not published again stay for good.

@@ -15,6 +15,9 @@ use crate::{
     ItemCategory, ItemData, ItemFile, Package, PackageData, Placement, Record, Time,
 };
 
+/// The longest file name that common file systems take.
+const MAX_FILE_NAME_LENGTH: usize = 255;
+
 /// The author, reason and time that history keeps with a change.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -57,7 +60,9 @@ pub struct ChangeReport {
     pub unchanged: Vec<String>,
 }
 
-/// A transaction. What the [`Store`] answers meanwhile includes its steps so far, and no other process's.
+/// An open transaction.
+///
+/// While it is open, the [`Store`]'s answers include its steps so far, and no other process's.
 pub struct Change<'a> {
     pub(crate) store: &'a Store,
     record: Record,
@@ -66,9 +71,6 @@ pub struct Change<'a> {
     /// For each suite that has gained a package, its own scope and then those of its archives.
     scopes: BTreeMap<CollectionName, Rc<[Scope]>>,
 }
-
-/// The longest file name that common file systems take.
-const MAX_FILE_NAME_LENGTH: usize = 255;
 
 impl Store {
     /// Runs `steps` as one transaction, which is on disk when this returns.

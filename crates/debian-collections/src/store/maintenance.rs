@@ -29,7 +29,8 @@ pub struct CheckReport {
     /// Everything that is wrong. It is empty for a sound store.
     pub problems: Vec<String>,
     /// The number of files that belong to no item, as after a crash or a restored database.
-    #[serde(default)]
+    /// It is left out of the JSON when there are none.
+    #[serde(default, skip_serializing_if = "is_zero")]
     pub unknown_files: usize,
 }
 
@@ -42,8 +43,13 @@ pub struct GcReport {
     /// Their total size in bytes.
     pub bytes: u64,
     /// The number of files that belong to no item, and stay until their grace period ends.
-    #[serde(default)]
+    /// It is left out of the JSON when there are none.
+    #[serde(default, skip_serializing_if = "is_zero")]
     pub unknown_files: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 impl Store {

@@ -64,11 +64,16 @@ const MIGRATIONS: [&str; 1] = ["
 macro_rules! items_where {
     ($condition:literal) => {
         concat!(
-            "SELECT i.id, c.name, i.kind, i.name, i.version, i.arch, i.variant, i.srcpkg_name, i.srcpkg_version,
-                i.component, i.section, i.priority, i.stanza, a.at, a.author, a.reason, r.at, r.author, r.reason,
+            "SELECT i.id, c.name, i.kind, i.name, i.version, i.arch, i.variant,
+                i.srcpkg_name, i.srcpkg_version, i.component, i.section, i.priority, i.stanza,
+                a.at, a.author, a.reason,
+                r.at, r.author, r.reason,
                 f.name, f.size, f.sha256, f.pool_path, s.since
-            FROM items i CROSS JOIN collections c ON c.id = i.collection CROSS JOIN changes a ON a.at = i.added
-                LEFT JOIN changes r ON r.at = i.removed LEFT JOIN item_files f ON f.item = i.id
+            FROM items i
+                CROSS JOIN collections c ON c.id = i.collection
+                CROSS JOIN changes a ON a.at = i.added
+                LEFT JOIN changes r ON r.at = i.removed
+                LEFT JOIN item_files f ON f.item = i.id
                 LEFT JOIN stored_files s ON s.sha256 = f.sha256
             WHERE ",
             $condition

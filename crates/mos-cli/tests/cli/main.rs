@@ -23,7 +23,8 @@ fn scene() -> Scene {
 
 fn changelog(name: &str, version: &str, release: &str) -> String {
     format!(
-        "{name} ({version}) mos{release}; urgency=low\n\n  * Build commit: {HASH}\n\n -- {TEAM}  Thu, 01 Jan 2026 00:00:00 +0000\n"
+        "{name} ({version}) mos{release}; urgency=low\n\n  * Build commit: {HASH}\n\n \
+         -- {TEAM}  Thu, 01 Jan 2026 00:00:00 +0000\n"
     )
 }
 

@@ -79,7 +79,8 @@ impl Releases {
         Err(Error::Refused(errors))
     }
 
-    /// Checks that the mirror can be changed and signed, and enters the change into the plan's state.
+    /// Checks that the mirror can be changed and signed, and enters the change into the plan's
+    /// state.
     fn check_mirror_change(&self, plan: &mut Plan) -> Result<(), Error> {
         self.check_key()?;
         let is_first_signing = self.options.key.is_some() && !self.state.is_signed;

@@ -2,7 +2,7 @@
 //!
 //! | Path | What it holds |
 //! |---|---|
-//! | `state.json` | The stages, holdbacks and test results, and the checksum and place of each RPM |
+//! | `state.json` | Stages, holdbacks, test results, and each RPM's checksum and place |
 //! | `store/` | The deb packages, as a store of `debian-collections` |
 //! | `public/` | The mirror. It has the only copy of the RPMs. |
 //!

@@ -120,7 +120,8 @@ impl Releases {
         self.commit(plan)
     }
 
-    /// Verifies every package and writes the whole mirror again, as is needed after a change of key.
+    /// Verifies every package and writes the whole mirror again, as is needed after a change of
+    /// key.
     ///
     /// # Errors
     ///

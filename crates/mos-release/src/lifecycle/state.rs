@@ -34,7 +34,8 @@ pub(super) struct State {
     pub(super) releases: BTreeMap<ReleaseName, Release>,
     /// The test results of each.
     pub(super) results: BTreeMap<ReleaseName, Vec<TestResult>>,
-    /// The checksum of each RPM that was ever taken, by its file name, which must never stand for another file.
+    /// The checksum of each RPM that was ever taken, by its file name, which must never stand for
+    /// another file.
     pub(super) rpms: BTreeMap<String, String>,
     /// The RPM files that the mirror must have.
     #[serde(default)]

@@ -12,7 +12,8 @@ use crate::{Error, error::About};
 
 /// Checks the version, maintainer and changelog of packages.
 ///
-/// `path` is a Debian source tree, a `.dsc`, `.deb` or `.rpm`, a `.changes`, or a folder of packages.
+/// `path` is a Debian source tree, a `.dsc`, `.deb` or `.rpm`, a `.changes`, or a folder of
+/// packages.
 ///
 /// # Errors
 ///

@@ -36,7 +36,8 @@ impl Hooks {
         }
     }
 
-    /// Returns each hook as its path from the machine's root, its text, and whether it is executable.
+    /// Returns each hook as its path from the machine's root, its text, and whether it is
+    /// executable.
     ///
     /// # Errors
     ///

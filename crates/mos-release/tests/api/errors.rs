@@ -15,11 +15,26 @@ fn a_job_that_does_not_fit_the_release_is_unfit() {
     let ga = release("1.0");
     let tool = ["tool".to_owned()];
 
-    assert_matches!(releases.freeze(&release("9.0")), Err(Error::Unfit(cause)) if cause.contains("no release acme9.0"));
-    assert_matches!(releases.branch(&ga, &release("0.9")), Err(Error::Unfit(cause)) if cause.contains("a release after"));
-    assert_matches!(releases.remove(&ga, &tool, Pocket::Primary), Err(Error::Unfit(cause)) if cause.contains("frozen"));
-    assert_matches!(releases.remove(&ga, &tool, Pocket::Updates), Err(Error::Unfit(cause)) if cause.contains("has no package"));
-    assert_matches!(releases.forget(&ga, "tool", None), Err(Error::Unfit(cause)) if cause.contains("no such result"));
+    assert_matches!(
+        releases.freeze(&release("9.0")),
+        Err(Error::Unfit(cause)) if cause.contains("no release acme9.0")
+    );
+    assert_matches!(
+        releases.branch(&ga, &release("0.9")),
+        Err(Error::Unfit(cause)) if cause.contains("a release after")
+    );
+    assert_matches!(
+        releases.remove(&ga, &tool, Pocket::Primary),
+        Err(Error::Unfit(cause)) if cause.contains("frozen")
+    );
+    assert_matches!(
+        releases.remove(&ga, &tool, Pocket::Updates),
+        Err(Error::Unfit(cause)) if cause.contains("has no package")
+    );
+    assert_matches!(
+        releases.forget(&ga, "tool", None),
+        Err(Error::Unfit(cause)) if cause.contains("no such result")
+    );
 }
 
 #[test]
@@ -100,7 +115,10 @@ fn a_huge_status_or_dpkg_status_is_refused_unread() {
     );
 
     assert_matches!(status, Err(Error::Transfer(_)));
-    assert_matches!(installed_packages(&huge), Err(Error::File { cause, .. }) if cause.contains("limit of 128 MiB"));
+    assert_matches!(
+        installed_packages(&huge),
+        Err(Error::File { cause, .. }) if cause.contains("limit of 128 MiB")
+    );
 }
 
 #[test]
@@ -121,7 +139,10 @@ fn an_empty_mirror_is_unfit_and_a_wrong_signature_is_an_error_of_the_repository(
     );
     let server = Server::folder(scene.path("r"));
 
-    assert_matches!(audit(server.url("nothing")), Err(Error::Unfit(cause)) if cause.contains("none of the policy's"));
+    assert_matches!(
+        audit(server.url("nothing")),
+        Err(Error::Unfit(cause)) if cause.contains("none of the policy's")
+    );
     assert_matches!(audit(server.url("public")), Err(Error::Repository(_)));
 }
 

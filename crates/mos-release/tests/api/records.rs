@@ -10,7 +10,10 @@ fn a_missing_store_is_refused_and_not_created_again() {
     let scene = released_root();
     fs::remove_dir_all(scene.path("r/store")).unwrap();
 
-    assert_matches!(error_of_opening(&scene), Error::LostRecord { record, .. } if record.ends_with("store"));
+    assert_matches!(
+        error_of_opening(&scene),
+        Error::LostRecord { record, .. } if record.ends_with("store")
+    );
     assert!(!scene.path("r/store").exists());
 }
 
@@ -36,7 +39,10 @@ fn a_missing_state_is_refused_beside_a_mirror_or_a_store() {
         fs::remove_dir_all(scene.path(also_lost)).unwrap();
 
         assert!(Releases::exist(&scene.path("r")));
-        assert_matches!(error_of_opening(&scene), Error::LostRecord { record, .. } if record.ends_with("state.json"));
+        assert_matches!(
+            error_of_opening(&scene),
+            Error::LostRecord { record, .. } if record.ends_with("state.json")
+        );
     }
 }
 
@@ -45,13 +51,19 @@ fn a_damaged_or_huge_state_is_refused_by_name() {
     let scene = released_root();
 
     scene.write("r/state.json", "");
-    assert_matches!(error_of_opening(&scene), Error::File { cause, .. } if cause.ends_with("restore it from a backup"));
+    assert_matches!(
+        error_of_opening(&scene),
+        Error::File { cause, .. } if cause.ends_with("restore it from a backup")
+    );
 
     fs::File::create(scene.path("r/state.json"))
         .unwrap()
         .set_len(1 << 30)
         .unwrap();
-    assert_matches!(error_of_opening(&scene), Error::File { cause, .. } if cause.contains("limit of 256 MiB"));
+    assert_matches!(
+        error_of_opening(&scene),
+        Error::File { cause, .. } if cause.contains("limit of 256 MiB")
+    );
 }
 
 #[test]
@@ -62,7 +74,10 @@ fn a_state_from_before_ga_cannot_reopen_the_release() {
     open(&scene).freeze(&release("1.1")).unwrap();
 
     scene.write("r/state.json", backup);
-    assert_matches!(error_of_opening(&scene), Error::OutdatedState { page, .. } if page.ends_with("acme1.1.json"));
+    assert_matches!(
+        error_of_opening(&scene),
+        Error::OutdatedState { page, .. } if page.ends_with("acme1.1.json")
+    );
 
     // Deleting the page is the way to accept the older state.
     fs::remove_file(scene.path("r/public/status/acme1.1.json")).unwrap();
@@ -87,7 +102,10 @@ fn an_older_store_withdraws_nothing_until_that_is_asked_for() {
     let updates = "r/public/debian/dists/acme1.0-updates/main/binary-amd64/Packages";
     restore(&scene, "store/store.sqlite");
 
-    assert_matches!(open(&scene).publish(), Err(Error::OutdatedStore { files, .. }) if files.len() == 3);
+    assert_matches!(
+        open(&scene).publish(),
+        Err(Error::OutdatedStore { files, .. }) if files.len() == 3
+    );
     assert!(scene.text(updates).contains("Package: tool"));
 
     open(&scene).forget_lost().unwrap();

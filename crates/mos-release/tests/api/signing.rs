@@ -14,7 +14,10 @@ fn a_stray_rpm_stops_its_pocket_from_being_signed() {
         );
         let before = scene.files_below("r/public/el9");
 
-        assert_matches!(test_and_promote(&scene, "agent"), Err(Error::StrayRpm { path, .. }) if path.ends_with(place));
+        assert_matches!(
+            test_and_promote(&scene, "agent"),
+            Err(Error::StrayRpm { path, .. }) if path.ends_with(place)
+        );
         assert_matches!(open(&scene).forget_lost(), Err(Error::StrayRpm { .. }));
         assert_eq!(scene.files_below("r/public/el9"), before);
     }
@@ -35,7 +38,10 @@ fn a_damaged_rpm_is_neither_promoted_nor_signed_where_it_is() {
     damage(&scene, PROPOSED_RPM, -1);
     let before = scene.files_below("r/public/el9");
 
-    assert_matches!(test_and_promote(&scene, "agent"), Err(Error::Transfer(error)) if error.is_mismatch());
+    assert_matches!(
+        test_and_promote(&scene, "agent"),
+        Err(Error::Transfer(error)) if error.is_mismatch()
+    );
     assert_matches!(open(&scene).publish(), Err(Error::Transfer(error)) if error.is_mismatch());
     assert_eq!(scene.files_below("r/public/el9"), before);
 }
@@ -45,7 +51,10 @@ fn a_damaged_rpm_stops_any_change_that_signs_its_pocket_again() {
     let scene = released_root();
     damage(&scene, RELEASED_RPM, -1);
 
-    assert_matches!(open(&scene).create(&release("1.2")), Err(Error::Transfer(error)) if error.is_mismatch());
+    assert_matches!(
+        open(&scene).create(&release("1.2")),
+        Err(Error::Transfer(error)) if error.is_mismatch()
+    );
 }
 
 #[test]
@@ -74,12 +83,18 @@ fn an_rpm_that_was_damaged_before_its_upload_is_refused() {
 
     scene.write("new.rpm", &original);
     damage(&scene, "new.rpm", -1);
-    assert_matches!(upload(), Err(Error::File { cause, .. }) if cause.contains("its payload does not match"));
+    assert_matches!(
+        upload(),
+        Err(Error::File { cause, .. }) if cause.contains("its payload does not match")
+    );
 
     let mut changed = original;
     changed[license] = b'W';
     scene.write("new.rpm", changed);
-    assert_matches!(upload(), Err(Error::File { cause, .. }) if cause.contains("its header does not match"));
+    assert_matches!(
+        upload(),
+        Err(Error::File { cause, .. }) if cause.contains("its header does not match")
+    );
 }
 
 #[test]

@@ -5,29 +5,31 @@ mod metadata;
 mod policy;
 mod versions;
 
-use mos_versioning::{Finding, Kind, Policy, ReleaseName};
+use mos_versioning::{Error, Finding, Kind, Policy, ReleaseName, Severity};
 
 fn release(text: &str) -> ReleaseName {
     text.parse().unwrap()
 }
 
-/// Each finding as its rule, with `?` for a warning, and what it suggests.
-fn told(findings: &[Finding]) -> String {
-    let tell = |finding: &Finding| {
-        let mark = if finding.severity == mos_versioning::Severity::Warning {
-            "?"
-        } else {
-            ""
-        };
-        format!(
-            "{}{mark}{}",
-            finding.rule,
-            finding
-                .suggestion
-                .as_ref()
-                .map(|own| format!(" {own}"))
-                .unwrap_or_default()
-        )
-    };
-    findings.iter().map(tell).collect::<Vec<_>>().join(", ")
+/// Sums findings up in one line. Each is its rule, then `?` for a warning, then its suggestion.
+fn summary(findings: &[Finding]) -> String {
+    let mut parts = Vec::new();
+    for finding in findings {
+        let mut part = finding.rule.to_string();
+        if finding.severity == Severity::Warning {
+            part.push('?');
+        }
+        if let Some(suggestion) = &finding.suggestion {
+            part += &format!(" {suggestion}");
+        }
+        parts.push(part);
+    }
+    parts.join(", ")
+}
+
+/// Joins fewer than `limit` pieces, each picked at random.
+fn random_text(rng: &mut fastrand::Rng, pieces: &[&str], limit: usize) -> String {
+    (0..rng.usize(..limit))
+        .map(|_| pieces[rng.usize(..pieces.len())])
+        .collect()
 }
