@@ -1,3 +1,5 @@
+//! What an index says about one file.
+
 use artifact_types::Checksum;
 
 /// A file that an index lists: a package in primary, or another index in `repomd.xml`.

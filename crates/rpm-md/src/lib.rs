@@ -1,4 +1,5 @@
-//! RPM repository metadata: which files a repository holds, what its packages depend on, and the frames of new indexes.
+//! Reads and writes RPM repository metadata: which files a repository holds, and what its packages
+//! depend on. [`check_header_sizes`] guards a parser of the packages themselves.
 //!
 //! ```
 //! let repomd = rpm_md::Repomd::read(
@@ -21,6 +22,7 @@ mod file_record;
 mod header_sizes;
 mod package;
 mod primary;
+mod record_fields;
 mod record_reader;
 mod repomd;
 mod rich_dependency;

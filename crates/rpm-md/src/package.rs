@@ -1,3 +1,5 @@
+//! Parses the element of one package into what mirroring and solving need of it.
+
 use quick_xml::{
     Reader,
     escape::unescape,
@@ -6,124 +8,145 @@ use quick_xml::{
 
 use crate::{
     Comparison, Dependency, Error, FileRecord, PackageElement,
-    record_reader::{Text, attribute, checksum, read_attributes},
+    record_fields::{TextMeaning, attribute, parse_checksum, read_attributes},
 };
 
-/// What an index says of one package. From filelists and other, only the id, names and files are there.
+/// What an index says of one package. Filelists and other give only the ID, the version and the files.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Package {
-    /// The digest that the indexes know it by.
+    /// The digest by which the three indexes know the package.
     pub id: String,
-    /// Its name.
+    /// The name of the package.
     pub name: String,
-    /// `[epoch:]version-release`, without an epoch of 0.
+    /// The version, as `[epoch:]version-release`. An epoch of 0 is left out.
     pub version: String,
-    /// Its arch, `noarch` or `src`.
+    /// The arch, which may also be `noarch` or `src`.
     pub arch: String,
-    /// Its group.
+    /// The group, such as `Development/Tools`.
     pub group: String,
     /// The file name of its source package.
     pub source: String,
-    /// Where its file is, and what it must be.
+    /// Where its file is, and what size and checksum that must have.
     pub file: FileRecord,
-    /// What it provides.
+    /// The capabilities that it provides.
     pub provides: Vec<Dependency>,
-    /// What it requires.
+    /// What must be installed with it.
     pub requires: Vec<Dependency>,
-    /// What it recommends.
+    /// What should be installed with it if that is possible.
     pub recommends: Vec<Dependency>,
     /// What it cannot be installed with.
     pub conflicts: Vec<Dependency>,
     /// The packages that it replaces.
     pub obsoletes: Vec<Dependency>,
-    /// Its paths; in primary only those that are often required.
+    /// The paths that it installs. Primary has only those that are often required.
     pub files: Vec<Box<str>>,
 }
 
 impl PackageElement {
-    /// Reads the element.
+    /// Parses the element.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Malformed`], with an offset in the element, if an attribute, a checksum or a size
+    /// is not valid.
     pub fn parse(&self) -> Result<Package, Error> {
         let mut xml = Reader::from_str(&self.0);
-        Package::read(&self.0, &mut xml).map_err(|message| Error::Malformed {
+        read_package(&self.0, &mut xml).map_err(|message| Error::Malformed {
             offset: xml.buffer_position(),
             message,
         })
     }
 }
 
-impl Package {
-    fn read(text: &str, xml: &mut Reader<&[u8]>) -> Result<Self, String> {
-        let (mut package, mut list) = (Self::default(), String::new());
-        loop {
-            let element = match xml.read_event().map_err(|error| error.to_string())? {
-                Event::Start(element) | Event::Empty(element) => element,
-                Event::Eof => return Ok(package),
-                _ => continue,
-            };
-            let content = || {
-                let rest = text
-                    .get(xml.buffer_position() as usize..)
-                    .unwrap_or_default();
-                unescape(rest[..rest.find('<').unwrap_or(0)].trim())
-                    .map(String::from)
-                    .map_err(|error| error.to_string())
-            };
-            match element.local_name().as_ref() {
-                "package" => package.id = attribute(&element, "pkgid")?.unwrap_or_default(),
-                "name" => package.name = content()?,
-                "arch" => package.arch = content()?,
-                "group" => package.group = content()?,
-                "sourcerpm" => package.source = content()?,
-                "file" => package.files.push(content()?.into()),
-                "version" => package.version = version(&element)?,
-                "entry" => package.add_entry(&list, &element)?,
-                "checksum" | "location" | "size" => {
-                    if let Text::Digest(algorithm) = read_attributes(&element, &mut package.file)? {
-                        package.id = content()?;
-                        package.file.checksum = Some(
-                            checksum(&algorithm, &package.id).map_err(|error| error.to_string())?,
-                        );
-                    }
-                }
-                other => other.clone_into(&mut list),
-            }
-        }
-    }
+/// The names of the elements are unique enough that their nesting need not be followed.
+fn read_package(source: &str, xml: &mut Reader<&[u8]>) -> Result<Package, String> {
+    let mut package = Package::default();
+    // The last element that has no meaning of its own. For an `<entry>` that is its list, such as `requires`.
+    let mut current_list = String::new();
 
-    fn add_entry(&mut self, list: &str, entry: &BytesStart<'_>) -> Result<(), String> {
-        let list = match list {
-            "provides" => &mut self.provides,
-            "requires" => &mut self.requires,
-            "recommends" => &mut self.recommends,
-            "conflicts" => &mut self.conflicts,
-            "obsoletes" => &mut self.obsoletes,
-            _ => return Ok(()),
+    loop {
+        let element = match xml.read_event().map_err(|error| error.to_string())? {
+            Event::Start(element) | Event::Empty(element) => element,
+            Event::Eof => return Ok(package),
+            _ => continue,
         };
-        let range = match attribute(entry, "flags")?
-            .as_deref()
-            .and_then(Comparison::parse)
-        {
-            Some(comparison) => Some((comparison, version(entry)?.into())),
-            None => None,
-        };
-        list.push(Dependency {
-            name: attribute(entry, "name")?.unwrap_or_default().into(),
-            range,
-        });
-        Ok(())
+        let text = || text_at(source, xml.buffer_position());
+
+        match element.local_name().as_ref() {
+            "package" => package.id = attribute(&element, "pkgid")?.unwrap_or_default(),
+            "name" => package.name = text()?,
+            "arch" => package.arch = text()?,
+            "group" => package.group = text()?,
+            "sourcerpm" => package.source = text()?,
+            "file" => package.files.push(text()?.into()),
+            "version" => package.version = read_version(&element)?,
+            "entry" => add_dependency(&mut package, &current_list, &element)?,
+            "checksum" | "location" | "size" => {
+                // Primary has no `pkgid`: there the checksum is the ID.
+                if let TextMeaning::Digest { algorithm } =
+                    read_attributes(&element, &mut package.file)?
+                {
+                    package.id = text()?;
+                    package.file.checksum = Some(parse_checksum(&algorithm, &package.id)?);
+                }
+            }
+            other => other.clone_into(&mut current_list),
+        }
     }
 }
 
-fn version(element: &BytesStart<'_>) -> Result<String, String> {
-    let epoch = attribute(element, "epoch")?
-        .filter(|epoch| !epoch.is_empty() && epoch != "0")
-        .map(|epoch| epoch + ":");
-    let release = attribute(element, "rel")?
-        .filter(|release| !release.is_empty())
-        .map(|release| format!("-{release}"));
-    Ok([epoch, attribute(element, "ver")?, release]
-        .into_iter()
-        .flatten()
-        .collect())
+/// The text from `position` to the next tag. The parser would give it in pieces, cut at each `&amp;`.
+fn text_at(source: &str, position: u64) -> Result<String, String> {
+    let rest = source.get(position as usize..).unwrap_or_default();
+    let escaped = &rest[..rest.find('<').unwrap_or(0)];
+    match unescape(escaped.trim()) {
+        Ok(text) => Ok(text.into_owned()),
+        Err(error) => Err(error.to_string()),
+    }
+}
+
+fn add_dependency(
+    package: &mut Package,
+    list_name: &str,
+    entry: &BytesStart<'_>,
+) -> Result<(), String> {
+    let list = match list_name {
+        "provides" => &mut package.provides,
+        "requires" => &mut package.requires,
+        "recommends" => &mut package.recommends,
+        "conflicts" => &mut package.conflicts,
+        "obsoletes" => &mut package.obsoletes,
+        // `suggests`, `supplements` and `enhances` play no part in a subset.
+        _ => return Ok(()),
+    };
+
+    let flags = attribute(entry, "flags")?.unwrap_or_default();
+    let range = match Comparison::parse(&flags) {
+        Some(comparison) => Some((comparison, read_version(entry)?.into())),
+        None => None,
+    };
+    let name = attribute(entry, "name")?.unwrap_or_default();
+    list.push(Dependency {
+        name: name.into(),
+        range,
+    });
+    Ok(())
+}
+
+/// Joins the attributes `epoch`, `ver` and `rel`. A dependency may have no release.
+fn read_version(element: &BytesStart<'_>) -> Result<String, String> {
+    let epoch = attribute(element, "epoch")?.unwrap_or_default();
+    let version = attribute(element, "ver")?.unwrap_or_default();
+    let release = attribute(element, "rel")?.unwrap_or_default();
+
+    let mut joined = match epoch.as_str() {
+        "" | "0" => version,
+        _ => format!("{epoch}:{version}"),
+    };
+    if !release.is_empty() {
+        joined.push('-');
+        joined.push_str(&release);
+    }
+    Ok(joined)
 }

@@ -1,84 +1,88 @@
-//! Streams the file records out of `repomd.xml` and primary, which share their shape.
+//! Streams the file records out of `repomd.xml` and primary, which share their shape: one root element,
+//! and in it one element for each file.
 
 use std::io::{BufReader, Read, Take};
 
-use artifact_types::{Algorithm, Checksum, ChecksumError};
-use quick_xml::{
-    Reader, XmlVersion,
-    events::{BytesStart, Event},
+use quick_xml::{Reader, events::Event};
+
+use crate::{
+    Error, FileRecord,
+    record_fields::{TextMeaning, attribute, parse_checksum, parse_size, read_attributes},
 };
 
-use crate::{Error, FileRecord};
-
-pub(crate) const LARGEST_RECORD: u64 = 64 << 20;
-pub(crate) const LARGEST_DOCUMENT: u64 = 8 << 30;
+/// One record is held in memory, and the document never is.
+pub(crate) const MAX_RECORD_SIZE: u64 = 64 << 20;
+pub(crate) const MAX_DOCUMENT_SIZE: u64 = 8 << 30;
 
 pub(crate) struct RecordReader<'a> {
+    /// The limit of the `Take` is set anew for each record.
     xml: Reader<Take<BufReader<Box<dyn Read + 'a>>>>,
     buffer: Vec<u8>,
     record_element: &'static str,
     is_finished: bool,
 }
 
-/// What the text of the element just opened means.
-pub(crate) enum Text {
-    Digest(String),
-    Size,
-    Unneeded,
-}
-
 impl<'a> RecordReader<'a> {
+    /// Reads up to the start of the root element.
     pub(crate) fn open(
         stored: impl Read + 'a,
-        root: &str,
+        root_element: &str,
         record_element: &'static str,
     ) -> Result<Self, Error> {
-        let xml = Reader::from_reader(config_input::decompress(stored)?.take(LARGEST_RECORD));
+        let plain = config_input::decompress(stored)?;
+        let mut xml = Reader::from_reader(plain.take(MAX_RECORD_SIZE));
+        xml.config_mut().expand_empty_elements = true;
+
         let mut reader = Self {
             xml,
             buffer: Vec::new(),
             record_element,
             is_finished: false,
         };
-        reader.xml.config_mut().expand_empty_elements = true;
-        reader
-            .enter_root(root)
-            .map_err(|message| reader.malformed(message))?;
-        Ok(reader)
-    }
-
-    fn enter_root(&mut self, root: &str) -> Result<(), String> {
-        loop {
-            match self.next_event()? {
-                Event::Start(element) if element.local_name().as_ref() == root => return Ok(()),
-                Event::Start(element) => {
-                    return Err(format!(
-                        "found <{}>, expected <{root}>",
-                        element.name().as_ref()
-                    ));
-                }
-                _ => {}
-            }
+        match reader.enter_root(root_element) {
+            Ok(()) => Ok(reader),
+            Err(message) => Err(reader.malformed(message)),
         }
     }
 
+    fn enter_root(&mut self, root_element: &str) -> Result<(), String> {
+        loop {
+            let Event::Start(element) = self.next_event()? else {
+                continue;
+            };
+            if element.local_name().as_ref() == root_element {
+                return Ok(());
+            }
+            return Err(format!(
+                "found <{}>, expected <{root_element}>",
+                element.name().as_ref()
+            ));
+        }
+    }
+
+    /// Returns `None` at the end of the root element, and only there.
     fn next_record(&mut self) -> Result<Option<FileRecord>, String> {
         let record_element = self.record_element;
-        while self.xml.buffer_position() < LARGEST_DOCUMENT {
-            self.xml.get_mut().set_limit(LARGEST_RECORD);
+
+        while self.xml.buffer_position() < MAX_DOCUMENT_SIZE {
+            self.xml.get_mut().set_limit(MAX_RECORD_SIZE);
             match self.next_event()? {
                 Event::Start(element) if element.local_name().as_ref() == record_element => {
                     let kind = attribute(&element, "type")?.unwrap_or_default();
                     return self.read_record(kind).map(Some);
                 }
-                Event::Start(_) => drop(self.text_to_end()?),
+                // Other elements, such as `<revision>` and `<tags>`, are skipped.
+                Event::Start(_) => {
+                    self.read_to_end_tag()?;
+                }
                 Event::End(_) => return Ok(None),
                 _ => {}
             }
         }
+
         Err(format!(
             "the XML is larger than the limit of {} GiB",
-            LARGEST_DOCUMENT >> 30
+            MAX_DOCUMENT_SIZE >> 30
         ))
     }
 
@@ -87,28 +91,32 @@ impl<'a> RecordReader<'a> {
             kind,
             ..FileRecord::default()
         };
+
         loop {
             let meaning = match self.next_event()? {
                 Event::Start(element) => read_attributes(&element, &mut record)?,
-                Event::End(_) if record.href.is_empty() => {
-                    return Err("found a record without <location>".to_owned());
-                }
-                Event::End(_) => return Ok(record),
+                Event::End(_) => break,
                 _ => continue,
             };
-            let text = self.text_to_end()?;
+
+            let text = self.read_to_end_tag()?;
             match meaning {
-                Text::Digest(name) => {
-                    record.checksum = Some(checksum(&name, &text).map_err(|e| e.to_string())?)
+                TextMeaning::Digest { algorithm } => {
+                    record.checksum = Some(parse_checksum(&algorithm, &text)?)
                 }
-                Text::Size => record.size = Some(size(&text)?),
-                Text::Unneeded => {}
+                TextMeaning::Size => record.size = Some(parse_size(&text)?),
+                TextMeaning::Unneeded => {}
             }
         }
+
+        if record.href.is_empty() {
+            return Err("found a record without <location>".to_owned());
+        }
+        Ok(record)
     }
 
-    /// Leaves the element just opened, and gives the text directly inside it.
-    fn text_to_end(&mut self) -> Result<String, String> {
+    /// Leaves the element that was just opened, and returns the text directly inside it.
+    fn read_to_end_tag(&mut self) -> Result<String, String> {
         let mut text = String::new();
         let mut depth = 1_usize;
         while depth > 0 {
@@ -125,15 +133,18 @@ impl<'a> RecordReader<'a> {
     fn next_event(&mut self) -> Result<Event<'_>, String> {
         self.buffer.clear();
         let event = self.xml.read_event_into(&mut self.buffer);
+
+        // To the parser, the limit looks like the end of the file, so it is checked first.
         if self.xml.get_ref().limit() == 0 {
             return Err(format!(
                 "a record is larger than the limit of {} MiB",
-                LARGEST_RECORD >> 20
+                MAX_RECORD_SIZE >> 20
             ));
         }
-        match event.map_err(|error| error.to_string())? {
-            Event::Eof => Err("the XML is empty or cut short".to_owned()),
-            event => Ok(event),
+        match event {
+            Ok(Event::Eof) => Err("the XML is empty or cut short".to_owned()),
+            Ok(event) => Ok(event),
+            Err(error) => Err(error.to_string()),
         }
     }
 
@@ -152,66 +163,11 @@ impl Iterator for RecordReader<'_> {
         if self.is_finished {
             return None;
         }
-        let record = self
+
+        let outcome = self
             .next_record()
-            .map_err(|message| self.malformed(message))
-            .transpose();
-        self.is_finished = !matches!(record, Some(Ok(_)));
-        record
+            .map_err(|message| self.malformed(message));
+        self.is_finished = !matches!(outcome, Ok(Some(_)));
+        outcome.transpose()
     }
-}
-
-pub(crate) fn read_attributes(
-    element: &BytesStart<'_>,
-    record: &mut FileRecord,
-) -> Result<Text, String> {
-    match element.name().as_ref() {
-        "checksum" => {
-            return Ok(Text::Digest(
-                attribute(element, "type")?.unwrap_or_default(),
-            ));
-        }
-        "location" => {
-            record.href = attribute(element, "href")?.unwrap_or_default();
-            record.base = attribute(element, "xml:base")?.filter(|base| !base.is_empty());
-        }
-        "size" => match attribute(element, "package")? {
-            Some(bytes) => record.size = Some(size(&bytes)?),
-            None if element.attributes().next().is_none() => return Ok(Text::Size),
-            None => {}
-        },
-        _ => {}
-    }
-    Ok(Text::Unneeded)
-}
-
-pub(crate) fn attribute(element: &BytesStart<'_>, name: &str) -> Result<Option<String>, String> {
-    let Some(attribute) = element
-        .try_get_attribute(name)
-        .map_err(|error| error.to_string())?
-    else {
-        return Ok(None);
-    };
-    let value = attribute
-        .normalized_value(XmlVersion::Implicit1_0)
-        .map_err(|error| error.to_string())?;
-    Ok(Some(value.into_owned()))
-}
-
-pub(crate) fn checksum(algorithm: &str, digits: &str) -> Result<Checksum, ChecksumError> {
-    // The first createrepo called SHA-1 just "sha".
-    Checksum::from_hex(
-        if algorithm == "sha" {
-            Algorithm::Sha1
-        } else {
-            algorithm.parse()?
-        },
-        digits,
-    )
-}
-
-fn size(text: &str) -> Result<u64, String> {
-    text.trim()
-        .parse()
-        .map_err(|_| format!("found the size {text:?}, expected a number of bytes"))
 }

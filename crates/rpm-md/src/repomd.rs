@@ -1,3 +1,5 @@
+//! Reads `repomd.xml`, which lists the indexes of a repository.
+
 use std::io::Read;
 
 use crate::{Error, FileRecord, record_reader::RecordReader};
@@ -6,7 +8,7 @@ use crate::{Error, FileRecord, record_reader::RecordReader};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Repomd {
-    /// The indexes, in file order.
+    /// The indexes, in the order of the file.
     pub files: Vec<FileRecord>,
 }
 
@@ -15,13 +17,18 @@ impl Repomd {
     pub const PATH: &str = "repodata/repomd.xml";
 
     /// Parses the file.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Read`] if its start cannot be read, and [`Error::Malformed`] if it is broken, cut
+    /// short or another kind of document.
     pub fn read(xml: impl Read) -> Result<Self, Error> {
-        Ok(Self {
-            files: RecordReader::open(xml, "repomd", "data")?.collect::<Result<_, _>>()?,
-        })
+        let records = RecordReader::open(xml, "repomd", "data")?;
+        let files = records.collect::<Result<_, _>>()?;
+        Ok(Self { files })
     }
 
-    /// The index of one type, such as `primary`.
+    /// Finds the index of one type, such as `primary`.
     pub fn find(&self, kind: &str) -> Option<&FileRecord> {
         self.files.iter().find(|file| file.kind == kind)
     }

@@ -1,79 +1,87 @@
-//! The parts of an index that surround its packages, and `repomd.xml`.
+//! Writes the parts of an index that surround its packages, and `repomd.xml`.
 
 use artifact_types::Checksum;
 use quick_xml::escape::escape;
 
-const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>";
+const DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
 const NAMESPACE: &str = "http://linux.duke.edu/metadata";
 
 /// The indexes that have an element for each package.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum IndexKind {
-    /// Names, locations and dependencies.
+    /// The index of names, locations and dependencies.
     Primary,
-    /// All paths.
+    /// The index of all paths that the packages install.
     Filelists,
-    /// Changelogs.
+    /// The index of changelogs.
     Other,
 }
 
 impl IndexKind {
-    /// All three.
+    /// All three kinds.
     pub const ALL: [Self; 3] = [Self::Primary, Self::Filelists, Self::Other];
 
-    /// Its type in `repomd.xml`.
+    /// Returns the type that `repomd.xml` gives this index.
     pub fn name(self) -> &'static str {
-        ["primary", "filelists", "other"][self as usize]
+        match self {
+            Self::Primary => "primary",
+            Self::Filelists => "filelists",
+            Self::Other => "other",
+        }
     }
 
-    /// What comes before and after `count` packages.
+    /// Returns the text that comes before the elements of `count` packages, and the text that comes after.
     pub fn frame(self, count: usize) -> (String, String) {
-        let (root, space) = [
-            ("metadata", "common"),
-            ("filelists", "filelists"),
-            ("otherdata", "other"),
-        ][self as usize];
-        let head = format!(
-            "{DECLARATION}\n<{root} xmlns=\"{NAMESPACE}/{space}\" xmlns:rpm=\"{NAMESPACE}/rpm\" packages=\"{count}\">\n"
-        );
-        (head, format!("</{root}>\n"))
+        let (root, schema) = match self {
+            Self::Primary => ("metadata", "common"),
+            Self::Filelists => ("filelists", "filelists"),
+            Self::Other => ("otherdata", "other"),
+        };
+
+        let namespaces = format!(r#"xmlns="{NAMESPACE}/{schema}" xmlns:rpm="{NAMESPACE}/rpm""#);
+        let opening = format!("{DECLARATION}\n<{root} {namespaces} packages=\"{count}\">\n");
+        let closing = format!("</{root}>\n");
+        (opening, closing)
     }
 }
 
 /// One index in `repomd.xml`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RepomdEntry {
-    /// Its type, such as `primary` or `group`.
+    /// The type of the index, such as `primary` or `group`.
     pub kind: String,
-    /// Its path from the repository.
+    /// The path from the root of the repository.
     pub href: String,
-    /// Its size as stored.
+    /// The size of the file as it is stored.
     pub size: u64,
-    /// Its checksum as stored.
+    /// The checksum of the file as it is stored.
     pub checksum: Checksum,
 }
 
-/// The text of a `repomd.xml` that was made at `timestamp`.
+/// Returns the text of a `repomd.xml` that lists `entries` and was made at `timestamp`.
 pub fn repomd_xml(entries: &[RepomdEntry], timestamp: i64) -> String {
-    let describe = |RepomdEntry {
-                        kind,
-                        href,
-                        size,
-                        checksum,
-                    }: &RepomdEntry| {
-        let (kind, href, algorithm, digits) = (
-            escape(kind),
-            escape(href),
-            checksum.algorithm(),
-            checksum.hex(),
-        );
-        format!(
-            "  <data type=\"{kind}\">\n    <checksum type=\"{algorithm}\">{digits}</checksum>\n    <location href=\"{href}\"/>\n    \
-             <timestamp>{timestamp}</timestamp>\n    <size>{size}</size>\n  </data>\n"
-        )
-    };
-    let entries: String = entries.iter().map(describe).collect();
+    let mut xml = format!("{DECLARATION}\n<repomd xmlns=\"{NAMESPACE}/repo\">\n");
+    xml += &format!("  <revision>{timestamp}</revision>\n");
+    for entry in entries {
+        xml += &data_element(entry, timestamp);
+    }
+    xml + "</repomd>\n"
+}
+
+fn data_element(entry: &RepomdEntry, timestamp: i64) -> String {
+    let kind = escape(&entry.kind);
+    let href = escape(&entry.href);
+    let algorithm = entry.checksum.algorithm();
+    let digits = entry.checksum.hex();
+    let size = entry.size;
+
     format!(
-        "{DECLARATION}\n<repomd xmlns=\"{NAMESPACE}/repo\">\n  <revision>{timestamp}</revision>\n{entries}</repomd>\n"
+        r#"  <data type="{kind}">
+    <checksum type="{algorithm}">{digits}</checksum>
+    <location href="{href}"/>
+    <timestamp>{timestamp}</timestamp>
+    <size>{size}</size>
+  </data>
+"#
     )
 }

@@ -1,8 +1,12 @@
+//! Reads `repomd.xml` and primary, and parses dependencies.
+
 use std::io::Read;
 
 use artifact_types::{Algorithm, Checksum};
 use proptest::{prelude::*, test_runner::RngSeed};
-use rpm_md::{Error, FileRecord, Repomd, RichDependency, package_elements, package_files};
+use rpm_md::{
+    Error, FileRecord, PackageElement, Repomd, RichDependency, package_elements, package_files,
+};
 
 const PRIMARY: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <metadata xmlns="http://linux.duke.edu/metadata/common" packages="2">
@@ -13,21 +17,24 @@ const PRIMARY: &str = r#"<?xml version="1.0" encoding="UTF-8"?>
 <package type="rpm"><location xml:base="https://example.com/" href="../b.rpm"/></package>
 </metadata>"#;
 
-fn packages(stored: impl Read) -> Result<Vec<FileRecord>, Error> {
+fn files(stored: impl Read) -> Result<Vec<FileRecord>, Error> {
     package_files(stored)?.collect()
+}
+
+fn elements(stored: impl Read) -> Result<Vec<PackageElement>, Error> {
+    package_elements(stored)?.collect()
 }
 
 #[test]
 fn primary_gives_each_file_and_reads_sha_as_sha1() {
-    let [first, second] = &packages(PRIMARY.as_bytes()).unwrap()[..] else {
-        panic!("expected two packages")
-    };
-    assert_eq!((&*first.href, first.size), ("a&b+.rpm", Some(3)));
+    let [first, second] = files(PRIMARY.as_bytes()).unwrap().try_into().unwrap();
+
+    assert_eq!(first.href, "a&b+.rpm");
+    assert_eq!(first.size, Some(3));
     assert_eq!(first.checksum, Some(Checksum::of(Algorithm::Sha1, b"abc")));
-    assert_eq!(
-        (&*second.href, second.base.as_deref()),
-        ("../b.rpm", Some("https://example.com/"))
-    );
+
+    assert_eq!(second.href, "../b.rpm");
+    assert_eq!(second.base.as_deref(), Some("https://example.com/"));
 }
 
 #[test]
@@ -39,8 +46,9 @@ fn every_usual_compression_reads_the_same() {
         Box::new(liblzma::read::XzEncoder::new(plain, 1)),
         Box::new(bzip2::read::BzEncoder::new(plain, Default::default())),
     ];
+
     for encoder in encoders {
-        assert_eq!(packages(encoder).unwrap(), packages(plain).unwrap());
+        assert_eq!(files(encoder).unwrap(), files(plain).unwrap());
     }
 }
 
@@ -48,19 +56,16 @@ fn every_usual_compression_reads_the_same() {
 fn repomd_takes_the_stored_size_not_the_open_one() {
     let xml = r#"<repomd><revision>1</revision><data type="group"><location href="repodata/comps.xml"/>
         <size>5</size><open-size>7</open-size></data></repomd>"#;
-    assert_eq!(
-        Repomd::read(xml.as_bytes())
-            .unwrap()
-            .find("group")
-            .unwrap()
-            .size,
-        Some(5)
-    );
+
+    let repomd = Repomd::read(xml.as_bytes()).unwrap();
+
+    assert_eq!(repomd.find("group").unwrap().size, Some(5));
 }
 
 #[test]
 fn other_documents_are_named_in_the_error() {
     let error = Repomd::read(&b"<html><body>Not here</body></html>"[..]).unwrap_err();
+
     assert!(
         error
             .to_string()
@@ -71,26 +76,42 @@ fn other_documents_are_named_in_the_error() {
 
 #[test]
 fn an_endless_record_stops_at_the_limit() {
-    let error = packages(b"<metadata><package><name>".chain(std::io::repeat(b'a'))).unwrap_err();
+    let endless = b"<metadata><package><name>".chain(std::io::repeat(b'a'));
+
+    let error = files(endless).unwrap_err();
+
     assert!(error.to_string().contains("limit of 64 MiB"), "{error}");
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    })]
 
     #[test]
     fn a_cut_index_is_never_a_shorter_list(length in 0..PRIMARY.len()) {
-        prop_assert!(packages(&PRIMARY.as_bytes()[..length]).is_err());
-        prop_assert!(package_elements(&PRIMARY.as_bytes()[..length]).map_or(true, |mut all| all.any(|own| own.is_err())));
+        let cut = &PRIMARY.as_bytes()[..length];
+
+        let files_are_refused = matches!(files(cut), Err(Error::Malformed { .. }));
+        let elements_are_refused = matches!(elements(cut), Err(Error::Malformed { .. }));
+
+        prop_assert!(files_are_refused);
+        prop_assert!(elements_are_refused);
     }
 
     #[test]
     fn a_relocated_package_is_at_its_new_path(path in "[a-z&<\"'+ ]{1,9}") {
-        for element in package_elements(PRIMARY.as_bytes()).unwrap() {
-            let mut element = element.unwrap();
+        let elements = elements(PRIMARY.as_bytes()).unwrap();
+        prop_assert_eq!(elements.len(), 2);
+
+        for mut element in elements {
             element.relocate(&path);
+
             let file = element.parse().unwrap().file;
-            prop_assert_eq!((file.href, file.base), (path.clone(), None));
+            prop_assert_eq!(&file.href, &path);
+            prop_assert_eq!(file.base, None);
         }
     }
 
@@ -99,10 +120,16 @@ proptest! {
         leaves in prop::collection::vec(r"[a-c](\([a-c]\))?( (<|<=|=|>=|>) 1)?", 2..8),
         operators in prop::collection::vec("and|or|with|without|if|unless", 8),
     ) {
-        let nest = |inner: String, (leaf, operator): (&String, &String)| format!("({inner} {operator} {leaf})");
-        let text = leaves[1..].iter().zip(&operators).fold(leaves[0].clone(), nest);
+        let mut text = leaves[0].clone();
+        for (leaf, operator) in leaves[1..].iter().zip(&operators) {
+            text = format!("({text} {operator} {leaf})");
+        }
+
         let parsed = RichDependency::parse(&text).unwrap();
-        prop_assert_eq!(parsed.leaves().iter().map(ToString::to_string).collect::<Vec<_>>(), leaves);
+
+        let found: Vec<String> = parsed.leaves().iter().map(ToString::to_string).collect();
+        prop_assert_eq!(found, leaves);
+        // Without its first parenthesis, the text is unbalanced.
         prop_assert_eq!(RichDependency::parse(&text[1..]), None);
     }
 }
