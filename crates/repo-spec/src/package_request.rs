@@ -1,9 +1,11 @@
+//! A request for one package, with the versions that will do.
+
 use std::fmt;
 
 use config_input::{Field, NodeValue, Reader};
 use rpm_md::{Comparison, Dependency};
 
-use crate::Kind;
+use crate::kind::Kind;
 
 /// A package that is needed, in a version that meets all of its constraints.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -11,11 +13,18 @@ use crate::Kind;
 pub struct PackageRequest {
     /// The name of a package, or of something that packages provide.
     pub name: String,
-    constraints: Vec<(Comparison, String)>,
+    constraints: Vec<Constraint>,
+}
+
+/// A limit on versions, such as `>= 1.2`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Constraint {
+    comparison: Comparison,
+    bound: String,
 }
 
 impl PackageRequest {
-    /// Any version of `name`.
+    /// Requests any version of `name`.
     pub fn new(name: impl Into<String>) -> Self {
         Self {
             name: name.into(),
@@ -23,80 +32,103 @@ impl PackageRequest {
         }
     }
 
-    /// Whether every version will do.
+    /// Tells whether every version will do.
     pub fn allows_any(&self) -> bool {
         self.constraints.is_empty()
     }
 
-    /// Whether `version` meets every constraint, in dpkg's order or in rpm's. `<` and `>` are strict in both. For rpm,
-    /// a constraint without a release does not look at the release.
+    /// Tells whether `version` meets every constraint, in dpkg's order or in rpm's.
+    ///
+    /// `<` and `>` are strict in both. For rpm, a constraint without a release does not look at the release.
     pub fn allows(&self, kind: Kind, version: &str) -> bool {
-        let range = |comparison, version: &str| Dependency {
-            name: "".into(),
-            range: Some((comparison, version.into())),
-        };
         self.constraints
             .iter()
-            .all(|(comparison, bound)| match kind {
-                Kind::Deb => comparison.accepts(apt_format::compare_versions(version, bound)),
-                Kind::Rpm => range(Comparison::Equal, version).overlaps(&range(*comparison, bound)),
-            })
+            .all(|constraint| constraint.allows(kind, version))
     }
 
+    /// Reads a bare name, or a mapping with `name` and `versions`.
     pub(crate) fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
         if let NodeValue::Text(_) = field.node.value {
             return reader.word(field).map(Self::new);
         }
+
         let entry = reader.mapping(field, &["name", "versions"])?;
         let name = reader
             .required(&entry, "name")
             .and_then(|name| reader.word(&name));
-        let constraint = |reader: &mut Reader<'_>, field: &Field| {
-            reader.parsed(
-                field,
-                "a version, after one of = < > <= >=",
-                parse_constraint,
-            )
+        let constraints = match entry.get("versions") {
+            Some(versions) => reader
+                .one_or_more(&versions, Constraint::read)
+                .unwrap_or_default(),
+            None => Vec::new(),
         };
-        let constraints = entry
-            .get("versions")
-            .and_then(|versions| reader.one_or_more(&versions, constraint));
         Some(Self {
             name: name?,
-            constraints: constraints.unwrap_or_default(),
+            constraints,
         })
     }
 }
 
-fn parse_constraint(text: &str) -> Option<(Comparison, String)> {
-    let text = text.trim();
-    let (sign, version) = text.split_at(text.find(|c| !"<=>".contains(c))?);
-    let (comparison, version) = (
-        if sign.is_empty() {
-            Comparison::Equal
-        } else {
-            Comparison::parse(sign)?
-        },
-        version.trim_start(),
-    );
-    let is_version = version.starts_with(|c: char| c.is_ascii_alphanumeric())
-        && version
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || ".+~^_:-".contains(c));
-    is_version.then(|| (comparison, version.to_owned()))
+impl Constraint {
+    fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
+        reader.parsed(field, "a version, after one of = < > <= >=", Self::parse)
+    }
+
+    fn parse(text: &str) -> Option<Self> {
+        let text = text.trim();
+        let sign_length = text.find(|letter| !"<=>".contains(letter))?;
+        let (sign, rest) = text.split_at(sign_length);
+        let comparison = match sign {
+            "" => Comparison::Equal,
+            _ => Comparison::parse(sign)?,
+        };
+
+        // The kind of repository is not known here, so the characters of both are allowed.
+        let bound = rest.trim_start();
+        let is_allowed =
+            |letter: char| letter.is_ascii_alphanumeric() || ".+~^_:-".contains(letter);
+        if !bound.starts_with(|letter: char| letter.is_ascii_alphanumeric())
+            || !bound.chars().all(is_allowed)
+        {
+            return None;
+        }
+        Some(Self {
+            comparison,
+            bound: bound.to_owned(),
+        })
+    }
+
+    fn allows(&self, kind: Kind, version: &str) -> bool {
+        match kind {
+            Kind::Deb => self
+                .comparison
+                .accepts(apt_format::compare_versions(version, &self.bound)),
+            Kind::Rpm => {
+                let offered = rpm_range(Comparison::Equal, version);
+                offered.overlaps(&rpm_range(self.comparison, &self.bound))
+            }
+        }
+    }
+}
+
+fn rpm_range(comparison: Comparison, version: &str) -> Dependency {
+    Dependency {
+        name: "".into(),
+        range: Some((comparison, version.into())),
+    }
 }
 
 impl fmt::Display for PackageRequest {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.allows_any() {
+            return formatter.write_str(&self.name);
+        }
+
         let constraints: Vec<String> = self
             .constraints
             .iter()
-            .map(|(comparison, version)| format!("{comparison} {version}"))
+            .map(|constraint| format!("{} {}", constraint.comparison, constraint.bound))
             .collect();
-        if self.allows_any() {
-            formatter.write_str(&self.name)
-        } else {
-            write!(formatter, "{} ({})", self.name, constraints.join(", "))
-        }
+        write!(formatter, "{} ({})", self.name, constraints.join(", "))
     }
 }

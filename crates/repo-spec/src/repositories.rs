@@ -1,61 +1,73 @@
+//! A file of repositories.
+
 use std::{collections::HashSet, ops::Deref};
 
-use config_input::{Field, Input, NodeValue, Problems, Reader};
+use config_input::{Checked, Field, Input, NodeValue, Problems, Reader, Variables};
 use serde::Serialize;
 
-use crate::{Checked, Kind, Repository, TOP_KEYS, Variables};
+use crate::{TOP_KEYS, kind::Kind, logins::hide_logins, repository::Repository};
 
-/// The repositories of one file, each name once.
+/// The repositories of one file. No two have the same name.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Repositories(Vec<Repository>);
 
 impl Repositories {
-    /// Reads YAML or JSON: a list, or a mapping that has it under `repos`. It reports every problem.
+    /// Reads YAML or JSON: a list, or a mapping that has the list under `repos`.
+    ///
+    /// # Errors
+    ///
+    /// Returns every problem of the file, each with its line.
     pub fn read(input: &Input, variables: &Variables) -> Result<Checked<Self>, Problems> {
         Self::read_with(input, Some(variables))
     }
 
     /// Checks entries that a program has made. `name` stands for them in messages, and `$` is plain text.
+    ///
+    /// # Errors
+    ///
+    /// Returns every problem of the entries.
     pub fn from_json(name: &str, entries: &serde_json::Value) -> Result<Self, Problems> {
-        Ok(Self::read_with(&Input::from_bytes(name, entries.to_string()), None)?.value)
+        let input = Input::from_bytes(name, entries.to_string());
+        Ok(Self::read_with(&input, None)?.value)
     }
 
     fn read_with(input: &Input, variables: Option<&Variables>) -> Result<Checked<Self>, Problems> {
-        Reader::read(input, variables, |reader, top| {
-            let list = match top.node.value {
-                NodeValue::Map(_) => reader
-                    .mapping(top, TOP_KEYS)
-                    .and_then(|top| reader.required(&top, "repos"))?,
-                _ => top.clone(),
-            };
+        let outcome = Reader::read(input, variables, |reader, top| {
+            if !matches!(top.node.value, NodeValue::Map(_)) {
+                return Self::read_list(reader, top);
+            }
+
+            let mapping = reader.mapping(top, TOP_KEYS)?;
+            let list = reader.required(&mapping, "repos")?;
             Self::read_list(reader, &list)
-        })
+        });
+        outcome.map_err(|problems| hide_logins(problems, input))
     }
 
-    /// Reads a list of repositories that is a part of another file.
+    /// Reads a list of repositories that is a part of another file. Problems are reported to `reader`.
     pub fn read_list(reader: &mut Reader<'_>, list: &Field) -> Option<Self> {
-        let mut names = HashSet::new();
-        let repositories = reader.list(list, |reader, field| {
-            match Repository::read(reader, field)? {
-                repository if names.insert(repository.name.clone()) => Some(repository),
-                repository => reader.report(
-                    field,
-                    format_args!(
-                        "the name {:?} is taken by an earlier repository",
-                        repository.name
-                    ),
-                ),
-            }
-        });
         if matches!(&list.node.value, NodeValue::List(items) if items.is_empty()) {
             return reader.report(list, "found no repository, expected at least one");
         }
-        repositories.map(Self)
+
+        let mut names = HashSet::new();
+        let repositories = reader.list(list, |reader, field| {
+            let repository = Repository::read(reader, field)?;
+            let name = &repository.name;
+            if !names.insert(name.clone()) {
+                return reader.report(
+                    field,
+                    format_args!("the name {name:?} is taken by an earlier repository"),
+                );
+            }
+            Some(repository)
+        })?;
+        Some(Self(repositories))
     }
 
-    /// The text of a YAML file that reads back as these repositories, but for logins.
+    /// Returns the text of a YAML file that reads back as these repositories, without their logins.
     pub fn to_yaml(&self) -> String {
-        const ORDER: [&str; 8] = [
+        const KEY_ORDER: [&str; 8] = [
             "name",
             "type",
             "uri",
@@ -65,27 +77,26 @@ impl Repositories {
             "path",
             "signed_by",
         ];
-        let entry = |repository: &Repository| {
+
+        let mut yaml = "repos:\n".to_owned();
+        for repository in &self.0 {
             let fields = serde_json::json!(repository);
-            let line = |key: &&str| {
-                Some(format!(
-                    "{key}: {}",
-                    fields.get(key)?.to_string().replace('$', "$$")
-                ))
-            };
-            format!(
-                "  - {}\n",
-                ORDER
-                    .iter()
-                    .filter_map(line)
-                    .collect::<Vec<_>>()
-                    .join("\n    ")
-            )
-        };
-        format!("repos:\n{}", self.iter().map(entry).collect::<String>())
+            let mut indent = "  - ";
+            for key in KEY_ORDER {
+                let Some(value) = fields.get(key) else {
+                    continue;
+                };
+
+                // A JSON value is valid YAML. A single dollar sign would start a variable.
+                let value = value.to_string().replace('$', "$$");
+                yaml.push_str(&format!("{indent}{key}: {value}\n"));
+                indent = "    ";
+            }
+        }
+        yaml
     }
 
-    /// The strongest priority first, and equal ones in the order of the file. deb comes before RPM.
+    /// Sorts deb before RPM, and the strongest priority first. Equal ones keep the order of the file.
     #[must_use]
     pub fn sorted(mut self) -> Self {
         self.0
@@ -93,20 +104,25 @@ impl Repositories {
         self
     }
 
-    /// Those that `keep` takes. It may narrow one down meanwhile, as to fewer sections.
+    /// Keeps the repositories for which `keep` returns true. It may also change one, as to fewer sections.
+    ///
+    /// # Errors
+    ///
+    /// Returns the first error of `keep`.
     pub fn try_retain<E>(
         self,
         mut keep: impl FnMut(&mut Repository) -> Result<bool, E>,
     ) -> Result<Self, E> {
-        let kept = self.0.into_iter().filter_map(|mut own| {
-            keep(&mut own)
-                .map(|is_kept| is_kept.then_some(own))
-                .transpose()
-        });
-        kept.collect::<Result<_, _>>().map(Self)
+        let mut kept = Vec::new();
+        for mut repository in self.0 {
+            if keep(&mut repository)? {
+                kept.push(repository);
+            }
+        }
+        Ok(Self(kept))
     }
 
-    /// Those of one kind.
+    /// Keeps the repositories of one kind.
     #[must_use]
     pub fn of_kind(mut self, kind: Kind) -> Self {
         self.0.retain(|repository| repository.kind == kind);

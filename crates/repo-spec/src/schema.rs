@@ -9,10 +9,9 @@ fn text(description: &str, pattern: &str) -> Value {
 }
 
 fn optional(mut schema: Value) -> Value {
-    schema["type"]
-        .as_array_mut()
-        .into_iter()
-        .for_each(|types| types.push("null".into()));
+    if let Some(types) = schema["type"].as_array_mut() {
+        types.push("null".into());
+    }
     schema
 }
 
@@ -42,6 +41,7 @@ pub fn repositories_schema() -> Value {
         json!({"if": {"properties": {"type": {"const": kind}}}, "then": rules})
     };
     let has_sections = json!({"required": ["section"], "properties": {"section": {"type": ["string", "array"], "pattern": r"\S", "minItems": 1}}});
+
     let repository = json!({
         "type": "object",
         "required": ["name", "uri", "type"],
@@ -60,6 +60,7 @@ pub fn repositories_schema() -> Value {
             of_kind(Kind::Rpm, json!({"properties": {"suite": {"type": "null"}, "section": {"type": "null"}}})),
         ],
     });
+
     let list = json!({"type": "array", "minItems": 1, "items": {"$ref": "#/$defs/repository"}});
     let forms = [
         list.clone(),
@@ -86,12 +87,14 @@ pub fn requirements_schema() -> Value {
         r"^\s*(=|[<>]=?)?\s*[A-Za-z0-9$][A-Za-z0-9.+~^_:${}-]*\s*$",
     );
     let versions = json!({"description": "Constraints that must all hold.", "anyOf": [constraint, {"type": ["array", "null"], "items": constraint}]});
+
     let pattern = text(
         "Exact text, or a /regular expression/ that matches from the start.",
         "",
     );
     let exclusion = json!({"type": "object", "minProperties": 1, "additionalProperties": false, "properties": {"name": pattern, "group": pattern}});
     let excludes = json!({"description": "The packages that are not asked for.", "type": ["array", "null"], "items": exclusion});
+
     let packages = json!({"description": "Packages by name.", "type": ["array"], "items": {"$ref": "#/$defs/package"}});
     let is_stated =
         |key: &str| json!({"required": [key], "properties": {key: {"not": {"type": "null"}}}});
@@ -104,6 +107,7 @@ pub fn requirements_schema() -> Value {
             "mandatory": {"description": "Adds the packages that every deb system has.", "enum": ["exact", "newest", null]},
         },
     });
+
     let definitions = json!({"package": named("A package, or something that packages provide.", "versions", versions)});
     let example = json!({"packages": ["bash", {"name": "openssl", "versions": [">= 3.0", "< 4"]}]});
     file(

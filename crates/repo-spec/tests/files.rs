@@ -1,81 +1,122 @@
-use repo_spec::*;
+//! Reads files of repositories and of requirements.
+
+use repo_spec::{
+    Checked, Input, Kind, Problems, Repositories, Requirements, Variables, repositories_schema,
+    requirements_schema,
+};
 use serde_json::{Value, json};
 
+/// Reads a file named `r`, in which `$v` is 9.
 fn repositories(text: impl ToString) -> Result<Checked<Repositories>, Problems> {
-    Repositories::read(
-        &Input::from_bytes("r", text.to_string()),
-        &[("v".to_owned(), "9".to_owned())].into(),
-    )
+    let variables = Variables::from([("v".to_owned(), "9".to_owned())]);
+    Repositories::read(&Input::from_bytes("r", text.to_string()), &variables)
 }
 
 fn requirements(text: impl ToString) -> Result<Requirements, Problems> {
-    Requirements::read(&Input::from_bytes("R", text.to_string()), &Variables::new())
-        .map(|checked| checked.value)
+    let input = Input::from_bytes("R", text.to_string());
+    Ok(Requirements::read(&input, &Variables::new())?.value)
 }
+
+const FOUR_REPOSITORIES: &str = "repos:
+- &a {name: a, type: deb, uri: 'http://h/$v-${v}x$$', suite: 1.10, section: main  no, priority: null}
+- {<<: *a, name: b, priority: 1001, pirority: 1}
+- {name: c, type: rpm, uri: dir}
+- {name: d, type: rpm, uri: 'file:///d', priority: '1'}";
 
 #[test]
 fn anchors_merges_variables_and_bare_numbers_are_read() {
-    let yaml = "repos:\n- &a {name: a, type: deb, uri: 'http://h/$v-${v}x$$', suite: 1.10, section: main  no, priority: null}\n\
-                - {<<: *a, name: b, priority: 1001, pirority: 1}\n- {name: c, type: rpm, uri: dir}\n- {name: d, type: rpm, uri: 'file:///d', priority: '1'}";
-    let read = repositories(yaml).unwrap();
+    let read = repositories(FOUR_REPOSITORIES).unwrap().value;
+
+    let merged = &read[1];
+    assert_eq!(merged.uri.to_string(), "http://h/9-9x$");
+    assert_eq!(merged.release_folder(), "dists/1.10");
+    assert_eq!(merged.sections, ["main", "no"]);
+}
+
+#[test]
+fn an_unknown_key_is_a_warning_with_a_guess() {
+    let warnings = repositories(FOUR_REPOSITORIES).unwrap().warnings;
+
     assert_eq!(
-        read.warnings[0].to_string(),
-        "r:3: repos[1].pirority: this key is unknown, and ignored; is \"priority\" meant?"
+        warnings[0].to_string(),
+        r#"r:3: repos[1].pirority: this key is unknown, and ignored; is "priority" meant?"#
     );
-    let sorted = read.value.sorted();
-    assert_eq!(
-        sorted
-            .iter()
-            .map(|own| (&*own.name, own.priority))
-            .collect::<Vec<_>>(),
-        [("b", 1001), ("a", 0), ("d", 1), ("c", 99)]
-    );
-    assert_eq!(
-        (
-            sorted[0].uri.to_string(),
-            sorted[0].release_folder(),
-            sorted[0].sections.len()
-        ),
-        ("http://h/9-9x$".into(), "dists/1.10".into(), 2)
-    );
+}
+
+#[test]
+fn sorting_puts_the_strongest_first_and_its_json_reads_back() {
+    let sorted = repositories(FOUR_REPOSITORIES).unwrap().value.sorted();
+
+    let order: Vec<_> = sorted
+        .iter()
+        .map(|repository| (repository.name.as_str(), repository.priority))
+        .collect();
+    assert_eq!(order, [("b", 1001), ("a", 0), ("d", 1), ("c", 99)]);
     assert_eq!(repositories(json!(sorted)).unwrap().value, sorted);
 }
 
 #[test]
 fn every_problem_has_its_line() {
-    let problems = repositories(
-        "- name: a\n  url: x\n  type: rpm\n  priority: 100\n- {name: $nope, type: apk, uri: 'ftp://u:secret@h'}",
-    )
-    .unwrap_err();
-    assert_eq!(
-        problems
-            .as_slice()
-            .iter()
-            .map(|problem| problem.line.unwrap())
-            .collect::<Vec<_>>(),
-        [1, 4, 5, 5, 5]
-    );
-    assert!(
-        problems.to_string().contains("is \"url\" meant for it?")
-            && !problems.to_string().contains("secret")
-    );
+    let yaml = "\
+- name: a
+  url: x
+  type: rpm
+  priority: 100
+- {name: $nope, type: apk, uri: 'ftp://u:secret@h'}";
+
+    let problems = repositories(yaml).unwrap_err();
+
+    let lines: Vec<_> = problems
+        .as_slice()
+        .iter()
+        .map(|problem| problem.line.unwrap())
+        .collect();
+    assert_eq!(lines, [1, 4, 5, 5, 5]);
+    assert!(problems.to_string().contains(r#"is "url" meant for it?"#));
+    assert!(!problems.to_string().contains("secret"));
+}
+
+#[test]
+fn a_uri_is_shown_without_its_login_or_refused_if_that_is_unclear() {
+    let read = |uri: &str| repositories(json!([{"name": "a", "type": "rpm", "uri": uri}]));
+
+    for (uri, shown) in [
+        ("https://me:p@ss@example.com/os", "https://example.com/os"),
+        (
+            "https://example.com/@group/os",
+            "https://example.com/@group/os",
+        ),
+    ] {
+        assert_eq!(read(uri).unwrap().value[0].uri.to_string(), shown);
+    }
+
+    for password in ["12/zzy", "12#zzy", "a@b/zzy", "xy/zzy"] {
+        let message = read(&format!("https://me:{password}@example.com/os"))
+            .unwrap_err()
+            .to_string();
+        assert!(
+            message.contains("where the login in this URI ends"),
+            "{message}"
+        );
+        assert!(!message.contains("zzy"), "{message}");
+    }
 }
 
 #[test]
 fn hostile_yaml_is_refused_quickly() {
-    let laughs: String = (1..12)
-        .map(|level| {
-            format!(
-                "k{level}: &a{level} [{}]\n",
-                format!("*a{}, ", level - 1).repeat(9)
-            )
-        })
-        .collect();
+    // Each level is nine copies of the one below.
+    let mut billion_laughs = "k0: &a0 x\n".to_owned();
+    for level in 1..12 {
+        let copies = format!("*a{}, ", level - 1).repeat(9);
+        billion_laughs += &format!("k{level}: &a{level} [{copies}]\n");
+    }
+    let deep = "- ".repeat(100);
+
     for (text, saying) in [
-        (format!("k0: &a0 x\n{laughs}"), "aliases written out"),
-        ("- ".repeat(100), "nested"),
-        ("a: 1\na: 2".into(), "second time"),
-        ("".into(), "empty"),
+        (billion_laughs.as_str(), "aliases written out"),
+        (&deep, "nested"),
+        ("a: 1\na: 2", "second time"),
+        ("", "empty"),
     ] {
         let message = repositories(text).unwrap_err().to_string();
         assert!(message.contains(saying), "{message}");
@@ -84,85 +125,113 @@ fn hostile_yaml_is_refused_quickly() {
 
 #[test]
 fn constraints_all_hold_and_are_strict() {
-    let request = &requirements("[{name: a, versions: ['> 1.0', '<1.10']}]")
-        .unwrap()
-        .packages[0];
-    assert_eq!(
-        ["1.0", "1.0-1", "1.9", "1.10~rc", "1.10"]
-            .map(|version| request.allows(Kind::Deb, version)),
-        [false, true, true, true, false]
-    );
-    assert_eq!(
-        ["1.0-1", "1.0^git-1", "1.10-1"].map(|version| request.allows(Kind::Rpm, version)),
-        [false, true, false]
-    );
+    let read = requirements("[{name: a, versions: ['> 1.0', '<1.10']}]").unwrap();
+    let request = &read.packages[0];
+
+    for (kind, version, is_allowed) in [
+        (Kind::Deb, "1.0", false),
+        (Kind::Deb, "1.0-1", true),
+        (Kind::Deb, "1.9", true),
+        (Kind::Deb, "1.10~rc", true),
+        (Kind::Deb, "1.10", false),
+        (Kind::Rpm, "1.0-1", false),
+        (Kind::Rpm, "1.0^git-1", true),
+        (Kind::Rpm, "1.10-1", false),
+    ] {
+        assert_eq!(
+            request.allows(kind, version),
+            is_allowed,
+            "{kind} {version}"
+        );
+    }
 }
 
 #[test]
 fn an_exclusion_needs_all_its_patterns() {
     let read = requirements("repositories: [{name: r, excludes: [{name: /.*-dbg$/, group: a.b}]}]")
         .unwrap();
-    let matches = [("x-dbg", "a.b"), ("x-dbg", "aXb"), ("x-dbg2", "a.b")]
-        .map(|(name, group)| read.repositories[0].excludes[0].matches(name, group));
-    assert_eq!(matches, [true, false, false]);
+    let exclusion = &read.repositories[0].excludes[0];
+
+    assert!(exclusion.matches("x-dbg", "a.b"));
+    assert!(!exclusion.matches("x-dbg", "aXb"));
+    assert!(!exclusion.matches("x-dbg2", "a.b"));
+}
+
+/// Puts values of every type at each of `pointers` in a valid file. The schema must accept exactly the
+/// files that the reader does.
+fn assert_schema_agrees(
+    schema: &Value,
+    file: &Value,
+    pointers: &[&str],
+    is_read: impl Fn(&Value) -> bool,
+) {
+    let values = json!([
+        null,
+        0,
+        50,
+        100,
+        -1,
+        "a b",
+        "x",
+        "ftp://h",
+        "http://",
+        ">= 1",
+        "~ 1",
+        ["x"],
+        {}
+    ]);
+    let validator = jsonschema::validator_for(schema).unwrap();
+    assert!(validator.is_valid(file));
+    assert!(is_read(file));
+
+    for pointer in pointers {
+        for value in values.as_array().unwrap() {
+            // What only a name's first character or a URI's grammar rules out is left to the reader.
+            if (*value == -1 && pointer.ends_with("name"))
+                || (*value == ">= 1" && pointer.ends_with("uri"))
+            {
+                continue;
+            }
+
+            let mut changed = file.clone();
+            *changed.pointer_mut(pointer).unwrap() = value.clone();
+            assert_eq!(validator.is_valid(&changed), is_read(&changed), "{changed}");
+        }
+    }
 }
 
 #[test]
-fn schemas_and_readers_agree() {
-    let values = [
-        json!(null),
-        json!(0),
-        json!(50),
-        json!(100),
-        json!(-1),
-        json!("a b"),
-        json!("x"),
-        json!("ftp://h"),
-        json!("http://"),
-        json!(">= 1"),
-        json!("~ 1"),
-        json!(["x"]),
-        json!({}),
+fn the_schema_of_repositories_agrees_with_the_reader() {
+    let pointers = [
+        "/0",
+        "/0/name",
+        "/0/type",
+        "/0/uri",
+        "/0/suite",
+        "/0/section",
+        "/0/priority",
+        "/0/path",
     ];
-    let agree =
-        |schema: Value, file: Value, pointers: &[&str], is_read: &dyn Fn(&Value) -> bool| {
-            let validator = jsonschema::validator_for(&schema).unwrap();
-            assert!(validator.is_valid(&file) && is_read(&file));
-            for (pointer, value) in pointers
-                .iter()
-                .flat_map(|pointer| values.iter().map(move |value| (pointer, value)))
-            {
-                let mut changed = file.clone();
-                *changed.pointer_mut(pointer).unwrap() = value.clone();
-                // What only a name's first character or a URI's grammar rules out is left to the reader.
-                let is_subtle = *value == -1 && pointer.ends_with("name")
-                    || *value == ">= 1" && pointer.ends_with("uri");
-                assert!(
-                    is_subtle || validator.is_valid(&changed) == is_read(&changed),
-                    "{changed}"
-                );
-            }
-        };
-    for (kind, suite, section) in [
-        ("deb", json!("s"), json!("main")),
-        ("rpm", json!(null), json!(null)),
-    ] {
-        let file = json!([{"name": "a", "type": kind, "uri": "http://h", "suite": suite, "section": section, "priority": 1, "path": "p"}]);
-        let pointers = [
-            "/0",
-            "/0/name",
-            "/0/type",
-            "/0/uri",
-            "/0/suite",
-            "/0/section",
-            "/0/priority",
-            "/0/path",
-        ];
-        agree(repositories_schema(), file, &pointers, &|file| {
+
+    for (kind, suite, section) in [("deb", Some("s"), Some("main")), ("rpm", None, None)] {
+        let file = json!([{
+            "name": "a", "type": kind, "uri": "http://h", "suite": suite, "section": section,
+            "priority": 1, "path": "p",
+        }]);
+
+        assert_schema_agrees(&repositories_schema(), &file, &pointers, |file| {
             repositories(file).is_ok()
         });
     }
-    let file = json!({"packages": [{"name": "a", "versions": ["1"]}], "mandatory": "exact", "repositories": [{"name": "r", "excludes": [{"name": "x"}]}]});
+}
+
+#[test]
+fn the_schema_of_requirements_agrees_with_the_reader() {
+    let file = json!({
+        "packages": [{"name": "a", "versions": ["1"]}],
+        "mandatory": "exact",
+        "repositories": [{"name": "r", "excludes": [{"name": "x"}]}],
+    });
     let pointers = [
         "/packages",
         "/packages/0",
@@ -171,7 +240,8 @@ fn schemas_and_readers_agree() {
         "/repositories/0",
         "/repositories/0/excludes/0",
     ];
-    agree(requirements_schema(), file, &pointers, &|file| {
+
+    assert_schema_agrees(&requirements_schema(), &file, &pointers, |file| {
         requirements(file).is_ok()
     });
 }
