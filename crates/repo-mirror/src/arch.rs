@@ -1,31 +1,61 @@
+//! The names of architectures, and which packages a machine can install.
+
 use repo_spec::Kind;
 
-/// Debian's name and RPM's.
-const NAMES: [(&str, &str); 5] = [
-    ("amd64", "x86_64"),
-    ("arm64", "aarch64"),
-    ("ppc64el", "ppc64le"),
-    ("i386", "i686"),
-    ("armhf", "armv7hl"),
-];
-
-/// What repositories of `kind` call the arch that has either name.
-pub(crate) fn native_name(kind: Kind, arch: &str) -> &str {
-    let pair = NAMES.iter().find(|(deb, rpm)| arch == *deb || arch == *rpm);
-    pair.map_or(arch, |(deb, rpm)| if kind == Kind::Deb { deb } else { rpm })
+/// An arch that Debian and RPM name differently.
+struct Names {
+    deb: &'static str,
+    rpm: &'static str,
 }
 
-/// Whether it is one that a repository with only `noarch` packages may well be wanted for.
-pub(crate) fn is_usual(arch: &str) -> bool {
-    NAMES.iter().any(|(_, rpm)| arch == *rpm)
-        || ["noarch", "s390x", "riscv64", "loongarch64"].contains(&arch)
+const NAMES: [Names; 5] = [
+    Names {
+        deb: "amd64",
+        rpm: "x86_64",
+    },
+    Names {
+        deb: "arm64",
+        rpm: "aarch64",
+    },
+    Names {
+        deb: "ppc64el",
+        rpm: "ppc64le",
+    },
+    Names {
+        deb: "i386",
+        rpm: "i686",
+    },
+    Names {
+        deb: "armhf",
+        rpm: "armv7hl",
+    },
+];
+
+/// What repositories of `kind` call an arch that is given by either of its names.
+pub(crate) fn native_name(kind: Kind, arch: &str) -> &str {
+    let Some(names) = NAMES
+        .iter()
+        .find(|names| arch == names.deb || arch == names.rpm)
+    else {
+        return arch;
+    };
+    match kind {
+        Kind::Deb => names.deb,
+        Kind::Rpm => names.rpm,
+    }
+}
+
+/// Whether this RPM arch is surely no typing mistake, even if a repository has no package for it.
+pub(crate) fn is_well_known(arch: &str) -> bool {
+    NAMES.iter().any(|names| arch == names.rpm)
+        || matches!(arch, "noarch" | "s390x" | "riscv64" | "loongarch64")
 }
 
 pub(crate) fn is_native(machine: &str, package: &str) -> bool {
     package == machine || package == "all" || package == "noarch"
 }
 
-/// An x86_64 system with RPM also takes 32-bit packages, where nothing else will do.
+/// An x86 system with RPM also takes 32-bit packages, where nothing else will do.
 pub(crate) fn is_installable(machine: &str, package: &str) -> bool {
     is_native(machine, package)
         || (matches!(machine, "x86_64" | "i686") && matches!(package, "i686" | "i586" | "i386"))

@@ -1,16 +1,18 @@
 //! The packages of all repositories in one list, the strongest repository first.
+//!
+//! An entry borrows from the index that was read, so a catalog costs little memory of its own.
 
-use std::cmp::Ordering;
+use std::{cmp::Ordering, fmt};
 
 use apt_format::{Stanza, stanzas};
 use repo_spec::Kind;
 
 use crate::{
     Error, PackageSummary,
-    upstream::{Indexes, Upstream},
+    upstream::{Indexes, Suite, Upstream},
 };
 
-/// A place in [`Catalog::entries`].
+/// A position in [`Catalog::entries`].
 pub(crate) type Id = usize;
 
 pub(crate) struct Catalog<'a> {
@@ -18,7 +20,9 @@ pub(crate) struct Catalog<'a> {
     pub(crate) entries: Vec<Entry<'a>>,
 }
 
+/// One package of one repository.
 pub(crate) struct Entry<'a> {
+    /// A position in [`Catalog::upstreams`].
     pub(crate) upstream: usize,
     pub(crate) name: &'a str,
     pub(crate) version: &'a str,
@@ -29,8 +33,10 @@ pub(crate) struct Entry<'a> {
 #[derive(Clone, Copy)]
 pub(crate) enum Detail<'a> {
     Deb {
+        /// A position in [`Suite::indexes`].
         index: usize,
         stanza: Stanza<'a>,
+        /// Needed of every package, so it is found in the same pass as the name.
         provides: &'a str,
     },
     Rpm(&'a rpm_md::Package),
@@ -38,114 +44,102 @@ pub(crate) enum Detail<'a> {
 
 impl<'a> Catalog<'a> {
     pub(crate) fn new(upstreams: &'a [Upstream]) -> Result<Self, Error> {
-        let mut entries = Vec::new();
-        for (upstream, own) in upstreams.iter().enumerate() {
-            match &own.indexes {
-                Indexes::Rpm(repodata) => {
-                    entries.extend(repodata.packages.iter().map(|package| Entry {
-                        upstream,
-                        name: &package.name,
-                        version: &package.version,
-                        arch: &package.arch,
-                        detail: Detail::Rpm(package),
-                    }))
-                }
-                Indexes::Deb(suite) => {
-                    for (position, index) in suite.indexes.iter().enumerate() {
-                        for stanza in stanzas(&index.text) {
-                            let incomplete = || {
-                                Error::invalid(
-                                    format_args!("{}: {}", own.repository.name, index.path),
-                                    "found a stanza without Package or Version",
-                                )
-                            };
-                            let entry = Entry::of_stanza(upstream, position, stanza)
-                                .ok_or_else(incomplete)?;
-                            entries.push(if index.has_sources() {
-                                Entry {
-                                    arch: "source",
-                                    ..entry
-                                }
-                            } else {
-                                entry
-                            });
-                        }
-                    }
-                }
+        let mut catalog = Self {
+            upstreams,
+            entries: Vec::new(),
+        };
+        for (position, upstream) in upstreams.iter().enumerate() {
+            match &upstream.indexes {
+                Indexes::Deb(suite) => catalog.add_debs(position, suite)?,
+                Indexes::Rpm(repodata) => catalog.add_rpms(position, &repodata.packages),
             }
         }
-        Ok(Self { upstreams, entries })
+        Ok(catalog)
     }
 
-    /// The better of two versions of a package comes first: by priority, then the newer, then the earlier in the file.
+    fn add_debs(&mut self, upstream: usize, suite: &'a Suite) -> Result<(), Error> {
+        for (position, index) in suite.indexes.iter().enumerate() {
+            let has_sources = index.has_sources();
+            for stanza in stanzas(&index.text) {
+                let [name, version, arch, provides] =
+                    stanza.get_each(["Package", "Version", "Architecture", "Provides"]);
+                let (Some(name), Some(version)) = (name, version) else {
+                    let repository = &self.upstreams[upstream].repository.name;
+                    return Err(Error::invalid(
+                        format_args!("{repository}: {}", index.path),
+                        "found a stanza without Package or Version",
+                    ));
+                };
+
+                // In `Sources`, the field lists the arches that the package can be built for.
+                let arch = if has_sources {
+                    "source"
+                } else {
+                    arch.unwrap_or("all")
+                };
+                let detail = Detail::Deb {
+                    index: position,
+                    stanza,
+                    provides: provides.unwrap_or_default(),
+                };
+                self.entries.push(Entry {
+                    upstream,
+                    name,
+                    version,
+                    arch,
+                    detail,
+                });
+            }
+        }
+        Ok(())
+    }
+
+    fn add_rpms(&mut self, upstream: usize, packages: &'a [rpm_md::Package]) {
+        self.entries.extend(packages.iter().map(|package| Entry {
+            upstream,
+            name: &package.name,
+            version: &package.version,
+            arch: &package.arch,
+            detail: Detail::Rpm(package),
+        }));
+    }
+
+    /// Orders two versions of a package, the better first: by priority, then the newer, then the one
+    /// whose repository is earlier in the file.
     pub(crate) fn preference(&self, left: Id, right: Id) -> Ordering {
-        let (ours, theirs) = (&self.entries[left], &self.entries[right]);
-        let compare = if ours.kind() == Kind::Deb {
-            apt_format::compare_versions
-        } else {
-            rpm_md::compare_versions
+        let compare_versions = match self.entries[left].kind() {
+            Kind::Deb => apt_format::compare_versions,
+            Kind::Rpm => rpm_md::compare_versions,
         };
+
         self.rank(left)
             .cmp(&self.rank(right))
-            .then_with(|| compare(theirs.version, ours.version))
+            .then_with(|| compare_versions(self.entries[right].version, self.entries[left].version))
             .then(left.cmp(&right))
     }
 
+    /// The rank of the package's repository. The lowest wins.
     pub(crate) fn rank(&self, id: Id) -> i32 {
         self.upstreams[self.entries[id].upstream].repository.rank()
     }
 
     pub(crate) fn summary(&self, id: Id) -> PackageSummary {
         let entry = &self.entries[id];
-        let filename =
-            match entry.detail {
-                Detail::Rpm(package) => package.file.href.clone(),
-                Detail::Deb { stanza, .. } => stanza
-                    .get("Filename")
-                    .map(str::to_owned)
-                    .unwrap_or_else(|| {
-                        let dsc = stanza
-                            .text()
-                            .split_whitespace()
-                            .find(|word| word.ends_with(".dsc"))
-                            .unwrap_or_default();
-                        format!("{}/{dsc}", stanza.get("Directory").unwrap_or("."))
-                    }),
-            };
-        let [name, version, arch] = [entry.name, entry.version, entry.arch].map(str::to_owned);
         PackageSummary {
-            name,
-            version,
-            arch,
+            name: entry.name.to_owned(),
+            version: entry.version.to_owned(),
+            arch: entry.arch.to_owned(),
             repository: self.upstreams[entry.upstream].repository.name.clone(),
-            filename,
+            filename: entry.filename(),
         }
     }
 }
 
 impl<'a> Entry<'a> {
-    fn of_stanza(upstream: usize, index: usize, stanza: Stanza<'a>) -> Option<Self> {
-        let [name, version, arch, provides] =
-            stanza.get_each(["Package", "Version", "Architecture", "Provides"]);
-        let detail = Detail::Deb {
-            index,
-            stanza,
-            provides: provides.unwrap_or_default(),
-        };
-        Some(Self {
-            upstream,
-            name: name?,
-            version: version?,
-            arch: arch.unwrap_or("all"),
-            detail,
-        })
-    }
-
     pub(crate) fn kind(&self) -> Kind {
-        if let Detail::Deb { .. } = self.detail {
-            Kind::Deb
-        } else {
-            Kind::Rpm
+        match self.detail {
+            Detail::Deb { .. } => Kind::Deb,
+            Detail::Rpm(_) => Kind::Rpm,
         }
     }
 
@@ -155,43 +149,56 @@ impl<'a> Entry<'a> {
 
     /// A field of a deb package.
     pub(crate) fn field(&self, name: &str) -> Option<&'a str> {
-        if let Detail::Deb { stanza, .. } = self.detail {
-            stanza.get(name)
-        } else {
-            None
+        match self.detail {
+            Detail::Deb { stanza, .. } => stanza.get(name),
+            Detail::Rpm(_) => None,
         }
     }
 
     pub(crate) fn group(&self) -> &'a str {
-        if let Detail::Rpm(package) = self.detail {
-            &package.group
-        } else {
-            self.field("Section").unwrap_or_default()
+        match self.detail {
+            Detail::Deb { stanza, .. } => stanza.get("Section").unwrap_or_default(),
+            Detail::Rpm(package) => &package.group,
         }
     }
 
-    /// What a source package and the packages that were built from it have in common.
+    /// Text that a source package has in common with the packages that were built from it.
     pub(crate) fn source_key(&self) -> String {
         match self.detail {
-            Detail::Rpm(_) if self.is_source() => {
-                format!(
-                    "{}-{}.{}.rpm",
-                    self.name,
-                    self.version.rsplit(':').next().unwrap_or_default(),
-                    self.arch
-                )
-            }
-            Detail::Rpm(package) => package.source.clone(),
             Detail::Deb { stanza, .. } => {
                 let (name, version) = stanza.source().unwrap_or((self.name, self.version));
                 format!("{name} {version}")
             }
+            // A binary RPM gives the file name of its source, and a file name has no epoch.
+            Detail::Rpm(_) if self.is_source() => {
+                let without_epoch = self.version.rsplit(':').next().unwrap_or_default();
+                format!("{}-{without_epoch}.{}.rpm", self.name, self.arch)
+            }
+            Detail::Rpm(package) => package.source.clone(),
         }
+    }
+
+    /// The path in its repository. A deb source package has several files, and this is its `.dsc`.
+    fn filename(&self) -> String {
+        let stanza = match self.detail {
+            Detail::Deb { stanza, .. } => stanza,
+            Detail::Rpm(package) => return package.file.href.clone(),
+        };
+        if let Some(filename) = stanza.get("Filename") {
+            return filename.to_owned();
+        }
+
+        let folder = stanza.get("Directory").unwrap_or(".");
+        let mut words = stanza.text().split_whitespace();
+        let dsc = words
+            .find(|word| word.ends_with(".dsc"))
+            .unwrap_or_default();
+        format!("{folder}/{dsc}")
     }
 }
 
-impl std::fmt::Display for Entry<'_> {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Display for Entry<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{} {}", self.name, self.version)
     }
 }

@@ -1,3 +1,5 @@
+//! A view of one selected package, for programs that import or audit a repository.
+
 use artifact_transfer::Item;
 use repo_spec::Repository;
 
@@ -16,53 +18,60 @@ pub struct IndexedPackage<'a> {
 }
 
 impl<'a> IndexedPackage<'a> {
-    /// Its name.
+    /// Returns the name of the package.
     pub fn name(&self) -> &'a str {
         self.entry.name
     }
 
-    /// Its version, with the epoch and the revision or release.
+    /// Returns the version, with the epoch and the revision or release.
     pub fn version(&self) -> &'a str {
         self.entry.version
     }
 
-    /// Its arch; `source` or `src` for a source package.
+    /// Returns the arch. A source package has `source` or `src`.
     pub fn arch(&self) -> &'a str {
         self.entry.arch
     }
 
-    /// Whether it is a source package.
+    /// Tells whether this is a source package.
     pub fn is_source(&self) -> bool {
         self.entry.is_source()
     }
 
-    /// Text that is the same for a source package and for all that is built from it.
+    /// Returns text that is the same for a source package and for all that is built from it.
     pub fn source_key(&self) -> String {
         self.entry.source_key()
     }
 
-    /// The repository that has it.
+    /// Returns the repository that has the package.
     pub fn repository(&self) -> &'a Repository {
         &self.upstream.repository
     }
 
-    /// The component of a deb package, unless its repository is flat.
+    /// Returns the component of a deb package, unless its repository is flat.
     pub fn component(&self) -> Option<&'a str> {
         let (Detail::Deb { index, .. }, Indexes::Deb(suite)) =
             (self.entry.detail, &self.upstream.indexes)
         else {
             return None;
         };
-        Some(suite.indexes[index].path.as_str().rsplitn(3, '/').nth(2)?)
-            .filter(|own| !own.is_empty())
+
+        // The index is `COMPONENT/binary-ARCH/Packages`, and a component may hold a slash itself.
+        let index_path = suite.indexes[index].path.as_str();
+        index_path.rsplitn(3, '/').nth(2)
     }
 
-    /// A field of a deb package's stanza.
+    /// Returns a field of a deb package's stanza.
     pub fn field(&self, name: &str) -> Option<&'a str> {
         self.entry.field(name)
     }
 
-    /// Its files, for the downloader.
+    /// Lists the files of the package, for the downloader. A deb source package has several.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Invalid`] if the index names no file, gives a deb no checksum, or has a path
+    /// that leaves the repository.
     pub fn files(&self) -> Result<Vec<Item>, Error> {
         output::files_of(self.upstream, self.entry)
     }

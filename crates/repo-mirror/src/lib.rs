@@ -1,5 +1,8 @@
 //! Mirrors deb and RPM repositories, whole or as a subset that is closed over its dependencies.
 //!
+//! A [`Mirror`] describes the repositories and what is wanted of them. Its jobs list the selection, write
+//! the mirrors, or write the configuration for clients. [`create`] indexes a folder of packages.
+//!
 //! ```
 //! use artifact_transfer::{Client, ClientOptions};
 //! use repo_mirror::{CloneOptions, Mirror};
@@ -12,7 +15,9 @@
 //!
 //! let mut mirror = Mirror::new(repositories, &Client::new(ClientOptions::default())?);
 //! mirror.requirements = Some(requirements);
-//! assert_eq!(mirror.packages()?.iter().map(|package| &package.name).collect::<Vec<_>>(), ["demo-data", "demo-hello"]);
+//! let packages = mirror.packages()?;
+//! let names: Vec<&str> = packages.iter().map(|package| package.name.as_str()).collect();
+//! assert_eq!(names, ["demo-data", "demo-hello"]);
 //!
 //! let destination = tempfile::tempdir()?;
 //! mirror.destination = Some(destination.path().to_owned());
@@ -30,6 +35,7 @@ mod closure;
 mod create;
 mod error;
 mod indexed_package;
+mod jobs;
 mod mirror;
 mod output;
 mod report;
@@ -43,6 +49,7 @@ pub use mirror::Mirror;
 pub use output::{CloneOptions, Stamp, ledger_schema};
 pub use report::{CloneReport, CreateReport, PackageSummary, Step, Unresolved, ValidateReport};
 
+/// How many threads hash and parse at once.
 fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }

@@ -1,4 +1,4 @@
-//! What the jobs tell. Each report is also the JSON that its command prints.
+//! The reports of the jobs. Each is also the JSON that its command prints.
 
 use repo_spec::{Repository, Requirements};
 use schemars::JsonSchema;
@@ -8,15 +8,15 @@ use serde::Serialize;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PackageSummary {
-    /// Its name.
+    /// The name of the package.
     pub name: String,
-    /// Its version, with the epoch unless that is 0, and with the revision or release.
+    /// The version, with the epoch unless that is 0, and with the revision or release.
     pub version: String,
-    /// Its arch; `source` or `src` for a source package.
+    /// The arch. A source package has `source` or `src`.
     pub arch: String,
     /// The name of the repository that it comes from.
     pub repository: String,
-    /// Its path in that repository; for a deb source package that of the `.dsc`.
+    /// The path in that repository. For a deb source package it is the path of the `.dsc`.
     pub filename: String,
 }
 
@@ -49,15 +49,15 @@ pub struct CloneReport {
     pub repository: String,
     /// The mirror's folder.
     pub path: String,
-    /// Files that are new or changed.
+    /// The number of files that are new or changed.
     pub fetched: u64,
-    /// Their size.
+    /// The size of those files, in bytes.
     pub fetched_bytes: u64,
-    /// Files that were right already.
+    /// The number of files that were right already.
     pub unchanged: u64,
-    /// Files of earlier runs that were deleted.
+    /// The number of files of earlier runs that were deleted.
     pub pruned: u64,
-    /// Files of earlier runs that are no longer needed, and were kept.
+    /// The number of files of earlier runs that are no longer needed, and were kept.
     pub stale: u64,
     /// The shard, as K/N, if the run was for one. It has written no indexes.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -83,11 +83,11 @@ pub struct ValidateReport {
 }
 
 impl ValidateReport {
-    /// Counts them.
+    /// Counts the repositories and the requested packages.
     pub fn new(repositories: &[Repository], requirements: Option<&Requirements>) -> Self {
         Self {
             repositories: repositories.len(),
-            packages: requirements.map_or(0, |own| own.packages.len()),
+            packages: requirements.map_or(0, |requirements| requirements.packages.len()),
         }
     }
 }

@@ -1,10 +1,12 @@
+//! The command line. The doc comments here are the texts of `--help`.
+
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
-use cli_support::{MirroringArgs, NetworkArgs, OutputArgs, SignArgs};
+use cli_support::{MirroringArgs, NetworkArgs, OutputArgs, SignArgs, local_path};
 use repo_spec::Kind;
 
-/// Mirrors deb and RPM repositories from one YAML file, whole or as a subset that is sure to install
+/// Mirrors the deb and RPM repositories of one YAML file, whole or as a subset with all its dependencies
 #[derive(Parser)]
 #[command(
     name = "repo-spec",
@@ -14,10 +16,13 @@ use repo_spec::Kind;
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
+
     #[command(flatten)]
     pub spec: SpecArgs,
+
     #[command(flatten)]
     pub output: OutputArgs,
+
     #[command(flatten)]
     pub network: NetworkArgs,
 }
@@ -25,33 +30,46 @@ pub struct Arguments {
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct SpecArgs {
-    /// The repositories, as YAML or JSON
-    #[arg(long, short = 'r', value_name = "FILE", global = true)]
+    /// Read the repositories from this YAML or JSON file
+    #[arg(long, short = 'r', value_name = "FILE", value_parser = local_path(), global = true)]
     pub repositories: Option<PathBuf>,
-    /// The packages of a subset; without it, everything
-    #[arg(long, short = 'R', value_name = "FILE", global = true)]
+
+    /// Select the packages that this file requests, and what they need. Without it, everything is selected
+    #[arg(long, short = 'R', value_name = "FILE", value_parser = local_path(), global = true)]
     pub requirements: Option<PathBuf>,
-    /// Only the repositories of this type: deb or rpm
+
+    /// Use only the repositories of this type: deb or rpm
     #[arg(long = "type", short = 't', value_name = "TYPE", global = true)]
     pub kind: Option<Kind>,
-    /// An arch, by Debian's name or RPM's; repeatable
-    #[arg(long, short = 'a', value_delimiter = ',', default_value = "x86_64", value_parser = parse_arch, global = true)]
+
+    /// Select packages for this arch, given by Debian's name or RPM's. It can be repeated
+    #[arg(long, short = 'a', value_delimiter = ',', default_value = "x86_64")]
+    #[arg(value_parser = parse_arch, global = true)]
     pub arch: Vec<String>,
-    /// The folder for the mirrors of repositories without a path
-    #[arg(long, short = 'd', value_name = "DIR", global = true)]
+
+    /// Keep the mirrors in this folder. A repository's relative `path` starts from it
+    #[arg(long, short = 'd', value_name = "DIR", value_parser = local_path(), global = true)]
     pub destination: Option<PathBuf>,
-    /// Source packages too
+
+    /// Include source packages
     #[arg(long, global = true)]
     pub sources: bool,
-    /// Translated descriptions too
+
+    /// Include the translated descriptions of deb packages
     #[arg(long, global = true)]
     pub locales: bool,
-    /// What the packages of a subset recommend too
+
+    /// Include what the packages of a subset recommend
     #[arg(long, global = true)]
     pub recommends: bool,
-    /// The value of $NAME in the files; repeatable
-    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_variable, global = true)]
-    pub var: Vec<(String, String)>,
+
+    /// Accept a repository whose signature uses SHA-1, which is too weak to be trusted by default
+    #[arg(long, global = true)]
+    pub allow_sha1: bool,
+
+    /// Replace $NAME in the files with VALUE. It can be repeated
+    #[arg(long, value_name = "NAME=VALUE", global = true)]
+    pub var: Vec<String>,
 }
 
 #[derive(Subcommand)]
@@ -61,73 +79,84 @@ pub enum Command {
         after_help = "Example:\n  repo-spec validate -r repos.yaml -R packages.yaml --var release=9"
     )]
     Validate,
-    /// Print the repositories, the strongest first
+
+    /// Print the repositories, the strongest priority first
     #[command(after_help = "Example:\n  repo-spec sort -r repos.yaml --format json")]
     Sort,
-    /// List the selection
+
+    /// List the selected packages
     #[command(
         after_help = "Example:\n  repo-spec packages -r repos.yaml -R packages.yaml --why libssl3"
     )]
     Packages {
-        /// Show the chain that pulled this package in
+        /// Show the chain of dependencies that pulled this package in
         #[arg(long, value_name = "NAME")]
         why: Option<String>,
     },
-    /// List the dependencies that nothing satisfies, and who has them
+
+    /// List the dependencies that nothing satisfies, and the packages that have them
     #[command(after_help = "Example:\n  repo-spec unresolved -r repos.yaml")]
     Unresolved,
+
     /// Make or update the mirrors
     #[command(
         after_help = "Example:\n  repo-spec clone -r repos.yaml -R packages.yaml -d /srv/mirror --sign-key key.asc --prune"
     )]
-    Clone {
-        #[command(flatten)]
-        sign: SignArgs,
-        #[command(flatten)]
-        mirroring: MirroringArgs,
-    },
+    Clone(CloneArgs),
+
     /// Index a folder of .deb or .rpm files
     #[command(after_help = "Example:\n  repo-spec create /srv/packages --sign-key key.asc")]
-    Create {
-        #[arg(value_name = "DIR")]
-        folder: PathBuf,
-        #[command(flatten)]
-        sign: SignArgs,
-    },
-    /// Write apt sources and preferences, or a .repo file
+    Create(CreateArgs),
+
+    /// Write apt's sources and preferences, or a .repo file for dnf
     #[command(
         after_help = "Example:\n  repo-spec client-config -r repos.yaml -d /srv/mirror --base-url https://mirror.example.com --output etc"
     )]
-    ClientConfig {
-        /// For the mirror, and not the originals; -d and --base-url imply it
-        #[arg(long)]
-        mirror: bool,
-        /// Where the destination is served
-        #[arg(long, value_name = "URL")]
-        base_url: Option<String>,
-        /// The keyring on the clients, in place of signed_by
-        #[arg(long, value_name = "FILE")]
-        keyring: Option<PathBuf>,
-        /// The folder to write the files into; without it they are printed
-        #[arg(long, short, value_name = "DIR")]
-        output: Option<PathBuf>,
-    },
+    ClientConfig(ClientConfigArgs),
 }
 
-fn parse_arch(text: &str) -> Result<String, String> {
-    let is_arch = !text.is_empty()
-        && text
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "_-".contains(c));
-    if is_arch {
-        Ok(text.to_owned())
-    } else {
-        Err("expected an arch such as x86_64 or arm64".to_owned())
+#[derive(Args)]
+pub struct CloneArgs {
+    #[command(flatten)]
+    pub sign: SignArgs,
+
+    #[command(flatten)]
+    pub mirroring: MirroringArgs,
+}
+
+#[derive(Args)]
+pub struct CreateArgs {
+    /// The folder that holds the packages, and that gets the indexes
+    #[arg(value_name = "DIR", value_parser = local_path())]
+    pub folder: PathBuf,
+
+    #[command(flatten)]
+    pub sign: SignArgs,
+}
+
+#[derive(Args)]
+pub struct ClientConfigArgs {
+    /// Point clients at the mirror, and not at the originals. -d and --base-url imply this
+    #[arg(long)]
+    pub mirror: bool,
+
+    /// Point clients at this URL, where the destination folder is served
+    #[arg(long, value_name = "URL")]
+    pub base_url: Option<String>,
+
+    /// Have clients check signatures with the keyring at this path, in place of `signed_by`
+    #[arg(long, value_name = "FILE", value_parser = local_path())]
+    pub keyring: Option<PathBuf>,
+
+    /// Write the files into this folder. Without it, they are printed
+    #[arg(long, short, value_name = "DIR", value_parser = local_path())]
+    pub output: Option<PathBuf>,
+}
+
+fn parse_arch(text: &str) -> Result<String, &'static str> {
+    let is_allowed = |letter: char| letter.is_ascii_alphanumeric() || "_-".contains(letter);
+    if text.is_empty() || !text.chars().all(is_allowed) {
+        return Err("expected an arch such as x86_64 or arm64");
     }
-}
-
-fn parse_variable(text: &str) -> Result<(String, String), String> {
-    text.split_once('=')
-        .map(|(name, value)| (name.to_owned(), value.to_owned()))
-        .ok_or_else(|| "expected NAME=VALUE".to_owned())
+    Ok(text.to_owned())
 }

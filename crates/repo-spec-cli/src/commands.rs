@@ -1,237 +1,209 @@
-use std::path::{Path, PathBuf};
+//! Runs each command: one call of the library, and its result as text or JSON.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use artifact_transfer::Client;
 use cli_support::{
-    MirroringArgs, OutputArgs, SignArgs, UsageError, Verdict, human_bytes, lines,
-    source_date_epoch, write_file,
+    OutputArgs, SignArgs, UsageError, Verdict, human_bytes, lines, source_date_epoch, write_file,
 };
-use repo_mirror::{CloneOptions, ConfigTarget, Mirror, Stamp};
-use repo_spec::{Checked, Input, Problems, Repositories, Requirements, Variables};
+use repo_mirror::{CloneOptions, ConfigTarget, Stamp, ValidateReport};
 
-use crate::arguments::{Arguments, Command, SpecArgs};
+use crate::arguments::{Arguments, ClientConfigArgs, CloneArgs, Command, CreateArgs, SpecArgs};
 
-pub fn run(
-    Arguments {
-        command,
-        spec,
-        output,
-        network,
-    }: Arguments,
-) -> Result<Verdict> {
-    let client = network.client(output.reporter())?;
-    match command {
-        Command::Validate => validate(&spec, &client, &output),
-        Command::Sort => {
-            let sorted = spec.mirror_parts(&client)?.0.sorted();
-            output.result(&sorted, || {
-                lines(&sorted, |own| {
-                    format!("{}  {}  {}  {}", own.name, own.kind, own.priority, own.uri)
-                })
-            })
-        }
-        Command::Packages { why: None } => {
-            let packages = spec.mirror(&client)?.packages()?;
-            output.result(&packages, || {
-                lines(&packages, |own| {
-                    format!(
-                        "{}  {}  {}  {}",
-                        own.name, own.version, own.arch, own.repository
-                    )
-                })
-            })
-        }
-        Command::Packages { why: Some(name) } => {
-            let chain = spec.mirror(&client)?.why(&name)?;
-            output.result(&chain, || {
-                lines(&chain, |step| {
-                    format!(
-                        "{} {}  ({})",
-                        step.package.name, step.package.version, step.reason
-                    )
-                })
-            })
-        }
-        Command::Unresolved => {
-            let open = spec.mirror(&client)?.unresolved()?;
-            output.result(&open, || {
-                lines(&open, |own| {
-                    format!("{}  needed by {}", own.dependency, own.needed_by.join(", "))
-                })
-            })
-        }
-        Command::Clone {
-            sign,
-            mirroring:
-                MirroringArgs {
-                    prune,
-                    dry_run,
-                    parallel_downloads,
-                    shard,
-                    ..
-                },
-        } => {
-            let mut options = CloneOptions::default();
-            options.shard = shard;
-            (
-                options.stamp,
-                options.prune,
-                options.dry_run,
-                options.workers,
-            ) = (stamp(&sign)?, prune, dry_run, parallel_downloads);
-            let mirror = spec.mirror(&client)?;
-            if let Some(homeless) = mirror
-                .repositories()
-                .iter()
-                .find(|own| own.path.is_none() && spec.destination.is_none())
-            {
-                bail!(UsageError::new(format_args!(
-                    "the repository {} has no path; give a folder with -d",
-                    homeless.name
-                )));
-            }
-            let reports = mirror.clone_repositories(&options)?;
-            output.summary(&reports, || {
-                lines(&reports, |report| report.describe(dry_run, human_bytes))
-            })
-        }
-        Command::Create { folder, sign } => {
-            let report = repo_mirror::create(&folder, spec.kind, stamp(&sign)?, &client)?;
-            output.summary(&report, || {
-                format!(
-                    "Indexed {} package(s) in {}",
-                    report.packages,
-                    folder.display()
-                )
-            })
-        }
-        Command::ClientConfig {
-            mirror,
-            base_url,
-            keyring,
-            output: folder,
-        } => {
-            let mut target = ConfigTarget::default();
-            target.mirror = mirror || base_url.is_some() || spec.destination.is_some();
-            (target.base_url, target.keyring) = (base_url, keyring);
-            client_config(&spec.mirror(&client)?, &target, folder.as_deref(), &output)
-        }
-    }?;
+/// What every command works with.
+struct Context {
+    spec: SpecArgs,
+    output: OutputArgs,
+    client: Client,
+}
+
+pub fn run(arguments: Arguments) -> Result<Verdict> {
+    let context = Context {
+        client: arguments.network.client(arguments.output.reporter())?,
+        spec: arguments.spec,
+        output: arguments.output,
+    };
+
+    let outcome = match arguments.command {
+        Command::Validate => context.validate(),
+        Command::Sort => context.sort(),
+        Command::Packages { why: None } => context.packages(),
+        Command::Packages { why: Some(name) } => context.why(&name),
+        Command::Unresolved => context.unresolved(),
+        Command::Clone(arguments) => context.clone_repositories(&arguments),
+        Command::Create(arguments) => context.create(&arguments),
+        Command::ClientConfig(arguments) => context.client_config(arguments),
+    };
+    outcome.map_err(name_sha1_flag)?;
     Ok(Verdict::Passed)
 }
 
-fn validate(spec: &SpecArgs, client: &Client, output: &OutputArgs) -> Result<()> {
-    if spec.repositories.is_none() && spec.requirements.is_none() {
-        bail!(UsageError::new("give a file to check with -r or -R"));
+/// The library knows nothing of flags, so the way round this refusal is added here.
+fn name_sha1_flag(error: anyhow::Error) -> anyhow::Error {
+    if error.to_string().contains(openpgp_signing::SHA1_REFUSAL) {
+        return anyhow!("{error:#}; --allow-sha1 accepts it");
     }
-    let (repositories, requirements) = spec.read_both(client)?;
-    let names = repositories.as_deref().unwrap_or_default();
-    for whole in requirements
-        .iter()
-        .flat_map(|own| &own.repositories)
-        .filter(|_| repositories.is_some())
-    {
-        ensure!(
-            names.iter().any(|own| own.name == whole.name),
-            "the requirements name the repository {:?}, and there is none",
-            whole.name
-        );
-    }
-    let report = repo_mirror::ValidateReport::new(names, requirements.as_ref());
-    output.summary(&report, || {
-        format!(
-            "Valid: {} repositories, {} requested packages",
-            report.repositories, report.packages
-        )
-    })
+    error
 }
 
-fn client_config(
-    mirror: &Mirror,
-    target: &ConfigTarget,
-    folder: Option<&Path>,
-    output: &OutputArgs,
-) -> Result<()> {
-    let files = mirror.client_config(target)?;
-    let Some(folder) = folder else {
-        return output.result(&files, || {
-            lines(&files, |file| format!("# {}\n{}", file.name, file.content))
-        });
-    };
-    files
-        .iter()
-        .try_for_each(|file| write_file(&folder.join(&file.name), &file.content))?;
-    output.summary(&files, || {
-        lines(&files, |file| {
-            format!("Wrote {}", folder.join(&file.name).display())
-        })
-    })
-}
-
-type Read<T> = fn(&Input, &Variables) -> Result<Checked<T>, Problems>;
-
-impl SpecArgs {
-    fn read<T>(
-        &self,
-        path: Option<&PathBuf>,
-        read: Read<T>,
-        client: &Client,
-    ) -> Result<Option<T>, Problems> {
-        let Some(path) = path else { return Ok(None) };
-        let checked = read(&Input::open(path)?, &self.var.iter().cloned().collect())?;
-        checked
-            .warnings
-            .iter()
-            .for_each(|warning| client.warn(warning));
-        Ok(Some(checked.value))
-    }
-
-    /// Reports the problems of both files at once.
-    fn read_both(
-        &self,
-        client: &Client,
-    ) -> Result<(Option<Repositories>, Option<Requirements>), Problems> {
-        let repositories = self.read(self.repositories.as_ref(), Repositories::read, client);
-        match (
-            repositories,
-            self.read(self.requirements.as_ref(), Requirements::read, client),
-        ) {
-            (Ok(repositories), Ok(requirements)) => Ok((repositories, requirements)),
-            (first, second) => Err(first
-                .err()
-                .into_iter()
-                .chain(second.err())
-                .flatten()
-                .collect()),
+impl Context {
+    fn validate(&self) -> Result<()> {
+        if self.spec.repositories.is_none() && self.spec.requirements.is_none() {
+            bail!(UsageError::new("give a file to check with -r or -R"));
         }
+        let files = self.spec.read_files(&self.client)?;
+
+        if let (Some(repositories), Some(requirements)) = (&files.repositories, &files.requirements)
+        {
+            for wanted in &requirements.repositories {
+                ensure!(
+                    repositories
+                        .iter()
+                        .any(|repository| repository.name == wanted.name),
+                    "the requirements name the repository {:?}, and there is none",
+                    wanted.name
+                );
+            }
+        }
+
+        let repositories = files.repositories.as_deref().unwrap_or_default();
+        let report = ValidateReport::new(repositories, files.requirements.as_ref());
+        self.output.summary(&report, || {
+            format!(
+                "Valid: {} repositories, {} requested packages",
+                report.repositories, report.packages
+            )
+        })
     }
 
-    fn mirror_parts(&self, client: &Client) -> Result<(Repositories, Option<Requirements>)> {
-        let (repositories, requirements) = self.read_both(client)?;
-        let all =
-            repositories.ok_or_else(|| UsageError::new("give the repositories with -r FILE"))?;
-        let chosen = self.kind.into_iter().fold(all, Repositories::of_kind);
-        ensure!(
-            !chosen.is_empty(),
-            "no repository is of the type that -t names"
-        );
-        Ok((chosen, requirements))
+    fn sort(&self) -> Result<()> {
+        let mirror = self.spec.mirror(&self.client)?;
+        let repositories = mirror.repositories();
+
+        self.output.result(&repositories, || {
+            lines(repositories, |repository| {
+                format!(
+                    "{}  {}  {}  {}",
+                    repository.name, repository.kind, repository.priority, repository.uri
+                )
+            })
+        })
     }
 
-    fn mirror(&self, client: &Client) -> Result<Mirror> {
-        let (repositories, requirements) = self.mirror_parts(client)?;
-        let mut mirror = Mirror::new(repositories, client);
-        mirror.requirements = requirements;
-        mirror.arches = self.arch.clone();
-        mirror.destination = self.destination.clone();
-        (mirror.sources, mirror.locales, mirror.recommends) =
-            (self.sources, self.locales, self.recommends);
-        Ok(mirror)
+    fn packages(&self) -> Result<()> {
+        let packages = self.spec.mirror(&self.client)?.packages()?;
+
+        self.output.result(&packages, || {
+            lines(&packages, |package| {
+                format!(
+                    "{}  {}  {}  {}",
+                    package.name, package.version, package.arch, package.repository
+                )
+            })
+        })
+    }
+
+    fn why(&self, name: &str) -> Result<()> {
+        let chain = self.spec.mirror(&self.client)?.why(name)?;
+
+        self.output.result(&chain, || {
+            lines(&chain, |step| {
+                format!(
+                    "{} {}  ({})",
+                    step.package.name, step.package.version, step.reason
+                )
+            })
+        })
+    }
+
+    fn unresolved(&self) -> Result<()> {
+        let unresolved = self.spec.mirror(&self.client)?.unresolved()?;
+
+        self.output.result(&unresolved, || {
+            lines(&unresolved, |missing| {
+                format!(
+                    "{}  needed by {}",
+                    missing.dependency,
+                    missing.needed_by.join(", ")
+                )
+            })
+        })
+    }
+
+    fn clone_repositories(&self, arguments: &CloneArgs) -> Result<()> {
+        let mut options = CloneOptions::default();
+        options.stamp = stamp(&arguments.sign)?;
+        options.prune = arguments.mirroring.prune;
+        options.dry_run = arguments.mirroring.dry_run;
+        options.workers = arguments.mirroring.parallel_downloads;
+        options.shard = arguments.mirroring.shard;
+
+        // The library refuses this too, but here it is wrong usage, and the message can name the flag.
+        let mirror = self.spec.mirror(&self.client)?;
+        for repository in mirror.repositories() {
+            if repository.path.is_none() && mirror.destination.is_none() {
+                bail!(UsageError::new(format_args!(
+                    "the repository {} has no path; give a folder with -d",
+                    repository.name
+                )));
+            }
+        }
+
+        let reports = mirror.clone_repositories(&options)?;
+        self.output.summary(&reports, || {
+            lines(&reports, |report| {
+                report.describe(options.dry_run, human_bytes)
+            })
+        })
+    }
+
+    fn create(&self, arguments: &CreateArgs) -> Result<()> {
+        let folder = &arguments.folder;
+        let report = repo_mirror::create(
+            folder,
+            self.spec.kind,
+            stamp(&arguments.sign)?,
+            &self.client,
+        )?;
+
+        self.output.summary(&report, || {
+            format!(
+                "Indexed {} package(s) in {}",
+                report.packages,
+                folder.display()
+            )
+        })
+    }
+
+    fn client_config(&self, arguments: ClientConfigArgs) -> Result<()> {
+        let mut target = ConfigTarget::default();
+        target.mirror =
+            arguments.mirror || arguments.base_url.is_some() || self.spec.destination.is_some();
+        target.base_url = arguments.base_url;
+        target.keyring = arguments.keyring;
+        let files = self.spec.mirror(&self.client)?.client_config(&target)?;
+
+        let Some(folder) = arguments.output else {
+            return self.output.result(&files, || {
+                lines(&files, |file| format!("# {}\n{}", file.name, file.content))
+            });
+        };
+
+        for file in &files {
+            write_file(&folder.join(&file.name), &file.content)?;
+        }
+        self.output.summary(&files, || {
+            lines(&files, |file| {
+                format!("Wrote {}", folder.join(&file.name).display())
+            })
+        })
     }
 }
 
 fn stamp(sign: &SignArgs) -> Result<Stamp> {
     let mut stamp = Stamp::default();
-    (stamp.time, stamp.key) = (source_date_epoch()?.unwrap_or(stamp.time), sign.key()?);
+    if let Some(time) = source_date_epoch()? {
+        stamp.time = time;
+    }
+    stamp.key = sign.key()?;
     Ok(stamp)
 }

@@ -1,159 +1,194 @@
+//! Translates the dependencies of an RPM into rules.
+//!
+//! A rich dependency is a boolean formula, and a list of clauses is a formula in conjunctive normal
+//! form. So `and` joins two lists, `or` multiplies them out, and a conflict is the negated formula.
+
 use rpm_md::{Comparison, Dependency, Package, RichDependency};
 
-use super::universe::{Clause, Provided, Rules, Universe};
+use super::{
+    rules::{Clause, Rules},
+    universe::{Provided, Universe},
+};
 use crate::catalog::Id;
 
 /// Multiplying out can grow without bound, which no real dependency does.
-const MOST_CLAUSES: usize = 1000;
+const MAX_CLAUSES: usize = 1000;
 
-pub(super) fn of(universe: &Universe<'_>, package: &Package) -> Rules {
-    let written = |dependency: &Dependency, must_hold| {
-        let clauses = match dependency
-            .name
-            .starts_with('(')
-            .then(|| RichDependency::parse(&dependency.name))
-            .flatten()
-        {
-            Some(rich) => clauses(universe, &rich, must_hold),
-            None => clauses(
-                universe,
-                &RichDependency::Plain(dependency.clone()),
-                must_hold,
-            ),
-        };
-        let text = if must_hold {
-            dependency.to_string()
+pub(super) fn translate(universe: &Universe<'_>, package: &Package) -> Rules {
+    let mut rules = Rules::default();
+
+    for required in &package.requires {
+        // rpm itself provides its features.
+        if !required.name.starts_with("rpmlib(") {
+            rules.needs.extend(named_clauses(universe, required, true));
+        }
+    }
+    for recommended in &package.recommends {
+        let clauses = named_clauses(universe, recommended, true);
+        rules.recommends.extend(clauses);
+    }
+
+    for conflict in &package.conflicts {
+        if is_rich(conflict) {
+            rules.needs.extend(named_clauses(universe, conflict, false));
         } else {
-            format!("the absence of {dependency}")
-        };
-        clauses.into_iter().map(move |clause| Clause {
-            text: text.clone(),
-            ..clause
-        })
+            rules.conflicts.extend(providing(universe, conflict));
+        }
+    }
+
+    // `Obsoletes` goes by the names of packages, and not by what they provide.
+    for obsolete in &package.obsoletes {
+        for &id in universe.named(&obsolete.name) {
+            if obsolete.overlaps(&exactly(universe.entry(id).version)) {
+                rules.conflicts.push(id);
+            }
+        }
+    }
+    rules
+}
+
+fn is_rich(dependency: &Dependency) -> bool {
+    dependency.name.starts_with('(')
+}
+
+fn exactly(version: &str) -> Dependency {
+    Dependency {
+        name: "".into(),
+        range: Some((Comparison::Equal, version.into())),
+    }
+}
+
+/// The [`clauses`] of a dependency, each with the text that messages show for it.
+fn named_clauses(universe: &Universe<'_>, dependency: &Dependency, must_hold: bool) -> Vec<Clause> {
+    // A rich dependency that cannot be parsed is taken as a name, which nothing provides.
+    let formula = if is_rich(dependency)
+        && let Some(formula) = RichDependency::parse(&dependency.name)
+    {
+        formula
+    } else {
+        RichDependency::Plain(dependency.clone())
     };
-    let (rich, plain): (Vec<_>, Vec<_>) = package
-        .conflicts
-        .iter()
-        .partition(|conflict| conflict.name.starts_with('('));
-    // rpm itself provides its features.
-    let required = package
-        .requires
-        .iter()
-        .filter(|needed| !needed.name.starts_with("rpmlib("));
-    let replaced = package.obsoletes.iter().flat_map(|old| {
-        let own_version = |id: Id| Dependency {
-            name: "".into(),
-            range: Some((
-                Comparison::Equal,
-                universe.catalog.entries[id].version.into(),
-            )),
-        };
-        universe
-            .named(&old.name)
-            .iter()
-            .copied()
-            .filter(move |id| old.overlaps(&own_version(*id)))
-    });
-    Rules {
-        needs: required
-            .flat_map(|needed| written(needed, true))
-            .chain(
-                rich.into_iter()
-                    .flat_map(|conflict| written(conflict, false)),
+    let text = if must_hold {
+        dependency.to_string()
+    } else {
+        format!("the absence of {dependency}")
+    };
+
+    let mut clauses = clauses(universe, &formula, must_hold);
+    for clause in &mut clauses {
+        clause.text.clone_from(&text);
+    }
+    clauses
+}
+
+/// Clauses that all hold exactly when `formula` is true, or, without `must_hold`, when it is false.
+fn clauses(universe: &Universe<'_>, formula: &RichDependency, must_hold: bool) -> Vec<Clause> {
+    match formula {
+        RichDependency::And(pair) | RichDependency::Or(pair) => {
+            let left = clauses(universe, &pair[0], must_hold);
+            let right = clauses(universe, &pair[1], must_hold);
+
+            // Negation turns `and` into `or` and the reverse.
+            let is_and = matches!(formula, RichDependency::And(_));
+            if is_and == must_hold {
+                both(left, right)
+            } else {
+                either(&left, &right)
+            }
+        }
+
+        RichDependency::If(pair, otherwise) | RichDependency::Unless(pair, otherwise) => {
+            let [first, condition] = &**pair;
+            let is_if = matches!(formula, RichDependency::If(..));
+
+            let first_branch = clauses(universe, first, must_hold);
+            let other_branch = match otherwise {
+                Some(otherwise) => clauses(universe, otherwise, must_hold),
+                // Without `else`, the other branch of `if` is true and that of `unless` is false.
+                None if is_if == must_hold => Vec::new(),
+                None => impossible(),
+            };
+            let takes_first = clauses(universe, condition, is_if);
+            let takes_other = clauses(universe, condition, !is_if);
+
+            // Each branch must hold, unless the condition picks the opposite one.
+            both(
+                either(&first_branch, &takes_other),
+                either(&other_branch, &takes_first),
             )
-            .collect(),
-        wishes: package
-            .recommends
-            .iter()
-            .flat_map(|wish| written(wish, true))
-            .collect(),
-        conflicts: plain
-            .into_iter()
-            .flat_map(|conflict| providing(universe, conflict))
-            .chain(replaced)
-            .collect(),
+        }
+
+        RichDependency::Plain(_) | RichDependency::With(_) | RichDependency::Without(_) => {
+            let ids = satisfying_alone(universe, formula);
+            let mut clause = Clause::default();
+            if must_hold {
+                clause.any = ids;
+            } else {
+                // Once one of them is installed, nothing can meet the clause.
+                clause.when = vec![ids];
+            }
+            vec![clause]
+        }
+    }
+}
+
+fn impossible() -> Vec<Clause> {
+    vec![Clause::default()]
+}
+
+fn both(mut left: Vec<Clause>, right: Vec<Clause>) -> Vec<Clause> {
+    left.extend(right);
+    left
+}
+
+/// `(a and b) or (c and d)` is `(a or c) and (a or d) and (b or c) and (b or d)`.
+fn either(left: &[Clause], right: &[Clause]) -> Vec<Clause> {
+    if left.len() * right.len() > MAX_CLAUSES {
+        return impossible();
+    }
+
+    let mut product = Vec::with_capacity(left.len() * right.len());
+    for first in left {
+        for second in right {
+            product.push(Clause {
+                text: String::new(),
+                when: [&first.when[..], &second.when].concat(),
+                any: [&first.any[..], &second.any].concat(),
+            });
+        }
+    }
+    product
+}
+
+/// The packages that satisfy `formula` each on its own, as `with` and `without` demand.
+fn satisfying_alone(universe: &Universe<'_>, formula: &RichDependency) -> Vec<Id> {
+    match formula {
+        RichDependency::Plain(dependency) => providing(universe, dependency),
+        RichDependency::Or(pair) => {
+            let mut ids = satisfying_alone(universe, &pair[0]);
+            ids.extend(satisfying_alone(universe, &pair[1]));
+            ids
+        }
+        RichDependency::With(pair) | RichDependency::And(pair) => {
+            let also_needed = satisfying_alone(universe, &pair[1]);
+            let mut ids = satisfying_alone(universe, &pair[0]);
+            ids.retain(|id| also_needed.contains(id));
+            ids
+        }
+        RichDependency::Without(pair) => {
+            let excluded = satisfying_alone(universe, &pair[1]);
+            let mut ids = satisfying_alone(universe, &pair[0]);
+            ids.retain(|id| !excluded.contains(id));
+            ids
+        }
+        // rpm allows no condition inside `with` or `without`.
+        RichDependency::If(..) | RichDependency::Unless(..) => Vec::new(),
     }
 }
 
 fn providing(universe: &Universe<'_>, wanted: &Dependency) -> Vec<Id> {
-    universe.providing(
-        &wanted.name,
-        |provided| !matches!(provided, Provided::Range(range) if !range.overlaps(wanted)),
-    )
-}
-
-/// The packages that satisfy `dependency` each on its own.
-fn single(universe: &Universe<'_>, dependency: &RichDependency) -> Vec<Id> {
-    let (pair, keep_shared) = match dependency {
-        RichDependency::Plain(plain) => return providing(universe, plain),
-        RichDependency::Or(pair) => {
-            return pair
-                .iter()
-                .flat_map(|side| single(universe, side))
-                .collect();
-        }
-        RichDependency::With(pair) | RichDependency::And(pair) => (pair, true),
-        RichDependency::Without(pair) => (pair, false),
-        RichDependency::If(..) | RichDependency::Unless(..) => return Vec::new(),
-    };
-    let second = single(universe, &pair[1]);
-    single(universe, &pair[0])
-        .into_iter()
-        .filter(|id| second.contains(id) == keep_shared)
-        .collect()
-}
-
-/// Clauses that all hold just when `dependency` does, or with `must_hold` false when it does not.
-fn clauses(universe: &Universe<'_>, dependency: &RichDependency, must_hold: bool) -> Vec<Clause> {
-    let of = |part: &RichDependency| clauses(universe, part, must_hold);
-    let both = |first: Vec<Clause>, second: Vec<Clause>| [first, second].concat();
-    match dependency {
-        RichDependency::And(pair) if must_hold => both(of(&pair[0]), of(&pair[1])),
-        RichDependency::Or(pair) if !must_hold => both(of(&pair[0]), of(&pair[1])),
-        RichDependency::And(pair) | RichDependency::Or(pair) => {
-            either(&of(&pair[0]), &of(&pair[1]))
-        }
-        RichDependency::If(pair, other) | RichDependency::Unless(pair, other) => {
-            let is_if = matches!(dependency, RichDependency::If(..));
-            // Without an else, `if` is true where its condition fails, and `unless` is false where its condition holds.
-            let otherwise = other.as_deref().map_or_else(
-                || {
-                    if is_if == must_hold {
-                        Vec::new()
-                    } else {
-                        vec![Clause::default()]
-                    }
-                },
-                of,
-            );
-            let condition = |holds: bool| clauses(universe, &pair[1], holds == is_if);
-            both(
-                either(&of(&pair[0]), &condition(false)),
-                either(&otherwise, &condition(true)),
-            )
-        }
-        _ if must_hold => vec![Clause {
-            any: single(universe, dependency),
-            ..Clause::default()
-        }],
-        _ => vec![Clause {
-            when: vec![single(universe, dependency)],
-            ..Clause::default()
-        }],
-    }
-}
-
-fn either(first: &[Clause], second: &[Clause]) -> Vec<Clause> {
-    if first.len() * second.len() > MOST_CLAUSES {
-        return vec![Clause::default()];
-    }
-    let join = |ours: &Clause, theirs: &Clause| Clause {
-        text: String::new(),
-        when: [&ours.when[..], &theirs.when].concat(),
-        any: [&ours.any[..], &theirs.any].concat(),
-    };
-    first
-        .iter()
-        .flat_map(|ours| second.iter().map(|theirs| join(ours, theirs)))
-        .collect()
+    universe.providing(&wanted.name, |provided| match provided {
+        Provided::Range(capability) => capability.overlaps(wanted),
+        Provided::Name(_) => true,
+    })
 }

@@ -1,257 +1,338 @@
 //! Finds a set of packages that can be installed together and has one requested package.
 //!
-//! It installs greedily, as apt and dnf would. At a dead end it learns a set of packages that can never be installed
-//! together, and starts again. Each start learns a new set, so it ends, and it fails only if there is no solution. What
-//! it learns holds for every later request too.
+//! # How it works
+//!
+//! An *attempt* installs greedily, as apt and dnf would. It installs the best candidate of the request,
+//! then the best candidate of each dependency that is not yet met, and so on. It never takes a choice
+//! back. Most requests are solved by the first attempt.
+//!
+//! An attempt fails at a dependency whose candidates are all *blocked*. The solver then learns a *dead
+//! end*: the installed packages that led there, which can never all be installed together. They are the
+//! package that has the dependency, and those that block its candidates. The next attempt starts from
+//! nothing, and a package that would complete a known dead end is blocked too.
+//!
+//! Say that `x` needs `a | b`, and `a` needs a package that nobody has. The first attempt installs `x`
+//! and `a`, and learns the dead end `{a}`. The second finds `a` blocked and takes `b`. Without `b` it
+//! would learn `{x}`, and the third attempt would find the request itself blocked.
+//!
+//! Each failed attempt learns a new set, so the search ends, and it fails only if there is no solution.
+//! (SAT solvers call this clause learning with restarts.) A dead end holds for every later request too,
+//! and it remembers what blocked it, which gives the chain that explains a failure.
 
-use std::{
-    cell::Cell,
-    collections::{BTreeSet, HashMap, HashSet, VecDeque},
-};
+use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 
-use super::universe::{Clause, Universe};
+use super::{rule_cache::RuleCache, rules::Clause, universe::Universe};
 use crate::catalog::Id;
 
-/// A step is one look at a candidate or at a dead end. Starts would be no measure, as each costs more than the last.
-const MOST_STEPS: usize = 50_000_000;
-const LONGEST_EXPLANATION: usize = 20;
+/// A step is one look at a candidate or at a dead end. Counting attempts would not bound the time, as
+/// each costs more than the one before.
+const MAX_STEPS: usize = 50_000_000;
+const MAX_EXPLANATION_LINES: usize = 20;
 
-/// A package, and unless it is the requested one, the package and the dependency that it is installed for.
-pub(super) type Installed<'a> = (Id, Option<(Id, &'a str)>);
-
-pub(super) struct Solver<'a> {
-    universe: &'a Universe<'a>,
-    /// What earlier requests have brought, which spares a second choice for the same need.
-    selected: Vec<bool>,
-    dead_ends: Vec<DeadEnd<'a>>,
-    dead_ends_with: HashMap<Id, Vec<usize>>,
-    installed: Vec<bool>,
-    order: Vec<Installed<'a>>,
-    /// The packages that an installed one conflicts with.
-    banned_by: HashMap<Id, Id>,
-    steps: Cell<usize>,
+/// One dependency of one package.
+#[derive(Clone, Copy)]
+pub(super) struct Need<'a> {
+    pub(super) owner: Id,
+    pub(super) clause: &'a Clause,
 }
 
-/// `members` cannot all be installed: `owner` needs `clause`, and each candidate is blocked.
+/// One package of a solution.
+#[derive(Clone, Copy)]
+pub(super) struct Installed<'a> {
+    pub(super) id: Id,
+    /// What it is installed for, unless it is the requested package.
+    pub(super) cause: Option<Need<'a>>,
+}
+
+pub(super) struct Solver<'a> {
+    rules: &'a RuleCache<'a>,
+    universe: &'a Universe<'a>,
+
+    /// The packages of earlier solutions. Choosing them again keeps the subset small.
+    selected: Vec<bool>,
+    dead_ends: Vec<DeadEnd<'a>>,
+    /// For each package, the positions of the dead ends that it is a member of.
+    dead_ends_with: HashMap<Id, Vec<usize>>,
+
+    attempt: Attempt<'a>,
+    /// The steps taken for the current request.
+    steps: usize,
+}
+
+/// What the current attempt has installed. Its memory is reused by the next.
+struct Attempt<'a> {
+    in_order: Vec<Installed<'a>>,
+    is_installed: Vec<bool>,
+    /// Each package that an installed one conflicts with, and the first that does.
+    banned_by: HashMap<Id, Id>,
+}
+
+/// `members` cannot all be installed, because every candidate of `need` is then blocked.
 struct DeadEnd<'a> {
     members: BTreeSet<Id>,
-    owner: Id,
-    clause: &'a Clause,
+    need: Need<'a>,
     blocks: Vec<Block>,
 }
 
+/// Why `candidate` cannot be added to the current attempt.
 #[derive(Clone, Copy)]
 enum Block {
     Conflict { candidate: Id, with: Id },
     DeadEnd { candidate: Id, index: usize },
 }
 
+/// The dependencies of an attempt that have still to be looked at.
+#[derive(Default)]
+struct Agenda<'a> {
+    /// Those that only one package, in some version, can meet.
+    forced: VecDeque<Need<'a>>,
+    choices: VecDeque<Need<'a>>,
+    /// These stay to the end, since any later package can make their condition true.
+    conditional: Vec<Need<'a>>,
+}
+
 impl<'a> Solver<'a> {
-    pub(super) fn new(universe: &'a Universe<'a>) -> Self {
-        let none = vec![false; universe.catalog.entries.len()];
-        let (dead_ends, dead_ends_with, order, banned_by, steps) = Default::default();
+    pub(super) fn new(rules: &'a RuleCache<'a>) -> Self {
+        let package_count = rules.universe.catalog.entries.len();
         Self {
-            universe,
-            selected: none.clone(),
-            installed: none,
-            dead_ends,
-            dead_ends_with,
-            order,
-            banned_by,
-            steps,
+            rules,
+            universe: rules.universe,
+            selected: vec![false; package_count],
+            dead_ends: Vec::new(),
+            dead_ends_with: HashMap::new(),
+            attempt: Attempt {
+                in_order: Vec::new(),
+                is_installed: vec![false; package_count],
+                banned_by: HashMap::new(),
+            },
+            steps: 0,
         }
     }
 
+    /// Whether the package is part of any solution so far.
     pub(super) fn is_selected(&self, id: Id) -> bool {
         self.selected[id]
     }
 
-    /// Fails with the chain that explains why none of `candidates` can be installed.
-    pub(super) fn solve(&mut self, candidates: &[Id]) -> Result<Vec<Installed<'a>>, String> {
-        self.steps.set(0);
-        while self.steps.get() < MOST_STEPS {
-            self.order
-                .drain(..)
-                .for_each(|(id, _)| self.installed[id] = false);
-            self.banned_by.clear();
-            let root = self
-                .choose(candidates)
-                .map_err(|blocks| self.explain(&blocks))?;
-            let Err(dead_end) = self.install_all(root) else {
-                self.order
-                    .iter()
-                    .for_each(|(id, _)| self.selected[*id] = true);
-                return Ok(self.order.clone());
+    /// Returns one of `candidates` with all that it needs, or else indented lines that explain why none
+    /// of them can be installed.
+    pub(super) fn solve(&mut self, candidates: &[Id]) -> Result<&[Installed<'a>], String> {
+        self.steps = 0;
+        while self.steps < MAX_STEPS {
+            self.attempt.clear();
+            let requested = match self.choose(candidates) {
+                Ok(id) => id,
+                Err(blocks) => return Err(self.explain(&blocks)),
             };
-            dead_end.members.iter().for_each(|id| {
-                self.dead_ends_with
-                    .entry(*id)
-                    .or_default()
-                    .push(self.dead_ends.len())
-            });
-            self.dead_ends.push(dead_end);
+
+            if let Err(dead_end) = self.install_with_dependencies(requested) {
+                self.learn(dead_end);
+                continue;
+            }
+
+            for package in &self.attempt.in_order {
+                self.selected[package.id] = true;
+            }
+            return Ok(&self.attempt.in_order);
         }
+
         Err(format!(
-            "  no solution was found within the limit of {MOST_STEPS} steps"
+            "  no solution was found within the limit of {MAX_STEPS} steps"
         ))
     }
 
-    /// Dependencies on one package come before choices, so that a choice can take what is needed anyway.
-    fn install_all(&mut self, root: Id) -> Result<(), DeadEnd<'a>> {
-        let (universe, mut next) = (self.universe, (root, None));
-        let name = |id: &Id| universe.catalog.entries[*id].name;
-        let (mut firm, mut choices, mut conditional) =
-            (VecDeque::new(), VecDeque::new(), Vec::new());
-        loop {
-            let (id, rules) = (next.0, universe.rules(next.0));
-            self.installed[id] = true;
-            self.order.push(next);
-            rules
-                .conflicts
-                .iter()
-                .for_each(|other| _ = self.banned_by.entry(*other).or_insert(id));
-            for clause in &rules.needs {
-                if !clause.when.is_empty() {
-                    conditional.push((id, clause));
-                } else if clause
-                    .any
-                    .windows(2)
-                    .all(|pair| name(&pair[0]) == name(&pair[1]))
-                {
-                    firm.push_back((id, clause));
-                } else {
-                    choices.push_back((id, clause));
-                }
+    fn install_with_dependencies(&mut self, requested: Id) -> Result<(), DeadEnd<'a>> {
+        let mut agenda = Agenda::default();
+        self.install(requested, None, &mut agenda);
+
+        while let Some(need) = agenda.next_unmet(&self.attempt.is_installed) {
+            match self.choose(&need.clause.any) {
+                Ok(id) => self.install(id, Some(need), &mut agenda),
+                Err(blocks) => return Err(self.dead_end(need, blocks)),
             }
-            let mut waiting =
-                std::iter::from_fn(|| firm.pop_front().or_else(|| choices.pop_front()))
-                    .chain(conditional.iter().copied());
-            let Some((owner, clause)) =
-                waiting.find(|(_, clause)| clause.is_open(|id| self.installed[id]))
-            else {
-                return Ok(());
-            };
-            let chosen = self
-                .choose(&clause.any)
-                .map_err(|blocks| self.dead_end(owner, clause, blocks))?;
-            next = (chosen, Some((owner, clause.text.as_str())));
+        }
+        Ok(())
+    }
+
+    fn install(&mut self, id: Id, cause: Option<Need<'a>>, agenda: &mut Agenda<'a>) {
+        self.attempt.is_installed[id] = true;
+        self.attempt.in_order.push(Installed { id, cause });
+
+        let rules = self.rules.of(id);
+        for &other in &rules.conflicts {
+            self.attempt.banned_by.entry(other).or_insert(id);
+        }
+        for clause in &rules.needs {
+            agenda.add(Need { owner: id, clause }, self.universe);
         }
     }
 
-    /// The best candidate that is free, unless the best free version of another is selected already.
-    fn choose(&self, candidates: &[Id]) -> Result<Id, Vec<Block>> {
-        let (mut best, mut blocks, mut names) = (None, Vec::new(), HashSet::new());
-        for candidate in candidates.iter().copied() {
-            if let Some(block) = self.block(candidate) {
+    /// Picks the best candidate that is not blocked, or gives the block of each.
+    ///
+    /// A package that an earlier request has brought beats a better one, which would only make the
+    /// subset larger. That does not go for a worse *version* of a package: priorities still hold.
+    fn choose(&mut self, candidates: &[Id]) -> Result<Id, Vec<Block>> {
+        let mut best = None;
+        let mut blocks = Vec::new();
+        let mut seen_names = HashSet::new();
+
+        for &candidate in candidates {
+            if let Some(block) = self.find_block(candidate) {
                 blocks.push(block);
-            } else if names.insert(self.universe.catalog.entries[candidate].name)
-                && self.selected[candidate]
-            {
-                return Ok(candidate);
-            } else {
-                best = best.or(Some(candidate));
+                continue;
             }
+
+            let is_best_version = seen_names.insert(self.universe.entry(candidate).name);
+            if is_best_version && self.selected[candidate] {
+                return Ok(candidate);
+            }
+            best.get_or_insert(candidate);
         }
         best.ok_or(blocks)
     }
 
-    fn block(&self, candidate: Id) -> Option<Block> {
-        let would_complete = |index: &&usize| {
-            self.dead_ends[**index]
-                .members
-                .iter()
-                .all(|id| *id == candidate || self.installed[*id])
-        };
-        let known = self
-            .dead_ends_with
-            .get(&candidate)
-            .map_or(&[][..], Vec::as_slice);
-        self.steps.update(|steps| steps + 1 + known.len());
-        if let Some(index) = known.iter().find(would_complete) {
-            return Some(Block::DeadEnd {
-                candidate,
-                index: *index,
-            });
-        }
-        let own = || {
-            self.universe
-                .rules(candidate)
-                .conflicts
-                .iter()
-                .find(|other| self.installed[**other])
-        };
-        self.banned_by
-            .get(&candidate)
-            .or_else(own)
-            .map(|with| Block::Conflict {
-                candidate,
-                with: *with,
-            })
-    }
+    fn find_block(&mut self, candidate: Id) -> Option<Block> {
+        let is_installed = &self.attempt.is_installed;
+        self.steps += 1;
 
-    fn dead_end(&self, owner: Id, clause: &'a Clause, blocks: Vec<Block>) -> DeadEnd<'a> {
-        let triggers = clause
-            .when
-            .iter()
-            .filter_map(|set| set.iter().copied().find(|id| self.installed[*id]));
-        let mut members: BTreeSet<Id> = triggers.chain([owner]).collect();
-        for block in &blocks {
-            match *block {
-                Block::Conflict { with, .. } => members.extend([with]),
-                Block::DeadEnd { candidate, index } => members.extend(
-                    self.dead_ends[index]
-                        .members
-                        .iter()
-                        .filter(|id| **id != candidate),
-                ),
+        if let Some(indexes) = self.dead_ends_with.get(&candidate) {
+            self.steps += indexes.len();
+            for &index in indexes {
+                let mut members = self.dead_ends[index].members.iter();
+                if members.all(|&id| id == candidate || is_installed[id]) {
+                    return Some(Block::DeadEnd { candidate, index });
+                }
             }
         }
+
+        // Only one of two packages has to declare their conflict, so look from both sides.
+        if let Some(&with) = self.attempt.banned_by.get(&candidate) {
+            return Some(Block::Conflict { candidate, with });
+        }
+        let conflicts = &self.rules.of(candidate).conflicts;
+        let with = conflicts.iter().copied().find(|&id| is_installed[id])?;
+        Some(Block::Conflict { candidate, with })
+    }
+
+    /// Collects the installed packages that together make `need` impossible.
+    fn dead_end(&self, need: Need<'a>, blocks: Vec<Block>) -> DeadEnd<'a> {
+        let mut members = BTreeSet::from([need.owner]);
+
+        // A conditional dependency applies only because of what else is installed.
+        for set in &need.clause.when {
+            let trigger = set.iter().find(|&&id| self.attempt.is_installed[id]);
+            members.extend(trigger);
+        }
+
+        for block in &blocks {
+            match *block {
+                Block::Conflict { with, .. } => {
+                    members.insert(with);
+                }
+                Block::DeadEnd { candidate, index } => {
+                    let others = self.dead_ends[index].members.iter();
+                    members.extend(others.filter(|&&id| id != candidate));
+                }
+            }
+        }
+
         DeadEnd {
             members,
-            owner,
-            clause,
+            need,
             blocks,
         }
     }
 
+    fn learn(&mut self, dead_end: DeadEnd<'a>) {
+        let index = self.dead_ends.len();
+        for &id in &dead_end.members {
+            self.dead_ends_with.entry(id).or_default().push(index);
+        }
+        self.dead_ends.push(dead_end);
+    }
+
+    /// Follows the blocks of a request depth first, with one more indent for each dependency.
     fn explain(&self, blocks: &[Block]) -> String {
         if blocks.is_empty() {
             return "  no repository has it".to_owned();
         }
-        let (entries, mut lines, mut seen) =
-            (&self.universe.catalog.entries, Vec::new(), HashSet::new());
-        let mut pending: Vec<(Block, usize)> =
-            blocks.iter().rev().map(|block| (*block, 1)).collect();
-        while let Some((block, depth)) = pending.pop().filter(|_| lines.len() < LONGEST_EXPLANATION)
+
+        let mut lines = Vec::new();
+        let mut explained = HashSet::new();
+        let mut stack: Vec<_> = blocks.iter().rev().map(|&block| (block, 1)).collect();
+        while lines.len() < MAX_EXPLANATION_LINES
+            && let Some((block, depth)) = stack.pop()
         {
             let indent = "  ".repeat(depth);
             match block {
-                Block::Conflict { candidate, with } => lines.push(format!(
-                    "{indent}{} conflicts with {}",
-                    entries[candidate], entries[with]
-                )),
-                Block::DeadEnd { index, .. } if seen.insert(index) => {
-                    let DeadEnd {
-                        owner,
-                        clause,
-                        blocks,
-                        ..
-                    } = &self.dead_ends[index];
-                    let end = if blocks.is_empty() && clause.when.is_empty() {
-                        ", which no repository has"
-                    } else {
-                        ""
-                    };
-                    lines.push(format!(
-                        "{indent}{} needs {}{end}",
-                        entries[*owner], clause.text
-                    ));
-                    pending.extend(blocks.iter().rev().map(|block| (*block, depth + 1)));
+                Block::Conflict { candidate, with } => {
+                    let candidate = self.universe.entry(candidate);
+                    let rival = self.universe.entry(with);
+                    lines.push(format!("{indent}{candidate} conflicts with {rival}"));
                 }
-                Block::DeadEnd { .. } => {}
+                Block::DeadEnd { index, .. } => {
+                    if !explained.insert(index) {
+                        continue;
+                    }
+                    let dead_end = &self.dead_ends[index];
+                    lines.push(format!("{indent}{}", self.describe(dead_end)));
+                    for &block in dead_end.blocks.iter().rev() {
+                        stack.push((block, depth + 1));
+                    }
+                }
             }
         }
+
         lines.dedup();
         lines.join("\n")
+    }
+
+    fn describe(&self, dead_end: &DeadEnd<'_>) -> String {
+        let Need { owner, clause } = dead_end.need;
+        let mut line = format!("{} needs {}", self.universe.entry(owner), clause.text);
+        if dead_end.blocks.is_empty() && !clause.is_conditional() {
+            line.push_str(", which no repository has");
+        }
+        line
+    }
+}
+
+impl Attempt<'_> {
+    /// This takes time for the installed packages only, and not for the whole catalog.
+    fn clear(&mut self) {
+        for package in self.in_order.drain(..) {
+            self.is_installed[package.id] = false;
+        }
+        self.banned_by.clear();
+    }
+}
+
+impl<'a> Agenda<'a> {
+    fn add(&mut self, need: Need<'a>, universe: &Universe<'_>) {
+        if need.clause.is_conditional() {
+            self.conditional.push(need);
+            return;
+        }
+
+        let mut neighbours = need.clause.any.windows(2);
+        if neighbours.all(|pair| universe.entry(pair[0]).name == universe.entry(pair[1]).name) {
+            self.forced.push_back(need);
+        } else {
+            self.choices.push_back(need);
+        }
+    }
+
+    /// Forced dependencies come before choices, so that a choice can take what is needed anyway.
+    fn next_unmet(&mut self, is_installed: &[bool]) -> Option<Need<'a>> {
+        let is_unmet = |need: &Need<'_>| need.clause.is_unmet(|id| is_installed[id]);
+
+        for queue in [&mut self.forced, &mut self.choices] {
+            while let Some(need) = queue.pop_front() {
+                if is_unmet(&need) {
+                    return Some(need);
+                }
+            }
+        }
+        self.conditional.iter().copied().find(is_unmet)
     }
 }

@@ -1,118 +1,138 @@
-//! The packages that one machine can install, and the rules between them in one form for deb and RPM.
+//! The packages that one machine can install, indexed by name and by what they provide.
 
-use std::{cell::OnceCell, collections::HashMap};
+use std::collections::{BTreeSet, HashMap};
 
 use repo_spec::{Kind, PackageRequest};
 
-use super::{deb_rules, rpm_rules};
 use crate::{
-    arch,
-    catalog::{Catalog, Detail, Id},
+    Error, arch,
+    catalog::{Catalog, Detail, Entry, Id},
+    mirror::Mirror,
 };
+
+/// Debian's priorities that put a package on most systems, the most common first.
+const COMMON_PRIORITIES: [&str; 3] = ["required", "important", "standard"];
 
 pub(super) struct Universe<'a> {
     pub(super) catalog: &'a Catalog<'a>,
+    /// The machine's arch, as repositories of this kind name it.
     pub(super) arch: &'a str,
     kind: Kind,
     members: Vec<Id>,
     by_name: HashMap<&'a str, Vec<Id>>,
-    providers: HashMap<&'a str, Vec<(Id, Provided<'a>)>>,
-    /// Worked out only for the packages that are reached.
-    rules: Vec<OnceCell<Box<Rules>>>,
+    providers: HashMap<&'a str, Vec<Provider<'a>>>,
 }
 
+struct Provider<'a> {
+    id: Id,
+    provided: Provided<'a>,
+}
+
+/// The versions in which a package provides a name.
 #[derive(Clone, Copy)]
 pub(super) enum Provided<'a> {
     /// A deb's virtual package or an RPM's file, with its version if it has one.
     Name(Option<&'a str>),
+    /// An RPM's capability, which may be a whole range of versions.
     Range(&'a rpm_md::Dependency),
 }
 
-#[derive(Default)]
-pub(super) struct Rules {
-    pub(super) needs: Vec<Clause>,
-    pub(super) wishes: Vec<Clause>,
-    pub(super) conflicts: Vec<Id>,
-}
-
-/// If a package of each set in `when` is installed, one of `any` must be. The best candidate is first.
-#[derive(Clone, Default)]
-pub(super) struct Clause {
-    pub(super) text: String,
-    pub(super) when: Vec<Vec<Id>>,
-    pub(super) any: Vec<Id>,
-}
-
-impl Clause {
-    pub(super) fn is_open(&self, has: impl Fn(Id) -> bool) -> bool {
-        !self.any.iter().any(|id| has(*id))
-            && self.when.iter().all(|set| set.iter().any(|id| has(*id)))
-    }
+/// The order among the providers of a name. Earlier fields count more, and less is better.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct ProviderOrder<'a> {
+    has_other_name: bool,
+    is_foreign: bool,
+    repository_rank: i32,
+    rarity: usize,
+    name: &'a str,
+    version_rank: Option<usize>,
 }
 
 impl<'a> Universe<'a> {
-    pub(super) fn new(catalog: &'a Catalog<'a>, kind: Kind, machine: &'a str) -> Self {
-        let fits = |id: &Id| {
-            catalog.entries[*id].kind() == kind
-                && arch::is_installable(machine, catalog.entries[*id].arch)
+    /// One universe for each kind of repository and each arch of `mirror`.
+    pub(super) fn all(mirror: &'a Mirror, catalog: &'a Catalog<'a>) -> Result<Vec<Self>, Error> {
+        let repositories = mirror.repositories.iter();
+        let kinds: BTreeSet<Kind> = repositories.map(|repository| repository.kind).collect();
+        if kinds.len() > 1 && mirror.requirements.is_some() {
+            return Err(Error::Unclear(
+                "the repositories are of both types; choose the one that the requirements are for (-t)"
+                    .to_owned(),
+            ));
+        }
+
+        let mut universes = Vec::new();
+        for kind in kinds {
+            for arch in mirror.arches_of(kind) {
+                universes.push(Self::new(catalog, kind, arch));
+            }
+        }
+        Ok(universes)
+    }
+
+    fn new(catalog: &'a Catalog<'a>, kind: Kind, arch: &'a str) -> Self {
+        let mut universe = Self {
+            catalog,
+            arch,
+            kind,
+            members: Vec::new(),
+            by_name: HashMap::new(),
+            providers: HashMap::new(),
         };
-        let members: Vec<Id> = (0..catalog.entries.len()).filter(fits).collect();
-        let (mut by_name, mut providers) =
-            (HashMap::<_, Vec<Id>>::new(), HashMap::<_, Vec<_>>::new());
-        for id in members.iter().copied() {
-            by_name
-                .entry(catalog.entries[id].name)
-                .or_default()
-                .push(id);
-            let mut provide =
-                |name: &'a str, provided| providers.entry(name).or_default().push((id, provided));
-            match catalog.entries[id].detail {
-                Detail::Deb { provides, .. } => {
-                    let relations = provides
-                        .split(',')
-                        .filter(|item| !item.is_empty())
-                        .flat_map(apt_format::alternatives)
-                        .flatten();
-                    relations.for_each(|relation| {
-                        provide(relation.name, Provided::Name(relation.version))
-                    });
+        for (id, entry) in catalog.entries.iter().enumerate() {
+            if entry.kind() == kind && arch::is_installable(arch, entry.arch) {
+                universe.add(id, entry);
+            }
+        }
+
+        // A 32-bit package is taken only where no native one will do.
+        let is_foreign = |id: Id| !arch::is_native(arch, catalog.entries[id].arch);
+        for versions in universe.by_name.values_mut() {
+            versions.sort_by(|&left, &right| {
+                let by_arch = is_foreign(left).cmp(&is_foreign(right));
+                by_arch.then_with(|| catalog.preference(left, right))
+            });
+        }
+        universe
+    }
+
+    fn add(&mut self, id: Id, entry: &Entry<'a>) {
+        self.members.push(id);
+        self.by_name.entry(entry.name).or_default().push(id);
+
+        match entry.detail {
+            Detail::Deb { provides, .. } => {
+                for item in provides.split(',').filter(|item| !item.is_empty()) {
+                    for relation in apt_format::alternatives(item).flatten() {
+                        self.add_provider(relation.name, id, Provided::Name(relation.version));
+                    }
                 }
-                Detail::Rpm(package) => {
-                    package
-                        .provides
-                        .iter()
-                        .for_each(|provided| provide(&provided.name, Provided::Range(provided)));
-                    package
-                        .files
-                        .iter()
-                        .for_each(|path| provide(path, Provided::Name(None)));
+            }
+            Detail::Rpm(package) => {
+                for capability in &package.provides {
+                    self.add_provider(&capability.name, id, Provided::Range(capability));
+                }
+                for path in &package.files {
+                    self.add_provider(path, id, Provided::Name(None));
                 }
             }
         }
-        let is_foreign = |id: Id| !arch::is_native(machine, catalog.entries[id].arch);
-        for ids in by_name.values_mut() {
-            ids.sort_by(|left, right| {
-                is_foreign(*left)
-                    .cmp(&is_foreign(*right))
-                    .then_with(|| catalog.preference(*left, *right))
-            });
-        }
-        let rules = std::iter::repeat_with(OnceCell::new)
-            .take(catalog.entries.len())
-            .collect();
-        Self {
-            catalog,
-            arch: machine,
-            kind,
-            members,
-            by_name,
-            providers,
-            rules,
-        }
     }
 
-    pub(super) fn members(&self) -> impl Iterator<Item = Id> {
-        self.members.iter().copied()
+    fn add_provider(&mut self, name: &'a str, id: Id, provided: Provided<'a>) {
+        let providers = self.providers.entry(name).or_default();
+        providers.push(Provider { id, provided });
+    }
+
+    pub(super) fn members(&self) -> &[Id] {
+        &self.members
+    }
+
+    pub(super) fn entry(&self, id: Id) -> &'a Entry<'a> {
+        &self.catalog.entries[id]
+    }
+
+    pub(super) fn is_native(&self, id: Id) -> bool {
+        arch::is_native(self.arch, self.entry(id).arch)
     }
 
     /// The versions of a package, the best first.
@@ -120,74 +140,57 @@ impl<'a> Universe<'a> {
         self.by_name.get(name).map_or(&[], Vec::as_slice)
     }
 
-    /// The packages that provide `name` in a way that `accepts` takes. One of that very name is the best, and then one
-    /// that most systems have.
+    /// The packages that provide `name` in a version that `accepts` takes, the best first.
     pub(super) fn providing(&self, name: &str, accepts: impl Fn(Provided<'_>) -> bool) -> Vec<Id> {
-        let providers = self
-            .providers
-            .get(name)
-            .into_iter()
-            .flatten()
-            .filter(|(_, provided)| accepts(*provided));
-        let mut ids: Vec<Id> = providers.map(|(id, _)| *id).collect();
-        ids.sort_by_cached_key(|id| {
-            let entry = &self.catalog.entries[*id];
-            let standing = ["required", "important", "standard"]
-                .iter()
-                .position(|word| entry.field("Priority") == Some(word));
-            let place = self.named(entry.name).iter().position(|other| other == id);
-            (
-                entry.name != name,
-                !arch::is_native(self.arch, entry.arch),
-                self.catalog.rank(*id),
-                standing.unwrap_or(3),
-                entry.name,
-                place,
-            )
-        });
+        let Some(providers) = self.providers.get(name) else {
+            return Vec::new();
+        };
+
+        let mut ids: Vec<Id> = providers
+            .iter()
+            .filter(|provider| accepts(provider.provided))
+            .map(|provider| provider.id)
+            .collect();
+        ids.sort_by_cached_key(|&id| self.provider_order(id, name));
         ids.dedup();
         ids
     }
 
-    /// A package of that name, or else those that provide it.
-    pub(super) fn candidates_for(&self, request: &PackageRequest) -> Vec<Id> {
-        let (named, allows) = (self.named(&request.name), |version: &str| {
-            request.allows(self.kind, version)
-        });
-        if !named.is_empty() {
-            return named
-                .iter()
-                .copied()
-                .filter(|id| allows(self.catalog.entries[*id].version))
-                .collect();
+    fn provider_order(&self, id: Id, provided_name: &str) -> ProviderOrder<'a> {
+        let entry = self.entry(id);
+        let priority = entry.field("Priority");
+        let rarity = COMMON_PRIORITIES
+            .iter()
+            .position(|common| priority == Some(common));
+
+        ProviderOrder {
+            has_other_name: entry.name != provided_name,
+            is_foreign: !self.is_native(id),
+            repository_rank: self.catalog.rank(id),
+            rarity: rarity.unwrap_or(COMMON_PRIORITIES.len()),
+            name: entry.name,
+            version_rank: self.named(entry.name).iter().position(|&other| other == id),
         }
-        self.providing(&request.name, |provided| match provided {
-            Provided::Name(version) => version.map_or(request.allows_any(), allows),
-            Provided::Range(range) => range
-                .range
-                .as_ref()
-                .is_none_or(|(_, version)| allows(version)),
-        })
     }
 
-    pub(super) fn rules(&self, id: Id) -> &Rules {
-        self.rules[id].get_or_init(|| {
-            let entry = &self.catalog.entries[id];
-            let mut rules = match entry.detail {
-                Detail::Deb { stanza, .. } => deb_rules::of(self, stanza),
-                Detail::Rpm(package) => rpm_rules::of(self, package),
-            };
-            // Packages do not conflict with themselves, and only RPM's two word sizes can be installed side by side.
-            rules
-                .conflicts
-                .retain(|other| self.catalog.entries[*other].name != entry.name);
-            let is_native = |id: Id| arch::is_native(self.arch, self.catalog.entries[id].arch);
-            rules.conflicts.extend(
-                self.named(entry.name)
-                    .iter()
-                    .filter(|other| **other != id && is_native(**other) == is_native(id)),
-            );
-            Box::new(rules)
+    /// The packages that would meet `request`. Providers count only if no package has its name.
+    pub(super) fn candidates_for(&self, request: &PackageRequest) -> Vec<Id> {
+        let allows = |version: &str| request.allows(self.kind, version);
+
+        let named = self.named(&request.name);
+        if !named.is_empty() {
+            let ids = named.iter().copied();
+            return ids.filter(|&id| allows(self.entry(id).version)).collect();
+        }
+
+        self.providing(&request.name, |provided| match provided {
+            Provided::Name(Some(version)) => allows(version),
+            Provided::Name(None) => request.allows_any(),
+            Provided::Range(capability) => match &capability.range {
+                Some((_, version)) => allows(version),
+                // For rpm, a capability without a version stands for every version.
+                None => true,
+            },
         })
     }
 }

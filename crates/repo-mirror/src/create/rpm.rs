@@ -2,9 +2,9 @@
 
 use std::{
     fs::File,
-    io::{BufReader, Write},
+    io::BufReader,
     path::Path,
-    sync::{Mutex, PoisonError},
+    sync::{Arc, Mutex, PoisonError},
 };
 
 use artifact_transfer::{Client, Expected, Source, parallel_map};
@@ -16,15 +16,30 @@ use rpmrepo_metadata::{
     PrimaryXml, utils::create_xml_writer,
 };
 
+use super::rpm_integrity::RpmFile;
 use crate::{
     Error, Stamp, cores,
     error::Within,
-    output::{Layout, RepodataWriter, gzip},
+    output::{IndexWriter, Layout, RepodataWriter},
     upstream::{Origin, Repodata},
 };
 
 /// How many packages are held as plain XML at once.
-const BATCH: usize = 512;
+const BATCH_SIZE: usize = 512;
+
+/// The XML that describes one package in each of the three indexes.
+#[derive(Default)]
+struct Elements {
+    primary: Vec<u8>,
+    filelists: Vec<u8>,
+    other: Vec<u8>,
+}
+
+/// An index in the making. The lock lets the three be compressed on three threads.
+struct SharedIndex {
+    kind: IndexKind,
+    writer: Mutex<IndexWriter>,
+}
 
 pub(super) fn index(
     folder: &Path,
@@ -33,86 +48,143 @@ pub(super) fn index(
     client: &Client,
     layout: &mut Layout,
 ) -> Result<(), Error> {
-    let packers = IndexKind::ALL.map(|kind| (kind, Mutex::new(gzip())));
-    let append = |text_of: &(dyn Fn(IndexKind) -> Vec<u8> + Sync)| {
-        let pack = |(kind, packer): &(IndexKind, Mutex<flate2::write::GzEncoder<Vec<u8>>>)| {
-            packer
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .write_all(&text_of(*kind))
-                .within(kind.name())
-        };
-        parallel_map(&packers, cores(), pack)
-            .into_iter()
-            .collect::<Result<(), Error>>()
-    };
-    append(&|kind| kind.frame(paths.len()).0.into_bytes())?;
-    for batch in paths.chunks(BATCH) {
-        let describe =
-            |path: &RelativePath| elements(&read_package(folder, path, client)?).within(path);
-        let described = parallel_map(batch, cores(), describe)
-            .into_iter()
-            .collect::<Result<Vec<_>, Error>>()?;
-        append(&|kind| {
-            described
-                .iter()
-                .map(|own| &own[kind as usize][..])
-                .collect::<Vec<_>>()
-                .join(&b'\n')
-        })?;
-    }
-    append(&|kind| kind.frame(paths.len()).1.into_bytes())?;
-    let (mut writer, origin) = (
-        RepodataWriter::default(),
-        Origin::new(&Uri::Folder(folder.to_owned()), client, None),
-    );
-    if folder.join(Repomd::PATH).exists()
-        && let Err(error) = Repodata::read_root(&origin, None)
-            .and_then(|old| writer.carry(&old, &origin, client, layout))
-    {
-        client.warn(format_args!(
-            "{error}; the old repodata's groups and errata may be left out"
-        ));
-    }
-    for (kind, packer) in packers {
-        let packed = packer
+    let indexes = describe_packages(folder, paths, stamp.key.is_some(), client)?;
+
+    let mut writer = RepodataWriter::new(layout, client);
+    let has_carried_over = carry_over_old_indexes(folder, &mut writer, client);
+    for index in indexes {
+        let index = index
+            .writer
             .into_inner()
-            .unwrap_or_else(PoisonError::into_inner)
-            .finish()
-            .within(kind.name())?;
-        writer.add(
-            kind.name(),
-            &format!("{}.xml.gz", kind.name()),
-            packed,
-            layout,
-        )?;
+            .unwrap_or_else(PoisonError::into_inner);
+        writer.add_index(index)?;
     }
-    writer.finish(stamp.time, stamp, layout)
+    writer.finish(stamp.time, stamp)?;
+
+    // The folder may hold the only copy of groups and errata, which the ledger lists like any index.
+    layout.disowns_earlier_files = !has_carried_over;
+    Ok(())
 }
 
-fn read_package(folder: &Path, path: &RelativePath, client: &Client) -> Result<Package, Error> {
-    let place = path.under(folder);
-    let file = File::open(&place).within(place.display())?;
-    let header = rpm::PackageMetadata::parse(&mut BufReader::new(&file))
-        .within(format_args!("{}: not a readable .rpm", place.display()))?;
-    let measured = client.measure(&Source::file(path.as_str(), file), &Expected::default())?;
+/// Keeps the groups and errata that the old `repomd.xml` lists. Returns whether all of them are known to
+/// be kept.
+fn carry_over_old_indexes(folder: &Path, writer: &mut RepodataWriter<'_>, client: &Client) -> bool {
+    if !folder.join(Repomd::PATH).exists() {
+        return false;
+    }
+
+    let origin = Origin::new(&Uri::Folder(folder.to_owned()), client);
+    let outcome = match Repodata::read_root(&origin, None) {
+        Ok(old) => writer.carry_over(&old, &origin),
+        Err(error) => Err(error),
+    };
+    if let Err(error) = &outcome {
+        client.warn(format_args!(
+            "{error}; the old repodata's groups and errata may be left out, and its files stay in repodata/"
+        ));
+    }
+    outcome.is_ok()
+}
+
+fn describe_packages(
+    folder: &Path,
+    paths: &[RelativePath],
+    will_sign: bool,
+    client: &Client,
+) -> Result<Vec<SharedIndex>, Error> {
+    let mut indexes = Vec::new();
+    for kind in IndexKind::ALL {
+        let writer = Mutex::new(IndexWriter::new(kind, paths.len())?);
+        indexes.push(SharedIndex { kind, writer });
+    }
+
+    for batch in paths.chunks(BATCH_SIZE) {
+        let described = parallel_map(batch, cores(), |path| {
+            let package = read_package(folder, path, will_sign, client)?;
+            Elements::of(&package).within(path)
+        });
+        let described = described.into_iter().collect::<Result<Vec<_>, Error>>()?;
+
+        for outcome in parallel_map(&indexes, cores(), |index| index.append(&described)) {
+            outcome?;
+        }
+    }
+    Ok(indexes)
+}
+
+fn read_package(
+    folder: &Path,
+    path: &RelativePath,
+    will_sign: bool,
+    client: &Client,
+) -> Result<Package, Error> {
+    let full_path = path.under(folder);
+    let rpm = open_rpm(&full_path)?;
+    rpm.check_is_whole()?;
+    if will_sign {
+        rpm.check_digests(client)?;
+    }
+
+    let content = Source::part(path.as_str(), Arc::clone(&rpm.file), 0..rpm.size);
+    let measured = client.measure(&content, &Expected::default())?;
     let source = PackageSource {
         checksum: Some(Checksum::Sha256(measured.checksum.hex())),
         size_package: Some(measured.size),
         // The time of the file would make the index differ from one copy of the folder to the next.
-        time_file: header.get_build_time().unwrap_or(0),
+        time_file: rpm.headers.get_build_time().unwrap_or(0),
         location_href: path.to_string(),
         location_base: None,
     };
-    Package::from_package_metadata(&header, source, PackageOptions::default())
-        .within(place.display())
+    Package::from_package_metadata(&rpm.headers, source, PackageOptions::default())
+        .within(full_path.display())
 }
 
-/// The package's element in each of [`IndexKind::ALL`].
-fn elements(package: &Package) -> Result<[Vec<u8>; 3], MetadataError> {
-    let [mut primary, mut filelists, mut other] = [const { Vec::new() }; 3];
-    PrimaryXml::new_writer(create_xml_writer(&mut primary)).write_package(package)?;
-    FilelistsXml::new_writer(create_xml_writer(&mut filelists)).write_package(package)?;
-    OtherXml::new_writer(create_xml_writer(&mut other)).write_package(package)?;
-    Ok([primary, filelists, other])
+fn open_rpm(path: &Path) -> Result<RpmFile<'_>, Error> {
+    let unreadable = format!("{}: not a readable .rpm", path.display());
+
+    // The parser allocates whatever size a header states.
+    match rpm_md::check_header_sizes(path) {
+        Err(rpm_md::Error::Package { cause, .. }) => return Err(Error::invalid(unreadable, cause)),
+        outcome => outcome.within(&unreadable)?,
+    }
+
+    let file = File::open(path).within(path.display())?;
+    let size = file.metadata().within(path.display())?.len();
+    let headers = rpm::PackageMetadata::parse(&mut BufReader::new(&file)).within(unreadable)?;
+    Ok(RpmFile {
+        path,
+        file: Arc::new(file),
+        size,
+        headers,
+    })
+}
+
+impl Elements {
+    fn of(package: &Package) -> Result<Self, MetadataError> {
+        let mut elements = Self::default();
+        PrimaryXml::new_writer(create_xml_writer(&mut elements.primary)).write_package(package)?;
+        FilelistsXml::new_writer(create_xml_writer(&mut elements.filelists))
+            .write_package(package)?;
+        OtherXml::new_writer(create_xml_writer(&mut elements.other)).write_package(package)?;
+        Ok(elements)
+    }
+
+    fn for_index(&self, kind: IndexKind) -> &[u8] {
+        match kind {
+            IndexKind::Primary => &self.primary,
+            IndexKind::Filelists => &self.filelists,
+            IndexKind::Other => &self.other,
+        }
+    }
+}
+
+impl SharedIndex {
+    fn append(&self, batch: &[Elements]) -> Result<(), Error> {
+        let elements: Vec<&[u8]> = batch
+            .iter()
+            .map(|package| package.for_index(self.kind))
+            .collect();
+        let mut writer = self.writer.lock().unwrap_or_else(PoisonError::into_inner);
+        writer.write(&elements.join(&b'\n'))
+    }
 }

@@ -6,7 +6,10 @@ use artifact_transfer::{
 };
 use artifact_types::{Algorithm, Checksum, RelativePath};
 
-use super::ledger::{self, Ledger, Record};
+use super::{
+    ledger::{self, Ledger, Record},
+    lost_ledger,
+};
 use crate::{CloneOptions, CloneReport, Error};
 
 /// Every file of one repository's folder.
@@ -19,6 +22,10 @@ pub(crate) struct Layout {
     indexes: Vec<Item>,
     /// Indexes and signatures of an earlier run that would contradict the new ones.
     superseded: Vec<RelativePath>,
+    /// Whether other apt suites in the folder may name the same packages.
+    pub(super) may_share_pool: bool,
+    /// Whether the files of earlier runs are left to the user, and so are never pruned.
+    pub(crate) disowns_earlier_files: bool,
 }
 
 pub(super) fn in_memory(path: RelativePath, bytes: Vec<u8>) -> Item {
@@ -48,6 +55,8 @@ impl Layout {
             files: Plan::default(),
             indexes: Vec::new(),
             superseded: Vec::new(),
+            may_share_pool: false,
+            disowns_earlier_files: false,
         }
     }
 
@@ -66,6 +75,13 @@ impl Layout {
     pub(super) fn supersede(&mut self, folder: &RelativePath, names: &[&str]) {
         self.superseded
             .extend(names.iter().filter_map(|name| folder.resolve(name).ok()));
+    }
+
+    /// Whether an index of this repository stands in the folder without a ledger.
+    pub(super) fn has_lost_its_ledger(&self) -> Result<bool, Error> {
+        let has_ledger = Ledger::path(&self.name)?.under(&self.root).exists();
+        let mut indexes = self.indexes.iter();
+        Ok(!has_ledger && indexes.any(|index| index.path.under(&self.root).exists()))
     }
 
     fn report(&self) -> CloneReport {
@@ -145,10 +161,11 @@ impl Layout {
             return Err(Error::invalid(path, "a package has the path of an index"));
         }
         let ledger_path = Ledger::path(&self.name)?;
-        let ((old, notes), mut new) = (
-            Ledger::read_with_shards(&self.root, &self.name)?,
-            Ledger::new(),
-        );
+        let (mut old, notes) = Ledger::read_with_shards(&self.root, &self.name)?;
+        if self.disowns_earlier_files {
+            old.files.clear();
+        }
+        let mut new = Ledger::new();
         let files = self.changed(
             self.files.items(),
             |item, now| old.vouches_for(item, now),
@@ -299,6 +316,11 @@ impl Layout {
         } else {
             Vec::new()
         };
+        if prune && self.may_share_pool && !stale.is_empty() {
+            let mut ledgers = vec![old, &*new];
+            ledgers.extend(&neighbours);
+            lost_ledger::check_all_suites_recorded(&self.root, &ledgers)?;
+        }
         let mut doomed: Vec<RelativePath> = self
             .superseded
             .iter()

@@ -57,17 +57,28 @@ impl Ledger {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(Self::new()),
             bytes => bytes.within(path.display())?,
         };
+        let damaged = |cause: serde_json::Error| {
+            Error::invalid(
+                path.display(),
+                format_args!(
+                    "this record of a repository's files is damaged ({cause}); restore it, or delete it \
+                     and run again: every file is then checked, and none of those that it listed is pruned"
+                ),
+            )
+        };
+
+        // A newer format may not parse as this one, so its version is looked for on its own.
         let ledger = serde_json::from_slice::<Self>(&bytes);
         let version = match &ledger {
             Ok(ledger) => ledger.version,
             Err(_) => {
                 serde_json::from_slice::<Header>(&bytes)
-                    .within(path.display())?
+                    .map_err(damaged)?
                     .version
             }
         };
         match version {
-            VERSION => ledger.within(path.display()),
+            VERSION => ledger.map_err(damaged),
             other => Err(Error::invalid(
                 path.display(),
                 format_args!("found format {other}, expected {VERSION}; a newer release wrote it"),

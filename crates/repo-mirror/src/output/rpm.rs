@@ -1,203 +1,148 @@
-//! The files of an RPM mirror.
+//! Plans the files of an RPM mirror.
+//!
+//! A whole mirror copies `repomd.xml` with its signature and all that it lists. A subset gets new indexes
+//! made of upstream's `<package>` elements.
 
-use std::{collections::HashMap, io::Write};
+use std::collections::HashMap;
 
-use artifact_transfer::{Client, Item};
-use artifact_types::{Algorithm, Checksum, RelativePath};
-use rpm_md::{FileRecord, IndexKind, Repomd, RepomdEntry, repomd_xml};
+use artifact_transfer::Item;
+use artifact_types::{RelativePath, redact_url};
+use rpm_md::{FileRecord, IndexKind, Package};
 
-use super::{Layout, Stamp, gzip, layout::in_memory};
+use super::{
+    layout::{Layout, in_memory},
+    options::Stamp,
+    package_files::{path_inside_repository, rpm_file, stored_path},
+    repodata_writer::{IndexWriter, RepodataWriter, SIGNATURE_PATH, lists_packages},
+};
 use crate::{
-    Error, Mirror,
+    Error,
     catalog::{Detail, Entry},
-    error::Within,
-    upstream::{Origin, Repodata, Upstream, expected_of},
+    mirror::Mirror,
+    upstream::{Repodata, Upstream, expected_of},
 };
 
-const SIGNATURE: &str = "repodata/repomd.xml.asc";
+/// Where the mirror stores each package, by the ID that the indexes know it by.
+type StoredPaths<'a> = HashMap<&'a str, RelativePath>;
 
-/// A file's own path, if that is inside the repository.
-fn own_path(record: &FileRecord) -> Option<RelativePath> {
-    record
-        .href
-        .parse()
-        .ok()
-        .filter(|_| record.base.is_none() && !record.href.contains("://"))
+pub(super) struct RepodataPlan<'a> {
+    pub(super) mirror: &'a Mirror,
+    pub(super) upstream: &'a Upstream,
+    pub(super) repodata: &'a Repodata,
 }
 
-fn place_of(record: &FileRecord, folder: &str) -> Result<RelativePath, Error> {
-    let name = record.href.rsplit('/').next().unwrap_or_default();
-    own_path(record).map_or_else(
-        || format!("{folder}/{name}").parse().within(&record.href),
-        Ok,
-    )
-}
-
-pub(super) fn package_file(upstream: &Upstream, record: &FileRecord) -> Result<Item, Error> {
-    Ok(Item::new(
-        place_of(record, "Packages")?,
-        upstream.origin.source_of(record)?,
-        expected_of(record),
-    ))
-}
-
-fn index_file(repodata: &Repodata, origin: &Origin, record: &FileRecord) -> Result<Item, Error> {
-    Ok(Item::new(
-        place_of(record, "repodata")?,
-        repodata.index_source(origin, record)?,
-        expected_of(record),
-    ))
-}
-
-pub(super) fn plan(
-    mirror: &Mirror,
-    upstream: &Upstream,
-    repodata: &Repodata,
-    entries: &[&Entry<'_>],
-    stamp: &Stamp,
-    layout: &mut Layout,
-) -> Result<(), Error> {
-    let (origin, mut places) = (&upstream.origin, HashMap::new());
-    for package in entries.iter().filter_map(|entry| {
-        if let Detail::Rpm(package) = entry.detail {
-            Some(package)
-        } else {
-            None
-        }
-    }) {
-        let item = package_file(upstream, &package.file)?;
-        places.insert(package.id.as_str(), item.path.clone());
-        layout.add_file(item)?;
+impl RepodataPlan<'_> {
+    /// Indexes that name files outside the repository would send the mirror's clients there.
+    pub(super) fn keeps_indexes(&self) -> bool {
+        let packages = self.repodata.packages.iter().map(|package| &package.file);
+        let mut records = packages.chain(&self.repodata.repomd.files);
+        self.mirror.requirements.is_none()
+            && records.all(|record| path_inside_repository(record).is_some())
     }
-    let mut records = repodata
-        .packages
-        .iter()
-        .map(|package| &package.file)
-        .chain(&repodata.repomd.files);
-    let is_whole =
-        mirror.requirements.is_none() && records.all(|record| own_path(record).is_some());
-    if mirror.requirements.is_none() && !is_whole {
-        let name = &upstream.repository.name;
-        mirror.client.warn(format_args!(
-            "{name} names files outside itself, so its mirror gets new indexes, without upstream's signature"
-        ));
-    }
-    if is_whole {
-        repodata
-            .repomd
-            .files
-            .iter()
-            .try_for_each(|record| layout.add_index(index_file(repodata, origin, record)?))?;
-        layout.supersede(&RelativePath::root(), &[SIGNATURE]);
-        return repodata.root_files.iter().try_for_each(|(path, bytes)| {
-            layout.add_index(in_memory(path.clone(), bytes.clone()))
-        });
-    }
-    let mut writer = RepodataWriter::default();
-    writer.carry(repodata, origin, &mirror.client, layout)?;
-    for kind in IndexKind::ALL
-        .into_iter()
-        .filter(|kind| repodata.repomd.find(kind.name()).is_some())
-    {
-        let (mut left, mut packer, (head, tail)) =
-            (places.clone(), gzip(), kind.frame(places.len()));
-        let mut written = packer.write_all(head.as_bytes());
-        repodata.each_package(origin, kind, |mut element, package| {
-            if let Some(path) = left.remove(package.id.as_str()).filter(|_| written.is_ok()) {
-                element.relocate(path.as_str());
-                written = writeln!(packer, "{}", element.as_str());
+
+    /// Adds the packages of `entries` and all indexes to `layout`.
+    pub(super) fn fill(
+        &self,
+        entries: &[&Entry<'_>],
+        stamp: &Stamp,
+        layout: &mut Layout,
+    ) -> Result<(), Error> {
+        let mut packages = Vec::new();
+        let mut paths = StoredPaths::new();
+        for entry in entries {
+            if let Detail::Rpm(package) = entry.detail {
+                let item = rpm_file(self.upstream, &package.file)?;
+                packages.push(package);
+                paths.insert(&package.id, item.path.clone());
+                layout.add_file(item)?;
             }
-        })?;
-        let packed = written
-            .and_then(|()| packer.write_all(tail.as_bytes()))
-            .and_then(|()| packer.finish())
-            .within(kind.name())?;
-        writer.add(
-            kind.name(),
-            &format!("{}.xml.gz", kind.name()),
-            packed,
-            layout,
-        )?;
+        }
+
+        if self.keeps_indexes() {
+            return self.copy_indexes(layout);
+        }
+        if self.mirror.requirements.is_none() {
+            self.mirror.client.warn(format_args!(
+                "{} names files outside itself, so its mirror gets new indexes, without upstream's signature",
+                self.upstream.repository.name
+            ));
+        }
+        if stamp.key.is_some() {
+            self.check_all_can_be_verified(&packages)?;
+        }
+        self.write_indexes(&paths, stamp, layout)
     }
-    // With upstream's time, clients do not fetch unchanged indexes again after every run.
-    writer.finish(repodata.time().unwrap_or(stamp.time), stamp, layout)
-}
 
-/// Collects the indexes of a new `repomd.xml`.
-#[derive(Default)]
-pub(crate) struct RepodataWriter(Vec<RepomdEntry>);
+    fn copy_indexes(&self, layout: &mut Layout) -> Result<(), Error> {
+        for record in &self.repodata.repomd.files {
+            let path = stored_path(record, "repodata")?;
+            let source = self.repodata.index_source(&self.upstream.origin, record)?;
+            layout.add_index(Item::new(path, source, expected_of(record)))?;
+        }
 
-impl RepodataWriter {
-    /// Takes over what does not list packages, such as comps, updateinfo and modules.
-    pub(crate) fn carry(
-        &mut self,
-        repodata: &Repodata,
-        origin: &Origin,
-        client: &Client,
-        layout: &mut Layout,
-    ) -> Result<(), Error> {
-        let lists_packages = |kind: &str| {
-            kind == "prestodelta"
-                || IndexKind::ALL
-                    .iter()
-                    .any(|index| kind.starts_with(index.name()))
-        };
-        for record in repodata
-            .repomd
-            .files
-            .iter()
-            .filter(|record| !lists_packages(&record.kind))
-        {
-            let item = index_file(repodata, origin, record)?;
-            self.add(
-                &record.kind,
-                item.path.file_name(),
-                client.read(&item.source, &item.expected)?,
-                layout,
-            )?;
+        layout.supersede(&RelativePath::root(), &[SIGNATURE_PATH]);
+        for file in &self.repodata.root_files {
+            layout.add_index(in_memory(file.path.clone(), file.bytes.clone()))?;
         }
         Ok(())
     }
-    /// Its name starts with its checksum, so that it never takes the place of one that a client is about to ask for.
-    pub(crate) fn add(
-        &mut self,
-        kind: &str,
-        name: &str,
-        bytes: Vec<u8>,
-        layout: &mut Layout,
-    ) -> Result<(), Error> {
-        let checksum = Checksum::of(Algorithm::Sha256, &bytes);
-        let href = format!(
-            "repodata/{}-{}",
-            checksum.hex(),
-            name.trim_start_matches(&format!("{}-", checksum.hex()))
-        );
-        let entry = RepomdEntry {
-            kind: kind.to_owned(),
-            size: bytes.len() as u64,
-            checksum,
-            href,
+
+    /// A signature vouches for every file below it, so each must have been compared with a checksum.
+    fn check_all_can_be_verified(&self, packages: &[&Package]) -> Result<(), Error> {
+        let is_used = |record: &&FileRecord| {
+            !lists_packages(record) || IndexKind::ALL.iter().any(|kind| record.kind == kind.name())
         };
-        layout.add_file(in_memory(entry.href.parse().within(name)?, bytes))?;
-        self.0.push(entry);
+        let indexes = self.repodata.repomd.files.iter().filter(is_used);
+
+        for record in indexes.chain(packages.iter().map(|package| &package.file)) {
+            if record.checksum.is_none() {
+                return Err(Error::invalid(
+                    &self.upstream.repository.name,
+                    format_args!(
+                        "its repodata has no checksum for {}, and what cannot be verified is not signed",
+                        redact_url(&record.href)
+                    ),
+                ));
+            }
+        }
         Ok(())
     }
 
-    pub(crate) fn finish(self, time: i64, stamp: &Stamp, layout: &mut Layout) -> Result<(), Error> {
-        let repomd = repomd_xml(&self.0, time);
-        let signature = stamp
-            .key
-            .as_ref()
-            .map(|key| key.sign_detached(repomd.as_bytes(), stamp.time))
-            .transpose()
-            .within(Repomd::PATH)?;
-        layout.supersede(&RelativePath::root(), &[SIGNATURE]);
-        let mut files = signature
-            .map(|text| (SIGNATURE, text))
-            .into_iter()
-            .chain([(Repomd::PATH, repomd)]);
-        files.try_for_each(|(path, text)| {
-            layout.add_index(in_memory(path.parse().within(path)?, text.into_bytes()))
-        })
+    fn write_indexes(
+        &self,
+        paths: &StoredPaths<'_>,
+        stamp: &Stamp,
+        layout: &mut Layout,
+    ) -> Result<(), Error> {
+        let mut writer = RepodataWriter::new(layout, &self.mirror.client);
+        writer.carry_over(self.repodata, &self.upstream.origin)?;
+
+        for kind in IndexKind::ALL {
+            if self.repodata.repomd.find(kind.name()).is_some() {
+                writer.add_index(self.filter_index(kind, paths)?)?;
+            }
+        }
+
+        // With upstream's time, clients do not fetch unchanged indexes again after every run.
+        let time = self.repodata.time().unwrap_or(stamp.time);
+        writer.finish(time, stamp)
+    }
+
+    /// Copies the elements of the mirror's packages from one of upstream's indexes.
+    fn filter_index(&self, kind: IndexKind, paths: &StoredPaths<'_>) -> Result<IndexWriter, Error> {
+        let mut index = IndexWriter::new(kind, paths.len())?;
+
+        // A package that upstream lists twice is written once, or the stated count would be wrong.
+        let mut unwritten = paths.clone();
+        self.repodata
+            .visit_packages(&self.upstream.origin, kind, |mut element, package| {
+                if let Some(path) = unwritten.remove(package.id.as_str()) {
+                    element.relocate(path.as_str());
+                    index.write(element.as_str().as_bytes())?;
+                    index.write(b"\n")?;
+                }
+                Ok(())
+            })?;
+        Ok(index)
     }
 }

@@ -1,34 +1,38 @@
-use std::{collections::BTreeMap, fs::File, io::Read};
+//! Reads the `Packages` and `Sources` indexes of an apt suite.
 
-use apt_format::{ListedFile, Release};
+use std::{
+    collections::BTreeMap,
+    fs::File,
+    io::{self, Read},
+};
+
+use apt_format::ListedFile;
 use artifact_transfer::{Error as TransferError, Expected, Source, parallel_map};
 use artifact_types::RelativePath;
-use jiff::fmt::rfc2822::DateTimeParser;
 use openpgp_signing::Keyring;
 use repo_spec::{Kind, Repository};
 
-use super::{Origin, RootFile, WORKERS, now};
-use crate::{Error, Mirror, error::Within};
+use super::{
+    origin::{Origin, PARALLEL_READS},
+    suite_root::SuiteRoot,
+};
+use crate::{Error, error::Within, mirror::Mirror};
 
 /// An index is held in memory.
-const LARGEST_TEXT: u64 = 1 << 30;
-/// The quickest to unpack comes first.
+const MAX_TEXT_SIZE: u64 = 1 << 30;
+/// The forms of an index, the quickest to unpack first.
 const SUFFIXES: [&str; 5] = [".zst", ".gz", ".xz", ".bz2", ""];
 
 pub(crate) struct Suite {
-    /// The folder of `Release`, from the root.
-    pub(crate) folder: RelativePath,
-    pub(crate) release: Release,
-    /// `Release`, `Release.gpg` and `InRelease`, as far as they are there and agree.
-    pub(crate) root_files: Vec<RootFile>,
+    pub(crate) root: SuiteRoot,
     pub(crate) indexes: Vec<Index>,
-    /// The files that were read, by their path from `folder`.
-    pub(crate) read: BTreeMap<RelativePath, Source>,
+    /// The files that were fetched to read the indexes, by their path from the suite's folder.
+    fetched: BTreeMap<RelativePath, Source>,
 }
 
 /// One `Packages` or `Sources`.
 pub(crate) struct Index {
-    /// From the suite's folder, without the suffix of a compression.
+    /// The path from the suite's folder, without the suffix of a compression.
     pub(crate) path: RelativePath,
     pub(crate) text: String,
 }
@@ -39,71 +43,19 @@ impl Index {
     }
 }
 
-/// A flat repository may have no `Release` at all; then there are no root files.
-pub(crate) fn read_release(
-    repository: &Repository,
-    origin: &Origin,
-    keyring: Option<&Keyring>,
-) -> Result<Suite, Error> {
-    let folder = RelativePath::root()
-        .resolve(&repository.release_folder())
-        .within(&repository.name)?;
-    let name = |file: &RootFile| origin.name(&file.0);
-    let [inline, mut plain, mut signature] = [
-        origin.read_if_there(&folder, "InRelease")?,
-        origin.read_if_there(&folder, "Release")?,
-        origin.read_if_there(&folder, "Release.gpg")?,
-    ];
-    let text_of = |file: &RootFile| String::from_utf8_lossy(&file.1).into_owned();
-    let text = match (&inline, &plain, &signature, keyring) {
-        (Some(inline), _, _, Some(keyring)) => keyring
-            .verify_cleartext(&text_of(inline), now())
-            .within(name(inline))?,
-        (Some(inline), _, _, None) => {
-            openpgp_signing::unverified_text(&text_of(inline)).unwrap_or_else(|_| text_of(inline))
-        }
-        (None, Some(plain), Some(signature), Some(keyring)) => keyring
-            .verify_detached(&plain.1, &signature.1, now())
-            .map(|()| text_of(plain))
-            .within(name(signature))?,
-        (None, _, _, Some(_)) => {
-            return Err(Error::invalid(
-                origin.name(&folder),
-                "signed_by asks for a signature, and there is neither InRelease nor Release with Release.gpg",
-            ));
-        }
-        (None, Some(plain), _, None) => text_of(plain),
-        (None, None, _, None) if repository.sections.is_empty() => String::new(),
-        (None, None, _, None) => {
-            return Err(Error::invalid(
-                origin.name(&folder),
-                "found neither InRelease nor Release",
-            ));
-        }
-    };
-    // A Release of another moment than InRelease would make the mirror contradict itself.
-    if plain.as_ref().is_none_or(|plain| {
-        !text_of(plain)
-            .trim_end()
-            .lines()
-            .map(str::trim_end)
-            .eq(text.trim_end().lines().map(str::trim_end))
-    }) {
-        (plain, signature) = (None, None);
-    }
-    let release = if text.is_empty() {
-        Release::default()
-    } else {
-        Release::parse(&text).within(origin.name(&folder))?
-    };
-    let root_files = [plain, signature, inline].into_iter().flatten().collect();
-    Ok(Suite {
-        folder,
-        release,
-        root_files,
-        indexes: Vec::new(),
-        read: BTreeMap::new(),
-    })
+/// An index, and the form in which it was fetched.
+struct FetchedIndex {
+    index: Index,
+    stored_path: RelativePath,
+    file: File,
+}
+
+/// A file of a suite, with all that is needed to fetch it later and on another thread.
+struct SuiteFile {
+    origin: Origin,
+    path: RelativePath,
+    by_hash: Option<RelativePath>,
+    expected: Expected,
 }
 
 impl Suite {
@@ -113,167 +65,204 @@ impl Suite {
         origin: &Origin,
         keyring: Option<&Keyring>,
     ) -> Result<Self, Error> {
-        let mut suite = read_release(repository, origin, keyring)?;
-        if let Some(date) = suite.release.get("Valid-Until") {
-            let end = DateTimeParser::new()
-                .relaxed_weekday(true)
-                .parse_timestamp(date)
-                .within(format_args!("{}: Valid-Until", repository.name))?;
-            if end.as_second() < now() {
-                return Err(Error::invalid(
-                    origin.name(&suite.folder),
-                    format_args!("its Release has expired: Valid-Until is {date}"),
-                ));
-            }
-        }
-        let paths = suite.index_paths(mirror, repository)?;
-        for read in parallel_map(&paths, WORKERS, |path| suite.read_index(origin, path)) {
-            let (index, stored, file) = read?;
-            suite.read.insert(
-                stored.clone(),
-                Source::file(origin.name(&suite.folder.join(&stored)), file),
-            );
-            suite.indexes.push(index);
-        }
-        Ok(suite)
-    }
+        let root = SuiteRoot::read(repository, origin, keyring)?;
+        root.check_not_expired(repository, origin)?;
 
-    fn lists(&self, path: &str) -> bool {
-        SUFFIXES.iter().any(|suffix| {
-            self.release
-                .files
-                .contains_key(format!("{path}{suffix}").as_str())
+        let paths = index_paths(&root, mirror, repository)?;
+        let outcomes = parallel_map(&paths, PARALLEL_READS, |path| {
+            fetch_index(&root, origin, path)
+        });
+
+        let mut indexes = Vec::new();
+        let mut fetched = BTreeMap::new();
+        for outcome in outcomes {
+            let FetchedIndex {
+                index,
+                stored_path,
+                file,
+            } = outcome?;
+            let name = origin.name_of(&root.folder.join(&stored_path));
+            fetched.insert(stored_path, Source::file(name, file));
+            indexes.push(index);
+        }
+        Ok(Self {
+            root,
+            indexes,
+            fetched,
         })
     }
 
-    fn index_paths(
-        &self,
-        mirror: &Mirror,
-        repository: &Repository,
-    ) -> Result<Vec<RelativePath>, Error> {
-        let (mut needed, mut welcome) = (Vec::new(), Vec::new());
-        if repository.sections.is_empty() {
-            needed.push("Packages".to_owned());
-            welcome.extend(mirror.sources.then(|| "Sources".to_owned()));
-        }
-        let has_own_index_for_all = self
-            .release
-            .get("No-Support-for-Architecture-all")
-            .is_none();
-        // Such a suite serves every machine from one index.
-        let is_for_all = self.release.get("Architectures") == Some("all") && has_own_index_for_all;
-        let arches: Vec<&str> = mirror
-            .arches_of(Kind::Deb)
-            .into_iter()
-            .filter(|_| !is_for_all)
-            .collect();
-        for section in &repository.sections {
-            needed.extend(
-                arches
-                    .iter()
-                    .map(|arch| format!("{section}/binary-{arch}/Packages")),
-            );
-            welcome.extend(has_own_index_for_all.then(|| format!("{section}/binary-all/Packages")));
-            welcome.extend(mirror.sources.then(|| format!("{section}/source/Sources")));
-        }
-        welcome.retain(|path| self.lists(path));
-        if let Some(absent) = needed
-            .iter()
-            .find(|path| !self.root_files.is_empty() && !self.lists(path))
-        {
-            let [components, arches] =
-                ["Components", "Architectures"].map(|field| self.release.get(field).unwrap_or("?"));
-            return Err(Error::invalid(
-                &repository.name,
-                format_args!("its Release lists no {absent}; it has {components} for {arches}"),
-            ));
-        }
-        needed
-            .iter()
-            .chain(&welcome)
-            .map(|path| path.parse().within(&repository.name))
-            .collect()
-    }
-
-    /// A `Release` may list forms that are not served, so each is tried.
-    fn read_index(
+    /// Where a mirror gets a file that `Release` lists. What was fetched already is not fetched again.
+    pub(crate) fn source_of(
         &self,
         origin: &Origin,
-        path: &RelativePath,
-    ) -> Result<(Index, RelativePath, File), Error> {
-        let mut absence = None;
-        for stored in SUFFIXES
-            .iter()
-            .filter_map(|suffix| format!("{path}{suffix}").parse::<RelativePath>().ok())
-        {
-            let listed = self.release.files.get(&stored);
-            if listed.is_none() && !self.root_files.is_empty() {
-                continue;
-            }
-            match self.opener(origin, &stored, listed)() {
-                Err(error) if error.means_absent() => absence = Some(error),
-                file => {
-                    let file = file?;
-                    let text = unpack(&file).within(origin.name(&self.folder.join(&stored)))?;
-                    return Ok((
-                        Index {
-                            path: path.clone(),
-                            text,
-                        },
-                        stored,
-                        file,
-                    ));
-                }
-            }
+        stored_path: &RelativePath,
+        listed: &ListedFile,
+    ) -> Source {
+        if let Some(source) = self.fetched.get(stored_path) {
+            return source.clone();
         }
-        Err(absence.map_or_else(|| Error::invalid(path, "it is not listed"), Error::from))
-    }
 
-    pub(crate) fn is_by_hash(&self) -> bool {
-        self.release
-            .get("Acquire-By-Hash")
-            .is_some_and(|value| value.eq_ignore_ascii_case("yes"))
-    }
-
-    /// Opens a file of the suite: by its hash, which cannot change meanwhile, or else by its name.
-    pub(crate) fn opener(
-        &self,
-        origin: &Origin,
-        stored: &RelativePath,
-        listed: Option<&ListedFile>,
-    ) -> impl Fn() -> Result<File, TransferError> + use<> {
-        let (origin, path) = (origin.clone(), self.folder.join(stored));
-        let by_hash = listed
-            .filter(|_| self.is_by_hash())
-            .map(|listed| listed.by_hash(&path));
-        let expected = Expected::new(
-            listed.map(|listed| listed.size),
-            listed.map(|listed| listed.checksum.clone()),
-        );
-        move || {
-            let sources = by_hash
-                .iter()
-                .chain([&path])
-                .map(|path| origin.root.join(path))
-                .collect::<Result<Vec<_>, _>>()?;
-            origin.open(&path, &sources, &expected)
-        }
+        let file = SuiteFile::new(&self.root, origin, stored_path, Some(listed));
+        let name = origin.name_of(&file.path);
+        Source::deferred(name.clone(), move || Ok(Source::file(&name, file.open()?)))
     }
 }
 
-fn unpack(file: &File) -> std::io::Result<String> {
-    let mut bytes = Vec::new();
-    if config_input::decompress(file)?
-        .take(LARGEST_TEXT)
-        .read_to_end(&mut bytes)? as u64
-        == LARGEST_TEXT
+/// The indexes that the job needs, from the suite's folder.
+fn index_paths(
+    root: &SuiteRoot,
+    mirror: &Mirror,
+    repository: &Repository,
+) -> Result<Vec<RelativePath>, Error> {
+    let mut required = Vec::new();
+    let mut optional = Vec::new();
+
+    if repository.sections.is_empty() {
+        required.push("Packages".to_owned());
+        if mirror.sources {
+            optional.push("Sources".to_owned());
+        }
+    }
+
+    // With this field, the packages for all arches are in the index of each arch as well.
+    let needs_binary_all = root
+        .release
+        .get("No-Support-for-Architecture-all")
+        .is_none();
+    let has_only_binary_all = needs_binary_all && root.release.get("Architectures") == Some("all");
+    for section in &repository.sections {
+        if !has_only_binary_all {
+            for arch in mirror.arches_of(Kind::Deb) {
+                required.push(format!("{section}/binary-{arch}/Packages"));
+            }
+        }
+        if needs_binary_all {
+            optional.push(format!("{section}/binary-all/Packages"));
+        }
+        if mirror.sources {
+            optional.push(format!("{section}/source/Sources"));
+        }
+    }
+
+    if root.has_release()
+        && let Some(absent) = required.iter().find(|path| !is_listed(root, path))
     {
-        return Err(std::io::Error::other(format!(
+        let components = root.release.get("Components").unwrap_or("?");
+        let arches = root.release.get("Architectures").unwrap_or("?");
+        return Err(Error::invalid(
+            &repository.name,
+            format_args!("its Release lists no {absent}; it has {components} for {arches}"),
+        ));
+    }
+    optional.retain(|path| is_listed(root, path));
+
+    let paths = required.iter().chain(&optional);
+    paths
+        .map(|path| path.parse().within(&repository.name))
+        .collect()
+}
+
+/// Whether `Release` lists the index in any form.
+fn is_listed(root: &SuiteRoot, path: &str) -> bool {
+    let mut forms = SUFFIXES.iter().map(|suffix| format!("{path}{suffix}"));
+    forms.any(|form| root.release.files.contains_key(form.as_str()))
+}
+
+/// A `Release` may list forms that are not served, as Debian's does, so each is tried in turn.
+fn fetch_index(
+    root: &SuiteRoot,
+    origin: &Origin,
+    path: &RelativePath,
+) -> Result<FetchedIndex, Error> {
+    let mut last_error = Error::invalid(path, "it is not listed");
+
+    for suffix in SUFFIXES {
+        let stored_path: RelativePath = format!("{path}{suffix}").parse().within(path)?;
+        let listed = root.release.files.get(&stored_path);
+        if listed.is_none() && root.has_release() {
+            continue;
+        }
+
+        let suite_file = SuiteFile::new(root, origin, &stored_path, listed);
+        match suite_file.open() {
+            Ok(file) => {
+                let text = unpack(&file).within(origin.name_of(&suite_file.path))?;
+                let index = Index {
+                    path: path.clone(),
+                    text,
+                };
+                return Ok(FetchedIndex {
+                    index,
+                    stored_path,
+                    file,
+                });
+            }
+            Err(error) if error.means_absent() => last_error = error.into(),
+            Err(error) => return Err(error.into()),
+        }
+    }
+    Err(last_error)
+}
+
+impl SuiteFile {
+    fn new(
+        root: &SuiteRoot,
+        origin: &Origin,
+        stored_path: &RelativePath,
+        listed: Option<&ListedFile>,
+    ) -> Self {
+        let mut file = Self {
+            origin: origin.clone(),
+            path: root.folder.join(stored_path),
+            by_hash: None,
+            expected: Expected::default(),
+        };
+        if let Some(listed) = listed {
+            file.expected = Expected::new(Some(listed.size), Some(listed.checksum.clone()));
+            if root.is_by_hash() {
+                file.by_hash = Some(listed.by_hash(&file.path));
+            }
+        }
+        file
+    }
+
+    fn open(&self) -> Result<File, TransferError> {
+        if let Some(file) = self.origin.open_cached(&self.path, &self.expected) {
+            return Ok(file);
+        }
+
+        // A file under its hash cannot change meanwhile. But some suites promise such files and have none.
+        if let Some(by_hash) = &self.by_hash {
+            match self.fetch(by_hash) {
+                Err(error) if error.means_absent() => {}
+                outcome => return outcome,
+            }
+        }
+        self.fetch(&self.path)
+    }
+
+    fn fetch(&self, path: &RelativePath) -> Result<File, TransferError> {
+        let source = self.origin.root.join(path)?;
+        self.origin.open_index(&source, &self.expected)
+    }
+}
+
+fn unpack(file: &File) -> io::Result<String> {
+    let mut bytes = Vec::new();
+    config_input::decompress(file)?
+        .take(MAX_TEXT_SIZE)
+        .read_to_end(&mut bytes)?;
+    if bytes.len() as u64 == MAX_TEXT_SIZE {
+        return Err(io::Error::other(format!(
             "it is larger than the limit of {} GiB",
-            LARGEST_TEXT >> 30
+            MAX_TEXT_SIZE >> 30
         )));
     }
-    // Old indexes have Latin-1 in some descriptions.
-    Ok(String::from_utf8(bytes)
-        .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned()))
+
+    match String::from_utf8(bytes) {
+        Ok(text) => Ok(text),
+        // Old indexes have Latin-1 in some descriptions.
+        Err(error) => Ok(String::from_utf8_lossy(error.as_bytes()).into_owned()),
+    }
 }

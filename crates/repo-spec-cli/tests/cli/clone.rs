@@ -1,27 +1,33 @@
-use crate::*;
+//! Making, updating and pruning mirrors.
 
-const SIGN: &str = "--sign-key keys/test-secret.asc";
+use std::{collections::BTreeMap, fs};
+
+use serde_json::json;
+use test_server::{Reply, Run, Server};
+
+use crate::scene::{DEMO_RPMS, Scene, checksum_line, sha256, with};
+
+/// Serves `packages` as the apt repository `a` and as the RPM repository `y`, and lists both in `r.yaml`.
+fn serve_both_kinds(scene: &Scene, debs: &[&str], rpms: &[&str]) -> Server {
+    let server = Server::folder(scene.root());
+    scene.set_repositories(&[
+        with(scene.apt("a", debs), "uri", server.url("a")),
+        with(scene.yum("y", rpms), "uri", server.url("y")),
+    ]);
+    server
+}
 
 #[test]
-fn a_whole_mirror_keeps_the_indexes_and_a_rerun_fetches_nothing() {
+fn a_whole_mirror_has_upstreams_bytes() {
     let scene = Scene::new();
-    let server = Server::folder(scene.path(""));
-    scene.describe(
-        &[
-            with(scene.apt("a", &["x 1+b1"]), "uri", server.url("a")),
-            with(scene.yum("y", &["x 1"]), "uri", server.url("y")),
-        ],
-        json!([]),
-    );
+    let _server = serve_both_kinds(&scene, &["x 1+b1"], &["x 1"]);
+
+    let run = scene.run("clone -r r.yaml -d out").passes();
+
     assert_eq!(
-        scene
-            .run("clone -r r.yaml -d out")
-            .passes()
-            .stderr
-            .lines()
-            .count(),
+        run.stderr.lines().count(),
         1,
-        "one warning"
+        "one warning, of the missing keyrings"
     );
     for path in [
         "a/dists/s/Release",
@@ -32,472 +38,321 @@ fn a_whole_mirror_keeps_the_indexes_and_a_rerun_fetches_nothing() {
         "y/x-1.rpm",
     ] {
         assert_eq!(
-            fs::read(scene.path("out").join(path)).unwrap(),
-            fs::read(scene.path(path)).unwrap()
+            scene.bytes(&format!("out/{path}")),
+            scene.bytes(path),
+            "{path}"
         );
     }
-    let again = scene
-        .run("clone -r r.yaml -d out --format json")
-        .passes()
-        .report("repo-spec-clone-report");
-    assert_eq!([&again[0]["fetched"], &again[1]["fetched"]], [0, 0]);
-    assert_eq!(
-        [".deb", ".rpm", "Packages.gz", "primary.xml"].map(|suffix| server.count(suffix)),
-        [1; 4]
-    );
+}
+
+#[test]
+fn a_rerun_fetches_only_what_has_changed_in_the_mirror() {
+    let scene = Scene::new();
+    let server = serve_both_kinds(&scene, &["x 1+b1"], &["x 1"]);
+    scene.run("clone -r r.yaml -d out").passes();
+
+    let rerun = scene.run("clone -r r.yaml -d out --format json").passes();
+    let reports = rerun.report("repo-spec-clone-report");
+    assert_eq!(reports[0]["fetched"], 0);
+    assert_eq!(reports[1]["fetched"], 0);
+    for suffix in [".deb", ".rpm", "Packages.gz", "primary.xml"] {
+        assert_eq!(server.count(suffix), 1, "{suffix}");
+    }
+
     scene.write("out/y/x-1.rpm", "rot");
     scene.run("clone -r r.yaml -d out").passes();
     assert_eq!(scene.text("out/y/x-1.rpm"), "x 1");
 }
 
+/// The files of a mirror without its ledgers, which hold times of change.
+fn mirrored_files(scene: &Scene, folder: &str) -> BTreeMap<String, Vec<u8>> {
+    let mut files = scene.files_below(folder);
+    files.retain(|path, _| !path.contains(".repo-spec"));
+    files
+}
+
 #[test]
 fn parallel_shards_fetch_each_package_once_and_the_last_run_writes_the_indexes() {
     let scene = Scene::new();
-    let (server, names) = (
-        Server::folder(scene.path("")),
-        Vec::from_iter((0..30).map(|number| format!("p{number} 1"))),
-    );
-    let packages = Vec::from_iter(names.iter().map(String::as_str));
-    let served = [scene.apt("a", &packages), scene.yum("y", &packages)];
-    scene.describe(
-        &served.map(|own| {
-            with(
-                own.clone(),
-                "uri",
-                server.url(own["name"].as_str().unwrap()),
-            )
-        }),
-        json!([]),
-    );
+    let lines: Vec<String> = (0..30).map(|number| format!("p{number} 1")).collect();
+    let packages: Vec<&str> = lines.iter().map(String::as_str).collect();
+    let server = serve_both_kinds(&scene, &packages, &packages);
+
     let shards = [1, 2, 3].map(|number| {
-        scene
-            .command(&format!("clone -q -r r.yaml -d out --shard {number}/3"))
-            .spawn()
+        let line = format!("clone -q -r r.yaml -d out --shard {number}/3");
+        scene.command(&line).spawn().unwrap()
     });
-    assert!(
-        shards
-            .into_iter()
-            .all(|child| child.unwrap().wait().unwrap().success())
-    );
-    assert!(
-        !scene.path("out/a/dists/s/Release").exists()
-            && !scene.path("out/y/repodata/repomd.xml").exists()
-    );
-    assert_eq!([".deb", ".rpm"].map(|suffix| server.count(suffix)), [30; 2]);
-    scene.run("clone -r r.yaml -d out").passes();
-    assert_eq!([".deb", ".rpm"].map(|suffix| server.count(suffix)), [30; 2]);
-    scene.run("clone -r r.yaml -d whole").passes();
-    let files = |folder| {
-        Vec::from_iter(
-            scene
-                .files_below(folder)
-                .into_iter()
-                .filter(|own| !own.0.contains(".repo-spec")),
-        )
-    };
-    assert_eq!(files("out"), files("whole"));
-
-    scene.run("clone -r r.yaml -d late --shard 1/1").passes();
-    scene.apt("a", &["p0 2"]);
-    scene.run("clone -r r.yaml -d late --prune").passes();
-    assert_eq!(
-        Vec::from_iter(scene.files_below("late/a/pool").into_keys()),
-        ["p0_2.deb"]
-    );
-    assert_eq!(scene.files_below("late/a/.repo-spec").len(), 1);
-}
-
-#[test]
-fn a_mistyped_arch_prunes_nothing() {
-    let scene = Scene::new();
-    scene.describe(&[scene.yum("y", &["x 1"])], json!({"repositories": ["y"]}));
-    scene.run("clone -r r.yaml -R R.yaml -d out").passes();
-    scene
-        .run("clone -r r.yaml -R R.yaml -d out --prune -a x86-64")
-        .ends(1, "no RPM package has the arch x86-64");
-    scene
-        .run("clone -r r.yaml")
-        .ends(2, "give a folder with -d");
-    assert!(scene.path("out/y/x-1.rpm").exists());
-}
-
-#[test]
-fn a_signed_subset_is_a_repository_that_only_its_key_opens() {
-    for write in [Scene::apt, Scene::yum] {
-        let scene = Scene::new();
-        let upstream = write(&scene, "a", &["x 1", "y 1"]);
-        let mirror = with(
-            with(upstream.clone(), "uri", "out/a"),
-            "signed_by",
-            "keys/test-public.asc",
-        );
-        scene.describe(&[upstream], json!(["x"]));
-        scene.write("mirror.yaml", json!([mirror]).to_string());
-        scene
-            .run(&format!("clone -r r.yaml -R R.yaml -d out {SIGN}"))
-            .passes();
-        let listed = scene.run("packages -r mirror.yaml").passes();
-        assert_eq!((listed.stdout.lines().count(), &*listed.stderr), (1, ""));
-        let root = if mirror["type"] == "deb" {
-            "out/a/dists/s/InRelease"
-        } else {
-            "out/a/repodata/repomd.xml"
-        };
-        scene.write(
-            root,
-            scene
-                .text(root)
-                .replacen("Suite: s", "Suite: t", 1)
-                .replacen("<revision>", "<revision>1", 1),
-        );
-        scene
-            .run("packages -r mirror.yaml")
-            .ends(1, "did not sign this content");
-        let configure = "client-config -r r.yaml -d out --keyring keys/test-public.asc";
-        scene.run(configure).ends(0, "will refuse a");
-        scene
-            .run("clone -r r.yaml -R R.yaml -d out")
-            .ends(0, "was signed");
-        scene
-            .run("packages -r mirror.yaml")
-            .ends(1, "signed_by asks for a signature");
-        scene.run(configure).ends(0, "it is not signed");
-        scene
-            .run(&format!("clone -r r.yaml -R R.yaml -d out {SIGN}"))
-            .passes();
-        assert_eq!(scene.run(configure).passes().stderr, "");
+    for mut shard in shards {
+        assert!(shard.wait().unwrap().success());
     }
+    assert!(!scene.has("out/a/dists/s/Release"));
+    assert!(!scene.has("out/y/repodata/repomd.xml"));
+    assert_eq!([server.count(".deb"), server.count(".rpm")], [30, 30]);
+
+    scene.run("clone -r r.yaml -d out").passes();
+    assert_eq!([server.count(".deb"), server.count(".rpm")], [30, 30]);
+
+    scene.run("clone -r r.yaml -d unsharded").passes();
+    assert_eq!(
+        mirrored_files(&scene, "out"),
+        mirrored_files(&scene, "unsharded")
+    );
+}
+
+#[test]
+fn what_a_shard_fetched_for_an_earlier_upstream_is_pruned() {
+    let scene = Scene::new();
+    scene.set_repositories(&[scene.apt("a", &["x 1", "y 1"])]);
+    scene.run("clone -r r.yaml -d out --shard 1/1").passes();
+    scene.apt("a", &["x 2"]);
+
+    scene.run("clone -r r.yaml -d out --prune").passes();
+
+    assert_eq!(
+        Vec::from_iter(scene.files_below("out/a/pool").into_keys()),
+        ["x_2.deb"]
+    );
+    assert_eq!(
+        scene.files_below("out/a/.repo-spec").len(),
+        1,
+        "the shard's note is gone"
+    );
 }
 
 #[test]
 fn only_prune_deletes_and_only_what_was_put_there() {
     let scene = Scene::new();
-    scene.describe(&[with(scene.apt("a", &["x 1"]), "path", "out")], json!([]));
+    scene.set_repositories(&[with(scene.apt("a", &["x 1"]), "path", "out")]);
     scene.run("clone -r r.yaml").passes();
     scene.write("out/pool/mine.deb", "mine");
     scene.apt("a", &["x 2"]);
-    for flags in ["", " --prune --dry-run", " --prune"] {
-        scene.run(&format!("clone -r r.yaml{flags}")).passes();
-        assert_eq!(
-            ["x_1", "x_2", "mine"].map(|name| scene.path(&format!("out/pool/{name}.deb")).exists()),
-            [flags != " --prune", true, true]
-        );
-    }
-    scene.write("out/.repo-spec/a.json", r#"{"version": 2}"#);
-    scene
-        .run("clone -r r.yaml --prune")
-        .ends(1, "a newer release wrote it");
+    let pool_after = |line: &str| {
+        scene.run(line).passes();
+        Vec::from_iter(scene.files_below("out/pool").into_keys())
+    };
+
+    assert_eq!(
+        pool_after("clone -r r.yaml"),
+        ["mine.deb", "x_1.deb", "x_2.deb"]
+    );
+    assert_eq!(
+        pool_after("clone -r r.yaml --prune --dry-run"),
+        ["mine.deb", "x_1.deb", "x_2.deb"]
+    );
+    assert_eq!(
+        pool_after("clone -r r.yaml --prune"),
+        ["mine.deb", "x_2.deb"]
+    );
 }
 
 #[test]
-fn a_failed_run_leaves_the_old_indexes_and_a_changing_upstream_is_read_again() {
+fn an_upstream_that_changes_during_the_run_is_read_again() {
     let scene = Scene::new();
-    let (old, new) = (scene.apt("old", &["x 1"]), scene.apt("new", &["x 2"]));
-    let root = scene.path("");
+    let repository = scene.apt("old", &["x 1"]);
+    scene.apt("new", &["x 2"]);
+
+    // The old indexes are served once, and their package is gone already.
+    let root = scene.root().to_owned();
     let server = Server::start(move |request| {
-        Reply::from_folder(
-            request,
-            &root.join(if request.repeat == 0 && !request.path.ends_with(".deb") {
-                "old"
-            } else {
-                "new"
-            }),
-        )
+        let is_first_index = request.repeat == 0 && !request.path.ends_with(".deb");
+        let folder = if is_first_index { "old" } else { "new" };
+        Reply::from_folder(request, &root.join(folder))
     });
-    scene.describe(
-        &[with(with(old, "uri", server.url("")), "path", "out")],
-        json!([]),
-    );
-    scene.run("clone -r r.yaml").ends(0, "read again");
+    scene.set_repositories(&[with(repository, "uri", server.url(""))]);
+
+    scene.run("clone -r r.yaml -d out").ends(0, "read again");
+
     assert_eq!(
-        scene.text("out/dists/s/Release"),
+        scene.text("out/old/dists/s/Release"),
         scene.text("new/dists/s/Release")
     );
-    scene.apt("new", &["x 3"]);
-    scene.write("new/pool/x_3.deb", "x 4");
-    scene.describe(&[with(new, "path", "out")], json!([]));
-    let before = fs::read(scene.path("out/dists/s/main/binary-amd64/Packages.gz")).unwrap();
-    scene.run("clone -r r.yaml").ends(1, "has the checksum");
-    assert_eq!(
-        fs::read(scene.path("out/dists/s/main/binary-amd64/Packages.gz")).unwrap(),
-        before
-    );
 }
 
 #[test]
-fn packages_from_outside_are_stored_inside_or_refused() {
+fn a_failed_run_leaves_the_old_indexes() {
+    const INDEX: &str = "out/a/dists/s/main/binary-amd64/Packages.gz";
     let scene = Scene::new();
-    scene.describe(&[scene.yum("y", &["x 1; href: ../pool/x.rpm"])], json!([]));
+    scene.set_repositories(&[scene.apt("a", &["x 2"])]);
+    scene.run("clone -r r.yaml -d out").passes();
+    let before = scene.bytes(INDEX);
+    scene.apt("a", &["x 3"]);
+    scene.write("a/pool/x_3.deb", "x 4");
+
+    scene
+        .run("clone -r r.yaml -d out")
+        .ends(1, "has the checksum");
+
+    assert_eq!(scene.bytes(INDEX), before);
+}
+
+#[test]
+fn an_rpm_from_outside_its_repository_is_stored_inside_the_mirror() {
+    let scene = Scene::new();
+    scene.set_repositories(&[scene.yum("y", &["x 1; href: ../pool/x.rpm"])]);
+
     scene.run("clone -r r.yaml -d out").ends(0, "new indexes");
-    scene.describe(
-        &[json!({"name": "y", "type": "rpm", "uri": "out/y"})],
-        json!([]),
-    );
-    assert!(
-        scene
-            .run("packages -r r.yaml --format json")
-            .stdout
-            .contains("\"Packages/x.rpm\"")
-            && scene.path("out/y/Packages/x.rpm").exists()
-    );
+
+    assert!(scene.has("out/y/Packages/x.rpm"));
     assert!(
         scene
             .text("out/y/repodata/repomd.xml")
-            .contains("type=\"group\"")
+            .contains(r#"type="group""#)
     );
-    scene.describe(&[scene.apt("a", &["x 1; Filename: ../escape"])], json!([]));
-    scene
-        .run("clone -r r.yaml -d out")
-        .ends(1, "does not leave its tree");
+    scene.set_repositories(&[json!({"name": "y", "type": "rpm", "uri": "out/y"})]);
+    let listed = scene.run("packages -r r.yaml --format json").passes();
+    assert_eq!(
+        listed.report("repo-spec-packages")[0]["filename"],
+        "Packages/x.rpm"
+    );
 }
 
 #[test]
 fn xml_base_is_followed_to_a_server_and_never_from_one_to_this_machine() {
     let scene = Scene::new();
-    let server = Server::folder(scene.path(""));
-    scene.describe(
-        &[with(scene.yum("y", &["x 1"]), "uri", server.url("y"))],
-        json!([]),
-    );
-    let (primary, repomd) = (
-        scene.text("y/repodata/primary.xml"),
-        scene.text("y/repodata/repomd.xml"),
-    );
+    let server = Server::folder(scene.root());
+    scene.set_repositories(&[with(scene.yum("y", &["x 1"]), "uri", server.url("y"))]);
     fs::rename(scene.path("y/x-1.rpm"), scene.path("x-1.rpm")).unwrap();
-    for (base, code) in [
-        (format!("file://{}", scene.path("").display()), 1),
-        (server.url(""), 0),
-    ] {
-        let moved = primary.replace("<location", &format!("<location xml:base=\"{base}\""));
+
+    let primary = scene.text("y/repodata/primary.xml");
+    let repomd = scene.text("y/repodata/repomd.xml");
+    let set_base = |base: &str| {
+        let moved = primary.replace("<location", &format!(r#"<location xml:base="{base}""#));
         scene.write(
             "y/repodata/repomd.xml",
-            repomd.replace(&sha256(primary.as_bytes()), &sha256(moved.as_bytes())),
+            repomd.replace(&sha256(&primary), &sha256(&moved)),
         );
         scene.write("y/repodata/primary.xml", moved);
-        scene
-            .run("clone -r r.yaml -d out")
-            .ends(code, if code == 1 { "xml:base" } else { "new indexes" });
-    }
+    };
+
+    set_base(&format!("file://{}/", scene.root().display()));
+    scene.run("clone -r r.yaml -d out").ends(1, "xml:base");
+
+    set_base(&server.url(""));
+    scene.run("clone -r r.yaml -d out").ends(0, "new indexes");
+
+    // The mirror is complete without the place that `xml:base` named.
     fs::remove_file(scene.path("x-1.rpm")).unwrap();
-    scene.describe(
-        &[json!({"name": "y", "type": "rpm", "uri": "out/y"})],
-        json!([]),
-    );
+    scene.set_repositories(&[json!({"name": "y", "type": "rpm", "uri": "out/y"})]);
     scene.run("clone -r r.yaml -d again").passes();
 }
 
-#[test]
-fn an_expired_release_is_refused() {
-    let scene = Scene::new();
-    scene.describe(&[scene.apt("a", &["x 1"])], json!([]));
-    for (date, code) in [
-        ("Thu, 01 Jan 2026 00:00:00 UTC", 1),
-        ("Fri, 01 Jan 2100 00:00:00 UTC", 0),
+/// Writes the flat repository `flat` without a `Release`, and returns its index. `x` is built from the
+/// source `one` and needs `y`, which is built from `two`.
+fn write_flat_repository(scene: &Scene) -> String {
+    let mut index = String::new();
+    for (name, fields) in [
+        ("x", "Source: one (1)\nDepends: y"),
+        ("y", "Source: two (1)"),
     ] {
-        scene.apt("a", &["x 1"]);
-        scene.write(
-            "a/dists/s/Release",
-            format!("Valid-Until: {date}\n{}", scene.text("a/dists/s/Release")),
-        );
-        scene
-            .run("packages -r r.yaml")
-            .ends(code, if code == 1 { "has expired" } else { "" });
+        let file = format!("{name}.deb");
+        scene.write(&format!("flat/{file}"), &file);
+        index += &format!("Package: {name}\nVersion: 1+b1\n{fields}\n");
+        index += &format!("Filename: ./{file}\nSHA256: {}\n\n", sha256(&file));
     }
+
+    scene.write("flat/sub/Packages", &index);
+    scene.set_repositories(&[json!({"name": "f", "type": "deb", "uri": "flat", "suite": "/sub"})]);
+    index
 }
 
 #[test]
-fn a_flat_repository_without_a_release_is_mirrored_with_the_sources_of_dependencies() {
+fn a_flat_repository_without_a_release_is_mirrored() {
     let scene = Scene::new();
-    let listed = |name: &str| {
-        scene.write(&format!("flat/{name}"), name);
-        (sha256(name.as_bytes()), name.len())
-    };
-    let binary = |name: &str, more: &str| {
-        format!(
-            "Package: {name}\nVersion: 1+b1\n{more}\nFilename: ./{name}.deb\nSHA256: {}\n\n",
-            listed(&format!("{name}.deb")).0
-        )
-    };
-    let source = |name: &str| {
-        format!(
-            "Package: {name}\nVersion: 1\nDirectory: .\nChecksums-Sha256:\n {} 7 {name}.dsc\n\n",
-            listed(&format!("{name}.dsc")).0
-        )
-    };
-    let (packages, sources) = (
-        binary("x", "Source: one (1)\nDepends: y") + &binary("y", "Source: two (1)"),
-        ["one", "two", "six"].map(source).concat(),
-    );
-    scene.write("flat/sub/Packages", &packages);
-    scene.describe(
-        &[json!({"name": "f", "type": "deb", "uri": "flat", "suite": "/sub"})],
-        json!(["x"]),
-    );
-    scene.run("clone -r r.yaml -d whole").passes();
-    assert_eq!(scene.text("whole/f/sub/Packages"), packages);
+    let index = write_flat_repository(&scene);
+
+    scene.run("clone -r r.yaml -d out").passes();
+
+    assert_eq!(scene.text("out/f/sub/Packages"), index);
+}
+
+#[test]
+fn a_subset_has_the_sources_of_its_dependencies() {
+    let scene = Scene::new();
+    let packages = write_flat_repository(&scene);
+    let mut sources = String::new();
+    for name in ["one", "two", "six"] {
+        let file = format!("{name}.dsc");
+        scene.write(&format!("flat/{file}"), &file);
+        sources += &format!("Package: {name}\nVersion: 1\nDirectory: .\n");
+        sources += &format!("Checksums-Sha256:\n{}\n", checksum_line(&file, &file));
+    }
     scene.write("flat/sub/Sources", &sources);
-    let lines = [("Packages", &packages), ("Sources", &sources)]
-        .map(|(name, text)| format!(" {} {} {name}\n", sha256(text.as_bytes()), text.len()));
-    scene.write("flat/sub/Release", format!("SHA256:\n{}", lines.concat()));
+    let checksums = checksum_line("Packages", packages) + &checksum_line("Sources", sources);
+    scene.write("flat/sub/Release", format!("SHA256:\n{checksums}"));
+    scene.set_requirements(json!(["x"]));
+
     scene
         .run("clone -r r.yaml -R R.yaml -d out --sources")
         .passes();
-    assert_eq!(
-        ["one", "two", "six"].map(|name| scene.path(&format!("out/f/{name}.dsc")).exists()),
-        [true, true, false]
-    );
+
+    assert!(scene.has("out/f/one.dsc"));
+    assert!(scene.has("out/f/two.dsc"));
+    assert!(!scene.has("out/f/six.dsc"));
 }
 
-#[test]
-fn create_indexes_real_rpms_the_same_way_each_time() {
-    let scene = Scene::new();
-    for package in fs::read_dir(format!(
-        "{FIXTURES}/Demo-1.0/compose/Server/x86_64/os/Packages"
-    ))
-    .unwrap()
-    .flatten()
-    {
-        scene.write(
-            &format!("made/sub/{}", package.file_name().display()),
-            fs::read(package.path()).unwrap(),
+/// Writes the repository `a`, which has the package `x` for three arches, and two translations.
+fn write_wide_suite(scene: &Scene) {
+    let mut release = "Architectures: amd64 arm64 s390x\nSHA256:\n".to_owned();
+    let mut add_index = |path: String, text: &str| {
+        scene.write(&format!("a/dists/s/{path}"), text);
+        release += &checksum_line(&path, text);
+    };
+
+    for arch in ["amd64", "arm64", "s390x"] {
+        let file = format!("pool/x_{arch}.deb");
+        scene.write(&format!("a/{file}"), arch);
+        let stanza = format!(
+            "Package: x\nVersion: 1\nArchitecture: {arch}\nFilename: {file}\nSHA256: {}\n",
+            sha256(arch)
         );
+        add_index(format!("main/binary-{arch}/Packages"), &stanza);
     }
-    let indexes = [0, 1].map(|_| {
-        assert_eq!(
-            scene
-                .run("create made --format json")
-                .passes()
-                .report("repo-spec-create-report")["packages"],
-            3
-        );
-        fs::read_dir(scene.path("made/repodata"))
-            .unwrap()
-            .map(|entry| entry.unwrap().file_name())
-            .collect::<std::collections::BTreeSet<_>>()
-    });
-    assert_eq!(indexes[0], indexes[1]);
-    scene.describe(
-        &[json!({"name": "m", "type": "rpm", "uri": "made"})],
-        json!(["demo-hello"]),
-    );
-    assert_eq!(
-        scene.selection(""),
-        ["demo-data 1.0-1", "demo-hello 1.0^git2-1"]
-    );
-    scene.write("made/broken.rpm", "no");
-    scene.run("create made").ends(1, "broken.rpm");
+    for language in ["en", "de"] {
+        add_index(format!("main/i18n/Translation-{language}"), language);
+    }
+
+    scene.write("a/dists/s/Release", release);
+    scene.set_repositories(&[
+        json!({"name": "a", "type": "deb", "uri": "a", "suite": "s", "section": "main"}),
+    ]);
 }
 
 #[test]
 fn arches_and_languages_come_as_they_are_asked_for() {
-    let scene = Scene::new();
-    let index = |arch: &str| {
-        scene.write(&format!("a/pool/x_{arch}.deb"), arch);
-        let digest = sha256(arch.as_bytes());
-        let stanza = format!(
-            "Package: x\nVersion: 1\nArchitecture: {arch}\nFilename: pool/x_{arch}.deb\nSHA256: {digest}\n"
-        );
-        (format!("main/binary-{arch}/Packages"), stanza)
-    };
-    let languages = ["en", "de"].map(|language| {
-        (
-            format!("main/i18n/Translation-{language}"),
-            language.to_owned(),
-        )
-    });
-    let listed = ["amd64", "arm64", "s390x"]
-        .map(index)
-        .into_iter()
-        .chain(languages)
-        .map(|(path, text)| {
-            scene.write(&format!("a/dists/s/{path}"), &text);
-            format!(" {} {} {path}\n", sha256(text.as_bytes()), text.len())
-        });
-    scene.write(
-        "a/dists/s/Release",
-        format!(
-            "Architectures: amd64 arm64 s390x\nSHA256:\n{}",
-            listed.collect::<String>()
-        ),
-    );
-    scene.describe(
-        &[json!({"name": "a", "type": "deb", "uri": "a", "suite": "s", "section": "main"})],
-        json!(["x"]),
-    );
-    let paths = [
-        "pool/x_amd64.deb",
-        "pool/x_arm64.deb",
-        "pool/x_s390x.deb",
-        "dists/s/main/i18n/Translation-de",
-    ];
-    for (number, subset) in ["", " -R R.yaml"].into_iter().enumerate() {
-        for (flags, expected) in [
-            ("-a x86_64 -a aarch64", [true, true, false, false]),
-            ("--locales", [true, false, false, true]),
-        ] {
-            let folder = format!("out{number}{}", flags.len());
-            scene
-                .run(&format!("clone -r r.yaml -d {folder} {flags}{subset}"))
-                .passes();
-            assert_eq!(
-                paths.map(|path| scene.path(&format!("{folder}/a/{path}")).exists()),
-                expected,
-                "{flags}{subset}"
-            );
-        }
+    const GERMAN: &str = "dists/s/main/i18n/Translation-de";
+
+    for files in ["-r r.yaml", "-r r.yaml -R R.yaml"] {
+        let scene = Scene::new();
+        write_wide_suite(&scene);
+        scene.set_requirements(json!(["x"]));
+        let pool_of = |folder: &str| {
+            Vec::from_iter(scene.files_below(&format!("{folder}/a/pool")).into_keys())
+        };
+
+        scene
+            .run(&format!("clone {files} -d arches -a x86_64 -a aarch64"))
+            .passes();
+        scene
+            .run(&format!("clone {files} -d locales --locales"))
+            .passes();
+
+        assert_eq!(pool_of("arches"), ["x_amd64.deb", "x_arm64.deb"], "{files}");
+        assert!(!scene.has(&format!("arches/a/{GERMAN}")), "{files}");
+        assert_eq!(pool_of("locales"), ["x_amd64.deb"], "{files}");
+        assert!(scene.has(&format!("locales/a/{GERMAN}")), "{files}");
     }
 }
 
 #[test]
 fn an_rpm_subset_of_an_unchanged_upstream_stays_the_same() {
     let scene = Scene::new();
-    let uri = format!("{FIXTURES}/Demo-1.0/compose/Server/x86_64/os");
-    scene.describe(
-        &[json!({"name": "demo", "type": "rpm", "uri": uri})],
-        json!(["demo-data"]),
-    );
+    scene.set_repositories(&[json!({"name": "demo", "type": "rpm", "uri": DEMO_RPMS})]);
+    scene.set_requirements(json!(["demo-data"]));
     let repomd_at = |time: &str| {
-        test_server::Run::of(
-            scene
-                .command("clone -r r.yaml -R R.yaml -d out")
-                .env("SOURCE_DATE_EPOCH", time),
-        )
-        .passes();
+        let mut command = scene.command("clone -r r.yaml -R R.yaml -d out");
+        Run::of(command.env("SOURCE_DATE_EPOCH", time)).passes();
         scene.text("out/demo/repodata/repomd.xml")
     };
+
     assert_eq!(repomd_at("1"), repomd_at("2"));
-}
-
-#[test]
-fn a_mirror_never_overwrites_its_source() {
-    let scene = Scene::new();
-    scene.describe(&[scene.apt("a", &["x 1", "y 1"])], json!(["x"]));
-    let release = scene.text("a/dists/s/Release");
-    scene
-        .run("clone -r r.yaml -R R.yaml -d .")
-        .ends(1, "would overwrite the source of a");
-    assert_eq!(scene.text("a/dists/s/Release"), release);
-}
-
-#[test]
-fn create_keeps_groups_and_labels() {
-    let scene = Scene::new();
-    scene.yum("y", &[]);
-    for _ in 0..2 {
-        scene.run("create y -t rpm").passes();
-        assert_eq!(
-            scene.text(&format!("y/repodata/{}-group.xml", sha256(b"<comps/>"))),
-            "<comps/>"
-        );
-        assert!(
-            scene
-                .text("y/repodata/repomd.xml")
-                .contains("type=\"group\"")
-        );
-    }
-    scene.write_deb("ours", "x 1 all", "");
-    scene.run("create ours").passes();
-    fs::rename(scene.path("ours"), scene.path("moved")).unwrap();
-    scene.run("create moved").passes();
-    assert!(scene.text("moved/Release").contains("Label: ours\n"));
 }

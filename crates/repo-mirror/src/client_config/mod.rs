@@ -1,0 +1,70 @@
+//! Writes what apt and dnf need in order to use the repositories with their priorities.
+
+mod apt;
+mod dnf;
+mod pins;
+mod target;
+
+use repo_spec::Kind;
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use self::target::ClientRepository;
+pub use self::target::ConfigTarget;
+use crate::{Error, mirror::Mirror};
+
+/// One file for a client.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ConfigFile {
+    /// The file's name. A `.sources` file goes into `sources.list.d`, a `.pref` into `preferences.d`, and a `.repo` into `yum.repos.d`.
+    pub name: String,
+    /// The file's text.
+    pub content: String,
+}
+
+impl Mirror {
+    /// Returns the configuration files for clients. No login is written into them.
+    ///
+    /// apt's pins go by the fields of `Release`, so those files are read if any deb repository states a
+    /// priority. A repository that states none gets no pin.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Invalid`] if a value cannot be written in the client's syntax, such as a keyring's path
+    ///   with a space for apt, or if a `Release` that is needed is absent or malformed.
+    /// - [`Error::Unclear`] if the files are for a mirror that has no folder.
+    /// - [`Error::Transfer`] if a `Release` cannot be fetched.
+    pub fn client_config(&self, target: &ConfigTarget) -> Result<Vec<ConfigFile>, Error> {
+        let mut deb_repositories = Vec::new();
+        let mut sources = Vec::new();
+        let mut repo_sections = Vec::new();
+
+        for repository in self.repositories.iter() {
+            let seen = ClientRepository::new(self, repository, target)?;
+            match repository.kind {
+                Kind::Deb => {
+                    sources.push(apt::sources_stanza(self, &seen)?);
+                    deb_repositories.push(seen);
+                }
+                Kind::Rpm => repo_sections.push(dnf::repo_section(&seen)?),
+            }
+        }
+        let preferences = pins::preferences(&deb_repositories, &self.client)?;
+
+        let mut files = Vec::new();
+        for (suffix, paragraphs) in [
+            ("sources", sources),
+            ("pref", preferences),
+            ("repo", repo_sections),
+        ] {
+            if !paragraphs.is_empty() {
+                files.push(ConfigFile {
+                    name: format!("repo-spec.{suffix}"),
+                    content: paragraphs.join("\n"),
+                });
+            }
+        }
+        Ok(files)
+    }
+}

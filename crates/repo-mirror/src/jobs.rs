@@ -1,0 +1,231 @@
+//! What can be done with a [`Mirror`]. Each job loads the indexes, selects packages, and then reports
+//! on them or writes them.
+
+use std::{thread, time::Duration};
+
+use apt_format::Release;
+use artifact_transfer::Client;
+use artifact_types::RelativePath;
+use repo_spec::{Repository, Uri};
+
+use crate::{
+    CloneOptions, CloneReport, Error, IndexedPackage, PackageSummary, Step, Unresolved,
+    catalog::Catalog,
+    closure::{self, Selection},
+    mirror::Mirror,
+    output,
+    upstream::{self, Origin, SuiteRoot},
+};
+
+/// How often a clone reads an upstream that changes under it.
+const MAX_ATTEMPTS: u32 = 3;
+
+impl Mirror {
+    /// Lists the selected packages, sorted by name.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Transfer`] if an index cannot be fetched or has the wrong checksum.
+    /// - [`Error::Invalid`] if an index is malformed or expired, or its signature does not count.
+    /// - [`Error::Unsatisfiable`] if a request cannot be met.
+    /// - [`Error::Unclear`] if the requirements or the arches do not fit the repositories.
+    pub fn packages(&self) -> Result<Vec<PackageSummary>, Error> {
+        self.with_selection(|catalog, selection| {
+            let mut packages: Vec<_> = selection.ids().map(|id| catalog.summary(id)).collect();
+            packages.sort();
+            // A package for all arches is in the index of each.
+            packages.dedup();
+            Ok(packages)
+        })
+    }
+
+    /// Hands the selection to `read`, the strongest repository first, without copying what the indexes say.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`packages`](Self::packages) does.
+    pub fn with_packages<T>(
+        &self,
+        read: impl FnOnce(&[IndexedPackage<'_>]) -> T,
+    ) -> Result<T, Error> {
+        self.with_selection(|catalog, selection| {
+            let mut packages = Vec::new();
+            for id in selection.ids() {
+                let entry = &catalog.entries[id];
+                let upstream = &catalog.upstreams[entry.upstream];
+                packages.push(IndexedPackage { entry, upstream });
+            }
+            Ok(read(&packages))
+        })
+    }
+
+    /// Returns the chain of dependencies from a request to the package `name`.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`packages`](Self::packages) does, and with [`Error::Unclear`] if no selected package has
+    /// that name.
+    pub fn why(&self, name: &str) -> Result<Vec<Step>, Error> {
+        self.with_selection(|catalog, selection| {
+            selection
+                .chain_to(catalog, name)
+                .ok_or_else(|| Error::Unclear(format!("the selection has no package {name:?}")))
+        })
+    }
+
+    /// Lists the dependencies that nothing satisfies: those that the requirements lead to, or without
+    /// requirements those of every package.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`packages`](Self::packages) does, but never with [`Error::Unsatisfiable`].
+    pub fn unresolved(&self) -> Result<Vec<Unresolved>, Error> {
+        self.warn_of_unsigned();
+        let mut upstreams = upstream::load_all(self)?;
+        upstream::add_required_files(&mut upstreams)?;
+        closure::unresolved(self, &Catalog::new(&upstreams)?)
+    }
+
+    /// Brings the mirror of each repository up to date. Nothing is written unless every request can be met.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`packages`](Self::packages) does, and also with:
+    ///
+    /// - [`Error::Unclear`] if a mirror has no folder, or its folder is a URL or holds a source.
+    /// - [`Error::Transfer`] if a package cannot be fetched or written, or has the wrong checksum.
+    /// - [`Error::Invalid`] if a ledger is damaged, if pruning could break a suite whose ledger is lost, or
+    ///   if a file without a checksum would be signed.
+    pub fn clone_repositories(&self, options: &CloneOptions) -> Result<Vec<CloneReport>, Error> {
+        for repository in self.repositories.iter() {
+            self.check_folder(repository)?;
+        }
+        self.warn_of_unsigned();
+
+        let mut attempt = 1;
+        loop {
+            let outcome = self
+                .select(|catalog, selection| output::clone_all(self, catalog, selection, options));
+            match outcome {
+                // An upstream that is being updated serves indexes and files of different moments.
+                Err(Error::Transfer(error))
+                    if attempt < MAX_ATTEMPTS && (error.is_mismatch() || error.is_not_found()) =>
+                {
+                    self.client.warn(format_args!(
+                        "{error}; the upstream may be changing, so it is read again"
+                    ));
+                }
+                _ => return outcome,
+            }
+            attempt += 1;
+            thread::sleep(Duration::from_secs(1));
+        }
+    }
+
+    /// Reads the `Release` of a deb repository, and verifies it as its `signed_by` says.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Transfer`] if it cannot be fetched, and [`Error::Invalid`] if it is absent or
+    /// malformed, or if its signature does not count.
+    pub fn release_of(repository: &Repository, client: &Client) -> Result<Release, Error> {
+        read_release(repository, client, false)
+    }
+
+    /// Does [`release_of`](Self::release_of) with this mirror's client and its
+    /// [`allow_sha1`](Self::allow_sha1).
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`release_of`](Self::release_of) does.
+    pub fn release(&self, repository: &Repository) -> Result<Release, Error> {
+        read_release(repository, &self.client, self.allow_sha1)
+    }
+
+    /// Reads a file of at most 64 MiB below a repository's root, if it is there. Nothing verifies it.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Invalid`] if `path` leaves the root, and [`Error::Transfer`] if the file cannot
+    /// be fetched for another reason than its absence.
+    pub fn file_of(
+        repository: &Repository,
+        path: &str,
+        client: &Client,
+    ) -> Result<Option<Vec<u8>>, Error> {
+        let origin = Origin::new(&repository.uri, client);
+        let file = origin.read_if_there(&RelativePath::root(), path)?;
+        Ok(file.map(|file| file.bytes))
+    }
+
+    fn with_selection<T>(
+        &self,
+        job: impl FnOnce(&Catalog<'_>, &Selection) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.warn_of_unsigned();
+        self.select(job)
+    }
+
+    /// The catalog borrows from the indexes, so it is lent to `job` and cannot be returned.
+    fn select<T>(
+        &self,
+        job: impl FnOnce(&Catalog<'_>, &Selection) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let mut upstreams = upstream::load_all(self)?;
+        if self.requirements.is_some() {
+            upstream::add_required_files(&mut upstreams)?;
+        }
+
+        let catalog = Catalog::new(&upstreams)?;
+        let selection = Selection::new(self, &catalog)?;
+        job(&catalog, &selection)
+    }
+
+    /// A subset that is written over its own source would lose the packages that it leaves out.
+    fn check_folder(&self, repository: &Repository) -> Result<(), Error> {
+        // A folder that does not exist yet is nobody's source.
+        let Ok(folder) = self.folder_of(repository)?.canonicalize() else {
+            return Ok(());
+        };
+
+        for other in self.repositories.iter() {
+            if let Uri::Folder(source) = &other.uri
+                && source.canonicalize().is_ok_and(|source| source == folder)
+            {
+                return Err(Error::Unclear(format!(
+                    "the mirror of {} would overwrite the source of {} in {}; choose another folder",
+                    repository.name,
+                    other.name,
+                    folder.display()
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    fn warn_of_unsigned(&self) {
+        let names: Vec<&str> = self
+            .repositories
+            .iter()
+            .filter(|repository| repository.signed_by.is_none())
+            .map(|repository| repository.name.as_str())
+            .collect();
+
+        if !names.is_empty() {
+            self.client.warn(format_args!(
+                "signatures are not checked without a keyring (signed_by): {}",
+                names.join(", ")
+            ));
+        }
+    }
+}
+
+fn read_release(
+    repository: &Repository,
+    client: &Client,
+    allow_sha1: bool,
+) -> Result<Release, Error> {
+    let origin = Origin::new(&repository.uri, client);
+    let keyring = upstream::keyring_of(repository, allow_sha1)?;
+    Ok(SuiteRoot::read(repository, &origin, keyring.as_ref())?.release)
+}

@@ -1,0 +1,156 @@
+//! Reads and verifies the `Release` of an apt suite.
+//!
+//! A suite is signed inline, in `InRelease`, or by `Release.gpg` beside a plain `Release`. Most have
+//! all three files. As with apt, `InRelease` counts if it is there.
+
+use apt_format::Release;
+use artifact_types::RelativePath;
+use jiff::fmt::rfc2822::DateTimeParser;
+use openpgp_signing::Keyring;
+use repo_spec::Repository;
+
+use super::origin::{Origin, RootFile, now};
+use crate::{Error, error::Within};
+
+pub(crate) struct SuiteRoot {
+    /// The folder of `Release`, from the root of the repository.
+    pub(crate) folder: RelativePath,
+    pub(crate) release: Release,
+    /// `Release`, `Release.gpg` and `InRelease`, as far as they are there and agree.
+    pub(crate) files: Vec<RootFile>,
+}
+
+/// The root files that a server has.
+struct Served {
+    inline: Option<RootFile>,
+    plain: Option<RootFile>,
+    signature: Option<RootFile>,
+}
+
+impl SuiteRoot {
+    pub(crate) fn read(
+        repository: &Repository,
+        origin: &Origin,
+        keyring: Option<&Keyring>,
+    ) -> Result<Self, Error> {
+        let folder = RelativePath::root()
+            .resolve(&repository.release_folder())
+            .within(&repository.name)?;
+        let served = Served {
+            inline: origin.read_if_there(&folder, "InRelease")?,
+            plain: origin.read_if_there(&folder, "Release")?,
+            signature: origin.read_if_there(&folder, "Release.gpg")?,
+        };
+        let name = origin.name_of(&folder);
+
+        let text = match keyring {
+            Some(keyring) => served.verified_text(keyring, origin, &name)?,
+            None => match served.unverified_text() {
+                Some(text) => text,
+                // A flat repository may have no `Release` at all.
+                None if repository.sections.is_empty() => String::new(),
+                None => return Err(Error::invalid(name, "found neither InRelease nor Release")),
+            },
+        };
+
+        let release = if text.is_empty() {
+            Release::default()
+        } else {
+            Release::parse(&text).within(name)?
+        };
+        Ok(Self {
+            folder,
+            release,
+            files: served.agreeing_with(&text),
+        })
+    }
+
+    pub(crate) fn has_release(&self) -> bool {
+        !self.files.is_empty()
+    }
+
+    /// Whether indexes are also served under their checksums, where they cannot change.
+    pub(crate) fn is_by_hash(&self) -> bool {
+        let value = self.release.get("Acquire-By-Hash");
+        value.is_some_and(|value| value.eq_ignore_ascii_case("yes"))
+    }
+
+    /// An old `Release` still has a good signature, so this keeps a server from holding updates back.
+    pub(super) fn check_not_expired(
+        &self,
+        repository: &Repository,
+        origin: &Origin,
+    ) -> Result<(), Error> {
+        let Some(date) = self.release.get("Valid-Until") else {
+            return Ok(());
+        };
+
+        let end = DateTimeParser::new()
+            .relaxed_weekday(true)
+            .parse_timestamp(date)
+            .within(format_args!("{}: Valid-Until", repository.name))?;
+        if end.as_second() < now() {
+            return Err(Error::invalid(
+                origin.name_of(&self.folder),
+                format_args!("its Release has expired: Valid-Until is {date}"),
+            ));
+        }
+        Ok(())
+    }
+}
+
+impl Served {
+    fn verified_text(
+        &self,
+        keyring: &Keyring,
+        origin: &Origin,
+        suite_name: &str,
+    ) -> Result<String, Error> {
+        if let Some(inline) = &self.inline {
+            let text = keyring.verify_cleartext(&inline.text(), now());
+            return text.within(origin.name_of(&inline.path));
+        }
+
+        let (Some(plain), Some(signature)) = (&self.plain, &self.signature) else {
+            return Err(Error::invalid(
+                suite_name,
+                "signed_by asks for a signature, and there is neither InRelease nor Release with Release.gpg",
+            ));
+        };
+        keyring
+            .verify_detached(&plain.bytes, &signature.bytes, now())
+            .within(origin.name_of(&signature.path))?;
+        Ok(plain.text().into_owned())
+    }
+
+    fn unverified_text(&self) -> Option<String> {
+        let Some(inline) = &self.inline else {
+            return self.plain.as_ref().map(|plain| plain.text().into_owned());
+        };
+
+        // An `InRelease` without armor is read as it is.
+        let text = inline.text();
+        Some(openpgp_signing::unverified_text(&text).unwrap_or_else(|_| text.into_owned()))
+    }
+
+    /// A `Release` of another moment than `InRelease` would make the mirror contradict itself, so it is
+    /// left out with its signature. The order is that in which the files are put in place.
+    fn agreeing_with(self, text: &str) -> Vec<RootFile> {
+        let mut files = Vec::new();
+        if let Some(plain) = self.plain
+            && has_same_lines(&plain.text(), text)
+        {
+            files.push(plain);
+            files.extend(self.signature);
+        }
+        files.extend(self.inline);
+        files
+    }
+}
+
+/// Clearsigning drops the white space at the end of each line.
+fn has_same_lines(left: &str, right: &str) -> bool {
+    let left = left.trim_end().lines().map(str::trim_end);
+    let right = right.trim_end().lines().map(str::trim_end);
+    left.eq(right)
+}
