@@ -9,14 +9,15 @@ use std::{
     time::Duration,
 };
 
+use serde_json::json;
 use tempfile::TempDir;
 
 /// The PEM files of a server.
 #[derive(Clone, Copy)]
 pub struct Tls<'a> {
-    /// Its certificate.
+    /// The server's certificate.
     pub certificate: &'a Path,
-    /// Its key.
+    /// The server's key.
     pub key: &'a Path,
     /// The authority whose certificate clients must show.
     pub client_authority: Option<&'a Path>,
@@ -25,35 +26,29 @@ pub struct Tls<'a> {
 /// A server program on loopback, which is stopped when dropped.
 pub struct Daemon {
     process: Child,
+    /// Holds its configuration and its log.
     folder: TempDir,
     scheme: &'static str,
     port: u16,
 }
 
 impl Daemon {
-    /// Runs nginx on the files below `root`; with `tls` it offers HTTP/2.
+    /// Runs nginx on the files below `root`. With `tls` it offers HTTP/2.
     pub fn nginx(root: &Path, tls: Option<Tls<'_>>) -> Self {
+        let protocol = if tls.is_some() { "http2" } else { "" };
+        Self::nginx_with(root, tls, protocol, "")
+    }
+
+    /// Runs nginx with more words for its `listen` line, and more directives for its `http` block.
+    pub fn nginx_with(root: &Path, tls: Option<Tls<'_>>, listen: &str, directives: &str) -> Self {
         Self::start(tls.is_some(), |folder, port| {
-            let security = tls.map_or_else(
-                || ";".to_owned(),
-                |Tls { certificate, key, client_authority }| {
-                    let clients =
-                        client_authority.map(|file| format!("ssl_client_certificate {file:?}; ssl_verify_client on;"));
-                    format!(
-                        " ssl http2; ssl_certificate {certificate:?}; ssl_certificate_key {key:?}; {}",
-                        clients.unwrap_or_default()
-                    )
-                },
-            );
-            let temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
-                .map(|kind| format!("{kind}_temp_path {kind};"));
-            let config = format!(
-                "daemon off; master_process off; pid pid; error_log log; events {{}}
-                http {{ sendfile on; {} log_format short '$server_protocol $status $uri'; access_log log short buffer=64k flush=50ms;
-                server {{ root {root:?}; listen 127.0.0.1:{port}{security} }} }}",
-                temporary.concat()
-            );
-            fs::write(folder.join("nginx.conf"), config).unwrap();
+            let mut server = format!("root {root:?}; listen 127.0.0.1:{port} {listen}");
+            match tls {
+                Some(tls) => server += &format!(" ssl; {}", nginx_tls_directives(tls)),
+                None => server += ";",
+            }
+            fs::write(folder.join("nginx.conf"), nginx_config(directives, &server)).unwrap();
+
             let mut command = Command::new("nginx");
             command
                 .arg("-p")
@@ -63,60 +58,64 @@ impl Daemon {
         })
     }
 
-    /// Runs Debian's docker-registry, which keeps its content in `storage`. `passwords` is an htpasswd file.
+    /// Runs Debian's docker-registry, which keeps its content in `storage`. `passwords` is an
+    /// htpasswd file.
     pub fn registry(storage: &Path, tls: Option<Tls<'_>>, passwords: Option<&Path>) -> Self {
         Self::start(tls.is_some(), |folder, port| {
-            let config = serde_json::json!({
+            let tls = tls.map(|tls| json!({"certificate": tls.certificate, "key": tls.key}));
+            let auth = passwords.map(|path| json!({"htpasswd": {"realm": "test", "path": path}}));
+            let config = json!({
                 "version": "0.1",
                 "log": {"level": "error", "accesslog": {"disabled": true}},
                 "storage": {"filesystem": {"rootdirectory": storage}},
-                "http": {"addr": format!("127.0.0.1:{port}"), "tls": tls.map(|tls| serde_json::json!({"certificate": tls.certificate, "key": tls.key}))},
-                "auth": passwords.map(|path| serde_json::json!({"htpasswd": {"realm": "test", "path": path}})),
+                "http": {"addr": format!("127.0.0.1:{port}"), "tls": tls},
+                "auth": auth,
             });
-            fs::write(folder.join("config.yml"), config.to_string()).unwrap();
+            let config_path = folder.join("config.yml");
+            fs::write(&config_path, config.to_string()).unwrap();
+
             let mut command = Command::new("docker-registry");
-            command.arg("serve").arg(folder.join("config.yml"));
+            command.arg("serve").arg(config_path);
             command
         })
     }
 
-    fn start(is_secure: bool, command: impl Fn(&Path, u16) -> Command) -> Self {
+    /// `prepare` writes the configuration for a folder and a port, and returns the command to run.
+    fn start(is_secure: bool, prepare: impl Fn(&Path, u16) -> Command) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        let port = TcpListener::bind("127.0.0.1:0")
-            .unwrap()
-            .local_addr()
-            .unwrap()
-            .port();
-        let mut command = command(folder.path(), port);
+        let port = free_port();
+        let mut command = prepare(folder.path(), port);
+
         let log = fs::File::options()
             .create(true)
             .append(true)
-            .open(folder.path().join("log"))
-            .unwrap();
-        let process = command.stdout(Stdio::null()).stderr(log).spawn();
-        let process = process
-            .unwrap_or_else(|error| panic!("cannot run {:?}: {error}", command.get_program()));
+            .open(folder.path().join("log"));
+        let process = match command.stdout(Stdio::null()).stderr(log.unwrap()).spawn() {
+            Ok(process) => process,
+            Err(error) => panic!("cannot run {:?}: {error}", command.get_program()),
+        };
+        let scheme = if is_secure { "https" } else { "http" };
         let daemon = Self {
             process,
             folder,
-            scheme: if is_secure { "https" } else { "http" },
+            scheme,
             port,
         };
-        let is_up = (0..500).any(|_| {
-            TcpStream::connect(daemon.address())
-                .inspect_err(|_| thread::sleep(Duration::from_millis(20)))
-                .is_ok()
-        });
-        assert!(
-            is_up,
+
+        for _ in 0..500 {
+            if TcpStream::connect(daemon.address()).is_ok() {
+                return daemon;
+            }
+            thread::sleep(Duration::from_millis(20));
+        }
+        panic!(
             "{:?} did not start: {}",
             command.get_program(),
             daemon.log()
         );
-        daemon
     }
 
-    /// Its host and port.
+    /// The server's host and port.
     pub fn address(&self) -> String {
         format!("127.0.0.1:{}", self.port)
     }
@@ -126,8 +125,9 @@ impl Daemon {
         format!("{}://{}/{path}", self.scheme, self.address())
     }
 
-    /// What it has logged.
+    /// What the server has logged.
     pub fn log(&self) -> String {
+        // nginx buffers its log for a moment.
         thread::sleep(Duration::from_millis(200));
         fs::read_to_string(self.folder.path().join("log")).unwrap_or_default()
     }
@@ -138,4 +138,43 @@ impl Drop for Daemon {
         let _ = self.process.kill();
         let _ = self.process.wait();
     }
+}
+
+fn free_port() -> u16 {
+    let probe = TcpListener::bind("127.0.0.1:0").unwrap();
+    probe.local_addr().unwrap().port()
+}
+
+/// One process that keeps all its files in its own folder, so that it needs no root.
+fn nginx_config(directives: &str, server: &str) -> String {
+    let mut temporary_paths = String::new();
+    for kind in ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"] {
+        temporary_paths += &format!("{kind}_temp_path {kind}; ");
+    }
+
+    format!(
+        "daemon off; master_process off; pid pid; error_log log;
+        events {{}}
+        http {{
+            sendfile on;
+            {temporary_paths}
+            log_format short '$server_protocol $status $uri';
+            access_log log short buffer=64k flush=50ms;
+            {directives}
+            server {{ {server} }}
+        }}"
+    )
+}
+
+fn nginx_tls_directives(tls: Tls<'_>) -> String {
+    let Tls {
+        certificate,
+        key,
+        client_authority,
+    } = tls;
+    let mut directives = format!("ssl_certificate {certificate:?}; ssl_certificate_key {key:?};");
+    if let Some(authority) = client_authority {
+        directives += &format!(" ssl_client_certificate {authority:?}; ssl_verify_client on;");
+    }
+    directives
 }

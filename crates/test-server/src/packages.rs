@@ -4,7 +4,7 @@ use artifact_types::{Algorithm, Checksum};
 
 use crate::Scene;
 
-/// A plain tar archive of these files.
+/// A plain tar archive of these names and contents.
 pub fn tar_of(files: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = tar::Builder::new(Vec::new());
     for (name, content) in files {
@@ -18,42 +18,39 @@ pub fn tar_of(files: &[(&str, &[u8])]) -> Vec<u8> {
 
 /// A `.deb` with this control file and these files.
 pub fn deb(control: &str, files: &[(&str, &[u8])]) -> Vec<u8> {
-    let control = tar_of(&[("control", control.as_bytes())]);
-    let mut package = ar::Builder::new(Vec::new());
-    for (name, bytes) in [
+    let members = [
         ("debian-binary", b"2.0\n".to_vec()),
-        ("control.tar", control),
+        ("control.tar", tar_of(&[("control", control.as_bytes())])),
         ("data.tar", tar_of(files)),
-    ] {
-        package
-            .append(
-                &ar::Header::new(name.into(), bytes.len() as u64),
-                &bytes[..],
-            )
-            .unwrap();
+    ];
+
+    let mut package = ar::Builder::new(Vec::new());
+    for (name, bytes) in members {
+        let header = ar::Header::new(name.into(), bytes.len() as u64);
+        package.append(&header, &bytes[..]).unwrap();
     }
     package.into_inner().unwrap()
 }
 
 /// A `Checksums-Sha256` field for these files.
 pub fn checksums_field(files: &[(&str, &[u8])]) -> String {
-    let line = |(name, bytes): &(&str, &[u8])| {
-        format!(
-            " {} {} {name}\n",
-            Checksum::of(Algorithm::Sha256, bytes).hex(),
-            bytes.len()
-        )
-    };
-    format!(
-        "Checksums-Sha256:\n{}",
-        files.iter().map(line).collect::<String>()
-    )
+    let mut field = "Checksums-Sha256:\n".to_owned();
+    for (name, bytes) in files {
+        let digest = Checksum::of(Algorithm::Sha256, bytes).hex();
+        field += &format!(" {digest} {} {name}\n", bytes.len());
+    }
+    field
 }
 
 impl Scene {
-    /// Writes `folder/NAME_VERSION_ARCH.deb` for `NAME VERSION ARCH`, and returns its path.
+    /// Writes `folder/NAME_VERSION_ARCH.deb` for the `package` `NAME VERSION ARCH`, and returns its
+    /// path. `more` are further lines of its control file.
     pub fn write_deb(&self, folder: &str, package: &str, more: &str) -> String {
-        let [name, version, arch] = package.split(' ').collect::<Vec<_>>().try_into().unwrap();
+        let words: Vec<&str> = package.split(' ').collect();
+        let [name, version, arch] = words[..] else {
+            panic!("found {package:?}, expected NAME VERSION ARCH");
+        };
+
         let control = format!(
             "Package: {name}\nVersion: {version}\nArchitecture: {arch}\n{more}Description: test\n"
         );
@@ -62,7 +59,8 @@ impl Scene {
         path
     }
 
-    /// Writes `folder/NAME_VERSION.dsc` for `NAME VERSION` and its files, and returns its path.
+    /// Writes `folder/NAME_VERSION.dsc` for the `package` `NAME VERSION`, with its files beside it,
+    /// and returns its path. `more` are further lines of it.
     pub fn write_dsc(
         &self,
         folder: &str,
@@ -71,17 +69,15 @@ impl Scene {
         files: &[(&str, &[u8])],
     ) -> String {
         let (name, version) = package.split_once(' ').unwrap();
-        files
-            .iter()
-            .for_each(|(file, bytes)| self.write(&format!("{folder}/{file}"), bytes));
+        for (file, bytes) in files {
+            self.write(&format!("{folder}/{file}"), bytes);
+        }
+
+        let checksums = checksums_field(files);
+        let text =
+            format!("Format: 3.0 (quilt)\nSource: {name}\nVersion: {version}\n{more}{checksums}");
         let path = format!("{folder}/{name}_{version}.dsc");
-        self.write(
-            &path,
-            format!(
-                "Format: 3.0 (quilt)\nSource: {name}\nVersion: {version}\n{more}{}",
-                checksums_field(files)
-            ),
-        );
+        self.write(&path, text);
         path
     }
 }

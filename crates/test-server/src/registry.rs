@@ -1,9 +1,9 @@
-//! A registry in memory, written from the OCI distribution specification 1.1. It stands in for one with the referrers
-//! API, and for faults.
+//! A registry in memory, written from the OCI distribution specification 1.1. It stands in for one
+//! with the referrers API, and for faults.
 
 use std::{
     collections::BTreeMap,
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, MutexGuard},
 };
 
 use artifact_types::{Algorithm, Checksum};
@@ -12,9 +12,12 @@ use serde_json::{Value, json};
 use crate::{Reply, Request, Server};
 
 /// Listings have pages of this many entries, so that every test pages.
-const PAGE: usize = 2;
-const LARGEST_MANIFEST: usize = 4 << 20;
-const INDEX: &str = "application/vnd.oci.image.index.v1+json";
+const PAGE_SIZE: usize = 2;
+
+/// The size that the specification asks registries to take.
+const MAX_MANIFEST_SIZE: usize = 4 << 20;
+
+const INDEX_TYPE: &str = "application/vnd.oci.image.index.v1+json";
 
 /// The content of all repositories, which are not kept apart. Clones share it.
 #[derive(Clone, Default)]
@@ -25,29 +28,21 @@ pub struct Registry {
 
 #[derive(Clone, Default)]
 struct Store {
+    /// By digest.
     blobs: BTreeMap<String, Vec<u8>>,
+    /// By digest.
     manifests: BTreeMap<String, Vec<u8>>,
+    /// The digest that each tag names.
     tags: BTreeMap<String, String>,
 }
 
-fn digest_of(bytes: &[u8]) -> String {
-    Checksum::of(Algorithm::Sha256, bytes).to_string()
-}
-
-fn error(status: u16, code: &str) -> Reply {
-    Reply::new(
-        status,
-        json!({"errors": [{"code": code, "message": "refused"}]}).to_string(),
-    )
-}
-
 impl Registry {
-    /// One with the referrers API.
+    /// An empty registry with the referrers API.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// One without it, and without conditional writes.
+    /// An empty registry without the referrers API, and without conditional writes.
     pub fn without_referrers() -> Self {
         Self {
             lacks_referrers: true,
@@ -55,160 +50,203 @@ impl Registry {
         }
     }
 
-    /// One with the content that this has now, which it does not share.
+    /// A registry with the content that this one has now, which the two do not share.
     pub fn snapshot(&self) -> Self {
         Self {
-            store: Arc::new(Mutex::new(self.store.lock().unwrap().clone())),
-            ..*self
+            lacks_referrers: self.lacks_referrers,
+            store: Arc::new(Mutex::new(self.store().clone())),
         }
     }
 
-    /// Serves it without faults.
+    /// Serves the registry without faults.
     pub fn start(&self) -> Server {
         let registry = self.clone();
         Server::start(move |request| registry.answer(request))
     }
 
+    fn store(&self) -> MutexGuard<'_, Store> {
+        self.store.lock().unwrap()
+    }
+
     /// Stores a blob, and returns its descriptor.
     pub fn add_blob(&self, bytes: &[u8], media_type: &str, title: Option<&str>) -> Value {
-        self.store
-            .lock()
-            .unwrap()
-            .blobs
-            .insert(digest_of(bytes), bytes.to_vec());
+        let digest = digest_of(bytes);
+        self.store().blobs.insert(digest.clone(), bytes.to_vec());
+
         let annotations = title.map(|title| json!({"org.opencontainers.image.title": title}));
-        json!({"mediaType": media_type, "digest": digest_of(bytes), "size": bytes.len(), "annotations": annotations})
+        json!({
+            "mediaType": media_type,
+            "digest": digest,
+            "size": bytes.len(),
+            "annotations": annotations,
+        })
     }
 
     /// Stores a manifest, and returns its digest.
     pub fn add_manifest(&self, manifest: &Value) -> String {
-        let digest = digest_of(manifest.to_string().as_bytes());
-        self.store
-            .lock()
-            .unwrap()
-            .manifests
-            .insert(digest.clone(), manifest.to_string().into());
+        let bytes = manifest.to_string().into_bytes();
+        let digest = digest_of(&bytes);
+        self.store().manifests.insert(digest.clone(), bytes);
         digest
     }
 
     /// The manifest with this tag.
     pub fn tagged(&self, tag: &str) -> Option<Value> {
-        let store = self.store.lock().unwrap();
-        serde_json::from_slice(&store.manifests[store.tags.get(tag)?]).ok()
+        let store = self.store();
+        let digest = store.tags.get(tag)?;
+        serde_json::from_slice(&store.manifests[digest]).ok()
     }
 
     /// Answers one request.
     pub fn answer(&self, request: &Request) -> Reply {
-        let mut store = self.store.lock().unwrap();
+        // A repository's name may hold slashes, so the path is read from its end.
         let parts: Vec<&str> = request.path.rsplitn(3, '/').collect();
-        match (&*request.method, &parts[..]) {
-            ("POST", ["", "uploads", _]) => {
+        let [name, kind, _repository] = parts[..] else {
+            return Reply::new(404, "no such route");
+        };
+
+        match (request.method.as_str(), kind, name) {
+            // The state shows whether a client keeps the query as it was spelled.
+            ("POST", "uploads", "") => {
                 Reply::new(202, "").header("location", "session?state=a%2Bb")
             }
-            ("PUT", ["session", "uploads", _])
-                if request.query("state").as_deref() == Some("a+b") =>
-            {
-                if request.query("digest") != Some(digest_of(&request.body)) {
-                    return error(400, "DIGEST_INVALID");
-                }
-                store
-                    .blobs
-                    .insert(digest_of(&request.body), request.body.clone());
-                Reply::new(201, "")
+            ("PUT", "uploads", "session") if request.query("state").as_deref() == Some("a+b") => {
+                self.put_blob(request)
             }
-            ("GET" | "HEAD", [digest, "blobs", _]) => store.blobs.get(*digest).map_or_else(
-                || error(404, "BLOB_UNKNOWN"),
-                |blob| Reply::file(request, blob),
-            ),
-            ("GET", [name, "manifests", _]) => {
-                let manifest = store
-                    .manifests
-                    .get(store.tags.get(*name).map_or(*name, String::as_str));
-                manifest.map_or_else(
-                    || error(404, "MANIFEST_UNKNOWN"),
-                    |bytes| Reply::new(200, &**bytes),
-                )
+            ("GET" | "HEAD", "blobs", digest) => match self.store().blobs.get(digest) {
+                Some(blob) => Reply::file(request, blob),
+                None => refusal(404, "BLOB_UNKNOWN"),
+            },
+            ("GET", "manifests", reference) => self.get_manifest(reference),
+            ("PUT", "manifests", reference) => self.put_manifest(reference, &request.body),
+            ("GET", "tags", "list") => {
+                let tags: Vec<Value> = self.store().tags.keys().map(|tag| json!(tag)).collect();
+                page_of(request, &tags, |tags| json!({"tags": tags}))
             }
-            ("PUT", [name, "manifests", _]) => self.put_manifest(&mut store, name, &request.body),
-            ("GET", ["list", "tags", _]) => page(
-                request,
-                store.tags.keys().map(|tag| json!(tag)).collect(),
-                |tags| json!({"tags": tags}),
-            ),
-            ("GET", [subject, "referrers", _]) if !self.lacks_referrers => {
-                let listed = store.referrers(subject, request.query("artifactType").as_deref());
-                page(
+            ("GET", "referrers", subject) if !self.lacks_referrers => {
+                let wanted_type = request.query("artifactType");
+                let referrers = self.store().referrers(subject, wanted_type.as_deref());
+                page_of(
                     request,
-                    listed,
-                    |manifests| json!({"schemaVersion": 2, "mediaType": INDEX, "manifests": manifests}),
+                    &referrers,
+                    |page| json!({"schemaVersion": 2, "mediaType": INDEX_TYPE, "manifests": page}),
                 )
             }
             _ => Reply::new(404, "no such route"),
         }
     }
 
-    fn put_manifest(&self, store: &mut Store, name: &str, bytes: &[u8]) -> Reply {
+    fn put_blob(&self, request: &Request) -> Reply {
+        let digest = digest_of(&request.body);
+        if request.query("digest").as_ref() != Some(&digest) {
+            return refusal(400, "DIGEST_INVALID");
+        }
+        self.store().blobs.insert(digest, request.body.clone());
+        Reply::new(201, "")
+    }
+
+    /// `reference` is a tag or a digest.
+    fn get_manifest(&self, reference: &str) -> Reply {
+        let store = self.store();
+        let digest = store.tags.get(reference).map_or(reference, String::as_str);
+        match store.manifests.get(digest) {
+            Some(bytes) => Reply::new(200, bytes.clone()),
+            None => refusal(404, "MANIFEST_UNKNOWN"),
+        }
+    }
+
+    fn put_manifest(&self, reference: &str, bytes: &[u8]) -> Reply {
         let manifest: Value = serde_json::from_slice(bytes).unwrap();
-        let lacks = |known: &BTreeMap<String, Vec<u8>>, list: &str| {
-            manifest[list]
-                .as_array()
-                .into_iter()
-                .flatten()
-                .any(|entry| !known.contains_key(entry["digest"].as_str().unwrap()))
-        };
-        let lacks_config = manifest["config"]["digest"]
-            .as_str()
-            .is_some_and(|config| !store.blobs.contains_key(config));
-        if bytes.len() > LARGEST_MANIFEST {
-            return error(413, "MANIFEST_INVALID");
-        } else if lacks_config
-            || lacks(&store.blobs, "layers")
-            || lacks(&store.manifests, "manifests")
-        {
-            return error(400, "MANIFEST_BLOB_UNKNOWN");
-        } else if !name.contains(':') {
-            store.tags.insert(name.to_owned(), digest_of(bytes));
+        let mut store = self.store();
+        if bytes.len() > MAX_MANIFEST_SIZE {
+            return refusal(413, "MANIFEST_INVALID");
+        }
+        if !store.has_content_of(&manifest) {
+            return refusal(400, "MANIFEST_BLOB_UNKNOWN");
+        }
+
+        let is_tag = !reference.contains(':');
+        if is_tag {
+            store.tags.insert(reference.to_owned(), digest_of(bytes));
         }
         store.manifests.insert(digest_of(bytes), bytes.to_vec());
-        match manifest["subject"]["digest"]
-            .as_str()
-            .filter(|_| !self.lacks_referrers)
-        {
-            Some(subject) => Reply::new(201, "").header("oci-subject", subject),
-            None => Reply::new(201, ""),
+
+        // This header tells a client that the registry lists referrers itself.
+        match manifest["subject"]["digest"].as_str() {
+            Some(subject) if !self.lacks_referrers => {
+                Reply::new(201, "").header("oci-subject", subject)
+            }
+            _ => Reply::new(201, ""),
         }
     }
 }
 
 impl Store {
-    /// In falling order, since clients must not count on any.
-    fn referrers(&self, subject: &str, wanted: Option<&str>) -> Vec<Value> {
-        let describe = |(digest, bytes): (&String, &Vec<u8>)| {
+    /// Whether all that `manifest` names has been pushed.
+    fn has_content_of(&self, manifest: &Value) -> bool {
+        let has_config = manifest["config"]["digest"]
+            .as_str()
+            .is_none_or(|digest| self.blobs.contains_key(digest));
+        let has_layers =
+            digests_in(&manifest["layers"]).all(|digest| self.blobs.contains_key(digest));
+        let has_children =
+            digests_in(&manifest["manifests"]).all(|digest| self.manifests.contains_key(digest));
+        has_config && has_layers && has_children
+    }
+
+    /// The descriptors come in falling order, since clients must not count on any.
+    fn referrers(&self, subject: &str, wanted_type: Option<&str>) -> Vec<Value> {
+        let mut descriptors = Vec::new();
+
+        for (digest, bytes) in self.manifests.iter().rev() {
             let manifest: Value = serde_json::from_slice(bytes).unwrap();
-            let kind = manifest["artifactType"]
+            let artifact_type = manifest["artifactType"]
                 .as_str()
                 .or(manifest["config"]["mediaType"].as_str());
-            (manifest["subject"]["digest"] == subject && wanted.is_none_or(|wanted| kind == Some(wanted)))
-                .then(|| json!({"mediaType": manifest["mediaType"], "digest": digest, "size": bytes.len(), "artifactType": kind}))
-        };
-        self.manifests.iter().rev().filter_map(describe).collect()
+            let is_wanted = wanted_type.is_none() || wanted_type == artifact_type;
+
+            if manifest["subject"]["digest"] == subject && is_wanted {
+                descriptors.push(json!({
+                    "mediaType": manifest["mediaType"],
+                    "digest": digest,
+                    "size": bytes.len(),
+                    "artifactType": artifact_type,
+                }));
+            }
+        }
+        descriptors
     }
 }
 
-fn page(request: &Request, entries: Vec<Value>, wrap: impl Fn(&[Value]) -> Value) -> Reply {
+fn digest_of(bytes: &[u8]) -> String {
+    Checksum::of(Algorithm::Sha256, bytes).to_string()
+}
+
+/// The digests of a list of descriptors, which may be absent.
+fn digests_in(descriptors: &Value) -> impl Iterator<Item = &str> {
+    let descriptors = descriptors.as_array().into_iter().flatten();
+    descriptors.map(|descriptor| descriptor["digest"].as_str().unwrap())
+}
+
+fn refusal(status: u16, code: &str) -> Reply {
+    let body = json!({"errors": [{"code": code, "message": "refused"}]});
+    Reply::new(status, body.to_string())
+}
+
+/// The page of `entries` that the request asks for, in the document that `wrap` makes.
+fn page_of(request: &Request, entries: &[Value], wrap: impl Fn(&[Value]) -> Value) -> Reply {
     let start: usize = request
         .query("from")
         .map_or(0, |from| from.parse().unwrap());
-    let end = entries.len().min(start + PAGE);
+    let end = entries.len().min(start + PAGE_SIZE);
     let reply = Reply::new(200, wrap(&entries[start.min(end)..end]).to_string());
-    let kept = request.target.split("&from=").next().unwrap();
-    let next = format!(
-        "<{kept}{}&from={end}>; rel=\"next\"",
-        if kept.contains('?') { "" } else { "?paged" }
-    );
-    if end < entries.len() {
-        reply.header("link", &next)
-    } else {
-        reply
+    if end == entries.len() {
+        return reply;
     }
+
+    let mut next = request.target.split("&from=").next().unwrap().to_owned();
+    if !next.contains('?') {
+        next += "?paged";
+    }
+    reply.header("link", &format!("<{next}&from={end}>; rel=\"next\""))
 }

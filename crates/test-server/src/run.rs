@@ -1,30 +1,33 @@
+//! Runs a program, and asserts on what it did.
+
 use std::{fs, process::Command};
 
 use serde_json::Value;
 
+const SCHEMAS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../schemas");
+
 /// What a program did.
 #[derive(Debug)]
 pub struct Run {
-    /// Its exit code, unless a signal ended it.
+    /// The exit code, unless a signal ended the program.
     pub code: Option<i32>,
-    /// Its standard output.
+    /// What it wrote to standard output.
     pub stdout: String,
-    /// Its standard error.
+    /// What it wrote to standard error.
     pub stderr: String,
 }
 
 impl Run {
     /// Runs `command` to its end.
     pub fn of(command: &mut Command) -> Self {
-        let output = command
-            .output()
-            .unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-        let [stdout, stderr] = [output.stdout, output.stderr]
-            .map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        let output = match command.output() {
+            Ok(output) => output,
+            Err(error) => panic!("cannot run {command:?}: {error}"),
+        };
         Self {
             code: output.status.code(),
-            stdout,
-            stderr,
+            stdout: String::from_utf8_lossy(&output.stdout).into_owned(),
+            stderr: String::from_utf8_lossy(&output.stderr).into_owned(),
         }
     }
 
@@ -38,9 +41,10 @@ impl Run {
     /// Asserts the exit code, and that standard error holds `saying`.
     #[track_caller]
     pub fn ends(self, code: i32, saying: &str) -> Self {
+        assert_eq!(self.code, Some(code), "{self:#?}");
         assert!(
-            self.code == Some(code) && self.stderr.contains(saying),
-            "{self:#?}"
+            self.stderr.contains(saying),
+            "expected {saying:?} in {self:#?}"
         );
         self
     }
@@ -48,13 +52,11 @@ impl Run {
     /// The JSON that was printed, which must fit the schema of this name.
     #[track_caller]
     pub fn report(&self, schema: &str) -> Value {
-        let schema = fs::read(format!(
-            "{}/../../schemas/{schema}.schema.json",
-            env!("CARGO_MANIFEST_DIR")
-        ))
-        .unwrap();
+        let schema_text = fs::read(format!("{SCHEMAS}/{schema}.schema.json")).unwrap();
+        let schema = serde_json::from_slice(&schema_text).unwrap();
+
         let report = serde_json::from_str(&self.stdout).unwrap();
-        jsonschema::validate(&serde_json::from_slice(&schema).unwrap(), &report).unwrap();
+        jsonschema::validate(&schema, &report).unwrap();
         report
     }
 }

@@ -1,3 +1,5 @@
+//! A working folder for a program under test.
+
 use std::{
     collections::BTreeMap,
     fs,
@@ -6,8 +8,11 @@ use std::{
 };
 
 use tempfile::TempDir;
+use walkdir::WalkDir;
 
 use crate::Run;
+
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures");
 
 /// A working folder for a program under test, with the test key in `keys/`.
 pub struct Scene {
@@ -23,69 +28,57 @@ impl Scene {
             program: program.into(),
         };
         for path in ["keys/test-public.asc", "keys/test-secret.asc"] {
-            scene.write(
-                path,
-                fs::read(format!(
-                    "{}/../../fixtures/{path}",
-                    env!("CARGO_MANIFEST_DIR")
-                ))
-                .unwrap(),
-            );
+            scene.write(path, fs::read(Path::new(FIXTURES).join(path)).unwrap());
         }
         scene
     }
 
-    /// The folder.
+    /// The working folder.
     pub fn root(&self) -> &Path {
         self.folder.path()
     }
 
-    /// A path in it.
+    /// The full path of `path` in the working folder.
     pub fn path(&self, path: &str) -> PathBuf {
         self.root().join(path)
     }
 
-    /// Writes a file, and the folders above it.
+    /// Writes a file, and makes the folders above it.
     pub fn write(&self, path: &str, bytes: impl AsRef<[u8]>) {
-        fs::create_dir_all(self.path(path).parent().unwrap()).unwrap();
-        fs::write(self.path(path), bytes).unwrap();
+        let path = self.path(path);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, bytes).unwrap();
     }
 
-    /// Reads a file.
+    /// Reads a text file.
     #[track_caller]
     pub fn text(&self, path: &str) -> String {
-        fs::read_to_string(self.path(path))
-            .unwrap_or_else(|error| panic!("cannot read {path}: {error}"))
+        match fs::read_to_string(self.path(path)) {
+            Ok(text) => text,
+            Err(error) => panic!("cannot read {path}: {error}"),
+        }
     }
 
     /// The content of every file below a folder, by its path from there.
     pub fn files_below(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
-        let entries = walkdir::WalkDir::new(self.path(folder))
-            .into_iter()
-            .flatten();
-        let read = |path: &Path| {
-            (
-                path.strip_prefix(self.path(folder))
-                    .unwrap()
-                    .display()
-                    .to_string(),
-                fs::read(path).unwrap(),
-            )
-        };
-        entries
-            .filter(|entry| entry.file_type().is_file())
-            .map(|entry| read(entry.path()))
-            .collect()
+        let folder = self.path(folder);
+
+        let mut files = BTreeMap::new();
+        for entry in WalkDir::new(&folder).into_iter().flatten() {
+            if entry.file_type().is_file() {
+                let name = entry.path().strip_prefix(&folder).unwrap();
+                files.insert(name.display().to_string(), fs::read(entry.path()).unwrap());
+            }
+        }
+        files
     }
 
-    /// The program with the words of `line` as its arguments, and the folder as its home.
+    /// The program with the words of `line` as its arguments. Its environment holds only `HOME`,
+    /// which is the working folder.
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(&self.program);
-        command
-            .args(line.split(' '))
-            .current_dir(self.root())
-            .env_clear()
-            .env("HOME", self.root());
+        command.args(line.split(' ')).current_dir(self.root());
+        command.env_clear().env("HOME", self.root());
         command
     }
 
@@ -97,21 +90,33 @@ impl Scene {
     /// Asserts that the program and each of its commands has an example in its help.
     #[track_caller]
     pub fn assert_help_has_examples(&self) {
-        let mut open = vec![String::new()];
-        while let Some(words) = open.pop() {
+        let mut pending = vec![String::new()];
+
+        while let Some(words) = pending.pop() {
             let help = self.run(&format!("{words}--help")).passes().stdout;
             assert!(help.contains("\nExample"), "{words}--help has no example");
-            let listed = help
-                .lines()
-                .skip_while(|line| *line != "Commands:")
-                .skip(1)
-                .take_while(|line| !line.is_empty());
-            let names = listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
-            open.extend(
-                names
-                    .filter(|name| !matches!(*name, "" | "help"))
-                    .map(|name| format!("{words}{name} ")),
-            );
+
+            for name in subcommands_in(&help) {
+                pending.push(format!("{words}{name} "));
+            }
         }
     }
+}
+
+/// The names in the section `Commands:` of a help text.
+fn subcommands_in(help: &str) -> Vec<&str> {
+    let Some((_, section)) = help.split_once("\nCommands:\n") else {
+        return Vec::new();
+    };
+
+    let mut names = Vec::new();
+    for line in section.lines().take_while(|line| !line.is_empty()) {
+        // A description that is wrapped goes on in lines that are indented further.
+        let entry = line.strip_prefix("  ").unwrap_or_default();
+        let name = entry.split(' ').next().unwrap_or_default();
+        if !name.is_empty() && name != "help" {
+            names.push(name);
+        }
+    }
+    names
 }
