@@ -1,220 +1,393 @@
-use std::{
-    collections::HashMap,
-    fmt,
-    fs::File,
-    io::Seek,
-    os::unix::fs::MetadataExt,
-    path::PathBuf,
-    sync::{Arc, Mutex, OnceLock, PoisonError},
-    time::Duration,
-};
+//! The handle that callers use.
+
+use std::{fmt, fs::File, sync::Arc, time::Duration};
 
 use crate::{
-    Credentials, Error, Event, Expected, Measured, Observer, Reply, Request, Source,
-    http::Http,
-    parallel_map,
-    progress::Meter,
-    retry::Retry,
-    source::Kind,
-    transfer::{Sink, Transfer, open_regular},
+    Cancellation, ClientOptions, Error, Event, Expected, Measured, Observer, Outcome, Reply,
+    Request, Source,
+    http::{SendOptions, exchange},
+    job::{Job, task_result},
+    local_file::open_regular,
+    measure::measure_all,
+    transfer::{
+        BatchShare, Meter, OutputFile, Receiver, Retry, Sink, download, local_source, read_local,
+    },
 };
 
-/// How a [`Client`] reaches servers.
+/// Reads sources over kept-alive connections.
+///
+/// Clones are cheap. They share the connections, and the limit that each server has shown, so one
+/// client should serve all jobs of a program.
 #[derive(Clone)]
-#[non_exhaustive]
-pub struct ClientOptions {
-    /// How often a failed request is made again without getting further. The default is 3.
-    pub retries: u32,
-    /// How long a connection may be silent. The default is 30 seconds.
-    pub stall_timeout: Duration,
-    /// A proxy for all requests, in place of `https_proxy`, `http_proxy` and `all_proxy`. `no_proxy` still holds.
-    pub proxy: Option<String>,
-    /// A PEM file of certificates to trust besides those of the system.
-    pub ca_file: Option<PathBuf>,
-    /// A PEM file with the client's certificate chain, and its key unless `client_key` is set.
-    pub client_certificate: Option<PathBuf>,
-    /// A PEM file with the client's key.
-    pub client_key: Option<PathBuf>,
-    /// What to log in with.
-    pub credentials: Credentials,
-    /// Who is told of progress and warnings.
-    pub observer: Option<Arc<dyn Observer>>,
+pub struct Client(pub(crate) Job);
+
+/// Whether a single download counts towards a batch that the caller has announced.
+#[derive(Clone, Copy)]
+enum Counting {
+    Alone,
+    InBatch,
 }
 
-impl Default for ClientOptions {
-    fn default() -> Self {
-        Self {
-            retries: 3,
-            stall_timeout: Duration::from_secs(30),
-            proxy: None,
-            ca_file: None,
-            client_certificate: None,
-            client_key: None,
-            credentials: Credentials::default(),
-            observer: None,
-        }
-    }
+/// A file that has been read into a sink.
+struct Fetched {
+    measured: Measured,
+    sink: Sink,
 }
-
-/// Reads sources over kept-alive connections. Clones share them.
-#[derive(Clone)]
-pub struct Client(Arc<Http>);
 
 impl Client {
     /// Checks the options. Nothing is connected to yet.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Setup`] if the proxy or a certificate file cannot be used.
     pub fn new(options: ClientOptions) -> Result<Self, Error> {
-        Ok(Self(Arc::new(Http::new(options)?)))
+        Job::new(options).map(Self)
+    }
+
+    /// A handle on the same connections whose events go to `observer`, in place of this one's.
+    #[must_use]
+    pub fn with_observer(&self, observer: Arc<dyn Observer>) -> Self {
+        let mut job = self.0.clone();
+        job.observer = Some(observer);
+        Self(job)
+    }
+
+    /// A handle on the same connections whose work `cancellation` stops, in place of this one's.
+    #[must_use]
+    pub fn with_cancellation(&self, cancellation: &Cancellation) -> Self {
+        Self(self.0.with_cancellation(cancellation))
     }
 
     /// Tells the observer of `event`.
     pub fn notify(&self, event: Event<'_>) {
-        if let Some(observer) = &self.options().observer {
-            observer.notify(event);
-        }
+        self.0.notify(event);
     }
 
     /// Gives the observer a warning.
     pub fn warn(&self, message: impl fmt::Display) {
-        self.notify(Event::Warning(&message.to_string()));
+        self.0.warn(message);
     }
 
-    /// Sends a request, and reads at most `limit` bytes of the answer. A broken connection or a busy server is tried
-    /// again, and is an error in the end; any other status is the caller's to judge.
+    /// Lets long work of the caller's own stop with the rest of the job.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Interrupted`] if the job has been cancelled.
+    pub fn check_cancelled(&self) -> Result<(), Error> {
+        self.0.check()
+    }
+
+    /// Blocks for `duration`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Interrupted`] as soon as the job is cancelled.
+    pub fn sleep(&self, duration: Duration) -> Result<(), Error> {
+        self.0.sleep(duration)
+    }
+
+    /// Sends a request, and reads at most `limit` bytes of the answer.
+    ///
+    /// # Errors
+    ///
+    /// A broken connection or a busy server is tried again, and is an error in the end. Any other
+    /// status is in the reply, for the caller to judge.
     pub fn send(&self, request: &Request, limit: u64) -> Result<Reply, Error> {
-        self.retrying(|| self.send_once(request, limit))
+        let mut options = SendOptions::default();
+        self.retrying(|| {
+            let reply = self.send_with(request, limit, options.clone());
+            options.was_refused_before |= reply.as_ref().is_err_and(Error::is_overload);
+            reply
+        })
     }
 
     /// Does [`send`](Self::send) without another try.
+    ///
+    /// # Errors
+    ///
+    /// Fails on a broken connection, on a busy server, and on a body longer than `limit`.
     pub fn send_once(&self, request: &Request, limit: u64) -> Result<Reply, Error> {
-        self.http().exchange(request, limit)
+        self.send_with(request, limit, SendOptions::default())
     }
 
-    /// Tries `exchange` again after the faults that [`send`](Self::send) does. It suits several requests that only
-    /// work together.
+    fn send_with(
+        &self,
+        request: &Request,
+        limit: u64,
+        options: SendOptions,
+    ) -> Result<Reply, Error> {
+        let job = self.0.clone();
+        let request = request.clone();
+        self.0.block_on(async move {
+            let sending = async {
+                exchange(&job, &request, &options, None)
+                    .await?
+                    .into_reply(limit)
+                    .await
+            };
+            job.unless_stopped(sending).await
+        })?
+    }
+
+    /// Tries `exchange` again after the faults that [`send`](Self::send) does. It suits several
+    /// requests that only work together.
+    ///
+    /// # Errors
+    ///
+    /// Returns the last error of `exchange`, or [`Error::Interrupted`].
     pub fn retrying<T>(&self, mut exchange: impl FnMut() -> Result<T, Error>) -> Result<T, Error> {
-        let never = false.into();
-        let mut retry = Retry::new(self, &never);
+        let mut retry = Retry::new();
         loop {
-            match exchange() {
-                Err(error) => retry.after(error)?,
-                done => return done,
-            }
+            let error = match exchange() {
+                Ok(value) => return Ok(value),
+                Err(error) => error,
+            };
+            let Some(delay) = retry.pause_after(&self.0, &error) else {
+                return Err(error);
+            };
+
+            tracing::info!(%error, ?delay, "trying again");
+            self.notify(Event::Retrying {
+                error: &error,
+                delay,
+            });
+            self.sleep(delay)?;
         }
     }
 
     /// Reads a small source into memory, verified.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the source cannot be read, or is not as expected.
     pub fn read(&self, source: &Source, expected: &Expected) -> Result<Vec<u8>, Error> {
-        let mut bytes = Vec::new();
-        Transfer::new(self, source, expected).run(Sink::Memory(&mut bytes))?;
-        Ok(bytes)
+        let fetched = self.fetch(source, expected, Sink::Memory(Vec::new()), Counting::Alone)?;
+        Ok(fetched.into_bytes())
     }
 
-    /// Opens a source as a verified file. What is not on disk goes to a file in the temporary folder that has no
-    /// name, so that nothing is left of it however the process ends.
+    /// Does [`read`](Self::read) without blocking. Dropping the future stops the download.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the source cannot be read, or is not as expected.
+    pub async fn read_async(&self, source: &Source, expected: &Expected) -> Result<Vec<u8>, Error> {
+        let cancellation = self.0.cancellation.child();
+        let _cancel_when_dropped = cancellation.0.clone().drop_guard();
+
+        let job = self.0.with_cancellation(&cancellation);
+        let sink = Sink::Memory(Vec::new());
+        let fetching =
+            fetch_on_runtime(job, source.clone(), expected.clone(), sink, Counting::Alone);
+        let task = self.0.network.runtime()?.spawn(fetching);
+        Ok(task_result(task.await)?.into_bytes())
+    }
+
+    /// Runs blocking `work` on a thread of its own, and lets any executor await it.
+    ///
+    /// `work` gets a handle that is cancelled when the future is dropped, or when this handle is.
+    /// After a drop, the thread may need a moment to notice and to give up its locks.
+    ///
+    /// ```
+    /// use artifact_transfer::{Client, ClientOptions, Expected, Source};
+    ///
+    /// # pollster::block_on(async {
+    /// let client = Client::new(ClientOptions::default())?;
+    /// let source = Source::bytes("example", *b"hello");
+    ///
+    /// let measuring = client.run_async(move |client| client.measure(&source, &Expected::default()));
+    ///
+    /// assert_eq!(measuring.await?.size, 5);
+    /// # Ok::<(), artifact_transfer::Error>(())
+    /// # }).unwrap();
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Returns the error of `work`, or [`Error::Setup`] if no thread can be started.
+    pub async fn run_async<T, E>(
+        &self,
+        work: impl FnOnce(&Self) -> Result<T, E> + Send + 'static,
+    ) -> Result<T, E>
+    where
+        T: Send + 'static,
+        E: From<Error> + Send + 'static,
+    {
+        let cancellation = self.0.cancellation.child();
+        let _cancel_when_dropped = cancellation.0.clone().drop_guard();
+
+        let client = self.with_cancellation(&cancellation);
+        let task = self
+            .0
+            .network
+            .runtime()?
+            .spawn_blocking(move || work(&client));
+        task_result(task.await)
+    }
+
+    /// Opens a source as a verified file. What is not on disk goes to a file in the temporary
+    /// folder that has no name, so that nothing is left of it however the process ends.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the source cannot be read or is not as expected, or the temporary folder is full.
     pub fn open(&self, source: &Source, expected: &Expected) -> Result<File, Error> {
-        if let Kind::Path(path) = &source.0 {
-            if expected.size.is_some() || expected.checksum.is_some() {
-                self.measure(source, expected)?;
-            }
-            return open_regular(path)
-                .map(|(file, _)| file)
-                .map_err(|cause| Error::Read {
-                    name: source.to_string(),
-                    cause,
-                });
+        let Some(path) = local_source(source, expected).and_then(Source::as_path) else {
+            return self.open_copy(source, expected, Counting::Alone);
+        };
+
+        if expected.size.is_some() || expected.checksum.is_some() {
+            self.measure(source, expected)?;
         }
-        into_temporary_file(Transfer::new(self, source, expected))
+        match open_regular(path) {
+            Ok(opened) => Ok(opened.file),
+            Err(cause) => Err(Error::Read {
+                name: source.to_string(),
+                cause,
+            }),
+        }
     }
 
-    /// Does [`open`](Self::open) for a download, and adds its bytes to the batch that the caller has started.
+    /// Does [`open`](Self::open) for a download, and adds its bytes to the batch that the caller
+    /// has started.
+    ///
+    /// # Errors
+    ///
+    /// Fails as `open` does.
     pub fn open_with_progress(&self, source: &Source, expected: &Expected) -> Result<File, Error> {
-        into_temporary_file(
-            Transfer::new(self, source, expected).metered(&mut Meter::new(self, None)),
-        )
+        self.open_copy(source, expected, Counting::InBatch)
+    }
+
+    fn open_copy(
+        &self,
+        source: &Source,
+        expected: &Expected,
+        counting: Counting,
+    ) -> Result<File, Error> {
+        let file = Arc::new(OutputFile::temporary()?);
+        self.fetch(source, expected, Sink::File(file.clone()), counting)?;
+        file.reader()
     }
 
     /// Verifies and measures a source without keeping it.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the source cannot be read, or is not as expected.
     pub fn measure(&self, source: &Source, expected: &Expected) -> Result<Measured, Error> {
-        Transfer::new(self, source, expected).run(Sink::Nowhere)
+        let fetched = self.fetch(source, expected, Sink::Nowhere, Counting::Alone)?;
+        Ok(fetched.measured)
     }
 
-    /// Does [`measure`](Self::measure) for a batch, with progress. A large file with several names is read once.
+    /// Does [`measure`](Self::measure) for a batch, with progress, and with at most `workers` files
+    /// at once. A large file with several names is read once.
     pub fn measure_all<T: Sync>(
         &self,
         items: &[T],
         workers: usize,
         describe: impl Fn(&T) -> (&Source, &Expected) + Sync,
     ) -> Vec<Result<Measured, Error>> {
-        let bytes = items
-            .iter()
-            .filter_map(|item| describe(item).1.size)
-            .fold(0, u64::saturating_add);
-        self.notify(Event::Started {
-            activity: "Checking",
-            files: items.len() as u64,
-            bytes,
-        });
-        let linked = LinkedFiles::default();
-        let results = parallel_map(items, workers, |item| {
-            let (source, expected) = describe(item);
-            let mut meter = Meter::new(self, expected.size);
-            let mut run = || {
-                Transfer::new(self, source, expected)
-                    .metered(&mut meter)
-                    .run(Sink::Nowhere)
-            };
-            let known = linked
-                .slot(source, expected)
-                .and_then(|slot| slot.get_or_init(|| run().ok()).clone());
-            let result = known.map_or_else(run, Ok);
-            meter.finish();
-            result
-        });
-        self.notify(Event::Finished);
-        results
+        let files: Vec<(&Source, &Expected)> = items.iter().map(describe).collect();
+        measure_all(&self.0, &files, workers)
     }
 
-    pub(crate) fn options(&self) -> &ClientOptions {
-        &self.0.options
-    }
+    fn fetch(
+        &self,
+        source: &Source,
+        expected: &Expected,
+        sink: Sink,
+        counting: Counting,
+    ) -> Result<Fetched, Error> {
+        let job = &self.0;
+        let Some(local) = local_source(source, expected) else {
+            return job.block_on(fetch_on_runtime(
+                job.clone(),
+                source.clone(),
+                expected.clone(),
+                sink,
+                counting,
+            ))?;
+        };
 
-    pub(crate) fn http(&self) -> &Http {
-        &self.0
+        // Reading from disk is a detail of other work, unless the caller asks for its progress.
+        let mut report = None;
+        if let Counting::InBatch = counting {
+            report = Some(Report::new(job, source, counting));
+        }
+        let meter = match &mut report {
+            Some(report) => report.meter(expected),
+            None => Meter::silent(job),
+        };
+
+        let mut receiver = Receiver::new(local, expected, sink, meter);
+        let result = read_local(local, &mut receiver);
+        let sink = receiver.into_sink();
+        if let Some(report) = report {
+            report.finish(&result);
+        }
+        Ok(Fetched {
+            measured: result?,
+            sink,
+        })
     }
 }
 
-fn into_temporary_file(transfer: Transfer<'_, '_>) -> Result<File, Error> {
-    let folder = std::env::temp_dir();
-    let mut file = tempfile::tempfile().map_err(Error::writing(&folder))?;
-    transfer.run(Sink::File(&file, &folder))?;
-    file.rewind().map_err(Error::writing(folder))?;
-    Ok(file)
+async fn fetch_on_runtime(
+    job: Job,
+    source: Source,
+    expected: Expected,
+    sink: Sink,
+    counting: Counting,
+) -> Result<Fetched, Error> {
+    let mut report = Report::new(&job, &source, counting);
+    let mut receiver = Receiver::new(&source, &expected, sink, report.meter(&expected));
+
+    let result = download(&mut receiver).await;
+    let sink = receiver.into_sink();
+
+    report.finish(&result);
+    Ok(Fetched {
+        measured: result?,
+        sink,
+    })
 }
 
-type Slot = Arc<OnceLock<Option<Measured>>>;
+impl Fetched {
+    fn into_bytes(self) -> Vec<u8> {
+        match self.sink {
+            Sink::Memory(bytes) => bytes,
+            Sink::Nowhere | Sink::File(_) => Vec::new(),
+        }
+    }
+}
 
-/// The results for hard-linked files, by device, inode and what was expected of them.
-#[derive(Default)]
-struct LinkedFiles(Mutex<HashMap<(u64, u64, Expected), Slot>>);
+/// Reports a single file to the observer.
+struct Report<'a> {
+    job: &'a Job,
+    name: String,
+    share: Option<BatchShare>,
+}
 
-impl LinkedFiles {
-    /// Below this, asking for the inode costs more than it saves.
-    const WORTH_ASKING: u64 = 256 << 10;
+impl<'a> Report<'a> {
+    fn new(job: &'a Job, source: &Source, counting: Counting) -> Self {
+        let share = match counting {
+            Counting::Alone => None,
+            Counting::InBatch => Some(BatchShare::default()),
+        };
+        Self {
+            job,
+            name: source.to_string(),
+            share,
+        }
+    }
 
-    fn slot(&self, source: &Source, expected: &Expected) -> Option<Slot> {
-        let path = source
-            .as_path()
-            .filter(|_| expected.size.is_some_and(|size| size >= Self::WORTH_ASKING))?;
-        let metadata = path
-            .metadata()
-            .ok()
-            .filter(|metadata| metadata.nlink() > 1)?;
-        let mut slots = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        Some(
-            slots
-                .entry((metadata.dev(), metadata.ino(), expected.clone()))
-                .or_default()
-                .clone(),
-        )
+    fn meter(&mut self, expected: &Expected) -> Meter<'_> {
+        Meter::new(self.job, &self.name, expected.size, self.share.as_mut())
+    }
+
+    fn finish(self, result: &Result<Measured, Error>) {
+        self.job.notify(Event::FileFinished {
+            name: &self.name,
+            outcome: Outcome::of_reading(result),
+        });
     }
 }

@@ -1,6 +1,11 @@
+//! What can go wrong, and which failures are worth another try.
+
 use std::{io, path::PathBuf, time::Duration};
 
 use artifact_types::{Checksum, RelativePath};
+
+/// How the cause of an [`Error::Connection`] starts when no connection was made at all.
+pub(crate) const CANNOT_CONNECT: &str = "cannot connect";
 
 /// Why bytes were not moved. URLs in it have neither credentials nor a query.
 #[derive(Debug, thiserror::Error)]
@@ -10,28 +15,36 @@ pub enum Error {
     /// An option cannot be used, such as a certificate file without a certificate.
     #[error("{0}")]
     Setup(String),
+
     /// The text is no `http` or `https` URL.
     #[error("{url} is not a usable URL: {cause}")]
     BadUrl { url: String, cause: String },
-    /// The server did not answer with success.
+
+    /// The server did not answer with success. After a redirect, `url` is where it led.
     #[error("{url}: the server answered {}", describe_status(*status))]
     Status {
         url: String,
         status: u16,
         retry_after: Option<Duration>,
     },
+
     /// The connection failed, broke or stalled.
     #[error("{url}: {cause}")]
     Connection { url: String, cause: String },
-    /// The exchange failed in a way that another try would not mend: a bad certificate, or a loop of redirects.
+
+    /// The exchange failed in a way that another try would not mend, such as a bad certificate or
+    /// a loop of redirects.
     #[error("{url}: {cause}")]
     Protocol { url: String, cause: String },
+
     /// The server sent a web page in place of an optional file.
     #[error("{url}: the server sent a web page in place of the file")]
     WebPage { url: String },
+
     /// The source has more bytes than it may have.
     #[error("{name} is longer than the {limit} bytes that it may have")]
     TooLong { name: String, limit: u64 },
+
     /// The source has fewer bytes than stated.
     #[error("{name} has a size of {found} bytes, expected {expected}")]
     WrongSize {
@@ -39,6 +52,7 @@ pub enum Error {
         found: u64,
         expected: u64,
     },
+
     /// The source has other bytes than stated.
     #[error("{name} has the checksum {found}, expected {expected}")]
     WrongChecksum {
@@ -46,24 +60,35 @@ pub enum Error {
         found: Box<Checksum>,
         expected: Box<Checksum>,
     },
+
     /// A local source cannot be read.
     #[error("cannot read {name}: {cause}")]
     Read { name: String, cause: io::Error },
+
     /// The output cannot be written.
     #[error("cannot write {}: {cause}", path.display())]
     Write { path: PathBuf, cause: io::Error },
+
     /// A folder of the output is a symbolic link, which could lead out of the tree.
     #[error("{} is a symbolic link, expected a folder inside the output", path.display())]
     Symlink { path: PathBuf },
+
     /// A plan cannot hold this path.
     #[error("conflict at {path}: {cause}")]
     Conflict { path: RelativePath, cause: String },
-    /// A source that is worked out when it is read could not be, such as a file in an archive.
+
+    /// A [deferred](crate::Source::deferred) source could not be resolved, such as a file in an
+    /// archive.
     #[error(transparent)]
     Other(Box<dyn std::error::Error + Send + Sync>),
-    /// The work was given up because another file failed.
+
+    /// The work was given up because another file failed. That file's error is the one to report.
     #[error("stopped after another file failed")]
     Cancelled,
+
+    /// The caller stopped the job through its [`Cancellation`](crate::Cancellation).
+    #[error("the run was cancelled")]
+    Interrupted,
 }
 
 impl Error {
@@ -71,11 +96,14 @@ impl Error {
     pub fn is_not_found(&self) -> bool {
         match self {
             Self::Status { status, .. } => matches!(status, 404 | 410),
-            Self::Read { cause, .. } => matches!(
-                cause.kind(),
-                io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
-            ),
-            _ => matches!(self, Self::WebPage { .. }),
+            Self::Read { cause, .. } => {
+                matches!(
+                    cause.kind(),
+                    io::ErrorKind::NotFound | io::ErrorKind::NotADirectory
+                )
+            }
+            Self::WebPage { .. } => true,
+            _ => false,
         }
     }
 
@@ -92,6 +120,43 @@ impl Error {
         )
     }
 
+    /// The URL that failed, if the same request may well succeed a moment later.
+    pub(crate) fn transient_url(&self) -> Option<&str> {
+        match self {
+            Self::Status { url, status, .. } if is_transient_status(*status) => Some(url),
+            Self::Connection { url, .. } => Some(url),
+            _ => None,
+        }
+    }
+
+    /// Whether the server turned the request away, as it does when it has too many.
+    pub(crate) fn is_overload(&self) -> bool {
+        match self {
+            Self::Status { status, .. } => is_overload_status(*status),
+            Self::Connection { cause, .. } => cause.starts_with(CANNOT_CONNECT),
+            _ => false,
+        }
+    }
+
+    /// Whether the failure is on this side, so that no other server could do better.
+    pub(crate) fn is_local(&self) -> bool {
+        matches!(
+            self,
+            Self::Write { .. } | Self::Cancelled | Self::Interrupted
+        )
+    }
+
+    pub(crate) fn is_disk_full(&self) -> bool {
+        let Self::Write { cause, .. } = self else {
+            return false;
+        };
+        matches!(
+            cause.kind(),
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded
+        )
+    }
+
+    /// For `map_err`: turns an I/O error into a failure to write `path`.
     pub(crate) fn writing(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
         |cause| Self::Write {
             path: path.into(),
@@ -100,14 +165,25 @@ impl Error {
     }
 }
 
+/// 520 to 524 are Cloudflare's ways to say that the server behind it failed.
+pub(crate) fn is_transient_status(status: u16) -> bool {
+    matches!(status, 408 | 425 | 429 | 500 | 502..=504 | 520..=524)
+}
+
+/// nginx answers 503 when a client is over its limit of connections or requests.
+pub(crate) fn is_overload_status(status: u16) -> bool {
+    matches!(status, 429 | 503)
+}
+
 fn describe_status(status: u16) -> String {
-    let reason = ::http::StatusCode::from_u16(status)
-        .ok()
-        .and_then(|status| status.canonical_reason());
-    let hint = if status == 401 {
-        "; credentials for this host are missing or wrong"
-    } else {
-        ""
-    };
-    format!("{status} {}{hint}", reason.unwrap_or("(an unknown status)"))
+    let code = ::http::StatusCode::from_u16(status).ok();
+    let reason = code
+        .and_then(|code| code.canonical_reason())
+        .unwrap_or("(an unknown status)");
+
+    match status {
+        401 => format!("{status} {reason}; credentials for this host are missing or wrong"),
+        407 => format!("{status} {reason}; the proxy's login is missing or wrong"),
+        _ => format!("{status} {reason}"),
+    }
 }

@@ -1,52 +1,91 @@
 //! Moves verified bytes from a source into a tree.
 //!
-//! A [`Client`] reads a [`Source`] with retries and resume, and hashes it on the way. A [`Plan`] lists the files of a
-//! tree, and an [`OutputTree`] takes them in: each gets its name only once it is verified. Calls block; they may be
-//! made from any thread, also inside an async runtime.
+//! A [`Client`] reads a [`Source`] with retries and resume, and hashes it on the way. A [`Plan`]
+//! lists the files of a tree, and an [`OutputTree`] takes them in: each gets its name only once it
+//! is verified.
 //!
 //! ```
-//! use artifact_transfer::{Client, ClientOptions, Expected, FillOptions, Item, OutputTree, Plan, Source};
+//! use artifact_transfer::{
+//!     Client, ClientOptions, Expected, FillOptions, Item, OutputTree, Plan, Source,
+//! };
 //! use artifact_types::{Algorithm, Checksum, RelativePath};
 //!
+//! let source = Source::bytes("example", *b"hello");
 //! let expected = Expected::new(Some(5), Some(Checksum::of(Algorithm::Sha256, b"hello")));
 //! let mut plan = Plan::default();
-//! plan.add(Item::new("docs/greeting".parse()?, Source::bytes("example", *b"hello"), expected))?;
+//! plan.add(Item::new("docs/greeting".parse()?, source, expected))?;
 //!
 //! let output = tempfile::tempdir()?;
 //! let client = Client::new(ClientOptions::default())?;
 //! let tree = OutputTree::open(output.path(), &RelativePath::root(), &client)?;
-//! for outcome in tree.fill(&plan, &FillOptions::default()) {
-//!     outcome?;
-//! }
+//! tree.fill_all(&plan, &FillOptions::default())?;
 //! tree.commit()?;
+//!
 //! assert_eq!(std::fs::read(output.path().join("docs/greeting"))?, b"hello");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Blocking and async
+//!
+//! Downloads run on a runtime that the client owns. A blocking call hands its whole job to that
+//! runtime and waits, so it may be made from any thread. Async callers use
+//! [`Client::read_async`] or [`Client::run_async`], with any executor.
+//!
+//! # Watching and stopping
+//!
+//! [`Client::with_observer`] and [`Client::with_cancellation`] give a handle for one job. It shares
+//! its connections, and its limit for each server, with the client that it came from. Requests,
+//! connections and retries are also logged through `tracing`, without logins or queries.
+
+// The layers, from the top. Each uses only those below it.
+//
+// tree      puts the files of a plan into a folder, and commits them
+// client    the public handle
+// batch     runs many files: local work on threads, downloads on the runtime
+// transfer  one file: verification, retries, resume, ranges and mirrors
+// http      one exchange: logins and redirects
+// net       connections: TLS, proxies, and how many requests a server gets at once
 
 #![deny(missing_docs)]
 
+mod batch;
+mod cancellation;
 mod client;
+mod credentials;
 mod error;
+mod event;
 mod expected;
 mod http;
+mod job;
+mod local_file;
+mod measure;
+mod net;
+mod options;
 mod parallel;
+mod placed;
 mod plan;
-mod progress;
-mod retry;
+mod request;
 mod shard;
 mod source;
 mod transfer;
 mod tree;
+mod url_text;
 
-pub use client::{Client, ClientOptions};
+pub use cancellation::Cancellation;
+pub use client::Client;
+pub use credentials::Credentials;
 pub use error::Error;
+pub use event::{Event, Observer, Outcome};
 pub use expected::{Expected, Measured};
+pub use http::Reply;
 #[cfg(fuzzing)]
-pub use http::request::next_link;
-pub use http::{Authorizer, Credentials, Refusal, Reply, Request};
+pub use http::next_link;
+pub use job::AUTOMATIC_WORKERS;
+pub use options::ClientOptions;
 pub use parallel::parallel_map;
-pub use plan::{Item, Plan};
-pub use progress::{Event, Observer};
+pub use placed::{Origin, Placed};
+pub use plan::{Item, Plan, STAGING_FOLDER};
+pub use request::{Authorizer, Refusal, Request};
 pub use shard::{InvalidShard, Shard};
 pub use source::Source;
-pub use tree::{FillOptions, Origin, OutputTree, Placed, STAGING_FOLDER, ShardTree};
+pub use tree::{FillOptions, OutputTree, ShardTree};

@@ -1,37 +1,62 @@
+//! Blocking work on several threads.
+
 use std::{
     panic,
-    sync::atomic::{AtomicUsize, Ordering},
+    sync::{
+        Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicUsize, Ordering},
+    },
     thread,
 };
 
-/// Applies `work` to every item on up to `workers` threads, and returns the results in the order of the items.
+/// Applies `work` to every item on up to `workers` threads, and returns the results in the order of
+/// the items. The calling thread is one of the workers.
 pub fn parallel_map<T: Sync, R: Send>(
     items: &[T],
     workers: usize,
     work: impl Fn(&T) -> R + Sync,
 ) -> Vec<R> {
-    let next = AtomicUsize::new(0);
-    let drain = || {
-        let claim =
-            || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|index| *index < items.len());
-        std::iter::from_fn(claim)
-            .map(|index| (index, work(&items[index])))
-            .collect::<Vec<_>>()
+    let next_index = AtomicUsize::new(0);
+    let work_until_done = || {
+        let mut results = Vec::new();
+        loop {
+            let index = next_index.fetch_add(1, Ordering::Relaxed);
+            let Some(item) = items.get(index) else {
+                return results;
+            };
+            results.push((index, work(item)));
+        }
     };
+
     let mut results = thread::scope(|scope| {
-        // If the system refuses a thread, the others do its share.
-        let spawn = |_| thread::Builder::new().spawn_scoped(scope, drain).ok();
-        let helpers: Vec<_> = (1..workers.min(items.len())).filter_map(spawn).collect();
-        let mut results = drain();
+        let mut helpers = Vec::new();
+        for _ in 1..workers.min(items.len()) {
+            // If the system refuses a thread, the others do its share.
+            if let Ok(helper) = thread::Builder::new().spawn_scoped(scope, work_until_done) {
+                helpers.push(helper);
+            }
+        }
+
+        let mut results = work_until_done();
         for helper in helpers {
-            results.extend(
-                helper
-                    .join()
-                    .unwrap_or_else(|payload| panic::resume_unwind(payload)),
-            );
+            match helper.join() {
+                Ok(more) => results.extend(more),
+                Err(payload) => panic::resume_unwind(payload),
+            }
         }
         results
     });
+
     results.sort_by_key(|(index, _)| *index);
     results.into_iter().map(|(_, result)| result).collect()
+}
+
+/// How many threads can run at once.
+pub(crate) fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Locks a mutex, also after a panic on another thread. That panic reaches the caller by itself.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

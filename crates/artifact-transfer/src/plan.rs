@@ -1,8 +1,14 @@
-use std::collections::HashMap;
+//! The list of files that a tree is to have.
+
+use std::{collections::HashMap, sync::Arc};
 
 use artifact_types::RelativePath;
 
-use crate::{Error, Expected, Source, tree::STAGING_FOLDER};
+use crate::{Error, Expected, Source};
+
+/// The folder of a tree that holds unfinished files. It is on the tree's file system, so a rename
+/// finishes them.
+pub const STAGING_FOLDER: &str = ".distrokit-partial";
 
 /// One file of a tree.
 #[derive(Clone, Debug)]
@@ -32,73 +38,155 @@ impl Item {
     /// Lets the source lack the file, which it may say with a web page.
     #[must_use]
     pub fn optional(mut self) -> Self {
-        (self.is_optional, self.expected.refuses_web_page) = (true, true);
+        self.is_optional = true;
+        self.expected.refuses_web_page = true;
         self
     }
+
+    /// Adds what `other` knows of the same file. The source stays.
+    fn merge(&mut self, other: Self) -> Result<(), Error> {
+        if let Some(difference) = describe_difference(&self.expected, &other.expected) {
+            let cause = format!("two different files are meant for it: {difference}");
+            return Err(Error::Conflict {
+                path: other.path,
+                cause,
+            });
+        }
+
+        let expected = &mut self.expected;
+        expected.size = expected.size.or(other.expected.size);
+        // Checksums are ordered by the strength of their algorithm.
+        expected.checksum = expected.checksum.take().max(other.expected.checksum);
+        expected.refuses_web_page &= other.expected.refuses_web_page;
+        self.is_optional &= other.is_optional;
+        Ok(())
+    }
+}
+
+/// Says how two descriptions contradict each other, if they do.
+fn describe_difference(first: &Expected, second: &Expected) -> Option<String> {
+    if let (Some(first), Some(second)) = (&first.checksum, &second.checksum)
+        && first.algorithm() == second.algorithm()
+        && first != second
+    {
+        return Some(format!("{first} and {second}"));
+    }
+
+    if let (Some(first), Some(second)) = (first.size, second.size)
+        && first != second
+    {
+        return Some(format!("one of {first} bytes and one of {second}"));
+    }
+    None
 }
 
 /// The files of a tree, each path once.
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
-    items: Vec<Item>,
+    /// Shared, so that downloads on other threads need no copy of it.
+    items: Arc<Vec<Item>>,
     paths: HashMap<RelativePath, Entry>,
 }
 
 #[derive(Clone, Copy, Debug)]
 enum Entry {
+    /// A file, with its position among the items.
     File(usize),
     Folder,
 }
 
 impl Plan {
-    /// Adds a file. If the plan has its path already, the first source stays and what is known of the two is merged.
+    /// Adds a file. If the plan has its path already, the first source stays and what is known of
+    /// the two is merged.
     ///
-    /// Two different files for one path are refused, and so is a path that would be both a file and a folder.
+    /// # Errors
+    ///
+    /// [`Error::Conflict`] for two different files at one path, and for a path that would be both a
+    /// file and a folder.
     pub fn add(&mut self, item: Item) -> Result<(), Error> {
-        let conflict = |cause: String| {
-            Err(Error::Conflict {
-                path: item.path.clone(),
+        if let Some(index) = self.position(&item.path) {
+            return self.items_mut()[index].merge(item);
+        }
+        if let Err(cause) = self.make_room_for(&item.path) {
+            return Err(Error::Conflict {
+                path: item.path,
                 cause,
-            })
-        };
-        match self.paths.get(&item.path) {
-            Some(Entry::File(index)) => return merge(&mut self.items[*index], item),
-            Some(Entry::Folder) => return conflict("it is both a file and a folder".to_owned()),
-            None if item.path.is_root() => {
-                return conflict("it is the tree itself, expected a file".to_owned());
-            }
-            None if item.path.components().next() == Some(STAGING_FOLDER) => {
-                return conflict("the name is kept for unfinished downloads".to_owned());
-            }
-            None => {}
+            });
         }
-        let text = item.path.as_str();
-        let folders = text.rmatch_indices('/').map(|(end, _)| &text[..end]);
-        let known = folders
-            .clone()
-            .find_map(|folder| self.paths.get_key_value(folder));
-        if let Some((file, Entry::File(_))) = known {
-            return conflict(format!("{file} is both a file and a folder"));
-        }
-        let new: Vec<&str> = folders
-            .take_while(|folder| !self.paths.contains_key(*folder))
-            .collect();
-        self.paths.extend(
-            new.into_iter()
-                .filter_map(|folder| Some((folder.parse().ok()?, Entry::Folder))),
-        );
+
         self.paths
             .insert(item.path.clone(), Entry::File(self.items.len()));
-        self.items.push(item);
+        self.items_mut().push(item);
+        Ok(())
+    }
+
+    /// Records the folders above a new file, or says why no file can be at `path`.
+    fn make_room_for(&mut self, path: &RelativePath) -> Result<(), String> {
+        if self.paths.contains_key(path) {
+            return Err("it is both a file and a folder".to_owned());
+        }
+        if path.is_root() {
+            return Err("it is the tree itself, expected a file".to_owned());
+        }
+        if path.components().next() == Some(STAGING_FOLDER) {
+            return Err("the name is kept for unfinished downloads".to_owned());
+        }
+
+        // Most files go into a folder that is known, so this works on text and rarely allocates.
+        let text = path.as_str();
+        let mut new_folders: Vec<RelativePath> = Vec::new();
+        for (end, _) in text.rmatch_indices('/') {
+            let folder = &text[..end];
+            match self.paths.get(folder) {
+                Some(Entry::Folder) => break,
+                Some(Entry::File(_)) => {
+                    return Err(format!("{folder} is both a file and a folder"));
+                }
+                None => new_folders.extend(folder.parse().ok()),
+            }
+        }
+
+        for folder in new_folders {
+            self.paths.insert(folder, Entry::Folder);
+        }
         Ok(())
     }
 
     /// Adds a file, in place of any at its path.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Conflict`] for a path that would be both a file and a folder.
     pub fn replace(&mut self, item: Item) -> Result<(), Error> {
         let Some(index) = self.position(&item.path) else {
             return self.add(item);
         };
-        self.items[index] = item;
+        self.items_mut()[index] = item;
+        Ok(())
+    }
+
+    /// Lets every file with a checksum also come from its path below any of the folders `mirrors`.
+    /// See [`Source::with_mirrors`]. Files whose content is at hand already are left as they are.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a mirror is no folder.
+    pub fn add_mirrors(&mut self, mirrors: &[Source]) -> Result<(), Error> {
+        if mirrors.is_empty() {
+            return Ok(());
+        }
+
+        for item in self.items_mut() {
+            let is_at_hand = item.source.is_local() && item.source.as_path().is_none();
+            if item.expected.checksum.is_none() || is_at_hand {
+                continue;
+            }
+            let mut copies = Vec::new();
+            for mirror in mirrors {
+                copies.push(mirror.join(&item.path)?);
+            }
+            item.source = item.source.clone().with_mirrors(copies);
+        }
         Ok(())
     }
 
@@ -107,54 +195,31 @@ impl Plan {
         &self.items
     }
 
+    pub(crate) fn shared_items(&self) -> Arc<Vec<Item>> {
+        self.items.clone()
+    }
+
+    fn items_mut(&mut self) -> &mut Vec<Item> {
+        Arc::make_mut(&mut self.items)
+    }
+
     /// The place in [`items`](Self::items) of the file at `path`.
     pub fn position(&self, path: &RelativePath) -> Option<usize> {
-        if let Entry::File(index) = self.paths.get(path)? {
-            Some(*index)
-        } else {
-            None
+        match self.paths.get(path)? {
+            Entry::File(index) => Some(*index),
+            Entry::Folder => None,
         }
     }
 
     /// The file at `path`.
     pub fn get(&self, path: &RelativePath) -> Option<&Item> {
-        self.position(path).map(|index| &self.items[index])
+        let index = self.position(path)?;
+        Some(&self.items[index])
     }
 
     /// The sum of the sizes that are known.
     pub fn bytes(&self) -> u64 {
-        self.items
-            .iter()
-            .filter_map(|item| item.expected.size)
-            .fold(0, u64::saturating_add)
+        let sizes = self.items.iter().filter_map(|item| item.expected.size);
+        sizes.fold(0, u64::saturating_add)
     }
-}
-
-fn merge(known: &mut Item, new: Item) -> Result<(), Error> {
-    let (ours, theirs) = (&mut known.expected, new.expected);
-    let conflict = |first: String, second: String| {
-        Err(Error::Conflict {
-            path: new.path,
-            cause: format!("two different files are meant for it: {first} and {second}"),
-        })
-    };
-    if let Some((first, second)) = ours.checksum.as_ref().zip(theirs.checksum.as_ref())
-        && first.algorithm() == second.algorithm()
-        && first != second
-    {
-        return conflict(first.to_string(), second.to_string());
-    }
-    if let Some((first, second)) = ours
-        .size
-        .zip(theirs.size)
-        .filter(|(first, second)| first != second)
-    {
-        return conflict(format!("one of {first} bytes"), format!("one of {second}"));
-    }
-    ours.size = ours.size.or(theirs.size);
-    // Checksums are ordered by the strength of their algorithm.
-    ours.checksum = ours.checksum.take().max(theirs.checksum);
-    ours.refuses_web_page &= theirs.refuses_web_page;
-    known.is_optional &= new.is_optional;
-    Ok(())
 }

@@ -1,10 +1,13 @@
+//! Splits a plan among machines.
+
 use std::{fmt, str::FromStr};
 
 use crate::{Item, Plan};
 
-/// One of several parts of a [`Plan`], written `K/N`. Schedulers count from 0 or from 1, so `0/N` is `N/N`.
+/// One of several parts of a [`Plan`], written `K/N`.
 ///
-/// A file's checksum decides its part, so equal files stay together, and every machine comes to the same split.
+/// Shards may be numbered 1 to N, as in GitLab CI, or 0 to N-1, as in Kubernetes. A file's checksum
+/// decides its part, so equal files stay together, and every machine comes to the same split.
 ///
 /// ```
 /// use artifact_transfer::Shard;
@@ -15,6 +18,7 @@ use crate::{Item, Plan};
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
+    /// From 1 to `count`.
     pub(crate) number: u32,
     pub(crate) count: u32,
 }
@@ -26,14 +30,16 @@ pub struct Shard {
 pub struct InvalidShard;
 
 impl Shard {
-    /// A file without a checksum is in no shard: the last run could not tell that it is right.
-    fn has(self, item: &Item) -> bool {
-        let start = item
-            .expected
-            .checksum
-            .as_ref()
-            .and_then(|own| u64::from_str_radix(own.hex().get(..16)?, 16).ok());
-        start.is_some_and(|start| start % u64::from(self.count) + 1 == u64::from(self.number))
+    fn contains(self, item: &Item) -> bool {
+        // A file without a checksum is in no shard: the last run could not tell that it is right.
+        let Some(checksum) = &item.expected.checksum else {
+            return false;
+        };
+        let Ok(digest_start) = u64::from_str_radix(&checksum.hex()[..16], 16) else {
+            return false;
+        };
+
+        digest_start % u64::from(self.count) + 1 == u64::from(self.number)
     }
 }
 
@@ -42,11 +48,12 @@ impl Plan {
     #[must_use]
     pub fn shard(&self, shard: Shard) -> Self {
         let mut part = Self::default();
-        // What fits together in the whole does so in a part.
-        self.items()
-            .iter()
-            .filter(|item| shard.has(item))
-            .for_each(|item| drop(part.add(item.clone())));
+        for item in self.items() {
+            if shard.contains(item) {
+                // Files that have no conflict in the whole plan have none in a part of it.
+                let _ = part.add(item.clone());
+            }
+        }
         part
     }
 }
@@ -56,14 +63,20 @@ impl FromStr for Shard {
 
     fn from_str(text: &str) -> Result<Self, InvalidShard> {
         let (number, count) = text.split_once('/').ok_or(InvalidShard)?;
-        match (number.trim().parse(), count.trim().parse()) {
-            (Ok(0), Ok(count @ 1..)) => Ok(Self {
+        let number: u32 = number.trim().parse().map_err(|_| InvalidShard)?;
+        let count: u32 = count.trim().parse().map_err(|_| InvalidShard)?;
+
+        if count == 0 || number > count {
+            return Err(InvalidShard);
+        }
+        // Shard 0 of a scheduler that counts from 0 takes the one number that it never uses.
+        if number == 0 {
+            return Ok(Self {
                 number: count,
                 count,
-            }),
-            (Ok(number @ 1..), Ok(count)) if number <= count => Ok(Self { number, count }),
-            _ => Err(InvalidShard),
+            });
         }
+        Ok(Self { number, count })
     }
 }
 

@@ -1,3 +1,5 @@
+//! Where bytes come from.
+
 use std::{
     fmt,
     fs::File,
@@ -7,8 +9,13 @@ use std::{
 };
 
 use artifact_types::RelativePath;
+use bytes::Bytes;
 
-use crate::{Error, Request, http::redact};
+use crate::{
+    Error, Request,
+    request::{Body, Content},
+    url_text::shown_url,
+};
 
 /// Where bytes come from: a file or folder on disk or on a server, or bytes at hand.
 ///
@@ -16,17 +23,35 @@ use crate::{Error, Request, http::redact};
 #[derive(Clone)]
 pub struct Source(pub(crate) Kind);
 
+// A plan holds hundreds of thousands of sources, so the rare kinds are behind a pointer.
 #[derive(Clone)]
 pub(crate) enum Kind {
     Path(PathBuf),
     Url(String),
-    Bytes(Arc<(String, Vec<u8>)>),
+    Bytes(Arc<NamedBytes>),
     Request(Arc<Request>),
-    Open(Arc<(String, Arc<File>, Range<u64>)>),
-    Deferred(Arc<(String, Box<Resolve>)>),
+    Part(Arc<FilePart>),
+    Deferred(Arc<Deferred>),
+    /// Two or more sources of the same content, none of them mirrored itself. The first is the
+    /// origin.
+    Mirrored(Arc<[Source]>),
 }
 
-type Resolve = dyn Fn() -> Result<Source, Error> + Send + Sync;
+pub(crate) struct NamedBytes {
+    name: String,
+    pub(crate) bytes: Bytes,
+}
+
+pub(crate) struct FilePart {
+    name: String,
+    pub(crate) file: Arc<File>,
+    pub(crate) range: Range<u64>,
+}
+
+pub(crate) struct Deferred {
+    name: String,
+    pub(crate) resolve: Box<dyn Fn() -> Result<Source, Error> + Send + Sync>,
+}
 
 impl Source {
     /// A file or folder on disk.
@@ -41,7 +66,11 @@ impl Source {
 
     /// Bytes in memory. `name` stands for them in messages.
     pub fn bytes(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Self {
-        Self(Kind::Bytes(Arc::new((name.into(), bytes.into()))))
+        let named = NamedBytes {
+            name: name.into(),
+            bytes: Bytes::from(bytes.into()),
+        };
+        Self(Kind::Bytes(Arc::new(named)))
     }
 
     /// An open file, which is read from its start. `name` stands for it in messages.
@@ -51,7 +80,12 @@ impl Source {
 
     /// The bytes of an open file that are in `range`.
     pub fn part(name: impl Into<String>, file: Arc<File>, range: Range<u64>) -> Self {
-        Self(Kind::Open(Arc::new((name.into(), file, range))))
+        let part = FilePart {
+            name: name.into(),
+            file,
+            range,
+        };
+        Self(Kind::Part(Arc::new(part)))
     }
 
     /// The body of the answer to `request`.
@@ -59,70 +93,186 @@ impl Source {
         Self(Kind::Request(Arc::new(request)))
     }
 
-    /// The source that `resolve` returns. It is called each time this one is read, and never if it is not.
+    /// The source that `resolve` returns. It is called each time this one is read, and never if it
+    /// is not. It may block and may use the client.
     pub fn deferred(
         name: impl Into<String>,
         resolve: impl Fn() -> Result<Self, Error> + Send + Sync + 'static,
     ) -> Self {
-        Self(Kind::Deferred(Arc::new((name.into(), Box::new(resolve)))))
+        let deferred = Deferred {
+            name: name.into(),
+            resolve: Box::new(resolve),
+        };
+        Self(Kind::Deferred(Arc::new(deferred)))
     }
 
-    /// The path, if this is on disk.
-    pub fn as_path(&self) -> Option<&Path> {
-        if let Kind::Path(path) = &self.0 {
-            Some(path)
-        } else {
-            None
+    /// Adds other places that have the same file or folder.
+    ///
+    /// A file with a checksum goes to whichever server is free first, and to another if it is
+    /// absent or wrong there. A mirror on disk is tried before any server. A file without a
+    /// checksum comes from `self` alone, since nothing could show that a mirror's copy is stale.
+    ///
+    /// ```
+    /// use artifact_transfer::Source;
+    ///
+    /// let folder = Source::url("https://example.com/compose")
+    ///     .with_mirrors([Source::url("https://example.net/pub/compose")]);
+    ///
+    /// // The file has the same mirrors, and is shown by its origin.
+    /// let file = folder.follow("iso/boot.iso")?;
+    /// assert_eq!(file.to_string(), "https://example.com/compose/iso/boot.iso");
+    /// # Ok::<(), artifact_transfer::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_mirrors(self, mirrors: impl IntoIterator<Item = Self>) -> Self {
+        let mut all = self.alternatives().to_vec();
+        for mirror in mirrors {
+            all.extend_from_slice(mirror.alternatives());
+        }
+
+        if all.len() == 1 {
+            return self;
+        }
+        Self(Kind::Mirrored(all.into()))
+    }
+
+    /// The origin, followed by its mirrors.
+    pub(crate) fn alternatives(&self) -> &[Self] {
+        match &self.0 {
+            Kind::Mirrored(all) => all,
+            _ => std::slice::from_ref(self),
         }
     }
 
-    /// `path` below this folder. A URL's query stays at the end.
+    /// Whether the source can be read with no request and no callback.
+    pub(crate) fn is_local(&self) -> bool {
+        matches!(self.0, Kind::Path(_) | Kind::Bytes(_) | Kind::Part(_))
+    }
+
+    /// The path, if this is on disk and has no mirrors.
+    pub fn as_path(&self) -> Option<&Path> {
+        match &self.0 {
+            Kind::Path(path) => Some(path),
+            _ => None,
+        }
+    }
+
+    /// The source of `path` below this folder. A URL's query stays at the end.
+    ///
+    /// # Errors
+    ///
+    /// Fails if this is no folder, as bytes in memory are not.
     pub fn join(&self, path: &RelativePath) -> Result<Self, Error> {
-        self.as_path().map_or_else(
-            || self.follow(path.as_str()),
-            |folder| Ok(Self::path(path.under(folder))),
-        )
+        match self.as_path() {
+            Some(folder) => Ok(Self::path(path.under(folder))),
+            None => self.follow(path.as_str()),
+        }
     }
 
     /// Follows `reference` from this folder. It is a plain path that may start with `../`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if this is no folder, or `reference` is absolute or leads above the root of a server.
     pub fn follow(&self, reference: &str) -> Result<Self, Error> {
         let refuse = |cause: String| Error::BadUrl {
             url: self.to_string(),
             cause,
         };
-        let (mut rest, mut levels) = (reference, 0);
-        while let Some(below) = rest.strip_prefix("../").or((rest == "..").then_some("")) {
-            (rest, levels) = (below, levels + 1);
-        }
-        let rest = rest
-            .parse()
-            .or_else(|_| RelativePath::root().resolve(rest))
-            .map_err(|error| refuse(error.to_string()))?;
+
+        let (levels_up, rest) = split_leading_parents(reference);
+        let below = match rest.parse() {
+            Ok(path) => path,
+            // `resolve` also takes an empty path, and `..` in the middle.
+            Err(_) => RelativePath::root()
+                .resolve(rest)
+                .map_err(|error| refuse(error.to_string()))?,
+        };
+
         match &self.0 {
-            Kind::Path(folder) => Ok(Self::path(
-                rest.under(&(0..levels).fold(folder.clone(), |path, _| path.join(".."))),
-            )),
-            Kind::Url(url) => {
-                let (mut folder, query) = url.split_at(url.find(['?', '#']).unwrap_or(url.len()));
-                folder = folder.trim_end_matches('/');
-                for _ in 0..levels {
-                    let above = folder
-                        .rsplit_once('/')
-                        .map(|(above, _)| above)
-                        .filter(|above| above.contains("://"));
-                    folder = above.ok_or_else(|| {
-                        refuse(format!("{reference} leads above the root of the server"))
-                    })?;
-                }
-                let rest = if rest.is_root() {
-                    "".into()
-                } else {
-                    rest.to_url_path()
-                };
-                Ok(Self::url([folder, "/", &rest, query].concat()))
+            Kind::Path(folder) => {
+                let mut folder = folder.clone();
+                folder.extend(std::iter::repeat_n("..", levels_up));
+                Ok(Self::path(below.under(&folder)))
+            }
+            Kind::Url(url) => match follow_url(url, levels_up, &below) {
+                Some(url) => Ok(Self::url(url)),
+                None => Err(refuse(format!(
+                    "{reference} leads above the root of the server"
+                ))),
+            },
+            Kind::Mirrored(all) => {
+                let origin = all[0].follow(reference)?;
+                // A mirror that cannot have the file is no reason to do without the file.
+                let mirrors = all[1..]
+                    .iter()
+                    .filter_map(|mirror| mirror.follow(reference).ok());
+                Ok(origin.with_mirrors(mirrors))
             }
             _ => Err(refuse("it is no folder".to_owned())),
         }
+    }
+}
+
+/// Counts the `..` that `reference` starts with, and returns what follows them.
+fn split_leading_parents(reference: &str) -> (usize, &str) {
+    let mut levels = 0;
+    let mut rest = reference;
+    while let Some(below) = rest.strip_prefix("../") {
+        levels += 1;
+        rest = below;
+    }
+
+    if rest == ".." {
+        (levels + 1, "")
+    } else {
+        (levels, rest)
+    }
+}
+
+/// Works on the text, because a URL parser would respell what the user wrote and break a signature.
+fn follow_url(url: &str, levels_up: usize, below: &RelativePath) -> Option<String> {
+    let query_start = url.find(['?', '#']).unwrap_or(url.len());
+    let (folder, query) = url.split_at(query_start);
+
+    let mut folder = folder.trim_end_matches('/');
+    for _ in 0..levels_up {
+        let (parent, _) = folder.rsplit_once('/')?;
+        if !parent.contains("://") {
+            return None;
+        }
+        folder = parent;
+    }
+
+    if below.is_root() {
+        return Some([folder, "/", query].concat());
+    }
+    Some([folder, "/", &below.to_url_path(), query].concat())
+}
+
+impl Request {
+    /// Sets the body: `length` bytes of a source that is on disk or in memory.
+    #[must_use]
+    pub fn body(mut self, source: Source, length: u64) -> Self {
+        let content = match &source.0 {
+            Kind::Bytes(named) => Content::Bytes(named.bytes.clone()),
+            Kind::Path(path) => Content::Path(path.clone()),
+            Kind::Part(part) => Content::File {
+                file: part.file.clone(),
+                offset: part.range.start,
+            },
+            _ => Content::Remote,
+        };
+
+        self.headers
+            .insert(http::header::CONTENT_LENGTH, length.into());
+        self.body = Some(Body {
+            name: source.to_string(),
+            content,
+            length,
+            reported: Arc::default(),
+        });
+        self
     }
 }
 
@@ -130,11 +280,12 @@ impl fmt::Display for Source {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Kind::Path(path) => path.display().fmt(formatter),
-            Kind::Url(url) => formatter.write_str(&redact(url)),
-            Kind::Bytes(named) => formatter.write_str(&named.0),
+            Kind::Url(url) => formatter.write_str(&shown_url(url)),
+            Kind::Bytes(named) => formatter.write_str(&named.name),
             Kind::Request(request) => formatter.write_str(&request.shown_url()),
-            Kind::Open(named) => formatter.write_str(&named.0),
-            Kind::Deferred(named) => formatter.write_str(&named.0),
+            Kind::Part(part) => formatter.write_str(&part.name),
+            Kind::Deferred(deferred) => formatter.write_str(&deferred.name),
+            Kind::Mirrored(all) => all[0].fmt(formatter),
         }
     }
 }

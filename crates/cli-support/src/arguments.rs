@@ -1,52 +1,89 @@
+//! Parses the command line of any of the programs.
+
 use std::{ffi::OsString, path::Path, process::exit};
 
+use artifact_types::redact_url;
 use clap::{Arg, Command, Parser};
 
-use crate::{manual, output::print_labelled};
+use crate::{
+    logging, manual,
+    print::{Severity, print_error_line, print_labelled},
+};
 
-const GENERATE: &str = "generate-docs";
+const GENERATE_DOCS: &str = "generate-docs";
 
-/// Parses the command line, or exits. `PROGRAM --generate-docs DIR` writes man pages and shell completions instead.
+/// Parses the command line, or exits. `PROGRAM --generate-docs DIR` writes man pages and shell
+/// completions instead.
 pub fn parse_arguments<T: Parser>() -> T {
     parse_arguments_among(|| vec![T::command()])
 }
 
-/// Like [`parse_arguments`], for one of several programs that are installed, and documented, together. A later one's
-/// page takes the place of that of an earlier one's subcommand with its name.
+/// Like [`parse_arguments`], for one of several programs that are installed and documented
+/// together. If a program has the name of an earlier one's subcommand, its page is the one kept.
 pub fn parse_arguments_among<T: Parser>(programs: impl FnOnce() -> Vec<Command>) -> T {
     let words: Vec<OsString> = std::env::args_os().collect();
+
+    // The parser would insist on the program's required arguments, so this flag is handled first.
     if let [_, flag, folder] = &words[..]
-        && *flag == *format!("--{GENERATE}")
+        && *flag == *format!("--{GENERATE_DOCS}")
     {
-        if let Err(error) = programs()
-            .into_iter()
-            .try_for_each(|program| manual::write(program, Path::new(folder)))
-        {
+        generate_docs(programs(), Path::new(folder));
+    }
+
+    let mut command = T::command().arg(generate_docs_flag());
+    let mut matches = match command.try_get_matches_from_mut(&words) {
+        Ok(matches) => matches,
+        Err(error) => exit_without_secrets(&error, &words),
+    };
+    logging::start(&matches);
+
+    match T::from_arg_matches_mut(&mut matches) {
+        Ok(arguments) => arguments,
+        Err(error) => exit_without_secrets(&error.format(&mut command), &words),
+    }
+}
+
+fn generate_docs_flag() -> Arg {
+    Arg::new(GENERATE_DOCS)
+        .long(GENERATE_DOCS)
+        .value_name("DIR")
+        .exclusive(true)
+        .help_heading("Installation")
+        .help("Only write man pages and shell completions, laid out as below /usr/share")
+}
+
+fn generate_docs(programs: Vec<Command>, folder: &Path) -> ! {
+    for program in programs {
+        if let Err(error) = manual::write(program, folder) {
             print_labelled(
-                "error",
+                Severity::Error,
                 &format!("cannot write to {}: {error}", folder.display()),
             );
             exit(1);
         }
-        exit(0);
     }
-    let flag = Arg::new(GENERATE)
-        .long(GENERATE)
-        .value_name("DIR")
-        .exclusive(true)
-        .help_heading("Installation");
-    let mut command = T::command()
-        .arg(flag.help("Only write man pages and shell completions, as below /usr/share"));
-    let mut matches = command
-        .try_get_matches_from_mut(words)
-        .unwrap_or_else(|error| error.exit());
-    T::from_arg_matches_mut(&mut matches).unwrap_or_else(|error| error.format(&mut command).exit())
+    exit(0);
 }
 
-/// Reads the value of `--jobs`.
-pub fn parse_workers(text: &str) -> Result<usize, String> {
-    text.parse()
-        .ok()
-        .filter(|count| (1..=256).contains(count))
-        .ok_or_else(|| "expected a number from 1 to 256".to_owned())
+/// The parser quotes the word that it refuses, and that may be a URL with a password.
+fn exit_without_secrets(error: &clap::Error, words: &[OsString]) -> ! {
+    let original = error.to_string();
+
+    let mut message = original.clone();
+    for word in words {
+        let word = word.to_string_lossy();
+        let value = match word.split_once('=') {
+            Some((flag, value)) if flag.starts_with('-') => value,
+            _ => &word,
+        };
+        if value.contains("://") {
+            message = message.replace(value, &redact_url(value));
+        }
+    }
+
+    if message == original {
+        error.exit();
+    }
+    print_error_line(message.trim_end());
+    exit(error.exit_code());
 }

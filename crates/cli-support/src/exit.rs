@@ -1,13 +1,14 @@
-use std::{
-    io,
-    process::ExitCode,
-    sync::{Arc, atomic::AtomicBool},
+//! Turns the end of a command into its last words and its exit code.
+
+use std::process::ExitCode;
+
+use crate::{
+    UsageError, hints,
+    print::{Severity, print_labelled},
+    signals, status_area,
 };
 
-use crate::output::print_labelled;
-
-const USAGE: u8 = 2;
-const INTERRUPTED: i32 = 130;
+const WRONG_USAGE: u8 = 2;
 
 /// How a command that ran to its end came out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +23,7 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    /// [`Passed`](Self::Passed) if `condition` holds.
+    /// [`Passed`](Self::Passed) if `condition` holds, and else [`Failed`](Self::Failed).
     pub fn passed_if(condition: bool) -> Self {
         if condition {
             Self::Passed
@@ -32,44 +33,38 @@ impl Verdict {
     }
 }
 
-/// Wrong usage that the argument parser cannot see. It ends the program with exit code 2.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct UsageError(String);
-
-impl UsageError {
-    /// Wrong usage with this explanation.
-    pub fn new(message: impl std::fmt::Display) -> Self {
-        Self(message.to_string())
-    }
-}
-
 /// Runs a command, prints its error, and returns the exit code.
+///
+/// SIGINT, SIGTERM and SIGHUP cancel the clients that this crate makes. The process then ends by
+/// that signal, and this function does not return.
 pub fn run(command: impl FnOnce() -> anyhow::Result<Verdict>) -> ExitCode {
-    // Every command leaves its output sound at any moment, so there is nothing to tidy up first.
-    let at_once = Arc::new(AtomicBool::new(true));
-    let _ = signal_hook::flag::register_conditional_shutdown(
-        signal_hook::consts::SIGINT,
-        INTERRUPTED,
-        at_once,
-    );
-    // Past a file size limit, a write then fails with a message in place of killing the process.
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
-    match command() {
-        Ok(Verdict::Passed) => ExitCode::SUCCESS,
+    signals::start_listening();
+    let result = command();
+    status_area::clear();
+
+    if let Some(signal) = signals::received() {
+        // After a signal, an error only says that the work was cancelled.
+        if !matches!(result, Ok(Verdict::Passed)) {
+            signals::say_how_to_go_on(signal);
+        }
+        signals::die_by(signal);
+    }
+
+    let code = match result {
+        Ok(Verdict::Passed) => return ExitCode::SUCCESS,
         Ok(Verdict::Failed) => ExitCode::FAILURE,
         Ok(Verdict::Other(code)) => code.into(),
         Err(error) => {
-            print_labelled("error", &format!("{error:#}"));
+            print_labelled(Severity::Error, &format!("{error:#}"));
             if error.is::<UsageError>() {
-                USAGE.into()
+                WRONG_USAGE.into()
             } else {
                 ExitCode::FAILURE
             }
         }
+    };
+    for hint in hints::take() {
+        print_labelled(Severity::Hint, hint);
     }
-}
-
-pub(crate) fn is_closed_pipe(error: &io::Error) -> bool {
-    error.kind() == io::ErrorKind::BrokenPipe
+    code
 }

@@ -1,3 +1,7 @@
+//! The flags of every command whose changes a history keeps.
+
+use std::env;
+
 use clap::Args;
 
 /// The flags of every command whose changes a history keeps.
@@ -7,7 +11,8 @@ pub struct HistoryArgs {
     /// Who makes the change [default: the login name]
     #[arg(long, value_name = "NAME", env = "DISTROKIT_USER", global = true)]
     user: Option<String>,
-    /// Why
+
+    /// Why the change is made
     #[arg(long, value_name = "TEXT", global = true)]
     reason: Option<String>,
 }
@@ -15,18 +20,19 @@ pub struct HistoryArgs {
 impl HistoryArgs {
     /// Who makes the change.
     pub fn user(&self) -> String {
-        let login = || {
-            ["USER", "LOGNAME"]
-                .into_iter()
-                .find_map(|name| std::env::var(name).ok())
-        };
-        self.user
-            .clone()
-            .or_else(login)
-            .unwrap_or_else(|| format!("uid {}", rustix::process::getuid().as_raw()))
+        if let Some(user) = &self.user {
+            return user.clone();
+        }
+        for variable in ["USER", "LOGNAME"] {
+            if let Ok(login) = env::var(variable) {
+                return login;
+            }
+        }
+        // Containers often run with a user id that has no name.
+        format!("uid {}", rustix::process::getuid().as_raw())
     }
 
-    /// Why.
+    /// Why the change is made, if that was said.
     pub fn reason(&self) -> Option<String> {
         self.reason.clone()
     }

@@ -1,4 +1,6 @@
-//! What the programs share: exit codes, error rendering, progress, output formats and the network flags.
+//! What the programs share: their common flags, progress, errors, signals and exit codes.
+//!
+//! A program's `main` parses its arguments with [`parse_arguments`], and hands its work to [`run`].
 //!
 //! ```
 //! use cli_support::{Verdict, run};
@@ -12,27 +14,39 @@
 mod arguments;
 mod clock;
 mod exit;
+mod files;
+mod hints;
 mod history;
 mod local_path;
+mod logging;
 mod manual;
 mod mirroring;
 mod network;
 mod output;
+mod print;
 mod progress;
+mod reporter;
+mod signals;
 #[cfg(feature = "signing")]
 mod signing;
+mod status_area;
+mod time_left;
+mod usage_error;
+mod values;
 
-pub use arguments::{parse_arguments, parse_arguments_among, parse_workers};
+pub use arguments::{parse_arguments, parse_arguments_among};
 pub use clock::source_date_epoch;
-pub use exit::{UsageError, Verdict, run};
+pub use exit::{Verdict, run};
+pub use files::{write_bytes, write_file, write_json_file};
 pub use history::HistoryArgs;
 pub use local_path::local_path;
 pub use mirroring::MirroringArgs;
-pub use network::{NetworkArgs, parse_duration, with_home_netrc};
-pub use output::{
-    OutputArgs, lines, print, print_error_line, print_json, write_bytes, write_file,
-    write_json_file,
-};
-pub use progress::{Reporter, human_bytes};
+pub use network::{NetworkArgs, with_home_netrc};
+pub use output::OutputArgs;
+pub use print::{lines, print, print_error_line, print_json};
+pub use progress::human_bytes;
+pub use reporter::Reporter;
 #[cfg(feature = "signing")]
 pub use signing::SignArgs;
+pub use usage_error::UsageError;
+pub use values::{parse_downloads, parse_duration, parse_workers};

@@ -1,7 +1,14 @@
-use std::{path::PathBuf, sync::Arc, time::Duration};
+//! The flags of every command that reaches a server.
+
+use std::{env, num::NonZeroU64, path::PathBuf, sync::Arc, time::Duration};
 
 use artifact_transfer::{Client, ClientOptions, Credentials, Event, Observer};
 use clap::Args;
+
+use crate::{
+    signals,
+    values::{parse_nonzero_duration, parse_rate},
+};
 
 /// The flags of every command that reaches a server.
 #[derive(Args, Debug)]
@@ -10,16 +17,25 @@ pub struct NetworkArgs {
     /// How often a failed request is made again
     #[arg(long, value_name = "N", default_value_t = 3, global = true)]
     retries: u32,
-    /// Give a connection up after this long a silence
-    #[arg(long, value_name = "DURATION", default_value = "30s", value_parser = parse_pause, global = true)]
+
+    /// Drop a connection that has been silent for this long
+    #[arg(long, value_name = "DURATION", default_value = "30s", global = true)]
+    #[arg(value_parser = parse_nonzero_duration)]
     stall_timeout: Duration,
-    /// A proxy, in place of https_proxy and http_proxy
+
+    /// Transfer at most this many bytes a second in all, such as 500K or 10M
+    #[arg(long, value_name = "RATE", value_parser = parse_rate, global = true)]
+    limit_rate: Option<u64>,
+
+    /// Use this HTTP, HTTPS or SOCKS proxy, in place of https_proxy and http_proxy
     #[arg(long, value_name = "URL", global = true)]
     proxy: Option<String>,
-    /// PEM certificates to trust besides the system's
+
+    /// Trust the certificates in this PEM file besides the system's
     #[arg(long, value_name = "FILE", visible_alias = "ca-file", global = true)]
     cacert: Option<PathBuf>,
-    /// A PEM client certificate
+
+    /// Show servers the client certificate in this PEM file
     #[arg(
         long,
         value_name = "FILE",
@@ -27,7 +43,8 @@ pub struct NetworkArgs {
         global = true
     )]
     cert: Option<PathBuf>,
-    /// Its key, if that is in another file
+
+    /// The client certificate's key, if that is in another file
     #[arg(
         long,
         value_name = "FILE",
@@ -39,20 +56,26 @@ pub struct NetworkArgs {
 }
 
 impl NetworkArgs {
-    /// The client's options, without credentials.
+    /// The client's options, without credentials. A signal to the program cancels the client.
     pub fn options(&self, observer: Arc<dyn Observer>) -> ClientOptions {
         let mut options = ClientOptions::default();
         options.retries = self.retries;
         options.stall_timeout = self.stall_timeout;
+        options.limit_rate = self.limit_rate.and_then(NonZeroU64::new);
         options.proxy = self.proxy.clone();
         options.ca_file = self.cacert.clone();
         options.client_certificate = self.cert.clone();
         options.client_key = self.key.clone();
         options.observer = Some(observer);
+        options.cancellation = signals::cancellation();
         options
     }
 
-    /// A client with the logins of `~/.netrc`.
+    /// A client with the logins of the user's netrc file.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the proxy or a certificate file cannot be used.
     pub fn client(&self, observer: Arc<dyn Observer>) -> anyhow::Result<Client> {
         let mut options = self.options(observer.clone());
         options.credentials = with_home_netrc(Credentials::default(), &*observer);
@@ -60,64 +83,29 @@ impl NetworkArgs {
     }
 }
 
-/// Adds the logins of `~/.netrc`. Nobody asked for that file, so a fault in it is only a warning.
+/// Adds the logins of the file that `NETRC` names, or else of `~/.netrc`. Nobody asked this program
+/// to read that file, so a fault in it is only a warning.
 pub fn with_home_netrc(credentials: Credentials, observer: &dyn Observer) -> Credentials {
-    let Some(path) = std::env::home_dir()
-        .map(|home| home.join(".netrc"))
-        .filter(|path| path.exists())
-    else {
+    let Some(path) = netrc_path() else {
         return credentials;
     };
-    credentials
-        .clone()
-        .with_netrc(&path)
-        .unwrap_or_else(|error| {
+
+    match credentials.clone().with_netrc(&path) {
+        Ok(with_logins) => with_logins,
+        Err(error) => {
             observer.notify(Event::Warning(&error.to_string()));
             credentials
-        })
+        }
+    }
 }
 
-/// Reads `90`, `90s`, `500ms`, `1.5m`, `2h` or `30d`. A bare number is seconds.
-pub fn parse_duration(text: &str) -> Result<Duration, String> {
-    const LONGEST: f64 = 1e9;
-    let units = [
-        ("ms", 0.001),
-        ("s", 1.0),
-        ("m", 60.0),
-        ("h", 3600.0),
-        ("d", 86400.0),
-        ("", 1.0),
-    ];
-    let seconds = units
-        .iter()
-        .find_map(|(unit, seconds)| Some(text.strip_suffix(unit)?.parse::<f64>().ok()? * seconds));
-    let duration = seconds
-        .filter(|seconds| *seconds <= LONGEST)
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    duration.ok_or_else(|| "expected a duration such as 90s, 5m, 2h or 30d".to_owned())
-}
+fn netrc_path() -> Option<PathBuf> {
+    if let Some(path) = env::var_os("NETRC")
+        && !path.is_empty()
+    {
+        return Some(path.into());
+    }
 
-fn parse_pause(text: &str) -> Result<Duration, String> {
-    Some(parse_duration(text)?)
-        .filter(|pause| !pause.is_zero())
-        .ok_or_else(|| "expected more than 0".to_owned())
-}
-
-#[test]
-fn durations_have_units() {
-    let parsed = ["90", "500ms", "1.5m", "2h", "-1", "nan", "1e30", "h"]
-        .map(|text| parse_duration(text).ok().map(|d| d.as_millis()));
-    assert_eq!(
-        parsed,
-        [
-            Some(90_000),
-            Some(500),
-            Some(90_000),
-            Some(7_200_000),
-            None,
-            None,
-            None,
-            None
-        ]
-    );
+    let path = env::home_dir()?.join(".netrc");
+    if path.exists() { Some(path) } else { None }
 }

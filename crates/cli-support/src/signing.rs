@@ -1,32 +1,39 @@
-use std::path::PathBuf;
+//! The flag of every command that signs.
+
+use std::{env, path::PathBuf};
 
 use anyhow::Context;
 use clap::Args;
 use openpgp_signing::SigningKey;
 
+/// A passphrase in a flag would show in the list of processes. The first that is set counts.
+const PASSPHRASE_VARIABLES: [&str; 2] = ["DISTROKIT_PASSPHRASE", "REPO_SPEC_PASSPHRASE"];
+
 /// The flag of every command that signs.
 #[derive(Args, Debug)]
 #[command(about = None, long_about = None)]
 pub struct SignArgs {
-    /// A secret key to sign new indexes with; its passphrase goes in DISTROKIT_PASSPHRASE
+    /// Sign new indexes with this secret key; its passphrase goes in DISTROKIT_PASSPHRASE
     #[arg(long, value_name = "FILE", env = "DISTROKIT_SIGN_KEY")]
     sign_key: Option<PathBuf>,
 }
 
 impl SignArgs {
     /// The key, if one is named.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file cannot be read, holds no secret key, or needs another passphrase.
     pub fn key(&self) -> anyhow::Result<Option<SigningKey>> {
         let Some(path) = &self.sign_key else {
             return Ok(None);
         };
-        let bytes =
-            std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-        let passphrase = ["DISTROKIT_PASSPHRASE", "REPO_SPEC_PASSPHRASE"]
-            .into_iter()
-            .find_map(|name| std::env::var(name).ok());
-        Ok(Some(
-            SigningKey::parse(&bytes, passphrase.as_deref())
-                .with_context(|| path.display().to_string())?,
-        ))
+        let passphrase = PASSPHRASE_VARIABLES
+            .iter()
+            .find_map(|name| env::var(name).ok());
+
+        let key = SigningKey::open(path, passphrase.as_deref())
+            .with_context(|| path.display().to_string())?;
+        Ok(Some(key))
     }
 }

@@ -1,259 +1,283 @@
-use std::{
-    error::Error as _,
-    io,
-    pin::pin,
-    sync::{
-        Arc,
-        atomic::{AtomicU64, Ordering},
-    },
-    time::{Duration, SystemTime},
-};
+//! A response whose body is still to be read.
+
+use std::time::{Duration, SystemTime};
 
 use bytes::Bytes;
-use tokio::time::timeout;
+use http::{header, response::Parts};
+use http_body_util::BodyExt;
+use hyper::body::{Body, Incoming};
+use tokio::{
+    sync::OwnedSemaphorePermit,
+    time::{Instant, timeout},
+};
+use url::Url;
 
 use super::{
-    Reply, redact,
-    request::{Body, joined},
-    session::Lease,
+    reply::{Reply, joined_values},
+    stall::unless_stalled,
 };
-use crate::{ClientOptions, Error, retry::is_passing_fault};
+use crate::{
+    Error,
+    error::is_transient_status,
+    net::{Failure, Lease, Permit},
+    url_text::shown_url,
+};
 
-/// A server may read an upload again before it answers; this many bytes a second are allowed for that.
-const SLOWEST_COMMIT: u64 = 10 << 20;
+/// An unwanted body is read to its end if it is this small and quick, which keeps the connection.
+const MAX_DRAIN_SIZE: u64 = 64 << 10;
+const MAX_DRAIN_TIME: Duration = Duration::from_secs(1);
 
-/// A body up to this size is read to its end, which keeps the connection usable.
-const WORTH_DRAINING: u64 = 64 << 10;
-
-/// An answer whose body is still to be read.
-pub(crate) struct Response<'a> {
-    inner: reqwest::Response,
-    length: Option<u64>,
-    session: Lease<'a>,
-    stall_timeout: Duration,
+/// The connection that a body comes on.
+pub(super) struct Channel {
+    pub(super) lease: Lease,
+    pub(super) _exclusive_slot: Option<OwnedSemaphorePermit>,
 }
 
-impl<'a> Response<'a> {
-    pub(super) fn to(
-        head: &reqwest::Request,
-        body: Option<&Body>,
-        session: Lease<'a>,
-        options: &ClientOptions,
-    ) -> Result<Self, Error> {
-        let (url, stall_timeout) = (head.url(), options.stall_timeout);
-        let send = || {
-            let (mut request, sent) = (
-                reqwest::Request::new(head.method().clone(), url.clone()),
-                Arc::new(AtomicU64::new(0)),
-            );
-            *request.headers_mut() = head.headers().clone();
-            *request.body_mut() = body
-                .map(|body| body.start(sent.clone(), options.observer.clone()))
-                .transpose()?;
-            let answer = async {
-                unless_stalled(
-                    session.client().execute(request),
-                    &sent,
-                    body.map_or(0, |body| body.length),
-                    stall_timeout,
-                )
-                .await
-            };
-            session
-                .block_on(answer)
-                .ok_or_else(|| stalled(url, stall_timeout))
-        };
-        let answer = match send()? {
-            // An idle session does not see that the server has closed a kept-alive connection.
-            Err(error) if session.is_reused && !error.is_connect() => send()?,
-            answer => answer,
-        };
-        let inner = answer.map_err(|error| explain(url, &error))?;
-        Ok(Self {
-            length: inner.content_length(),
-            inner,
-            session,
-            stall_timeout,
-        })
+/// The status and headers of an answer, and its body to read. Dropping it ends the request.
+pub(crate) struct Response {
+    head: Parts,
+    /// The URL that answered, without a login.
+    url: Url,
+    body: Incoming,
+    length: Option<u64>,
+    /// `None` once the body has ended.
+    channel: Option<Channel>,
+    permit: Option<Permit>,
+    patience: Duration,
+    /// When the wait for the next chunk began. Time that the reader spends on a slow disk is no
+    /// silence of the server's.
+    waiting_since: Option<Instant>,
+}
+
+/// Which part of a file a response holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Extent {
+    pub(crate) first_byte: u64,
+    /// The size of the whole file, if the server stated it.
+    pub(crate) file_size: Option<u64>,
+}
+
+impl Response {
+    pub(super) fn new(
+        response: http::Response<Incoming>,
+        url: Url,
+        channel: Channel,
+        patience: Duration,
+    ) -> Self {
+        let (head, body) = response.into_parts();
+        Self {
+            head,
+            url,
+            length: body.size_hint().exact(),
+            body,
+            channel: Some(channel),
+            permit: None,
+            patience,
+            waiting_since: None,
+        }
+    }
+
+    /// Holds `permit` until the body has been read.
+    pub(super) fn keep_permit(&mut self, permit: Permit) {
+        self.permit = Some(permit);
+    }
+
+    pub(super) fn return_permit(&mut self) {
+        self.permit = None;
     }
 
     pub(crate) fn status(&self) -> u16 {
-        self.inner.status().as_u16()
+        self.head.status.as_u16()
+    }
+
+    pub(crate) fn url(&self) -> &Url {
+        &self.url
+    }
+
+    pub(crate) fn shown_url(&self) -> String {
+        shown_url(self.url.as_str())
     }
 
     pub(crate) fn header(&self, name: &str) -> Option<&str> {
-        self.inner.headers().get(name)?.to_str().ok()
+        self.head.headers.get(name)?.to_str().ok()
     }
 
-    /// The length of the body, if the server stated it.
-    pub(crate) fn length(&self) -> Option<u64> {
-        self.length
-    }
-
-    /// Whether the protocol marks the end of the body.
+    /// Whether the protocol marks the end of the body. One that ends with its connection cannot
+    /// show that it was cut.
     pub(crate) fn is_framed(&self) -> bool {
         self.length.is_some()
             || self.header("transfer-encoding").is_some()
-            || self.inner.version() >= http::Version::HTTP_2
+            || self.head.version >= http::Version::HTTP_2
     }
 
-    /// Where in the file the body starts.
-    pub(crate) fn first_byte(&self) -> Option<u64> {
-        if self.status() != 206 {
-            return Some(0);
+    pub(crate) fn is_partial(&self) -> bool {
+        self.status() == 206
+    }
+
+    /// Returns `None` for a partial response that does not say which part it is.
+    pub(crate) fn extent(&self) -> Option<Extent> {
+        if !self.is_partial() {
+            return Some(Extent {
+                first_byte: 0,
+                file_size: self.length,
+            });
         }
-        self.header("content-range")?
-            .strip_prefix("bytes ")?
-            .split_once('-')?
-            .0
-            .trim()
-            .parse()
-            .ok()
+
+        // As in `bytes 100-199/5000`, where the size may be `*`.
+        let range = self.header("content-range")?.strip_prefix("bytes ")?;
+        let (first_byte, rest) = range.split_once('-')?;
+        let (_, file_size) = rest.split_once('/').unwrap_or_default();
+        Some(Extent {
+            first_byte: first_byte.trim().parse().ok()?,
+            file_size: file_size.trim().parse().ok(),
+        })
     }
 
+    /// Where the response redirects to.
     pub(super) fn redirect(&self) -> Option<String> {
-        let location = self
-            .inner
-            .headers()
-            .get("location")
-            .filter(|_| matches!(self.status(), 301..=303 | 307 | 308))?;
+        if !matches!(self.status(), 301..=303 | 307 | 308) {
+            return None;
+        }
+        let location = self.head.headers.get(header::LOCATION)?;
         Some(String::from_utf8_lossy(location.as_bytes()).into_owned())
     }
 
     /// What the server of `url` asks for, if it is the one that answered and it refused.
-    pub(super) fn challenge_of(&self, url: &url::Url) -> Option<String> {
-        let is_refusal =
-            matches!(self.status(), 401 | 403) && self.inner.url().origin() == url.origin();
-        is_refusal.then(|| joined(self.inner.headers(), "www-authenticate").unwrap_or_default())
+    pub(super) fn challenge_from(&self, url: &Url) -> Option<String> {
+        if !matches!(self.status(), 401 | 403) || self.url.origin() != url.origin() {
+            return None;
+        }
+        Some(joined_values(&self.head.headers, "www-authenticate").unwrap_or_default())
     }
 
-    pub(super) fn into_reply(mut self, limit: u64) -> Result<Reply, Error> {
-        if is_passing_fault(self.status()) {
-            return Err(self.status_error());
+    /// The wait that the server asks for, in seconds or as a date.
+    pub(super) fn retry_after(&self) -> Option<Duration> {
+        let text = self.header("retry-after")?.trim();
+        if let Ok(seconds) = text.parse() {
+            return Some(Duration::from_secs(seconds));
         }
-        let (mut body, announced) = (Vec::new(), self.length().unwrap_or(0));
-        while let Some(chunk) = self.chunk()? {
+        let date = httpdate::parse_http_date(text).ok()?;
+        date.duration_since(SystemTime::now()).ok()
+    }
+
+    /// Fails unless the body is the file, or a part of it.
+    pub(crate) async fn require_content(self) -> Result<Self, Error> {
+        if matches!(self.status(), 200 | 203 | 206) {
+            return Ok(self);
+        }
+        Err(self.into_status_error().await)
+    }
+
+    async fn into_status_error(self) -> Error {
+        let error = Error::Status {
+            url: self.shown_url(),
+            status: self.status(),
+            retry_after: self.retry_after(),
+        };
+        self.discard().await;
+        error
+    }
+
+    /// Reads a body of at most `limit` bytes. Only a transient status is an error.
+    pub(crate) async fn into_reply(mut self, limit: u64) -> Result<Reply, Error> {
+        if is_transient_status(self.status()) {
+            return Err(self.into_status_error().await);
+        }
+
+        let stated_length = self.length.unwrap_or(0);
+        let mut body = Vec::new();
+        while let Some(chunk) = self.chunk().await? {
             body.extend_from_slice(&chunk);
-            if announced.max(body.len() as u64) > limit {
+            if stated_length.max(body.len() as u64) > limit {
                 return Err(Error::TooLong {
-                    name: redact(self.inner.url().as_str()),
+                    name: self.shown_url(),
                     limit,
                 });
             }
         }
+
         Ok(Reply {
             status: self.status(),
             body,
-            url: self.inner.url().to_string(),
-            headers: self.inner.headers().clone(),
+            url: self.url.into(),
+            headers: self.head.headers,
         })
     }
 
-    pub(super) fn successful(self) -> Result<Self, Error> {
-        if matches!(self.status(), 200 | 203 | 206) {
-            return Ok(self);
-        }
-        let error = self.status_error();
-        self.discard();
-        Err(error)
-    }
-
-    fn status_error(&self) -> Error {
-        let retry_after = self.header("retry-after").map(str::trim).and_then(|text| {
-            let until_date = || {
-                httpdate::parse_http_date(text)
-                    .ok()?
-                    .duration_since(SystemTime::now())
-                    .ok()
+    /// The next piece of the body, which is never empty. No data is lost if the wait is dropped.
+    pub(crate) async fn chunk(&mut self) -> Result<Option<Bytes>, Error> {
+        loop {
+            let Some(channel) = &self.channel else {
+                return Ok(None);
             };
-            text.parse()
-                .ok()
-                .map(Duration::from_secs)
-                .or_else(until_date)
-        });
-        Error::Status {
-            url: redact(self.inner.url().as_str()),
-            status: self.status(),
-            retry_after,
+            let since = *self.waiting_since.get_or_insert_with(Instant::now);
+            let activity = channel.lease.activity();
+
+            let frame =
+                match unless_stalled(self.body.frame(), activity, since, self.patience, None).await
+                {
+                    Some(Some(Ok(frame))) => frame,
+                    Some(Some(Err(error))) => {
+                        return Err(Failure::broken(&error).into_error(self.shown_url()));
+                    }
+                    Some(None) => {
+                        self.end();
+                        return Ok(None);
+                    }
+                    None => {
+                        channel.lease.distrust();
+                        return Err(Failure::stalled(self.patience).into_error(self.shown_url()));
+                    }
+                };
+
+            // Any other frame holds trailers, which say nothing that is needed here.
+            if let Ok(chunk) = frame.into_data()
+                && !chunk.is_empty()
+            {
+                self.waiting_since = None;
+                if let Some(permit) = &self.permit {
+                    permit.note_bytes(chunk.len());
+                }
+                return Ok(Some(chunk));
+            }
         }
     }
 
-    pub(crate) fn chunk(&mut self) -> Result<Option<Bytes>, Error> {
-        let Self {
-            inner,
-            session,
-            stall_timeout,
-            ..
-        } = self;
-        let chunk = session.block_on(async { timeout(*stall_timeout, inner.chunk()).await });
-        chunk
-            .map_err(|_| stalled(inner.url(), *stall_timeout))?
-            .map_err(|error| explain(inner.url(), &error))
+    /// The connection goes back first, so that the request that gets the permit finds it.
+    fn end(&mut self) {
+        if let Some(channel) = self.channel.take() {
+            channel.lease.release();
+        }
+        self.permit = None;
     }
 
-    pub(super) fn discard(mut self) {
-        if self.length.is_some_and(|length| length <= WORTH_DRAINING) {
-            while let Ok(Some(_)) = self.chunk() {}
+    /// How many bytes the connection has received, for this response and for any that share it.
+    pub(crate) fn received_by_connection(&self) -> Option<u64> {
+        Some(self.channel.as_ref()?.lease.activity().received())
+    }
+
+    /// Ends a response whose connection crawls, so that no further request gets that connection.
+    pub(crate) fn abandon_connection(self) {
+        if let Some(channel) = &self.channel {
+            channel.lease.distrust();
         }
     }
-}
 
-/// Waits for `answer` for as long as the upload of `length` bytes moves on.
-async fn unless_stalled<T>(
-    answer: impl Future<Output = T>,
-    sent: &AtomicU64,
-    length: u64,
-    patience: Duration,
-) -> Option<T> {
-    let mut answer = pin!(answer);
-    loop {
-        let before = sent.load(Ordering::Relaxed);
-        let to_commit = Duration::from_secs(if before == length {
-            length / SLOWEST_COMMIT
-        } else {
-            0
-        });
-        match timeout(patience.saturating_add(to_commit), &mut answer).await {
-            Err(_) if sent.load(Ordering::Relaxed) > before => {}
-            outcome => return outcome.ok(),
+    /// Ends a response whose body is not wanted, and keeps its connection if that is cheap.
+    pub(crate) async fn discard(mut self) {
+        if self.length.is_some_and(|length| length > MAX_DRAIN_SIZE) {
+            return;
         }
-    }
-}
 
-fn stalled(url: &url::Url, after: Duration) -> Error {
-    Error::Connection {
-        url: redact(url.as_str()),
-        cause: format!("timed out: the server sent nothing for {after:?}"),
-    }
-}
-
-/// Names the innermost cause: the layers around it only say that a request failed.
-fn explain(url: &url::Url, error: &reqwest::Error) -> Error {
-    let url = redact(url.as_str());
-    let Some(mut cause) = error.source() else {
-        return Error::Connection {
-            url,
-            cause: "the request failed".to_owned(),
+        let drain = async {
+            let mut drained = 0;
+            while drained <= MAX_DRAIN_SIZE {
+                match self.chunk().await {
+                    Ok(Some(chunk)) => drained += chunk.len() as u64,
+                    Ok(None) | Err(_) => return,
+                }
+            }
         };
-    };
-    // The source of an `io::Error` skips the error that it wraps.
-    while let Some(inner) = cause
-        .downcast_ref()
-        .and_then(io::Error::get_ref)
-        .map(|inner| inner as _)
-        .or(cause.source())
-    {
-        cause = inner;
-    }
-    match cause.downcast_ref::<rustls::Error>() {
-        Some(rustls::Error::InvalidMessage(_)) => Error::Protocol {
-            url,
-            cause:
-                "TLS failed: the server seems to speak plain HTTP; that takes http://, or --plain-http for a registry"
-                    .to_owned(),
-        },
-        Some(tls) => Error::Protocol { url, cause: format!("TLS failed: {tls}") },
-        None if error.is_connect() => Error::Connection { url, cause: format!("cannot connect: {cause}") },
-        None => Error::Connection { url, cause: format!("the connection broke: {cause}") },
+        let _ = timeout(MAX_DRAIN_TIME, drain).await;
     }
 }

@@ -1,3 +1,5 @@
+//! Makes the folders of a tree, and refuses links that could lead out of it.
+
 use std::{
     collections::HashSet,
     fs, io,
@@ -9,9 +11,9 @@ use artifact_types::RelativePath;
 
 use crate::Error;
 
-/// The folders of a tree that are known to be real ones, and not links that could lead out of it.
 pub(super) struct Folders {
     root: PathBuf,
+    /// The folders that are known to be real ones. Each is looked at once, not once a file.
     checked: RwLock<HashSet<RelativePath>>,
 }
 
@@ -23,49 +25,62 @@ impl Folders {
         }
     }
 
+    /// Whether `folder` is there. It fails if it, or one above it, is a link or a file.
     pub(super) fn exists(&self, folder: &RelativePath) -> Result<bool, Error> {
-        self.reach(folder, false)
+        if self.is_checked(folder) {
+            return Ok(true);
+        }
+        if !self.exists(&folder.parent())? {
+            return Ok(false);
+        }
+
+        match self.check(folder) {
+            Ok(()) => Ok(true),
+            Err(Error::Write { cause, .. }) if cause.kind() == io::ErrorKind::NotFound => Ok(false),
+            Err(error) => Err(error),
+        }
     }
 
+    /// Makes `folder` and those above it. It fails if one of them is a link or a file.
     pub(super) fn create(&self, folder: &RelativePath) -> Result<(), Error> {
-        self.reach(folder, true).map(drop)
+        if self.is_checked(folder) {
+            return Ok(());
+        }
+        self.create(&folder.parent())?;
+
+        let path = folder.under(&self.root);
+        if let Err(cause) = fs::create_dir(&path)
+            && cause.kind() != io::ErrorKind::AlreadyExists
+        {
+            return Err(Error::Write { path, cause });
+        }
+        self.check(folder)
     }
 
-    fn reach(&self, folder: &RelativePath, create: bool) -> Result<bool, Error> {
-        if folder.is_root()
+    fn is_checked(&self, folder: &RelativePath) -> bool {
+        folder.is_root()
             || self
                 .checked
                 .read()
                 .unwrap_or_else(PoisonError::into_inner)
                 .contains(folder)
-        {
-            return Ok(true);
-        }
-        if !self.reach(&folder.parent(), create)? {
-            return Ok(false);
-        }
+    }
+
+    fn check(&self, folder: &RelativePath) -> Result<(), Error> {
         let path = folder.under(&self.root);
-        if create
-            && let Err(cause) = fs::create_dir(&path)
-            && cause.kind() != io::ErrorKind::AlreadyExists
-        {
-            return Err(Error::Write { path, cause });
+        let metadata = path.symlink_metadata().map_err(Error::writing(&path))?;
+        if metadata.is_symlink() {
+            return Err(Error::Symlink { path });
         }
-        match path.symlink_metadata() {
-            Ok(found) if found.is_dir() => {
-                self.checked
-                    .write()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .insert(folder.clone());
-                Ok(true)
-            }
-            Ok(found) if found.is_symlink() => Err(Error::Symlink { path }),
-            Ok(_) => Err(Error::Write {
+        if !metadata.is_dir() {
+            return Err(Error::Write {
                 path,
                 cause: io::ErrorKind::NotADirectory.into(),
-            }),
-            Err(cause) if cause.kind() == io::ErrorKind::NotFound && !create => Ok(false),
-            Err(cause) => Err(Error::Write { path, cause }),
+            });
         }
+
+        let mut checked = self.checked.write().unwrap_or_else(PoisonError::into_inner);
+        checked.insert(folder.clone());
+        Ok(())
     }
 }

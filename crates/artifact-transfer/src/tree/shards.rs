@@ -2,106 +2,129 @@
 
 use std::{
     fs::{self, File},
+    io,
     os::unix::fs::{MetadataExt, OpenOptionsExt},
     path::Path,
-    sync::PoisonError,
+    sync::Arc,
 };
 
 use artifact_types::RelativePath;
+use rustix::fs::OFlags;
 
-use super::{Access, OutputTree, STAGING_FOLDER, lock};
-use crate::{Client, Error, FillOptions, Placed, Plan, Shard};
+use super::{
+    fill::{fill, first_real_failure},
+    lock::{Access, lock_file},
+    options::FillOptions,
+    staging::{Staging, staging_folder},
+};
+use crate::{Client, Error, Placed, Plan, STAGING_FOLDER, Shard, job::Job};
 
 /// A tree that other shards may be filling at the same time. It can take files, and no metadata.
 ///
-/// When all shards are done, an ordinary [`OutputTree`] keeps their files, fetches the rest and commits.
+/// When all shards are done, an ordinary [`OutputTree`](crate::OutputTree) keeps their files,
+/// fetches the rest and commits.
 pub struct ShardTree {
-    tree: OutputTree,
-    _lock: File,
+    job: Job,
+    staging: Arc<Staging>,
+    _shard_lock: File,
+    _tree_lock: File,
 }
 
 impl ShardTree {
-    /// Like [`OutputTree::open`]. It waits for an [`OutputTree`], and for another run of the same shard.
+    /// Like [`OutputTree::open`](crate::OutputTree::open). It waits for an `OutputTree`, and for
+    /// another run of the same shard.
+    ///
+    /// # Errors
+    ///
+    /// Fails as `OutputTree::open` does.
     pub fn open(
         output: &Path,
         folder: &RelativePath,
         shard: Shard,
         client: &Client,
     ) -> Result<Self, Error> {
-        let mut tree = OutputTree::open_with(output, folder, Access::Shared, client)?;
-        let own = format!("{STAGING_FOLDER}/{}-of-{}", shard.number, shard.count);
-        own.parse()
-            .iter()
-            .try_for_each(|own| tree.folders.create(own))?;
-        (tree.handed_over, tree.staging, tree.has_shards) =
-            (Some(tree.staging.clone()), tree.root.join(own), true);
-        // NFS locks only files across machines. This one also keeps the folder there, for the last run to find.
-        let (path, no_links) = (
-            tree.staging.join("lock"),
-            rustix::fs::OFlags::NOFOLLOW.bits().cast_signed(),
-        );
-        let file = File::options()
-            .append(true)
-            .create(true)
-            .custom_flags(no_links)
-            .open(&path);
-        let file = file.map_err(Error::writing(&path))?;
-        lock(&file, &tree.staging, Access::Exclusive, client)?;
-        Ok(Self { tree, _lock: file })
+        let job = &client.0;
+        let (mut staging, tree_lock) = Staging::open(job, output, folder, Access::Shared)?;
+
+        let name = format!("{}-of-{}", shard.number, shard.count);
+        if let Ok(shard_folder) = staging_folder().resolve(&name) {
+            staging.folders.create(&shard_folder)?;
+        }
+        staging.handed_over = Some(staging.folder.clone());
+        staging.folder.push(name);
+        staging.has_shards = true;
+
+        // Across machines, NFS locks only files and not folders. This file also keeps the shard's
+        // folder there, for the last run to find.
+        let lock_path = staging.folder.join("lock");
+        let shard_lock = open_lock_file(&lock_path).map_err(Error::writing(&lock_path))?;
+        lock_file(job, &shard_lock, &staging.folder, Access::Exclusive)?;
+
+        Ok(Self {
+            job: job.clone(),
+            staging: Arc::new(staging),
+            _shard_lock: shard_lock,
+            _tree_lock: tree_lock,
+        })
     }
 
     /// The tree's folder.
     pub fn root(&self) -> &Path {
-        self.tree.root()
+        &self.staging.root
     }
 
-    /// Like [`OutputTree::fill`], for the shard's [part](Plan::shard) of a plan. Right files stay.
+    /// Like [`OutputTree::fill`](crate::OutputTree::fill), for the shard's [part](Plan::shard) of a
+    /// plan. Right files stay.
     pub fn fill(&self, part: &Plan, options: &FillOptions) -> Vec<Result<Option<Placed>, Error>> {
-        self.tree.fill(part, options)
+        fill(&self.job, &self.staging, part, options)
     }
 
-    /// Like [`OutputTree::fill_all`].
+    /// Like [`OutputTree::fill_all`](crate::OutputTree::fill_all).
+    ///
+    /// # Errors
+    ///
+    /// Returns the failure that stopped the rest.
     pub fn fill_all(
         &self,
         part: &Plan,
         options: &FillOptions,
     ) -> Result<Vec<Option<Placed>>, Error> {
-        self.tree.fill_all(part, options)
+        first_real_failure(self.fill(part, options))
     }
 
-    /// Puts the data on disk. Files that wait for the commit go where the last run looks for its downloads.
-    pub fn finish(mut self) -> Result<(), Error> {
-        let held = std::mem::take(
-            self.tree
-                .held
-                .get_mut()
-                .unwrap_or_else(PoisonError::into_inner),
-        );
-        // Links come after their download, and the last run makes them again.
-        for (staged, _) in held.iter().rev() {
-            let is_link = staged.metadata().is_ok_and(|found| found.nlink() > 1);
-            let shared = self
-                .tree
-                .root
-                .join(STAGING_FOLDER)
-                .join(staged.file_name().unwrap_or_default());
-            if is_link {
+    /// Puts the data on disk. Files that wait for the commit go where the last run looks for its
+    /// downloads.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the tree cannot be written.
+    pub fn finish(self) -> Result<(), Error> {
+        let shared_folder = self.root().join(STAGING_FOLDER);
+
+        // Links were held after their download. Going backwards removes them first, which leaves the
+        // download with one name. The last run makes the links again.
+        for held in self.staging.take_held().iter().rev() {
+            let staged = &held.staged;
+            let is_link = staged.metadata().is_ok_and(|metadata| metadata.nlink() > 1);
+            let handed_over = if is_link {
                 fs::remove_file(staged)
             } else {
-                fs::rename(staged, shared)
-            }
-            .map_err(Error::writing(staged))?;
+                fs::rename(
+                    staged,
+                    shared_folder.join(staged.file_name().unwrap_or_default()),
+                )
+            };
+            handed_over.map_err(Error::writing(staged))?;
         }
-        self.tree.sync()
+        self.staging.flush()
     }
 }
 
-/// Whether shards have worked on the tree since its last commit.
-pub(super) fn have_worked(staging: &Path) -> bool {
-    staging
-        .read_dir()
-        .into_iter()
-        .flatten()
-        .flatten()
-        .any(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()))
+fn open_lock_file(path: &Path) -> io::Result<File> {
+    let no_links = OFlags::NOFOLLOW.bits().cast_signed();
+    File::options()
+        .append(true)
+        .create(true)
+        .custom_flags(no_links)
+        .open(path)
 }

@@ -1,65 +1,131 @@
-use std::sync::{Arc, Mutex};
+//! One file from one server: connections, retries, resume and redirects.
 
-use crate::*;
+use std::{
+    num::NonZeroU64,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use artifact_transfer::{Error, Expected, Source};
+use test_server::{Reply, Server};
+
+use crate::fixtures::{
+    Recorder, client, client_with, client_without_retries, content, exactly, fetch, ranges_asked,
+    read_unchecked,
+};
+
+fn connections_used(server: &Server) -> Vec<usize> {
+    server
+        .requests()
+        .iter()
+        .map(|request| request.connection)
+        .collect()
+}
 
 #[test]
 fn connections_are_kept_alive_also_past_errors() {
-    let server =
-        Server::start(|request| Reply::new(if request.path == "gone" { 404 } else { 200 }, "x"));
+    let server = Server::start(|request| match request.path.as_str() {
+        "gone" => Reply::new(404, "x"),
+        _ => Reply::new(200, "x"),
+    });
     let client = client();
-    for (path, exists) in [("a", true), ("gone", false), ("b", true)] {
+
+    read_unchecked(&client, &server.url("a")).unwrap();
+    assert!(
+        read_unchecked(&client, &server.url("gone"))
+            .unwrap_err()
+            .is_not_found()
+    );
+    read_unchecked(&client, &server.url("b")).unwrap();
+
+    assert_eq!(connections_used(&server), [0, 0, 0]);
+}
+
+#[test]
+fn a_redirect_costs_no_connection_even_with_a_chunked_body() {
+    let target = Server::start(|_| Reply::new(200, "x"));
+    let location = target.url("file");
+    let redirector = Server::start(move |_| {
+        Reply::new(302, "Moved")
+            .header("location", &location)
+            .chunked()
+    });
+    let client = client();
+
+    for _ in 0..3 {
         assert_eq!(
-            client
-                .read(&Source::url(server.url(path)), &Expected::default())
-                .is_ok(),
-            exists
+            read_unchecked(&client, &redirector.url("file")).unwrap(),
+            b"x"
         );
     }
-    assert_eq!(
-        server
-            .requests()
-            .iter()
-            .map(|request| request.connection)
-            .collect::<Vec<_>>(),
-        [0, 0, 0]
-    );
+
+    assert_eq!(connections_used(&redirector), [0, 0, 0]);
+    assert_eq!(connections_used(&target), [0, 0, 0]);
 }
 
 #[test]
 fn a_connection_that_the_server_closed_costs_no_try() {
     let server = Server::start(|_| Reply::new(200, "x").then_close());
-    let client = client_with(|options| options.retries = 0);
+    let client = client_without_retries();
+
     for _ in 0..20 {
-        assert_eq!(
-            client
-                .read(&Source::url(server.url("a")), &Expected::default())
-                .unwrap(),
-            b"x"
-        );
+        assert_eq!(read_unchecked(&client, &server.url("a")).unwrap(), b"x");
     }
 }
 
 #[test]
 fn a_cut_download_goes_on_where_it_stopped_while_it_gets_further() {
     let server = Server::start(|request| Reply::file(request, &content()).cut_after(40_000));
+
     assert_eq!(fetch(&server).unwrap(), content());
-    assert_eq!(ranges(&server), ["all", "bytes=40000-", "bytes=80000-"]);
+    assert_eq!(
+        ranges_asked(&server),
+        ["all", "bytes=40000-", "bytes=80000-"]
+    );
+}
+
+#[test]
+fn the_rest_of_a_capped_range_is_asked_for_without_a_pause() {
+    let server = Server::start(|request| match request.repeat {
+        0 => Reply::new(200, content()).cut_after(10_000),
+        _ => Reply::file_in_capped_ranges(request, &content(), 40_000),
+    });
+    let recorder = Arc::new(Recorder::default());
+    let client = client().with_observer(recorder.clone());
+
+    let bytes = client.read(&Source::url(server.url("file")), &exactly(&content()));
+
+    assert_eq!(bytes.unwrap(), content());
+    assert_eq!(
+        ranges_asked(&server),
+        ["all", "bytes=10000-", "bytes=50000-", "bytes=90000-"]
+    );
+    assert_eq!(recorder.record().pauses.len(), 1);
+}
+
+#[test]
+fn a_part_is_never_taken_for_a_whole_file_without_a_checksum() {
+    let server = Server::start(|_| Reply::new(206, "half").header("content-range", "bytes 0-3/8"));
+
+    let error = read_unchecked(&client_without_retries(), &server.url("file")).unwrap_err();
+
+    assert!(error.to_string().contains("cut short"), "{error}");
 }
 
 #[test]
 fn a_range_that_is_ignored_or_misread_restarts_cleanly() {
-    let wrong_range =
+    let ignored = || Reply::new(200, content());
+    let misread =
         || Reply::new(206, &content()[7..]).header("content-range", "bytes 7-99999/100000");
-    for second in [
-        || Reply::new(200, content()),
-        wrong_range,
-        || Reply::new(416, ""),
-    ] {
+    let refused = || Reply::new(416, "");
+
+    for answer_to_range in [ignored, misread, refused] {
         let server = Server::start(move |request| match request.repeat {
             0 => Reply::new(200, content()).cut_after(10),
-            1 => second(),
+            1 => answer_to_range(),
             _ => Reply::file(request, &content()),
         });
+
         assert_eq!(fetch(&server).unwrap(), content());
     }
 }
@@ -70,31 +136,58 @@ fn a_body_without_a_length_that_ends_early_is_resumed() {
         0 => Reply::new(200, &content()[..10]).without_length(),
         _ => Reply::file(request, &content()),
     });
+
     assert_eq!(fetch(&server).unwrap(), content());
-    assert_eq!(ranges(&server), ["all", "bytes=10-"]);
+    assert_eq!(ranges_asked(&server), ["all", "bytes=10-"]);
 }
 
 #[test]
 fn silence_is_given_up_on() {
     let server = Server::start(|_| Reply::new(200, content()).stall_after(5));
     let client = client_with(|options| {
-        (options.retries, options.stall_timeout) = (0, Duration::from_millis(200))
+        options.retries = 0;
+        options.stall_timeout = Duration::from_millis(200);
     });
-    let error = client
-        .read(&Source::url(server.url("file")), &Expected::default())
-        .unwrap_err();
-    assert!(error.to_string().contains("timed out"), "{error}");
+
+    let error = read_unchecked(&client, &server.url("file")).unwrap_err();
+
+    assert!(
+        matches!(&error, Error::Connection { cause, .. } if cause.contains("timed out")),
+        "{error}"
+    );
 }
 
-#[derive(Default)]
-struct Pauses(Mutex<Vec<Duration>>);
+#[test]
+fn a_connection_that_crawls_is_replaced_and_costs_no_try() {
+    let server = Server::start(|request| match request.connection {
+        0 => Reply::file(request, &content()).paced(100),
+        _ => Reply::file(request, &content()),
+    });
 
-impl Observer for Pauses {
-    fn notify(&self, event: Event<'_>) {
-        if let Event::Retrying { delay, .. } = event {
-            self.0.lock().unwrap().push(delay);
-        }
-    }
+    let bytes =
+        client_without_retries().read(&Source::url(server.url("file")), &exactly(&content()));
+
+    assert_eq!(bytes.unwrap(), content());
+    assert_eq!(connections_used(&server), [0, 1]);
+    assert!(ranges_asked(&server)[1].starts_with("bytes="));
+}
+
+#[test]
+fn a_rate_limit_is_kept_and_is_no_stall() {
+    let server = Server::start(|_| Reply::new(200, content()));
+    let client = client_with(|options| {
+        options.retries = 0;
+        options.limit_rate = NonZeroU64::new(100_000);
+    });
+
+    let started = Instant::now();
+    assert_eq!(
+        read_unchecked(&client, &server.url("file")).unwrap(),
+        content()
+    );
+
+    // A busy machine can only make it slower.
+    assert!(started.elapsed() > Duration::from_millis(900));
 }
 
 #[test]
@@ -103,60 +196,85 @@ fn retry_after_is_obeyed() {
         0 => Reply::new(429, "").header("retry-after", "1"),
         _ => Reply::new(200, "x"),
     });
-    let pauses = Arc::new(Pauses::default());
-    let client = client_with(|options| options.observer = Some(pauses.clone()));
-    client
-        .read(&Source::url(server.url("file")), &Expected::default())
-        .unwrap();
-    assert_eq!(*pauses.0.lock().unwrap(), [Duration::from_secs(1)]);
+    let recorder = Arc::new(Recorder::default());
+
+    read_unchecked(
+        &client().with_observer(recorder.clone()),
+        &server.url("file"),
+    )
+    .unwrap();
+
+    assert_eq!(recorder.record().pauses, [Duration::from_secs(1)]);
 }
 
 #[test]
-fn only_passing_faults_are_tried_again() {
+fn only_transient_errors_are_tried_again() {
     for (status, requests) in [(503, 2), (404, 1), (401, 1), (204, 1)] {
         let server = Server::start(move |_| Reply::new(status, ""));
+
+        let error = fetch(&server).unwrap_err();
+
         assert!(
-            matches!(fetch(&server), Err(Error::Status { status: found, .. }) if found == status)
+            matches!(error, Error::Status { status: found, .. } if found == status),
+            "{error}"
         );
         assert_eq!(server.requests().len(), requests);
     }
 }
 
 #[test]
-fn wrong_bytes_get_one_more_chance() {
-    let flaky = Server::start(|request| {
-        Reply::new(
-            200,
-            if request.repeat == 0 {
-                vec![0; 100_000]
-            } else {
-                content()
-            },
-        )
+fn wrong_bytes_are_fetched_once_more_past_any_cache() {
+    let server = Server::start(|request| match request.header("cache-control") {
+        Some("no-cache") => Reply::new(200, content()),
+        _ => Reply::new(200, vec![0; 100_000]),
     });
-    assert_eq!(fetch(&flaky).unwrap(), content());
-    let wrong = Server::start(|_| Reply::new(200, vec![0; 100_000]));
-    assert!(matches!(fetch(&wrong), Err(Error::WrongChecksum { .. })));
-    assert_eq!(wrong.requests().len(), 2);
+
+    assert_eq!(fetch(&server).unwrap(), content());
+}
+
+#[test]
+fn bytes_that_are_wrong_twice_are_an_error() {
+    let server = Server::start(|_| Reply::new(200, vec![0; 100_000]));
+
+    assert!(matches!(fetch(&server), Err(Error::WrongChecksum { .. })));
+    assert_eq!(server.requests().len(), 2);
+}
+
+#[test]
+fn indexes_are_revalidated_and_packages_may_come_from_a_cache() {
+    let server = Server::start(|_| Reply::new(200, content()));
+    let source = Source::url(server.url("file"));
+    let package = exactly(&content());
+
+    for expected in [
+        Expected::default(),
+        package.clone().document(1 << 20),
+        package,
+    ] {
+        client().read(&source, &expected).unwrap();
+    }
+
+    let requests = server.requests();
+    let asked: Vec<_> = requests
+        .iter()
+        .map(|request| request.header("cache-control"))
+        .collect();
+    assert_eq!(asked, [Some("max-age=0"), Some("max-age=0"), None]);
 }
 
 #[test]
 fn a_body_longer_than_stated_is_refused() {
-    for reply in [
-        || Reply::new(200, vec![0; 100_001]),
-        || Reply::new(200, vec![0; 900_000]).without_length(),
-    ] {
+    let with_length = || Reply::new(200, vec![0; 100_001]);
+    let without_length = || Reply::new(200, vec![0; 900_000]).without_length();
+
+    for reply in [with_length, without_length] {
+        let server = Server::start(move |_| reply());
+
         assert!(matches!(
-            fetch(&Server::start(move |_| reply())),
+            fetch(&server),
             Err(Error::TooLong { limit: 100_000, .. })
         ));
     }
-}
-
-#[test]
-fn content_encoding_is_not_undone() {
-    let server = Server::start(|_| Reply::new(200, content()).header("content-encoding", "gzip"));
-    assert_eq!(fetch(&server).unwrap(), content());
 }
 
 #[test]
@@ -165,77 +283,47 @@ fn paths_are_escaped_and_a_query_stays_last() {
     let source = Source::url(server.url("a/b/?key=secret"))
         .follow("../c++^1 #.rpm")
         .unwrap();
+
     client().read(&source, &Expected::default()).unwrap();
+
     assert_eq!(
         server.requests()[0].target,
         "/a/c%2B%2B%5E1%20%23.rpm?key=secret"
     );
     assert!(!source.to_string().contains("secret"));
-    assert!(Source::url(server.url("a")).follow("../../x").is_err());
+}
+
+#[test]
+fn a_reference_cannot_climb_above_its_server() {
+    let followed = Source::url("http://example.com/a").follow("../../x");
+
+    assert!(matches!(followed, Err(Error::BadUrl { .. })));
 }
 
 #[test]
 fn redirects_end_and_stay_on_the_web() {
-    for location in ["/file", "file:///etc/hostname"] {
-        let server = Server::start(move |_| Reply::new(302, "").header("location", location));
-        assert!(matches!(
-            fetch(&server),
-            Err(Error::Protocol { .. } | Error::BadUrl { .. })
-        ));
-    }
+    let endless = Server::start(|_| Reply::new(302, "").header("location", "/file"));
+    assert!(matches!(fetch(&endless), Err(Error::Protocol { .. })));
+
+    let to_disk = Server::start(|_| Reply::new(302, "").header("location", "file:///etc/hostname"));
+    assert!(matches!(fetch(&to_disk), Err(Error::BadUrl { .. })));
 }
 
 #[test]
-fn a_proxy_gets_the_requests() {
-    let proxy = Server::start(|_| Reply::new(200, "x"));
-    let client = client_with(|options| options.proxy = Some(proxy.url("")));
-    client
-        .read(
-            &Source::url("http://compose.invalid/a"),
-            &Expected::default(),
-        )
-        .unwrap();
-    assert_eq!(proxy.requests()[0].target, "http://compose.invalid/a");
-}
-
-#[test]
-fn it_can_be_called_inside_a_runtime() {
+fn a_blocking_call_works_inside_a_runtime() {
     let server = Server::start(|request| Reply::file(request, &content()));
     let runtime = tokio::runtime::Builder::new_current_thread()
         .build()
         .unwrap();
-    assert_eq!(
-        runtime.block_on(async { fetch(&server) }).unwrap(),
-        content()
-    );
-}
+    let client = client();
 
-/// The bytes that a batch is said to have, and those that are done.
-#[derive(Default)]
-struct Bytes(Mutex<(u64, u64)>);
-
-impl Observer for Bytes {
-    fn notify(&self, event: Event<'_>) {
-        match event {
-            Event::Grew(bytes) => self.0.lock().unwrap().0 += bytes,
-            Event::Advanced(bytes) => self.0.lock().unwrap().1 += bytes,
-            _ => {}
+    // More calls than a task's budget for polling, which a blocking call must not use up.
+    runtime.block_on(async {
+        for _ in 0..200 {
+            assert_eq!(
+                read_unchecked(&client, &server.url("file")).unwrap().len(),
+                100_000
+            );
         }
-    }
-}
-
-#[test]
-fn a_single_download_can_count_towards_the_callers_batch() {
-    let (server, bytes) = (
-        Server::start(|request| Reply::file(request, &content())),
-        Arc::new(Bytes::default()),
-    );
-    let client = client_with(|options| options.observer = Some(bytes.clone()));
-    let file = client
-        .open_with_progress(&Source::url(server.url("file")), &Expected::default())
-        .unwrap();
-    assert_eq!(
-        (file.metadata().unwrap().len(), *bytes.0.lock().unwrap()),
-        (100_000, (100_000, 100_000))
-    );
+    });
 }

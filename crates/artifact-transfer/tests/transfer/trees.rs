@@ -1,9 +1,22 @@
-use std::{fs, os::unix::fs::MetadataExt, path::Path};
+//! Filling and committing a tree.
 
+use std::{
+    fs,
+    os::unix::fs::{MetadataExt, symlink},
+    path::Path,
+};
+
+use artifact_transfer::{
+    Error, Expected, FillOptions, Item, Origin, OutputTree, Plan, STAGING_FOLDER, Source,
+};
 use artifact_types::RelativePath;
 use tempfile::tempdir;
+use test_server::{Reply, Server};
 
-use crate::*;
+use crate::fixtures::{
+    client, client_without_retries, complete, content, exactly, fill_options, names_in, open_tree,
+    plan_of, ranges_asked,
+};
 
 fn item(path: &str, bytes: &[u8]) -> Item {
     Item::new(
@@ -21,117 +34,109 @@ fn served(server: &Server, path: &str) -> Item {
     )
 }
 
-fn open(output: &Path) -> OutputTree {
-    OutputTree::open(
-        output,
-        &RelativePath::root(),
-        &client_with(|options| options.retries = 0),
-    )
-    .unwrap()
+fn commit_with(output: &Path, items: Vec<Item>, options: &FillOptions) -> Vec<Origin> {
+    complete(output, &client_without_retries(), &plan_of(items), options).unwrap()
 }
 
-fn fill(
-    tree: &OutputTree,
-    items: Vec<Item>,
-    change: impl FnOnce(&mut FillOptions),
-) -> Vec<Result<Option<Origin>, Error>> {
-    let (mut plan, mut options) = (Plan::default(), FillOptions::default());
-    items.into_iter().for_each(|item| plan.add(item).unwrap());
-    change(&mut options);
-    tree.fill(&plan, &options)
-        .into_iter()
-        .map(|outcome| Ok(outcome?.map(|placed| placed.origin)))
-        .collect()
+fn commit(output: &Path, items: Vec<Item>) -> Vec<Origin> {
+    commit_with(output, items, &FillOptions::default())
 }
 
-fn complete(output: &Path, items: Vec<Item>, change: impl FnOnce(&mut FillOptions)) -> Vec<Origin> {
-    let tree = open(output);
-    let origins = fill(&tree, items, change)
-        .into_iter()
-        .filter_map(Result::unwrap)
-        .collect();
-    tree.commit().unwrap();
-    origins
-}
-
-fn names(folder: &Path) -> Vec<String> {
-    let mut names: Vec<_> = fs::read_dir(folder)
-        .unwrap()
-        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-        .collect();
-    names.sort();
-    names
+fn read(folder: &Path, name: &str) -> Vec<u8> {
+    fs::read(folder.join(name)).unwrap()
 }
 
 #[test]
 fn equal_files_are_fetched_once_and_linked() {
-    let (server, output) = (
-        Server::start(|request| Reply::file(request, &content())),
-        tempdir().unwrap(),
-    );
-    let origins = complete(
+    let server = Server::start(|request| Reply::file(request, &content()));
+    let output = tempdir().unwrap();
+
+    let origins = commit(
         output.path(),
         vec![served(&server, "a/x"), served(&server, "b/x")],
-        |_| (),
     );
-    assert_eq!(
-        (origins, server.requests().len()),
-        (vec![Origin::Fetched, Origin::Linked], 1)
-    );
+
+    assert_eq!(origins, [Origin::Fetched, Origin::Linked]);
+    assert_eq!(server.requests().len(), 1);
     assert_eq!(output.path().join("b/x").metadata().unwrap().nlink(), 2);
 }
 
 #[test]
-fn the_next_run_resumes_and_leaves_nothing_behind() {
-    for damage in [false, true] {
-        let server = Server::start(|request| {
-            Reply::file(request, &content()).cut_after(if request.repeat == 0 {
-                60_000
-            } else {
-                100_000
-            })
-        });
-        let output = tempdir().unwrap();
-        assert!(fill(&open(output.path()), vec![served(&server, "x")], |_| ())[0].is_err());
-        assert_eq!(names(output.path()), [".distrokit-partial"]);
-        if damage {
-            let partial = fs::read_dir(output.path().join(".distrokit-partial"))
-                .unwrap()
-                .next()
-                .unwrap()
-                .unwrap();
-            fs::write(partial.path(), [9; 60_000]).unwrap();
-        }
-        complete(output.path(), vec![served(&server, "x")], |_| ());
-        assert_eq!(
-            ranges(&server),
-            ["all", "bytes=60000-", "all"][..2 + usize::from(damage)]
-        );
-        assert_eq!(
-            (
-                names(output.path()),
-                fs::read(output.path().join("x")).unwrap()
-            ),
-            (vec!["x".to_owned()], content())
-        );
-    }
+fn an_empty_file_is_fetched_too() {
+    let server = Server::start(|_| Reply::new(200, ""));
+    let output = tempdir().unwrap();
+
+    let empty = Item::new(
+        "empty".parse().unwrap(),
+        Source::url(server.url("empty")),
+        exactly(b""),
+    );
+    commit(output.path(), vec![empty]);
+
+    assert_eq!(read(output.path(), "empty"), b"");
+}
+
+/// Leaves the first 60,000 bytes of `x` in the staging folder. The server is sound from then on.
+fn fail_halfway(output: &Path) -> Server {
+    let server = Server::start(|request| match request.repeat {
+        0 => Reply::file(request, &content()).cut_after(60_000),
+        _ => Reply::file(request, &content()),
+    });
+
+    let plan = plan_of([served(&server, "x")]);
+    let first_run = complete(
+        output,
+        &client_without_retries(),
+        &plan,
+        &FillOptions::default(),
+    );
+
+    assert!(matches!(first_run, Err(Error::Connection { .. })));
+    assert_eq!(names_in(output), [STAGING_FOLDER]);
+    server
 }
 
 #[test]
-fn a_wrong_file_never_gets_its_name() {
+fn the_next_run_resumes_and_leaves_nothing_behind() {
+    let output = tempdir().unwrap();
+    let server = fail_halfway(output.path());
+
+    commit(output.path(), vec![served(&server, "x")]);
+
+    assert_eq!(ranges_asked(&server), ["all", "bytes=60000-"]);
+    assert_eq!(names_in(output.path()), ["x"]);
+    assert_eq!(read(output.path(), "x"), content());
+}
+
+#[test]
+fn a_damaged_leftover_is_fetched_anew() {
+    let output = tempdir().unwrap();
+    let server = fail_halfway(output.path());
+    let staging = output.path().join(STAGING_FOLDER);
+    fs::write(staging.join(&names_in(&staging)[0]), [9; 60_000]).unwrap();
+
+    commit(output.path(), vec![served(&server, "x")]);
+
+    assert_eq!(ranges_asked(&server), ["all", "bytes=60000-", "all"]);
+    assert_eq!(names_in(output.path()), ["x"]);
+    assert_eq!(read(output.path(), "x"), content());
+}
+
+#[test]
+fn a_wrong_file_never_gets_its_name_and_stops_the_rest() {
     let output = tempdir().unwrap();
     let mut wrong = item("x", b"right");
     wrong.source = Source::bytes("x", *b"wrong");
-    let outcomes = fill(
-        &open(output.path()),
-        vec![wrong, item("y", b"y")],
-        |options| options.workers = 1,
-    );
+
+    let plan = plan_of([wrong, item("y", b"y")]);
+    let outcomes = open_tree(output.path(), &client())
+        .fill(&plan, &fill_options(|options| options.workers = 1));
+
     assert!(matches!(
         outcomes[..],
         [Err(Error::WrongChecksum { .. }), Err(Error::Cancelled)]
     ));
-    assert!(names(output.path()).is_empty());
+    assert!(names_in(output.path()).is_empty());
 }
 
 #[test]
@@ -140,13 +145,19 @@ fn only_right_files_are_skipped() {
     for (name, bytes) in [("same", "1"), ("rotten", "0"), ("twin", "3")] {
         fs::write(output.path().join(name), bytes).unwrap();
     }
+
     let items = vec![
         item("same", b"1"),
         item("rotten", b"2"),
         item("new", b"3"),
         item("twin", b"3"),
     ];
-    let origins = complete(output.path(), items, |options| options.skip_existing = true);
+    let origins = commit_with(
+        output.path(),
+        items,
+        &fill_options(|options| options.skip_existing = true),
+    );
+
     assert_eq!(
         origins,
         [
@@ -156,82 +167,93 @@ fn only_right_files_are_skipped() {
             Origin::Existing
         ]
     );
-    assert_eq!(fs::read(output.path().join("rotten")).unwrap(), b"2");
+    assert_eq!(read(output.path(), "rotten"), b"2");
 }
 
 #[test]
 fn an_earlier_tree_gives_what_is_unchanged_and_is_not_touched() {
-    let (earlier, output) = (tempdir().unwrap(), tempdir().unwrap());
-    complete(
+    let earlier = tempdir().unwrap();
+    let output = tempdir().unwrap();
+    commit(
         earlier.path(),
         vec![
             item("same", b"1"),
             item("changed", b"2"),
             item("monday.iso", b"3"),
         ],
-        |_| (),
     );
+
     let items = vec![
         item("same", b"1"),
         item("changed", b"4"),
         item("tuesday.iso", b"3"),
     ];
-    let origins = complete(output.path(), items, |options| {
-        options.reuse = vec![earlier.path().to_owned()]
-    });
+    let options = fill_options(|options| options.reuse = vec![earlier.path().to_owned()]);
+    let origins = commit_with(output.path(), items, &options);
     assert_eq!(origins, [Origin::Reused, Origin::Fetched, Origin::Reused]);
-    complete(output.path(), vec![item("same", b"5")], |_| ());
-    assert_eq!(
-        ["same", "changed"].map(|name| fs::read(earlier.path().join(name)).unwrap()),
-        [b"1", b"2"]
-    );
+
+    commit(output.path(), vec![item("same", b"5")]);
+    assert_eq!(read(earlier.path(), "same"), b"1");
+    assert_eq!(read(earlier.path(), "changed"), b"2");
 }
 
 #[test]
 fn replacements_and_indexes_wait_for_the_commit() {
     let output = tempdir().unwrap();
-    complete(output.path(), vec![item("x", b"old")], |_| ());
-    let mut tree = open(output.path());
-    assert!(
-        fill(&tree, vec![item("x", b"new")], |options| options
-            .hold_replacements =
-            true)[0]
-            .is_ok()
-    );
+    commit(output.path(), vec![item("x", b"old")]);
+
+    let mut tree = open_tree(output.path(), &client());
+    let options = fill_options(|options| options.hold_replacements = true);
+    tree.fill_all(&plan_of([item("x", b"new")]), &options)
+        .unwrap();
     tree.stage::<Error>(&"index".parse().unwrap(), |_| Ok(()))
         .unwrap();
-    let state = || {
-        (
-            fs::read(output.path().join("x")).unwrap(),
-            output.path().join("index").exists(),
-        )
-    };
-    assert_eq!(state(), (b"old".to_vec(), false));
+    assert_eq!(read(output.path(), "x"), b"old");
+    assert!(!output.path().join("index").exists());
+
     tree.commit().unwrap();
-    assert_eq!(state(), (b"new".to_vec(), true));
+    assert_eq!(read(output.path(), "x"), b"new");
+    assert!(output.path().join("index").exists());
 }
 
 #[test]
 fn nothing_is_written_through_a_symlink() {
-    let (outside, output) = (tempdir().unwrap(), tempdir().unwrap());
-    std::os::unix::fs::symlink(outside.path(), output.path().join("folder")).unwrap();
-    std::os::unix::fs::symlink(outside.path().join("target"), output.path().join("file")).unwrap();
-    let items = vec![item("folder/deep/x", b"1"), item("file", b"2")];
-    let outcomes = fill(&open(output.path()), items, |options| {
-        options.fail_fast = false
-    });
+    let outside = tempdir().unwrap();
+    let output = tempdir().unwrap();
+    symlink(outside.path(), output.path().join("folder")).unwrap();
+    symlink(outside.path().join("target"), output.path().join("file")).unwrap();
+
+    let plan = plan_of([item("folder/deep/x", b"1"), item("file", b"2")]);
+    let outcomes = open_tree(output.path(), &client())
+        .fill(&plan, &fill_options(|options| options.fail_fast = false));
+    let tree_in_link = OutputTree::open(output.path(), &"folder".parse().unwrap(), &client());
+
     assert!(matches!(outcomes[..], [Err(Error::Symlink { .. }), Ok(_)]));
-    assert!(matches!(
-        OutputTree::open(output.path(), &"folder".parse().unwrap(), &client()),
-        Err(Error::Symlink { .. })
-    ));
-    assert!(names(outside.path()).is_empty());
+    assert!(matches!(tree_in_link, Err(Error::Symlink { .. })));
+    assert!(names_in(outside.path()).is_empty());
+}
+
+#[test]
+fn a_url_is_no_output_folder() {
+    let opened = OutputTree::open(
+        Path::new("s3://me:secret@bucket/apt"),
+        &RelativePath::root(),
+        &client(),
+    );
+
+    let message = opened.err().unwrap().to_string();
+    assert!(
+        message.contains("found a URL") && !message.contains("secret"),
+        "{message}"
+    );
+    assert!(!Path::new("s3:").exists());
 }
 
 #[test]
 fn an_optional_file_may_be_absent_in_three_ways() {
     let server = Server::start(|request| {
-        Reply::new(request.path.parse().unwrap(), "\n<!DOCTYPE html><p>Sorry")
+        let status = request.path.parse().unwrap();
+        Reply::new(status, "\n<!DOCTYPE html><p>Sorry")
     });
     let output = tempdir().unwrap();
     let optional = |path: &str| {
@@ -242,20 +264,20 @@ fn an_optional_file_may_be_absent_in_three_ways() {
         )
         .optional()
     };
-    assert_eq!(
-        complete(
-            output.path(),
-            ["404", "403", "200"].map(optional).into(),
-            |_| ()
-        ),
-        []
+
+    let origins = commit(
+        output.path(),
+        vec![optional("404"), optional("403"), optional("200")],
     );
-    assert!(names(output.path()).is_empty());
+
+    assert_eq!(origins, []);
+    assert!(names_in(output.path()).is_empty());
 }
 
 #[test]
-fn a_plan_refuses_conflicts_and_merges_the_rest() {
+fn a_plan_merges_what_is_known_of_one_path() {
     let mut plan = Plan::default();
+
     plan.add(Item::new(
         "a/b".parse().unwrap(),
         Source::path("first"),
@@ -263,13 +285,16 @@ fn a_plan_refuses_conflicts_and_merges_the_rest() {
     ))
     .unwrap();
     plan.add(item("a/b", b"1")).unwrap();
-    assert_eq!(
-        (
-            plan.items()[0].source.to_string(),
-            &plan.items()[0].expected
-        ),
-        ("first".to_owned(), &exactly(b"1"))
-    );
+
+    assert_eq!(plan.items().len(), 1);
+    assert_eq!(plan.items()[0].source.to_string(), "first");
+    assert_eq!(plan.items()[0].expected, exactly(b"1"));
+}
+
+#[test]
+fn a_plan_refuses_conflicts() {
+    let mut plan = plan_of([item("a/b", b"1")]);
+
     for path in ["a/b", "a", "a/b/c/d", ".", ".distrokit-partial/x"] {
         assert!(
             matches!(plan.add(item(path, b"2")), Err(Error::Conflict { .. })),

@@ -2,6 +2,7 @@
 
 use std::{
     io::{BufRead, BufReader},
+    os::unix::process::ExitStatusExt,
     process::{Child, Stdio},
     thread,
     time::Duration,
@@ -101,7 +102,7 @@ fn a_second_run_waits_for_the_first() {
     );
 
     kill_process(Pid::from_child(&first), Signal::INT).unwrap();
-    assert_eq!(first.wait().unwrap().code(), Some(130));
+    assert_eq!(first.wait().unwrap().signal(), Some(Signal::INT.as_raw()));
     assert_eq!(second.wait().unwrap().code(), Some(0));
     sandbox.assert_copy("out");
 }

@@ -1,0 +1,126 @@
+//! Logs in, and follows redirects.
+
+use http::HeaderValue;
+use url::Url;
+
+use super::{
+    hop::{Hop, SendOptions},
+    response::Response,
+};
+use crate::{
+    Error, Refusal, Request,
+    credentials::authorizer_header,
+    job::{Job, off_runtime},
+    net::Permit,
+    url_text::{parse_url, shown_url},
+};
+
+const MAX_REDIRECTS: usize = 10;
+
+/// An authorizer decides when to give up. This only stops one that never does.
+const MAX_LOGINS: usize = 10;
+
+/// Sends `request` once, and returns the response at the end of its redirects, whatever its status.
+///
+/// `permit` is one that the caller has already taken from the request's server. A request with an
+/// authorizer must have none, because the authorizer may need that server itself.
+pub(crate) async fn exchange(
+    job: &Job,
+    request: &Request,
+    options: &SendOptions,
+    permit: Option<Permit>,
+) -> Result<Response, Error> {
+    let Some(authorizer) = &request.authorizer else {
+        return follow_redirects(job, request, options, None, permit).await;
+    };
+
+    let mut refused_logins = 0;
+    for _ in 0..MAX_LOGINS {
+        let asked = authorizer.clone();
+        let login = off_runtime(move || asked.authorization()).await?;
+
+        let mut response = follow_redirects(job, request, options, login.as_deref(), None).await?;
+        let Some(challenge) = response.challenge_from(&request.url) else {
+            return Ok(response);
+        };
+
+        // The response is kept, since its body explains the refusal if the login is given up.
+        response.return_permit();
+        let status = response.status();
+        let had_login = login.is_some();
+        let asked = authorizer.clone();
+        let renewal = off_runtime(move || {
+            asked.renew(&Refusal {
+                status,
+                challenge: &challenge,
+                sent: login.as_deref(),
+                earlier: refused_logins,
+            })
+        });
+        if !renewal.await? {
+            return Ok(response);
+        }
+
+        response.discard().await;
+        if had_login {
+            refused_logins += 1;
+        }
+    }
+
+    Err(Error::Status {
+        url: request.shown_url(),
+        status: 401,
+        retry_after: None,
+    })
+}
+
+/// `login` is the header of the request's authorizer, if it has one and that has logged in.
+async fn follow_redirects(
+    job: &Job,
+    request: &Request,
+    options: &SendOptions,
+    login: Option<&str>,
+    mut permit: Option<Permit>,
+) -> Result<Response, Error> {
+    let refuse = |cause: String| Error::Protocol {
+        url: request.shown_url(),
+        cause,
+    };
+
+    let mut url = request.url.clone();
+    for _ in 0..=MAX_REDIRECTS {
+        let authorization = authorization_for(job, request, login, &url);
+        let hop = Hop::new(job, request, options, url, authorization);
+        let response = hop.send(permit.take()).await?;
+
+        let Some(location) = response.redirect() else {
+            return Ok(response);
+        };
+        url = parse_url(&location, Some(response.url()))?;
+
+        let leaves_https = response.url().scheme() == "https" && url.scheme() == "http";
+        if leaves_https && !options.allows_plain_http {
+            let target = shown_url(url.as_str());
+            return Err(refuse(format!(
+                "it redirects to {target}, which is not HTTPS"
+            )));
+        }
+        response.discard().await;
+    }
+
+    Err(refuse(format!(
+        "it redirects more than {MAX_REDIRECTS} times"
+    )))
+}
+
+fn authorization_for(
+    job: &Job,
+    request: &Request,
+    login: Option<&str>,
+    url: &Url,
+) -> Option<HeaderValue> {
+    if request.authorizer.is_some() {
+        return authorizer_header(login?, &request.url, url);
+    }
+    job.options().credentials.authorization(&request.url, url)
+}

@@ -1,0 +1,291 @@
+//! Decides how many requests a server gets at once.
+//!
+//! On a long link most of a small file's time is the round trip, so more requests at once are
+//! nearly free, until the link or the server is full. From there on they only wait in a queue.
+//! The window finds that point, much as TCP does. It starts at 4 and is judged once a round, which
+//! is the time that a window's worth of requests takes:
+//!
+//! - If answers come about as quickly as the quickest one ever, nothing is queueing, and it grows.
+//! - If they are slower but the last growth raised the throughput, it grows again, by less.
+//! - If the last growth did neither, it is taken back. The window rests, and then tries again.
+//!
+//! When the server turns a request away, the window shrinks to what the server is still serving,
+//! stays there a while, and from then on grows only in small steps.
+//!
+//! This file has the rules alone. It is told the time, and waits for nothing.
+
+use std::time::Duration;
+
+use tokio::time::Instant;
+
+const INITIAL_SIZE: usize = 4;
+
+/// A round also ends by time, since large files give no answers for minutes.
+const MAX_ROUND_TIME: Duration = Duration::from_millis(250);
+
+/// Threads are scheduled with about this much delay, which is no sign of a queue.
+const LATENCY_NOISE: Duration = Duration::from_millis(2);
+
+/// An answer counts as this many bytes, so that a run of tiny files has a throughput too.
+const BYTES_PER_ANSWER: u64 = 16 << 10;
+
+/// Growth has paid if the throughput rose by this factor.
+const WORTHWHILE_GAIN: f64 = 1.2;
+
+/// How many rounds the window rests before it tries to grow without a sign that this will pay.
+const ROUNDS_BETWEEN_PROBES: u32 = 8;
+
+/// How long the window stays put after the first overload. It doubles with each further one.
+const FIRST_HOLD: Duration = Duration::from_secs(1);
+const MAX_HOLD: Duration = Duration::from_secs(30);
+
+/// Shorter rounds measure bursts out of a buffer, and not the link.
+const MIN_TIME_TO_MEASURE: Duration = Duration::from_millis(50);
+
+pub(super) struct Window {
+    size: usize,
+    /// The quickest answer so far, which is about the round trip.
+    base_latency: Option<Duration>,
+    round: Round,
+    /// How things stood before the growth that the current round is testing.
+    before_growth: Option<Measurement>,
+    rounds_at_rest: u32,
+    overload: Option<Overload>,
+    /// The best throughput of any round, in bytes a second.
+    best_rate: f64,
+}
+
+struct Round {
+    number: u64,
+    started: Instant,
+    /// Answers to requests that started in this round. Older ones tell of the old size.
+    answers: usize,
+    prompt_answers: usize,
+    bytes: u64,
+}
+
+struct Measurement {
+    size: usize,
+    rate: f64,
+}
+
+struct Overload {
+    hold: Duration,
+    hold_until: Instant,
+    /// The round that it started. Refusals of older requests belong to the same overload.
+    round: u64,
+}
+
+impl Round {
+    fn new(number: u64, started: Instant) -> Self {
+        Self {
+            number,
+            started,
+            answers: 0,
+            prompt_answers: 0,
+            bytes: 0,
+        }
+    }
+}
+
+impl Window {
+    pub(super) fn new(now: Instant) -> Self {
+        Self {
+            size: INITIAL_SIZE,
+            base_latency: None,
+            round: Round::new(0, now),
+            before_growth: None,
+            rounds_at_rest: 0,
+            overload: None,
+            best_rate: 0.0,
+        }
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.size
+    }
+
+    pub(super) fn round(&self) -> u64 {
+        self.round.number
+    }
+
+    pub(super) fn best_rate(&self) -> f64 {
+        self.best_rate
+    }
+
+    /// Notes that a request that started in `round` got its headers after `latency`.
+    pub(super) fn note_answer(&mut self, round: u64, latency: Duration) {
+        let base_latency = self.base_latency.map_or(latency, |base| base.min(latency));
+        self.base_latency = Some(base_latency);
+        self.round.bytes += BYTES_PER_ANSWER;
+
+        if round == self.round.number {
+            self.round.answers += 1;
+            if latency <= base_latency.mul_f64(1.5) + LATENCY_NOISE {
+                self.round.prompt_answers += 1;
+            }
+        }
+    }
+
+    pub(super) fn note_bytes(&mut self, bytes: u64) {
+        self.round.bytes += bytes;
+    }
+
+    /// Ends the round if it is over, and resizes the window up to `max_size`. It grows only if
+    /// `is_full`: while no request waits, a larger one would not be used.
+    pub(super) fn update(&mut self, now: Instant, is_full: bool, max_size: usize) {
+        let elapsed = now.duration_since(self.round.started);
+        let round_trips = self.base_latency.unwrap_or_default() * 4;
+        if self.round.answers < self.size && elapsed < MAX_ROUND_TIME.max(round_trips) {
+            return;
+        }
+
+        let rate = self.round.bytes as f64 / elapsed.as_secs_f64().max(1e-6);
+        if elapsed >= MIN_TIME_TO_MEASURE {
+            self.best_rate = self.best_rate.max(rate);
+        }
+
+        let before_growth = self.before_growth.take();
+        if is_full {
+            let size = self.next_size(now, rate, before_growth).min(max_size);
+            if size > self.size {
+                self.before_growth = Some(Measurement {
+                    size: self.size,
+                    rate,
+                });
+                self.rounds_at_rest = 0;
+            }
+            self.size = size;
+        }
+        self.round = Round::new(self.round.number + 1, now);
+    }
+
+    fn next_size(&mut self, now: Instant, rate: f64, before_growth: Option<Measurement>) -> usize {
+        let is_prompt =
+            self.round.answers > 0 && self.round.prompt_answers * 2 >= self.round.answers;
+        let is_probe_due = self.rounds_at_rest >= ROUNDS_BETWEEN_PROBES;
+        self.rounds_at_rest += 1;
+
+        if let Some(overload) = &self.overload {
+            if now >= overload.hold_until && (is_prompt || is_probe_due) {
+                return self.size + self.size.div_ceil(4);
+            }
+            return self.size;
+        }
+
+        if is_prompt {
+            return self.size * 4;
+        }
+        match before_growth {
+            Some(before) if rate >= before.rate * WORTHWHILE_GAIN => self.size * 2,
+            Some(before) => before.size,
+            None if is_probe_due => self.size * 2,
+            None => self.size,
+        }
+    }
+
+    /// Notes that the server turned away a request that started in `round`, while it had `others`.
+    pub(super) fn note_overload(&mut self, now: Instant, round: u64, others: usize) {
+        let is_known = self
+            .overload
+            .as_ref()
+            .is_some_and(|overload| round < overload.round);
+        if !is_known {
+            let hold = match &self.overload {
+                Some(earlier) => (earlier.hold * 2).min(MAX_HOLD),
+                None => FIRST_HOLD,
+            };
+            self.round = Round::new(self.round.number + 1, now);
+            self.overload = Some(Overload {
+                hold,
+                hold_until: now + hold,
+                round: self.round.number,
+            });
+            self.before_growth = None;
+            self.size = self.size * 3 / 4;
+        }
+
+        // Once all refusals of a burst are in, this leaves as many as the server accepted.
+        self.size = self.size.min(others).max(1);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use tokio::time::Instant;
+
+    use super::Window;
+
+    const ROUND_TRIP: Duration = Duration::from_millis(80);
+
+    /// A link that carries `capacity` requests in one round trip, and queues any more.
+    struct Link {
+        window: Window,
+        now: Instant,
+        capacity: usize,
+    }
+
+    impl Link {
+        fn new(capacity: usize) -> Self {
+            let now = Instant::now();
+            Self {
+                window: Window::new(now),
+                now,
+                capacity,
+            }
+        }
+
+        /// Plays one round, and returns the size of the window after it.
+        fn play_round(&mut self, is_full: bool) -> usize {
+            let size = self.window.size();
+            let latency = ROUND_TRIP.mul_f64((size as f64 / self.capacity as f64).max(1.0));
+            for _ in 0..size {
+                self.window.note_answer(self.window.round(), latency);
+            }
+
+            self.now += latency;
+            self.window.update(self.now, is_full, 256);
+            self.window.size()
+        }
+
+        fn play_rounds(&mut self, count: usize) -> Vec<usize> {
+            (0..count).map(|_| self.play_round(true)).collect()
+        }
+    }
+
+    #[test]
+    fn an_empty_link_is_filled_in_three_round_trips() {
+        assert_eq!(Link::new(1000).play_rounds(4), [16, 64, 256, 256]);
+    }
+
+    #[test]
+    fn growth_that_only_makes_a_queue_is_taken_back() {
+        let mut sizes = Link::new(4).play_rounds(100);
+
+        sizes.sort_unstable();
+        assert!(sizes[99] <= 16, "{sizes:?}");
+        assert_eq!(sizes[0], 4);
+    }
+
+    #[test]
+    fn a_window_that_is_not_used_does_not_grow() {
+        assert_eq!(Link::new(1000).play_round(false), 4);
+    }
+
+    #[test]
+    fn an_overload_leaves_what_the_server_accepted_and_growth_is_then_slow() {
+        let mut link = Link::new(1000);
+        assert_eq!(link.play_round(true), 16);
+
+        let round = link.window.round();
+        for others in (8..16).rev() {
+            link.window.note_overload(link.now, round, others);
+        }
+
+        let sizes = link.play_rounds(14);
+        assert_eq!(sizes[..12], [8; 12]);
+        assert_eq!(sizes[12..], [10, 13]);
+    }
+}

@@ -1,0 +1,131 @@
+//! A request as callers describe it.
+
+use std::{
+    fs::File,
+    path::PathBuf,
+    sync::{Arc, atomic::AtomicU64},
+};
+
+use bytes::Bytes;
+use http::{HeaderMap, HeaderName, HeaderValue, Method};
+use url::Url;
+
+use crate::{
+    Error,
+    url_text::{parse_url, shown_url},
+};
+
+/// Logs in to a server that has its own way of doing so. It takes the place of the client's
+/// credentials.
+///
+/// Its methods may block and may use the client, such as to ask for a token.
+pub trait Authorizer: Send + Sync {
+    /// The `Authorization` header to send now.
+    ///
+    /// # Errors
+    ///
+    /// An error fails the request.
+    fn authorization(&self) -> Result<Option<String>, Error>;
+
+    /// Hears that the server refused a request, and tells whether to send it again.
+    ///
+    /// # Errors
+    ///
+    /// An error fails the request.
+    fn renew(&self, refusal: &Refusal<'_>) -> Result<bool, Error>;
+}
+
+/// An answer of 401 or 403.
+#[non_exhaustive]
+pub struct Refusal<'a> {
+    /// The status.
+    pub status: u16,
+    /// The `WWW-Authenticate` headers, joined by commas.
+    pub challenge: &'a str,
+    /// The `Authorization` header that was refused.
+    pub sent: Option<&'a str>,
+    /// How often this request was refused before, with such a header.
+    pub earlier: u32,
+}
+
+/// A request to an API. It can be sent any number of times.
+#[derive(Clone)]
+pub struct Request {
+    pub(crate) method: Method,
+    pub(crate) url: Url,
+    pub(crate) headers: HeaderMap,
+    pub(crate) authorizer: Option<Arc<dyn Authorizer>>,
+    pub(crate) body: Option<Body>,
+}
+
+/// What a request uploads.
+#[derive(Clone)]
+pub(crate) struct Body {
+    /// What messages call it.
+    pub(crate) name: String,
+    pub(crate) content: Content,
+    pub(crate) length: u64,
+    /// The most that any try has sent, so that progress counts each byte once.
+    pub(crate) reported: Arc<AtomicU64>,
+}
+
+#[derive(Clone)]
+pub(crate) enum Content {
+    Bytes(Bytes),
+    Path(PathBuf),
+    File {
+        file: Arc<File>,
+        offset: u64,
+    },
+    /// A source on a server, which cannot be uploaded. Sending it fails.
+    Remote,
+}
+
+impl Request {
+    /// A request without headers or a body.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `method` is no HTTP method, or `url` is no `http` or `https` URL.
+    pub fn new(method: &str, url: &str) -> Result<Self, Error> {
+        let Ok(method) = method.parse() else {
+            return Err(Error::Setup(format!("{method:?} is no HTTP method")));
+        };
+
+        Ok(Self {
+            method,
+            url: parse_url(url, None)?,
+            headers: HeaderMap::new(),
+            authorizer: None,
+            body: None,
+        })
+    }
+
+    /// Sets a header.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the name or the value holds a character that a header cannot, such as a newline.
+    pub fn header(mut self, name: &str, value: &str) -> Result<Self, Error> {
+        // The value may be a secret, so the message leaves it out.
+        let refusal = || Error::Setup(format!("the header {name} cannot hold its value"));
+        let name = HeaderName::try_from(name).map_err(|_| refusal())?;
+        let value = HeaderValue::try_from(value).map_err(|_| refusal())?;
+
+        self.headers.insert(name, value);
+        Ok(self)
+    }
+
+    /// Lets `authorizer` log in. Its header goes only to the origin of this request.
+    #[must_use]
+    pub fn authorized_by(self, authorizer: Arc<dyn Authorizer>) -> Self {
+        Self {
+            authorizer: Some(authorizer),
+            ..self
+        }
+    }
+
+    pub(crate) fn shown_url(&self) -> String {
+        shown_url(self.url.as_str())
+    }
+}

@@ -1,0 +1,39 @@
+//! The settings of a fill.
+
+use std::path::PathBuf;
+
+use crate::AUTOMATIC_WORKERS;
+
+/// How a tree is filled.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FillOptions {
+    /// The most files that are in flight at once. Each further connection for the ranges of a large
+    /// file counts as one. The default is [`AUTOMATIC_WORKERS`].
+    pub workers: usize,
+    /// Whether checksums are compared. Without it, a stated size is only an upper bound, and nothing
+    /// is linked, resumed or taken from a mirror.
+    pub verify: bool,
+    /// Whether a file that is there already and has the right checksum stays.
+    pub skip_existing: bool,
+    /// Whether the first failure stops the rest. This is the default.
+    pub fail_fast: bool,
+    /// Earlier trees to take unchanged files from.
+    pub reuse: Vec<PathBuf>,
+    /// Whether files with new content wait for the commit, so that the old tree stays whole until
+    /// then.
+    pub hold_replacements: bool,
+}
+
+impl Default for FillOptions {
+    fn default() -> Self {
+        Self {
+            workers: AUTOMATIC_WORKERS,
+            verify: true,
+            skip_existing: false,
+            fail_fast: true,
+            reuse: Vec::new(),
+            hold_replacements: false,
+        }
+    }
+}
