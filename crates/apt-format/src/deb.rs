@@ -9,7 +9,7 @@ use std::{
 
 use config_input::{decompress, walk_tar};
 
-use crate::Error;
+use crate::{Error, ar::find_member};
 
 const MAX_CONTROL_TAR_SIZE: u64 = 256 << 20;
 const MAX_CONTROL_SIZE: u64 = 16 << 20;
@@ -20,21 +20,18 @@ const MAX_CONTROL_SIZE: u64 = 16 << 20;
 ///
 /// Returns [`Error::Deb`] if the package is no ar archive, has no `data.tar` or is cut short.
 pub fn check_deb_is_whole(package: impl Read + Seek) -> Result<(), Error> {
-    let mut archive = ar::Archive::new(package);
-    while let Some(mut member) = archive.next_entry().transpose()? {
-        if !member.header().identifier().starts_with(b"data.tar") {
-            continue;
-        }
+    let Some(data) = find_member(package, "data.tar")? else {
+        return Err(invalid("it has no data.tar"));
+    };
+    let stated_size = data.limit();
 
-        // The member's end is where its header says, which may be past the end of the file.
-        let has_last_byte =
-            member.seek(SeekFrom::End(-1)).is_ok() && member.read_exact(&mut [0]).is_ok();
-        if !has_last_byte {
-            return Err(invalid("it is cut short"));
-        }
-        return Ok(());
+    let mut package = data.into_inner();
+    let start = package.stream_position()?;
+    let end = package.seek(SeekFrom::End(0))?;
+    if stated_size == 0 || end < start + stated_size {
+        return Err(invalid("it is cut short"));
     }
-    Err(invalid("it has no data.tar"))
+    Ok(())
 }
 
 /// Passes the decompressed `data.tar` of a package to `read`, which must limit how much it reads.
@@ -46,13 +43,10 @@ pub fn read_data<T>(
     package: impl Read,
     read: impl FnOnce(&mut dyn Read) -> io::Result<T>,
 ) -> Result<T, Error> {
-    let mut archive = ar::Archive::new(package);
-    while let Some(member) = archive.next_entry().transpose()? {
-        if member.header().identifier().starts_with(b"data.tar") {
-            return Ok(read(&mut decompress(member)?)?);
-        }
-    }
-    Err(invalid("it has no data.tar"))
+    let Some(data) = find_member(package, "data.tar")? else {
+        return Err(invalid("it has no data.tar"));
+    };
+    Ok(read(&mut decompress(data)?)?)
 }
 
 /// Returns the `control` file of a `.deb` or `.udeb`. Only the start of the package is read.
@@ -61,14 +55,11 @@ pub fn read_data<T>(
 ///
 /// Returns [`Error::Deb`] if the package has no readable control file, or one over 16 MiB.
 pub fn read_control(package: impl Read) -> Result<String, Error> {
-    let mut archive = ar::Archive::new(package);
-    while let Some(member) = archive.next_entry().transpose()? {
-        if member.header().identifier().starts_with(b"control.tar")
-            && let Some(bytes) = find_control(decompress(member)?)?
-        {
-            // Old packages have their maintainer's name in Latin-1.
-            return Ok(String::from_utf8_lossy(&bytes).into_owned());
-        }
+    if let Some(control_tar) = find_member(package, "control.tar")?
+        && let Some(bytes) = find_control(decompress(control_tar)?)?
+    {
+        // Old packages have their maintainer's name in Latin-1.
+        return Ok(String::from_utf8_lossy(&bytes).into_owned());
     }
     Err(invalid("it has no control file"))
 }

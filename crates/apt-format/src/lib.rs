@@ -16,6 +16,7 @@
 
 #![deny(missing_docs)]
 
+mod ar;
 mod changelog;
 mod deb;
 mod error;

@@ -1,9 +1,10 @@
 //! Debian's formats, on examples and on random text.
 
-use std::cmp::Ordering;
+use std::{cmp::Ordering, io::Cursor};
 
 use apt_format::{
-    Error, Relation, Release, alternatives, check_version, compare_versions, stanzas,
+    Error, Relation, Release, alternatives, check_deb_is_whole, check_version, compare_versions,
+    read_control, read_data, stanzas,
 };
 use proptest::{prelude::*, test_runner::RngSeed};
 
@@ -104,6 +105,41 @@ fn a_release_may_not_list_a_path_outside_its_folder() {
     let parsed = Release::parse(&format!("Suite: s\nSHA256:\n {line}\n"));
 
     assert_malformed(parsed, &line);
+}
+
+/// Returns the header of a member of an ar archive.
+fn ar_header(name: &str, size: u64) -> String {
+    format!("{name:16}{:32}{size:<10}`\n", "0")
+}
+
+#[test]
+fn the_data_of_a_deb_is_found_after_padding_and_under_a_bsd_name() {
+    let odd_member = ar_header("debian-binary", 3) + "2.0\n";
+    let data = ar_header("#1/8", 12) + "data.tar" + "DATA";
+    let deb = format!("!<arch>\n{odd_member}{data}");
+
+    let content = read_data(deb.as_bytes(), |data| std::io::read_to_string(data));
+
+    assert_eq!(content.unwrap(), "DATA");
+    check_deb_is_whole(Cursor::new(&deb)).unwrap();
+    for length in 0..deb.len() {
+        let cut = check_deb_is_whole(Cursor::new(&deb[..length]));
+        assert!(matches!(cut, Err(Error::Deb(_))), "{length}: {cut:?}");
+    }
+}
+
+#[test]
+fn a_deb_that_states_a_huge_name_or_table_of_names_is_refused_without_allocating_it() {
+    for (name, cause) in [
+        ("#1/9999999990", "the header of a member is damaged"),
+        ("//", "it has no control file"),
+    ] {
+        let deb = format!("!<arch>\n{}short", ar_header(name, 9_999_999_999));
+
+        let error = read_control(deb.as_bytes()).unwrap_err();
+
+        assert_eq!(error.to_string(), format!("not a readable .deb: {cause}"));
+    }
 }
 
 fn seeded() -> ProptestConfig {
