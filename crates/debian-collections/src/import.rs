@@ -93,6 +93,7 @@ impl Store {
                 .added
                 .extend(missing.into_iter().map(|package| package.name));
         } else {
+            // Downloading holds no lock on the database, so other writers are not kept waiting.
             let packages = self.download_and_read(&missing, client)?;
             report = self.change(note, |change| {
                 if !self.has_collection(suite)? {
@@ -250,6 +251,7 @@ impl RemotePackage {
         };
 
         let mut files = package.files()?;
+        // `Sources` may list the .dsc anywhere among the files.
         files.sort_by_key(|file| !file.path.as_str().ends_with(".dsc"));
         Ok(Self {
             name,

@@ -168,6 +168,7 @@ impl ReleaseCommand {
 
 impl ReleaseArgs {
     pub fn run(self, context: &Context) -> Result<()> {
+        // Only `create` may start a new root.
         if !matches!(self.command, ReleaseCommand::Create { .. }) {
             self.root.check_exists()?;
         }

@@ -165,6 +165,7 @@ fn open(context: &Context, root: &RootArgs) -> Result<Releases> {
 }
 
 fn record(context: &Context, root: &RootArgs, args: RecordArgs) -> Result<()> {
+    // The root need not exist yet, since a folder may serve for status pages alone.
     let mut releases = open(context, root)?;
     let release = context.policy.release(&args.release)?;
     let (package, version) = match args.version {

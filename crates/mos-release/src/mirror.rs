@@ -38,6 +38,7 @@ pub fn mirror(
     let mut mirrors = Vec::new();
     let mut seen_platforms = Vec::new();
     for release in &releases {
+        // Several releases may have one base, which is copied once.
         if !seen_platforms.contains(&release.platform) {
             seen_platforms.push(release.platform);
             mirrors.push(base_of(release.platform, &scope.sources, client)?);

@@ -258,6 +258,7 @@ fn probe(repository: &Repository, client: &Client) -> Result<Option<Vec<String>>
 
 fn probe_suite(repository: &Repository, client: &Client) -> Result<Option<Vec<String>>, Error> {
     let folder = repository.release_folder();
+    // Some repositories have only one of the two files.
     let mut found = Mirror::file_of(repository, &format!("{folder}/Release"), client)?;
     if found.is_none() {
         found = Mirror::file_of(repository, &format!("{folder}/InRelease"), client)?;

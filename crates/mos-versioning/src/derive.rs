@@ -100,6 +100,7 @@ impl Policy {
             Some(upstream) => Some(self.rebase(version, upstream)?),
             None => None,
         };
+        // From `1ubuntu1` to `1ubuntu2` the kept revision stays the same, so the count must go on.
         let next = match rebased {
             Some(rebased) if !rebased.has_base_of(version) => rebased,
             _ => Version {
@@ -140,6 +141,7 @@ impl Policy {
     }
 
     fn rpm_release<'a>(&self, upstream: &'a str, distro: &str) -> &'a str {
+        // A distribution that is not in our list still has its own name as its tag.
         let dist_tag = find_dist_tag(upstream).or_else(|| upstream.find(&format!(".{distro}")));
         let without_dist_tag = match dist_tag {
             Some(start) => cut_at(upstream, start),

@@ -136,6 +136,7 @@ impl LatestEntry {
 impl Policy {
     /// Checks a package's version, maintainer and latest changelog entry. `place` names its file.
     pub fn lint(&self, package: &Metadata, expected: &Expectation, place: &str) -> Report {
+        // The caller's word counts first, and then the suffix of an update.
         let target = expected
             .release
             .clone()
@@ -213,6 +214,7 @@ impl Policy {
     fn check_maintainer(&self, package: &Metadata) -> Option<Finding> {
         let expected = &self.maintainer;
         let found = match &package.maintainer {
+            // A control field may be folded, so the amount of space does not count.
             Some(found) if found.split_whitespace().eq(expected.split_whitespace()) => return None,
             Some(found) => format!("{found:?}"),
             None => "nothing".to_owned(),

@@ -136,6 +136,8 @@ impl Policy {
         version: &Version,
         shipped: Option<&Version>,
     ) -> Finding {
+        // The shipped version can only be patched. Any other is taken for a later release's
+        // package.
         let suggestion = if shipped == Some(version) {
             version.update(&entry.release)
         } else {
@@ -151,6 +153,7 @@ impl Policy {
 /// Returns whether users could have `published` installed when they come to get `arrival`.
 fn precedes_arrival(published: &Entry, arrival: &Entry) -> bool {
     let is_same_release = published.release == arrival.release;
+    // Within one pocket, even proposed or holdback, versions only go up.
     if is_same_release && published.pocket == arrival.pocket {
         return true;
     }
@@ -165,6 +168,7 @@ fn floor_of_published<'a>(entry: &Entry, versions: &[&'a Entry]) -> Option<&'a E
     // 7.0 may be below an update of 6.1, as long as 7.0 has an update of its own.
     let is_current =
         what_users_get(entry, versions).is_some_and(|current| current.version == entry.version);
+    // An updates pocket keeps its older versions, and only its newest reaches users.
     let is_superseded = versions.iter().any(|other| {
         other.release == entry.release && other.pocket == entry.pocket && is_lower(entry, other)
     });

@@ -81,6 +81,7 @@ impl Platform {
         };
         entry["path"] = format!("base/{}{subfolder}", self.folder).into();
 
+        // A base that states no priority gets the one that apt or dnf would give it.
         if repository.priority == self.kind.default_priority() {
             entry["priority"] = Tier::Base.priority(self.kind).into();
         }

@@ -22,6 +22,7 @@ const GENERATED_FIELDS: [&str; 9] = [
 pub(super) fn read(mut file: StagedFile, extension: &str) -> Result<Package, Cause> {
     let mut reader = BufReader::new(File::open(&file.path)?);
     let control = apt_format::read_control(&mut reader)?;
+    // The control file is at the start, so a partial upload would pass without this check.
     reader.rewind()?;
     apt_format::check_deb_is_whole(reader)?;
 

@@ -119,6 +119,7 @@ fn stage_listed(staging: &Staging, stanza: Stanza<'_>, path: &Path) -> Result<Ve
 
     let mut files = Vec::new();
     for (name, expected) in expected_files {
+        // A listed name must not be able to pull in a file from elsewhere on the machine.
         if name.is_root() || !name.parent().is_root() {
             let cause = Error::malformed(name.as_str(), "the name of a file beside it");
             return Err(Error::file(path, cause));

@@ -92,6 +92,7 @@ impl Ledger {
             Ok(ledger) => format!("found format {}", ledger.version),
             Err(error) => error.to_string(),
         };
+        // A newer format may have another shape, and must never be adopted as a damaged one.
         match serde_json::from_slice::<Header>(&bytes) {
             Ok(header) if header.version > VERSION => Err(Error::NewerFormat {
                 name: path.display().to_string(),

@@ -146,25 +146,17 @@ impl Store {
         }
 
         let pool: BTreeMap<&str, &ItemFile> = suites.iter().flat_map(Suite::pool).collect();
-        let is_verified = |path: &str, file: &ItemFile| {
-            !options.verify && old_ledger.has(path, file) && is_untouched(&output.join(path), file)
-        };
+        let all_indexes = indexes.iter().flatten();
         let update = Update {
-            unverified: pool
-                .par_iter()
-                .map(|(path, file)| (*path, *file))
-                .filter(|(path, file)| !is_verified(path, file))
-                .collect(),
-            changed_indexes: indexes
-                .iter()
-                .flatten()
-                .filter(|index| !index.is_in(output))
-                .collect(),
+            unverified: unverified_files(&pool, &old_ledger, output, options),
+            changed_indexes: all_indexes.filter(|index| !index.is_in(output)).collect(),
             stale,
+            // Adopting must replace a damaged ledger, even if there is nothing to record.
             ledger: (options.adopt || ledger != old_ledger).then_some(ledger),
         };
 
         let mut written = update.unverified.len() + update.changed_indexes.len();
+        // The pool comes first, so that no index ever lists a file that is not there yet.
         if let Some(tree) = tree {
             written -= self.fill_pool(&tree, &update.unverified, options.link)?;
             update.commit(tree, output)?;
@@ -198,6 +190,7 @@ impl Store {
                 None => Vec::new(),
             };
 
+            // Removed items count too: the folder may simply not have been published since.
             let files = items.iter().flat_map(|item| &item.files);
             let known: HashSet<String> = files.map(|file| file.checksum.hex()).collect();
             for (path, digest) in pool {
@@ -242,6 +235,7 @@ impl Store {
         options.workers = rayon::current_num_threads();
         options.skip_existing = true;
         if link {
+            // The tree links to a file that it finds here with the right checksum.
             options.reuse.push(self.files.root.clone());
         }
         let placed = tree.fill_all(&plan, &options)?;
@@ -279,6 +273,8 @@ impl Update<'_> {
         for path in &self.stale {
             tree.remove_at_commit(path.clone());
         }
+        // What is staged last gets its name last. After a crash, the old ledger still names the
+        // stale files, so the next run deletes them.
         if let Some(ledger) = &self.ledger {
             ledger.stage(&mut tree)?;
         }
@@ -295,6 +291,27 @@ impl Update<'_> {
         }
         Ok(())
     }
+}
+
+/// Returns the files of the pool that must be hashed, and copied if they are missing or wrong.
+fn unverified_files<'a>(
+    pool: &BTreeMap<&'a str, &'a ItemFile>,
+    ledger: &Ledger,
+    output: &Path,
+    options: &PublishOptions,
+) -> Vec<(&'a str, &'a ItemFile)> {
+    let files = pool.par_iter().map(|(path, file)| (*path, *file));
+    if options.verify {
+        return files.collect();
+    }
+
+    // Hashing the whole pool would make adding one package as slow as publishing all of them.
+    let is_verified = |path: &str, file: &ItemFile| {
+        ledger.has(path, file) && is_untouched(&output.join(path), file)
+    };
+    files
+        .filter(|(path, file)| !is_verified(path, file))
+        .collect()
 }
 
 fn build_indexes(suites: &[Suite], options: &PublishOptions) -> Result<Vec<Vec<Index>>, Error> {

@@ -101,6 +101,7 @@ impl Suite {
         date: Option<Time>,
         key: Option<&SigningKey>,
     ) -> Result<Vec<Index>, Error> {
+        // The clock is not used, so that one state always gives the same bytes.
         let date = date.unwrap_or(self.last_change).seconds();
         let mut release = self.release_header(date)?;
 
@@ -110,6 +111,8 @@ impl Suite {
         release.set("Components", &components.join(" "));
         release.set("Acquire-By-Hash", "yes");
 
+        // A client that holds an older Release fetches by hash, and so still finds its indexes.
+        // Equal indexes in one folder share that name.
         let mut by_hash = BTreeMap::new();
         let mut by_name = Vec::new();
         for file in compress(self.index_texts(&components, &arches))? {
@@ -132,6 +135,7 @@ impl Suite {
         let mut release = Release::default();
         release.set("Suite", self.name());
         release.set("Codename", self.name());
+        // These come second, so that a suite may state another Suite or Codename.
         for (field, value) in &self.collection.data.release_fields {
             release.set(field, value);
         }

@@ -85,6 +85,7 @@ impl Store {
         note: &Note,
         steps: impl FnOnce(&mut Change<'_>) -> Result<(), E>,
     ) -> Result<ChangeReport, E> {
+        // The lock comes before the clock is read, so that the times of changes follow their order.
         let transaction = self.database.begin_write()?;
         let time = note.time.unwrap_or_else(Time::now);
         let record = self
@@ -99,6 +100,7 @@ impl Store {
             scopes: BTreeMap::new(),
         };
         steps(&mut change)?;
+        // Dropping the transaction rolls it back.
         if note.dry_run {
             return Ok(change.report);
         }
@@ -107,6 +109,7 @@ impl Store {
         self.files.insert(&change.staged)?;
 
         let mut report = change.report;
+        // A change that did nothing leaves no trace in the history.
         if !report.is_empty() {
             transaction.commit()?;
             report.at = Some(change.record.at);
@@ -300,6 +303,7 @@ impl Change<'_> {
         item.files = files;
         item.stanza = stanza.to_owned();
 
+        // Adding the same package again succeeds, so that a CI job can be run twice.
         let same_version = suite_scope.same_version(database, &item)?;
         if same_version
             .iter()

@@ -143,6 +143,7 @@ impl Scope {
             }
         }
 
+        // Clients and proxies cache by path, so by default a path stays taken after its removal.
         if self.collection.data.may_reuse_versions {
             return Ok(());
         }

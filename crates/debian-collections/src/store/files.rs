@@ -29,6 +29,7 @@ impl Files {
 
     pub(crate) fn path(&self, checksum: &Checksum) -> PathBuf {
         let digest = checksum.hex();
+        // The subfolders keep any one folder from growing to hundreds of thousands of files.
         self.root.join(&digest[..2]).join(digest)
     }
 
@@ -94,6 +95,7 @@ impl Files {
     /// Writes a verified copy of `file` into `folder`, and returns its path.
     pub(super) fn export(&self, file: &ItemFile, folder: &Path) -> Result<PathBuf, Error> {
         let path = folder.join(&file.name);
+        // The same file may be there from an earlier run. Anything else is the user's.
         if path.symlink_metadata().is_ok() {
             if path.is_file() && checksum_of(&path, Algorithm::Sha256)? == file.checksum {
                 return Ok(path);

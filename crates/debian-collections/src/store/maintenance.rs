@@ -159,10 +159,13 @@ impl Store {
     fn collect_garbage(&self, cutoff: Time, now: Time, dry_run: bool) -> Result<GcReport, Error> {
         let mut transaction = self.database.begin_write()?;
         self.check_not_emptied()?;
+        // A damaged database may hide the items that still need a file.
         if let Some(problem) = self.database.integrity_problems()?.first() {
             return Err(Error::Database(format!("{problem}; {RESTORE_ADVICE}")));
         }
 
+        // The grace period starts at the first sighting. The file's own time would not do, since
+        // the restored backup may be older than the whole period.
         for checksum in self.unknown_files()? {
             self.database.note_stored(&checksum, now)?;
         }

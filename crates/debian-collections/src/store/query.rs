@@ -99,6 +99,7 @@ fn lookup_in_suite(
         _ => return Err(lookup.unknown_to(Category::Suite)),
     };
 
+    // Debusine calls this the current package: the highest active version.
     let best = candidates.into_iter().max_by(preference);
     Ok(best.into_iter().collect())
 }
@@ -139,6 +140,7 @@ fn lookup_in_environments(
         return Err(lookup.unknown_to(Category::Environments));
     };
 
+    // The whole name must match, so a lookup without a variant finds only the one without.
     let name = lookup.to_string();
     let mut found = database.items_named(environments, codename, at)?;
     found.retain(|item| item.name == name);

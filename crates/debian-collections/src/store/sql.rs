@@ -136,12 +136,15 @@ impl Database {
             connection,
             path: path.to_owned(),
         };
+        // The read lock keeps a writer from growing the file while its size is checked.
         let format = database.reading(|| {
             let format = database.format()?;
             database.check_not_truncated(format)?;
             Ok(format)
         })?;
 
+        // EXTRA also flushes the folder after the journal is deleted, so that a commit survives a
+        // power cut. A negative cache size is in KiB.
         database.connection.execute_batch(
             "PRAGMA synchronous = EXTRA; PRAGMA foreign_keys = ON; PRAGMA cache_size = -65536",
         )?;
@@ -178,6 +181,7 @@ impl Database {
             .query_row(sql, [], |row| <(i64, i32, i64)>::try_from(row))
             .map_err(|error| Error::file(&self.path, describe(&error)))?;
 
+        // SQLite reads a file of zero bytes as such a database.
         if version == 0 && application_id == 0 && table_count == 0 {
             return Ok(0);
         }

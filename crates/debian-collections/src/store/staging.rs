@@ -90,8 +90,10 @@ impl Staging {
             return Err(Error::file(from, "its name is not UTF-8"));
         };
 
+        // Originals from different folders may have the same name, so the copies are numbered.
         let number = self.next_file_number.fetch_add(1, Ordering::Relaxed);
         let path = self.path().join(number.to_string());
+        // Read-only, because a published pool may later hold a hard link to this file.
         let copy = File::options()
             .write(true)
             .create_new(true)

@@ -51,6 +51,7 @@ impl Releases {
         } else if changes_mirror {
             self.write_mirror_change(&plan)?;
         } else {
+            // A test result or a freeze signs nothing, and so needs no key.
             self.write_state(&plan)?;
             self.publish_status_pages()?;
         }
@@ -85,6 +86,7 @@ impl Releases {
         self.check_key()?;
         let is_first_signing = self.options.key.is_some() && !self.state.is_signed;
         plan.state.is_signed |= is_first_signing;
+        // A first key must reach every repository, and an interrupted change may have touched any.
         plan.republishes_all |= is_first_signing || self.journal.is_mirror_behind();
 
         if !plan.forgets_lost {
@@ -156,6 +158,8 @@ impl Releases {
             if has_debs {
                 self.create_missing_suites(change, &plan.release)?;
             }
+            // Removals come first, so that a constraint never sees the old and the new package at
+            // once.
             for package in &plan.remove {
                 if let Content::StoredDeb(item) = &package.content {
                     change.remove(item)?;

@@ -218,6 +218,8 @@ impl Releases {
                 }
 
                 let entry = Header::read(&path)?.entry(release, pocket);
+                // Paths are derived from the header, so a changed one would move or delete another
+                // file.
                 if !path.ends_with(rpm_file_name(&entry)) {
                     let cause = "its header is that of another package; restore the file";
                     return Err(Error::file(path, cause));

@@ -77,6 +77,7 @@ impl Journal {
         rpms: &[RelativePath],
         client: &Client,
     ) -> Result<(), Error> {
+        // This run may be interrupted too, before it has cleared what the last one left.
         let earlier = self.rpms_in_flight();
         let change = MirrorChange {
             version: FORMAT,

@@ -129,6 +129,7 @@ impl Releases {
     ) -> Result<Self, Error> {
         check_local(root)?;
         fs::create_dir_all(root).about(root)?;
+        // The lock is taken before the state is read, and held until the last write.
         let lock = File::create(root.join(".lock")).about(root)?;
         lock.lock().about(root)?;
 

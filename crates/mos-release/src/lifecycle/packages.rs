@@ -44,6 +44,8 @@ impl Releases {
                 plan.findings.push(finding);
             }
         }
+        // The rules are applied again, because other packages may have been released since the
+        // upload.
         self.check_versions(&mut plan)?;
 
         // Updates and security keep their older versions.

@@ -82,6 +82,7 @@ impl Releases {
 
     fn index_rpms(&self, folder: &str) -> Result<(), Error> {
         let folder = self.public().join(folder);
+        // An empty pocket gets repodata too, since dnf fails on a repository that has none.
         fs::create_dir_all(folder.join("Packages")).about(&folder)?;
         repo_mirror::create(&folder, Some(Kind::Rpm), self.stamp(), &self.client)?;
         Ok(())

@@ -139,6 +139,7 @@ fn knows_page(state: &State, name: &ReleaseName, page: &Status) -> bool {
     let stage = release.map(|release| release.stage);
     let holdbacks = release.map_or(&[][..], |release| &release.holdbacks);
     let results = results.map_or(&[][..], Vec::as_slice);
+    // A page without a stage sorts lowest, and so never contradicts the state.
     page.stage <= stage
         && page
             .holdbacks

@@ -82,6 +82,7 @@ impl Releases {
         }
 
         let public = self.public();
+        // Indexing would silently drop a missing file, and the mirror has its only copy.
         let lost: Vec<String> = recorded
             .iter()
             .filter(|path| !public.join(path).is_file())

@@ -68,6 +68,7 @@ impl Releases {
         });
         plan.release_record().holdbacks = holdbacks;
 
+        // A release that has reached GA stays there.
         if let Some(previous) = plan.state.releases.get_mut(release) {
             previous.stage = stage.max(Stage::HardCodeFreeze);
         }
@@ -88,6 +89,7 @@ impl Releases {
             .filter(|package| package.entry.kind == platform.kind)
         {
             let pocket = match package.entry.pocket {
+                // What has not been promoted is not carried over.
                 Pocket::Proposed => continue,
                 Pocket::Holdback => Pocket::Holdback,
                 _ => Pocket::Primary,

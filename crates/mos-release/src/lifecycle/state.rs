@@ -85,6 +85,7 @@ impl State {
         let advice = "; restore it from a backup";
         let state: Self = read_versioned(&path.display().to_string(), bytes, advice)?;
 
+        // Every suite and folder is named after the vendor, so none would be found.
         if state.vendor != vendor {
             let cause = format!(
                 "it is that of the vendor {}, and the policy is that of {vendor}",

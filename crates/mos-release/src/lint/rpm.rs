@@ -54,6 +54,7 @@ impl Header {
         }
 
         let mut version = format!("{}-{}", fields.get_version()?, fields.get_release()?);
+        // rpm takes an epoch of 0 and a missing one for the same.
         if let Ok(epoch @ 1..) = fields.get_epoch() {
             version = format!("{epoch}:{version}");
         }
@@ -110,6 +111,7 @@ impl Header {
 
     pub(crate) fn metadata(&self) -> Metadata {
         let changelog = self.fields.get_changelog_entries().unwrap_or_default();
+        // rpm stores the newest entry first.
         let latest = changelog
             .first()
             .map(|entry| (entry.name.as_str(), entry.description.as_str()));

@@ -68,6 +68,8 @@ impl Hooks {
              export MOS_DPKG_STATUS; {check}\";\n"
         );
 
+        // run-parts and apt both skip a file whose name has an unknown extension, so these have
+        // none.
         Ok([
             (format!("etc/update-motd.d/95-{vendor}-status"), motd, true),
             (format!("etc/apt/apt.conf.d/95{vendor}-status"), apt, false),
