@@ -1,8 +1,8 @@
 //! Whether a key made a signature: the arithmetic, with no regard to time or trust.
 //!
 //! The digest is computed here (RFC 9580, section 5.2.4) and the `pgp` crate checks the signature
-//! over it. Its own `verify` methods differ from gpgv, on which people rely, in two ways: they refuse
-//! a wrong hash prefix, and they treat carriage returns differently in text mode.
+//! over it. Its own `verify` methods differ from gpgv, on which people rely, in two ways: they
+//! refuse a wrong hash prefix, and they treat carriage returns differently in text mode.
 
 use std::io::{self, BufRead, BufReader, Read};
 

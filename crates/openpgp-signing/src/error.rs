@@ -2,8 +2,8 @@
 
 /// The words by which an error says that a signature was refused only because it uses SHA-1.
 ///
-/// A program can look for them in a message, however it was wrapped, to tell its users how to turn on
-/// [`Keyring::with_sha1_allowed`](crate::Keyring::with_sha1_allowed).
+/// A program can look for them in a message, however it was wrapped, to tell its users how to turn
+/// on [`Keyring::with_sha1_allowed`](crate::Keyring::with_sha1_allowed).
 pub const SHA1_REFUSAL: &str = "signed with SHA-1, a hash that is too weak";
 
 /// Why a key or a signature cannot be used. No message holds key material.

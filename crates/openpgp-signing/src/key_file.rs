@@ -87,8 +87,8 @@ impl KeyFile<SignedPublicKey> {
         issuers
     }
 
-    /// One key with the signatures of all its copies, as `gpg --import` would join them. So neither a
-    /// revocation nor a new date of expiry is lost by the order of the file.
+    /// One key with the signatures of all its copies, as `gpg --import` would join them. So neither
+    /// a revocation nor a new date of expiry is lost by the order of the file.
     fn merged(&self, fingerprint: &Fingerprint) -> Option<SignedPublicKey> {
         let mut copies = self
             .keys

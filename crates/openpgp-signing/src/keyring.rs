@@ -50,8 +50,8 @@ enum KeyValid {
 impl Keyring {
     /// Reads keys as `gpg --export` writes them: binary, or any number of armored blocks.
     ///
-    /// Copies of one key are joined, and a revocation counts wherever in the file it stands. Keys of
-    /// unknown kinds are passed over.
+    /// Copies of one key are joined, and a revocation counts wherever in the file it stands. Keys
+    /// of unknown kinds are passed over.
     ///
     /// # Errors
     ///
@@ -77,16 +77,16 @@ impl Keyring {
         Self::parse(&key_file::read(path)?)
     }
 
-    /// Sets whether signatures with SHA-1 count. By default they do not, since SHA-1 collisions can be
-    /// computed. MD5 and RIPEMD-160 never count.
+    /// Sets whether signatures with SHA-1 count. By default they do not, since SHA-1 collisions can
+    /// be computed. MD5 and RIPEMD-160 never count.
     #[must_use]
     pub fn with_sha1_allowed(mut self, is_allowed: bool) -> Self {
         self.allows_sha1 = is_allowed;
         self
     }
 
-    /// Checks a detached signature of `data`. The key must still be valid at `now`, as apt demands for
-    /// a repository's index.
+    /// Checks a detached signature of `data`. The key must still be valid at `now`, as apt demands
+    /// for a repository's index.
     ///
     /// # Errors
     ///
@@ -114,8 +114,9 @@ impl Keyring {
         Ok(signer.fingerprint)
     }
 
-    /// Checks a detached signature of something that is signed once and kept, such as a tarball, a tag
-    /// or a commit. As with gpgv, the key may have expired since; [`Signer::expired_at`] then says so.
+    /// Checks a detached signature of something that is signed once and kept, such as a tarball, a
+    /// tag or a commit. As with gpgv, the key may have expired since; [`Signer::expired_at`] then
+    /// says so.
     ///
     /// # Errors
     ///
@@ -135,8 +136,8 @@ impl Keyring {
     ///
     /// # Errors
     ///
-    /// Returns [`Error::Malformed`] if the file is not clearsigned, and [`Error::Unverified`] if none
-    /// of its signatures counts at `now`.
+    /// Returns [`Error::Malformed`] if the file is not clearsigned, and [`Error::Unverified`] if
+    /// none of its signatures counts at `now`.
     pub fn verify_cleartext(&self, signed: &str, now: i64) -> Result<String, Error> {
         let Cleartext { text, signatures } = Cleartext::parse(signed)?;
 
@@ -204,8 +205,8 @@ impl Keyring {
         })
     }
 
-    /// Finds the key that made `signature` over `data` and may sign. Several keys may have the issuer's
-    /// ID, since anyone can attach a copy of another's subkey to their key.
+    /// Finds the key that made `signature` over `data` and may sign. Several keys may have the
+    /// issuer's ID, since anyone can attach a copy of another's subkey to their key.
     fn find_signing_key(
         &self,
         signature: &Signature,

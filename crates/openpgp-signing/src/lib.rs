@@ -1,9 +1,9 @@
 //! Verifies and makes OpenPGP signatures, in process.
 //!
-//! A signature counts if a key of the keyring made it with SHA-2 or better, and that key may sign and is
-//! not revoked. One such signature is enough, as it is for apt. For a repository's index the key must
-//! not have expired. For a tarball or a tag, [`Keyring::verify_artifact`] accepts a key that has expired
-//! since it signed, as gpgv does.
+//! A signature counts if a key of the keyring made it with SHA-2 or better, and that key may sign
+//! and is not revoked. One such signature is enough, as it is for apt. For a repository's index the
+//! key must not have expired. For a tarball or a tag, [`Keyring::verify_artifact`] accepts a key
+//! that has expired since it signed, as gpgv does.
 //!
 //! ```
 //! use openpgp_signing::{Keyring, SigningKey};

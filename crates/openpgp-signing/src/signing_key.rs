@@ -84,7 +84,8 @@ impl SigningKey {
     ///
     /// # Errors
     ///
-    /// Returns [`Error::CannotSign`] if the passphrase is wrong or no part of the key may sign at `now`.
+    /// Returns [`Error::CannotSign`] if the passphrase is wrong or no part of the key may sign at
+    /// `now`.
     pub fn sign_detached(&self, data: &[u8], now: i64) -> Result<String, Error> {
         let signature = match self.signing_subkey(now)? {
             Some(subkey) => detached_signature(subkey, &self.passphrase, data, now),

@@ -1,7 +1,7 @@
 //! Whether a key or subkey may sign, and until when, by the signatures that it carries.
 //!
-//! Anyone can attach a signature to a key, so each one is verified before it is believed. Of several
-//! self-signatures the newest counts, which is how an owner moves the date of expiry.
+//! Anyone can attach a signature to a key, so each one is verified before it is believed. Of
+//! several self-signatures the newest counts, which is how an owner moves the date of expiry.
 
 use pgp::{
     composed::{SignedPublicKey, SignedPublicSubKey},

@@ -63,7 +63,7 @@ impl<'a> Catalog<'a> {
             for stanza in stanzas(&index.text) {
                 let [name, version, arch, provides] =
                     stanza.get_each(["Package", "Version", "Architecture", "Provides"]);
-                let (Some(name), Some(version)) = (name, version) else {
+                let Some((name, version)) = name.zip(version) else {
                     let repository = &self.upstreams[upstream].repository.name;
                     return Err(Error::invalid(
                         format_args!("{repository}: {}", index.path),
@@ -104,8 +104,8 @@ impl<'a> Catalog<'a> {
         }));
     }
 
-    /// Orders two versions of a package, the better first: by priority, then the newer, then the one
-    /// whose repository is earlier in the file.
+    /// Orders two versions of a package, the better first: by priority, then the newer, then the
+    /// one whose repository is earlier in the file.
     pub(crate) fn preference(&self, left: Id, right: Id) -> Ordering {
         let compare_versions = match self.entries[left].kind() {
             Kind::Deb => apt_format::compare_versions,

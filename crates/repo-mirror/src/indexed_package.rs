@@ -50,9 +50,10 @@ impl<'a> IndexedPackage<'a> {
 
     /// Returns the component of a deb package, unless its repository is flat.
     pub fn component(&self) -> Option<&'a str> {
-        let (Detail::Deb { index, .. }, Indexes::Deb(suite)) =
-            (self.entry.detail, &self.upstream.indexes)
-        else {
+        let Detail::Deb { index, .. } = self.entry.detail else {
+            return None;
+        };
+        let Indexes::Deb(suite) = &self.upstream.indexes else {
             return None;
         };
 
@@ -70,8 +71,8 @@ impl<'a> IndexedPackage<'a> {
     ///
     /// # Errors
     ///
-    /// Returns [`Error::Invalid`] if the index names no file, gives a deb no checksum, or has a path
-    /// that leaves the repository.
+    /// Returns [`Error::Invalid`] if the index names no file, gives a deb no checksum, or has a
+    /// path that leaves the repository.
     pub fn files(&self) -> Result<Vec<Item>, Error> {
         output::files_of(self.upstream, self.entry)
     }

@@ -1,5 +1,5 @@
-//! What can be done with a [`Mirror`]. Each job loads the indexes, selects packages, and then reports
-//! on them or writes them.
+//! What can be done with a [`Mirror`]. Each job loads the indexes, selects packages, and then
+//! reports on them or writes them.
 
 use std::{thread, time::Duration};
 
@@ -39,7 +39,8 @@ impl Mirror {
         })
     }
 
-    /// Hands the selection to `read`, the strongest repository first, without copying what the indexes say.
+    /// Hands the selection to `read`, the strongest repository first, without copying what the
+    /// indexes say.
     ///
     /// # Errors
     ///
@@ -63,8 +64,8 @@ impl Mirror {
     ///
     /// # Errors
     ///
-    /// Fails as [`packages`](Self::packages) does, and with [`Error::Unclear`] if no selected package has
-    /// that name.
+    /// Fails as [`packages`](Self::packages) does, and with [`Error::Unclear`] if no selected
+    /// package has that name.
     pub fn why(&self, name: &str) -> Result<Vec<Step>, Error> {
         self.with_selection(|catalog, selection| {
             selection
@@ -73,8 +74,8 @@ impl Mirror {
         })
     }
 
-    /// Lists the dependencies that nothing satisfies: those that the requirements lead to, or without
-    /// requirements those of every package.
+    /// Lists the dependencies that nothing satisfies: those that the requirements lead to, or
+    /// without requirements those of every package.
     ///
     /// # Errors
     ///
@@ -86,7 +87,8 @@ impl Mirror {
         closure::unresolved(self, &Catalog::new(&upstreams)?)
     }
 
-    /// Brings the mirror of each repository up to date. Nothing is written unless every request can be met.
+    /// Brings the mirror of each repository up to date. Nothing is written unless every request can
+    /// be met.
     ///
     /// # Errors
     ///
@@ -94,8 +96,8 @@ impl Mirror {
     ///
     /// - [`Error::Unclear`] if a mirror has no folder, or its folder is a URL or holds a source.
     /// - [`Error::Transfer`] if a package cannot be fetched or written, or has the wrong checksum.
-    /// - [`Error::Invalid`] if a ledger is damaged, if pruning could break a suite whose ledger is lost, or
-    ///   if a file without a checksum would be signed.
+    /// - [`Error::Invalid`] if a ledger is damaged, if pruning could break a suite whose ledger is
+    ///   lost, or if a file without a checksum would be signed.
     pub fn clone_repositories(&self, options: &CloneOptions) -> Result<Vec<CloneReport>, Error> {
         for repository in self.repositories.iter() {
             self.check_folder(repository)?;
@@ -126,8 +128,8 @@ impl Mirror {
     ///
     /// # Errors
     ///
-    /// Returns [`Error::Transfer`] if it cannot be fetched, and [`Error::Invalid`] if it is absent or
-    /// malformed, or if its signature does not count.
+    /// Returns [`Error::Transfer`] if it cannot be fetched, and [`Error::Invalid`] if it is absent
+    /// or malformed, or if its signature does not count.
     pub fn release_of(repository: &Repository, client: &Client) -> Result<Release, Error> {
         read_release(repository, client, false)
     }
@@ -142,12 +144,13 @@ impl Mirror {
         read_release(repository, &self.client, self.allow_sha1)
     }
 
-    /// Reads a file of at most 64 MiB below a repository's root, if it is there. Nothing verifies it.
+    /// Reads a file of at most 64 MiB below a repository's root, if it is there. Nothing verifies
+    /// it.
     ///
     /// # Errors
     ///
-    /// Returns [`Error::Invalid`] if `path` leaves the root, and [`Error::Transfer`] if the file cannot
-    /// be fetched for another reason than its absence.
+    /// Returns [`Error::Invalid`] if `path` leaves the root, and [`Error::Transfer`] if the file
+    /// cannot be fetched for another reason than its absence.
     pub fn file_of(
         repository: &Repository,
         path: &str,
@@ -193,7 +196,8 @@ impl Mirror {
                 && source.canonicalize().is_ok_and(|source| source == folder)
             {
                 return Err(Error::Unclear(format!(
-                    "the mirror of {} would overwrite the source of {} in {}; choose another folder",
+                    "the mirror of {} would overwrite the source of {} in {}; choose another \
+                     folder",
                     repository.name,
                     other.name,
                     folder.display()

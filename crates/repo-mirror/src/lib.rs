@@ -1,7 +1,8 @@
 //! Mirrors deb and RPM repositories, whole or as a subset that is closed over its dependencies.
 //!
-//! A [`Mirror`] describes the repositories and what is wanted of them. Its jobs list the selection, write
-//! the mirrors, or write the configuration for clients. [`create`] indexes a folder of packages.
+//! A [`Mirror`] describes the repositories and what is wanted of them. Its jobs list the selection,
+//! write the mirrors, or write the configuration for clients. [`create`] indexes a folder of
+//! packages.
 //!
 //! ```
 //! use artifact_transfer::{Client, ClientOptions};
@@ -9,7 +10,8 @@
 //! use repo_spec::{Input, PackageRequest, Repositories, Requirements, Variables};
 //!
 //! let yaml = "[{name: demo, type: rpm, uri: ../../fixtures/Demo-1.0/compose/Server/x86_64/os}]";
-//! let repositories = Repositories::read(&Input::from_bytes("repos.yaml", yaml), &Variables::new())?.value;
+//! let input = Input::from_bytes("repos.yaml", yaml);
+//! let repositories = Repositories::read(&input, &Variables::new())?.value;
 //! let mut requirements = Requirements::default();
 //! requirements.packages.push(PackageRequest::new("demo-hello"));
 //!

@@ -6,7 +6,8 @@ use clap::{Args, Parser, Subcommand};
 use cli_support::{MirroringArgs, NetworkArgs, OutputArgs, SignArgs, local_path};
 use repo_spec::Kind;
 
-/// Mirrors the deb and RPM repositories of one YAML file, whole or as a subset with all its dependencies
+/// Mirrors the deb and RPM repositories of one YAML file, whole or as a subset with all its
+/// dependencies
 #[derive(Parser)]
 #[command(
     name = "repo-spec",
@@ -34,7 +35,8 @@ pub struct SpecArgs {
     #[arg(long, short = 'r', value_name = "FILE", value_parser = local_path(), global = true)]
     pub repositories: Option<PathBuf>,
 
-    /// Select the packages that this file requests, and what they need. Without it, everything is selected
+    /// Select the packages that this file requests, and what they need. Without it, everything is
+    /// selected
     #[arg(long, short = 'R', value_name = "FILE", value_parser = local_path(), global = true)]
     pub requirements: Option<PathBuf>,
 

@@ -52,7 +52,8 @@ impl Context {
         }
         let files = self.spec.read_files(&self.client)?;
 
-        if let (Some(repositories), Some(requirements)) = (&files.repositories, &files.requirements)
+        if let Some(repositories) = &files.repositories
+            && let Some(requirements) = &files.requirements
         {
             for wanted in &requirements.repositories {
                 ensure!(
@@ -137,7 +138,8 @@ impl Context {
         options.workers = arguments.mirroring.parallel_downloads;
         options.shard = arguments.mirroring.shard;
 
-        // The library refuses this too, but here it is wrong usage, and the message can name the flag.
+        // The library refuses this too, but here it is wrong usage, and the message can name the
+        // flag.
         let mirror = self.spec.mirror(&self.client)?;
         for repository in mirror.repositories() {
             if repository.path.is_none() && mirror.destination.is_none() {

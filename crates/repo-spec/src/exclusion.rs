@@ -31,7 +31,8 @@ impl Exclusion {
     pub(crate) fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
         let entry = reader.mapping(field, &KEYS)?;
 
-        // Elsewhere an unknown key is only a warning. Here, ignoring it would leave out more than was meant.
+        // Elsewhere an unknown key is only a warning. Here, ignoring it would leave out more than
+        // was meant.
         let has_pattern = KEYS.iter().any(|key| entry.get(key).is_some());
         if has_unknown_key(field) || !has_pattern {
             return reader.report(field, "expected the keys name, group or both, and no other");

@@ -1,5 +1,5 @@
-//! Reads the files that say which deb and RPM repositories to mirror, and which packages are needed from
-//! them. The format is that of Packetary and fuel-mirror. This crate uses no network.
+//! Reads the files that say which deb and RPM repositories to mirror, and which packages are needed
+//! from them. The format is that of Packetary and fuel-mirror. This crate uses no network.
 //!
 //! ```
 //! use repo_spec::{Input, Kind, Repositories, Requirements, Variables};

@@ -1,7 +1,7 @@
 //! Keeps the logins of a file out of the messages about it.
 //!
-//! The reader quotes a value that it refuses, and names a variable that has no value. The value may be a
-//! URL in the wrong place, and the variable may be the end of a password that has a `$` in it.
+//! The reader quotes a value that it refuses, and names a variable that has no value. The value may
+//! be a URL in the wrong place, and the variable may be the end of a password that has a `$` in it.
 
 use config_input::{Input, Problems};
 
@@ -31,7 +31,8 @@ fn possible_login(line: &str) -> Option<&str> {
     Some(login)
 }
 
-/// A long value is quoted only in part, perhaps without its `@`. So all that follows the scheme is dropped.
+/// A long value is quoted only in part, perhaps without its `@`. So all that follows the scheme is
+/// dropped.
 fn without_quoted_url(message: &str) -> Option<String> {
     let (found, expected) = message.rsplit_once("\", expected ")?;
     let (up_to_scheme, _) = found.split_once("://")?;

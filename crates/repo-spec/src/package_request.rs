@@ -39,7 +39,8 @@ impl PackageRequest {
 
     /// Tells whether `version` meets every constraint, in dpkg's order or in rpm's.
     ///
-    /// `<` and `>` are strict in both. For rpm, a constraint without a release does not look at the release.
+    /// `<` and `>` are strict in both. For rpm, a constraint without a release does not look at the
+    /// release.
     pub fn allows(&self, kind: Kind, version: &str) -> bool {
         self.constraints
             .iter()

@@ -21,7 +21,8 @@ impl Repositories {
         Self::read_with(input, Some(variables))
     }
 
-    /// Checks entries that a program has made. `name` stands for them in messages, and `$` is plain text.
+    /// Checks entries that a program has made. `name` stands for them in messages, and `$` is plain
+    /// text.
     ///
     /// # Errors
     ///
@@ -44,7 +45,8 @@ impl Repositories {
         outcome.map_err(|problems| hide_logins(problems, input))
     }
 
-    /// Reads a list of repositories that is a part of another file. Problems are reported to `reader`.
+    /// Reads a list of repositories that is a part of another file. Problems are reported to
+    /// `reader`.
     pub fn read_list(reader: &mut Reader<'_>, list: &Field) -> Option<Self> {
         if matches!(&list.node.value, NodeValue::List(items) if items.is_empty()) {
             return reader.report(list, "found no repository, expected at least one");
@@ -96,7 +98,8 @@ impl Repositories {
         yaml
     }
 
-    /// Sorts deb before RPM, and the strongest priority first. Equal ones keep the order of the file.
+    /// Sorts deb before RPM, and the strongest priority first. Equal ones keep the order of the
+    /// file.
     #[must_use]
     pub fn sorted(mut self) -> Self {
         self.0
@@ -104,7 +107,8 @@ impl Repositories {
         self
     }
 
-    /// Keeps the repositories for which `keep` returns true. It may also change one, as to fewer sections.
+    /// Keeps the repositories for which `keep` returns true. It may also change one, as to fewer
+    /// sections.
     ///
     /// # Errors
     ///

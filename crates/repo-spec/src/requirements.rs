@@ -37,7 +37,8 @@ pub enum Mandatory {
 }
 
 impl Requirements {
-    /// Reads YAML or JSON: a list of packages, or a mapping with `packages`, `repositories` or `mandatory`.
+    /// Reads YAML or JSON: a list of packages, or a mapping with `packages`, `repositories` or
+    /// `mandatory`.
     ///
     /// # Errors
     ///
@@ -63,7 +64,8 @@ impl Requirements {
             reader.required(mapping, "packages")?;
         }
 
-        // The reader keeps each problem, so a part that is wrong does not stop the others being read.
+        // The reader keeps each problem, so a part that is wrong does not stop the others being
+        // read.
         let mut requirements = Self::default();
         if let Some(list) = mapping.get("packages") {
             requirements.packages = reader.list(&list, PackageRequest::read).unwrap_or_default();

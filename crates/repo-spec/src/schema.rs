@@ -1,4 +1,5 @@
-//! JSON Schemas for editors. What needs the values of variables, or compares entries, is beyond them.
+//! JSON Schemas for editors. What needs the values of variables, or compares entries, is beyond
+//! them.
 
 use serde_json::{Value, json};
 
@@ -33,7 +34,8 @@ fn file(
     })
 }
 
-/// The JSON Schema of a file of [`Repositories`](crate::Repositories), and of what `repo-spec sort` prints.
+/// The JSON Schema of a file of [`Repositories`](crate::Repositories), and of what `repo-spec sort`
+/// prints.
 pub fn repositories_schema() -> Value {
     let of_kind = |kind: Kind, mut rules: Value| {
         rules["properties"]["priority"] =

@@ -7,8 +7,8 @@ use serde::{Serialize, Serializer};
 use url::{Position, Url};
 
 const INVALID: &str = "this is no valid URI; expected http, https, file or a path";
-const UNCLEAR_LOGIN: &str = "it is not clear where the login in this URI ends; write / ? # in a password \
-                             as %2F %3F %23, and an @ in the path as %40";
+const UNCLEAR_LOGIN: &str = "it is not clear where the login in this URI ends; write / ? # in a \
+                             password as %2F %3F %23, and an @ in the path as %40";
 
 /// The root of a repository. It is shown and serialized without a login.
 #[derive(Clone, PartialEq, Eq)]
@@ -58,8 +58,8 @@ fn check_web_url(text: &str, url: &Url) -> Result<(), &'static str> {
         return Err(INVALID);
     }
 
-    // In `https://me:12/34@example.com` the parser sees the host `me`, and would send it the password.
-    // So what is shown of a URL must be the very place that it leads to.
+    // In `https://me:12/34@example.com` the parser sees the host `me`, and would send it the
+    // password. So what is shown of a URL must be the very place that it leads to.
     match Url::parse(&redact_url(text)) {
         Ok(shown) if shown[Position::BeforeHost..] == url[Position::BeforeHost..] => Ok(()),
         _ => Err(UNCLEAR_LOGIN),

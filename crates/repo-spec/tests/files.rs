@@ -157,8 +157,8 @@ fn an_exclusion_needs_all_its_patterns() {
     assert!(!exclusion.matches("x-dbg2", "a.b"));
 }
 
-/// Puts values of every type at each of `pointers` in a valid file. The schema must accept exactly the
-/// files that the reader does.
+/// Puts values of every type at each of `pointers` in a valid file. The schema must accept exactly
+/// the files that the reader does.
 fn assert_schema_agrees(
     schema: &Value,
     file: &Value,
@@ -186,7 +186,8 @@ fn assert_schema_agrees(
 
     for pointer in pointers {
         for value in values.as_array().unwrap() {
-            // What only a name's first character or a URI's grammar rules out is left to the reader.
+            // What only a name's first character or a URI's grammar rules out is left to the
+            // reader.
             if (*value == -1 && pointer.ends_with("name"))
                 || (*value == ">= 1" && pointer.ends_with("uri"))
             {

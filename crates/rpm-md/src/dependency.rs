@@ -64,7 +64,8 @@ impl fmt::Display for Comparison {
 /// A name with a range of versions, which a package provides, requires or conflicts with.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Dependency {
-    /// A package, a capability, a file, or a [rich dependency](crate::RichDependency) in parentheses.
+    /// A package, a capability, a file, or a [rich dependency](crate::RichDependency) in
+    /// parentheses.
     pub name: Box<str>,
     /// The range, such as `>=` and `1.2`. Without one, every version is meant.
     pub range: Option<(Comparison, Box<str>)>,

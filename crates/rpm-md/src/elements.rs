@@ -1,7 +1,8 @@
 //! Streams the `<package>` elements of primary, filelists and other, exactly as they are written.
 //!
-//! A subset of an index is a copy of some elements, so it loses nothing that we do not understand. The XML
-//! parser only finds where each element ends; its text comes from a recording of the bytes that it read.
+//! A subset of an index is a copy of some elements, so it loses nothing that we do not understand.
+//! The XML parser only finds where each element ends; its text comes from a recording of the bytes
+//! that it read.
 
 use std::io::{self, BufRead, Read, Take};
 
@@ -22,8 +23,8 @@ impl PackageElement {
         &self.0
     }
 
-    /// Gives the package the location `href`, without `xml:base`. Only primary has locations, so the
-    /// elements of other indexes stay as they are.
+    /// Gives the package the location `href`, without `xml:base`. Only primary has locations, so
+    /// the elements of other indexes stay as they are.
     pub fn relocate(&mut self, href: &str) {
         let Some(start) = self.0.find("<location") else {
             return;
@@ -47,8 +48,8 @@ impl PackageElement {
 ///
 /// # Errors
 ///
-/// Returns [`Error::Read`] if the start of the index cannot be read. An index that is broken, cut short
-/// or past a limit ends with an [`Error::Malformed`] item, and never as a shorter list.
+/// Returns [`Error::Read`] if the start of the index cannot be read. An index that is broken, cut
+/// short or past a limit ends with an [`Error::Malformed`] item, and never as a shorter list.
 pub fn package_elements<'a>(
     stored: impl Read + 'a,
 ) -> Result<impl Iterator<Item = Result<PackageElement, Error>> + 'a, Error> {

@@ -11,7 +11,8 @@ use crate::{
     record_fields::{TextMeaning, attribute, parse_checksum, read_attributes},
 };
 
-/// What an index says of one package. Filelists and other give only the ID, the version and the files.
+/// What an index says of one package. Filelists and other give only the ID, the version and the
+/// files.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Package {
@@ -48,8 +49,8 @@ impl PackageElement {
     ///
     /// # Errors
     ///
-    /// Returns [`Error::Malformed`], with an offset in the element, if an attribute, a checksum or a size
-    /// is not valid.
+    /// Returns [`Error::Malformed`], with an offset in the element, if an attribute, a checksum or
+    /// a size is not valid.
     pub fn parse(&self) -> Result<Package, Error> {
         let mut xml = Reader::from_str(&self.0);
         read_package(&self.0, &mut xml).map_err(|message| Error::Malformed {
@@ -62,7 +63,8 @@ impl PackageElement {
 /// The names of the elements are unique enough that their nesting need not be followed.
 fn read_package(source: &str, xml: &mut Reader<&[u8]>) -> Result<Package, String> {
     let mut package = Package::default();
-    // The last element that has no meaning of its own. For an `<entry>` that is its list, such as `requires`.
+    // The last element that has no meaning of its own. For an `<entry>` that is its list, such as
+    // `requires`.
     let mut current_list = String::new();
 
     loop {
@@ -96,7 +98,8 @@ fn read_package(source: &str, xml: &mut Reader<&[u8]>) -> Result<Package, String
     }
 }
 
-/// The text from `position` to the next tag. The parser would give it in pieces, cut at each `&amp;`.
+/// The text from `position` to the next tag. The parser would give it in pieces, cut at each
+/// `&amp;`.
 fn text_at(source: &str, position: u64) -> Result<String, String> {
     let rest = source.get(position as usize..).unwrap_or_default();
     let escaped = &rest[..rest.find('<').unwrap_or(0)];

@@ -1,4 +1,5 @@
-//! Reads `<checksum>`, `<location>` and `<size>`, which describe a file in `repomd.xml` and in primary alike.
+//! Reads `<checksum>`, `<location>` and `<size>`, which describe a file in `repomd.xml` and in
+//! primary alike.
 //!
 //! The errors are messages without a position, which the caller knows and adds.
 

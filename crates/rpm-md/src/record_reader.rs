@@ -1,5 +1,5 @@
-//! Streams the file records out of `repomd.xml` and primary, which share their shape: one root element,
-//! and in it one element for each file.
+//! Streams the file records out of `repomd.xml` and primary, which share their shape: one root
+//! element, and in it one element for each file.
 
 use std::io::{BufReader, Read, Take};
 

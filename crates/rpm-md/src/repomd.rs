@@ -20,8 +20,8 @@ impl Repomd {
     ///
     /// # Errors
     ///
-    /// Returns [`Error::Read`] if its start cannot be read, and [`Error::Malformed`] if it is broken, cut
-    /// short or another kind of document.
+    /// Returns [`Error::Read`] if its start cannot be read, and [`Error::Malformed`] if it is
+    /// broken, cut short or another kind of document.
     pub fn read(xml: impl Read) -> Result<Self, Error> {
         let records = RecordReader::open(xml, "repomd", "data")?;
         let files = records.collect::<Result<_, _>>()?;

@@ -36,7 +36,8 @@ pub enum RichDependency {
 type Tokens<'a> = Peekable<vec::IntoIter<&'a str>>;
 
 impl RichDependency {
-    /// Parses `text`. Returns `None` if it is malformed, nested more than 32 deep, or longer than 1000 words.
+    /// Parses `text`. Returns `None` if it is malformed, nested more than 32 deep, or longer than
+    /// 1000 words.
     pub fn parse(text: &str) -> Option<Self> {
         let tokens = tokenize(text);
         if tokens.len() > MAX_TOKENS {
@@ -128,7 +129,8 @@ fn tokenize(text: &str) -> Vec<&str> {
         let rest = word.trim_start_matches('(');
         let opening = word.len() - rest.len();
 
-        // A name may have parentheses of its own, as `perl(strict)` does. Only unmatched ones close a group.
+        // A name may have parentheses of its own, as `perl(strict)` does. Only unmatched ones close
+        // a group.
         let trailing = rest.len() - rest.trim_end_matches(')').len();
         let unmatched = rest
             .matches(')')

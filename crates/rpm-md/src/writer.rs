@@ -30,7 +30,8 @@ impl IndexKind {
         }
     }
 
-    /// Returns the text that comes before the elements of `count` packages, and the text that comes after.
+    /// Returns the text that comes before the elements of `count` packages, and the text that comes
+    /// after.
     pub fn frame(self, count: usize) -> (String, String) {
         let (root, schema) = match self {
             Self::Primary => ("metadata", "common"),

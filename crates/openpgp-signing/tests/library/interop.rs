@@ -34,7 +34,8 @@ impl GnuPg {
         output.stdout
     }
 
-    /// Whether gpgv finds a good signature by a key that is not revoked, among all keys of this home.
+    /// Whether gpgv finds a good signature by a key that is not revoked, among all keys of this
+    /// home.
     fn gpgv_accepts(&self, content: &[u8], signature: &[u8]) -> bool {
         self.write("trusted.gpg", &self.gpg("--export"));
         self.write("content", content);

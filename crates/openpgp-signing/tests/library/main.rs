@@ -46,7 +46,8 @@ fn assert_refused(keys: &[&str], signature: &str, now: i64, reason: &str) {
     assert!(error.to_string().ends_with(reason), "{keys:?}: {error}");
 }
 
-/// Damages the two unsigned bytes that repeat the start of the digest, in a binary signature of version 4.
+/// Damages the two unsigned bytes that repeat the start of the digest, in a binary signature of
+/// version 4.
 fn with_wrong_hash_prefix(mut signature: Vec<u8>) -> Vec<u8> {
     // The low bits of an old-style packet header give the size of its length field.
     let header_size = 1 + (1 << (signature[0] & 0b11));

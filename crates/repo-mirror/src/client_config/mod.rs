@@ -17,7 +17,8 @@ use crate::{Error, mirror::Mirror};
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ConfigFile {
-    /// The file's name. A `.sources` file goes into `sources.list.d`, a `.pref` into `preferences.d`, and a `.repo` into `yum.repos.d`.
+    /// The file's name. A `.sources` file goes into `sources.list.d`, a `.pref` into
+    /// `preferences.d`, and a `.repo` into `yum.repos.d`.
     pub name: String,
     /// The file's text.
     pub content: String,
@@ -26,13 +27,14 @@ pub struct ConfigFile {
 impl Mirror {
     /// Returns the configuration files for clients. No login is written into them.
     ///
-    /// apt's pins go by the fields of `Release`, so those files are read if any deb repository states a
-    /// priority. A repository that states none gets no pin.
+    /// apt's pins go by the fields of `Release`, so those files are read if any deb repository
+    /// states a priority. A repository that states none gets no pin.
     ///
     /// # Errors
     ///
-    /// - [`Error::Invalid`] if a value cannot be written in the client's syntax, such as a keyring's path
-    ///   with a space for apt, or if a `Release` that is needed is absent or malformed.
+    /// - [`Error::Invalid`] if a value cannot be written in the client's syntax, such as a
+    ///   keyring's path with a space for apt, or if a `Release` that is needed is absent or
+    ///   malformed.
     /// - [`Error::Unclear`] if the files are for a mirror that has no folder.
     /// - [`Error::Transfer`] if a `Release` cannot be fetched.
     pub fn client_config(&self, target: &ConfigTarget) -> Result<Vec<ConfigFile>, Error> {

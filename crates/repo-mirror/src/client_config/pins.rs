@@ -46,7 +46,8 @@ pub(super) fn preferences(
     for seen in repositories {
         pins.push(Pin::of(seen, client)?);
     }
-    // apt takes the first pin that matches, and one by host also matches the host's other repositories.
+    // apt takes the first pin that matches, and one by host also matches the host's other
+    // repositories.
     pins.sort_by_key(|pin| pin.is_by_host);
     warn_of_surprises(&pins, repositories, client);
 
@@ -57,7 +58,8 @@ pub(super) fn preferences(
         ..
     } in &pins
     {
-        // Any pin below 100 would keep apt from upgrading installed packages, security updates included.
+        // Any pin below 100 would keep apt from upgrading installed packages, security updates
+        // included.
         if states_priority(repository) {
             stanzas.push(format!(
                 "Explanation: {}\nPackage: *\nPin: {condition}\nPin-Priority: {}\n",
@@ -144,8 +146,8 @@ fn warn_of_surprises(pins: &[Pin<'_>], repositories: &[ClientRepository<'_>], cl
                 ));
             } else if pin.repository.priority <= APT_DEFAULT_PRIORITY {
                 client.warn(format_args!(
-                    "{unpinned_name} states no priority, so apt gives it {APT_DEFAULT_PRIORITY} and does \
-                     not prefer {name} to it"
+                    "{unpinned_name} states no priority, so apt gives it {APT_DEFAULT_PRIORITY} \
+                     and does not prefer {name} to it"
                 ));
             }
         }

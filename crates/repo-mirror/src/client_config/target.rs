@@ -20,7 +20,8 @@ use crate::{
 pub struct ConfigTarget {
     /// Whether clients use the mirror, and not the originals.
     pub mirror: bool,
-    /// The URL at which the mirror's destination is served. Without it, clients read the mirror's folder.
+    /// The URL at which the mirror's destination is served. Without it, clients read the mirror's
+    /// folder.
     pub base_url: Option<String>,
     /// The keyring that clients check signatures with, in place of each repository's `signed_by`.
     pub keyring: Option<PathBuf>,

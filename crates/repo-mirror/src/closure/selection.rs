@@ -154,8 +154,9 @@ impl Selection {
         self.ids().filter(|&id| solver.is_selected(id)).collect()
     }
 
-    /// Adds recommendations, and what a package needs only beside one that another request has brought:
-    /// a client may install both. Each addition can call for more, so this repeats until nothing changes.
+    /// Adds recommendations, and what a package needs only beside one that another request has
+    /// brought: a client may install both. Each addition can call for more, so this repeats until
+    /// nothing changes.
     fn add_optional(&mut self, solver: &mut Solver<'_>, rules: &RuleCache<'_>, recommends: bool) {
         loop {
             let selected = self.solved_by(solver);
@@ -237,7 +238,8 @@ impl Selection {
         }
     }
 
-    /// Adds the source of each selected package: from its own repository, or else from the strongest.
+    /// Adds the source of each selected package: from its own repository, or else from the
+    /// strongest.
     fn add_sources(&mut self, mirror: &Mirror, catalog: &Catalog<'_>) {
         let mut sources: HashMap<String, Vec<Id>> = HashMap::new();
         for (id, entry) in catalog.entries.iter().enumerate() {
@@ -275,7 +277,8 @@ impl Selection {
     }
 }
 
-/// Repodata states no arches, so a mistyped one would select only `noarch`, and have the rest pruned.
+/// Repodata states no arches, so a mistyped one would select only `noarch`, and have the rest
+/// pruned.
 fn check_rpm_arches(mirror: &Mirror, catalog: &Catalog<'_>) -> Result<(), Error> {
     let mut unseen = mirror.arches_of(Kind::Rpm);
     unseen.retain(|name| !arch::is_well_known(name));

@@ -2,30 +2,31 @@
 //!
 //! # How it works
 //!
-//! An *attempt* installs greedily, as apt and dnf would. It installs the best candidate of the request,
-//! then the best candidate of each dependency that is not yet met, and so on. It never takes a choice
-//! back. Most requests are solved by the first attempt.
+//! An *attempt* installs greedily, as apt and dnf would. It installs the best candidate of the
+//! request, then the best candidate of each dependency that is not yet met, and so on. It never
+//! takes a choice back. Most requests are solved by the first attempt.
 //!
-//! An attempt fails at a dependency whose candidates are all *blocked*. The solver then learns a *dead
-//! end*: the installed packages that led there, which can never all be installed together. They are the
-//! package that has the dependency, and those that block its candidates. The next attempt starts from
-//! nothing, and a package that would complete a known dead end is blocked too.
+//! An attempt fails at a dependency whose candidates are all *blocked*. The solver then learns a
+//! *dead end*: the installed packages that led there, which can never all be installed together.
+//! They are the package that has the dependency, and those that block its candidates. The next
+//! attempt starts from nothing, and a package that would complete a known dead end is blocked too.
 //!
-//! Say that `x` needs `a | b`, and `a` needs a package that nobody has. The first attempt installs `x`
-//! and `a`, and learns the dead end `{a}`. The second finds `a` blocked and takes `b`. Without `b` it
-//! would learn `{x}`, and the third attempt would find the request itself blocked.
+//! Say that `x` needs `a | b`, and `a` needs a package that nobody has. The first attempt installs
+//! `x` and `a`, and learns the dead end `{a}`. The second finds `a` blocked and takes `b`. Without
+//! `b` it would learn `{x}`, and the third attempt would find the request itself blocked.
 //!
-//! Each failed attempt learns a new set, so the search ends, and it fails only if there is no solution.
-//! (SAT solvers call this clause learning with restarts.) A dead end holds for every later request too,
-//! and it remembers what blocked it, which gives the chain that explains a failure.
+//! Each failed attempt learns a new set, so the search ends, and it fails only if there is no
+//! solution. (SAT solvers call this clause learning with restarts.) A dead end holds for every
+//! later request too, and it remembers what blocked it, which gives the chain that explains a
+//! failure.
 
 use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 
 use super::{rule_cache::RuleCache, rules::Clause, universe::Universe};
 use crate::catalog::Id;
 
-/// A step is one look at a candidate or at a dead end. Counting attempts would not bound the time, as
-/// each costs more than the one before.
+/// A step is one look at a candidate or at a dead end. Counting attempts would not bound the time,
+/// as each costs more than the one before.
 const MAX_STEPS: usize = 50_000_000;
 const MAX_EXPLANATION_LINES: usize = 20;
 
@@ -114,8 +115,8 @@ impl<'a> Solver<'a> {
         self.selected[id]
     }
 
-    /// Returns one of `candidates` with all that it needs, or else indented lines that explain why none
-    /// of them can be installed.
+    /// Returns one of `candidates` with all that it needs, or else indented lines that explain why
+    /// none of them can be installed.
     pub(super) fn solve(&mut self, candidates: &[Id]) -> Result<&[Installed<'a>], String> {
         self.steps = 0;
         while self.steps < MAX_STEPS {

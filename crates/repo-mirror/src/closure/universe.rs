@@ -55,7 +55,8 @@ impl<'a> Universe<'a> {
         let kinds: BTreeSet<Kind> = repositories.map(|repository| repository.kind).collect();
         if kinds.len() > 1 && mirror.requirements.is_some() {
             return Err(Error::Unclear(
-                "the repositories are of both types; choose the one that the requirements are for (-t)"
+                "the repositories are of both types; choose the one that the requirements are for \
+                 (-t)"
                     .to_owned(),
             ));
         }

@@ -103,7 +103,8 @@ fn unpack_to_nowhere(data: &mut dyn Read) -> io::Result<()> {
     Ok(())
 }
 
-/// Pins go by the label. It is the folder's name at first and then stays, since apt refuses a change of it.
+/// Pins go by the label. It is the folder's name at first and then stays, since apt refuses a
+/// change of it.
 fn labelled_release(folder: &Path) -> Release {
     let mut release = Release::default();
 

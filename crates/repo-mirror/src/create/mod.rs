@@ -15,8 +15,9 @@ use crate::{CloneOptions, CreateReport, Error, Stamp, error::Within, output::Lay
 
 /// Makes `folder` a repository of the packages below it. For deb, that is a flat repository.
 ///
-/// Without `kind`, the packages that are there decide. Every package must be whole. If `stamp` has a key,
-/// each is also read to its end and compared with the digests that it carries, before anything is signed.
+/// Without `kind`, the packages that are there decide. Every package must be whole. If `stamp` has
+/// a key, each is also read to its end and compared with the digests that it carries, before
+/// anything is signed.
 ///
 /// # Errors
 ///

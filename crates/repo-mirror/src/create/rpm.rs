@@ -61,13 +61,14 @@ pub(super) fn index(
     }
     writer.finish(stamp.time, stamp)?;
 
-    // The folder may hold the only copy of groups and errata, which the ledger lists like any index.
+    // The folder may hold the only copy of groups and errata, which the ledger lists like any
+    // index.
     layout.disowns_earlier_files = !has_carried_over;
     Ok(())
 }
 
-/// Keeps the groups and errata that the old `repomd.xml` lists. Returns whether all of them are known to
-/// be kept.
+/// Keeps the groups and errata that the old `repomd.xml` lists. Returns whether all of them are
+/// known to be kept.
 fn carry_over_old_indexes(folder: &Path, writer: &mut RepodataWriter<'_>, client: &Client) -> bool {
     if !folder.join(Repomd::PATH).exists() {
         return false;
@@ -80,7 +81,8 @@ fn carry_over_old_indexes(folder: &Path, writer: &mut RepodataWriter<'_>, client
     };
     if let Err(error) = &outcome {
         client.warn(format_args!(
-            "{error}; the old repodata's groups and errata may be left out, and its files stay in repodata/"
+            "{error}; the old repodata's groups and errata may be left out, and its files stay in \
+             repodata/"
         ));
     }
     outcome.is_ok()

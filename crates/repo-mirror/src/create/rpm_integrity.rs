@@ -1,8 +1,9 @@
-//! Compares an RPM with the sizes and digests that it carries, as `rpm --checksig --nosignature` does.
+//! Compares an RPM with the sizes and digests that it carries, as `rpm --checksig --nosignature`
+//! does.
 //!
-//! The signature header describes the rest of the file: its size, a digest of the main header, and in
-//! old packages an MD5 of both header and payload. Since rpm 4.14, the main header has the SHA-256 of
-//! the payload.
+//! The signature header describes the rest of the file: its size, a digest of the main header, and
+//! in old packages an MD5 of both header and payload. Since rpm 4.14, the main header has the
+//! SHA-256 of the payload.
 
 use std::{fs::File, path::Path, sync::Arc};
 

@@ -15,7 +15,8 @@ pub(crate) fn clone_all(
     selection: &Selection,
     options: &CloneOptions,
 ) -> Result<Vec<CloneReport>, Error> {
-    // Everything is planned first, so that a fault in one index stops the run before anything is written.
+    // Everything is planned first, so that a fault in one index stops the run before anything is
+    // written.
     let mut layouts = Vec::new();
     for (position, upstream) in catalog.upstreams.iter().enumerate() {
         let is_from_upstream = |entry: &&Entry<'_>| entry.upstream == position;
@@ -78,8 +79,8 @@ fn plan(
     }
     if layout.has_lost_its_ledger()? {
         mirror.client.warn(format_args!(
-            "{} has indexes of {name} and no record of its files in .repo-spec; every file is checked, \
-             and those that only earlier runs needed are never pruned",
+            "{} has indexes of {name} and no record of its files in .repo-spec; every file is \
+             checked, and those that only earlier runs needed are never pruned",
             layout.root.display()
         ));
     }

@@ -1,7 +1,7 @@
 //! Plans the files of an apt mirror.
 //!
-//! A whole mirror copies upstream's `Release` with its signatures, and the indexes that clients will ask
-//! for. A subset gets new indexes made of upstream's stanzas, and a new `Release`.
+//! A whole mirror copies upstream's `Release` with its signatures, and the indexes that clients
+//! will ask for. A subset gets new indexes made of upstream's stanzas, and a new `Release`.
 
 use apt_format::{ListedFile, Release};
 use artifact_transfer::{Expected, Item, Source, parallel_map};
@@ -146,8 +146,9 @@ impl SuitePlan<'_> {
         release
     }
 
-    /// apt fails on a listed index that it wants and cannot get. So a whole mirror has every listed file
-    /// of its sections, except what is plainly for other arches, the installer, or not asked for.
+    /// apt fails on a listed index that it wants and cannot get. So a whole mirror has every listed
+    /// file of its sections, except what is plainly for other arches, the installer, or not asked
+    /// for.
     fn clients_may_want(&self, path: &RelativePath) -> bool {
         let text = path.as_str();
         let name = path.file_name();

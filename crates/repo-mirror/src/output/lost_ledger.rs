@@ -1,7 +1,7 @@
 //! Keeps pruning away from a pool that a suite without a ledger may still need.
 //!
-//! Suites of one archive share their packages. A file is pruned once no ledger in the folder lists it,
-//! which is safe only while every suite there has its ledger.
+//! Suites of one archive share their packages. A file is pruned once no ledger in the folder lists
+//! it, which is safe only while every suite there has its ledger.
 
 use std::path::Path;
 
@@ -10,7 +10,8 @@ use walkdir::{DirEntry, WalkDir};
 use super::ledger::{self, Ledger};
 use crate::{Error, error::Within};
 
-/// Fails if a folder below `root` has the root files of a suite, and none of `ledgers` lists one of them.
+/// Fails if a folder below `root` has the root files of a suite, and none of `ledgers` lists one of
+/// them.
 pub(super) fn check_all_suites_recorded(root: &Path, ledgers: &[&Ledger]) -> Result<(), Error> {
     const ROOT_FILES: [&str; 2] = ["InRelease", "Release"];
 
@@ -31,8 +32,9 @@ pub(super) fn check_all_suites_recorded(root: &Path, ledgers: &[&Ledger]) -> Res
             return Err(Error::invalid(
                 folder.display(),
                 format_args!(
-                    "this suite has no record in {}, so pruning could delete packages that it needs; \
-                     restore the record, clone the suite once without pruning, or remove the suite",
+                    "this suite has no record in {}, so pruning could delete packages that it \
+                     needs; restore the record, clone the suite once without pruning, or remove \
+                     the suite",
                     root.join(ledger::FOLDER).display()
                 ),
             ));

@@ -1,7 +1,7 @@
 //! Plans what each mirror holds, and brings it there.
 //!
-//! [`deb`] and [`rpm`] fill a [`Layout`] with every file of one repository. The layout compares that
-//! with the folder's [`ledger`], fetches what has changed, and swaps the indexes last.
+//! [`deb`] and [`rpm`] fill a [`Layout`] with every file of one repository. The layout compares
+//! that with the folder's [`ledger`], fetches what has changed, and swaps the indexes last.
 
 mod clone;
 mod deb;

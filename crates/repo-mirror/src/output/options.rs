@@ -24,8 +24,8 @@ impl Default for Stamp {
 /// How mirrors are written.
 #[non_exhaustive]
 pub struct CloneOptions {
-    /// The time and the key for new indexes. A whole mirror keeps upstream's indexes, and a key then
-    /// only brings a warning.
+    /// The time and the key for new indexes. A whole mirror keeps upstream's indexes, and a key
+    /// then only brings a warning.
     pub stamp: Stamp,
     /// Whether the files of earlier runs that are no longer needed are deleted.
     pub prune: bool,
@@ -33,8 +33,8 @@ pub struct CloneOptions {
     pub dry_run: bool,
     /// How many files are fetched at once. The default is 8.
     pub workers: usize,
-    /// Fetches only this part of the files, beside other processes, and writes no indexes. A last run
-    /// without a shard completes the mirrors.
+    /// Fetches only this part of the files, beside other processes, and writes no indexes. A last
+    /// run without a shard completes the mirrors.
     pub shard: Option<Shard>,
 }
 

@@ -89,7 +89,8 @@ pub(super) fn rpm_file(upstream: &Upstream, record: &FileRecord) -> Result<Item,
     Ok(Item::new(path, source, expected_of(record)))
 }
 
-/// Where the mirror keeps a file of RPM repodata. One from outside the repository goes into `fallback_folder`.
+/// Where the mirror keeps a file of RPM repodata. One from outside the repository goes into
+/// `fallback_folder`.
 pub(super) fn stored_path(
     record: &FileRecord,
     fallback_folder: &str,

@@ -73,7 +73,8 @@ impl<'a> RepodataWriter<'a> {
                 continue;
             }
 
-            // Updateinfo can be hundreds of megabytes, so it goes through a file and not through memory.
+            // Updateinfo can be hundreds of megabytes, so it goes through a file and not through
+            // memory.
             let path = stored_path(record, "repodata")?;
             let source = repodata.index_source(origin, record)?;
             let file = self
@@ -95,8 +96,8 @@ impl<'a> RepodataWriter<'a> {
         self.add(kind, &name, Source::bytes(&name, bytes))
     }
 
-    /// The stored name starts with the checksum, so that a new index never takes the place of one that
-    /// a client is about to ask for.
+    /// The stored name starts with the checksum, so that a new index never takes the place of one
+    /// that a client is about to ask for.
     fn add(&mut self, kind: &str, name: &str, source: Source) -> Result<(), Error> {
         let measured = self.client.measure(&source, &Expected::default())?;
         let prefix = format!("{}-", measured.checksum.hex());

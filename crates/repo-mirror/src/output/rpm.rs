@@ -1,7 +1,7 @@
 //! Plans the files of an RPM mirror.
 //!
-//! A whole mirror copies `repomd.xml` with its signature and all that it lists. A subset gets new indexes
-//! made of upstream's `<package>` elements.
+//! A whole mirror copies `repomd.xml` with its signature and all that it lists. A subset gets new
+//! indexes made of upstream's `<package>` elements.
 
 use std::collections::HashMap;
 
@@ -63,7 +63,8 @@ impl RepodataPlan<'_> {
         }
         if self.mirror.requirements.is_none() {
             self.mirror.client.warn(format_args!(
-                "{} names files outside itself, so its mirror gets new indexes, without upstream's signature",
+                "{} names files outside itself, so its mirror gets new indexes, without \
+                 upstream's signature",
                 self.upstream.repository.name
             ));
         }
@@ -87,7 +88,8 @@ impl RepodataPlan<'_> {
         Ok(())
     }
 
-    /// A signature vouches for every file below it, so each must have been compared with a checksum.
+    /// A signature vouches for every file below it, so each must have been compared with a
+    /// checksum.
     fn check_all_can_be_verified(&self, packages: &[&Package]) -> Result<(), Error> {
         let is_used = |record: &&FileRecord| {
             !lists_packages(record) || IndexKind::ALL.iter().any(|kind| record.kind == kind.name())
@@ -99,7 +101,8 @@ impl RepodataPlan<'_> {
                 return Err(Error::invalid(
                     &self.upstream.repository.name,
                     format_args!(
-                        "its repodata has no checksum for {}, and what cannot be verified is not signed",
+                        "its repodata has no checksum for {}, and what cannot be verified is not \
+                         signed",
                         redact_url(&record.href)
                     ),
                 ));

@@ -21,8 +21,8 @@ pub(crate) struct SuiteWriter<'a> {
 }
 
 impl SuiteWriter<'_> {
-    /// Adds each form of an index, under its name and under its hash. A client that still has the old
-    /// `Release` finds the old indexes by their hashes.
+    /// Adds each form of an index, under its name and under its hash. A client that still has the
+    /// old `Release` finds the old indexes by their hashes.
     pub(crate) fn add_index(&mut self, path: &RelativePath, text: String) -> Result<(), Error> {
         for form in IndexFile::forms(path.clone(), text).within(path)? {
             let named = in_memory(self.folder.join(&form.path), form.bytes);
@@ -39,7 +39,8 @@ impl SuiteWriter<'_> {
         Ok(())
     }
 
-    /// Adds `Release` and its signatures. `InRelease`, which apt asks for first, is put in place last.
+    /// Adds `Release` and its signatures. `InRelease`, which apt asks for first, is put in place
+    /// last.
     pub(crate) fn finish(mut self, stamp: &Stamp) -> Result<(), Error> {
         if self.release.get("Date").is_none() {
             self.release.set_date(stamp.time).within("the time")?;

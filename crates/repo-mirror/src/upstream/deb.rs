@@ -92,7 +92,8 @@ impl Suite {
         })
     }
 
-    /// Where a mirror gets a file that `Release` lists. What was fetched already is not fetched again.
+    /// Where a mirror gets a file that `Release` lists. What was fetched already is not fetched
+    /// again.
     pub(crate) fn source_of(
         &self,
         origin: &Origin,
@@ -232,7 +233,8 @@ impl SuiteFile {
             return Ok(file);
         }
 
-        // A file under its hash cannot change meanwhile. But some suites promise such files and have none.
+        // A file under its hash cannot change meanwhile. But some suites promise such files and
+        // have none.
         if let Some(by_hash) = &self.by_hash {
             match self.fetch(by_hash) {
                 Err(error) if error.means_absent() => {}

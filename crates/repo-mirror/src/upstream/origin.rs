@@ -82,9 +82,9 @@ impl Origin {
     /// Opens the mirror's copy of the index at `path`, if that has the right checksum.
     pub(super) fn open_cached(&self, path: &RelativePath, expected: &Expected) -> Option<File> {
         // Without a checksum, nothing tells whether the copy is current.
-        let (Some(cache), Some(_)) = (&self.cache, &expected.checksum) else {
-            return None;
-        };
+        expected.checksum.as_ref()?;
+
+        let cache = self.cache.as_ref()?;
         self.client
             .open(&Source::path(path.under(cache)), expected)
             .ok()

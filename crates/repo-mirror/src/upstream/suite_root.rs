@@ -1,7 +1,7 @@
 //! Reads and verifies the `Release` of an apt suite.
 //!
-//! A suite is signed inline, in `InRelease`, or by `Release.gpg` beside a plain `Release`. Most have
-//! all three files. As with apt, `InRelease` counts if it is there.
+//! A suite is signed inline, in `InRelease`, or by `Release.gpg` beside a plain `Release`. Most
+//! have all three files. As with apt, `InRelease` counts if it is there.
 
 use apt_format::Release;
 use artifact_types::RelativePath;
@@ -75,7 +75,8 @@ impl SuiteRoot {
         value.is_some_and(|value| value.eq_ignore_ascii_case("yes"))
     }
 
-    /// An old `Release` still has a good signature, so this keeps a server from holding updates back.
+    /// An old `Release` still has a good signature, so this keeps a server from holding updates
+    /// back.
     pub(super) fn check_not_expired(
         &self,
         repository: &Repository,
@@ -111,10 +112,11 @@ impl Served {
             return text.within(origin.name_of(&inline.path));
         }
 
-        let (Some(plain), Some(signature)) = (&self.plain, &self.signature) else {
+        let Some((plain, signature)) = self.plain.as_ref().zip(self.signature.as_ref()) else {
             return Err(Error::invalid(
                 suite_name,
-                "signed_by asks for a signature, and there is neither InRelease nor Release with Release.gpg",
+                "signed_by asks for a signature, and there is neither InRelease nor Release with \
+                 Release.gpg",
             ));
         };
         keyring
@@ -133,8 +135,8 @@ impl Served {
         Some(openpgp_signing::unverified_text(&text).unwrap_or_else(|_| text.into_owned()))
     }
 
-    /// A `Release` of another moment than `InRelease` would make the mirror contradict itself, so it is
-    /// left out with its signature. The order is that in which the files are put in place.
+    /// A `Release` of another moment than `InRelease` would make the mirror contradict itself, so
+    /// it is left out with its signature. The order is that in which the files are put in place.
     fn agreeing_with(self, text: &str) -> Vec<RootFile> {
         let mut files = Vec::new();
         if let Some(plain) = self.plain

@@ -68,7 +68,8 @@ fn write_suite(workspace: &Workspace, suite: &str, packages: &[&str]) -> Value {
     workspace.write(&format!("up/dists/{suite}/Release"), release);
 
     json!({
-        "name": suite, "type": "deb", "uri": workspace.path("up"), "suite": suite, "section": "main", "path": "apt",
+        "name": suite, "type": "deb", "uri": workspace.path("up"),
+        "suite": suite, "section": "main", "path": "apt",
     })
 }
 

@@ -1,10 +1,12 @@
-//! Updates and prunes the mirrors that release ccfcf4c wrote; see `fixtures/released/mirror/README.md`.
+//! Updates and prunes the mirrors that release ccfcf4c wrote; see
+//! `fixtures/released/mirror/README.md`.
 
 use walkdir::WalkDir;
 
 use crate::*;
 
-/// Copies the mirrors to `out`. A mirror is a repository, so a second copy in `up` is their upstream.
+/// Copies the mirrors to `out`. A mirror is a repository, so a second copy in `up` is their
+/// upstream.
 fn released_workspace() -> Workspace {
     let workspace = Workspace::new();
     let root = fixture("released/mirror");
@@ -26,7 +28,8 @@ fn the_deb_mirror_is_known_whole_and_can_be_cut_down() {
     let workspace = released_workspace();
     workspace.write("out/debs/pool/by-hand.deb", "not the mirror's");
     let mut mirror = workspace.mirror(&[json!({
-        "name": "debs", "type": "deb", "uri": workspace.path("up/debs"), "suite": "stable", "section": "main",
+        "name": "debs", "type": "deb", "uri": workspace.path("up/debs"),
+        "suite": "stable", "section": "main",
     })]);
 
     // The stale files are `lib` 1, from the ledger, and `early`, from the shard's note.

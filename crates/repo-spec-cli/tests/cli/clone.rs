@@ -7,7 +7,8 @@ use test_server::{Reply, Run, Server};
 
 use crate::scene::{DEMO_RPMS, Scene, checksum_line, sha256, with};
 
-/// Serves `packages` as the apt repository `a` and as the RPM repository `y`, and lists both in `r.yaml`.
+/// Serves `packages` as the apt repository `a` and as the RPM repository `y`, and lists both in
+/// `r.yaml`.
 fn serve_both_kinds(scene: &Scene, debs: &[&str], rpms: &[&str]) -> Server {
     let server = Server::folder(scene.root());
     scene.set_repositories(&[
@@ -236,8 +237,8 @@ fn xml_base_is_followed_to_a_server_and_never_from_one_to_this_machine() {
     scene.run("clone -r r.yaml -d again").passes();
 }
 
-/// Writes the flat repository `flat` without a `Release`, and returns its index. `x` is built from the
-/// source `one` and needs `y`, which is built from `two`.
+/// Writes the flat repository `flat` without a `Release`, and returns its index. `x` is built from
+/// the source `one` and needs `y`, which is built from `two`.
 fn write_flat_repository(scene: &Scene) -> String {
     let mut index = String::new();
     for (name, fields) in [

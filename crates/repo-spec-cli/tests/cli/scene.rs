@@ -1,6 +1,8 @@
-//! A working folder for the program, and small repositories that are described in one line a package.
+//! A working folder for the program, and small repositories that are described in one line a
+//! package.
 //!
-//! The packages are no real archives. The content of each is its description, which is enough to mirror it.
+//! The packages are no real archives. The content of each is its description, which is enough to
+//! mirror it.
 
 use std::{io::Write, ops::Deref};
 
@@ -50,10 +52,11 @@ impl Scene {
         Self(test_server::Scene::of(env!("CARGO_BIN_EXE_repo-spec")))
     }
 
-    /// Writes the suite `s` of an apt repository, and returns its entry. A package's keys are deb fields.
+    /// Writes the suite `s` of an apt repository, and returns its entry. A package's keys are deb
+    /// fields.
     ///
-    /// The suite has the quirks of real ones: its `Release` claims by-hash and an uncompressed index,
-    /// neither of which is there, and its gzip is padded.
+    /// The suite has the quirks of real ones: its `Release` claims by-hash and an uncompressed
+    /// index, neither of which is there, and its gzip is padded.
     pub fn apt(&self, name: &str, packages: &[&str]) -> Value {
         const INDEX: &str = "main/binary-amd64/Packages";
 
@@ -97,8 +100,8 @@ impl Scene {
             )
     }
 
-    /// Writes an RPM repository, and returns its entry. A package's keys are `file`, `href`, or a kind
-    /// of dependency such as `requires`.
+    /// Writes an RPM repository, and returns its entry. A package's keys are `file`, `href`, or a
+    /// kind of dependency such as `requires`.
     pub fn yum(&self, repository: &str, packages: &[&str]) -> Value {
         let mut primary = String::new();
         let mut filelists = String::new();

@@ -20,7 +20,8 @@ fn a_signed_rpm_subset_is_a_repository_that_only_its_key_opens() {
     check_signed_subset(&scene, upstream, "out/a/repodata/repomd.xml", "<revision>");
 }
 
-/// Signs a subset, forges it by a change after `signed_text` in `signed_file`, unsigns it and signs it again.
+/// Signs a subset, forges it by a change after `signed_text` in `signed_file`, unsigns it and signs
+/// it again.
 fn check_signed_subset(scene: &Scene, upstream: Value, signed_file: &str, signed_text: &str) {
     const CLONE: &str = "clone -r r.yaml -R R.yaml -d out";
     const READ_SUBSET: &str = "packages -r subset.yaml";

@@ -5,8 +5,8 @@ use test_server::Daemon;
 
 use crate::scene::{DEMO_RPMS, SIGN, Scene, with};
 
-/// Indexes `base/pool` with apt-ftparchive, and signs it with the subkey of a new RSA key. `base.gpg` is
-/// that key, and `both.gpg` also has the test key.
+/// Indexes `base/pool` with apt-ftparchive, and signs it with the subkey of a new RSA key.
+/// `base.gpg` is that key, and `both.gpg` also has the test key.
 const PUBLISH_BASE: &str = "
     mkdir -m700 gnupg
     alias gpg='gpg --batch --pinentry-mode loopback --passphrase='

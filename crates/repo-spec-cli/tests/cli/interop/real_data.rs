@@ -72,7 +72,8 @@ fn apt_resolves_200_real_packages_from_our_selection_alone() {
     scene.write("part/Packages", subset_of(&index, scene.selection()));
     assert!(installed_by_apt(&scene, "part", &sample).len() > sample.len());
 
-    // Our selection is also about as small as apt's. apt takes a second for each request on the whole index.
+    // Our selection is also about as small as apt's. apt takes a second for each request on the
+    // whole index.
     let few: Vec<&str> = sample.iter().copied().step_by(8).collect();
     scene.set_requirements(json!(few));
     let our_count = scene.selection().len();
