@@ -1,97 +1,200 @@
 //! The one table of a project's keys. The reader, the merge and the JSON Schema all follow it.
 
-use crate::{Method, SignatureMode, SourceKind, WatchMode};
+use crate::vocabulary::{Method, SignatureMode, SourceKind, WatchMode};
 
-pub(crate) const VERSIONS: [u32; 2] = [1, 2];
+pub(crate) const NEWEST_VERSION: u32 = 2;
+pub(crate) const VERSIONS: [u32; 2] = [1, NEWEST_VERSION];
+
+const MAX_NAME_LENGTH: usize = 128;
 pub(crate) const NAME_RULE: &str =
     "a name of at most 128 letters, digits and . _ + -, with a letter or digit first";
 
+/// What kind of value a key takes. A plural takes a list, or one item in place of it.
 #[derive(Clone, Copy)]
 pub(crate) enum Shape {
     Choice(&'static [&'static str]),
     Choices(&'static [&'static str]),
     Flag,
+    /// The name of a project, by [`NAME_RULE`].
     Name,
     Word,
     Words,
+    /// The name of a git ref.
     Reference,
     Url,
+    /// A regular expression for tags.
     Pattern,
     Paths,
 }
 
-/// Where a key may stand.
+/// Where a key may stand, and when it has a meaning.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Scope {
     Anywhere,
-    /// It has a meaning only for one type of release source.
+    /// It may stand anywhere, but has a meaning only for one type of release source.
     Source(SourceKind),
     Entries,
     /// A note in the entries of version 2, which changes no behaviour.
     Note,
 }
 
+/// The two parts of a file that have keys.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Place {
+    Defaults,
+    Entry,
+}
+
 pub(crate) struct Key {
-    pub path: &'static str,
-    pub shape: Shape,
-    pub scope: Scope,
-    pub description: &'static str,
+    /// The names from the top of an entry down to the key, joined by dots.
+    pub(crate) path: &'static str,
+    pub(crate) shape: Shape,
+    pub(crate) scope: Scope,
+    pub(crate) description: &'static str,
 }
 
-const fn key(path: &'static str, shape: Shape, scope: Scope, description: &'static str) -> Key {
+pub(crate) const KEYS: &[Key] = &[
     Key {
-        path,
-        shape,
-        scope,
-        description,
-    }
-}
-
-#[rustfmt::skip]
-pub(crate) const KEYS: &[Key] = {
-    use {Scope::*, Shape::*, SourceKind::*};
-    &[
-        key("upstream.type", Choice(&["git"]), Anywhere, "The version control system."),
-        key("upstream.host", Choice(&["opendev", "github", "gitlab", "other"]), Anywhere, "Who hosts the repository."),
-        key("upstream.url", Url, Anywhere, "The repository's URL or path. {project} stands for the project's name."),
-        key("upstream.default_branch", Reference, Anywhere, "The branch that snapshots are taken from."),
-        key("release_source.type", Choice(SourceKind::WORDS), Anywhere, "How releases are found."),
-        key("release_source.strict", Flag, Anywhere, "Whether no release is an error, and not a reason for a snapshot."),
-        key("release_source.deliverable", Name, Source(OpenstackReleases), "The name in openstack/releases."),
-        key("release_source.tag_regex", Pattern, Source(GitTags), "The tags of releases, with a group named version."),
-        key("release_source.project", Name, Source(Pypi), "The name on PyPI."),
-        key("release_source.ref", Reference, Source(Pinned), "A tag, a branch or a whole commit id."),
-        key("tarball.prefer", Choices(Method::WORDS), Anywhere, "The methods to try, in order."),
-        key("signatures.mode", Choice(SignatureMode::WORDS), Anywhere, "What must be signed."),
-        key("requirements.files", Paths, Anywhere, "The files that state the requirements, in order."),
-        key("requirements.optional_files", Paths, Anywhere, "Files whose requirements are marked as optional."),
-        key("requirements.include_optional_extras", Flag, Anywhere, "Whether the requirements of extras are listed."),
-        key("watch.expect.mode", Choice(WatchMode::WORDS), Entries, "What debian/watch should look at."),
-        key("watch.expect.base_url", Url, Entries, "What its URL should start with."),
-        key("canonical", Word, Note, "In version 2, the repository's name with its owner."),
-        key("common_names", Words, Note, "In version 2, other names. They do not resolve."),
-        key("retired", Flag, Note, "In version 2, whether the project is no longer packaged."),
-    ]
-};
+        path: "upstream.type",
+        shape: Shape::Choice(&["git"]),
+        scope: Scope::Anywhere,
+        description: "The version control system.",
+    },
+    Key {
+        path: "upstream.host",
+        shape: Shape::Choice(&["opendev", "github", "gitlab", "other"]),
+        scope: Scope::Anywhere,
+        description: "Who hosts the repository.",
+    },
+    Key {
+        path: "upstream.url",
+        shape: Shape::Url,
+        scope: Scope::Anywhere,
+        description: "The repository's URL or path. {project} stands for the project's name.",
+    },
+    Key {
+        path: "upstream.default_branch",
+        shape: Shape::Reference,
+        scope: Scope::Anywhere,
+        description: "The branch that snapshots are taken from.",
+    },
+    Key {
+        path: "release_source.type",
+        shape: Shape::Choice(SourceKind::WORDS),
+        scope: Scope::Anywhere,
+        description: "How releases are found.",
+    },
+    Key {
+        path: "release_source.strict",
+        shape: Shape::Flag,
+        scope: Scope::Anywhere,
+        description: "Whether no release is an error, and not a reason for a snapshot.",
+    },
+    Key {
+        path: "release_source.deliverable",
+        shape: Shape::Name,
+        scope: Scope::Source(SourceKind::OpenstackReleases),
+        description: "The name in openstack/releases.",
+    },
+    Key {
+        path: "release_source.tag_regex",
+        shape: Shape::Pattern,
+        scope: Scope::Source(SourceKind::GitTags),
+        description: "The tags of releases, with a group named version.",
+    },
+    Key {
+        path: "release_source.project",
+        shape: Shape::Name,
+        scope: Scope::Source(SourceKind::Pypi),
+        description: "The name on PyPI.",
+    },
+    Key {
+        path: "release_source.ref",
+        shape: Shape::Reference,
+        scope: Scope::Source(SourceKind::Pinned),
+        description: "A tag, a branch or a whole commit id.",
+    },
+    Key {
+        path: "tarball.prefer",
+        shape: Shape::Choices(Method::WORDS),
+        scope: Scope::Anywhere,
+        description: "The methods to try, in order.",
+    },
+    Key {
+        path: "signatures.mode",
+        shape: Shape::Choice(SignatureMode::WORDS),
+        scope: Scope::Anywhere,
+        description: "What must be signed.",
+    },
+    Key {
+        path: "requirements.files",
+        shape: Shape::Paths,
+        scope: Scope::Anywhere,
+        description: "The files that state the requirements, in order.",
+    },
+    Key {
+        path: "requirements.optional_files",
+        shape: Shape::Paths,
+        scope: Scope::Anywhere,
+        description: "Files whose requirements are marked as optional.",
+    },
+    Key {
+        path: "requirements.include_optional_extras",
+        shape: Shape::Flag,
+        scope: Scope::Anywhere,
+        description: "Whether the requirements of extras are listed.",
+    },
+    Key {
+        path: "watch.expect.mode",
+        shape: Shape::Choice(WatchMode::WORDS),
+        scope: Scope::Entries,
+        description: "What debian/watch should look at.",
+    },
+    Key {
+        path: "watch.expect.base_url",
+        shape: Shape::Url,
+        scope: Scope::Entries,
+        description: "What its URL should start with.",
+    },
+    Key {
+        path: "canonical",
+        shape: Shape::Word,
+        scope: Scope::Note,
+        description: "In version 2, the repository's name with its owner.",
+    },
+    Key {
+        path: "common_names",
+        shape: Shape::Words,
+        scope: Scope::Note,
+        description: "In version 2, other names. They do not resolve.",
+    },
+    Key {
+        path: "retired",
+        shape: Shape::Flag,
+        scope: Scope::Note,
+        description: "In version 2, whether the project is no longer packaged.",
+    },
+];
 
 impl Key {
     pub(crate) fn find(path: &str) -> Option<&'static Self> {
         KEYS.iter().find(|key| key.path == path)
     }
 
-    pub(crate) fn is_allowed(&self, in_entry: bool, version: u32) -> bool {
+    pub(crate) fn is_allowed(&self, place: Place, version: u32) -> bool {
         match self.scope {
             Scope::Anywhere | Scope::Source(_) => true,
-            Scope::Entries => in_entry,
-            Scope::Note => in_entry && version >= 2,
+            Scope::Entries => place == Place::Entry,
+            Scope::Note => place == Place::Entry && version >= 2,
         }
     }
 }
 
+/// Names become parts of URLs and of file names.
 pub(crate) fn is_name(text: &str) -> bool {
-    text.len() <= 128
+    text.len() <= MAX_NAME_LENGTH
         && text.starts_with(|first: char| first.is_ascii_alphanumeric())
         && text
             .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "._+-".contains(c))
+            .all(|letter| letter.is_ascii_alphanumeric() || "._+-".contains(letter))
 }

@@ -1,14 +1,16 @@
-//! Where each project's upstream source is, how its releases are found and how they are verified, in the format of
-//! PackaStack's `upstreams.yaml`. It uses no network.
+//! Reads the registry that says where each project's upstream source is, how its releases are found
+//! and how they are verified. The format is that of PackaStack's `upstreams.yaml`. This crate uses
+//! no network.
 //!
-//! A [`Registry`] has defaults, and entries for the projects that they do not fit. A local override is merged on top,
-//! and every value of a [`Project`] knows the [`Layer`] that gave it.
-//! The module [`record`] has the types of what `upstreams-fetch` finds out and stores.
+//! A [`Registry`] has defaults, and entries for the projects that they do not fit. A local override
+//! is merged on top, and every value of a [`Project`] knows the [`Layer`] that gave it. The module
+//! [`record`] has the types of what `upstreams-fetch` finds out and stores.
 //!
 //! ```
 //! use upstreams_registry::{Input, Layer, Registry, SignatureMode};
 //!
-//! let local = Input::from_bytes("local.yaml", "{version: 1, projects: {nova: {signatures: {mode: git_tag}}}}");
+//! let yaml = "{version: 1, projects: {nova: {signatures: {mode: git_tag}}}}";
+//! let local = Input::from_bytes("local.yaml", yaml);
 //! let registry = Registry::read(&Registry::built_in(), Some(&local))?.value;
 //!
 //! let nova = registry.project("nova")?;
@@ -29,6 +31,7 @@ mod registry;
 mod schema;
 mod setting;
 mod tag_pattern;
+mod values;
 mod vocabulary;
 
 pub use config_input::{Checked, Input, Problem, Problems};

@@ -1,3 +1,5 @@
+//! The rules for one project, typed.
+
 use std::collections::BTreeMap;
 
 use artifact_types::RelativePath;
@@ -12,7 +14,7 @@ use crate::{
 #[derive(Clone, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Project {
-    /// Its name.
+    /// The project's name.
     pub name: String,
     /// Whether the registry or the override has an entry for it.
     pub listed: bool,
@@ -58,7 +60,7 @@ pub enum ReleaseSource {
 }
 
 impl ReleaseSource {
-    /// Its type.
+    /// Returns the type of this source.
     pub fn kind(&self) -> SourceKind {
         match self {
             Self::OpenstackReleases(_) => SourceKind::OpenstackReleases,
@@ -92,14 +94,14 @@ pub struct WatchExpectation {
 }
 
 impl Project {
-    /// Whether a file states the URL. If none does, openstack/releases may know a better one.
+    /// Tells whether a file states the URL. If none does, openstack/releases may know a better one.
     pub fn states_url(&self) -> bool {
         self.settings
             .get("upstream.url")
             .is_some_and(|url| url.layer != Layer::Implied)
     }
 
-    /// The keys whose values the override gave.
+    /// Lists the keys whose values the override gave.
     pub fn overridden_keys(&self) -> impl Iterator<Item = &str> {
         self.settings
             .iter()
@@ -107,83 +109,84 @@ impl Project {
             .map(|(key, _)| key.as_str())
     }
 
-    /// Types the merged settings. The errors name the keys that no layer has.
+    /// Types the merged settings. Each error names a key that is needed and that no layer has.
     pub(crate) fn new(name: &str, listed: bool, settings: Settings) -> Result<Self, Vec<String>> {
         let values = Values(&settings);
-        match (
+        let (url, release_source) = match (
             values.required("upstream.url", "upstream.host"),
             values.release_source(),
         ) {
-            (Ok(url), Ok(release_source)) => Ok(Self {
-                name: name.to_owned(),
-                listed,
-                url,
-                default_branch: values.or_default("upstream.default_branch"),
-                release_source,
-                strict: values.or_default("release_source.strict"),
-                prefer: values.or_default("tarball.prefer"),
-                signatures: values.get("signatures.mode").unwrap_or(SignatureMode::Auto),
-                requirements: RequirementsPolicy {
-                    files: values.paths("requirements.files"),
-                    optional_files: values.paths("requirements.optional_files"),
-                    include_optional_extras: values
-                        .or_default("requirements.include_optional_extras"),
-                },
-                watch: WatchExpectation {
-                    mode: values.get("watch.expect.mode"),
-                    base_url: values.get("watch.expect.base_url"),
-                },
-                settings,
-            }),
-            (url, source) => Err(url.err().into_iter().chain(source.err()).collect()),
-        }
+            (Ok(url), Ok(release_source)) => (url, release_source),
+            (Err(first), Err(second)) => return Err(vec![first, second]),
+            (Err(only), Ok(_)) | (Ok(_), Err(only)) => return Err(vec![only]),
+        };
+
+        Ok(Self {
+            name: name.to_owned(),
+            listed,
+            url,
+            default_branch: values.or_default("upstream.default_branch"),
+            release_source,
+            strict: values.or_default("release_source.strict"),
+            prefer: values.or_default("tarball.prefer"),
+            signatures: values.get("signatures.mode").unwrap_or(SignatureMode::Auto),
+            requirements: RequirementsPolicy {
+                files: values.paths("requirements.files"),
+                optional_files: values.paths("requirements.optional_files"),
+                include_optional_extras: values.or_default("requirements.include_optional_extras"),
+            },
+            watch: WatchExpectation {
+                mode: values.get("watch.expect.mode"),
+                base_url: values.get("watch.expect.base_url"),
+            },
+            settings,
+        })
     }
 }
 
-/// Settings whose shapes the reader has checked.
+/// Merged settings. The reader has checked their shapes, so a value that is there converts.
 struct Values<'a>(&'a Settings);
 
 impl Values<'_> {
     fn get<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
-        T::deserialize(&self.0.get(key)?.value).ok()
+        let setting = self.0.get(key)?;
+        T::deserialize(&setting.value).ok()
     }
 
+    /// For a key that has an implied value, and so is always there.
     fn or_default<T: DeserializeOwned + Default>(&self, key: &str) -> T {
         self.get(key).unwrap_or_default()
     }
 
     fn paths(&self, key: &str) -> Vec<RelativePath> {
-        self.or_default::<Vec<String>>(key)
-            .iter()
-            .filter_map(|path| path.parse().ok())
-            .collect()
+        let texts: Vec<String> = self.or_default(key);
+        texts.iter().filter_map(|text| text.parse().ok()).collect()
     }
 
-    fn required(&self, key: &str, because_of: &str) -> Result<String, String> {
+    /// `deciding_key` is the one whose value makes `key` necessary.
+    fn required(&self, key: &str, deciding_key: &str) -> Result<String, String> {
         self.get(key).ok_or_else(|| {
-            format!(
-                "{key} is missing, and is needed where {because_of} is {}",
-                self.or_default::<String>(because_of)
-            )
+            let deciding_value: String = self.or_default(deciding_key);
+            format!("{key} is missing, and is needed where {deciding_key} is {deciding_value}")
         })
     }
 
     fn release_source(&self) -> Result<ReleaseSource, String> {
-        let required = |key| self.required(&format!("release_source.{key}"), "release_source.type");
-        Ok(
-            match self
-                .get("release_source.type")
-                .unwrap_or(SourceKind::OpenstackReleases)
-            {
-                SourceKind::OpenstackReleases => {
-                    ReleaseSource::OpenstackReleases(required("deliverable")?)
-                }
-                SourceKind::GitTags => {
-                    ReleaseSource::GitTags(TagPattern::new(&required("tag_regex")?)?)
-                }
-                SourceKind::Pypi => ReleaseSource::Pypi(required("project")?),
-                SourceKind::Pinned => ReleaseSource::Pinned(required("ref")?),
-            },
-        )
+        let required =
+            |name| self.required(&format!("release_source.{name}"), "release_source.type");
+        let kind = self
+            .get("release_source.type")
+            .unwrap_or(SourceKind::OpenstackReleases);
+
+        Ok(match kind {
+            SourceKind::OpenstackReleases => {
+                ReleaseSource::OpenstackReleases(required("deliverable")?)
+            }
+            SourceKind::GitTags => {
+                ReleaseSource::GitTags(TagPattern::new(&required("tag_regex")?)?)
+            }
+            SourceKind::Pypi => ReleaseSource::Pypi(required("project")?),
+            SourceKind::Pinned => ReleaseSource::Pinned(required("ref")?),
+        })
     }
 }

@@ -1,3 +1,5 @@
+//! A registry with its override, and the checks that need both files merged.
+
 use std::{collections::BTreeMap, env, path::PathBuf};
 
 use config_input::{Checked, FieldPath, Input, Problem, Problems};
@@ -5,10 +7,10 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
-    Project,
-    file::{Entry, File},
+    file::{File, FileKind},
     keys::{NAME_RULE, is_name},
     merge::{applies, behave_alike, merge},
+    project::Project,
     setting::Settings,
 };
 
@@ -35,77 +37,60 @@ pub struct Summary {
 }
 
 impl Registry {
-    /// The canonical registry, which is a part of this crate. It is of version 1.
+    /// Returns the canonical registry, which is a part of this crate. It is of version 1.
     pub fn built_in() -> Input {
         Input::from_bytes("built-in", include_str!("../data/upstreams.yaml"))
     }
 
-    /// The user's override, if there is one: `packastack/upstreams.yaml` in `$XDG_CONFIG_HOME`, or in `~/.config`.
+    /// Finds the user's override: `packastack/upstreams.yaml` in `$XDG_CONFIG_HOME`, or else in
+    /// `~/.config`.
     pub fn find_override() -> Option<PathBuf> {
-        let stated = env::var_os("XDG_CONFIG_HOME")
-            .map(PathBuf::from)
-            .filter(|folder| folder.is_absolute());
-        let path = stated
-            .or_else(|| Some(env::home_dir()?.join(".config")))?
-            .join("packastack/upstreams.yaml");
+        // The XDG specification says to ignore a relative path.
+        let config_home = match env::var_os("XDG_CONFIG_HOME").map(PathBuf::from) {
+            Some(folder) if folder.is_absolute() => folder,
+            _ => env::home_dir()?.join(".config"),
+        };
+        let path = config_home.join("packastack/upstreams.yaml");
+
         // A broken link is an override that cannot be read, and must not be passed over in silence.
         path.symlink_metadata().is_ok().then_some(path)
     }
 
-    /// Reads `base`, merges `local` on top and checks every listed project. It reports every problem of a stage.
+    /// Reads `base`, merges the override `local` on top, and checks every listed project.
+    ///
+    /// # Errors
+    ///
+    /// Returns all problems of the two files. If there are none, returns all entries that change
+    /// nothing or lack a key once they are merged.
     pub fn read(base: &Input, local: Option<&Input>) -> Result<Checked<Self>, Problems> {
-        let (mut checked, local) = match (
-            File::read(base, false),
-            local.map(|input| File::read(input, true)).transpose(),
-        ) {
-            (Ok(base), Ok(local)) => (base, local),
-            (base, local) => {
-                return Err(base
-                    .err()
-                    .into_iter()
-                    .chain(local.err())
-                    .flatten()
-                    .collect());
-            }
-        };
-        checked
-            .warnings
-            .extend(local.iter().flat_map(|local| local.warnings.clone()));
-        let mut registry = Self {
-            base: checked.value.clone(),
-            local: local.map(|local| local.value),
-            listed: BTreeMap::new(),
-        };
-        registry.check_versions()?;
-        let mut errors: Vec<Problem> = registry.idle_entries().collect();
-        let entries: BTreeMap<_, _> = registry
-            .entries()
-            .map(|(file, name, entry)| (name, (file, entry)))
-            .collect();
+        let mut checked = Self::read_files(base, local)?;
+        let registry = &mut checked.value;
+        registry.check_versions_match()?;
+
+        let mut errors = registry.entries_without_effect();
         let mut listed = BTreeMap::new();
-        for (name, (file, entry)) in entries {
+        for (name, file) in registry.strongest_entries() {
             let settings = registry.settings(name);
-            checked
-                .warnings
-                .extend(unused_keys(name, &entry.settings, &settings));
+            checked.warnings.extend(ignored_keys(file, name, &settings));
+
             match Project::new(name, true, settings) {
-                Ok(project) => drop(listed.insert(name.to_owned(), project)),
-                Err(missing) => errors.extend(
-                    missing
-                        .iter()
-                        .map(|text| entry_problem(file, name, entry, text)),
-                ),
+                Ok(project) => {
+                    listed.insert(name.to_owned(), project);
+                }
+                Err(missing) => {
+                    errors.extend(missing.iter().map(|text| entry_problem(file, name, text)))
+                }
             }
+        }
+
+        if !errors.is_empty() {
+            return Err(errors.into_iter().collect());
         }
         registry.listed = listed;
-        if errors.is_empty() {
-            Ok(checked.map(|_| registry))
-        } else {
-            Err(errors.into_iter().collect())
-        }
+        Ok(checked)
     }
 
-    /// Its files and its size.
+    /// Returns the names of the files, their version, and the number of listed projects.
     pub fn summary(&self) -> Summary {
         Summary {
             registry: self.base.name.clone(),
@@ -115,21 +100,31 @@ impl Registry {
         }
     }
 
-    /// The projects that have an entry, by name.
+    /// Lists the projects that have an entry, sorted by name.
     pub fn listed(&self) -> impl Iterator<Item = &Project> {
         self.listed.values()
     }
 
-    /// The rules for `name`. One that is not listed gets the defaults, which hold if openstack/releases governs it.
+    /// Returns the rules for `name`. A project that is not listed gets the defaults, which hold if
+    /// openstack/releases governs it.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `name` is no valid name, or if the project is not listed and the defaults lack a
+    /// key that it needs.
     pub fn project(&self, name: &str) -> Result<Project, Problems> {
         if let Some(project) = self.listed.get(name) {
             return Ok(project.clone());
-        } else if !is_name(name) {
+        }
+        if !is_name(name) {
+            // People try a repository's URL here.
+            let shown = artifact_types::redact_url(name);
             return Err(Problem::new(format_args!(
-                "found the project {name:?}, expected {NAME_RULE}"
+                "found the project {shown:?}, expected {NAME_RULE}"
             ))
             .into());
         }
+
         Project::new(name, false, self.settings(name)).map_err(|missing| {
             let problem = |text| {
                 Problem::new(format_args!(
@@ -140,96 +135,139 @@ impl Registry {
         })
     }
 
+    /// Reads both files, and reports the problems of both at once. No project is listed yet.
+    fn read_files(base: &Input, local: Option<&Input>) -> Result<Checked<Self>, Problems> {
+        let base = File::read(base, FileKind::Registry);
+        let local = local
+            .map(|input| File::read(input, FileKind::Override))
+            .transpose();
+        let (base, local) = match (base, local) {
+            (Ok(base), Ok(local)) => (base, local),
+            (Err(first), Err(second)) => return Err(first.into_iter().chain(second).collect()),
+            (Err(problems), Ok(_)) | (Ok(_), Err(problems)) => return Err(problems),
+        };
+
+        let mut checked = base.map(|base| Self {
+            base,
+            local: None,
+            listed: BTreeMap::new(),
+        });
+        if let Some(local) = local {
+            checked.value.local = Some(local.value);
+            checked.warnings.extend(local.warnings);
+        }
+        Ok(checked)
+    }
+
+    /// The weaker file comes first.
     fn files(&self) -> impl Iterator<Item = &File> {
         std::iter::once(&self.base).chain(&self.local)
     }
 
-    fn entries(&self) -> impl Iterator<Item = (&File, &str, &Entry)> {
-        self.files().flat_map(|file| {
-            file.entries
-                .iter()
-                .map(move |(name, entry)| (file, name.as_str(), entry))
-        })
+    /// Each listed name, with the last file that has an entry for it.
+    fn strongest_entries(&self) -> BTreeMap<&str, &File> {
+        let mut entries = BTreeMap::new();
+        for file in self.files() {
+            for name in file.entries.keys() {
+                entries.insert(name.as_str(), file);
+            }
+        }
+        entries
     }
 
+    /// Every entry beats all defaults, so the override's defaults do not undo an entry of the
+    /// registry.
     fn settings(&self, name: &str) -> Settings {
-        let entries = self
-            .files()
-            .filter_map(|file| Some(&file.entries.get(name)?.settings));
-        merge(name, self.files().map(|file| &file.defaults).chain(entries))
+        let mut layers: Vec<&Settings> = self.files().map(|file| &file.defaults).collect();
+        for file in self.files() {
+            if let Some(entry) = file.entries.get(name) {
+                layers.push(&entry.settings);
+            }
+        }
+        merge(name, &layers)
     }
 
-    fn check_versions(&self) -> Result<(), Problem> {
-        let Some(local) = self
-            .local
-            .as_ref()
-            .filter(|local| local.version != self.base.version)
-        else {
-            return Ok(());
-        };
-        let text = format!(
-            "found {}, expected {} as in the registry {}",
-            local.version, self.base.version, self.base.name
-        );
-        Err(Problem::at(FieldPath::root().key("version"), text)
-            .on_line(local.version_line)
-            .in_file(&local.name))
-    }
-
-    /// The registry's entries are judged without the override, whose owner cannot remove them. For the same reason,
-    /// the override may take a listed project back to the defaults.
-    fn idle_entries(&self) -> impl Iterator<Item = Problem> {
-        self.entries().filter_map(|(file, name, entry)| {
-            let is_base = std::ptr::eq(file, &self.base);
-            let defaults = || {
-                self.files()
-                    .take(if is_base { 1 } else { 2 })
-                    .map(|file| &file.defaults)
-            };
-            let is_idle = (is_base || !self.base.entries.contains_key(name))
-                && behave_alike(
-                    &merge(name, defaults()),
-                    &merge(name, defaults().chain([&entry.settings])),
+    fn check_versions_match(&self) -> Result<(), Problem> {
+        let base = &self.base;
+        match &self.local {
+            Some(local) if local.version != base.version => {
+                let message = format!(
+                    "found {}, expected {} as in the registry {}",
+                    local.version, base.version, base.name
                 );
-            is_idle.then(|| {
-                entry_problem(
-                    file,
-                    name,
-                    entry,
-                    "this entry changes nothing from the defaults; remove it",
-                )
-            })
-        })
+                let problem = Problem::at(FieldPath::root().key("version"), message);
+                Err(problem.on_line(local.version_line).in_file(&local.name))
+            }
+            _ => Ok(()),
+        }
     }
+
+    fn entries_without_effect(&self) -> Vec<Problem> {
+        let mut problems = Vec::new();
+
+        // The registry's entries are judged without the override, whose owner cannot remove them.
+        for name in self.base.entries.keys() {
+            problems.extend(check_has_effect(&self.base, name, &[&self.base.defaults]));
+        }
+
+        // For the same reason, the override may take a listed project back to the defaults.
+        if let Some(local) = &self.local {
+            for name in local.entries.keys() {
+                if !self.base.entries.contains_key(name) {
+                    problems.extend(check_has_effect(
+                        local,
+                        name,
+                        &[&self.base.defaults, &local.defaults],
+                    ));
+                }
+            }
+        }
+        problems
+    }
+}
+
+fn check_has_effect(file: &File, name: &str, defaults: &[&Settings]) -> Option<Problem> {
+    let mut layers = defaults.to_vec();
+    layers.push(&file.entries[name].settings);
+
+    if behave_alike(&merge(name, defaults), &merge(name, &layers)) {
+        return Some(entry_problem(
+            file,
+            name,
+            "this entry changes nothing from the defaults; remove it",
+        ));
+    }
+    None
+}
+
+/// Warns of the keys in an entry that are for another type of release source than the effective
+/// one.
+fn ignored_keys(file: &File, name: &str, effective: &Settings) -> Vec<Problem> {
+    let source_type = &effective["release_source.type"].value;
+
+    let mut warnings = Vec::new();
+    for (path, setting) in &file.entries[name].settings {
+        if !applies(path, source_type)
+            && let Some(line) = setting.line
+        {
+            let field = path.split('.').fold(entry_path(name), FieldPath::key);
+            let problem = Problem::at(
+                field,
+                format_args!("this key is ignored, since the type is {source_type}"),
+            );
+            warnings.push(problem.on_line(line).in_file(&file.name));
+        }
+    }
+    warnings
 }
 
 fn entry_path(name: &str) -> FieldPath {
     FieldPath::root().key("projects").key(name)
 }
 
-fn entry_problem(file: &File, name: &str, entry: &Entry, text: &str) -> Problem {
-    Problem::at(entry_path(name), text)
-        .on_line(entry.line)
+fn entry_problem(file: &File, name: &str, message: &str) -> Problem {
+    let line = file.entries[name].line;
+    Problem::at(entry_path(name), message)
+        .on_line(line)
         .in_file(&file.name)
-}
-
-/// Warns of the keys in an entry that are for another type of release source.
-fn unused_keys(name: &str, stated: &Settings, effective: &Settings) -> Vec<Problem> {
-    let source = &effective["release_source.type"].value;
-    let warnings = stated
-        .iter()
-        .filter(|(path, _)| !applies(path, source))
-        .filter_map(|(path, setting)| {
-            let field = path.split('.').fold(entry_path(name), FieldPath::key);
-            let problem = Problem::at(
-                field,
-                format_args!("this key is ignored, since the type is {source}"),
-            );
-            Some(
-                problem
-                    .on_line(setting.line?)
-                    .in_file(setting.file.clone()?),
-            )
-        });
-    warnings.collect()
 }

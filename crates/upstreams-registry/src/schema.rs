@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::keys::{KEYS, Shape, VERSIONS};
+use crate::keys::{KEYS, NEWEST_VERSION, Place, Shape, VERSIONS};
 
 const NAME: &str = "^[A-Za-z0-9][A-Za-z0-9._+-]{0,127}$";
 
@@ -31,16 +31,21 @@ fn of_shape(shape: Shape) -> Value {
     }
 }
 
-fn section(in_entry: bool, description: &str) -> Value {
+/// Nests the dotted keys that may stand in `place` into the schema of a mapping.
+fn section(place: Place, description: &str) -> Value {
     let mut top = json!({"description": description});
-    for key in KEYS.iter().filter(|key| key.is_allowed(in_entry, 2)) {
-        let place = key.path.split('.').fold(&mut top, |section, name| {
-            section["type"] = json!(["object", "null"]);
-            let inner = &mut section["properties"][name];
-            inner["description"] = format!("The {} settings.", name.replace('_', " ")).into();
-            inner
-        });
-        *place = json!({"description": key.description, "anyOf": [of_shape(key.shape), {"type": "null"}]});
+
+    for key in KEYS
+        .iter()
+        .filter(|key| key.is_allowed(place, NEWEST_VERSION))
+    {
+        let mut schema = &mut top;
+        for name in key.path.split('.') {
+            schema["type"] = json!(["object", "null"]);
+            schema = &mut schema["properties"][name];
+            schema["description"] = format!("The {} settings.", name.replace('_', " ")).into();
+        }
+        *schema = json!({"description": key.description, "anyOf": [of_shape(key.shape), {"type": "null"}]});
     }
     top
 }
@@ -56,12 +61,12 @@ pub fn registry_schema() -> Value {
         "required": ["version"],
         "properties": {
             "version": {"description": "The format. An override has that of its registry.", "enum": VERSIONS},
-            "defaults": section(false, "What holds for every project. Only an override may leave it out."),
+            "defaults": section(Place::Defaults, "What holds for every project. Only an override may leave it out."),
             "projects": {
                 "description": "The projects that the defaults do not fit, by name.",
                 "type": ["object", "null"],
                 "propertyNames": {"pattern": NAME},
-                "additionalProperties": section(true, "How this project differs from the defaults."),
+                "additionalProperties": section(Place::Entry, "How this project differs from the defaults."),
             },
         },
         "examples": [{

@@ -1,3 +1,5 @@
+//! One effective value of a project, and the layer that gave it.
+
 use std::{collections::BTreeMap, fmt};
 
 use schemars::JsonSchema;
@@ -25,7 +27,7 @@ pub enum Layer {
 }
 
 impl Layer {
-    /// Whether it is a part of the override.
+    /// Tells whether this layer is a part of the override.
     pub fn is_override(self) -> bool {
         matches!(self, Self::OverrideDefaults | Self::OverrideEntry)
     }
@@ -47,7 +49,7 @@ impl fmt::Display for Layer {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Setting {
-    /// Text, a boolean or a list of texts.
+    /// The value: text, a boolean or a list of texts.
     pub value: Value,
     /// The layer that gave it.
     pub layer: Layer,

@@ -1,34 +1,40 @@
+//! The regular expression that finds the tags of releases.
+
 use regex_lite::{Regex, RegexBuilder};
 
-const LARGEST_PROGRAM: usize = 1 << 20;
+const MAX_COMPILED_SIZE: usize = 1 << 20;
 
 /// A regular expression for tags, which has a group named `version`.
 #[derive(Clone, Debug)]
 pub struct TagPattern(Regex);
 
 impl TagPattern {
-    /// The error says what would be right.
+    /// The error continues "expected …".
     pub(crate) fn new(text: &str) -> Result<Self, String> {
-        let regex = RegexBuilder::new(text).size_limit(LARGEST_PROGRAM).build();
-        let regex = regex.map_err(|error| format!("a regular expression ({error})"))?;
-        if regex.capture_names().any(|name| name == Some("version")) {
-            Ok(Self(regex))
-        } else {
-            Err("a regular expression with a group (?P<version>...)".to_owned())
+        let regex = RegexBuilder::new(text)
+            .size_limit(MAX_COMPILED_SIZE)
+            .build()
+            .map_err(|error| format!("a regular expression ({error})"))?;
+
+        if !regex.capture_names().any(|name| name == Some("version")) {
+            return Err("a regular expression with a group (?P<version>...)".to_owned());
         }
+        Ok(Self(regex))
     }
 
-    /// The expression as it was written.
+    /// Returns the expression as it was written.
     pub fn as_str(&self) -> &str {
         self.0.as_str()
     }
 
-    /// What the `version` group takes of `tag`, if the expression matches from the tag's start.
+    /// Returns what the `version` group takes of `tag`, if the expression matches from the tag's
+    /// start.
     pub fn version_in<'a>(&self, tag: &'a str) -> Option<&'a str> {
-        let groups = self
-            .0
-            .captures(tag)
-            .filter(|groups| groups.get(0).is_some_and(|whole| whole.start() == 0))?;
+        // The leftmost match is found, so if that starts later, none starts at the start.
+        let groups = self.0.captures(tag)?;
+        if groups.get(0)?.start() != 0 {
+            return None;
+        }
         Some(groups.name("version")?.as_str())
     }
 }

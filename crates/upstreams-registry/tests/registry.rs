@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 use upstreams_registry::{
-    Checked, Input, Layer, Method, Problems, Registry, ReleaseSource, SignatureMode,
+    Checked, Input, Layer, Method, Problems, Project, Registry, ReleaseSource, SignatureMode,
     registry_schema,
 };
 
@@ -18,15 +18,28 @@ projects:
     signatures: {mode: git_tag}
 ";
 
+const LOCAL: &str = "\
+version: 1
+defaults: {tarball: {prefer: git_archive}, signatures: {mode: none}}
+projects: {demo: {upstream: {default_branch: 1.10}, release_source: {strict: no}}}
+";
+
 fn read(base: &str, local: Option<&str>) -> Result<Checked<Registry>, Problems> {
     let local = local.map(|text| Input::from_bytes("local.yaml", text));
     Registry::read(&Input::from_bytes("base.yaml", base), local.as_ref())
 }
 
+#[track_caller]
+fn demo(base: &str, local: Option<&str>) -> Project {
+    read(base, local).unwrap().value.project("demo").unwrap()
+}
+
+#[track_caller]
 fn errors(base: &str, local: Option<&str>) -> String {
     read(base, local).unwrap_err().to_string()
 }
 
+/// A registry of version 2 without defaults, in which `demo` has this entry on line 4.
 fn with_entry(entry: &str) -> String {
     format!("version: 2\ndefaults: {{}}\nprojects:\n  demo: {entry}\n")
 }
@@ -34,42 +47,42 @@ fn with_entry(entry: &str) -> String {
 #[test]
 fn the_built_in_registry_is_valid_and_keeps_gnocchi_from_its_abandoned_deliverable() {
     let checked = Registry::read(&Registry::built_in(), None).unwrap();
+
     assert_eq!(checked.warnings, []);
-    assert!(matches!(
-        checked.value.project("gnocchi").unwrap().release_source,
-        ReleaseSource::GitTags(_)
-    ));
-    let nova = checked.value.project("nova").unwrap();
-    assert_eq!(
-        (nova.listed, nova.states_url(), &*nova.url),
-        (false, false, "https://opendev.org/openstack/nova.git")
-    );
+    let gnocchi = checked.value.project("gnocchi").unwrap();
+    assert!(matches!(gnocchi.release_source, ReleaseSource::GitTags(_)));
+}
+
+#[test]
+fn a_project_without_an_entry_is_on_opendev() {
+    let registry = Registry::read(&Registry::built_in(), None).unwrap().value;
+
+    let nova = registry.project("nova").unwrap();
+
+    assert!(!nova.listed);
+    assert!(!nova.states_url());
+    assert_eq!(nova.url, "https://opendev.org/openstack/nova.git");
 }
 
 #[test]
 fn mappings_merge_while_scalars_and_lists_are_replaced() {
-    let local = "version: 1\ndefaults: {tarball: {prefer: git_archive}, signatures: {mode: none}}\n\
-                 projects: {demo: {upstream: {default_branch: 1.10}, release_source: {strict: no}}}";
-    let demo = read(BASE, Some(local))
-        .unwrap()
-        .value
-        .project("demo")
-        .unwrap();
-    assert_eq!(
-        (&*demo.url, &*demo.default_branch, demo.strict),
-        ("https://git.example.com/demo.git", "1.10", false)
-    );
-    assert_eq!(
-        (&demo.prefer[..], demo.signatures),
-        (&[Method::GitArchive][..], SignatureMode::GitTag)
-    );
+    let demo = demo(BASE, Some(LOCAL));
+
+    assert_eq!(demo.url, "https://git.example.com/demo.git");
+    assert_eq!(demo.default_branch, "1.10");
+    assert!(!demo.strict);
+    assert_eq!(demo.prefer, [Method::GitArchive]);
+    assert_eq!(demo.signatures, SignatureMode::GitTag);
+}
+
+#[test]
+fn each_value_knows_its_layer_file_and_line() {
+    let demo = demo(BASE, Some(LOCAL));
     let origin = |key: &str| {
-        (
-            demo.settings[key].layer,
-            demo.settings[key].file.as_deref(),
-            demo.settings[key].line,
-        )
+        let setting = &demo.settings[key];
+        (setting.layer, setting.file.as_deref(), setting.line)
     };
+
     assert_eq!(origin("upstream.type"), (Layer::Implied, None, None));
     assert_eq!(
         origin("tarball.prefer"),
@@ -79,7 +92,8 @@ fn mappings_merge_while_scalars_and_lists_are_replaced() {
         origin("signatures.mode"),
         (Layer::Entry, Some("base.yaml"), Some(9))
     );
-    let overridden: Vec<_> = demo.overridden_keys().collect();
+
+    let overridden: Vec<&str> = demo.overridden_keys().collect();
     assert_eq!(
         overridden,
         [
@@ -94,30 +108,29 @@ fn mappings_merge_while_scalars_and_lists_are_replaced() {
 fn another_type_of_source_leaves_the_keys_of_the_old_one_behind() {
     let local =
         "version: 1\nprojects: {demo: {release_source: {type: pinned, ref: main, project: x}}}";
+
     let checked = read(BASE, Some(local)).unwrap();
-    assert!(
-        !checked
-            .value
-            .project("demo")
-            .unwrap()
-            .settings
-            .contains_key("release_source.tag_regex")
+
+    let demo = checked.value.project("demo").unwrap();
+    assert!(!demo.settings.contains_key("release_source.tag_regex"));
+    let warnings: Vec<String> = checked.warnings.iter().map(ToString::to_string).collect();
+    assert_eq!(
+        warnings,
+        [
+            r#"local.yaml:2: projects.demo.release_source.project: this key is ignored, since the type is "pinned""#
+        ]
     );
-    let warnings: Vec<_> = checked.warnings.iter().map(ToString::to_string).collect();
-    let expected = "local.yaml:2: projects.demo.release_source.project: this key is ignored, since the type is \"pinned\"";
-    assert_eq!(warnings, [expected]);
 }
 
 #[test]
 fn a_tag_pattern_matches_from_the_start() {
-    let demo = read(BASE, None).unwrap().value.project("demo").unwrap();
-    let ReleaseSource::GitTags(pattern) = demo.release_source else {
-        panic!("{demo:?}")
+    let ReleaseSource::GitTags(pattern) = demo(BASE, None).release_source else {
+        panic!("expected git_tags");
     };
-    assert_eq!(
-        ["v1.2", "dev1.2", "v1.2x"].map(|tag| pattern.version_in(tag)),
-        [Some("1.2"), None, None]
-    );
+
+    assert_eq!(pattern.version_in("v1.2"), Some("1.2"));
+    assert_eq!(pattern.version_in("dev1.2"), None);
+    assert_eq!(pattern.version_in("v1.2x"), None);
 }
 
 #[test]
@@ -138,84 +151,85 @@ fn an_entry_must_change_something() {
         "{signatures: {mode: auto}}",
         restated,
     ] {
+        let message = errors(&with_entry(entry), None);
         assert!(
-            errors(&with_entry(entry), None)
-                .contains("base.yaml:4: projects.demo: this entry changes nothing")
+            message.contains("base.yaml:4: projects.demo: this entry changes nothing"),
+            "{message}"
         );
     }
-    let idle = "version: 1\nprojects: {nova: {tarball: {prefer: [official, pypi]}}}";
+
+    let local = "version: 1\nprojects: {nova: {tarball: {prefer: [official, pypi]}}}";
+    let message = errors(BASE, Some(local));
     assert!(
-        errors(BASE, Some(idle))
-            .starts_with("local.yaml:2: projects.nova: this entry changes nothing")
+        message.starts_with("local.yaml:2: projects.nova: this entry changes nothing"),
+        "{message}"
+    );
+}
+
+#[test]
+fn an_override_may_make_an_entry_of_the_registry_needless() {
+    let base = with_entry("{signatures: {mode: none}}");
+
+    let same_defaults = demo(
+        &base,
+        Some("{version: 2, defaults: {signatures: {mode: none}}}"),
+    );
+    let taken_back = demo(
+        &base,
+        Some("{version: 2, projects: {demo: {signatures: {mode: auto}}}}"),
     );
 
-    let base = with_entry("{signatures: {mode: none}}");
-    let mode = |local| {
-        read(&base, Some(local))
-            .unwrap()
-            .value
-            .project("demo")
-            .unwrap()
-            .signatures
-    };
-    assert_eq!(
-        mode("{version: 2, defaults: {signatures: {mode: none}}}"),
-        SignatureMode::None
-    );
-    assert_eq!(
-        mode("{version: 2, projects: {demo: {signatures: {mode: auto}}}}"),
-        SignatureMode::Auto
-    );
+    assert_eq!(same_defaults.signatures, SignatureMode::None);
+    assert_eq!(taken_back.signatures, SignatureMode::Auto);
 }
 
 #[test]
 fn defaults_are_applied_before_an_entry_is_judged() {
-    let entry = with_entry("{upstream: {host: github}, release_source: {type: git_tags}}");
-    let both = errors(&entry, None);
+    let incomplete = with_entry("{upstream: {host: github}, release_source: {type: git_tags}}");
+    let message = errors(&incomplete, None);
     assert!(
-        both.contains("upstream.url is missing, and is needed where upstream.host is github"),
-        "{both}"
+        message.contains("upstream.url is missing, and is needed where upstream.host is github"),
+        "{message}"
     );
     assert!(
-        both.contains("release_source.tag_regex is missing"),
-        "{both}"
+        message.contains("release_source.tag_regex is missing"),
+        "{message}"
     );
+
     let defaults = "defaults: {upstream: {url: '/git/{project}'}, release_source: {tag_regex: '(?P<version>.+)'}}";
-    let registry = read(&entry.replace("defaults: {}", defaults), None)
-        .unwrap()
-        .value;
-    assert_eq!(registry.project("demo").unwrap().url, "/git/demo");
+    let completed = incomplete.replace("defaults: {}", defaults);
+    assert_eq!(demo(&completed, None).url, "/git/demo");
 }
 
 #[test]
 fn unknown_keys_warn_and_notes_belong_to_version_2() {
-    let text = with_entry("{signatures: {mode: none}, tarbal: {}, common_names: [other]}");
-    let checked = read(&text, None).unwrap();
+    let version_2 = with_entry("{signatures: {mode: none}, tarbal: {}, common_names: [other]}");
+    let version_1 = version_2.replace("version: 2", "version: 1");
+
+    let checked = read(&version_2, None).unwrap();
+
+    assert_eq!(checked.warnings.len(), 1);
     assert!(
         checked.warnings[0]
             .to_string()
-            .ends_with("ignored; is \"tarball\" meant?")
-            && checked.warnings.len() == 1
+            .ends_with(r#"ignored; is "tarball" meant?"#)
     );
     assert_eq!(
-        checked.value.project("demo").unwrap().settings["common_names"].value,
+        demo(&version_2, None).settings["common_names"].value,
         json!(["other"])
     );
     assert!(!checked.value.project("other").unwrap().listed);
-    assert_eq!(
-        read(&text.replace("version: 2", "version: 1"), None)
-            .unwrap()
-            .warnings
-            .len(),
-        2
-    );
+    assert_eq!(read(&version_1, None).unwrap().warnings.len(), 2);
 }
 
 #[test]
 fn the_reader_and_the_schema_refuse_the_same_values() {
-    let schema = jsonschema::validator_for(&registry_schema()).unwrap();
-    let example = &registry_schema()["examples"][0];
-    assert!(schema.is_valid(example) && read(&example.to_string(), None).is_ok());
+    let schema = registry_schema();
+    let validator = jsonschema::validator_for(&schema).unwrap();
+    let example = &schema["examples"][0];
+    assert!(validator.is_valid(example));
+    read(&example.to_string(), None).unwrap();
+
     let cases = [
         (
             json!({"release_source": {"tag_regex": "v(.+)"}}),
@@ -231,7 +245,7 @@ fn the_reader_and_the_schema_refuse_the_same_values() {
         ),
         (
             json!({"release_source": {"strict": "maybe"}}),
-            "found \"maybe\", expected true or false",
+            r#"found "maybe", expected true or false"#,
         ),
         (json!({"tarball": {"prefer": []}}), "found an empty list"),
         (
@@ -250,59 +264,102 @@ fn the_reader_and_the_schema_refuse_the_same_values() {
     ];
     for (entry, expected) in cases {
         let file = json!({"version": 1, "defaults": {}, "projects": {"demo": entry}});
-        let found = errors(&file.to_string(), None);
-        assert!(
-            found.contains(expected) && !found.contains("secret") && !schema.is_valid(&file),
-            "{found}"
-        );
+
+        let message = errors(&file.to_string(), None);
+
+        assert!(message.contains(expected), "{message}");
+        assert!(!validator.is_valid(&file), "{file}");
+    }
+}
+
+#[test]
+fn a_password_is_refused_and_never_quoted_whatever_it_holds() {
+    for password in [
+        "xyzzy", "xy/zzy", "12/zzy", "xy#zzy", "xy?zzy", "x@y/zzy", "xy\nzzy",
+    ] {
+        for scheme in ["https", "ssh"] {
+            let url = format!("{scheme}://me:{password}@git.example.com/x");
+
+            for entry in [
+                json!({"upstream": {"url": url}}),
+                json!({"upstream": url}),
+                json!(url),
+            ] {
+                let message = errors(&with_entry(&entry.to_string()), None);
+                assert!(!message.contains("zzy"), "{message}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_user_name_of_an_ssh_url_is_no_login() {
+    for url in ["ssh://git@example.com:22/demo", "git@example.com:demo"] {
+        let entry = json!({"upstream": {"url": url}});
+
+        assert_eq!(demo(&with_entry(&entry.to_string()), None).url, url);
     }
 }
 
 #[test]
 fn the_problems_of_both_files_are_reported_together() {
-    let found = errors(
+    let message = errors(
         "version: 3\nprojects: {'a/b': {}}",
         Some("{version: 1, projects: []}"),
     );
-    assert_eq!(found.lines().count(), 4, "{found}");
-    assert!(read(BASE, None).unwrap().value.project("../etc").is_err());
+
+    assert_eq!(message.lines().count(), 4, "{message}");
+}
+
+#[test]
+fn a_name_that_could_be_a_path_is_refused() {
+    let registry = read(BASE, None).unwrap().value;
+
+    let message = registry.project("../etc").unwrap_err().to_string();
+
+    assert!(
+        message.starts_with(r#"found the project "../etc", expected a name"#),
+        "{message}"
+    );
+}
+
+/// A file whose defaults and whose entry for `demo` each may state a branch.
+fn file_with_branches(in_defaults: &Option<String>, in_entry: &Option<String>) -> String {
+    let section =
+        |branch: &Option<String>| -> Value { json!({"upstream": {"default_branch": branch}}) };
+
+    // The entry must change something, even if it states no branch.
+    let mut entry = section(in_entry);
+    entry["signatures"] = json!({"mode": "none"});
+    json!({"version": 1, "defaults": section(in_defaults), "projects": {"demo": entry}}).to_string()
 }
 
 #[test]
 fn the_strongest_layer_that_states_a_value_gives_it() {
-    let mut random = fastrand::Rng::with_seed(7);
-    let layers = [
+    let weakest_first = [
         Layer::Defaults,
         Layer::OverrideDefaults,
         Layer::Entry,
         Layer::OverrideEntry,
     ];
+    let mut random = fastrand::Rng::with_seed(7);
+
     for _ in 0..200 {
-        let stated = layers.map(|_| random.bool().then(|| format!("b{}", random.u8(..3))));
-        let section = |index: usize| json!({"upstream": {"default_branch": stated[index]}});
-        let file = |defaults: Value, mut entry: Value| {
-            entry["signatures"] = json!({"mode": "none"});
-            json!({"version": 1, "defaults": defaults, "projects": {"demo": entry}}).to_string()
-        };
-        let registry = read(
-            &file(section(0), section(2)),
-            Some(&file(section(1), section(3))),
-        )
-        .unwrap()
-        .value;
-        let demo = registry.project("demo").unwrap();
-        let strongest = stated
-            .iter()
-            .zip(layers)
-            .rev()
-            .find_map(|(value, layer)| Some((value.clone()?, layer)));
-        let found = (
-            demo.default_branch,
-            demo.settings["upstream.default_branch"].layer,
-        );
-        assert_eq!(
-            found,
-            strongest.unwrap_or(("master".to_owned(), Layer::Implied))
-        );
+        let mut branches = [None, None, None, None];
+        let mut expected = ("master".to_owned(), Layer::Implied);
+        for (branch, layer) in branches.iter_mut().zip(weakest_first) {
+            if random.bool() {
+                let name = format!("b{}", random.u8(..3));
+                *branch = Some(name.clone());
+                expected = (name, layer);
+            }
+        }
+        let base = file_with_branches(&branches[0], &branches[2]);
+        let local = file_with_branches(&branches[1], &branches[3]);
+
+        let demo = demo(&base, Some(&local));
+
+        let layer = demo.settings["upstream.default_branch"].layer;
+        assert_eq!((demo.default_branch, layer), expected);
     }
 }

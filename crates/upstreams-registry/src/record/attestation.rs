@@ -9,59 +9,75 @@ const PREDICATE: &str = "https://slsa.dev/provenance/v1";
 const BUILD_TYPE: &str = "urn:distrokit:build-type:upstreams-fetch:1";
 
 impl Provenance {
-    /// The record as an in-toto statement about the tarball, with SLSA provenance. It is not signed.
+    /// Returns the record as an in-toto statement about the tarball, with SLSA provenance. It is
+    /// not signed.
     pub fn attestation(&self) -> Value {
-        let Self {
-            resolution,
-            tarball,
-            ..
-        } = self;
-        let repository = resolution.commit.as_ref().map(|commit| {
-            let scheme = if resolution.url.starts_with('/') {
-                "file://"
-            } else {
-                ""
-            };
-            let uri = format!(
-                "git+{scheme}{}@{}",
-                resolution.url,
-                resolution.r#ref.as_ref().unwrap_or(commit)
-            );
-            json!({"uri": uri, "digest": {"gitCommit": commit}})
-        });
-        let download = tarball
-            .url
-            .as_ref()
-            .map(|url| json!({"uri": url, "digest": {"sha256": tarball.sha256}}));
-        let mut external = json!({
+        json!({
+            "_type": STATEMENT,
+            "subject": [{"name": self.tarball.file, "digest": {"sha256": self.tarball.sha256}}],
+            "predicateType": PREDICATE,
+            "predicate": {
+                "buildDefinition": {
+                    "buildType": BUILD_TYPE,
+                    "externalParameters": self.external_parameters(),
+                    "internalParameters": {"provenance": self},
+                    "resolvedDependencies": self.resolved_dependencies(),
+                },
+                "runDetails": {
+                    "builder": {
+                        "id": "urn:distrokit:builder:upstreams",
+                        "version": {"upstreams": env!("CARGO_PKG_VERSION")},
+                    },
+                    "metadata": {"finishedOn": self.recorded_at},
+                },
+            },
+        })
+    }
+
+    /// What was asked for, and the files that ruled it.
+    fn external_parameters(&self) -> Value {
+        let resolution = &self.resolution;
+        let mut parameters = json!({
             "project": resolution.project,
             "version": resolution.version,
             "registry": resolution.registry,
             "override": resolution.r#override,
         });
+
         if let SourceDetails::OpenstackReleases {
             releases, series, ..
         } = &resolution.release_source
         {
-            (external["releases"], external["series"]) = (json!(releases), json!(series));
+            parameters["releases"] = json!(releases);
+            parameters["series"] = json!(series);
         }
-        json!({
-            "_type": STATEMENT,
-            "subject": [{"name": tarball.file, "digest": {"sha256": tarball.sha256}}],
-            "predicateType": PREDICATE,
-            "predicate": {
-                "buildDefinition": {
-                    "buildType": BUILD_TYPE,
-                    "externalParameters": external,
-                    "internalParameters": {"provenance": self},
-                    "resolvedDependencies": repository.into_iter().chain(download).collect::<Vec<_>>(),
-                },
-                "runDetails": {
-                    "builder": {"id": "urn:distrokit:builder:upstreams", "version": {"upstreams": env!("CARGO_PKG_VERSION")}},
-                    "metadata": {"finishedOn": self.recorded_at},
-                },
-            },
-        })
+        parameters
+    }
+
+    /// The commit and the download, as far as the record has them.
+    fn resolved_dependencies(&self) -> Vec<Value> {
+        let Self {
+            resolution,
+            tarball,
+            ..
+        } = self;
+        let mut dependencies = Vec::new();
+
+        // SLSA names a commit as SPDX does: `git+URL@REF`.
+        if let Some(commit) = &resolution.commit {
+            let scheme = if resolution.url.starts_with('/') {
+                "file://"
+            } else {
+                ""
+            };
+            let reference = resolution.r#ref.as_ref().unwrap_or(commit);
+            let uri = format!("git+{scheme}{}@{reference}", resolution.url);
+            dependencies.push(json!({"uri": uri, "digest": {"gitCommit": commit}}));
+        }
+        if let Some(url) = &tarball.url {
+            dependencies.push(json!({"uri": url, "digest": {"sha256": tarball.sha256}}));
+        }
+        dependencies
     }
 }
 
@@ -76,6 +92,7 @@ pub fn attestation_schema() -> Value {
         json!({"description": description, "type": "object", "required": required, "properties": properties})
     };
     let text = |description: &str| json!({"description": description, "type": "string"});
+
     let digest = json!({
         "description": "Digests by algorithm: sha256 or gitCommit.",
         "type": "object",
@@ -90,6 +107,7 @@ pub fn attestation_schema() -> Value {
         "The commit, or the download.",
         json!({"uri": text("Where it is."), "digest": digest}),
     );
+
     let asked =
         json!({"project": text("The project's name."), "version": text("The upstream version.")});
     let record =
@@ -100,10 +118,12 @@ pub fn attestation_schema() -> Value {
         "internalParameters": object("The whole record.", record),
         "resolvedDependencies": {"description": "What the tarball is from.", "type": "array", "items": dependency},
     });
+
     let run = json!({
         "builder": object("The program.", json!({"id": text("Its URI.")})),
         "metadata": object("This run.", json!({"finishedOn": text("Its end, by RFC 3339.")})),
     });
+
     let predicate = json!({"buildDefinition": object("The inputs.", definition), "runDetails": object("The run.", run)});
     let statement = json!({
         "_type": {"description": "The version of in-toto's statement.", "const": STATEMENT},
@@ -111,6 +131,7 @@ pub fn attestation_schema() -> Value {
         "predicateType": {"description": "The version of SLSA's provenance.", "const": PREDICATE},
         "predicate": object("How the subject came to be.", predicate),
     });
+
     let mut schema = object(
         "An unsigned in-toto statement with the SLSA provenance of an orig tarball.",
         statement,

@@ -1,4 +1,5 @@
-//! What is found out and done for a project, as it is printed and stored. An auditor reads these without the engine.
+//! What is found out and done for a project, as it is printed and stored. An auditor reads these
+//! without the engine.
 
 mod attestation;
 mod outcome;

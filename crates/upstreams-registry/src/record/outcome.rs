@@ -1,3 +1,5 @@
+//! What the work on a project has given, or would give.
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -8,9 +10,9 @@ use crate::{Method, SignatureMode};
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(untagged)]
 pub enum Outcome<T> {
-    /// It is done.
+    /// The work is done, with this result.
     Done(T),
-    /// It is not.
+    /// The project has no result.
     Failed(Failure),
 }
 
@@ -19,16 +21,17 @@ pub enum Outcome<T> {
 pub struct Failure {
     /// The project's name.
     pub project: String,
-    /// The cause.
+    /// The message of the error.
     pub error: String,
-    /// Whether it is a deliverable of a whole series that has nothing to resolve, which is no fault.
+    /// Whether it is a deliverable of a whole series that has nothing to resolve, which is no
+    /// fault.
     pub skipped: bool,
 }
 
 /// What a fetch would do.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 pub struct FetchPlan {
-    /// The release.
+    /// The release that would be fetched.
     #[serde(flatten)]
     pub resolution: Resolution,
     /// `NAME_VERSION`, which the name of each output file starts with.
@@ -37,6 +40,7 @@ pub struct FetchPlan {
     pub methods: Vec<Method>,
     /// What must be signed.
     pub signature_mode: SignatureMode,
-    /// The files of the debian folder that are removed if verification turns out not to apply.
+    /// The key files of the debian folder that would be removed, since the project's rules leave
+    /// nothing to verify.
     pub signature_material: Vec<String>,
 }

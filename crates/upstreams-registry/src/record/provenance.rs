@@ -1,3 +1,7 @@
+//! The record that is written beside each orig tarball.
+
+use std::marker::PhantomData;
+
 use artifact_types::{Algorithm, Checksum, RelativePath};
 use config_input::{FieldPath, Input, Problem, Problems};
 use schemars::JsonSchema;
@@ -14,7 +18,7 @@ pub struct Provenance {
     pub format: u32,
     /// When it was recorded, by RFC 3339.
     pub recorded_at: String,
-    /// The release.
+    /// The release that the tarball is of.
     #[serde(flatten)]
     pub resolution: Resolution,
     /// Whether the repository itself showed the commit, and not only openstack/releases.
@@ -32,7 +36,7 @@ pub struct Provenance {
 /// An orig tarball, and where it is from.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Tarball {
-    /// Its name in the output folder.
+    /// The file's name in the output folder.
     pub file: String,
     /// The method that gave it.
     pub method: Method,
@@ -40,9 +44,9 @@ pub struct Tarball {
     pub url: Option<String>,
     /// The one folder at its top, if it was made from git.
     pub prefix: Option<String>,
-    /// Its size in bytes.
+    /// The size in bytes.
     pub size: u64,
-    /// Its SHA-256.
+    /// The SHA-256, in lower-case hexadecimal.
     #[schemars(pattern("^[0-9a-f]{64}$"))]
     pub sha256: String,
     /// Why each earlier method was not viable.
@@ -54,11 +58,12 @@ pub struct Tarball {
 pub struct Verification {
     /// What had to be signed.
     pub mode: SignatureMode,
-    /// How it came out. A bad signature leaves no record.
+    /// How the check came out. A bad signature leaves no record.
     pub result: VerificationResult,
     /// The fingerprint of the signer's primary key.
     pub signer: Option<String>,
-    /// Whether a verified signature vouches for the tarball's content. That of a tag does not for a download.
+    /// Whether a verified signature vouches for the tarball's content. That of a tag does not for a
+    /// download.
     pub covers_tarball: bool,
     /// The text of the tarball's `.asc`.
     pub detached_signature: Option<String>,
@@ -71,7 +76,7 @@ pub struct Verification {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum VerificationResult {
-    /// A key of the keyring made it.
+    /// A key of the keyring made the signature.
     Verified,
     /// The mode is `auto`, and no signature is published.
     Missing,
@@ -86,40 +91,54 @@ impl Provenance {
     pub const FORMAT: u32 = 1;
 
     /// Reads a record, and [checks](Self::check) it.
+    ///
+    /// # Errors
+    ///
+    /// Returns the problem, with its line, if the file is not a record of this format or fails the
+    /// check.
     pub fn read(input: &Input) -> Result<Self, Problems> {
-        let located = |problem| input.locate(vec![problem]);
+        // The format is looked at first, since a newer record may differ in any other field.
         let format = input.json()?.get("format").cloned();
         if format != Some(Self::FORMAT.into()) {
-            let found = format.map_or_else(|| "nothing".to_owned(), |format| format.to_string());
-            let text = format!(
+            let found = match format {
+                Some(format) => format.to_string(),
+                None => "nothing".to_owned(),
+            };
+            let message = format!(
                 "found {found}, expected {} as in a provenance record",
                 Self::FORMAT
             );
-            return Err(located(Problem::at(FieldPath::root().key("format"), text)));
+            let problem = Problem::at(FieldPath::root().key("format"), message);
+            return Err(input.locate(vec![problem]));
         }
-        let record: Self = input.json_with(std::marker::PhantomData)?;
-        record.check().map_err(located)?;
-        Ok(record)
+
+        let record: Self = input.json_with(PhantomData)?;
+        match record.check() {
+            Ok(_) => Ok(record),
+            Err(problem) => Err(input.locate(vec![problem])),
+        }
     }
 
-    /// Returns the tarball's name and checksum, unless the name could lead out of a folder or the digest is none.
+    /// Returns the tarball's name and checksum. A record can come from anyone, so use these and not
+    /// the fields.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the name could lead out of a folder or is not that of an orig tarball, or if the
+    /// digest is malformed.
     pub fn check(&self) -> Result<(RelativePath, Checksum), Problem> {
         let Tarball { file, sha256, .. } = &self.tarball;
         let field = |name: &str| FieldPath::root().key("tarball").key(name);
-        let name = file
-            .parse()
-            .ok()
-            .filter(|_| !file.contains('/') && file.contains(".orig.tar."));
-        let refusal = || {
-            Problem::at(
-                field("file"),
-                format_args!("found {file:?}, expected NAME_VERSION.orig.tar.*"),
-            )
+
+        let name = match file.parse() {
+            Ok(name) if !file.contains('/') && file.contains(".orig.tar.") => name,
+            _ => {
+                let message = format!("found {file:?}, expected NAME_VERSION.orig.tar.*");
+                return Err(Problem::at(field("file"), message));
+            }
         };
-        let checksum = Checksum::from_hex(Algorithm::Sha256, sha256);
-        Ok((
-            name.ok_or_else(refusal)?,
-            checksum.map_err(|error| Problem::at(field("sha256"), error))?,
-        ))
+        let checksum = Checksum::from_hex(Algorithm::Sha256, sha256)
+            .map_err(|error| Problem::at(field("sha256"), error))?;
+        Ok((name, checksum))
     }
 }

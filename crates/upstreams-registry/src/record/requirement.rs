@@ -1,3 +1,5 @@
+//! A requirement in a record.
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 

@@ -1,3 +1,5 @@
+//! The release that a project's name has led to.
+
 use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
@@ -21,7 +23,8 @@ pub struct Resolution {
     pub r#override: Option<AppliedOverride>,
     /// The URL or path of the git repository.
     pub url: String,
-    /// The full name of the tag or branch, or a pinned commit. A release on PyPI has none until git is needed.
+    /// The full name of the tag or branch, or a pinned commit. A release on PyPI has none until git
+    /// is needed.
     pub r#ref: Option<String>,
     /// The commit, if the release source or the repository has named one.
     pub commit: Option<String>,
@@ -29,7 +32,7 @@ pub struct Resolution {
     pub snapshot: bool,
     /// Where the release was found.
     pub release_source: SourceDetails,
-    /// What was amiss, and did not stop the work.
+    /// The problems that did not stop the work, such as a key that has expired since it signed.
     pub warnings: Vec<String>,
 }
 
@@ -46,7 +49,7 @@ pub enum Origin {
 /// What the local override did to a project.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct AppliedOverride {
-    /// Its file.
+    /// The path of the override.
     pub file: String,
     /// The values that it gave, by dotted key. There are none if it is only about other projects.
     pub values: BTreeMap<String, Value>,
@@ -76,27 +79,27 @@ pub enum SourceDetails {
     },
     /// The tags of the repository.
     GitTags {
-        /// What tags of releases look like.
+        /// The regular expression that the tags of releases match.
         tag_regex: String,
     },
     /// The Python Package Index, or a mirror of it.
     Pypi {
         /// The URL of the index.
         index: String,
-        /// The name there.
+        /// The project's name on that index.
         project: String,
         /// Whether the release is yanked.
         yanked: bool,
     },
     /// One tag, branch or commit.
     Pinned {
-        /// As the registry has it.
+        /// The tag, branch or commit, as the registry has it.
         r#ref: String,
     },
 }
 
 impl Resolution {
-    /// The short name of the release's tag.
+    /// Returns the short name of the release's tag, if it has one.
     pub fn tag(&self) -> Option<&str> {
         self.r#ref.as_deref()?.strip_prefix("refs/tags/")
     }
