@@ -2,6 +2,7 @@
 
 mod arguments;
 mod commands;
+mod report;
 mod text;
 
 fn main() -> std::process::ExitCode {

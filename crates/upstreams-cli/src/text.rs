@@ -1,11 +1,15 @@
-//! The results, for people.
+//! Writes the results for people.
 
 use upstreams_registry::{
-    Project, Setting, Summary,
+    Project, Summary,
     record::{FetchPlan, Provenance, Resolution, SourceDetails, VerificationResult},
 };
 
-/// The result for one project.
+/// One long cell, such as a regular expression, must not push the next column off the screen in
+/// every row.
+const MAX_COLUMN_WIDTH: usize = 60;
+
+/// The result for one project, which is one row of a table.
 pub trait Described {
     fn resolution(&self) -> &Resolution;
 
@@ -22,22 +26,21 @@ impl Described for Resolution {
     }
 
     fn row(&self) -> Vec<String> {
-        let place = match &self.release_source {
+        let found_in = match &self.release_source {
             SourceDetails::OpenstackReleases { series, .. } => series,
             SourceDetails::Pypi { .. } => "pypi",
             SourceDetails::Pinned { .. } => "pinned",
             _ => "git_tags",
         };
-        let commit = self.commit.as_deref().unwrap_or("-");
-        [
-            &self.project,
-            &self.version,
-            place,
-            &format!("{commit:.12}"),
-            &self.url,
+        let short_commit = format!("{:.12}", self.commit.as_deref().unwrap_or("-"));
+
+        vec![
+            self.project.clone(),
+            self.version.clone(),
+            found_in.to_owned(),
+            short_commit,
+            self.url.clone(),
         ]
-        .map(str::to_owned)
-        .into()
     }
 }
 
@@ -47,21 +50,13 @@ impl Described for FetchPlan {
     }
 
     fn row(&self) -> Vec<String> {
-        let Self {
-            stem,
-            signature_mode,
-            signature_material,
-            ..
-        } = self;
+        let methods = joined(&self.methods, " or ");
         let mut text = format!(
-            "Would fetch {stem}.orig.tar.* by {}, signatures {signature_mode}",
-            joined(&self.methods, " or ")
+            "Would fetch {}.orig.tar.* by {methods}, signatures {}",
+            self.stem, self.signature_mode
         );
-        if !signature_material.is_empty() {
-            text += &format!(
-                "; would remove {} unless verification applies",
-                signature_material.join(" and ")
-            );
+        if !self.signature_material.is_empty() {
+            text += &format!("; would remove {}", self.signature_material.join(" and "));
         }
         vec![text]
     }
@@ -73,164 +68,144 @@ impl Described for Provenance {
     }
 
     fn row(&self) -> Vec<String> {
-        let Self {
-            tarball,
-            verification,
-            ..
-        } = self;
+        let verification = &self.verification;
         let mut verdict = match (&verification.signer, verification.result) {
             (Some(signer), _) => format!("verified ({}) with the key {signer}", verification.mode),
-            (_, VerificationResult::Missing) => "no signature is published".to_owned(),
-            (_, VerificationResult::Unchecked) => "signature not checked".to_owned(),
-            _ => "verification does not apply".to_owned(),
+            (None, VerificationResult::Missing) => "no signature is published".to_owned(),
+            (None, VerificationResult::Unchecked) => "signature not checked".to_owned(),
+            (None, _) => "verification does not apply".to_owned(),
         };
-        verdict.extend(
-            verification
-                .removed
-                .iter()
-                .map(|name| format!("; removed {name}")),
-        );
-        vec![tarball.file.clone(), tarball.method.to_string(), verdict]
+        for name in &verification.removed {
+            verdict += &format!("; removed {name}");
+        }
+
+        vec![
+            self.tarball.file.clone(),
+            self.tarball.method.to_string(),
+            verdict,
+        ]
     }
 
     fn warnings(&self) -> Vec<String> {
-        let of_watch = self
-            .watch_warnings
-            .iter()
-            .map(|text| format!("debian/watch: {text}"));
-        self.resolution
-            .warnings
-            .iter()
-            .cloned()
-            .chain(of_watch)
-            .collect()
-    }
-}
-
-fn joined(items: &[impl ToString], separator: &str) -> String {
-    items
-        .iter()
-        .map(ToString::to_string)
-        .collect::<Vec<_>>()
-        .join(separator)
-}
-
-/// Aligns the columns. The last cell of a row widens none.
-pub fn table(rows: &[Vec<String>]) -> String {
-    let mut widths = Vec::new();
-    for row in rows {
-        widths.resize(widths.len().max(row.len()), 0);
-        for (width, cell) in widths.iter_mut().zip(&row[..row.len().saturating_sub(1)]) {
-            *width = cell.chars().count().max(*width);
+        let mut warnings = self.resolution.warnings.clone();
+        for warning in &self.watch_warnings {
+            warnings.push(format!("debian/watch: {warning}"));
         }
+        warnings
     }
-    let line = |row: &Vec<String>| {
-        let padded = row
-            .iter()
-            .zip(&widths)
-            .map(|(cell, width)| format!("{cell:width$}  ", width = (*width).min(60)));
-        format!("{}\n", padded.collect::<String>().trim_end())
-    };
-    rows.iter().map(line).collect()
 }
 
-pub fn summary(
-    Summary {
-        registry,
-        r#override,
-        version,
-        projects,
-        ..
-    }: &Summary,
-) -> String {
-    let local = r#override
-        .as_ref()
-        .map(|file| format!(" with {file}"))
-        .unwrap_or_default();
-    format!("Valid: {registry}{local}, version {version}, {projects} project(s)")
+pub fn summary(summary: &Summary) -> String {
+    let files = match &summary.r#override {
+        Some(local) => format!("{} with {local}", summary.registry),
+        None => summary.registry.clone(),
+    };
+    format!(
+        "Valid: {files}, version {}, {} project(s)",
+        summary.version, summary.projects
+    )
 }
 
 pub fn list(projects: &[&Project]) -> String {
-    let row = |project: &&Project| {
-        let retired = project
+    let mut rows = Vec::new();
+    for project in projects {
+        let mut notes = Vec::new();
+        if project
             .settings
             .get("retired")
-            .is_some_and(|own| own.value == true)
-            .then_some("retired");
-        let overridden = project.overridden_keys().next().map(|_| "overridden");
-        let notes = retired
-            .into_iter()
-            .chain(overridden)
-            .collect::<Vec<_>>()
-            .join(", ");
-        let kind = project.release_source.kind().to_string();
-        vec![
+            .is_some_and(|retired| retired.value == true)
+        {
+            notes.push("retired");
+        }
+        if project.overridden_keys().next().is_some() {
+            notes.push("overridden");
+        }
+
+        rows.push(vec![
             project.name.clone(),
-            kind,
+            project.release_source.kind().to_string(),
             joined(&project.prefer, ","),
             project.signatures.to_string(),
             project.url.clone(),
-            notes,
-        ]
-    };
-    table(&projects.iter().map(row).collect::<Vec<_>>())
+            notes.join(", "),
+        ]);
+    }
+    table(&rows)
 }
 
 pub fn settings(project: &Project) -> String {
-    let row = |(
-        key,
-        Setting {
-            value,
-            layer,
-            file,
-            line,
-            ..
-        },
-    ): (&String, &Setting)| {
-        let place = file
-            .as_ref()
-            .zip(*line)
-            .map(|(file, line)| format!(" ({file}:{line})"))
-            .unwrap_or_default();
-        vec![
-            key.clone(),
-            value
-                .as_str()
-                .map_or_else(|| value.to_string(), str::to_owned),
-            format!("{layer}{place}"),
-        ]
-    };
+    let mut rows = Vec::new();
+    for (key, setting) in &project.settings {
+        // Text is shown without the quotes of JSON.
+        let value = match setting.value.as_str() {
+            Some(text) => text.to_owned(),
+            None => setting.value.to_string(),
+        };
+        let origin = match (&setting.file, setting.line) {
+            (Some(file), Some(line)) => format!("{} ({file}:{line})", setting.layer),
+            _ => setting.layer.to_string(),
+        };
+        rows.push(vec![key.clone(), value, origin]);
+    }
+
     let standing = if project.listed {
         "has an entry"
     } else {
         "has no entry; this holds if openstack/releases governs it"
     };
-    format!(
-        "{} {standing}\n{}",
-        project.name,
-        table(&project.settings.iter().map(row).collect::<Vec<_>>())
-    )
+    format!("{} {standing}\n{}", project.name, table(&rows))
 }
 
-pub fn replayed(
-    Provenance {
-        resolution,
-        tarball,
-        ..
-    }: &Provenance,
-    is_dry_run: bool,
-) -> String {
-    let from_git = || {
-        format!(
-            "{} at {}",
-            resolution.url,
-            resolution.commit.as_deref().unwrap_or("no commit")
-        )
+pub fn replayed(record: &Provenance, is_dry_run: bool) -> String {
+    let file = &record.tarball.file;
+    let source = match &record.tarball.url {
+        Some(url) => url.clone(),
+        None => {
+            let commit = record.resolution.commit.as_deref().unwrap_or("no commit");
+            format!("{} at {commit}", record.resolution.url)
+        }
     };
-    let (file, source) = (&tarball.file, tarball.url.clone().unwrap_or_else(from_git));
+
     if is_dry_run {
         format!("Would make {file} from {source}")
     } else {
         format!("Made {file} from {source}: no byte differs")
     }
+}
+
+/// Aligns the columns. Rows may have different numbers of cells.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let widths = column_widths(rows);
+
+    let mut table = String::new();
+    for row in rows {
+        let mut line = String::new();
+        for (cell, &width) in row.iter().zip(&widths) {
+            line += &format!("{cell:width$}  ");
+        }
+        table += line.trim_end();
+        table.push('\n');
+    }
+    table
+}
+
+/// The last cell of a row, such as the reason why a project was skipped, widens no column.
+fn column_widths(rows: &[Vec<String>]) -> Vec<usize> {
+    let column_count = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let mut widths = vec![0; column_count];
+
+    for row in rows {
+        let Some((_, leading_cells)) = row.split_last() else {
+            continue;
+        };
+        for (width, cell) in widths.iter_mut().zip(leading_cells) {
+            *width = cell.chars().count().clamp(*width, MAX_COLUMN_WIDTH);
+        }
+    }
+    widths
+}
+
+fn joined(items: &[impl ToString], separator: &str) -> String {
+    let texts: Vec<String> = items.iter().map(ToString::to_string).collect();
+    texts.join(separator)
 }

@@ -6,7 +6,6 @@ use std::{
 };
 
 use config_input::{Input, Problem};
-use openpgp_signing::Keyring;
 
 use crate::Error;
 
@@ -26,62 +25,65 @@ impl<'a> DebianDir<'a> {
         Ok(Self(path))
     }
 
-    /// The text of the file `name`, if it is there.
+    /// The text of the file `name`, if it is there. Old changelogs have names in Latin-1, which do
+    /// not matter here.
     pub(crate) fn text(self, name: &str) -> Result<Option<String>, Error> {
-        let path = Some(self.0.join(name)).filter(|path| path.exists());
-        Ok(path
-            .map(|path| Input::open(path)?.lossy_text())
-            .transpose()?)
+        let path = self.0.join(name);
+        if !path.exists() {
+            return Ok(None);
+        }
+        Ok(Some(Input::open(path)?.lossy_text()?))
     }
 
     /// The name of the source package, which dpkg-source expects the tarball to have.
     pub(crate) fn source_name(self) -> Result<Option<String>, Error> {
-        let Some(text) = self.text("changelog")? else {
+        let Some(changelog) = self.text("changelog")? else {
             return Ok(None);
         };
-        let first = text
-            .lines()
-            .zip(1..)
-            .find(|(line, _)| !line.trim().is_empty() && !line.starts_with('#'));
-        let (line, number) = first.unwrap_or(("", 1));
+
+        // The first entry starts with `NAME (VERSION) …`.
+        let mut lines = changelog.lines().zip(1..);
+        let first_entry = lines.find(|(line, _)| !line.trim().is_empty() && !line.starts_with('#'));
+        let (line, number) = first_entry.unwrap_or(("", 1));
         let name = line.split('(').next().unwrap_or_default().trim();
-        apt_format::check_package_name(name).map_err(|error| {
-            Problem::new(error)
-                .on_line(number)
-                .in_file(self.0.join("changelog").display().to_string())
-        })?;
+
+        if let Err(error) = apt_format::check_package_name(name) {
+            let file = self.0.join("changelog").display().to_string();
+            return Err(Problem::new(error).on_line(number).in_file(file).into());
+        }
         Ok(Some(name.to_owned()))
     }
 
+    /// A broken link counts too: it is a key that cannot be read, and not the absence of one.
     pub(crate) fn key_file(self) -> Option<PathBuf> {
-        KEY_FILES
-            .iter()
-            .map(|name| self.0.join(name))
-            .find(|path| path.symlink_metadata().is_ok())
+        let mut paths = KEY_FILES.iter().map(|name| self.0.join(name));
+        paths.find(|path| path.symlink_metadata().is_ok())
     }
 
-    /// The key files that are there, but for those that a linked folder leads to, which are not this package's.
+    /// The names of the key files that are this package's to remove.
     pub(crate) fn signature_material(self) -> Vec<String> {
-        let is_linked = self.0.join("upstream").is_symlink();
-        let is_own = |name: &&str| {
-            self.0
+        let is_folder_linked = self.0.join("upstream").is_symlink();
+
+        let mut names = Vec::new();
+        for name in KEY_FILES {
+            // What a linked folder leads to may be shared with other packages.
+            if is_folder_linked && name.starts_with("upstream/") {
+                continue;
+            }
+            if self
+                .0
                 .join(name)
                 .symlink_metadata()
                 .is_ok_and(|found| !found.is_dir())
-        };
-        KEY_FILES
-            .into_iter()
-            .filter(|name| !is_linked || !name.contains('/'))
-            .filter(is_own)
-            .map(str::to_owned)
-            .collect()
+            {
+                names.push(name.to_owned());
+            }
+        }
+        names
     }
 
     pub(crate) fn remove(self, name: &str) -> Result<(), Error> {
-        fs::remove_file(self.0.join(name)).map_err(Error::file("remove", self.0.join(name)))
+        let path = self.0.join(name);
+        fs::remove_file(&path).map_err(Error::file("remove", &path))
     }
-}
-
-pub(crate) fn read_keyring(path: &Path) -> Result<Keyring, Error> {
-    Keyring::open(path).map_err(|error| Error::invalid(path.display(), error))
 }

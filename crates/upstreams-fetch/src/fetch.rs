@@ -1,85 +1,67 @@
-//! Plans a fetch, gets and checks the tarball, and only then changes the output and the `debian` folder.
+//! Gets and checks a tarball, and only then changes the output and the `debian` folder.
 
-use std::sync::PoisonError;
+use std::{fs::File, sync::PoisonError};
 
 use jiff::Timestamp;
 use upstreams_registry::{
-    Method, Project,
-    record::{FetchPlan, Provenance, Resolution, SourceDetails, Tarball, VerificationResult},
+    Project,
+    record::{Provenance, Requirement, Resolution, SourceDetails, Tarball, VerificationResult},
 };
 
 use crate::{
-    Error, FetchOptions, Selection, Upstreams,
+    Error,
     debian_dir::DebianDir,
-    methods::{Provider, Search},
+    methods::{self, Found, Provider, Search},
+    options::{FetchOptions, Selection},
     output::{Output, measure},
+    plan::Preparation,
     repository::Repository,
     requirements,
     tarball::Archive,
+    upstreams::Upstreams,
     verify::Verifier,
     watch,
 };
 
-impl Upstreams {
-    /// Resolves the project `name`, and tells what [`fetch`](Self::fetch) would do. It writes nothing.
-    pub fn plan(
-        &self,
-        name: &str,
-        selection: &Selection,
-        options: &FetchOptions,
-    ) -> Result<FetchPlan, Error> {
-        let project = self.registry.project(name)?;
-        let debian = options
-            .debian_dir
-            .as_deref()
-            .map(DebianDir::open)
-            .transpose()?;
-        // A mistyped path must not go unnoticed just because this release has no signature.
-        if let Some(path) = &options.keyring {
-            path.metadata().map_err(Error::file("read", path))?;
-        }
-        let stated = debian.map(DebianDir::source_name).transpose()?.flatten();
-        let package = stated.unwrap_or_else(|| name.to_ascii_lowercase().replace('_', "-"));
-        let resolution = self.resolve(name, selection)?;
-        Ok(FetchPlan {
-            stem: format!("{package}_{}", resolution.debian_version),
-            methods: if resolution.snapshot {
-                vec![Method::GitArchive]
-            } else {
-                project.prefer
-            },
-            signature_mode: project.signatures,
-            signature_material: debian
-                .map(DebianDir::signature_material)
-                .unwrap_or_default(),
-            resolution,
-        })
-    }
+/// What looking into a tarball has shown.
+struct Inspection {
+    tarball: Tarball,
+    requirements: Vec<Requirement>,
+    warnings: Vec<String>,
+}
 
-    /// Writes `NAME_VERSION.orig.tar.*`, its `.asc` and `NAME_VERSION.provenance.json` for the project `name`. If a
-    /// download or a check fails, nothing has changed.
+impl Upstreams {
+    /// Writes `NAME_VERSION.orig.tar.*`, its `.asc` and `NAME_VERSION.provenance.json` for the
+    /// project `name`, and returns the record. If a download or a check fails, nothing has changed.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`plan`](Self::plan) does, and also with:
+    ///
+    /// - [`Error::TagMoved`] if the tag is not where openstack/releases says.
+    /// - [`Error::NoTarball`] if no method has a tarball.
+    /// - [`Error::Transfer`] or [`Error::RateLimited`] if a server fails, or a digest is wrong.
+    /// - [`Error::Signature`] if a signature is bad, or one that the registry or `debian/watch`
+    ///   demands is missing.
+    /// - [`Error::Input`] if the keyring or the tarball is damaged.
+    /// - [`Error::Exists`] if the output has another tarball of this version.
     pub fn fetch(
         &self,
         name: &str,
         selection: &Selection,
         options: &FetchOptions,
     ) -> Result<Provenance, Error> {
-        let FetchPlan {
-            mut resolution,
-            stem,
-            methods,
-            signature_mode,
-            signature_material,
-        } = self.plan(name, selection, options)?;
-        let project = self.registry.project(name)?;
-        let debian = options
-            .debian_dir
-            .as_deref()
-            .map(DebianDir::open)
-            .transpose()?;
-
+        let Preparation {
+            plan,
+            project,
+            package,
+            debian,
+            watch_demand,
+        } = self.prepare(name, selection, options)?;
+        let mut resolution = plan.resolution;
         let mut repository = Repository::of(&resolution, &self.client);
-        let outage = check_tag(&mut repository, &mut resolution)?;
+        let git_outage = check_tag(&mut repository, &mut resolution)?;
+
         let search = Search {
             upstreams: self,
             project: &project,
@@ -87,94 +69,125 @@ impl Upstreams {
             resolution: &mut resolution,
             repository: &mut repository,
         };
-        let (method, obtained, passed_over) = search.first_viable(&methods)?;
-        let keyring = options.keyring.clone().or_else(|| debian?.key_file());
+        let found = methods::first_viable(search, &plan.methods)?;
+
         let verifier = Verifier {
             client: &self.client,
-            mode: signature_mode,
-            keyring,
+            mode: plan.signature_mode,
+            keyring: options
+                .keyring
+                .clone()
+                .or(debian.and_then(DebianDir::key_file)),
+            allow_sha1: options.allow_sha1,
+            watch_demand,
         };
-        let mut verification = verifier.verify(&obtained, &mut resolution, &mut repository)?;
-        if matches!(
-            verification.result,
-            VerificationResult::Missing | VerificationResult::NotApplicable
-        ) {
-            verification.removed = signature_material;
+        let mut verification = verifier.verify(&found, &mut resolution, &mut repository)?;
+        if verification.result == VerificationResult::NotApplicable {
+            verification.removed = plan.signature_material;
         }
-        resolution
-            .warnings
-            .extend(outage.filter(|_| !repository.is_confirmed));
 
-        let (url, prefix) = match obtained.from {
-            Provider::Server { url, .. } => (Some(url), None),
-            Provider::Git { prefix } => (None, Some(prefix)),
-        };
-        let shown = url.as_ref().unwrap_or(&stem);
-        let archive = Archive::open(shown, &obtained.file, |path| {
-            requirements::is_likely_read(&project.requirements, path)
-        })?;
-        let (requirements, warnings) =
-            requirements::extract(&project.requirements, &|path| archive.read(path));
-        resolution.warnings.extend(warnings);
-        let (file, measured) = (
-            format!("{stem}.orig.tar.{}", archive.compression),
-            measure(&self.client, shown, &obtained.file)?,
-        );
-        let time = options.time.unwrap_or_else(|| Timestamp::now().as_second());
+        // The repository may have come back since, for a method or a signature that needed it.
+        if !repository.is_confirmed {
+            resolution.warnings.extend(git_outage);
+        }
+        let inspection = self.inspect(&found, &plan.stem, &project)?;
+        resolution.warnings.extend(inspection.warnings);
+
         let record = Provenance {
             format: Provenance::FORMAT,
-            recorded_at: Timestamp::from_second(time)
-                .map_err(|error| Error::invalid("the time", error))?
-                .to_string(),
+            recorded_at: time_of_record(options)?,
             resolution,
             commit_confirmed: repository.is_confirmed,
-            tarball: Tarball {
-                file,
-                method,
-                url,
-                prefix,
-                size: measured.size,
-                sha256: measured.checksum.hex(),
-                passed_over,
-            },
+            tarball: inspection.tarball,
             verification,
-            requirements,
-            watch_warnings: debian
-                .map(|debian| self.watch_warnings(debian, &project, &stem))
-                .unwrap_or_default(),
+            requirements: inspection.requirements,
+            watch_warnings: match debian {
+                Some(debian) => self.watch_warnings(debian, &project, &package),
+                None => Vec::new(),
+            },
         };
-
-        let _turn = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut output = Output::stage(&options.output, &record, &obtained.file, &self.client)?;
-        output.add_records(&record, options.attestation)?;
-        output.commit()?;
-        if let Some(debian) = debian {
-            record
-                .verification
-                .removed
-                .iter()
-                .try_for_each(|name| debian.remove(name))?;
-        }
+        self.write(&record, &found.tarball.file, options, debian)?;
         Ok(record)
     }
 
-    fn watch_warnings(&self, debian: DebianDir<'_>, project: &Project, stem: &str) -> Vec<String> {
-        let package = stem.split('_').next().unwrap_or_default();
-        match debian.text("watch") {
-            Ok(Some(text)) => watch::check(&text, project, package, &self.services.tarballs),
-            Ok(None) => Vec::from_iter(
-                project
-                    .watch
-                    .mode
-                    .map(|mode| format!("found no file, expected one of the kind {mode}")),
-            ),
-            Err(error) => vec![error.to_string()],
+    /// Reads the tarball to its end, and describes it for the record.
+    fn inspect(&self, found: &Found, stem: &str, project: &Project) -> Result<Inspection, Error> {
+        let (url, prefix) = match &found.tarball.from {
+            Provider::Server { url, .. } => (Some(url.clone()), None),
+            Provider::Git { prefix } => (None, Some(prefix.clone())),
+        };
+        let name = url.as_deref().unwrap_or(stem);
+        let file = &found.tarball.file;
+
+        let policy = &project.requirements;
+        let archive = Archive::open(name, file, |path| {
+            requirements::is_likely_read(policy, path)
+        })?;
+        let extracted = requirements::extract(policy, &|path| archive.read(path));
+        let measured = measure(&self.client, name, file)?;
+
+        let tarball = Tarball {
+            file: format!("{stem}.orig.tar.{}", archive.compression),
+            method: found.method,
+            url,
+            prefix,
+            size: measured.size,
+            sha256: measured.checksum.hex(),
+            passed_over: found.passed_over.clone(),
+        };
+        Ok(Inspection {
+            tarball,
+            requirements: extracted.requirements,
+            warnings: extracted.warnings,
+        })
+    }
+
+    fn watch_warnings(
+        &self,
+        debian: DebianDir<'_>,
+        project: &Project,
+        package: &str,
+    ) -> Vec<String> {
+        match (debian.text("watch"), project.watch.mode) {
+            (Ok(Some(text)), _) => watch::check(&text, project, package, &self.services.tarballs),
+            (Ok(None), Some(mode)) => {
+                vec![format!("found no file, expected one of the kind {mode}")]
+            }
+            (Ok(None), None) => Vec::new(),
+            (Err(error), _) => vec![error.to_string()],
         }
+    }
+
+    fn write(
+        &self,
+        record: &Provenance,
+        tarball: &File,
+        options: &FetchOptions,
+        debian: Option<DebianDir<'_>>,
+    ) -> Result<(), Error> {
+        let _turn = self
+            .output_lock
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let mut output = Output::stage(&options.output, record, tarball, &self.client)?;
+        output.add_records(record, options.attestation)?;
+        output.commit()?;
+
+        // This comes last, so that a run which fails has removed no key.
+        if let Some(debian) = debian {
+            for name in &record.verification.removed {
+                debian.remove(name)?;
+            }
+        }
+        Ok(())
     }
 }
 
-/// A moved tag is an error with every method. A repository that cannot be read is one only where git is needed, since
-/// a mirror may have the tarballs alone; until then it is the warning that this returns.
+/// Compares the tag with the commit that openstack/releases records. A moved tag is an error with
+/// every method.
+///
+/// A repository that cannot be read is an error only where git is needed, since a mirror may have
+/// the tarballs alone. Until then it is the warning that this returns.
 fn check_tag(
     repository: &mut Repository<'_>,
     resolution: &mut Resolution,
@@ -185,10 +198,20 @@ fn check_tag(
     ) {
         return Ok(None);
     }
+
     match repository.confirm(resolution) {
+        Ok(()) => Ok(None),
         Err(error @ Error::Git { .. }) => Ok(Some(format!(
             "the tag is not compared with its recorded commit: {error}"
         ))),
-        outcome => outcome.map(|()| None),
+        Err(error) => Err(error),
+    }
+}
+
+fn time_of_record(options: &FetchOptions) -> Result<String, Error> {
+    let seconds = options.time.unwrap_or_else(|| Timestamp::now().as_second());
+    match Timestamp::from_second(seconds) {
+        Ok(time) => Ok(time.to_string()),
+        Err(error) => Err(Error::invalid("the time", error)),
     }
 }

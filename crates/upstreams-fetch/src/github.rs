@@ -1,6 +1,6 @@
-//! The releases of a repository, from GitHub's REST API.
+//! Lists the releases of a repository through GitHub's REST API, within its rate limits.
 
-use std::{sync::Arc, time::Duration};
+use std::{marker::PhantomData, sync::Arc, time::Duration};
 
 use artifact_transfer::{
     Authorizer, Client, Error as TransferError, Refusal, Reply, Request, Source,
@@ -12,43 +12,32 @@ use url::Url;
 
 use crate::Error;
 
-const LARGEST_PAGE: u64 = 64 << 20;
-const MOST_PAGES: usize = 100;
+const MAX_PAGE_SIZE: u64 = 64 << 20;
+const MAX_PAGES: usize = 100;
+const TOO_MANY_REQUESTS: u16 = 429;
 
 #[derive(Deserialize)]
 pub(crate) struct Release {
-    pub tag_name: String,
+    pub(crate) tag_name: String,
     #[serde(default)]
     draft: bool,
     #[serde(default)]
-    pub assets: Vec<Asset>,
+    pub(crate) assets: Vec<Asset>,
 }
 
 #[derive(Deserialize)]
 pub(crate) struct Asset {
-    pub name: String,
-    pub browser_download_url: String,
-    pub size: Option<u64>,
+    pub(crate) name: String,
+    pub(crate) browser_download_url: String,
+    pub(crate) size: Option<u64>,
     /// Assets from before 2025 have none.
-    pub digest: Option<String>,
+    pub(crate) digest: Option<String>,
 }
 
 pub(crate) struct Github<'a> {
-    pub client: &'a Client,
-    pub api: &'a str,
-    pub token: Option<&'a str>,
-}
-
-struct Bearer(String);
-
-impl Authorizer for Bearer {
-    fn authorization(&self) -> Result<Option<String>, TransferError> {
-        Ok(Some(format!("Bearer {}", self.0.trim())))
-    }
-
-    fn renew(&self, _: &Refusal<'_>) -> Result<bool, TransferError> {
-        Ok(false)
-    }
+    pub(crate) client: &'a Client,
+    pub(crate) api: &'a str,
+    pub(crate) token: Option<&'a str>,
 }
 
 impl Github<'_> {
@@ -59,103 +48,151 @@ impl Github<'_> {
         fits: impl Fn(&str) -> bool,
     ) -> Result<Option<Release>, Error> {
         let mut url = format!("{}/repos/{repository}/releases?per_page=100", self.api);
-        for page in 0..MOST_PAGES {
+
+        for page in 0..MAX_PAGES {
             let reply = self.get(&url)?;
-            let (name, next) = (Source::url(&url).to_string(), reply.next_page());
-            let releases: Vec<Release> = match reply.status {
-                200 => Input::from_bytes(&name, reply.body).json_with(std::marker::PhantomData)?,
+            let name = Source::url(&url).to_string();
+            match reply.status {
+                200 => {}
                 404 if page == 0 => return Ok(None),
-                status => {
-                    return Err(TransferError::Status {
-                        url: name,
-                        status,
-                        retry_after: None,
-                    }
-                    .into());
+                status => return Err(Error::status(name, status)),
+            }
+
+            let next_page = reply.next_page();
+            let releases: Vec<Release> =
+                Input::from_bytes(&name, reply.body).json_with(PhantomData)?;
+            if let Some(release) = releases
+                .into_iter()
+                .find(|release| !release.draft && fits(&release.tag_name))
+            {
+                return Ok(Some(release));
+            }
+
+            let Some(next_page) = next_page else {
+                return Ok(None);
+            };
+            url = match Url::parse(&reply.url).and_then(|base| base.join(&next_page)) {
+                Ok(url) => url.into(),
+                Err(_) => {
+                    let shown = artifact_types::redact_url(&next_page);
+                    return Err(Error::invalid(
+                        name,
+                        format_args!("found the next page {shown:?}, expected a URL"),
+                    ));
                 }
             };
-            let found = releases
-                .into_iter()
-                .find(|release| !release.draft && fits(&release.tag_name));
-            let Some(next) = next.filter(|_| found.is_none()) else {
-                return Ok(found);
-            };
-            let joined = Url::parse(&reply.url).and_then(|base| base.join(&next));
-            url = joined
-                .map_err(|_| {
-                    Error::invalid(
-                        name,
-                        format_args!("found the next page {next:?}, expected a URL"),
-                    )
-                })?
-                .into();
         }
+
         Err(Error::invalid(
             Source::url(url),
-            format_args!("the releases go on past the limit of {MOST_PAGES} pages"),
+            format_args!("the releases go on past the limit of {MAX_PAGES} pages"),
         ))
     }
 
+    /// GitHub states a rate limit with 403 as well as with 429. Both become a 429 with a pause
+    /// here, so that the client's own rules decide whether to wait or to give up.
     fn get(&self, url: &str) -> Result<Reply, Error> {
-        let request = Request::new("GET", url)?.header("accept", "application/vnd.github+json")?;
-        let mut request = request.header("x-github-api-version", "2022-11-28")?;
-        // A `Link` header can name any server.
-        let origin = |url: &str| Url::parse(url).ok().map(|url| url.origin());
-        if let Some(token) = self.token.filter(|_| origin(url) == origin(self.api)) {
-            request = request.authorized_by(Arc::new(Bearer(token.to_owned())));
-        }
+        let request = self.request(url)?;
         let mut reset = None;
+
         let outcome = self.client.retrying(|| {
-            let pause = match self.client.send_once(&request, LARGEST_PAGE) {
-                Ok(reply) if is_limited(&reply) => {
-                    reset = reply
-                        .header("x-ratelimit-reset")
-                        .and_then(|time| Timestamp::from_second(time.parse().ok()?).ok());
-                    pause_after(&reply, reset)
+            let pause = match self.client.send_once(&request, MAX_PAGE_SIZE) {
+                Ok(reply) if is_rate_limited(&reply) => {
+                    reset = reset_time(&reply);
+                    stated_pause(&reply)
                 }
                 Err(TransferError::Status {
-                    status: 429,
+                    status: TOO_MANY_REQUESTS,
                     retry_after,
                     ..
                 }) => retry_after,
                 outcome => return outcome,
             };
-            // GitHub may ban a client that comes back early, so without a stated pause there is no further try.
-            let retry_after = Some(pause.unwrap_or(Duration::MAX));
+
+            // GitHub may ban a client that comes back early, so without a stated pause there is no
+            // further try.
             Err(TransferError::Status {
                 url: Source::url(url).to_string(),
-                status: 429,
-                retry_after,
+                status: TOO_MANY_REQUESTS,
+                retry_after: Some(pause.unwrap_or(Duration::MAX)),
             })
         });
-        outcome.map_err(|error| match error {
-            TransferError::Status { status: 429, .. } => Error::RateLimited {
+
+        match outcome {
+            Ok(reply) => Ok(reply),
+            Err(TransferError::Status {
+                status: TOO_MANY_REQUESTS,
+                ..
+            }) => Err(Error::RateLimited {
                 reset: reset.map(|time| time.to_string()),
-            },
-            other => other.into(),
-        })
+            }),
+            Err(error) => Err(error.into()),
+        }
+    }
+
+    fn request(&self, url: &str) -> Result<Request, Error> {
+        let request = Request::new("GET", url)?
+            .header("accept", "application/vnd.github+json")?
+            .header("x-github-api-version", "2022-11-28")?;
+
+        // A `Link` header can name any server, and only the API's own gets the token.
+        match self.token {
+            Some(token) if has_same_origin(url, self.api) => {
+                Ok(request.authorized_by(Arc::new(Bearer(token.to_owned()))))
+            }
+            _ => Ok(request),
+        }
     }
 }
 
-fn is_used_up(reply: &Reply) -> bool {
+fn has_same_origin(left: &str, right: &str) -> bool {
+    match (Url::parse(left), Url::parse(right)) {
+        (Ok(left), Ok(right)) => left.origin() == right.origin(),
+        _ => false,
+    }
+}
+
+struct Bearer(String);
+
+impl Authorizer for Bearer {
+    fn authorization(&self) -> Result<Option<String>, TransferError> {
+        Ok(Some(format!("Bearer {}", self.0.trim())))
+    }
+
+    /// There is no other token to try.
+    fn renew(&self, _: &Refusal<'_>) -> Result<bool, TransferError> {
+        Ok(false)
+    }
+}
+
+/// A secondary rate limit may show in the body alone.
+fn is_rate_limited(reply: &Reply) -> bool {
+    reply.status == 403
+        && (is_quota_used_up(reply)
+            || reply.header("retry-after").is_some()
+            || String::from_utf8_lossy(&reply.body).contains("rate limit"))
+}
+
+fn is_quota_used_up(reply: &Reply) -> bool {
     reply.header("x-ratelimit-remaining").as_deref() == Some("0")
 }
 
-fn is_limited(reply: &Reply) -> bool {
-    let says_so = || String::from_utf8_lossy(&reply.body).contains("rate limit");
-    reply.status == 403 && (is_used_up(reply) || reply.header("retry-after").is_some() || says_so())
+fn reset_time(reply: &Reply) -> Option<Timestamp> {
+    let seconds = reply.header("x-ratelimit-reset")?.parse().ok()?;
+    Timestamp::from_second(seconds).ok()
 }
 
-fn pause_after(reply: &Reply, reset: Option<Timestamp>) -> Option<Duration> {
-    let stated = reply
-        .header("retry-after")
-        .and_then(|seconds| seconds.trim().parse().ok())
-        .map(Duration::from_secs);
-    let until = |reset: Timestamp| {
-        Timestamp::now()
-            .duration_until(reset)
-            .try_into()
-            .unwrap_or_default()
-    };
-    stated.or_else(|| reset.filter(|_| is_used_up(reply)).map(until))
+fn stated_pause(reply: &Reply) -> Option<Duration> {
+    if let Some(text) = reply.header("retry-after")
+        && let Ok(seconds) = text.trim().parse()
+    {
+        return Some(Duration::from_secs(seconds));
+    }
+
+    // Every reply has a reset time, but it ends the pause only if the quota is the cause.
+    if !is_quota_used_up(reply) {
+        return None;
+    }
+    let until_reset = Timestamp::now().duration_until(reset_time(reply)?);
+    Some(until_reset.try_into().unwrap_or_default())
 }

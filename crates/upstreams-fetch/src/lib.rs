@@ -1,9 +1,12 @@
-//! From a project's name to a verified orig tarball with provenance, by the rules of an
+//! Goes from a project's name to a verified orig tarball with provenance, by the rules of an
 //! [`upstreams_registry::Registry`].
 //!
-//! [`Upstreams::resolve`] finds the release, in openstack/releases, git tags, PyPI or a pin. [`Upstreams::fetch`] gets
-//! its tarball by the first viable method, verifies it and writes it with a record. [`replay`] makes the same bytes
-//! again from that record. Git and OpenPGP run in process, and all HTTP goes through one [`artifact_transfer::Client`].
+//! [`Upstreams::resolve`] finds the release, in openstack/releases, git tags, PyPI or a pin.
+//! [`Upstreams::fetch`] gets its tarball by the first viable method, verifies it and writes it with
+//! a record. [`replay`] makes the same bytes again from that record. [`Upstreams::resolve_all`] and
+//! [`Upstreams::fetch_all`] work on several projects at once.
+//!
+//! Git and OpenPGP run in process, and all HTTP goes through one [`artifact_transfer::Client`].
 //!
 //! ```
 //! use artifact_transfer::{Client, ClientOptions};
@@ -13,8 +16,11 @@
 //! let checkout = tempfile::tempdir()?;
 //! let series = checkout.path().join("deliverables/epoxy");
 //! std::fs::create_dir_all(&series)?;
-//! let release = format!("{{version: 31.0.0.0rc1, projects: [{{repo: openstack/nova, hash: {}}}]}}", "a".repeat(40));
-//! std::fs::write(series.join("nova.yaml"), format!("releases: [{release}]"))?;
+//! let deliverable = "
+//! releases:
+//!   - version: 31.0.0.0rc1
+//!     projects: [{repo: openstack/nova, hash: 0123456789abcdef0123456789abcdef01234567}]";
+//! std::fs::write(series.join("nova.yaml"), deliverable)?;
 //!
 //! let mut services = Services::default();
 //! services.releases = Some(checkout.path().display().to_string());
@@ -22,24 +28,29 @@
 //! let upstreams = Upstreams::new(registry, services, &Client::new(ClientOptions::default())?)?;
 //!
 //! let nova = upstreams.resolve("nova", &Selection::default())?;
-//! assert_eq!((nova.tag(), &*nova.debian_version), (Some("31.0.0.0rc1"), "31.0.0~rc1"));
+//! assert_eq!(nova.tag(), Some("31.0.0.0rc1"));
+//! assert_eq!(nova.debian_version, "31.0.0~rc1");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 #![deny(missing_docs)]
 
+mod batch;
 #[cfg(test)]
 mod damage;
 mod debian_dir;
 mod error;
 mod fetch;
+mod finding;
 #[cfg(fuzzing)]
 mod fuzzing;
 mod git;
 mod github;
+mod logins;
 mod methods;
 mod options;
 mod output;
+mod plan;
 mod pypi;
 mod releases;
 mod replay;
@@ -53,6 +64,7 @@ mod verify;
 mod version;
 mod watch;
 
+pub use batch::ProjectResult;
 pub use error::Error;
 #[cfg(fuzzing)]
 pub use fuzzing::fuzz;

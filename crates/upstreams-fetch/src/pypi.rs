@@ -1,6 +1,9 @@
-//! The source distributions of a project, from the Simple API of PyPI or of a mirror.
+//! Lists the files of a project on PyPI or a mirror of it.
+//!
+//! The Simple API answers in JSON (PEP 691) or HTML (PEP 503). Some mirrors have only the older
+//! JSON API.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, marker::PhantomData};
 
 use artifact_transfer::{Client, Request, Source};
 use artifact_types::Checksum;
@@ -11,25 +14,27 @@ use url::Url;
 
 use crate::{Error, tarball::without_suffix, version::Version};
 
-const LARGEST_PAGE: u64 = 64 << 20;
-const ACCEPTED: &str = "application/vnd.pypi.simple.v1+json, text/html;q=0.1";
+const MAX_PAGE_SIZE: u64 = 64 << 20;
+/// Each hyphen of a file's name may end the project's name, and costs a pass over it.
+const MAX_HYPHENS: usize = 64;
+const ACCEPTED_TYPES: &str = "application/vnd.pypi.simple.v1+json, text/html;q=0.1";
 
 /// A file of a release.
 #[derive(Clone, Debug, Deserialize)]
 pub(crate) struct Distribution {
-    pub filename: String,
-    pub url: String,
+    pub(crate) filename: String,
+    pub(crate) url: String,
     #[serde(default, alias = "digests")]
     hashes: BTreeMap<String, String>,
-    pub size: Option<u64>,
+    pub(crate) size: Option<u64>,
     /// False, true, or the reason.
     #[serde(default)]
     yanked: Value,
 }
 
-/// The Simple API has `files`. The older JSON API, which some mirrors have alone, has `releases`.
+/// The Simple API has `files`, and the older JSON API has `releases`.
 #[derive(Deserialize)]
-struct Page {
+struct JsonPage {
     files: Option<Vec<Distribution>>,
     releases: Option<BTreeMap<String, Vec<Distribution>>>,
 }
@@ -45,37 +50,45 @@ impl Distribution {
 
     /// The strongest digest that the index states, if it is SHA-2.
     pub(crate) fn checksum(&self) -> Option<Checksum> {
-        let known = self
+        let stated = self
             .hashes
             .iter()
-            .filter_map(|(name, digest)| format!("{name}:{digest}").parse::<Checksum>().ok());
-        known
-            .max()
-            .filter(|checksum| checksum.algorithm().resists_collisions())
+            .map(|(name, digest)| format!("{name}:{digest}"));
+        let strongest = stated
+            .filter_map(|text| text.parse::<Checksum>().ok())
+            .max()?;
+        strongest
+            .algorithm()
+            .resists_collisions()
+            .then_some(strongest)
     }
 
-    /// A wheel tells that its release exists, so its version counts too.
+    /// The version in the file's name. `project` is normalized.
     fn version(&self, project: &str) -> Option<Version> {
-        let name = self.filename.as_str();
-        let Some(stem) = without_suffix(name).or_else(|| name.strip_suffix(".zip")) else {
-            return Version::parse(name.strip_suffix(".whl")?.split('-').nth(1)?);
-        };
-        let end = stem
-            .match_indices('-')
-            .take(64)
-            .find(|(at, _)| normalized(&stem[..*at]) == project)?
-            .0;
-        Version::parse(&stem[end + 1..])
+        // A wheel is of no use here, but it tells that its release exists. Its name has no hyphen
+        // before the version.
+        if let Some(stem) = self.filename.strip_suffix(".whl") {
+            return Version::parse(stem.split('-').nth(1)?);
+        }
+
+        // In an sdist's name, both the project and the version may have hyphens.
+        let stem = without_suffix(&self.filename).or(self.filename.strip_suffix(".zip"))?;
+        for (position, _) in stem.match_indices('-').take(MAX_HYPHENS) {
+            if normalized(&stem[..position]) == project {
+                return Version::parse(&stem[position + 1..]);
+            }
+        }
+        None
     }
 }
 
 /// The name by PEP 503, under which `Oslo_Config` and `oslo.config` are one project.
 pub(crate) fn normalized(name: &str) -> String {
-    name.split(['-', '_', '.'])
+    let words: Vec<&str> = name
+        .split(['-', '_', '.'])
         .filter(|word| !word.is_empty())
-        .collect::<Vec<_>>()
-        .join("-")
-        .to_ascii_lowercase()
+        .collect();
+    words.join("-").to_ascii_lowercase()
 }
 
 /// Every file of `project` with its version, or `None` if the index has no such project.
@@ -85,88 +98,131 @@ pub(crate) fn distributions(
     project: &str,
 ) -> Result<Option<Vec<(Version, Distribution)>>, Error> {
     let project = normalized(project);
+
     for path in [format!("simple/{project}/"), format!("pypi/{project}/json")] {
-        let reply = client.send(
-            &Request::new("GET", &format!("{index}/{path}"))?.header("accept", ACCEPTED)?,
-            LARGEST_PAGE,
-        )?;
+        let request =
+            Request::new("GET", &format!("{index}/{path}"))?.header("accept", ACCEPTED_TYPES)?;
+        let reply = client.send(&request, MAX_PAGE_SIZE)?;
         let name = Source::url(&reply.url).to_string();
-        let page = match reply.status {
-            200 => Input::from_bytes(&name, reply.body),
-            404 | 410 => continue,
-            status => {
-                return Err(artifact_transfer::Error::Status {
-                    url: name,
-                    status,
-                    retry_after: None,
-                }
-                .into());
+        match reply.status {
+            200 => {
+                let page = Input::from_bytes(name, reply.body);
+                return files_of_project(&page, &reply.url, &project).map(Some);
             }
-        };
-        let base = Url::parse(&reply.url).ok();
-        let located = |mut file: Distribution| {
-            let mut url = base.as_ref()?.join(&file.url).ok()?;
-            url.set_fragment(None);
-            file.url = url.into();
-            Some((file.version(&project)?, file))
-        };
-        let files: Vec<_> = read_page(&page)?.into_iter().filter_map(located).collect();
-        // The page of a proxy in trouble must not pass for a project without releases.
-        if files.is_empty() && page.text()?.trim_start().starts_with('<') {
-            return Err(Error::invalid(
-                name,
-                format_args!("found a web page without files of {project}, expected an index"),
-            ));
+            404 | 410 => {}
+            status => return Err(Error::status(name, status)),
         }
-        return Ok(Some(files));
     }
     Ok(None)
 }
 
-pub(crate) fn read_page(page: &Input) -> Result<Vec<Distribution>, Error> {
-    let text = page.text()?;
-    if text.trim_start().starts_with('<') {
-        return Ok(text.split('<').filter_map(anchor).collect());
+fn files_of_project(
+    page: &Input,
+    page_url: &str,
+    project: &str,
+) -> Result<Vec<(Version, Distribution)>, Error> {
+    let base = Url::parse(page_url).map_err(|error| Error::invalid(page.name(), error))?;
+
+    let mut files = Vec::new();
+    for mut file in read_page(page)? {
+        let Some(version) = file.version(project) else {
+            continue;
+        };
+        let Ok(mut url) = base.join(&file.url) else {
+            continue;
+        };
+
+        url.set_fragment(None);
+        file.url = url.into();
+        files.push((version, file));
     }
-    let Page { files, releases } = page.json_with(std::marker::PhantomData)?;
-    let files = files.or(releases.map(|all| all.into_values().flatten().collect()));
-    files.ok_or_else(|| Error::invalid(page.name(), "found JSON without files, expected an index"))
+
+    // The page of a proxy in trouble must not pass for a project without releases.
+    if files.is_empty() && is_html(&page.text()?) {
+        return Err(Error::invalid(
+            page.name(),
+            format_args!("found a web page without files of {project}, expected an index"),
+        ));
+    }
+    Ok(files)
 }
 
-/// Reads `a href="…#sha256=…" data-yanked>NAME`, a link of the Simple API's HTML form.
-fn anchor(tag: &str) -> Option<Distribution> {
-    let mut rest = tag
-        .strip_prefix(['a', 'A'])
-        .filter(|rest| rest.starts_with(char::is_whitespace))?
-        .trim_start();
-    let mut attributes = BTreeMap::new();
-    while !rest.starts_with('>') {
-        let (name, after) =
-            rest.split_at(rest.find(|c: char| c.is_whitespace() || "=>".contains(c))?);
-        let (value, after) = match after.trim_start().strip_prefix('=').map(str::trim_start) {
-            Some(quoted) if quoted.starts_with(['"', '\'']) => {
-                quoted[1..].split_once(&quoted[..1])?
-            }
-            Some(bare) => bare.split_at(bare.find(|c: char| c.is_whitespace() || c == '>')?),
-            None => ("", after),
-        };
-        attributes.insert(name.to_ascii_lowercase(), value);
-        rest = after.trim_start();
+/// The content decides, since a mirror of static files states whatever type its web server guesses.
+fn is_html(text: &str) -> bool {
+    text.trim_start().starts_with('<')
+}
+
+pub(crate) fn read_page(page: &Input) -> Result<Vec<Distribution>, Error> {
+    let text = page.text()?;
+    if is_html(&text) {
+        return Ok(text.split('<').filter_map(parse_link).collect());
     }
+
+    match page.json_with(PhantomData)? {
+        JsonPage {
+            files: Some(files), ..
+        } => Ok(files),
+        JsonPage {
+            releases: Some(releases),
+            ..
+        } => Ok(releases.into_values().flatten().collect()),
+        JsonPage { .. } => Err(Error::invalid(
+            page.name(),
+            "found JSON without files, expected an index",
+        )),
+    }
+}
+
+/// Parses `a href="URL#sha256=DIGEST" data-yanked>NAME`, which is a link of the HTML form without
+/// its `<`.
+fn parse_link(tag: &str) -> Option<Distribution> {
+    let after_name = tag.strip_prefix(['a', 'A'])?;
+    if !after_name.starts_with(char::is_whitespace) {
+        return None;
+    }
+
+    let mut attributes = BTreeMap::new();
+    let mut rest = after_name.trim_start();
+    while !rest.starts_with('>') {
+        let name_length =
+            rest.find(|letter: char| letter.is_whitespace() || "=>".contains(letter))?;
+        let (name, after_name) = rest.split_at(name_length);
+        let (value, after_value) = split_attribute_value(after_name)?;
+        attributes.insert(name.to_ascii_lowercase(), value);
+        rest = after_value.trim_start();
+    }
+
     let url = attributes.get("href")?.replace("&amp;", "&");
-    let digest = url
-        .split_once('#')
-        .and_then(|(_, fragment)| fragment.split_once('='));
+    let mut hashes = BTreeMap::new();
+    if let Some((_, fragment)) = url.split_once('#')
+        && let Some((algorithm, digest)) = fragment.split_once('=')
+    {
+        hashes.insert(algorithm.to_owned(), digest.to_owned());
+    }
+
     Some(Distribution {
         filename: rest[1..].trim().to_owned(),
-        hashes: digest
-            .map(|(name, digest)| (name.to_owned(), digest.to_owned()))
-            .into_iter()
-            .collect(),
+        url,
+        hashes,
         size: None,
         yanked: attributes.contains_key("data-yanked").into(),
-        url,
     })
+}
+
+/// Splits what follows the name of an attribute into its value, which may be bare or absent, and
+/// the rest.
+fn split_attribute_value(text: &str) -> Option<(&str, &str)> {
+    let Some(value) = text.trim_start().strip_prefix('=') else {
+        return Some(("", text));
+    };
+
+    let value = value.trim_start();
+    if value.starts_with(['"', '\'']) {
+        let (quote, quoted) = value.split_at(1);
+        return quoted.split_once(quote);
+    }
+    let length = value.find(|letter: char| letter.is_whitespace() || letter == '>')?;
+    Some(value.split_at(length))
 }
 
 #[cfg(test)]
@@ -177,25 +233,28 @@ mod tests {
 
     #[test]
     fn a_link_gives_its_version_and_a_weak_digest_is_none() {
-        let file = anchor(LINK).unwrap();
-        assert_eq!(
-            (&*file.url, file.is_yanked(), file.checksum()),
-            ("../x?a&b#md5=00", true, None)
-        );
+        let file = parse_link(LINK).unwrap();
+
+        assert_eq!(file.url, "../x?a&b#md5=00");
+        assert!(file.is_yanked());
+        assert_eq!(file.checksum(), None);
         assert_eq!(file.version("oslo-log").unwrap().debian(), "1.0~rc1");
-        assert!(file.version("oslo").is_none() && anchor("abbr href=x>y").is_none());
+    }
+
+    #[test]
+    fn another_project_and_another_tag_give_nothing() {
+        assert!(parse_link(LINK).unwrap().version("oslo").is_none());
+        assert!(parse_link("abbr href=x>y").is_none());
     }
 
     #[test]
     fn a_damaged_link_never_gives_a_version_that_is_unfit_for_a_file_name() {
-        let versions: Vec<_> = crate::damage::copies(LINK)
-            .filter_map(|text| anchor(&text)?.version("oslo-log"))
-            .collect();
-        assert!(
-            !versions.is_empty()
-                && versions
-                    .iter()
-                    .all(|version| !version.debian().contains(['/', ' ', '_']))
-        );
+        let links = crate::damage::copies(LINK).filter_map(|text| parse_link(&text));
+        let versions: Vec<Version> = links.filter_map(|file| file.version("oslo-log")).collect();
+
+        assert!(!versions.is_empty());
+        for version in versions {
+            assert!(!version.debian().contains(['/', ' ', '_']), "{version:?}");
+        }
     }
 }

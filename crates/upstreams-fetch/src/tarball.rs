@@ -1,4 +1,7 @@
 //! Looks into a tarball, without unpacking it anywhere.
+//!
+//! One pass proves that the tarball is whole, lists its members, and keeps the small files that
+//! will probably be asked for. Any other file that is asked for costs a further pass.
 
 use std::{
     collections::HashMap,
@@ -12,13 +15,15 @@ use artifact_types::RelativePath;
 
 use crate::Error;
 
-pub(crate) const LARGEST_DOWNLOAD: u64 = 4 << 30;
-pub(crate) const LARGEST_CONTENT: u64 = 16 << 30;
-const LARGEST_PADDING: u64 = 1 << 20;
-pub(crate) const LARGEST_NAMES: usize = 256 << 20;
-const LARGEST_MEMBER: u64 = 1 << 20;
-const LARGEST_CACHE: u64 = 32 << 20;
-const MOST_LINKS: usize = 8;
+pub(crate) const MAX_DOWNLOAD_SIZE: u64 = 4 << 30;
+pub(crate) const MAX_UNPACKED_SIZE: u64 = 16 << 30;
+/// The names of all members are held in memory.
+pub(crate) const MAX_NAME_BYTES: usize = 256 << 20;
+const MAX_PADDING: u64 = 1 << 20;
+/// The largest file that can be read from a tarball.
+const MAX_MEMBER_SIZE: u64 = 1 << 20;
+const MAX_CACHED_BYTES: usize = 32 << 20;
+const MAX_LINKS: usize = 8;
 
 /// The name of a tarball without its ending, unless dpkg-source cannot take its kind.
 pub(crate) fn without_suffix(name: &str) -> Option<&str> {
@@ -31,25 +36,25 @@ pub(crate) fn without_suffix(name: &str) -> Option<&str> {
 pub(crate) struct Archive<'a> {
     name: &'a str,
     file: &'a File,
-    /// `gz`, `xz` or `bz2`, by the content.
-    pub compression: &'static str,
+    /// `gz`, `xz` or `bz2`, by the content and not by the name.
+    pub(crate) compression: &'static str,
     /// The one folder that holds everything, or else the root.
     top: RelativePath,
     members: HashMap<RelativePath, Member>,
 }
 
 enum Member {
-    Unread(u64),
-    Read(Vec<u8>),
+    Unread { size: u64 },
+    Cached(Vec<u8>),
     Link(RelativePath),
 }
 
 impl<'a> Archive<'a> {
-    /// It keeps the small files that are `likely` to be asked for. Each other one costs a further pass.
+    /// `name` stands for the file in messages. `should_cache` picks the files to keep in memory.
     pub(crate) fn open(
         name: &'a str,
         file: &'a File,
-        likely: impl Fn(&RelativePath) -> bool,
+        should_cache: impl Fn(&RelativePath) -> bool,
     ) -> Result<Self, Error> {
         let mut magic = [0; 5];
         file.read_at(&mut magic, 0).map_err(Error::temporary)?;
@@ -64,108 +69,157 @@ impl<'a> Archive<'a> {
                 ));
             }
         };
-        let members = scan(file, likely)
-            .map_err(|cause| Error::invalid(name, format_args!("not a whole tarball: {cause}")))?;
-        let first = members
-            .keys()
-            .next()
-            .ok_or_else(|| Error::invalid(name, "found a tarball without files"))?;
-        let folder = first
-            .components()
-            .next()
-            .and_then(|folder| folder.parse::<RelativePath>().ok());
-        let holds_all = |top: &RelativePath| {
-            members
-                .keys()
-                .all(|path| path != top && path.strip_prefix(top).is_some())
+
+        let members = match scan(file, should_cache) {
+            Ok(members) => members,
+            Err(cause) => {
+                return Err(Error::invalid(
+                    name,
+                    format_args!("not a whole tarball: {cause}"),
+                ));
+            }
         };
+        if members.is_empty() {
+            return Err(Error::invalid(name, "found a tarball without files"));
+        }
+
+        let top = top_folder(&members).unwrap_or_else(RelativePath::root);
         Ok(Self {
             name,
             file,
             compression,
-            top: folder.filter(holds_all).unwrap_or_else(RelativePath::root),
+            top,
             members,
         })
     }
 
-    /// The content of the file at `path` below the top folder, if there is one. The error is a sentence.
+    /// The content of the file at `path` below the top folder, if there is one. The error is a
+    /// sentence.
     pub(crate) fn read(&self, path: &RelativePath) -> Result<Option<Vec<u8>>, String> {
-        let mut place = &self.top.join(path);
-        for _ in 0..MOST_LINKS {
-            match self.members.get(place) {
+        let mut path = &self.top.join(path);
+        for _ in 0..MAX_LINKS {
+            match self.members.get(path) {
                 None => return Ok(None),
-                Some(Member::Link(target)) => place = target,
-                Some(Member::Read(content)) => return Ok(Some(content.clone())),
-                Some(Member::Unread(size)) if *size > LARGEST_MEMBER => {
-                    return Err(format!(
-                        "it is larger than the limit of {} MiB",
-                        LARGEST_MEMBER >> 20
-                    ));
-                }
-                Some(Member::Unread(_)) => {
-                    let mut members = scan(self.file, |own| own == place)
-                        .map_err(|cause| format!("{}: {cause}", self.name))?;
-                    return Ok(if let Some(Member::Read(content)) = members.remove(place) {
-                        Some(content)
-                    } else {
-                        None
-                    });
-                }
+                Some(Member::Link(target)) => path = target,
+                Some(Member::Cached(content)) => return Ok(Some(content.clone())),
+                Some(Member::Unread { size }) => return self.read_in_further_pass(path, *size),
             }
         }
-        Err(format!("it is a chain of more than {MOST_LINKS} links"))
+        Err(format!("it is a chain of more than {MAX_LINKS} links"))
+    }
+
+    fn read_in_further_pass(
+        &self,
+        path: &RelativePath,
+        size: u64,
+    ) -> Result<Option<Vec<u8>>, String> {
+        if size > MAX_MEMBER_SIZE {
+            return Err(format!(
+                "it is larger than the limit of {} MiB",
+                MAX_MEMBER_SIZE >> 20
+            ));
+        }
+
+        let mut members = scan(self.file, |member| member == path)
+            .map_err(|cause| format!("{}: {cause}", self.name))?;
+        match members.remove(path) {
+            Some(Member::Cached(content)) => Ok(Some(content)),
+            _ => Ok(None),
+        }
     }
 }
 
+/// The folder that holds all members, if there is one.
+fn top_folder(members: &HashMap<RelativePath, Member>) -> Option<RelativePath> {
+    let any_path = members.keys().next()?;
+    let top: RelativePath = any_path.components().next()?.parse().ok()?;
+
+    let holds_all = members
+        .keys()
+        .all(|path| *path != top && path.strip_prefix(&top).is_some());
+    holds_all.then_some(top)
+}
+
+/// Reads the whole tarball, and lists its files and links.
 fn scan(
     mut file: &File,
-    keep: impl Fn(&RelativePath) -> bool,
+    should_cache: impl Fn(&RelativePath) -> bool,
 ) -> io::Result<HashMap<RelativePath, Member>> {
     file.rewind()?;
-    let (mut archive, mut members, mut cached, mut names) =
-        (config_input::decompress(file)?, HashMap::new(), 0, 0);
-    config_input::walk_tar(&mut archive, LARGEST_CONTENT, |entry| {
-        let (kind, size) = (entry.header().entry_type(), entry.size());
-        names +=
-            entry.path_bytes().len() + entry.link_name_bytes().map_or(0, |target| target.len());
-        if names > LARGEST_NAMES {
-            return Err(io::Error::other(format!(
-                "its names are over the limit of {} MiB",
-                LARGEST_NAMES >> 20
-            )));
-        }
-        let inside =
-            |from: &RelativePath, name: &[u8]| from.resolve(std::str::from_utf8(name).ok()?).ok();
-        let Some(path) = inside(&RelativePath::root(), &entry.path_bytes()) else {
-            return Ok(ControlFlow::Continue(()));
-        };
-        let member = if kind.is_symlink() || kind.is_hard_link() {
-            let from = if kind.is_symlink() {
-                path.parent()
-            } else {
-                RelativePath::root()
-            };
-            entry
-                .link_name_bytes()
-                .and_then(|target| inside(&from, &target))
-                .map(Member::Link)
-        } else if kind.is_file() && size <= LARGEST_MEMBER && cached < LARGEST_CACHE && keep(&path)
-        {
-            let mut content = Vec::new();
-            cached += entry.read_to_end(&mut content)? as u64;
-            Some(Member::Read(content))
-        } else {
-            kind.is_file().then_some(Member::Unread(size))
-        };
-        members.extend(member.map(|member| (path, member)));
+    let mut unpacked = config_input::decompress(file)?;
+    let mut listing = Listing::default();
+
+    config_input::walk_tar(&mut unpacked, MAX_UNPACKED_SIZE, |entry| {
+        listing.add(entry, &should_cache)?;
         Ok(ControlFlow::<()>::Continue(()))
     })?;
+
     // The compression's own checksum is at the very end.
-    if io::copy(&mut archive.take(LARGEST_PADDING + 1), &mut io::sink())? > LARGEST_PADDING {
+    let padding = io::copy(&mut unpacked.take(MAX_PADDING + 1), &mut io::sink())?;
+    if padding > MAX_PADDING {
         return Err(io::Error::other(format!(
             "found padding over the limit of {} MiB",
-            LARGEST_PADDING >> 20
+            MAX_PADDING >> 20
         )));
     }
-    Ok(members)
+    Ok(listing.members)
+}
+
+#[derive(Default)]
+struct Listing {
+    members: HashMap<RelativePath, Member>,
+    name_bytes: usize,
+    cached_bytes: usize,
+}
+
+impl Listing {
+    /// Folders, devices, and whatever leads out of the tarball are left out.
+    fn add(
+        &mut self,
+        entry: &mut tar::Entry<'_, impl Read>,
+        should_cache: impl Fn(&RelativePath) -> bool,
+    ) -> io::Result<()> {
+        let link_target = entry.link_name_bytes().unwrap_or_default().into_owned();
+        self.name_bytes += entry.path_bytes().len() + link_target.len();
+        if self.name_bytes > MAX_NAME_BYTES {
+            return Err(io::Error::other(format!(
+                "its names are over the limit of {} MiB",
+                MAX_NAME_BYTES >> 20
+            )));
+        }
+
+        let Some(path) = resolve_inside(&RelativePath::root(), &entry.path_bytes()) else {
+            return Ok(());
+        };
+        let kind = entry.header().entry_type();
+        let size = entry.size();
+
+        let member = if kind.is_symlink() {
+            resolve_inside(&path.parent(), &link_target).map(Member::Link)
+        } else if kind.is_hard_link() {
+            // Unlike a symbolic link, it names its target from the root.
+            resolve_inside(&RelativePath::root(), &link_target).map(Member::Link)
+        } else if !kind.is_file() {
+            None
+        } else if size <= MAX_MEMBER_SIZE
+            && self.cached_bytes < MAX_CACHED_BYTES
+            && should_cache(&path)
+        {
+            let mut content = Vec::new();
+            self.cached_bytes += entry.read_to_end(&mut content)?;
+            Some(Member::Cached(content))
+        } else {
+            Some(Member::Unread { size })
+        };
+
+        if let Some(member) = member {
+            self.members.insert(path, member);
+        }
+        Ok(())
+    }
+}
+
+fn resolve_inside(folder: &RelativePath, name: &[u8]) -> Option<RelativePath> {
+    let name = std::str::from_utf8(name).ok()?;
+    folder.resolve(name).ok()
 }

@@ -1,12 +1,17 @@
-//! The five signature modes.
+//! Checks the signature of a tarball, tag or commit, as the project's signature mode says.
+//!
+//! A bad signature is always an error. A missing one is an error unless the mode is `auto`, and
+//! with `auto` it still is one if `debian/watch` demands a signature.
 
 use std::{
+    fs::File,
     io::{Cursor, Read, Seek},
     path::PathBuf,
 };
 
 use artifact_transfer::{Client, Expected, Source};
 use jiff::Timestamp;
+use openpgp_signing::{Keyring, Signer};
 use upstreams_registry::{
     SignatureMode,
     record::{Resolution, SourceDetails, Verification, VerificationResult},
@@ -14,66 +19,219 @@ use upstreams_registry::{
 
 use crate::{
     Error,
-    debian_dir::read_keyring,
-    git::Signed,
-    methods::{Obtained, Provider},
+    methods::{Found, Provider},
     repository::Repository,
+    watch::SignatureDemand,
 };
 
-const LARGEST_SIGNATURE: u64 = 1 << 20;
+const MAX_SIGNATURE_SIZE: u64 = 1 << 20;
 const NO_KEYRING: &str =
     "there is no keyring; give --keyring, or a --debian-dir with upstream/signing-key.asc";
 
 pub(crate) struct Verifier<'a> {
-    pub client: &'a Client,
-    pub mode: SignatureMode,
-    pub keyring: Option<PathBuf>,
-}
-
-fn refusal(subject: &str, cause: impl ToString) -> Error {
-    Error::Signature {
-        subject: subject.to_owned(),
-        cause: cause.to_string(),
-    }
+    pub(crate) client: &'a Client,
+    pub(crate) mode: SignatureMode,
+    pub(crate) keyring: Option<PathBuf>,
+    pub(crate) allow_sha1: bool,
+    pub(crate) watch_demand: SignatureDemand,
 }
 
 impl Verifier<'_> {
+    /// Adds its warnings to `resolution`.
     pub(crate) fn verify(
         &self,
-        tarball: &Obtained,
+        found: &Found,
         resolution: &mut Resolution,
         repository: &mut Repository<'_>,
     ) -> Result<Verification, Error> {
         // A pin is the registry's own choice, so a mode that cannot hold for it is a fault there.
-        let is_fallback = resolution.snapshot
-            && !matches!(resolution.release_source, SourceDetails::Pinned { .. });
-        match (self.mode, &tarball.from) {
-            (SignatureMode::None, _) | (SignatureMode::Auto, Provider::Git { .. }) => {}
-            (SignatureMode::GitTag, _) if is_fallback => {
+        let is_pinned = matches!(resolution.release_source, SourceDetails::Pinned { .. });
+        let stands_in_for_release = resolution.snapshot && !is_pinned;
+
+        match (self.mode, &found.tarball.from) {
+            (SignatureMode::None, _) => Ok(self.without_signer(VerificationResult::NotApplicable)),
+            (SignatureMode::GitTag, _) if stands_in_for_release => {
                 resolution
                     .warnings
                     .push("a snapshot has no tag, so nothing is verified".to_owned());
+                Ok(self.without_signer(VerificationResult::NotApplicable))
             }
             (SignatureMode::GitTag | SignatureMode::GitCommit, from) => {
-                return self.in_git(from, resolution, repository);
+                self.verify_in_git(from, resolution, repository)
             }
-            (_, Provider::Git { .. }) => {
-                return Err(refusal(
-                    "the tarball",
-                    format_args!(
-                        "the mode is {}, and an archive from git has no signature",
-                        self.mode
-                    ),
-                ));
-            }
-            (_, Provider::Server { url, signatures }) => {
-                return self.detached(tarball, url, signatures, resolution);
-            }
+            (_, Provider::Git { .. }) => self.judge_git_archive(found, &mut resolution.warnings),
+            (_, Provider::Server { url, signatures }) => self.verify_download(
+                &found.tarball.file,
+                url,
+                signatures,
+                &mut resolution.warnings,
+            ),
         }
-        Ok(self.outcome(VerificationResult::NotApplicable))
     }
 
-    fn outcome(&self, result: VerificationResult) -> Verification {
+    /// An archive that is made here has no signature. Whether that will do depends on why it was
+    /// made.
+    fn judge_git_archive(
+        &self,
+        found: &Found,
+        warnings: &mut Vec<String>,
+    ) -> Result<Verification, Error> {
+        const UNSIGNED: &str = "an archive from git has no signature";
+        if self.mode != SignatureMode::Auto {
+            return Err(Error::signature(
+                "the tarball",
+                format_args!("the mode is {}, and {UNSIGNED}", self.mode),
+            ));
+        }
+
+        if self.watch_demand == SignatureDemand::Detached {
+            let problem = format!("debian/watch demands a signature, and {UNSIGNED}");
+            // A server that lacks the signed tarball must not get an unsigned one accepted in its
+            // place.
+            if !found.passed_over.is_empty() {
+                return Err(Error::signature(
+                    "the tarball",
+                    format_args!("{problem}; {}", found.passed_over.join("; ")),
+                ));
+            }
+            warnings.push(problem);
+        }
+        Ok(self.without_signer(VerificationResult::NotApplicable))
+    }
+
+    fn verify_download(
+        &self,
+        tarball: &File,
+        url: &str,
+        signature_urls: &[String],
+        warnings: &mut Vec<String>,
+    ) -> Result<Verification, Error> {
+        let is_auto = self.mode == SignatureMode::Auto;
+        let Some(signature) = self.fetch_signature(signature_urls)? else {
+            let demand = if !is_auto {
+                "the mode is required_detached"
+            } else if self.watch_demand == SignatureDemand::Detached {
+                "debian/watch demands a signature"
+            } else {
+                if self.keyring.is_some() {
+                    warnings.push(format!(
+                        "there is a keyring, but no signature is published beside {url}"
+                    ));
+                }
+                return Ok(self.without_signer(VerificationResult::Missing));
+            };
+            return Err(Error::signature(
+                url,
+                format_args!("{demand}, and no signature is published beside it"),
+            ));
+        };
+
+        let mut verification = if is_auto && self.keyring.is_none() {
+            warnings.push(format!(
+                "the signature of {url} is not checked: {NO_KEYRING}"
+            ));
+            self.without_signer(VerificationResult::Unchecked)
+        } else {
+            self.check_signature(url, tarball, &signature, warnings)?
+        };
+        verification.detached_signature = Some(String::from_utf8_lossy(&signature).into_owned());
+        Ok(verification)
+    }
+
+    /// The first signature that is there, with armor, since that is what dpkg-source takes.
+    fn fetch_signature(&self, urls: &[String]) -> Result<Option<Vec<u8>>, Error> {
+        let expected = Expected::default().document(MAX_SIGNATURE_SIZE);
+        for url in urls {
+            let source = Source::url(url);
+            let bytes = match self.client.read(&source, &expected) {
+                Ok(bytes) => bytes,
+                Err(error) if error.means_absent() => continue,
+                Err(error) => return Err(error.into()),
+            };
+
+            match openpgp_signing::armored_signature(&bytes) {
+                Ok(armored) => return Ok(Some(armored)),
+                // Other tools than OpenPGP write `.sig` too.
+                Err(_) if source.to_string().ends_with(".sig") => {}
+                Err(error) => return Err(Error::signature(source, error)),
+            }
+        }
+        Ok(None)
+    }
+
+    fn verify_in_git(
+        &self,
+        from: &Provider,
+        resolution: &mut Resolution,
+        repository: &mut Repository<'_>,
+    ) -> Result<Verification, Error> {
+        let Some(commit) = repository.commit(resolution)? else {
+            return Err(self.untagged(resolution));
+        };
+        let (subject, signed) = if self.mode == SignatureMode::GitTag {
+            let tag = resolution.tag().ok_or_else(|| self.untagged(resolution))?;
+            (format!("the tag {tag}"), commit.tag_signature(tag)?)
+        } else {
+            let id = resolution.commit.as_deref().unwrap_or_default();
+            (format!("the commit {id}"), commit.signature()?)
+        };
+        let Some(signed) = signed else {
+            return Err(Error::signature(subject, "it is not signed"));
+        };
+
+        let warnings = &mut resolution.warnings;
+        let mut verification = self.check_signature(
+            &subject,
+            Cursor::new(signed.content),
+            &signed.signature,
+            warnings,
+        )?;
+
+        // Nothing ties a download to the commit.
+        if let Provider::Server { .. } = from {
+            verification.covers_tarball = false;
+            warnings.push(format!(
+                "{subject} is verified, but only git_archive makes the tarball from it"
+            ));
+        }
+        Ok(verification)
+    }
+
+    fn untagged(&self, resolution: &Resolution) -> Error {
+        let cause = format!(
+            "the mode is {}, and {} has no tag for it",
+            self.mode, resolution.url
+        );
+        Error::signature(&resolution.version, cause)
+    }
+
+    fn check_signature(
+        &self,
+        subject: &str,
+        content: impl Read + Seek,
+        signature: &[u8],
+        warnings: &mut Vec<String>,
+    ) -> Result<Verification, Error> {
+        let Some(path) = &self.keyring else {
+            return Err(Error::signature(subject, NO_KEYRING));
+        };
+        let keyring = Keyring::open(path).map_err(|error| Error::invalid(path.display(), error))?;
+
+        // This goes by the clock, since the time of the record is the caller's choice.
+        let signer = keyring
+            .with_sha1_allowed(self.allow_sha1)
+            .verify_artifact(content, signature, Timestamp::now().as_second())
+            .map_err(|error| Error::signature(subject, error))?;
+        warnings.extend(weaknesses(&signer, subject));
+
+        Ok(Verification {
+            signer: Some(signer.fingerprint),
+            covers_tarball: true,
+            ..self.without_signer(VerificationResult::Verified)
+        })
+    }
+
+    fn without_signer(&self, result: VerificationResult) -> Verification {
         Verification {
             mode: self.mode,
             result,
@@ -83,122 +241,25 @@ impl Verifier<'_> {
             removed: Vec::new(),
         }
     }
+}
 
-    /// `SOURCE_DATE_EPOCH` must not bring an expired key back, so this goes by the clock.
-    fn signed(
-        &self,
-        subject: &str,
-        content: impl Read + Seek,
-        signature: &[u8],
-    ) -> Result<Verification, Error> {
-        let keyring = read_keyring(
-            self.keyring
-                .as_ref()
-                .ok_or_else(|| refusal(subject, NO_KEYRING))?,
-        )?;
-        let signer = keyring
-            .signer_of(content, signature, Timestamp::now().as_second())
-            .map_err(|error| refusal(subject, error))?;
-        Ok(Verification {
-            signer: Some(signer),
-            covers_tarball: true,
-            ..self.outcome(VerificationResult::Verified)
-        })
-    }
+/// What an auditor should know of a signature that counts.
+fn weaknesses(signer: &Signer, subject: &str) -> Vec<String> {
+    let key = &signer.fingerprint;
+    let mut warnings = Vec::new();
 
-    fn detached(
-        &self,
-        tarball: &Obtained,
-        url: &str,
-        places: &[String],
-        resolution: &mut Resolution,
-    ) -> Result<Verification, Error> {
-        let is_auto = self.mode == SignatureMode::Auto;
-        let Some(signature) = self.published(places)? else {
-            let required = || {
-                refusal(
-                    url,
-                    "the mode is required_detached, and no signature is published beside it",
-                )
-            };
-            return is_auto
-                .then(|| self.outcome(VerificationResult::Missing))
-                .ok_or_else(required);
-        };
-        let verification = if is_auto && self.keyring.is_none() {
-            resolution.warnings.push(format!(
-                "the signature of {url} is not checked: {NO_KEYRING}"
-            ));
-            self.outcome(VerificationResult::Unchecked)
-        } else {
-            self.signed(url, &tarball.file, &signature)?
-        };
-        Ok(Verification {
-            detached_signature: Some(String::from_utf8_lossy(&signature).into_owned()),
-            ..verification
-        })
+    if let Some(seconds) = signer.expired_at {
+        let day = Timestamp::from_second(seconds)
+            .unwrap_or_default()
+            .strftime("%F");
+        warnings.push(format!(
+            "the key {key} has expired, on {day}, since it signed {subject}"
+        ));
     }
-
-    /// The first signature that is there, with armor.
-    fn published(&self, places: &[String]) -> Result<Option<Vec<u8>>, Error> {
-        for source in places.iter().map(Source::url) {
-            let bytes = match self
-                .client
-                .read(&source, &Expected::default().document(LARGEST_SIGNATURE))
-            {
-                Err(error) if error.means_absent() => continue,
-                outcome => outcome?,
-            };
-            match openpgp_signing::armored_signature(&bytes) {
-                Ok(armored) => return Ok(Some(armored)),
-                Err(_) if source.to_string().ends_with(".sig") => {}
-                Err(error) => return Err(refusal(&source.to_string(), error)),
-            }
-        }
-        Ok(None)
+    if signer.used_sha1 {
+        warnings.push(format!(
+            "the key {key} signed {subject} with SHA-1, which is weak"
+        ));
     }
-
-    fn in_git(
-        &self,
-        from: &Provider,
-        resolution: &mut Resolution,
-        repository: &mut Repository<'_>,
-    ) -> Result<Verification, Error> {
-        let commit = repository.commit(resolution)?;
-        let untagged = || {
-            refusal(
-                &resolution.version,
-                format_args!(
-                    "the mode is {}, and {} has no tag for it",
-                    self.mode, resolution.url
-                ),
-            )
-        };
-        let commit = commit.ok_or_else(untagged)?;
-        let (subject, signed) = if self.mode == SignatureMode::GitTag {
-            let tag = resolution.tag().ok_or_else(untagged)?;
-            (format!("the tag {tag}"), commit.signed_tag(tag)?)
-        } else {
-            (
-                format!(
-                    "the commit {}",
-                    resolution.commit.as_deref().unwrap_or_default()
-                ),
-                commit.signed()?,
-            )
-        };
-        let Signed { content, signature } =
-            signed.ok_or_else(|| refusal(&subject, "it is not signed"))?;
-        let covers_tarball = matches!(from, Provider::Git { .. });
-        let verification = self.signed(&subject, Cursor::new(content), &signature)?;
-        if !covers_tarball {
-            resolution.warnings.push(format!(
-                "{subject} is verified, but only git_archive makes the tarball from it"
-            ));
-        }
-        Ok(Verification {
-            covers_tarball,
-            ..verification
-        })
-    }
+    warnings
 }

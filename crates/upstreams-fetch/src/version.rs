@@ -1,61 +1,76 @@
 //! Upstream's versions: their order, and how Debian writes them.
+//!
+//! Python's order (PEP 440) and dpkg's disagree: `1.0rc1` is below `1.0` for pip and above it for
+//! dpkg. So each version also gets a Debian spelling that dpkg sorts as Python sorts the original:
+//!
+//! ```text
+//! 1.0.dev1  <  1.0rc1   <  1.0  <  1.0.post1
+//! 1.0~~dev1 <  1.0~rc1  <  1.0  <  1.0+post1
+//! ```
 
 use std::cmp::Ordering;
 
 use jiff::Timestamp;
 
-pub(crate) const LONGEST: usize = 128;
+pub(crate) const MAX_LENGTH: usize = 128;
 
 /// A version that Debian can write, and that is therefore safe in a file name.
 #[derive(Clone, Debug)]
 pub(crate) struct Version {
     text: String,
     debian: String,
+    /// `None` for a version such as `1.1.1w`, which Python does not know.
     pep440: Option<pep440_rs::Version>,
 }
 
 impl Version {
-    /// A tag's `1_2_3` is `1.2.3`.
+    /// Reads a version as tags have it: `v1.2.3` and `1_2_3` are both `1.2.3`.
     pub(crate) fn parse(text: &str) -> Option<Self> {
-        let is_plain = text.len() <= LONGEST
-            && text
-                .chars()
-                .all(|c| c.is_ascii_alphanumeric() || "._+~-!".contains(c));
-        let text = is_plain.then(|| {
-            text.strip_prefix(['v', 'V'])
-                .unwrap_or(text)
-                .replace('_', ".")
-        })?;
+        let is_allowed = |letter: char| letter.is_ascii_alphanumeric() || "._+~-!".contains(letter);
+        if text.len() > MAX_LENGTH || !text.chars().all(is_allowed) {
+            return None;
+        }
+        let text = text
+            .strip_prefix(['v', 'V'])
+            .unwrap_or(text)
+            .replace('_', ".");
         let pep440 = text.parse::<pep440_rs::Version>().ok();
-        let has_words = text.contains(|c: char| !c.is_ascii_digit() && c != '.');
-        let debian = pep440
-            .as_ref()
-            .filter(|_| has_words)
-            .map_or_else(|| text.clone(), debian_form);
-        apt_format::check_version(&format!("{debian}-1"))
-            .ok()
-            .map(|()| Self {
-                text,
-                debian,
-                pep440,
-            })
+
+        // Plain numbers stay as they are written, so that `2024.01` keeps its zero.
+        let has_only_numbers = text
+            .chars()
+            .all(|letter| letter.is_ascii_digit() || letter == '.');
+        let debian = match &pep440 {
+            Some(version) if !has_only_numbers => debian_spelling(version),
+            _ => text.clone(),
+        };
+
+        apt_format::check_version(&with_revision(&debian)).ok()?;
+        Some(Self {
+            text,
+            debian,
+            pep440,
+        })
     }
 
     /// The version at the end of a name such as `v1.2`, `release/1.2` or `oauth2-1.2`.
     pub(crate) fn in_name(name: &str) -> Option<Self> {
-        let parts = name
+        let endings = name
             .match_indices(['-', '_', '/'])
-            .map(|(at, _)| &name[at + 1..]);
-        std::iter::once(name).chain(parts).find_map(Self::parse)
+            .map(|(position, _)| &name[position + 1..]);
+        std::iter::once(name).chain(endings).find_map(Self::parse)
     }
 
-    /// A commit that is no release. It sorts above `latest`, and below any release that follows.
+    /// The version of a commit that is no release. It sorts above `latest`, and below any release
+    /// that follows.
     pub(crate) fn snapshot(latest: Option<&Self>, time: i64, commit: &str) -> Self {
         let day = Timestamp::from_second(time.max(0))
             .unwrap_or(Timestamp::MAX)
             .strftime("%Y%m%d");
-        let base = latest.map_or_else(|| "0.0~".to_owned(), |latest| format!("{}+", latest.debian));
-        let text = format!("{base}git{day}.{commit:.7}");
+        let text = match latest {
+            Some(latest) => format!("{}+git{day}.{commit:.7}", latest.debian),
+            None => format!("0.0~git{day}.{commit:.7}"),
+        };
         Self {
             debian: text.clone(),
             text,
@@ -77,67 +92,78 @@ impl Version {
             .is_some_and(pep440_rs::Version::any_prerelease)
     }
 
-    /// Whether both name one release, as `1.0rc1` and `1.0.0-rc.1` do. Debian's spelling names it too.
+    /// Whether both name one release, as `1.0rc1` and `1.0.0-rc.1` do. Debian's spelling names it
+    /// too.
     pub(crate) fn means(&self, other: &Self) -> bool {
-        self.debian == other.debian || self.pep440.is_some() && self.pep440 == other.pep440
+        self.debian == other.debian || (self.pep440.is_some() && self.pep440 == other.pep440)
+    }
+
+    fn cmp_as_dpkg(&self, other: &Self) -> Ordering {
+        apt_format::compare_versions(&with_revision(&self.debian), &with_revision(&other.debian))
     }
 }
 
-/// Pre-releases get a `~`, and so sort below their release. An epoch has no place in a file name.
-fn debian_form(version: &pep440_rs::Version) -> String {
+/// dpkg takes what follows the last hyphen for the revision, so a hyphen of upstream's needs one
+/// after it.
+fn with_revision(upstream_version: &str) -> String {
+    format!("{upstream_version}-1")
+}
+
+/// Python's epoch is dropped, since an epoch has no place in a file name.
+fn debian_spelling(version: &pep440_rs::Version) -> String {
     let numbers = match version.release() {
         // OpenStack gives its pre-releases a fourth number, which the release then lacks.
-        [own @ .., 0] if own.len() == 3 && version.is_pre() => own,
+        [first_three @ .., 0] if first_three.len() == 3 && version.is_pre() => first_three,
         all => all,
     };
-    let mut text = numbers
-        .iter()
-        .map(u64::to_string)
-        .collect::<Vec<_>>()
-        .join(".");
-    text.extend(
-        version
-            .pre()
-            .map(|pre| format!("~{}{}", pre.kind, pre.number)),
-    );
-    text.extend(version.post().map(|number| format!("+post{number}")));
-    let below_alpha = if version.is_pre() || version.is_post() {
-        ""
-    } else {
-        "~"
-    };
-    text.extend(
-        version
-            .dev()
-            .map(|number| format!("{below_alpha}~dev{number}")),
-    );
-    text.extend(version.local().iter().map(|segment| format!("+{segment}")));
+    let numbers: Vec<String> = numbers.iter().map(u64::to_string).collect();
+    let mut text = numbers.join(".");
+
+    if let Some(pre) = version.pre() {
+        text += &format!("~{}{}", pre.kind, pre.number);
+    }
+    if let Some(number) = version.post() {
+        text += &format!("+post{number}");
+    }
+    if let Some(number) = version.dev() {
+        // `1.0.dev1` is below `1.0a1`, and `~dev` would be above `~a`.
+        let tildes = if version.is_pre() || version.is_post() {
+            "~"
+        } else {
+            "~~"
+        };
+        text += &format!("{tildes}dev{number}");
+    }
+    for segment in version.local() {
+        text += &format!("+{segment}");
+    }
     text
 }
 
-/// The item with the version `wanted`, or else with the highest. Of equal ones the last counts.
+/// Picks the item with the version `wanted`, or else with the highest. Of equal ones, the last
+/// counts.
 ///
-/// The order is that of PEP 440, or dpkg's if a version is beyond it.
+/// The order is that of PEP 440, or dpkg's if any of the versions is beyond PEP 440.
 pub(crate) fn choose<'a, T>(
     items: &'a [(Version, T)],
     wanted: Option<&Version>,
 ) -> Option<&'a (Version, T)> {
     if let Some(wanted) = wanted {
-        let find = |fits: &dyn Fn(&Version) -> bool| items.iter().rfind(|(own, _)| fits(own));
-        return find(&|own| own.text == wanted.text).or_else(|| find(&|own| own.means(wanted)));
+        let same_spelling = items
+            .iter()
+            .rfind(|(version, _)| version.text == wanted.text);
+        return same_spelling.or_else(|| items.iter().rfind(|(version, _)| version.means(wanted)));
     }
-    let is_python = items.iter().all(|(own, _)| own.pep440.is_some());
-    let order = |left: &Version, right: &Version| -> Ordering {
-        let whole = |version: &Version| format!("{}-1", version.debian);
-        if is_python {
-            left.pep440.cmp(&right.pep440)
-        } else {
-            apt_format::compare_versions(&whole(left), &whole(right))
-        }
-    };
-    items
-        .iter()
-        .max_by(|(left, _), (right, _)| order(left, right))
+
+    if items.iter().all(|(version, _)| version.pep440.is_some()) {
+        items
+            .iter()
+            .max_by(|(left, _), (right, _)| left.pep440.cmp(&right.pep440))
+    } else {
+        items
+            .iter()
+            .max_by(|(left, _), (right, _)| left.cmp_as_dpkg(right))
+    }
 }
 
 #[cfg(test)]
@@ -150,7 +176,7 @@ mod tests {
 
     #[test]
     fn versions_get_debians_spelling() {
-        let cases = [
+        for (upstream, debian) in [
             ("31.0.0.0rc1", "31.0.0~rc1"),
             ("1.2.3.0", "1.2.3.0"),
             ("1_2_3", "1.2.3"),
@@ -159,36 +185,50 @@ mod tests {
             ("1!2.0.post1", "2.0+post1"),
             ("2.0.dev3", "2.0~~dev3"),
             ("1.1.1w", "1.1.1w"),
-        ];
-        assert_eq!(
-            cases.map(|(text, _)| version(text).debian),
-            cases.map(|(_, debian)| debian)
-        );
-        for bad in ["", "zed-eol", "1/../2", "1:2", "1 2", "1!x"] {
-            assert!(Version::parse(bad).is_none(), "{bad}");
+        ] {
+            assert_eq!(version(upstream).debian, debian);
         }
+    }
+
+    #[test]
+    fn what_debian_cannot_write_is_no_version() {
+        for text in ["", "zed-eol", "1/../2", "1:2", "1 2", "1!x"] {
+            assert!(Version::parse(text).is_none(), "{text}");
+        }
+    }
+
+    #[test]
+    fn debians_spelling_means_the_same_release() {
         assert!(version("31.0.0~rc1").means(&version("31.0.0.0rc1")));
-        let found = ["oauth2-1.2", "rel_1_2", "release/v1.2", "stable"]
-            .map(|name| Version::in_name(name).map(|own| own.text));
-        assert_eq!(
-            found.each_ref().map(Option::as_deref),
-            [Some("1.2"), Some("1.2"), Some("1.2"), None]
-        );
+    }
+
+    #[test]
+    fn a_version_is_found_at_the_end_of_a_name() {
+        for name in ["oauth2-1.2", "rel_1_2", "release/v1.2"] {
+            assert_eq!(Version::in_name(name).unwrap().text, "1.2");
+        }
+        assert!(Version::in_name("stable").is_none());
+    }
+
+    /// Few numbers are used, so that many versions differ only in their suffixes.
+    fn random_version(random: &mut fastrand::Rng) -> Version {
+        let mut text = format!("{}.{}.0", random.u8(..2), random.u8(9..11));
+        for words in [&["a", "b", "rc"][..], &[".post"], &[".dev"]] {
+            if random.bool() {
+                text += &format!("{}{}", words[random.usize(..words.len())], random.u8(..3));
+            }
+        }
+        version(&text)
     }
 
     #[test]
     fn dpkg_orders_the_spellings_as_pep_440_orders_the_versions() {
         let mut random = fastrand::Rng::with_seed(440);
-        let mut any = || {
-            let mut text = format!("{}.{}.0", random.u8(..2), random.u8(9..11));
-            for words in [&["a", "b", "rc"][..], &[".post"], &[".dev"]] {
-                let part = format!("{}{}", words[random.usize(..words.len())], random.u8(..3));
-                text.extend(random.bool().then_some(part));
-            }
-            version(&text)
-        };
+
         for _ in 0..5000 {
-            let (left, right) = (any(), any());
+            let left = random_version(&mut random);
+            let right = random_version(&mut random);
+
             let order = apt_format::compare_versions(&left.debian, &right.debian);
             assert_eq!(order, left.pep440.cmp(&right.pep440), "{left:?} {right:?}");
         }
@@ -198,8 +238,10 @@ mod tests {
     fn a_snapshot_sorts_between_releases_and_odd_versions_still_have_an_order() {
         let snapshot = Version::snapshot(Some(&version("1.9")), 86_400, "abcdef0123");
         assert_eq!(snapshot.text, "1.9+git19700102.abcdef0");
+
         let mut items = vec![(snapshot, "snapshot"), (version("1.9"), "release")];
         assert_eq!(choose(&items, None).unwrap().1, "snapshot");
+
         items.insert(0, (version("1.9.1"), "next"));
         assert_eq!(choose(&items, None).unwrap().1, "next");
     }

@@ -9,103 +9,76 @@ use gix::{
 };
 use tempfile::TempDir;
 
-use super::{Fallible, explain};
-use crate::{Error, tarball::LARGEST_NAMES};
+use super::error::{GitResult, in_repository};
+use crate::{Error, tarball::MAX_NAME_BYTES};
 
-const MOST_ENTRIES: usize = 1_000_000;
-const CACHE_SIZE: usize = 8 << 20;
-const LONGEST_PATH: usize = 4096;
-const MOST_BYTES_IN_MEMORY: usize = 256 << 20;
+const MAX_ENTRIES: usize = 1_000_000;
+const MAX_PATH_LENGTH: usize = 4096;
+const MAX_BYTES_IN_MEMORY: usize = 256 << 20;
+const OBJECT_CACHE_SIZE: usize = 8 << 20;
+
+/// A bare repository in a temporary folder, which is deleted with it.
+pub(super) struct Scratch {
+    pub(super) repository: Repository,
+    pub(super) folder: TempDir,
+}
 
 pub(crate) struct Commit {
+    /// Where it came from, for messages.
     pub(super) url: String,
-    pub(super) repository: Repository,
     pub(super) id: ObjectId,
-    /// The committer's, in seconds since 1970.
-    pub time: i64,
+    /// The committer's time, in seconds since 1970.
+    pub(crate) time: i64,
+    /// The annotated tag through which it was reached, if any.
     tag: Option<ObjectId>,
-    _folder: TempDir,
+    scratch: Scratch,
 }
 
 /// A signature, and the bytes that it is of.
 pub(crate) struct Signed {
-    pub content: Vec<u8>,
-    pub signature: Vec<u8>,
+    pub(crate) content: Vec<u8>,
+    pub(crate) signature: Vec<u8>,
 }
 
+/// A file, link, folder or submodule in the commit's tree.
 pub(super) struct Entry {
-    pub path: BString,
-    pub kind: EntryKind,
-    pub id: ObjectId,
+    pub(super) path: BString,
+    pub(super) kind: EntryKind,
+    pub(super) id: ObjectId,
 }
 
 impl Commit {
     pub(super) fn new(
         url: &str,
-        folder: TempDir,
-        mut repository: Repository,
+        mut scratch: Scratch,
         id: ObjectId,
         tag: Option<ObjectId>,
-    ) -> Fallible<Self> {
-        // A tree that names one folder over and over then reaches its limit quickly.
-        repository.object_cache_size(CACHE_SIZE);
-        let time = repository
-            .find_commit(id)
-            .map_err(|_| format!("it has no commit {id}"))?
-            .time()?
-            .seconds;
+    ) -> GitResult<Self> {
+        // With a cache, a tree that names one folder over and over reaches its limit quickly.
+        scratch.repository.object_cache_size(OBJECT_CACHE_SIZE);
+
+        let time = match scratch.repository.find_commit(id) {
+            Ok(commit) => commit.time()?.seconds,
+            Err(_) => return Err(format!("it has no commit {id}").into()),
+        };
         Ok(Self {
             url: url.to_owned(),
-            repository,
             id,
             time,
             tag,
-            _folder: folder,
+            scratch,
         })
     }
 
-    pub(crate) fn signed(&self) -> Result<Option<Signed>, Error> {
-        let read = || {
-            let commit = self.repository.find_commit(self.id)?;
-            let parts = CommitRefIter::signature(&commit.data, self.id.kind())?;
-            Ok(parts.map(|(signature, content)| Signed {
-                content: content.to_bstring().into(),
-                signature: signature.to_vec(),
-            }))
-        };
-        read().map_err(explain(&self.url))
+    /// The commit's own signature, if it has one.
+    pub(crate) fn signature(&self) -> Result<Option<Signed>, Error> {
+        self.read_signature().map_err(in_repository(&self.url))
     }
 
-    /// The signature of the tag that led here. A signed tag can be served under another name, or be said to point at
-    /// another commit, so both are compared with what it says itself.
-    pub(crate) fn signed_tag(&self, name: &str) -> Result<Option<Signed>, Error> {
-        let read = || {
-            let Some(tag) = self
-                .tag
-                .map(|id| self.repository.find_tag(id))
-                .transpose()?
-            else {
-                return Ok(None);
-            };
-            let (own_name, commit) = (
-                tag.decode()?.name.to_string(),
-                self.repository.find_object(tag.id)?.peel_tags_to_end()?.id,
-            );
-            if own_name != name || commit != self.id {
-                let expected = format!("one for {name} at {}", self.id);
-                return Err(format!(
-                    "found a tag object for {own_name} at {commit}, expected {expected}"
-                )
-                .into());
-            }
-            Ok(
-                TagRefIter::signature(&tag.data).map(|(signature, content)| Signed {
-                    content: content.to_bstring().into(),
-                    signature: signature.data.to_vec(),
-                }),
-            )
-        };
-        read().map_err(explain(&self.url))
+    /// The signature of the tag `name`, through which this commit was reached.
+    pub(crate) fn tag_signature(&self, name: &str) -> Result<Option<Signed>, Error> {
+        self.read_tag_signature(name)
+            .map_err(in_repository(&self.url))
     }
 
     /// The content of each plain file whose path is wanted.
@@ -113,57 +86,46 @@ impl Commit {
         &self,
         is_wanted: impl Fn(&str) -> bool,
     ) -> Result<BTreeMap<String, Vec<u8>>, Error> {
-        let read = || {
-            let (mut files, mut total) = (BTreeMap::new(), 0);
-            for Entry { path, kind, id } in self.entries()? {
-                let path = path.to_str_lossy();
-                if matches!(kind, EntryKind::Blob | EntryKind::BlobExecutable) && is_wanted(&path) {
-                    let content = self.repository.find_blob(id)?.take_data();
-                    total += content.len();
-                    if total > MOST_BYTES_IN_MEMORY {
-                        return Err(format!(
-                            "its files are over the limit of {} MiB",
-                            MOST_BYTES_IN_MEMORY >> 20
-                        )
-                        .into());
-                    }
-                    files.insert(path.into_owned(), content);
-                }
-            }
-            Ok(files)
-        };
-        read().map_err(explain(&self.url))
+        self.read_files(is_wanted).map_err(in_repository(&self.url))
     }
 
-    pub(super) fn tree(&self) -> Fallible<ObjectId> {
-        Ok(self.repository.find_commit(self.id)?.tree_id()?.detach())
+    pub(super) fn repository(&self) -> &Repository {
+        &self.scratch.repository
+    }
+
+    pub(super) fn tree(&self) -> GitResult<ObjectId> {
+        Ok(self.repository().find_commit(self.id)?.tree_id()?.detach())
     }
 
     /// Everything in the tree, in git's order: a folder comes right before what is in it.
-    pub(super) fn entries(&self) -> Fallible<Vec<Entry>> {
-        let mut tally = Tally::default();
-        let (mut entries, mut open) = (Vec::new(), self.children(b"", self.tree()?, &mut tally)?);
-        while let Some(entry) = open.pop() {
+    pub(super) fn entries(&self) -> GitResult<Vec<Entry>> {
+        let mut size = TreeSize::default();
+        let mut entries = Vec::new();
+
+        // An explicit stack, since a hostile tree could be deeper than the call stack.
+        let mut stack = self.children_in_reverse(b"", self.tree()?, &mut size)?;
+        while let Some(entry) = stack.pop() {
             if entry.kind == EntryKind::Tree {
-                open.extend(self.children(
-                    &[&entry.path, &b"/"[..]].concat(),
-                    entry.id,
-                    &mut tally,
-                )?);
+                let prefix = [entry.path.as_bytes(), b"/"].concat();
+                stack.extend(self.children_in_reverse(&prefix, entry.id, &mut size)?);
             }
             entries.push(entry);
         }
         Ok(entries)
     }
 
-    /// The last comes first.
-    fn children(&self, folder: &[u8], tree: ObjectId, tally: &mut Tally) -> Fallible<Vec<Entry>> {
-        let tree = self.repository.find_tree(tree)?;
-        let children = tree.decode()?.entries.into_iter().rev().map(|child| {
-            let (name, path) = (
-                child.filename.as_bytes(),
-                BString::from([folder, child.filename].concat()),
-            );
+    fn children_in_reverse(
+        &self,
+        prefix: &[u8],
+        tree: ObjectId,
+        size: &mut TreeSize,
+    ) -> GitResult<Vec<Entry>> {
+        let tree = self.repository().find_tree(tree)?;
+
+        let mut children = Vec::new();
+        for child in tree.decode()?.entries.iter().rev() {
+            let name = child.filename.as_bytes();
+            let path = BString::from([prefix, name].concat());
             if matches!(name, b"" | b"." | b"..")
                 || name.eq_ignore_ascii_case(b".git")
                 || name.contains(&b'/')
@@ -173,43 +135,112 @@ impl Commit {
                 )
                 .into());
             }
-            tally.add(&path)?;
-            Ok(Entry {
+
+            size.add(&path)?;
+            children.push(Entry {
                 path,
                 kind: child.mode.kind(),
                 id: child.oid.to_owned(),
-            })
-        });
-        children.collect()
+            });
+        }
+        Ok(children)
+    }
+
+    fn read_signature(&self) -> GitResult<Option<Signed>> {
+        let commit = self.repository().find_commit(self.id)?;
+        let Some((signature, content)) = CommitRefIter::signature(&commit.data, self.id.kind())?
+        else {
+            return Ok(None);
+        };
+        Ok(Some(Signed {
+            content: content.to_bstring().into(),
+            signature: signature.to_vec(),
+        }))
+    }
+
+    fn read_tag_signature(&self, name: &str) -> GitResult<Option<Signed>> {
+        // A lightweight tag has no object, and so no signature.
+        let Some(tag_id) = self.tag else {
+            return Ok(None);
+        };
+        let tag = self.repository().find_tag(tag_id)?;
+
+        // A server can give a signed tag another name, or say that it points at another commit.
+        let signed_name = tag.decode()?.name.to_string();
+        let signed_commit = self
+            .repository()
+            .find_object(tag_id)?
+            .peel_tags_to_end()?
+            .id;
+        if signed_name != name || signed_commit != self.id {
+            let found = format!("a tag object for {signed_name} at {signed_commit}");
+            return Err(format!("found {found}, expected one for {name} at {}", self.id).into());
+        }
+
+        let Some((signature, content)) = TagRefIter::signature(&tag.data) else {
+            return Ok(None);
+        };
+        Ok(Some(Signed {
+            content: content.to_bstring().into(),
+            signature: signature.data.to_vec(),
+        }))
+    }
+
+    fn read_files(&self, is_wanted: impl Fn(&str) -> bool) -> GitResult<BTreeMap<String, Vec<u8>>> {
+        let mut files = BTreeMap::new();
+        let mut total_bytes = 0;
+
+        for entry in self.entries()? {
+            let path = entry.path.to_str_lossy();
+            let is_file = matches!(entry.kind, EntryKind::Blob | EntryKind::BlobExecutable);
+            if !is_file || !is_wanted(&path) {
+                continue;
+            }
+
+            let content = self.repository().find_blob(entry.id)?.take_data();
+            total_bytes += content.len();
+            if total_bytes > MAX_BYTES_IN_MEMORY {
+                return Err(format!(
+                    "its files are over the limit of {} MiB",
+                    MAX_BYTES_IN_MEMORY >> 20
+                )
+                .into());
+            }
+            files.insert(path.into_owned(), content);
+        }
+        Ok(files)
     }
 }
 
-/// A few small objects can name one another so often that their paths fill any memory.
+/// Counts what a walk has met. A few small objects can name one another so often that their paths
+/// fill any memory.
 #[derive(Default)]
-struct Tally {
+struct TreeSize {
     entries: usize,
     name_bytes: usize,
 }
 
-impl Tally {
+impl TreeSize {
     fn add(&mut self, path: &[u8]) -> Result<(), String> {
         self.entries += 1;
         self.name_bytes += path.len();
-        if path.len() > LONGEST_PATH {
-            Err(format!(
-                "it has a path that is longer than the limit of {LONGEST_PATH} bytes"
-            ))
-        } else if self.entries > MOST_ENTRIES {
-            Err(format!(
-                "its tree has more than the limit of {MOST_ENTRIES} entries"
-            ))
-        } else if self.name_bytes > LARGEST_NAMES {
-            Err(format!(
-                "its names are over the limit of {} MiB",
-                LARGEST_NAMES >> 20
-            ))
-        } else {
-            Ok(())
+
+        if path.len() > MAX_PATH_LENGTH {
+            return Err(format!(
+                "it has a path that is longer than the limit of {MAX_PATH_LENGTH} bytes"
+            ));
         }
+        if self.entries > MAX_ENTRIES {
+            return Err(format!(
+                "its tree has more than the limit of {MAX_ENTRIES} entries"
+            ));
+        }
+        if self.name_bytes > MAX_NAME_BYTES {
+            return Err(format!(
+                "its names are over the limit of {} MiB",
+                MAX_NAME_BYTES >> 20
+            ));
+        }
+        Ok(())
     }
 }

@@ -1,30 +1,35 @@
-//! Lists the refs of a repository, and brings single commits of it into a temporary one.
+//! Lists the refs of a repository, and brings single commits of it into a scratch repository.
+//!
+//! Even a repository on disk is read through a scratch one, which borrows its objects. That keeps
+//! its configuration and its `info/attributes` from changing an archive.
 
 use std::{
-    cell::OnceCell, collections::BTreeMap, fs, num::NonZeroU32, os::unix::ffi::OsStrExt,
-    path::PathBuf,
+    cell::OnceCell, collections::BTreeMap, ffi::OsStr, fs, num::NonZeroU32,
+    os::unix::ffi::OsStrExt, path::PathBuf,
 };
 
 use artifact_transfer::Client;
 use gix::{
     ObjectId, Repository,
-    remote::{Direction, fetch},
+    remote::{Connection, Direction, fetch},
     url::Scheme,
     utils::progress::Discard,
 };
 use gix_transport::client::blocking_io::{Transport, http};
-use tempfile::TempDir;
 
-use super::{Commit, Fallible, explain, http::SharedClient};
+use super::{
+    commit::{Commit, Scratch},
+    error::{GitResult, check_has_no_secret, in_repository},
+    http::SharedClient,
+};
 use crate::Error;
 
-const ALL_REFS: [&str; 3] = [
-    "HEAD",
-    "refs/heads/*:refs/heads/*",
-    "refs/tags/*:refs/tags/*",
-];
+const BRANCHES: &str = "refs/heads/*:refs/heads/*";
+const TAGS: &str = "refs/tags/*:refs/tags/*";
+const WITHOUT_HISTORY: fetch::Shallow = fetch::Shallow::DepthAtRemote(NonZeroU32::MIN);
 
-/// With these, and without the machine's configuration, the same commit gives the same files everywhere.
+/// With these, and without the machine's configuration, the same commit gives the same files
+/// everywhere.
 const SETTINGS: [&str; 5] = [
     "core.ignoreCase=false",
     "core.eol=lf",
@@ -37,15 +42,18 @@ const SETTINGS: [&str; 5] = [
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
     /// The tag object, or else the commit.
-    pub object: String,
-    pub commit: String,
+    pub(crate) object: String,
+    pub(crate) commit: String,
 }
+
+/// Refs by their full names.
+type Refs = BTreeMap<String, Target>;
 
 /// A repository on a server or on disk. It is not looked at before it is needed.
 pub(crate) struct Remote<'a> {
     url: String,
     client: &'a Client,
-    refs: OnceCell<BTreeMap<String, Target>>,
+    refs: OnceCell<Refs>,
 }
 
 impl<'a> Remote<'a> {
@@ -57,165 +65,175 @@ impl<'a> Remote<'a> {
         }
     }
 
-    /// `HEAD`, the branches and the tags, by their full names.
-    pub(crate) fn refs(&self) -> Result<&BTreeMap<String, Target>, Error> {
+    /// `HEAD`, the branches and the tags.
+    pub(crate) fn refs(&self) -> Result<&Refs, Error> {
         if let Some(refs) = self.refs.get() {
             return Ok(refs);
         }
-        let refs = self.list().map_err(explain(&self.url))?;
+
+        check_has_no_secret(&self.url)?;
+        let refs = self.list_refs().map_err(in_repository(&self.url))?;
         Ok(self.refs.get_or_init(|| refs))
     }
 
     /// The tags, by their short names.
     pub(crate) fn tags(&self) -> Result<impl Iterator<Item = (&str, &Target)>, Error> {
-        Ok(self
-            .refs()?
-            .iter()
-            .filter_map(|(name, target)| Some((name.strip_prefix("refs/tags/")?, target))))
+        let refs = self.refs()?.iter();
+        Ok(refs.filter_map(|(name, target)| Some((name.strip_prefix("refs/tags/")?, target))))
     }
 
-    /// The commit `id` without its history. It comes by way of the ref `name` if that still points at it.
-    pub(crate) fn commit(&self, id: &str, name: Option<&str>) -> Result<Commit, Error> {
-        let way = name
-            .zip(self.refs()?.get(name.unwrap_or_default()))
-            .filter(|(_, target)| target.commit == id);
-        let load = || {
-            let commit = parse_id(id)?;
-            let (mut folder, mut repository) = scratch()?;
-            if let Some(path) = self.path()? {
-                let objects = std::path::absolute(open_local(path)?.common_dir().join("objects"))?;
-                fs::write(
-                    folder.path().join("objects/info/alternates"),
-                    objects.as_os_str().as_bytes(),
-                )?;
-                repository = gix::open_opts(folder.path(), isolated())?;
-            } else if let Some((name, _)) = way {
-                self.fetch(
-                    &repository,
-                    &[name],
-                    fetch::Shallow::DepthAtRemote(NonZeroU32::MIN),
-                )?;
-            } else if self
-                .fetch(
-                    &repository,
-                    &[id],
-                    fetch::Shallow::DepthAtRemote(NonZeroU32::MIN),
-                )
-                .is_err()
-            {
-                // Older servers only send what a ref names.
-                (folder, repository) = scratch()?;
-                self.fetch(&repository, &ALL_REFS[1..], fetch::Shallow::NoChange)?;
-            }
-            let tag = way
-                .filter(|(_, target)| target.object != id)
-                .map(|(_, target)| parse_id(&target.object));
-            Commit::new(&self.url, folder, repository, commit, tag.transpose()?)
+    /// Gets the commit `id` without its history. If the ref `reference` still points at it, it is
+    /// fetched through that ref, which every server allows and which also brings the tag object.
+    pub(crate) fn commit(&self, id: &str, reference: Option<&str>) -> Result<Commit, Error> {
+        let refs = self.refs()?;
+        let through = match reference.and_then(|name| refs.get_key_value(name)) {
+            Some((name, target)) if target.commit == id => Some((name.as_str(), target)),
+            _ => None,
         };
-        load().map_err(explain(&self.url))
+        self.load_commit(id, through)
+            .map_err(in_repository(&self.url))
     }
 
-    fn path(&self) -> Fallible<Option<PathBuf>> {
+    fn load_commit(&self, id: &str, through: Option<(&str, &Target)>) -> GitResult<Commit> {
+        // This comes first, since `id` is used as a refspec below.
+        let commit_id = parse_id(id)?;
+        let tag_id = match through {
+            Some((_, target)) if target.object != id => Some(parse_id(&target.object)?),
+            _ => None,
+        };
+
+        let scratch = if let Some(path) = self.local_path()? {
+            borrow_objects(path)?
+        } else if let Some((name, _)) = through {
+            self.fetch(&[name], WITHOUT_HISTORY)?
+        } else {
+            // Older servers only send what a ref names, so the commit has to come with all of
+            // history.
+            self.fetch(&[id], WITHOUT_HISTORY)
+                .or_else(|_| self.fetch(&[BRANCHES, TAGS], fetch::Shallow::NoChange))?
+        };
+        Commit::new(&self.url, scratch, commit_id, tag_id)
+    }
+
+    fn local_path(&self) -> GitResult<Option<PathBuf>> {
         let url = gix::Url::try_from(self.url.as_str())?;
-        Ok((url.scheme == Scheme::File).then(|| std::ffi::OsStr::from_bytes(&url.path).into()))
+        if url.scheme != Scheme::File {
+            return Ok(None);
+        }
+        Ok(Some(OsStr::from_bytes(&url.path).into()))
     }
 
-    fn list(&self) -> Fallible<BTreeMap<String, Target>> {
-        let entry = |name: String, object: &gix::oid, commit: &gix::oid| {
-            (
-                name,
-                Target {
-                    object: object.to_string(),
-                    commit: commit.to_string(),
-                },
-            )
-        };
-        if let Some(path) = self.path()? {
-            let (repository, mut refs) = (open_local(path)?, BTreeMap::new());
-            for reference in repository
-                .references()?
-                .all()?
-                .chain(repository.find_reference("HEAD").map(Ok))
-            {
-                let mut reference = reference?;
-                let name = reference.name().as_bstr().to_string();
-                // A branch without commits, as HEAD often names in a bare repository, points at nothing.
-                if let Ok(object) = reference.follow_to_object() {
-                    refs.extend([entry(name, &object, &reference.peel_to_id()?)]);
-                }
-            }
-            return Ok(refs);
+    fn list_refs(&self) -> GitResult<Refs> {
+        if let Some(path) = self.local_path()? {
+            return list_local_refs(&open_local(path)?);
         }
-        let (_folder, repository) = scratch()?;
-        let remote = self.remote(&repository, &ALL_REFS)?;
-        let (map, _) = self
+
+        let scratch = new_scratch()?;
+        let remote = self.remote(&scratch.repository, &["HEAD", BRANCHES, TAGS])?;
+        let (ref_map, _) = self
             .connect(&remote)?
             .ref_map(Discard, Default::default())?;
-        let refs = map.remote_refs.iter().map(|reference| reference.unpack());
-        Ok(refs
-            .filter_map(|(name, object, peeled)| {
-                Some(entry(name.to_string(), object?, peeled.or(object)?))
-            })
-            .collect())
+
+        let mut refs = Refs::new();
+        for reference in &ref_map.remote_refs {
+            if let (name, Some(object), peeled) = reference.unpack() {
+                let commit = peeled.unwrap_or(object);
+                refs.insert(
+                    name.to_string(),
+                    Target {
+                        object: object.to_string(),
+                        commit: commit.to_string(),
+                    },
+                );
+            }
+        }
+        Ok(refs)
     }
 
-    fn fetch(
+    fn fetch(&self, refspecs: &[&str], depth: fetch::Shallow) -> GitResult<Scratch> {
+        let scratch = new_scratch()?;
+        let remote = self.remote(&scratch.repository, refspecs)?;
+        let never_interrupted = false.into();
+
+        self.connect(&remote)?
+            .prepare_fetch(Discard, Default::default())?
+            .with_shallow(depth)
+            .receive(Discard, &never_interrupted)?;
+        Ok(scratch)
+    }
+
+    fn remote<'repo>(
         &self,
-        repository: &Repository,
-        wanted: &[&str],
-        depth: fetch::Shallow,
-    ) -> Fallible<()> {
-        let remote = self.remote(repository, wanted)?;
-        let fetch = self
-            .connect(&remote)?
-            .prepare_fetch(Discard, Default::default())?;
-        fetch.with_shallow(depth).receive(Discard, &false.into())?;
-        Ok(())
-    }
-
-    fn remote<'r>(&self, repository: &'r Repository, wanted: &[&str]) -> Fallible<gix::Remote<'r>> {
+        repository: &'repo Repository,
+        refspecs: &[&str],
+    ) -> GitResult<gix::Remote<'repo>> {
         let remote = repository
             .remote_at(self.url.as_str())?
             .with_fetch_tags(fetch::Tags::None);
-        Ok(remote.with_refspecs(wanted.iter().copied(), Direction::Fetch)?)
+        Ok(remote.with_refspecs(refspecs.iter().copied(), Direction::Fetch)?)
     }
 
-    fn connect<'c, 'r>(
+    fn connect<'remote, 'repo>(
         &self,
-        remote: &'c gix::Remote<'r>,
-    ) -> Fallible<gix::remote::Connection<'c, 'static, 'r, Box<dyn Transport + Send>>> {
+        remote: &'remote gix::Remote<'repo>,
+    ) -> GitResult<Connection<'remote, 'static, 'repo, Box<dyn Transport + Send>>> {
         let (url, protocol) = remote.sanitized_url_and_version(Direction::Fetch)?;
         match url.scheme {
-            Scheme::Http | Scheme::Https => {}
-            Scheme::Ssh | Scheme::Git => return Ok(remote.connect(Direction::Fetch)?),
-            // Any other would be the name of a program to run, and a record can come from anyone.
-            other => {
-                return Err(format!(
-                    "found the scheme {other}, expected https, http, ssh, git or file"
-                )
-                .into());
+            Scheme::Http | Scheme::Https => {
+                let transport =
+                    http::Transport::new_http(SharedClient::new(self.client), url, protocol, false);
+                Ok(remote.to_connection_with_transport(Box::new(transport)))
             }
+            Scheme::Ssh | Scheme::Git => Ok(remote.connect(Direction::Fetch)?),
+            // Any other would be the name of a program to run, and a record can come from anyone.
+            other => Err(format!(
+                "found the scheme {other}, expected https, http, ssh, git or file"
+            )
+            .into()),
         }
-        let transport =
-            http::Transport::new_http(SharedClient::new(self.client), url, protocol, false);
-        Ok(remote.to_connection_with_transport(Box::new(transport)))
     }
 }
 
-fn parse_id(text: &str) -> Fallible<ObjectId> {
+fn list_local_refs(repository: &Repository) -> GitResult<Refs> {
+    let mut references = Vec::new();
+    for reference in repository.references()?.all()? {
+        references.push(reference?);
+    }
+    references.extend(repository.find_reference("HEAD"));
+
+    let mut refs = Refs::new();
+    for mut reference in references {
+        let name = reference.name().as_bstr().to_string();
+        // A branch without commits, as HEAD often names in a bare repository, points at nothing.
+        let Ok(object) = reference.follow_to_object() else {
+            continue;
+        };
+        let commit = reference.peel_to_id()?;
+        refs.insert(
+            name,
+            Target {
+                object: object.to_string(),
+                commit: commit.to_string(),
+            },
+        );
+    }
+    Ok(refs)
+}
+
+fn parse_id(text: &str) -> GitResult<ObjectId> {
     ObjectId::from_hex(text.as_bytes())
         .map_err(|_| format!("found {text:?}, expected a whole commit id").into())
 }
 
-fn isolated() -> gix::open::Options {
+fn isolated_options() -> gix::open::Options {
     gix::open::Options::isolated().config_overrides(SETTINGS)
 }
 
-fn open_local(path: PathBuf) -> Fallible<Repository> {
-    gix::open_opts(path, isolated()).map_err(|_| "found no git repository there".into())
+fn open_local(path: PathBuf) -> GitResult<Repository> {
+    gix::open_opts(path, isolated_options()).map_err(|_| "found no git repository there".into())
 }
 
-fn scratch() -> Fallible<(TempDir, Repository)> {
+fn new_scratch() -> GitResult<Scratch> {
     let folder = tempfile::Builder::new()
         .prefix("upstreams-git-")
         .tempdir()?;
@@ -223,7 +241,25 @@ fn scratch() -> Fallible<(TempDir, Repository)> {
         &folder,
         gix::create::Kind::Bare,
         Default::default(),
-        isolated(),
+        isolated_options(),
     )?;
-    Ok((folder, repository.to_thread_local()))
+    Ok(Scratch {
+        repository: repository.to_thread_local(),
+        folder,
+    })
+}
+
+/// A scratch repository that sees all objects of the repository at `path`.
+fn borrow_objects(path: PathBuf) -> GitResult<Scratch> {
+    let objects = std::path::absolute(open_local(path)?.common_dir().join("objects"))?;
+    let mut scratch = new_scratch()?;
+    let folder = scratch.folder.path();
+
+    // Alternates are read when a repository is opened.
+    fs::write(
+        folder.join("objects/info/alternates"),
+        objects.as_os_str().as_bytes(),
+    )?;
+    scratch.repository = gix::open_opts(folder, isolated_options())?;
+    Ok(scratch)
 }

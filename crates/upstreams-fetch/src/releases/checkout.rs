@@ -7,20 +7,21 @@ use std::{
 };
 
 use artifact_transfer::Client;
-use config_input::{Input, Reader};
+use config_input::{Field, Input, Reader};
 
 use super::deliverable::Deliverable;
 use crate::{Error, git::Remote};
 
-pub(crate) const INDEPENDENT: &str = "_independent";
+pub(super) const INDEPENDENT: &str = "_independent";
 const SERIES_FILE: &str = "data/series_status.yaml";
 
 pub(crate) struct Checkout {
-    pub location: String,
+    /// The path or URL that it was opened from.
+    pub(super) location: String,
     files: Files,
-    /// The newest first. Only series that have deliverables are here, and `_independent` is not.
+    /// The newest is first. Only series that have deliverables are here, and `_independent` is not.
     series: Vec<Series>,
-    /// The names of the deliverables, by series.
+    /// The names of the deliverables in each folder.
     names: BTreeMap<String, BTreeSet<String>>,
 }
 
@@ -31,71 +32,32 @@ enum Files {
 
 struct Series {
     name: String,
+    /// Such as `2025.1`. Old series have none.
     id: Option<String>,
     is_future: bool,
 }
 
-/// The series and the deliverable that a path is of.
-fn place_of(path: &str) -> Option<(&str, &str)> {
-    let place = path
-        .strip_prefix("deliverables/")?
-        .strip_suffix(".yaml")?
-        .split_once('/');
-    place.filter(|(_, name)| !name.contains('/') && !name.starts_with('.'))
-}
-
-fn paths_in(root: &Path) -> Result<Vec<String>, Error> {
-    let names = |folder: PathBuf| {
-        let entries = fs::read_dir(&folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-        let entries = entries.map_err(Error::file("read", folder))?;
-        Ok::<_, Error>(
-            entries
-                .into_iter()
-                .filter_map(|entry| entry.file_name().into_string().ok()),
-        )
-    };
-    let mut paths = Vec::new();
-    for series in names(root.join("deliverables"))?.map(|series| format!("deliverables/{series}")) {
-        if root.join(&series).is_dir() {
-            paths.extend(names(root.join(&series))?.map(|name| format!("{series}/{name}")));
-        }
-    }
-    Ok(paths)
-}
-
 impl Checkout {
     pub(crate) fn open(location: &str, client: &Client) -> Result<Self, Error> {
-        let root = Path::new(location);
-        let (paths, files) = if root.join("deliverables").is_dir() {
-            (paths_in(root)?, Files::Folder(root.to_owned()))
-        } else if location.contains(':') || root.join("HEAD").is_file() {
-            let remote = Remote::new(location, client);
-            let head = remote
-                .refs()?
-                .get("HEAD")
-                .ok_or_else(|| Error::invalid(location, "its HEAD has no commit"))?;
-            let is_wanted = |path: &str| path == SERIES_FILE || place_of(path).is_some();
-            let files = remote
-                .commit(&head.commit, Some("HEAD"))?
-                .files(is_wanted)?;
-            (files.keys().cloned().collect(), Files::Memory(files))
-        } else {
-            (Vec::new(), Files::Memory(BTreeMap::new()))
-        };
-        let mut names = BTreeMap::<String, BTreeSet<String>>::new();
-        for (series, name) in paths.iter().filter_map(|path| place_of(path)) {
-            names
-                .entry(series.to_owned())
-                .or_default()
-                .insert(name.to_owned());
+        let files = Files::open(location, client)?;
+
+        let mut names: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+        for path in files.paths()? {
+            if let Some((series, name)) = split_deliverable_path(&path) {
+                names
+                    .entry(series.to_owned())
+                    .or_default()
+                    .insert(name.to_owned());
+            }
         }
         if names.is_empty() {
-            let expected = "a checkout of openstack/releases or its git URL";
             return Err(Error::invalid(
                 location,
-                format_args!("found no deliverables/SERIES/*.yaml, expected {expected}"),
+                "found no deliverables/SERIES/*.yaml, expected a checkout of openstack/releases \
+                 or its git URL",
             ));
         }
+
         let mut checkout = Self {
             location: location.to_owned(),
             files,
@@ -106,101 +68,33 @@ impl Checkout {
         Ok(checkout)
     }
 
-    fn input(&self, path: &str) -> Result<Option<Input>, Error> {
-        Ok(match &self.files {
-            Files::Folder(root) => Some(root.join(path))
-                .filter(|path| path.exists())
-                .map(Input::open)
-                .transpose()?,
-            Files::Memory(files) => files
-                .get(path)
-                .map(|bytes| Input::from_bytes(format!("{}/{path}", self.location), bytes.clone())),
-        })
-    }
-
-    fn read_series(&self) -> Result<Vec<Series>, Error> {
-        let Some(input) = self.input(SERIES_FILE)? else {
-            return Ok(Vec::new());
+    /// The folder of the series with this name or id. Without one, that of the newest series that
+    /// has begun.
+    pub(crate) fn series(&self, wanted: Option<&str>) -> Result<&str, Error> {
+        let found = match wanted {
+            Some(wanted) => self.series_called(&wanted.to_ascii_lowercase()),
+            None => self.current_series(),
         };
-        let checked = Reader::read(&input, None, |reader, top| {
-            reader.list(top, |reader, item| {
-                let item = reader.open_mapping(item)?;
-                let [id, status] =
-                    ["release-id", "status"].map(|key| reader.literal(&item.get(key)?));
-                let name = reader
-                    .required(&item, "name")
-                    .and_then(|name| reader.word(&name))?;
-                Some(Series {
-                    name,
-                    id,
-                    is_future: status.as_deref() == Some("future"),
-                })
-            })
-        });
-        Ok(checked?
-            .value
-            .into_iter()
-            .filter(|series| self.names.contains_key(&series.name))
-            .collect())
-    }
-
-    /// The folder of the series with this name or id. Without one, that of the newest series that has begun.
-    pub(crate) fn series(&self, asked: Option<&str>) -> Result<&str, Error> {
-        let found = match asked.map(str::to_ascii_lowercase).as_deref() {
-            Some("independent") => self.folders().find(|own| *own == INDEPENDENT),
-            Some(asked) => {
-                let by_id = self
-                    .series
-                    .iter()
-                    .find(|series| series.id.as_deref() == Some(asked));
-                by_id
-                    .map(|series| series.name.as_str())
-                    .or_else(|| self.folders().find(|own| *own == asked))
-            }
-            None => {
-                let begun = self
-                    .series
-                    .iter()
-                    .find(|series| !series.is_future)
-                    .map(|series| series.name.as_str());
-                let is_plain = || self.folders().filter(|own| *own != INDEPENDENT).count() <= 1;
-                begun.or_else(|| self.folders().next().filter(|_| is_plain()))
-            }
-        };
-        found.ok_or_else(|| {
-            let id_of = |name: &str| {
-                self.series
-                    .iter()
-                    .find(|series| series.name == name)?
-                    .id
-                    .as_ref()
-            };
-            let with_id = |name: &str| {
-                id_of(name).map_or_else(|| name.to_owned(), |id| format!("{name} ({id})"))
-            };
-            let known = self.folders().map(with_id).collect::<Vec<_>>().join(", ");
-            let found = asked.map_or_else(
-                || "no current series".to_owned(),
-                |asked| format!("no series {asked:?}"),
-            );
-            Error::invalid(
-                &self.location,
-                format_args!("found {found}, expected --series with one of {known}"),
-            )
-        })
+        found.ok_or_else(|| self.no_such_series(wanted))
     }
 
     /// Every series, the newest first, and then `_independent`.
     pub(crate) fn folders(&self) -> impl Iterator<Item = &str> {
-        let dated = self.series.iter().map(|series| series.name.as_str());
-        let others = self
-            .names
-            .keys()
-            .rev()
-            .filter(|name| self.series.iter().all(|series| series.name != **name));
-        dated.chain(others.map(String::as_str))
+        let listed = self.series.iter().map(|series| series.name.as_str());
+
+        // Series are named in alphabetical order, and `_` sorts before every lower-case letter.
+        let all = self.names.keys().rev().map(String::as_str);
+        listed.chain(all.filter(|name| self.find_series(name).is_none()))
     }
 
+    /// The folders that have the deliverable `name`, the newest first.
+    pub(crate) fn series_with(&self, name: &str) -> Vec<&str> {
+        self.folders()
+            .filter(|series| self.has(series, name))
+            .collect()
+    }
+
+    /// The names of the deliverables in one folder, sorted.
     pub(crate) fn names(&self, series: &str) -> impl Iterator<Item = &str> + use<'_> {
         self.names
             .get(series)
@@ -209,22 +103,196 @@ impl Checkout {
             .map(String::as_str)
     }
 
-    pub(crate) fn has(&self, series: &str, name: &str) -> bool {
+    pub(super) fn deliverable(
+        &self,
+        series: &str,
+        name: &str,
+    ) -> Result<Option<Deliverable>, Error> {
+        // Only names that were listed become paths.
+        if !self.has(series, name) {
+            return Ok(None);
+        }
+        match self.input(&format!("deliverables/{series}/{name}.yaml"))? {
+            Some(input) => Ok(Some(Deliverable::read(&input)?)),
+            None => Ok(None),
+        }
+    }
+
+    fn has(&self, series: &str, name: &str) -> bool {
         self.names
             .get(series)
             .is_some_and(|names| names.contains(name))
     }
 
-    pub(crate) fn deliverable(
-        &self,
-        series: &str,
-        name: &str,
-    ) -> Result<Option<Deliverable>, Error> {
-        let input = if self.has(series, name) {
-            self.input(&format!("deliverables/{series}/{name}.yaml"))?
-        } else {
-            None
-        };
-        Ok(input.as_ref().map(Deliverable::read).transpose()?)
+    fn find_series(&self, name: &str) -> Option<&Series> {
+        self.series.iter().find(|series| series.name == name)
     }
+
+    fn series_called(&self, name_or_id: &str) -> Option<&str> {
+        if let Some(series) = self
+            .series
+            .iter()
+            .find(|series| series.id.as_deref() == Some(name_or_id))
+        {
+            return Some(&series.name);
+        }
+
+        let folder_name = if name_or_id == "independent" {
+            INDEPENDENT
+        } else {
+            name_or_id
+        };
+        self.folders().find(|folder| *folder == folder_name)
+    }
+
+    fn current_series(&self) -> Option<&str> {
+        if let Some(series) = self.series.iter().find(|series| !series.is_future) {
+            return Some(&series.name);
+        }
+
+        // A partial checkout has no list of series, which leaves no doubt only if it has a single
+        // one.
+        let series_count = self
+            .folders()
+            .filter(|folder| *folder != INDEPENDENT)
+            .count();
+        if series_count > 1 {
+            return None;
+        }
+        self.folders().next()
+    }
+
+    fn no_such_series(&self, wanted: Option<&str>) -> Error {
+        let mut known = Vec::new();
+        for name in self.folders() {
+            known.push(match self.find_series(name) {
+                Some(Series { id: Some(id), .. }) => format!("{name} ({id})"),
+                _ => name.to_owned(),
+            });
+        }
+
+        let found = match wanted {
+            Some(wanted) => format!("no series {wanted:?}"),
+            None => "no current series".to_owned(),
+        };
+        Error::invalid(
+            &self.location,
+            format_args!(
+                "found {found}, expected --series with one of {}",
+                known.join(", ")
+            ),
+        )
+    }
+
+    fn read_series(&self) -> Result<Vec<Series>, Error> {
+        let Some(input) = self.input(SERIES_FILE)? else {
+            return Ok(Vec::new());
+        };
+
+        let mut series =
+            Reader::read(&input, None, |reader, top| reader.list(top, Series::read))?.value;
+        series.retain(|series| self.names.contains_key(&series.name));
+        Ok(series)
+    }
+
+    fn input(&self, path: &str) -> Result<Option<Input>, Error> {
+        match &self.files {
+            Files::Folder(root) => {
+                let path = root.join(path);
+                if !path.exists() {
+                    return Ok(None);
+                }
+                Ok(Some(Input::open(path)?))
+            }
+            Files::Memory(files) => {
+                let name = format!("{}/{path}", self.location);
+                Ok(files
+                    .get(path)
+                    .map(|bytes| Input::from_bytes(name, bytes.clone())))
+            }
+        }
+    }
+}
+
+impl Series {
+    fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
+        let item = reader.open_mapping(field)?;
+        let id = item.get("release-id").and_then(|id| reader.literal(&id));
+        let status = item
+            .get("status")
+            .and_then(|status| reader.literal(&status));
+        let name = reader.required(&item, "name")?;
+
+        Some(Self {
+            name: reader.word(&name)?,
+            id,
+            is_future: status.as_deref() == Some("future"),
+        })
+    }
+}
+
+impl Files {
+    /// A location that is neither a checkout nor a repository has no files.
+    fn open(location: &str, client: &Client) -> Result<Self, Error> {
+        let root = Path::new(location);
+        if root.join("deliverables").is_dir() {
+            return Ok(Self::Folder(root.to_owned()));
+        }
+
+        let is_url = location.contains(':');
+        let is_bare_repository = root.join("HEAD").is_file();
+        if !is_url && !is_bare_repository {
+            return Ok(Self::Memory(BTreeMap::new()));
+        }
+
+        let remote = Remote::new(location, client);
+        let Some(head) = remote.refs()?.get("HEAD") else {
+            return Err(Error::invalid(location, "its HEAD has no commit"));
+        };
+        let commit = remote.commit(&head.commit, Some("HEAD"))?;
+        let files =
+            commit.files(|path| path == SERIES_FILE || split_deliverable_path(path).is_some())?;
+        Ok(Self::Memory(files))
+    }
+
+    /// The paths that may be deliverables.
+    fn paths(&self) -> Result<Vec<String>, Error> {
+        let root = match self {
+            Self::Folder(root) => root,
+            Self::Memory(files) => return Ok(files.keys().cloned().collect()),
+        };
+
+        let mut paths = Vec::new();
+        for series in names_in(&root.join("deliverables"))? {
+            let folder = format!("deliverables/{series}");
+            if !root.join(&folder).is_dir() {
+                continue;
+            }
+            for name in names_in(&root.join(&folder))? {
+                paths.push(format!("{folder}/{name}"));
+            }
+        }
+        Ok(paths)
+    }
+}
+
+fn names_in(folder: &Path) -> Result<Vec<String>, Error> {
+    let mut names = Vec::new();
+    for entry in fs::read_dir(folder).map_err(Error::file("read", folder))? {
+        let entry = entry.map_err(Error::file("read", folder))?;
+        if let Ok(name) = entry.file_name().into_string() {
+            names.push(name);
+        }
+    }
+    Ok(names)
+}
+
+/// Splits `deliverables/SERIES/NAME.yaml` into the series and the name.
+fn split_deliverable_path(path: &str) -> Option<(&str, &str)> {
+    let below = path.strip_prefix("deliverables/")?.strip_suffix(".yaml")?;
+    let (series, name) = below.split_once('/')?;
+    if name.contains('/') || name.starts_with('.') {
+        return None;
+    }
+    Some((series, name))
 }

@@ -1,118 +1,115 @@
-//! One file of `deliverables/`.
+//! Reads one file of `deliverables/`. Keys that play no part here, and there are many, are ignored.
 
 use std::collections::BTreeMap;
 
-use config_input::{Field, Input, NodeValue, Problems, Reader};
+use config_input::{Field, Input, Mapping, NodeValue, Problems, Reader};
 
 use crate::{git::is_commit_id, version::Version};
 
-const MARKERS: [&str; 4] = ["-eol", "-eom", "-em", "-last"];
+/// A version that ends so marks the end of a branch's life. It is tagged, but it is no release.
+const MARKER_SUFFIXES: [&str; 4] = ["-eol", "-eom", "-em", "-last"];
 
 #[derive(Debug, Default)]
 pub(crate) struct Deliverable {
-    pub model: Option<String>,
-    /// By the name after the namespace, since releases may have a repository in the namespace that it has moved to.
-    pub repositories: BTreeMap<String, Repository>,
-    pub releases: Vec<Release>,
-    /// Tags such as `zed-eol`, which are no releases.
-    pub markers: Vec<String>,
+    /// The `release-model`, such as `cycle-with-rc`.
+    pub(super) model: Option<String>,
+    /// By short name, since a repository may have moved to another namespace between releases.
+    pub(super) repositories: BTreeMap<String, Repository>,
+    pub(super) releases: Vec<Release>,
+    /// Tags such as `zed-eol`.
+    pub(super) markers: Vec<String>,
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Repository {
-    /// With its namespace, such as `openstack/nova`.
-    pub name: String,
-    pub tarball_base: Option<String>,
-    pub pypi_name: Option<String>,
+pub(super) struct Repository {
+    /// The name with its namespace, such as `openstack/nova`.
+    pub(super) name: String,
+    pub(super) tarball_base: Option<String>,
+    pub(super) pypi_name: Option<String>,
 }
 
 #[derive(Debug)]
-pub(crate) struct Release {
-    pub tag: String,
-    pub version: Version,
-    pub parts: Vec<Part>,
+pub(super) struct Release {
+    pub(super) tag: String,
+    pub(super) version: Version,
+    pub(super) parts: Vec<Part>,
 }
 
 /// What a release has of one repository.
 #[derive(Debug)]
-pub(crate) struct Part {
-    pub repository: String,
-    pub commit: String,
-    pub tarball_base: Option<String>,
+pub(super) struct Part {
+    pub(super) repository: String,
+    pub(super) commit: String,
+    pub(super) tarball_base: Option<String>,
 }
 
-/// These become parts of URLs.
-fn is_path(text: &str) -> bool {
-    let is_name = |part: &str| part.starts_with(|first: char| first.is_ascii_alphanumeric());
-    text.split('/').all(is_name)
-        && text
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "._+-/".contains(c))
-}
-
-fn name(reader: &mut Reader<'_>, field: &Field) -> Option<String> {
-    reader.parsed(field, "a name of letters, digits and . _ + - /", |text| {
-        is_path(text).then(|| text.to_owned())
-    })
+/// The name of a repository without its namespace.
+pub(crate) fn short_name(repository: &str) -> &str {
+    repository.rsplit('/').next().unwrap_or(repository)
 }
 
 impl Deliverable {
     pub(crate) fn read(input: &Input) -> Result<Self, Problems> {
         let checked = Reader::read(input, None, |reader, top| {
             let top = reader.open_mapping(top)?;
-            let mut own = Self {
-                model: top
-                    .get("release-model")
-                    .and_then(|model| reader.word(&model)),
-                ..Self::default()
-            };
-            for (name, field) in top
-                .get("repository-settings")
-                .and_then(|all| reader.entries(&all))
-                .unwrap_or_default()
-            {
-                if !is_path(&name) {
-                    reader.report::<()>(
-                        &field,
-                        format_args!("found {name:?}, expected a repository's name"),
-                    );
-                }
-                let repository = Repository::read(reader, &field).unwrap_or_default();
-                own.repositories.insert(
-                    short_name(&name).to_owned(),
-                    Repository { name, ..repository },
-                );
+            let mut deliverable = Self::default();
+
+            if let Some(field) = top.get("release-model") {
+                deliverable.model = reader.word(&field);
             }
-            top.get("releases").and_then(|releases| {
-                reader.list(&releases, |reader, item| own.add_release(reader, item))
-            });
-            Some(own)
-        });
-        Ok(checked?.value)
+            if let Some(field) = top.get("repository-settings") {
+                for (name, settings) in reader.entries(&field).unwrap_or_default() {
+                    deliverable.add_repository(reader, name, &settings);
+                }
+            }
+            if let Some(field) = top.get("releases") {
+                reader.list(&field, |reader, item| deliverable.add_release(reader, item));
+            }
+            Some(deliverable)
+        })?;
+        Ok(checked.value)
+    }
+
+    fn add_repository(&mut self, reader: &mut Reader<'_>, name: String, settings: &Field) {
+        if !is_safe_name(&name) {
+            reader.report::<()>(
+                settings,
+                format_args!("found {name:?}, expected a repository's name"),
+            );
+        }
+
+        let mut repository = Repository {
+            name,
+            ..Repository::default()
+        };
+        if !matches!(settings.node.value, NodeValue::Null)
+            && let Some(settings) = reader.open_mapping(settings)
+        {
+            repository.tarball_base = read_optional_name(reader, &settings, "tarball-base");
+            repository.pypi_name = read_optional_name(reader, &settings, "pypi-name");
+        }
+        self.repositories
+            .insert(short_name(&repository.name).to_owned(), repository);
     }
 
     fn add_release(&mut self, reader: &mut Reader<'_>, field: &Field) -> Option<()> {
         let release = reader.open_mapping(field)?;
-        let version = reader.required(&release, "version")?;
-        let tag = reader.literal(&version)?;
-        if MARKERS.iter().any(|marker| tag.ends_with(marker)) {
+        let version_field = reader.required(&release, "version")?;
+        let tag = reader.literal(&version_field)?;
+        if MARKER_SUFFIXES.iter().any(|suffix| tag.ends_with(suffix)) {
             self.markers.push(tag);
             return Some(());
         }
-        let version = reader.parsed(
-            &version,
-            "a version such as 1.2.3, or a marker such as zed-eol",
-            Version::parse,
-        );
-        let parts = reader
-            .required(&release, "projects")
-            .and_then(|projects| reader.list(&projects, Part::read))?;
+
+        let expected = "a version such as 1.2.3, or a marker such as zed-eol";
+        let version = reader.parsed(&version_field, expected, Version::parse);
+        let projects = reader.required(&release, "projects")?;
+        let parts = reader.list(&projects, Part::read)?;
+
+        // Old files have no settings, and the last release knows a repository's namespace best.
         for part in &parts {
-            self.repositories
-                .entry(short_name(&part.repository).to_owned())
-                .or_default()
-                .name
-                .clone_from(&part.repository);
+            let key = short_name(&part.repository).to_owned();
+            self.repositories.entry(key).or_default().name = part.repository.clone();
         }
         self.releases.push(Release {
             tag,
@@ -122,39 +119,18 @@ impl Deliverable {
         Some(())
     }
 
-    pub(crate) fn repository_named(&self, name: &str) -> Option<&str> {
-        self.repositories
-            .get_key_value(name)
-            .map(|(own, _)| own.as_str())
+    pub(super) fn repository_named(&self, name: &str) -> Option<&str> {
+        let (key, _) = self.repositories.get_key_value(name)?;
+        Some(key)
     }
 
-    /// The repository that stands for the whole: the one of the deliverable's name, or the only one.
-    pub(crate) fn main_repository(&self, name: &str) -> Option<&str> {
-        let only = || {
-            self.repositories
-                .keys()
-                .next()
-                .filter(|_| self.repositories.len() == 1)
-                .map(String::as_str)
-        };
-        self.repository_named(name).or_else(only)
-    }
-}
-
-impl Repository {
-    fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
-        let settings = if matches!(field.node.value, NodeValue::Null) {
-            None
-        } else {
-            reader.open_mapping(field)
-        }?;
-        let [tarball_base, pypi_name] =
-            ["tarball-base", "pypi-name"].map(|key| name(reader, &settings.get(key)?));
-        Some(Self {
-            tarball_base,
-            pypi_name,
-            ..Self::default()
-        })
+    /// The repository that stands for the whole deliverable `name`: the only one, or the one of
+    /// that name.
+    pub(super) fn main_repository(&self, name: &str) -> Option<&str> {
+        if self.repositories.len() == 1 {
+            return self.repositories.keys().next().map(String::as_str);
+        }
+        self.repository_named(name)
     }
 }
 
@@ -163,15 +139,11 @@ impl Part {
         let part = reader.open_mapping(field)?;
         let repository = reader
             .required(&part, "repo")
-            .and_then(|field| name(reader, &field));
-        let commit = reader.required(&part, "hash").and_then(|field| {
-            reader.parsed(&field, "a commit id of 40 hex digits", |id| {
-                is_commit_id(id).then(|| id.to_ascii_lowercase())
-            })
-        });
-        let tarball_base = part
-            .get("tarball-base")
-            .and_then(|field| name(reader, &field));
+            .and_then(|field| read_name(reader, &field));
+        let commit = reader
+            .required(&part, "hash")
+            .and_then(|field| read_commit(reader, &field));
+        let tarball_base = read_optional_name(reader, &part, "tarball-base");
         Some(Self {
             repository: repository?,
             commit: commit?,
@@ -180,6 +152,29 @@ impl Part {
     }
 }
 
-pub(crate) fn short_name(repository: &str) -> &str {
-    repository.rsplit('/').next().unwrap_or(repository)
+fn read_commit(reader: &mut Reader<'_>, field: &Field) -> Option<String> {
+    let id = reader.text(field)?;
+    if !is_commit_id(&id) {
+        return reader.refuse(field, "a commit id of 40 hex digits");
+    }
+    Some(id.to_ascii_lowercase())
+}
+
+fn read_optional_name(reader: &mut Reader<'_>, mapping: &Mapping, key: &str) -> Option<String> {
+    read_name(reader, &mapping.get(key)?)
+}
+
+fn read_name(reader: &mut Reader<'_>, field: &Field) -> Option<String> {
+    let name = reader.text(field)?;
+    if !is_safe_name(&name) {
+        return reader.refuse(field, "a name of letters, digits and . _ + - /");
+    }
+    Some(name)
+}
+
+/// Names become parts of URLs, so none may have `..`, a query or a space.
+fn is_safe_name(name: &str) -> bool {
+    let starts_plainly = |part: &str| part.starts_with(|first: char| first.is_ascii_alphanumeric());
+    let is_allowed = |letter: char| letter.is_ascii_alphanumeric() || "._+-/".contains(letter);
+    name.split('/').all(starts_plainly) && name.chars().all(is_allowed)
 }

@@ -1,55 +1,78 @@
-//! pip's requirements files.
+//! Parses pip's requirements files.
 
-use artifact_types::RelativePath;
+use super::statement::{Purpose, Statement};
+use crate::logins::line_without_secret;
 
-use super::{Collector, Purpose};
+pub(super) fn parse(text: &str, purpose: &Purpose) -> Vec<Statement> {
+    let mut statements = Vec::new();
 
-/// A comment starts at a `#` that no other character is right before.
+    let mut lines = text.lines().zip(1..);
+    while let Some((first, number)) = lines.next() {
+        // A backslash continues a line, but not a comment.
+        let is_comment = first.trim_start().starts_with('#');
+        let mut joined = first.to_owned();
+        while joined.ends_with('\\') && !is_comment {
+            joined.pop();
+            if let Some((next, _)) = lines.next() {
+                joined.push_str(next);
+            }
+        }
+
+        statements.extend(parse_line(without_comment(&joined), number, purpose));
+    }
+    statements
+}
+
+fn parse_line(line: &str, number: usize, purpose: &Purpose) -> Option<Statement> {
+    if let Some(reference) = option_value(line, "-r", "--requirement") {
+        return Some(Statement::include(reference, purpose));
+    }
+    if let Some(editable) = option_value(line, "-e", "--editable") {
+        let message = format!(
+            "the editable {:?} is not listed",
+            line_without_secret(editable)
+        );
+        return Some(Statement::Warning {
+            message,
+            line: Some(number),
+        });
+    }
+
+    // Other options, such as --index-url, say where to look and not what is needed.
+    if line.is_empty() || line.starts_with('-') {
+        return None;
+    }
+
+    // Options such as --hash may follow the requirement.
+    Some(Statement::require(
+        before_word_starting(line, "--"),
+        Some(number),
+        purpose,
+    ))
+}
+
+/// A `#` inside a word, as in the fragment of a URL, starts no comment.
 pub(super) fn without_comment(line: &str) -> &str {
-    let start = line
-        .match_indices('#')
-        .find(|(at, _)| *at == 0 || line[..*at].ends_with(char::is_whitespace));
-    line[..start.map_or(line.len(), |(at, _)| at)].trim()
+    before_word_starting(line, "#")
+}
+
+/// The part of `line` before the first word that starts with `marker`, without white space around
+/// it.
+fn before_word_starting<'a>(line: &'a str, marker: &str) -> &'a str {
+    for (position, _) in line.match_indices(marker) {
+        let before = &line[..position];
+        if before.is_empty() || before.ends_with(char::is_whitespace) {
+            return before.trim();
+        }
+    }
+    line.trim()
 }
 
 /// The value of an option that is written `-r X`, `-rX`, `--requirement X` or `--requirement=X`.
-fn option<'a>(line: &'a str, short: &str, long: &str) -> Option<&'a str> {
-    let value = line
-        .strip_prefix(long)
-        .and_then(|rest| rest.strip_prefix([' ', '\t', '=']))
-        .or(line.strip_prefix(short));
-    Some(value?.trim().trim_matches(['"', '\'']))
-}
-
-impl Collector<'_> {
-    pub(super) fn pip(&mut self, path: &RelativePath, text: &str, purpose: Purpose<'_>) {
-        let mut lines = text.lines().zip(1..);
-        while let Some((first, number)) = lines.next() {
-            let mut whole = first.to_owned();
-            while whole.ends_with('\\') && !first.trim_start().starts_with('#') {
-                whole.pop();
-                whole.extend(lines.next().map(|(line, _)| line));
-            }
-            let line = without_comment(&whole);
-            if let Some(included) = option(line, "-r", "--requirement") {
-                self.include(path, included, purpose);
-            } else if let Some(editable) = option(line, "-e", "--editable") {
-                self.warn(
-                    format_args!("{path}:{number}"),
-                    format_args!("the editable {editable:?} is not listed"),
-                );
-            } else if !line.is_empty() && !line.starts_with('-') {
-                // Options such as --hash follow the requirement.
-                let end = line
-                    .match_indices("--")
-                    .find(|(at, _)| line[..*at].ends_with(char::is_whitespace));
-                self.add(
-                    path,
-                    Some(number),
-                    line[..end.map_or(line.len(), |(at, _)| at)].trim_end(),
-                    purpose,
-                );
-            }
-        }
-    }
+fn option_value<'a>(line: &'a str, short: &str, long: &str) -> Option<&'a str> {
+    let value = match line.strip_prefix(long) {
+        Some(rest) => rest.strip_prefix([' ', '\t', '='])?,
+        None => line.strip_prefix(short)?,
+    };
+    Some(value.trim().trim_matches(['"', '\'']))
 }

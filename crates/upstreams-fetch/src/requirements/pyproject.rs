@@ -1,12 +1,10 @@
-//! The requirements of a `pyproject.toml`, by PEP 518 and PEP 621.
+//! Parses the requirements of a `pyproject.toml`, by PEP 518 and PEP 621.
 
 use std::collections::BTreeMap;
 
-use artifact_types::RelativePath;
-use serde::Deserialize;
-use upstreams_registry::record::Role;
+use serde::{Deserialize, de::IgnoredAny};
 
-use super::{Collector, Purpose};
+use super::statement::{Purpose, Statement};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
@@ -22,6 +20,8 @@ struct BuildSystem {
     requires: Vec<String>,
 }
 
+/// `[project]` has lists under these keys, and `[tool.setuptools.dynamic]` names files under the
+/// same keys.
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "kebab-case")]
 struct Dependencies<T: Default> {
@@ -33,7 +33,7 @@ struct Dependencies<T: Default> {
 #[serde(default)]
 struct Tools {
     setuptools: Setuptools,
-    poetry: BTreeMap<String, serde::de::IgnoredAny>,
+    poetry: BTreeMap<String, IgnoredAny>,
 }
 
 #[derive(Default, Deserialize)]
@@ -54,67 +54,75 @@ enum Paths {
     Several(Vec<String>),
 }
 
-impl<T: Default> Dependencies<T> {
-    fn each<'a>(
-        &'a self,
-        own: Purpose<'a>,
-        with_extras: bool,
-    ) -> impl Iterator<Item = (&'a T, Purpose<'a>)> {
-        let extras = self
-            .optional_dependencies
-            .iter()
-            .filter(move |_| with_extras);
-        std::iter::once((&self.dependencies, own))
-            .chain(extras.map(|(extra, list)| (list, Purpose::of_extra(extra))))
+pub(super) fn parse(text: &str, file_purpose: &Purpose, with_extras: bool) -> Vec<Statement> {
+    let Pyproject {
+        build_system,
+        project,
+        tool,
+    } = match toml::from_str(text) {
+        Ok(file) => file,
+        Err(error) => return vec![warning_about(&error, text)],
+    };
+    let mut statements = Vec::new();
+
+    for requirement in &build_system.requires {
+        statements.push(Statement::require(
+            requirement,
+            None,
+            &file_purpose.for_building(),
+        ));
+    }
+    for (list, purpose) in project.groups(file_purpose, with_extras) {
+        for requirement in list {
+            statements.push(Statement::require(requirement, None, &purpose));
+        }
+    }
+    for (files, purpose) in tool.setuptools.dynamic.groups(file_purpose, with_extras) {
+        for name in files.names() {
+            statements.push(Statement::include(name, &purpose));
+        }
+    }
+
+    if project.dependencies.is_empty() && tool.poetry.contains_key("dependencies") {
+        let message = "tool.poetry.dependencies is not by PEP 508, and is not listed".to_owned();
+        statements.push(Statement::Warning {
+            message,
+            line: None,
+        });
+    }
+    statements
+}
+
+fn warning_about(error: &toml::de::Error, text: &str) -> Statement {
+    let offset = error.span().map_or(0, |span| span.start);
+    let line = text.get(..offset).unwrap_or_default().matches('\n').count() + 1;
+
+    // The message may quote a value of the wrong type.
+    Statement::Warning {
+        message: crate::logins::line_without_secret(error.message()),
+        line: Some(line),
     }
 }
 
-impl Collector<'_> {
-    pub(super) fn pyproject(&mut self, path: &RelativePath, text: &str, purpose: Purpose<'_>) {
-        let Pyproject {
-            build_system,
-            project,
-            tool,
-        } = match toml::from_str(text) {
-            Ok(file) => file,
-            Err(error) => {
-                let before = error
-                    .span()
-                    .and_then(|span| text.get(..span.start))
-                    .unwrap_or_default();
-                return self.warn(
-                    format_args!("{path}:{}", before.split('\n').count()),
-                    error.message(),
-                );
-            }
-        };
-        let to_build = (
-            &build_system.requires,
-            Purpose {
-                role: Role::Build,
-                ..purpose
-            },
-        );
-        for (list, purpose) in
-            std::iter::once(to_build).chain(project.each(purpose, self.with_extras))
-        {
-            list.iter()
-                .for_each(|text| self.add(path, None, text, purpose));
-        }
-        for (InFiles { file }, purpose) in tool.setuptools.dynamic.each(purpose, self.with_extras) {
-            match file {
-                Some(Paths::One(name)) => self.include(path, name, purpose),
-                Some(Paths::Several(names)) => names
-                    .iter()
-                    .for_each(|name| self.include(path, name, purpose)),
-                None => {}
+impl<T: Default> Dependencies<T> {
+    /// The main group, and then that of each extra if those are wanted.
+    fn groups(&self, file_purpose: &Purpose, with_extras: bool) -> Vec<(&T, Purpose)> {
+        let mut groups = vec![(&self.dependencies, file_purpose.clone())];
+        if with_extras {
+            for (extra, group) in &self.optional_dependencies {
+                groups.push((group, Purpose::of_extra(extra)));
             }
         }
-        if project.dependencies.is_empty() && tool.poetry.contains_key("dependencies") {
-            self.warn(
-                path,
-                "tool.poetry.dependencies is not by PEP 508, and is not listed",
-            );
+        groups
+    }
+}
+
+impl InFiles {
+    fn names(&self) -> &[String] {
+        match &self.file {
+            Some(Paths::One(name)) => std::slice::from_ref(name),
+            Some(Paths::Several(names)) => names,
+            None => &[],
         }
     }
 }

@@ -2,26 +2,31 @@
 
 use upstreams_registry::{TagPattern, record::SourceDetails};
 
-use super::{Finding, Release};
 use crate::{
     Error,
+    finding::{Finding, NoRelease, Release},
     git::{Remote, is_commit_id},
     version::{Version, choose},
 };
 
+/// What a pin leads to.
+struct Pin {
+    /// The full name of a ref, or a commit id.
+    reference: String,
+    commit: String,
+}
+
+/// Gives a version to a commit that is no release. That needs the commit's date, so the commit is
+/// fetched.
 pub(crate) fn snapshot(
     remote: &Remote<'_>,
     reference: String,
     commit: &str,
     latest: Option<&Version>,
 ) -> Result<Release, Error> {
-    let version = Version::snapshot(
-        latest,
-        remote.commit(commit, Some(&reference))?.time,
-        commit,
-    );
+    let time = remote.commit(commit, Some(&reference))?.time;
     Ok(Release {
-        version,
+        version: Version::snapshot(latest, time, commit),
         reference: Some(reference),
         commit: Some(commit.to_owned()),
         is_snapshot: true,
@@ -33,71 +38,101 @@ pub(crate) fn among_tags(
     pattern: &TagPattern,
     wanted: Option<&Version>,
 ) -> Result<Finding, Error> {
-    let matching = remote.tags()?.filter_map(|(tag, target)| {
-        Some((Version::parse(pattern.version_in(tag)?)?, (tag, target)))
-    });
-    let tags: Vec<_> = matching.collect();
-    let release = choose(&tags, wanted)
-        .map(|(version, (tag, target))| Release::tagged(version, tag, &target.commit));
-    let count = remote.tags()?.count();
-    let lack = || {
-        format!(
-            "has {count} tag(s), and {} finds a version in none",
-            pattern.as_str()
-        )
+    let mut tag_count = 0;
+    let mut releases = Vec::new();
+    for (tag, target) in remote.tags()? {
+        tag_count += 1;
+        // A tag whose version Debian cannot write is passed over.
+        if let Some(version) = pattern.version_in(tag).and_then(Version::parse) {
+            releases.push((version, (tag, target)));
+        }
+    }
+
+    let release = match choose(&releases, wanted) {
+        Some((version, (tag, target))) => Ok(Release::tagged(version, tag, &target.commit)),
+        None => {
+            let why_empty = format!(
+                "has {tag_count} tag(s), and {} finds a version in none",
+                pattern.as_str()
+            );
+            Err(NoRelease::among(
+                &releases,
+                wanted,
+                "the repository",
+                &why_empty,
+            ))
+        }
     };
     let details = SourceDetails::GitTags {
         tag_regex: pattern.as_str().to_owned(),
     };
-    Ok(Finding::new(
-        details,
-        release,
-        &tags,
-        wanted,
-        "the repository",
-        lack,
-    ))
+    Ok(Finding::new(details, release))
 }
 
-/// A tag wins over a branch of its name, as in git. `wanted` does not select here: it names what is pinned.
+/// `wanted` does not select here. It is the version to give to what is pinned.
 pub(crate) fn pinned(
     remote: &Remote<'_>,
     pin: &str,
     wanted: Option<&Version>,
 ) -> Result<Finding, Error> {
+    let release = match look_up(remote, pin)? {
+        Some(found) => Ok(pinned_release(remote, found, wanted)?),
+        None => Err(NoRelease {
+            reason: format!(
+                "the repository has no tag or branch {pin}, and that is no whole commit id"
+            ),
+            latest: None,
+        }),
+    };
+    Ok(Finding::new(
+        SourceDetails::Pinned {
+            r#ref: pin.to_owned(),
+        },
+        release,
+    ))
+}
+
+fn look_up(remote: &Remote<'_>, pin: &str) -> Result<Option<Pin>, Error> {
     let refs = remote.refs()?;
-    let names = [
+    if is_commit_id(pin) {
+        let commit = pin.to_ascii_lowercase();
+        return Ok(Some(Pin {
+            reference: commit.clone(),
+            commit,
+        }));
+    }
+
+    // A tag wins over a branch of its name, as in git.
+    for reference in [
         pin.to_owned(),
         format!("refs/tags/{pin}"),
         format!("refs/heads/{pin}"),
-    ];
-    let found = if is_commit_id(pin) {
-        Some((pin.to_ascii_lowercase(), pin.to_ascii_lowercase()))
-    } else {
-        names
-            .into_iter()
-            .find_map(|name| refs.get(&name).map(|target| (name, target.commit.clone())))
-    };
-    let release = found.map(|(reference, commit)| {
-        let tag = reference.strip_prefix("refs/tags/");
-        match tag.zip(wanted.cloned().or_else(|| Version::in_name(tag?))) {
-            Some((tag, version)) => Ok(Release::tagged(&version, tag, &commit)),
-            None => snapshot(remote, reference, &commit, None).map(|own| Release {
-                version: wanted.cloned().unwrap_or(own.version),
-                ..own
-            }),
+    ] {
+        if let Some(target) = refs.get(&reference) {
+            return Ok(Some(Pin {
+                reference,
+                commit: target.commit.clone(),
+            }));
         }
-    });
-    let lack = || format!("has no tag or branch {pin}, and that is no whole commit id");
-    let details = SourceDetails::Pinned {
-        r#ref: pin.to_owned(),
-    };
-    Ok(Finding::new::<()>(
-        details,
-        release.transpose()?,
-        &[],
-        None,
-        "the repository",
-        lack,
-    ))
+    }
+    Ok(None)
+}
+
+/// A tag that has a version is a release. Anything else is a snapshot.
+fn pinned_release(
+    remote: &Remote<'_>,
+    pin: Pin,
+    wanted: Option<&Version>,
+) -> Result<Release, Error> {
+    if let Some(tag) = pin.reference.strip_prefix("refs/tags/")
+        && let Some(version) = wanted.cloned().or(Version::in_name(tag))
+    {
+        return Ok(Release::tagged(&version, tag, &pin.commit));
+    }
+
+    let mut release = snapshot(remote, pin.reference, &pin.commit, None)?;
+    if let Some(wanted) = wanted {
+        release.version = wanted.clone();
+    }
+    Ok(release)
 }

@@ -2,57 +2,77 @@
 
 use upstreams_registry::record::SourceDetails;
 
-use super::{Finding, Release};
 use crate::{
-    Error, Selection, Upstreams, pypi,
+    Error,
+    finding::{Finding, NoRelease, Release},
+    options::Selection,
+    pypi::{self, Distribution},
+    upstreams::Upstreams,
     version::{Version, choose},
 };
 
-impl Upstreams {
-    pub(crate) fn on_pypi(
-        &self,
-        project: &str,
-        selection: &Selection,
-        wanted: Option<&Version>,
-    ) -> Result<Finding, Error> {
-        let index = self.services.pypi.clone();
-        let files = pypi::distributions(&self.client, &index, project)?;
-        let mut files =
-            files.ok_or_else(|| Error::NoRelease(format!("{index} has no project {project}")))?;
-        let has_files = !files.is_empty();
-        files.retain(|(version, file)| {
-            let is_asked_for = wanted.is_some_and(|wanted| wanted.means(version));
-            is_asked_for
-                || (selection.prereleases || !version.is_prerelease())
-                    && (selection.yanked || !file.is_yanked())
-        });
-        let version = choose(&files, wanted).map(|(version, _)| version);
-        let yanked = version.is_some_and(|version| {
-            files
-                .iter()
-                .all(|(own, file)| !own.means(version) || file.is_yanked())
-        });
-        let release = version.map(|own| Release {
-            version: own.clone(),
-            reference: None,
-            commit: None,
-            is_snapshot: false,
-        });
-        let lack = || {
-            let only =
-                "has only pre-releases or yanked releases; --pre, --yanked or --version takes one";
-            if has_files { only } else { "has no release" }.to_owned()
-        };
-        let place = format!("{project} on {index}");
-        let details = SourceDetails::Pypi {
-            index,
-            project: project.to_owned(),
-            yanked,
-        };
-        let mut finding = Finding::new(details, release, &files, wanted, &place, lack);
+pub(crate) fn find(
+    upstreams: &Upstreams,
+    project: &str,
+    selection: &Selection,
+    wanted: Option<&Version>,
+) -> Result<Finding, Error> {
+    let index = &upstreams.services.pypi;
+    let place = format!("{project} on {index}");
+    let Some(mut files) = pypi::distributions(&upstreams.client, index, project)? else {
+        return Err(Error::NoRelease(format!(
+            "{index} has no project {project}"
+        )));
+    };
+
+    let why_empty = if files.is_empty() {
+        "has no release"
+    } else {
+        "has only pre-releases or yanked releases; --pre, --yanked or --version takes one"
+    };
+    files.retain(|(version, file)| counts(version, file, selection, wanted));
+
+    let mut is_yanked = false;
+    let release = match choose(&files, wanted) {
+        Some((version, _)) => {
+            // It is files that are yanked. A release is yanked if all of its files are.
+            let mut its_files = files.iter().filter(|(other, _)| other.means(version));
+            is_yanked = its_files.all(|(_, file)| file.is_yanked());
+
+            // PyPI knows nothing of git. The tag is looked for if a method or a signature needs it.
+            Ok(Release {
+                version: version.clone(),
+                reference: None,
+                commit: None,
+                is_snapshot: false,
+            })
+        }
+        None => Err(NoRelease::among(&files, wanted, &place, why_empty)),
+    };
+
+    let details = SourceDetails::Pypi {
+        index: index.clone(),
+        project: project.to_owned(),
+        yanked: is_yanked,
+    };
+    let mut finding = Finding::new(details, release);
+    if is_yanked {
         finding
             .warnings
-            .extend(yanked.then(|| format!("this release of {place} is yanked")));
-        Ok(finding)
+            .push(format!("this release of {place} is yanked"));
     }
+    Ok(finding)
+}
+
+/// As with pip, a version that is asked for by name counts even if it is yanked or a pre-release.
+fn counts(
+    version: &Version,
+    file: &Distribution,
+    selection: &Selection,
+    wanted: Option<&Version>,
+) -> bool {
+    if wanted.is_some_and(|wanted| wanted.means(version)) {
+        return true;
+    }
+    (selection.prereleases || !version.is_prerelease()) && (selection.yanked || !file.is_yanked())
 }
