@@ -1,18 +1,20 @@
-use crate::Location;
+//! One view on the locations of all metadata files, whatever they are the place of.
+
+use crate::location::Location;
 
 /// What a location is the place of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum ArtifactKind {
-    /// A package.
+    /// A package, from `rpms.json`.
     Rpm,
-    /// An image.
+    /// An image, from `images.json`.
     Image,
-    /// A module's metadata.
+    /// A modulemd file, from `modules.json`.
     Module,
-    /// An extra file.
+    /// A file or a bundle from `extra_files.json`.
     ExtraFile,
-    /// A folder of a variant.
+    /// A folder of a variant, from `composeinfo.json`.
     VariantPath,
 }
 
@@ -25,7 +27,7 @@ impl ArtifactKind {
         Self::VariantPath,
     ];
 
-    /// Its key in a URL map.
+    /// Returns the key of this kind in a [`UrlMap`](crate::UrlMap) file.
     pub fn name(self) -> &'static str {
         match self {
             Self::Rpm => "rpm",
@@ -37,24 +39,51 @@ impl ArtifactKind {
     }
 }
 
-/// A location with the place where the metadata lists it. `L` is a shared or a mutable reference.
+/// A location, with the variant and the arch that the metadata lists it under.
+///
+/// `L` is a shared or a mutable reference to the [`Location`].
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Artifact<'a, L = &'a Location> {
-    /// What it is.
+    /// What the location is the place of.
     pub kind: ArtifactKind,
-    /// The variant's UID.
+    /// The UID of the variant.
     pub variant: &'a str,
-    /// The arch of the tree.
+    /// The arch of the tree. Sources are listed under each binary arch.
     pub arch: &'a str,
-    /// For a variant's folder its category, such as `os_tree`.
+    /// The category of a variant's folder, such as `os_tree`. Files have none.
     pub category: Option<&'a str>,
-    /// The location.
+    /// Where the file or the folder is.
     pub location: L,
 }
 
-impl<L> Artifact<'_, L> {
-    /// Whether it is a folder with `repodata`, whose size and checksum are those of `repodata/repomd.xml`.
+impl<'a, L> Artifact<'a, L> {
+    pub(crate) fn file(kind: ArtifactKind, variant: &'a str, arch: &'a str, location: L) -> Self {
+        Self {
+            kind,
+            variant,
+            arch,
+            category: None,
+            location,
+        }
+    }
+
+    pub(crate) fn folder(variant: &'a str, category: &'a str, arch: &'a str, location: L) -> Self {
+        Self {
+            kind: ArtifactKind::VariantPath,
+            variant,
+            arch,
+            category: Some(category),
+            location,
+        }
+    }
+
+    pub(crate) fn is_folder(&self) -> bool {
+        self.category.is_some()
+    }
+
+    /// Tells whether this is a folder with `repodata`. The size and the checksum of such a location
+    /// are those of its `repodata/repomd.xml`.
     pub fn is_repository(&self) -> bool {
         self.category
             .is_some_and(|category| category == "repository" || category.ends_with("_repository"))

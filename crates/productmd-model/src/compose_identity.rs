@@ -1,15 +1,22 @@
+//! `payload.compose`, which every metadata file has to say which compose it belongs to.
+
+use jiff::civil::{Date, date};
 use serde_json::Value;
 
 use crate::{
-    FormatVersion, UnknownKeys,
     json::{Fields, FromJson, Object, Place, keyword, matching},
+    unknown_keys::UnknownKeys,
+    version::FormatVersion,
 };
+
+/// The length of `YYYYMMDD`.
+const DATE_LENGTH: usize = 8;
 
 /// What a compose was made for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ComposeType {
-    /// For release.
+    /// A candidate for release.
     Production,
     /// A scheduled build.
     Nightly,
@@ -30,7 +37,7 @@ impl ComposeType {
         Self::Development,
     ];
 
-    /// The word in the file.
+    /// Returns the word that stands for this type in a file.
     pub fn name(self) -> &'static str {
         match self {
             Self::Production => "production",
@@ -42,39 +49,38 @@ impl ComposeType {
     }
 }
 
-/// Which compose a file belongs to: its `payload.compose`.
+/// Which compose a file belongs to. This is the file's `payload.compose`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ComposeIdentity {
     /// The id, such as `Fedora-41-20260204.n.0`.
     pub id: String,
-    /// What it was made for.
+    /// What the compose was made for.
     pub compose_type: ComposeType,
     /// The day, as `YYYYMMDD`.
     pub date: String,
-    /// Counts the composes of one day, from 0.
+    /// The number of the compose within its day, from 0.
     pub respin: u64,
     /// The milestone, such as `RC-1.0`.
     pub label: Option<String>,
     /// Whether this is the last compose under its label.
     pub is_final: bool,
-    /// Keys without a field.
+    /// The keys that have no field here.
     pub unknown: UnknownKeys,
 }
 
 impl ComposeIdentity {
-    /// A compose without a label.
+    /// Makes the identity of a compose without a label.
     pub fn new(
         id: impl Into<String>,
         compose_type: ComposeType,
         date: impl Into<String>,
         respin: u64,
     ) -> Self {
-        let (id, date) = (id.into(), date.into());
         Self {
-            id,
+            id: id.into(),
             compose_type,
-            date,
+            date: date.into(),
             respin,
             label: None,
             is_final: false,
@@ -85,15 +91,18 @@ impl ComposeIdentity {
     /// Sets the milestone.
     #[must_use]
     pub fn with_label(mut self, label: impl Into<String>, is_final: bool) -> Self {
-        (self.label, self.is_final) = (Some(label.into()), is_final);
+        self.label = Some(label.into());
+        self.is_final = is_final;
+
+        // Beside a label, Python writes `final` also when it is false.
         self.unknown.state_default("final", false.into());
         self
     }
 
-    /// The start of the compose's day in seconds since 1970, UTC, if the date is a real one.
+    /// Returns the start of the compose's day in seconds since 1970, UTC, if the date is valid.
     pub fn timestamp(&self) -> Option<i64> {
-        let date = jiff::civil::Date::strptime("%Y%m%d", &self.date).ok()?;
-        Some(date.duration_since(jiff::civil::date(1970, 1, 1)).as_secs())
+        let day = Date::strptime("%Y%m%d", &self.date).ok()?;
+        Some(day.duration_since(date(1970, 1, 1)).as_secs())
     }
 
     pub(crate) fn to_json(&self) -> Object<'_> {
@@ -111,29 +120,30 @@ impl ComposeIdentity {
 impl FromJson for ComposeIdentity {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
-        let id = fields.required_with(
-            "id",
-            matching("an id with a date, such as Fedora-41-20260204.0", |id| {
-                date_position(id).is_some()
-            }),
-        );
-        let compose_type = fields.required_with("type", |value, place| {
-            keyword(&value, place, ComposeType::ALL, ComposeType::name)
-        });
-        let (date, respin) = if place.format == FormatVersion::V0_3 && !fields.has("date") {
-            id.as_deref().and_then(date_and_respin).unzip()
+
+        let expected_id = "an id with a date, such as Fedora-41-20260204.0";
+        let id = fields.required_with("id", matching(expected_id, has_date));
+        let compose_type = fields.required("type");
+
+        // The drafts before 0.3 state the date and the respin only in the id.
+        let date;
+        let respin;
+        if place.format == FormatVersion::V0_3 && !fields.has("date") {
+            (date, respin) = id.as_deref().and_then(date_and_respin).unzip();
         } else {
-            (
-                fields.required_with("date", matching("a date as YYYYMMDD", is_date)),
-                fields.required("respin"),
-            )
-        };
-        let (label, is_final): (Option<String>, bool) =
-            (fields.defaulted("label"), fields.defaulted("final"));
+            date = fields.required_with("date", matching("a date as YYYYMMDD", is_date));
+            respin = fields.required("respin");
+        }
+
+        let label: Option<String> = fields.defaulted("label");
+        let is_final = fields.defaulted("final");
+
+        // An older file gets the key that Python would add in converting it.
         let mut unknown = fields.finish();
         if label.is_some() && place.format < FormatVersion::V1_2 {
             unknown.state_default("final", false.into());
         }
+
         Some(Self {
             id: id?,
             compose_type: compose_type?,
@@ -146,25 +156,31 @@ impl FromJson for ComposeIdentity {
     }
 }
 
-pub(crate) fn is_date(text: &str) -> bool {
-    text.len() == 8 && text.bytes().all(|byte| byte.is_ascii_digit())
+impl FromJson for ComposeType {
+    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
+        keyword(&value, place, Self::ALL, Self::name)
+    }
 }
 
-pub(crate) fn date_position(id: &str) -> Option<usize> {
+pub(crate) fn is_date(text: &str) -> bool {
+    text.len() == DATE_LENGTH && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+pub(crate) fn has_date(id: &str) -> bool {
+    date_position(id).is_some()
+}
+
+/// The version before the date may be a long number too, so the last one counts.
+fn date_position(id: &str) -> Option<usize> {
     id.as_bytes()
-        .windows(8)
+        .windows(DATE_LENGTH)
         .rposition(|window| window.iter().all(u8::is_ascii_digit))
 }
 
-/// The drafts before 0.3 state both only in the id.
+/// Takes both from an id that ends as in `20150101.t.3`.
 fn date_and_respin(id: &str) -> Option<(String, u64)> {
-    let (date, suffix) = id[date_position(id)?..].split_at(8);
-    Some((
-        date.to_owned(),
-        suffix
-            .rsplit('.')
-            .next()
-            .and_then(|respin| respin.parse().ok())
-            .unwrap_or(0),
-    ))
+    let (date, suffix) = id[date_position(id)?..].split_at(DATE_LENGTH);
+    let last_part = suffix.rsplit('.').next().unwrap_or_default();
+
+    Some((date.to_owned(), last_part.parse().unwrap_or(0)))
 }

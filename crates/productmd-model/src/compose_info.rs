@@ -1,13 +1,18 @@
+//! `composeinfo.json`: what is released, and in which variants.
+
 use std::collections::BTreeMap;
 
 use crate::{
-    ComposeIdentity, Document, DocumentKind, FormatVersion, OutputVersion, Release, Variant,
-    WriteError,
-    document::sealed::Layout,
-    json::{Envelope, Fields, Object, Parsed},
+    artifact::Artifact,
+    compose_identity::ComposeIdentity,
+    json::{Envelope, Fields, Object},
+    location::Location,
+    release::Release,
+    variant::Variant,
+    version::{FormatVersion, OutputVersion},
 };
 
-/// `composeinfo.json`: the release and its variants.
+/// The content of `composeinfo.json`: the release and its variants.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ComposeInfo {
     /// Which compose this is.
@@ -22,9 +27,11 @@ pub struct ComposeInfo {
 }
 
 impl ComposeInfo {
-    /// A compose without variants.
+    /// Makes a compose without variants.
     pub fn new(compose: ComposeIdentity, mut release: Release) -> Self {
+        // Python writes `internal` also when it is false.
         release.unknown.state_default("internal", false.into());
+
         Self {
             compose,
             release,
@@ -60,18 +67,19 @@ impl ComposeInfo {
             parent.children.push(child.id.clone());
             self.variants.insert(child.uid.clone(), child);
         }
+
         parent.children.sort();
         self.variants.insert(parent.uid.clone(), parent);
         self
     }
 
-    /// The variant whose UID, with a dash and the id, makes that of `child`.
+    /// Returns the parent of `child`. A child's UID is that of its parent, a dash and its own id.
     pub fn parent(&self, child: &Variant) -> Option<&Variant> {
-        self.variants
-            .get(child.uid.strip_suffix(&child.id)?.strip_suffix('-')?)
+        let parent_uid = child.uid.strip_suffix(&child.id)?.strip_suffix('-')?;
+        self.variants.get(parent_uid)
     }
 
-    /// The variants that have `parent` as their [`parent`](Self::parent).
+    /// Returns the variants that have `parent` as their [`parent`](Self::parent).
     pub fn children(&self, parent: &Variant) -> impl Iterator<Item = &Variant> {
         self.variants.values().filter(|child| {
             self.parent(child)
@@ -79,71 +87,74 @@ impl ComposeInfo {
         })
     }
 
+    pub(crate) fn folders(&self) -> impl Iterator<Item = Artifact<'_>> {
+        let mut folders = Vec::new();
+        for (uid, variant) in &self.variants {
+            for (category, by_arch) in &variant.paths {
+                for (arch, location) in by_arch {
+                    folders.push(Artifact::folder(uid, category, arch, location));
+                }
+            }
+        }
+        folders.into_iter()
+    }
+
+    pub(crate) fn folders_mut(&mut self) -> impl Iterator<Item = Artifact<'_, &mut Location>> {
+        let mut folders = Vec::new();
+        for (uid, variant) in &mut self.variants {
+            for (category, by_arch) in &mut variant.paths {
+                for (arch, location) in by_arch {
+                    folders.push(Artifact::folder(uid, category, arch, location));
+                }
+            }
+        }
+        folders.into_iter()
+    }
+
     pub(crate) fn from_payload(payload: &mut Fields<'_>) -> Option<Self> {
-        let (compose, release) = (payload.required("compose"), Release::take(payload));
-        let is_layered = release.as_ref().is_some_and(|release| release.is_layered);
-        let base_product = if is_layered {
+        let compose = payload.required("compose");
+        let release = Release::take(payload);
+        let base_product = if release.as_ref().is_some_and(|release| release.is_layered) {
             payload.required("base_product")
         } else {
             payload.optional("base_product")
         };
         let variants = payload.required("variants");
-        let envelope = Envelope::default();
+
         let mut info = Self {
             compose: compose?,
             release: release?,
             base_product,
             variants: variants?,
-            envelope,
+            envelope: Envelope::default(),
         };
         if payload.place.format == FormatVersion::V0_3 {
-            info.list_children();
+            info.derive_children();
         }
         Some(info)
     }
 
-    /// Before 1.0, only the UIDs tell the children.
-    fn list_children(&mut self) {
-        let ids = |parent: &Variant| {
-            self.children(parent)
-                .map(|child| child.id.clone())
-                .collect()
-        };
-        let lists: Vec<Vec<String>> = self.variants.values().map(ids).collect();
-        for (variant, children) in self.variants.values_mut().zip(lists) {
-            variant.children = children;
+    /// Before 1.0 a variant does not list its children, and only their UIDs tell.
+    fn derive_children(&mut self) {
+        let mut lists = Vec::new();
+        for parent in self.variants.values() {
+            let ids = self.children(parent).map(|child| child.id.clone());
+            lists.push(ids.collect());
         }
-    }
-}
 
-impl Document for ComposeInfo {
-    const KIND: DocumentKind = DocumentKind::ComposeInfo;
-}
-
-impl Layout for ComposeInfo {
-    fn from_parsed(parsed: Parsed) -> Option<Self> {
-        if let Parsed::Info(info) = parsed {
-            Some(*info)
-        } else {
-            None
+        for (parent, children) in self.variants.values_mut().zip(lists) {
+            parent.children = children;
         }
     }
 
-    fn envelope(&self) -> &Envelope {
-        &self.envelope
-    }
+    pub(crate) fn to_payload(&self, version: OutputVersion) -> Object<'_> {
+        let variants = Object::from_map(&self.variants, |variant| variant.to_json(version));
+        let base_product = self.base_product.as_ref().map(Release::to_json);
 
-    fn payload(&self, version: OutputVersion) -> Result<Object<'_>, WriteError> {
-        Ok(Object::new()
+        Object::new()
             .set("compose", self.compose.to_json())
             .set("release", self.release.to_json())
-            .set(
-                "variants",
-                Object::from_map(&self.variants, |variant| variant.to_json(version)),
-            )
-            .set_some(
-                "base_product",
-                self.base_product.as_ref().map(Release::to_json),
-            ))
+            .set("variants", variants)
+            .set_some("base_product", base_product)
     }
 }

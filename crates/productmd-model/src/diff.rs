@@ -1,4 +1,8 @@
-//! What changed from one compose to another.
+//! Finds the packages and images that differ between two composes.
+//!
+//! Entries are sorted into slots by what stays the same from one compose to the next, such as a
+//! package's name and arch. Within a slot, the entries that both sides have are dropped. The rest
+//! are paired as changes, and what is left over was added or removed.
 
 use std::{collections::BTreeMap, fmt};
 
@@ -6,15 +10,22 @@ use artifact_types::Checksum;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::{Compose, Image, Nevra, Rpm};
+use crate::{
+    compose::Compose,
+    image::{Image, ImageIdentity},
+    manifest::Manifest,
+    nevra::Nevra,
+    rpm::Rpm,
+};
 
 /// The packages and images that differ between two composes.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Diff {
-    /// Packages are the same one if their variant, tree, name and arch are.
+    /// The packages that differ. They are matched by variant, tree, name and arch.
     pub packages: Changes<PackageSummary>,
-    /// Images are the same one if their variant, subvariant, type, format, arch and disc number are.
+    /// The images that differ. They are matched by variant, subvariant, type, format, arch and disc
+    /// number.
     pub images: Changes<ImageSummary>,
 }
 
@@ -22,11 +33,11 @@ pub struct Diff {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Changes<T> {
-    /// Only in the new compose.
+    /// The artifacts that only the new compose has.
     pub added: Vec<T>,
-    /// Only in the old compose.
+    /// The artifacts that only the old compose has.
     pub removed: Vec<T>,
-    /// In both, with another version or content.
+    /// The artifacts that both have, with another version or content.
     pub changed: Vec<Change<T>>,
 }
 
@@ -34,9 +45,9 @@ pub struct Changes<T> {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Change<T> {
-    /// In the old compose.
+    /// The artifact in the old compose.
     pub old: T,
-    /// In the new compose.
+    /// The artifact in the new compose.
     pub new: T,
 }
 
@@ -44,13 +55,13 @@ pub struct Change<T> {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PackageSummary {
-    /// The variant's UID.
+    /// The UID of the variant.
     pub variant: String,
     /// The arch of the tree.
     pub arch: String,
-    /// The package's name.
+    /// The name of the package.
     pub name: String,
-    /// `name-epoch:version-release.arch`
+    /// The package as `name-epoch:version-release.arch`.
     pub nevra: String,
     /// The id of the signing key.
     pub sigkey: Option<String>,
@@ -62,13 +73,13 @@ pub struct PackageSummary {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ImageSummary {
-    /// The variant's UID.
+    /// The UID of the variant.
     pub variant: String,
     /// The arch of the image.
     pub arch: String,
-    /// What it holds.
+    /// What the image holds, such as KDE.
     pub subvariant: String,
-    /// What it is for.
+    /// What the image is for, such as dvd.
     #[serde(rename = "type")]
     pub image_type: String,
     /// The file format.
@@ -83,185 +94,291 @@ pub struct ImageSummary {
 
 impl Diff {
     /// Compares two composes, which may be in different formats. URLs do not count.
+    ///
+    /// A compose without `rpms.json` counts as one without packages.
     pub fn between(old: &Compose, new: &Compose) -> Self {
         Self {
-            packages: compare(
-                packages(old),
-                packages(new),
-                is_same_package,
-                summarise_package,
-            ),
-            images: compare(images(old), images(new), is_same_image, summarise_image),
+            packages: compare(listed(&old.rpms), listed(&new.rpms)),
+            images: compare(listed(&old.images), listed(&new.images)),
         }
     }
 
-    /// Whether nothing differs.
+    /// Tells whether nothing differs.
     pub fn is_empty(&self) -> bool {
         self.packages.is_empty() && self.images.is_empty()
     }
 }
 
 impl<T> Changes<T> {
-    /// Whether nothing differs.
+    /// Tells whether nothing differs.
     pub fn is_empty(&self) -> bool {
         self.added.is_empty() && self.removed.is_empty() && self.changed.is_empty()
     }
 }
 
-type Listed<'a, T> = (&'a str, &'a str, &'a T);
-
-fn packages(compose: &Compose) -> impl Iterator<Item = ([&str; 4], Listed<'_, Rpm>)> {
-    compose
-        .rpms
-        .iter()
-        .flat_map(|rpms| rpms.iter())
-        .map(|listed @ (variant, tree, rpm)| {
-            let (name, arch) = Nevra::parse(&rpm.nevra)
-                .map_or((&*rpm.nevra, ""), |nevra| (nevra.name, nevra.arch));
-            ([variant, tree, name, arch], listed)
-        })
+/// An entry, with the variant and the arch that it is listed under.
+struct Listed<'a, T> {
+    variant: &'a str,
+    arch: &'a str,
+    entry: &'a T,
 }
 
-fn images(
-    compose: &Compose,
-) -> impl Iterator<Item = ((&str, crate::image::Identity<'_>), Listed<'_, Image>)> {
-    compose
-        .images
-        .iter()
-        .flat_map(|images| images.iter())
-        .map(|listed| ((listed.0, listed.2.identity()), listed))
+fn listed<T>(manifest: &Option<Manifest<T>>) -> impl Iterator<Item = Listed<'_, T>> {
+    let entries = manifest.iter().flat_map(Manifest::iter);
+    entries.map(|(variant, arch, entry)| Listed {
+        variant,
+        arch,
+        entry,
+    })
 }
 
-/// Pairs the entries of each key. A key may have several, as a package with two versions does.
-fn compare<'a, K: Ord, T: 'a, S>(
-    old: impl Iterator<Item = (K, Listed<'a, T>)>,
-    new: impl Iterator<Item = (K, Listed<'a, T>)>,
-    is_same: fn(&T, &T) -> bool,
-    summarise: fn(Listed<'a, T>) -> S,
-) -> Changes<S> {
-    let mut sides: BTreeMap<K, [Vec<Listed<'a, T>>; 2]> = BTreeMap::new();
-    for (side, (key, listed)) in old
-        .map(|entry| (0, entry))
-        .chain(new.map(|entry| (1, entry)))
-    {
-        let entries = &mut sides.entry(key).or_default()[side];
-        // A source image is listed under every arch.
-        if !entries.iter().any(|known| is_same(known.2, listed.2)) {
-            entries.push(listed);
+/// A listed package or image.
+trait Comparable {
+    /// What an entry shares with its counterpart in the other compose.
+    type Key: Ord;
+    type Summary;
+
+    fn key(&self) -> Self::Key;
+    fn is_same(&self, other: &Self) -> bool;
+    fn summary(&self) -> Self::Summary;
+}
+
+/// The entries of one key. There may be several, as for a package in two versions.
+struct Slot<T> {
+    old: Vec<T>,
+    new: Vec<T>,
+}
+
+impl<T> Default for Slot<T> {
+    fn default() -> Self {
+        Self {
+            old: Vec::new(),
+            new: Vec::new(),
         }
     }
+}
+
+fn compare<T: Comparable>(
+    old: impl Iterator<Item = T>,
+    new: impl Iterator<Item = T>,
+) -> Changes<T::Summary> {
+    let mut slots: BTreeMap<T::Key, Slot<T>> = BTreeMap::new();
+    for entry in old {
+        add_once(&mut slots.entry(entry.key()).or_default().old, entry);
+    }
+    for entry in new {
+        add_once(&mut slots.entry(entry.key()).or_default().new, entry);
+    }
+
     let mut changes = Changes {
         added: Vec::new(),
         removed: Vec::new(),
         changed: Vec::new(),
     };
-    for [old, new] in sides.into_values() {
-        let only_in = |ours: &[Listed<'a, T>], theirs: &[Listed<'a, T>]| -> Vec<S> {
-            let is_shared =
-                |own: &&Listed<'a, T>| theirs.iter().any(|other| is_same(own.2, other.2));
-            ours.iter()
-                .filter(|own| !is_shared(own))
-                .copied()
-                .map(summarise)
-                .collect()
-        };
-        let (mut gone, mut come) = (only_in(&old, &new), only_in(&new, &old));
-        let pairs = gone.len().min(come.len());
-        changes.changed.extend(
-            gone.drain(..pairs)
-                .zip(come.drain(..pairs))
-                .map(|(old, new)| Change { old, new }),
-        );
-        changes.removed.extend(gone);
-        changes.added.extend(come);
+    for slot in slots.into_values() {
+        let mut only_old = summarize_difference(&slot.old, &slot.new);
+        let mut only_new = summarize_difference(&slot.new, &slot.old);
+
+        let pair_count = only_old.len().min(only_new.len());
+        for (old, new) in only_old
+            .drain(..pair_count)
+            .zip(only_new.drain(..pair_count))
+        {
+            changes.changed.push(Change { old, new });
+        }
+        changes.removed.extend(only_old);
+        changes.added.extend(only_new);
     }
     changes
 }
 
-fn is_same_package(old: &Rpm, new: &Rpm) -> bool {
-    let parts = |rpm| {
-        Nevra::parse(rpm).map(|nevra| (nevra.epoch.unwrap_or(0), nevra.version, nevra.release))
-    };
-    parts(&old.nevra) == parts(&new.nevra)
-        && old.sigkey == new.sigkey
-        && old.location.has_same_content(&new.location).unwrap_or(true)
-}
-
-fn is_same_image(old: &Image, new: &Image) -> bool {
-    let (old, new) = (old.file(), new.file());
-    let same_size = old
-        .size()
-        .zip(new.size())
-        .is_none_or(|(old, new)| old == new);
-    old.local_path() == new.local_path() && same_size && old.has_same_content(&new).unwrap_or(true)
-}
-
-fn summarise_package((variant, arch, rpm): Listed<'_, Rpm>) -> PackageSummary {
-    PackageSummary {
-        variant: variant.to_owned(),
-        arch: arch.to_owned(),
-        name: Nevra::parse(&rpm.nevra)
-            .map_or(&*rpm.nevra, |nevra| nevra.name)
-            .to_owned(),
-        nevra: rpm.nevra.clone(),
-        sigkey: rpm.sigkey.clone(),
-        checksum: rpm.location.checksum().map(Checksum::to_string),
+/// A source image is listed under every arch, and counts once.
+fn add_once<T: Comparable>(entries: &mut Vec<T>, entry: T) {
+    if !entries.iter().any(|known| known.is_same(&entry)) {
+        entries.push(entry);
     }
 }
 
-fn summarise_image((variant, _, image): Listed<'_, Image>) -> ImageSummary {
-    let file = image.file();
-    ImageSummary {
-        variant: variant.to_owned(),
-        arch: image.arch.clone(),
-        subvariant: image.subvariant.clone(),
-        image_type: image.image_type.clone(),
-        format: image.format.clone(),
-        path: file.local_path().to_string(),
-        size: file.size(),
-        checksum: file.checksum().map(Checksum::to_string),
+/// Summarizes those of `entries` that are not among `others`.
+fn summarize_difference<T: Comparable>(entries: &[T], others: &[T]) -> Vec<T::Summary> {
+    entries
+        .iter()
+        .filter(|entry| !others.iter().any(|other| entry.is_same(other)))
+        .map(T::summary)
+        .collect()
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct PackageKey<'a> {
+    variant: &'a str,
+    tree_arch: &'a str,
+    name: &'a str,
+    arch: &'a str,
+}
+
+impl<'a> Comparable for Listed<'a, Rpm> {
+    type Key = PackageKey<'a>;
+    type Summary = PackageSummary;
+
+    fn key(&self) -> PackageKey<'a> {
+        // A key that is not a NEVRA only matches itself.
+        let nevra = Nevra::parse(&self.entry.nevra);
+        PackageKey {
+            variant: self.variant,
+            tree_arch: self.arch,
+            name: nevra.map_or(&self.entry.nevra, |nevra| nevra.name),
+            arch: nevra.map_or("", |nevra| nevra.arch),
+        }
+    }
+
+    fn is_same(&self, other: &Self) -> bool {
+        let this = self.entry;
+        let other = other.entry;
+
+        // Format 1.2 has no checksums for packages, and then the version has to do.
+        has_same_version(&this.nevra, &other.nevra)
+            && this.sigkey == other.sigkey
+            && this.location.has_same_content(&other.location) != Some(false)
+    }
+
+    fn summary(&self) -> PackageSummary {
+        let rpm = self.entry;
+        PackageSummary {
+            variant: self.variant.to_owned(),
+            arch: self.arch.to_owned(),
+            name: self.key().name.to_owned(),
+            nevra: rpm.nevra.clone(),
+            sigkey: rpm.sigkey.clone(),
+            checksum: rpm.location.checksum().map(Checksum::to_string),
+        }
     }
 }
 
+fn has_same_version(left: &str, right: &str) -> bool {
+    match (Nevra::parse(left), Nevra::parse(right)) {
+        (Some(left), Some(right)) => {
+            // For rpm, an epoch that is not stated is 0.
+            left.epoch.unwrap_or(0) == right.epoch.unwrap_or(0)
+                && left.version == right.version
+                && left.release == right.release
+        }
+        (None, None) => true,
+        _ => false,
+    }
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct ImageKey<'a> {
+    variant: &'a str,
+    identity: ImageIdentity<'a>,
+}
+
+impl<'a> Comparable for Listed<'a, Image> {
+    type Key = ImageKey<'a>;
+    type Summary = ImageSummary;
+
+    fn key(&self) -> ImageKey<'a> {
+        ImageKey {
+            variant: self.variant,
+            identity: self.entry.identity(),
+        }
+    }
+
+    fn is_same(&self, other: &Self) -> bool {
+        let this = self.entry.file();
+        let other = other.entry.file();
+
+        // What only one side states is no difference.
+        let sizes_differ = matches!((this.size(), other.size()), (Some(a), Some(b)) if a != b);
+        this.local_path() == other.local_path()
+            && !sizes_differ
+            && this.has_same_content(&other) != Some(false)
+    }
+
+    fn summary(&self) -> ImageSummary {
+        let image = self.entry;
+        let file = image.file();
+        ImageSummary {
+            variant: self.variant.to_owned(),
+            arch: image.arch.clone(),
+            subvariant: image.subvariant.clone(),
+            image_type: image.image_type.clone(),
+            format: image.format.clone(),
+            path: file.local_path().to_string(),
+            size: file.size(),
+            checksum: file.checksum().map(Checksum::to_string),
+        }
+    }
+}
+
+/// How a summary is named in a line of text.
+struct Label<'a> {
+    variant: &'a str,
+    arch: &'a str,
+    name: &'a str,
+}
+
+impl PackageSummary {
+    fn label(&self) -> Label<'_> {
+        Label {
+            variant: &self.variant,
+            arch: &self.arch,
+            name: &self.nevra,
+        }
+    }
+}
+
+impl ImageSummary {
+    fn label(&self) -> Label<'_> {
+        Label {
+            variant: &self.variant,
+            arch: &self.arch,
+            name: &self.path,
+        }
+    }
+}
+
+impl fmt::Display for Label<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}/{}  {}", self.variant, self.arch, self.name)
+    }
+}
+
+/// Prints a line of counts for each kind of artifact, and below it a line for each difference.
 impl fmt::Display for Diff {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_changes(formatter, "Packages", &self.packages, |package| {
-            [&package.variant, &package.arch, &package.nevra]
-        })?;
-        write_changes(formatter, "Images", &self.images, |image| {
-            [&image.variant, &image.arch, &image.path]
-        })
+        write_changes(formatter, "Packages", &self.packages, PackageSummary::label)?;
+        write_changes(formatter, "Images", &self.images, ImageSummary::label)
     }
 }
 
 fn write_changes<T>(
     formatter: &mut fmt::Formatter<'_>,
     title: &str,
-    Changes {
-        added,
-        removed,
-        changed,
-    }: &Changes<T>,
-    describe: fn(&T) -> [&String; 3],
+    changes: &Changes<T>,
+    label: fn(&T) -> Label<'_>,
 ) -> fmt::Result {
     writeln!(
         formatter,
         "{title}: {} added, {} removed, {} changed",
-        added.len(),
-        removed.len(),
-        changed.len()
+        changes.added.len(),
+        changes.removed.len(),
+        changes.changed.len()
     )?;
-    for (mark, entries) in [('+', added), ('-', removed)] {
-        for [variant, arch, name] in entries.iter().map(describe) {
-            writeln!(formatter, "  {mark} {variant}/{arch}  {name}")?;
-        }
+
+    for added in &changes.added {
+        writeln!(formatter, "  + {}", label(added))?;
     }
-    for Change { old, new } in changed {
-        let ([variant, arch, old], [_, _, new]) = (describe(old), describe(new));
-        if old == new {
-            writeln!(formatter, "  ~ {variant}/{arch}  {old} (other content)")?;
+    for removed in &changes.removed {
+        writeln!(formatter, "  - {}", label(removed))?;
+    }
+    for change in &changes.changed {
+        let old = label(&change.old);
+        let new = label(&change.new);
+        if old.name == new.name {
+            writeln!(formatter, "  ~ {old} (other content)")?;
         } else {
-            writeln!(formatter, "  ~ {variant}/{arch}  {old} -> {new}")?;
+            writeln!(formatter, "  ~ {old} -> {}", new.name)?;
         }
     }
     Ok(())

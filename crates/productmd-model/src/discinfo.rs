@@ -1,8 +1,10 @@
+//! `.discinfo`: the four lines that tell an installer which medium it has.
+
 use std::fmt;
 
 use config_input::{Input, Problem, Problems};
 
-/// `.discinfo`: the four lines that tell an installer which medium it has.
+/// The content of a `.discinfo` file. [`Display`](fmt::Display) writes it.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct DiscInfo {
@@ -12,12 +14,12 @@ pub struct DiscInfo {
     pub description: String,
     /// The arch of the tree.
     pub arch: String,
-    /// The discs on this medium; none stands for `ALL`.
+    /// The discs on this medium. An empty list stands for `ALL`.
     pub disc_numbers: Vec<u32>,
 }
 
 impl DiscInfo {
-    /// A medium that holds all discs.
+    /// Describes a medium that holds all discs.
     pub fn new(timestamp: f64, description: impl Into<String>, arch: impl Into<String>) -> Self {
         Self {
             timestamp,
@@ -27,64 +29,100 @@ impl DiscInfo {
         }
     }
 
-    /// Reads the file. Lines after the fourth, which very old media have, are ignored.
+    /// Reads the file. Very old media have further lines after the fourth, which are ignored.
+    ///
+    /// # Errors
+    ///
+    /// Reports each line that is missing or not valid.
     pub fn read(input: &Input) -> Result<Self, Problems> {
         let text = input.text()?;
-        let mut lines = text
-            .lines()
-            .map(str::trim)
-            .zip(1..)
-            .skip_while(|(line, _)| line.is_empty());
-        let mut problems = Vec::new();
-        let mut next = |expected: &str, is_valid: fn(&str) -> bool| {
-            let (line, number) = lines.next().unwrap_or(("", text.lines().count() + 1));
-            if !is_valid(line) {
-                problems.push(
-                    Problem::new(format!("found {line:?}, expected {expected}")).on_line(number),
-                );
-            }
-            line
-        };
-        let timestamp = next("a timestamp", |line| line.parse().is_ok_and(f64::is_finite));
-        let description = next("a description", |_| true).trim_matches(['"', '\'']);
-        let arch = next("an arch", |line| !line.is_empty());
-        let discs = next("ALL or disc numbers such as 1,2", |line| {
-            disc_numbers(line).is_some()
-        });
-        match (timestamp.parse(), disc_numbers(discs)) {
-            (Ok(timestamp), Some(disc_numbers)) if problems.is_empty() => Ok(Self {
+        let mut reader = LineReader::new(&text);
+
+        let timestamp = reader.next("a timestamp", parse_timestamp);
+        let description = reader.next("a description", Some);
+        let arch = reader.next("an arch", parse_arch);
+        let disc_numbers = reader.next("ALL or disc numbers such as 1,2", parse_disc_numbers);
+
+        match (timestamp, description, arch, disc_numbers) {
+            (Some(timestamp), Some(description), Some(arch), Some(disc_numbers)) => Ok(Self {
+                timestamp,
+                description: description.trim_matches(['"', '\'']).to_owned(),
+                arch: arch.to_owned(),
                 disc_numbers,
-                ..Self::new(timestamp, description, arch)
             }),
-            _ => Err(input.locate(problems)),
+            _ => Err(input.locate(reader.problems)),
         }
     }
 }
 
-fn disc_numbers(line: &str) -> Option<Vec<u32>> {
+struct LineReader<'a> {
+    lines: Vec<&'a str>,
+    position: usize,
+    problems: Vec<Problem>,
+}
+
+impl<'a> LineReader<'a> {
+    fn new(text: &'a str) -> Self {
+        let lines: Vec<&str> = text.lines().map(str::trim).collect();
+        let blank_at_start = lines.iter().take_while(|line| line.is_empty()).count();
+
+        Self {
+            lines,
+            position: blank_at_start,
+            problems: Vec::new(),
+        }
+    }
+
+    /// Parses the next line, or notes a problem. Past the end of the file, lines are empty.
+    fn next<T>(&mut self, expected: &str, parse: fn(&'a str) -> Option<T>) -> Option<T> {
+        let line = self.lines.get(self.position).copied().unwrap_or_default();
+        let number = self.position + 1;
+        self.position = number.min(self.lines.len());
+
+        let value = parse(line);
+        if value.is_none() {
+            let problem = Problem::new(format!("found {line:?}, expected {expected}"));
+            self.problems.push(problem.on_line(number));
+        }
+        value
+    }
+}
+
+fn parse_timestamp(line: &str) -> Option<f64> {
+    line.parse()
+        .ok()
+        .filter(|seconds: &f64| seconds.is_finite())
+}
+
+fn parse_arch(line: &str) -> Option<&str> {
+    if line.is_empty() { None } else { Some(line) }
+}
+
+fn parse_disc_numbers(line: &str) -> Option<Vec<u32>> {
     if line.is_empty() || line == "ALL" {
         return Some(Vec::new());
     }
+
     line.split(',')
         .map(|number| number.trim().parse().ok())
         .collect()
 }
 
-/// The text of the file.
+/// Writes the text of the file. Like Python's productmd, it does not end the last line.
 impl fmt::Display for DiscInfo {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // The debug form keeps the `.0` of a whole number, as Python does.
+        writeln!(formatter, "{:?}", self.timestamp)?;
+
+        // A line break in a value would shift the lines after it.
+        for text in [&self.description, &self.arch] {
+            writeln!(formatter, "{}", text.replace(['\n', '\r'], " "))?;
+        }
+
+        if self.disc_numbers.is_empty() {
+            return formatter.write_str("ALL");
+        }
         let numbers: Vec<String> = self.disc_numbers.iter().map(u32::to_string).collect();
-        let discs = if numbers.is_empty() {
-            "ALL".to_owned()
-        } else {
-            numbers.join(",")
-        };
-        let [description, arch] =
-            [&self.description, &self.arch].map(|text| text.replace(['\n', '\r'], " "));
-        write!(
-            formatter,
-            "{:?}\n{description}\n{arch}\n{discs}",
-            self.timestamp
-        )
+        formatter.write_str(&numbers.join(","))
     }
 }

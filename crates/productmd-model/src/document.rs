@@ -1,133 +1,77 @@
-use std::{fmt, io, path::Path};
+//! The [`Document`] trait, through which each of the five JSON files is read and written.
 
-use artifact_types::RelativePath;
+use std::{io, path::Path};
+
 use config_input::{Input, Problem, Problems};
 
-use crate::{FormatVersion, OutputVersion, json::Parsed};
+use self::sealed::Layout;
+use crate::{
+    compose_info::ComposeInfo,
+    document_kind::DocumentKind,
+    extra_file::ExtraFiles,
+    image::Images,
+    json::{Envelope, Object},
+    manifest,
+    module::Modules,
+    parsed::Parsed,
+    rpm::Rpms,
+    version::{FormatVersion, OutputVersion},
+    write_error::WriteError,
+};
 
-/// The kinds of JSON file in a compose's `metadata` folder.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-pub enum DocumentKind {
-    /// `rpms.json`
-    Rpms,
-    /// `images.json`
-    Images,
-    /// `extra_files.json`
-    ExtraFiles,
-    /// `modules.json`
-    Modules,
-    /// `composeinfo.json`
-    ComposeInfo,
-}
-
-impl DocumentKind {
-    /// Every kind, in the order to write them: `composeinfo.json` marks a compose as complete, so it is last.
-    pub const ALL: &[Self] = &[
-        Self::Rpms,
-        Self::Images,
-        Self::ExtraFiles,
-        Self::Modules,
-        Self::ComposeInfo,
-    ];
-
-    /// The name that the file is written under.
-    pub fn file_name(self) -> &'static str {
-        self.file_names()[0]
-    }
-
-    /// The names that the file is looked for under, today's first.
-    pub fn file_names(self) -> &'static [&'static str] {
-        match self {
-            Self::Rpms => &["rpms.json", "rpm-manifest.json"],
-            Self::Images => &["images.json", "image-manifest.json"],
-            Self::ExtraFiles => &["extra_files.json"],
-            Self::Modules => &["modules.json"],
-            Self::ComposeInfo => &["composeinfo.json"],
-        }
-    }
-
-    pub(crate) fn header_type(self) -> &'static str {
-        match self {
-            Self::Rpms => "productmd.rpms",
-            Self::Images => "productmd.images",
-            Self::ExtraFiles => "productmd.extra_files",
-            Self::Modules => "productmd.modules",
-            Self::ComposeInfo => "productmd.composeinfo",
-        }
-    }
-
-    pub(crate) fn payload_key(self) -> &'static str {
-        match self {
-            Self::ComposeInfo => "variants",
-            _ => self.file_name().trim_end_matches(".json"),
-        }
-    }
-}
-
-impl fmt::Display for DocumentKind {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(self.file_name())
-    }
-}
-
-/// Why a file was not written.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum WriteError {
-    /// Format 1.2 demands a size and a checksum for every image.
-    #[error("the image {0} has no size or no checksum, and format 1.2 needs both")]
-    UnmeasuredImage(RelativePath),
-    /// Format 1.2 has one path for an entry, and this one is a bundle of several files.
-    #[error(
-        "the location {0} is a bundle that does not single out one file, and format 1.2 needs one path"
-    )]
-    AmbiguousBundle(RelativePath),
-    /// The compose holds no file of this kind.
-    #[error("the compose has no {0}")]
-    Absent(DocumentKind),
-    /// The writer failed.
-    #[error(transparent)]
-    Io(#[from] io::Error),
-}
-
-/// One JSON file of a compose. Only this crate implements it.
-pub trait Document: sealed::Layout {
+/// One JSON file of a compose. Only this crate implements the trait.
+pub trait Document: Layout {
     /// Which file this is.
     const KIND: DocumentKind;
 
-    /// Reads any format from 0.3 to 2.0, and reports every problem of the file.
+    /// Reads a file in any format from 0.3 to 2.0.
+    ///
+    /// # Errors
+    ///
+    /// Reports every problem of the file with its line, or that it is of another kind.
     fn read(input: &Input) -> Result<Self, Problems> {
         let parsed = Parsed::read(input)?;
         let found = parsed.kind();
-        Self::from_parsed(parsed).ok_or_else(|| {
-            let message = format!(
-                "found the content of {found}, expected that of {}",
-                Self::KIND
-            );
-            Problem::new(message).in_file(input.name()).into()
-        })
+
+        let Some(document) = Self::from_parsed(parsed) else {
+            let expected = Self::KIND;
+            let message = format!("found the content of {found}, expected that of {expected}");
+            return Err(Problem::new(message).in_file(input.name()).into());
+        };
+        Ok(document)
     }
 
     /// Reads the file at `path`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file cannot be opened, and otherwise as [`read`](Self::read) does.
     fn open(path: impl AsRef<Path>) -> Result<Self, Problems> {
         Self::read(&Input::open(path)?)
     }
 
-    /// The format that it was read from; 2.0 if it was built in code.
+    /// Returns the format that the document was read from, or 2.0 if it was built in code.
     fn format(&self) -> FormatVersion {
         self.envelope().format
     }
 
-    /// Writes it as Python's productmd does. Nothing is written if the format cannot hold it.
+    /// Writes the document byte for byte as Python's productmd does.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`WriteError::Io`] if `writer` fails. If the format cannot hold an entry, it gives
+    /// another variant before anything is written.
     fn write(&self, version: OutputVersion, writer: impl io::Write) -> Result<(), WriteError> {
-        Ok(self
-            .envelope()
-            .wrap(Self::KIND, version, self.payload(version)?)
-            .write(writer)?)
+        let payload = self.payload(version)?;
+        let file = self.envelope().wrap(Self::KIND, version, payload);
+        Ok(file.write(writer)?)
     }
 
-    /// The text that [`write`](Self::write) writes.
+    /// Returns the text that [`write`](Self::write) writes.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the format cannot hold an entry.
     fn to_json(&self, version: OutputVersion) -> Result<String, WriteError> {
         let mut bytes = Vec::new();
         self.write(version, &mut bytes)?;
@@ -135,15 +79,74 @@ pub trait Document: sealed::Layout {
     }
 }
 
-pub(crate) mod sealed {
+mod sealed {
     use crate::{
-        OutputVersion, WriteError,
-        json::{Envelope, Object, Parsed},
+        json::{Envelope, Object},
+        parsed::Parsed,
+        version::OutputVersion,
+        write_error::WriteError,
     };
 
+    /// What differs between the files. Other crates cannot name this trait, so they cannot
+    /// implement `Document`.
     pub trait Layout: Sized {
+        /// Returns `None` if `parsed` is of another kind.
         fn from_parsed(parsed: Parsed) -> Option<Self>;
+
         fn envelope(&self) -> &Envelope;
+
         fn payload(&self, version: OutputVersion) -> Result<Object<'_>, WriteError>;
     }
 }
+
+impl Document for ComposeInfo {
+    const KIND: DocumentKind = DocumentKind::ComposeInfo;
+}
+
+impl Layout for ComposeInfo {
+    fn from_parsed(parsed: Parsed) -> Option<Self> {
+        match parsed {
+            Parsed::Info(info) => Some(*info),
+            _ => None,
+        }
+    }
+
+    fn envelope(&self) -> &Envelope {
+        &self.envelope
+    }
+
+    fn payload(&self, version: OutputVersion) -> Result<Object<'_>, WriteError> {
+        Ok(self.to_payload(version))
+    }
+}
+
+/// Implements both traits for a list whose type, kind and `Parsed` variant are all called `$name`.
+macro_rules! manifest_document {
+    ($name:ident) => {
+        impl Document for $name {
+            const KIND: DocumentKind = DocumentKind::$name;
+        }
+
+        impl Layout for $name {
+            fn from_parsed(parsed: Parsed) -> Option<Self> {
+                match parsed {
+                    Parsed::$name(manifest) => Some(manifest),
+                    _ => None,
+                }
+            }
+
+            fn envelope(&self) -> &Envelope {
+                &self.envelope
+            }
+
+            fn payload(&self, version: OutputVersion) -> Result<Object<'_>, WriteError> {
+                manifest::to_payload(self, Self::KIND, version)
+            }
+        }
+    };
+}
+
+manifest_document!(Rpms);
+manifest_document!(Images);
+manifest_document!(ExtraFiles);
+manifest_document!(Modules);

@@ -1,24 +1,32 @@
+//! `extra_files.json`: the files that are not packages, images or repodata.
+
 use serde_json::Value;
 
 use crate::{
-    ExtraFiles, Location, OutputVersion, UnknownKeys, WriteError,
-    json::{Fields, FromJson, Json, Object, Place, list},
+    json::{Fields, FromJson, Json, Object, Place},
+    location::Location,
+    manifest::{Entry, Manifest},
+    unknown_keys::UnknownKeys,
+    version::OutputVersion,
 };
 
-/// A file that is no package, image or repodata, such as a licence or a kernel; or a bundle of such files.
+/// The content of a compose's `extra_files.json`.
+pub type ExtraFiles = Manifest<ExtraFile>;
+
+/// A file such as a licence or a kernel, or a bundle of such files.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ExtraFile {
-    /// A label, most often the file's name. Only format 2.0 keeps it.
+    /// A label, which is most often the file's name. Only format 2.0 keeps it.
     pub name: String,
-    /// Where it is, with its size and checksums.
+    /// Where the file is, with its size and checksums.
     pub location: Location,
-    /// Keys without a field.
+    /// The keys that have no field here.
     pub unknown: UnknownKeys,
 }
 
 impl ExtraFile {
-    /// A file that is labelled with its name.
+    /// Describes a file that is labelled with its name.
     pub fn new(location: Location) -> Self {
         Self {
             name: location.local_path().file_name().to_owned(),
@@ -27,70 +35,62 @@ impl ExtraFile {
         }
     }
 
-    /// Format 1.2 holds any extra file: a bundle becomes one entry a file.
-    pub(crate) fn check_fits_v1(&self) -> Result<(), WriteError> {
-        Ok(())
-    }
+    /// Format 1.2 has no bundles, so there one becomes an entry for each of its files.
+    fn to_entries(&self, version: OutputVersion) -> Vec<Object<'_>> {
+        let location = &self.location;
 
-    pub(crate) fn list_to_json(files: &[Self], version: OutputVersion) -> Json<'_> {
-        let mut entries = Vec::new();
-        for Self {
-            name,
-            location,
-            unknown,
-        } in files
-        {
-            match (version, location.contents()) {
-                (OutputVersion::V1_2, []) => {
-                    entries.push(location.measured_entry_json("file").keeping(unknown))
-                }
-                (OutputVersion::V1_2, bundled) => {
-                    entries.extend(
-                        bundled
-                            .iter()
-                            .map(|file| location.bundled_entry_json("file", file).keeping(unknown)),
-                    );
-                }
-                (OutputVersion::V2_0, _) => {
-                    entries.push(
-                        Object::new()
-                            .set("file", name)
-                            .set("location", location.to_json())
-                            .keeping(unknown),
-                    );
-                }
+        match (version, location.contents()) {
+            (OutputVersion::V1_2, []) => vec![location.measured_entry_json("file")],
+            (OutputVersion::V1_2, bundled) => bundled
+                .iter()
+                .map(|entry| location.bundled_entry_json("file", entry))
+                .collect(),
+            (OutputVersion::V2_0, _) => {
+                let entry = Object::new().set("file", &self.name);
+                vec![entry.set("location", location.to_json())]
             }
         }
-        entries.into_iter().collect()
+    }
+}
+
+impl Entry for ExtraFile {
+    fn list_to_json(files: &[Self], version: OutputVersion) -> Json<'_> {
+        let mut list = Vec::new();
+        for file in files {
+            for entry in file.to_entries(version) {
+                list.push(entry.keeping(&file.unknown).into());
+            }
+        }
+        Json::List(list)
     }
 }
 
 impl FromJson for ExtraFile {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
-        // Real 1.2 files have the whole path in `file`. The specification has a name there, beside `path`.
-        let file_is_path = !place.has_locations() && !fields.has("path");
-        let name = if file_is_path {
-            None
+
+        // Real 1.2 files have the whole path in `file`. The specification has a name there, beside
+        // a `path`, and 2.0 has one beside the `location`.
+        let mut file = if place.has_locations() || fields.has("path") {
+            let name = fields.required("file");
+            let location = Location::from_measured_entry(&mut fields, "path");
+            Self {
+                name: name?,
+                ..Self::new(location?)
+            }
         } else {
-            fields.required("file")
+            Self::new(Location::from_measured_entry(&mut fields, "file")?)
         };
-        let file = Self::new(Location::from_measured_entry(
-            &mut fields,
-            if file_is_path { "file" } else { "path" },
-        )?);
-        Some(Self {
-            name: name.unwrap_or(file.name),
-            location: file.location,
-            unknown: fields.finish(),
-        })
+
+        file.unknown = fields.finish();
+        Some(file)
     }
 }
 
 impl ExtraFiles {
     pub(crate) fn from_payload(payload: &mut Fields<'_>) -> Option<Self> {
-        Self::from_arches(payload, "extra_files", |_, value, place| {
-            list(value, place, ExtraFile::from_json)
+        Self::read_payload(payload, "extra_files", |_, value, place| {
+            Vec::from_json(value, place)
         })
     }
 }

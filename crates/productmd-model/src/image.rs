@@ -1,51 +1,70 @@
+//! `images.json`: the ISO, disk and container images of a compose.
+
 use std::{borrow::Cow, collections::HashMap};
 
 use serde_json::Value;
 
 use crate::{
-    FormatVersion, Images, Location, OutputVersion, UnknownKeys, WriteError,
-    json::{Fields, FromJson, Json, Object, Place, list, matching},
+    json::{Fields, FromJson, Json, Object, Place, matching, non_empty},
+    location::Location,
+    manifest::{ByArch, Entry, Manifest},
+    unknown_keys::UnknownKeys,
+    version::{FormatVersion, OutputVersion},
+    write_error::WriteError,
 };
+
+/// The content of `images.json`.
+pub type Images = Manifest<Image>;
 
 /// An ISO, disk or container image.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Image {
-    /// Where it is, with its size and checksums.
+    /// Where the file is, with its size and checksums.
     pub location: Location,
-    /// What it is for, such as `dvd` or `qcow2`. New words appear often, so any is taken.
+    /// What the image is for, such as `dvd` or `qcow2`. New words appear often, so any is taken.
     pub image_type: String,
     /// The file format, such as `iso` or `raw.xz`.
     pub format: String,
-    /// The arch of its content, or `src`.
+    /// The arch of the content, or `src`.
     pub arch: String,
-    /// What it holds, such as `KDE`; often the variant's UID.
+    /// What the image holds, such as `KDE`. This is often the variant's UID.
     pub subvariant: String,
-    /// Whether it boots.
+    /// Whether the image boots.
     pub bootable: bool,
-    /// Its place in a set of discs, from 1.
+    /// The image's number in a set of discs, from 1.
     pub disc_number: u64,
-    /// The size of that set.
+    /// The number of discs in that set.
     pub disc_count: u64,
-    /// When it was written, in seconds since 1970.
+    /// When the file was written, in seconds since 1970.
     pub mtime: u64,
     /// The MD5 that is implanted in an ISO for the media check.
     pub implant_md5: Option<String>,
     /// The volume label of an ISO.
     pub volume_id: Option<String>,
-    /// Whether it holds several variants.
+    /// Whether the image holds several variants.
     pub unified: bool,
     /// The other variants of a unified image.
     pub additional_variants: Vec<String>,
-    /// Keys without a field.
+    /// The keys that have no field here.
     pub unknown: UnknownKeys,
 }
 
-/// What tells one image of a compose from the others.
-pub(crate) type Identity<'a> = (&'a str, &'a str, &'a str, &'a str, u64, bool, &'a [String]);
+/// What tells one image of a compose from the others. Python's productmd refuses two different
+/// images that agree in all of this.
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ImageIdentity<'a> {
+    subvariant: &'a str,
+    image_type: &'a str,
+    format: &'a str,
+    arch: &'a str,
+    disc_number: u64,
+    unified: bool,
+    additional_variants: &'a [String],
+}
 
 impl Image {
-    /// A single disc that does not boot.
+    /// Describes a single disc that does not boot.
     pub fn new(
         location: Location,
         image_type: &str,
@@ -71,46 +90,24 @@ impl Image {
         }
     }
 
-    pub(crate) fn identity(&self) -> Identity<'_> {
-        let Self {
-            subvariant,
-            image_type,
-            format,
-            arch,
-            ..
-        } = self;
-        (
-            subvariant,
-            image_type,
-            format,
-            arch,
-            self.disc_number,
-            self.unified,
-            &self.additional_variants,
-        )
+    pub(crate) fn identity(&self) -> ImageIdentity<'_> {
+        ImageIdentity {
+            subvariant: &self.subvariant,
+            image_type: &self.image_type,
+            format: &self.format,
+            arch: &self.arch,
+            disc_number: self.disc_number,
+            unified: self.unified,
+            additional_variants: &self.additional_variants,
+        }
     }
 
-    /// The image's own file: its location, or the one file of its bundle.
+    /// Returns the image's own file, which is its location or the only file of its bundle.
     pub(crate) fn file(&self) -> Cow<'_, Location> {
         match self.location.contents() {
             [only] => Cow::Owned(self.location.unbundled(only)),
             _ => Cow::Borrowed(&self.location),
         }
-    }
-
-    pub(crate) fn check_fits_v1(&self) -> Result<(), WriteError> {
-        let file = self.file();
-        if !file.contents().is_empty() {
-            Err(WriteError::AmbiguousBundle(file.local_path().clone()))
-        } else if file.size().is_none() || file.checksums_json().is_empty() {
-            Err(WriteError::UnmeasuredImage(file.local_path().clone()))
-        } else {
-            Ok(())
-        }
-    }
-
-    pub(crate) fn list_to_json(images: &[Self], version: OutputVersion) -> Json<'_> {
-        images.iter().map(|image| image.to_json(version)).collect()
     }
 
     fn to_json(&self, version: OutputVersion) -> Object<'_> {
@@ -119,6 +116,9 @@ impl Image {
             (OutputVersion::V1_2, _) => self.location.measured_entry_json("path"),
             (OutputVersion::V2_0, _) => Object::new().set("location", self.location.to_json()),
         };
+
+        // Python writes the last two keys only for a unified image.
+        let lists_variants = self.unified || !self.additional_variants.is_empty();
         entry
             .set("arch", &self.arch)
             .set("bootable", self.bootable)
@@ -132,7 +132,7 @@ impl Image {
             .set("volume_id", self.volume_id.as_ref())
             .set_if(self.unified, "unified", true)
             .set_if(
-                self.unified || !self.additional_variants.is_empty(),
+                lists_variants,
                 "additional_variants",
                 &self.additional_variants,
             )
@@ -140,54 +140,60 @@ impl Image {
     }
 }
 
+impl Entry for Image {
+    fn check_fits_v1(&self) -> Result<(), WriteError> {
+        let file = self.file();
+        if !file.contents().is_empty() {
+            return Err(WriteError::AmbiguousBundle(file.local_path().clone()));
+        }
+        if file.size().is_none() || file.checksums_json().is_empty() {
+            return Err(WriteError::UnmeasuredImage(file.local_path().clone()));
+        }
+        Ok(())
+    }
+
+    fn list_to_json(images: &[Self], version: OutputVersion) -> Json<'_> {
+        images.iter().map(|image| image.to_json(version)).collect()
+    }
+}
+
 impl FromJson for Image {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
-        let word = || matching("a word", |text| !text.is_empty());
-        if !place.has_locations() {
-            for key in ["size", "checksums"]
-                .into_iter()
-                .filter(|key| !fields.has_content(key))
-            {
+
+        // These are optional on other 1.2 entries.
+        for key in ["size", "checksums"] {
+            if !place.has_locations() && !fields.has_content(key) {
                 place.report::<()>(format_args!("the key {key:?} is missing or empty"));
             }
         }
         let location = Location::from_measured_entry(&mut fields, "path");
-        let (image_type, arch) = (
-            fields.required_with("type", word()),
-            fields.required_with("arch", word()),
-        );
-        let is_md5 =
-            |text: &str| text.len() == 32 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
-        let format = fields
-            .optional_with("format", word())
-            .unwrap_or_else(|| "iso".to_owned());
-        let (subvariant, bootable) = (fields.optional("subvariant"), fields.optional("bootable"));
-        let (disc_number, disc_count) = (
-            fields.optional("disc_number"),
-            fields.optional("disc_count"),
-        );
+        let image_type = fields.required_with("type", non_empty("a word"));
+        let arch = fields.required_with("arch", non_empty("a word"));
+
+        // The specification's example of an attachment has few keys, so the others have defaults.
+        let format = fields.optional_with("format", non_empty("a word"));
+        let subvariant = fields.optional("subvariant");
+        let bootable = fields.optional("bootable");
+        let disc_number = fields.optional("disc_number");
+        let disc_count = fields.optional("disc_count");
         let mtime = fields.optional("mtime");
         let implant_md5 =
             fields.optional_with("implant_md5", matching("32 hex digits or null", is_md5));
-        let volume_id = fields.optional_with(
-            "volume_id",
-            matching("a label or null", |text| !text.is_empty()),
-        );
-        let (unified, additional_variants) = (
-            fields.defaulted("unified"),
-            fields.defaulted("additional_variants"),
-        );
+        let volume_id = fields.optional_with("volume_id", non_empty("a label or null"));
+        let unified = fields.defaulted("unified");
+        let additional_variants = fields.defaulted("additional_variants");
+
         Some(Self {
             location: location?,
             image_type: image_type?,
-            format,
+            format: format.unwrap_or_else(|| "iso".to_owned()),
             arch: arch?,
             subvariant: subvariant.unwrap_or_default(),
-            bootable: bootable.unwrap_or_default(),
+            bootable: bootable.unwrap_or(false),
             disc_number: disc_number.unwrap_or(1),
             disc_count: disc_count.unwrap_or(1),
-            mtime: mtime.unwrap_or_default(),
+            mtime: mtime.unwrap_or(0),
             implant_md5,
             volume_id,
             unified,
@@ -197,59 +203,64 @@ impl FromJson for Image {
     }
 }
 
+fn is_md5(text: &str) -> bool {
+    text.len() == 32 && text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
 impl Images {
     pub(crate) fn from_payload(payload: &mut Fields<'_>) -> Option<Self> {
-        let mut images = Self::from_arches(payload, "images", |_, value, place| {
-            list(value, place, Image::from_json)
+        let mut images = Self::read_payload(payload, "images", |_, value, place| {
+            Vec::from_json(value, place)
         })?;
-        if payload.place.format <= FormatVersion::V1_0 {
-            images.name_subvariants();
+        let format = payload.place.format;
+
+        // Before 1.1 there are no subvariants, and later formats refuse two images that nothing
+        // tells apart. Those get their variant as subvariant, or if that is not enough their name.
+        if format <= FormatVersion::V1_0 {
+            images.name_ambiguous(|variant, _| variant);
+            images.name_ambiguous(|_, image| image.location.local_path().file_name());
         }
-        if payload.place.format <= FormatVersion::V1_1 {
-            images.spread_sources();
+
+        if format <= FormatVersion::V1_1 {
+            for by_arch in images.entries.values_mut() {
+                spread_sources(by_arch);
+            }
         }
         Some(images)
     }
 
-    /// Before 1.1 there are no subvariants, and later formats refuse two images that nothing tells apart. Those get
-    /// their variant as subvariant, or else their file name.
-    fn name_subvariants(&mut self) {
-        let names: [fn(&str, &Image) -> String; 2] = [
-            |variant, _| variant.to_owned(),
-            |_, image| image.location.local_path().file_name().to_owned(),
-        ];
-        for name in names {
-            let mut paths: HashMap<Identity<'_>, Vec<&str>> = HashMap::new();
-            for (_, _, image) in self.iter() {
-                paths
-                    .entry(image.identity())
-                    .or_default()
-                    .push(image.location.path_text());
-            }
-            let is_alike = |image: &Image| {
-                paths[&image.identity()]
-                    .iter()
-                    .any(|path| *path != image.location.path_text())
-            };
-            let alike: Vec<bool> = self.iter().map(|(_, _, image)| is_alike(image)).collect();
-            for ((variant, _, image), _) in
-                self.iter_mut().zip(alike).filter(|(_, is_alike)| *is_alike)
-            {
-                image.subvariant = name(variant, image);
+    /// Sets the subvariant of each image that shares its identity with another file.
+    fn name_ambiguous(&mut self, subvariant_for: for<'a> fn(&'a str, &'a Image) -> &'a str) {
+        let mut paths_by_identity: HashMap<ImageIdentity<'_>, Vec<&str>> = HashMap::new();
+        for (_, _, image) in self.iter() {
+            let paths = paths_by_identity.entry(image.identity()).or_default();
+            paths.push(image.location.path_text());
+        }
+
+        let mut ambiguous = Vec::new();
+        for (_, _, image) in self.iter() {
+            let paths = &paths_by_identity[&image.identity()];
+            ambiguous.push(paths.iter().any(|path| *path != image.location.path_text()));
+        }
+
+        for ((variant, _, image), is_ambiguous) in self.iter_mut().zip(ambiguous) {
+            if is_ambiguous {
+                image.subvariant = subvariant_for(variant, image).to_owned();
             }
         }
     }
+}
 
-    /// Before 1.2, source images are listed under `src`; since then under every binary arch.
-    fn spread_sources(&mut self) {
-        for arches in self.entries.values_mut().filter(|arches| arches.len() > 1) {
-            let sources = arches.remove("src").unwrap_or_default();
-            for images in arches.values_mut() {
-                images.extend(sources.iter().cloned());
-                images.sort_by(|left, right| {
-                    left.location.path_text().cmp(right.location.path_text())
-                });
-            }
-        }
+/// Before 1.2 source images are listed under `src`, and since then under every binary arch.
+fn spread_sources(by_arch: &mut ByArch<Image>) {
+    // With no other arch there is nowhere to move them.
+    if by_arch.len() == 1 {
+        return;
+    }
+
+    let sources = by_arch.remove("src").unwrap_or_default();
+    for images in by_arch.values_mut() {
+        images.extend(sources.iter().cloned());
+        images.sort_by(|left, right| left.location.path_text().cmp(right.location.path_text()));
     }
 }

@@ -1,23 +1,28 @@
-//! Typed ProductMD compose metadata: reads formats 0.3 to 2.0, writes 1.2 and 2.0. It uses no network.
+//! Typed ProductMD compose metadata. This crate reads formats 0.3 to 2.0, writes 1.2 and 2.0, and
+//! uses no network.
 //!
-//! Each JSON file is a type that implements [`Document`], and a [`Compose`] holds the files of one compose. Whatever
-//! the format, an artifact's place is a [`Location`]. Keys that this crate does not know are kept.
+//! Each JSON file is a type that implements [`Document`], and a [`Compose`] holds the files of one
+//! compose. In every format, an artifact's place is a [`Location`]. Keys that this crate does not
+//! know are kept, and written back.
 //!
 //! ```
 //! use productmd_model::{
-//!     Compose, ComposeIdentity, ComposeType, Document, Location, OutputVersion, Rpm, RpmCategory, Rpms, UrlMap,
+//!     Compose, ComposeIdentity, ComposeType, Document, Location, OutputVersion, Rpm, RpmCategory,
+//!     Rpms, UrlMap,
 //! };
 //!
-//! let mut rpms = Rpms::new(ComposeIdentity::new("Demo-1-20260101.0", ComposeType::Production, "20260101", 0));
-//! let location = Location::new("Server/x86_64/os/Packages/g++-15-1.x86_64.rpm".parse()?);
-//! rpms.add("Server", "x86_64", Rpm::new("g++-0:15-1.x86_64", "gcc-0:15-1.src", RpmCategory::Binary, location));
+//! let identity = ComposeIdentity::new("Demo-1-20260101.0", ComposeType::Test, "20260101", 0);
+//! let location = Location::new("Packages/g++-15-1.x86_64.rpm".parse()?);
+//! let rpm = Rpm::new("g++-0:15-1.x86_64", "gcc-0:15-1.src", RpmCategory::Binary, location);
+//! let mut rpms = Rpms::new(identity);
+//! rpms.add("Server", "x86_64", rpm);
 //!
 //! let mut compose = Compose::default();
 //! compose.rpms = Some(rpms);
 //! compose.assign_urls(&UrlMap::from_base_url("https://cdn.example.com/demo")?)?;
 //!
 //! let json = compose.rpms.unwrap().to_json(OutputVersion::V2_0)?;
-//! assert!(json.contains("https://cdn.example.com/demo/Server/x86_64/os/Packages/g%2B%2B-15-1.x86_64.rpm"));
+//! assert!(json.contains("https://cdn.example.com/demo/Packages/g%2B%2B-15-1.x86_64.rpm"));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
@@ -30,6 +35,7 @@ mod compose_info;
 mod diff;
 mod discinfo;
 mod document;
+mod document_kind;
 mod extra_file;
 mod image;
 mod json;
@@ -38,9 +44,11 @@ mod manifest;
 mod merge;
 mod module;
 mod nevra;
+mod parsed;
 mod pipeline;
 mod release;
 mod rpm;
+mod rpm_stream;
 mod schema;
 mod tree_extra_files;
 mod treeinfo;
@@ -50,6 +58,7 @@ mod validation;
 mod variant;
 mod version;
 mod vocabulary;
+mod write_error;
 
 pub use artifact::{Artifact, ArtifactKind};
 pub use artifact_types::{Algorithm, Checksum, RelativePath};
@@ -59,20 +68,21 @@ pub use compose_info::ComposeInfo;
 pub use config_input::{Input, Problem, Problems};
 pub use diff::{Change, Changes, Diff, ImageSummary, PackageSummary};
 pub use discinfo::DiscInfo;
-pub use document::{Document, DocumentKind, WriteError};
-pub use extra_file::ExtraFile;
-pub use image::Image;
+pub use document::Document;
+pub use document_kind::DocumentKind;
+pub use extra_file::{ExtraFile, ExtraFiles};
+pub use image::{Image, Images};
 pub use jiff::Timestamp;
 pub use location::{FileEntry, Location, LocationError, OciReference, Target, url_has_login};
-pub use manifest::{ExtraFiles, Images, Manifest, Modules, Rpms};
-pub use module::Module;
+pub use manifest::Manifest;
+pub use module::{Module, Modules};
 pub use nevra::Nevra;
 pub use pipeline::{
     Attachment, Outcome, Pipeline, PipelineManifest, PipelineOverview, PipelineState,
     PipelineStatus, Progress,
 };
 pub use release::Release;
-pub use rpm::{Rpm, RpmCategory};
+pub use rpm::{Rpm, RpmCategory, Rpms};
 pub use schema::{
     json_schema, pipeline_manifest_schema, pipeline_status_schema, tree_extra_files_schema,
     url_map_schema,
@@ -84,3 +94,4 @@ pub use url_map::UrlMap;
 pub use validation::{Finding, Severity};
 pub use variant::{Variant, VariantType};
 pub use version::{FormatVersion, OutputVersion};
+pub use write_error::WriteError;

@@ -1,148 +1,129 @@
+//! What the four list files have in common: entries by variant, and then by arch.
+
 use std::collections::BTreeMap;
 
 use serde_json::Value;
 
 use crate::{
-    ComposeIdentity, Document, DocumentKind, ExtraFile, Image, Module, OutputVersion, Rpm,
-    WriteError,
-    document::sealed::Layout,
-    json::{Envelope, Fields, Json, Object, Parsed, Place, mapping},
+    compose_identity::ComposeIdentity,
+    document_kind::DocumentKind,
+    json::{Envelope, Fields, Json, Object, Place, mapping},
+    version::OutputVersion,
+    write_error::WriteError,
 };
 
-pub(crate) type Entries<T> = BTreeMap<String, BTreeMap<String, Vec<T>>>;
+pub(crate) type ByArch<T> = BTreeMap<String, Vec<T>>;
+
+pub(crate) type ByVariant<T> = BTreeMap<String, ByArch<T>>;
 
 /// A file that lists artifacts by variant and arch.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Manifest<T> {
-    /// Which compose it belongs to.
+    /// Which compose the file belongs to.
     pub compose: ComposeIdentity,
-    /// The artifacts by variant UID, then by the arch of the tree. Sources are listed under each binary arch.
+    /// The artifacts by variant UID, then by the arch of the tree. Sources are listed under each
+    /// binary arch.
     pub entries: BTreeMap<String, BTreeMap<String, Vec<T>>>,
     pub(crate) envelope: Envelope,
 }
 
-/// `rpms.json`
-pub type Rpms = Manifest<Rpm>;
-/// `images.json`
-pub type Images = Manifest<Image>;
-/// `extra_files.json`
-pub type ExtraFiles = Manifest<ExtraFile>;
-/// `modules.json`
-pub type Modules = Manifest<Module>;
+/// How the entries of one kind of list are written.
+pub(crate) trait Entry: Sized {
+    /// Fails if format 1.2 cannot hold this entry.
+    fn check_fits_v1(&self) -> Result<(), WriteError> {
+        Ok(())
+    }
+
+    /// Returns what the file has under one arch.
+    fn list_to_json(entries: &[Self], version: OutputVersion) -> Json<'_>;
+}
 
 impl<T> Manifest<T> {
-    /// An empty list.
+    /// Makes an empty list.
     pub fn new(compose: ComposeIdentity) -> Self {
+        Self::with_entries(compose, ByVariant::new())
+    }
+
+    pub(crate) fn with_entries(compose: ComposeIdentity, entries: ByVariant<T>) -> Self {
         Self {
             compose,
-            entries: Entries::new(),
+            entries,
             envelope: Envelope::default(),
         }
     }
 
     /// Lists `entry` under a variant UID and an arch.
     pub fn add(&mut self, variant: &str, arch: &str, entry: T) {
-        self.entries
-            .entry(variant.to_owned())
-            .or_default()
-            .entry(arch.to_owned())
-            .or_default()
-            .push(entry);
+        let by_arch = self.entries.entry(variant.to_owned()).or_default();
+        by_arch.entry(arch.to_owned()).or_default().push(entry);
     }
 
-    /// Every entry with its variant UID and arch.
+    /// Returns every entry, each with its variant UID and its arch.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str, &T)> {
-        self.entries.iter().flat_map(|(variant, arches)| {
-            arches.iter().flat_map(move |(arch, list)| {
-                list.iter().map(move |entry| (&**variant, &**arch, entry))
+        self.entries.iter().flat_map(|(variant, by_arch)| {
+            by_arch.iter().flat_map(move |(arch, list)| {
+                list.iter()
+                    .map(move |entry| (variant.as_str(), arch.as_str(), entry))
             })
         })
     }
 
-    /// Every entry with its variant UID and arch, to change it.
+    /// Does what [`iter`](Self::iter) does, with mutable entries.
     pub fn iter_mut(&mut self) -> impl Iterator<Item = (&str, &str, &mut T)> {
-        self.entries.iter_mut().flat_map(|(variant, arches)| {
-            arches.iter_mut().flat_map(move |(arch, list)| {
+        self.entries.iter_mut().flat_map(|(variant, by_arch)| {
+            by_arch.iter_mut().flat_map(move |(arch, list)| {
                 list.iter_mut()
-                    .map(move |entry| (&**variant, &**arch, entry))
+                    .map(move |entry| (variant.as_str(), arch.as_str(), entry))
             })
         })
     }
 
-    /// Keeps the entries that `keep` accepts, and drops the arches and variants that have none.
+    /// Keeps the entries that `keep` accepts, and drops the arches and variants that have none
+    /// left. `keep` is given the variant UID, the arch and the entry.
     pub fn retain(&mut self, mut keep: impl FnMut(&str, &str, &T) -> bool) {
-        self.entries.retain(|variant, arches| {
-            arches.retain(|arch, list| {
+        self.entries.retain(|variant, by_arch| {
+            by_arch.retain(|arch, list| {
                 list.retain(|entry| keep(variant, arch, entry));
                 !list.is_empty()
             });
-            !arches.is_empty()
+            !by_arch.is_empty()
         });
     }
 
-    /// Reads the payload, with `read_arch` for what is listed under one arch.
-    pub(crate) fn from_arches(
+    /// Reads a payload whose entries are under `key`. `read_arch` is given each arch, with what is
+    /// listed under it.
+    pub(crate) fn read_payload(
         payload: &mut Fields<'_>,
         key: &str,
         mut read_arch: impl FnMut(&str, Value, &Place<'_>) -> Option<Vec<T>>,
     ) -> Option<Self> {
         let compose = payload.required("compose");
-        let entries = payload.required_with(key, |value, place| {
-            mapping(value, place, |_, arches, place| {
+        let entries = payload.required_with(key, |variants, place| {
+            mapping(variants, place, |_, arches, place| {
                 mapping(arches, place, &mut read_arch)
             })
         });
-        Some(Self {
-            entries: entries?,
-            ..Self::new(compose?)
-        })
-    }
 
-    fn to_payload<'a>(
-        &'a self,
-        kind: DocumentKind,
-        write_arch: impl Fn(&'a [T]) -> Json<'a>,
-    ) -> Object<'a> {
-        let entries = Object::from_map(&self.entries, |arches| {
-            Object::from_map(arches, |list| write_arch(list))
-        });
-        Object::new()
-            .set("compose", self.compose.to_json())
-            .set(kind.payload_key(), entries)
+        Some(Self::with_entries(compose?, entries?))
     }
 }
 
-macro_rules! document {
-    ($kind:ident of $entry:ident) => {
-        impl Document for $kind {
-            const KIND: DocumentKind = DocumentKind::$kind;
+pub(crate) fn to_payload<T: Entry>(
+    manifest: &Manifest<T>,
+    kind: DocumentKind,
+    version: OutputVersion,
+) -> Result<Object<'_>, WriteError> {
+    // The writer streams, so whatever can fail is checked before it starts.
+    if version == OutputVersion::V1_2 {
+        for (_, _, entry) in manifest.iter() {
+            entry.check_fits_v1()?;
         }
+    }
 
-        impl Layout for $kind {
-            fn from_parsed(parsed: Parsed) -> Option<Self> {
-                if let Parsed::$kind(manifest) = parsed {
-                    Some(manifest)
-                } else {
-                    None
-                }
-            }
-
-            fn envelope(&self) -> &Envelope {
-                &self.envelope
-            }
-
-            fn payload(&self, version: OutputVersion) -> Result<Object<'_>, WriteError> {
-                if version == OutputVersion::V1_2 {
-                    self.iter()
-                        .try_for_each(|(_, _, entry)| entry.check_fits_v1())?;
-                }
-                Ok(self.to_payload(Self::KIND, |entries| $entry::list_to_json(entries, version)))
-            }
-        }
-    };
+    let entries = Object::from_map(&manifest.entries, |by_arch| {
+        Object::from_map(by_arch, |list| T::list_to_json(list, version))
+    });
+    Ok(Object::new()
+        .set("compose", manifest.compose.to_json())
+        .set(kind.payload_key(), entries))
 }
-
-document!(Rpms of Rpm);
-document!(Images of Image);
-document!(ExtraFiles of ExtraFile);
-document!(Modules of Module);

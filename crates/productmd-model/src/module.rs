@@ -1,32 +1,44 @@
+//! `modules.json`: the module streams of each tree.
+//!
+//! The two formats differ more here than elsewhere. Format 1.2 nests the names under `metadata`,
+//! and has a Koji tag and a modulemd path for each repository. Format 2.0 is flat and has one
+//! location, so the rest travels under [`CARRIED_KEY`] to survive a round trip.
+
 use std::collections::BTreeMap;
 
 use artifact_types::RelativePath;
 use serde_json::Value;
 
 use crate::{
-    Location, Modules, OutputVersion, UnknownKeys, WriteError,
     json::{CARRIED_KEY, Fields, FromJson, Json, Object, Place, mapping},
+    location::Location,
+    manifest::{Entry, Manifest},
+    unknown_keys::UnknownKeys,
+    version::OutputVersion,
 };
 
-const USUAL_CATEGORY: &str = "binary";
+const DEFAULT_CATEGORY: &str = "binary";
+
+/// The content of `modules.json`.
+pub type Modules = Manifest<Module>;
 
 /// One build of a module stream.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Module {
-    /// `name:stream:version:context`, without the parts that it lacks.
+    /// The module as `name:stream:version:context`, without the parts that it lacks.
     pub uid: String,
-    /// The module's name.
+    /// The name of the module.
     pub name: String,
-    /// The stream.
+    /// The name of the stream.
     pub stream: String,
-    /// The build's version, or nothing.
+    /// The version of the build. It may be empty.
     pub version: String,
-    /// The build's context, or nothing.
+    /// The context of the build. It may be empty.
     pub context: String,
-    /// The arch that it is built for.
+    /// The arch that the module is built for.
     pub arch: String,
-    /// The Koji tag of its packages, or nothing.
+    /// The Koji tag of its packages. It may be empty.
     pub koji_tag: String,
     /// Where its modulemd file is.
     pub location: Location,
@@ -34,55 +46,68 @@ pub struct Module {
     pub other_paths: BTreeMap<String, RelativePath>,
     /// The NEVRAs of its packages.
     pub rpms: Vec<String>,
-    /// Keys without a field.
+    /// The keys that have no field here.
     pub unknown: UnknownKeys,
-    /// The category of `location`; none in old files, which have a bare path.
+    /// The category of `location`. Old files have a bare path, and so none.
     category: Option<String>,
     unknown_metadata: UnknownKeys,
 }
 
-/// A 1.2 `modulemd_path`: the first path with its category, and the others.
-type ModulemdPaths = (Location, Option<String>, BTreeMap<String, RelativePath>);
-
 impl Module {
-    /// A module without packages, from its `name:stream[:version[:context]]`.
+    /// Describes a module without packages, from its `name:stream[:version[:context]]`.
     pub fn new(uid: &str, arch: &str, location: Location) -> Self {
         let mut parts = uid.splitn(4, ':');
-        let mut next = || parts.next().unwrap_or_default().to_owned();
+        let mut next_part = || parts.next().unwrap_or_default().to_owned();
+
         Self {
             uid: uid.to_owned(),
-            name: next(),
-            stream: next(),
-            version: next(),
-            context: next(),
+            name: next_part(),
+            stream: next_part(),
+            version: next_part(),
+            context: next_part(),
             arch: arch.to_owned(),
             koji_tag: String::new(),
             location,
             other_paths: BTreeMap::new(),
             rpms: Vec::new(),
             unknown: UnknownKeys::default(),
-            category: Some(USUAL_CATEGORY.to_owned()),
+            category: Some(DEFAULT_CATEGORY.to_owned()),
             unknown_metadata: UnknownKeys::default(),
         }
     }
 
-    fn from_v1(uid: &str, arch: &str, mut fields: Fields<'_>) -> Option<Self> {
-        let paths = fields.required_with("modulemd_path", read_paths);
-        let mut module = Self::new(uid, arch, Location::new(RelativePath::root()));
+    /// The location is set last, so that a bad one does not hide the problems of the other keys.
+    fn without_location(uid: &str, arch: &str) -> Self {
+        Self::new(uid, arch, Location::new(RelativePath::root()))
+    }
+
+    fn from_v1(uid: &str, tree_arch: &str, mut fields: Fields<'_>) -> Option<Self> {
+        let paths: Option<ModulemdPaths> = fields.required("modulemd_path");
+
+        let mut module = Self::without_location(uid, tree_arch);
         module.rpms = fields.optional("rpms").unwrap_or_default();
         fields.required_with("metadata", |value, place| {
-            let mut metadata = Fields::open(value, place)?;
-            module.take_names(&mut metadata);
-            module.koji_tag = metadata.optional("koji_tag").unwrap_or_default();
-            metadata.optional::<String>("uid");
-            module.unknown_metadata = metadata.finish();
-            Some(())
+            module.read_metadata(value, place)
         });
-        (module.location, module.category, module.other_paths) = paths?;
-        Some(Self {
-            unknown: fields.finish(),
-            ..module
-        })
+
+        let paths = paths?;
+        module.location = paths.first;
+        module.category = paths.first_category;
+        module.other_paths = paths.others;
+        module.unknown = fields.finish();
+        Some(module)
+    }
+
+    fn read_metadata(&mut self, value: Value, place: &Place<'_>) -> Option<()> {
+        let mut metadata = Fields::open(value, place)?;
+        self.read_names(&mut metadata);
+        self.koji_tag = metadata.optional("koji_tag").unwrap_or_default();
+
+        // This repeats the entry's key. It is taken so that it does not count as unknown.
+        metadata.optional::<String>("uid");
+
+        self.unknown_metadata = metadata.finish();
+        Some(())
     }
 
     fn from_v2(key: &str, tree_arch: &str, mut fields: Fields<'_>) -> Option<Self> {
@@ -90,41 +115,42 @@ impl Module {
             .optional("arch")
             .unwrap_or_else(|| tree_arch.to_owned());
         let location = fields.required("location");
+
+        // In this format the key ends in the arch.
         let uid = key.strip_suffix(&format!(":{arch}")).unwrap_or(key);
-        let mut module = Self::new(uid, &arch, Location::new(RelativePath::root()));
-        module.take_names(&mut fields);
+        let mut module = Self::without_location(uid, &arch);
+        module.read_names(&mut fields);
         module.rpms = fields.optional("rpms").unwrap_or_default();
         fields.optional_with(CARRIED_KEY, |value, place| {
-            let mut carried = Fields::open(value, place)?;
-            module.koji_tag = carried.optional("koji_tag").unwrap_or_default();
-            if let Some((_, category, other_paths)) =
-                carried.optional_with("modulemd_path", read_paths)
-            {
-                (module.category, module.other_paths) = (category, other_paths);
-            }
-            module.unknown_metadata = carried.finish();
-            Some(())
+            module.read_carried(value, place)
         });
-        Some(Self {
-            location: location?,
-            unknown: fields.finish(),
-            ..module
-        })
+
+        module.location = location?;
+        module.unknown = fields.finish();
+        Some(module)
     }
 
-    fn take_names(&mut self, fields: &mut Fields<'_>) {
-        let Self {
-            name,
-            stream,
-            version,
-            context,
-            ..
-        } = self;
+    fn read_carried(&mut self, value: Value, place: &Place<'_>) -> Option<()> {
+        let mut carried = Fields::open(value, place)?;
+        self.koji_tag = carried.optional("koji_tag").unwrap_or_default();
+
+        // The first path is that of the location, which has the last word on it.
+        if let Some(paths) = carried.optional::<ModulemdPaths>("modulemd_path") {
+            self.category = paths.first_category;
+            self.other_paths = paths.others;
+        }
+
+        self.unknown_metadata = carried.finish();
+        Some(())
+    }
+
+    /// Names that are stated replace those from the UID.
+    fn read_names(&mut self, fields: &mut Fields<'_>) {
         for (key, part) in [
-            ("name", name),
-            ("stream", stream),
-            ("version", version),
-            ("context", context),
+            ("name", &mut self.name),
+            ("stream", &mut self.stream),
+            ("version", &mut self.version),
+            ("context", &mut self.context),
         ] {
             if let Some(stated) = fields.optional(key) {
                 *part = stated;
@@ -132,44 +158,28 @@ impl Module {
         }
     }
 
-    /// Format 1.2 holds any module: for a bundle it names the folder.
-    pub(crate) fn check_fits_v1(&self) -> Result<(), WriteError> {
-        Ok(())
-    }
-
-    pub(crate) fn list_to_json(modules: &[Self], version: OutputVersion) -> Json<'_> {
-        let by_key: BTreeMap<String, Object<'_>> = match version {
-            OutputVersion::V1_2 => modules
-                .iter()
-                .map(|module| (module.uid.clone(), module.to_v1()))
-                .collect(),
-            OutputVersion::V2_0 => modules
-                .iter()
-                .map(|module| (format!("{}:{}", module.uid, module.arch), module.to_v2()))
-                .collect(),
-        };
-        Json::Object(by_key.into_iter().collect())
-    }
-
     fn to_v1(&self) -> Object<'_> {
         let metadata = self
             .names_json()
             .set("uid", &self.uid)
-            .set("koji_tag", &self.koji_tag);
+            .set("koji_tag", &self.koji_tag)
+            .keeping(&self.unknown_metadata);
+
         Object::new()
-            .set("metadata", metadata.keeping(&self.unknown_metadata))
+            .set("metadata", metadata)
             .set("modulemd_path", self.paths_json())
             .set("rpms", &self.rpms)
             .keeping(&self.unknown)
     }
 
     fn to_v2(&self) -> Object<'_> {
-        let has_usual_paths =
-            self.category.as_deref() == Some(USUAL_CATEGORY) && self.other_paths.is_empty();
+        let location_says_all =
+            self.category.as_deref() == Some(DEFAULT_CATEGORY) && self.other_paths.is_empty();
         let carried = Object::new()
             .set_if(!self.koji_tag.is_empty(), "koji_tag", &self.koji_tag)
-            .set_if(!has_usual_paths, "modulemd_path", self.paths_json())
+            .set_if(!location_says_all, "modulemd_path", self.paths_json())
             .keeping(&self.unknown_metadata);
+
         self.names_json()
             .set("arch", &self.arch)
             .set("location", self.location.to_json())
@@ -179,73 +189,93 @@ impl Module {
     }
 
     fn names_json(&self) -> Object<'_> {
-        let Self {
-            name,
-            stream,
-            version,
-            context,
-            ..
-        } = self;
-        [
-            ("name", name),
-            ("stream", stream),
-            ("version", version),
-            ("context", context),
-        ]
-        .into_iter()
-        .collect()
+        Object::new()
+            .set("name", &self.name)
+            .set("stream", &self.stream)
+            .set("version", &self.version)
+            .set("context", &self.context)
     }
 
     fn paths_json(&self) -> Json<'_> {
+        let path = self.location.path_text();
         if self.category.is_none() && self.other_paths.is_empty() {
-            return self.location.path_text().into();
+            return path.into();
         }
-        let own = self.category.as_deref().unwrap_or(USUAL_CATEGORY);
-        let others = self
-            .other_paths
-            .iter()
-            .filter(|(category, _)| *category != own);
-        others
-            .map(|(category, path)| (category, path.as_str()))
-            .collect::<Object<'_>>()
-            .set(own, self.location.path_text())
-            .into()
+
+        let first_category = self.category.as_deref().unwrap_or(DEFAULT_CATEGORY);
+        let mut by_category = Object::new().set(first_category, path);
+        for (category, path) in &self.other_paths {
+            if category != first_category {
+                by_category = by_category.set(category, path.as_str());
+            }
+        }
+        by_category.into()
     }
 }
 
-fn read_paths(value: Value, place: &Place<'_>) -> Option<ModulemdPaths> {
-    let Value::Object(mut paths) = value else {
-        return Some((
-            Location::from_path_json(value, place)?,
-            None,
-            BTreeMap::new(),
-        ));
-    };
-    let Some((category, first)) = paths
-        .keys()
-        .min()
-        .cloned()
-        .and_then(|category| paths.remove_entry(&category))
-    else {
-        return place.report("found no path, expected at least one");
-    };
-    let location = Location::from_path_json(first, &place.key(&category));
-    let other_paths = BTreeMap::from_json(paths.into(), place);
-    Some((location?, Some(category), other_paths?))
+impl Entry for Module {
+    fn list_to_json(modules: &[Self], version: OutputVersion) -> Json<'_> {
+        // Of two modules with one key the later stays, as it does when JSON is read.
+        let mut by_key = BTreeMap::new();
+        for module in modules {
+            match version {
+                OutputVersion::V1_2 => by_key.insert(module.uid.clone(), module.to_v1()),
+                OutputVersion::V2_0 => {
+                    by_key.insert(format!("{}:{}", module.uid, module.arch), module.to_v2())
+                }
+            };
+        }
+        Json::Object(by_key.into_iter().collect())
+    }
+}
+
+/// The `modulemd_path` of format 1.2, which is one path or an object of paths by category.
+struct ModulemdPaths {
+    first: Location,
+    first_category: Option<String>,
+    others: BTreeMap<String, RelativePath>,
+}
+
+impl FromJson for ModulemdPaths {
+    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
+        let Value::Object(mut by_category) = value else {
+            return Some(Self {
+                first: Location::from_path_json(value, place)?,
+                first_category: None,
+                others: BTreeMap::new(),
+            });
+        };
+
+        // `binary` sorts before `debug` and `source`.
+        let Some(category) = by_category.keys().min().cloned() else {
+            return place.report("found no path, expected at least one");
+        };
+        let path = by_category.remove(&category)?;
+
+        let first = Location::from_path_json(path, &place.key(&category));
+        let others = BTreeMap::from_json(by_category.into(), place);
+        Some(Self {
+            first: first?,
+            first_category: Some(category),
+            others: others?,
+        })
+    }
 }
 
 impl Modules {
     pub(crate) fn from_payload(payload: &mut Fields<'_>) -> Option<Self> {
-        let read = if payload.place.has_locations() {
-            Module::from_v2
-        } else {
-            Module::from_v1
-        };
-        Self::from_arches(payload, "modules", |arch, value, place| {
-            let modules = mapping(value, place, |key, entry, place| {
-                read(key, arch, Fields::open(entry, place)?)
-            });
-            Some(modules?.into_values().collect())
-        })
+        Self::read_payload(payload, "modules", read_arch)
     }
+}
+
+fn read_arch(arch: &str, value: Value, place: &Place<'_>) -> Option<Vec<Module>> {
+    let by_key = mapping(value, place, |key, entry, place| {
+        let fields = Fields::open(entry, place)?;
+        if place.has_locations() {
+            Module::from_v2(key, arch, fields)
+        } else {
+            Module::from_v1(key, arch, fields)
+        }
+    })?;
+    Some(by_key.into_values().collect())
 }

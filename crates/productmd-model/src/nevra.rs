@@ -1,33 +1,46 @@
+//! Splits the string that names one build of a package.
+
 /// The parts of a package's `name-[epoch:]version-release.arch`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Nevra<'a> {
-    /// The package's name.
+    /// The name of the package.
     pub name: &'a str,
     /// The epoch, if it is stated.
     pub epoch: Option<u64>,
     /// The upstream version.
     pub version: &'a str,
-    /// The packaging release.
+    /// The release of the packaging.
     pub release: &'a str,
     /// The arch, or `src`.
     pub arch: &'a str,
 }
 
 impl<'a> Nevra<'a> {
-    /// Splits `text`, which may end in `.rpm`.
+    /// Splits `text`, which may end in `.rpm`. Returns `None` if a part is missing or empty.
+    ///
+    /// ```
+    /// let nevra = productmd_model::Nevra::parse("gcc-c++-0:15.1-2.fc43.x86_64").unwrap();
+    /// assert_eq!((nevra.name, nevra.release), ("gcc-c++", "2.fc43"));
+    /// ```
     pub fn parse(text: &'a str) -> Option<Self> {
-        let (rest, arch) = text.strip_suffix(".rpm").unwrap_or(text).rsplit_once('.')?;
+        let text = text.strip_suffix(".rpm").unwrap_or(text);
+
+        // Only the name may hold dashes, so the parts are taken from the end.
+        let (rest, arch) = text.rsplit_once('.')?;
         let (rest, release) = rest.rsplit_once('-')?;
-        let (name, version) = rest.rsplit_once('-')?;
-        let (epoch, version) = match version.split_once(':') {
-            Some((epoch, version)) => (Some(epoch.parse().ok()?), version),
-            None => (None, version),
-        };
-        let is_whole = [name, version, release, arch]
-            .iter()
-            .all(|part| !part.is_empty());
-        is_whole.then_some(Self {
+        let (name, mut version) = rest.rsplit_once('-')?;
+
+        let mut epoch = None;
+        if let Some((digits, after_epoch)) = version.split_once(':') {
+            epoch = Some(digits.parse().ok()?);
+            version = after_epoch;
+        }
+
+        if [name, version, release, arch].contains(&"") {
+            return None;
+        }
+        Some(Self {
             name,
             epoch,
             version,
@@ -36,12 +49,12 @@ impl<'a> Nevra<'a> {
         })
     }
 
-    /// Whether it is a source package.
+    /// Tells whether this is a source package.
     pub fn is_source(&self) -> bool {
         matches!(self.arch, "src" | "nosrc")
     }
 
-    /// The usual name of its file.
+    /// Returns the name that rpmbuild gives the package's file, which has no epoch.
     pub fn file_name(&self) -> String {
         format!(
             "{}-{}-{}.{}.rpm",

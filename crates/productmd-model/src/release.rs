@@ -1,9 +1,15 @@
+//! The product that a compose is a release of.
+
 use serde_json::Value;
 
 use crate::{
-    FormatVersion, UnknownKeys,
     json::{Fields, FromJson, Object, Place, matching},
+    unknown_keys::UnknownKeys,
+    version::FormatVersion,
 };
+
+/// General availability. Files before 1.1 have no release types, and this is what they meant.
+const DEFAULT_TYPE: &str = "ga";
 
 /// A product release, or the base product that a layered one runs on.
 #[derive(Clone, Debug, PartialEq)]
@@ -13,20 +19,20 @@ pub struct Release {
     pub name: String,
     /// The short name, such as `RHEL`.
     pub short: String,
-    /// Numbers with dots between them, or a word such as `Rawhide`.
+    /// The version, which is numbers with dots between them, or a word such as `Rawhide`.
     pub version: String,
-    /// `ga`, `updates`, `eus` and so on.
+    /// The type of release, such as `ga`, `updates` or `eus`.
     pub release_type: String,
-    /// Whether it runs on a base product.
+    /// Whether the release runs on a base product.
     pub is_layered: bool,
-    /// Whether it is not meant for the public.
+    /// Whether the release is not meant for the public.
     pub internal: bool,
-    /// Keys without a field.
+    /// The keys that have no field here.
     pub unknown: UnknownKeys,
 }
 
 impl Release {
-    /// A public release of the type `ga`.
+    /// Describes a public release of the type `ga`.
     pub fn new(
         name: impl Into<String>,
         short: impl Into<String>,
@@ -36,18 +42,25 @@ impl Release {
             name: name.into(),
             short: short.into(),
             version: version.into(),
-            release_type: "ga".to_owned(),
+            release_type: DEFAULT_TYPE.to_owned(),
             is_layered: false,
             internal: false,
             unknown: UnknownKeys::default(),
         }
     }
 
-    /// Takes the release of a compose or a variant, which 0.3 calls `product`.
+    /// Takes the release out of the fields of a compose or a variant.
     pub(crate) fn take(fields: &mut Fields<'_>) -> Option<Self> {
-        let is_old = fields.place.format == FormatVersion::V0_3 && fields.has("product");
-        let mut release: Self = fields.required(if is_old { "product" } else { "release" })?;
-        if fields.place.format < FormatVersion::V1_2 {
+        let format = fields.place.format;
+        let key = if format == FormatVersion::V0_3 && fields.has("product") {
+            "product"
+        } else {
+            "release"
+        };
+        let mut release: Self = fields.required(key)?;
+
+        // An older file gets the key that Python would add in converting it.
+        if format < FormatVersion::V1_2 {
             release.unknown.state_default("internal", false.into());
         }
         Some(release)
@@ -68,27 +81,33 @@ impl Release {
 impl FromJson for Release {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
-        let (name, short) = (fields.required("name"), fields.required("short"));
-        let version = fields.required_with(
-            "version",
-            matching("a version such as 9.4 or Rawhide", is_version),
-        );
-        let release_type = fields.optional("type").unwrap_or_else(|| "ga".to_owned());
-        let (is_layered, internal) = (fields.defaulted("is_layered"), fields.defaulted("internal"));
-        let unknown = fields.finish();
+
+        let name = fields.required("name");
+        let short = fields.required("short");
+        let expected_version = "a version such as 9.4 or Rawhide";
+        let version = fields.required_with("version", matching(expected_version, is_version));
+        let release_type = fields.optional("type");
+        let is_layered = fields.defaulted("is_layered");
+        let internal = fields.defaulted("internal");
+
         Some(Self {
             name: name?,
             short: short?,
             version: version?,
-            release_type,
+            release_type: release_type.unwrap_or_else(|| DEFAULT_TYPE.to_owned()),
             is_layered,
             internal,
-            unknown,
+            unknown: fields.finish(),
         })
     }
 }
 
+/// A version that starts with a digit must be numbers with dots between them. Any other is a name.
 pub(crate) fn is_version(text: &str) -> bool {
-    let is_number = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-    text.starts_with(|first: char| !first.is_ascii_digit()) || text.split('.').all(is_number)
+    let is_name = text.starts_with(|first: char| !first.is_ascii_digit());
+    is_name || text.split('.').all(is_number)
+}
+
+fn is_number(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }

@@ -1,29 +1,41 @@
+//! `rpms.json`: the packages of each tree.
+//!
+//! The file nests each package under its source package. Here an arch has one flat list, and each
+//! package names its source.
+
 use std::collections::BTreeSet;
 
 use serde_json::Value;
 
 use crate::{
-    FileEntry, FormatVersion, Location, Nevra, OutputVersion, Rpms, UnknownKeys, WriteError,
-    json::{Fields, Json, Object, Place, keyword, mapping},
-    manifest::Entries,
+    json::{Fields, FromJson, Json, Object, Place, keyword, mapping},
+    location::{FileEntry, Location},
+    manifest::{ByArch, ByVariant, Entry, Manifest},
+    nevra::Nevra,
+    unknown_keys::UnknownKeys,
+    version::{FormatVersion, OutputVersion},
+    write_error::WriteError,
 };
+
+/// The content of `rpms.json`.
+pub type Rpms = Manifest<Rpm>;
 
 /// Which repository of a variant a package is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RpmCategory {
-    /// What is installed.
+    /// The packages that people install.
     Binary,
     /// Debug information and debug sources.
     Debug,
-    /// A source package.
+    /// Source packages.
     Source,
 }
 
 impl RpmCategory {
     pub(crate) const ALL: &[Self] = &[Self::Binary, Self::Debug, Self::Source];
 
-    /// The word in the file.
+    /// Returns the word that stands for this category in a file.
     pub fn name(self) -> &'static str {
         match self {
             Self::Binary => "binary",
@@ -33,28 +45,34 @@ impl RpmCategory {
     }
 }
 
+impl FromJson for RpmCategory {
+    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
+        keyword(&value, place, Self::ALL, Self::name)
+    }
+}
+
 /// One package in one tree.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Rpm {
-    /// `name-epoch:version-release.arch`; [`Nevra`] splits it.
+    /// The package as `name-epoch:version-release.arch`, which [`Nevra`] splits.
     pub nevra: String,
-    /// The package that it was built from; its own NEVRA for a source package.
+    /// The source package that it was built from. A source package has its own NEVRA here.
     pub source_nevra: String,
-    /// Which repository it is in.
+    /// Which repository the package is in.
     pub category: RpmCategory,
-    /// Where it is. Format 1.2 keeps only the path.
+    /// Where the file is. Format 1.2 keeps only the path.
     pub location: Location,
-    /// The id of the key that signed it.
+    /// The id of the key that signed the package.
     pub sigkey: Option<String>,
     /// The ids of all keys, if it has several signatures. Only format 2.0 keeps them.
     pub sigkeys: Vec<String>,
-    /// Keys without a field.
+    /// The keys that have no field here.
     pub unknown: UnknownKeys,
 }
 
 impl Rpm {
-    /// An unsigned package.
+    /// Describes an unsigned package.
     pub fn new(
         nevra: impl Into<String>,
         source_nevra: impl Into<String>,
@@ -72,15 +90,15 @@ impl Rpm {
         }
     }
 
-    /// Sets the id of the signing key.
+    /// Sets the id of the signing key, in lower case as Python's productmd does.
     #[must_use]
     pub fn with_sigkey(mut self, sigkey: &str) -> Self {
         self.sigkey = Some(sigkey.to_ascii_lowercase());
         self
     }
 
-    /// The package's own file, if its location is a bundle.
-    pub(crate) fn bundled_file(&self) -> Option<&FileEntry> {
+    /// Returns the package's own file, if its location is a bundle that singles one out.
+    fn bundled_file(&self) -> Option<&FileEntry> {
         match self.location.contents() {
             [] => None,
             [only] => Some(only),
@@ -91,169 +109,205 @@ impl Rpm {
         }
     }
 
-    /// Appends the packages that are listed under one source package.
+    /// Reads what is listed under the source package `source`, and appends it to `rpms`.
     pub(crate) fn read_built_from(
         source: &str,
         value: Value,
         place: &Place<'_>,
         rpms: &mut Vec<Self>,
-    ) -> Option<()> {
+    ) {
         let Value::Object(built) = value else {
-            return place.refuse(&value, "an object of packages");
+            place.refuse::<()>(&value, "an object of packages");
+            return;
         };
+
         for (nevra, entry) in built {
-            if let Some(rpm) = Self::from_entry(source, entry, &place.key(&nevra), None) {
-                rpms.push(Self { nevra, ..rpm });
+            if let Some(mut rpm) = Self::read_entry(source, entry, &place.key(&nevra)) {
+                // The place has borrowed the key until here, and moving it saves a copy.
+                rpm.nevra = nevra;
+                rpms.push(rpm);
             }
         }
-        Some(())
     }
 
-    fn from_entry(
-        source: &str,
-        value: Value,
-        place: &Place<'_>,
-        category: Option<RpmCategory>,
-    ) -> Option<Self> {
+    /// Reads one package, except for its NEVRA.
+    fn read_entry(source: &str, value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
-        let is_old = place.format == FormatVersion::V0_3 && !fields.has("category");
-        let category = category.or_else(|| {
-            fields.required_with(if is_old { "type" } else { "category" }, |value, place| {
-                match value.as_str() {
-                    Some("package") if is_old => Some(RpmCategory::Binary),
-                    _ => keyword(&value, place, RpmCategory::ALL, RpmCategory::name),
-                }
-            })
-        });
-        let location = if place.has_locations() {
+
+        let category = if place.format == FormatVersion::V0_3 && !fields.has("category") {
+            fields.required_with("type", read_legacy_category)
+        } else {
+            fields.required("category")
+        };
+        Self::from_fields(source, category, fields)
+    }
+
+    fn from_fields(
+        source: &str,
+        category: Option<RpmCategory>,
+        mut fields: Fields<'_>,
+    ) -> Option<Self> {
+        let has_locations = fields.place.has_locations();
+
+        let location = if has_locations {
             fields.required("location")
         } else {
             fields.required_with("path", Location::from_path_json)
         };
         let sigkey = fields.optional("sigkey");
-        let sigkeys = if place.has_locations() {
-            fields.optional("sigkeys").unwrap_or_default()
-        } else {
-            Vec::new()
-        };
+
+        // In format 1.2 this is an unknown key, and is kept as one.
+        let mut sigkeys = Vec::new();
+        if has_locations {
+            sigkeys = fields.optional("sigkeys").unwrap_or_default();
+        }
+
         Some(Self {
+            nevra: String::new(),
+            source_nevra: source.to_owned(),
+            category: category?,
+            location: location?,
             sigkey,
             sigkeys,
             unknown: fields.finish(),
-            ..Self::new("", source, category?, location?)
         })
-    }
-
-    pub(crate) fn check_fits_v1(&self) -> Result<(), WriteError> {
-        if self.location.contents().is_empty() || self.bundled_file().is_some() {
-            Ok(())
-        } else {
-            Err(WriteError::AmbiguousBundle(
-                self.location.local_path().clone(),
-            ))
-        }
-    }
-
-    pub(crate) fn list_to_json(rpms: &[Self], version: OutputVersion) -> Json<'_> {
-        Json::Deferred(Box::new(move || {
-            // Reversed, so that the later of two entries with one key stays, as it does when JSON is read.
-            let mut sorted: Vec<&Self> = rpms.iter().rev().collect();
-            sorted.sort_by_key(|rpm| (&rpm.source_nevra, &rpm.nevra));
-            sorted.dedup_by_key(|rpm| (&rpm.source_nevra, &rpm.nevra));
-            let sources = sorted
-                .chunk_by(|left, right| left.source_nevra == right.source_nevra)
-                .map(|built| {
-                    let (source, built) = (&built[0].source_nevra, built.to_vec());
-                    let build = move || {
-                        Json::Object(
-                            built
-                                .iter()
-                                .map(|rpm| (&rpm.nevra, rpm.to_json(version)))
-                                .collect(),
-                        )
-                    };
-                    (source, Json::Deferred(Box::new(build)))
-                });
-            Json::Object(sources.collect())
-        }))
     }
 
     fn to_json(&self, version: OutputVersion) -> Object<'_> {
         let entry = Object::new().set("category", self.category.name());
+
         let entry = match (version, self.bundled_file()) {
             (OutputVersion::V1_2, None) => entry.set("path", self.location.path_text()),
-            (OutputVersion::V1_2, Some(own)) => entry.set(
-                "path",
-                self.location.local_path().join(&own.file).to_string(),
-            ),
+            (OutputVersion::V1_2, Some(bundled)) => {
+                let path = self.location.local_path().join(&bundled.file);
+                entry.set("path", path.to_string())
+            }
             (OutputVersion::V2_0, _) => entry
                 .set("location", self.location.to_json())
                 .set("sigkeys", &self.sigkeys),
         };
+
         entry
             .set("sigkey", self.sigkey.as_ref())
             .keeping(&self.unknown)
     }
 }
 
-impl Rpms {
-    pub(crate) fn from_payload(
-        payload: &mut Fields<'_>,
-        streamed: Option<Entries<Rpm>>,
-    ) -> Option<Self> {
-        if let Some(entries) = streamed {
-            return Some(Self {
-                entries,
-                ..Self::new(payload.required("compose")?)
-            });
+/// Format 0.3 calls a binary package `package`.
+fn read_legacy_category(value: Value, place: &Place<'_>) -> Option<RpmCategory> {
+    if value == "package" {
+        return Some(RpmCategory::Binary);
+    }
+    RpmCategory::from_json(value, place)
+}
+
+impl Entry for Rpm {
+    fn check_fits_v1(&self) -> Result<(), WriteError> {
+        let is_bundle = !self.location.contents().is_empty();
+        if is_bundle && self.bundled_file().is_none() {
+            let path = self.location.local_path().clone();
+            return Err(WriteError::AmbiguousBundle(path));
         }
-        let is_old = payload.place.format == FormatVersion::V0_3 && payload.has("manifest");
-        let mut manifest = Self::from_arches(
-            payload,
-            if is_old { "manifest" } else { "rpms" },
-            |arch, value, place| {
-                let mut rpms = Vec::new();
-                mapping(value, place, |source, value, place| {
-                    if is_old && arch == "src" {
-                        let rpm = Rpm::from_entry(source, value, place, Some(RpmCategory::Source))?;
-                        rpms.push(Rpm {
-                            nevra: source.to_owned(),
-                            ..rpm
-                        });
-                        return Some(());
-                    }
-                    Rpm::read_built_from(source, value, place, &mut rpms)
-                });
-                Some(rpms)
-            },
-        )?;
-        if is_old {
-            manifest.spread_sources();
-        }
-        Some(manifest)
+        Ok(())
     }
 
-    /// Format 0.3 lists sources under `src`; later ones list each beside what was built from it.
-    fn spread_sources(&mut self) {
-        for arches in self.entries.values_mut().filter(|arches| arches.len() > 1) {
-            let sources = arches.remove("src").unwrap_or_default();
-            let built_by_arch: Vec<BTreeSet<String>> = arches
-                .values()
-                .map(|rpms| rpms.iter().map(|rpm| rpm.source_nevra.clone()).collect())
-                .collect();
-            let is_unused = |source: &Rpm| {
-                built_by_arch
-                    .iter()
-                    .all(|built| !built.contains(&source.nevra))
-            };
-            for (rpms, built) in arches.values_mut().zip(&built_by_arch) {
-                rpms.extend(
-                    sources
-                        .iter()
-                        .filter(|source| built.contains(&source.nevra) || is_unused(source))
-                        .cloned(),
-                );
+    fn list_to_json(rpms: &[Self], version: OutputVersion) -> Json<'_> {
+        Json::deferred(move || nest_by_source(rpms, version))
+    }
+}
+
+fn nest_by_source(rpms: &[Rpm], version: OutputVersion) -> Object<'_> {
+    // The list is reversed so that the later of two equal keys stays, as it does when JSON is read.
+    let mut sorted: Vec<&Rpm> = rpms.iter().rev().collect();
+    sorted.sort_by_key(|rpm| (&rpm.source_nevra, &rpm.nevra));
+    sorted.dedup_by_key(|rpm| (&rpm.source_nevra, &rpm.nevra));
+
+    let mut by_source = Object::new();
+    for built in sorted.chunk_by(|left, right| left.source_nevra == right.source_nevra) {
+        let source = &built[0].source_nevra;
+        let built = built.to_vec();
+
+        // Only the packages of one source exist as JSON at a time.
+        let packages = Json::deferred(move || {
+            built
+                .iter()
+                .map(|rpm| (&rpm.nevra, rpm.to_json(version)))
+                .collect()
+        });
+        by_source = by_source.set(source, packages);
+    }
+    by_source
+}
+
+impl Rpms {
+    /// `streamed` has the packages if they were taken out of the payload while it was parsed.
+    pub(crate) fn from_payload(
+        payload: &mut Fields<'_>,
+        streamed: Option<ByVariant<Rpm>>,
+    ) -> Option<Self> {
+        if let Some(entries) = streamed {
+            return Some(Self::with_entries(payload.required("compose")?, entries));
+        }
+
+        if payload.place.format == FormatVersion::V0_3 && payload.has("manifest") {
+            return Self::from_legacy_payload(payload);
+        }
+        Self::read_payload(payload, "rpms", |_, value, place| read_arch(value, place))
+    }
+
+    /// Format 0.3 lists the source packages by themselves, under the arch `src`.
+    fn from_legacy_payload(payload: &mut Fields<'_>) -> Option<Self> {
+        let mut rpms = Self::read_payload(payload, "manifest", |arch, value, place| match arch {
+            "src" => read_legacy_sources(value, place),
+            _ => read_arch(value, place),
+        })?;
+
+        for by_arch in rpms.entries.values_mut() {
+            spread_sources(by_arch);
+        }
+        Some(rpms)
+    }
+}
+
+fn read_arch(value: Value, place: &Place<'_>) -> Option<Vec<Rpm>> {
+    let mut rpms = Vec::new();
+    mapping(value, place, |source, built, place| {
+        Rpm::read_built_from(source, built, place, &mut rpms);
+        Some(())
+    })?;
+    Some(rpms)
+}
+
+fn read_legacy_sources(value: Value, place: &Place<'_>) -> Option<Vec<Rpm>> {
+    let sources = mapping(value, place, |nevra, entry, place| {
+        let fields = Fields::open(entry, place)?;
+        let mut rpm = Rpm::from_fields(nevra, Some(RpmCategory::Source), fields)?;
+        rpm.nevra = nevra.to_owned();
+        Some(rpm)
+    })?;
+    Some(sources.into_values().collect())
+}
+
+/// Moves each source package from `src` to the arches that were built from it, as later formats
+/// have it. One that nothing was built from goes to all, so that it is not lost.
+fn spread_sources(by_arch: &mut ByArch<Rpm>) {
+    // With no other arch there is nowhere to move them.
+    if by_arch.len() == 1 {
+        return;
+    }
+    let sources = by_arch.remove("src").unwrap_or_default();
+
+    let used_by_any: BTreeSet<String> = source_nevras(by_arch.values().flatten());
+    for rpms in by_arch.values_mut() {
+        let used_here = source_nevras(rpms.iter());
+        for source in &sources {
+            if used_here.contains(&source.nevra) || !used_by_any.contains(&source.nevra) {
+                rpms.push(source.clone());
             }
         }
     }
+}
+
+fn source_nevras<'a>(rpms: impl Iterator<Item = &'a Rpm>) -> BTreeSet<String> {
+    rpms.map(|rpm| rpm.source_nevra.clone()).collect()
 }

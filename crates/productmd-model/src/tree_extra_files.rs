@@ -1,54 +1,72 @@
+//! The `extra_files.json` that Pungi writes into each tree. It shares its name and its entries with
+//! the file of a compose, but not its layout.
+
 use config_input::{Input, Problems};
+use serde_json::Value;
 
 use crate::{
-    ExtraFile, OutputVersion, UnknownKeys,
-    json::{Fields, Json, Object, Place, matching},
+    extra_file::ExtraFile,
+    json::{Fields, FromJson, Object, Place, matching, read_value},
+    manifest::Entry,
+    unknown_keys::UnknownKeys,
+    version::OutputVersion,
 };
 
 /// The `extra_files.json` inside one tree, with paths from that tree. It has no 2.0 form.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct TreeExtraFiles {
-    /// The files.
+    /// The files that it lists.
     pub files: Vec<ExtraFile>,
-    header: UnknownKeys,
-    top: UnknownKeys,
+    unknown_in_header: UnknownKeys,
+    unknown_at_top: UnknownKeys,
 }
 
 impl TreeExtraFiles {
-    /// Reads the `{header, data}` form.
+    /// Reads a file with the keys `header` and `data`.
+    ///
+    /// # Errors
+    ///
+    /// Reports every problem of the file with its line.
     pub fn read(input: &Input) -> Result<Self, Problems> {
-        let value = input.json()?;
-        let read = |place: &Place<'_>| {
-            let mut fields = Fields::open(value, place)?;
-            let header = fields.required_with("header", |value, place| {
-                let mut header = Fields::open(value, place)?;
-                header.required_with(
-                    "version",
-                    matching("format 1.0", |version| version.starts_with("1.")),
-                )?;
-                Some(header.finish())
-            });
-            let files = fields.required("data");
-            Some(Self {
-                files: files?,
-                header: header?,
-                top: fields.finish(),
-            })
-        };
-        Place::read(input, |place| Ok(read(&place)))
+        read_value(input, input.json()?)
     }
 
-    /// The file's text.
+    /// Returns the text of the file.
     pub fn to_json(&self) -> String {
-        let file = Object::new()
-            .set(
-                "data",
-                ExtraFile::list_to_json(&self.files, OutputVersion::V1_2),
-            )
-            .set(
-                "header",
-                Object::new().set("version", "1.0").keeping(&self.header),
-            );
-        Json::from(file.keeping(&self.top)).into_text()
+        let header = Object::new()
+            .set("version", "1.0")
+            .keeping(&self.unknown_in_header);
+        let data = ExtraFile::list_to_json(&self.files, OutputVersion::V1_2);
+
+        Object::new()
+            .set("data", data)
+            .set("header", header)
+            .keeping(&self.unknown_at_top)
+            .into_text()
     }
+}
+
+impl FromJson for TreeExtraFiles {
+    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
+        let mut fields = Fields::open(value, place)?;
+
+        let unknown_in_header = fields.required_with("header", read_header);
+        let files = fields.required("data");
+
+        Some(Self {
+            files: files?,
+            unknown_in_header: unknown_in_header?,
+            unknown_at_top: fields.finish(),
+        })
+    }
+}
+
+/// Checks the version, and returns the other keys.
+fn read_header(value: Value, place: &Place<'_>) -> Option<UnknownKeys> {
+    let mut header = Fields::open(value, place)?;
+    header.required_with(
+        "version",
+        matching("format 1.0", |text| text.starts_with("1.")),
+    )?;
+    Some(header.finish())
 }

@@ -1,6 +1,10 @@
+//! Keeps what a file has beyond our fields, so that writing it back loses nothing.
+
 use serde_json::{Map, Value};
 
-/// The keys of one JSON object that this crate has no field for. They are written back as they were read.
+/// The keys of one JSON object that this crate has no field for. They are written back as they were
+/// read.
+// Every package has one of these and nearly all are empty, so the content is behind one pointer.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct UnknownKeys(Option<Box<Kept>>);
 
@@ -12,20 +16,18 @@ struct Kept {
 }
 
 impl UnknownKeys {
-    /// The value under `key`.
+    /// Returns the value under `key`.
     pub fn get(&self, key: &str) -> Option<&Value> {
         self.0.as_ref()?.unknown.get(key)
     }
 
-    /// Adds a key. One that the format defines for this object is overridden by its field on writing.
+    /// Adds a key. If the format defines it for this object, the field is written in its place.
     pub fn insert(&mut self, key: impl Into<String>, value: Value) {
-        self.0
-            .get_or_insert_default()
-            .unknown
-            .insert(key.into(), value);
+        let kept = self.0.get_or_insert_default();
+        kept.unknown.insert(key.into(), value);
     }
 
-    /// Every key with its value.
+    /// Returns every key with its value.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
         self.0
             .iter()
@@ -33,13 +35,13 @@ impl UnknownKeys {
             .map(|(key, value)| (key.as_str(), value))
     }
 
+    /// Has `key` written as `value` while its field has the default, and would be left out.
     pub(crate) fn state_default(&mut self, key: &str, value: Value) {
-        self.0
-            .get_or_insert_default()
-            .stated_defaults
-            .insert(key.to_owned(), value);
+        let kept = self.0.get_or_insert_default();
+        kept.stated_defaults.insert(key.to_owned(), value);
     }
 
+    /// Returns the unknown keys, and then the stated defaults.
     pub(crate) fn to_write(&self) -> impl Iterator<Item = (&String, &Value)> {
         self.0
             .iter()

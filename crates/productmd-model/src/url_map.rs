@@ -11,9 +11,9 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::Value;
 
 use crate::{
-    Artifact, ArtifactKind, Location, LocationError,
+    artifact::{Artifact, ArtifactKind},
     json::{FromJson, Place, mapping, read_small_file},
-    url_has_login,
+    location::{Location, LocationError, url_has_login},
 };
 
 const DEFAULT_KEY: &str = "default";

@@ -1,18 +1,28 @@
-//! The rules that span several values or files. A file that breaks one still loads, so that it can be mended.
+//! The rules that span several values or files.
+//!
+//! A file that breaks one still loads, so that it can be mended. A few rules that the reader has
+//! checked are checked again, since code may have changed the public fields.
 
 use std::{
     collections::{BTreeSet, HashMap},
-    fmt,
+    fmt::{self, Display},
 };
 
 use config_input::{FieldPath, Problem};
 
 use crate::{
-    Compose, ComposeIdentity, ComposeInfo, DocumentKind, Images, Manifest, Modules, Nevra, Release,
-    RpmCategory, Rpms, Variant, VariantType,
-    compose_identity::{date_position, is_date},
-    release::is_version,
-    variant::is_variant_id,
+    compose::Compose,
+    compose_identity::{ComposeIdentity, has_date, is_date},
+    compose_info::ComposeInfo,
+    document_kind::DocumentKind,
+    image::{Image, ImageIdentity, Images},
+    location::Location,
+    manifest::Manifest,
+    module::Modules,
+    nevra::Nevra,
+    release::{Release, is_version},
+    rpm::{RpmCategory, Rpms},
+    variant::{Variant, VariantType, is_variant_id},
     vocabulary::Vocabulary,
 };
 
@@ -20,7 +30,7 @@ use crate::{
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Severity {
-    /// Unusual, and allowed.
+    /// The metadata is unusual, but allowed.
     Warning,
     /// The metadata contradicts itself or the format.
     Error,
@@ -38,319 +48,307 @@ pub struct Finding {
     pub problem: Problem,
 }
 
-impl fmt::Display for Finding {
+impl Display for Finding {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.problem.fmt(formatter)
     }
 }
 
 impl Compose {
-    /// Checks the rules that reading one value cannot, and those that code may have broken since.
+    /// Checks the rules that span several values or files, and those that code may have broken
+    /// since the files were read. A sound compose has no finding.
     pub fn validate(&self) -> Vec<Finding> {
-        let mut check = Check {
-            findings: Vec::new(),
+        let mut validator = Validator {
+            compose: self,
             document: DocumentKind::ComposeInfo,
-            seen: BTreeSet::new(),
+            findings: Vec::new(),
+            reported_words: BTreeSet::new(),
         };
+
+        // `composeinfo.json` goes first, so that an unknown arch is reported where it is declared.
         for kind in self.kinds().rev() {
-            check.document = kind;
-            if let Some((own, main)) = self.identity_in(kind).zip(self.identity()) {
-                check.identity(own, main);
-            }
-            let info = self.info.as_ref();
-            match kind {
-                DocumentKind::ComposeInfo => self.info.iter().for_each(|info| check.info(info)),
-                DocumentKind::Rpms => self
-                    .rpms
-                    .iter()
-                    .for_each(|rpms| check.trees(rpms, info).rpms(rpms)),
-                DocumentKind::Images => self
-                    .images
-                    .iter()
-                    .for_each(|images| check.trees(images, info).images(images)),
-                DocumentKind::Modules => self
-                    .modules
-                    .iter()
-                    .for_each(|all| check.trees(all, info).modules(all)),
-                DocumentKind::ExtraFiles => self
-                    .extra_files
-                    .iter()
-                    .for_each(|files| _ = check.trees(files, info)),
-            }
+            validator.check_document(kind);
         }
-        check.findings
+        validator.findings
     }
 }
 
-struct Check {
-    findings: Vec<Finding>,
+struct Validator<'a> {
+    compose: &'a Compose,
+    /// The file that is being checked.
     document: DocumentKind,
+    findings: Vec<Finding>,
     /// Each unknown word is reported once.
-    seen: BTreeSet<(Vocabulary, String)>,
+    reported_words: BTreeSet<(Vocabulary, String)>,
 }
 
+/// Returns the path of a field from the keys below `payload`.
 fn field(keys: &[&str]) -> FieldPath {
-    keys.iter()
-        .fold(FieldPath::root().key("payload"), |path, key| path.key(*key))
+    let mut path = FieldPath::root().key("payload");
+    for &key in keys {
+        path = path.key(key);
+    }
+    path
 }
 
-impl Check {
-    fn report(&mut self, severity: Severity, field: FieldPath, message: String) {
-        let problem = Problem::at(field, message).in_file(self.document.file_name());
+impl Validator<'_> {
+    fn report(&mut self, severity: Severity, field: FieldPath, message: impl Display) {
         self.findings.push(Finding {
             severity,
             document: self.document,
-            problem,
+            problem: Problem::at(field, message).in_file(self.document.file_name()),
         });
     }
 
-    fn expect(&mut self, holds: bool, keys: &[&str], found: &str, expected: impl fmt::Display) {
-        if !holds {
-            self.report(
-                Severity::Error,
-                field(keys),
-                format!("found {found:?}, expected {expected}"),
-            );
+    fn warn(&mut self, keys: &[&str], message: impl Display) {
+        self.report(Severity::Warning, field(keys), message);
+    }
+
+    fn refuse(&mut self, keys: &[&str], found: &str, expected: impl Display) {
+        let message = format_args!("found {found:?}, expected {expected}");
+        self.report(Severity::Error, field(keys), message);
+    }
+
+    fn check_word(&mut self, vocabulary: Vocabulary, word: &str, field: FieldPath) {
+        if !vocabulary.knows(word) && self.reported_words.insert((vocabulary, word.to_owned())) {
+            let message = format!("the {} {word:?} is unknown; it is kept", vocabulary.noun());
+            self.report(Severity::Warning, field, message);
         }
     }
 
-    fn word(&mut self, vocabulary: Vocabulary, word: &str, field: FieldPath) {
-        if !vocabulary.knows(word) && self.seen.insert((vocabulary, word.to_owned())) {
-            self.report(
-                Severity::Warning,
-                field,
-                format!("the {} {word:?} is unknown; it is kept", vocabulary.noun()),
-            );
+    fn check_document(&mut self, kind: DocumentKind) {
+        let compose = self.compose;
+        self.document = kind;
+        if let Some(identity) = compose.identity_in(kind) {
+            self.check_identity(identity);
+        }
+
+        match kind {
+            DocumentKind::ComposeInfo if let Some(info) = &compose.info => self.check_info(info),
+            DocumentKind::Rpms if let Some(rpms) = &compose.rpms => self.check_rpms(rpms),
+            DocumentKind::Images if let Some(images) = &compose.images => self.check_images(images),
+            DocumentKind::Modules if let Some(all) = &compose.modules => self.check_modules(all),
+            DocumentKind::ExtraFiles if let Some(files) = &compose.extra_files => {
+                self.check_trees(files);
+            }
+            _ => {}
         }
     }
 
-    fn identity(&mut self, own: &ComposeIdentity, main: &ComposeIdentity) {
-        self.expect(
-            date_position(&own.id).is_some(),
-            &["compose", "id"],
-            &own.id,
-            "an id with a date",
-        );
-        self.expect(
-            is_date(&own.date),
-            &["compose", "date"],
-            &own.date,
-            "a date as YYYYMMDD",
-        );
-        if own.id != main.id {
+    fn check_identity(&mut self, identity: &ComposeIdentity) {
+        if !has_date(&identity.id) {
+            self.refuse(&["compose", "id"], &identity.id, "an id with a date");
+        }
+        if !is_date(&identity.date) {
+            self.refuse(&["compose", "date"], &identity.date, "a date as YYYYMMDD");
+        }
+
+        // This is what a reader gets when a link such as `latest` moves between two requests.
+        if let Some(main) = self.compose.identity()
+            && main.id != identity.id
+        {
             let message = format!(
                 "found {:?}, and the other metadata is of {:?}",
-                own.id, main.id
+                identity.id, main.id
             );
             self.report(Severity::Error, field(&["compose", "id"]), message);
         }
-        if let Some(label) = &own.label {
-            self.word(Vocabulary::Label, label, field(&["compose", "label"]));
+
+        if let Some(label) = &identity.label {
+            self.check_word(Vocabulary::Label, label, field(&["compose", "label"]));
         }
     }
 
-    fn release(&mut self, key: &str, release: &Release) {
-        self.expect(
-            is_version(&release.version),
-            &[key, "version"],
-            &release.version,
-            "a version such as 9.4",
-        );
-        self.word(
-            Vocabulary::ReleaseType,
-            &release.release_type,
-            field(&[key, "type"]),
-        );
-    }
-
-    fn info(&mut self, info: &ComposeInfo) {
-        self.release("release", &info.release);
-        match &info.base_product {
-            Some(base_product) => self.release("base_product", base_product),
-            None => self.expect(
-                !info.release.is_layered,
-                &["release", "is_layered"],
-                "true",
-                "a base_product with it",
-            ),
+    fn check_info(&mut self, info: &ComposeInfo) {
+        self.check_release("release", &info.release);
+        if let Some(base_product) = &info.base_product {
+            self.check_release("base_product", base_product);
+        } else if info.release.is_layered {
+            self.refuse(&["release", "is_layered"], "true", "a base_product with it");
         }
+
         for (key, variant) in &info.variants {
-            self.expect(
-                *key == variant.uid,
-                &["variants", key, "uid"],
-                &variant.uid,
-                format_args!("its key {key:?}"),
-            );
-            self.variant(key, variant, info);
+            self.check_variant_fields(key, variant);
+            self.check_family(key, variant, info);
+            self.check_variant_words(key, variant);
         }
     }
 
-    fn variant(&mut self, key: &str, variant: &Variant, info: &ComposeInfo) {
-        let at = |name| ["variants", key, name];
-        self.expect(
-            is_variant_id(&variant.id),
-            &at("id"),
-            &variant.id,
-            "letters and digits",
-        );
-        self.expect(!variant.name.is_empty(), &at("name"), "", "a name");
-        self.expect(
-            !variant.arches.is_empty(),
-            &at("arches"),
-            "",
-            "at least one arch",
-        );
-        let needs_release = variant.variant_type == VariantType::LayeredProduct;
-        self.expect(
-            !needs_release || variant.release.is_some(),
-            &at("type"),
-            "layered-product",
-            "a release with it",
-        );
-        match info.parent(variant) {
-            Some(parent) => {
-                for arch in &variant.arches {
-                    let expected = format_args!("only arches of its parent {}", parent.uid);
-                    self.expect(parent.arches.contains(arch), &at("arches"), arch, expected);
-                }
-                if !parent.children.contains(&variant.id) {
-                    let message = format!(
-                        "its parent {} does not list {:?} in its variants",
-                        parent.uid, variant.id
-                    );
-                    self.report(Severity::Warning, field(&at("id")), message);
-                }
-            }
-            None => {
-                let expected = "the id, with any dashes, or a parent's UID, a dash and the id";
-                self.expect(
-                    variant.uid.replace('-', "") == variant.id,
-                    &at("uid"),
-                    &variant.uid,
-                    expected,
-                );
-            }
+    fn check_release(&mut self, key: &str, release: &Release) {
+        if !is_version(&release.version) {
+            self.refuse(&[key, "version"], &release.version, "a version such as 9.4");
         }
+
+        let type_field = field(&[key, "type"]);
+        self.check_word(Vocabulary::ReleaseType, &release.release_type, type_field);
+    }
+
+    fn check_variant_fields(&mut self, key: &str, variant: &Variant) {
+        let at = |name| ["variants", key, name];
+
+        if key != variant.uid {
+            self.refuse(&at("uid"), &variant.uid, format_args!("its key {key:?}"));
+        }
+        if !is_variant_id(&variant.id) {
+            self.refuse(&at("id"), &variant.id, "letters and digits");
+        }
+        if variant.name.is_empty() {
+            self.refuse(&at("name"), "", "a name");
+        }
+        if variant.arches.is_empty() {
+            self.refuse(&at("arches"), "", "at least one arch");
+        }
+        if variant.variant_type == VariantType::LayeredProduct && variant.release.is_none() {
+            self.refuse(&at("type"), "layered-product", "a release with it");
+        }
+    }
+
+    /// Checks that a variant fits its parent, and that the children it lists exist.
+    fn check_family(&mut self, key: &str, variant: &Variant, info: &ComposeInfo) {
+        let at = |name| ["variants", key, name];
+
+        if let Some(parent) = info.parent(variant) {
+            for arch in &variant.arches {
+                if !parent.arches.contains(arch) {
+                    let expected = format_args!("only arches of its parent {}", parent.uid);
+                    self.refuse(&at("arches"), arch, expected);
+                }
+            }
+            if !parent.children.contains(&variant.id) {
+                let message = format!(
+                    "its parent {} does not list {:?} in its variants",
+                    parent.uid, variant.id
+                );
+                self.warn(&at("id"), message);
+            }
+        } else if variant.uid.replace('-', "") != variant.id {
+            // A top variant may have dashes in its UID, which an id cannot have.
+            let expected = "the id, with any dashes, or a parent's UID, a dash and the id";
+            self.refuse(&at("uid"), &variant.uid, expected);
+        }
+
         for child in &variant.children {
             let uid = format!("{}-{child}", variant.uid);
-            self.expect(
-                info.variants.contains_key(&uid),
-                &at("variants"),
-                child,
-                format_args!("a variant {uid} for it"),
-            );
+            if !info.variants.contains_key(&uid) {
+                self.refuse(
+                    &at("variants"),
+                    child,
+                    format_args!("a variant {uid} for it"),
+                );
+            }
         }
+    }
+
+    fn check_variant_words(&mut self, key: &str, variant: &Variant) {
         for arch in &variant.arches {
-            self.word(Vocabulary::Arch, arch, field(&at("arches")));
+            self.check_word(Vocabulary::Arch, arch, field(&["variants", key, "arches"]));
         }
         for category in variant.paths.keys() {
-            self.word(
-                Vocabulary::PathCategory,
-                category,
-                field(&at("paths")).key(category),
-            );
+            let category_field = field(&["variants", key, "paths", category]);
+            self.check_word(Vocabulary::PathCategory, category, category_field);
         }
     }
 
-    fn trees<T>(&mut self, manifest: &Manifest<T>, info: Option<&ComposeInfo>) -> &mut Self {
-        let list = self.document.payload_key();
-        for (variant, arches) in &manifest.entries {
-            if info.is_some_and(|info| !info.variants.contains_key(variant)) {
-                let message = "composeinfo.json has no such variant".to_owned();
-                self.report(Severity::Warning, field(&[list, variant]), message);
-            }
-            for arch in arches.keys() {
-                self.word(Vocabulary::Arch, arch, field(&[list, variant, arch]));
-            }
-        }
-        self
-    }
+    /// Checks the variants and the arches that a list has its entries under.
+    fn check_trees<T>(&mut self, manifest: &Manifest<T>) {
+        let list_key = self.document.payload_key();
 
-    fn rpms(&mut self, rpms: &Rpms) {
-        for (variant, arch, rpm) in rpms.iter() {
-            let keys = ["rpms", variant, arch, &rpm.source_nevra, &rpm.nevra];
-            match Nevra::parse(&rpm.nevra) {
-                Some(nevra) => {
-                    let agrees = nevra.is_source() == (rpm.category == RpmCategory::Source);
-                    self.expect(
-                        agrees,
-                        &keys,
-                        rpm.category.name(),
-                        "the category source for source packages only",
-                    );
-                }
-                None => {
-                    let message =
-                        "the key is not of the form name-epoch:version-release.arch".to_owned();
-                    self.report(Severity::Warning, field(&keys), message);
-                }
-            }
-        }
-    }
-
-    fn images(&mut self, images: &Images) {
-        let mut first_with_identity = HashMap::new();
-        for (variant, arches) in &images.entries {
-            for (arch, (index, image)) in arches
-                .iter()
-                .flat_map(|(arch, list)| std::iter::repeat(arch).zip(list.iter().enumerate()))
+        for (uid, by_arch) in &manifest.entries {
+            if let Some(info) = &self.compose.info
+                && !info.variants.contains_key(uid)
             {
-                let at = field(&["images", variant, arch]).index(index);
-                self.word(
-                    Vocabulary::ImageType,
-                    &image.image_type,
-                    at.clone().key("type"),
+                self.warn(&[list_key, uid], "composeinfo.json has no such variant");
+            }
+            for arch in by_arch.keys() {
+                self.check_word(Vocabulary::Arch, arch, field(&[list_key, uid, arch]));
+            }
+        }
+    }
+
+    fn check_rpms(&mut self, rpms: &Rpms) {
+        self.check_trees(rpms);
+
+        for (uid, arch, rpm) in rpms.iter() {
+            // This runs for every package, so the path of the field is built only for a finding.
+            let keys = ["rpms", uid, arch, &rpm.source_nevra, &rpm.nevra];
+            let Some(nevra) = Nevra::parse(&rpm.nevra) else {
+                self.warn(
+                    &keys,
+                    "the key is not of the form name-epoch:version-release.arch",
                 );
-                self.word(
-                    Vocabulary::ImageFormat,
-                    &image.format,
-                    at.clone().key("format"),
-                );
-                if !image.unified && !image.additional_variants.is_empty() {
-                    let message =
-                        "found additional variants, expected them only on a unified image"
-                            .to_owned();
-                    self.report(
-                        Severity::Error,
-                        at.clone().key("additional_variants"),
-                        message,
-                    );
-                }
-                let first = &first_with_identity
-                    .entry(image.identity())
-                    .or_insert(image)
-                    .location;
-                let differs = match (first.checksum(), image.location.checksum()) {
-                    (Some(first), Some(own)) if first.algorithm() == own.algorithm() => {
-                        first != own
-                    }
-                    _ => first.local_path() != image.location.local_path(),
-                };
-                if differs {
-                    let message = format!(
-                        "found the subvariant, type, format, arch and disc number of {}, expected one to differ",
-                        first.local_path()
-                    );
-                    self.report(Severity::Error, at, message);
+                continue;
+            };
+
+            if nevra.is_source() != (rpm.category == RpmCategory::Source) {
+                let expected = "the category source for source packages only";
+                self.refuse(&keys, rpm.category.name(), expected);
+            }
+        }
+    }
+
+    fn check_images(&mut self, images: &Images) {
+        self.check_trees(images);
+
+        let mut first_by_identity: HashMap<ImageIdentity<'_>, &Image> = HashMap::new();
+        for (uid, by_arch) in &images.entries {
+            for (arch, list) in by_arch {
+                for (index, image) in list.iter().enumerate() {
+                    let first = *first_by_identity.entry(image.identity()).or_insert(image);
+                    self.check_image(image, first, field(&["images", uid, arch]).index(index));
                 }
             }
         }
     }
 
-    fn modules(&mut self, modules: &Modules) {
-        for (variant, arch, module) in modules.iter() {
-            let has_stream = module
-                .uid
-                .split(':')
-                .filter(|part| !part.is_empty())
-                .count()
-                >= 2;
-            self.expect(
-                has_stream,
-                &["modules", variant, arch],
-                &module.uid,
-                "name:stream[:version[:context]]",
+    /// `first` is the first image with the identity of `image`, which may be that one itself.
+    fn check_image(&mut self, image: &Image, first: &Image, at: FieldPath) {
+        self.check_word(
+            Vocabulary::ImageType,
+            &image.image_type,
+            at.clone().key("type"),
+        );
+        self.check_word(
+            Vocabulary::ImageFormat,
+            &image.format,
+            at.clone().key("format"),
+        );
+
+        if !image.unified && !image.additional_variants.is_empty() {
+            let message = "found additional variants, expected them only on a unified image";
+            self.report(
+                Severity::Error,
+                at.clone().key("additional_variants"),
+                message,
             );
         }
+
+        // One image may be listed several times, as a source image is under every arch.
+        if !is_same_image(&first.location, &image.location) {
+            let message = format!(
+                "found the subvariant, type, format, arch and disc number of {}, expected one to \
+                 differ",
+                first.location.local_path()
+            );
+            self.report(Severity::Error, at, message);
+        }
+    }
+
+    fn check_modules(&mut self, modules: &Modules) {
+        self.check_trees(modules);
+
+        for (uid, arch, module) in modules.iter() {
+            let parts = module.uid.split(':').filter(|part| !part.is_empty());
+            if parts.count() < 2 {
+                let expected = "name:stream[:version[:context]]";
+                self.refuse(&["modules", uid, arch], &module.uid, expected);
+            }
+        }
+    }
+}
+
+fn is_same_image(left: &Location, right: &Location) -> bool {
+    match (left.checksum(), right.checksum()) {
+        (Some(left), Some(right)) if left.algorithm() == right.algorithm() => left == right,
+        _ => left.local_path() == right.local_path(),
     }
 }

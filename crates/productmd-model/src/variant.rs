@@ -1,19 +1,24 @@
+//! The parts that a compose is divided into, such as `Server`, with their folders.
+
 use std::collections::BTreeMap;
 
 use serde_json::Value;
 
 use crate::{
-    Location, OutputVersion, Release, UnknownKeys,
     json::{Fields, FromJson, Json, Object, Place, keyword, mapping, matching},
+    location::Location,
+    release::Release,
+    unknown_keys::UnknownKeys,
+    version::OutputVersion,
 };
 
 /// How a variant relates to its parent.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum VariantType {
-    /// It stands alone.
+    /// A variant that stands alone.
     Variant,
-    /// The rest of the packages of its parent.
+    /// The packages that were built along with its parent's, and are not in the parent.
     Optional,
     /// Extra packages in its parent's tree.
     Addon,
@@ -29,7 +34,7 @@ impl VariantType {
         Self::LayeredProduct,
     ];
 
-    /// The word in the file.
+    /// Returns the word that stands for this type in a file.
     pub fn name(self) -> &'static str {
         match self {
             Self::Variant => "variant",
@@ -40,32 +45,39 @@ impl VariantType {
     }
 }
 
+impl FromJson for VariantType {
+    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
+        keyword(&value, place, Self::ALL, Self::name)
+    }
+}
+
 /// A part of a compose, such as `Server`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Variant {
-    /// Letters and digits, such as `optional`.
+    /// The variant's own name, in letters and digits, such as `optional`.
     pub id: String,
-    /// The parent's UID, a dash and the id, such as `Server-optional`.
+    /// The name that is unique in the compose. For a child it is the parent's UID, a dash and the
+    /// id, such as `Server-optional`.
     pub uid: String,
     /// The name for people.
     pub name: String,
-    /// How it relates to its parent.
+    /// How the variant relates to its parent.
     pub variant_type: VariantType,
     /// The arches that it is built for.
     pub arches: Vec<String>,
-    /// Folders by category (`os_tree`, `repository`, `packages`, `isos` and so on), then by arch.
+    /// Its folders by category, such as `os_tree`, `repository` or `isos`, and then by arch.
     pub paths: BTreeMap<String, BTreeMap<String, Location>>,
     /// The ids of its children.
     pub children: Vec<String>,
     /// The release of a layered product.
     pub release: Option<Release>,
-    /// Keys without a field.
+    /// The keys that have no field here.
     pub unknown: UnknownKeys,
 }
 
 impl Variant {
-    /// A variant without a parent or paths. Its UID and name are its id.
+    /// Makes a variant without a parent or paths. Its UID and its name are its id.
     pub fn new(
         id: &str,
         variant_type: VariantType,
@@ -73,6 +85,7 @@ impl Variant {
     ) -> Self {
         let mut arches: Vec<String> = arches.into_iter().map(Into::into).collect();
         arches.sort();
+
         Self {
             id: id.to_owned(),
             uid: id.to_owned(),
@@ -89,35 +102,32 @@ impl Variant {
     /// Sets the folder of one category for one arch.
     #[must_use]
     pub fn with_path(mut self, category: &str, arch: &str, location: Location) -> Self {
-        self.paths
-            .entry(category.to_owned())
-            .or_default()
-            .insert(arch.to_owned(), location);
+        let by_arch = self.paths.entry(category.to_owned()).or_default();
+        by_arch.insert(arch.to_owned(), location);
         self
     }
 
-    /// Sets the release of a layered product.
+    /// Sets the release of a layered product, and marks that release as layered.
     #[must_use]
-    pub fn with_release(mut self, release: Release) -> Self {
-        self.release = Some(Release {
-            is_layered: true,
-            ..release
-        });
+    pub fn with_release(mut self, mut release: Release) -> Self {
+        release.is_layered = true;
+        self.release = Some(release);
         self
     }
 
-    /// The folder of one category for one arch.
+    /// Returns the folder of one category for one arch.
     pub fn path(&self, category: &str, arch: &str) -> Option<&Location> {
         self.paths.get(category)?.get(arch)
     }
 
     pub(crate) fn to_json(&self, version: OutputVersion) -> Object<'_> {
-        let paths = Object::from_map(&self.paths, |arches| {
-            Object::from_map(arches, |location| match version {
+        let paths = Object::from_map(&self.paths, |by_arch| {
+            Object::from_map(by_arch, |location| match version {
                 OutputVersion::V1_2 => Json::from(location.path_text()),
-                OutputVersion::V2_0 => location.to_json().into(),
+                OutputVersion::V2_0 => Json::from(location.to_json()),
             })
         });
+
         Object::new()
             .set("arches", &self.arches)
             .set("id", &self.id)
@@ -134,32 +144,25 @@ impl Variant {
 impl FromJson for Variant {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
+
         let id = fields.required_with("id", matching("letters and digits", is_variant_id));
-        let (uid, name) = (fields.required("uid"), fields.required("name"));
-        let variant_type = fields.required_with("type", |value, place| {
-            keyword(&value, place, VariantType::ALL, VariantType::name)
-        });
-        let arches = fields.required_with("arches", |value, place| {
-            let is_empty = value.as_array().is_some_and(Vec::is_empty);
-            if is_empty {
-                place.report("found no arch, expected at least one")
-            } else {
-                Vec::from_json(value, place)
-            }
-        });
+        let uid = fields.required("uid");
+        let name = fields.required("name");
+        let variant_type = fields.required("type");
+        let arches = fields.required_with("arches", read_arches);
         let paths = fields.optional_with("paths", |value, place| {
-            mapping(value, place, |_, arches, place| {
-                mapping(arches, place, |_, path, place| read_path(path, place))
+            mapping(value, place, |_, by_arch, place| {
+                read_folders(by_arch, place)
             })
         });
         let ChildIds(children) = fields.defaulted("variants");
-        let has_release =
-            fields.has("release") || variant_type == Some(VariantType::LayeredProduct);
-        let release = if has_release {
-            Release::take(&mut fields)
-        } else {
-            None
-        };
+
+        // A layered product must have a release, and other variants may.
+        let mut release = None;
+        if variant_type == Some(VariantType::LayeredProduct) || fields.has("release") {
+            release = Release::take(&mut fields);
+        }
+
         Some(Self {
             id: id?,
             uid: uid?,
@@ -188,14 +191,27 @@ impl FromJson for ChildIds {
     }
 }
 
-fn read_path(value: Value, place: &Place<'_>) -> Option<Location> {
-    if value.is_null() || value == "" {
-        None
-    } else if place.has_locations() {
-        Location::from_json(value, place)
-    } else {
-        Location::from_path_json(value, place)
+fn read_arches(value: Value, place: &Place<'_>) -> Option<Vec<String>> {
+    if value.as_array().is_some_and(Vec::is_empty) {
+        return place.report("found no arch, expected at least one");
     }
+    Vec::from_json(value, place)
+}
+
+/// Reads the folders of one category, by arch.
+fn read_folders(value: Value, place: &Place<'_>) -> Option<BTreeMap<String, Location>> {
+    mapping(value, place, |_, folder, place| {
+        // Both mean that this arch has no such folder, which is not a problem.
+        if folder.is_null() || folder == "" {
+            return None;
+        }
+
+        if place.has_locations() {
+            Location::from_json(folder, place)
+        } else {
+            Location::from_path_json(folder, place)
+        }
+    })
 }
 
 pub(crate) fn is_variant_id(text: &str) -> bool {

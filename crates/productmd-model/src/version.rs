@@ -1,22 +1,20 @@
+//! The versions of the metadata format.
+
 use std::fmt;
-
-use serde_json::Value;
-
-use crate::json::{FromJson, Place};
 
 /// A format version that can be read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum FormatVersion {
-    /// 0.3 and the drafts before it.
+    /// Format 0.3, and the drafts before it.
     V0_3,
-    /// 1.0, which has no `header.type`.
+    /// Format 1.0, which has no `header.type`.
     V1_0,
-    /// 1.1, which adds subvariants and release types.
+    /// Format 1.1, which adds subvariants and release types.
     V1_1,
-    /// 1.2, the format of local composes.
+    /// Format 1.2, which local composes have.
     V1_2,
-    /// 2.0, which gives every artifact a location.
+    /// Format 2.0, which gives every artifact a location.
     #[default]
     V2_0,
 }
@@ -25,9 +23,9 @@ pub enum FormatVersion {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OutputVersion {
-    /// Local paths only.
+    /// Format 1.2, which has only local paths.
     V1_2,
-    /// Locations.
+    /// Format 2.0, which has URLs, sizes and checksums.
     #[default]
     V2_0,
 }
@@ -37,23 +35,6 @@ impl From<OutputVersion> for FormatVersion {
         match version {
             OutputVersion::V1_2 => Self::V1_2,
             OutputVersion::V2_0 => Self::V2_0,
-        }
-    }
-}
-
-impl FromJson for FormatVersion {
-    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
-        match value
-            .as_str()
-            .map_or_else(|| value.to_string(), str::to_owned)
-            .as_str()
-        {
-            "0.0" | "0.1" | "0.2" | "0.3" => Some(Self::V0_3),
-            "1.0" => Some(Self::V1_0),
-            "1.1" => Some(Self::V1_1),
-            "1.2" => Some(Self::V1_2),
-            "2.0" => Some(Self::V2_0),
-            _ => place.refuse(&value, "format 0.3, 1.0, 1.1, 1.2 or 2.0"),
         }
     }
 }

@@ -1,44 +1,63 @@
-//! Turns JSON values into typed ones. `None` means that a problem was reported; reading goes on to find the others.
+//! Turns JSON values into typed ones, and finds all problems of a file in one pass.
+//!
+//! A reader that meets a problem reports it to its [`Place`] and returns `None`. Its caller goes on
+//! with the other keys, and applies `?` only when it builds its own result. Lists and maps leave
+//! out the items that failed. No such partial value gets out, since [`Place::read`] fails if
+//! anything was reported.
 
 use std::collections::BTreeMap;
 
 use artifact_types::{Checksum, RelativePath};
-use config_input::closest_match;
+use config_input::{Input, Problems, closest_match};
+use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
 use serde_json::{Map, Value};
 
-use super::Place;
-use crate::UnknownKeys;
+use super::place::Place;
+use crate::unknown_keys::UnknownKeys;
 
 pub(crate) trait FromJson: Sized {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self>;
 }
 
-/// An object whose keys are taken one by one. What is left over is unknown.
+/// Converts `value`, which is the whole content of `input`.
+pub(crate) fn read_value<T: FromJson>(input: &Input, value: Value) -> Result<T, Problems> {
+    Place::read(input, |root| Ok(T::from_json(value, &root)))
+}
+
+/// An object whose keys are taken out one by one. What is left over is unknown.
 pub(crate) struct Fields<'a> {
-    map: Map<String, Value>,
+    remaining: Map<String, Value>,
     kept: UnknownKeys,
     pub(crate) place: &'a Place<'a>,
 }
 
 impl<'a> Fields<'a> {
     pub(crate) fn open(value: Value, place: &'a Place<'a>) -> Option<Self> {
-        match value {
-            Value::Object(map) => Some(Self {
-                map,
-                kept: UnknownKeys::default(),
-                place,
-            }),
-            other => place.refuse(&other, "an object"),
-        }
+        let Value::Object(remaining) = value else {
+            return place.refuse(&value, "an object");
+        };
+
+        Some(Self {
+            remaining,
+            kept: UnknownKeys::default(),
+            place,
+        })
     }
 
+    /// Tells whether the key is there and is not null.
     pub(crate) fn has(&self, key: &str) -> bool {
-        self.map.get(key).is_some_and(|value| !value.is_null())
+        self.remaining
+            .get(key)
+            .is_some_and(|value| !value.is_null())
     }
 
-    /// Whether the key is there, and holds neither null nor an empty object.
+    /// Tells whether the key is there, and holds neither null nor an empty object.
     pub(crate) fn has_content(&self, key: &str) -> bool {
-        self.has(key) && !self.map[key].as_object().is_some_and(Map::is_empty)
+        match self.remaining.get(key) {
+            None | Some(Value::Null) => false,
+            Some(Value::Object(object)) => !object.is_empty(),
+            Some(_) => true,
+        }
     }
 
     pub(crate) fn required<T: FromJson>(&mut self, key: &str) -> Option<T> {
@@ -50,17 +69,15 @@ impl<'a> Fields<'a> {
         key: &str,
         read: impl FnOnce(Value, &Place<'_>) -> Option<T>,
     ) -> Option<T> {
-        if let Some(value) = self.map.remove(key) {
+        if let Some(value) = self.remaining.remove(key) {
             return read(value, &self.place.key(key));
         }
-        match closest_match(key, self.map.keys().map(String::as_str)) {
-            Some(near) => self.place.report(format_args!(
-                "the key {key:?} is missing; is {near:?} meant for it?"
-            )),
-            None => self
-                .place
-                .report(format_args!("the key {key:?} is missing")),
-        }
+
+        let message = match closest_match(key, self.remaining.keys().map(String::as_str)) {
+            Some(near) => format!("the key {key:?} is missing; is {near:?} meant for it?"),
+            None => format!("the key {key:?} is missing"),
+        };
+        self.place.report(message)
     }
 
     /// Takes a key that may be absent or null.
@@ -73,30 +90,36 @@ impl<'a> Fields<'a> {
         key: &str,
         read: impl FnOnce(Value, &Place<'_>) -> Option<T>,
     ) -> Option<T> {
-        read(
-            self.map.remove(key).filter(|value| !value.is_null())?,
-            &self.place.key(key),
-        )
+        match self.remaining.remove(key)? {
+            Value::Null => None,
+            value => read(value, &self.place.key(key)),
+        }
     }
 
-    /// Takes a key that writers leave out when it has its default, and remembers if this one did not.
+    /// Takes a key that writers leave out when it has its default. If this file states the default,
+    /// that is remembered, so that it is written back.
     pub(crate) fn defaulted<T: FromJson + Default + PartialEq>(&mut self, key: &str) -> T {
-        let stated = self.map.get(key).cloned();
+        let Some(stated) = self.remaining.get(key).cloned() else {
+            return T::default();
+        };
+
         let value = self.optional(key).unwrap_or_default();
-        if let Some(stated) = stated.filter(|_| value == T::default()) {
+        if value == T::default() {
             self.kept.state_default(key, stated);
         }
         value
     }
 
+    /// Returns the keys that were not taken.
     pub(crate) fn finish(mut self) -> UnknownKeys {
-        for (key, value) in self.map {
+        for (key, value) in self.remaining {
             self.kept.insert(key, value);
         }
         self.kept
     }
 }
 
+/// Reads each item of a list with `read`.
 pub(crate) fn list<T>(
     value: Value,
     place: &Place<'_>,
@@ -105,43 +128,50 @@ pub(crate) fn list<T>(
     let Value::Array(items) = value else {
         return place.refuse(&value, "a list");
     };
-    Some(
-        items
-            .into_iter()
-            .enumerate()
-            .filter_map(|(index, item)| read(item, &place.index(index)))
-            .collect(),
-    )
+
+    let mut converted = Vec::with_capacity(items.len());
+    for (index, item) in items.into_iter().enumerate() {
+        converted.extend(read(item, &place.index(index)));
+    }
+    Some(converted)
 }
 
+/// Reads each value of an object with `read`, which is also given its key.
 pub(crate) fn mapping<T>(
     value: Value,
     place: &Place<'_>,
     mut read: impl FnMut(&str, Value, &Place<'_>) -> Option<T>,
 ) -> Option<BTreeMap<String, T>> {
-    let Value::Object(map) = value else {
+    let Value::Object(object) = value else {
         return place.refuse(&value, "an object");
     };
-    Some(
-        map.into_iter()
-            .filter_map(|(key, item)| read(&key, item, &place.key(&key)).map(|item| (key, item)))
-            .collect(),
-    )
+
+    let mut converted = BTreeMap::new();
+    for (key, item) in object {
+        if let Some(item) = read(&key, item, &place.key(&key)) {
+            converted.insert(key, item);
+        }
+    }
+    Some(converted)
 }
 
-/// Reads text that passes `is_valid`.
+/// Returns a reader for text that passes `is_valid`. `expected` describes such text.
 pub(crate) fn matching(
     expected: &str,
     is_valid: impl Fn(&str) -> bool,
-) -> impl FnOnce(Value, &Place<'_>) -> Option<String> {
+) -> impl Fn(Value, &Place<'_>) -> Option<String> {
     move |value, place| {
         let text = String::from_json(value, place)?;
-        if is_valid(&text) {
-            Some(text)
-        } else {
-            place.refuse(&text.into(), expected)
+        if !is_valid(&text) {
+            return place.refuse(&text.into(), expected);
         }
+        Some(text)
     }
+}
+
+/// Returns a reader for text that is not empty.
+pub(crate) fn non_empty(expected: &str) -> impl Fn(Value, &Place<'_>) -> Option<String> {
+    matching(expected, |text| !text.is_empty())
 }
 
 /// Reads one of a closed set of words.
@@ -151,30 +181,23 @@ pub(crate) fn keyword<T: Copy>(
     choices: &[T],
     name: fn(T) -> &'static str,
 ) -> Option<T> {
-    choices
-        .iter()
-        .copied()
-        .find(|choice| value.as_str() == Some(name(*choice)))
-        .or_else(|| {
-            let names: Vec<&str> = choices.iter().copied().map(name).collect();
-            place.refuse(value, format_args!("one of {}", names.join(", ")))
-        })
-}
+    for &choice in choices {
+        if value.as_str() == Some(name(choice)) {
+            return Some(choice);
+        }
+    }
 
-/// A whole number of 0 or more, also when it is spelled `3.0`.
-fn count(value: &Value) -> Option<u64> {
-    let is_whole = |number: &f64| number.fract() == 0.0 && (0.0..u64::MAX as f64).contains(number);
-    value
-        .as_u64()
-        .or_else(|| value.as_f64().filter(is_whole).map(|number| number as u64))
+    let names: Vec<&str> = choices.iter().copied().map(name).collect();
+    place.refuse(value, format_args!("one of {}", names.join(", ")))
 }
 
 impl FromJson for String {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         match value {
             Value::String(text) => Some(text),
+            // People leave out the quotes around a version or a date.
             Value::Number(number) if number.is_u64() => Some(number.to_string()),
-            // 1.10 and 1.1 are one number, and two versions.
+            // But 1.10 and 1.1 are one number, and two versions.
             Value::Number(_) => place.refuse(&value, "text; put it in quotes"),
             other => place.refuse(&other, "text"),
         }
@@ -183,15 +206,27 @@ impl FromJson for String {
 
 impl FromJson for u64 {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
-        count(&value).or_else(|| place.refuse(&value, "a whole number, 0 or more"))
+        if let Some(number) = value.as_u64() {
+            return Some(number);
+        }
+
+        // JSON Schema counts `3.0` as an integer, and the reader agrees with our schemas.
+        if let Some(number) = value.as_f64()
+            && number.fract() == 0.0
+            && (0.0..u64::MAX as f64).contains(&number)
+        {
+            return Some(number as u64);
+        }
+        place.refuse(&value, "a whole number, 0 or more")
     }
 }
 
 impl FromJson for bool {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
-        value
-            .as_bool()
-            .or_else(|| place.refuse(&value, "true or false"))
+        match value {
+            Value::Bool(flag) => Some(flag),
+            other => place.refuse(&other, "true or false"),
+        }
     }
 }
 
@@ -205,6 +240,25 @@ impl FromJson for Checksum {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         place.accept(String::from_json(value, place)?.parse())
     }
+}
+
+impl FromJson for Timestamp {
+    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
+        match value.as_str().and_then(parse_time) {
+            Some(time) => Some(time),
+            None => place.refuse(&value, "a time such as 2026-02-04T10:00:00Z"),
+        }
+    }
+}
+
+fn parse_time(text: &str) -> Option<Timestamp> {
+    if let Ok(time) = text.parse() {
+        return Some(time);
+    }
+
+    // Python's `isoformat()` often writes no offset. Such a time is taken as UTC.
+    let without_offset: DateTime = text.parse().ok()?;
+    TimeZone::UTC.to_timestamp(without_offset).ok()
 }
 
 impl<T: FromJson> FromJson for Option<T> {

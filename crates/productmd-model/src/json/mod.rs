@@ -1,20 +1,23 @@
-//! Reading and writing the JSON files.
+//! The parts that the JSON files are read and written with.
 //!
-//! Serde's derive does not fit here: it stops at the first problem, and one type has several layouts.
+//! Serde's derive does not fit here. It stops at the first problem, and one type has a different
+//! layout in each format.
 
 mod envelope;
 mod fields;
 mod place;
-mod rpm_stream;
 mod small_file;
 mod tree;
 mod writer;
 
-pub use envelope::{Envelope, Parsed};
-pub(crate) use fields::{Fields, FromJson, keyword, list, mapping, matching};
-pub use place::Place;
+pub use envelope::Envelope;
+pub(crate) use fields::{
+    Fields, FromJson, keyword, list, mapping, matching, non_empty, read_value,
+};
+pub(crate) use place::Place;
 pub(crate) use small_file::read_small_file;
 pub use tree::{Json, Object};
 
-/// Holds the facts of a 1.2 file that 2.0 has no field for. Other readers ignore it.
+/// The key in a 2.0 object that holds what 1.2 had and 2.0 has no field for. Other readers ignore
+/// it.
 pub(crate) const CARRIED_KEY: &str = "x-productmd-1.2";

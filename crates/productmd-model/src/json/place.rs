@@ -1,16 +1,24 @@
+//! Tracks where in a file the reader is, and collects the problems that it finds there.
+
 use std::{cell::RefCell, fmt::Display};
 
+use artifact_types::redact_url;
 use config_input::{FieldPath, Input, Problem, Problems};
 use serde_json::Value;
 
-use crate::FormatVersion;
+use crate::version::FormatVersion;
 
-const MOST_PROBLEMS: usize = 1000;
-const LONGEST_QUOTE: usize = 120;
+const MAX_PROBLEMS: usize = 1000;
 
-/// Where in a file the reader is. Places form a chain on the stack, so a path is only built for a problem.
+const MAX_QUOTE_LENGTH: usize = 120;
+
+/// Where in a file the reader is.
+///
+/// Each place points to its parent on the stack. Going down a level therefore allocates nothing,
+/// and a path is only built for a problem.
 #[derive(Clone, Copy)]
-pub struct Place<'a> {
+pub(crate) struct Place<'a> {
+    /// The format of the file, which decides the layout of much that is in it.
     pub(crate) format: FormatVersion,
     problems: &'a RefCell<Vec<Problem>>,
     step: Step<'a>,
@@ -24,7 +32,7 @@ enum Step<'a> {
 }
 
 impl<'a> Place<'a> {
-    /// Runs `read` at the top of `input`, and fails with every problem that it reported.
+    /// Runs `read` at the top of `input`, and fails with every problem that it has reported.
     pub(crate) fn read<T>(
         input: &Input,
         read: impl FnOnce(Place<'_>) -> Result<Option<T>, Problems>,
@@ -35,10 +43,12 @@ impl<'a> Place<'a> {
             problems: &problems,
             step: Step::Root,
         })?;
+
         let problems = problems.into_inner();
-        value
-            .filter(|_| problems.is_empty())
-            .ok_or_else(|| input.locate(problems))
+        match value {
+            Some(value) if problems.is_empty() => Ok(value),
+            _ => Err(input.locate(problems)),
+        }
     }
 
     pub(crate) fn in_format(self, format: FormatVersion) -> Self {
@@ -59,37 +69,38 @@ impl<'a> Place<'a> {
         }
     }
 
+    /// Tells whether the format has location objects in place of paths.
     pub(crate) fn has_locations(&self) -> bool {
         self.format >= FormatVersion::V2_0
     }
 
+    /// Reports a problem at this place. It returns `None`, for the reader to return.
     pub(crate) fn report<T>(&self, message: impl Display) -> Option<T> {
         let mut problems = self.problems.borrow_mut();
-        if problems.len() < MOST_PROBLEMS {
+
+        if problems.len() < MAX_PROBLEMS {
             problems.push(Problem::at(self.path(), message));
-        } else if problems.len() == MOST_PROBLEMS {
-            problems.push(Problem::new(format!(
-                "further problems are not listed, after {MOST_PROBLEMS}"
-            )));
+        } else if problems.len() == MAX_PROBLEMS {
+            let notice = format!("further problems are not listed, after {MAX_PROBLEMS}");
+            problems.push(Problem::new(notice));
         }
         None
     }
 
+    /// Reports that the value at this place is not what was `expected`.
     pub(crate) fn refuse<T>(&self, found: &Value, expected: impl Display) -> Option<T> {
-        let found = match found {
-            Value::Array(_) => "a list".to_owned(),
-            Value::Object(_) => "an object".to_owned(),
-            Value::String(text) if text.contains("://") => {
-                let redacted = Value::from(artifact_types::redact_url(text));
-                redacted.to_string().chars().take(LONGEST_QUOTE).collect()
-            }
-            _ => found.to_string().chars().take(LONGEST_QUOTE).collect(),
-        };
-        self.report(format_args!("found {found}, expected {expected}"))
+        self.report(format_args!(
+            "found {}, expected {expected}",
+            describe(found)
+        ))
     }
 
+    /// Returns the value of `result`, or reports its error.
     pub(crate) fn accept<T>(&self, result: Result<T, impl Display>) -> Option<T> {
-        result.map_or_else(|error| self.report(error), Some)
+        match result {
+            Ok(value) => Some(value),
+            Err(error) => self.report(error),
+        }
     }
 
     fn path(&self) -> FieldPath {
@@ -99,4 +110,15 @@ impl<'a> Place<'a> {
             Step::Index(parent, index) => parent.path().index(index),
         }
     }
+}
+
+fn describe(value: &Value) -> String {
+    let quote = match value {
+        Value::Array(_) => return "a list".to_owned(),
+        Value::Object(_) => return "an object".to_owned(),
+        // A URL in the wrong place may hold a password.
+        Value::String(text) if text.contains("://") => Value::from(redact_url(text)).to_string(),
+        other => other.to_string(),
+    };
+    quote.chars().take(MAX_QUOTE_LENGTH).collect()
 }

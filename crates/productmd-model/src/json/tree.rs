@@ -4,7 +4,10 @@ use std::{borrow::Cow, collections::BTreeMap};
 
 use serde_json::Value;
 
-use crate::UnknownKeys;
+use crate::unknown_keys::UnknownKeys;
+
+/// Nearly every object is a package or a location, and those fit without growing.
+const USUAL_KEY_COUNT: usize = 6;
 
 pub enum Json<'a> {
     Null,
@@ -13,21 +16,45 @@ pub enum Json<'a> {
     Text(Cow<'a, str>),
     List(Vec<Json<'a>>),
     Object(Object<'a>),
+    /// A value that is written as it was read.
     Kept(&'a Value),
-    /// Built when the writer gets there, so that a large file is never in memory twice.
-    Deferred(Box<dyn FnOnce() -> Json<'a> + 'a>),
+    /// An object that is built when the writer gets there, so that a large file is never in memory
+    /// twice.
+    Deferred(Box<dyn FnOnce() -> Object<'a> + 'a>),
 }
 
+impl<'a> Json<'a> {
+    pub(crate) fn deferred(build: impl FnOnce() -> Object<'a> + 'a) -> Self {
+        Self::Deferred(Box::new(build))
+    }
+}
+
+/// The keys of an object, in any order. The writer sorts them.
 #[derive(Default)]
-pub struct Object<'a>(pub(super) Vec<(Cow<'a, str>, Json<'a>)>);
+pub struct Object<'a> {
+    pub(super) entries: Vec<(Cow<'a, str>, Json<'a>)>,
+}
 
 impl<'a> Object<'a> {
     pub(crate) fn new() -> Self {
-        Self(Vec::with_capacity(6))
+        Self {
+            entries: Vec::with_capacity(USUAL_KEY_COUNT),
+        }
     }
 
+    /// Makes an object with the keys of `map` and its converted values.
+    pub(crate) fn from_map<T, J: Into<Json<'a>>>(
+        map: &'a BTreeMap<String, T>,
+        mut convert: impl FnMut(&'a T) -> J,
+    ) -> Self {
+        map.iter()
+            .map(|(key, value)| (key, convert(value)))
+            .collect()
+    }
+
+    /// Adds a key, which must not be there yet. `None` is written as null.
     pub(crate) fn set(mut self, key: &'a str, value: impl Into<Json<'a>>) -> Self {
-        self.0.push((key.into(), value.into()));
+        self.entries.push((key.into(), value.into()));
         self
     }
 
@@ -39,42 +66,37 @@ impl<'a> Object<'a> {
         }
     }
 
+    /// Adds a key that is left out if it has no value.
     pub(crate) fn set_some(self, key: &'a str, value: Option<impl Into<Json<'a>>>) -> Self {
-        self.set_if(value.is_some(), key, value)
+        match value {
+            Some(value) => self.set(key, value),
+            None => self,
+        }
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
-
-    /// Adds the kept keys that are not set yet.
+    /// Adds those of the `kept` keys that are not set. Call this last, so that fields win.
     pub(crate) fn keeping(mut self, kept: &'a UnknownKeys) -> Self {
         for (key, value) in kept.to_write() {
-            if self.0.iter().all(|(known, _)| known != key) {
-                self.0.push((key.into(), Json::Kept(value)));
+            let is_set = self.entries.iter().any(|(set_key, _)| set_key == key);
+            if !is_set {
+                self.entries.push((key.into(), Json::Kept(value)));
             }
         }
         self
     }
 
-    pub(crate) fn from_map<T, J: Into<Json<'a>>>(
-        map: &'a BTreeMap<String, T>,
-        mut convert: impl FnMut(&'a T) -> J,
-    ) -> Self {
-        map.iter()
-            .map(|(key, value)| (key, convert(value)))
-            .collect()
+    pub(crate) fn is_empty(&self) -> bool {
+        self.entries.is_empty()
     }
 }
 
 impl<'a, K: Into<Cow<'a, str>>, V: Into<Json<'a>>> FromIterator<(K, V)> for Object<'a> {
     fn from_iter<I: IntoIterator<Item = (K, V)>>(pairs: I) -> Self {
-        Self(
-            pairs
-                .into_iter()
-                .map(|(key, value)| (key.into(), value.into()))
-                .collect(),
-        )
+        let entries = pairs
+            .into_iter()
+            .map(|(key, value)| (key.into(), value.into()))
+            .collect();
+        Self { entries }
     }
 }
 
@@ -90,23 +112,50 @@ impl<'a, T: Into<Json<'a>>> From<Option<T>> for Json<'a> {
     }
 }
 
-macro_rules! convert {
-    ($($source:ty => $build:expr),* $(,)?) => {$(
-        impl<'a> From<$source> for Json<'a> {
-            fn from(value: $source) -> Self {
-                $build(value)
-            }
-        }
-    )*};
+impl From<bool> for Json<'_> {
+    fn from(flag: bool) -> Self {
+        Self::Bool(flag)
+    }
 }
 
-convert! {
-    bool => Json::Bool,
-    u64 => Json::Count,
-    Object<'a> => Json::Object,
-    Cow<'a, str> => Json::Text,
-    String => |text| Json::Text(Cow::Owned(text)),
-    &'a str => |text| Json::Text(Cow::Borrowed(text)),
-    &'a String => |text: &'a String| Json::Text(text.into()),
-    &'a Vec<String> => Json::from_iter,
+impl From<u64> for Json<'_> {
+    fn from(count: u64) -> Self {
+        Self::Count(count)
+    }
+}
+
+impl<'a> From<Object<'a>> for Json<'a> {
+    fn from(object: Object<'a>) -> Self {
+        Self::Object(object)
+    }
+}
+
+impl<'a> From<Cow<'a, str>> for Json<'a> {
+    fn from(text: Cow<'a, str>) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl From<String> for Json<'_> {
+    fn from(text: String) -> Self {
+        Self::Text(Cow::Owned(text))
+    }
+}
+
+impl<'a> From<&'a str> for Json<'a> {
+    fn from(text: &'a str) -> Self {
+        Self::Text(Cow::Borrowed(text))
+    }
+}
+
+impl<'a> From<&'a String> for Json<'a> {
+    fn from(text: &'a String) -> Self {
+        Self::Text(Cow::Borrowed(text))
+    }
+}
+
+impl<'a> From<&'a Vec<String>> for Json<'a> {
+    fn from(texts: &'a Vec<String>) -> Self {
+        texts.iter().collect()
+    }
 }

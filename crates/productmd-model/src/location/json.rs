@@ -1,69 +1,76 @@
-//! A location as a 2.0 object, and as the `path`, `size` and `checksums` of a 1.2 entry.
+//! Reads and writes a location: as an object of format 2.0, and as the `path`, `size` and
+//! `checksums` of a 1.2 entry.
 
-use artifact_types::{Algorithm, Checksum, RelativePath};
+use std::collections::BTreeMap;
+
+use artifact_types::{Algorithm, Checksum};
 use serde_json::Value;
 
-use super::{FileEntry, LOCATION_ALGORITHMS, Location, Target};
+use super::{FileEntry, LOCATION_ALGORITHMS, Location, url::Target};
 use crate::{
-    UnknownKeys,
     json::{CARRIED_KEY, Fields, FromJson, Json, Object, Place, mapping},
+    unknown_keys::UnknownKeys,
 };
+
+/// Hex digests by the name of their algorithm, as format 1.2 has them.
+type Digests = BTreeMap<String, String>;
 
 impl Location {
     /// Reads a bare path.
     pub(crate) fn from_path_json(value: Value, place: &Place<'_>) -> Option<Self> {
-        let spelling = String::from_json(value, place)?;
-        let mut location = Self::new(place.accept(spelling.parse::<RelativePath>())?);
-        if location.local_path.as_str() != spelling {
-            location.rare.get_or_insert_default().spelling = Some(spelling);
+        let text = String::from_json(value, place)?;
+        let mut location = Self::new(place.accept(text.parse())?);
+
+        // A path such as `./a//b` is used in its normal form, and written back as it was.
+        if location.local_path.as_str() != text {
+            location.extras_mut().original_path = Some(text);
         }
         Some(location)
     }
 
-    /// Takes a 2.0 entry's `location`, or a 1.2 entry's `path_key`, `size` and `checksums`.
+    /// Takes the `location` of a 2.0 entry, or the `path_key`, `size` and `checksums` of a 1.2 one.
     pub(crate) fn from_measured_entry(entry: &mut Fields<'_>, path_key: &str) -> Option<Self> {
         if entry.place.has_locations() {
             return entry.required("location");
         }
+
         let location = entry.required_with(path_key, Self::from_path_json);
-        let (size, checksums) = (
-            entry.optional("size"),
-            entry.optional_with("checksums", read_checksums),
-        );
-        let mut location = Self { size, ..location? };
-        location.add_digests(checksums.unwrap_or_default());
+        let size = entry.optional("size");
+        let digests = entry.optional_with("checksums", read_digests);
+
+        let mut location = location?;
+        location.size = size;
+        location.add_digests(digests.unwrap_or_default());
         Some(location)
     }
 
-    fn add_digests(&mut self, digests: Vec<(String, String)>) {
+    fn add_digests(&mut self, digests: Digests) {
         for (name, digits) in digests {
-            match known_algorithm(&name)
-                .and_then(|algorithm| Checksum::from_hex(algorithm, &digits).ok())
-            {
-                Some(checksum)
-                    if self
-                        .checksum
-                        .as_ref()
-                        .is_some_and(|own| own.algorithm() == checksum.algorithm()) => {}
-                Some(checksum) => self.add_checksum(checksum),
-                None => drop(
-                    self.rare
-                        .get_or_insert_default()
-                        .other_checksums
-                        .insert(name, digits),
-                ),
+            let algorithm = known_algorithm(&name);
+            let checksum = algorithm.and_then(|known| Checksum::from_hex(known, &digits).ok());
+            let Some(checksum) = checksum else {
+                self.add_other_checksum(name, digits);
+                continue;
+            };
+
+            // A tool that updates `checksum` does not know of the carried digests, so it wins.
+            if algorithm != self.checksum.as_ref().map(Checksum::algorithm) {
+                self.add_checksum(checksum);
             }
         }
     }
 
+    /// Returns `local_path` as it is written.
     pub(crate) fn path_text(&self) -> &str {
-        self.rare
-            .as_ref()
-            .and_then(|rare| rare.spelling.as_deref())
-            .unwrap_or(self.local_path.as_str())
+        if let Some(extras) = &self.extras
+            && let Some(original) = &extras.original_path
+        {
+            return original;
+        }
+        self.local_path.as_str()
     }
 
-    /// The path, size and checksums of a 1.2 entry.
+    /// Returns the path, the size and the checksums of a 1.2 entry.
     pub(crate) fn measured_entry_json(&self, path_key: &'static str) -> Object<'_> {
         Object::new()
             .set(path_key, self.path_text())
@@ -71,90 +78,88 @@ impl Location {
             .set("checksums", self.checksums_json())
     }
 
-    /// The same for one file of this bundle.
+    /// Returns the same keys for one file of this bundle.
     pub(crate) fn bundled_entry_json(
         &self,
         path_key: &'static str,
-        file: &FileEntry,
+        entry: &FileEntry,
     ) -> Object<'_> {
+        let checksum = &entry.checksum;
+        let checksums = Object::new().set(checksum.algorithm().name(), checksum.hex());
+
         Object::new()
-            .set(path_key, self.local_path.join(&file.file).to_string())
-            .set("size", file.size)
-            .set(
-                "checksums",
-                Object::new().set(file.checksum.algorithm().name(), file.checksum.hex()),
-            )
+            .set(path_key, self.local_path.join(&entry.file).to_string())
+            .set("size", entry.size)
+            .set("checksums", checksums)
     }
+
     pub(crate) fn checksums_json(&self) -> Object<'_> {
-        let others = self.other_checksums_json();
+        let others: Object<'_> = self.other_checksums().collect();
         match &self.checksum {
             Some(checksum) => others.set(checksum.algorithm().name(), checksum.hex()),
             None => others,
         }
     }
 
-    fn other_checksums_json(&self) -> Object<'_> {
-        self.rare
-            .iter()
-            .flat_map(|rare| &rare.other_checksums)
-            .collect()
-    }
-
+    /// Returns the object of format 2.0.
     pub(crate) fn to_json(&self) -> Object<'_> {
-        let object = Object::new()
+        let contents: Json<'_> = self.contents().iter().map(FileEntry::to_json).collect();
+        let mut object = Object::new()
             .set("checksum", self.checksum.as_ref().map(Checksum::to_string))
-            .set(
-                "contents",
-                self.contents()
-                    .iter()
-                    .map(FileEntry::to_json)
-                    .collect::<Json<'_>>(),
-            )
+            .set("contents", contents)
             .set("local_path", self.path_text())
             .set("size", self.size)
             .set("url", self.url());
-        let Some(rare) = &self.rare else {
+
+        let Some(extras) = &self.extras else {
             return object;
         };
-        let carried = Object::new().set("checksums", self.other_checksums_json());
-        object
-            .set_if(!rare.other_checksums.is_empty(), CARRIED_KEY, carried)
-            .keeping(&rare.unknown)
+        if !extras.other_checksums.is_empty() {
+            let others: Object<'_> = self.other_checksums().collect();
+            object = object.set(CARRIED_KEY, Object::new().set("checksums", others));
+        }
+        object.keeping(&extras.unknown)
+    }
+
+    /// Makes a location that has no `local_path`, so that a relative URL has to stand for it.
+    fn from_url_alone(url: &str, place: &Place<'_>) -> Option<Self> {
+        match place.key("url").accept(Target::parse(url))? {
+            Target::Relative(path) => Some(Self::new(path.into_owned())),
+            _ => place.report("the key \"local_path\" is missing, and a remote location needs it"),
+        }
     }
 }
 
 impl FromJson for Location {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
+
         let url: Option<String> = fields.required("url");
         let has_path = fields.has("local_path");
-        let stated = fields.optional_with("local_path", Self::from_path_json);
+        let at_path = fields.optional_with("local_path", Self::from_path_json);
         let size = fields.optional("size");
         let checksum = fields.optional_with("checksum", read_location_checksum);
         let contents: Vec<FileEntry> = fields.optional("contents").unwrap_or_default();
-        let carried = fields.optional_with(CARRIED_KEY, |value, place| {
-            Fields::open(value, place)?.optional_with("checksums", read_checksums)
+        let carried_digests = fields.optional_with(CARRIED_KEY, |value, place| {
+            Fields::open(value, place)?.optional_with("checksums", read_digests)
         });
-        let (url, url_place) = (url?, place.key("url"));
-        let located = match stated {
-            Some(location) => location,
-            None => match url_place.accept(Target::parse(&url))? {
-                _ if has_path => return None,
-                Target::Relative(path) => Self::new(path.into_owned()),
-                _ => {
-                    return place.report(
-                        "the key \"local_path\" is missing, and a remote location needs it",
-                    );
-                }
-            },
+
+        let url = url?;
+        let mut location = match at_path {
+            Some(location) => place.key("url").accept(location.with_url(&url))?,
+            // The path was refused. The URL may have a problem too.
+            None if has_path => {
+                place.key("url").accept(Target::parse(&url));
+                return None;
+            }
+            None => Self::from_url_alone(&url, place)?,
         };
-        let mut location = if has_path {
-            url_place.accept(located.with_url(&url))?
-        } else {
-            located
-        };
-        (location.size, location.checksum) = (size, checksum);
-        location.add_digests(carried.unwrap_or_default());
+
+        location.size = size;
+        location.checksum = checksum;
+        location.add_digests(carried_digests.unwrap_or_default());
+
+        // Neither is set if it is empty, since that would allocate for every package.
         if !contents.is_empty() {
             location = place
                 .key("contents")
@@ -162,7 +167,7 @@ impl FromJson for Location {
         }
         let unknown = fields.finish();
         if unknown != UnknownKeys::default() {
-            location.rare.get_or_insert_default().unknown = unknown;
+            location.extras_mut().unknown = unknown;
         }
         Some(location)
     }
@@ -175,29 +180,41 @@ fn known_algorithm(name: &str) -> Option<Algorithm> {
         .find(|algorithm| algorithm.name() == name)
 }
 
+/// Reads `algorithm:digest`. The format allows fewer algorithms and spellings than `Checksum` does.
 fn read_location_checksum(value: Value, place: &Place<'_>) -> Option<Checksum> {
-    let is_lower_case = value
-        .as_str()
-        .is_some_and(|text| text.bytes().take(3).all(|byte| !byte.is_ascii_uppercase()));
+    // The letters of every allowed name are within its first three characters.
+    let mut name_start = value.as_str().unwrap_or_default().bytes().take(3);
+    let has_capitals = name_start.any(|byte| byte.is_ascii_uppercase());
+
     let checksum = Checksum::from_json(value, place)?;
-    if is_lower_case && LOCATION_ALGORITHMS.contains(&checksum.algorithm()) {
-        Some(checksum)
-    } else {
-        place.report("found another algorithm, expected sha256, sha512, sha1 or md5, in lower case")
+    if has_capitals || !LOCATION_ALGORITHMS.contains(&checksum.algorithm()) {
+        return place.report(
+            "found another algorithm, expected sha256, sha512, sha1 or md5, in lower case",
+        );
     }
+    Some(checksum)
 }
 
-fn read_checksums(value: Value, place: &Place<'_>) -> Option<Vec<(String, String)>> {
-    let digests = mapping(value, place, |name, value, place| {
+fn read_digests(value: Value, place: &Place<'_>) -> Option<Digests> {
+    mapping(value, place, |name, value, place| {
         let Value::String(digits) = value else {
             return place.refuse(&value, "a digest in quotes");
         };
+
+        // A digest of an unknown algorithm cannot be checked, and is kept as it is.
         if let Some(algorithm) = known_algorithm(name) {
             place.accept(Checksum::from_hex(algorithm, &digits))?;
         }
         Some(digits)
-    });
-    Some(digests?.into_iter().collect())
+    })
+}
+
+fn read_layer_digest(value: Value, place: &Place<'_>) -> Option<Checksum> {
+    let digest = read_location_checksum(value, place)?;
+    match digest.algorithm() {
+        Algorithm::Sha256 => Some(digest),
+        other => place.report(format_args!("found {other}, expected a sha256 digest")),
+    }
 }
 
 impl FileEntry {
@@ -214,19 +231,12 @@ impl FileEntry {
 impl FromJson for FileEntry {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
-        let (file, size) = (fields.required("file"), fields.required("size"));
+
+        let file = fields.required("file");
+        let size = fields.required("size");
         let checksum = fields.required_with("checksum", read_location_checksum);
-        let layer_digest = fields.required_with("layer_digest", |value, place| {
-            let digest = read_location_checksum(value, place)?;
-            if digest.algorithm() == Algorithm::Sha256 {
-                Some(digest)
-            } else {
-                place.report(format_args!(
-                    "found {}, expected a sha256 digest",
-                    digest.algorithm()
-                ))
-            }
-        });
+        let layer_digest = fields.required_with("layer_digest", read_layer_digest);
+
         Some(Self {
             file: file?,
             size: size?,

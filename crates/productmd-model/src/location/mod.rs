@@ -14,7 +14,7 @@ pub use self::{
     oci_reference::OciReference,
     url::{Target, url_has_login},
 };
-use crate::UnknownKeys;
+use crate::unknown_keys::UnknownKeys;
 
 /// The algorithms that a location's `checksum` may use, the preferred one first.
 pub(crate) const LOCATION_ALGORITHMS: [Algorithm; 4] = [
@@ -24,25 +24,28 @@ pub(crate) const LOCATION_ALGORITHMS: [Algorithm; 4] = [
     Algorithm::Md5,
 ];
 
-/// An artifact's URL, size, checksums and place in a local compose. A 1.2 path is a location without a URL of its own.
+/// An artifact's URL, size, checksums and place in a local compose.
+///
+/// A path of format 1.2 is a location without a URL of its own.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Location {
     local_path: RelativePath,
-    /// `None` stands for `local_path`.
+    /// This is `None` if the URL is just `local_path`.
     url: Option<Box<str>>,
     size: Option<u64>,
     checksum: Option<Checksum>,
-    rare: Option<Box<Rare>>,
+    extras: Option<Box<Extras>>,
 }
 
-/// What few locations have. A compose holds hundreds of thousands of them, so this takes no room in the others.
+/// What few locations have. A compose holds hundreds of thousands of them, so this is boxed to take
+/// no room in the others.
 #[derive(Clone, Debug, Default, PartialEq)]
-struct Rare {
+struct Extras {
     contents: Vec<FileEntry>,
-    /// Digests by algorithm name, which may be one that we cannot compute.
+    /// Hex digests by the name of their algorithm, which may be one that we cannot compute.
     other_checksums: BTreeMap<String, String>,
     /// `local_path` as the file had it, if that is not its normal form.
-    spelling: Option<String>,
+    original_path: Option<String>,
     unknown: UnknownKeys,
 }
 
@@ -54,16 +57,16 @@ pub struct FileEntry {
     pub file: RelativePath,
     /// The size in bytes.
     pub size: u64,
-    /// The file's checksum.
+    /// The checksum of the file.
     pub checksum: Checksum,
-    /// The layer that holds the file.
+    /// The digest of the layer that is the file, or is an archive with the file in it.
     pub layer_digest: Checksum,
-    /// Keys without a field.
+    /// The keys that have no field here.
     pub unknown: UnknownKeys,
 }
 
 impl FileEntry {
-    /// A file that is stored in the layer `layer_digest`.
+    /// Describes a file that is stored in the layer `layer_digest`.
     pub fn new(file: RelativePath, size: u64, checksum: Checksum, layer_digest: Checksum) -> Self {
         Self {
             file,
@@ -76,26 +79,31 @@ impl FileEntry {
 }
 
 impl Location {
-    /// A file or folder of the compose itself.
+    /// Makes the location of a file or a folder in the compose itself.
     pub fn new(local_path: RelativePath) -> Self {
         Self {
             local_path,
             url: None,
             size: None,
             checksum: None,
-            rare: None,
+            extras: None,
         }
     }
 
-    /// Sets the URL, as [`set_url`](Self::set_url) does.
+    /// Sets the URL.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`set_url`](Self::set_url) does.
     pub fn with_url(mut self, url: &str) -> Result<Self, LocationError> {
-        self.set_url(url).map(|()| self)
+        self.set_url(url)?;
+        Ok(self)
     }
 
     /// Sets the size in bytes.
     #[must_use]
     pub fn with_size(mut self, size: u64) -> Self {
-        self.size = Some(size);
+        self.set_size(size);
         self
     }
 
@@ -106,52 +114,73 @@ impl Location {
         self
     }
 
-    /// Makes this OCI location a bundle of files.
+    /// Makes this location a bundle of files. An empty list makes it a plain location again.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`LocationError::ContentsWithoutOci`] if there are files and the URL is not `oci://`.
     pub fn with_contents(mut self, contents: Vec<FileEntry>) -> Result<Self, LocationError> {
-        if !contents.is_empty() && !self.url.as_deref().is_some_and(url::is_oci) {
+        let is_oci = self.url.as_deref().is_some_and(url::is_oci);
+        if !contents.is_empty() && !is_oci {
             return Err(LocationError::ContentsWithoutOci);
         }
-        self.rare.get_or_insert_default().contents = contents;
+
+        self.extras_mut().contents = contents;
         Ok(self)
     }
 
-    /// The place in a local compose, from its root.
+    /// Returns the place in a local compose, from its root.
     pub fn local_path(&self) -> &RelativePath {
         &self.local_path
     }
 
-    /// The URL, escaped.
+    /// Returns the URL, escaped. Without one of its own, a location has its path as a relative URL.
     pub fn url(&self) -> Cow<'_, str> {
-        self.url
-            .as_deref()
-            .map_or_else(|| self.local_path.to_url_path(), Cow::Borrowed)
+        match &self.url {
+            Some(url) => Cow::Borrowed(url),
+            None => self.local_path.to_url_path(),
+        }
     }
 
-    /// What the URL points at.
+    /// Returns what the URL points at.
     pub fn target(&self) -> Target<'_> {
-        // `set_url` has checked the URL, so only a location without one falls back.
-        let target = self.url.as_deref().and_then(|url| Target::parse(url).ok());
-        target.unwrap_or(Target::Relative(Cow::Borrowed(&self.local_path)))
+        // `set_url` has checked the URL, so it does parse.
+        if let Some(url) = &self.url
+            && let Ok(target) = Target::parse(url)
+        {
+            return target;
+        }
+        Target::Relative(Cow::Borrowed(&self.local_path))
     }
 
-    /// Whether the URL names a server or a registry.
+    /// Tells whether the URL names a server or a registry.
     pub fn is_remote(&self) -> bool {
         self.url.as_deref().and_then(url::scheme).is_some()
     }
 
-    /// Sets an `https`, `http`, `oci` or relative URL. What is not escaped yet is escaped; nothing is escaped twice.
+    /// Sets an `https`, `http`, `oci` or relative URL. What is not escaped yet is escaped, and
+    /// nothing is escaped twice.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the URL has another scheme, is malformed, or leaves the compose. A bundle takes
+    /// only an `oci://` URL.
     pub fn set_url(&mut self, url: &str) -> Result<(), LocationError> {
         let escaped = url::escape(url, &self.local_path)?;
         if !self.contents().is_empty() && !url::is_oci(&escaped) {
             return Err(LocationError::ContentsWithoutOci);
         }
-        let is_own_path =
-            url::scheme(&escaped).is_none() && escaped == self.local_path.to_url_path();
-        self.url = (!is_own_path).then(|| escaped.into());
+
+        let is_relative = url::scheme(&escaped).is_none();
+        if is_relative && escaped == self.local_path.to_url_path() {
+            self.url = None;
+        } else {
+            self.url = Some(escaped.into());
+        }
         Ok(())
     }
 
-    /// The size in bytes. On a repository it is that of `repodata/repomd.xml`.
+    /// Returns the size in bytes. On a repository it is that of `repodata/repomd.xml`.
     pub fn size(&self) -> Option<u64> {
         self.size
     }
@@ -161,67 +190,90 @@ impl Location {
         self.size = Some(size);
     }
 
-    /// The checksum that 2.0 states: SHA-256 if it is known. On a repository it is that of `repodata/repomd.xml`.
+    /// Returns the one checksum that format 2.0 states, which is the SHA-256 if that is known. On a
+    /// repository it is that of `repodata/repomd.xml`.
     pub fn checksum(&self) -> Option<&Checksum> {
         self.checksum.as_ref()
     }
 
-    /// Every known checksum, [`checksum`](Self::checksum) first. A 1.2 image often has three.
+    /// Returns every known checksum, [`checksum`](Self::checksum) first. An image of format 1.2
+    /// often has three.
     pub fn checksums(&self) -> impl Iterator<Item = Checksum> {
-        let others = self.rare.iter().flat_map(|rare| &rare.other_checksums);
-        let others =
-            others.filter_map(|(name, digits)| Checksum::from_hex(name.parse().ok()?, digits).ok());
+        // Digests of algorithms that we do not know are only kept to be written back.
+        let others = self
+            .other_checksums()
+            .filter_map(|(name, digits)| Checksum::from_hex(name.parse().ok()?, digits).ok());
         self.checksum.clone().into_iter().chain(others)
     }
 
     /// Adds a checksum, in place of one of the same algorithm.
     pub fn add_checksum(&mut self, checksum: Checksum) {
-        let rank = |checksum: &Checksum| {
-            LOCATION_ALGORITHMS
-                .iter()
-                .position(|known| *known == checksum.algorithm())
-        };
-        let is_preferred = rank(&checksum).is_some_and(|new| {
-            self.checksum
-                .as_ref()
-                .and_then(rank)
-                .is_none_or(|old| new <= old)
-        });
         let algorithm = checksum.algorithm();
-        let other = if is_preferred {
-            self.checksum
-                .replace(checksum)
-                .filter(|old| old.algorithm() != algorithm)
-        } else {
-            Some(checksum)
-        };
-        if let Some(other) = other {
-            self.rare
-                .get_or_insert_default()
-                .other_checksums
-                .insert(other.algorithm().to_string(), other.hex());
+        if !self.prefers(algorithm) {
+            self.add_other_checksum(algorithm.to_string(), checksum.hex());
+            return;
+        }
+
+        if let Some(previous) = self.checksum.replace(checksum)
+            && previous.algorithm() != algorithm
+        {
+            self.add_other_checksum(previous.algorithm().to_string(), previous.hex());
         }
     }
 
-    /// Whether two locations hold the same bytes, if they share an algorithm to tell by.
-    pub(crate) fn has_same_content(&self, other: &Self) -> Option<bool> {
-        self.checksums().find_map(|own| {
-            other
-                .checksums()
-                .find(|other| other.algorithm() == own.algorithm())
-                .map(|other| other == own)
-        })
+    /// Tells whether a checksum of `algorithm` should take the place of the main one.
+    fn prefers(&self, algorithm: Algorithm) -> bool {
+        let current = self.checksum.as_ref().map(Checksum::algorithm);
+
+        for preferred in LOCATION_ALGORITHMS {
+            if preferred == algorithm {
+                return true;
+            }
+            if Some(preferred) == current {
+                return false;
+            }
+        }
+        false
     }
 
-    /// The files of an OCI bundle; none for any other location.
+    /// Returns the files of an OCI bundle. Any other location has none.
     pub fn contents(&self) -> &[FileEntry] {
-        self.rare.as_ref().map_or(&[], |rare| &rare.contents)
+        match &self.extras {
+            Some(extras) => &extras.contents,
+            None => &[],
+        }
     }
 
-    /// The file of this bundle that `entry` describes, as a location in the compose itself.
+    /// Tells whether two locations hold the same bytes, if they share an algorithm to tell by.
+    pub(crate) fn has_same_content(&self, other: &Self) -> Option<bool> {
+        for checksum in self.checksums() {
+            for other_checksum in other.checksums() {
+                if checksum.algorithm() == other_checksum.algorithm() {
+                    return Some(checksum == other_checksum);
+                }
+            }
+        }
+        None
+    }
+
+    /// Returns one file of this bundle as a location in the compose itself.
     pub(crate) fn unbundled(&self, entry: &FileEntry) -> Self {
         Self::new(self.local_path.join(&entry.file))
             .with_size(entry.size)
             .with_checksum(entry.checksum.clone())
+    }
+
+    fn other_checksums(&self) -> impl Iterator<Item = (&String, &String)> {
+        self.extras
+            .iter()
+            .flat_map(|extras| &extras.other_checksums)
+    }
+
+    fn add_other_checksum(&mut self, algorithm: String, digits: String) {
+        self.extras_mut().other_checksums.insert(algorithm, digits);
+    }
+
+    fn extras_mut(&mut self) -> &mut Extras {
+        self.extras.get_or_insert_default()
     }
 }

@@ -1,8 +1,10 @@
+//! The `oci://` URL of a location. Unlike a reference that a user types, it must have a digest.
+
 use std::{fmt, str::FromStr};
 
-use artifact_types::{Algorithm, Checksum};
+use artifact_types::{Algorithm, Checksum, redact_url};
 
-use super::LocationError;
+use super::error::LocationError;
 
 /// Content in a registry, pinned by its digest: `oci://registry/repository[:tag]@sha256:<hex>`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -14,22 +16,22 @@ pub struct OciReference {
 }
 
 impl OciReference {
-    /// The host, with its port if it has one.
+    /// Returns the host, with its port if it has one.
     pub fn registry(&self) -> &str {
         &self.registry
     }
 
-    /// The name in the registry, such as `fedora/rpms`.
+    /// Returns the name in the registry, such as `fedora/rpms`.
     pub fn repository(&self) -> &str {
         &self.repository
     }
 
-    /// The tag. It is a label for people: the digest decides what is fetched.
+    /// Returns the tag. It is a label for people, and the digest decides what is fetched.
     pub fn tag(&self) -> Option<&str> {
         self.tag.as_deref()
     }
 
-    /// The digest of a manifest or a blob.
+    /// Returns the digest, which is that of a manifest or of a blob.
     pub fn digest(&self) -> &Checksum {
         &self.digest
     }
@@ -37,20 +39,19 @@ impl OciReference {
     fn parse(url: &str) -> Option<Self> {
         let (name, digits) = url.strip_prefix("oci://")?.split_once("@sha256:")?;
         let (registry, name) = name.split_once('/')?;
-        let (repository, tag) = name
-            .split_once(':')
-            .map_or((name, None), |(name, tag)| (name, Some(tag)));
-        let is_word = |text: &str, others: &[u8]| {
-            !text.is_empty()
-                && text
-                    .bytes()
-                    .all(|byte| byte.is_ascii_alphanumeric() || others.contains(&byte))
+        let (repository, tag) = match name.split_once(':') {
+            Some((repository, tag)) => (repository, Some(tag)),
+            None => (name, None),
         };
-        let is_valid = is_word(registry, b".-_:[]")
-            && repository.split('/').all(|part| is_word(part, b"._-") && !part.starts_with('.'))
-            // Templates put file names into tags, and a tag is never sent.
-            && tag.is_none_or(|tag| !tag.is_empty() && !tag.contains(|c: char| c == '@' || c.is_ascii_control()));
-        is_valid.then_some(Self {
+
+        let is_valid = is_made_of(registry, b".-_:[]")
+            && repository.split('/').all(is_repository_component)
+            && tag.is_none_or(is_tag);
+        if !is_valid {
+            return None;
+        }
+
+        Some(Self {
             registry: registry.to_owned(),
             repository: repository.to_owned(),
             tag: tag.map(str::to_owned),
@@ -59,12 +60,27 @@ impl OciReference {
     }
 }
 
+/// Tells whether `text` is not empty, and has only letters, digits and `punctuation`.
+fn is_made_of(text: &str, punctuation: &[u8]) -> bool {
+    let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || punctuation.contains(&byte);
+    !text.is_empty() && text.bytes().all(is_allowed)
+}
+
+/// A component goes into the path of a request, where `..` must not appear.
+fn is_repository_component(text: &str) -> bool {
+    is_made_of(text, b"._-") && !text.starts_with('.')
+}
+
+/// This is lenient, because templates put file names into tags, and a tag is never sent.
+fn is_tag(text: &str) -> bool {
+    !text.is_empty() && !text.contains(|c: char| c == '@' || c.is_ascii_control())
+}
+
 impl FromStr for OciReference {
     type Err = LocationError;
 
     fn from_str(url: &str) -> Result<Self, Self::Err> {
-        Self::parse(url)
-            .ok_or_else(|| LocationError::BadOciReference(artifact_types::redact_url(url)))
+        Self::parse(url).ok_or_else(|| LocationError::BadOciReference(redact_url(url)))
     }
 }
 

@@ -1,10 +1,12 @@
+//! The declaration of the pipelines that a compose is waiting for.
+
 use config_input::{Input, Problems};
 use jiff::Timestamp;
 use serde_json::Value;
 
 use crate::{
-    UnknownKeys,
-    json::{Fields, FromJson, Object, Place, list, matching},
+    json::{Fields, FromJson, Object, Place, list, non_empty, read_small_file, read_value},
+    unknown_keys::UnknownKeys,
 };
 
 /// The pipelines that a compose is waiting for.
@@ -13,16 +15,16 @@ use crate::{
 pub struct PipelineManifest {
     /// The id of the core compose.
     pub compose_id: String,
-    /// Each is a status's `pipeline_name`, or else its `pipeline_id`.
+    /// The pipelines, each by the `pipeline_name` of its status, or else by its `pipeline_id`.
     pub expected_pipelines: Vec<String>,
     /// When this was declared.
     pub created_at: Option<Timestamp>,
-    /// Keys without a field.
+    /// The keys that have no field here.
     pub unknown: UnknownKeys,
 }
 
 impl PipelineManifest {
-    /// A declaration made at `now`.
+    /// Makes a declaration at the time `now`.
     pub fn new(compose_id: &str, expected_pipelines: Vec<String>, now: Timestamp) -> Self {
         Self {
             compose_id: compose_id.to_owned(),
@@ -33,36 +35,38 @@ impl PipelineManifest {
     }
 
     /// Reads the file.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file is larger than 4 MiB, and otherwise reports every problem in it.
     pub fn read(input: &Input) -> Result<Self, Problems> {
-        super::read_value(input, crate::json::read_small_file(input)?)
+        read_value(input, read_small_file(input)?)
     }
 
-    /// The file's text.
+    /// Returns the text of the file.
     pub fn to_json(&self) -> String {
-        let object = Object::new()
+        Object::new()
             .set("compose_id", &self.compose_id)
-            .set("expected_pipelines", &self.expected_pipelines);
-        super::to_text(
-            object
-                .set_some("created_at", self.created_at.map(|time| time.to_string()))
-                .keeping(&self.unknown),
-        )
+            .set("expected_pipelines", &self.expected_pipelines)
+            .set_some("created_at", self.created_at.map(|time| time.to_string()))
+            .keeping(&self.unknown)
+            .into_text()
     }
 }
 
 impl FromJson for PipelineManifest {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
-        let name =
-            |value, place: &Place<'_>| matching("a name", |text| !text.is_empty())(value, place);
-        let compose_id = fields.required_with("compose_id", name);
-        let expected = fields.required_with("expected_pipelines", |value, place| {
-            list(value, place, name)
+
+        let compose_id = fields.required_with("compose_id", non_empty("a name"));
+        let expected_pipelines = fields.required_with("expected_pipelines", |value, place| {
+            list(value, place, non_empty("a name"))
         });
         let created_at = fields.optional("created_at");
+
         Some(Self {
             compose_id: compose_id?,
-            expected_pipelines: expected?,
+            expected_pipelines: expected_pipelines?,
             created_at,
             unknown: fields.finish(),
         })

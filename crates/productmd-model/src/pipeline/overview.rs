@@ -1,30 +1,48 @@
+//! Works out where the pipelines of a compose stand, from all its statuses and declarations.
+//!
+//! Statuses with one `pipeline_id` are one run, of which the newest status counts. Runs with one
+//! name are tries of one pipeline, of which the latest started counts. If any pipelines were
+//! declared, those decide the outcome, and otherwise all that have reported.
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{PipelineManifest, PipelineStatus, Progress};
+use super::{
+    manifest::PipelineManifest,
+    status::{PipelineStatus, Progress},
+};
+
+/// The keys of [`Pipeline`] itself. Its details are flattened into it, and must not repeat them.
+const PIPELINE_KEYS: [&str; 5] = [
+    "pipeline_id",
+    "pipeline_name",
+    "status",
+    "expected",
+    "superseded",
+];
 
 /// Where a pipeline stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum PipelineState {
-    /// It is expected, and has not started.
+    /// The pipeline is expected, and has not started.
     Pending,
-    /// It runs.
+    /// The pipeline is running.
     InProgress,
-    /// It has succeeded.
+    /// The pipeline has succeeded.
     Complete,
-    /// It has said that it failed.
+    /// The pipeline has said that it failed.
     Failed,
-    /// It has said nothing for longer than it may run.
+    /// The pipeline has been in progress for longer than it may run.
     TimeoutFailure,
 }
 
 impl PipelineState {
-    /// The word in JSON.
+    /// Returns the word that stands for this state in JSON.
     pub fn name(self) -> &'static str {
         match self {
             Self::Pending => "pending",
@@ -34,177 +52,206 @@ impl PipelineState {
             Self::TimeoutFailure => "timeout_failure",
         }
     }
+
+    fn of(status: &PipelineStatus, now: Timestamp) -> Self {
+        match status.status {
+            Progress::InProgress if status.is_overdue(now) => Self::TimeoutFailure,
+            Progress::InProgress => Self::InProgress,
+            Progress::Complete => Self::Complete,
+            Progress::Failed => Self::Failed,
+        }
+    }
 }
 
-/// Where the pipelines that count stand together.
+/// Where the pipelines that count stand, taken together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Outcome {
-    /// One has not ended.
+    /// At least one pipeline has not ended.
     Unfinished,
-    /// All have succeeded.
+    /// All pipelines have succeeded.
     Complete,
-    /// All have ended, and one has failed or run out of time.
+    /// All pipelines have ended, and at least one has failed or run out of time.
     Failed,
 }
 
-/// One run of a pipeline, or one that is still to come.
+/// One run of a pipeline, or a pipeline that is still to come.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Pipeline {
-    /// The run's id; the expected name while it is pending.
+    /// The id of the run. While the pipeline is pending, this is its expected name.
     pub pipeline_id: String,
-    /// The name that it is expected under.
+    /// The name that the pipeline is expected under.
     pub pipeline_name: String,
-    /// Where it stands.
+    /// Where the pipeline stands.
     pub status: PipelineState,
     /// Whether a pipeline manifest names it.
     pub expected: bool,
     /// Whether another run under its name has started since.
     pub superseded: bool,
-    /// The other keys of its newest status, such as `revision`, `started_at`, `error` and `logs_url`.
+    /// The other keys of its newest status, such as `revision`, `started_at`, `error` and
+    /// `logs_url`.
     #[serde(flatten)]
     pub details: BTreeMap<String, serde_json::Value>,
 }
 
-/// What all statuses and pipeline manifests of a compose come to. Their order does not matter.
+/// What all statuses and pipeline manifests of a compose add up to. Their order does not matter.
 #[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PipelineOverview {
-    /// Every run and every pending pipeline, by name and then by start.
+    /// Every run and every pending pipeline, sorted by name and then by start.
     pub pipelines: Vec<Pipeline>,
-    /// The names in all pipeline manifests; null if there is none.
+    /// The names in all pipeline manifests. This is null if there is no manifest.
     pub expected_pipelines: Option<BTreeSet<String>>,
-    /// The outcome of the expected pipelines, or without a manifest of those that have reported.
+    /// The outcome of the expected pipelines. Without a manifest it is that of the pipelines that
+    /// have reported.
     pub outcome: Outcome,
-    /// The ids of runs whose newest revision exists twice, with different content.
+    /// The ids of the runs whose newest revision exists twice, with different content.
     pub ambiguous: BTreeSet<String>,
 }
 
-impl PipelineStatus {
-    /// The status that counts among those of one run: the highest revision, then failed before complete before in
-    /// progress.
-    pub fn newest<'a>(statuses: impl IntoIterator<Item = &'a Self>) -> Option<&'a Self> {
-        let rank = |status: &Self| (status.revision, status.status);
-        statuses.into_iter().max_by(|left, right| {
-            rank(left)
-                .cmp(&rank(right))
-                .then_with(|| left.to_json().cmp(&right.to_json()))
-        })
-    }
+/// What counts of the statuses with one `pipeline_id`.
+struct Run<'a> {
+    name: &'a str,
+    newest: &'a PipelineStatus,
+    is_ambiguous: bool,
 }
 
 impl PipelineOverview {
-    /// Judges the pipelines as of `now`.
+    /// Judges the pipelines as of the time `now`.
     pub fn new(
         statuses: &[PipelineStatus],
         manifests: &[PipelineManifest],
         now: Timestamp,
     ) -> Self {
-        let mut by_run: BTreeMap<&str, Vec<&PipelineStatus>> = BTreeMap::new();
-        statuses
-            .iter()
-            .for_each(|status| by_run.entry(&status.pipeline_id).or_default().push(status));
-        let mut ambiguous = BTreeSet::new();
-        let mut by_name: BTreeMap<&str, Vec<&PipelineStatus>> = BTreeMap::new();
-        for run in by_run.values() {
-            let Some(newest) = PipelineStatus::newest(run.iter().copied()) else {
-                continue;
-            };
-            if run
-                .iter()
-                .any(|other| other.revision == newest.revision && *other != newest)
-            {
-                ambiguous.insert(newest.pipeline_id.clone());
-            }
-            // A later status may leave out the name that an earlier one gave.
-            let named = PipelineStatus::newest(
-                run.iter()
-                    .copied()
-                    .filter(|status| status.pipeline_name.is_some()),
-            );
-            by_name
-                .entry(named.unwrap_or(newest).name())
-                .or_default()
-                .push(newest);
-        }
         let expected: BTreeSet<String> = manifests
             .iter()
-            .flat_map(|manifest| &manifest.expected_pipelines)
-            .cloned()
+            .flat_map(|manifest| manifest.expected_pipelines.clone())
             .collect();
-        expected
-            .iter()
-            .for_each(|name| _ = by_name.entry(name).or_default());
-        let pipelines: Vec<Pipeline> = by_name
-            .into_iter()
-            .flat_map(|(name, runs)| rows(name, runs, expected.contains(name), now))
-            .collect();
-        let expected_pipelines = (!manifests.is_empty()).then_some(expected);
+
+        let mut by_name: BTreeMap<&str, Vec<&PipelineStatus>> = BTreeMap::new();
+        for name in &expected {
+            by_name.insert(name, Vec::new());
+        }
+        let mut ambiguous = BTreeSet::new();
+        for run in runs(statuses) {
+            by_name.entry(run.name).or_default().push(run.newest);
+            if run.is_ambiguous {
+                ambiguous.insert(run.newest.pipeline_id.clone());
+            }
+        }
+
+        let mut pipelines = Vec::new();
+        for (name, runs) in by_name {
+            pipelines.extend(describe_runs(name, runs, expected.contains(name), now));
+        }
+
         let mut overview = Self {
             pipelines,
-            expected_pipelines,
-            outcome: Outcome::Complete,
+            // A manifest that names nothing still says that nothing is to be waited for.
+            expected_pipelines: if manifests.is_empty() {
+                None
+            } else {
+                Some(expected)
+            },
+            outcome: Outcome::Unfinished,
             ambiguous,
         };
-        overview.outcome = overview.counted().fold(Outcome::Complete, |so_far, row| {
-            match (so_far, row.status) {
-                (Outcome::Unfinished, _)
-                | (_, PipelineState::Pending | PipelineState::InProgress) => Outcome::Unfinished,
-                (_, PipelineState::Complete) => so_far,
-                _ => Outcome::Failed,
-            }
-        });
+        overview.outcome = outcome_of(overview.counted());
         overview
     }
 
-    /// The pipelines that decide the outcome.
+    /// Returns the pipelines that decide the outcome.
     pub fn counted(&self) -> impl Iterator<Item = &Pipeline> {
+        let counts_all = self.expected_pipelines.is_none();
         self.pipelines
             .iter()
-            .filter(|row| !row.superseded && (row.expected || self.expected_pipelines.is_none()))
+            .filter(move |pipeline| !pipeline.superseded && (pipeline.expected || counts_all))
     }
 }
 
-fn rows(
+fn runs(statuses: &[PipelineStatus]) -> Vec<Run<'_>> {
+    let mut by_id: BTreeMap<&str, Vec<&PipelineStatus>> = BTreeMap::new();
+    for status in statuses {
+        by_id.entry(&status.pipeline_id).or_default().push(status);
+    }
+
+    by_id
+        .values()
+        .filter_map(|revisions| summarize_run(revisions))
+        .collect()
+}
+
+fn summarize_run<'a>(revisions: &[&'a PipelineStatus]) -> Option<Run<'a>> {
+    let newest = PipelineStatus::newest(revisions.iter().copied())?;
+    let is_ambiguous = revisions
+        .iter()
+        .any(|other| other.revision == newest.revision && *other != newest);
+
+    // A later status may leave out the name that an earlier one gave.
+    let named = revisions
+        .iter()
+        .copied()
+        .filter(|status| status.pipeline_name.is_some());
+    let name = PipelineStatus::newest(named).unwrap_or(newest).name();
+
+    Some(Run {
+        name,
+        newest,
+        is_ambiguous,
+    })
+}
+
+/// Describes the runs under one name, from the newest status of each.
+fn describe_runs(
     name: &str,
     mut runs: Vec<&PipelineStatus>,
     expected: bool,
     now: Timestamp,
 ) -> Vec<Pipeline> {
-    let row = |id: &str, status, superseded, details| Pipeline {
-        pipeline_id: id.to_owned(),
+    let pending = Pipeline {
+        pipeline_id: name.to_owned(),
         pipeline_name: name.to_owned(),
-        status,
+        status: PipelineState::Pending,
         expected,
-        superseded,
-        details,
+        superseded: false,
+        details: BTreeMap::new(),
     };
     if runs.is_empty() {
-        return vec![row(name, PipelineState::Pending, false, BTreeMap::new())];
+        return vec![pending];
     }
+
     runs.sort_by_key(|run| (run.started_at, &run.pipeline_id));
-    let describe = |(index, run): (usize, &&PipelineStatus)| {
-        let status = match run.status {
-            Progress::InProgress if run.is_overdue(now) => PipelineState::TimeoutFailure,
-            Progress::InProgress => PipelineState::InProgress,
-            Progress::Complete => PipelineState::Complete,
-            Progress::Failed => PipelineState::Failed,
-        };
-        let mut details: BTreeMap<String, serde_json::Value> =
-            serde_json::from_str(&run.to_json()).unwrap_or_default();
-        details.retain(|key, _| {
-            ![
-                "pipeline_id",
-                "pipeline_name",
-                "status",
-                "expected",
-                "superseded",
-            ]
-            .contains(&key.as_str())
+    let mut pipelines = Vec::new();
+    for (index, run) in runs.iter().enumerate() {
+        pipelines.push(Pipeline {
+            pipeline_id: run.pipeline_id.clone(),
+            status: PipelineState::of(run, now),
+            superseded: index + 1 < runs.len(),
+            details: details_of(run),
+            ..pending.clone()
         });
-        row(&run.pipeline_id, status, index + 1 < runs.len(), details)
-    };
-    runs.iter().enumerate().map(describe).collect()
+    }
+    pipelines
+}
+
+fn details_of(status: &PipelineStatus) -> BTreeMap<String, serde_json::Value> {
+    // Going through the text gives each value as the file has it.
+    let mut details: BTreeMap<String, serde_json::Value> =
+        serde_json::from_str(&status.to_json()).unwrap_or_default();
+    details.retain(|key, _| !PIPELINE_KEYS.contains(&key.as_str()));
+    details
+}
+
+fn outcome_of<'a>(pipelines: impl Iterator<Item = &'a Pipeline>) -> Outcome {
+    let mut outcome = Outcome::Complete;
+    for pipeline in pipelines {
+        match pipeline.status {
+            PipelineState::Pending | PipelineState::InProgress => return Outcome::Unfinished,
+            PipelineState::Failed | PipelineState::TimeoutFailure => outcome = Outcome::Failed,
+            PipelineState::Complete => {}
+        }
+    }
+    outcome
 }

@@ -1,28 +1,41 @@
+//! The status that a pipeline attaches to a compose.
+//!
+//! Nothing in a registry can be changed, so a pipeline attaches a whole new status with a higher
+//! revision for each step.
+
+use std::cmp::Ordering;
+
 use config_input::{Input, Problems};
 use jiff::{SignedDuration, Timestamp};
 use serde_json::Value;
 
 use crate::{
-    UnknownKeys,
-    json::{Fields, FromJson, Json, Object, Place, keyword, matching},
+    json::{
+        Fields, FromJson, Json, Object, Place, keyword, non_empty, read_small_file, read_value,
+    },
+    unknown_keys::UnknownKeys,
 };
+
+const DEFAULT_MAX_HOURS: f64 = 4.0;
+
+const SECONDS_PER_HOUR: f64 = 3600.0;
 
 /// How far a pipeline says it is. Of two statuses with one revision, the greater counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Progress {
-    /// It runs.
+    /// The pipeline is running.
     InProgress,
-    /// It has succeeded.
+    /// The pipeline has succeeded.
     Complete,
-    /// It has failed.
+    /// The pipeline has failed.
     Failed,
 }
 
 impl Progress {
     pub(crate) const ALL: &[Self] = &[Self::InProgress, Self::Complete, Self::Failed];
 
-    /// The word in the file.
+    /// Returns the word that stands for this value in a file.
     pub fn name(self) -> &'static str {
         match self {
             Self::InProgress => "in_progress",
@@ -32,38 +45,44 @@ impl Progress {
     }
 }
 
+impl FromJson for Progress {
+    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
+        keyword(&value, place, Self::ALL, Self::name)
+    }
+}
+
 /// One revision of a pipeline's status.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PipelineStatus {
-    /// Tells this run from all others of the compose.
+    /// The id that tells this run from all others of the compose.
     pub pipeline_id: String,
-    /// The name that it is expected under, if that is not its id.
+    /// The name that the pipeline is expected under, if that is not its id.
     pub pipeline_name: Option<String>,
     /// The id of the core compose.
     pub compose_id: String,
-    /// How far it is.
+    /// How far the pipeline is.
     pub status: Progress,
-    /// Counts its statuses, from 1. The highest counts.
+    /// The number of this status within its run, from 1. The highest one counts.
     pub revision: u64,
-    /// When it started.
+    /// When the pipeline started.
     pub started_at: Timestamp,
-    /// After how long it counts as dead. A status that is in progress must have it.
+    /// After how long the pipeline counts as dead. A status that is in progress must have this.
     pub max_duration_hours: Option<f64>,
-    /// When it succeeded.
+    /// When the pipeline succeeded.
     pub completed_at: Option<Timestamp>,
-    /// When it failed.
+    /// When the pipeline failed.
     pub failed_at: Option<Timestamp>,
-    /// Why it failed.
+    /// Why the pipeline failed.
     pub error: Option<String>,
     /// Where its logs are.
     pub logs_url: Option<String>,
-    /// Whatever else it says.
+    /// The keys that have no field here.
     pub unknown: UnknownKeys,
 }
 
 impl PipelineStatus {
-    /// The keys that have a field.
+    /// The keys of the file that have a field.
     pub const KEYS: &[&str] = &[
         "pipeline_id",
         "pipeline_name",
@@ -78,7 +97,7 @@ impl PipelineStatus {
         "logs_url",
     ];
 
-    /// The first status of a pipeline that may run for four hours.
+    /// Makes the first status of a pipeline, which may run for four hours.
     pub fn start(pipeline_id: &str, compose_id: &str, now: Timestamp) -> Self {
         Self {
             pipeline_id: pipeline_id.to_owned(),
@@ -87,7 +106,7 @@ impl PipelineStatus {
             status: Progress::InProgress,
             revision: 1,
             started_at: now,
-            max_duration_hours: Some(4.0),
+            max_duration_hours: Some(DEFAULT_MAX_HOURS),
             completed_at: None,
             failed_at: None,
             error: None,
@@ -96,52 +115,80 @@ impl PipelineStatus {
         }
     }
 
-    /// The next revision. It keeps all that does not belong to the outcome; going back to work starts the clock anew.
+    /// Makes the next revision. It keeps everything but the earlier outcome. If the pipeline goes
+    /// back to work, its time starts anew.
     #[must_use]
-    pub fn next(self, status: Progress, now: Timestamp) -> Self {
-        let is_running = status == Progress::InProgress;
-        Self {
-            status,
-            revision: self.revision.saturating_add(1),
-            started_at: if is_running { now } else { self.started_at },
-            max_duration_hours: self.max_duration_hours.or(is_running.then_some(4.0)),
-            completed_at: (status == Progress::Complete).then_some(now),
-            failed_at: (status == Progress::Failed).then_some(now),
-            error: None,
-            ..self
+    pub fn next(mut self, status: Progress, now: Timestamp) -> Self {
+        self.status = status;
+        self.revision = self.revision.saturating_add(1);
+        self.completed_at = None;
+        self.failed_at = None;
+        self.error = None;
+
+        match status {
+            Progress::InProgress => {
+                self.started_at = now;
+                self.max_duration_hours.get_or_insert(DEFAULT_MAX_HOURS);
+            }
+            Progress::Complete => self.completed_at = Some(now),
+            Progress::Failed => self.failed_at = Some(now),
         }
+        self
+    }
+
+    /// Returns the status that counts among those of one run. That is the highest revision, and
+    /// within it `failed` before `complete` before `in_progress`.
+    pub fn newest<'a>(statuses: impl IntoIterator<Item = &'a Self>) -> Option<&'a Self> {
+        statuses
+            .into_iter()
+            .max_by(|left, right| left.compare_age(right))
+    }
+
+    fn compare_age(&self, other: &Self) -> Ordering {
+        // The text breaks a last tie, so that the order of a registry's listing never decides.
+        self.revision
+            .cmp(&other.revision)
+            .then(self.status.cmp(&other.status))
+            .then_with(|| self.to_json().cmp(&other.to_json()))
     }
 
     /// Reads the file.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file is larger than 4 MiB, and otherwise reports every problem in it.
     pub fn read(input: &Input) -> Result<Self, Problems> {
-        super::read_value(input, crate::json::read_small_file(input)?)
+        read_value(input, read_small_file(input)?)
     }
 
-    /// What a pipeline manifest calls it.
+    /// Returns what a [`PipelineManifest`](crate::PipelineManifest) calls this pipeline.
     pub fn name(&self) -> &str {
         self.pipeline_name.as_deref().unwrap_or(&self.pipeline_id)
     }
 
-    /// Whether it is still in progress after its time is up.
+    /// Tells whether the pipeline is still in progress after its time is up.
     pub fn is_overdue(&self, now: Timestamp) -> bool {
-        let allowed = self
-            .max_duration_hours
-            .and_then(|hours| SignedDuration::try_from_secs_f64(hours * 3600.0).ok());
-        self.status == Progress::InProgress
-            && allowed.is_some_and(|allowed| now.duration_since(self.started_at) > allowed)
+        if self.status != Progress::InProgress {
+            return false;
+        }
+        let Some(hours) = self.max_duration_hours else {
+            return false;
+        };
+
+        match SignedDuration::try_from_secs_f64(hours * SECONDS_PER_HOUR) {
+            Ok(allowed) => now.duration_since(self.started_at) > allowed,
+            // A time that is too long for a duration never runs out.
+            Err(_) => false,
+        }
     }
 
-    /// The file's text.
+    /// Returns the text of the file.
     pub fn to_json(&self) -> String {
-        let time = |time: Option<Timestamp>| time.map(|time| time.to_string());
-        let hours = self.max_duration_hours.map(|hours| {
-            if hours.fract() == 0.0 {
-                Value::from(hours as u64)
-            } else {
-                hours.into()
-            }
-        });
-        let object = Object::new()
+        let hours = self.max_duration_hours.map(hours_to_json);
+        let completed_at = self.completed_at.map(|time| time.to_string());
+        let failed_at = self.failed_at.map(|time| time.to_string());
+
+        Object::new()
             .set("pipeline_id", &self.pipeline_id)
             .set("compose_id", &self.compose_id)
             .set("status", self.status.name())
@@ -149,42 +196,54 @@ impl PipelineStatus {
             .set("started_at", self.started_at.to_string())
             .set_some("pipeline_name", self.pipeline_name.as_ref())
             .set_some("max_duration_hours", hours.as_ref().map(Json::Kept))
-            .set_some("completed_at", time(self.completed_at))
-            .set_some("failed_at", time(self.failed_at))
+            .set_some("completed_at", completed_at)
+            .set_some("failed_at", failed_at)
             .set_some("error", self.error.as_ref())
-            .set_some("logs_url", self.logs_url.as_ref());
-        super::to_text(object.keeping(&self.unknown))
+            .set_some("logs_url", self.logs_url.as_ref())
+            .keeping(&self.unknown)
+            .into_text()
+    }
+}
+
+/// Whole hours are written as an integer, as in the specification.
+fn hours_to_json(hours: f64) -> Value {
+    if hours.fract() == 0.0 {
+        Value::from(hours as u64)
+    } else {
+        Value::from(hours)
+    }
+}
+
+fn read_hours(value: Value, place: &Place<'_>) -> Option<f64> {
+    match value.as_f64() {
+        Some(hours) if hours > 0.0 => Some(hours),
+        _ => place.refuse(&value, "a number above 0"),
     }
 }
 
 impl FromJson for PipelineStatus {
     fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
         let mut fields = Fields::open(value, place)?;
-        let name = || matching("a name", |text| !text.is_empty());
-        let (pipeline_id, compose_id) = (
-            fields.required_with("pipeline_id", name()),
-            fields.required_with("compose_id", name()),
-        );
-        let status = fields.required_with("status", |value, place| {
-            keyword(&value, place, Progress::ALL, Progress::name)
-        });
-        let (revision, started_at) = (fields.required("revision"), fields.required("started_at"));
-        let hours = |value: Value, place: &Place<'_>| {
-            value
-                .as_f64()
-                .filter(|hours| *hours > 0.0)
-                .or_else(|| place.refuse(&value, "a number above 0"))
+
+        let pipeline_id = fields.required_with("pipeline_id", non_empty("a name"));
+        let compose_id = fields.required_with("compose_id", non_empty("a name"));
+        let status = fields.required("status");
+        let revision = fields.required("revision");
+        let started_at = fields.required("started_at");
+
+        // The specification calls this required, but leaves it out of its finished statuses.
+        let max_duration_hours = if status == Some(Progress::InProgress) {
+            fields.required_with("max_duration_hours", read_hours)
+        } else {
+            fields.optional_with("max_duration_hours", read_hours)
         };
-        let max_duration_hours = match status {
-            Some(Progress::InProgress) => fields.required_with("max_duration_hours", hours),
-            _ => fields.optional_with("max_duration_hours", hours),
-        };
-        let (completed_at, failed_at) = (
-            fields.optional("completed_at"),
-            fields.optional("failed_at"),
-        );
-        let (error, logs_url) = (fields.optional("error"), fields.optional("logs_url"));
-        let pipeline_name = fields.optional_with("pipeline_name", name());
+
+        let completed_at = fields.optional("completed_at");
+        let failed_at = fields.optional("failed_at");
+        let error = fields.optional("error");
+        let logs_url = fields.optional("logs_url");
+        let pipeline_name = fields.optional_with("pipeline_name", non_empty("a name"));
+
         Some(Self {
             pipeline_id: pipeline_id?,
             pipeline_name,

@@ -38,10 +38,11 @@ fn rpm(version: OutputVersion) -> Value {
         "Which repository it is in.",
         one_of_words(RpmCategory::ALL, RpmCategory::name),
     );
-    let sigkeys = (version == V2_0).then(|| ("sigkeys", texts("The ids of all signing keys.")));
-    let optional = [("sigkey", text("The id of the signing key."))]
-        .into_iter()
-        .chain(sigkeys);
+    let mut optional = vec![("sigkey", text("The id of the signing key."))];
+    if version == V2_0 {
+        optional.push(("sigkeys", texts("The ids of all signing keys.")));
+    }
+
     object(
         "A package.",
         [("category", category), place(version)],
@@ -64,6 +65,7 @@ fn image(version: OutputVersion) -> Value {
             ("checksums", checksums),
         ]);
     }
+
     let md5 = json!({"description": "The MD5 for the media check.", "type": "string", "pattern": "^[0-9a-fA-F]{32}$"});
     let optional = [
         ("format", word("The file format; iso if absent.")),
@@ -83,6 +85,7 @@ fn image(version: OutputVersion) -> Value {
             texts("The other variants of a unified image."),
         ),
     ];
+
     object("An image.", required, optional)
 }
 
@@ -122,10 +125,9 @@ fn module(version: OutputVersion) -> Value {
         ("version", text("The build's version.")),
         ("context", text("The build's context.")),
     ];
-    let (rpms, koji_tag) = (
-        ("rpms", texts("The NEVRAs of its packages.")),
-        ("koji_tag", text("Its packages' Koji tag.")),
-    );
+    let rpms = ("rpms", texts("The NEVRAs of its packages."));
+    let koji_tag = ("koji_tag", text("Its packages' Koji tag."));
+
     let mut by_category = map_of(reference("path"));
     by_category["minProperties"] = 1.into();
     let paths = described(

@@ -8,7 +8,7 @@ mod terms;
 use serde_json::{Value, json};
 
 pub use self::pipelines::{pipeline_manifest_schema, pipeline_status_schema};
-use self::terms::{described, map_of, object, one_of_words, or_null, reference, text};
+use self::terms::{described, identified, map_of, object, one_of_words, or_null, reference, text};
 use crate::{ArtifactKind, ComposeType, DocumentKind, OutputVersion, VariantType};
 
 /// The JSON Schema (draft 2020-12) of one kind of file in one format.
@@ -36,6 +36,7 @@ pub fn json_schema(kind: DocumentKind, version: OutputVersion) -> Value {
         ],
         [],
     );
+
     let payload = match kind {
         DocumentKind::ComposeInfo => compose_info(version),
         _ => {
@@ -50,6 +51,7 @@ pub fn json_schema(kind: DocumentKind, version: OutputVersion) -> Value {
             )
         }
     };
+
     let description = format!(
         "A compose's {kind} in ProductMD format {version}. Other keys are allowed, and kept."
     );
@@ -105,13 +107,6 @@ fn child_ids() -> Value {
     let mut schema =
         terms::texts("The ids of its children, as a list or as the keys of an object.");
     schema["type"] = json!(["array", "object"]);
-    schema
-}
-
-fn identified(name: &str, mut schema: Value) -> Value {
-    schema["$schema"] = "https://json-schema.org/draft/2020-12/schema".into();
-    schema["$id"] = format!("urn:distrokit:schema:{name}").into();
-    schema["title"] = name.into();
     schema
 }
 
@@ -204,6 +199,7 @@ fn variant(version: OutputVersion) -> Value {
     let folder = or_null(json!({"anyOf": [folder, {"const": ""}]}));
     let mut arches = terms::texts("The arches that it is built for.");
     arches["minItems"] = 1.into();
+
     let variant = object(
         "A part of the compose.",
         [
@@ -231,6 +227,7 @@ fn variant(version: OutputVersion) -> Value {
             ("release", release("The release of a layered product.")),
         ],
     );
+
     needing(
         "release",
         json!({"properties": {"type": {"const": "layered-product"}}}),

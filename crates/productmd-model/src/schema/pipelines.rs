@@ -1,9 +1,8 @@
+//! The schemas of a pipeline's status and of a pipeline manifest.
+
 use serde_json::{Value, json};
 
-use super::{
-    identified,
-    terms::{count, described, matching, object, one_of_words, text},
-};
+use super::terms::{count, described, identified, matching, object, one_of_words, text};
 use crate::Progress;
 
 fn name(description: &str) -> Value {
@@ -11,10 +10,8 @@ fn name(description: &str) -> Value {
 }
 
 fn time(description: &str) -> Value {
-    let (date, clock) = (
-        "[0-9]{4}-?(0[1-9]|1[0-2])-?(0[1-9]|[12][0-9]|3[01])",
-        "[0-9]{2}(:?[0-9]{2}){0,2}([.,][0-9]+)?",
-    );
+    let date = "[0-9]{4}-?(0[1-9]|1[0-2])-?(0[1-9]|[12][0-9]|3[01])";
+    let clock = "[0-9]{2}(:?[0-9]{2}){0,2}([.,][0-9]+)?";
     let pattern = format!("^{date}([Tt ]{clock}([Zz]|[+-][0-9]{{2}}(:?[0-9]{{2}})?)?)?$");
     json!({"description": format!("{description} ISO 8601; UTC if it has no offset."), "type": "string", "pattern": pattern, "examples": ["2026-02-04T10:00:00Z"]})
 }
@@ -55,6 +52,7 @@ pub fn pipeline_status_schema() -> Value {
             ("logs_url", text("Where its logs are.")),
         ],
     );
+
     schema["if"] = json!({"properties": {"status": {"const": "in_progress"}}});
     schema["then"] = json!({"required": ["max_duration_hours"], "properties": {"max_duration_hours": {"type": "number"}}});
     identified("productmd-pipeline-status", schema)

@@ -5,6 +5,14 @@ use serde_json::{Value, json};
 
 use crate::{OutputVersion, json::CARRIED_KEY, location::LOCATION_ALGORITHMS};
 
+/// Makes `schema` the top of a schema file.
+pub(super) fn identified(name: &str, mut schema: Value) -> Value {
+    schema["$schema"] = "https://json-schema.org/draft/2020-12/schema".into();
+    schema["$id"] = format!("urn:distrokit:schema:{name}").into();
+    schema["title"] = name.into();
+    schema
+}
+
 pub(super) fn described(description: &str, mut schema: Value) -> Value {
     schema["description"] = description.into();
     schema
@@ -114,7 +122,8 @@ pub(super) fn definitions(version: OutputVersion) -> Value {
 
 fn location() -> Value {
     let string = |pattern: &str| json!({"type": "string", "pattern": pattern});
-    let (has_scheme, name) = (string("^[a-zA-Z0-9+.-]+:/"), "[a-zA-Z0-9_-][a-zA-Z0-9._-]*");
+    let has_scheme = string("^[a-zA-Z0-9+.-]+:/");
+    let name = "[a-zA-Z0-9_-][a-zA-Z0-9._-]*";
     let oci = format!(
         r"^oci://[a-zA-Z0-9._:\[\]-]+(/{name})+(:[^@\x00-\x1f\x7f]+)?@sha256:[0-9a-fA-F]{{64}}$"
     );
@@ -126,6 +135,7 @@ fn location() -> Value {
             {"$ref": "#/$defs/path", "not": {"anyOf": [has_scheme, string(r"(^|/|%2[fF])(\.|%2[eE]){2}(/|%2[fF]|$)")]}},
         ],
     });
+
     let file = object(
         "One file of a bundle.",
         [
@@ -142,6 +152,7 @@ fn location() -> Value {
         ],
         [],
     );
+
     let mut location = object(
         "Where an artifact is fetched from, what it must be, and where it belongs in a local compose.",
         [("url", url)],
@@ -172,6 +183,7 @@ fn location() -> Value {
             ),
         ],
     );
+
     location["allOf"] = json!([
         {
             "if": {"properties": {"url": has_scheme}},

@@ -8,9 +8,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use artifact_types::Checksum;
 
-/// A `.treeinfo` of any age. It is written as format 1.2, through [`Display`](std::fmt::Display).
+/// The content of a `.treeinfo` of any age. [`Display`](std::fmt::Display) writes it as format 1.2.
 ///
-/// Its paths start at the tree and may climb with `..`, so they are text;
+/// Its paths start at the tree and may climb with `..`, so they are plain text.
 /// [`RelativePath::resolve`](crate::RelativePath::resolve) follows them within a compose.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -23,19 +23,19 @@ pub struct TreeInfo {
     pub arch: String,
     /// When the tree was made, in seconds since 1970.
     pub build_timestamp: Option<u64>,
-    /// What it boots on: the arch, and others such as `xen`.
+    /// The platforms that the tree boots on: its arch, and others such as `xen`.
     pub platforms: BTreeSet<String>,
     /// Every variant by its UID, add-ons too.
     pub variants: BTreeMap<String, TreeVariant>,
-    /// Paths by platform, then by role, such as `kernel`.
+    /// The paths of the boot images by platform, and then by role, such as `kernel`.
     pub images: BTreeMap<String, BTreeMap<String, String>>,
-    /// The installer's own images by role: `mainimage` and `instimage`.
+    /// The paths of the installer's own images by role, which is `mainimage` or `instimage`.
     pub stage2: BTreeMap<String, String>,
-    /// Checksums by path.
+    /// The checksums of files in the tree, by path.
     pub checksums: BTreeMap<String, Checksum>,
-    /// Its place in a set of discs.
+    /// The tree's place in a set of discs.
     pub media: Option<Media>,
-    /// Sections and keys without a field.
+    /// The sections and keys that have no field here.
     unknown: ini::Sections,
 }
 
@@ -45,46 +45,46 @@ pub struct TreeInfo {
 pub struct TreeRelease {
     /// The full name.
     pub name: String,
-    /// The short name; the full one if the file has none.
+    /// The short name. If the file has none, this is the full one.
     pub short: String,
-    /// The version; `0` if the file has none.
+    /// The version. If the file has none, this is `0`.
     pub version: String,
 }
 
-/// A variant or add-on in a tree.
+/// A variant or an add-on in a tree.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct TreeVariant {
-    /// The last part of its UID.
+    /// The last part of the variant's UID.
     pub id: String,
     /// The name for people.
     pub name: String,
-    /// `variant`, `optional` or `addon`.
+    /// The type, which is `variant`, `optional` or `addon`.
     pub variant_type: String,
-    /// The UID of the variant that it is an add-on of.
+    /// The UID of the variant that this is an add-on of.
     pub parent: Option<String>,
-    /// Paths by category, such as `repository` and `packages`.
+    /// Its paths by category, such as `repository` and `packages`.
     pub paths: BTreeMap<String, String>,
 }
 
 /// A tree's place in a set of discs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Media {
-    /// Its number, from 1.
+    /// The number of this disc, from 1.
     pub disc_number: u32,
-    /// The size of the set.
+    /// The number of discs in the set.
     pub disc_count: u32,
 }
 
 impl TreeInfo {
-    /// A tree without variants or images.
+    /// Describes a tree without variants or images.
     pub fn new(release: TreeRelease, arch: &str) -> Self {
         Self {
             release,
             base_product: None,
             arch: arch.to_owned(),
             build_timestamp: None,
-            platforms: [arch.to_owned()].into(),
+            platforms: BTreeSet::from([arch.to_owned()]),
             variants: BTreeMap::new(),
             images: BTreeMap::new(),
             stage2: BTreeMap::new(),
@@ -94,36 +94,36 @@ impl TreeInfo {
         }
     }
 
-    /// The path of every file that it names, each once.
+    /// Returns the path of every file that is named, each once.
     pub fn files(&self) -> BTreeSet<&str> {
-        let named = self
-            .images
-            .values()
-            .chain([&self.stage2])
-            .flat_map(BTreeMap::values);
-        let certificates = self
-            .variants
-            .values()
-            .filter_map(|variant| variant.paths.get("identity"));
-        named
-            .chain(certificates)
-            .chain(self.checksums.keys())
-            .map(String::as_str)
-            .collect()
+        let mut files = BTreeSet::new();
+        for by_role in self.images.values() {
+            files.extend(by_role.values().map(String::as_str));
+        }
+        files.extend(self.stage2.values().map(String::as_str));
+        files.extend(self.checksums.keys().map(String::as_str));
+
+        // This is the product certificate. A variant's other paths are folders.
+        for variant in self.variants.values() {
+            files.extend(variant.paths.get("identity").map(String::as_str));
+        }
+        files
     }
 
-    /// Forgets the files that `keep` turns down.
+    /// Removes the images and the checksums whose path `keep` turns down.
     pub fn retain_files(&mut self, keep: impl Fn(&str) -> bool) {
-        for paths in self.images.values_mut().chain([&mut self.stage2]) {
-            paths.retain(|_, path| keep(path));
+        for by_role in self.images.values_mut() {
+            by_role.retain(|_, path| keep(path));
         }
-        self.images.retain(|_, paths| !paths.is_empty());
+        self.images.retain(|_, by_role| !by_role.is_empty());
+
+        self.stage2.retain(|_, path| keep(path));
         self.checksums.retain(|path, _| keep(path));
     }
 }
 
 impl TreeRelease {
-    /// A release with these names.
+    /// Describes a release with these names.
     pub fn new(name: &str, short: &str, version: &str) -> Self {
         Self {
             name: name.to_owned(),
@@ -134,15 +134,18 @@ impl TreeRelease {
 }
 
 impl TreeVariant {
-    /// A variant without a parent or paths.
+    /// Describes a variant without a parent or paths.
     pub fn new(id: &str, name: &str, variant_type: &str) -> Self {
-        let [id, name, variant_type] = [id, name, variant_type].map(str::to_owned);
         Self {
-            id,
-            name,
-            variant_type,
+            id: id.to_owned(),
+            name: name.to_owned(),
+            variant_type: variant_type.to_owned(),
             parent: None,
             paths: BTreeMap::new(),
         }
+    }
+
+    fn is_addon(&self) -> bool {
+        self.variant_type == "addon"
     }
 }

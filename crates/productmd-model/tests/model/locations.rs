@@ -1,51 +1,110 @@
-use proptest::prelude::*;
+//! The URLs and checksums of a location.
 
-use crate::*;
+use productmd_model::{Algorithm, Checksum, DocumentKind, LocationError, Target, url_has_login};
+use proptest::prelude::*;
+use serde_json::json;
+
+use crate::fixture::{at, fixture_json, read, seeded};
+
+#[track_caller]
+fn assert_escaped(path: &str, url: &str, expected: &str) {
+    assert_eq!(at(path).with_url(url).unwrap().url(), expected);
+}
+
+fn error_for(url: &str) -> LocationError {
+    at("a").with_url(url).unwrap_err()
+}
 
 #[test]
-fn urls_are_escaped_once() {
-    for (path, url, expected) in [
-        (
-            "P/a+b^c d.rpm",
-            "https://h/P/a+b^c d.rpm",
-            "https://h/P/a%2Bb%5Ec%20d.rpm",
-        ),
-        (
-            "P/a+b.rpm",
-            "https://h/P/a%2Bb.rpm",
-            "https://h/P/a%2Bb.rpm",
-        ),
-        (
-            "P/50%25#1?.rpm",
-            "https://h/P/50%25#1?.rpm",
-            "https://h/P/50%2525%231%3F.rpm",
-        ),
-        (
-            "other",
-            "http://[::1]:80/a+b/100%",
-            "http://[::1]:80/a%2Bb/100%25",
-        ),
-        ("a+b", "https://h/a+b?sig=x+y", "https://h/a+b?sig=x+y"),
-        ("P/a+b", "P/a+b", "P/a%2Bb"),
-        ("P/a", "pool/x^1", "pool/x%5E1"),
-    ] {
-        assert_eq!(at(path).with_url(url).unwrap().url(), expected);
+fn raw_characters_in_a_url_are_escaped() {
+    assert_escaped(
+        "P/a+b^c d.rpm",
+        "https://h/P/a+b^c d.rpm",
+        "https://h/P/a%2Bb%5Ec%20d.rpm",
+    );
+    assert_escaped(
+        "other",
+        "http://[::1]:80/a+b/100%",
+        "http://[::1]:80/a%2Bb/100%25",
+    );
+    assert_escaped("P/a+b", "P/a+b", "P/a%2Bb");
+    assert_escaped("P/a", "pool/x^1", "pool/x%5E1");
+}
+
+#[test]
+fn escapes_and_signed_urls_stay_as_they_are() {
+    assert_escaped(
+        "P/a+b.rpm",
+        "https://h/P/a%2Bb.rpm",
+        "https://h/P/a%2Bb.rpm",
+    );
+    assert_escaped("a+b", "https://h/a+b?sig=x+y", "https://h/a+b?sig=x+y");
+}
+
+#[test]
+fn a_url_that_ends_in_the_raw_path_is_taken_literally() {
+    assert_escaped(
+        "P/50%25#1?.rpm",
+        "https://h/P/50%25#1?.rpm",
+        "https://h/P/50%2525%231%3F.rpm",
+    );
+}
+
+#[test]
+fn a_relative_url_must_stay_in_the_compose() {
+    for url in ["", "/etc/passwd", "../x", "a/%2e%2e/%2e%2e/x"] {
+        assert!(matches!(error_for(url), LocationError::BadPath(_)), "{url}");
     }
 }
 
 #[test]
-fn bad_urls_are_refused() {
-    for url in [
-        "",
-        "/etc/passwd",
-        "file:///etc/passwd",
-        "../x",
-        "a/%2e%2e/%2e%2e/x",
-        "https:///x",
-        "ftp://h/x",
-        "oci://h/r:tag",
+fn a_remote_url_needs_a_known_scheme_a_host_and_in_a_registry_a_digest() {
+    use LocationError::{BadHttpUrl, BadOciReference, UnknownScheme};
+
+    assert_eq!(
+        error_for("file:///etc/passwd"),
+        UnknownScheme("file".to_owned())
+    );
+    assert_eq!(error_for("ftp://h/x"), UnknownScheme("ftp".to_owned()));
+    assert_eq!(error_for("https:///x"), BadHttpUrl("https:///x".to_owned()));
+    assert_eq!(
+        error_for("oci://h/r:tag"),
+        BadOciReference("oci://h/r:tag".to_owned())
+    );
+}
+
+#[test]
+fn no_message_about_a_url_shows_its_password() {
+    let mut images = fixture_json(DocumentKind::Images);
+    images["payload"]["images"]["Server"] = json!("https://ci:sec/ret@h.example/a");
+
+    for message in [
+        error_for("https://ci:sec/ret@h.example/a\tb").to_string(),
+        error_for("oci://ci:sec/ret@h.example/a:1").to_string(),
+        read(images).unwrap_err().to_string(),
     ] {
-        assert!(at("a").with_url(url).is_err(), "{url}");
+        assert!(message.contains("://h.example/a"), "{message}");
+    }
+}
+
+#[test]
+fn a_login_is_told_from_a_port_and_from_an_at_sign_in_the_path() {
+    for url in [
+        "https://token@h/a",
+        "https://ci:pw@h:8/a",
+        "https://ci:p/w@h",
+        "http://ci:#@h",
+    ] {
+        assert!(url_has_login(url), "{url}");
+    }
+    for url in [
+        "https://h/a@1",
+        "https://h:8/a@1",
+        "http://[::1]/@",
+        "oci://h:5/a@sha256:0",
+        "a@b",
+    ] {
+        assert!(!url_has_login(url), "{url}");
     }
 }
 
@@ -53,83 +112,55 @@ fn bad_urls_are_refused() {
 fn an_oci_reference_has_parts() {
     let url = format!("oci://localhost:5000/a/b:v1@sha256:{}", "0a".repeat(32));
     let location = at("a").with_url(&url).unwrap();
+
     let Target::Oci(reference) = location.target() else {
-        panic!("not OCI")
+        panic!("{location:?} is not in a registry");
     };
-    assert_eq!(
-        (
-            reference.registry(),
-            reference.repository(),
-            reference.tag()
-        ),
-        ("localhost:5000", "a/b", Some("v1"))
-    );
+
+    assert_eq!(reference.registry(), "localhost:5000");
+    assert_eq!(reference.repository(), "a/b");
+    assert_eq!(reference.tag(), Some("v1"));
     assert_eq!(reference.to_string(), url);
 }
 
 #[test]
 fn sha256_is_preferred_and_no_checksum_is_lost() {
-    let [md5, sha256, sha384] =
-        [Algorithm::Md5, Algorithm::Sha256, Algorithm::Sha384].map(|a| Checksum::of(a, b"x"));
+    let md5 = Checksum::of(Algorithm::Md5, b"x");
+    let sha256 = Checksum::of(Algorithm::Sha256, b"x");
+    let sha384 = Checksum::of(Algorithm::Sha384, b"x");
+
     let location = at("a")
         .with_checksum(sha384.clone())
         .with_checksum(md5.clone())
         .with_checksum(sha256.clone());
-    assert_eq!(
-        location.checksums().collect::<Vec<_>>(),
-        [sha256, md5, sha384]
-    );
-}
 
-#[test]
-fn a_url_map_fills_its_templates() {
-    let map = r#"{"rpm": "https://r/{variant}/{arch}/{metadata_type}/{path}", "image": "https://i/{path}?a={{1}}"}"#;
-    let mut compose = demo();
-    compose
-        .assign_urls(&UrlMap::read(&input(map)).unwrap())
-        .unwrap();
-    let urls: Vec<String> = compose
-        .artifacts()
-        .map(|artifact| artifact.location.url().into_owned())
-        .collect();
-    for expected in [
-        "https://r/Server/x86_64/rpm/Server/x86_64/os/Packages/libdemo%2B%2B-2.1~rc1-1.x86_64.rpm",
-        "https://i/Server/x86_64/iso/Demo-1.0-x86_64-dvd.iso?a={1}",
-        "Server/x86_64/os/LICENSE",
-    ] {
-        assert!(
-            urls.iter().any(|url| url == expected),
-            "{expected} is not in {urls:#?}"
-        );
-    }
-}
-
-#[test]
-fn a_url_map_reports_every_slip() {
-    let problems =
-        UrlMap::read(&input("{\n\"rpms\": \"x\",\n\"image\": \"{name}\"\n}")).unwrap_err();
-    assert_eq!(
-        problems.to_string(),
-        "test:3: image: found {name}, expected {path}, {variant}, {arch} or {metadata_type}\n\
-         test:2: rpms: found an unknown key; is \"rpm\" meant?"
-    );
+    assert_eq!(Vec::from_iter(location.checksums()), [sha256, md5, sha384]);
 }
 
 proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn escaping_is_stable_and_finds_the_file(name in "[a-fA-F0-9+^~% #?&é]{1,10}", base in "(https://h/|https://h/a b/|)") {
+    fn escaping_is_stable_and_finds_the_file(
+        name in "[a-fA-F0-9+^~% #?&é]{1,10}",
+        base in "(https://h/|https://h/a b/|)",
+    ) {
         let path = format!("P/{name}");
         let location = at(&path).with_url(&format!("{base}{path}")).unwrap();
-        prop_assert_eq!(location.url(), format!("{}{}", base.replace(' ', "%20"), location.local_path().to_url_path()));
-        prop_assert_eq!(&location.clone().with_url(&location.url()).unwrap(), &location);
+
+        let escaped_base = base.replace(' ', "%20");
+        let escaped_path = location.local_path().to_url_path();
+        prop_assert_eq!(location.url(), format!("{escaped_base}{escaped_path}"));
+
+        let escaped_again = location.clone().with_url(&location.url()).unwrap();
+        prop_assert_eq!(&escaped_again, &location);
     }
 
     #[test]
-    fn no_url_panics(url in "(https?:|oci:|)[/a%2eé:@?+]{0,12}") {
+    fn a_url_is_refused_or_has_a_fitting_target(url in "(https?:|oci:|)[/a%2eé:@?+]{0,12}") {
         if let Ok(location) = at("a").with_url(&url) {
-            prop_assert_eq!(location.is_remote(), !matches!(location.target(), Target::Relative(_)));
+            let is_relative = matches!(location.target(), Target::Relative(_));
+            prop_assert_eq!(location.is_remote(), !is_relative);
         }
     }
 }

@@ -1,49 +1,59 @@
-use proptest::prelude::*;
+//! Which status counts, and what the statuses add up to.
+
+use std::collections::BTreeSet;
+
+use productmd_model::{
+    Attachment, Outcome, PipelineManifest, PipelineOverview, PipelineState, PipelineStatus,
+    Progress, Timestamp,
+};
+use proptest::{prelude::*, sample::select};
 use serde_json::json;
 
-use crate::*;
+use crate::fixture::{input, seeded};
 
 fn hour(hour: i64) -> Timestamp {
     Timestamp::from_second(hour * 3600).unwrap()
 }
 
-fn status(id: &str, revision: u64, progress: Progress, started: i64) -> PipelineStatus {
-    let mut status = PipelineStatus::start(id, "compose", hour(started));
-    (status.revision, status.status, status.pipeline_name) =
-        (revision, progress, id.split('-').next().map(str::to_owned));
+/// Returns a status whose pipeline is named after the part of `id` before any dash.
+fn status(id: &str, revision: u64, progress: Progress, start_hour: i64) -> PipelineStatus {
+    let mut status = PipelineStatus::start(id, "compose", hour(start_hour));
+    status.revision = revision;
+    status.status = progress;
+    status.pipeline_name = id.split('-').next().map(str::to_owned);
     status
 }
 
 fn states(overview: &PipelineOverview) -> Vec<(&str, PipelineState)> {
     overview
         .counted()
-        .map(|pipeline| (&*pipeline.pipeline_id, pipeline.status))
+        .map(|pipeline| (pipeline.pipeline_id.as_str(), pipeline.status))
         .collect()
 }
 
 #[test]
 fn the_highest_revision_counts_and_a_tie_goes_to_the_worse() {
-    use Progress::*;
     let statuses = [
-        status("a", 10, Complete, 0),
-        status("a", 9, Failed, 0),
-        status("b", 2, InProgress, 0),
-        status("b", 2, Complete, 0),
-        status("c", 2, Failed, 0),
-        status("c", 2, Complete, 0),
+        status("a", 10, Progress::Complete, 0),
+        status("a", 9, Progress::Failed, 0),
+        status("b", 2, Progress::InProgress, 0),
+        status("b", 2, Progress::Complete, 0),
+        status("c", 2, Progress::Failed, 0),
+        status("c", 2, Progress::Complete, 0),
     ];
+
     let overview = PipelineOverview::new(&statuses, &[], hour(1));
+
+    let expected = [
+        ("a", PipelineState::Complete),
+        ("b", PipelineState::Complete),
+        ("c", PipelineState::Failed),
+    ];
+    assert_eq!(states(&overview), expected);
+    assert_eq!(overview.outcome, Outcome::Failed);
     assert_eq!(
-        states(&overview),
-        [
-            ("a", PipelineState::Complete),
-            ("b", PipelineState::Complete),
-            ("c", PipelineState::Failed)
-        ]
-    );
-    assert_eq!(
-        (overview.outcome, Vec::from_iter(overview.ambiguous)),
-        (Outcome::Failed, vec!["b".to_owned(), "c".to_owned()])
+        overview.ambiguous,
+        BTreeSet::from(["b", "c"].map(str::to_owned))
     );
 }
 
@@ -53,67 +63,78 @@ fn the_latest_run_of_a_name_counts_until_its_time_is_up() {
         status("a-2", 1, Progress::InProgress, 3),
         status("a-9", 2, Progress::Complete, 1),
     ];
-    let expected = [PipelineManifest::new(
-        "compose",
-        vec!["a".into(), "b".into()],
-        hour(0),
-    )];
-    let at = |now| PipelineOverview::new(&statuses, &expected, hour(now));
+    let names = vec!["a".to_owned(), "b".to_owned()];
+    let manifests = [PipelineManifest::new("compose", names, hour(0))];
+
+    let in_time = PipelineOverview::new(&statuses, &manifests, hour(7));
+    let too_late = PipelineOverview::new(&statuses, &manifests, hour(8));
+
+    let pending = ("b", PipelineState::Pending);
     assert_eq!(
-        states(&at(7)),
-        [
-            ("a-2", PipelineState::InProgress),
-            ("b", PipelineState::Pending)
-        ]
+        states(&in_time),
+        [("a-2", PipelineState::InProgress), pending]
     );
     assert_eq!(
-        (states(&at(8))[0].1, at(8).outcome),
-        (PipelineState::TimeoutFailure, Outcome::Unfinished)
+        states(&too_late),
+        [("a-2", PipelineState::TimeoutFailure), pending]
     );
+    assert_eq!(too_late.outcome, Outcome::Unfinished);
 }
 
 #[test]
-fn schemas_and_readers_agree() {
-    let running: Value = status("a", 1, Progress::InProgress, 0)
-        .to_json()
-        .parse()
-        .unwrap();
-    let failed = json!({"pipeline_id": "a", "compose_id": "c", "status": "failed", "revision": 2, "started_at": "2026-01-01T10:00:00+02:00", "failed_at": "2026-01-01T10:00:00.5", "error": "e"});
-    let expecting: Value = PipelineManifest::new("compose", vec!["a".into()], hour(0))
-        .to_json()
-        .parse()
-        .unwrap();
-    let is_status: fn(&Input) -> bool = |input| PipelineStatus::read(input).is_ok();
-    for (file, schema, is_read) in [
-        (running, pipeline_status_schema(), is_status),
-        (failed, pipeline_status_schema(), is_status),
-        (expecting, pipeline_manifest_schema(), |input| {
-            PipelineManifest::read(input).is_ok()
-        }),
-    ] {
-        let validator = jsonschema::validator_for(&schema).unwrap();
-        assert!(validator.is_valid(&file) && is_read(&input(&file)));
-        for (label, changed) in crate::schemas::mutations(&file) {
-            assert_eq!(
-                validator.is_valid(&changed),
-                is_read(&input(&changed)),
-                "{label}"
-            );
-        }
+fn a_pipeline_that_starts_again_loses_its_outcome_and_gets_new_time() {
+    let mut failed = status("a", 1, Progress::InProgress, 0).next(Progress::Failed, hour(1));
+    failed.error = Some("disk full".to_owned());
+    assert_eq!(failed.failed_at, Some(hour(1)));
+
+    let restarted = failed.next(Progress::InProgress, hour(9));
+
+    assert_eq!(restarted, status("a", 3, Progress::InProgress, 9));
+}
+
+#[test]
+fn a_status_or_a_declaration_above_4_mib_is_refused() {
+    for key in ["pipeline_id", "expected_pipelines"] {
+        let file = json!({key: "a", "log": "x".repeat(4 << 20)});
+
+        let problems = Attachment::read(&input(file)).unwrap_err();
+
+        assert_eq!(
+            problems.to_string(),
+            "test: it is larger than the limit of 4 MiB"
+        );
     }
+}
+
+/// Few ids, revisions and times are used, so that ties are common.
+fn any_status() -> impl Strategy<Value = PipelineStatus> {
+    let progress = select(vec![
+        Progress::InProgress,
+        Progress::Complete,
+        Progress::Failed,
+    ]);
+
+    ("[ab]-[12]", 1..3u64, progress, 0..3i64)
+        .prop_map(|(id, revision, progress, start)| status(&id, revision, progress, start))
 }
 
 proptest! {
     #![proptest_config(seeded())]
 
     #[test]
-    fn the_order_of_statuses_never_decides(runs in prop::collection::vec(("[ab]-[12]", 1..3u64, 0..3usize, 0..3i64), 0..8), turn in 0..8usize) {
-        let progress = [Progress::InProgress, Progress::Complete, Progress::Failed];
-        let mut statuses: Vec<_> = runs.iter().map(|(id, revision, step, started)| status(id, *revision, progress[*step], *started)).collect();
-        let before = PipelineOverview::new(&statuses, &[], hour(5));
-        statuses.reverse();
-        statuses.rotate_left(turn.min(runs.len()));
-        let reread: Vec<_> = statuses.iter().map(|status| PipelineStatus::read(&input(status.to_json())).unwrap()).collect();
-        prop_assert_eq!(PipelineOverview::new(&reread, &[], hour(5)), before);
+    fn the_order_of_statuses_never_decides(
+        statuses in prop::collection::vec(any_status(), 0..8),
+        rotation in 0..8usize,
+    ) {
+        let mut reordered = Vec::new();
+        for status in statuses.iter().rev() {
+            reordered.push(PipelineStatus::read(&input(status.to_json())).unwrap());
+        }
+        reordered.rotate_left(rotation.min(statuses.len()));
+
+        prop_assert_eq!(
+            PipelineOverview::new(&reordered, &[], hour(5)),
+            PipelineOverview::new(&statuses, &[], hour(5))
+        );
     }
 }

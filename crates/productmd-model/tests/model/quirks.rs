@@ -1,41 +1,75 @@
-//! Old formats, and what real files do that the format does not foresee.
+//! Old formats, and what real files do beyond the specification.
 
-use serde_json::json;
+use productmd_model::{
+    Algorithm, Checksum, ComposeInfo, Document, DocumentKind, FormatVersion, Images, OutputVersion,
+    RpmCategory, Rpms, Severity,
+};
+use serde_json::{Value, json};
 
-use crate::*;
+use crate::fixture::{fixture, fixture_json, input, read, written_json};
 
-fn file(version: &str, kind: Option<&str>, mut payload: Value) -> Value {
-    payload["compose"] =
-        json!({"id": "A-1-20150101.t.3", "type": "test", "date": "20150101", "respin": 3});
-    json!({"header": {"version": version, "type": kind.map(|kind| format!("productmd.{kind}"))}, "payload": payload})
+/// Returns a whole file around `payload`. Like those before 1.1, it has no `header.type`.
+fn file(version: &str, mut payload: Value) -> Value {
+    payload["compose"] = json!({
+        "id": "A-1-20150101.t.3",
+        "type": "test",
+        "date": "20150101",
+        "respin": 3,
+    });
+    json!({"header": {"version": version}, "payload": payload})
+}
+
+fn variant(id: &str, uid: &str) -> Value {
+    json!({"id": id, "uid": uid, "name": id, "type": "variant", "arches": ["x86_64"]})
+}
+
+fn image(path: &str, arch: &str) -> Value {
+    let md5 = Checksum::of(Algorithm::Md5, path.as_bytes()).hex();
+    json!({"path": path, "size": 1, "checksums": {"md5": md5}, "type": "dvd", "arch": arch})
 }
 
 #[test]
 fn a_0_3_composeinfo_has_a_product_and_unlisted_children() {
-    let variant = |id, uid| json!({"id": id, "uid": uid, "name": id, "type": "variant", "arches": ["x86_64"]});
     let payload = json!({
         "product": {"name": "A", "short": "A", "version": 1},
         "variants": {"S": variant("S", "S"), "S-o": variant("o", "S-o")},
     });
-    let info = ComposeInfo::read(&input(file("0.3", None, payload))).unwrap();
-    assert_eq!(
-        (
-            info.format(),
-            &*info.release.version,
-            &*info.release.release_type
-        ),
-        (FormatVersion::V0_3, "1", "ga")
-    );
+
+    let info = ComposeInfo::read(&input(file("0.3", payload))).unwrap();
+
+    assert_eq!(info.format(), FormatVersion::V0_3);
+    assert_eq!(info.release.version, "1");
+    assert_eq!(info.release.release_type, "ga");
     assert_eq!(info.variants["S"].children, ["o"]);
 }
 
 #[test]
+fn the_children_of_a_variant_may_be_an_object() {
+    let mut file = fixture_json(DocumentKind::ComposeInfo);
+    let variants = &mut file["payload"]["variants"];
+    variants["Server"]["variants"] = json!({"HA": {}});
+    variants["Server-HA"]["variants"] = json!({});
+
+    let compose = read(&file).unwrap();
+
+    assert_eq!(compose.validate(), []);
+    let written = written_json(&compose, DocumentKind::ComposeInfo, OutputVersion::V1_2);
+    let variants = &written["payload"]["variants"];
+    assert_eq!(variants["Server"]["variants"], json!(["HA"]));
+    assert_eq!(variants["Server-HA"]["variants"], json!({}));
+}
+
+#[test]
 fn a_0_3_manifest_has_its_sources_apart() {
+    let source = json!({"path": "a.src.rpm", "sigkey": null});
+    let binary = json!({"path": "a.rpm", "sigkey": null, "type": "package"});
     let manifest = json!({"S": {
-        "src": {"a-0:1-1.src": {"path": "a.src.rpm", "sigkey": null}},
-        "x86_64": {"a-0:1-1.src": {"a-0:1-1.x86_64": {"path": "a.rpm", "sigkey": null, "type": "package"}}},
+        "src": {"a-0:1-1.src": source},
+        "x86_64": {"a-0:1-1.src": {"a-0:1-1.x86_64": binary}},
     }});
-    let rpms = Rpms::read(&input(file("0.3", None, json!({"manifest": manifest})))).unwrap();
+
+    let rpms = Rpms::read(&input(file("0.3", json!({"manifest": manifest})))).unwrap();
+
     let found: Vec<_> = rpms
         .iter()
         .map(|(_, arch, rpm)| (arch, rpm.category))
@@ -51,19 +85,21 @@ fn a_0_3_manifest_has_its_sources_apart() {
 
 #[test]
 fn images_of_1_0_get_what_later_formats_need() {
-    let image = |path: &str, arch| json!({"path": path, "size": 1, "checksums": {"md5": Checksum::of(Algorithm::Md5, path.as_bytes()).hex()}, "type": "dvd", "arch": arch});
     let images = json!({
         "A": {"x86_64": [image("a.iso", "x86_64")], "src": [image("src.iso", "src")]},
         "B": {"x86_64": [image("b.iso", "x86_64")]},
     });
-    let compose = read(file("1.0", None, json!({"images": images}))).unwrap();
-    let found: Vec<_> = compose
-        .images
-        .iter()
-        .flat_map(|all| all.iter())
-        .map(|(_, arch, i)| (arch, &*i.subvariant))
-        .collect();
-    assert_eq!(found, [("x86_64", "A"), ("x86_64", ""), ("x86_64", "B")]);
+
+    let compose = read(file("1.0", json!({"images": images}))).unwrap();
+
+    let mut subvariants = Vec::new();
+    for (_, arch, image) in compose.images.as_ref().unwrap().iter() {
+        subvariants.push((arch, image.subvariant.as_str()));
+    }
+    assert_eq!(
+        subvariants,
+        [("x86_64", "A"), ("x86_64", ""), ("x86_64", "B")]
+    );
     assert_eq!(compose.validate(), []);
 }
 
@@ -71,28 +107,24 @@ fn images_of_1_0_get_what_later_formats_need() {
 fn an_image_format_newer_than_the_reader_only_warns() {
     let mut file = fixture_json(DocumentKind::Images);
     file["payload"]["images"]["Server"]["x86_64"][0]["format"] = "holo.zst".into();
+
     let findings = read(file).unwrap().validate();
-    assert_eq!(
-        findings
-            .iter()
-            .map(|finding| finding.severity)
-            .collect::<Vec<_>>(),
-        [Severity::Warning]
-    );
+
+    assert_eq!(findings.len(), 1);
+    assert_eq!(findings[0].severity, Severity::Warning);
 }
 
 #[test]
 fn an_extra_file_may_have_a_name_and_a_path() {
-    let files = json!({"S": {"x86_64": [{"file": "EULA", "path": "S/os/EULA", "size": 1, "checksums": {}}]}});
-    let compose = read(file(
-        "1.2",
-        Some("extra_files"),
-        json!({"extra_files": files}),
-    ))
-    .unwrap();
-    let file = written_json(&compose, DocumentKind::ExtraFiles, OutputVersion::V1_2);
+    let entry = json!({"file": "EULA", "path": "S/os/EULA", "size": 1, "checksums": {}});
+    let mut file = file("1.2", json!({"extra_files": {"S": {"x86_64": [entry]}}}));
+    file["header"]["type"] = "productmd.extra_files".into();
+
+    let compose = read(file).unwrap();
+
+    let written = written_json(&compose, DocumentKind::ExtraFiles, OutputVersion::V1_2);
     assert_eq!(
-        file["payload"]["extra_files"]["S"]["x86_64"],
+        written["payload"]["extra_files"]["S"]["x86_64"],
         json!([{"file": "S/os/EULA", "size": 1, "checksums": {}}])
     );
 }
@@ -100,10 +132,12 @@ fn an_extra_file_may_have_a_name_and_a_path() {
 #[test]
 fn the_header_may_come_last() {
     let file = fixture_json(DocumentKind::Rpms);
+
     let reversed = format!(
         r#"{{"payload": {}, "header": {}}}"#,
         file["payload"], file["header"]
     );
+
     assert_eq!(read(reversed).unwrap(), read(file).unwrap());
 }
 
@@ -112,19 +146,26 @@ fn every_problem_is_reported_with_its_line() {
     let text = fixture("rpms.json")
         .replacen("\"binary\"", "\"bin\"", 1)
         .replace("\"Server/source", "\"../source");
+
     insta::assert_snapshot!(read(text).unwrap_err());
 }
 
 #[test]
-fn a_future_format_and_the_wrong_kind_are_refused() {
-    let future = read(fixture("rpms.json").replace("\"1.2\"", "\"3.0\"")).unwrap_err();
+fn a_future_format_is_refused() {
+    let text = fixture("rpms.json").replace("\"1.2\"", "\"3.0\"");
+
     assert_eq!(
-        future.to_string(),
+        read(text).unwrap_err().to_string(),
         "test:4: header.version: found \"3.0\", expected format 0.3, 1.0, 1.1, 1.2 or 2.0"
     );
-    let wrong = Images::read(&input(fixture("rpms.json"))).unwrap_err();
+}
+
+#[test]
+fn a_file_of_another_kind_is_refused() {
+    let problems = Images::read(&input(fixture("rpms.json"))).unwrap_err();
+
     assert_eq!(
-        wrong.to_string(),
+        problems.to_string(),
         "test: found the content of rpms.json, expected that of images.json"
     );
 }

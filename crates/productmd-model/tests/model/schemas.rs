@@ -1,131 +1,79 @@
-//! Changes every value of every kind of file in every way, and holds schema and reader to one verdict.
+//! Each schema and its reader must come to the same verdict on a file.
 
-use serde_json::json;
+use productmd_model::{
+    Compose, DocumentKind, ExtraFile, Input, OutputVersion, PipelineManifest, PipelineStatus,
+    Release, Timestamp, UrlMap, json_schema, pipeline_manifest_schema, pipeline_status_schema,
+    url_map_schema,
+};
+use serde_json::{Value, json};
 
-use crate::*;
+use crate::{
+    fixture::{bundle, demo, input, with_urls, written_json},
+    mutations::mutations,
+};
 
-fn replacements() -> Vec<Value> {
-    let digest = "0a".repeat(32);
-    let texts = [
-        "",
-        "x",
-        "1.x",
-        "a-b",
-        "20260101",
-        "/a",
-        "../a",
-        "a/%2e%2E/b",
-        "a\\b",
-        "a\tb",
-        "layered-product",
-        "https://h/a",
-        "https:///a",
-        "file:///a",
-        "oci://h/a:t",
-        "sha256:abc",
-    ];
-    let with_digest = [
-        "",
-        "sha256:",
-        "SHA256:",
-        "sha512:",
-        "oci://h/a:t@sha256:",
-        "oci://h@sha256:",
-    ];
-    let others = [
-        json!(null),
-        json!(true),
-        json!(7),
-        json!(-1),
-        json!(1.5),
-        json!([]),
-        json!(["x"]),
-        json!({}),
-        json!({"x": 1}),
-    ];
-    let with_digest = with_digest.map(|prefix| json!(format!("{prefix}{digest}")));
-    texts
-        .into_iter()
-        .map(Value::from)
-        .chain(with_digest)
-        .chain(others)
-        .collect()
+#[derive(Debug, Default)]
+struct Verdicts {
+    accepted: usize,
+    refused: usize,
 }
 
-/// JSON pointers to all values; of the many like children of one parent, the first two.
-fn pointers(value: &Value, here: &str, found: &mut Vec<String>) {
-    let children: Vec<(String, &Value)> = match value {
-        Value::Object(map) => map
-            .iter()
-            .map(|(key, child)| (key.replace('~', "~0"), child))
-            .collect(),
-        Value::Array(items) => items
-            .iter()
-            .enumerate()
-            .map(|(index, child)| (index.to_string(), child))
-            .collect(),
-        _ => Vec::new(),
-    };
-    let is_collection =
-        here.matches('/').count() > 1 && children.iter().all(|(_, child)| child.is_object());
-    for (key, child) in children
-        .into_iter()
-        .take(if is_collection { 1 } else { usize::MAX })
-    {
-        found.push(format!("{here}/{key}"));
-        pointers(child, &format!("{here}/{key}"), found);
-    }
-}
+/// Asserts that schema and reader accept `file`, and agree on every mutation of it.
+#[track_caller]
+fn assert_agreement(schema: &Value, is_read: fn(&Input) -> bool, file: &Value) -> Verdicts {
+    let title = &schema["title"];
+    let validator = jsonschema::validator_for(schema).unwrap();
+    assert!(validator.is_valid(file), "{title}");
+    assert!(is_read(&input(file)), "{title}");
 
-pub fn mutations(file: &Value) -> Vec<(String, Value)> {
-    let (mut all, mut mutated) = (Vec::new(), Vec::new());
-    pointers(file, "", &mut all);
-    for pointer in all {
-        for replacement in replacements() {
-            let mut changed = file.clone();
-            let label = format!("{pointer} = {replacement}");
-            *changed.pointer_mut(&pointer).unwrap() = replacement;
-            mutated.push((label, changed));
+    let mut verdicts = Verdicts::default();
+    let mut disagreements = Vec::new();
+    for mutation in mutations(file) {
+        let is_accepted = is_read(&input(&mutation.file));
+        if is_accepted {
+            verdicts.accepted += 1;
+        } else {
+            verdicts.refused += 1;
         }
-        let (parent, key) = pointer.rsplit_once('/').unwrap();
-        let mut changed = file.clone();
-        if let Value::Object(map) = changed.pointer_mut(parent).unwrap() {
-            map.remove(&key.replace("~0", "~"));
-            mutated.push((format!("{pointer} removed"), changed));
+        if validator.is_valid(&mutation.file) != is_accepted {
+            disagreements.push(format!("{}: read is {is_accepted}", mutation.label));
         }
     }
-    mutated
-}
 
-fn rich_compose() -> Compose {
-    let mut compose = demo();
-    compose
-        .assign_urls(&UrlMap::from_base_url("https://cdn.example.com").unwrap())
-        .unwrap();
-    let mut info = compose
-        .info
-        .take()
-        .unwrap()
-        .with_base_product(Release::new("Base", "B", "9"));
-    info.variants.remove("Server");
-    compose.info = Some(info);
-    let digest = Checksum::of(Algorithm::Sha256, b"");
-    let entry = FileEntry::new(
-        "vmlinuz".parse().unwrap(),
-        0,
-        digest.clone(),
-        digest.clone(),
+    assert!(
+        disagreements.is_empty(),
+        "{title}\n{}",
+        disagreements.join("\n")
     );
-    let bundle = at("images")
-        .with_url(&format!("oci://h/boot@{digest}"))
+    assert!(
+        verdicts.accepted > 0 && verdicts.refused > 0,
+        "{title}: {verdicts:?}"
+    );
+    verdicts
+}
+
+/// Returns a compose that is small, and has the rarer keys too.
+fn varied_compose() -> Compose {
+    let mut compose = with_urls(demo());
+
+    let info = compose.info.take().unwrap();
+    let mut info = info.with_base_product(Release::new("Base", "B", "9"));
+    info.variants.remove("Server");
+    info.variants
+        .get_mut("Server-HA")
         .unwrap()
-        .with_contents(vec![entry])
-        .unwrap();
+        .children
+        .push("Child".to_owned());
+    compose.info = Some(info);
+
+    // Only the first entry of a list is mutated, and this variant sorts first.
+    let boot_files = ExtraFile::new(bundle("images", &["vmlinuz"]));
     compose
         .extra_files
         .as_mut()
         .unwrap()
-        .add("A", "x86_64", ExtraFile::new(bundle));
+        .add("A", "x86_64", boot_files);
+
     compose
         .rpms
         .as_mut()
@@ -135,34 +83,58 @@ fn rich_compose() -> Compose {
 }
 
 #[test]
-fn schema_and_reader_agree() {
-    let compose = rich_compose();
-    let mut disagreements = Vec::new();
+fn the_schemas_of_the_metadata_agree_with_the_reader() {
+    let compose = varied_compose();
+    let is_read = |input: &Input| Compose::default().read(input).is_ok();
+
     for version in [OutputVersion::V1_2, OutputVersion::V2_0] {
-        for kind in DocumentKind::ALL {
-            let validator = jsonschema::validator_for(&json_schema(*kind, version)).unwrap();
-            let file = written_json(&compose, *kind, version);
-            assert!(validator.is_valid(&file), "{kind} {version}");
-            let mut verdicts = [0, 0];
-            for (label, changed) in mutations(&file) {
-                let is_read = read(&changed).is_ok();
-                verdicts[usize::from(is_read)] += 1;
-                if validator.is_valid(&changed) != is_read {
-                    disagreements.push(format!("{kind} {version}: {label}: read is {is_read}"));
-                }
-            }
-            assert!(
-                verdicts[0] > 50 && verdicts[1] > 50,
-                "{kind} {version}: {verdicts:?}"
-            );
+        for &kind in DocumentKind::ALL {
+            let file = written_json(&compose, kind, version);
+
+            let verdicts = assert_agreement(&json_schema(kind, version), is_read, &file);
+
+            assert!(verdicts.accepted > 50, "{kind} {version}: {verdicts:?}");
+            assert!(verdicts.refused > 50, "{kind} {version}: {verdicts:?}");
         }
     }
-    assert!(disagreements.is_empty(), "{}", disagreements.join("\n"));
 }
 
 #[test]
-fn url_map_schema_and_reader_agree() {
+fn the_schema_of_a_status_agrees_with_the_reader() {
+    let mut running = PipelineStatus::start("a", "compose", Timestamp::UNIX_EPOCH);
+    running.pipeline_name = Some("a".to_owned());
+    let failed = json!({
+        "pipeline_id": "a",
+        "compose_id": "c",
+        "status": "failed",
+        "revision": 2,
+        "started_at": "2026-01-01T10:00:00+02:00",
+        "failed_at": "2026-01-01T10:00:00.5",
+        "error": "e",
+    });
+    let is_read = |input: &Input| PipelineStatus::read(input).is_ok();
+
+    for file in [running.to_json().parse().unwrap(), failed] {
+        assert_agreement(&pipeline_status_schema(), is_read, &file);
+    }
+}
+
+#[test]
+fn the_schema_of_a_pipeline_manifest_agrees_with_the_reader() {
+    let manifest = PipelineManifest::new("compose", vec!["a".to_owned()], Timestamp::UNIX_EPOCH);
+    let is_read = |input: &Input| PipelineManifest::read(input).is_ok();
+
+    assert_agreement(
+        &pipeline_manifest_schema(),
+        is_read,
+        &manifest.to_json().parse().unwrap(),
+    );
+}
+
+#[test]
+fn the_schema_of_a_url_map_agrees_with_the_reader_on_keys_and_placeholders() {
     let validator = jsonschema::validator_for(&url_map_schema()).unwrap();
+
     for (map, is_valid) in [
         (json!({"default": "https://h/{path}?{{x}}"}), true),
         (json!({"default": "https://h/{name}"}), false),
@@ -170,10 +142,7 @@ fn url_map_schema_and_reader_agree() {
         (json!({"rpms": "{path}"}), false),
         (json!(["{path}"]), false),
     ] {
-        assert_eq!(
-            [validator.is_valid(&map), UrlMap::read(&input(&map)).is_ok()],
-            [is_valid; 2],
-            "{map}"
-        );
+        assert_eq!(validator.is_valid(&map), is_valid, "{map}");
+        assert_eq!(UrlMap::read(&input(&map)).is_ok(), is_valid, "{map}");
     }
 }
