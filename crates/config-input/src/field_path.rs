@@ -1,3 +1,5 @@
+//! Names one value inside a document.
+
 use std::fmt;
 
 /// The way from the top of a document to one value, shown as `payload.images.Server[0].size`.
@@ -11,19 +13,19 @@ pub(crate) enum Step {
 }
 
 impl FieldPath {
-    /// The whole document.
+    /// Returns the path of the whole document.
     pub fn root() -> Self {
         Self::default()
     }
 
-    /// The value under `key` in this mapping.
+    /// Extends the path to the value under `key` in this mapping.
     #[must_use]
     pub fn key(mut self, key: impl Into<String>) -> Self {
         self.0.push(Step::Key(key.into()));
         self
     }
 
-    /// The value at `index` in this list.
+    /// Extends the path to the value at `index` in this list.
     #[must_use]
     pub fn index(mut self, index: usize) -> Self {
         self.0.push(Step::Index(index));
@@ -33,9 +35,6 @@ impl FieldPath {
 
 impl fmt::Display for FieldPath {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let is_plain = |key: &str| {
-            !key.is_empty() && key.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))
-        };
         for (position, step) in self.0.iter().enumerate() {
             match step {
                 Step::Key(key) if is_plain(key) && position == 0 => formatter.write_str(key)?,
@@ -46,4 +45,9 @@ impl fmt::Display for FieldPath {
         }
         Ok(())
     }
+}
+
+/// Whether `key` can be shown without quotes. A key with a dot would read as two steps.
+fn is_plain(key: &str) -> bool {
+    !key.is_empty() && key.chars().all(|c| c.is_alphanumeric() || "_-".contains(c))
 }

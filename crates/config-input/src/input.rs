@@ -1,3 +1,5 @@
+//! Opens a file, and reads it as text in whichever encoding it was saved.
+
 use std::{
     fmt,
     fs::File,
@@ -12,8 +14,10 @@ use crate::{
     line_finder,
 };
 
-const LARGEST_FILE: u64 = 4 << 30;
-const LARGEST_TEXT: u64 = 64 << 20;
+/// The limit for a file that is streamed.
+const MAX_FILE_SIZE: u64 = 4 << 30;
+/// The limit for content that is held in memory as a whole.
+const MAX_TEXT_SIZE: u64 = 64 << 20;
 const BUFFER_SIZE: usize = 64 << 10;
 
 /// A named file that can be read more than once, without holding it in memory.
@@ -27,22 +31,30 @@ enum Content {
     File(File),
 }
 
-impl Input {
-    /// Opens the file at `path`. A pipe is read at once, up to 64 MiB.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, Problems> {
-        let name = path.as_ref().display().to_string();
-        let open = || {
-            let file = File::open(&path)?;
-            if file.metadata()?.is_file() {
-                Ok(Content::File(file))
-            } else {
-                read_all(file).map(Content::Memory)
-            }
-        };
-        match open() {
-            Ok(content) => Ok(Self { name, content }),
-            Err(error) => Err(unreadable(&name, error)),
+impl Content {
+    fn open(path: &Path) -> io::Result<Self> {
+        let file = File::open(path)?;
+        if file.metadata()?.is_file() {
+            return Ok(Self::File(file));
         }
+
+        // A pipe can be read only once, and finding the line of an error takes a second pass.
+        read_all(file).map(Self::Memory)
+    }
+}
+
+impl Input {
+    /// Opens the file at `path`. A pipe is read into memory at once.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file cannot be opened, or if a pipe gives more than 64 MiB.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Problems> {
+        let path = path.as_ref();
+        let name = path.display().to_string();
+
+        let content = Content::open(path).map_err(|error| unreadable(&name, error))?;
+        Ok(Self { name, content })
     }
 
     /// Takes a regular file that is open already. `name` stands for it in messages.
@@ -61,72 +73,98 @@ impl Input {
         }
     }
 
-    /// The name used in messages.
+    /// Returns the name that stands for this input in messages.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The content as it is stored, up to 64 MiB.
+    /// Returns the content as it is stored, without decoding it.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file cannot be read, or is larger than 64 MiB.
     pub fn bytes(&self) -> Result<Vec<u8>, Problems> {
         self.raw_reader(0)
             .and_then(read_all)
             .map_err(|error| unreadable(&self.name, error))
     }
 
-    /// The whole text, up to 64 MiB, with every line ending as `\n`.
+    /// Returns the whole text, with every line ending turned into `\n`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file cannot be read, is larger than 64 MiB, or is neither UTF-8 nor UTF-16.
     pub fn text(&self) -> Result<String, Problems> {
-        let bytes = read_all(self.reader()?).map_err(|error| unreadable(&self.name, error))?;
-        let text = String::from_utf8(bytes).map_err(|error| {
-            let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-            let line = 1 + valid.iter().filter(|byte| **byte == b'\n').count();
-            Problem::new(NOT_UNICODE).on_line(line).in_file(&self.name)
-        })?;
-        Ok(with_plain_line_ends(text))
+        match String::from_utf8(self.decoded_bytes()?) {
+            Ok(text) => Ok(normalize_line_endings(text)),
+            Err(error) => {
+                let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+                let line = 1 + line_finder::count_newlines(valid);
+                let problem = Problem::new(NOT_UNICODE).on_line(line);
+                Err(problem.in_file(&self.name).into())
+            }
+        }
     }
 
-    /// Does [`text`](Self::text) for a file of which only the ASCII counts: other bytes than UTF-8 become U+FFFD.
+    /// Does [`text`](Self::text) for a file of which only the ASCII matters. Bytes that are not
+    /// UTF-8 become U+FFFD.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file cannot be read, or is larger than 64 MiB.
     pub fn lossy_text(&self) -> Result<String, Problems> {
-        let bytes = read_all(self.reader()?).map_err(|error| unreadable(&self.name, error))?;
-        Ok(with_plain_line_ends(
-            String::from_utf8_lossy(&bytes).into_owned(),
-        ))
+        let bytes = self.decoded_bytes()?;
+        let text = String::from_utf8_lossy(&bytes).into_owned();
+        Ok(normalize_line_endings(text))
     }
 
     /// Names this file in each problem, and gives those without a line the line of their JSON field.
     pub fn locate(&self, mut problems: Vec<Problem>) -> Problems {
-        if problems
+        let needs_lines = problems
             .iter()
-            .any(|problem| problem.line.is_none() && !problem.field.0.is_empty())
-            && let Ok(reader) = self.reader()
-        {
+            .any(|problem| problem.line.is_none() && !problem.field.0.is_empty());
+
+        // If the file cannot be read again, the problems are still worth showing without lines.
+        if needs_lines && let Ok(reader) = self.reader() {
             line_finder::fill_lines(reader, &mut problems);
         }
+
         problems
             .into_iter()
             .map(|problem| problem.in_file(&self.name))
             .collect()
     }
 
-    /// The content from its start, as UTF-8 without a byte-order mark.
+    /// Reads the content from its start, as UTF-8 without a byte-order mark.
     pub(crate) fn reader(&self) -> Result<BufReader<Box<dyn Read + '_>>, Problems> {
-        let decode = || -> io::Result<Box<dyn Read + '_>> {
-            let mut start = Vec::new();
-            self.raw_reader(0)?.take(3).read_to_end(&mut start)?;
-            match encoding::detect(&start) {
-                (Encoding::Utf8, mark) => self.raw_reader(mark),
-                (Encoding::Utf16 { unit_from_bytes }, mark) => {
-                    let text = encoding::decode_utf16(
-                        &read_all(self.raw_reader(mark)?)?,
-                        unit_from_bytes,
-                    )?;
-                    Ok(Box::new(Cursor::new(text)))
-                }
-            }
-        };
-        let reader = decode().map_err(|error| unreadable(&self.name, error))?;
+        let reader = self
+            .decoder()
+            .map_err(|error| unreadable(&self.name, error))?;
         Ok(BufReader::with_capacity(BUFFER_SIZE, reader))
     }
 
+    fn decoded_bytes(&self) -> Result<Vec<u8>, Problems> {
+        read_all(self.reader()?).map_err(|error| unreadable(&self.name, error))
+    }
+
+    fn decoder(&self) -> io::Result<Box<dyn Read + '_>> {
+        let mut start = Vec::new();
+        self.raw_reader(0)?
+            .take(encoding::MAX_BOM_LENGTH)
+            .read_to_end(&mut start)?;
+        let detected = encoding::detect(&start);
+
+        let stored = self.raw_reader(detected.bom_length)?;
+        match detected.encoding {
+            Encoding::Utf8 => Ok(stored),
+            Encoding::Utf16 { unit_from_bytes } => {
+                let text = encoding::decode_utf16(&read_all(stored)?, unit_from_bytes)?;
+                Ok(Box::new(Cursor::new(text)))
+            }
+        }
+    }
+
+    /// The size before decoding. An unknown size counts as huge, so that the file is streamed.
     pub(crate) fn stored_size(&self) -> u64 {
         match &self.content {
             Content::Memory(bytes) => bytes.len() as u64,
@@ -137,8 +175,8 @@ impl Input {
     fn raw_reader(&self, skip: usize) -> io::Result<Box<dyn Read + '_>> {
         match &self.content {
             Content::Memory(bytes) => Ok(Box::new(&bytes[skip..])),
-            Content::File(file) if file.metadata()?.len() > LARGEST_FILE => {
-                Err(too_large(LARGEST_FILE))
+            Content::File(file) if file.metadata()?.len() > MAX_FILE_SIZE => {
+                Err(too_large(MAX_FILE_SIZE))
             }
             Content::File(file) => Ok(Box::new(FileReader {
                 file,
@@ -165,7 +203,7 @@ impl Read for FileReader<'_> {
     }
 }
 
-fn with_plain_line_ends(text: String) -> String {
+fn normalize_line_endings(text: String) -> String {
     if text.contains('\r') {
         text.replace("\r\n", "\n").replace('\r', "\n")
     } else {
@@ -174,13 +212,14 @@ fn with_plain_line_ends(text: String) -> String {
 }
 
 fn read_all(reader: impl Read) -> io::Result<Vec<u8>> {
+    // One byte more tells a file that just fits from one that is too large.
     let mut bytes = Vec::new();
-    reader.take(LARGEST_TEXT + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > LARGEST_TEXT {
-        Err(too_large(LARGEST_TEXT))
-    } else {
-        Ok(bytes)
+    reader.take(MAX_TEXT_SIZE + 1).read_to_end(&mut bytes)?;
+
+    if bytes.len() as u64 > MAX_TEXT_SIZE {
+        return Err(too_large(MAX_TEXT_SIZE));
     }
+    Ok(bytes)
 }
 
 fn too_large(limit: u64) -> io::Error {

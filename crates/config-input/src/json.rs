@@ -14,28 +14,40 @@ use crate::{
 };
 
 /// Parsing from memory is twice as fast as streaming, and up to here it costs little.
-const PARSED_IN_MEMORY: u64 = 32 << 20;
+const MAX_IN_MEMORY_SIZE: u64 = 32 << 20;
 
 fn parse<'de, R: serde_json::de::Read<'de>, S: DeserializeSeed<'de>>(
     mut parser: Deserializer<R>,
     seed: S,
 ) -> serde_json::Result<S::Value> {
-    seed.deserialize(&mut parser)
-        .and_then(|value| parser.end().map(|()| value))
+    let value = seed.deserialize(&mut parser)?;
+    // Without this check, text after the value would pass unnoticed.
+    parser.end()?;
+    Ok(value)
 }
 
 impl Input {
-    /// Parses the whole input as JSON, nested at most 128 deep.
+    /// Parses the whole input as JSON.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the input cannot be read, is not JSON, or is nested more than 128 deep.
     pub fn json(&self) -> Result<Value, Problems> {
         self.json_with(PhantomData)
     }
 
     /// Streams the input through `seed`, for documents too large to hold as a [`Value`].
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`json`](Self::json) does, and with the errors of `seed`.
     pub fn json_with<T>(
         &self,
         seed: impl for<'de> DeserializeSeed<'de, Value = T>,
     ) -> Result<T, Problems> {
         let mut reader = self.reader()?;
+
+        // A login page or an error page that was saved in place of the file is a common mistake.
         let start = reader
             .fill_buf()
             .map_err(|error| unreadable(self.name(), error))?;
@@ -44,14 +56,17 @@ impl Input {
                 .in_file(self.name())
                 .into());
         }
-        let parsed = if self.stored_size() <= PARSED_IN_MEMORY {
+
+        let parsed = if self.stored_size() <= MAX_IN_MEMORY_SIZE {
             let mut bytes = Vec::with_capacity(self.stored_size() as usize);
             reader
                 .read_to_end(&mut bytes)
                 .map_err(|error| unreadable(self.name(), error))?;
+
+            // Checking UTF-8 once is faster than letting the parser check each string.
             match std::str::from_utf8(&bytes) {
                 Ok(text) => parse(Deserializer::from_str(text), seed),
-                // The parser finds the line.
+                // The parser fails too, and its error has the line of the bad byte.
                 Err(_) => parse(Deserializer::from_slice(&bytes), seed),
             }
         } else {
@@ -61,10 +76,13 @@ impl Input {
     }
 
     fn explain(&self, error: &serde_json::Error) -> Problems {
+        // serde_json appends the position to its message, and a problem shows the line by itself.
         let text = error.to_string();
-        let cause = text
-            .rsplit_once(" at line ")
-            .map_or(&*text, |(cause, _)| cause);
+        let cause = match text.rsplit_once(" at line ") {
+            Some((cause, _position)) => cause,
+            None => &text,
+        };
+
         let message = match error.classify() {
             Category::Io => return unreadable(self.name(), cause),
             Category::Eof => "the file is empty or cut short, expected complete JSON".to_owned(),
@@ -72,6 +90,7 @@ impl Input {
             Category::Syntax => format!("not valid JSON at column {}: {cause}", error.column()),
             Category::Data => cause.to_owned(),
         };
+
         Problem::new(message)
             .on_line(error.line().max(1))
             .in_file(self.name())

@@ -1,4 +1,7 @@
 //! Finds the lines of JSON fields in a second pass over the file.
+//!
+//! `serde_json` keeps no positions. So the file is parsed again through a reader that counts
+//! newlines, and the count is noted whenever the parser reaches a field that has a problem.
 
 use std::{
     cell::Cell,
@@ -11,30 +14,42 @@ use serde::de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess,
 
 use crate::{Problem, field_path::Step};
 
-/// A field that is absent gets the line of its nearest parent.
+/// Gives each problem without a line that of its field, or else of the field's nearest parent.
 pub(crate) fn fill_lines(reader: impl Read, problems: &mut [Problem]) {
-    let mut wanted: HashMap<Vec<Step>, Option<usize>> = HashMap::new();
-    for steps in problems.iter().map(|problem| &problem.field.0) {
-        wanted.extend((1..=steps.len()).map(|length| (steps[..length].to_vec(), None)));
+    let mut wanted = HashMap::new();
+    for problem in problems.iter() {
+        for path in path_and_parents(&problem.field.0) {
+            wanted.insert(path.to_vec(), None);
+        }
     }
+
     let line = Cell::new(1);
     let mut parser = serde_json::Deserializer::from_reader(LineCounter {
         reader,
         line: &line,
     });
-    // A syntax error only ends the search early; whoever parsed the file has reported it.
-    let _ = (&mut Walk {
+    let mut walk = Walk {
         line: &line,
         steps: Vec::new(),
         wanted: &mut wanted,
-    })
-        .deserialize(&mut parser);
-    for problem in problems.iter_mut().filter(|problem| problem.line.is_none()) {
-        let steps = &problem.field.0;
-        problem.line = (1..=steps.len())
-            .rev()
-            .find_map(|length| *wanted.get(&steps[..length])?);
+    };
+    // A syntax error only ends the search early; whoever parsed the file has reported it.
+    let _ = walk.deserialize(&mut parser);
+
+    for problem in problems {
+        if problem.line.is_none() {
+            problem.line = path_and_parents(&problem.field.0).find_map(|path| *wanted.get(path)?);
+        }
     }
+}
+
+/// Yields `steps` and then each of its parents, nearest first, without the root.
+fn path_and_parents(steps: &[Step]) -> impl Iterator<Item = &[Step]> {
+    (1..=steps.len()).rev().map(|length| &steps[..length])
+}
+
+pub(crate) fn count_newlines(bytes: &[u8]) -> usize {
+    bytes.iter().filter(|byte| **byte == b'\n').count()
 }
 
 /// Knows the parser's line, because the parser asks for one byte at a time.
@@ -46,17 +61,13 @@ struct LineCounter<'a, R> {
 impl<R: Read> Read for LineCounter<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.reader.read(buffer)?;
-        self.line.set(
-            self.line.get()
-                + buffer[..count]
-                    .iter()
-                    .filter(|byte| **byte == b'\n')
-                    .count(),
-        );
+        self.line
+            .set(self.line.get() + count_newlines(&buffer[..count]));
         Ok(count)
     }
 }
 
+/// Descends into the `wanted` fields only, and notes the line on which each starts.
 struct Walk<'a> {
     line: &'a Cell<usize>,
     steps: Vec<Step>,
@@ -69,6 +80,7 @@ impl<'de> DeserializeSeed<'de> for &mut Walk<'_> {
     fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
         match self.wanted.get_mut(&self.steps) {
             Some(line) => *line = Some(self.line.get()),
+            // The root is never wanted, but everything that is lies inside it.
             None if self.steps.is_empty() => {}
             None => return parser.deserialize_ignored_any(IgnoredAny).map(drop),
         }

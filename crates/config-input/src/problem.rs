@@ -1,3 +1,5 @@
+//! Describes what is wrong with a file, and where.
+
 use std::fmt;
 
 use crate::FieldPath;
@@ -17,7 +19,7 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// A problem with one value.
+    /// Creates a problem with the value at `field`.
     pub fn at(field: FieldPath, message: impl fmt::Display) -> Self {
         Self {
             file: String::new(),
@@ -27,7 +29,7 @@ impl Problem {
         }
     }
 
-    /// A problem with the file as a whole.
+    /// Creates a problem with the file as a whole.
     pub fn new(message: impl fmt::Display) -> Self {
         Self::at(FieldPath::root(), message)
     }
@@ -54,6 +56,7 @@ impl fmt::Display for Problem {
             None if self.file.is_empty() => {}
             None => write!(formatter, "{}: ", self.file)?,
         }
+
         if !self.field.0.is_empty() {
             write!(formatter, "{}: ", self.field)?;
         }
@@ -66,7 +69,7 @@ impl fmt::Display for Problem {
 pub struct Problems(Vec<Problem>);
 
 impl Problems {
-    /// The problems in the order found.
+    /// Returns the problems in the order in which they were found.
     pub fn as_slice(&self) -> &[Problem] {
         &self.0
     }

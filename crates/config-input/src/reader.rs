@@ -1,13 +1,19 @@
 //! Turns YAML nodes into typed values.
+//!
+//! A [`Reader`] does not stop at the first mistake. Each method records what is wrong and returns
+//! `None`, so that one run shows the user every problem of the file.
 
 use std::{collections::BTreeMap, fmt::Display, rc::Rc};
 
 use crate::{FieldPath, Input, Node, NodeValue, Problem, Problems, closest_match};
 
+/// How much of a wrong value an error quotes.
+const MAX_QUOTED_CHARS: usize = 100;
+
 /// The values of `$name` and `${name}`.
 pub type Variables = BTreeMap<String, String>;
 
-/// What a valid file says.
+/// The content of a valid file, with the warnings that reading it gave.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Checked<T> {
@@ -18,7 +24,7 @@ pub struct Checked<T> {
 }
 
 impl<T> Checked<T> {
-    /// Another value with the same warnings.
+    /// Changes the value and keeps the warnings.
     pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Checked<U> {
         Checked {
             value: change(self.value),
@@ -27,7 +33,7 @@ impl<T> Checked<T> {
     }
 }
 
-/// A node, and the way to it.
+/// A node together with its path in the document, which messages show.
 #[derive(Clone)]
 pub struct Field {
     /// The value.
@@ -42,29 +48,45 @@ pub struct Mapping {
     entries: Rc<[(Rc<str>, usize, Node)]>,
 }
 
-/// Collects the problems of one file. `None` from a method means that it has reported one; go on to find the others.
+/// Collects the problems of one file.
+///
+/// A method that returns `None` has reported a problem. Go on reading, to find the others.
 pub struct Reader<'a> {
     variables: Option<&'a Variables>,
     errors: Vec<Problem>,
     warnings: Vec<Problem>,
 }
 
-impl Mapping {
-    /// The value under `key`, unless it is absent or null.
-    pub fn get(&self, key: &str) -> Option<Field> {
-        let (_, _, node) = self
-            .entries
-            .iter()
-            .find(|(own, _, node)| &**own == key && !matches!(node.value, NodeValue::Null))?;
-        Some(Field {
+impl Field {
+    fn child(&self, key: &str, node: &Node) -> Self {
+        Self {
             node: node.clone(),
-            path: self.field.path.clone().key(key),
-        })
+            path: self.path.clone().key(key),
+        }
+    }
+}
+
+impl Mapping {
+    /// Returns the value under `key`, unless it is absent or null.
+    pub fn get(&self, key: &str) -> Option<Field> {
+        let (_, _, node) = self.entries.iter().find(|(name, ..)| &**name == key)?;
+        if let NodeValue::Null = node.value {
+            return None;
+        }
+        Some(self.field.child(key, node))
+    }
+
+    fn keys(&self) -> impl Iterator<Item = &str> {
+        self.entries.iter().map(|(key, ..)| &**key)
     }
 }
 
 impl Reader<'_> {
     /// Parses `input`, and hands its top value to `read`. Without `variables`, `$` is plain text.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the input is not YAML, or with every error that `read` has reported.
     pub fn read<T>(
         input: &Input,
         variables: Option<&Variables>,
@@ -75,31 +97,30 @@ impl Reader<'_> {
             errors: Vec::new(),
             warnings: Vec::new(),
         };
-        let value = read(
-            &mut reader,
-            &Field {
-                node: input.yaml()?,
-                path: FieldPath::root(),
-            },
-        );
-        let named = |problems: Vec<Problem>| {
-            problems
-                .into_iter()
-                .map(|problem| problem.in_file(input.name()))
+        let root = Field {
+            node: input.yaml()?,
+            path: FieldPath::root(),
         };
-        match value.filter(|_| reader.errors.is_empty()) {
-            Some(value) => Ok(Checked {
+        let value = read(&mut reader, &root);
+
+        for problem in reader.errors.iter_mut().chain(&mut reader.warnings) {
+            input.name().clone_into(&mut problem.file);
+        }
+
+        // A list leaves out its bad items, so there may be a value in spite of errors.
+        match value {
+            Some(value) if reader.errors.is_empty() => Ok(Checked {
                 value,
-                warnings: named(reader.warnings).collect(),
+                warnings: reader.warnings,
             }),
-            None => Err(named(reader.errors).collect()),
+            _ => Err(reader.errors.into_iter().collect()),
         }
     }
 
-    /// Records an error.
+    /// Records an error at `field`. It always returns `None`, for the caller to pass on.
     pub fn report<T>(&mut self, field: &Field, message: impl Display) -> Option<T> {
-        self.errors
-            .push(Problem::at(field.path.clone(), message).on_line(field.node.line));
+        let problem = Problem::at(field.path.clone(), message);
+        self.errors.push(problem.on_line(field.node.line));
         None
     }
 
@@ -107,36 +128,39 @@ impl Reader<'_> {
     pub fn refuse<T>(&mut self, field: &Field, expected: impl Display) -> Option<T> {
         let found = match &field.node.value {
             NodeValue::Null => "nothing".to_owned(),
-            NodeValue::Text(text) => format!("{:?}", text.chars().take(100).collect::<String>()),
+            NodeValue::Text(text) => {
+                let excerpt: String = text.chars().take(MAX_QUOTED_CHARS).collect();
+                format!("{excerpt:?}")
+            }
             NodeValue::List(_) => "a list".to_owned(),
             NodeValue::Map(_) => "a mapping".to_owned(),
         };
         self.report(field, format_args!("found {found}, expected {expected}"))
     }
 
-    /// Warns of every key that is not `known`.
+    /// Reads a mapping, and warns of every key that is not `known`.
     pub fn mapping(&mut self, field: &Field, known: &[&str]) -> Option<Mapping> {
         let mapping = self.open_mapping(field)?;
-        for (key, line, _) in mapping
-            .entries
-            .iter()
-            .filter(|(key, ..)| !known.contains(&&**key))
-        {
-            let hint = closest_match(key, known.iter().copied())
-                .map(|near| format!("; is {near:?} meant?"))
-                .unwrap_or_default();
-            self.warnings.push(
-                Problem::at(
-                    field.path.clone().key(&**key),
-                    format_args!("this key is unknown, and ignored{hint}"),
-                )
-                .on_line(*line),
-            );
+
+        for (key, line, _) in mapping.entries.iter() {
+            let key = &**key;
+            if known.contains(&key) {
+                continue;
+            }
+
+            let hint = match closest_match(key, known.iter().copied()) {
+                Some(similar) => format!("; is {similar:?} meant?"),
+                None => String::new(),
+            };
+            let message = format!("this key is unknown, and ignored{hint}");
+            let warning = Problem::at(field.path.clone().key(key), message);
+            self.warnings.push(warning.on_line(*line));
         }
+
         Some(mapping)
     }
 
-    /// A mapping in a file that others read too, and whose further keys are therefore no cause for a warning.
+    /// Reads a mapping without warning of unknown keys. It suits files that other tools read too.
     pub fn open_mapping(&mut self, field: &Field) -> Option<Mapping> {
         let NodeValue::Map(entries) = &field.node.value else {
             return self.refuse(field, "a mapping");
@@ -147,28 +171,25 @@ impl Reader<'_> {
         })
     }
 
-    /// The value under `key`, or an error.
+    /// Returns the value under `key`, and reports an error if it is absent or null.
     pub fn required(&mut self, mapping: &Mapping, key: &str) -> Option<Field> {
-        mapping.get(key).or_else(|| {
-            let near = closest_match(
-                key,
-                mapping
-                    .entries
-                    .iter()
-                    .map(|(own, ..)| &**own)
-                    .filter(|own| *own != key),
-            );
-            let hint = near
-                .map(|near| format!("; is {near:?} meant for it?"))
-                .unwrap_or_default();
-            self.report(
-                &mapping.field,
-                format_args!("the key {key:?} is missing{hint}"),
-            )
-        })
+        if let Some(field) = mapping.get(key) {
+            return Some(field);
+        }
+
+        // The key itself may be there with a null value, and is no misspelling then.
+        let other_keys = mapping.keys().filter(|name| *name != key);
+        let hint = match closest_match(key, other_keys) {
+            Some(similar) => format!("; is {similar:?} meant for it?"),
+            None => String::new(),
+        };
+        self.report(
+            &mapping.field,
+            format_args!("the key {key:?} is missing{hint}"),
+        )
     }
 
-    /// Each item of a list.
+    /// Reads each item of a list with `read`, and leaves out those for which it returns `None`.
     pub fn list<T>(
         &mut self,
         field: &Field,
@@ -177,14 +198,21 @@ impl Reader<'_> {
         let NodeValue::List(items) = &field.node.value else {
             return self.refuse(field, "a list");
         };
-        let fields = items.iter().enumerate().map(|(index, node)| Field {
-            node: node.clone(),
-            path: field.path.clone().index(index),
-        });
-        Some(fields.filter_map(|item| read(self, &item)).collect())
+
+        let mut values = Vec::new();
+        for (index, node) in items.iter().enumerate() {
+            let item = Field {
+                node: node.clone(),
+                path: field.path.clone().index(index),
+            };
+            if let Some(value) = read(self, &item) {
+                values.push(value);
+            }
+        }
+        Some(values)
     }
 
-    /// A list, or one value that stands for a list of one.
+    /// Reads a list, or a single value that stands for a list of one.
     pub fn one_or_more<T>(
         &mut self,
         field: &Field,
@@ -197,7 +225,7 @@ impl Reader<'_> {
         }
     }
 
-    /// Text as it was written.
+    /// Reads text as it was written, without filling in variables.
     pub fn literal(&mut self, field: &Field) -> Option<String> {
         if let NodeValue::Text(text) = &field.node.value {
             Some(text.to_string())
@@ -206,82 +234,101 @@ impl Reader<'_> {
         }
     }
 
-    /// Text with its variables filled in. `$$` is a dollar sign.
+    /// Reads text and fills in its variables. `$$` stands for a dollar sign.
     pub fn text(&mut self, field: &Field) -> Option<String> {
+        let text = self.literal(field)?;
         let Some(variables) = self.variables else {
-            return self.literal(field);
+            return Some(text);
         };
-        let (text, mut filled) = (self.literal(field)?, String::new());
-        let mut rest = text.as_str();
-        while let Some((before, after)) = rest.split_once('$') {
-            let bare = after.split_at(
-                after
-                    .find(|c: char| !c.is_ascii_alphanumeric() && c != '_')
-                    .unwrap_or(after.len()),
-            );
-            let (name, after) = after
-                .strip_prefix('{')
-                .and_then(|braced| braced.split_once('}'))
-                .unwrap_or(bare);
-            let (value, after) = match variables.get(name) {
-                _ if name.is_empty() => ("$", after.strip_prefix('$').unwrap_or(after)),
-                Some(value) => (value.as_str(), after),
-                None => {
-                    return self.report(
-                        field,
-                        format_args!(
-                            "the variable ${name} has no value; give it one with --var {name}=VALUE"
-                        ),
-                    );
-                }
-            };
-            filled.extend([before, value]);
-            rest = after;
+
+        match expand_variables(&text, variables) {
+            Ok(expanded) => Some(expanded),
+            Err(UnsetVariable(name)) => {
+                let message = format!(
+                    "the variable ${name} has no value; give it one with --var {name}=VALUE"
+                );
+                self.report(field, message)
+            }
         }
-        Some(filled + rest)
     }
 
-    /// What `parse` makes of the [`text`](Self::text).
+    /// Reads [`text`](Self::text) and parses it. If `parse` fails, the error says what was `expected`.
     pub fn parsed<T>(
         &mut self,
         field: &Field,
         expected: &str,
         parse: impl FnOnce(&str) -> Option<T>,
     ) -> Option<T> {
-        parse(&self.text(field)?).or_else(|| self.refuse(field, expected))
+        let text = self.text(field)?;
+        match parse(&text) {
+            Some(value) => Some(value),
+            None => self.refuse(field, expected),
+        }
     }
 
-    /// `true` or `false`.
+    /// Reads `true` or `false`, in any case.
     pub fn boolean(&mut self, field: &Field) -> Option<bool> {
         self.parsed(field, "true or false", |text| {
             text.to_ascii_lowercase().parse().ok()
         })
     }
 
-    /// Each key and value of a mapping whose keys are free.
+    /// Reads each key and value of a mapping whose keys the user chooses.
     pub fn entries(&mut self, field: &Field) -> Option<Vec<(String, Field)>> {
-        let NodeValue::Map(entries) = &field.node.value else {
-            return self.refuse(field, "a mapping");
-        };
-        let child = |key: &str, node: &Node| Field {
-            node: node.clone(),
-            path: field.path.clone().key(key),
-        };
-        Some(
-            entries
-                .iter()
-                .map(|(key, _, node)| (key.to_string(), child(key, node)))
-                .collect(),
-        )
+        let mapping = self.open_mapping(field)?;
+
+        let entries = mapping
+            .entries
+            .iter()
+            .map(|(key, _, node)| (key.to_string(), field.child(key, node)));
+        Some(entries.collect())
     }
 
-    /// Text without white space.
+    /// Reads text that is not empty, and has neither white space nor control characters.
     pub fn word(&mut self, field: &Field) -> Option<String> {
-        let is_word = |text: &str| {
-            !text.is_empty() && !text.contains(|c: char| c.is_whitespace() || c.is_control())
-        };
-        self.parsed(field, "a single word", |text| {
-            is_word(text).then(|| text.to_owned())
-        })
+        let text = self.text(field)?;
+
+        if text.is_empty() || text.contains(|c: char| c.is_whitespace() || c.is_control()) {
+            return self.refuse(field, "a single word");
+        }
+        Some(text)
     }
+}
+
+/// The name of a variable that has no value.
+struct UnsetVariable<'a>(&'a str);
+
+fn expand_variables<'a>(text: &'a str, variables: &Variables) -> Result<String, UnsetVariable<'a>> {
+    let mut expanded = String::new();
+    let mut rest = text;
+
+    while let Some((before, after_dollar)) = rest.split_once('$') {
+        expanded.push_str(before);
+        let (name, after_name) = split_variable_name(after_dollar);
+
+        if name.is_empty() {
+            // Both `$$` and a `$` that no name follows are a plain dollar sign.
+            expanded.push('$');
+            rest = after_name.strip_prefix('$').unwrap_or(after_name);
+        } else {
+            let value = variables.get(name).ok_or(UnsetVariable(name))?;
+            expanded.push_str(value);
+            rest = after_name;
+        }
+    }
+
+    expanded.push_str(rest);
+    Ok(expanded)
+}
+
+/// Splits what follows a `$` into the name, written as `name` or `{name}`, and the rest.
+fn split_variable_name(text: &str) -> (&str, &str) {
+    if let Some(braced) = text.strip_prefix('{')
+        && let Some(parts) = braced.split_once('}')
+    {
+        return parts;
+    }
+
+    let end = text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+    text.split_at(end.unwrap_or(text.len()))
 }

@@ -1,4 +1,4 @@
-//! Walks a tar archive that nobody vouches for.
+//! Walks an untrusted tar archive within limits on size, members and headers.
 
 use std::{
     cell::Cell,
@@ -6,49 +6,43 @@ use std::{
     ops::ControlFlow,
 };
 
-const MOST_MEMBERS: usize = 1_000_000;
+const MAX_MEMBERS: usize = 1_000_000;
 /// The `tar` crate holds long names and extended headers in memory, whatever their size.
-const LARGEST_HEADERS: u64 = 1 << 20;
+const MAX_HEADER_BYTES: u64 = 1 << 20;
 
 /// One member of an archive, with its content.
 pub type TarMember<'a, 'r> = tar::Entry<'a, &'r mut dyn Read>;
 
 /// Shows each member of an unpacked archive to `visit`, until that breaks with a value.
 ///
-/// It fails past `largest` bytes of content, a million members, or 1 MiB of headers for one.
+/// # Errors
+///
+/// Fails if the archive is broken, if `visit` fails, or past one of the limits: `largest` bytes of
+/// content, a million members, and 1 MiB of headers for one member.
 pub fn walk_tar<T>(
     archive: impl Read,
     largest: u64,
     mut visit: impl FnMut(&mut TarMember<'_, '_>) -> io::Result<ControlFlow<T>>,
 ) -> io::Result<Option<T>> {
-    let (allowance, mut total) = (Cell::new(LARGEST_HEADERS), 0u64);
-    let mut rationed = Rationed {
+    let allowance = Cell::new(MAX_HEADER_BYTES);
+    let mut limited = LimitedReader {
         reader: archive,
         allowance: &allowance,
     };
-    for (count, member) in tar::Archive::new(&mut rationed as &mut dyn Read)
-        .entries()?
-        .enumerate()
-    {
+    let mut archive = tar::Archive::new(&mut limited as &mut dyn Read);
+
+    let mut total_size = 0u64;
+    for (count, member) in archive.entries()?.enumerate() {
         let mut member = member?;
-        total = total.saturating_add(member.size());
-        if total > largest || count == MOST_MEMBERS {
-            let size = if largest >> 30 > 0 {
-                format!("{} GiB", largest >> 30)
-            } else {
-                format!("{} MiB", largest >> 20)
-            };
-            return Err(io::Error::other(format!(
-                "it is over the limit of {size} or {MOST_MEMBERS} members"
-            )));
+
+        total_size = total_size.saturating_add(member.size());
+        if total_size > largest || count == MAX_MEMBERS {
+            return Err(too_large(largest));
         }
-        let is_sparse = member.header().entry_type().is_gnu_sparse();
-        let stored = if is_sparse {
-            member.header().entry_size()?
-        } else {
-            member.size()
-        };
-        allowance.set(stored.saturating_add(LARGEST_HEADERS));
+
+        // Until the next member appears, only this one's content and the next headers are read.
+        allowance.set(stored_size(&member)?.saturating_add(MAX_HEADER_BYTES));
+
         if let ControlFlow::Break(found) = visit(&mut member)? {
             return Ok(Some(found));
         }
@@ -56,27 +50,45 @@ pub fn walk_tar<T>(
     Ok(None)
 }
 
-/// Fails once it has given `allowance` bytes.
-struct Rationed<'a, R> {
+/// The bytes that `member` takes in the archive. The holes of a sparse file take none.
+fn stored_size(member: &TarMember<'_, '_>) -> io::Result<u64> {
+    if member.header().entry_type().is_gnu_sparse() {
+        member.header().entry_size()
+    } else {
+        Ok(member.size())
+    }
+}
+
+fn too_large(max_size: u64) -> io::Error {
+    let size = if max_size >= 1 << 30 {
+        format!("{} GiB", max_size >> 30)
+    } else {
+        format!("{} MiB", max_size >> 20)
+    };
+    io::Error::other(format!(
+        "it is over the limit of {size} or {MAX_MEMBERS} members"
+    ))
+}
+
+/// Fails once it has given `allowance` bytes. The allowance is shared, so that it can be renewed
+/// while the archive holds the reader.
+struct LimitedReader<'a, R> {
     reader: R,
     allowance: &'a Cell<u64>,
 }
 
-impl<R: Read> Read for Rationed<'_, R> {
+impl<R: Read> Read for LimitedReader<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.reader.read(buffer)?;
-        let too_long = || {
-            io::Error::other(format!(
+
+        let Some(remaining) = self.allowance.get().checked_sub(count as u64) else {
+            let message = format!(
                 "found headers over the limit of {} MiB",
-                LARGEST_HEADERS >> 20
-            ))
+                MAX_HEADER_BYTES >> 20
+            );
+            return Err(io::Error::other(message));
         };
-        self.allowance.set(
-            self.allowance
-                .get()
-                .checked_sub(count as u64)
-                .ok_or_else(too_long)?,
-        );
+        self.allowance.set(remaining);
         Ok(count)
     }
 }

@@ -11,8 +11,12 @@ use granit_parser::{Event, Parser, ScalarStyle};
 
 use crate::{Input, Problem, Problems};
 
-const DEEPEST: usize = 64;
-const MOST_NODES: usize = 2_000_000;
+const MAX_DEPTH: usize = 64;
+/// Aliases count as if written out, since a few nested ones can stand for billions of nodes.
+const MAX_NODES: usize = 2_000_000;
+/// The parser's anchor id for a node that has no anchor.
+const NO_ANCHOR: usize = 0;
+const MERGE_KEY: &str = "<<";
 /// Readers copy the text behind each alias, so a long one weighs as much as several nodes.
 const BYTES_PER_NODE: usize = 64;
 
@@ -20,9 +24,9 @@ const BYTES_PER_NODE: usize = 64;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Node {
-    /// Where it starts, counted from 1.
+    /// The line on which the node starts, counted from 1.
     pub line: usize,
-    /// What it is.
+    /// The content of the node.
     pub value: NodeValue,
     /// How many nodes it has with its aliases written out.
     weight: usize,
@@ -41,163 +45,213 @@ pub enum NodeValue {
     Map(Rc<[(Rc<str>, usize, Node)]>),
 }
 
-struct Open {
-    line: usize,
-    anchor: usize,
-    children: Vec<Node>,
-    /// The weight of the document before it.
-    start: usize,
-}
+impl Node {
+    fn scalar(text: &str, is_plain: bool, line: usize) -> Self {
+        // In quotes, these words are ordinary text.
+        let is_null = is_plain && matches!(text, "" | "~" | "null" | "Null" | "NULL");
+        let value = if is_null {
+            NodeValue::Null
+        } else {
+            NodeValue::Text(text.into())
+        };
 
-impl Input {
-    /// Parses the one document of the input: at most 64 deep, and two million nodes with its aliases written out.
-    pub fn yaml(&self) -> Result<Node, Problems> {
-        parse(&self.text()?).map_err(|(line, message)| {
-            Problem::new(message)
-                .on_line(line)
-                .in_file(self.name())
-                .into()
-        })
+        Self {
+            line,
+            value,
+            weight: 1 + text.len() / BYTES_PER_NODE,
+        }
     }
 }
 
-fn parse(text: &str) -> Result<Node, (usize, String)> {
-    let (mut stack, mut anchors, mut document) =
-        (Vec::<Open>::new(), HashMap::<usize, Node>::new(), None);
-    let mut total = 0;
+impl Input {
+    /// Parses the input as a single YAML document.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the input cannot be read or is not one valid document, if it is nested more than 64
+    /// deep, or if it has more than two million nodes with its aliases written out.
+    pub fn yaml(&self) -> Result<Node, Problems> {
+        let text = self.text()?;
+        parse(&text).map_err(|problem| problem.in_file(self.name()).into())
+    }
+}
+
+fn parse(text: &str) -> Result<Node, Problem> {
+    let mut builder = TreeBuilder::default();
+
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|error| {
-            (
-                error.marker().line(),
-                format!("not valid YAML: {}", error.info()),
-            )
+            let message = format!("not valid YAML: {}", error.info());
+            problem(error.marker().line(), message)
         })?;
         let line = span.start.line();
-        let (node, anchor) = match event {
+
+        match event {
             Event::Scalar {
                 value,
                 style,
                 anchor_id,
                 ..
             } => {
-                let is_null = matches!(style, ScalarStyle::Plain { .. })
-                    && matches!(&*value, "" | "~" | "null" | "Null" | "NULL");
-                let weight = 1 + value.len() / BYTES_PER_NODE;
-                (
-                    Node {
-                        line,
-                        value: if is_null {
-                            NodeValue::Null
-                        } else {
-                            NodeValue::Text(value.into())
-                        },
-                        weight,
-                    },
-                    anchor_id,
-                )
+                let is_plain = matches!(style, ScalarStyle::Plain { .. });
+                builder.add(Node::scalar(&value, is_plain, line), anchor_id, line)?;
             }
-            Event::Alias { anchor_id, .. } => (
-                anchors
-                    .get(&anchor_id)
-                    .cloned()
-                    .ok_or((line, "found an alias inside its own anchor".to_owned()))?,
-                0,
-            ),
+            Event::Alias { anchor_id, .. } => builder.add_alias(anchor_id, line)?,
             Event::UnresolvedAlias { name, .. } => {
-                return Err((
-                    line,
-                    format!("found the alias *{name}, which has no anchor"),
-                ));
+                let message = format!("found the alias *{name}, which has no anchor");
+                return Err(problem(line, message));
             }
-            Event::SequenceStart { anchor_id, .. } | Event::MappingStart { anchor_id, .. } => {
-                stack.push(Open {
-                    line,
-                    anchor: anchor_id,
-                    children: Vec::new(),
-                    start: total,
-                });
-                if stack.len() > DEEPEST {
-                    return Err((
-                        line,
-                        format!("it is nested deeper than the limit of {DEEPEST}"),
-                    ));
-                }
-                continue;
+            Event::SequenceStart { anchor_id, .. } => {
+                builder.open(CollectionKind::Sequence, anchor_id, line)?
             }
-            end @ (Event::SequenceEnd { .. } | Event::MappingEnd { .. }) => {
-                let Some(Open {
-                    line,
-                    anchor,
-                    children,
-                    start,
-                }) = stack.pop()
-                else {
-                    continue;
-                };
-                let weight = 1 + std::mem::replace(&mut total, start) - start;
-                let value = if matches!(end, Event::MappingEnd { .. }) {
-                    mapping(&children)?
-                } else {
-                    NodeValue::List(children.into())
-                };
-                (
-                    Node {
-                        line,
-                        value,
-                        weight,
-                    },
-                    anchor,
-                )
+            Event::MappingStart { anchor_id, .. } => {
+                builder.open(CollectionKind::Mapping, anchor_id, line)?
             }
-            _ => continue,
-        };
-        total += node.weight;
-        if total > MOST_NODES {
-            return Err((
-                node.line,
-                format!("with its aliases written out it has over {MOST_NODES} values"),
-            ));
-        } else if anchor != 0 {
-            anchors.insert(anchor, node.clone());
-        }
-        match stack.last_mut() {
-            Some(parent) => parent.children.push(node),
-            None if matches!(node.value, NodeValue::Null) => {}
-            None if document.is_some() => {
-                return Err((line, "found a second document, expected one".to_owned()));
-            }
-            None => document = Some(node),
+            Event::SequenceEnd { .. } | Event::MappingEnd { .. } => builder.close(line)?,
+            _ => {}
         }
     }
-    document.ok_or((1, "the file is empty".to_owned()))
+
+    builder
+        .document
+        .ok_or_else(|| problem(1, "the file is empty"))
 }
 
-fn mapping(children: &[Node]) -> Result<NodeValue, (usize, String)> {
-    let (mut entries, mut merged, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+/// Builds the tree of nodes from the parser's events, without recursion.
+#[derive(Default)]
+struct TreeBuilder {
+    /// The collections that have started and not ended, outermost first.
+    stack: Vec<OpenCollection>,
+    anchors: HashMap<usize, Node>,
+    document: Option<Node>,
+    /// The weight of everything read so far.
+    total_weight: usize,
+}
+
+struct OpenCollection {
+    kind: CollectionKind,
+    line: usize,
+    anchor: usize,
+    /// In a mapping, keys and values alternate.
+    children: Vec<Node>,
+    weight_before: usize,
+}
+
+enum CollectionKind {
+    Sequence,
+    Mapping,
+}
+
+impl TreeBuilder {
+    fn open(&mut self, kind: CollectionKind, anchor: usize, line: usize) -> Result<(), Problem> {
+        if self.stack.len() == MAX_DEPTH {
+            let message = format!("it is nested deeper than the limit of {MAX_DEPTH}");
+            return Err(problem(line, message));
+        }
+
+        self.stack.push(OpenCollection {
+            kind,
+            line,
+            anchor,
+            children: Vec::new(),
+            weight_before: self.total_weight,
+        });
+        Ok(())
+    }
+
+    fn close(&mut self, line: usize) -> Result<(), Problem> {
+        let Some(collection) = self.stack.pop() else {
+            return Ok(());
+        };
+
+        // The children's weight moves into the collection, so that `add` does not count it twice.
+        let weight = 1 + self.total_weight - collection.weight_before;
+        self.total_weight = collection.weight_before;
+
+        let value = match collection.kind {
+            CollectionKind::Sequence => NodeValue::List(collection.children.into()),
+            CollectionKind::Mapping => mapping(&collection.children)?,
+        };
+        let node = Node {
+            line: collection.line,
+            value,
+            weight,
+        };
+        self.add(node, collection.anchor, line)
+    }
+
+    fn add_alias(&mut self, anchor: usize, line: usize) -> Result<(), Problem> {
+        // An anchor is recorded when its node ends, so one that is missing is still open.
+        let Some(node) = self.anchors.get(&anchor) else {
+            return Err(problem(line, "found an alias inside its own anchor"));
+        };
+        self.add(node.clone(), NO_ANCHOR, line)
+    }
+
+    /// Adds a complete node to the innermost open collection, or makes it the document.
+    fn add(&mut self, node: Node, anchor: usize, line: usize) -> Result<(), Problem> {
+        self.total_weight += node.weight;
+        if self.total_weight > MAX_NODES {
+            let message = format!("with its aliases written out it has over {MAX_NODES} values");
+            return Err(problem(node.line, message));
+        }
+
+        if anchor != NO_ANCHOR {
+            self.anchors.insert(anchor, node.clone());
+        }
+
+        match self.stack.last_mut() {
+            Some(parent) => parent.children.push(node),
+            // A stray `---` makes an empty document, which is no second one.
+            None if matches!(node.value, NodeValue::Null) => {}
+            None if self.document.is_some() => {
+                return Err(problem(line, "found a second document, expected one"));
+            }
+            None => self.document = Some(node),
+        }
+        Ok(())
+    }
+}
+
+/// Pairs keys with their values, and resolves merge keys.
+fn mapping(children: &[Node]) -> Result<NodeValue, Problem> {
+    let mut entries = Vec::new();
+    let mut merge_sources = Vec::new();
+    let mut seen_keys = HashSet::new();
+
     for [key, value] in children.as_chunks().0 {
         let NodeValue::Text(name) = &key.value else {
-            return Err((key.line, "found a key that is not text".to_owned()));
+            return Err(problem(key.line, "found a key that is not text"));
         };
-        match &value.value {
-            NodeValue::List(several) if &**name == "<<" => merged.extend(several.iter()),
-            _ if &**name == "<<" => merged.push(value),
-            _ if seen.insert(name.clone()) => entries.push((name.clone(), key.line, value.clone())),
-            _ => return Err((key.line, format!("found the key {name:?} a second time"))),
+
+        if &**name == MERGE_KEY {
+            match &value.value {
+                NodeValue::List(sources) => merge_sources.extend(sources.iter()),
+                _ => merge_sources.push(value),
+            }
+        } else if seen_keys.insert(name.clone()) {
+            entries.push((name.clone(), key.line, value.clone()));
+        } else {
+            let message = format!("found the key {name:?} a second time");
+            return Err(problem(key.line, message));
         }
     }
-    for source in merged {
+
+    // The mapping's own keys win over merged ones, and an earlier source wins over a later one.
+    for source in merge_sources {
         let NodeValue::Map(inherited) = &source.value else {
-            return Err((
-                source.line,
-                "only a mapping can be merged with <<".to_owned(),
-            ));
+            return Err(problem(source.line, "only a mapping can be merged with <<"));
         };
-        entries.extend(
-            inherited
-                .iter()
-                .filter(|(name, ..)| seen.insert(name.clone()))
-                .cloned(),
-        );
+        for (name, line, value) in inherited.iter() {
+            if seen_keys.insert(name.clone()) {
+                entries.push((name.clone(), *line, value.clone()));
+            }
+        }
     }
+
     Ok(NodeValue::Map(entries.into()))
+}
+
+fn problem(line: usize, message: impl std::fmt::Display) -> Problem {
+    Problem::new(message).on_line(line)
 }

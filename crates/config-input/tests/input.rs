@@ -1,18 +1,23 @@
+//! Tests how files are decoded, and how their problems are reported.
+
 use config_input::{FieldPath, Input, Problem, closest_match};
 use proptest::{prelude::*, test_runner::RngSeed};
 
+/// Returns `text` in each encoding and with each line ending that editors save.
 fn as_saved(text: &str) -> Vec<Vec<u8>> {
-    let marked = format!("\u{feff}{text}");
-    let utf16 =
-        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let with_bom = format!("\u{feff}{text}");
     vec![
         text.into(),
-        marked.clone().into(),
+        with_bom.clone().into(),
         text.replace('\n', "\r\n").into(),
-        utf16(&marked, u16::to_le_bytes),
-        utf16(&marked, u16::to_be_bytes),
+        utf16(&with_bom, u16::to_le_bytes),
+        utf16(&with_bom, u16::to_be_bytes),
         utf16(text, u16::to_le_bytes),
     ]
+}
+
+fn utf16(text: &str, unit_to_bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(unit_to_bytes).collect()
 }
 
 fn error_of(bytes: &[u8]) -> String {
@@ -44,7 +49,9 @@ fn fields_get_their_own_line_or_their_parents() {
         list.index(1).key("absent"),
         FieldPath::root().key("a"),
     ];
+
     let problems = input.locate(fields.map(|field| Problem::at(field, "bad")).into());
+
     assert_eq!(
         problems.to_string(),
         "f.json:6: [\"b.c\"][1].d: bad\nf.json:5: [\"b.c\"][1].absent: bad\nf.json:2: a: bad"
@@ -54,24 +61,14 @@ fn fields_get_their_own_line_or_their_parents() {
 #[test]
 fn files_past_the_limits_are_refused() {
     let file = tempfile::NamedTempFile::new().unwrap();
+
     file.as_file().set_len(65 << 20).unwrap();
-    assert!(
-        Input::open(file.path())
-            .unwrap()
-            .text()
-            .unwrap_err()
-            .to_string()
-            .contains("limit of 64 MiB")
-    );
+    let error = Input::open(file.path()).unwrap().text().unwrap_err();
+    assert!(error.to_string().contains("limit of 64 MiB"), "{error}");
+
     file.as_file().set_len(5 << 30).unwrap();
-    assert!(
-        Input::open(file.path())
-            .unwrap()
-            .json()
-            .unwrap_err()
-            .to_string()
-            .contains("limit of 4096 MiB")
-    );
+    let error = Input::open(file.path()).unwrap().json().unwrap_err();
+    assert!(error.to_string().contains("limit of 4096 MiB"), "{error}");
 }
 
 #[test]
@@ -97,13 +94,11 @@ proptest! {
 
 #[test]
 fn a_file_too_large_to_parse_in_memory_is_streamed_with_the_same_result() {
-    let padded = |text: &str| config_input::Input::from_bytes("big", " ".repeat(33 << 20) + text);
-    assert_eq!(padded("[1]").json().unwrap().to_string(), "[1]");
-    assert!(
-        padded("\n[1,]")
-            .json()
-            .unwrap_err()
-            .to_string()
-            .starts_with("big:2: not valid JSON")
-    );
+    let padded = |text: &str| Input::from_bytes("big", " ".repeat(33 << 20) + text);
+
+    let value = padded("[1]").json().unwrap();
+    let error = padded("\n[1,]").json().unwrap_err().to_string();
+
+    assert_eq!(value.to_string(), "[1]");
+    assert!(error.starts_with("big:2: not valid JSON"), "{error}");
 }
