@@ -1,7 +1,12 @@
-//! Packs a release.
+//! Packs a release into one archive.
+//!
+//! The same files give the same bytes: no owner, clock or folder order of the machine goes in.
 
 use std::{
-    env::consts::{ARCH, OS},
+    env::{
+        self,
+        consts::{ARCH, OS},
+    },
     fs::{self, File},
     path::{Path, PathBuf},
     process::Command,
@@ -14,76 +19,103 @@ use walkdir::WalkDir;
 
 use crate::{
     programs::{NAMES, Programs},
-    succeed, target, workspace,
+    workspace,
 };
 
 #[derive(Args)]
 pub struct DistArgs {
-    /// The folder to write to, in place of target/dist
+    /// Write to this folder, in place of target/dist
     #[arg(long, value_name = "DIR")]
     output: Option<PathBuf>,
+
     #[command(flatten)]
     programs: Programs,
 }
 
+/// A file or folder that goes into the archive.
+struct Part {
+    source: PathBuf,
+    /// Its path below the archive's top folder.
+    place: String,
+    mode: u32,
+}
+
 impl DistArgs {
     pub fn run(self) -> Result<()> {
-        let (programs, generated) = (self.programs.build()?, tempfile::tempdir()?);
+        let programs = self.programs.build()?;
+        let share = tempfile::tempdir()?;
+
         let mut parts = Vec::new();
         for name in NAMES {
-            succeed(
-                Command::new(programs.join(name))
+            let program = programs.join(name);
+            workspace::run(
+                Command::new(&program)
                     .arg("--generate-docs")
-                    .arg(generated.path()),
+                    .arg(share.path()),
             )?;
-            parts.push((format!("bin/{name}"), programs.join(name)));
+            parts.push(Part {
+                source: program,
+                place: format!("bin/{name}"),
+                mode: 0o755,
+            });
         }
-        parts.push(("share".to_owned(), generated.path().to_owned()));
-        parts.extend(
-            ["LICENSE", "README.md", "docs", "schemas"]
-                .map(|name| (name.to_owned(), workspace().join(name))),
-        );
+        parts.push(Part {
+            source: share.path().to_owned(),
+            place: "share".to_owned(),
+            mode: 0o644,
+        });
+        for name in ["LICENSE", "README.md", "docs", "schemas"] {
+            parts.push(Part {
+                source: workspace::root().join(name),
+                place: name.to_owned(),
+                mode: 0o644,
+            });
+        }
 
         let name = format!("distrokit-{}-{ARCH}-{OS}", env!("CARGO_PKG_VERSION"));
-        let folder = self.output.unwrap_or_else(|| target().join("dist"));
-        fs::create_dir_all(&folder)?;
-        let (partial, path) = (
-            folder.join(format!(".{name}")),
-            folder.join(format!("{name}.tar.gz")),
-        );
-        pack(File::create(&partial)?, &name, &parts)?;
-        fs::rename(partial, &path)?;
-        println!("{}", path.canonicalize()?.display());
+        let folder = self
+            .output
+            .unwrap_or_else(|| workspace::target().join("dist"));
+        let unfinished = folder.join(format!(".{name}"));
+        let archive = folder.join(format!("{name}.tar.gz"));
+
+        pack(workspace::create_file(&unfinished)?, &name, &parts)?;
+        fs::rename(unfinished, &archive)?;
+        println!("{}", archive.canonicalize()?.display());
         Ok(())
     }
 }
 
-/// The same files give the same bytes: no owner, clock or order of the machine goes in.
-fn pack(file: File, top: &str, parts: &[(String, PathBuf)]) -> Result<()> {
-    let time = std::env::var("SOURCE_DATE_EPOCH")
-        .map_or(Ok(0), |text| text.parse())
-        .context("SOURCE_DATE_EPOCH")?;
+fn pack(file: File, top: &str, parts: &[Part]) -> Result<()> {
+    let time = match env::var("SOURCE_DATE_EPOCH") {
+        Ok(text) => text.parse().context("SOURCE_DATE_EPOCH")?,
+        Err(_) => 0,
+    };
     let mut archive = tar::Builder::new(GzEncoder::new(file, Compression::default()));
-    for (place, source) in parts {
-        for entry in WalkDir::new(source).sort_by_file_name() {
+
+    for part in parts {
+        for entry in WalkDir::new(&part.source).sort_by_file_name() {
             let entry = entry?;
-            if !entry.file_type().is_dir() {
-                let (content, mut header) = (File::open(entry.path())?, tar::Header::new_gnu());
-                header.set_size(content.metadata()?.len());
-                header.set_mode(if place.starts_with("bin/") {
-                    0o755
-                } else {
-                    0o644
-                });
-                header.set_mtime(time);
-                header.set_uid(0);
-                header.set_gid(0);
-                let path = Path::new(top)
-                    .join(place)
-                    .join(entry.path().strip_prefix(source)?);
-                archive.append_data(&mut header, path.components().as_path(), content)?;
+            if entry.file_type().is_dir() {
+                continue;
             }
+
+            let content = File::open(entry.path())?;
+            let mut header = tar::Header::new_gnu();
+            header.set_size(content.metadata()?.len());
+            header.set_mode(part.mode);
+            header.set_mtime(time);
+            header.set_uid(0);
+            header.set_gid(0);
+
+            // For a part that is one file, the join leaves a slash at the end, which is dropped.
+            let path = Path::new(top)
+                .join(&part.place)
+                .join(entry.path().strip_prefix(&part.source)?);
+            archive.append_data(&mut header, path.components().as_path(), content)?;
         }
     }
-    Ok(archive.into_inner()?.finish()?.sync_all()?)
+
+    let file = archive.into_inner()?.finish()?;
+    Ok(file.sync_all()?)
 }

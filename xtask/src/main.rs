@@ -1,5 +1,6 @@
 //! The project's own tasks: `cargo xtask --help`.
 
+mod api;
 mod bench;
 mod chart;
 mod dist;
@@ -7,14 +8,11 @@ mod programs;
 mod schemas;
 mod soak;
 mod synthetic;
+mod workspace;
 
-use std::{
-    fs,
-    path::{Path, PathBuf},
-    process::Command,
-};
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use clap::Parser;
 
 #[derive(Parser)]
@@ -25,6 +23,8 @@ enum Task {
         #[arg(long)]
         check: bool,
     },
+    /// Check that no library has broken the API of the latest release
+    Api,
     /// Run the tests that need real peers or the corpus
     Interop {
         /// The folder of real files that docs/development.md describes
@@ -43,60 +43,25 @@ enum Task {
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Schemas { check } => schemas::run(check),
-        Task::Interop { corpus } => {
-            let corpus = corpus
-                .canonicalize()
-                .with_context(|| format!("cannot find the corpus {}", corpus.display()))?;
-            let test = [
-                "test",
-                "--workspace",
-                "--tests",
-                "--features",
-                "interop",
-                "--",
-                "interop::",
-            ];
-            succeed(cargo().args(test).env("DISTROKIT_CORPUS", corpus))
-        }
-        Task::Bench(args) => args.run(),
+        Task::Api => api::check(),
+        Task::Interop { corpus } => run_interop_tests(&corpus),
+        Task::Bench(arguments) => arguments.run(),
         Task::Chart => chart::run(),
-        Task::Soak(args) => args.run(),
-        Task::Dist(args) => args.run(),
+        Task::Soak(arguments) => arguments.run(),
+        Task::Dist(arguments) => arguments.run(),
     }
 }
 
-fn workspace() -> &'static Path {
-    Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/.."))
-}
+fn run_interop_tests(corpus: &Path) -> Result<()> {
+    // Each test runs in the folder of its crate, so a relative path would not do.
+    let corpus = corpus
+        .canonicalize()
+        .with_context(|| format!("cannot find the corpus {}", corpus.display()))?;
 
-fn target() -> PathBuf {
-    std::env::var_os("CARGO_TARGET_DIR").map_or_else(|| workspace().join("target"), PathBuf::from)
-}
-
-/// Makes a file, and the folders above it.
-fn create(path: &Path) -> Result<fs::File> {
-    fs::create_dir_all(path.parent().unwrap_or(path))?;
-    Ok(fs::File::create(path)?)
-}
-
-fn cargo() -> Command {
-    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    command.current_dir(workspace());
-    // Build scripts watch these, and would run again for the values that `cargo run` has set.
-    for (name, _) in std::env::vars_os() {
-        if name.to_str().is_some_and(|name| {
-            name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")
-        }) {
-            command.env_remove(name);
-        }
-    }
+    let mut command = workspace::cargo();
+    command.args(["test", "--workspace", "--tests", "--features", "interop"]);
     command
-}
-
-fn succeed(command: &mut Command) -> Result<()> {
-    let status = command
-        .status()
-        .with_context(|| format!("cannot run {:?}", command.get_program()))?;
-    ensure!(status.success(), "{command:?} ended with {status}");
-    Ok(())
+        .args(["--", "interop::"])
+        .env("DISTROKIT_CORPUS", corpus);
+    workspace::run(&mut command)
 }

@@ -1,9 +1,11 @@
+//! Finds or builds the programs that a task runs.
+
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
 
-use crate::{cargo, succeed, target};
+use crate::workspace;
 
 pub const NAMES: [&str; 10] = [
     "productmd",
@@ -20,27 +22,35 @@ pub const NAMES: [&str; 10] = [
 
 #[derive(Args)]
 pub struct Programs {
-    /// A folder with the programs, in place of a new release build
+    /// Take the programs from this folder, in place of a new release build
     #[arg(long, value_name = "DIR")]
     programs: Option<PathBuf>,
 }
 
 impl Programs {
-    /// The folder that has them.
+    /// Returns the folder that has the programs.
     pub fn build(&self) -> Result<PathBuf> {
+        self.build_with(&["--workspace", "--exclude", "xtask"])
+    }
+
+    /// Puts an example of a library into `examples/` in that folder.
+    pub fn build_example(&self, package: &str, example: &str) -> Result<()> {
+        self.build_with(&["--package", package, "--example", example])?;
+        Ok(())
+    }
+
+    fn build_with(&self, selection: &[&str]) -> Result<PathBuf> {
         if let Some(folder) = &self.programs {
             return folder
                 .canonicalize()
                 .with_context(|| format!("cannot find {}", folder.display()));
         }
-        succeed(cargo().args([
-            "build",
-            "--locked",
-            "--release",
-            "--workspace",
-            "--exclude",
-            "xtask",
-        ]))?;
-        Ok(target().join("release").canonicalize()?)
+
+        workspace::run(
+            workspace::cargo()
+                .args(["build", "--locked", "--release"])
+                .args(selection),
+        )?;
+        Ok(workspace::target().join("release").canonicalize()?)
     }
 }

@@ -1,6 +1,7 @@
 //! Writes a synthetic 1.2 compose: random bytes, in the layout and with the sizes of a real one.
 
 use std::{
+    f64::consts::TAU,
     io::{BufWriter, Write},
     path::Path,
 };
@@ -14,173 +15,218 @@ use productmd_model::{
     Release, Rpm, RpmCategory, Rpms, Variant, VariantType,
 };
 
-use crate::create;
+use crate::workspace::create_file;
 
+const VARIANT: &str = "Server";
 const ARCHES: [&str; 2] = ["aarch64", "x86_64"];
-const FAMILIES: [&str; 5] = ["lib", "ghc-", "nodejs-", "gtk+-", "python3-"];
-const VERSIONS: [&str; 4] = ["3.1.4", "1.0~beta2", "0^20260101gitabcdef0", "12"];
-const MEDIAN_SIZE: f64 = 20.0 * 1024.0;
-const SIZE_SPREAD: f64 = 1.3;
 
+// Real names hold `+`, and real versions `~` and `^`. All three need care in a URL.
+const NAME_PREFIXES: [&str; 5] = ["lib", "ghc-", "nodejs-", "gtk+-", "python3-"];
+const VERSIONS: [&str; 4] = ["3.1.4", "1.0~beta2", "0^20260101gitabcdef0", "12"];
+
+const MEDIAN_PACKAGE_SIZE: f64 = 20.0 * 1024.0;
+const PACKAGE_SIZE_SPREAD: f64 = 1.3;
+
+const BOOT_FILES: usize = 8;
+
+/// What a compose holds. The same shape always gives the same bytes.
 #[derive(Default)]
 pub struct Shape {
+    /// The number of packages in all.
     pub packages: usize,
     /// The size of each arch's image; 0 for none.
     pub image_bytes: u64,
     /// The size of each of eight files in one tree that no metadata lists; 0 for none.
     pub boot_file_bytes: u64,
-    /// Whether only the last arch has packages, so that they make one repository.
-    pub one_repository: bool,
+    /// Whether only x86_64 has packages and an image.
+    pub one_arch: bool,
+    /// Whether the packages are only listed, and not written.
     pub metadata_only: bool,
 }
 
-struct Writer<'a> {
-    root: &'a Path,
-    rng: Rng,
-    files: Vec<RelativePath>,
-}
-
 impl Shape {
-    /// Returns the artifacts and indexes that were written.
+    /// Returns the paths of the artifacts and indexes that were written.
     pub fn write(&self, root: &Path) -> Result<Vec<RelativePath>> {
+        let identity =
+            ComposeIdentity::new("Bench-1-20260101.0", ComposeType::Production, "20260101", 0);
         let mut writer = Writer {
+            shape: self,
             root,
             rng: Rng::with_seed(1),
             files: Vec::new(),
+            rpms: Rpms::new(identity.clone()),
+            images: Images::new(identity.clone()),
         };
-        let identity =
-            ComposeIdentity::new("Bench-1-20260101.0", ComposeType::Production, "20260101", 0);
-        let (mut rpms, mut images) = (Rpms::new(identity.clone()), Images::new(identity.clone()));
-        let mut variant = Variant::new("Server", VariantType::Variant, ARCHES);
+
+        let mut variant = Variant::new(VARIANT, VariantType::Variant, ARCHES);
         for arch in ARCHES {
-            let tree: RelativePath = format!("Server/{arch}/os").parse()?;
-            self.write_repository(&mut writer, &tree, arch, &mut rpms)?;
+            let tree: RelativePath = format!("{VARIANT}/{arch}/os").parse()?;
+            writer.write_repository(&tree, arch)?;
+            writer.write_image(arch)?;
             variant = variant
                 .with_path("os_tree", arch, Location::new(tree.clone()))
                 .with_path("repository", arch, Location::new(tree));
-            if self.image_bytes > 0 {
-                let path: RelativePath = format!("Server/{arch}/iso/Bench-{arch}.iso").parse()?;
-                let checksum = writer.random_file(&path, self.image_bytes)?;
-                let location = Location::new(path)
-                    .with_size(self.image_bytes)
-                    .with_checksum(checksum);
-                images.add(
-                    "Server",
-                    arch,
-                    Image::new(location, "dvd", "iso", arch, "Server"),
-                );
-            }
         }
-        for index in (0..8).filter(|_| self.boot_file_bytes > 0) {
-            writer.random_file(
-                &format!("Server/x86_64/os/images/{index}.img").parse()?,
-                self.boot_file_bytes,
-            )?;
-        }
+        writer.write_boot_files()?;
+
+        let release = Release::new("Bench", "Bench", "1");
         let mut compose = Compose::default();
-        compose.info = Some(
-            ComposeInfo::new(identity, Release::new("Bench", "Bench", "1")).with_variant(variant),
-        );
-        (compose.rpms, compose.images) = (Some(rpms), Some(images));
+        compose.info = Some(ComposeInfo::new(identity, release).with_variant(variant));
+        compose.rpms = Some(writer.rpms);
+        compose.images = Some(writer.images);
         for kind in compose.kinds() {
-            compose.write(
-                kind,
-                OutputVersion::V1_2,
-                create(&root.join("metadata").join(kind.file_name()))?,
-            )?;
+            let file = create_file(&root.join("metadata").join(kind.file_name()))?;
+            compose.write(kind, OutputVersion::V1_2, file)?;
         }
         Ok(writer.files)
     }
 
-    fn write_repository(
-        &self,
-        writer: &mut Writer<'_>,
-        tree: &RelativePath,
-        arch: &str,
-        rpms: &mut Rpms,
-    ) -> Result<()> {
-        let mut primary = BufWriter::new(GzEncoder::new(Vec::new(), Compression::default()));
-        write!(primary, "<metadata>")?;
-        let count = if self.one_repository {
-            self.packages * usize::from(arch == ARCHES[1])
+    fn has_content_for(&self, arch: &str) -> bool {
+        !self.one_arch || arch == "x86_64"
+    }
+
+    fn packages_for(&self, arch: &str) -> usize {
+        if !self.has_content_for(arch) {
+            return 0;
+        }
+        if self.one_arch {
+            self.packages
         } else {
             self.packages / ARCHES.len()
-        };
-        for index in 0..count {
-            let name = format!(
-                "{}package{index}",
-                FAMILIES[writer.rng.usize(..FAMILIES.len())]
-            );
-            let version = VERSIONS[writer.rng.usize(..VERSIONS.len())];
-            let href = format!("Packages/{}/{name}-{version}-1.fc44.{arch}.rpm", &name[..1]);
-            let [nevra, source] =
-                [arch, "src"].map(|arch| format!("{name}-0:{version}-1.fc44.{arch}"));
-            let path = tree.resolve(&href)?;
-            if !self.metadata_only {
-                let size = package_size(&mut writer.rng);
-                let record = record(
-                    &href,
-                    &writer.random_file(&path, size)?,
-                    &format!("<size package=\"{size}\"/>"),
-                );
-                let names = format!(
-                    "<name>{name}</name><arch>{arch}</arch><version epoch=\"0\" ver=\"{version}\" rel=\"1.fc44\"/>"
-                );
-                writeln!(
-                    primary,
-                    "<package type=\"rpm\">{names}{record}<format/></package>"
-                )?;
-            }
-            rpms.add(
-                "Server",
-                arch,
-                Rpm::new(nevra, source, RpmCategory::Binary, Location::new(path))
-                    .with_sigkey("0123abcd"),
-            );
         }
-        write!(primary, "</metadata>")?;
-        let (primary, href) = (primary.into_inner()?.finish()?, "repodata/primary.xml.gz");
-        let record = record(
-            href,
-            &Checksum::of(Algorithm::Sha256, &primary),
-            &format!("<size>{}</size>", primary.len()),
-        );
-        writer.create(&tree.resolve(href)?)?.write_all(&primary)?;
-        let repomd = format!("<repomd><data type=\"primary\">{record}</data></repomd>");
-        Ok(writer
-            .create(&tree.resolve("repodata/repomd.xml")?)?
-            .write_all(repomd.as_bytes())?)
     }
 }
 
-/// Log-normal, by the Box-Muller transform.
+/// A log-normal size, by the Box-Muller transform.
 pub fn package_size(rng: &mut Rng) -> u64 {
-    let normal = (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (std::f64::consts::TAU * rng.f64()).cos();
-    (MEDIAN_SIZE * (SIZE_SPREAD * normal).exp()) as u64 + 1
+    let radius = (-2.0 * (1.0 - rng.f64()).ln()).sqrt();
+    let normal = radius * (TAU * rng.f64()).cos();
+    (MEDIAN_PACKAGE_SIZE * (PACKAGE_SIZE_SPREAD * normal).exp()) as u64 + 1
 }
 
-fn record(href: &str, checksum: &Checksum, size: &str) -> String {
-    format!(
-        "<checksum type=\"sha256\">{}</checksum>{size}<location href=\"{href}\"/>",
-        checksum.hex()
-    )
+struct Writer<'a> {
+    shape: &'a Shape,
+    root: &'a Path,
+    rng: Rng,
+    files: Vec<RelativePath>,
+    rpms: Rpms,
+    images: Images,
 }
 
 impl Writer<'_> {
-    fn create(&mut self, path: &RelativePath) -> Result<impl Write + use<>> {
-        self.files.push(path.clone());
-        create(&path.under(self.root))
+    fn write_repository(&mut self, tree: &RelativePath, arch: &str) -> Result<()> {
+        let mut primary = BufWriter::new(GzEncoder::new(Vec::new(), Compression::default()));
+        write!(primary, "<metadata>")?;
+        for number in 0..self.shape.packages_for(arch) {
+            self.write_package(tree, arch, number, &mut primary)?;
+        }
+        write!(primary, "</metadata>")?;
+        let primary = primary.into_inner()?.finish()?;
+
+        let href = "repodata/primary.xml.gz";
+        self.create(&tree.resolve(href)?)?.write_all(&primary)?;
+
+        let checksum = Checksum::of(Algorithm::Sha256, &primary);
+        let record = file_record(href, &checksum, &format!("<size>{}</size>", primary.len()));
+        let repomd = format!(r#"<repomd><data type="primary">{record}</data></repomd>"#);
+        self.create(&tree.resolve("repodata/repomd.xml")?)?
+            .write_all(repomd.as_bytes())?;
+        Ok(())
     }
 
-    fn random_file(&mut self, path: &RelativePath, size: u64) -> Result<Checksum> {
-        const BLOCK: u64 = 1 << 20;
-        let (mut file, mut hasher) = (self.create(path)?, Hasher::new(Algorithm::Sha256));
-        for start in (0..size).step_by(BLOCK as usize) {
-            let mut block = vec![0; BLOCK.min(size - start) as usize];
+    /// Writes one package, and lists it in `primary` and in the compose.
+    fn write_package(
+        &mut self,
+        tree: &RelativePath,
+        arch: &str,
+        number: usize,
+        primary: &mut impl Write,
+    ) -> Result<()> {
+        let prefix = NAME_PREFIXES[self.rng.usize(..NAME_PREFIXES.len())];
+        let version = VERSIONS[self.rng.usize(..VERSIONS.len())];
+        let name = format!("{prefix}package{number}");
+        let href = format!("Packages/{}/{name}-{version}-1.fc44.{arch}.rpm", &name[..1]);
+        let path = tree.resolve(&href)?;
+
+        if !self.shape.metadata_only {
+            let size = package_size(&mut self.rng);
+            let checksum = self.write_random_file(&path, size)?;
+
+            write!(
+                primary,
+                r#"<package type="rpm"><name>{name}</name><arch>{arch}</arch>"#
+            )?;
+            write!(
+                primary,
+                r#"<version epoch="0" ver="{version}" rel="1.fc44"/>"#
+            )?;
+            let record = file_record(&href, &checksum, &format!(r#"<size package="{size}"/>"#));
+            writeln!(primary, "{record}<format/></package>")?;
+        }
+
+        let nevra = format!("{name}-0:{version}-1.fc44.{arch}");
+        let source_nevra = format!("{name}-0:{version}-1.fc44.src");
+        let rpm = Rpm::new(
+            nevra,
+            source_nevra,
+            RpmCategory::Binary,
+            Location::new(path),
+        );
+        self.rpms.add(VARIANT, arch, rpm.with_sigkey("0123abcd"));
+        Ok(())
+    }
+
+    fn write_image(&mut self, arch: &str) -> Result<()> {
+        let size = self.shape.image_bytes;
+        if size == 0 || !self.shape.has_content_for(arch) {
+            return Ok(());
+        }
+
+        let path: RelativePath = format!("{VARIANT}/{arch}/iso/Bench-{arch}.iso").parse()?;
+        let checksum = self.write_random_file(&path, size)?;
+
+        let location = Location::new(path).with_size(size).with_checksum(checksum);
+        self.images.add(
+            VARIANT,
+            arch,
+            Image::new(location, "dvd", "iso", arch, VARIANT),
+        );
+        Ok(())
+    }
+
+    fn write_boot_files(&mut self) -> Result<()> {
+        if self.shape.boot_file_bytes == 0 {
+            return Ok(());
+        }
+        for number in 0..BOOT_FILES {
+            let path = format!("{VARIANT}/x86_64/os/images/{number}.img").parse()?;
+            self.write_random_file(&path, self.shape.boot_file_bytes)?;
+        }
+        Ok(())
+    }
+
+    fn create(&mut self, path: &RelativePath) -> Result<impl Write + use<>> {
+        self.files.push(path.clone());
+        create_file(&path.under(self.root))
+    }
+
+    fn write_random_file(&mut self, path: &RelativePath, size: u64) -> Result<Checksum> {
+        const BLOCK_SIZE: u64 = 1 << 20;
+
+        let mut file = self.create(path)?;
+        let mut hasher = Hasher::new(Algorithm::Sha256);
+        for start in (0..size).step_by(BLOCK_SIZE as usize) {
+            let mut block = vec![0; BLOCK_SIZE.min(size - start) as usize];
             self.rng.fill(&mut block);
             hasher.update(&block);
             file.write_all(&block)?;
         }
         Ok(hasher.finish())
     }
+}
+
+/// The elements by which repodata names a file. `size` is spelled differently in each index.
+fn file_record(href: &str, checksum: &Checksum, size: &str) -> String {
+    let digest = checksum.hex();
+    format!(r#"<checksum type="sha256">{digest}</checksum>{size}<location href="{href}"/>"#)
 }

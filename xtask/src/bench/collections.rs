@@ -1,4 +1,6 @@
 //! The rows for `deb-collections`.
+//!
+//! Each tool's commands take the `root` that it keeps its state in, and the folder of `packages`.
 
 use std::fs;
 
@@ -6,140 +8,159 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::{
-    mirrors::write_debs,
+    inputs::{Payload, write_debs},
     race::{Bench, Race},
 };
 
 const SUITE: &str = "s@debian:suite";
 
-fn ours(root: &str, packages: &str) -> String {
-    let program = format!("deb-collections -q --store {root}/db");
-    format!("{program} add {SUITE} {packages} && {program} publish {SUITE} --output {root}/www")
+/// We write neither of these, so aptly is spared them too.
+const APTLY_PUBLISH_FLAGS: &str = "-skip-signing -skip-contents -skip-bz2";
+
+fn deb_collections(root: &str, arguments: &str) -> String {
+    format!("deb-collections -q --store {root}/db {arguments}")
 }
 
-fn create(root: &str) -> String {
-    format!("deb-collections -q --store {root}/db create {SUITE}")
+fn ours_add(root: &str, packages: &str) -> String {
+    let add = deb_collections(root, &format!("add {SUITE} {packages}"));
+    let publish = deb_collections(root, &format!("publish {SUITE} --output {root}/www"));
+    format!("{add} && {publish}")
 }
 
-pub fn publish(bench: &Bench<'_>) -> Result<()> {
-    write_debs(&bench.folder.join("debs"), 0..bench.scaled(10_000), true)?;
-    fs::create_dir(bench.folder.join("conf"))?;
-    let distribution =
-        "Codename: s\nArchitectures: amd64\nComponents: main\nDebIndices: Packages Release . .gz\n";
-    fs::write(bench.folder.join("conf/distributions"), distribution)?;
+fn ours_create(root: &str, packages: &str) -> String {
+    let create = deb_collections(root, &format!("create {SUITE}"));
+    format!("{create} && {}", ours_add(root, packages))
+}
+
+fn reprepro_add(root: &str, packages: &str) -> String {
+    format!(
+        "mkdir -p {root} && reprepro -s -b {root} --confdir $PWD/conf includedeb s {packages}/*.deb"
+    )
+}
+
+fn aptly_create(root: &str, packages: &str) -> String {
+    let aptly = format!("aptly -config {root}.json");
+    format!(
+        "{aptly} repo create -distribution s r && {aptly} repo add r {packages} \
+         && {aptly} publish repo {APTLY_PUBLISH_FLAGS} r"
+    )
+}
+
+fn aptly_add(root: &str, packages: &str) -> String {
+    let aptly = format!("aptly -config {root}.json");
+    format!("{aptly} repo add r {packages} && {aptly} publish update {APTLY_PUBLISH_FLAGS} s")
+}
+
+fn configure_peers(bench: &Bench<'_>) -> Result<()> {
+    fs::create_dir(bench.path("conf"))?;
+    bench.write(
+        "conf/distributions",
+        "Codename: s\nArchitectures: amd64\nComponents: main\nDebIndices: Packages Release . .gz\n",
+    )?;
+
     for root in ["out", "aptly"] {
-        fs::write(
-            bench.folder.join(format!("{root}.json")),
-            json!({"rootDir": bench.folder.join(root)}).to_string(),
+        bench.write(
+            &format!("{root}.json"),
+            json!({"rootDir": bench.path(root)}),
         )?;
-    }
-    let reprepro = |root: &str, folder: &str| {
-        format!(
-            "mkdir -p {root} && reprepro -s -b {root} --confdir $PWD/conf includedeb s {folder}/*.deb"
-        )
-    };
-    let aptly = |root: &str, folder: &str, is_first: bool| {
-        let (program, flags) = (
-            format!("aptly -config {root}.json"),
-            "-skip-signing -skip-contents -skip-bz2",
-        );
-        match is_first {
-            true => format!(
-                "{program} repo create -distribution s r && {program} repo add r {folder} && {program} publish repo {flags} r"
-            ),
-            false => format!("{program} repo add r {folder} && {program} publish update {flags} s"),
-        }
-    };
-    let all = &format!("{} && {}", create("out"), ours("out", "debs"));
-    for (peer_name, peer) in [
-        ("reprepro", &reprepro("out", "debs")),
-        ("aptly", &aptly("out", "debs", true)),
-    ] {
-        bench.race(&Race {
-            work: "Add and publish 10,000 debs",
-            ours: all,
-            peer_name,
-            peer,
-            target: "0.5",
-        })?;
-    }
-    bench.run(&format!("{} && {}", create("ours"), ours("ours", "debs")))?;
-    if bench.has_peers() {
-        bench.run(&format!(
-            "{} && {}",
-            reprepro("reprepro", "debs"),
-            aptly("aptly", "debs", true)
-        ))?;
-    }
-    let mut next = new_package(bench);
-    for (peer_name, peer) in [
-        ("reprepro", &reprepro("reprepro", "one")),
-        ("aptly", &aptly("aptly", "one", false)),
-    ] {
-        let race = Race {
-            work: "Add one more and publish",
-            ours: &ours("ours", "one"),
-            peer_name,
-            peer,
-            target: "1.0",
-        };
-        bench.race_after(&race, &mut next)?;
     }
     Ok(())
 }
 
-/// Makes `one/` hold a package that no store has seen.
-fn new_package<'a>(bench: &'a Bench<'_>) -> impl FnMut() -> Result<()> + 'a {
-    let mut index = 10_000_000;
-    move || {
-        index += 1;
-        let _ = fs::remove_dir_all(bench.folder.join("one"));
-        write_debs(&bench.folder.join("one"), index..index + 1, false)
+pub fn publish(bench: &Bench<'_>) -> Result<()> {
+    write_debs(
+        &bench.path("debs"),
+        0..bench.scaled(10_000),
+        Payload::Random,
+    )?;
+    configure_peers(bench)?;
+
+    for (peer_name, peer) in [
+        ("reprepro", reprepro_add("out", "debs")),
+        ("aptly", aptly_create("out", "debs")),
+    ] {
+        bench.race(&Race {
+            work: "Add and publish 10,000 debs",
+            ours: &ours_create("out", "debs"),
+            peer_name,
+            peer: &peer,
+            target: "0.5",
+        })?;
     }
+    add_one_more(bench)
+}
+
+fn add_one_more(bench: &Bench<'_>) -> Result<()> {
+    bench.run(&ours_create("ours", "debs"))?;
+    if bench.has_peers() {
+        bench.run(&reprepro_add("reprepro", "debs"))?;
+        bench.run(&aptly_create("aptly", "debs"))?;
+    }
+
+    let mut number = 10_000_000;
+    for (peer_name, peer) in [
+        ("reprepro", reprepro_add("reprepro", "one")),
+        ("aptly", aptly_add("aptly", "one")),
+    ] {
+        let race = Race {
+            work: "Add one more and publish",
+            ours: &ours_add("ours", "one"),
+            peer_name,
+            peer: &peer,
+            target: "1.0",
+        };
+
+        // Each run gets a package that no store has seen.
+        bench.race_after(&race, |_| {
+            number += 1;
+            bench.remove("one")?;
+            write_debs(&bench.path("one"), number..number + 1, Payload::Empty)
+        })?;
+    }
+    Ok(())
 }
 
 pub fn growth(bench: &Bench<'_>) -> Result<()> {
+    const REPEATS: usize = 200;
+
     for (root, count) in [("small", 10_000), ("large", 100_000)] {
-        write_debs(&bench.folder.join("debs"), 0..count, false)?;
-        bench.run(&format!(
-            "{} && deb-collections -q --store {root}/db add {SUITE} debs",
-            create(root)
-        ))?;
+        write_debs(&bench.path("debs"), 0..count, Payload::Empty)?;
+        bench.run(&deb_collections(root, &format!("create {SUITE}")))?;
+        bench.run(&deb_collections(root, &format!("add {SUITE} debs")))?;
     }
-    let mut first = 20_000_000;
-    for (work, command) in [
-        (
-            "200 lookups among 100,000 items",
-            format!("lookup {SUITE}/binary:p$((i * 37))_amd64"),
-        ),
-        (
-            "200 single additions to 100,000 items",
-            format!("add {SUITE} new/$i"),
-        ),
+
+    let mut number = 20_000_000;
+    let mut write_new_packages = |_| {
+        bench.remove("new")?;
+        for repeat in 1..=REPEATS {
+            number += 1;
+            write_debs(
+                &bench.path(&format!("new/{repeat}")),
+                number..number + 1,
+                Payload::Empty,
+            )?;
+        }
+        Ok(())
+    };
+
+    let lookup = format!("lookup {SUITE}/binary:p$((i * 37))_amd64");
+    let addition = format!("add {SUITE} new/$i");
+    for (work, arguments) in [
+        ("200 lookups among 100,000 items", lookup),
+        ("200 single additions to 100,000 items", addition),
     ] {
-        let [ours, peer] = &["large", "small"].map(|root| {
-            format!("for i in $(seq 200); do deb-collections -q --store {root}/db {command} || exit; done")
-        });
-        bench.race_after(
-            &Race {
-                work,
-                ours,
-                peer_name: "ourselves, with 10,000",
-                peer,
-                target: "1.0",
-            },
-            || {
-                let _ = fs::remove_dir_all(bench.folder.join("new"));
-                first += 1000;
-                (1..=200).try_for_each(|i| {
-                    write_debs(
-                        &bench.folder.join(format!("new/{i}")),
-                        first + i..first + i + 1,
-                        false,
-                    )
-                })
-            },
-        )?;
+        let repeated = |root: &str| {
+            let command = deb_collections(root, &arguments);
+            format!("for i in $(seq {REPEATS}); do {command} || exit; done")
+        };
+        let race = Race {
+            work,
+            ours: &repeated("large"),
+            peer_name: "ourselves, with 10,000",
+            peer: &repeated("small"),
+            target: "1.0",
+        };
+        bench.race_after(&race, &mut write_new_packages)?;
     }
     Ok(())
 }

@@ -1,198 +1,206 @@
-//! The rows for localize, upgrade and verify.
+//! The rows for localize, upgrade and verify on loopback.
 
-use std::{fs, thread, time::Duration};
+use std::fs;
 
 use anyhow::Result;
 use artifact_types::RelativePath;
-use test_server::{Daemon, Reply, Server, Tls};
+use test_server::{Daemon, Tls};
 
-use super::race::{Bench, Race};
+use super::{
+    inputs::{CURL, Certificate, list_for_curl},
+    race::{Bench, Race},
+};
 use crate::synthetic::Shape;
 
-const CURL: &str =
-    "curl --parallel --parallel-max 8 --fail --no-progress-meter --create-dirs --config urls";
+/// A program that calls the library from a tokio runtime.
+pub const ASYNC_EXAMPLE: &str = "localize_with_tokio";
 
-const LATENCY: Duration = Duration::from_millis(30);
+const PACKAGES_TARGET: &str = "0.9, 150 MiB";
+
+fn write_packages(bench: &Bench<'_>) -> Result<Vec<RelativePath>> {
+    let shape = Shape {
+        packages: bench.scaled(20_000),
+        ..Shape::default()
+    };
+    shape.write(&bench.path("source"))
+}
+
+fn write_images(bench: &Bench<'_>) -> Result<Vec<RelativePath>> {
+    let shape = Shape {
+        image_bytes: bench.scaled(1 << 30) as u64,
+        ..Shape::default()
+    };
+    shape.write(&bench.path("source"))
+}
 
 /// Serves `source`, writes its 2.0 metadata to `v2`, and lists its files for curl.
 fn serve(bench: &Bench<'_>, files: &[RelativePath], tls: Option<Tls<'_>>) -> Result<Daemon> {
     let nginx = Daemon::nginx(bench.folder, tls);
     let base = nginx.url("source");
+
     bench.run(&format!(
         "productmd-upgrade --input source --output v2 --compute-checksums --base-url {base}"
     ))?;
-    let entries: Vec<_> = files
-        .iter()
-        .map(|path| {
-            format!(
-                "url = \"{base}/{}\"\noutput = \"out/{path}\"\n",
-                path.to_url_path()
-            )
-        })
-        .collect();
-    fs::write(bench.folder.join("urls"), entries.concat())?;
+    list_for_curl(bench, &base, files)?;
     Ok(nginx)
 }
 
-fn localize(bench: &Bench<'_>, work: &str, url: &str, target: &str) -> Result<()> {
-    let ours = &format!("productmd-localize --input {url} --output out --parallel-downloads 8");
+fn localize(url: &str) -> String {
+    format!("productmd-localize --input {url} --output out")
+}
+
+fn curl() -> String {
+    format!("{CURL} --parallel-max 8")
+}
+
+fn race_curl(bench: &Bench<'_>, work: &str, url: &str, target: &str) -> Result<()> {
     bench.race(&Race {
         work,
-        ours,
+        ours: &localize(url),
         peer_name: "`curl -Z`",
-        peer: CURL,
+        peer: &curl(),
         target,
     })
 }
 
-fn localize_over_https(bench: &Bench<'_>, files: &[RelativePath]) -> Result<()> {
-    bench.run(
-        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=bench -keyout key.pem -out cert.pem \
-         -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE 2> /dev/null",
-    )?;
-    let (certificate, key) = (
-        &bench.folder.join("cert.pem"),
-        &bench.folder.join("key.pem"),
-    );
-    let nginx = serve(
-        bench,
-        files,
-        Some(Tls {
-            certificate,
-            key,
-            client_authority: None,
-        }),
-    )?;
-    bench.race(&Race {
-        work: "Localize the same, format 2.0, over HTTPS",
-        ours: &format!(
-            "productmd-localize --input {} --output out -j 8 --cacert cert.pem",
-            nginx.url("v2/composeinfo.json")
-        ),
-        peer_name: "`curl -Z`",
-        peer: &format!("{CURL} --cacert cert.pem"),
-        target: "none",
-    })
-}
-
-pub fn latency(bench: &Bench<'_>) -> Result<()> {
-    let files = Shape {
-        packages: bench.scaled(1000),
-        ..Shape::default()
-    }
-    .write(&bench.folder.join("source"))?;
-    let root = bench.folder.to_owned();
-    let server = Server::start(move |request| {
-        thread::sleep(LATENCY);
-        Reply::from_folder(request, &root)
-    });
-    let base = server.url("source");
-    bench.run(&format!(
-        "productmd-upgrade --input source --output v2 --compute-checksums --base-url {base}"
-    ))?;
-    let entry = |path: &RelativePath| format!("{base}/{}\n out={path}\n", path.to_url_path());
-    fs::write(
-        bench.folder.join("urls"),
-        files.iter().map(entry).collect::<String>(),
-    )?;
-    bench.race(&Race {
-        work: "Localize 1,000 packages, with 30 ms a request",
-        ours: &format!(
-            "productmd-localize --input {} --output out -j 8",
-            server.url("v2/composeinfo.json")
-        ),
-        peer_name: "aria2c",
-        peer: "aria2c --quiet --max-concurrent-downloads 8 --input-file urls --dir out",
-        target: "none",
-    })
-}
-
 pub fn packages(bench: &Bench<'_>) -> Result<()> {
-    let files = Shape {
-        packages: bench.scaled(20_000),
-        ..Shape::default()
-    }
-    .write(&bench.folder.join("source"))?;
+    let files = write_packages(bench)?;
+
     let nginx = serve(bench, &files, None)?;
-    localize(
+    let v2 = nginx.url("v2/composeinfo.json");
+    race_curl(
         bench,
         "Localize 20,000 packages, 1 GB, format 2.0",
-        &nginx.url("v2/composeinfo.json"),
-        "1.25, 100 MiB",
+        &v2,
+        PACKAGES_TARGET,
     )?;
-    localize(
+    race_curl(
         bench,
         "Localize the same, format 1.2",
         &nginx.url("source"),
-        "1.25, 100 MiB",
+        PACKAGES_TARGET,
     )?;
-    localize_over_https(bench, &files)?;
+
+    let example = bench.programs.join("examples").join(ASYNC_EXAMPLE);
+    bench.race(&Race {
+        work: "Localize the same, awaited under tokio",
+        ours: &format!("{} {v2} out", example.display()),
+        peer_name: "our program",
+        peer: &localize(&v2),
+        target: "1.0",
+    })?;
+
+    let certificate = Certificate::create(bench)?;
+    let nginx = serve(bench, &files, Some(certificate.tls()))?;
+    bench.race(&Race {
+        work: "Localize the same, format 2.0, over HTTPS",
+        ours: &format!(
+            "{} --cacert cert.pem",
+            localize(&nginx.url("v2/composeinfo.json"))
+        ),
+        peer_name: "`curl -Z`",
+        peer: &format!("{} --cacert cert.pem", curl()),
+        target: PACKAGES_TARGET,
+    })
+}
+
+pub fn checksums(bench: &Bench<'_>) -> Result<()> {
+    let files = write_packages(bench)?;
+
+    // The peer gets half of the files for each of two processes, since we use both cores.
     let paths: Vec<String> = files
         .iter()
         .map(|path| format!("source/{path}\0"))
         .collect();
-    for (name, half) in ["first", "second"]
-        .into_iter()
-        .zip(paths.chunks(paths.len().div_ceil(2)))
-    {
-        fs::write(bench.folder.join(name), half.concat())?;
-    }
-    let hash = |half| format!("xargs -0 -s 2000000 -a {half} openssl dgst -sha256");
-    let peer = &format!("{} & {} && wait $!", hash("first"), hash("second"));
-    let checksum = |work, ours| {
+    let (first, second) = paths.split_at(paths.len().div_ceil(2));
+    bench.write("first", first.concat())?;
+    bench.write("second", second.concat())?;
+    let hash = |list: &str| format!("xargs -0 -s 2000000 -a {list} openssl dgst -sha256");
+    let peer = format!("{} & {} && wait $!", hash("first"), hash("second"));
+
+    let race_openssl = |work: &str, ours: &str| {
         bench.race(&Race {
             work,
             ours,
             peer_name: "two `openssl dgst`",
-            peer,
+            peer: &peer,
             target: "1.25",
         })
     };
-    checksum(
+    race_openssl(
         "Checksum them: upgrade",
         "productmd-upgrade --input source --output out --compute-checksums",
     )?;
-    checksum(
+    race_openssl(
         "Checksum them: verify, format 1.2",
         "productmd-verify --compose source",
     )?;
+
+    bench.run("productmd-upgrade --input source --output v2 --compute-checksums")?;
     bench.run("cp v2/*.json source/metadata")?;
-    checksum(
+    race_openssl(
         "Checksum them: verify, format 2.0",
         "productmd-verify --compose source",
     )
 }
 
 pub fn images(bench: &Bench<'_>) -> Result<()> {
-    let files = Shape {
-        image_bytes: bench.scaled(1 << 30) as u64,
-        ..Shape::default()
-    }
-    .write(&bench.folder.join("source"))?;
-    localize(
+    let nginx = serve(bench, &write_images(bench)?, None)?;
+    race_curl(
         bench,
         "Localize two 1 GiB images",
-        &serve(bench, &files, None)?.url("v2/composeinfo.json"),
+        &nginx.url("v2/composeinfo.json"),
         "1.0, 50 MiB",
     )
 }
 
+pub fn disk(bench: &Bench<'_>) -> Result<()> {
+    race_onto_disk(
+        bench,
+        "Localize 20,000 packages onto a disk",
+        &write_packages(bench)?,
+    )?;
+
+    bench.remove("source")?;
+    race_onto_disk(
+        bench,
+        "Localize two 1 GiB images onto a disk",
+        &write_images(bench)?,
+    )
+}
+
+/// We flush before we commit, so the peer has to flush too.
+fn race_onto_disk(bench: &Bench<'_>, work: &str, files: &[RelativePath]) -> Result<()> {
+    let nginx = serve(bench, files, None)?;
+    let output = tempfile::tempdir_in(bench.disk)?;
+    fs::copy(bench.path("urls"), output.path().join("urls"))?;
+    let enter = format!("cd {}", output.path().display());
+
+    let race = Race {
+        work,
+        ours: &format!("{enter} && {}", localize(&nginx.url("v2/composeinfo.json"))),
+        peer_name: "`curl -Z` and `sync`",
+        peer: &format!("{enter} && {} && sync --file-system .", curl()),
+        target: "none",
+    };
+    bench.race_after(&race, |_| {
+        bench.run(&format!("{enter} && rm -rf out && sync --file-system ."))
+    })
+}
+
 pub fn metadata(bench: &Bench<'_>) -> Result<()> {
-    Shape {
+    let shape = Shape {
         packages: bench.scaled(500_000),
         metadata_only: true,
         ..Shape::default()
-    }
-    .write(&bench.folder.join("source"))?;
-    let megabytes = bench
-        .folder
-        .join("source/metadata/rpms.json")
-        .metadata()?
-        .len()
-        / 1_000_000;
+    };
+    shape.write(&bench.path("source"))?;
+    let megabytes = bench.path("source/metadata/rpms.json").metadata()?.len() / 1_000_000;
+
     bench.race(&Race {
         work: &format!("Upgrade an rpms.json of 500,000 entries, {megabytes} MB"),
-        ours: "productmd-upgrade --input source/metadata/rpms.json --output out --base-url https://cdn.example.com/compose",
+        ours: "productmd-upgrade --input source/metadata/rpms.json --output out \
+               --base-url https://cdn.example.com/compose",
         peer_name: "Python's `json.load`",
         peer: "python3 -c 'import json; json.load(open(\"source/metadata/rpms.json\"))'",
         target: "1.2, 400 MiB",

@@ -2,7 +2,9 @@
 
 mod collections;
 mod composes;
+mod distance;
 mod downstream;
+mod inputs;
 mod mirrors;
 mod race;
 mod registries;
@@ -10,6 +12,7 @@ mod upstreams;
 
 use std::{
     cell::RefCell,
+    fs,
     path::{Path, PathBuf},
 };
 
@@ -17,12 +20,19 @@ use anyhow::Result;
 use clap::{Args, ValueEnum};
 
 use self::race::{Bench, Figures};
-use crate::programs::Programs;
+use crate::{programs::Programs, workspace};
 
+/// The size that the rows state, in tenths.
+const FULL_SIZE: usize = 10;
+
+/// Rows that share their input.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Group {
+    DistantPackages,
+    DistantImage,
     Packages,
-    Latency,
+    Checksums,
+    Disk,
     Images,
     Metadata,
     Bundle,
@@ -37,61 +47,120 @@ enum Group {
     Upstreams,
 }
 
+impl Group {
+    fn run(self, bench: &Bench<'_>) -> Result<()> {
+        match self {
+            Self::DistantPackages => distance::packages(bench),
+            Self::DistantImage => distance::image(bench),
+            Self::Packages => composes::packages(bench),
+            Self::Checksums => composes::checksums(bench),
+            Self::Disk => composes::disk(bench),
+            Self::Images => composes::images(bench),
+            Self::Metadata => composes::metadata(bench),
+            Self::Bundle => registries::bundle(bench),
+            Self::SmallFiles => registries::small_files(bench),
+            Self::Attachments => registries::attachments(bench),
+            Self::Closure => mirrors::closure(bench),
+            Self::DebMirror => mirrors::deb(bench),
+            Self::RpmMirror => mirrors::rpm(bench),
+            Self::Collections => collections::publish(bench),
+            Self::Growth => collections::growth(bench),
+            Self::Audit => downstream::audit(bench),
+            Self::Upstreams => upstreams::series(bench),
+        }
+    }
+
+    /// The smaller of the two sizes that `--tenfold` compares, in tenths.
+    fn smaller_size(self) -> Option<usize> {
+        match self {
+            // These compare two sizes already.
+            Self::Attachments | Self::Closure | Self::Growth => None,
+            // The link or the disk sets the pace of these.
+            Self::DistantPackages | Self::DistantImage | Self::Disk => None,
+            // Ten times these would take 40 GiB and more.
+            Self::Images | Self::Bundle => Some(1),
+            _ => Some(FULL_SIZE),
+        }
+    }
+}
+
 #[derive(Args)]
 pub struct BenchArgs {
-    /// Only these groups of rows
+    /// Run only these groups of rows
     groups: Vec<Group>,
-    /// A tmpfs folder with 10 GiB free, or 22 GiB with --tenfold
-    #[arg(long, default_value = "/dev/shm")]
+
+    /// Work in this tmpfs folder, which needs 10 GiB free, or 22 GiB with --tenfold
+    #[arg(long, value_name = "DIR", default_value = "/dev/shm")]
     scratch: PathBuf,
+
+    /// Write the rows for a real disk to this folder, in place of target/
+    #[arg(long, value_name = "DIR")]
+    disk: Option<PathBuf>,
+
     /// How often each side runs; the median counts
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
     runs: u16,
+
     /// Run our side alone, at two sizes of which one is ten times the other
     #[arg(long)]
     tenfold: bool,
+
     #[command(flatten)]
     programs: Programs,
 }
 
 impl BenchArgs {
     pub fn run(self) -> Result<()> {
-        let programs = self.programs.build()?;
-        let mut groups = if self.groups.is_empty() {
+        let groups = if self.groups.is_empty() {
             Group::value_variants()
         } else {
             &self.groups
+        };
+
+        let programs = self.programs.build()?;
+        if groups.contains(&Group::Packages) {
+            self.programs
+                .build_example("productmd-localize", composes::ASYNC_EXAMPLE)?;
         }
-        .iter();
+
         if self.tenfold {
-            println!("| Work | Sizes | Times | Growth | Peak memory |\n|---|---|---|---|---|");
-            return groups.try_for_each(|group| self.grow(*group, &programs));
+            println!("| Work | Sizes | Times | Growth | Peak memory |");
+            println!("|---|---|---|---|---|");
+            for group in groups {
+                self.compare_sizes(*group, &programs)?;
+            }
+            return Ok(());
         }
-        println!(
-            "| Work | Ours | Peer | Peer's time | Ratio | Target | Peak memory |\n|---|---|---|---|---|---|---|"
-        );
-        groups.try_for_each(|group| self.measure(*group, &programs, 10, None))
+
+        println!("| Work | Ours | Peer | Peer's time | Ratio | Target | Peak memory |");
+        println!("|---|---|---|---|---|---|---|");
+        for group in groups {
+            self.measure(*group, &programs, FULL_SIZE, None)?;
+        }
+        Ok(())
     }
 
-    fn grow(&self, group: Group, programs: &Path) -> Result<()> {
-        let (tenths, sizes) = match group {
-            // These compare two sizes already.
-            Group::Attachments | Group::Closure | Group::Growth => return Ok(()),
-            // Ten times these would take 40 GiB and more.
-            Group::Images | Group::Bundle => (1, "0.1, 1"),
-            _ => (10, "1, 10"),
+    fn compare_sizes(&self, group: Group, programs: &Path) -> Result<()> {
+        let Some(tenths) = group.smaller_size() else {
+            return Ok(());
         };
-        let [small, large] = [RefCell::default(), RefCell::default()];
-        self.measure(group, programs, tenths, Some(&small))?;
-        self.measure(group, programs, tenths * 10, Some(&large))?;
-        for (small, large) in small.take().iter().zip(large.take()) {
-            let (times, growth) = (
-                format!("{:.2} s, {:.2} s", small.seconds, large.seconds),
-                large.seconds / small.seconds,
-            );
+        let small_rows = RefCell::default();
+        let large_rows = RefCell::default();
+        self.measure(group, programs, tenths, Some(&small_rows))?;
+        self.measure(group, programs, tenths * 10, Some(&large_rows))?;
+
+        let sizes = if tenths == FULL_SIZE {
+            "1, 10"
+        } else {
+            "0.1, 1"
+        };
+        for (small, large) in small_rows.take().iter().zip(large_rows.take()) {
+            let times = format!("{:.2} s, {:.2} s", small.seconds, large.seconds);
+            let growth = large.seconds / small.seconds;
+            let memory = format!("{} MiB, {} MiB", small.mebibytes, large.mebibytes);
             println!(
-                "| {} | {sizes} | {times} | {growth:.1} | {} MiB, {} MiB |",
-                small.work, small.mebibytes, large.mebibytes
+                "| {} | {sizes} | {times} | {growth:.1} | {memory} |",
+                small.work
             );
         }
         Ok(())
@@ -102,31 +171,19 @@ impl BenchArgs {
         group: Group,
         programs: &Path,
         tenths: usize,
-        alone: Option<&RefCell<Vec<Figures>>>,
+        solo_rows: Option<&RefCell<Vec<Figures>>>,
     ) -> Result<()> {
-        let rows = match group {
-            Group::Packages => composes::packages,
-            Group::Latency => composes::latency,
-            Group::Images => composes::images,
-            Group::Metadata => composes::metadata,
-            Group::Bundle => registries::bundle,
-            Group::SmallFiles => registries::small_files,
-            Group::Attachments => registries::attachments,
-            Group::Closure => mirrors::closure,
-            Group::DebMirror => mirrors::deb,
-            Group::RpmMirror => mirrors::rpm,
-            Group::Collections => collections::publish,
-            Group::Growth => collections::growth,
-            Group::Audit => downstream::audit,
-            Group::Upstreams => upstreams::series,
-        };
         let folder = tempfile::tempdir_in(&self.scratch)?;
-        rows(&Bench {
+        let disk = self.disk.clone().unwrap_or_else(workspace::target);
+        fs::create_dir_all(&disk)?;
+
+        group.run(&Bench {
             folder: folder.path(),
+            disk: &disk.canonicalize()?,
             programs,
             runs: self.runs.into(),
             tenths,
-            alone,
+            solo_rows,
         })
     }
 }

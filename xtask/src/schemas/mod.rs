@@ -49,7 +49,7 @@ fn metadata() -> Result<Vec<Value>> {
     ] {
         for kind in DocumentKind::ALL {
             let fixture = fs::read(
-                crate::workspace()
+                crate::workspace::root()
                     .join("fixtures")
                     .join(folder)
                     .join(kind.file_name()),
@@ -155,7 +155,7 @@ fn others() -> Vec<Value> {
 }
 
 pub fn run(check: bool) -> Result<()> {
-    let folder = crate::workspace().join("schemas");
+    let folder = crate::workspace::root().join("schemas");
     let examples = serde_json::from_str(EXAMPLES)?;
     let file =
         |schema: Value| finish(schema, &examples).map(|(name, text)| (folder.join(name), text));

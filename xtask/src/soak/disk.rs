@@ -11,28 +11,32 @@ use std::{
 use anyhow::Result;
 use walkdir::WalkDir;
 
-use crate::succeed;
+use crate::workspace;
 
-const ROOMY: u64 = 256 << 20;
+/// More than any scenario needs.
+const FULL_SIZE: u64 = 256 << 20;
 
+/// The content of each file, by its path.
 pub type Files = BTreeMap<String, Vec<u8>>;
 
 pub struct Disk {
     folder: PathBuf,
+    /// To tmpfs a size of 0 is no limit, so this nameless file keeps the disk from being empty.
     _ballast: fs::File,
 }
 
 impl Disk {
     pub fn mount(folder: PathBuf) -> Result<Self> {
         fs::create_dir(&folder)?;
-        succeed(
+        let size = format!("size={FULL_SIZE}");
+        workspace::run(
             Command::new("mount")
-                .args(["-t", "tmpfs", "-o", &format!("size={ROOMY}"), "soak"])
+                .args(["-t", "tmpfs", "-o", &size, "soak"])
                 .arg(&folder),
         )?;
-        // To tmpfs, a size of 0 is no limit, so the disk must never be empty.
-        let ballast = tempfile::tempfile_in(&folder)?;
-        (&ballast).write_all(b"x")?;
+
+        let mut ballast = tempfile::tempfile_in(&folder)?;
+        ballast.write_all(b"x")?;
         Ok(Self {
             folder,
             _ballast: ballast,
@@ -43,18 +47,25 @@ impl Disk {
         &self.folder
     }
 
-    /// In bytes.
-    pub fn used(&self) -> Result<u64> {
-        let found = rustix::fs::statvfs(&self.folder)?;
-        Ok((found.f_blocks - found.f_bfree) * found.f_frsize)
+    pub fn used_bytes(&self) -> Result<u64> {
+        let statistics = rustix::fs::statvfs(&self.folder)?;
+        Ok((statistics.f_blocks - statistics.f_bfree) * statistics.f_frsize)
     }
 
-    /// Leaves only so many bytes free, or plenty.
-    pub fn leave_free(&self, bytes: Option<u64>) -> Result<()> {
-        let size = bytes.map_or(Ok(ROOMY), |bytes| self.used().map(|used| used + bytes))?;
-        succeed(
+    /// Shrinks the disk until only `bytes` are free.
+    pub fn leave_free(&self, bytes: u64) -> Result<()> {
+        self.resize(self.used_bytes()? + bytes)
+    }
+
+    pub fn restore_size(&self) -> Result<()> {
+        self.resize(FULL_SIZE)
+    }
+
+    fn resize(&self, size: u64) -> Result<()> {
+        let options = format!("remount,size={size}");
+        workspace::run(
             Command::new("mount")
-                .args(["-o", &format!("remount,size={size}")])
+                .args(["-o", &options])
                 .arg(&self.folder),
         )
     }
@@ -64,14 +75,8 @@ impl Disk {
         for entry in WalkDir::new(&self.folder) {
             let entry = entry?;
             if !entry.file_type().is_dir() {
-                files.insert(
-                    entry
-                        .path()
-                        .strip_prefix(&self.folder)?
-                        .display()
-                        .to_string(),
-                    fs::read(entry.path())?,
-                );
+                let path = entry.path().strip_prefix(&self.folder)?;
+                files.insert(path.display().to_string(), fs::read(entry.path())?);
             }
         }
         Ok(files)

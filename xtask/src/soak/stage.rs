@@ -1,6 +1,6 @@
-//! The inputs, the server and the disk that all commands share.
+//! The inputs, the servers and the disk that all commands share.
 
-use std::{fs, path::Path, process::Command};
+use std::{env, fs, path::Path, process::Command};
 
 use anyhow::{Result, ensure};
 use tempfile::TempDir;
@@ -9,11 +9,12 @@ use test_server::Run;
 use super::{disk::Disk, network::Network};
 use crate::{synthetic::Shape, workspace};
 
-const PREPARE: &str = include_str!("../../data/soak-inputs.sh");
+const PREPARE_INPUTS: &str = include_str!("../../data/soak-inputs.sh");
 
 pub struct Stage {
     pub disk: Disk,
     pub network: Network,
+    /// The whole environment of every command.
     variables: Vec<(&'static str, String)>,
     /// It is last, so that it is removed after the disk is unmounted.
     _folder: TempDir,
@@ -22,57 +23,49 @@ pub struct Stage {
 impl Stage {
     pub fn new(programs: &Path) -> Result<Self> {
         let folder = tempfile::tempdir()?;
-        let [inputs, spare] = ["inputs", "spare"].map(|name| folder.path().join(name));
-        for (name, image_bytes) in [("yesterday", 200_000), ("today", 300_000)] {
-            Shape {
-                packages: 12,
-                image_bytes,
-                ..Shape::default()
-            }
-            .write(&inputs.join(name))?;
-        }
-        fs::create_dir(&spare)?;
-        let (network, text) = (Network::serve(inputs.clone()), |path: &Path| {
-            path.display().to_string()
-        });
+        let inputs = folder.path().join("inputs");
+        let home = folder.path().join("home");
+        fs::create_dir(&home)?;
+        write_composes(&inputs)?;
+
+        let network = Network::serve(inputs.clone());
         let variables = vec![
             (
                 "PATH",
-                format!("{}:{}", programs.display(), std::env::var("PATH")?),
+                format!("{}:{}", programs.display(), env::var("PATH")?),
             ),
-            ("HOME", text(&spare)),
-            ("IN", text(&inputs)),
-            ("FIXTURES", text(&workspace().join("fixtures"))),
+            ("HOME", text_of(&home)),
+            ("IN", text_of(&inputs)),
+            ("FIXTURES", text_of(&workspace::root().join("fixtures"))),
             ("WWW", format!("http://{}", network.server.address())),
+            ("MIRROR", format!("http://{}", network.mirror.address())),
             ("REF", format!("oci://{}/demo:1", network.server.address())),
             ("SOURCE_DATE_EPOCH", "1800000000".to_owned()),
             ("DEB_COLLECTIONS_STORE", "db".to_owned()),
             ("MOS_ROOT", "mos".to_owned()),
-            ("MOS_POLICY", text(&inputs.join("policy.yaml"))),
+            ("MOS_POLICY", text_of(&inputs.join("policy.yaml"))),
         ];
+
+        let disk = Disk::mount(folder.path().join("disk"))?;
         let stage = Self {
-            disk: Disk::mount(folder.path().join("disk"))?,
+            disk,
             network,
             variables,
             _folder: folder,
         };
-        stage.pass(PREPARE)?;
+        stage.pass(PREPARE_INPUTS)?;
         Ok(stage)
     }
 
     /// Runs shell lines on the disk.
     pub fn shell(&self, lines: &str) -> Run {
         let mut command = Command::new("sh");
-        Run::of(
-            command
-                .args(["-ec", lines])
-                .current_dir(self.disk.path())
-                .env_clear()
-                .envs(self.variables.clone()),
-        )
+        command.args(["-ec", lines]).current_dir(self.disk.path());
+        command.env_clear().envs(self.variables.clone());
+        Run::of(&mut command)
     }
 
-    /// Returns what they print.
+    /// Runs shell lines that must succeed, and returns what they print.
     pub fn pass(&self, lines: &str) -> Result<String> {
         let run = self.shell(lines);
         ensure!(
@@ -84,4 +77,29 @@ impl Stage {
         );
         Ok(run.stdout)
     }
+}
+
+fn write_composes(inputs: &Path) -> Result<()> {
+    for (name, image_bytes) in [("yesterday", 200_000), ("today", 300_000)] {
+        let shape = Shape {
+            packages: 12,
+            image_bytes,
+            ..Shape::default()
+        };
+        shape.write(&inputs.join(name))?;
+    }
+
+    // Its image is just large enough to be fetched in ranges.
+    let large = Shape {
+        packages: 2,
+        image_bytes: 20 << 20,
+        one_arch: true,
+        ..Shape::default()
+    };
+    large.write(&inputs.join("large"))?;
+    Ok(())
+}
+
+fn text_of(path: &Path) -> String {
+    path.display().to_string()
 }
