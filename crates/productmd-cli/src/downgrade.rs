@@ -33,12 +33,11 @@ pub(crate) struct DowngradeArgs {
 
 impl DowngradeArgs {
     pub(crate) fn run(self, input: &Path, dialect: Dialect) -> Result<Verdict> {
-        let mut open_options = self.access.open_options();
         if self.download_artifacts {
-            let loaded = self.access.open(input, &open_options)?;
-            return self.download.run(loaded, &self.output, &self.access.output);
+            return self.download.run(input, &self.output, &self.access);
         }
 
+        let mut open_options = self.access.open_options();
         open_options.single_file = dialect == Dialect::Python && input.is_file();
         let loaded = self.access.open(input, &open_options)?;
 

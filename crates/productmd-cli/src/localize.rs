@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use artifact_transfer::Shard;
 use clap::Args;
-use cli_support::{OutputArgs, Verdict, human_bytes, local_path, parse_workers, source_date_epoch};
-use productmd_localize::{LoadedCompose, LocalizeOptions, LocalizeReport, PlanReport};
+use cli_support::{Verdict, human_bytes, local_path, parse_downloads, source_date_epoch};
+use productmd_localize::{LocalizeOptions, LocalizeReport, PlanReport};
 
 use crate::{access::AccessArgs, failures::report_failures};
 
@@ -26,10 +26,14 @@ pub(crate) struct LocalizeArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Download")]
 pub(crate) struct DownloadArgs {
-    /// Fetch this many files at once
+    /// Fetch at most N files at once; auto starts with 4 and adapts to each server
     #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N")]
-    #[arg(default_value_t = 4, value_parser = parse_workers)]
+    #[arg(default_value = "auto", value_parser = parse_downloads)]
     parallel_downloads: usize,
+
+    /// Also fetch from this copy of the compose, a URL or a folder. May be repeated
+    #[arg(long, value_name = "URL")]
+    mirror: Vec<String>,
 
     /// Compare every file with its checksum. This is the default
     #[arg(long, overrides_with = "no_verify_checksums")]
@@ -80,19 +84,18 @@ pub(crate) struct DownloadArgs {
 
 impl LocalizeArgs {
     pub(crate) fn run(self, input: &Path) -> Result<Verdict> {
-        let loaded = self.access.open(input, &self.access.open_options())?;
-        self.download.run(loaded, &self.output, &self.access.output)
+        self.download.run(input, &self.output, &self.access)
     }
 }
 
 impl DownloadArgs {
-    pub(crate) fn run(
-        &self,
-        loaded: LoadedCompose,
-        folder: &Path,
-        output: &OutputArgs,
-    ) -> Result<Verdict> {
+    pub(crate) fn run(&self, input: &Path, folder: &Path, access: &AccessArgs) -> Result<Verdict> {
+        let mut open_options = access.open_options();
+        open_options.mirrors = self.mirror.clone();
+        let loaded = access.open(input, &open_options)?;
+
         let plan = loaded.plan(folder, &self.options()?)?;
+        let output = &access.output;
 
         if self.dry_run {
             let report = plan.report();

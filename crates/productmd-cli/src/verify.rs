@@ -6,7 +6,7 @@ use anyhow::Result;
 use artifact_transfer::Source;
 use artifact_types::redact_url;
 use clap::Args;
-use cli_support::{UsageError, Verdict, local_path, parse_workers, write_json_file};
+use cli_support::{UsageError, Verdict, local_path, parse_downloads, write_json_file};
 use productmd_localize::{VerifyOptions, VerifyReport};
 
 use crate::{access::AccessArgs, dialect::Dialect, failures::report_failures};
@@ -21,9 +21,9 @@ pub(crate) struct VerifyArgs {
     #[arg(long, value_name = "FILE", value_parser = local_path())]
     report: Option<PathBuf>,
 
-    /// Read this many files at once
+    /// Read at most N files at once; auto adapts to the disk or the server
     #[arg(long, short = 'j', visible_alias = "jobs", value_name = "N")]
-    #[arg(default_value_t = 4, value_parser = parse_workers)]
+    #[arg(default_value = "auto", value_parser = parse_downloads)]
     parallel_checksums: usize,
 
     #[command(flatten)]

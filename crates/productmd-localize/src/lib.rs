@@ -22,6 +22,7 @@
 #![deny(missing_docs)]
 
 mod address;
+mod asynchronous;
 mod base;
 mod checksums;
 mod consistency;
@@ -37,10 +38,12 @@ mod localize;
 mod locate;
 mod measure;
 mod metadata_output;
+mod mirrors;
 mod open;
 mod paths;
 mod publish;
 mod report;
+mod side_by_side;
 mod status;
 mod unavailable;
 mod unlisted;
@@ -48,8 +51,9 @@ mod upgrade;
 mod verify;
 
 pub use artifact_transfer::{
-    Client, ClientOptions, Credentials, Event, FillOptions, Observer, Shard,
+    Cancellation, Client, ClientOptions, Credentials, Event, FillOptions, Observer, Outcome, Shard,
 };
+pub use asynchronous::{localize_async, verify_async};
 pub use credentials::limit_to_input_origin;
 pub use downgrade::DowngradeOptions;
 pub use error::Error;

@@ -18,6 +18,8 @@ pub struct LoadedCompose {
     pub(crate) registries: Registries,
     /// What relative URLs start from.
     pub(crate) root: Base,
+    /// The roots of the compose on its mirrors.
+    pub(crate) mirrors: Vec<Source>,
     /// The files as they were read, to find the line of a finding in.
     pub(crate) inputs: Vec<(DocumentKind, Input)>,
     /// Where each file was read from. A compose from a registry has none, since it is merged.

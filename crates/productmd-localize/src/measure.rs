@@ -21,6 +21,7 @@ pub(crate) fn measure_all(
     if_missing: IfMissing,
 ) -> Result<Vec<Option<Measured>>, Error> {
     let outcomes = client.measure_all(items, workers, |item| (&item.source, &item.expected));
+    client.check_cancelled()?;
 
     let mut results = Vec::with_capacity(items.len());
     let mut failures = Vec::new();

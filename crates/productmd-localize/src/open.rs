@@ -1,11 +1,11 @@
 //! Finds and reads the metadata of a compose.
 //!
-//! The reads come in a fixed order: `composeinfo.json`, then `STATUS`, then the other files. If
-//! `STATUS` came last, a compose could finish just after its `images.json` was found absent.
+//! The reads come in two steps: `composeinfo.json` and `STATUS`, and then all other files. If
+//! `STATUS` came with those, a compose could finish just after its `images.json` was found absent.
 
 use std::path::Path;
 
-use artifact_transfer::{Client, Error as TransferError, Expected, Source};
+use artifact_transfer::{Client, Error as TransferError, Expected, Source, parallel_map};
 use config_input::Input;
 use oci_attach::{PublishedCompose, Reference, Registries, RegistryOptions, ViewOptions};
 use productmd_model::{Compose, DocumentKind, LocationError};
@@ -15,7 +15,9 @@ use crate::{
     base::Base,
     error::Error,
     loaded::LoadedCompose,
+    mirrors,
     paths::{COMPOSE_FOLDER, METADATA_FOLDER, TREEINFO_NAMES, metadata_path},
+    side_by_side::both,
     status,
     unavailable::{Unavailable, warn_of_unavailable},
 };
@@ -38,6 +40,10 @@ pub struct OpenOptions {
     /// Whether a `STATUS` file that does not say `FINISHED` or `FINISHED_INCOMPLETE` gives a
     /// warning and not an error.
     pub allow_unfinished: bool,
+    /// Other places that have the same compose, each a URL or a path as the input is. Localizing
+    /// takes files with a checksum from whichever delivers them. The metadata comes from a mirror
+    /// only if the input is down or has none.
+    pub mirrors: Vec<String>,
 }
 
 impl LoadedCompose {
@@ -60,11 +66,42 @@ impl LoadedCompose {
         client: &Client,
     ) -> Result<Self, Error> {
         let input = input.as_ref();
+        let mut mirrors = Vec::new();
+        for mirror in &options.mirrors {
+            mirrors.push(Address::parse(Path::new(mirror))?);
+        }
+
+        let error = match Self::open_at(input, &mirrors, options, client) {
+            Err(error) if is_unavailable(&error) => error,
+            opened => return opened,
+        };
+
+        // All metadata comes from one place, since two may be at different composes.
+        for (mirror, address) in options.mirrors.iter().zip(&mirrors) {
+            match Self::open_at(Path::new(mirror), &mirrors, options, client) {
+                Err(other_error) if is_unavailable(&other_error) => client.warn(other_error),
+                opened => {
+                    let source = address.source();
+                    client.warn(format_args!("{error}; the metadata is taken from {source}"));
+                    return opened;
+                }
+            }
+        }
+        Err(error)
+    }
+
+    fn open_at(
+        input: &Path,
+        mirrors: &[Address],
+        options: &OpenOptions,
+        client: &Client,
+    ) -> Result<Self, Error> {
         let mut loaded = Self {
             compose: Compose::default(),
             client: client.clone(),
             registries: Registries::new(client, options.registry.clone()),
             root: Base::Plain(Source::path(input)),
+            mirrors: Vec::new(),
             inputs: Vec::new(),
             sources: Vec::new(),
             lone_treeinfo: None,
@@ -76,18 +113,29 @@ impl LoadedCompose {
             && reference.starts_with("oci://")
         {
             loaded.open_published(&reference.parse()?, &options.view)?;
+            for mirror in mirrors {
+                loaded.mirrors.push(mirrors::root_at(mirror, None, None));
+            }
             return Ok(loaded);
         }
 
         let input = Address::parse(input)?;
-        if !input.is_file() {
-            loaded.open_folder(&input, options)?;
+        let root = if !input.is_file() {
+            loaded.open_folder(&input, options)?
         } else if input.is_treeinfo() {
-            loaded.open_treeinfo(&input.parent(), &input.name(), options)?;
+            loaded.open_treeinfo(&input.parent(), &input.name(), options)?
         } else {
-            loaded.open_file(&input, options)?;
-        }
+            loaded.open_file(&input, options)?
+        };
 
+        loaded.root = Base::Plain(root.source());
+        for mirror in mirrors {
+            if *mirror != input {
+                loaded
+                    .mirrors
+                    .push(mirrors::root_at(mirror, Some(&input), Some(&root)));
+            }
+        }
         warn_of_unavailable(&loaded.unavailable, client);
         Ok(loaded)
     }
@@ -112,33 +160,53 @@ impl LoadedCompose {
         Ok(())
     }
 
-    fn open_file(&mut self, file: &Address, options: &OpenOptions) -> Result<(), Error> {
-        let input = match file {
-            // Unlike the client, this also reads a pipe.
-            Address::Path(path) => Input::open(path)?,
-            Address::Url(_) => fetch(&self.client, &file.source())?,
-        };
-        self.add_document(input, file.source())?;
-
+    /// This and the next two methods return the root of the compose.
+    fn open_file(&mut self, file: &Address, options: &OpenOptions) -> Result<Address, Error> {
         let folder = file.parent();
-        self.enter_compose(&folder.compose_root(), file, options)?;
+        let root = folder.compose_root();
+
+        let read_file = || match file {
+            // Unlike the client, this also reads a pipe.
+            Address::Path(path) => Ok(Input::open(path)?),
+            Address::Url(_) => fetch(&self.client, &file.source()).map_err(Error::from),
+        };
+        let (input, status) = both(read_file, || check_status(&root, file, &self.client));
+        self.add_document(input?, file.source())?;
+        self.accept_status(status, options)?;
 
         if file.name() == DocumentKind::ComposeInfo.file_name() && !options.single_file {
             self.read_other_documents(&folder)?;
         }
-        Ok(())
+        Ok(root)
     }
 
-    fn open_folder(&mut self, input: &Address, options: &OpenOptions) -> Result<(), Error> {
+    fn open_folder(&mut self, input: &Address, options: &OpenOptions) -> Result<Address, Error> {
+        let client = self.client.clone();
         let mut refusals = Vec::new();
 
         // The first round takes one request for each place, and finds nearly every compose.
-        for kinds in [&[DocumentKind::ComposeInfo], DocumentKind::ALL] {
-            for folder in input.metadata_folders() {
-                refusals.extend(self.read_documents(&folder, kinds)?);
+        for (round, kinds) in [&[DocumentKind::ComposeInfo], DocumentKind::ALL]
+            .into_iter()
+            .enumerate()
+        {
+            for (place, folder) in input.metadata_folders().iter().enumerate() {
+                let root = folder.compose_root();
+                let read_status = || check_status(&root, input, &client);
+
+                // Only at the likeliest place is the status worth asking for on a guess.
+                let (refused, status) = if round == 0 && place == 0 {
+                    let (refused, status) =
+                        both(|| self.read_documents(folder, kinds), read_status);
+                    (refused, Some(status))
+                } else {
+                    (self.read_documents(folder, kinds), None)
+                };
+                refusals.extend(refused?);
+
                 if !self.inputs.is_empty() {
-                    self.enter_compose(&folder.compose_root(), input, options)?;
-                    return self.read_other_documents(&folder);
+                    self.accept_status(status.unwrap_or_else(read_status), options)?;
+                    self.read_other_documents(folder)?;
+                    return Ok(root);
                 }
             }
 
@@ -152,6 +220,7 @@ impl LoadedCompose {
                 }
             }
         }
+        self.client.check_cancelled()?;
 
         // A compose that has failed early has a status and no metadata.
         if !options.allow_unfinished
@@ -177,7 +246,7 @@ impl LoadedCompose {
         folder: &Address,
         name: &str,
         options: &OpenOptions,
-    ) -> Result<(), Error> {
+    ) -> Result<Address, Error> {
         let mut compose_root = folder.clone();
         let mut path_in_compose = name.to_owned();
         for _ in 0..TREE_DEPTH {
@@ -185,32 +254,27 @@ impl LoadedCompose {
             compose_root = compose_root.parent();
         }
 
-        let path = if self.has_file(&compose_root, "metadata/composeinfo.json") {
-            self.enter_compose(&compose_root, folder, options)?;
-            path_in_compose.trim_start_matches('/')
-        } else {
-            self.root = Base::Plain(folder.source());
-            name
-        };
-        self.lone_treeinfo = Some(path.parse().map_err(LocationError::from)?);
-        Ok(())
-    }
-
-    /// Takes `root` as the root of the compose, if the compose is finished.
-    fn enter_compose(
-        &mut self,
-        root: &Address,
-        input: &Address,
-        options: &OpenOptions,
-    ) -> Result<(), Error> {
-        match status::check_finished(&status::folder_for(root, input), &self.client) {
-            Ok(()) => {}
-            Err(error) if options.allow_unfinished => self.client.warn(error),
-            Err(error) => return Err(error),
+        if !self.has_file(&compose_root, "metadata/composeinfo.json") {
+            self.lone_treeinfo = Some(name.parse().map_err(LocationError::from)?);
+            return Ok(folder.clone());
         }
 
-        self.root = Base::Plain(root.source());
-        Ok(())
+        self.accept_status(check_status(&compose_root, folder, &self.client), options)?;
+        let path = path_in_compose.trim_start_matches('/');
+        self.lone_treeinfo = Some(path.parse().map_err(LocationError::from)?);
+        Ok(compose_root)
+    }
+
+    /// Fails if `status` did, unless an unfinished compose is allowed.
+    fn accept_status(&self, status: Result<(), Error>, options: &OpenOptions) -> Result<(), Error> {
+        self.client.check_cancelled()?;
+        match status {
+            Err(error) if options.allow_unfinished => {
+                self.client.warn(error);
+                Ok(())
+            }
+            status => status,
+        }
     }
 
     fn read_other_documents(&mut self, folder: &Address) -> Result<(), Error> {
@@ -228,12 +292,15 @@ impl LoadedCompose {
         folder: &Address,
         kinds: &[DocumentKind],
     ) -> Result<Vec<Unavailable>, Error> {
+        let mut missing = kinds.to_vec();
+        missing.retain(|kind| self.compose.format(*kind).is_none());
+        let results = parallel_map(&missing, missing.len(), |kind| {
+            fetch_document(&self.client, folder, *kind)
+        });
+
         let mut refused = Vec::new();
-        for &kind in kinds {
-            if self.compose.format(kind).is_some() {
-                continue;
-            }
-            match fetch_document(&self.client, folder, kind)? {
+        for result in results {
+            match result? {
                 Fetched::Document { input, source } => self.add_document(input, source)?,
                 Fetched::Refused(unavailable) => refused.push(unavailable),
                 Fetched::Absent => {}
@@ -255,6 +322,22 @@ impl LoadedCompose {
             Err(_) => false,
         }
     }
+}
+
+/// Whether a mirror may do better: the server is down, or has no compose there.
+fn is_unavailable(error: &Error) -> bool {
+    match error {
+        Error::NoMetadata { .. } => true,
+        Error::Transfer(error) => matches!(
+            error,
+            TransferError::Connection { .. } | TransferError::Status { .. }
+        ),
+        _ => false,
+    }
+}
+
+fn check_status(root: &Address, input: &Address, client: &Client) -> Result<(), Error> {
+    status::check_finished(&status::folder_for(root, input), client)
 }
 
 /// The answer to the search for one metadata file.

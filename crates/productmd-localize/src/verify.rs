@@ -1,6 +1,6 @@
 //! Checks a compose where it is, and writes nothing.
 
-use artifact_transfer::{Error as TransferError, Item};
+use artifact_transfer::{AUTOMATIC_WORKERS, Error as TransferError, Item};
 use productmd_model::{DocumentKind, Severity};
 
 use crate::{
@@ -18,7 +18,7 @@ pub struct VerifyOptions {
     /// Whether metadata on disk that has no artifacts beside it is checked against its URLs. This
     /// is the default.
     pub follow_urls: bool,
-    /// How many files are read at once. The default is 4.
+    /// The most files that are read at once. The default is [`AUTOMATIC_WORKERS`].
     pub workers: usize,
 }
 
@@ -27,7 +27,7 @@ impl Default for VerifyOptions {
         Self {
             quick: false,
             follow_urls: true,
-            workers: 4,
+            workers: AUTOMATIC_WORKERS,
         }
     }
 }
@@ -36,7 +36,8 @@ impl LoadedCompose {
     /// Checks the metadata against the rules of the format, and every file against the metadata,
     /// the repodata and the `.treeinfo` files.
     ///
-    /// Whatever is wrong is an error in the report. Warnings go to the client's observer.
+    /// Whatever is wrong is an error in the report. Warnings go to the client's observer. If the
+    /// client is cancelled, that is the report's one error.
     pub fn verify(&self, options: &VerifyOptions) -> VerifyReport {
         let mut report = VerifyReport::default();
         for finding in self.findings() {
@@ -57,6 +58,9 @@ impl LoadedCompose {
             self.verify_files(read_from, options, &mut report);
         }
 
+        if let Err(error) = self.client.check_cancelled() {
+            report.errors = vec![Failure::new(".", error)];
+        }
         report.failed = report.errors.len() as u64;
         report
     }

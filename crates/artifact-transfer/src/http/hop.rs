@@ -118,7 +118,12 @@ impl<'a> Hop<'a> {
         };
 
         let status = answer.response.status().as_u16();
-        tracing::debug!(status, latency = ?answer.latency, range = ?self.options.headers.get(header::RANGE), "answered");
+        let range = self
+            .options
+            .headers
+            .get(header::RANGE)
+            .map(tracing::field::debug);
+        tracing::debug!(status, latency = ?answer.latency, range, "answered");
 
         let channel = Channel {
             lease: answer.lease,

@@ -23,6 +23,7 @@ use tokio_socks::{
     IntoTargetAddr, TargetAddr,
     tcp::{Socks4Stream, Socks5Stream},
 };
+use tracing::field;
 use url::Url;
 
 use super::{
@@ -186,11 +187,13 @@ impl Route {
         }
         let sender = sender?;
 
-        let is_http2 = matches!(sender, Sender::Http2(_));
+        let protocol = match sender {
+            Sender::Http1(_) => "HTTP/1.1",
+            Sender::Http2(_) => "HTTP/2",
+        };
         tracing::info!(
-            port = self.port,
-            ?address,
-            is_http2,
+            address = address.map(field::display),
+            protocol,
             "connected{}",
             self.via
         );

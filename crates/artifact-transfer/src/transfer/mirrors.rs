@@ -267,7 +267,10 @@ impl<'a> Mirrors<'a> {
         }
 
         let Some(delay) = pause else {
-            tracing::info!(%error, "giving this source up");
+            // Most composes lack a dozen optional files, which is no news.
+            if !error.means_absent() {
+                tracing::info!(%error, "giving this source up");
+            }
             *state = State::Failed(error);
             return;
         };

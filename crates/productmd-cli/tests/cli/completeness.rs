@@ -317,11 +317,10 @@ fn a_signature_in_an_unknown_format_needs_a_repomd_that_stays_the_same() {
     sandbox.passes("productmd localize source --output out");
     sandbox.assert_copy("out");
 
-    let repomd = sandbox.path(source(REPOMD));
     let next_repomd = sandbox.text(source(REPOMD)) + "\n";
     let server = sandbox.serve_source_with(move |request| {
-        if request.path.ends_with(SIGNATURE) {
-            fs::write(&repomd, &next_repomd).unwrap();
+        if request.path.ends_with(REPOMD) && request.repeat > 0 {
+            return Some(Reply::new(200, next_repomd.clone()));
         }
         None
     });

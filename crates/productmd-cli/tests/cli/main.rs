@@ -10,6 +10,7 @@ mod filters;
 mod interop;
 mod localize;
 mod logins;
+mod network;
 mod publish;
 mod registry_locations;
 mod released;

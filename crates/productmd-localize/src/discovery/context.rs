@@ -5,8 +5,8 @@ use std::{fs::File, path::PathBuf};
 use artifact_transfer::{Client, Error, Expected, Item, Plan, Source};
 use artifact_types::RelativePath;
 
-use super::folder::Folder;
-use crate::filter::Excluded;
+use super::{folder::Folder, prefetch::Prefetched};
+use crate::{filter::Excluded, side_by_side::index_threads};
 
 /// The limit for an index that is held in memory, such as `repomd.xml` or `.treeinfo`.
 pub(crate) const MAX_SMALL_INDEX_SIZE: u64 = 64 << 20;
@@ -14,12 +14,14 @@ pub(crate) const MAX_SMALL_INDEX_SIZE: u64 = 64 << 20;
 pub(crate) const MAX_PRIMARY_SIZE: u64 = 8 << 30;
 
 pub(crate) struct DiscoveryOptions {
-    pub(crate) workers: usize,
+    pub(crate) threads: usize,
     pub(crate) excluded: Excluded,
     /// Whether an index must have the checksum that is stated for it, and fit its signature.
     pub(crate) verify: bool,
     /// Local trees that may hold a primary index already.
     pub(crate) caches: Vec<PathBuf>,
+    /// Other roots that an index with a checksum may come from.
+    pub(crate) mirrors: Vec<Source>,
     pub(crate) reads_repodata: bool,
 }
 
@@ -27,10 +29,11 @@ impl DiscoveryOptions {
     /// Returns the options that find and verify everything.
     pub(crate) fn new(workers: usize) -> Self {
         Self {
-            workers,
+            threads: index_threads(workers),
             excluded: Excluded::default(),
             verify: true,
             caches: Vec::new(),
+            mirrors: Vec::new(),
             reads_repodata: true,
         }
     }
@@ -43,6 +46,7 @@ pub(super) struct Context<'a> {
     pub(super) lone_treeinfo: Option<&'a RelativePath>,
     /// The files that the earlier steps have found.
     pub(super) listed: &'a Plan,
+    pub(super) prefetched: &'a Prefetched,
 }
 
 /// A small index that was read.
@@ -114,17 +118,45 @@ impl Context<'_> {
         path: &RelativePath,
         stated: Expected,
     ) -> Result<Index, Error> {
+        let item = self.index_item(folder, path, stated)?;
+        let request = self.request_for(&item, MAX_SMALL_INDEX_SIZE);
+
+        let bytes = match self.prefetched.take(&request) {
+            Some(result) => result?,
+            None => self.client.read(&request.source, &request.expected)?,
+        };
+        Ok(Index { item, bytes })
+    }
+
+    /// Returns what [`read_index`](Self::read_index) would fetch for the file `name` in `folder`, if
+    /// that is worth fetching ahead.
+    pub(super) fn index_to_prefetch(
+        &self,
+        folder: &Folder,
+        name: &str,
+        stated: Expected,
+    ) -> Option<Item> {
+        let path = folder.path.resolve(name).ok()?;
+        let item = self.index_item(folder, &path, stated).ok()?;
+        if item.source.as_path().is_some() || self.options.excluded.contains(&path) {
+            return None;
+        }
+        Some(self.request_for(&item, MAX_SMALL_INDEX_SIZE))
+    }
+
+    fn index_item(
+        &self,
+        folder: &Folder,
+        path: &RelativePath,
+        stated: Expected,
+    ) -> Result<Item, Error> {
         // A plan merges two statements about one path, and refuses them if they contradict.
         let mut statements = Plan::default();
         if let Some(listed) = self.listed.get(path) {
             statements.add(listed.clone())?;
         }
         statements.add(self.item(folder, path, stated)?)?;
-        let item = statements.items()[0].clone();
-
-        let expected = self.enforced(&item).document(MAX_SMALL_INDEX_SIZE);
-        let bytes = self.client.read(&item.source, &expected)?;
-        Ok(Index { item, bytes })
+        Ok(statements.items()[0].clone())
     }
 
     /// Opens a primary index, from a local tree if one has it with the right checksum.
@@ -138,15 +170,23 @@ impl Context<'_> {
             }
         }
 
-        let expected = self.enforced(primary).document(MAX_PRIMARY_SIZE);
-        self.client.open(&primary.source, &expected)
+        let request = self.request_for(primary, MAX_PRIMARY_SIZE);
+        self.client.open(&request.source, &request.expected)
     }
 
-    fn enforced(&self, item: &Item) -> Expected {
+    /// Returns `index` as it is asked for: with its mirrors, its limit, and the checks that apply.
+    fn request_for(&self, index: &Item, max_size: u64) -> Item {
+        let mut expected = Expected::default();
         if self.options.verify {
-            item.expected.clone()
-        } else {
-            Expected::default()
+            expected = index.expected.clone();
         }
+
+        let mirrors = self
+            .options
+            .mirrors
+            .iter()
+            .filter_map(|root| root.join(&index.path).ok());
+        let source = index.source.clone().with_mirrors(mirrors);
+        Item::new(index.path.clone(), source, expected.document(max_size))
     }
 }

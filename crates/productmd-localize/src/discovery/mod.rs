@@ -13,6 +13,7 @@
 mod context;
 mod folder;
 mod inventory;
+mod prefetch;
 mod repository;
 mod signature;
 mod tree;
@@ -23,7 +24,10 @@ use artifact_transfer::parallel_map;
 use artifact_types::RelativePath;
 use productmd_model::Artifact;
 
-use self::{context::Context, folder::Folder, inventory::Findings, repository::Repository};
+use self::{
+    context::Context, folder::Folder, inventory::Findings, prefetch::Prefetched,
+    repository::Repository,
+};
 pub(crate) use self::{
     context::{DiscoveryOptions, MAX_PRIMARY_SIZE, MAX_SMALL_INDEX_SIZE},
     inventory::Inventory,
@@ -48,11 +52,13 @@ pub(crate) fn discover(
         loaded,
         options,
         inventory: Inventory::default(),
+        prefetched: Prefetched::default(),
         trees: BTreeMap::new(),
         repositories: BTreeMap::new(),
     };
 
     discovery.read_locations(read_from);
+    discovery.prefetch();
     discovery.read_trees();
     discovery.filter_other_treeinfos();
     if options.reads_repodata {
@@ -70,6 +76,7 @@ struct Discovery<'a> {
     loaded: &'a LoadedCompose,
     options: &'a DiscoveryOptions,
     inventory: Inventory,
+    prefetched: Prefetched,
     trees: BTreeMap<RelativePath, Folder>,
     repositories: BTreeMap<RelativePath, Repository>,
 }
@@ -81,13 +88,14 @@ impl Discovery<'_> {
             options: self.options,
             lone_treeinfo: self.loaded.lone_treeinfo.as_ref(),
             listed: &self.inventory.plan,
+            prefetched: &self.prefetched,
         }
     }
 
     fn read_locations(&mut self, read_from: ReadFrom) {
         let loaded = self.loaded;
         let excluded = &self.options.excluded;
-        let locator = Locator::new(loaded, read_from, self.options.workers);
+        let locator = Locator::new(loaded, read_from, self.options.threads);
 
         for artifact in loaded.compose.artifacts() {
             let located = match locator.locate(&artifact) {
@@ -141,10 +149,25 @@ impl Discovery<'_> {
         }
     }
 
+    fn prefetch(&mut self) {
+        let context = self.context();
+
+        let mut indexes = Vec::new();
+        for (path, folder) in &self.trees {
+            indexes.extend(tree::indexes_to_prefetch(&context, folder));
+            if self.options.reads_repodata {
+                let undeclared = Repository::new(folder.clone());
+                let repository = self.repositories.get(path).unwrap_or(&undeclared);
+                indexes.extend(repository::indexes_to_prefetch(&context, repository));
+            }
+        }
+        self.prefetched = Prefetched::fetch(context.client, &indexes, self.options.threads);
+    }
+
     fn read_trees(&mut self) {
         let context = self.context();
         let trees: Vec<&Folder> = self.trees.values().collect();
-        let results = parallel_map(&trees, self.options.workers, |folder| {
+        let results = parallel_map(&trees, self.options.threads, |folder| {
             tree::read(&context, folder)
         });
 
@@ -189,7 +212,7 @@ impl Discovery<'_> {
 
         let context = self.context();
         let repositories: Vec<&Repository> = self.repositories.values().collect();
-        let results = parallel_map(&repositories, self.options.workers, |repository| {
+        let results = parallel_map(&repositories, self.options.threads, |repository| {
             repository::read(&context, repository)
         });
 

@@ -106,6 +106,23 @@ pub(super) fn read(context: &Context<'_>, repository: &Repository) -> Findings {
     findings
 }
 
+/// Returns the files that [`read`] will ask for first.
+pub(super) fn indexes_to_prefetch(context: &Context<'_>, repository: &Repository) -> Vec<Item> {
+    let folder = &repository.folder;
+    let stated = repository.expected_repomd.clone();
+    let Some(repomd) = context.index_to_prefetch(folder, Repomd::PATH, stated) else {
+        return Vec::new();
+    };
+
+    let mut indexes = vec![repomd];
+    indexes.extend(context.index_to_prefetch(
+        folder,
+        signature::SIGNATURE_PATH,
+        Expected::default(),
+    ));
+    indexes
+}
+
 struct RepositoryReader<'a> {
     context: &'a Context<'a>,
     repository: &'a Repository,

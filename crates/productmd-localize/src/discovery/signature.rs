@@ -21,7 +21,7 @@ use super::{
 };
 use crate::report::Failure;
 
-const SIGNATURE_PATH: &str = "repodata/repomd.xml.asc";
+pub(super) const SIGNATURE_PATH: &str = "repodata/repomd.xml.asc";
 
 pub(super) const KEY_PATH: &str = "repodata/repomd.xml.key";
 

@@ -20,6 +20,8 @@ use crate::{
 /// Installers look for these, and no index names them.
 const MEDIA_FILES: [&str; 2] = [".discinfo", "media.repo"];
 
+const EXTRA_FILES: &str = "extra_files.json";
+
 pub(super) struct TreeFindings {
     pub(super) findings: Findings,
     /// The repositories that the `.treeinfo` names.
@@ -34,19 +36,14 @@ pub(super) fn read(context: &Context<'_>, tree: &Folder) -> TreeFindings {
         reader.findings.files.extend(item);
     }
 
-    let treeinfo_name = context
-        .lone_treeinfo
-        .map_or(TREEINFO, RelativePath::file_name);
-    if let Ok(path) = tree.path.resolve(treeinfo_name)
+    if let Ok(path) = tree.path.resolve(treeinfo_name(context))
         && let Err(error) = reader.read_treeinfo(&path)
     {
         reader.findings.failures.push(Failure::new(path, error));
     }
 
-    // At the root of a compose, a file of this name is the compose's own.
-    let is_compose_root = tree.path.is_root() && context.lone_treeinfo.is_none();
-    if !is_compose_root
-        && let Ok(path) = tree.path.resolve("extra_files.json")
+    if may_have_extra_files(context, tree)
+        && let Ok(path) = tree.path.resolve(EXTRA_FILES)
         && let Err(error) = reader.read_extra_files(&path)
     {
         reader.findings.failures.push(Failure::new(path, error));
@@ -56,6 +53,27 @@ pub(super) fn read(context: &Context<'_>, tree: &Folder) -> TreeFindings {
         findings: reader.findings,
         repositories: reader.repositories,
     }
+}
+
+/// Returns the files that [`read`] will ask for.
+pub(super) fn indexes_to_prefetch(context: &Context<'_>, tree: &Folder) -> Vec<Item> {
+    let mut indexes = Vec::new();
+    indexes.extend(context.index_to_prefetch(tree, treeinfo_name(context), Expected::default()));
+    if may_have_extra_files(context, tree) {
+        indexes.extend(context.index_to_prefetch(tree, EXTRA_FILES, Expected::default()));
+    }
+    indexes
+}
+
+fn treeinfo_name<'a>(context: &Context<'a>) -> &'a str {
+    context
+        .lone_treeinfo
+        .map_or(TREEINFO, RelativePath::file_name)
+}
+
+/// At the root of a compose, a file of this name is the compose's own.
+fn may_have_extra_files(context: &Context<'_>, tree: &Folder) -> bool {
+    !tree.path.is_root() || context.lone_treeinfo.is_some()
 }
 
 /// Applies the filter to a `.treeinfo` that is listed as an extra file, and finds nothing else.

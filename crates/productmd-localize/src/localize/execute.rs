@@ -31,7 +31,8 @@ impl LocalizePlan {
     ///
     /// # Errors
     ///
-    /// - [`Error::Transfer`] if the output cannot be locked or written.
+    /// - [`Error::Transfer`] if the output cannot be locked or written, or the client is
+    ///   cancelled. A cancelled run commits nothing.
     /// - [`Error::Metadata`] if format 1.2 cannot hold an entry.
     pub fn execute(mut self) -> Result<LocalizeReport, Error> {
         let mut report = LocalizeReport {
@@ -61,6 +62,7 @@ impl LocalizePlan {
         let tree = ShardTree::open(&self.output, folder, shard, &self.loaded.client)?;
 
         let outcomes = tree.fill(&self.inventory.plan, &self.fill_options(tree.root())?);
+        self.loaded.client.check_cancelled()?;
         self.count_outcomes(outcomes, report);
         if report.errors.is_empty() {
             report.errors.extend(self.check_source().err());
@@ -80,6 +82,7 @@ impl LocalizePlan {
         let stale_signatures = stale_signatures(&self.inventory, tree.root(), client);
 
         let outcomes = tree.fill(&self.inventory.plan, &self.fill_options(tree.root())?);
+        client.check_cancelled()?;
         let measured = self.count_outcomes(outcomes, report);
         if report.errors.is_empty() {
             report.errors.extend(self.check_source().err());
@@ -87,6 +90,7 @@ impl LocalizePlan {
                 .errors
                 .extend(self.vanished_files(&measured, tree.root()));
         }
+        client.check_cancelled()?;
         if !report.errors.is_empty() {
             return Ok(());
         }

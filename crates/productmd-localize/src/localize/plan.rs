@@ -51,6 +51,7 @@ impl LoadedCompose {
     ///
     /// - [`Error::NoMatch`] if the filter names a variant or an arch that the compose lacks.
     /// - [`Error::Incomplete`] if it names any, and the input was a `.treeinfo`.
+    /// - [`Error::Transfer`] if the client is cancelled.
     pub fn plan(
         mut self,
         output: impl AsRef<Path>,
@@ -68,10 +69,12 @@ impl LoadedCompose {
         let discovery = DiscoveryOptions {
             excluded: options.filter.apply(&mut self.compose, &self.client)?,
             caches,
+            mirrors: self.mirrors.clone(),
             verify: options.fill.verify,
             ..DiscoveryOptions::new(options.fill.workers)
         };
         let mut inventory = discover(&self, ReadFrom::Urls, &discovery);
+        self.client.check_cancelled()?;
 
         if let Err(error) = self.check_same_id() {
             inventory
@@ -88,6 +91,8 @@ impl LoadedCompose {
         if let Some(shard) = options.shard {
             inventory.plan = inventory.plan.shard(shard);
         }
+        inventory.plan.add_mirrors(&self.mirrors)?;
+
         Ok(LocalizePlan {
             loaded: self,
             inventory,

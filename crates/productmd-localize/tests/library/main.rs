@@ -1,5 +1,6 @@
 //! Tests of the library's API, above all of the variant that each failure gives.
 
+mod cancellation;
 mod convert;
 mod diff;
 mod localize;
