@@ -1,7 +1,7 @@
 //! What can be done with a [`Mirror`]. Each job loads the indexes, selects packages, and then
 //! reports on them or writes them.
 
-use std::{thread, time::Duration};
+use std::time::Duration;
 
 use apt_format::Release;
 use artifact_transfer::Client;
@@ -98,6 +98,8 @@ impl Mirror {
     /// - [`Error::Transfer`] if a package cannot be fetched or written, or has the wrong checksum.
     /// - [`Error::Invalid`] if a ledger is damaged, if pruning could break a suite whose ledger is
     ///   lost, or if a file without a checksum would be signed.
+    /// - [`Error::Transfer`] with [`Interrupted`](artifact_transfer::Error::Interrupted) if the
+    ///   client is cancelled. A mirror that was not finished by then keeps its old indexes.
     pub fn clone_repositories(&self, options: &CloneOptions) -> Result<Vec<CloneReport>, Error> {
         for repository in self.repositories.iter() {
             self.check_folder(repository)?;
@@ -117,11 +119,38 @@ impl Mirror {
                         "{error}; the upstream may be changing, so it is read again"
                     ));
                 }
-                _ => return outcome,
+                Err(error) => {
+                    // Whatever a cancelled step made of its failure, the cause is the cancellation.
+                    self.client.check_cancelled()?;
+                    return Err(error);
+                }
+                Ok(reports) => return Ok(reports),
             }
             attempt += 1;
-            thread::sleep(Duration::from_secs(1));
+            self.client.sleep(Duration::from_secs(1))?;
         }
+    }
+
+    /// Does [`clone_repositories`](Self::clone_repositories) on a thread of the client's, for any
+    /// executor. Dropping the future cancels the clone, and the next one resumes it.
+    ///
+    /// [`Client::run_async`] does the same for the other jobs.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`clone_repositories`](Self::clone_repositories) does.
+    pub async fn clone_repositories_async(
+        &self,
+        options: &CloneOptions,
+    ) -> Result<Vec<CloneReport>, Error> {
+        let mut mirror = self.clone();
+        let options = options.clone();
+
+        let clone = move |client: &Client| {
+            mirror.client = client.clone();
+            mirror.clone_repositories(&options)
+        };
+        self.client.run_async(clone).await
     }
 
     /// Reads the `Release` of a deb repository, and verifies it as its `signed_by` says.
@@ -180,7 +209,16 @@ impl Mirror {
         }
 
         let catalog = Catalog::new(&upstreams)?;
+        self.client.check_cancelled()?;
+
         let selection = Selection::new(self, &catalog)?;
+        tracing::info!(
+            selected = selection.ids().count(),
+            offered = catalog.entries.len(),
+            "selected packages"
+        );
+        self.client.check_cancelled()?;
+
         job(&catalog, &selection)
     }
 

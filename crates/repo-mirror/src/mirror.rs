@@ -14,6 +14,7 @@ use crate::{Error, arch};
 ///
 /// Set the public fields, then call a job such as [`packages`](Self::packages) or
 /// [`clone_repositories`](Self::clone_repositories). Each job reads the indexes anew.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Mirror {
     /// What a subset must have. Without requirements, everything is selected.

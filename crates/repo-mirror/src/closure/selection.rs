@@ -8,7 +8,7 @@ use super::{
     requests::requests,
     rule_cache::RuleCache,
     rules::Clause,
-    solver::{Installed, Solver},
+    solver::{Installed, Outcome, Solver},
     universe::Universe,
 };
 use crate::{
@@ -103,22 +103,22 @@ impl Selection {
 
         for universe in &universes {
             let rules = RuleCache::new(universe);
-            let mut solver = Solver::new(&rules);
+            let mut solver = Solver::new(&rules, &mirror.client);
 
             // Every request is tried, so that one run reports all that cannot be met.
             for request in requests(requirements, universe, &universes)? {
-                match solver.solve(&request.candidates) {
-                    Ok(solution) => {
+                match solver.solve(&request.candidates)? {
+                    Outcome::Solved(solution) => {
                         selection.add(solution, None, &format!("requested: {}", request.text));
                     }
-                    Err(explanation) => failures.push(format!(
+                    Outcome::Blocked(explanation) => failures.push(format!(
                         "cannot satisfy {} on {}:\n{explanation}{}",
                         request.text, universe.arch, request.hint
                     )),
                 }
             }
 
-            selection.add_optional(&mut solver, &rules, mirror.recommends);
+            selection.add_optional(&mut solver, &rules, mirror.recommends)?;
             selection.warn_of_hidden_versions(mirror, &solver, &rules);
         }
 
@@ -157,37 +157,49 @@ impl Selection {
     /// Adds recommendations, and what a package needs only beside one that another request has
     /// brought: a client may install both. Each addition can call for more, so this repeats until
     /// nothing changes.
-    fn add_optional(&mut self, solver: &mut Solver<'_>, rules: &RuleCache<'_>, recommends: bool) {
+    fn add_optional(
+        &mut self,
+        solver: &mut Solver<'_>,
+        rules: &RuleCache<'_>,
+        recommends: bool,
+    ) -> Result<(), Error> {
         loop {
             let selected = self.solved_by(solver);
             for &id in &selected {
                 for clause in &rules.of(id).needs {
                     if clause.is_conditional() {
-                        self.add_if_possible(solver, id, clause, "needed");
+                        self.add_if_possible(solver, id, clause, "needed")?;
                     }
                 }
                 if recommends {
                     for clause in &rules.of(id).recommends {
-                        self.add_if_possible(solver, id, clause, "recommended");
+                        self.add_if_possible(solver, id, clause, "recommended")?;
                     }
                 }
             }
 
             if self.solved_by(solver).len() == selected.len() {
-                return;
+                return Ok(());
             }
         }
     }
 
-    fn add_if_possible(&mut self, solver: &mut Solver<'_>, owner: Id, clause: &Clause, verb: &str) {
+    fn add_if_possible(
+        &mut self,
+        solver: &mut Solver<'_>,
+        owner: Id,
+        clause: &Clause,
+        verb: &str,
+    ) -> Result<(), Error> {
         if !clause.is_unmet(|id| solver.is_selected(id)) {
-            return;
+            return Ok(());
         }
 
         // If it cannot be had, a client of the whole repository does without it too.
-        if let Ok(solution) = solver.solve(&clause.any) {
+        if let Outcome::Solved(solution) = solver.solve(&clause.any)? {
             self.add(solution, Some(owner), &format!("{verb}: {}", clause.text));
         }
+        Ok(())
     }
 
     /// apt-get considers only the best version of each package unless it is told another. So a

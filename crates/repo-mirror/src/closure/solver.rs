@@ -22,8 +22,10 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 
+use artifact_transfer::Client;
+
 use super::{rule_cache::RuleCache, rules::Clause, universe::Universe};
-use crate::catalog::Id;
+use crate::{Error, catalog::Id};
 
 /// A step is one look at a candidate or at a dead end. Counting attempts would not bound the time,
 /// as each costs more than the one before.
@@ -45,7 +47,16 @@ pub(super) struct Installed<'a> {
     pub(super) cause: Option<Need<'a>>,
 }
 
+/// How the search for one request ended.
+pub(super) enum Outcome<'s, 'a> {
+    /// One of the candidates, with all that it needs.
+    Solved(&'s [Installed<'a>]),
+    /// Indented lines that explain why no candidate can be installed.
+    Blocked(String),
+}
+
 pub(super) struct Solver<'a> {
+    client: &'a Client,
     rules: &'a RuleCache<'a>,
     universe: &'a Universe<'a>,
 
@@ -93,9 +104,10 @@ struct Agenda<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub(super) fn new(rules: &'a RuleCache<'a>) -> Self {
+    pub(super) fn new(rules: &'a RuleCache<'a>, client: &'a Client) -> Self {
         let package_count = rules.universe.catalog.entries.len();
         Self {
+            client,
             rules,
             universe: rules.universe,
             selected: vec![false; package_count],
@@ -115,15 +127,15 @@ impl<'a> Solver<'a> {
         self.selected[id]
     }
 
-    /// Returns one of `candidates` with all that it needs, or else indented lines that explain why
-    /// none of them can be installed.
-    pub(super) fn solve(&mut self, candidates: &[Id]) -> Result<&[Installed<'a>], String> {
+    /// Looks for a way to install one of `candidates`. It fails only if the client is cancelled.
+    pub(super) fn solve(&mut self, candidates: &[Id]) -> Result<Outcome<'_, 'a>, Error> {
         self.steps = 0;
         while self.steps < MAX_STEPS {
+            self.client.check_cancelled()?;
             self.attempt.clear();
             let requested = match self.choose(candidates) {
                 Ok(id) => id,
-                Err(blocks) => return Err(self.explain(&blocks)),
+                Err(blocks) => return Ok(Outcome::Blocked(self.explain(&blocks))),
             };
 
             if let Err(dead_end) = self.install_with_dependencies(requested) {
@@ -134,12 +146,12 @@ impl<'a> Solver<'a> {
             for package in &self.attempt.in_order {
                 self.selected[package.id] = true;
             }
-            return Ok(&self.attempt.in_order);
+            return Ok(Outcome::Solved(&self.attempt.in_order));
         }
 
-        Err(format!(
+        Ok(Outcome::Blocked(format!(
             "  no solution was found within the limit of {MAX_STEPS} steps"
-        ))
+        )))
     }
 
     fn install_with_dependencies(&mut self, requested: Id) -> Result<(), DeadEnd<'a>> {

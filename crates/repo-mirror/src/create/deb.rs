@@ -52,6 +52,8 @@ fn stanza_of(
     will_sign: bool,
     client: &Client,
 ) -> Result<String, Error> {
+    client.check_cancelled()?;
+
     let file = path.under(folder);
     let control = read_checked_control(&file, will_sign).within(file.display())?;
     let stanza = match stanzas(&control).next() {

@@ -23,7 +23,7 @@ use crate::{CloneOptions, CreateReport, Error, Stamp, error::Within, output::Lay
 ///
 /// - [`Error::Unclear`] if `folder` is a URL, or if `kind` is needed and not given.
 /// - [`Error::Invalid`] if a package or the folder's ledger is damaged, or the key cannot sign.
-/// - [`Error::Transfer`] if the indexes cannot be written.
+/// - [`Error::Transfer`] if the indexes cannot be written, or the client is cancelled.
 pub fn create(
     folder: &Path,
     kind: Option<Kind>,
@@ -42,18 +42,22 @@ pub fn create(
         None => found.only_kind(folder)?,
     };
 
+    tracing::info!(folder = %folder.display(), %kind, "indexing packages");
+
     // No repository's name starts with a dot, so this ledger is never that of a mirror.
     let mut layout = Layout::new(&format!(".created-{kind}"), folder.to_owned());
-    let package_count = match kind {
-        Kind::Deb => {
-            deb::index(folder, &found.debs, &stamp, client, &mut layout)?;
-            found.debs.len()
-        }
-        Kind::Rpm => {
-            rpm::index(folder, &found.rpms, &stamp, client, &mut layout)?;
-            found.rpms.len()
-        }
+    let packages = match kind {
+        Kind::Deb => &found.debs,
+        Kind::Rpm => &found.rpms,
     };
+    let indexed = match kind {
+        Kind::Deb => deb::index(folder, packages, &stamp, client, &mut layout),
+        Kind::Rpm => rpm::index(folder, packages, &stamp, client, &mut layout),
+    };
+
+    // A check that was cut short must not be reported as a damaged package.
+    client.check_cancelled()?;
+    indexed?;
 
     // The layout has only indexes, so pruning deletes those of earlier runs and never a package.
     let options = CloneOptions {
@@ -62,7 +66,7 @@ pub fn create(
     };
     layout.apply(&options, client)?;
     Ok(CreateReport {
-        packages: package_count as u64,
+        packages: packages.len() as u64,
     })
 }
 

@@ -120,6 +120,8 @@ fn read_package(
     will_sign: bool,
     client: &Client,
 ) -> Result<Package, Error> {
+    client.check_cancelled()?;
+
     let full_path = path.under(folder);
     let rpm = open_rpm(&full_path)?;
     rpm.check_is_whole()?;

@@ -19,6 +19,8 @@ pub(crate) fn clone_all(
     // written.
     let mut layouts = Vec::new();
     for (position, upstream) in catalog.upstreams.iter().enumerate() {
+        mirror.client.check_cancelled()?;
+
         let is_from_upstream = |entry: &&Entry<'_>| entry.upstream == position;
         let entries: Vec<&Entry<'_>> = if mirror.requirements.is_some() {
             let selected = selection.ids().map(|id| &catalog.entries[id]);
@@ -32,6 +34,8 @@ pub(crate) fn clone_all(
 
     let mut reports = Vec::new();
     for layout in layouts {
+        mirror.client.check_cancelled()?;
+        tracing::info!(folder = %layout.root.display(), "writing a mirror");
         reports.push(match options.shard {
             Some(shard) => layout.apply_shard(shard, options, &mirror.client)?,
             None => layout.apply(options, &mirror.client)?,

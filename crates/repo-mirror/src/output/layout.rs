@@ -12,6 +12,9 @@ use super::{
 };
 use crate::{CloneOptions, CloneReport, Error};
 
+/// Each index is an open file from its download until it is staged, and a suite has hundreds.
+const MAX_OPEN_INDEXES: usize = 16;
+
 /// Every file of one repository's folder.
 pub(crate) struct Layout {
     name: String,
@@ -352,10 +355,12 @@ fn stage(
     ledger: &mut Ledger,
     report: &mut CloneReport,
 ) -> Result<(), Error> {
-    for batch in indexes.chunks(workers.max(1)) {
-        for (item, file) in batch.iter().zip(parallel_map(batch, workers, |item| {
+    let batch_size = workers.clamp(1, MAX_OPEN_INDEXES);
+    for batch in indexes.chunks(batch_size) {
+        let files = parallel_map(batch, batch_size, |item| {
             client.open(&item.source, &item.expected)
-        })) {
+        });
+        for (item, file) in batch.iter().zip(files) {
             let mut file = match file {
                 Err(error) if item.is_optional && error.means_absent() => continue,
                 file => file?,

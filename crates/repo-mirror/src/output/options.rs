@@ -1,9 +1,10 @@
 //! How mirrors and new indexes are written.
 
-use artifact_transfer::Shard;
+use artifact_transfer::{AUTOMATIC_WORKERS, Shard};
 use openpgp_signing::SigningKey;
 
 /// The time and the signature that new indexes get.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Stamp {
     /// The time, in seconds since 1970. The default is now.
@@ -22,6 +23,7 @@ impl Default for Stamp {
 }
 
 /// How mirrors are written.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct CloneOptions {
     /// The time and the key for new indexes. A whole mirror keeps upstream's indexes, and a key
@@ -31,7 +33,8 @@ pub struct CloneOptions {
     pub prune: bool,
     /// Whether nothing is written, and the report tells what would be.
     pub dry_run: bool,
-    /// How many files are fetched at once. The default is 8.
+    /// The most files that are fetched at once. The default, [`AUTOMATIC_WORKERS`], lets the client
+    /// adapt to each server.
     pub workers: usize,
     /// Fetches only this part of the files, beside other processes, and writes no indexes. A last
     /// run without a shard completes the mirrors.
@@ -44,7 +47,7 @@ impl Default for CloneOptions {
             stamp: Stamp::default(),
             prune: false,
             dry_run: false,
-            workers: 8,
+            workers: AUTOMATIC_WORKERS,
             shard: None,
         }
     }

@@ -27,10 +27,16 @@ pub(crate) fn load_all(mirror: &Mirror) -> Result<Vec<Upstream>, Error> {
     let outcomes = parallel_map(&mirror.repositories, PARALLEL_READS, |repository| {
         load(mirror, repository)
     });
+
+    // A read that was cut short may have failed with an error that blames the index.
+    mirror.client.check_cancelled()?;
     outcomes.into_iter().collect()
 }
 
 fn load(mirror: &Mirror, repository: &Repository) -> Result<Upstream, Error> {
+    // A `Uri` is shown without its login.
+    tracing::info!(repository = repository.name, uri = %repository.uri, "reading indexes");
+
     let mut origin = Origin::new(&repository.uri, &mirror.client);
     origin.cache = mirror.folder_of(repository).ok();
     let keyring = keyring_of(repository, mirror.allow_sha1)?;

@@ -1,5 +1,6 @@
 //! Tests of the library's API, on repositories in a temporary folder.
 
+mod cancellation;
 mod client_config;
 mod create;
 mod errors;
