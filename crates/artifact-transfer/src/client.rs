@@ -21,6 +21,15 @@ use crate::{
 #[derive(Clone)]
 pub struct Client(pub(crate) Job);
 
+impl fmt::Debug for Client {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Client")
+            .field("options", self.0.options())
+            .finish_non_exhaustive()
+    }
+}
+
 /// Whether a single download counts towards a batch that the caller has announced.
 #[derive(Clone, Copy)]
 enum Counting {

@@ -2,10 +2,13 @@
 
 use std::{io, path::PathBuf, time::Duration};
 
-use artifact_types::{Checksum, RelativePath};
+use artifact_types::{Checksum, ErrorKind, RelativePath};
 
 /// How the cause of an [`Error::Connection`] starts when no connection was made at all.
 pub(crate) const CANNOT_CONNECT: &str = "cannot connect";
+
+/// What the cause of an [`Error::Connection`] holds when the server fell silent.
+pub(crate) const TIMED_OUT: &str = "timed out";
 
 /// Why bytes were not moved. URLs in it have neither credentials nor a query.
 #[derive(Debug, thiserror::Error)]
@@ -63,11 +66,19 @@ pub enum Error {
 
     /// A local source cannot be read.
     #[error("cannot read {name}: {cause}")]
-    Read { name: String, cause: io::Error },
+    Read {
+        name: String,
+        #[source]
+        cause: io::Error,
+    },
 
     /// The output cannot be written.
     #[error("cannot write {}: {cause}", path.display())]
-    Write { path: PathBuf, cause: io::Error },
+    Write {
+        path: PathBuf,
+        #[source]
+        cause: io::Error,
+    },
 
     /// A folder of the output is a symbolic link, which could lead out of the tree.
     #[error("{} is a symbolic link, expected a folder inside the output", path.display())]
@@ -92,6 +103,41 @@ pub enum Error {
 }
 
 impl Error {
+    /// What sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Setup(_) | Self::BadUrl { .. } => ErrorKind::InvalidInput,
+            Self::Status {
+                status: 404 | 410, ..
+            }
+            | Self::WebPage { .. } => ErrorKind::NotFound,
+            Self::Status {
+                status: 401 | 403 | 407,
+                ..
+            } => ErrorKind::Denied,
+            Self::Status {
+                status: 408 | 504 | 524,
+                ..
+            } => ErrorKind::Timeout,
+            Self::Connection { cause, .. } if cause.contains(TIMED_OUT) => ErrorKind::Timeout,
+            Self::Status { .. } | Self::Connection { .. } | Self::Protocol { .. } => {
+                ErrorKind::Network
+            }
+            Self::TooLong { .. } | Self::WrongSize { .. } | Self::WrongChecksum { .. } => {
+                ErrorKind::WrongChecksum
+            }
+            Self::Read { cause, .. } => ErrorKind::of_io(cause),
+            // A caller who meets "not found" looks for a missing source, and not for a missing output.
+            Self::Write { cause, .. } => match ErrorKind::of_io(cause) {
+                ErrorKind::NotFound => ErrorKind::Io,
+                kind => kind,
+            },
+            Self::Symlink { .. } | Self::Conflict { .. } => ErrorKind::Conflict,
+            Self::Other(error) => kind_of_callers_error(error.as_ref()),
+            Self::Cancelled | Self::Interrupted => ErrorKind::Cancelled,
+        }
+    }
+
     /// Whether the source says that it has no such file.
     pub fn is_not_found(&self) -> bool {
         match self {
@@ -146,22 +192,26 @@ impl Error {
         )
     }
 
-    pub(crate) fn is_disk_full(&self) -> bool {
-        let Self::Write { cause, .. } = self else {
-            return false;
-        };
-        matches!(
-            cause.kind(),
-            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded
-        )
-    }
-
     /// For `map_err`: turns an I/O error into a failure to write `path`.
     pub(crate) fn writing(path: impl Into<PathBuf>) -> impl FnOnce(io::Error) -> Self {
         |cause| Self::Write {
             path: path.into(),
             cause,
         }
+    }
+}
+
+/// The kind of the first error in the chain that has one.
+fn kind_of_callers_error(error: &(dyn std::error::Error + 'static)) -> ErrorKind {
+    if let Some(error) = error.downcast_ref::<Error>() {
+        return error.kind();
+    }
+    if let Some(error) = error.downcast_ref::<io::Error>() {
+        return ErrorKind::of_io(error);
+    }
+    match error.source() {
+        Some(source) => kind_of_callers_error(source),
+        None => ErrorKind::Other,
     }
 }
 

@@ -1,9 +1,12 @@
 //! What a file must be, and what it turned out to be.
 
 use artifact_types::Checksum;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 /// What a file must be.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Expected {
     /// The exact size in bytes.
@@ -20,7 +23,7 @@ pub struct Expected {
 }
 
 /// What a file turned out to be.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Measured {
     /// The size in bytes.

@@ -6,22 +6,23 @@
 //!
 //! ```
 //! use artifact_transfer::{
-//!     Client, ClientOptions, Expected, FillOptions, Item, OutputTree, Plan, Source,
+//!     Algorithm, Checksum, Client, ClientOptions, Expected, FillOptions, Item, OutputTree, Plan,
+//!     RelativePath, Source,
 //! };
-//! use artifact_types::{Algorithm, Checksum, RelativePath};
 //!
 //! let source = Source::bytes("example", *b"hello");
 //! let expected = Expected::new(Some(5), Some(Checksum::of(Algorithm::Sha256, b"hello")));
 //! let mut plan = Plan::default();
 //! plan.add(Item::new("docs/greeting".parse()?, source, expected))?;
 //!
-//! let output = tempfile::tempdir()?;
+//! let output = std::env::temp_dir().join(format!("greetings-{}", std::process::id()));
 //! let client = Client::new(ClientOptions::default())?;
-//! let tree = OutputTree::open(output.path(), &RelativePath::root(), &client)?;
+//! let tree = OutputTree::open(&output, &RelativePath::root(), &client)?;
 //! tree.fill_all(&plan, &FillOptions::default())?;
 //! tree.commit()?;
 //!
-//! assert_eq!(std::fs::read(output.path().join("docs/greeting"))?, b"hello");
+//! assert_eq!(std::fs::read(output.join("docs/greeting"))?, b"hello");
+//! # std::fs::remove_dir_all(output)?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
@@ -46,7 +47,7 @@
 // http      one exchange: logins and redirects
 // net       connections: TLS, proxies, and how many requests a server gets at once
 
-#![deny(missing_docs)]
+#![deny(missing_docs, missing_debug_implementations)]
 
 mod batch;
 mod cancellation;
@@ -71,6 +72,8 @@ mod transfer;
 mod tree;
 mod url_text;
 
+pub use ::url::Url;
+pub use artifact_types::{Algorithm, Checksum, ErrorKind, RelativePath};
 pub use cancellation::Cancellation;
 pub use client::Client;
 pub use credentials::Credentials;

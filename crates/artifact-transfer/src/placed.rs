@@ -1,9 +1,13 @@
 //! How a file came into a tree.
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use crate::Measured;
 
 /// How a file came into the tree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Origin {
     /// It was read from its source.
@@ -17,7 +21,7 @@ pub enum Origin {
 }
 
 /// A file that is in the tree.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Placed {
     /// How it got there.

@@ -1,6 +1,7 @@
 //! A request as callers describe it.
 
 use std::{
+    fmt,
     fs::File,
     path::PathBuf,
     sync::{Arc, atomic::AtomicU64},
@@ -127,5 +128,28 @@ impl Request {
 
     pub(crate) fn shown_url(&self) -> String {
         shown_url(self.url.as_str())
+    }
+}
+
+/// The headers, the body and the URL's login and query are left out, since each may be a secret.
+impl fmt::Debug for Request {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Request")
+            .field("method", &self.method)
+            .field("url", &self.shown_url())
+            .finish_non_exhaustive()
+    }
+}
+
+/// The header that was sent is left out.
+impl fmt::Debug for Refusal<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Refusal")
+            .field("status", &self.status)
+            .field("challenge", &self.challenge)
+            .field("earlier", &self.earlier)
+            .finish_non_exhaustive()
     }
 }

@@ -2,7 +2,10 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::{Item, Plan};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::{ErrorKind, Item, Plan};
 
 /// One of several parts of a [`Plan`], written `K/N`.
 ///
@@ -16,7 +19,9 @@ use crate::{Item, Plan};
 /// assert!("5/4".parse::<Shard>().is_err());
 /// # Ok::<(), artifact_transfer::InvalidShard>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(try_from = "String", into = "String")]
+#[schemars(description = "One of several parts of the files, such as 2/4.")]
 pub struct Shard {
     /// From 1 to `count`.
     pub(crate) number: u32,
@@ -28,6 +33,13 @@ pub struct Shard {
 #[error("expected K/N, such as 2/4, where N is at least 1 and K is at most N")]
 #[non_exhaustive]
 pub struct InvalidShard;
+
+impl InvalidShard {
+    /// What sort of failure this is, which is always [`ErrorKind::InvalidInput`].
+    pub fn kind(&self) -> ErrorKind {
+        ErrorKind::InvalidInput
+    }
+}
 
 impl Shard {
     fn contains(self, item: &Item) -> bool {
@@ -77,6 +89,20 @@ impl FromStr for Shard {
             });
         }
         Ok(Self { number, count })
+    }
+}
+
+impl TryFrom<String> for Shard {
+    type Error = InvalidShard;
+
+    fn try_from(text: String) -> Result<Self, InvalidShard> {
+        text.parse()
+    }
+}
+
+impl From<Shard> for String {
+    fn from(shard: Shard) -> Self {
+        shard.to_string()
     }
 }
 

@@ -10,6 +10,7 @@ use std::{
 
 use artifact_types::RelativePath;
 use bytes::Bytes;
+use url::Url;
 
 use crate::{
     Error, Request,
@@ -273,6 +274,18 @@ impl Request {
             reported: Arc::default(),
         });
         self
+    }
+}
+
+impl From<Url> for Source {
+    fn from(url: Url) -> Self {
+        Self::url(url)
+    }
+}
+
+impl From<&Url> for Source {
+    fn from(url: &Url) -> Self {
+        Self::url(url.as_str())
     }
 }
 

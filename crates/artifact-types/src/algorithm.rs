@@ -2,6 +2,8 @@
 
 use std::{fmt, str::FromStr};
 
+use crate::ErrorKind;
+
 /// A hash function, ordered from the weakest to the strongest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -38,6 +40,13 @@ pub enum ChecksumError {
         /// The digest as it was given.
         found: String,
     },
+}
+
+impl ChecksumError {
+    /// What sort of failure this is, which is always [`ErrorKind::InvalidInput`].
+    pub fn kind(&self) -> ErrorKind {
+        ErrorKind::InvalidInput
+    }
 }
 
 impl Algorithm {

@@ -1,5 +1,7 @@
 //! Computes checksums.
 
+use std::fmt;
+
 use sha2::digest::DynDigest;
 
 use crate::{Algorithm, Checksum};
@@ -32,6 +34,15 @@ impl Hasher {
     /// The checksum of all input.
     pub fn finish(self) -> Checksum {
         Checksum::from_digest(self.algorithm, &self.state.finalize())
+    }
+}
+
+impl fmt::Debug for Hasher {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Hasher")
+            .field("algorithm", &self.algorithm)
+            .finish_non_exhaustive()
     }
 }
 

@@ -12,16 +12,19 @@
 //! assert!(tree.resolve("../../../../etc").is_err());
 //! # Ok::<(), artifact_types::PathError>(())
 //! ```
-#![deny(missing_docs)]
+#![deny(missing_docs, missing_debug_implementations)]
 
 mod algorithm;
 mod checksum;
+mod error_kind;
 mod hasher;
 mod relative_path;
+mod serde_text;
 mod url_text;
 
 pub use algorithm::{Algorithm, ChecksumError};
 pub use checksum::Checksum;
+pub use error_kind::ErrorKind;
 pub use hasher::Hasher;
 pub use relative_path::{PathError, RelativePath};
 pub use url_text::{redact_url, url_scheme};

@@ -12,10 +12,12 @@ use std::{
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
+use crate::ErrorKind;
+
 const ROOT: &str = ".";
 
 /// Linux's `PATH_MAX`.
-const MAX_PATH_LENGTH: usize = 4096;
+pub(crate) const MAX_PATH_LENGTH: usize = 4096;
 
 /// All but the unreserved characters: S3 reads `+` as a space, and other servers refuse `^`.
 const ESCAPED_IN_URLS: &AsciiSet = &NON_ALPHANUMERIC
@@ -50,6 +52,13 @@ pub enum PathError {
     /// The path is longer than a file system takes.
     #[error("found a path of {0} bytes, expected at most {MAX_PATH_LENGTH}")]
     TooLong(usize),
+}
+
+impl PathError {
+    /// What sort of failure this is, which is always [`ErrorKind::InvalidInput`].
+    pub fn kind(&self) -> ErrorKind {
+        ErrorKind::InvalidInput
+    }
 }
 
 impl RelativePath {

@@ -1,7 +1,7 @@
 //! Checksums, paths and the redaction of URLs.
 
 use artifact_types::{
-    Algorithm, Checksum, ChecksumError, Hasher, PathError, RelativePath, redact_url,
+    Algorithm, Checksum, ChecksumError, ErrorKind, Hasher, PathError, RelativePath, redact_url,
 };
 use proptest::{prelude::*, test_runner::RngSeed};
 
@@ -164,4 +164,51 @@ proptest! {
         prop_assert_eq!(from.resolve(&to.relative_to(&from)).unwrap(), to.clone());
         prop_assert_eq!(from.join(&to).strip_prefix(&from), Some(to));
     }
+
+    #[test]
+    fn serde_and_the_schema_take_the_paths_that_parse(text in "[a./\\\\\t]{0,6}") {
+        let json = serde_json::Value::from(text.as_str());
+        let schema = schemars::schema_for!(RelativePath).to_value();
+        let parsed = text.parse::<RelativePath>().ok();
+
+        prop_assert_eq!(jsonschema::is_valid(&schema, &json), parsed.is_some());
+        prop_assert_eq!(serde_json::from_value::<RelativePath>(json).ok(), parsed);
+    }
+
+    #[test]
+    fn serde_and_the_schema_take_the_checksums_that_parse(text in "(md5|MD5|sha1|crc):?[0aF]{31}[0g]{0,2}") {
+        let json = serde_json::Value::from(text.as_str());
+        let schema = schemars::schema_for!(Checksum).to_value();
+        let parsed = text.parse::<Checksum>().ok();
+
+        prop_assert_eq!(jsonschema::is_valid(&schema, &json), parsed.is_some());
+        prop_assert_eq!(serde_json::from_value::<Checksum>(json).ok(), parsed);
+    }
+}
+
+#[test]
+fn the_types_serialize_as_they_print() {
+    let checksum = Checksum::of(Algorithm::Md5, b"");
+    let values = (
+        path("./a//b"),
+        Algorithm::Sha256,
+        &checksum,
+        ErrorKind::WrongChecksum,
+    );
+
+    let expected = serde_json::json!([
+        "a/b",
+        "sha256",
+        checksum.to_string(),
+        ErrorKind::WrongChecksum.name()
+    ]);
+    assert_eq!(serde_json::to_value(values).unwrap(), expected);
+}
+
+#[test]
+fn a_kind_from_a_later_release_is_read_as_other() {
+    assert_eq!(
+        serde_json::from_str::<ErrorKind>(r#""unheard_of""#).unwrap(),
+        ErrorKind::Other
+    );
 }

@@ -55,7 +55,7 @@ pub fn run(command: impl FnOnce() -> anyhow::Result<Verdict>) -> ExitCode {
         Ok(Verdict::Failed) => ExitCode::FAILURE,
         Ok(Verdict::Other(code)) => code.into(),
         Err(error) => {
-            print_labelled(Severity::Error, &format!("{error:#}"));
+            print_labelled(Severity::Error, &describe_error(&error));
             if error.is::<UsageError>() {
                 WRONG_USAGE.into()
             } else {
@@ -67,4 +67,37 @@ pub fn run(command: impl FnOnce() -> anyhow::Result<Verdict>) -> ExitCode {
         print_labelled(Severity::Hint, hint);
     }
     code
+}
+
+/// Words an error with its causes. The libraries' messages name their cause already, and also offer
+/// it as their source, so a cause that has been said is not said again.
+pub fn describe_error(error: &anyhow::Error) -> String {
+    let mut text = error.to_string();
+    for cause in error.chain().skip(1) {
+        let cause = cause.to_string();
+        if !text.contains(&cause) {
+            text = format!("{text}: {cause}");
+        }
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io;
+
+    use super::describe_error;
+
+    #[test]
+    fn a_cause_is_said_once() {
+        let cause = io::Error::other("no room");
+        let error = artifact_transfer::Error::Write {
+            path: "out".into(),
+            cause,
+        };
+
+        let described = describe_error(&anyhow::Error::new(error).context("cannot publish"));
+
+        assert_eq!(described, "cannot publish: cannot write out: no room");
+    }
 }

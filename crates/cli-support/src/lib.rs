@@ -9,7 +9,7 @@
 //! assert_eq!(code, std::process::ExitCode::SUCCESS);
 //! ```
 
-#![deny(missing_docs)]
+#![deny(missing_docs, missing_debug_implementations)]
 
 mod arguments;
 mod clock;
@@ -36,14 +36,14 @@ mod values;
 
 pub use arguments::{parse_arguments, parse_arguments_among};
 pub use clock::source_date_epoch;
-pub use exit::{Verdict, run};
+pub use exit::{Verdict, describe_error, run};
 pub use files::{write_bytes, write_file, write_json_file};
 pub use history::HistoryArgs;
 pub use local_path::local_path;
 pub use mirroring::MirroringArgs;
 pub use network::{NetworkArgs, with_home_netrc};
 pub use output::OutputArgs;
-pub use print::{lines, print, print_error_line, print_json};
+pub use print::{lines, one_line, print, print_error_line, print_json};
 pub use progress::human_bytes;
 pub use reporter::Reporter;
 #[cfg(feature = "signing")]

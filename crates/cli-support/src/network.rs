@@ -1,6 +1,6 @@
 //! The flags of every command that reaches a server.
 
-use std::{env, num::NonZeroU64, path::PathBuf, sync::Arc, time::Duration};
+use std::{env, fmt, num::NonZeroU64, path::PathBuf, sync::Arc, time::Duration};
 
 use artifact_transfer::{Client, ClientOptions, Credentials, Event, Observer};
 use clap::Args;
@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// The flags of every command that reaches a server.
-#[derive(Args, Debug)]
+#[derive(Args)]
 #[command(next_help_heading = "Network", about = None, long_about = None)]
 pub struct NetworkArgs {
     /// How often a failed request is made again
@@ -55,19 +55,33 @@ pub struct NetworkArgs {
     key: Option<PathBuf>,
 }
 
+/// The proxy is left out, since its URL may hold a password.
+impl fmt::Debug for NetworkArgs {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("NetworkArgs")
+            .field("retries", &self.retries)
+            .field("stall_timeout", &self.stall_timeout)
+            .field("limit_rate", &self.limit_rate)
+            .finish_non_exhaustive()
+    }
+}
+
 impl NetworkArgs {
     /// The client's options, without credentials. A signal to the program cancels the client.
     pub fn options(&self, observer: Arc<dyn Observer>) -> ClientOptions {
-        let mut options = ClientOptions::default();
-        options.retries = self.retries;
-        options.stall_timeout = self.stall_timeout;
+        let mut options = ClientOptions::default()
+            .with_retries(self.retries)
+            .with_stall_timeout(self.stall_timeout)
+            .with_observer(observer)
+            .with_cancellation(signals::cancellation());
+
+        // These flags may be absent, as the fields may.
         options.limit_rate = self.limit_rate.and_then(NonZeroU64::new);
         options.proxy = self.proxy.clone();
         options.ca_file = self.cacert.clone();
         options.client_certificate = self.cert.clone();
         options.client_key = self.key.clone();
-        options.observer = Some(observer);
-        options.cancellation = signals::cancellation();
         options
     }
 
@@ -77,9 +91,10 @@ impl NetworkArgs {
     ///
     /// Fails if the proxy or a certificate file cannot be used.
     pub fn client(&self, observer: Arc<dyn Observer>) -> anyhow::Result<Client> {
-        let mut options = self.options(observer.clone());
-        options.credentials = with_home_netrc(Credentials::default(), &*observer);
-        Ok(Client::new(options)?)
+        let credentials = with_home_netrc(Credentials::default(), &*observer);
+        Ok(Client::new(
+            self.options(observer).with_credentials(credentials),
+        )?)
     }
 }
 

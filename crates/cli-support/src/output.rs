@@ -73,9 +73,9 @@ impl OutputArgs {
     ///
     /// Fails if the client cannot be set up.
     pub fn local_client(&self) -> anyhow::Result<Client> {
-        let mut options = ClientOptions::default();
-        options.observer = Some(self.reporter());
-        options.cancellation = signals::cancellation();
+        let options = ClientOptions::default()
+            .with_observer(self.reporter())
+            .with_cancellation(signals::cancellation());
         Ok(Client::new(options)?)
     }
 

@@ -50,6 +50,20 @@ pub fn lines<T>(items: &[T], line: impl Fn(&T) -> String) -> String {
     lines.join("\n")
 }
 
+/// Escapes line breaks and other control characters, so that stored text cannot forge a line.
+pub fn one_line(text: &str) -> String {
+    let mut line = String::new();
+    for character in text.chars() {
+        // Some viewers also break lines at Unicode's two separators.
+        if character.is_control() || matches!(character, '\u{2028}' | '\u{2029}') {
+            line.extend(character.escape_default());
+        } else {
+            line.push(character);
+        }
+    }
+    line
+}
+
 /// Prints lines to standard error.
 pub fn print_error_line(text: impl Display) {
     let text = without_control_characters(&text.to_string());

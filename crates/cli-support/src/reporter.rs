@@ -1,6 +1,7 @@
 //! Shows a client's events on standard error.
 
 use std::{
+    fmt,
     io::{self, IsTerminal},
     sync::{Arc, Mutex, MutexGuard, Once, PoisonError, Weak},
     thread,
@@ -30,6 +31,15 @@ pub struct Reporter {
     progress: Arc<Mutex<Progress>>,
     drawing: Once,
     retry_warnings: Mutex<RetryWarnings>,
+}
+
+impl fmt::Debug for Reporter {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Reporter")
+            .field("quiet", &self.quiet)
+            .finish_non_exhaustive()
+    }
 }
 
 struct RetryWarnings {

@@ -8,6 +8,9 @@ use std::{
     path::Path,
 };
 
+use artifact_types::{ErrorKind, redact_url};
+use serde::Serialize;
+
 use crate::{
     Problem, Problems,
     encoding::{self, Encoding},
@@ -24,6 +27,16 @@ const BUFFER_SIZE: usize = 64 << 10;
 pub struct Input {
     name: String,
     content: Content,
+}
+
+/// The content is left out, since it may be a key or a password.
+impl fmt::Debug for Input {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Input")
+            .field("name", &self.name)
+            .finish_non_exhaustive()
+    }
 }
 
 enum Content {
@@ -70,6 +83,21 @@ impl Input {
         Self {
             name: name.into(),
             content: Content::Memory(bytes.into()),
+        }
+    }
+
+    /// Takes `value` as a JSON document, so that a reader can check what serde has deserialized.
+    ///
+    /// # Errors
+    ///
+    /// Fails if JSON cannot hold the value, such as a mapping whose keys are not text.
+    pub fn from_serialize(
+        name: impl Into<String>,
+        value: &impl Serialize,
+    ) -> Result<Self, Problems> {
+        match serde_json::to_vec(value) {
+            Ok(bytes) => Ok(Self::from_bytes(name, bytes)),
+            Err(error) => Err(Problem::new(error).in_file(name).into()),
         }
     }
 
@@ -229,8 +257,9 @@ fn too_large(limit: u64) -> io::Error {
     ))
 }
 
-pub(crate) fn unreadable(name: &str, cause: impl fmt::Display) -> Problems {
-    Problem::new(format!("cannot read the file: {cause}"))
-        .in_file(name)
-        .into()
+/// The name may be a URL whose scheme was mistyped, so a login in it is left out.
+pub(crate) fn unreadable(name: &str, cause: io::Error) -> Problems {
+    let mut problem = Problem::new(format!("cannot read the file: {cause}"));
+    problem.kind = ErrorKind::of_io(&cause);
+    problem.in_file(redact_url(name)).into()
 }

@@ -84,7 +84,9 @@ impl Input {
         };
 
         let message = match error.classify() {
-            Category::Io => return unreadable(self.name(), cause),
+            Category::Io => {
+                return unreadable(self.name(), std::io::Error::other(cause.to_owned()));
+            }
             Category::Eof => "the file is empty or cut short, expected complete JSON".to_owned(),
             Category::Syntax if cause.contains("invalid unicode") => NOT_UNICODE.to_owned(),
             Category::Syntax => format!("not valid JSON at column {}: {cause}", error.column()),

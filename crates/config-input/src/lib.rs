@@ -14,7 +14,7 @@
 //! assert_eq!(problems.to_string(), "ports.json:2: http: found -1, expected a port");
 //! # Ok::<(), config_input::Problems>(())
 //! ```
-#![deny(missing_docs)]
+#![deny(missing_docs, missing_debug_implementations)]
 
 #[cfg(feature = "compression")]
 mod compression;
@@ -32,6 +32,7 @@ mod tar_archive;
 #[cfg(feature = "yaml")]
 mod yaml;
 
+pub use artifact_types::ErrorKind;
 #[cfg(feature = "compression")]
 pub use compression::decompress;
 pub use field_path::FieldPath;

@@ -2,10 +2,14 @@
 
 use std::fmt;
 
+use artifact_types::ErrorKind;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use crate::FieldPath;
 
 /// One thing that is wrong with a file.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Problem {
     /// The file's name; empty until [`Input::locate`](crate::Input::locate) fills it in.
@@ -16,6 +20,8 @@ pub struct Problem {
     pub field: FieldPath,
     /// What was found and what would be right.
     pub message: String,
+    /// Invalid input, unless the file could not be read at all.
+    pub kind: ErrorKind,
 }
 
 impl Problem {
@@ -26,6 +32,7 @@ impl Problem {
             line: None,
             field,
             message: message.to_string(),
+            kind: ErrorKind::InvalidInput,
         }
     }
 
@@ -65,13 +72,36 @@ impl fmt::Display for Problem {
 }
 
 /// Everything that is wrong with the input, shown one problem a line.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Problems(Vec<Problem>);
 
 impl Problems {
     /// Returns the problems in the order in which they were found.
     pub fn as_slice(&self) -> &[Problem] {
         &self.0
+    }
+
+    /// Iterates over the problems in the order in which they were found.
+    pub fn iter(&self) -> std::slice::Iter<'_, Problem> {
+        self.0.iter()
+    }
+
+    /// Returns how many problems there are.
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Tells whether there is no problem.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Returns the kind of the first problem.
+    pub fn kind(&self) -> ErrorKind {
+        match self.0.first() {
+            Some(problem) => problem.kind,
+            None => ErrorKind::InvalidInput,
+        }
     }
 }
 
@@ -93,6 +123,15 @@ impl IntoIterator for Problems {
 
     fn into_iter(self) -> Self::IntoIter {
         self.0.into_iter()
+    }
+}
+
+impl<'a> IntoIterator for &'a Problems {
+    type Item = &'a Problem;
+    type IntoIter = std::slice::Iter<'a, Problem>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
     }
 }
 

@@ -5,6 +5,8 @@
 
 use std::{collections::BTreeMap, fmt::Display, rc::Rc};
 
+use artifact_types::redact_url;
+
 use crate::{FieldPath, Input, Node, NodeValue, Problem, Problems, closest_match};
 
 /// How much of a wrong value an error quotes.
@@ -34,7 +36,7 @@ impl<T> Checked<T> {
 }
 
 /// A node together with its path in the document, which messages show.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub struct Field {
     /// The value.
     pub node: Node,
@@ -42,6 +44,7 @@ pub struct Field {
 }
 
 /// A [`Field`] that is a mapping.
+#[derive(Debug)]
 pub struct Mapping {
     /// The mapping as a whole.
     pub field: Field,
@@ -55,6 +58,17 @@ pub struct Reader<'a> {
     variables: Option<&'a Variables>,
     errors: Vec<Problem>,
     warnings: Vec<Problem>,
+}
+
+/// The variables are left out, since they may be passwords.
+impl std::fmt::Debug for Reader<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Reader")
+            .field("errors", &self.errors)
+            .field("warnings", &self.warnings)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Field {
@@ -129,7 +143,8 @@ impl Reader<'_> {
         let found = match &field.node.value {
             NodeValue::Null => "nothing".to_owned(),
             NodeValue::Text(text) => {
-                let excerpt: String = text.chars().take(MAX_QUOTED_CHARS).collect();
+                // The value may be a URL in the wrong place.
+                let excerpt: String = redact_url(text).chars().take(MAX_QUOTED_CHARS).collect();
                 format!("{excerpt:?}")
             }
             NodeValue::List(_) => "a list".to_owned(),

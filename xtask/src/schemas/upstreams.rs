@@ -21,7 +21,7 @@ enum OneOrSeveral<T> {
 }
 
 fn described<T: JsonSchema>(name: &str, description: &str, example: Value) -> Value {
-    let mut schema = super::report::<T>(&format!("upstreams-{name}"));
+    let mut schema = super::describe::report::<T>(&format!("upstreams-{name}"));
     (schema["description"], schema["examples"]) = (description.into(), json!([example]));
     schema
 }
@@ -153,7 +153,13 @@ fn releases_schemas() -> [Value; 2] {
     ]
 }
 
-pub fn all() -> Vec<Value> {
+/// The files that people write.
+pub fn written() -> Vec<Value> {
+    vec![registry_schema()]
+}
+
+/// What the program prints and stores, and what it reads of other projects.
+pub fn generated() -> Vec<Value> {
     let registry = Registry::read(&Registry::built_in(), None)
         .expect("the built-in registry is valid")
         .value;
@@ -163,7 +169,6 @@ pub fn all() -> Vec<Value> {
     attestation["examples"] = json!([record.attestation()]);
     let plan = json!({"stem": "demo_2.0.0~rc1", "methods": ["official"], "signature_mode": "auto", "signature_material": []});
     let own = [
-        registry_schema(),
         attestation,
         described::<Provenance>(
             "provenance",

@@ -1,6 +1,10 @@
 //! A response that has been read whole.
 
+use std::fmt;
+
 use http::HeaderMap;
+
+use crate::url_text::shown_url;
 
 /// The whole answer to a [`Request`](crate::Request).
 #[non_exhaustive]
@@ -24,6 +28,17 @@ impl Reply {
     pub fn next_page(&self) -> Option<String> {
         let links = self.header("link")?;
         next_link(&links).map(str::to_owned)
+    }
+}
+
+/// The body, the headers and the URL's query are left out, since each may hold a token.
+impl fmt::Debug for Reply {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Reply")
+            .field("status", &self.status)
+            .field("url", &shown_url(&self.url))
+            .finish_non_exhaustive()
     }
 }
 

@@ -37,7 +37,7 @@ use super::{
 use crate::{
     ClientOptions, Error,
     credentials::basic_header,
-    error::{CANNOT_CONNECT, is_transient_status},
+    error::{CANNOT_CONNECT, TIMED_OUT, is_transient_status},
 };
 
 /// How many bytes a server may have on their way over one HTTP/2 connection. A link of 1 Gbit/s
@@ -172,8 +172,10 @@ impl Route {
             loop {
                 let deadline = activity.last_heard() + patience;
                 if deadline <= Instant::now() {
-                    let cause =
-                        format!("{CANNOT_CONNECT}{}: timed out after {patience:?}", self.via);
+                    let cause = format!(
+                        "{CANNOT_CONNECT}{}: {TIMED_OUT} after {patience:?}",
+                        self.via
+                    );
                     break Err(Failure::transient(cause));
                 }
                 if let Ok(result) = timeout_at(deadline, &mut connecting).await {

@@ -4,7 +4,10 @@ use std::{error::Error as StdError, io, time::Duration};
 
 use rustls::{AlertDescription, CertificateError};
 
-use crate::{Error, Event, error::CANNOT_CONNECT};
+use crate::{
+    Error, Event,
+    error::{CANNOT_CONNECT, TIMED_OUT},
+};
 
 /// Why a connection failed. It has no URL yet, since one connection fails many requests.
 #[derive(Clone, Debug)]
@@ -48,7 +51,9 @@ impl Failure {
     }
 
     pub(crate) fn stalled(after: Duration) -> Self {
-        Self::transient(format!("timed out: the server sent nothing for {after:?}"))
+        Self::transient(format!(
+            "{TIMED_OUT}: the server sent nothing for {after:?}"
+        ))
     }
 
     /// A failure to make a connection. `route` is empty, or names the proxy.

@@ -11,7 +11,7 @@ use super::{
     staging::Staging,
 };
 use crate::{
-    Error, Event, Item, Outcome, Placed, Plan,
+    Error, ErrorKind, Event, Item, Outcome, Placed, Plan,
     batch::{Step, run_batch},
     job::{Job, disk_work},
     transfer::BatchShare,
@@ -248,7 +248,7 @@ impl Filling {
 
         // On a full disk every other file would fail too, each after its download.
         if let Err(error) = &outcome
-            && (self.placer.options.fail_fast || error.is_disk_full())
+            && (self.placer.options.fail_fast || error.kind() == ErrorKind::DiskFull)
         {
             self.job().stop.cancel();
         }

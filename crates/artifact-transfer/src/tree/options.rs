@@ -37,3 +37,47 @@ impl Default for FillOptions {
         }
     }
 }
+
+impl FillOptions {
+    /// Sets [`workers`](Self::workers).
+    #[must_use]
+    pub fn with_workers(mut self, workers: usize) -> Self {
+        self.workers = workers;
+        self
+    }
+
+    /// Sets [`verify`](Self::verify).
+    #[must_use]
+    pub fn with_verify(mut self, verify: bool) -> Self {
+        self.verify = verify;
+        self
+    }
+
+    /// Sets [`skip_existing`](Self::skip_existing).
+    #[must_use]
+    pub fn with_skip_existing(mut self, skip_existing: bool) -> Self {
+        self.skip_existing = skip_existing;
+        self
+    }
+
+    /// Sets [`fail_fast`](Self::fail_fast).
+    #[must_use]
+    pub fn with_fail_fast(mut self, fail_fast: bool) -> Self {
+        self.fail_fast = fail_fast;
+        self
+    }
+
+    /// Adds a tree to [`reuse`](Self::reuse).
+    #[must_use]
+    pub fn with_reuse(mut self, earlier_tree: impl Into<PathBuf>) -> Self {
+        self.reuse.push(earlier_tree.into());
+        self
+    }
+
+    /// Sets [`hold_replacements`](Self::hold_replacements).
+    #[must_use]
+    pub fn with_hold_replacements(mut self, hold_replacements: bool) -> Self {
+        self.hold_replacements = hold_replacements;
+        self
+    }
+}

@@ -10,6 +10,7 @@
 //! 5. The completion marker, which is the index that clients start from, gets its name.
 
 use std::{
+    fmt,
     fs::{self, File},
     io::{BufWriter, Write},
     path::Path,
@@ -160,5 +161,14 @@ impl Drop for OutputTree {
         }
         // The folder stays if it holds downloads for the next run to resume.
         let _ = fs::remove_dir(&self.staging.folder);
+    }
+}
+
+impl fmt::Debug for OutputTree {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("OutputTree")
+            .field("root", &self.root())
+            .finish_non_exhaustive()
     }
 }

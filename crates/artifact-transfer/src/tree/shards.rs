@@ -1,6 +1,7 @@
 //! Several processes that fill one tree, each with a staging folder of its own inside the tree's.
 
 use std::{
+    fmt,
     fs::{self, File},
     io,
     os::unix::fs::{MetadataExt, OpenOptionsExt},
@@ -117,6 +118,15 @@ impl ShardTree {
             handed_over.map_err(Error::writing(staged))?;
         }
         self.staging.flush()
+    }
+}
+
+impl fmt::Debug for ShardTree {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("ShardTree")
+            .field("root", &self.root())
+            .finish_non_exhaustive()
     }
 }
 
