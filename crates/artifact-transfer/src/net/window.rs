@@ -7,7 +7,8 @@
 //!
 //! - If answers come about as quickly as the quickest one ever, nothing is queueing, and it grows.
 //! - If they are slower but the last growth raised the throughput, it grows again, by less.
-//! - If the last growth did neither, it is taken back. The window rests, and then tries again.
+//! - If the last growth did neither, it is taken back. The window rests, and then tries a
+//!   larger and a smaller size in turn. It keeps the smaller one if that is as fast.
 //!
 //! When the server turns a request away, the window shrinks to what the server is still serving,
 //! stays there a while, and from then on grows only in small steps.
@@ -19,6 +20,9 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 const INITIAL_SIZE: usize = 4;
+
+/// A shorter round would measure chance, which on a quick link would make the window only grow.
+const MIN_ROUND_TIME: Duration = Duration::from_millis(10);
 
 /// A round also ends by time, since large files give no answers for minutes.
 const MAX_ROUND_TIME: Duration = Duration::from_millis(250);
@@ -32,7 +36,10 @@ const BYTES_PER_ANSWER: u64 = 16 << 10;
 /// Growth has paid if the throughput rose by this factor.
 const WORTHWHILE_GAIN: f64 = 1.2;
 
-/// How many rounds the window rests before it tries to grow without a sign that this will pay.
+/// While nothing is queueing, each round trip that is spent on growing is lost.
+const FREE_GROWTH: usize = 8;
+
+/// How many rounds the window rests before it tries another size without a sign that this will pay.
 const ROUNDS_BETWEEN_PROBES: u32 = 8;
 
 /// How long the window stays put after the first overload. It doubles with each further one.
@@ -47,9 +54,11 @@ pub(super) struct Window {
     /// The quickest answer so far, which is about the round trip.
     base_latency: Option<Duration>,
     round: Round,
-    /// How things stood before the growth that the current round is testing.
-    before_growth: Option<Measurement>,
+    /// How things stood before the change of size that the current round is testing.
+    before_change: Option<Measurement>,
     rounds_at_rest: u32,
+    /// Whether the next probe tries a smaller size.
+    probes_downward: bool,
     overload: Option<Overload>,
     /// The best throughput of any round, in bytes a second.
     best_rate: f64,
@@ -94,8 +103,9 @@ impl Window {
             size: INITIAL_SIZE,
             base_latency: None,
             round: Round::new(0, now),
-            before_growth: None,
+            before_change: None,
             rounds_at_rest: 0,
+            probes_downward: false,
             overload: None,
             best_rate: 0.0,
         }
@@ -136,20 +146,24 @@ impl Window {
     pub(super) fn update(&mut self, now: Instant, is_full: bool, max_size: usize) {
         let elapsed = now.duration_since(self.round.started);
         let round_trips = self.base_latency.unwrap_or_default() * 4;
-        if self.round.answers < self.size && elapsed < MAX_ROUND_TIME.max(round_trips) {
+        let has_all_answers = self.round.answers >= self.size && elapsed >= MIN_ROUND_TIME;
+        if !has_all_answers && elapsed < MAX_ROUND_TIME.max(round_trips) {
             return;
         }
 
-        let rate = self.round.bytes as f64 / elapsed.as_secs_f64().max(1e-6);
+        let rate = self.round.bytes as f64 / elapsed.as_secs_f64();
         if elapsed >= MIN_TIME_TO_MEASURE {
             self.best_rate = self.best_rate.max(rate);
         }
 
-        let before_growth = self.before_growth.take();
+        let before_change = self.before_change.take();
         if is_full {
-            let size = self.next_size(now, rate, before_growth).min(max_size);
-            if size > self.size {
-                self.before_growth = Some(Measurement {
+            let size = self
+                .next_size(now, rate, before_change.as_ref())
+                .min(max_size);
+            let goes_back = before_change.is_some_and(|before| before.size == size);
+            if size != self.size && !goes_back {
+                self.before_change = Some(Measurement {
                     size: self.size,
                     rate,
                 });
@@ -160,7 +174,7 @@ impl Window {
         self.round = Round::new(self.round.number + 1, now);
     }
 
-    fn next_size(&mut self, now: Instant, rate: f64, before_growth: Option<Measurement>) -> usize {
+    fn next_size(&mut self, now: Instant, rate: f64, before_change: Option<&Measurement>) -> usize {
         let is_prompt =
             self.round.answers > 0 && self.round.prompt_answers * 2 >= self.round.answers;
         let is_probe_due = self.rounds_at_rest >= ROUNDS_BETWEEN_PROBES;
@@ -174,13 +188,37 @@ impl Window {
         }
 
         if is_prompt {
-            return self.size * 4;
+            return self.size * FREE_GROWTH;
         }
-        match before_growth {
-            Some(before) if rate >= before.rate * WORTHWHILE_GAIN => self.size * 2,
-            Some(before) => before.size,
-            None if is_probe_due => self.size * 2,
+        match before_change {
+            Some(before) => self.judge_change(rate, before),
+            None if is_probe_due => self.probe(),
             None => self.size,
+        }
+    }
+
+    /// Of two sizes, the larger one stays only if it is clearly faster.
+    fn judge_change(&self, rate: f64, before: &Measurement) -> usize {
+        let has_grown = self.size > before.size;
+        if has_grown && rate >= before.rate * WORTHWHILE_GAIN {
+            return self.size * 2;
+        }
+        if !has_grown && rate * WORTHWHILE_GAIN > before.rate {
+            return self.size;
+        }
+        before.size
+    }
+
+    fn probe(&mut self) -> usize {
+        // Large files keep their places, so a smaller window would not show within a round.
+        let can_shrink = self.round.answers >= self.size && self.size > INITIAL_SIZE;
+        let goes_down = self.probes_downward && can_shrink;
+        self.probes_downward = !goes_down;
+
+        if goes_down {
+            INITIAL_SIZE.max(self.size / 2)
+        } else {
+            self.size * 2
         }
     }
 
@@ -201,7 +239,7 @@ impl Window {
                 hold_until: now + hold,
                 round: self.round.number,
             });
-            self.before_growth = None;
+            self.before_change = None;
             self.size = self.size * 3 / 4;
         }
 
@@ -256,8 +294,8 @@ mod tests {
     }
 
     #[test]
-    fn an_empty_link_is_filled_in_three_round_trips() {
-        assert_eq!(Link::new(1000).play_rounds(4), [16, 64, 256, 256]);
+    fn an_empty_link_is_filled_in_two_round_trips() {
+        assert_eq!(Link::new(1000).play_rounds(3), [32, 256, 256]);
     }
 
     #[test]
@@ -265,8 +303,19 @@ mod tests {
         let mut sizes = Link::new(4).play_rounds(100);
 
         sizes.sort_unstable();
-        assert!(sizes[99] <= 16, "{sizes:?}");
+        assert!(sizes[99] <= 32, "{sizes:?}");
         assert_eq!(sizes[0], 4);
+    }
+
+    #[test]
+    fn the_window_follows_a_link_that_has_become_slower() {
+        let mut link = Link::new(1000);
+        link.play_rounds(3);
+
+        link.capacity = 10;
+        let sizes = link.play_rounds(100);
+
+        assert!(sizes[99] <= 64, "{sizes:?}");
     }
 
     #[test]
@@ -277,10 +326,10 @@ mod tests {
     #[test]
     fn an_overload_leaves_what_the_server_accepted_and_growth_is_then_slow() {
         let mut link = Link::new(1000);
-        assert_eq!(link.play_round(true), 16);
+        assert_eq!(link.play_round(true), 32);
 
         let round = link.window.round();
-        for others in (8..16).rev() {
+        for others in (8..32).rev() {
             link.window.note_overload(link.now, round, others);
         }
 

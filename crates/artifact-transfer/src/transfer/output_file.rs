@@ -134,9 +134,11 @@ impl OutputFile {
     /// since it tells a later run how much is there.
     pub(super) fn preallocate(&self, size: u64) -> Result<(), Error> {
         let file = self.file()?;
-        // Not every file system can, and a full disk shows soon enough in a write.
         #[cfg(target_os = "linux")]
-        let _ = rustix::fs::fallocate(file, rustix::fs::FallocateFlags::KEEP_SIZE, 0, size);
+        if !is_in_memory(file) {
+            // Not every file system can, and a full disk shows soon enough in a write.
+            let _ = rustix::fs::fallocate(file, rustix::fs::FallocateFlags::KEEP_SIZE, 0, size);
+        }
         Ok(())
     }
 
@@ -185,6 +187,14 @@ impl OutputFile {
             let _ = fs::remove_file(path);
         }
     }
+}
+
+/// tmpfs cannot fragment, and would hold the download up while it sets every page aside.
+#[cfg(target_os = "linux")]
+fn is_in_memory(file: &File) -> bool {
+    const TMPFS_MAGIC: rustix::fs::FsWord = 0x0102_1994;
+
+    rustix::fs::fstatfs(file).is_ok_and(|file_system| file_system.f_type == TMPFS_MAGIC)
 }
 
 /// Writes consecutive bytes to a file, in large pieces.
