@@ -34,6 +34,11 @@ mod time_left;
 mod usage_error;
 mod values;
 
+// The signatures here name types of these crates.
+pub use ::{anyhow, artifact_transfer, clap};
+#[cfg(feature = "signing")]
+pub use openpgp_signing::SigningKey;
+
 pub use arguments::{parse_arguments, parse_arguments_among};
 pub use clock::source_date_epoch;
 pub use exit::{Verdict, describe_error, run};

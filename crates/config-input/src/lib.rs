@@ -40,6 +40,8 @@ pub use input::Input;
 pub use problem::{Problem, Problems};
 #[cfg(feature = "yaml")]
 pub use reader::{Checked, Field, Mapping, Reader, Variables};
+/// The JSON value that [`Input::json`] returns.
+pub use serde_json::Value as JsonValue;
 pub use suggestion::closest_match;
 #[cfg(feature = "compression")]
 pub use tar_archive::{TarMember, walk_tar};

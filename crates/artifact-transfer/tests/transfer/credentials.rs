@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use artifact_transfer::{
-    Authorizer, Client, Credentials, Error, Expected, Refusal, Request, Source,
+    Authorizer, Client, Credentials, Error, Expected, Item, Refusal, Request, Source,
 };
 use test_server::{Reply, Server};
 
@@ -161,7 +161,7 @@ fn callbacks_may_use_the_client_while_every_download_waits_for_them() {
                 request.clone().authorized_by(authorizer.clone()),
             ))
         });
-        artifact_transfer::Item::new(
+        Item::new(
             number.to_string().parse().unwrap(),
             source,
             Expected::default(),

@@ -4,6 +4,7 @@ mod cancellation;
 mod content;
 mod credentials;
 mod downloads;
+mod errors;
 mod events;
 mod fixtures;
 mod http2;

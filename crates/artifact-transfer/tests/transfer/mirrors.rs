@@ -6,8 +6,8 @@ use artifact_transfer::{Error, Expected, Source};
 use test_server::{Reply, Server};
 
 use crate::fixtures::{
-    Recorder, client, client_without_retries, content, echo_server, exactly, fetch, fill_scratch,
-    numbered_files, ranges_asked,
+    Recorder, client, client_with, client_without_retries, content, echo_server, exactly, fetch,
+    fill_scratch, numbered_files, ranges_asked,
 };
 
 fn mirrored(origin: &Server, mirror: &Server) -> Source {
@@ -131,8 +131,7 @@ fn a_mirror_that_never_answers_does_not_hold_the_run_for_its_time_out() {
     let origin = echo_server();
     let silent = TcpListener::bind("127.0.0.1:0").unwrap();
     let mirror = Source::url(format!("http://{}/", silent.local_addr().unwrap()));
-    let client =
-        crate::fixtures::client_with(|options| options.stall_timeout = Duration::from_secs(3600));
+    let client = client_with(|options| options.stall_timeout = Duration::from_secs(3600));
 
     let plan = numbered_files(&Source::url(origin.url("")).with_mirrors([mirror]), 30);
 

@@ -3,9 +3,10 @@
 use std::{
     collections::BTreeSet,
     fs,
-    path::Path,
+    path::{Path, PathBuf},
     sync::{Arc, LazyLock},
     thread,
+    time::Duration,
 };
 
 use artifact_transfer::{
@@ -15,8 +16,8 @@ use tempfile::tempdir;
 use test_server::{Reply, Request, Server};
 
 use crate::fixtures::{
-    Recorder, client, complete, content_of_size, exactly, fill_options, names_in, plan_of,
-    ranges_asked, wait_until,
+    Recorder, client, client_with, complete, content_of_size, exactly, fill_options, names_in,
+    plan_of, ranges_asked, wait_until,
 };
 
 const SIZE: usize = 24 << 20;
@@ -156,9 +157,7 @@ fn a_range_that_stalls_is_taken_over() {
         2 => Reply::file(request, &IMAGE).stall_after(1000),
         _ => Reply::file(request, &IMAGE),
     });
-    let client = crate::fixtures::client_with(|options| {
-        options.stall_timeout = std::time::Duration::from_secs(3600)
-    });
+    let client = client_with(|options| options.stall_timeout = Duration::from_secs(3600));
 
     fetch_into(
         tempdir().unwrap().path(),
@@ -235,7 +234,7 @@ fn interrupt_halfway(output: &Path) {
     assert!(matches!(fetched, Err(Error::Interrupted)));
 }
 
-fn staged_with_suffix(output: &Path, suffix: &str) -> std::path::PathBuf {
+fn staged_with_suffix(output: &Path, suffix: &str) -> PathBuf {
     let staging = output.join(STAGING_FOLDER);
     let name = names_in(&staging)
         .into_iter()
