@@ -5,17 +5,18 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use artifact_transfer::{Expected, Source};
+use artifact_transfer::Expected;
 use artifact_types::{Checksum, RelativePath};
 
 use crate::{
-    Descriptor, Error, Repository, Sealed,
+    ArtifactFile, Descriptor, Error, Repository, Sealed,
     archive::{LazyArchive, unpack},
+    artifact_file::closest_by_name,
 };
 
-const MOST_MANIFESTS: usize = 10_000;
+const MAX_MANIFESTS: usize = 10_000;
 /// oras marks a folder that it has packed with this.
-const UNPACK: &str = "io.deis.oras.content.unpack";
+const UNPACK_ANNOTATION: &str = "io.deis.oras.content.unpack";
 
 /// The layers of a manifest, or of all manifests in an index.
 pub struct Artifact {
@@ -26,51 +27,8 @@ pub struct Artifact {
     archives: Mutex<HashMap<Checksum, Arc<LazyArchive>>>,
 }
 
-/// One file of an [`Artifact`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct ArtifactFile {
-    /// Its name in the artifact.
-    pub path: RelativePath,
-    /// Its bytes.
-    pub source: Source,
-    /// What they must be.
-    pub expected: Expected,
-}
-
-impl ArtifactFile {
-    /// The file with that checksum, else that path, else that name, else the only one.
-    pub(crate) fn best_match<'a>(
-        files: &'a [Self],
-        path: &RelativePath,
-        expected: &Expected,
-    ) -> Option<&'a Self> {
-        let same_content = files
-            .iter()
-            .find(|file| file.expected.checksum == expected.checksum);
-        same_content.or_else(|| by_name(files, path, |file| Some(file.path.as_str())))
-    }
-}
-
-fn by_name<'a, T>(
-    all: &'a [T],
-    path: &RelativePath,
-    name_of: impl Fn(&T) -> Option<&str>,
-) -> Option<&'a T> {
-    let shared_ending = |name: &str| {
-        name.rsplit('/')
-            .zip(path.components().rev())
-            .take_while(|(ours, theirs)| ours == theirs)
-            .count()
-    };
-    let likeness = |candidate: &T| name_of(candidate).map_or(0, shared_ending);
-    let best = all.iter().map(likeness).max()?;
-    let mut likest = all.iter().filter(|candidate| likeness(candidate) == best);
-    likest.next().filter(|_| likest.next().is_none())
-}
-
 impl Repository {
-    /// A bare blob as the file `path`.
+    /// Describes a bare blob as the file `path`. Nothing is fetched yet.
     pub fn blob_as_file(&self, path: RelativePath, digest: &Checksum) -> ArtifactFile {
         ArtifactFile {
             path,
@@ -78,43 +36,19 @@ impl Repository {
             expected: Expected::new(None, Some(digest.clone())),
         }
     }
-    /// What `manifest` holds, with the manifests below it if it is an index.
+    /// Collects the layers of `manifest`, and of the manifests below it if it is an index.
+    ///
+    /// # Errors
+    ///
+    /// Fails if one of those manifests cannot be fetched, or if there are over 10,000 of them.
     pub fn artifact(&self, manifest: &Sealed) -> Result<Artifact, Error> {
-        let mut layers: Vec<Descriptor> = manifest.manifest().layers().cloned().collect();
-        let mut pending: Vec<Descriptor> = manifest
-            .manifest()
-            .manifests()
-            .into_iter()
-            .flatten()
-            .rev()
-            .cloned()
-            .collect();
-        let mut seen = HashSet::new();
-        while let Some(Descriptor { digest, .. }) = pending.pop() {
-            if seen.len() == MOST_MANIFESTS {
-                return Err(Error::malformed(
-                    self.blob(manifest.digest()),
-                    format!("it has over {MOST_MANIFESTS} manifests"),
-                ));
-            } else if seen.insert(digest.clone()) {
-                let below = self.manifest(&digest)?;
-                layers.extend(below.manifest().layers().cloned());
-                pending.extend(
-                    below
-                        .manifest()
-                        .manifests()
-                        .into_iter()
-                        .flatten()
-                        .rev()
-                        .cloned(),
-                );
-            }
-        }
+        let layers = self.all_layers(manifest)?;
         let by_digest = layers
             .iter()
             .enumerate()
             .map(|(index, layer)| (layer.digest.clone(), index))
             .collect();
+
         Ok(Artifact {
             repository: self.clone(),
             digest: manifest.digest().clone(),
@@ -123,62 +57,100 @@ impl Repository {
             archives: Mutex::default(),
         })
     }
+
+    /// Walks the indexes depth first, and visits each manifest once.
+    fn all_layers(&self, root: &Sealed) -> Result<Vec<Descriptor>, Error> {
+        let mut layers: Vec<Descriptor> = root.manifest().layers().cloned().collect();
+        let mut pending = Vec::new();
+        push_children(&mut pending, root);
+
+        let mut visited = HashSet::new();
+        while let Some(digest) = pending.pop() {
+            if visited.len() == MAX_MANIFESTS {
+                let cause = format!("it has over {MAX_MANIFESTS} manifests");
+                return Err(Error::malformed(self.blob(root.digest()), cause));
+            }
+            if !visited.insert(digest.clone()) {
+                continue;
+            }
+
+            let child = self.manifest(&digest)?;
+            layers.extend(child.manifest().layers().cloned());
+            push_children(&mut pending, &child);
+        }
+        Ok(layers)
+    }
+}
+
+/// Pushes the manifests of an index in reverse, so that they come off the stack in their order.
+fn push_children(stack: &mut Vec<Checksum>, index: &Sealed) {
+    let children = index.manifest().manifests().unwrap_or_default();
+    stack.extend(children.iter().rev().map(|child| child.digest.clone()));
 }
 
 impl Artifact {
-    /// Every file. Layers that are archives are fetched now, and the others when they are read.
+    /// Lists every file. Layers that are archives are fetched at once, and the others when they
+    /// are read.
+    ///
+    /// # Errors
+    ///
+    /// Fails if an archive cannot be fetched or unpacked, or if a title is no relative path.
     pub fn files(&self) -> Result<Vec<ArtifactFile>, Error> {
         let mut files = Vec::new();
+
         for layer in &self.layers {
             if is_archive(layer) {
                 files.extend(unpack(&self.repository, layer, &|_| true)?);
-            } else {
-                let title = layer
-                    .title()
-                    .unwrap_or(".")
-                    .parse()
-                    .map_err(|error| self.malformed(format!("a layer's title: {error}")))?;
-                files.push(self.raw(title, layer));
+                continue;
             }
+
+            let title = layer.title().unwrap_or(".");
+            let path = title
+                .parse()
+                .map_err(|error| self.malformed(format!("a layer's title: {error}")))?;
+            files.push(self.layer_as_file(path, layer));
         }
         Ok(files)
     }
 
-    /// The one file that is meant by `path` and `expected`, either of which may tell little.
+    /// Finds the one file that `path` and `expected` mean. Either of them may tell little.
     ///
-    /// A layer with the expected checksum is the file, also if that is itself an archive.
+    /// A layer with the expected checksum is the file, even if that file is an archive.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::Malformed`] if no single file fits, and fails as [`files`](Self::files) does.
     pub fn file(&self, path: &RelativePath, expected: &Expected) -> Result<ArtifactFile, Error> {
-        let same_content = expected
-            .checksum
-            .as_ref()
-            .and_then(|checksum| self.layer(checksum));
-        match (
-            same_content.or_else(|| by_name(&self.layers, path, Descriptor::title)),
-            &expected.checksum,
-        ) {
-            (Some(layer), Some(_)) => self.file_in_layer(&layer.digest, path, expected),
-            (Some(layer), None) if !is_archive(layer) => Ok(self.raw(path.clone(), layer)),
-            _ => {
-                let found = ArtifactFile::best_match(&self.files()?, path, expected).cloned();
-                let found = found.ok_or_else(|| {
-                    self.malformed(format!(
-                        "none of its {} layers is the file {path}",
-                        self.layers.len()
-                    ))
-                })?;
-                Ok(if expected.checksum.is_some() {
-                    ArtifactFile {
-                        expected: expected.clone(),
-                        ..found
-                    }
-                } else {
-                    found
-                })
+        if let Some(layer) = self.layer_for(path, expected) {
+            if expected.checksum.is_some() {
+                return self.file_in_layer(&layer.digest, path, expected);
+            }
+            if !is_archive(layer) {
+                return Ok(self.layer_as_file(path.clone(), layer));
             }
         }
+
+        // The manifest alone does not tell, so the archives have to be fetched and searched.
+        let files = self.files()?;
+        let Some(found) = ArtifactFile::best_match(&files, path, expected) else {
+            let count = self.layers.len();
+            return Err(self.malformed(format!("none of its {count} layers is the file {path}")));
+        };
+
+        // A file that was found by its name must still have the checksum that the caller states.
+        let mut file = found.clone();
+        if expected.checksum.is_some() {
+            file.expected = expected.clone();
+        }
+        Ok(file)
     }
 
-    /// The file that is `expected` in a known layer: the layer itself, or a member of it. Nothing is fetched yet.
+    /// Describes the file that is `expected` in a known layer: the layer itself, or a member of it.
+    /// Nothing is fetched yet.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::Malformed`] if the artifact has no layer with this digest.
     pub fn file_in_layer(
         &self,
         digest: &Checksum,
@@ -188,20 +160,21 @@ impl Artifact {
         let layer = self
             .layer(digest)
             .ok_or_else(|| self.malformed(format!("it has no layer {digest}")))?;
+
+        // Checksums of different algorithms cannot be compared, so then the size has to decide.
         let is_the_file = match &expected.checksum {
             Some(checksum) if checksum.algorithm() == digest.algorithm() => checksum == digest,
             _ => expected.size == Some(layer.size),
         };
+
+        let mut size = expected.size;
         let source = if is_the_file {
+            size.get_or_insert(layer.size);
             self.repository.blob(digest)
         } else {
-            let mut archives = self.archives.lock().unwrap_or_else(PoisonError::into_inner);
-            archives
-                .entry(digest.clone())
-                .or_insert_with(|| LazyArchive::new(&self.repository, layer))
-                .member(path, expected)
+            self.archive(layer).member(path, expected)
         };
-        let size = expected.size.or(is_the_file.then_some(layer.size));
+
         Ok(ArtifactFile {
             path: path.clone(),
             source,
@@ -209,11 +182,29 @@ impl Artifact {
         })
     }
 
+    /// Returns the archive of `layer`. All its members share one, so that it is fetched once.
+    fn archive(&self, layer: &Descriptor) -> Arc<LazyArchive> {
+        let mut archives = self.archives.lock().unwrap_or_else(PoisonError::into_inner);
+        archives
+            .entry(layer.digest.clone())
+            .or_insert_with(|| LazyArchive::new(&self.repository, layer))
+            .clone()
+    }
+
+    fn layer_for(&self, path: &RelativePath, expected: &Expected) -> Option<&Descriptor> {
+        if let Some(checksum) = &expected.checksum
+            && let Some(layer) = self.layer(checksum)
+        {
+            return Some(layer);
+        }
+        closest_by_name(&self.layers, path, Descriptor::title)
+    }
+
     fn layer(&self, digest: &Checksum) -> Option<&Descriptor> {
         self.by_digest.get(digest).map(|index| &self.layers[*index])
     }
 
-    fn raw(&self, path: RelativePath, layer: &Descriptor) -> ArtifactFile {
+    fn layer_as_file(&self, path: RelativePath, layer: &Descriptor) -> ArtifactFile {
         ArtifactFile {
             path,
             source: self.repository.blob(&layer.digest),
@@ -226,25 +217,23 @@ impl Artifact {
     }
 }
 
-/// oras calls every plain file a tar layer, so the title has to tell a file from packaging.
+/// Whether a layer is packaging around files, and not itself a file.
 fn is_archive(layer: &Descriptor) -> bool {
-    let is_tar = layer.media_type.contains(".tar");
-    let is_compressed = layer.media_type.ends_with("gzip") || layer.media_type.ends_with("zstd");
-    match layer.title() {
-        _ if layer
-            .annotations
-            .get(UNPACK)
-            .is_some_and(|value| value == "true") =>
-        {
-            true
-        }
-        Some(title) => {
-            is_tar
-                && is_compressed
-                && ![".gz", ".tgz", ".zst"]
-                    .iter()
-                    .any(|suffix| title.ends_with(suffix))
-        }
-        None => is_tar,
+    let unpack = layer.annotations.get(UNPACK_ANNOTATION);
+    if unpack.is_some_and(|value| value == "true") {
+        return true;
     }
+
+    let is_tar = layer.media_type.contains(".tar");
+    let Some(title) = layer.title() else {
+        return is_tar;
+    };
+
+    // oras calls every plain file a tar layer, so the media type alone proves nothing. A layer is
+    // packaging if it is compressed although its title is not that of a compressed file.
+    let is_compressed = layer.media_type.ends_with("gzip") || layer.media_type.ends_with("zstd");
+    let has_compressed_title = [".gz", ".tgz", ".zst"]
+        .iter()
+        .any(|suffix| title.ends_with(suffix));
+    is_tar && is_compressed && !has_compressed_title
 }

@@ -1,5 +1,10 @@
+//! What can go wrong with a registry.
+
 use artifact_transfer::{Reply, Source};
 use serde::Deserialize;
+
+/// How much of a registry's own message an error quotes.
+const MAX_DETAIL_CHARS: usize = 300;
 
 /// Why a registry did not give or take something.
 #[derive(Debug, thiserror::Error)]
@@ -25,13 +30,14 @@ pub enum Error {
     /// A credential file or helper failed. The message holds no secret.
     #[error("{0}")]
     Credentials(String),
-    /// The request failed on its way, or its bytes were wrong.
+    /// The request failed on its way, its bytes were wrong, or the job was cancelled.
     #[error(transparent)]
     Transfer(#[from] artifact_transfer::Error),
 }
 
+/// The body of a refusal, as the distribution specification defines it.
 #[derive(Deserialize)]
-struct Errors {
+struct ErrorBody {
     errors: Vec<Detail>,
 }
 
@@ -44,18 +50,19 @@ struct Detail {
 
 impl Error {
     pub(crate) fn refused(reply: &Reply) -> Self {
-        let said = serde_json::from_slice::<Errors>(&reply.body)
-            .ok()
-            .and_then(|body| body.errors.into_iter().next());
-        let mut detail: String = said
-            .map(|said| format!(" ({}: {})", said.code, said.message))
-            .unwrap_or_default()
-            .chars()
-            .take(300)
-            .collect();
+        // A proxy in front of the registry may answer with any other body.
+        let mut detail = String::new();
+        if let Ok(body) = serde_json::from_slice::<ErrorBody>(&reply.body)
+            && let Some(first) = body.errors.first()
+        {
+            let quoted = format!(" ({}: {})", first.code, first.message);
+            detail.extend(quoted.chars().take(MAX_DETAIL_CHARS));
+        }
         if reply.status == 401 {
             detail += "; log in with podman login or docker login";
         }
+
+        // A `Source` prints a URL without its query, which may hold a signature.
         Self::Refused {
             url: Source::url(&*reply.url).to_string(),
             status: reply.status,
@@ -70,6 +77,11 @@ impl Error {
         }
     }
 
+    /// Whether the job was stopped through its [`Cancellation`](artifact_transfer::Cancellation).
+    pub fn is_interrupted(&self) -> bool {
+        matches!(self, Self::Transfer(artifact_transfer::Error::Interrupted))
+    }
+
     /// Whether the content itself is at fault, so that asking again or logging in would not help.
     pub fn is_bad_content(&self) -> bool {
         match self {
@@ -82,6 +94,7 @@ impl Error {
 impl From<Error> for artifact_transfer::Error {
     fn from(error: Error) -> Self {
         match error {
+            // Unwrapped, so that retries and cancellation still recognize it.
             Error::Transfer(error) => error,
             other => Self::Other(other.into()),
         }

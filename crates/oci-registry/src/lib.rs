@@ -2,7 +2,7 @@
 //! blobs, the files in layers, and referrers.
 //!
 //! Every request goes through an [`artifact_transfer::Client`], and a blob is a [`Source`](artifact_transfer::Source)
-//! like any other.
+//! like any other. The client's [`Cancellation`](artifact_transfer::Cancellation) stops every call.
 //!
 //! ```
 //! use artifact_transfer::{Client, ClientOptions};
@@ -29,6 +29,8 @@
 
 mod archive;
 mod artifact;
+mod artifact_file;
+mod credential_helper;
 mod credential_store;
 mod error;
 mod login;
@@ -39,7 +41,8 @@ mod reference;
 mod referrers;
 mod repository;
 
-pub use artifact::{Artifact, ArtifactFile};
+pub use artifact::Artifact;
+pub use artifact_file::ArtifactFile;
 pub use error::Error;
 pub use manifest::{Descriptor, Manifest, Sealed};
 pub use push::{Blob, Pushed};

@@ -6,11 +6,13 @@ use artifact_transfer::Expected;
 use artifact_types::{Algorithm, Checksum};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::{Blob, Error, reference::parse_digest};
+use crate::{Error, reference::parse_digest};
 
 pub(crate) const IMAGE_MANIFEST: &str = "application/vnd.oci.image.manifest.v1+json";
 pub(crate) const IMAGE_INDEX: &str = "application/vnd.oci.image.index.v1+json";
-pub(crate) const EMPTY: &str = "application/vnd.oci.empty.v1+json";
+const EMPTY: &str = "application/vnd.oci.empty.v1+json";
+/// The bytes that the image specification sets for a config that says nothing.
+pub(crate) const EMPTY_CONFIG: &[u8] = b"{}";
 const TITLE: &str = "org.opencontainers.image.title";
 
 /// What is known of a blob or a manifest without fetching it.
@@ -18,13 +20,13 @@ const TITLE: &str = "org.opencontainers.image.title";
 #[serde(rename_all = "camelCase")]
 #[non_exhaustive]
 pub struct Descriptor {
-    /// What kind of bytes it is.
-    #[serde(default, deserialize_with = "or_default")]
+    /// The media type of the bytes.
+    #[serde(default, deserialize_with = "null_as_default")]
     pub media_type: String,
-    /// Its digest.
+    /// The digest of the bytes, by which the registry stores them.
     #[serde(serialize_with = "write_digest", deserialize_with = "read_digest")]
     pub digest: Checksum,
-    /// Its size in bytes.
+    /// The size in bytes.
     pub size: u64,
     /// What kind of artifact it is, if it is a manifest.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -33,13 +35,14 @@ pub struct Descriptor {
     #[serde(
         default,
         skip_serializing_if = "BTreeMap::is_empty",
-        deserialize_with = "or_default"
+        deserialize_with = "null_as_default"
     )]
+    /// Free keys and values, such as the name of a file.
     pub annotations: BTreeMap<String, String>,
 }
 
 impl Descriptor {
-    /// A layer that holds one file as it is.
+    /// Describes a layer that holds one file as it is.
     pub fn file(title: &str, media_type: &str, digest: Checksum, size: u64) -> Self {
         let annotations = [(TITLE.to_owned(), title.to_owned())].into();
         Self {
@@ -51,12 +54,22 @@ impl Descriptor {
         }
     }
 
-    /// The name of its file.
+    pub(crate) fn empty_config() -> Self {
+        Self {
+            media_type: EMPTY.to_owned(),
+            digest: Checksum::of(Algorithm::Sha256, EMPTY_CONFIG),
+            size: EMPTY_CONFIG.len() as u64,
+            artifact_type: None,
+            annotations: BTreeMap::new(),
+        }
+    }
+
+    /// Returns the name of the file, if the layer states one.
     pub fn title(&self) -> Option<&str> {
         self.annotations.get(TITLE).map(String::as_str)
     }
 
-    /// What its bytes must be.
+    /// Returns the size and checksum to verify the bytes against.
     pub fn expected(&self) -> Expected {
         Expected::new(Some(self.size), Some(self.digest.clone()))
     }
@@ -79,7 +92,7 @@ pub struct Manifest {
     #[serde(
         default,
         skip_serializing_if = "Option::is_none",
-        deserialize_with = "present"
+        deserialize_with = "null_as_empty_list"
     )]
     manifests: Option<Vec<Descriptor>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -87,36 +100,38 @@ pub struct Manifest {
     #[serde(
         default,
         skip_serializing_if = "BTreeMap::is_empty",
-        deserialize_with = "or_default"
+        deserialize_with = "null_as_default"
     )]
     annotations: BTreeMap<String, String>,
 }
 
 impl Manifest {
-    /// The most bytes that every registry takes for a manifest.
+    /// The largest size of a manifest, in bytes, that every registry accepts.
     pub const LARGEST: usize = 4_000_000;
 
-    /// An artifact with the empty config. It has no time in it, so the same files give the same digest.
+    /// Creates an artifact with the empty config. It holds no time, so the same files always give
+    /// the same digest.
     pub fn artifact(artifact_type: &str, layers: Vec<Descriptor>) -> Self {
         Self {
             schema_version: 2,
             media_type: IMAGE_MANIFEST.to_owned(),
             artifact_type: Some(artifact_type.to_owned()),
-            config: Some(Blob::empty().descriptor),
+            config: Some(Descriptor::empty_config()),
             layers: Some(layers),
             ..Self::default()
         }
     }
 
-    /// As few artifacts as hold `layers`, in their order, without one that is larger than [`LARGEST`](Self::LARGEST).
+    /// Spreads `layers`, in their order, over as few artifacts as stay within
+    /// [`LARGEST`](Self::LARGEST).
     pub fn artifacts(artifact_type: &str, layers: Vec<Descriptor>) -> Vec<Self> {
-        split(layers)
+        split_to_fit(layers)
             .into_iter()
             .map(|layers| Self::artifact(artifact_type, layers))
             .collect()
     }
 
-    /// An index of other manifests.
+    /// Creates an index of other manifests.
     pub fn index(manifests: Vec<Descriptor>) -> Self {
         Self {
             schema_version: 2,
@@ -126,12 +141,15 @@ impl Manifest {
         }
     }
 
-    /// As few indexes as hold `manifests`, without one that is larger than [`LARGEST`](Self::LARGEST).
+    /// Spreads `manifests` over as few indexes as stay within [`LARGEST`](Self::LARGEST).
     pub fn indexes(manifests: Vec<Descriptor>) -> Vec<Self> {
-        split(manifests).into_iter().map(Self::index).collect()
+        split_to_fit(manifests)
+            .into_iter()
+            .map(Self::index)
+            .collect()
     }
 
-    /// Makes it a referrer of `subject`.
+    /// Makes this manifest a referrer of `subject`.
     #[must_use]
     pub fn about(self, subject: &Sealed) -> Self {
         Self {
@@ -144,15 +162,16 @@ impl Manifest {
         }
     }
 
-    /// What kind of artifact it is: its own word, or else the media type of its config.
+    /// Returns the stated artifact type, or else the media type of the config, as the image
+    /// specification rules.
     pub fn artifact_type(&self) -> Option<&str> {
-        self.artifact_type
-            .as_deref()
-            .filter(|own| !own.is_empty())
-            .or(self.config.as_ref().map(|config| &*config.media_type))
+        match self.artifact_type.as_deref() {
+            None | Some("") => Some(&self.config.as_ref()?.media_type),
+            stated => stated,
+        }
     }
 
-    /// Its layers, without the placeholder of an artifact that has no file.
+    /// Returns the layers, without the placeholder of an artifact that has no file.
     pub fn layers(&self) -> impl Iterator<Item = &Descriptor> {
         self.layers
             .iter()
@@ -160,17 +179,17 @@ impl Manifest {
             .filter(|layer| layer.media_type != EMPTY)
     }
 
-    /// The manifests that it lists, if it is an index.
+    /// Returns the manifests of an index, or `None` if this is no index.
     pub fn manifests(&self) -> Option<&[Descriptor]> {
         self.manifests.as_deref()
     }
 
-    /// The manifest that it refers to.
+    /// Returns the manifest that this one refers to, if it is a referrer.
     pub fn subject(&self) -> Option<&Descriptor> {
         self.subject.as_ref()
     }
 
-    /// Fixes its bytes, and with them its digest.
+    /// Serializes the manifest, which fixes its digest.
     pub fn seal(self) -> Sealed {
         let bytes = to_json(&self);
         Sealed {
@@ -185,19 +204,24 @@ fn to_json(value: &impl Serialize) -> Vec<u8> {
     serde_json::to_vec(value).expect("these types have only text as keys")
 }
 
-fn split(descriptors: Vec<Descriptor>) -> Vec<Vec<Descriptor>> {
-    const ROOM: usize = Manifest::LARGEST - 4096;
-    let (mut parts, mut used) = (Vec::<Vec<Descriptor>>::new(), 0);
+fn split_to_fit(descriptors: Vec<Descriptor>) -> Vec<Vec<Descriptor>> {
+    // The rest is left for the manifest's other fields.
+    const MAX_LIST_SIZE: usize = Manifest::LARGEST - 4096;
+
+    let mut parts: Vec<Vec<Descriptor>> = Vec::new();
+    let mut part_size = 0;
     for descriptor in descriptors {
-        let length = to_json(&descriptor).len() + 1;
-        match parts.last_mut().filter(|_| used + length <= ROOM) {
-            Some(part) => part.push(descriptor),
-            None => {
-                parts.push(vec![descriptor]);
-                used = 0;
-            }
+        let size = to_json(&descriptor).len() + ",".len();
+
+        if let Some(part) = parts.last_mut()
+            && part_size + size <= MAX_LIST_SIZE
+        {
+            part.push(descriptor);
+            part_size += size;
+        } else {
+            parts.push(vec![descriptor]);
+            part_size = size;
         }
-        used += length;
     }
     parts
 }
@@ -212,25 +236,30 @@ pub struct Sealed {
 
 impl Sealed {
     pub(crate) fn parse(name: &str, bytes: Vec<u8>, algorithm: Algorithm) -> Result<Self, Error> {
-        let not_one = |cause: &dyn std::fmt::Display| {
+        let invalid = |cause: &dyn std::fmt::Display| {
             Error::malformed(name, format!("not an OCI manifest or index: {cause}"))
         };
         let mut manifest: Manifest =
-            serde_json::from_slice(&bytes).map_err(|error| not_one(&error))?;
+            serde_json::from_slice(&bytes).map_err(|error| invalid(&error))?;
+
+        // An index of no referrers may come without its list.
         if manifest.media_type == IMAGE_INDEX {
             manifest.manifests.get_or_insert_default();
         }
         if manifest.config.is_none() && manifest.layers.is_none() && manifest.manifests.is_none() {
-            return Err(not_one(&"it has neither layers nor manifests"));
+            return Err(invalid(&"it has neither layers nor manifests"));
         }
+
+        // The field is optional, yet a descriptor of this manifest needs it.
         if manifest.media_type.is_empty() {
-            manifest.media_type = if manifest.manifests.is_some() {
+            let media_type = if manifest.manifests.is_some() {
                 IMAGE_INDEX
             } else {
                 IMAGE_MANIFEST
-            }
-            .to_owned();
+            };
+            manifest.media_type = media_type.to_owned();
         }
+
         Ok(Self {
             manifest,
             digest: Checksum::of(algorithm, &bytes),
@@ -238,17 +267,17 @@ impl Sealed {
         })
     }
 
-    /// What it says.
+    /// Returns the parsed content.
     pub fn manifest(&self) -> &Manifest {
         &self.manifest
     }
 
-    /// Its digest.
+    /// Returns the digest of the bytes.
     pub fn digest(&self) -> &Checksum {
         &self.digest
     }
 
-    /// Its entry in an index or a list of referrers.
+    /// Returns the entry for this manifest in an index or a list of referrers.
     pub fn descriptor(&self) -> Descriptor {
         Descriptor {
             media_type: self.manifest.media_type.clone(),
@@ -274,14 +303,15 @@ fn read_digest<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Checksum, D
 }
 
 /// Go writes an empty list or map as null.
-fn or_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
+fn null_as_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
     deserializer: D,
 ) -> Result<T, D::Error> {
     Ok(Option::deserialize(deserializer)?.unwrap_or_default())
 }
 
-fn present<'de, D: Deserializer<'de>>(
+/// A `manifests` key marks an index, even if it is null.
+fn null_as_empty_list<'de, D: Deserializer<'de>>(
     deserializer: D,
 ) -> Result<Option<Vec<Descriptor>>, D::Error> {
-    or_default(deserializer).map(Some)
+    null_as_default(deserializer).map(Some)
 }

@@ -1,47 +1,51 @@
+//! Uploads blobs and manifests.
+
 use std::{
-    collections::{BTreeMap, HashSet},
+    cmp::Reverse,
+    collections::HashSet,
     sync::atomic::{AtomicBool, Ordering},
-    thread,
     time::Duration,
 };
 
 use artifact_transfer::{Error as TransferError, Event, Reply, Source, parallel_map};
 use artifact_types::{Algorithm, Checksum};
+use url::Url;
 
-use crate::{Descriptor, Error, Repository, Sealed, manifest::EMPTY, repository::LARGEST_ANSWER};
+use crate::{
+    Descriptor, Error, Repository, Sealed, manifest::EMPTY_CONFIG, repository::MAX_REPLY_SIZE,
+};
+
+/// The pauses before a manifest is sent again to a registry that misses one of its blobs.
+const MISSING_BLOB_PAUSES_MS: [u64; 4] = [100, 300, 1000, 2000];
 
 /// Bytes to upload.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Blob {
-    /// What they are. The registry refuses bytes that do not fit the digest.
+    /// The size, digest and type. The registry refuses bytes that do not fit the digest.
     pub descriptor: Descriptor,
     /// A file on disk, or bytes in memory.
     pub source: Source,
 }
 
 impl Blob {
-    /// Bytes that were measured already.
+    /// Creates a blob from bytes that have been measured already.
     pub fn new(descriptor: Descriptor, source: Source) -> Self {
         Self { descriptor, source }
     }
 
-    /// A file from memory.
+    /// Creates a layer for a file that is in memory.
     pub fn from_bytes(title: &str, media_type: &str, bytes: Vec<u8>) -> Self {
-        let descriptor = Descriptor::file(
-            title,
-            media_type,
-            Checksum::of(Algorithm::Sha256, &bytes),
-            bytes.len() as u64,
-        );
+        let digest = Checksum::of(Algorithm::Sha256, &bytes);
+        let descriptor = Descriptor::file(title, media_type, digest, bytes.len() as u64);
         Self::new(descriptor, Source::bytes(title, bytes))
     }
 
-    /// The config of every [artifact](crate::Manifest::artifact), which has to be pushed with it.
+    /// Returns the config of every [artifact](crate::Manifest::artifact), which has to be pushed
+    /// with it.
     pub fn empty() -> Self {
-        let mut blob = Self::from_bytes("the empty config", EMPTY, b"{}".to_vec());
-        blob.descriptor.annotations = BTreeMap::new();
-        blob
+        let source = Source::bytes("the empty config", EMPTY_CONFIG.to_vec());
+        Self::new(Descriptor::empty_config(), source)
     }
 }
 
@@ -51,7 +55,7 @@ impl Blob {
 pub struct Pushed {
     /// How many were uploaded.
     pub uploaded: u64,
-    /// Their size.
+    /// The size of those that were uploaded.
     pub uploaded_bytes: u64,
     /// How many the registry had already.
     pub skipped: u64,
@@ -66,99 +70,118 @@ impl std::ops::AddAssign for Pushed {
 }
 
 impl Repository {
-    /// Uploads the blobs that the registry lacks, each digest once, and stops at the first failure.
+    /// Uploads the blobs that the registry lacks, each digest once, with `workers` at a time.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a blob cannot be read or uploaded, or if the job is cancelled. No further upload is
+    /// started after the first failure.
     pub fn push_blobs(&self, blobs: &[Blob], workers: usize) -> Result<Pushed, Error> {
-        let mut seen = HashSet::new();
-        let mut blobs: Vec<&Blob> = blobs
-            .iter()
-            .filter(|blob| seen.insert(&blob.descriptor.digest))
-            .collect();
-        blobs.sort_by_key(|blob| std::cmp::Reverse(blob.descriptor.size));
-        let bytes = blobs.iter().map(|blob| blob.descriptor.size).sum();
+        let blobs = upload_order(blobs);
         self.client().notify(Event::Started {
             activity: "Uploading",
             files: blobs.len() as u64,
-            bytes,
+            bytes: blobs.iter().map(|blob| blob.descriptor.size).sum(),
         });
+
         let has_failed = AtomicBool::new(false);
         let outcomes = parallel_map(&blobs, workers, |blob| {
-            let outcome = (!has_failed.load(Ordering::Relaxed)).then(|| self.push_blob(blob))?;
+            if has_failed.load(Ordering::Relaxed) {
+                return Ok(Pushed::default());
+            }
+
+            // A broken upload cannot go on in its old session, so each try starts from the top.
+            let outcome = self.client().retrying(|| self.try_push_blob(blob));
             has_failed.fetch_or(outcome.is_err(), Ordering::Relaxed);
             self.client().notify(Event::FileDone);
-            Some(outcome.map(|is_new| is_new.then_some(blob.descriptor.size)))
+            outcome
         });
         self.client().notify(Event::Finished);
-        outcomes
-            .into_iter()
-            .flatten()
-            .try_fold(Pushed::default(), |sum, outcome| {
-                Ok(match outcome? {
-                    Some(size) => Pushed {
-                        uploaded: sum.uploaded + 1,
-                        uploaded_bytes: sum.uploaded_bytes + size,
-                        ..sum
-                    },
-                    None => Pushed {
-                        skipped: sum.skipped + 1,
-                        ..sum
-                    },
-                })
-            })
-    }
 
-    /// Tells whether it had to be uploaded. It goes in one piece: a request for each chunk is many times slower.
-    fn push_blob(&self, Blob { descriptor, source }: &Blob) -> Result<bool, Error> {
-        let send = |request| self.client().send_once(&request, LARGEST_ANSWER);
-        let refused = |reply: Reply| Err(TransferError::from(Error::refused(&reply)));
-        // An upload that broke cannot be sent again in its old session, so each try starts from the top.
-        let is_new = self.client().retrying(|| {
-            if send(self.request("HEAD", &format!("blobs/{}", descriptor.digest))?)?.status == 200 {
-                self.client().notify(Event::Advanced(descriptor.size));
-                return Ok(false);
-            } else if self.is_dry_run {
-                return Ok(true);
-            }
-            let session = send(
-                self.request("POST", "blobs/uploads/")?
-                    .header("content-length", "0")?,
-            )?;
-            let Some(location) = session.header("location").filter(|_| session.status == 202)
-            else {
-                return refused(session);
-            };
-            let upload = self.request_at(
-                "PUT",
-                &session,
-                &location,
-                &format!("digest={}", descriptor.digest),
-            )?;
-            match send(
-                upload
-                    .header("content-type", "application/octet-stream")?
-                    .body(source.clone(), descriptor.size),
-            )? {
-                Reply {
-                    status: 200..=204, ..
-                } => Ok(true),
-                Reply {
-                    status: 404 | 416, ..
-                } => Err(TransferError::Connection {
-                    url: self.name(""),
-                    cause: "the registry lost an upload".to_owned(),
-                }),
-                reply => refused(reply),
-            }
-        });
-        Ok(is_new?)
-    }
-
-    /// Uploads a manifest under `tag`, or else under its digest alone. Its blobs must be there.
-    pub fn push_manifest(&self, manifest: &Sealed, tag: Option<&str>) -> Result<(), Error> {
-        if self.is_dry_run {
-            Ok(())
-        } else {
-            self.put_manifest(manifest, tag).map(drop)
+        let mut total = Pushed::default();
+        for outcome in outcomes {
+            total += outcome?;
         }
+        Ok(total)
+    }
+
+    fn try_push_blob(&self, blob: &Blob) -> Result<Pushed, TransferError> {
+        let Descriptor { digest, size, .. } = &blob.descriptor;
+
+        let probe = self.request("HEAD", &format!("blobs/{digest}"))?;
+        if self.client().send_once(&probe, MAX_REPLY_SIZE)?.status == 200 {
+            tracing::debug!(%digest, "the registry has the blob already");
+            self.client().notify(Event::Advanced(*size));
+            return Ok(Pushed {
+                skipped: 1,
+                ..Pushed::default()
+            });
+        }
+
+        if !self.is_dry_run {
+            let session = self.start_upload()?;
+            self.finish_upload(session, blob)?;
+            tracing::debug!(%digest, size, "uploaded a blob");
+        }
+        Ok(Pushed {
+            uploaded: 1,
+            uploaded_bytes: *size,
+            skipped: 0,
+        })
+    }
+
+    /// Opens an upload session, and returns its URL.
+    fn start_upload(&self) -> Result<Url, Error> {
+        let request = self
+            .request("POST", "blobs/uploads/")?
+            .header("content-length", "0")?;
+        let reply = self.client().send_once(&request, MAX_REPLY_SIZE)?;
+
+        match reply.header("location") {
+            Some(location) if reply.status == 202 => self.resolve_link(&reply, &location),
+            _ => Err(Error::refused(&reply)),
+        }
+    }
+
+    /// Sends the blob in one piece, since a request for each chunk is many times slower.
+    fn finish_upload(&self, mut session: Url, blob: &Blob) -> Result<(), Error> {
+        // The session's query may be signed, so it is extended as text and not encoded anew.
+        let digest = &blob.descriptor.digest;
+        let query = match session.query() {
+            Some(existing) => format!("{existing}&digest={digest}"),
+            None => format!("digest={digest}"),
+        };
+        session.set_query(Some(&query));
+
+        let request = self
+            .request_to("PUT", &session)?
+            .header("content-type", "application/octet-stream")?
+            .body(blob.source.clone(), blob.descriptor.size);
+        let reply = self.client().send_once(&request, MAX_REPLY_SIZE)?;
+
+        match reply.status {
+            200..=204 => Ok(()),
+            // The session is gone, as after a restart. A connection error gets another try.
+            404 | 416 => Err(Error::Transfer(TransferError::Connection {
+                url: self.name(""),
+                cause: "the registry lost an upload".to_owned(),
+            })),
+            _ => Err(Error::refused(&reply)),
+        }
+    }
+
+    /// Uploads a manifest under `tag`, or else under its digest alone. Its blobs must have been
+    /// pushed.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the registry refuses the manifest or cannot be reached. A job that has been cancelled
+    /// fails without sending anything.
+    pub fn push_manifest(&self, manifest: &Sealed, tag: Option<&str>) -> Result<(), Error> {
+        if !self.is_dry_run {
+            self.put_manifest(manifest, tag)?;
+        }
+        Ok(())
     }
 
     /// Uploads a manifest under a tag that is made from its digest, `content-<32 hex digits>`.
@@ -180,25 +203,51 @@ impl Repository {
         tag: Option<&str>,
     ) -> Result<Reply, Error> {
         let descriptor = manifest.descriptor();
-        let name = tag.map_or_else(|| descriptor.digest.to_string(), str::to_owned);
+        let digest = descriptor.digest.to_string();
+        let name = tag.unwrap_or(&digest);
         let request = self
             .request("PUT", &format!("manifests/{name}"))?
-            .header("content-type", &descriptor.media_type)?;
-        let request = request.body(Source::bytes(name, &*manifest.bytes), descriptor.size);
-        let mut pauses = [100, 300, 1000, 2000].into_iter();
+            .header("content-type", &descriptor.media_type)?
+            .body(Source::bytes(name, &*manifest.bytes), descriptor.size);
+
+        let mut pauses_ms = MISSING_BLOB_PAUSES_MS.into_iter();
         loop {
+            // The manifest is what publishes the content, so a cancelled job must not send it.
+            self.client().check_cancelled()?;
+
             let reply = self.send(&request)?;
-            // While another client uploads the same blob, a registry can lose sight of it for a moment.
-            let is_blob_unseen = ["BLOB_UNKNOWN", "DIGEST_INVALID"]
-                .iter()
-                .any(|code| String::from_utf8_lossy(&reply.body).contains(code));
-            match (reply.status, pauses.next()) {
-                (200..=204, _) => return Ok(reply),
-                (400 | 404, Some(pause)) if is_blob_unseen => {
-                    thread::sleep(Duration::from_millis(pause))
+            if let 200..=204 = reply.status {
+                tracing::info!(repository = %self.name(""), %digest, tag, "pushed a manifest");
+                return Ok(reply);
+            }
+
+            // While another client uploads the same blob, a registry can briefly lose sight of it.
+            match pauses_ms.next() {
+                Some(pause_ms) if reports_missing_blob(&reply) => {
+                    self.client().sleep(Duration::from_millis(pause_ms))?;
                 }
                 _ => return Err(Error::refused(&reply)),
             }
         }
     }
+}
+
+/// Returns each blob once, the largest first, so that no large one is left to run alone at the end.
+fn upload_order(blobs: &[Blob]) -> Vec<&Blob> {
+    let mut seen = HashSet::new();
+    let mut unique = Vec::new();
+    for blob in blobs {
+        if seen.insert(&blob.descriptor.digest) {
+            unique.push(blob);
+        }
+    }
+
+    unique.sort_by_key(|blob| Reverse(blob.descriptor.size));
+    unique
+}
+
+fn reports_missing_blob(reply: &Reply) -> bool {
+    let body = String::from_utf8_lossy(&reply.body);
+    matches!(reply.status, 400 | 404)
+        && (body.contains("BLOB_UNKNOWN") || body.contains("DIGEST_INVALID"))
 }

@@ -1,10 +1,15 @@
+//! Parses and prints the names of manifests.
+
 use std::{fmt, str::FromStr};
 
 use artifact_types::{Algorithm, Checksum};
 
 use crate::Error;
 
-/// A manifest in a registry: `oci://host/name:tag`, `oci://host/name@digest`, or both. The scheme is optional.
+const MAX_TAG_LENGTH: usize = 128;
+
+/// The name of a manifest in a registry: `oci://host/name:tag`, `oci://host/name@digest`, or both
+/// together. The scheme is optional.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Reference {
     registry: String,
@@ -14,27 +19,27 @@ pub struct Reference {
 }
 
 impl Reference {
-    /// The host, with its port if it has one.
+    /// Returns the host, with its port if it has one.
     pub fn registry(&self) -> &str {
         &self.registry
     }
 
-    /// The name in the registry.
+    /// Returns the repository's name in the registry, such as `team/compose`.
     pub fn repository(&self) -> &str {
         &self.repository
     }
 
-    /// The tag. A digest overrules it.
+    /// Returns the tag. If there is a digest too, the digest decides which manifest is meant.
     pub fn tag(&self) -> Option<&str> {
         self.tag.as_deref()
     }
 
-    /// The digest.
+    /// Returns the digest, if the reference is pinned to one.
     pub fn digest(&self) -> Option<&Checksum> {
         self.digest.as_ref()
     }
 
-    /// This reference, fixed to `digest`.
+    /// Returns this reference pinned to `digest`. The tag is kept.
     #[must_use]
     pub fn pinned(&self, digest: &Checksum) -> Self {
         Self {
@@ -43,7 +48,7 @@ impl Reference {
         }
     }
 
-    /// Other content in the same repository.
+    /// Returns a reference to other content in the same repository, without a tag.
     #[must_use]
     pub fn sibling(&self, digest: &Checksum) -> Self {
         Self {
@@ -57,55 +62,73 @@ impl Reference {
         if text.contains("://") {
             return Err("it has another scheme");
         }
+
+        // The host and the digest have colons too, so both come off before the tag is looked for.
         let (registry, rest) = text
             .split_once('/')
             .ok_or("it has no name after the host")?;
-        let (name, digest) = rest
-            .split_once('@')
-            .map_or((rest, None), |(name, digest)| (name, Some(digest)));
-        let (repository, tag) = name
-            .split_once(':')
-            .map_or((name, None), |(name, tag)| (name, Some(tag)));
-        let digest = digest
-            .map(|text| parse_digest(text).ok_or("its digest is not a whole sha256 or sha512"))
-            .transpose()?;
-        let is_made_of = |text: &str, others: &str| {
-            !text.is_empty()
-                && text
-                    .chars()
-                    .all(|c| c.is_ascii_alphanumeric() || others.contains(c))
+        let (name, digest) = split_suffix(rest, '@');
+        let (repository, tag) = split_suffix(name, ':');
+
+        let digest = match digest {
+            Some(text) => {
+                Some(parse_digest(text).ok_or("its digest is not a whole sha256 or sha512")?)
+            }
+            None => None,
         };
-        let is_component = |part: &str| {
-            is_made_of(part, "._-")
-                && part.starts_with(char::is_alphanumeric)
-                && !part.contains(char::is_uppercase)
-        };
-        if !is_made_of(registry, ".-_:[]") {
-            Err("its host is not valid")
-        } else if !repository.split('/').all(is_component) {
-            Err("a name has lower-case letters, digits and . _ - /")
-        } else if !tag.is_none_or(|tag| {
-            is_made_of(tag, "._-") && tag.len() <= 128 && !tag.starts_with(['.', '-'])
-        }) {
-            Err("a tag has up to 128 letters, digits and . _ -")
-        } else if tag.is_none() && digest.is_none() {
-            Err("it has neither a tag nor a digest")
-        } else {
-            Ok(Self {
-                registry: registry.to_owned(),
-                repository: repository.to_owned(),
-                tag: tag.map(str::to_owned),
-                digest,
-            })
+        if !is_alphanumeric_or(registry, ".-_:[]") {
+            return Err("its host is not valid");
         }
+        if !repository.split('/').all(is_name_component) {
+            return Err("a name has lower-case letters, digits and . _ - /");
+        }
+        if tag.is_some_and(|tag| !is_tag(tag)) {
+            return Err("a tag has up to 128 letters, digits and . _ -");
+        }
+        if tag.is_none() && digest.is_none() {
+            return Err("it has neither a tag nor a digest");
+        }
+
+        Ok(Self {
+            registry: registry.to_owned(),
+            repository: repository.to_owned(),
+            tag: tag.map(str::to_owned),
+            digest,
+        })
     }
 }
 
-/// The image specification registers only these two algorithms.
+/// Splits off what follows `separator`, if that occurs.
+fn split_suffix(text: &str, separator: char) -> (&str, Option<&str>) {
+    match text.split_once(separator) {
+        Some((start, suffix)) => (start, Some(suffix)),
+        None => (text, None),
+    }
+}
+
+fn is_alphanumeric_or(text: &str, punctuation: &str) -> bool {
+    let is_allowed = |c: char| c.is_ascii_alphanumeric() || punctuation.contains(c);
+    !text.is_empty() && text.chars().all(is_allowed)
+}
+
+fn is_name_component(component: &str) -> bool {
+    // The rule for the first character also keeps `..` out of the URL.
+    is_alphanumeric_or(component, "._-")
+        && component.starts_with(char::is_alphanumeric)
+        && !component.contains(char::is_uppercase)
+}
+
+fn is_tag(tag: &str) -> bool {
+    is_alphanumeric_or(tag, "._-") && tag.len() <= MAX_TAG_LENGTH && !tag.starts_with(['.', '-'])
+}
+
+/// Parses a digest in one of the two algorithms that the image specification registers.
 pub(crate) fn parse_digest(text: &str) -> Option<Checksum> {
-    text.parse().ok().filter(|digest: &Checksum| {
-        matches!(digest.algorithm(), Algorithm::Sha256 | Algorithm::Sha512)
-    })
+    let digest: Checksum = text.parse().ok()?;
+    match digest.algorithm() {
+        Algorithm::Sha256 | Algorithm::Sha512 => Some(digest),
+        _ => None,
+    }
 }
 
 impl FromStr for Reference {
@@ -123,11 +146,12 @@ impl FromStr for Reference {
 impl fmt::Display for Reference {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "oci://{}/{}", self.registry, self.repository)?;
-        self.tag
-            .iter()
-            .try_for_each(|tag| write!(formatter, ":{tag}"))?;
-        self.digest
-            .iter()
-            .try_for_each(|digest| write!(formatter, "@{digest}"))
+        if let Some(tag) = &self.tag {
+            write!(formatter, ":{tag}")?;
+        }
+        if let Some(digest) = &self.digest {
+            write!(formatter, "@{digest}")?;
+        }
+        Ok(())
     }
 }

@@ -1,3 +1,5 @@
+//! Opens repositories, and fetches manifests and blobs from them.
+
 use std::{
     collections::HashMap,
     path::PathBuf,
@@ -6,16 +8,18 @@ use std::{
 
 use artifact_transfer::{Client, Error as TransferError, Reply, Request, Source};
 use artifact_types::{Algorithm, Checksum};
+use url::Url;
 
 use crate::{
     Error, Reference, Sealed, credential_store,
-    login::{Fixed, Login},
+    login::{FixedAuthorization, Login},
     manifest::{IMAGE_INDEX, IMAGE_MANIFEST},
 };
 
-/// Four times what a registry has to take.
-pub(crate) const LARGEST_ANSWER: u64 = 16 << 20;
-const DOCKER_MANIFESTS: &str = "application/vnd.docker.distribution.manifest.v2+json, application/vnd.docker.distribution.manifest.list.v2+json";
+/// The limit for a manifest or a page of a listing: four times what a registry has to accept.
+pub(crate) const MAX_REPLY_SIZE: u64 = 16 << 20;
+const DOCKER_MANIFEST: &str = "application/vnd.docker.distribution.manifest.v2+json";
+const DOCKER_MANIFEST_LIST: &str = "application/vnd.docker.distribution.manifest.list.v2+json";
 
 /// How registries are reached.
 #[derive(Clone, Debug, Default)]
@@ -29,75 +33,82 @@ pub struct RegistryOptions {
     pub dry_run: bool,
 }
 
-/// Gives out repositories, and remembers the login to each. Clones share that.
+/// Gives out repositories, and remembers the login to each. Clones share those logins.
 #[derive(Clone)]
 pub struct Registries {
     client: Client,
     options: RegistryOptions,
-    known: Arc<Mutex<HashMap<String, Repository>>>,
+    repositories: Arc<Mutex<HashMap<String, Repository>>>,
 }
 
 impl Registries {
-    /// Nothing is read or connected to yet.
+    /// Creates a set of registries that `client` talks to. Nothing is read or connected to yet.
     pub fn new(client: &Client, options: RegistryOptions) -> Self {
         Self {
             client: client.clone(),
             options,
-            known: Arc::default(),
+            repositories: Arc::default(),
         }
     }
 
-    /// The repository of `reference`, to read from.
+    /// Returns the repository of `reference`, with a login that asks only to read.
     pub fn for_pull(&self, reference: &Reference) -> Repository {
         self.repository(reference, "pull")
     }
 
-    /// The repository of `reference`, to read from and write to.
+    /// Returns the repository of `reference`, with a login that asks to read and write.
     pub fn for_push(&self, reference: &Reference) -> Repository {
         self.repository(reference, "pull,push")
     }
 
     fn repository(&self, reference: &Reference, actions: &'static str) -> Repository {
-        let (host, name) = match (reference.registry(), reference.repository()) {
-            ("docker.io", name) if !name.contains('/') => {
-                ("registry-1.docker.io", format!("library/{name}"))
+        let mut host = reference.registry();
+        let mut name = reference.repository().to_owned();
+
+        // Docker Hub serves its API from another host, and keeps official images under `library/`.
+        if host == "docker.io" {
+            host = "registry-1.docker.io";
+            if !name.contains('/') {
+                name = format!("library/{name}");
             }
-            ("docker.io", name) => ("registry-1.docker.io", name.to_owned()),
-            (host, name) => (host, name.to_owned()),
+        }
+
+        let scheme = if self.options.plain_http {
+            "http"
+        } else {
+            "https"
         };
-        let base = format!(
-            "{}://{host}/v2/{name}",
-            if self.options.plain_http {
-                "http"
-            } else {
-                "https"
-            }
-        );
-        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
-        let connect = || {
-            let login = Login {
-                client: self.client.clone(),
-                auth_files: self
-                    .options
-                    .auth_files
-                    .clone()
-                    .unwrap_or_else(credential_store::usual_files),
-                registry: reference.registry().to_owned(),
-                repository: name,
-                actions,
-                plain_http: self.options.plain_http,
-                state: Mutex::default(),
-            };
-            Repository {
-                base: base.as_str().into(),
-                login: Arc::new(login),
-                is_dry_run: self.options.dry_run,
-            }
+        let base = format!("{scheme}://{host}/v2/{name}");
+
+        // A token covers certain actions only, so pulling and pushing each have their login.
+        let key = format!("{actions} {base}");
+        let mut repositories = self
+            .repositories
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let repository = repositories.entry(key).or_insert_with(|| Repository {
+            base: base.into(),
+            login: Arc::new(self.login(reference.registry(), name, actions)),
+            is_dry_run: self.options.dry_run,
+        });
+        repository.clone()
+    }
+
+    fn login(&self, registry: &str, repository: String, actions: &'static str) -> Login {
+        let auth_files = match &self.options.auth_files {
+            Some(files) => files.clone(),
+            None => credential_store::default_files(),
         };
-        known
-            .entry(format!("{actions} {base}"))
-            .or_insert_with(connect)
-            .clone()
+
+        Login {
+            client: self.client.clone(),
+            auth_files,
+            registry: registry.to_owned(),
+            repository,
+            actions,
+            plain_http: self.options.plain_http,
+            state: Mutex::default(),
+        }
     }
 }
 
@@ -110,27 +121,40 @@ pub struct Repository {
 }
 
 impl Repository {
-    /// The client that it sends its requests with.
+    /// Returns the client that sends this repository's requests.
     pub fn client(&self) -> &Client {
         &self.login.client
     }
 
-    /// The manifest that `reference` names.
+    /// Fetches the manifest that `reference` names.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::NotFound`] if there is none, and otherwise fails as
+    /// [`manifest`](Self::manifest) does.
     pub fn resolve(&self, reference: &Reference) -> Result<Sealed, Error> {
-        match (reference.digest(), reference.tag()) {
-            (Some(digest), _) => self.manifest(digest),
-            (None, tag) => self
-                .tagged(tag.unwrap_or_default())?
-                .ok_or_else(|| Error::NotFound(reference.to_string())),
+        if let Some(digest) = reference.digest() {
+            return self.manifest(digest);
         }
+
+        // A reference without a digest always has a tag.
+        let tagged = self.tagged(reference.tag().unwrap_or_default())?;
+        tagged.ok_or_else(|| Error::NotFound(reference.to_string()))
     }
 
-    /// The manifest with this digest, verified.
+    /// Fetches the manifest with this digest, and verifies it.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::NotFound`] if there is none, [`Error::Malformed`] if it is no manifest,
+    /// [`Error::Refused`] if the registry refuses, and [`Error::Transfer`] if the registry cannot be
+    /// reached or sends other bytes.
     pub fn manifest(&self, digest: &Checksum) -> Result<Sealed, Error> {
         let name = self.name(&format!("@{digest}"));
         let Some(bytes) = self.manifest_bytes(&digest.to_string())? else {
             return Err(Error::NotFound(name));
         };
+
         let found = Checksum::of(digest.algorithm(), &bytes);
         if found != *digest {
             return Err(TransferError::WrongChecksum {
@@ -140,38 +164,56 @@ impl Repository {
             }
             .into());
         }
+
         Sealed::parse(&name, bytes, digest.algorithm())
     }
 
-    /// The manifest that has this tag now, if any has.
+    /// Fetches the manifest that has this tag, or returns `None` if there is no such tag.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the registry refuses, cannot be reached, or sends something that is no manifest.
     pub fn tagged(&self, tag: &str) -> Result<Option<Sealed>, Error> {
-        let parse = |bytes| Sealed::parse(&self.name(&format!(":{tag}")), bytes, Algorithm::Sha256);
-        self.manifest_bytes(tag)?.map(parse).transpose()
+        let Some(bytes) = self.manifest_bytes(tag)? else {
+            return Ok(None);
+        };
+
+        let name = self.name(&format!(":{tag}"));
+        Sealed::parse(&name, bytes, Algorithm::Sha256).map(Some)
     }
 
-    /// A blob. Whoever reads it holds it to its digest.
+    /// Returns a source for a blob. The caller must verify it, by reading it with its digest as the
+    /// expected checksum.
     pub fn blob(&self, digest: &Checksum) -> Source {
-        let (repository, path) = (self.clone(), format!("blobs/{digest}"));
+        let repository = self.clone();
+        let path = format!("blobs/{digest}");
+
         Source::deferred(self.name(&format!("@{digest}")), move || {
             Ok(Source::request(repository.request("GET", &path)?))
         })
     }
 
     fn manifest_bytes(&self, tag_or_digest: &str) -> Result<Option<Vec<u8>>, Error> {
-        let accepted = format!("{IMAGE_MANIFEST}, {IMAGE_INDEX}, {DOCKER_MANIFESTS}");
-        match self.send(
-            &self
-                .request("GET", &format!("manifests/{tag_or_digest}"))?
-                .header("accept", &accepted)?,
-        )? {
-            Reply {
-                status: 200, body, ..
-            } => Ok(Some(body)),
-            Reply { status: 404, .. } => Ok(None),
-            reply => Err(Error::refused(&reply)),
+        // A registry may answer 404 for a manifest whose media type the request does not accept.
+        let accepted = [
+            IMAGE_MANIFEST,
+            IMAGE_INDEX,
+            DOCKER_MANIFEST,
+            DOCKER_MANIFEST_LIST,
+        ];
+        let request = self
+            .request("GET", &format!("manifests/{tag_or_digest}"))?
+            .header("accept", &accepted.join(", "))?;
+
+        let reply = self.send(&request)?;
+        match reply.status {
+            200 => Ok(Some(reply.body)),
+            404 => Ok(None),
+            _ => Err(Error::refused(&reply)),
         }
     }
 
+    /// Names the repository in messages. `suffix` is `:tag`, `@digest` or empty.
     pub(crate) fn name(&self, suffix: &str) -> String {
         format!(
             "oci://{}/{}{suffix}",
@@ -180,45 +222,35 @@ impl Repository {
     }
 
     pub(crate) fn request(&self, method: &str, path: &str) -> Result<Request, TransferError> {
-        Ok(Request::new(method, &format!("{}/{path}", self.base))?
-            .authorized_by(self.login.clone()))
+        let request = Request::new(method, &format!("{}/{path}", self.base))?;
+        Ok(request.authorized_by(self.login.clone()))
     }
 
-    /// A request to where `reply` points. The login goes along only if that is still the registry.
-    pub(crate) fn request_at(
-        &self,
-        method: &str,
-        reply: &Reply,
-        target: &str,
-        query: &str,
-    ) -> Result<Request, Error> {
-        let url = url::Url::parse(&reply.url)
-            .and_then(|from| from.join(target))
-            .ok();
-        let url = url.filter(|url| url.scheme() == "https" || self.login.plain_http);
-        let mut url = url.ok_or_else(|| {
-            Error::malformed(
+    /// Resolves a `Location` or `Link` of `reply`, which may be relative.
+    pub(crate) fn resolve_link(&self, reply: &Reply, target: &str) -> Result<Url, Error> {
+        match Url::parse(&reply.url).and_then(|base| base.join(target)) {
+            Ok(url) if url.scheme() == "https" || self.login.plain_http => Ok(url),
+            _ => Err(Error::malformed(
                 self.name(""),
                 "the registry points to a place that is no HTTPS URL",
-            )
-        })?;
-        if !query.is_empty() {
-            url.set_query(Some(
-                &url.query()
-                    .map_or_else(|| query.to_owned(), |own| format!("{own}&{query}")),
-            ));
+            )),
         }
+    }
+
+    /// Builds a request to a URL that the registry has named. The login goes along only if that URL
+    /// is still the registry's.
+    pub(crate) fn request_to(&self, method: &str, url: &Url) -> Result<Request, Error> {
         let request = Request::new(method, url.as_str())?;
-        let is_registry =
-            url::Url::parse(&self.base).is_ok_and(|base| base.origin() == url.origin());
-        Ok(if is_registry {
-            request.authorized_by(self.login.clone())
+
+        let is_registry = Url::parse(&self.base).is_ok_and(|base| base.origin() == url.origin());
+        if is_registry {
+            Ok(request.authorized_by(self.login.clone()))
         } else {
-            request.authorized_by(Arc::new(Fixed(None)))
-        })
+            Ok(request.authorized_by(Arc::new(FixedAuthorization(None))))
+        }
     }
 
     pub(crate) fn send(&self, request: &Request) -> Result<Reply, Error> {
-        Ok(self.client().send(request, LARGEST_ANSWER)?)
+        Ok(self.client().send(request, MAX_REPLY_SIZE)?)
     }
 }

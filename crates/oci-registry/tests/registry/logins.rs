@@ -1,3 +1,5 @@
+//! Finding credentials, trading them for tokens, and keeping them from other servers.
+
 use std::{
     os::unix::fs::PermissionsExt,
     sync::atomic::{AtomicUsize, Ordering},
@@ -8,8 +10,8 @@ use tempfile::NamedTempFile;
 
 use crate::*;
 
-/// `u:p`
-const PAIR: &str = "dTpw";
+/// `u:p` in Base64.
+const LOGIN: &str = "dTpw";
 
 fn auth_file(content: Value) -> NamedTempFile {
     let file = tempfile::Builder::new()
@@ -20,63 +22,85 @@ fn auth_file(content: Value) -> NamedTempFile {
     file
 }
 
-/// A registry whose tokens are good for `uses` requests, and are then answered with `stale`; and its token service.
-fn guarded(uses: usize, stale: u16) -> (Server, Server) {
-    let service = Server::start(|request| {
-        let is_known = request.header("authorization") == Some(&format!("Basic {PAIR}"))
-            || request
-                .body
-                .starts_with(b"grant_type=refresh_token&refresh_token=id");
-        Reply::new(
-            if is_known { 200 } else { 401 },
-            json!({"access_token": request.repeat.to_string()}).to_string(),
-        )
-    });
-    let challenge = format!(
-        r#"Bearer realm="{}",service="a, b",scope="repository:team/demo:pull""#,
-        service.url("token")
-    );
-    let (registry, served) = (Registry::new(), AtomicUsize::new(0));
-    let server = Server::start(move |request| {
-        match request
-            .header("authorization")
-            .and_then(|value| value.strip_prefix("Bearer ")?.parse::<usize>().ok())
-        {
-            None => Reply::new(401, "").header("www-authenticate", &challenge),
-            Some(token) if served.load(Ordering::SeqCst) >= (token + 1) * uses => {
-                Reply::new(stale, "").header("www-authenticate", &challenge)
+/// A registry that demands tokens, and the service that gives them out.
+struct GuardedRegistry {
+    server: Server,
+    token_service: Server,
+}
+
+impl GuardedRegistry {
+    /// Each token is good for `uses` requests, and is then answered with `expired_status`.
+    fn start(uses: usize, expired_status: u16) -> Self {
+        let token_service = start_token_service();
+        let challenge = format!(
+            r#"Bearer realm="{}",service="a, b",scope="repository:team/demo:pull""#,
+            token_service.url("token")
+        );
+        let registry = Registry::new();
+        let served = AtomicUsize::new(0);
+
+        let server = Server::start(move |request| {
+            let refuse = |status| Reply::new(status, "").header("www-authenticate", &challenge);
+            let Some(token) = request.header("authorization").and_then(token_number) else {
+                return refuse(401);
+            };
+            if served.load(Ordering::SeqCst) >= (token + 1) * uses {
+                return refuse(expired_status);
             }
-            Some(_) => {
-                served.fetch_add(1, Ordering::SeqCst);
-                registry.answer(request)
-            }
+
+            served.fetch_add(1, Ordering::SeqCst);
+            registry.answer(request)
+        });
+        Self {
+            server,
+            token_service,
         }
-    });
-    (server, service)
+    }
+}
+
+/// Starts a service whose tokens are the numbers 0, 1, 2 and so on.
+fn start_token_service() -> Server {
+    Server::start(|request| {
+        let has_password = request.header("authorization") == Some(&format!("Basic {LOGIN}"));
+        let has_identity_token = request
+            .body
+            .starts_with(b"grant_type=refresh_token&refresh_token=id");
+        let status = if has_password || has_identity_token {
+            200
+        } else {
+            401
+        };
+
+        let body = json!({"access_token": request.repeat.to_string()});
+        Reply::new(status, body.to_string())
+    })
+}
+
+fn token_number(authorization: &str) -> Option<usize> {
+    authorization.strip_prefix("Bearer ")?.parse().ok()
 }
 
 #[test]
 fn tokens_are_fetched_shared_and_renewed() {
-    for (entry, stale) in [
-        (json!({"auth": PAIR}), 401),
-        (json!({"username": "u", "password": "p"}), 403),
-        (json!({"identitytoken": "id"}), 401),
+    for (entry, expired_status, method) in [
+        (json!({"auth": LOGIN}), 401, "GET"),
+        (json!({"username": "u", "password": "p"}), 403, "GET"),
+        (json!({"identitytoken": "id"}), 401, "POST"),
     ] {
-        let (server, service) = guarded(4, stale);
-        let file = auth_file(json!({"auths": {server.address(): entry}}));
-        push_note(
-            &repository(&server, vec![file.path().to_owned()]),
-            "a/b",
-            "note",
-            None,
-        )
-        .unwrap();
-        let logins = service.requests();
+        let guarded = GuardedRegistry::start(4, expired_status);
+        let file = auth_file(json!({"auths": {guarded.server.address(): entry}}));
+        let repository = repository(&guarded.server, vec![file.path().to_owned()]);
+
+        push_note(&repository, "a/b", "note", None).unwrap();
+
+        let logins = guarded.token_service.requests();
         assert_eq!(logins.len(), 2, "seven requests need two tokens");
-        if logins[0].method == "GET" {
+        assert_eq!(logins[0].method, method);
+        if method == "GET" {
+            assert_eq!(logins[0].query("service").unwrap(), "a, b");
             assert_eq!(
-                ["service", "scope"].map(|key| logins[0].query(key).unwrap()),
-                ["a, b", "repository:team/demo:pull,push"]
+                logins[0].query("scope").unwrap(),
+                "repository:team/demo:pull,push"
             );
         }
     }
@@ -84,67 +108,60 @@ fn tokens_are_fetched_shared_and_renewed() {
 
 #[test]
 fn a_lasting_403_gets_one_fresh_login() {
-    let (server, service) = guarded(0, 403);
-    let file = auth_file(json!({"auths": {server.address(): {"auth": PAIR}}}));
-    let error = repository(&server, vec![file.path().to_owned()])
-        .tagged("tag")
-        .unwrap_err();
+    let guarded = GuardedRegistry::start(0, 403);
+    let file = auth_file(json!({"auths": {guarded.server.address(): {"auth": LOGIN}}}));
+    let repository = repository(&guarded.server, vec![file.path().to_owned()]);
+
+    let error = repository.tagged("tag").unwrap_err();
+
     assert!(matches!(error, Error::Refused { status: 403, .. }));
-    assert_eq!(service.requests().len(), 2);
+    assert_eq!(guarded.token_service.requests().len(), 2);
 }
 
 #[test]
 fn the_first_file_with_a_login_and_the_longest_namespace_count() {
-    let (server, _service) = guarded(100, 401);
-    let key = |suffix: &str| format!("{}{suffix}", server.address());
-    let files = [
-        json!({"auths": {"other.example.com": {"auth": "wrong"}}}),
-        json!({"auths": {key(""): {"auth": "wrong"}, key("/team"): {"auth": PAIR}, key("/team/dem"): {"auth": "wrong"}}}),
-        json!({"auths": {key(""): {"auth": "wrong"}}}),
-    ]
-    .map(auth_file);
-    let paths = files.iter().map(|file| file.path().to_owned());
-    assert!(
-        repository(&server, paths.clone().collect())
-            .tagged("tag")
-            .unwrap()
-            .is_none()
-    );
-    let error = repository(&server, paths.rev().collect())
-        .tagged("tag")
-        .unwrap_err()
-        .to_string();
+    let guarded = GuardedRegistry::start(100, 401);
+    let key = |namespace: &str| format!("{}{namespace}", guarded.server.address());
+    let other_host = auth_file(json!({"auths": {"other.example.com": {"auth": "wrong"}}}));
+    let namespaces = auth_file(json!({"auths": {
+        key(""): {"auth": "wrong"},
+        key("/team"): {"auth": LOGIN},
+        key("/team/dem"): {"auth": "wrong"},
+    }}));
+    let wrong_login = auth_file(json!({"auths": {key(""): {"auth": "wrong"}}}));
+    let fetch_with = |files: [&NamedTempFile; 3]| {
+        let paths = files.map(|file| file.path().to_owned());
+        repository(&guarded.server, paths.into()).tagged("tag")
+    };
+
+    let accepted = fetch_with([&other_host, &namespaces, &wrong_login]);
+    let refused = fetch_with([&wrong_login, &namespaces, &other_host]);
+
+    assert!(accepted.unwrap().is_none());
+    let error = refused.unwrap_err().to_string();
     assert!(error.contains("401") && !error.contains("wrong"), "{error}");
 }
 
 #[test]
 fn the_login_does_not_follow_a_blob_to_its_store() {
-    let store = Server::start(|request| {
-        Reply::new(
-            if request.header("authorization").is_some() {
-                400
-            } else {
-                200
-            },
-            "{}",
-        )
+    // Like S3, the store refuses a signed URL that comes with a login too.
+    let store = Server::start(|request| match request.header("authorization") {
+        Some(_) => Reply::new(400, "{}"),
+        None => Reply::new(200, "{}"),
     });
     let signed = store.url("blob?X-Amz-Signature=a%2Fb");
     let server = Server::start(move |request| match request.header("authorization") {
         None => Reply::new(401, "").header("www-authenticate", "Basic realm=\"registry\""),
         Some(_) => Reply::new(307, "").header("location", &signed),
     });
-    let file = auth_file(json!({"auths": {server.url("v1/"): {"auth": PAIR}}}));
-    let (repository, blob) = (
-        repository(&server, vec![file.path().to_owned()]),
-        Blob::empty().descriptor,
-    );
-    assert_eq!(
-        repository
-            .client()
-            .read(&repository.blob(&blob.digest), &blob.expected())
-            .unwrap(),
-        b"{}"
-    );
+    let file = auth_file(json!({"auths": {server.url("v1/"): {"auth": LOGIN}}}));
+    let repository = repository(&server, vec![file.path().to_owned()]);
+    let blob = Blob::empty().descriptor;
+
+    let bytes = repository
+        .client()
+        .read(&repository.blob(&blob.digest), &blob.expected());
+
+    assert_eq!(bytes.unwrap(), b"{}");
     assert_eq!(store.requests()[0].target, "/blob?X-Amz-Signature=a%2Fb");
 }

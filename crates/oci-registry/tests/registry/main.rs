@@ -1,48 +1,66 @@
+//! Tests the client against registries on loopback.
+
+mod cancellation;
 mod logins;
 mod referrers;
+
+use std::path::PathBuf;
 
 use artifact_transfer::{Client, ClientOptions};
 use oci_registry::*;
 use proptest::{prelude::*, test_runner::RngSeed};
 use test_server::{Registry, Reply, Server};
 
-fn repository(server: &Server, auth_files: Vec<std::path::PathBuf>) -> Repository {
-    let (mut client, mut options) = (ClientOptions::default(), RegistryOptions::default());
-    (client.retries, options.plain_http, options.auth_files) = (0, true, Some(auth_files));
-    let reference = format!("{}/team/demo:tag", server.address())
-        .parse()
-        .unwrap();
-    Registries::new(&Client::new(client).unwrap(), options).for_push(&reference)
+const NOTE: &str = "application/vnd.example.note+json";
+
+/// A client that does not retry, so that a failure shows at once.
+fn client() -> Client {
+    let mut options = ClientOptions::default();
+    options.retries = 0;
+    Client::new(options).unwrap()
 }
 
+fn repository(server: &Server, auth_files: Vec<PathBuf>) -> Repository {
+    repository_with(&client(), server, auth_files)
+}
+
+fn repository_with(client: &Client, server: &Server, auth_files: Vec<PathBuf>) -> Repository {
+    let mut options = RegistryOptions::default();
+    options.plain_http = true;
+    options.auth_files = Some(auth_files);
+
+    let reference = format!("{}/team/demo:tag", server.address());
+    Registries::new(client, options).for_push(&reference.parse().unwrap())
+}
+
+/// Pushes an artifact with one file, as a referrer if there is a `subject`.
 fn push_note(
     repository: &Repository,
-    kind: &str,
+    artifact_type: &str,
     text: &str,
     subject: Option<&Sealed>,
 ) -> Result<Sealed, Error> {
     let note = Blob::from_bytes("note", "text/plain", text.into());
-    let manifest = subject
-        .into_iter()
-        .fold(
-            Manifest::artifact(kind, vec![note.descriptor.clone()]),
-            Manifest::about,
-        )
-        .seal();
+    let mut manifest = Manifest::artifact(artifact_type, vec![note.descriptor.clone()]);
+    if let Some(subject) = subject {
+        manifest = manifest.about(subject);
+    }
+    let manifest = manifest.seal();
+
     repository.push_blobs(&[note, Blob::empty()], 2)?;
-    repository.push_referrer(&manifest).map(|()| manifest)
+    repository.push_referrer(&manifest)?;
+    Ok(manifest)
 }
 
 #[test]
 fn a_manifest_with_another_digest_is_refused() {
     let server = Server::start(|_| Reply::new(200, r#"{"layers": []}"#));
-    let error = repository(&server, vec![])
-        .manifest(&Blob::empty().descriptor.digest)
-        .unwrap_err();
-    assert!(
-        error.is_bad_content() && error.to_string().contains("has the checksum"),
-        "{error}"
-    );
+    let digest = Blob::empty().descriptor.digest;
+
+    let error = repository(&server, vec![]).manifest(&digest).unwrap_err();
+
+    assert!(error.is_bad_content(), "{error}");
+    assert!(error.to_string().contains("has the checksum"), "{error}");
 }
 
 #[test]
@@ -58,10 +76,9 @@ fn bad_references_say_why() {
         ("me:secret@host/name:tag", "host is not valid"),
     ] {
         let message = text.parse::<Reference>().unwrap_err().to_string();
-        assert!(
-            message.contains(cause) && !message.contains("secret"),
-            "{message}"
-        );
+
+        assert!(message.contains(cause), "{message}");
+        assert!(!message.contains("secret"), "{message}");
     }
 }
 

@@ -1,39 +1,38 @@
+//! Listing referrers, through the API and through the fallback tags.
+
+use artifact_transfer::Error as TransferError;
+use artifact_types::Checksum;
+
 use crate::*;
 
-const NOTE: &str = "application/vnd.example.note+json";
+fn listed(repository: &Repository, subject: &Sealed, filter: Option<&str>) -> Vec<Checksum> {
+    let referrers = repository.referrers(subject.digest(), filter).unwrap();
+    referrers
+        .into_iter()
+        .map(|referrer| referrer.digest)
+        .collect()
+}
 
 #[test]
 fn all_pages_are_read_and_filtered_with_or_without_the_api() {
     for registry in [Registry::new(), Registry::without_referrers()] {
         let repository = repository(&registry.start(), vec![]);
         let subject = push_note(&repository, NOTE, "subject", None).unwrap();
-        assert_eq!(repository.referrers(subject.digest(), None).unwrap(), []);
-        let mut notes: Vec<_> = ["a", "b", "c", "d", "e", "e"]
-            .map(|text| {
-                push_note(&repository, NOTE, text, Some(&subject))
-                    .unwrap()
-                    .digest()
-                    .clone()
-            })
-            .into();
-        push_note(
-            &repository,
-            "application/vnd.example.other",
-            "f",
-            Some(&subject),
-        )
-        .unwrap();
+        assert_eq!(listed(&repository, &subject, None), []);
+
+        // The last note is pushed twice, and must be listed once.
+        let mut notes = Vec::new();
+        for text in ["a", "b", "c", "d", "e", "e"] {
+            let note = push_note(&repository, NOTE, text, Some(&subject)).unwrap();
+            notes.push(note.digest().clone());
+        }
+        let other_type = "application/vnd.example.other";
+        push_note(&repository, other_type, "f", Some(&subject)).unwrap();
+
         notes.sort();
         notes.dedup();
-        let listed = |filter| {
-            repository
-                .referrers(subject.digest(), filter)
-                .unwrap()
-                .into_iter()
-                .map(|found| found.digest)
-                .collect::<Vec<_>>()
-        };
-        assert_eq!((listed(Some(NOTE)), listed(None).len()), (notes, 6));
+        assert_eq!(listed(&repository, &subject, Some(NOTE)), notes);
+        assert_eq!(listed(&repository, &subject, None).len(), 6);
     }
 }
 
@@ -42,71 +41,85 @@ fn a_referrer_that_another_client_dropped_from_the_index_is_still_found_and_put_
     let registry = Registry::without_referrers();
     let repository = repository(&registry.start(), vec![]);
     let subject = push_note(&repository, NOTE, "subject", None).unwrap();
-    let tag = format!("sha256-{}", subject.digest().hex());
     push_note(&repository, NOTE, "ours", Some(&subject)).unwrap();
+
+    // Another client overwrites the index with its entry alone, and a signing tool adds its tag.
+    let tag = format!("sha256-{}", subject.digest().hex());
     let foreign = push_note(&repository, NOTE, "foreign", None).unwrap();
+    let foreign_index = Manifest::index(vec![foreign.descriptor()]).seal();
     repository
-        .push_manifest(
-            &Manifest::index(vec![foreign.descriptor()]).seal(),
-            Some(&tag),
-        )
+        .push_manifest(&foreign_index, Some(&tag))
         .unwrap();
     repository
         .push_manifest(&foreign, Some(&format!("{tag}.sig")))
         .unwrap();
-    assert_eq!(
-        repository.referrers(subject.digest(), None).unwrap().len(),
-        2
-    );
+    assert_eq!(listed(&repository, &subject, None).len(), 2);
+
     push_note(&repository, NOTE, "later", Some(&subject)).unwrap();
-    assert_eq!(
-        registry.tagged(&tag).unwrap()["manifests"]
-            .as_array()
-            .unwrap()
-            .len(),
-        3
-    );
+
+    let index = registry.tagged(&tag).unwrap();
+    assert_eq!(index["manifests"].as_array().unwrap().len(), 3);
 }
 
 #[test]
 fn a_listing_that_fails_is_never_an_empty_one() {
-    for (registry, broken) in [
+    const SECOND_PAGE: &str = "from=2";
+
+    for (registry, broken_target) in [
         (Registry::new(), "referrers/"),
-        (Registry::new(), "from=2"),
+        (Registry::new(), SECOND_PAGE),
         (Registry::without_referrers(), "manifests/sha256-"),
         (Registry::without_referrers(), "tags/list"),
     ] {
-        let sound = repository(&registry.start(), vec![]);
-        let subject = push_note(&sound, NOTE, "subject", None).unwrap();
-        ["a", "b", "c"]
-            .iter()
-            .for_each(|text| drop(push_note(&sound, NOTE, text, Some(&subject)).unwrap()));
-        let not_found = (broken == "from=2").then_some((404, ""));
-        for (status, body) in [
+        let healthy = repository(&registry.start(), vec![]);
+        let subject = push_note(&healthy, NOTE, "subject", None).unwrap();
+        for text in ["a", "b", "c"] {
+            push_note(&healthy, NOTE, text, Some(&subject)).unwrap();
+        }
+
+        let mut replies = vec![
             (403, ""),
             (429, ""),
             (500, ""),
             (200, "<html>"),
             (200, "{}"),
-        ]
-        .into_iter()
-        .chain(not_found)
-        {
+        ];
+        // On a first page, 404 only means that the registry has no such listing.
+        if broken_target == SECOND_PAGE {
+            replies.push((404, ""));
+        }
+
+        for (status, body) in replies {
             let registry = registry.clone();
             let server = Server::start(move |request| {
-                if request.target.contains(broken) {
+                if request.target.contains(broken_target) {
                     Reply::new(status, body)
                 } else {
                     registry.answer(request)
                 }
             });
-            assert!(
-                repository(&server, vec![])
-                    .referrers(subject.digest(), None)
-                    .is_err(),
-                "{broken} {status} {body}"
+
+            let error = repository(&server, vec![])
+                .referrers(subject.digest(), None)
+                .unwrap_err();
+
+            assert_eq!(
+                status_behind(&error),
+                Some(status),
+                "{broken_target}: {error}"
             );
         }
+    }
+}
+
+/// The status of the reply that caused `error`.
+fn status_behind(error: &Error) -> Option<u16> {
+    match error {
+        Error::Refused { status, .. } | Error::Transfer(TransferError::Status { status, .. }) => {
+            Some(*status)
+        }
+        Error::Malformed { .. } => Some(200),
+        _ => None,
     }
 }
 
@@ -115,8 +128,11 @@ fn pages_that_go_in_a_circle_are_an_error() {
     let server = Server::start(|_| {
         Reply::new(200, r#"{"manifests": []}"#).header("link", "<?again>; rel=next")
     });
+    let subject = Blob::empty().descriptor.digest;
+
     let error = repository(&server, vec![])
-        .referrers(&Blob::empty().descriptor.digest, None)
+        .referrers(&subject, None)
         .unwrap_err();
-    assert!(error.to_string().contains("never end"));
+
+    assert!(error.to_string().contains("never end"), "{error}");
 }
