@@ -1,4 +1,4 @@
-//! The words that tell a registry what an artifact is.
+//! The artifact types that tell a registry what a manifest holds.
 
 use productmd_model::{Attachment, DocumentKind};
 
@@ -16,6 +16,7 @@ pub(crate) fn of_document(kind: DocumentKind) -> String {
 
 pub(crate) fn of_attachment(attachment: &Attachment) -> String {
     match attachment {
+        // An attached file holds a single document, so this collects a single type.
         Attachment::Metadata(compose) => compose.kinds().map(of_document).collect(),
         Attachment::Status(_) => STATUS.to_owned(),
         _ => PIPELINE_MANIFEST.to_owned(),
@@ -32,7 +33,8 @@ pub(crate) fn is_pipeline(artifact_type: &str) -> bool {
     artifact_type == STATUS || artifact_type == PIPELINE_MANIFEST
 }
 
-/// What clients and registries put where they know no type. The layers may still tell it.
+/// Whether this is what clients and registries write where they know no type. The media types of
+/// the layers may still tell it.
 pub(crate) fn is_placeholder(artifact_type: &str) -> bool {
     artifact_type.is_empty()
         || artifact_type.starts_with("application/vnd.unknown.")

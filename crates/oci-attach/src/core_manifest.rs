@@ -1,3 +1,5 @@
+//! Pushes the core metadata of a compose, without ever moving a published tag.
+
 use artifact_transfer::{Client, Expected, Source};
 use artifact_types::Checksum;
 use oci_registry::{Blob, Descriptor, Manifest, Reference, Registries, Sealed};
@@ -13,95 +15,110 @@ pub struct Core {
 
 impl Core {
     /// Measures the files, which are on disk or in memory. They are pushed as they are.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::NotACompose`] if `composeinfo.json` is not among them, and [`Error::Registry`]
+    /// if one cannot be read.
     pub fn new(
         files: impl IntoIterator<Item = (DocumentKind, Source)>,
         client: &Client,
     ) -> Result<Self, Error> {
         let mut blobs = Vec::new();
+        let mut has_compose_info = false;
         for (kind, source) in files {
             let measured = client.measure(&source, &Expected::default())?;
+            let media_type = artifact_type::of_document(kind);
             let layer = Descriptor::file(
                 kind.file_name(),
-                &artifact_type::of_document(kind),
+                &media_type,
                 measured.checksum,
                 measured.size,
             );
+
             blobs.push(Blob::new(layer, source));
+            has_compose_info |= kind == DocumentKind::ComposeInfo;
         }
-        blobs.sort_by(|left, right| left.descriptor.title().cmp(&right.descriptor.title()));
-        if blobs
-            .iter()
-            .all(|blob| blob.descriptor.title() != Some(DocumentKind::ComposeInfo.file_name()))
-        {
+        if !has_compose_info {
             return Err(Error::NotACompose("the input".to_owned()));
         }
-        let manifest = Manifest::artifact(
-            artifact_type::COMPOSE,
-            blobs.iter().map(|blob| blob.descriptor.clone()).collect(),
-        )
-        .seal();
+
+        // The same files must give the same digest, in whichever order they were given.
+        blobs.sort_by(|left, right| left.descriptor.title().cmp(&right.descriptor.title()));
+        let layers = blobs.iter().map(|blob| blob.descriptor.clone()).collect();
+        let manifest = Manifest::artifact(artifact_type::COMPOSE, layers).seal();
+
         blobs.push(Blob::empty());
         Ok(Self { blobs, manifest })
     }
 
-    /// Fails if `reference` is taken by other content. Otherwise it returns the digest that the compose has there
-    /// once it is pushed: another client may have pushed the same files in another manifest.
+    /// Checks that this core can be pushed to `reference`, and returns the digest that it will have
+    /// there. That is the published digest if another client has pushed the same files before.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::TagTaken`] if the tag has other files, [`Error::OtherDigest`] if `reference`
+    /// states another digest, and [`Error::Registry`] if the registry fails.
     pub fn check(&self, registries: &Registries, reference: &Reference) -> Result<Checksum, Error> {
-        let files = |manifest: &Sealed| {
-            let mut files: Vec<_> = manifest
-                .manifest()
-                .layers()
-                .map(|layer| (layer.title().map(str::to_owned), layer.digest.clone()))
-                .collect();
-            files.sort();
-            files
+        let published = match reference.tag() {
+            Some(tag) => registries.for_push(reference).tagged(tag)?,
+            None => None,
         };
-        let published = reference
-            .tag()
-            .map(|tag| registries.for_push(reference).tagged(tag))
-            .transpose()?
-            .flatten();
-        let digest = published
-            .as_ref()
-            .unwrap_or(&self.manifest)
-            .digest()
-            .clone();
-        if published.is_some_and(|published| files(&published) != files(&self.manifest)) {
-            Err(Error::TagTaken {
+        let manifest = published.as_ref().unwrap_or(&self.manifest);
+        let digest = manifest.digest().clone();
+
+        // Files are compared, and not digests, since each client writes its manifests differently.
+        if sorted_files(manifest) != sorted_files(&self.manifest) {
+            return Err(Error::TagTaken {
                 reference: reference.clone().into(),
                 published: digest.into(),
-            })
-        } else if reference.digest().is_some_and(|stated| *stated != digest) {
-            Err(Error::OtherDigest {
+            });
+        }
+        if reference.digest().is_some_and(|stated| *stated != digest) {
+            return Err(Error::OtherDigest {
                 reference: reference.clone().into(),
                 found: digest.into(),
-            })
-        } else {
-            Ok(digest)
+            });
         }
+        Ok(digest)
     }
 
     /// Pushes the files and then the manifest. Pushing the same files again changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`check`](Self::check) does, and gives [`Error::Registry`] if an upload fails or the
+    /// job is cancelled.
     pub fn push(
         &self,
         registries: &Registries,
         reference: &Reference,
     ) -> Result<PushReport, Error> {
-        let repository = registries.for_push(reference);
         self.check(registries, reference)?;
+
+        let repository = registries.for_push(reference);
         let pushed = repository.push_blobs(&self.blobs, self.blobs.len())?;
-        // Registries cannot compare and set a tag, so the last look comes as late as it can.
+
+        // Registries cannot compare and set a tag, so the last check comes as late as it can.
         let digest = self.check(registries, reference)?;
+
+        // Another client's manifest of the same files stays, since attachments refer to its digest.
         if digest == *self.manifest.digest() {
             match reference.tag() {
                 Some(tag) => repository.push_manifest(&self.manifest, Some(tag))?,
                 None => repository.push_protected(&self.manifest)?,
             }
         }
-        Ok(PushReport::new(
-            &reference.pinned(&digest),
-            artifact_type::COMPOSE,
-            pushed,
-        ))
+
+        let pinned = reference.pinned(&digest);
+        Ok(PushReport::new(&pinned, artifact_type::COMPOSE, pushed))
     }
+}
+
+/// Lists the title and digest of each layer.
+fn sorted_files(manifest: &Sealed) -> Vec<(Option<&str>, &Checksum)> {
+    let layers = manifest.manifest().layers();
+    let mut files: Vec<_> = layers.map(|layer| (layer.title(), &layer.digest)).collect();
+    files.sort();
+    files
 }

@@ -1,3 +1,5 @@
+//! What can go wrong with a compose in a registry.
+
 use artifact_types::Checksum;
 use oci_registry::Reference;
 use productmd_model::{Problem, Problems};
@@ -7,7 +9,7 @@ use productmd_model::{Problem, Problems};
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the messages say what the fields are")]
 pub enum Error {
-    /// The registry failed or refused.
+    /// The registry failed or refused, a file could not be moved, or the job was cancelled.
     #[error(transparent)]
     Registry(#[from] oci_registry::Error),
     /// The core metadata, or a file that was to be attached, is not valid.
@@ -16,7 +18,7 @@ pub enum Error {
     /// Attachments in the registry are not valid. Each problem names its attachment.
     #[error(transparent)]
     InvalidAttachments(Problems),
-    /// The artifact is something else than a compose.
+    /// The artifact is not a compose.
     #[error("{0} has no composeinfo.json, expected the core metadata of a compose")]
     NotACompose(String),
     /// The core of a compose never changes once it is published.
@@ -33,6 +35,13 @@ pub enum Error {
         reference: Box<Reference>,
         found: Box<Checksum>,
     },
+}
+
+impl Error {
+    /// Whether the job was stopped through its [`Cancellation`](artifact_transfer::Cancellation).
+    pub fn is_interrupted(&self) -> bool {
+        matches!(self, Self::Registry(error) if error.is_interrupted())
+    }
 }
 
 impl From<artifact_transfer::Error> for Error {

@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use artifact_transfer::{Expected, Source};
+use artifact_transfer::{Expected, Measured, Source};
 use artifact_types::RelativePath;
-use oci_registry::{Blob, Descriptor, Manifest};
+use oci_registry::{Blob, Descriptor, Manifest, Pushed};
 use productmd_model::{
     Document, DocumentKind, Image, Images, Input, Location, OutputVersion, Problem,
 };
@@ -15,49 +15,58 @@ use crate::{Error, PublishedCompose, PushReport, artifact_type};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct NewImage {
-    /// The file.
+    /// The image file on disk.
     pub file: PathBuf,
     /// The UID of one of the core's variants.
     pub variant: String,
     /// One of that variant's arches.
     pub arch: String,
-    /// What it holds. The default is the variant.
+    /// What the image holds, which tells it from others of its type. The default is the variant.
     pub subvariant: Option<String>,
-    /// Its format. The default is the end of the file's name, such as `qcow2` or `raw.xz`.
+    /// The format. The default is the end of the file's name, such as `qcow2` or `raw.xz`.
     pub format: Option<String>,
-    /// Its type. The default is `dvd` for an ISO, and otherwise the format with `-` for `.`.
+    /// The type. The default is `dvd` for an ISO, and otherwise the format with `-` for `.`.
     pub image_type: Option<String>,
-    /// Its place in a local compose. The default is `VARIANT/ARCH/images/NAME`.
+    /// The image's path in a local compose. The default is `VARIANT/ARCH/images/NAME`.
     pub path: Option<RelativePath>,
     /// Where it is served. Without it, the file is uploaded to the compose's repository.
     pub url: Option<String>,
-    /// Whether that URL is taken unread. An attachment cannot be taken back, so by default its bytes are compared.
+    /// Whether the URL is accepted without being read. An attachment cannot be taken back, so by
+    /// default its bytes are compared with the file's.
     pub trusts_url: bool,
     /// When it was written, in seconds since 1970.
     pub mtime: u64,
 }
 
 impl NewImage {
-    /// An image with the defaults.
+    /// Describes `file` as an image of `variant` and `arch`, with defaults for everything else.
     pub fn new(file: impl AsRef<Path>, variant: &str, arch: &str) -> Self {
-        let (file, variant, arch) = (
-            file.as_ref().to_owned(),
-            variant.to_owned(),
-            arch.to_owned(),
-        );
-        let (subvariant, format, image_type, path, url, trusts_url, mtime) = Default::default();
         Self {
-            file,
-            variant,
-            arch,
-            subvariant,
-            format,
-            image_type,
-            path,
-            url,
-            trusts_url,
-            mtime,
+            file: file.as_ref().to_owned(),
+            variant: variant.to_owned(),
+            arch: arch.to_owned(),
+            subvariant: None,
+            format: None,
+            image_type: None,
+            path: None,
+            url: None,
+            trusts_url: false,
+            mtime: 0,
         }
+    }
+
+    fn file_name(&self) -> String {
+        let name = self.file.file_name().unwrap_or_default();
+        name.to_string_lossy().into_owned()
+    }
+
+    fn local_path(&self) -> Result<RelativePath, Problem> {
+        if let Some(path) = &self.path {
+            return Ok(path.clone());
+        }
+
+        let default = format!("{}/{}/images/{}", self.variant, self.arch, self.file_name());
+        default.parse().map_err(|error| self.problem(error))
     }
 
     fn problem(&self, cause: impl std::fmt::Display) -> Problem {
@@ -65,61 +74,58 @@ impl NewImage {
     }
 
     fn describe(&self, location: Location) -> Result<Image, Problem> {
-        let unknown = || self.problem("its name does not tell its format; give --image-format");
-        let format = self
-            .format
-            .as_deref()
-            .or_else(|| format_of(self.file.file_name()?.to_str()?))
-            .ok_or_else(unknown)?;
-        let usual_type = if format == "iso" {
-            "dvd".to_owned()
-        } else {
-            format.replace('.', "-")
+        let file_name = self.file_name();
+        let Some(format) = self.format.as_deref().or_else(|| format_of(&file_name)) else {
+            return Err(self.problem("its name does not tell its format; give --image-format"));
         };
-        let (image_type, subvariant) = (
-            self.image_type.as_ref(),
-            self.subvariant.as_ref().unwrap_or(&self.variant),
-        );
-        let mut image = Image::new(
-            location,
-            image_type.unwrap_or(&usual_type),
-            format,
-            &self.arch,
-            subvariant,
-        );
+
+        let image_type = match &self.image_type {
+            Some(image_type) => image_type.clone(),
+            None if format == "iso" => "dvd".to_owned(),
+            None => format.replace('.', "-"),
+        };
+        let subvariant = self.subvariant.as_ref().unwrap_or(&self.variant);
+
+        let mut image = Image::new(location, &image_type, format, &self.arch, subvariant);
         image.mtime = self.mtime;
         Ok(image)
     }
 }
 
+/// Returns the last extension of `name`, with that of its compression if it has one.
 fn format_of(name: &str) -> Option<&str> {
-    let stem = [".gz", ".xz", ".zst"]
+    let uncompressed = [".gz", ".xz", ".zst"]
         .iter()
         .find_map(|suffix| name.strip_suffix(suffix))
         .unwrap_or(name);
-    Some(&name[stem.rfind('.')? + 1..])
-        .filter(|format| format.starts_with(|c: char| c.is_ascii_alphabetic()))
+    let last_dot = uncompressed.rfind('.')?;
+    let format = &name[last_dot + 1..];
+
+    // In `disk-1.0`, the dot is part of a version.
+    if !format.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        return None;
+    }
+    Some(format)
 }
 
 impl PublishedCompose {
-    /// Attaches the metadata of an image file, after the file itself unless it has a URL. The core must be of format 2.0.
+    /// Uploads an image file, unless it has a URL, and then attaches its metadata. The core must be
+    /// of format 2.0.
     ///
-    /// Nothing is uploaded unless the image fits, as for [`attach`](Self::attach).
+    /// # Errors
+    ///
+    /// Gives [`Error::Invalid`] if the image is empty, has no known format or does not fit the
+    /// compose; nothing is uploaded then. Gives [`Error::Registry`] if the file cannot be read, if its
+    /// URL serves other bytes, or if the upload fails.
     pub fn attach_image(&self, new: &NewImage) -> Result<PushReport, Error> {
-        let (source, name) = (
-            Source::path(&new.file),
-            new.file.file_name().unwrap_or_default().to_string_lossy(),
-        );
-        let usual_path = || format!("{}/{}/images/{name}", new.variant, new.arch).parse();
-        let path = new
-            .path
-            .clone()
-            .map_or_else(usual_path, Ok)
-            .map_err(|error| new.problem(error))?;
+        let path = new.local_path()?;
+        let source = Source::path(&new.file);
         let measured = self.client().measure(&source, &Expected::default())?;
         if measured.size == 0 {
             return Err(new.problem("it is empty").into());
         }
+
+        // The manifest's digest is known before the upload, so the metadata can be checked first.
         let layer = Descriptor::file(
             path.file_name(),
             "application/octet-stream",
@@ -127,51 +133,58 @@ impl PublishedCompose {
             measured.size,
         );
         let manifest = Manifest::artifact(artifact_type::IMAGE, vec![layer.clone()]).seal();
-        let url = new
-            .url
-            .clone()
-            .unwrap_or_else(|| self.reference.sibling(manifest.digest()).to_string());
-        let location = Location::new(path)
-            .with_url(&url)
-            .map_err(|error| new.problem(error))?;
+        let url = match &new.url {
+            Some(url) => url.clone(),
+            None => self.reference.sibling(manifest.digest()).to_string(),
+        };
 
-        let info = self
-            .read_core(|kind| kind == DocumentKind::ComposeInfo)?
-            .0
-            .info;
-        let mut images = Images::new(
-            info.ok_or_else(|| Error::NotACompose(self.reference.to_string()))?
-                .compose,
-        );
-        let image = new.describe(
-            location
-                .with_size(measured.size)
-                .with_checksum(measured.checksum),
-        )?;
-        images.add(&new.variant, &new.arch, image);
-        let text = images
-            .to_json(OutputVersion::V2_0)
-            .map_err(|error| new.problem(error))?;
-
-        let input = Input::from_bytes(format!("the metadata of {name}"), text.as_bytes());
-        self.attach_after(
+        let metadata = self.image_metadata(new, path, &url, measured)?;
+        let name = new.file_name();
+        let input = Input::from_bytes(format!("the metadata of {name}"), metadata.as_bytes());
+        let checked = self.check_attachment(
             &format!("{name}.json"),
             &input,
-            Source::bytes(input.name(), text),
-            |repository| {
-                if let Some(url) = &new.url {
-                    if !new.trusts_url && url.starts_with("http") {
-                        self.client()
-                            .measure(&Source::url(url), &layer.expected())?;
-                    }
-                    return Ok(Default::default());
-                }
-                let pushed =
-                    repository.push_blobs(&[Blob::new(layer, source), Blob::empty()], 1)?;
-                repository.push_protected(&manifest)?;
-                Ok(pushed)
-            },
-        )
+            Source::bytes(input.name(), metadata),
+        )?;
+
+        // The image comes first, so that no reader sees metadata whose file is missing.
+        let mut pushed = Pushed::default();
+        if new.url.is_none() {
+            let repository = self.registries.for_push(&self.reference);
+            pushed = repository.push_blobs(&[Blob::new(layer, source), Blob::empty()], 1)?;
+            repository.push_protected(&manifest)?;
+        } else if !new.trusts_url && url.starts_with("http") {
+            self.client()
+                .measure(&Source::url(&url), &layer.expected())?;
+        }
+
+        self.push_attachment(checked, pushed)
+    }
+
+    /// Writes an `images.json` that holds this one image.
+    fn image_metadata(
+        &self,
+        new: &NewImage,
+        path: RelativePath,
+        url: &str,
+        measured: Measured,
+    ) -> Result<String, Error> {
+        let location = Location::new(path)
+            .with_url(url)
+            .map_err(|error| new.problem(error))?
+            .with_size(measured.size)
+            .with_checksum(measured.checksum);
+
+        let core = self.read_core(|kind| kind == DocumentKind::ComposeInfo)?;
+        let Some(info) = core.compose.info else {
+            return Err(Error::NotACompose(self.reference.to_string()));
+        };
+
+        let mut images = Images::new(info.compose);
+        images.add(&new.variant, &new.arch, new.describe(location)?);
+        images
+            .to_json(OutputVersion::V2_0)
+            .map_err(|error| new.problem(error).into())
     }
 }
 

@@ -1,5 +1,11 @@
-//! Composes in OCI registries. A core pipeline pushes the metadata once; other pipelines attach images and statuses to
-//! it as referrers, without knowing of each other; readers get one merged compose.
+//! Composes in OCI registries.
+//!
+//! A core pipeline pushes the metadata once, as a [`Core`]. Other pipelines open it as a
+//! [`PublishedCompose`], and attach images and statuses to it as referrers, without knowing of each
+//! other. Readers get one merged compose, a [`View`].
+//!
+//! Every call blocks, and the client's [`Cancellation`](artifact_transfer::Cancellation) stops it.
+//! [`wait_async`] waits for pipelines without blocking.
 //!
 //! ```
 //! use artifact_transfer::{Client, ClientOptions};
@@ -29,22 +35,29 @@
 #![deny(missing_docs)]
 
 mod artifact_type;
+mod asynchronous;
 mod attach;
+mod attached;
 mod core_manifest;
 mod error;
 mod image;
 mod listing;
+mod merge;
 mod pipelines;
 mod publishable;
 mod published;
-mod report;
+mod push_report;
+mod show;
 mod view;
+mod wait;
 
+pub use asynchronous::wait_async;
 pub use core_manifest::Core;
 pub use error::Error;
 pub use image::NewImage;
 pub use oci_registry::{Reference, Registries, RegistryOptions};
-pub use pipelines::WaitOptions;
 pub use published::PublishedCompose;
-pub use report::{AttachmentSummary, PushReport, ShowReport};
+pub use push_report::PushReport;
+pub use show::{AttachmentSummary, ShowReport};
 pub use view::{View, ViewOptions};
+pub use wait::WaitOptions;

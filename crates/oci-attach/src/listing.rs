@@ -1,111 +1,89 @@
 //! Lists and reads the attachments of a compose.
-
-use std::sync::PoisonError;
+//!
+//! Anyone who may push can attach anything. So a fault in an attachment is kept with it, for the
+//! caller to judge, while a fault of the registry is an error: an outage must not look like a
+//! compose with fewer attachments.
 
 use artifact_transfer::parallel_map;
-use artifact_types::Checksum;
-use oci_registry::{ArtifactFile, Descriptor, Sealed};
-use productmd_model::{Attachment, Input, Problem, Problems};
+use oci_registry::{ArtifactFile, Descriptor, Manifest, Sealed};
+use productmd_model::{Attachment, Input, Problem};
 
 use crate::{
     Error, PublishedCompose, artifact_type,
+    attached::{Attached, AttachedFile},
     publishable::{MAX_ATTACHMENT_SIZE, MAX_STATUS_SIZE, check_size},
 };
 
 const WORKERS: usize = 8;
 
-/// One referrer of the core manifest.
-#[derive(Clone)]
-pub(crate) struct Attached {
-    pub(crate) digest: Checksum,
-    pub(crate) artifact_type: String,
-    /// Its files, if it is of a type that was asked for; or what is wrong with it.
-    pub(crate) files: Result<Vec<AttachedFile>, Problems>,
-}
-
-#[derive(Clone)]
-pub(crate) struct AttachedFile {
-    pub(crate) title: String,
-    pub(crate) checksum: Option<Checksum>,
-    pub(crate) content: Attachment,
-}
-
-impl Attached {
-    pub(crate) fn name(&self, title: &str) -> String {
-        attachment_name(title, &self.digest)
-    }
-}
-
-fn attachment_name(title: &str, digest: &Checksum) -> String {
-    format!("attachment {title} ({digest})")
-}
+/// Tells from an artifact type whether the attachment's files are to be read.
+type IsWanted = fn(&str) -> bool;
 
 impl PublishedCompose {
-    /// Every referrer, in the order of their digests. Those whose type `is_wanted` are read.
+    /// Lists the referrers in the order of their digests, and reads those of a wanted type.
     ///
-    /// A registry that fails is an error. An attachment that is bad in itself is returned with its problems.
+    /// `filter` is an artifact type to which the registry narrows its listing.
     pub(crate) fn list(
         &self,
         filter: Option<&str>,
-        is_wanted: fn(&str) -> bool,
+        is_wanted: IsWanted,
     ) -> Result<Vec<Attached>, Error> {
         let referrers = self.repository.referrers(self.manifest.digest(), filter)?;
-        let fetched = || self.fetched.lock().unwrap_or_else(PoisonError::into_inner);
-        let read = |referrer: &Descriptor| {
-            let known = fetched().get(&referrer.digest).cloned();
-            let attached = known.map_or_else(|| self.read_referrer(referrer, is_wanted), Ok)?;
-            if is_wanted(&attached.artifact_type) {
-                fetched().insert(referrer.digest.clone(), attached.clone());
-            }
-            Ok(attached)
-        };
-        parallel_map(&referrers, WORKERS, read)
-            .into_iter()
-            .collect()
+
+        let results = parallel_map(&referrers, WORKERS, |referrer| {
+            self.read_cached(referrer, is_wanted)
+        });
+        results.into_iter().collect()
     }
 
-    fn read_referrer(
-        &self,
-        referrer: &Descriptor,
-        is_wanted: fn(&str) -> bool,
-    ) -> Result<Attached, Error> {
-        let listed_type = referrer.artifact_type.clone().unwrap_or_default();
+    fn read_cached(&self, referrer: &Descriptor, is_wanted: IsWanted) -> Result<Attached, Error> {
+        if let Some(attached) = self.cache().get(&referrer.digest) {
+            return Ok(attached.clone());
+        }
+
+        // One that was not wanted has no files, and a later call may need them.
+        let attached = self.read_referrer(referrer, is_wanted)?;
+        if is_wanted(&attached.artifact_type) {
+            self.cache()
+                .insert(referrer.digest.clone(), attached.clone());
+        }
+        Ok(attached)
+    }
+
+    fn read_referrer(&self, referrer: &Descriptor, is_wanted: IsWanted) -> Result<Attached, Error> {
         let mut attached = Attached {
             digest: referrer.digest.clone(),
-            artifact_type: listed_type,
+            artifact_type: referrer.artifact_type.clone().unwrap_or_default(),
             files: Ok(Vec::new()),
         };
-        if !is_wanted(&attached.artifact_type)
-            && !artifact_type::is_placeholder(&attached.artifact_type)
-        {
+
+        // If the listing gives no real type, only the manifest can tell whether it is wanted.
+        let listed_type = &attached.artifact_type;
+        if !is_wanted(listed_type) && !artifact_type::is_placeholder(listed_type) {
             return Ok(attached);
         }
-        let files = self
-            .repository
-            .manifest(&referrer.digest)
-            .map_err(Error::from)
-            .and_then(|manifest| {
-                let stated = manifest.manifest().artifact_type().into_iter();
-                let mut types =
-                    stated.chain(manifest.manifest().layers().map(|layer| &*layer.media_type));
-                attached.artifact_type = types
-                    .find(|kind| !artifact_type::is_placeholder(kind))
-                    .unwrap_or_default()
-                    .to_owned();
-                if is_wanted(&attached.artifact_type) {
-                    self.read_files(&manifest, &attached)
-                } else {
-                    Ok(Vec::new())
-                }
-            });
-        attached.files = match files {
-            Err(Error::Invalid(problems)) => Err(problems),
-            Err(Error::Registry(error)) if error.is_bad_content() => Err(Problem::new(error)
-                .in_file(format!("attachment {}", referrer.digest))
-                .into()),
-            files => Ok(files?),
-        };
+
+        match self.fill_in(&mut attached, is_wanted) {
+            Ok(()) => {}
+            Err(Error::Invalid(problems)) => attached.files = Err(problems),
+            Err(Error::Registry(error)) if error.is_bad_content() => {
+                let problem = Problem::new(error).in_file(attached.name());
+                attached.files = Err(problem.into());
+            }
+            Err(error) => return Err(error),
+        }
         Ok(attached)
+    }
+
+    /// Sets the attachment's type from its manifest, and reads its files if that type is wanted.
+    fn fill_in(&self, attached: &mut Attached, is_wanted: IsWanted) -> Result<(), Error> {
+        let manifest = self.repository.manifest(&attached.digest)?;
+        attached.artifact_type = real_type(manifest.manifest()).to_owned();
+
+        if is_wanted(&attached.artifact_type) {
+            attached.files = Ok(self.read_files(&manifest, attached)?);
+        }
+        Ok(())
     }
 
     fn read_files(
@@ -113,26 +91,25 @@ impl PublishedCompose {
         manifest: &Sealed,
         attached: &Attached,
     ) -> Result<Vec<AttachedFile>, Error> {
-        let refuse = |message: &str| {
-            Err(Problem::new(message)
-                .in_file(format!("attachment {}", attached.digest))
-                .into())
-        };
-        if manifest
-            .manifest()
-            .subject()
-            .is_none_or(|subject| subject.digest != *self.manifest.digest())
-        {
-            return refuse("it is listed as a referrer, and its subject is not this compose");
+        let invalid = |message: &str| Error::from(Problem::new(message).in_file(attached.name()));
+
+        // Clients write the fallback index, so it can list any manifest.
+        let subject = manifest.manifest().subject().map(|subject| &subject.digest);
+        if subject != Some(self.manifest.digest()) {
+            return Err(invalid(
+                "it is listed as a referrer, and its subject is not this compose",
+            ));
         }
+
+        // A pipeline may send its log along. A file without a title has the root as its path.
         let mut files = self.repository.artifact(manifest)?.files()?;
-        // A pipeline may send its log along.
         if files.len() > 1 {
             files.retain(|file| file.path.is_root() || file.path.as_str().ends_with(".json"));
         }
         if files.is_empty() {
-            return refuse("found no JSON file in it, expected one");
+            return Err(invalid("found no JSON file in it, expected one"));
         }
+
         files
             .iter()
             .map(|file| self.read_file(file, attached))
@@ -140,26 +117,27 @@ impl PublishedCompose {
     }
 
     fn read_file(&self, file: &ArtifactFile, attached: &Attached) -> Result<AttachedFile, Error> {
-        let name = attached.name(file.path.as_str());
-        let limit = if artifact_type::is_pipeline(&attached.artifact_type) {
+        let name = attached.file_name(file.path.as_str());
+        let stated_type = &attached.artifact_type;
+
+        let limit = if artifact_type::is_pipeline(stated_type) {
             MAX_STATUS_SIZE
         } else {
             MAX_ATTACHMENT_SIZE
         };
         check_size(&name, file.expected.size.unwrap_or(0), limit)?;
 
-        let input = Input::from_bytes(&name, self.client().read(&file.source, &file.expected)?);
+        let bytes = self.client().read(&file.source, &file.expected)?;
+        let input = Input::from_bytes(&name, bytes);
         let content = Attachment::read(&input)?;
-        let found = artifact_type::of_attachment(&content);
-        if found != attached.artifact_type {
-            return Err(Problem::new(format!(
-                "found the content of {found}, expected {}",
-                attached.artifact_type
-            ))
-            .in_file(name)
-            .into());
+
+        let found_type = artifact_type::of_attachment(&content);
+        if found_type != *stated_type {
+            let message = format!("found the content of {found_type}, expected {stated_type}");
+            return Err(Problem::new(message).in_file(name).into());
         }
         self.check_compose_id(&content, &input)?;
+
         Ok(AttachedFile {
             title: file.path.to_string(),
             checksum: file.expected.checksum.clone(),
@@ -167,25 +145,36 @@ impl PublishedCompose {
         })
     }
 
-    /// Metadata is checked when it is merged.
+    /// Checks that a status or a declaration is about this compose.
     pub(crate) fn check_compose_id(
         &self,
         content: &Attachment,
         input: &Input,
     ) -> Result<(), Problem> {
-        let own = match content {
+        let found = match content {
             Attachment::Status(status) => &status.compose_id,
             Attachment::Manifest(manifest) => &manifest.compose_id,
-            _ => &self.compose_id,
+            // The id of metadata is checked when it is merged.
+            _ => return Ok(()),
         };
+        if *found == self.compose_id {
+            return Ok(());
+        }
+
         let message = format!(
-            "compose_id: found the compose ID {own:?}, expected {:?} as in the core compose",
+            "compose_id: found the compose ID {found:?}, expected {:?} as in the core compose",
             self.compose_id
         );
-        if *own == self.compose_id {
-            Ok(())
-        } else {
-            Err(Problem::new(message).in_file(input.name()))
-        }
+        Err(Problem::new(message).in_file(input.name()))
     }
+}
+
+/// Returns the first type that is no placeholder: the manifest's, or else that of a layer. Python's
+/// oras states the type only on the layer.
+fn real_type(manifest: &Manifest) -> &str {
+    let layer_types = manifest.layers().map(|layer| layer.media_type.as_str());
+    let mut types = manifest.artifact_type().into_iter().chain(layer_types);
+    types
+        .find(|kind| !artifact_type::is_placeholder(kind))
+        .unwrap_or_default()
 }

@@ -1,47 +1,20 @@
-//! Reporting on pipelines, and waiting for them.
+//! Posts the status of a pipeline, and reads where all pipelines stand.
 
-use std::{
-    collections::BTreeSet,
-    sync::PoisonError,
-    thread,
-    time::{Duration, Instant},
-};
+use std::collections::BTreeSet;
 
-use productmd_model::{
-    Attachment, Outcome, PipelineOverview, PipelineStatus, Problems, Progress, Timestamp,
-};
+use productmd_model::{Attachment, PipelineOverview, PipelineStatus, Progress, Timestamp};
 
-use crate::{Error, PublishedCompose, PushReport, artifact_type, listing::Attached};
-
-const FIRST_PAUSE: Duration = Duration::from_millis(500);
-/// A wait of hours outlasts a registry's restart, and does not hide an outage for ever.
-const MOST_FAILED_LOOKS: u32 = 5;
-
-/// How pipelines are waited for.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct WaitOptions {
-    /// When to give up; never by default.
-    pub timeout: Option<Duration>,
-    /// The longest pause between two looks. The default is 10 seconds.
-    pub interval: Duration,
-    /// Whether the wait can succeed beside a status or declaration that is not valid, and may have told of a failure.
-    pub skip_invalid_attachments: bool,
-}
-
-impl Default for WaitOptions {
-    fn default() -> Self {
-        Self {
-            timeout: None,
-            interval: Duration::from_secs(10),
-            skip_invalid_attachments: false,
-        }
-    }
-}
+use crate::{Error, PublishedCompose, PushReport, artifact_type, attached::Attached};
 
 impl PublishedCompose {
-    /// Attaches the next status of a pipeline. Its revision, times and compose id are filled in, the other fields
-    /// carry over from its newest status, and `amend` has the last word.
+    /// Attaches the next status of a pipeline.
+    ///
+    /// The revision, the times and the compose id are filled in. The other fields carry over from
+    /// the pipeline's newest status. `amend` may then change any of them.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the earlier statuses cannot be listed, and as [`attach`](Self::attach) does.
     pub fn report(
         &self,
         pipeline_id: &str,
@@ -50,141 +23,100 @@ impl PublishedCompose {
         amend: impl FnOnce(&mut PipelineStatus),
     ) -> Result<PushReport, Error> {
         let attached = self.list(Some(artifact_type::STATUS), artifact_type::is_pipeline)?;
-        let mut status = match PipelineStatus::newest(
-            statuses(&attached).filter(|status| status.pipeline_id == pipeline_id),
-        ) {
+        let earlier = statuses(&attached).filter(|status| status.pipeline_id == pipeline_id);
+
+        let mut status = match PipelineStatus::newest(earlier) {
             Some(newest) => newest.clone().next(progress, now),
-            None => {
-                if progress != Progress::InProgress {
-                    self.client().warn(format_args!(
-                        "the pipeline {} has not reported a start",
-                        pipeline_id.escape_debug()
-                    ));
-                }
-                let mut first =
-                    PipelineStatus::start(pipeline_id, &self.compose_id, now).next(progress, now);
-                first.revision = 1;
-                first
-            }
+            None => self.first_status(pipeline_id, progress, now),
         };
         amend(&mut status);
-        self.attach(
-            &format!("status-v{}.json", status.revision),
-            status.to_json().into(),
-        )
+
+        let title = format!("status-v{}.json", status.revision);
+        self.attach(&title, status.to_json().into())
     }
 
-    /// Where the pipelines stand at `now`. A status that is not valid is left out, with a warning.
-    pub fn pipelines(&self, now: Timestamp) -> Result<PipelineOverview, Error> {
-        self.look(now, &mut BTreeSet::new())
-    }
-
-    /// Waits until the pipelines that count have ended, or the time is up; then the outcome is still `Unfinished`.
-    ///
-    /// `now` is the time at the start. `on_change` sees the first overview, and each that differs from the last.
-    pub fn wait(
+    fn first_status(
         &self,
-        options: &WaitOptions,
+        pipeline_id: &str,
+        progress: Progress,
         now: Timestamp,
-        mut on_change: impl FnMut(&PipelineOverview),
-    ) -> Result<PipelineOverview, Error> {
-        let (start, mut warned, mut failures) = (Instant::now(), BTreeSet::new(), 0);
-        let (mut pause, mut last) = (FIRST_PAUSE, self.look(now, &mut warned)?);
-        on_change(&last);
-        let time_left = || {
-            options.timeout.map_or(Duration::MAX, |timeout| {
-                timeout.saturating_sub(start.elapsed())
-            })
-        };
-        while last.outcome == Outcome::Unfinished && !time_left().is_zero() {
-            thread::sleep(pause.min(options.interval).min(time_left()));
-            pause = pause.saturating_add(pause / 2);
-            match self.look(now.checked_add(start.elapsed()).unwrap_or(now), &mut warned) {
-                Ok(overview) => {
-                    if overview != last {
-                        on_change(&overview);
-                    }
-                    (last, failures) = (overview, 0);
-                }
-                Err(error) if failures + 1 == MOST_FAILED_LOOKS => return Err(error),
-                Err(error) => {
-                    self.client().warn(error);
-                    failures += 1;
-                }
-            }
+    ) -> PipelineStatus {
+        // An end without a start may mean a mistyped id, and then the real run never ends.
+        if progress != Progress::InProgress {
+            let id = pipeline_id.escape_debug();
+            self.client()
+                .warn(format_args!("the pipeline {id} has not reported a start"));
         }
-        let invalid = self.invalid_reports();
-        if last.outcome == Outcome::Complete
-            && !options.skip_invalid_attachments
-            && !invalid.as_slice().is_empty()
-        {
-            return Err(Error::InvalidAttachments(invalid));
-        }
-        Ok(last)
+
+        // The start is never attached, so it does not count as a revision.
+        let mut status =
+            PipelineStatus::start(pipeline_id, &self.compose_id, now).next(progress, now);
+        status.revision = 1;
+        status
     }
 
-    fn invalid_reports(&self) -> Problems {
-        let fetched = self.fetched.lock().unwrap_or_else(PoisonError::into_inner);
-        let reports = fetched
-            .values()
-            .filter(|attached| artifact_type::is_pipeline(&attached.artifact_type));
-        reports
-            .filter_map(|attached| attached.files.clone().err())
-            .flatten()
-            .collect()
+    /// Tells where the pipelines stand at `now`. A status that is not valid is left out, with a
+    /// warning.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::Registry`] if the statuses cannot be listed or fetched.
+    pub fn pipelines(&self, now: Timestamp) -> Result<PipelineOverview, Error> {
+        self.poll(now, &mut BTreeSet::new())
     }
 
-    fn look(
+    /// Does [`pipelines`](Self::pipelines) without repeating a warning that is in `warned`.
+    pub(crate) fn poll(
         &self,
         now: Timestamp,
         warned: &mut BTreeSet<String>,
     ) -> Result<PipelineOverview, Error> {
-        let attached = self.list(None, artifact_type::is_pipeline)?;
-        let overview = overview_of(&attached, now);
-        let invalid = attached
-            .iter()
-            .filter_map(|attached| attached.files.as_ref().err())
-            .map(|problems| format!("skipped {problems}"));
-        for warning in invalid
-            .chain(ambiguity_warnings(&overview))
-            .filter(|warning| warned.insert(warning.clone()))
-        {
-            self.client().warn(warning);
+        let attachments = self.list(None, artifact_type::is_pipeline)?;
+        let overview = overview_of(&attachments, now);
+        tracing::debug!(outcome = ?overview.outcome, "read the statuses of the pipelines");
+
+        let mut warnings = Vec::new();
+        for attached in &attachments {
+            if let Err(problems) = &attached.files {
+                warnings.push(format!("skipped {problems}"));
+            }
+        }
+        warnings.extend(ambiguity_warnings(&overview));
+
+        for warning in warnings {
+            if warned.insert(warning.clone()) {
+                self.client().warn(warning);
+            }
         }
         Ok(overview)
     }
 }
 
-fn contents(attached: &[Attached]) -> impl Iterator<Item = &Attachment> {
-    attached
+fn contents(attachments: &[Attached]) -> impl Iterator<Item = &Attachment> {
+    attachments
         .iter()
-        .flat_map(|attached| attached.files.iter().flatten())
+        .flat_map(Attached::valid_files)
         .map(|file| &file.content)
 }
 
-fn statuses(attached: &[Attached]) -> impl Iterator<Item = &PipelineStatus> {
-    contents(attached).filter_map(|content| {
-        if let Attachment::Status(status) = content {
-            Some(&**status)
-        } else {
-            None
-        }
+fn statuses(attachments: &[Attached]) -> impl Iterator<Item = &PipelineStatus> {
+    contents(attachments).filter_map(|content| match content {
+        Attachment::Status(status) => Some(&**status),
+        _ => None,
     })
 }
 
-pub(crate) fn overview_of(attached: &[Attached], now: Timestamp) -> PipelineOverview {
-    let manifests = contents(attached).filter_map(|content| {
-        if let Attachment::Manifest(own) = content {
-            Some(own.clone())
-        } else {
-            None
+pub(crate) fn overview_of(attachments: &[Attached], now: Timestamp) -> PipelineOverview {
+    let statuses: Vec<PipelineStatus> = statuses(attachments).cloned().collect();
+
+    let mut declarations = Vec::new();
+    for content in contents(attachments) {
+        if let Attachment::Manifest(declaration) = content {
+            declarations.push(declaration.clone());
         }
-    });
-    PipelineOverview::new(
-        &statuses(attached).cloned().collect::<Vec<_>>(),
-        &manifests.collect::<Vec<_>>(),
-        now,
-    )
+    }
+
+    PipelineOverview::new(&statuses, &declarations, now)
 }
 
 pub(crate) fn ambiguity_warnings(overview: &PipelineOverview) -> impl Iterator<Item = String> {

@@ -36,6 +36,8 @@ fn check_content(content: &Attachment) -> Result<(), String> {
             if let Some(url) = &status.logs_url {
                 check_url("the logs", url)?;
             }
+
+            // Free fields often hold URLs too, such as that of a mirror.
             for (key, value) in status.unknown.iter() {
                 check_url(&format!("{key:?}"), value.as_str().unwrap_or_default())?;
             }

@@ -1,11 +1,16 @@
-use std::{collections::BTreeMap, sync::Mutex};
+//! Opens a compose in a registry, and reads its core metadata.
+
+use std::{
+    collections::BTreeMap,
+    sync::{Mutex, MutexGuard, PoisonError},
+};
 
 use artifact_transfer::Client;
 use artifact_types::{Checksum, RelativePath};
 use oci_registry::{ArtifactFile, Reference, Registries, Repository, Sealed};
 use productmd_model::{Compose, DocumentKind, Input};
 
-use crate::{Error, listing::Attached};
+use crate::{Error, artifact_type, attached::Attached};
 
 /// A compose in a registry, pinned to the digest that its reference had when it was opened.
 pub struct PublishedCompose {
@@ -15,49 +20,59 @@ pub struct PublishedCompose {
     pub(crate) manifest: Sealed,
     pub(crate) files: Vec<ArtifactFile>,
     /// Where among `files` the metadata is.
-    pub(crate) folder: RelativePath,
+    pub(crate) metadata_folder: RelativePath,
     pub(crate) compose_id: String,
     /// Attachments never change, so each is fetched once however often they are listed.
-    pub(crate) fetched: Mutex<BTreeMap<Checksum, Attached>>,
+    cache: Mutex<BTreeMap<Checksum, Attached>>,
+}
+
+/// Files of the core metadata that have been read.
+pub(crate) struct CoreMetadata {
+    pub(crate) compose: Compose,
+    pub(crate) inputs: Vec<(DocumentKind, Input)>,
 }
 
 impl PublishedCompose {
     /// Resolves `reference`, and reads the core's `composeinfo.json`.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::NotACompose`] if the artifact lacks that file, [`Error::Invalid`] if the file
+    /// is not valid, and [`Error::Registry`] if the registry fails or has no such manifest.
     pub fn open(registries: &Registries, reference: &Reference) -> Result<Self, Error> {
+        let not_a_compose = || Error::NotACompose(reference.to_string());
+
         let repository = registries.for_pull(reference);
         let manifest = repository.resolve(reference)?;
         let files = repository.artifact(&manifest)?.files()?;
-        let infos = files
-            .iter()
-            .filter(|file| file.path.file_name() == DocumentKind::ComposeInfo.file_name());
-        let folder = infos
-            .map(|file| file.path.parent())
-            .min_by_key(|folder| folder.components().count());
+        let metadata_folder = find_metadata_folder(&files).ok_or_else(not_a_compose)?;
+
+        // The tag is resolved only here, so all later calls see one compose even if it moves.
         let mut published = Self {
-            folder: folder.ok_or_else(|| Error::NotACompose(reference.to_string()))?,
-            reference: reference.pinned(manifest.digest()),
             registries: registries.clone(),
             repository,
+            reference: reference.pinned(manifest.digest()),
             manifest,
             files,
+            metadata_folder,
             compose_id: String::new(),
-            fetched: Mutex::default(),
+            cache: Mutex::default(),
         };
-        let (core, _) = published.read_core(|kind| kind == DocumentKind::ComposeInfo)?;
-        published.compose_id = core
-            .info
-            .ok_or_else(|| Error::NotACompose(reference.to_string()))?
-            .compose
-            .id;
+
+        let core = published.read_core(|kind| kind == DocumentKind::ComposeInfo)?;
+        let info = core.compose.info.ok_or_else(not_a_compose)?;
+        published.compose_id = info.compose.id;
+
+        tracing::info!(reference = %published.reference, id = ?published.compose_id, "opened a compose");
         Ok(published)
     }
 
-    /// The reference, with its digest.
+    /// Returns the reference, with the digest that it was pinned to.
     pub fn reference(&self) -> &Reference {
         &self.reference
     }
 
-    /// The id of the core compose.
+    /// Returns the id of the core compose.
     pub fn compose_id(&self) -> &str {
         &self.compose_id
     }
@@ -66,24 +81,64 @@ impl PublishedCompose {
         self.repository.client()
     }
 
+    pub(crate) fn cache(&self) -> MutexGuard<'_, BTreeMap<Checksum, Attached>> {
+        self.cache.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     pub(crate) fn read_core(
         &self,
         is_wanted: impl Fn(DocumentKind) -> bool,
-    ) -> Result<(Compose, Vec<(DocumentKind, Input)>), Error> {
-        let (mut compose, mut inputs) = (Compose::default(), Vec::new());
-        for kind in DocumentKind::ALL.iter().filter(|kind| is_wanted(**kind)) {
-            let named = |name: &&str| {
-                self.files.iter().find(|file| {
-                    file.path.file_name() == *name && file.path.parent() == self.folder
-                })
-            };
-            if let Some(file) = kind.file_names().iter().find_map(named) {
-                let name = format!("{} in {}", file.path, self.reference);
-                let input =
-                    Input::from_file(name, self.client().open(&file.source, &file.expected)?);
-                inputs.push((compose.read(&input)?, input));
+    ) -> Result<CoreMetadata, Error> {
+        let mut compose = Compose::default();
+        let mut inputs = Vec::new();
+
+        for &kind in DocumentKind::ALL.iter() {
+            if !is_wanted(kind) {
+                continue;
             }
+            // A document may also go by the name that it had in an old format.
+            let Some(file) = kind
+                .file_names()
+                .iter()
+                .find_map(|name| self.metadata_file(name))
+            else {
+                continue;
+            };
+
+            let name = format!("{} in {}", file.path, self.reference);
+            let input = Input::from_file(name, self.client().open(&file.source, &file.expected)?);
+            let found_kind = compose.read(&input)?;
+            inputs.push((found_kind, input));
         }
-        Ok((compose, inputs))
+
+        Ok(CoreMetadata { compose, inputs })
     }
+
+    /// Reads the core files that attachments of these types are checked against.
+    pub(crate) fn read_core_for<'a>(
+        &self,
+        mut artifact_types: impl Iterator<Item = &'a str>,
+    ) -> Result<Compose, Error> {
+        // `rpms.json` is by far the largest file, and matters only to attachments with packages.
+        let rpms_type = artifact_type::of_document(DocumentKind::Rpms);
+        let needs_rpms = artifact_types.any(|artifact_type| artifact_type == rpms_type);
+
+        let core = self.read_core(|kind| kind != DocumentKind::Rpms || needs_rpms)?;
+        Ok(core.compose)
+    }
+
+    fn metadata_file(&self, name: &str) -> Option<&ArtifactFile> {
+        self.files.iter().find(|file| {
+            file.path.file_name() == name && file.path.parent() == self.metadata_folder
+        })
+    }
+}
+
+/// Finds the folder of the topmost `composeinfo.json`. Other clients may push it inside a folder.
+fn find_metadata_folder(files: &[ArtifactFile]) -> Option<RelativePath> {
+    files
+        .iter()
+        .filter(|file| file.path.file_name() == DocumentKind::ComposeInfo.file_name())
+        .map(|file| file.path.parent())
+        .min_by_key(|folder| folder.components().count())
 }

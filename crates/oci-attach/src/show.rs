@@ -1,0 +1,127 @@
+//! Describes a compose with all that is attached to it. The report is also the JSON of `show`.
+
+use productmd_model::{Attachment, PipelineOverview, Problem, Timestamp};
+use schemars::JsonSchema;
+use serde::Serialize;
+
+use crate::{
+    Error, PublishedCompose, artifact_type,
+    attached::{Attached, AttachedFile},
+    merge::merge_all,
+    pipelines::{ambiguity_warnings, overview_of},
+};
+
+/// A compose in a registry, with its attachments and pipelines.
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct ShowReport {
+    /// The core's reference, with its digest.
+    pub reference: String,
+    /// The core's digest.
+    pub digest: String,
+    /// The id of the compose.
+    pub compose_id: String,
+    /// The files of the core.
+    pub files: Vec<String>,
+    /// Every referrer, also those of other tools, by type and then by content.
+    pub attachments: Vec<AttachmentSummary>,
+    /// The pipelines.
+    #[serde(flatten)]
+    pub overview: PipelineOverview,
+}
+
+/// One referrer of the core.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct AttachmentSummary {
+    /// The artifact type of the referrer.
+    pub artifact_type: String,
+    /// Each of its files, with a few words on the content. Empty for an artifact of another tool.
+    pub files: Vec<String>,
+    /// The digest of its manifest.
+    pub digest: String,
+    /// Why it is not valid; empty if it is.
+    pub errors: Vec<String>,
+}
+
+impl AttachmentSummary {
+    fn new(attached: &Attached, problems: &[Problem]) -> Self {
+        Self {
+            artifact_type: attached.artifact_type.clone(),
+            files: attached.valid_files().iter().map(describe).collect(),
+            digest: attached.digest.to_string(),
+            errors: problems.iter().map(Problem::to_string).collect(),
+        }
+    }
+}
+
+impl PublishedCompose {
+    /// Describes the compose as of `now`. An attachment that is not valid is marked in the report,
+    /// and causes a warning.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::Registry`] if the registry fails, and [`Error::Invalid`] if the core is not
+    /// valid.
+    pub fn show(&self, now: Timestamp) -> Result<ShowReport, Error> {
+        let attachments = self.list(None, |kind| {
+            artifact_type::is_metadata(kind) || artifact_type::is_pipeline(kind)
+        })?;
+        let summaries = self.summarize(&attachments)?;
+        let overview = overview_of(&attachments, now);
+
+        for error in summaries.iter().flat_map(|summary| &summary.errors) {
+            self.client().warn(error);
+        }
+        for warning in ambiguity_warnings(&overview) {
+            self.client().warn(warning);
+        }
+
+        Ok(ShowReport {
+            reference: self.reference.to_string(),
+            digest: self.manifest.digest().to_string(),
+            compose_id: self.compose_id.clone(),
+            files: self
+                .files
+                .iter()
+                .map(|file| file.path.to_string())
+                .collect(),
+            attachments: summaries,
+            overview,
+        })
+    }
+
+    fn summarize(&self, attachments: &[Attached]) -> Result<Vec<AttachmentSummary>, Error> {
+        // Only a merge shows which attachments do not fit. The merged compose is not needed.
+        let types = attachments.iter().map(|attached| &*attached.artifact_type);
+        let mut compose = self.read_core_for(types)?;
+        let mut rejected = merge_all(&mut compose, attachments);
+
+        let mut summaries = Vec::new();
+        for attached in attachments {
+            let problems = rejected.remove(&attached.digest).unwrap_or_default();
+            summaries.push(AttachmentSummary::new(attached, &problems));
+        }
+        summaries.sort();
+        Ok(summaries)
+    }
+}
+
+fn describe(file: &AttachedFile) -> String {
+    let title = &file.title;
+    match &file.content {
+        Attachment::Metadata(compose) => {
+            format!("{title}: {} artifact(s)", compose.artifacts().count())
+        }
+        Attachment::Status(status) => format!(
+            "{title}: {} is {}",
+            status.pipeline_id,
+            status.status.name()
+        ),
+        Attachment::Manifest(manifest) => format!(
+            "{title}: expects {}",
+            manifest.expected_pipelines.join(", ")
+        ),
+        _ => title.clone(),
+    }
+}
