@@ -1,3 +1,5 @@
+//! The command line of `oci-attach`.
+
 use std::{path::PathBuf, time::Duration};
 
 use clap::{
@@ -17,10 +19,10 @@ use productmd_model::{PipelineStatus, RelativePath};
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
-    /// Speak to the registry without TLS
+    /// Connect to the registry without TLS
     #[arg(long, env = "DISTROKIT_PLAIN_HTTP", value_parser = BoolishValueParser::new(), global = true)]
     pub plain_http: bool,
-    /// Make every check, and upload nothing; what is attached cannot be taken back
+    /// Run every check but upload nothing. An attachment cannot be taken back
     #[arg(long, global = true)]
     pub dry_run: bool,
     #[command(flatten)]
@@ -31,7 +33,7 @@ pub struct Arguments {
 
 #[derive(Args)]
 pub struct Target {
-    /// The compose: oci://host/name:tag or oci://host/name@digest; the scheme is optional
+    /// The compose, as oci://host/name:tag or oci://host/name@digest. The scheme is optional
     #[arg(value_name = "REF")]
     pub reference: String,
 }
@@ -42,16 +44,7 @@ pub enum Command {
     #[command(
         after_help = "Example:\n  oci-attach push registry.example.com/compose:44 --compose v2"
     )]
-    Push {
-        #[command(flatten)]
-        target: Target,
-        /// A compose folder or a metadata folder
-        #[arg(long, value_name = "DIR")]
-        compose: PathBuf,
-        /// Push the compose even if its STATUS file says that it is not finished
-        #[arg(long)]
-        allow_unfinished: bool,
-    },
+    Push(PushArgs),
     /// Check a file against the core, attach it, and print its digest
     #[command(
         after_help = "Example:\n  oci-attach attach registry.example.com/compose:44 cloud-images.json"
@@ -59,7 +52,7 @@ pub enum Command {
     Attach {
         #[command(flatten)]
         target: Target,
-        /// Images or other metadata, a pipeline status or a pipeline manifest
+        /// The JSON file to attach: images or other metadata, a pipeline status or a pipeline manifest
         #[arg(value_parser = cli_support::local_path())]
         file: PathBuf,
     },
@@ -80,7 +73,7 @@ pub enum Command {
     Expect {
         #[command(flatten)]
         target: Target,
-        /// Each is a pipeline's name, or else its id
+        /// The names of the pipelines. A pipeline without a name goes by its id
         #[arg(value_name = "NAME", required = true, value_parser = NonEmptyStringValueParser::new())]
         names: Vec<String>,
     },
@@ -89,55 +82,77 @@ pub enum Command {
         after_help = "Example:\n  oci-attach show registry.example.com/compose:44 --format json"
     )]
     Show(Target),
-    /// Wait until every expected pipeline has ended
+    /// Wait until all expected pipelines have finished
     #[command(
-        after_help = "Exit codes: 0 all succeeded, 1 one failed or the registry did, 3 the time-out came first.\n\n\
+        after_help = "The exit code is 0 if all pipelines succeeded, 1 if one of them or the registry failed, \
+                            and 3 if the timeout came first.\n\n\
                             Example:\n  oci-attach wait registry.example.com/compose:44 --timeout 2h"
     )]
-    Wait {
-        #[command(flatten)]
-        target: Target,
-        /// Give up after this long, such as 90s, 5m or 2h; a bare number is seconds
-        #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
-        timeout: Option<Duration>,
-        /// The longest pause between two looks
-        #[arg(long, visible_alias = "poll-interval", value_name = "DURATION", default_value = "10s", value_parser = parse_duration)]
-        interval: Duration,
-        /// Succeed even if a status or declaration is not valid
-        #[arg(long)]
-        skip_invalid_attachments: bool,
-    },
+    Wait(WaitArgs),
+}
+
+#[derive(Args)]
+pub struct PushArgs {
+    #[command(flatten)]
+    pub target: Target,
+    /// The folder of the compose, or its metadata folder
+    #[arg(long, value_name = "DIR")]
+    pub compose: PathBuf,
+    /// Push the compose even if its STATUS file says that it is not finished
+    #[arg(long)]
+    pub allow_unfinished: bool,
+}
+
+#[derive(Args)]
+pub struct WaitArgs {
+    #[command(flatten)]
+    pub target: Target,
+    /// Give up after this long, such as 90s, 5m or 2h. A bare number means seconds
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    pub timeout: Option<Duration>,
+    /// Pause at most this long between two checks of the registry
+    #[arg(
+        long,
+        visible_alias = "poll-interval",
+        value_name = "DURATION",
+        default_value = "10s",
+        value_parser = parse_duration
+    )]
+    pub interval: Duration,
+    /// Succeed even if a status or declaration is not valid
+    #[arg(long)]
+    pub skip_invalid_attachments: bool,
 }
 
 #[derive(Args)]
 pub struct ImageArgs {
     #[command(flatten)]
     pub target: Target,
-    /// The image
+    /// The image file
     #[arg(value_parser = cli_support::local_path())]
     pub file: PathBuf,
-    /// One of the core's variants
+    /// The variant that the image belongs to. The core must have it
     #[arg(long, value_name = "UID")]
     pub variant: String,
-    /// One of that variant's arches
+    /// The architecture of the image. The variant must have it
     #[arg(long, short)]
     pub arch: String,
-    /// What it holds, which tells it from the variant's other images of its type [default: the variant]
+    /// What the image holds. This tells apart a variant's images of the same type [default: the variant]
     #[arg(long, value_name = "NAME")]
     pub subvariant: Option<String>,
-    /// Such as raw.xz [default: the end of the file's name]
+    /// The format of the image, such as raw.xz [default: the end of the file's name]
     #[arg(long, value_name = "FORMAT", value_parser = NonEmptyStringValueParser::new())]
     pub image_format: Option<String>,
-    /// Such as live [default: dvd for an ISO, or else the format]
+    /// The type of the image, such as live [default: dvd for an ISO, or else the format]
     #[arg(long, value_name = "TYPE", value_parser = NonEmptyStringValueParser::new())]
     pub image_type: Option<String>,
-    /// Its place in a local compose [default: VARIANT/ARCH/images/NAME]
+    /// The path of the image in a local compose [default: VARIANT/ARCH/images/NAME]
     #[arg(long, value_parser = parse_file_path)]
     pub path: Option<RelativePath>,
-    /// Where it is served already; it is then read from there and compared, and not uploaded
+    /// The URL that already serves the image. It is read and compared with the file, and the file is not uploaded
     #[arg(long)]
     pub url: Option<String>,
-    /// Do not read the URL
+    /// Accept the URL without reading it
     #[arg(long, requires = "url")]
     pub trust_url: bool,
 }
@@ -151,29 +166,29 @@ pub enum Step {
 
 #[derive(Args)]
 pub struct StatusArgs {
-    /// What has happened
+    /// What has happened to the pipeline
     pub step: Step,
     #[command(flatten)]
     pub target: Target,
-    /// Tells this run from all others of the compose
+    /// An id for this run that no other run of the compose has
     #[arg(long, value_name = "ID", value_parser = NonEmptyStringValueParser::new())]
     pub pipeline_id: String,
-    /// The name that it is expected under, if that is not its id
+    /// The name that the pipeline is expected under, if that is not its id
     #[arg(long, value_name = "NAME", visible_alias = "name", value_parser = NonEmptyStringValueParser::new())]
     pub pipeline_name: Option<String>,
-    /// After how long it counts as dead [default: 4]
+    /// Count the pipeline as failed if it runs for longer than this [default: 4]
     #[arg(long, value_name = "HOURS", value_parser = parse_hours)]
     pub max_duration_hours: Option<f64>,
-    /// Why it failed
+    /// The reason why the pipeline failed
     #[arg(long, value_name = "TEXT")]
     pub error: Option<String>,
-    /// Where its logs are
+    /// The URL of the pipeline's logs
     #[arg(long, value_name = "URL")]
     pub logs_url: Option<String>,
-    /// The version of what builds it
+    /// The version of the tool that the pipeline builds with
     #[arg(long, value_name = "VERSION")]
     pub builder_version: Option<String>,
-    /// Any other field, as text; repeatable
+    /// Add any other field to the status, as text. This flag can be repeated
     #[arg(long, value_name = "KEY=VALUE", value_parser = parse_field)]
     pub field: Vec<(String, String)>,
 }
@@ -187,10 +202,11 @@ fn parse_file_path(text: &str) -> Result<RelativePath, String> {
 }
 
 fn parse_hours(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|hours: &f64| *hours > 0.0 && hours.is_finite())
-        .ok_or_else(|| "expected a number above 0".to_owned())
+    match text.parse::<f64>() {
+        // `inf` parses as a number, and JSON cannot hold it.
+        Ok(hours) if hours > 0.0 && hours.is_finite() => Ok(hours),
+        _ => Err("expected a number above 0".to_owned()),
+    }
 }
 
 fn parse_field(text: &str) -> Result<(String, String), String> {

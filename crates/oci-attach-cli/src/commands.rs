@@ -1,4 +1,6 @@
-use std::{os::unix::fs::MetadataExt, path::Path, time::Duration};
+//! Runs each command, and prints its result.
+
+use std::{os::unix::fs::MetadataExt, time::Duration};
 
 use anyhow::{Context, Result};
 use artifact_transfer::Client;
@@ -7,164 +9,176 @@ use oci_attach::{
     NewImage, PublishedCompose, PushReport, Reference, Registries, RegistryOptions, WaitOptions,
 };
 use productmd_localize::{LoadedCompose, OpenOptions};
-use productmd_model::{Outcome, PipelineState, Progress, Timestamp};
+use productmd_model::{Outcome, PipelineState, PipelineStatus, Progress, Timestamp};
 
 use crate::{
-    arguments::{Arguments, Command, ImageArgs, StatusArgs, Step, Target},
+    arguments::{Arguments, Command, ImageArgs, PushArgs, StatusArgs, Step, Target, WaitArgs},
     text,
 };
 
-const SHORTEST_INTERVAL: Duration = Duration::from_millis(50);
+/// Keeps `--interval 0` from flooding the registry.
+const MIN_INTERVAL: Duration = Duration::from_millis(50);
 const TIMED_OUT: Verdict = Verdict::Other(3);
 
-pub fn run(
-    Arguments {
-        command,
-        plain_http,
-        dry_run,
-        output,
-        network,
-    }: Arguments,
-) -> Result<Verdict> {
-    let client = Client::new(network.options(output.reporter()))?;
+pub fn run(arguments: Arguments) -> Result<Verdict> {
+    let output = arguments.output;
+    let client = Client::new(arguments.network.options(output.reporter()))?;
+
     let mut options = RegistryOptions::default();
-    (options.plain_http, options.dry_run) = (plain_http, dry_run);
+    options.plain_http = arguments.plain_http;
+    options.dry_run = arguments.dry_run;
     let registries = Registries::new(&client, options.clone());
-    let open = |target: &Target| {
-        Ok::<_, anyhow::Error>(PublishedCompose::open(&registries, &target.parse()?)?)
+
+    let pushed = match arguments.command {
+        Command::Push(args) => push(&args, options, &client)?,
+        Command::Attach { target, file } => target.open(&registries)?.attach_file(&file)?,
+        Command::Image(args) => {
+            let published = args.target.open(&registries)?;
+            published.attach_image(&new_image(args)?)?
+        }
+        Command::Status(args) => post_status(&args.target.open(&registries)?, args)?,
+        Command::Expect { target, names } => target.open(&registries)?.expect(names, now()?)?,
+        Command::Show(target) => return show(&target.open(&registries)?, &output),
+        Command::Wait(args) => return wait(&args.target.open(&registries)?, &args, &output),
     };
-    let pushed = match command {
-        Command::Push {
-            target,
-            compose,
-            allow_unfinished,
-        } => {
-            let mut open_options = OpenOptions::default();
-            open_options.registry = options;
-            open_options.allow_unfinished = allow_unfinished;
-            push(&target.parse()?, &compose, &open_options, &client)?
-        }
-        Command::Attach { target, file } => open(&target)?.attach_file(&file)?,
-        Command::Image(args) => open(&args.target)?.attach_image(&describe(args)?)?,
-        Command::Status(args) => report(&open(&args.target)?, args)?,
-        Command::Expect { target, names } => open(&target)?.expect(names, now()?)?,
-        Command::Show(target) => {
-            let report = open(&target)?.show(now()?)?;
-            output.result(&report, || text::compose(&report))?;
-            return Ok(Verdict::Passed);
-        }
-        Command::Wait {
-            target,
-            timeout,
-            interval,
-            skip_invalid_attachments,
-        } => {
-            let mut options = WaitOptions::default();
-            options.timeout = timeout;
-            options.interval = interval.max(SHORTEST_INTERVAL);
-            options.skip_invalid_attachments = skip_invalid_attachments;
-            return wait(&open(&target)?, &options, &output);
-        }
-    };
+
     output.result(&pushed, || &pushed.digest)?;
     Ok(Verdict::Passed)
 }
 
 impl Target {
+    fn open(&self, registries: &Registries) -> Result<PublishedCompose> {
+        Ok(PublishedCompose::open(registries, &self.parse()?)?)
+    }
+
+    /// Clap does not parse the reference, since its error would quote a login in it.
     fn parse(&self) -> Result<Reference, UsageError> {
         self.reference.parse().map_err(UsageError::new)
     }
 }
 
 fn now() -> Result<Timestamp> {
-    Ok(source_date_epoch()?.map_or_else(|| Ok(Timestamp::now()), Timestamp::from_second)?)
+    match source_date_epoch()? {
+        Some(seconds) => Ok(Timestamp::from_second(seconds)?),
+        None => Ok(Timestamp::now()),
+    }
 }
 
-fn push(
-    to: &Reference,
-    folder: &Path,
-    options: &OpenOptions,
-    client: &Client,
-) -> Result<PushReport> {
-    let loaded = match LoadedCompose::open(folder, options, client) {
+fn push(args: &PushArgs, registry: RegistryOptions, client: &Client) -> Result<PushReport> {
+    let reference = args.target.parse()?;
+
+    let mut options = OpenOptions::default();
+    options.registry = registry;
+    options.allow_unfinished = args.allow_unfinished;
+
+    let loaded = match LoadedCompose::open(&args.compose, &options, client) {
         Ok(loaded) => loaded,
         Err(error @ productmd_localize::Error::Unfinished { .. }) => {
             anyhow::bail!("{error}; --allow-unfinished takes it as it is")
         }
         Err(error) => return Err(error.into()),
     };
-    loaded
-        .findings()
-        .into_iter()
-        .for_each(|finding| client.warn(finding));
-    Ok(loaded.push_metadata(to)?)
+    for finding in loaded.findings() {
+        client.warn(finding);
+    }
+
+    Ok(loaded.push_metadata(&reference)?)
 }
 
-fn describe(args: ImageArgs) -> Result<NewImage> {
-    let found = args
+fn new_image(args: ImageArgs) -> Result<NewImage> {
+    let metadata = args
         .file
         .metadata()
         .with_context(|| format!("cannot read {}", args.file.display()))?;
+    let mtime = source_date_epoch()?.unwrap_or(metadata.mtime());
+
     let mut image = NewImage::new(&args.file, &args.variant, &args.arch);
-    (image.subvariant, image.format, image.image_type) =
-        (args.subvariant, args.image_format, args.image_type);
-    (image.path, image.url, image.trusts_url) = (args.path, args.url, args.trust_url);
-    image.mtime = source_date_epoch()?
-        .unwrap_or(found.mtime())
-        .try_into()
-        .unwrap_or(0);
+    image.subvariant = args.subvariant;
+    image.format = args.image_format;
+    image.image_type = args.image_type;
+    image.path = args.path;
+    image.url = args.url;
+    image.trusts_url = args.trust_url;
+    // The metadata cannot hold a time before 1970.
+    image.mtime = mtime.try_into().unwrap_or(0);
     Ok(image)
 }
 
-fn report(published: &PublishedCompose, args: StatusArgs) -> Result<PushReport> {
+fn post_status(published: &PublishedCompose, args: StatusArgs) -> Result<PushReport> {
     let progress = match args.step {
         Step::Start => Progress::InProgress,
         Step::Complete => Progress::Complete,
         Step::Fail => Progress::Failed,
     };
-    Ok(
-        published.report(&args.pipeline_id, progress, now()?, |status| {
-            status.pipeline_name = args.pipeline_name.or(status.pipeline_name.take());
-            status.max_duration_hours = args.max_duration_hours.or(status.max_duration_hours);
-            status.logs_url = args.logs_url.or(status.logs_url.take());
-            status.error = args.error;
-            for (key, value) in args.field.into_iter().chain(
-                args.builder_version
-                    .map(|version| ("builder_version".to_owned(), version)),
-            ) {
-                status.unknown.insert(key, value.into());
-            }
-        })?,
-    )
+    let pipeline_id = args.pipeline_id.clone();
+
+    let pushed = published.report(&pipeline_id, progress, now()?, |status| {
+        apply_flags(status, args)
+    })?;
+    Ok(pushed)
 }
 
-fn wait(
-    published: &PublishedCompose,
-    options: &WaitOptions,
-    output: &OutputArgs,
-) -> Result<Verdict> {
-    let overview = published.wait(options, now()?, |overview| {
+/// Sets the fields that have been given. The others keep their value from the previous status.
+fn apply_flags(status: &mut PipelineStatus, args: StatusArgs) {
+    if let Some(name) = args.pipeline_name {
+        status.pipeline_name = Some(name);
+    }
+    if let Some(hours) = args.max_duration_hours {
+        status.max_duration_hours = Some(hours);
+    }
+    if let Some(url) = args.logs_url {
+        status.logs_url = Some(url);
+    }
+
+    // An error belongs to one status, and must not carry over to a later success.
+    status.error = args.error;
+
+    for (key, value) in args.field {
+        status.unknown.insert(key, value.into());
+    }
+    if let Some(version) = args.builder_version {
+        status
+            .unknown
+            .insert("builder_version".to_owned(), version.into());
+    }
+}
+
+fn show(published: &PublishedCompose, output: &OutputArgs) -> Result<Verdict> {
+    let report = published.show(now()?)?;
+
+    output.result(&report, || text::compose(&report))?;
+    Ok(Verdict::Passed)
+}
+
+fn wait(published: &PublishedCompose, args: &WaitArgs, output: &OutputArgs) -> Result<Verdict> {
+    let mut options = WaitOptions::default();
+    options.timeout = args.timeout;
+    options.interval = args.interval.max(MIN_INTERVAL);
+    options.skip_invalid_attachments = args.skip_invalid_attachments;
+
+    let overview = published.wait(&options, now()?, |overview| {
         if overview.outcome == Outcome::Unfinished {
-            output.progress(format_args!(
-                "Waiting for {}",
-                text::names_of(overview, |state| !text::has_ended(state))
-            ));
+            let names = text::names_of(overview, is_unfinished);
+            output.progress(format_args!("Waiting for {names}"));
         }
     })?;
     output.summary(&overview, || text::pipelines(&overview))?;
-    let (verdict, lead, names) = match overview.outcome {
-        Outcome::Complete => return Ok(Verdict::Passed),
-        Outcome::Unfinished => (
-            TIMED_OUT,
-            "timed out waiting for",
-            text::names_of(&overview, |state| !text::has_ended(state)),
-        ),
-        _ => (
-            Verdict::Failed,
-            "failed:",
-            text::names_of(&overview, |state| state != PipelineState::Complete),
-        ),
-    };
-    cli_support::print_error_line(format_args!("{lead} {names}"));
-    Ok(verdict)
+
+    match overview.outcome {
+        Outcome::Complete => Ok(Verdict::Passed),
+        Outcome::Unfinished => {
+            let names = text::names_of(&overview, is_unfinished);
+            cli_support::print_error_line(format_args!("timed out waiting for {names}"));
+            Ok(TIMED_OUT)
+        }
+        _ => {
+            let names = text::names_of(&overview, |state| state != PipelineState::Complete);
+            cli_support::print_error_line(format_args!("failed: {names}"));
+            Ok(Verdict::Failed)
+        }
+    }
+}
+
+fn is_unfinished(state: PipelineState) -> bool {
+    matches!(state, PipelineState::Pending | PipelineState::InProgress)
 }

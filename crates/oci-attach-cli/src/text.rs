@@ -1,110 +1,119 @@
 //! The reports as text for people.
 
-use oci_attach::ShowReport;
+use oci_attach::{AttachmentSummary, ShowReport};
 use productmd_model::{Pipeline, PipelineOverview, PipelineState};
 
-const SHORT_DIGEST: usize = "sha256:".len() + 12;
+const SHORT_DIGEST_LENGTH: usize = "sha256:".len() + 12;
+const HEADINGS: [&str; 5] = ["PIPELINE", "ID", "STATUS", "STARTED", "NOTE"];
+const COLUMN_GAP: usize = 2;
 
+type Row = [String; HEADINGS.len()];
+
+/// Draws the core's files and the attachments as a tree, with the table of pipelines below it.
 pub fn compose(report: &ShowReport) -> String {
-    let attachments = report.attachments.iter().map(|attachment| {
-        let kind = attachment
-            .artifact_type
-            .trim_start_matches("application/vnd.productmd.")
-            .trim_end_matches("+json");
-        let digest: String = attachment.digest.chars().take(SHORT_DIGEST).collect();
-        let verdict = if attachment.errors.is_empty() {
-            ""
-        } else {
-            "  INVALID"
-        };
-        format!("{digest}  {kind}  {}{verdict}", attachment.files.join("; "))
-            .trim_end()
-            .to_owned()
-    });
-    let branches: Vec<String> = report
-        .files
-        .iter()
-        .cloned()
-        .chain(attachments)
-        .map(|branch| one_line(&branch))
-        .collect();
-    let draw = |(index, branch)| {
-        format!(
-            "{} {branch}\n",
-            if index + 1 == branches.len() {
-                "└──"
-            } else {
-                "├──"
-            }
-        )
-    };
-    let tree: String = branches.iter().enumerate().map(draw).collect();
-    format!(
-        "{}  {}\n{tree}\n{}",
-        one_line(&report.compose_id),
-        report.reference,
-        pipelines(&report.overview)
-    )
+    let mut branches = report.files.clone();
+    branches.extend(report.attachments.iter().map(attachment_line));
+
+    let mut text = format!("{}  {}\n", one_line(&report.compose_id), report.reference);
+    for (index, branch) in branches.iter().enumerate() {
+        let is_last = index + 1 == branches.len();
+        let connector = if is_last { "└──" } else { "├──" };
+        text += &format!("{connector} {}\n", one_line(branch));
+    }
+
+    text.push('\n');
+    text + &pipelines(&report.overview)
 }
 
+fn attachment_line(attachment: &AttachmentSummary) -> String {
+    let digest: String = attachment
+        .digest
+        .chars()
+        .take(SHORT_DIGEST_LENGTH)
+        .collect();
+    // Our types are cut to the word that tells them apart.
+    let kind = attachment
+        .artifact_type
+        .trim_start_matches("application/vnd.productmd.")
+        .trim_end_matches("+json");
+
+    let mut line = format!("{digest}  {kind}  {}", attachment.files.join("; "));
+    if !attachment.errors.is_empty() {
+        line += "  INVALID";
+    }
+    line.trim_end().to_owned()
+}
+
+/// Draws a table with one row for each run of a pipeline.
 pub fn pipelines(overview: &PipelineOverview) -> String {
     if overview.pipelines.is_empty() {
         return "No pipeline is expected or has reported.".to_owned();
     }
-    let heading = ["PIPELINE", "ID", "STATUS", "STARTED", "NOTE"].map(str::to_owned);
-    let rows: Vec<[String; 5]> = [heading]
-        .into_iter()
-        .chain(
-            overview
-                .pipelines
-                .iter()
-                .map(|pipeline| row(pipeline, overview)),
-        )
-        .collect();
-    let width = |column: usize| {
-        rows.iter()
-            .map(|row| row[column].chars().count())
-            .max()
-            .unwrap_or(0)
-    };
-    let widths = [0, 1, 2, 3].map(width);
-    let line = |row: &[String; 5]| {
-        let padded = row
-            .iter()
-            .zip(widths)
-            .map(|(cell, width)| format!("{cell}{}", " ".repeat(width + 2 - cell.chars().count())));
-        padded
-            .chain([row[4].clone()])
-            .collect::<String>()
-            .trim_end()
-            .to_owned()
-            + "\n"
-    };
-    rows.iter().map(line).collect()
+
+    let mut rows = vec![HEADINGS.map(str::to_owned)];
+    for pipeline in &overview.pipelines {
+        rows.push(pipeline_row(pipeline, overview));
+    }
+    table(&rows)
 }
 
-fn row(pipeline: &Pipeline, overview: &PipelineOverview) -> [String; 5] {
-    let detail = |key: &str| pipeline.details.get(key).and_then(|value| value.as_str());
-    let started = detail("started_at").map_or("-".to_owned(), |time| {
-        time.split_once('.')
-            .map_or(time.to_owned(), |(seconds, _)| format!("{seconds}Z"))
-    });
-    let is_unexpected = overview.expected_pipelines.is_some() && !pipeline.expected;
-    let notes = [
-        pipeline.superseded.then_some("superseded"),
-        is_unexpected.then_some("not expected"),
-        detail("error"),
-        detail("logs_url"),
-    ];
-    let note = notes.into_iter().flatten().collect::<Vec<_>>().join("; ");
+fn table(rows: &[Row]) -> String {
+    let mut widths = [0; HEADINGS.len()];
+    for row in rows {
+        for (width, cell) in widths.iter_mut().zip(row) {
+            *width = cell.chars().count().max(*width);
+        }
+    }
+
+    let mut text = String::new();
+    for row in rows {
+        let mut line = String::new();
+        for (cell, width) in row.iter().zip(widths) {
+            // A width in `format!` panics above 65535, and a status can hold a longer text.
+            line += cell;
+            line += &" ".repeat(width - cell.chars().count() + COLUMN_GAP);
+        }
+        text += line.trim_end();
+        text.push('\n');
+    }
+    text
+}
+
+fn pipeline_row(pipeline: &Pipeline, overview: &PipelineOverview) -> Row {
+    let detail = |key: &str| pipeline.details.get(key)?.as_str();
+
+    let started = match detail("started_at") {
+        Some(time) => without_fraction(time),
+        None => "-".to_owned(),
+    };
+
+    let mut notes = Vec::new();
+    if pipeline.superseded {
+        notes.push("superseded");
+    }
+    // Without a declaration no pipeline is expected, and saying so of each would be noise.
+    if overview.expected_pipelines.is_some() && !pipeline.expected {
+        notes.push("not expected");
+    }
+    notes.extend(detail("error"));
+    notes.extend(detail("logs_url"));
+
     [
         &pipeline.pipeline_name,
         &pipeline.pipeline_id,
         pipeline.status.name(),
         &started,
-        &note,
+        &notes.join("; "),
     ]
     .map(one_line)
+}
+
+/// Cuts a time in UTC to whole seconds.
+fn without_fraction(time: &str) -> String {
+    match time.split_once('.') {
+        Some((seconds, _fraction)) => format!("{seconds}Z"),
+        None => time.to_owned(),
+    }
 }
 
 /// Anyone who may push chooses this text, so it must not be able to start a line of its own.
@@ -113,23 +122,14 @@ fn one_line(text: &str) -> String {
     text.replace(may_break_line, " ")
 }
 
-pub fn has_ended(state: PipelineState) -> bool {
-    !matches!(state, PipelineState::Pending | PipelineState::InProgress)
-}
-
-/// The pipelines that count and are in such a state.
-pub fn names_of(overview: &PipelineOverview, is_meant: impl Fn(PipelineState) -> bool) -> String {
-    let named = overview
-        .counted()
-        .filter(|pipeline| is_meant(pipeline.status));
-    named
-        .map(|pipeline| {
-            format!(
-                "{} ({})",
-                one_line(&pipeline.pipeline_name),
-                pipeline.status.name()
-            )
-        })
-        .collect::<Vec<_>>()
-        .join(", ")
+/// Lists the pipelines that count towards the outcome and whose state `is_listed`.
+pub fn names_of(overview: &PipelineOverview, is_listed: impl Fn(PipelineState) -> bool) -> String {
+    let mut names = Vec::new();
+    for pipeline in overview.counted() {
+        if is_listed(pipeline.status) {
+            let name = one_line(&pipeline.pipeline_name);
+            names.push(format!("{name} ({})", pipeline.status.name()));
+        }
+    }
+    names.join(", ")
 }

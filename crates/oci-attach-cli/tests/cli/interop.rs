@@ -24,23 +24,23 @@ requests.put(f'{base}/' + digest.replace(':', '-'), json=index, headers={'Conten
 ";
 
 #[test]
-fn a_crowd_loses_nothing_and_skopeo_sees_it_all() {
+fn skopeo_sees_all_concurrent_attachments() {
     let storage = tempfile::tempdir().unwrap();
     let registry = Daemon::registry(storage.path(), None, None);
     let scene = Scene::at(registry.address());
-    attach_in_a_crowd(&scene);
-    let index = format!(
-        "docker://{}/demo:{}",
-        registry.address(),
-        scene.digest.replace(':', "-")
+
+    attach_concurrently(&scene);
+
+    let tag = scene.digest.replace(':', "-");
+    let mut skopeo = Command::new("skopeo");
+    skopeo
+        .args(["inspect", "--raw", "--tls-verify=false"])
+        .arg(format!("docker://{}/demo:{tag}", registry.address()));
+    let index: Value = Run::of(&mut skopeo).passes().stdout.parse().unwrap();
+    assert_eq!(
+        index["manifests"].as_array().unwrap().len(),
+        CONCURRENT_PROCESSES
     );
-    let index: Value =
-        Run::of(Command::new("skopeo").args(["inspect", "--raw", "--tls-verify=false", &index]))
-            .passes()
-            .stdout
-            .parse()
-            .unwrap();
-    assert_eq!(index["manifests"].as_array().unwrap().len(), 16);
 }
 
 #[test]
@@ -48,68 +48,58 @@ fn oras_reads_ours_and_we_read_its() {
     let storage = tempfile::tempdir().unwrap();
     let registry = Daemon::registry(storage.path(), None, None);
     let scene = Scene::at(registry.address());
-    ["ours", "theirs"].iter().for_each(|name| {
-        scene.write(
-            &format!("{name}.json"),
-            &images(&format!("{name}.qcow2"), name),
-        )
-    });
+    scene.write("ours.json", &images("ours.qcow2", "ours"));
+    scene.write("theirs.json", &images("theirs.qcow2", "theirs"));
     scene.run("attach REF ours.json").passes();
-    Run::of(
-        Command::new("python3")
-            .args(["-c", ATTACH_WITH_ORAS, &registry.address(), &scene.digest])
-            .current_dir(&scene.folder),
-    )
-    .passes();
+
+    let mut oras = Command::new("python3");
+    oras.args(["-c", ATTACH_WITH_ORAS, &registry.address(), &scene.digest])
+        .current_dir(&scene.folder);
+    Run::of(&mut oras).passes();
+
     let read = |path: &str| fs::read(scene.folder.path().join(path)).unwrap();
     assert_eq!(
-        [read("pulled/rpms.json"), read("pulled/ours.json")],
-        [read("core/compose/metadata/rpms.json"), read("ours.json")]
+        read("pulled/rpms.json"),
+        read("core/compose/metadata/rpms.json")
     );
-    assert_eq!(scene.images(|_| ()).unwrap().len(), 4);
+    assert_eq!(read("pulled/ours.json"), read("ours.json"));
+    assert_eq!(scene.images().unwrap().len(), CORE_IMAGES + 2);
 }
 
 #[test]
 fn a_credential_helper_gives_the_password() {
     let storage = tempfile::tempdir().unwrap();
     let passwords = storage.path().join("passwords");
-    Run::of(
-        Command::new("htpasswd")
-            .arg("-Bbc")
-            .arg(&passwords)
-            .args(["builder", "sesame"]),
-    )
-    .passes();
-    let (registry, mut scene) = (
-        Daemon::registry(storage.path(), None, Some(&passwords)),
-        Scene::new(),
-    );
-    scene.reference = format!("{}/demo:1.0", registry.address());
+    let mut htpasswd = Command::new("htpasswd");
+    htpasswd
+        .arg("-Bbc")
+        .arg(&passwords)
+        .args(["builder", "sesame"]);
+    Run::of(&mut htpasswd).passes();
+
+    let registry = Daemon::registry(storage.path(), None, Some(&passwords));
+    let address = registry.address();
+    let mut scene = Scene::new();
+    scene.reference = format!("{address}/demo:1.0");
+
+    // The helper answers only if it is asked for this registry.
     let helper = scene.folder.path().join("docker-credential-test");
     let answer = json!({"Username": "builder", "Secret": "sesame"});
-    fs::write(
-        &helper,
-        format!(
-            "#!/bin/sh\nread host\n[ \"$1 $host\" = 'get {}' ] && echo '{answer}'",
-            registry.address()
-        ),
-    )
-    .unwrap();
+    let script =
+        format!("#!/bin/sh\nread host\n[ \"$1 $host\" = 'get {address}' ] && echo '{answer}'");
+    fs::write(&helper, script).unwrap();
     fs::set_permissions(&helper, PermissionsExt::from_mode(0o755)).unwrap();
-    for (config, code) in [
-        (json!({}), 1),
-        (json!({"credsStore": "test"}), 0),
-        (json!({"credHelpers": {registry.address(): "test"}}), 0),
+
+    for (config, code, message) in [
+        (json!({}), 1, "401"),
+        (json!({"credsStore": "test"}), 0, ""),
+        (json!({"credHelpers": {&address: "test"}}), 0, ""),
     ] {
         scene.write("config.json", &config);
         let mut push = scene.command("push REF --compose core");
-        assert_eq!(
-            Run::of(
-                push.env("DOCKER_CONFIG", ".")
-                    .env("PATH", scene.folder.path())
-            )
-            .code,
-            Some(code)
-        );
+        push.env("DOCKER_CONFIG", ".")
+            .env("PATH", scene.folder.path());
+
+        Run::of(&mut push).ends(code, message);
     }
 }

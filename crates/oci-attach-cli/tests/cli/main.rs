@@ -6,7 +6,13 @@ mod interop;
 mod pipelines;
 mod refusals;
 
-use std::{fs, path::Path, process::Command};
+use std::{
+    fs,
+    path::Path,
+    process::{Child, Command, Stdio},
+};
+
+use artifact_types::{Algorithm, Checksum};
 
 use productmd_localize::{Client, ClientOptions, LoadedCompose, OpenOptions};
 use serde_json::{Value, json};
@@ -14,6 +20,9 @@ use tempfile::TempDir;
 use test_server::{Registry, Reply, Run, Server};
 
 const COMPOSE_ID: &str = "Demo-1.0-20260101.0";
+/// How many images the fixture's core has.
+const CORE_IMAGES: usize = 2;
+const CONCURRENT_PROCESSES: usize = 16;
 const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures/Demo-1.0");
 
 /// A working folder, and a registry that has the fixture's core metadata.
@@ -31,12 +40,9 @@ impl Scene {
             digest: String::new(),
         };
         std::os::unix::fs::symlink(FIXTURE, scene.folder.path().join("core")).unwrap();
-        scene.digest = scene
-            .run("push REF --compose core")
-            .passes()
-            .stdout
-            .trim()
-            .to_owned();
+
+        let push = scene.run("push REF --compose core").passes();
+        scene.digest = push.stdout.trim().to_owned();
         scene
     }
 
@@ -44,15 +50,17 @@ impl Scene {
         Self::at(Registry::new().start().address())
     }
 
+    /// The program with the arguments of `line`, in which `REF` stands for the compose.
     fn command(&self, line: &str) -> Command {
+        let line = line.replace("REF", &self.reference);
+
         let mut command = Command::new(env!("CARGO_BIN_EXE_oci-attach"));
         command
-            .args(line.replace("REF", &self.reference).split(' '))
-            .arg("--plain-http");
-        command
-            .current_dir(&self.folder)
-            .env_clear()
-            .env("HOME", self.folder.path());
+            .args(line.split(' '))
+            .arg("--plain-http")
+            .current_dir(&self.folder);
+        // The logins and proxies of whoever runs the tests must play no part.
+        command.env_clear().env("HOME", self.folder.path());
         command
     }
 
@@ -70,62 +78,76 @@ impl Scene {
             .report("productmd-show-report")
     }
 
-    /// The paths of the images in the merged compose.
-    fn images(&self, change: impl FnOnce(&mut OpenOptions)) -> Result<Vec<String>, String> {
+    /// Lists the paths of the images in the merged compose.
+    fn images(&self) -> Result<Vec<String>, String> {
+        self.images_with(OpenOptions::default())
+    }
+
+    fn images_skipping_invalid(&self) -> Result<Vec<String>, String> {
         let mut options = OpenOptions::default();
+        options.view.skip_invalid_attachments = true;
+        self.images_with(options)
+    }
+
+    fn images_with(&self, mut options: OpenOptions) -> Result<Vec<String>, String> {
         options.registry.plain_http = true;
-        change(&mut options);
         let client = Client::new(ClientOptions::default()).unwrap();
-        let loaded = LoadedCompose::open(
-            Path::new(&format!("oci://{}", self.reference)),
-            &options,
-            &client,
-        )
-        .map_err(|error| error.to_string())?;
-        Ok(loaded
-            .compose
-            .images
-            .unwrap()
+        let input = format!("oci://{}", self.reference);
+
+        let loaded = LoadedCompose::open(Path::new(&input), &options, &client)
+            .map_err(|error| error.to_string())?;
+
+        let images = loaded.compose.images.unwrap();
+        let paths = images
             .iter()
-            .map(|(_, _, image)| image.location.local_path().to_string())
-            .collect())
+            .map(|(_, _, image)| image.location.local_path().to_string());
+        Ok(paths.collect())
     }
 }
 
 /// An attachment with as few fields as the specification's.
 fn images(name: &str, subvariant: &str) -> Value {
-    let checksum = artifact_types::Checksum::of(artifact_types::Algorithm::Sha256, name.as_bytes())
-        .to_string();
-    let location = json!({"url": format!("https://cdn.example.com/{name}"), "size": 1, "checksum": checksum, "local_path": name});
+    let image = json!({
+        "location": {
+            "url": format!("https://cdn.example.com/{name}"),
+            "size": 1,
+            "checksum": Checksum::of(Algorithm::Sha256, name.as_bytes()).to_string(),
+            "local_path": name,
+        },
+        "type": "qcow2",
+        "format": "qcow2",
+        "arch": "x86_64",
+        "subvariant": subvariant,
+    });
+
     json!({
         "header": {"version": "2.0", "type": "productmd.images"},
         "payload": {
             "compose": {"id": COMPOSE_ID, "type": "production", "date": "20260101", "respin": 0},
-            "images": {"Server": {"x86_64": [{"location": location, "type": "qcow2", "format": "qcow2", "arch": "x86_64", "subvariant": subvariant}]}},
+            "images": {"Server": {"x86_64": [image]}},
         },
     })
 }
 
-/// Sixteen processes attach at once.
-fn attach_in_a_crowd(scene: &Scene) {
-    let start = |index| {
-        scene.write(
-            &format!("{index}.json"),
-            &images(&format!("{index}.qcow2"), &format!("Cloud{index}")),
-        );
-        scene
-            .command(&format!("attach REF {index}.json"))
-            .stdout(std::process::Stdio::null())
-            .spawn()
-            .unwrap()
-    };
-    let crowd: Vec<_> = (0..16).map(start).collect();
+/// Attaches one image from each of many processes at once, and checks that none is lost.
+fn attach_concurrently(scene: &Scene) {
+    let mut processes: Vec<Child> = Vec::new();
+    for index in 0..CONCURRENT_PROCESSES {
+        let metadata = images(&format!("{index}.qcow2"), &format!("Cloud{index}"));
+        scene.write(&format!("{index}.json"), &metadata);
+
+        let mut attach = scene.command(&format!("attach REF {index}.json"));
+        processes.push(attach.stdout(Stdio::null()).spawn().unwrap());
+    }
+
+    let codes: Vec<_> = processes
+        .iter_mut()
+        .map(|process| process.wait().unwrap().code())
+        .collect();
+
+    assert_eq!(codes, [Some(0); CONCURRENT_PROCESSES]);
     assert_eq!(
-        crowd
-            .into_iter()
-            .map(|mut process| process.wait().unwrap().code())
-            .collect::<Vec<_>>(),
-        [Some(0); 16]
+        scene.images().unwrap().len(),
+        CORE_IMAGES + CONCURRENT_PROCESSES
     );
-    assert_eq!(scene.images(|_| ()).unwrap().len(), 2 + 16);
 }

@@ -121,15 +121,15 @@ fn text_from_another_client_cannot_start_a_line() {
 fn an_unfinished_compose_is_pushed_only_on_request() {
     let scene = Scene::new();
     let folder = scene.folder.path();
-    fs::create_dir_all(folder.join("doomed/compose")).unwrap();
+    fs::create_dir_all(folder.join("failed/compose")).unwrap();
     let metadata = folder.join("core/compose/metadata");
-    std::os::unix::fs::symlink(metadata, folder.join("doomed/compose/metadata")).unwrap();
-    fs::write(folder.join("doomed/STATUS"), "DOOMED\n").unwrap();
+    std::os::unix::fs::symlink(metadata, folder.join("failed/compose/metadata")).unwrap();
+    fs::write(folder.join("failed/STATUS"), "DOOMED\n").unwrap();
 
     scene
-        .run("push REF --compose doomed")
+        .run("push REF --compose failed")
         .ends(1, "--allow-unfinished");
     scene
-        .run("push REF --compose doomed --allow-unfinished")
+        .run("push REF --compose failed --allow-unfinished")
         .ends(0, "DOOMED");
 }
