@@ -115,19 +115,6 @@ impl Job {
         }
     }
 
-    /// A slot, if one is free now.
-    pub(crate) fn spare_slot(&self) -> Option<Slot> {
-        let worker = match &self.workers {
-            Some(workers) => Some(workers.free.clone().try_acquire_owned().ok()?),
-            None => None,
-        };
-        let downloads = self.network.descriptors().downloads.clone();
-        Some(Slot {
-            _worker: worker,
-            _descriptors: Some(downloads.try_acquire_owned().ok()?),
-        })
-    }
-
     /// The server of `url`.
     pub(crate) fn host(&self, url: &Url) -> Arc<Host> {
         let host = self.network.host(url);

@@ -1,7 +1,8 @@
 //! The open connections to one server.
 //!
 //! An HTTP/1.1 connection serves one request and then goes back to the idle ones. An HTTP/2
-//! connection is shared, and another is opened only when all are full.
+//! connection is shared. A few more are opened as the first gets busy, since servers and long paths
+//! often cap each connection, and any further one only when all are full.
 
 use std::{
     net::SocketAddr,
@@ -17,7 +18,7 @@ use hyper::{
     client::conn::{http1, http2},
 };
 use tokio::{
-    sync::{OwnedSemaphorePermit, Semaphore},
+    sync::{MutexGuard, OwnedSemaphorePermit, Semaphore},
     time::{Instant, timeout},
 };
 
@@ -31,18 +32,25 @@ use crate::parallel::lock;
 /// RFC 9113 asks servers to allow at least this many streams.
 const MAX_STREAMS: usize = 100;
 
+/// Up to this many HTTP/2 connections are opened once each has this many streams.
+const SPREAD_CONNECTIONS: usize = 4;
+const SPREAD_STREAMS: usize = 8;
+
 /// Firewalls forget quiet connections without a word, and a request on one would have to time out.
 const MAX_IDLE_TIME: Duration = Duration::from_secs(45);
 
 /// A connection that has delivered a whole response is ready again within microseconds.
 const MAX_WAIT_FOR_IDLE: Duration = Duration::from_secs(1);
 
+/// When and why the last try at a further HTTP/2 connection failed, if it did.
+type LastFailure = Option<(Instant, Failure)>;
+
 pub(super) struct Pool {
     pub(super) route: Route,
     state: Mutex<State>,
     /// Held while a further HTTP/2 connection is made, so that a crowd of requests makes only one.
     /// It keeps the last failure for those that were waiting.
-    opening: tokio::sync::Mutex<Option<(Instant, Failure)>>,
+    opening: tokio::sync::Mutex<LastFailure>,
     idle_slots: Arc<Semaphore>,
 }
 
@@ -111,12 +119,19 @@ impl Pool {
     }
 
     async fn lease_stream(self: &Arc<Self>, patience: Duration) -> Result<Lease, Failure> {
+        // One request makes the further connection, and the others go on without waiting for it.
+        if self.wants_another_connection()
+            && let Ok(last_failure) = self.opening.try_lock()
+            && last_failure.is_none()
+        {
+            return self.open_shared(last_failure, patience).await;
+        }
         if let Some(lease) = self.take_stream() {
             return Ok(lease);
         }
 
         let waiting_since = Instant::now();
-        let mut last_failure = self.opening.lock().await;
+        let last_failure = self.opening.lock().await;
         if let Some(lease) = self.take_stream() {
             return Ok(lease);
         }
@@ -127,11 +142,34 @@ impl Pool {
             return Err(failure.clone());
         }
 
-        let opened = self.open(Sharing::Multiplexed, patience).await;
-        if let Err(failure) = &opened {
-            *last_failure = Some((Instant::now(), failure.clone()));
+        self.open_shared(last_failure, patience).await
+    }
+
+    async fn open_shared(
+        self: &Arc<Self>,
+        mut last_failure: MutexGuard<'_, LastFailure>,
+        patience: Duration,
+    ) -> Result<Lease, Failure> {
+        match self.open(Sharing::Multiplexed, patience).await {
+            Ok(lease) => {
+                *last_failure = None;
+                Ok(lease)
+            }
+            Err(failure) => {
+                *last_failure = Some((Instant::now(), failure.clone()));
+                // The server may allow only so many connections, and have room on those.
+                self.take_stream().ok_or(failure)
+            }
         }
-        opened
+    }
+
+    fn wants_another_connection(&self) -> bool {
+        let state = lock(&self.state);
+        let are_all_busy = state
+            .shared
+            .iter()
+            .all(|connection| connection.streams() >= SPREAD_STREAMS);
+        are_all_busy && state.shared.len() < SPREAD_CONNECTIONS
     }
 
     fn take_stream(self: &Arc<Self>) -> Option<Lease> {

@@ -172,9 +172,10 @@ impl OutputFile {
         Ok(())
     }
 
+    /// Whether the file has been made or opened, and holds nothing.
     pub(crate) fn is_empty(&self) -> bool {
         let metadata = self.file.get().and_then(|file| file.metadata().ok());
-        metadata.is_none_or(|metadata| metadata.len() == 0)
+        metadata.is_some_and(|metadata| metadata.len() == 0)
     }
 
     /// Removes the unfinished file, in either form.

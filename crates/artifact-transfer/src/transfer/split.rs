@@ -85,6 +85,8 @@ struct Lanes<'a> {
     wanted: usize,
     /// One for each lane but the first, which uses the file's own.
     extra_slots: Vec<Slot>,
+    /// Slots that are waited for, in one queue with the files that have not started.
+    awaited_slots: FuturesUnordered<BoxFuture<'a, Slot>>,
     /// Set when a lane crawled. Its successor may be as slow, since the line may be the cause.
     has_dropped_crawler: bool,
     last_transient_error: Option<Error>,
@@ -99,6 +101,7 @@ impl<'a> Lanes<'a> {
             running: FuturesUnordered::new(),
             wanted: MAX_LANES,
             extra_slots: Vec::new(),
+            awaited_slots: FuturesUnordered::new(),
             has_dropped_crawler: false,
             last_transient_error: None,
         }
@@ -132,19 +135,29 @@ impl<'a> Lanes<'a> {
     fn start_more(&mut self) {
         let has_work = self.split.claims().has_work(Instant::now());
 
-        while has_work && !self.remotes.is_empty() && self.running.len() < self.wanted {
-            if self.running.len() > self.extra_slots.len() {
-                let Some(slot) = self.job.spare_slot() else {
-                    break;
-                };
-                self.extra_slots.push(slot);
+        if has_work && !self.remotes.is_empty() {
+            self.collect_slots();
+            while self.running.len() < self.wanted.min(1 + self.extra_slots.len()) {
+                let lane = self.new_lane();
+                self.running.push(lane.fetch_range().boxed());
             }
-            let lane = self.new_lane();
-            self.running.push(lane.fetch_range().boxed());
+        } else {
+            self.awaited_slots.clear();
         }
 
         self.extra_slots
             .truncate(self.running.len().saturating_sub(1));
+    }
+
+    /// Asks for a slot for each lane that is wanted, and takes those that have been granted. It
+    /// never waits, since with one worker none ever will be.
+    fn collect_slots(&mut self) {
+        while 1 + self.extra_slots.len() + self.awaited_slots.len() < self.wanted {
+            self.awaited_slots.push(self.job.slot().boxed());
+        }
+        while let Some(Some(slot)) = self.awaited_slots.next().now_or_never() {
+            self.extra_slots.push(slot);
+        }
     }
 
     fn note_end(&mut self, end: LaneEnd) -> Result<(), Error> {

@@ -8,6 +8,8 @@ mod errors;
 mod events;
 mod fixtures;
 mod http2;
+#[cfg(feature = "interop")]
+mod interop;
 mod limiter;
 mod mirrors;
 mod proxies;

@@ -17,7 +17,7 @@ use test_server::{Reply, Request, Server};
 
 use crate::fixtures::{
     Recorder, client, client_with, complete, content_of_size, exactly, fill_options, names_in,
-    plan_of, ranges_asked, wait_until,
+    numbered_files, plan_of, ranges_asked, wait_until,
 };
 
 const SIZE: usize = 24 << 20;
@@ -94,6 +94,30 @@ fn a_large_file_on_slow_connections_is_fetched_over_several() {
             .count(),
         1
     );
+}
+
+#[test]
+fn a_large_file_is_split_also_while_many_small_ones_wait() {
+    let server = Server::start(|request| match request.path.as_str() {
+        "image" => Reply::file(request, &IMAGE).paced(BYTES_A_SECOND),
+        name => Reply::new(200, name).paced(1000),
+    });
+    let mut plan = numbered_files(&Source::url(server.url("")), 400);
+    plan.add(Item::new(
+        "image".parse().unwrap(),
+        image_at(&server),
+        EXPECTED.clone(),
+    ))
+    .unwrap();
+
+    let options = FillOptions::default().with_workers(4);
+    complete(tempdir().unwrap().path(), &client(), &plan, &options).unwrap();
+
+    let requests = server.requests();
+    let first_range = requests
+        .iter()
+        .position(|request| request.header("range").is_some());
+    assert!(first_range.unwrap() < 350, "{first_range:?}");
 }
 
 #[test]
