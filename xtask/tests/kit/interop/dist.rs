@@ -1,14 +1,13 @@
+//! What is shipped: the release archive, and the dependencies of the model crates.
+
 use super::*;
 
 #[test]
 fn the_release_archive_works_outside_the_checkout() {
     let scene = Scene::of(XTASK);
-    Run::of(
-        scene
-            .command("dist --output dist --programs")
-            .arg(programs()),
-    )
-    .passes();
+    let mut dist = scene.command("dist --output dist --programs");
+    Run::of(dist.arg(programs())).passes();
+
     let script = "tar -xf dist/*.tar.gz; cp -r $FIXTURES/Demo-1.0 .; cd distrokit-*
         bin/productmd-localize --input ../Demo-1.0 --output local >&2
         bin/productmd-verify --compose local >&2
@@ -19,7 +18,10 @@ fn the_release_archive_works_outside_the_checkout() {
             source share/bash-completion/completions/$name.bash
             complete -p $name
         done";
-    assert_eq!(shell(&scene, script).passes().stdout.lines().count(), 10);
+    let run = shell(&scene, script).passes();
+
+    // `complete -p` prints one line for each program.
+    assert_eq!(run.stdout.lines().count(), 10);
 }
 
 #[test]
@@ -31,24 +33,21 @@ fn model_crates_need_no_network_or_runtime() {
         "mos-versioning",
         "upstreams-registry",
     ] {
-        let mut tree = Command::new(env!("CARGO"));
-        let listed = Run::of(tree.args([
-            "tree",
-            "--offline",
-            "--edges=normal",
-            "--prefix=none",
-            "-p",
-            model,
-        ]))
-        .passes()
-        .stdout;
-        let names = Vec::from_iter(listed.lines().filter_map(|line| line.split(' ').next()));
-        assert!(names.contains(&"serde"), "{listed}");
-        assert!(
-            !["tokio", "reqwest", "gix"]
-                .iter()
-                .any(|heavy| names.contains(heavy)),
-            "{listed}"
-        );
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo
+            .args(["tree", "--offline", "--edges=normal", "--prefix=none"])
+            .args(["-p", model]);
+
+        let tree = Run::of(&mut cargo).passes().stdout;
+
+        // Finding serde proves that the output was understood.
+        let crates: Vec<&str> = tree
+            .lines()
+            .filter_map(|line| line.split(' ').next())
+            .collect();
+        assert!(crates.contains(&"serde"), "{tree}");
+        for forbidden in ["tokio", "reqwest", "gix"] {
+            assert!(!crates.contains(&forbidden), "{tree}");
+        }
     }
 }

@@ -1,3 +1,5 @@
+//! Runs shell scripts that use the programs, each in a temporary folder.
+
 mod dist;
 mod limits;
 mod saved_files;
@@ -27,16 +29,17 @@ fn read(path: &str) -> String {
     fs::read_to_string(repository(path)).unwrap()
 }
 
-/// bash in a scene, with the programs on its path and nothing else of this machine's settings.
+/// Prepares bash in a scene, with the programs on its path and none of the user's settings.
 fn bash(scene: &Scene, script: &str) -> Command {
-    let (mut command, path) = (Command::new("bash"), std::env::var("PATH").unwrap());
+    let inherited_path = std::env::var("PATH").unwrap();
+
+    let mut command = Command::new("bash");
     command
         .args(["-ec", script])
         .current_dir(scene.root())
         .env_clear()
-        .env("HOME", scene.root());
-    command
-        .env("PATH", format!("{}:{path}", programs().display()))
+        .env("HOME", scene.root())
+        .env("PATH", format!("{}:{inherited_path}", programs().display()))
         .env("FIXTURES", repository("fixtures"));
     command
 }
@@ -45,22 +48,26 @@ fn shell(scene: &Scene, script: &str) -> Run {
     Run::of(&mut bash(scene, script))
 }
 
-/// The fenced blocks of a page that are in this language.
+/// Returns the fenced code blocks of a page that are in this language.
 fn blocks(page: &str, language: &str) -> Vec<String> {
     let text = read(page);
+    let first_line = format!("{language}\n");
+
+    // Split at the fences, every second piece is inside a block.
     let fenced = text.split("```").skip(1).step_by(2);
     fenced
-        .filter_map(|block| Some(block.strip_prefix(language)?.strip_prefix('\n')?.to_owned()))
+        .filter_map(|block| block.strip_prefix(&first_line))
+        .map(str::to_owned)
         .collect()
 }
 
 #[test]
 fn a_short_soak_finds_nothing() {
-    let run = Run::of(
-        Command::new(XTASK)
-            .args(["soak", "--faults", "1", "--programs"])
-            .arg(programs()),
-    )
-    .passes();
+    let mut soak = Command::new(XTASK);
+    soak.args(["soak", "--faults", "1", "--programs"])
+        .arg(programs());
+
+    let run = Run::of(&mut soak).passes();
+
     assert!(run.stdout.contains("every rerun converged"), "{run:#?}");
 }

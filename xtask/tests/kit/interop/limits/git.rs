@@ -3,6 +3,8 @@
 use super::*;
 
 const FETCH: &str = "upstreams fetch demo --registry registry.yaml -o out --retries 0";
+/// Shell functions that build a bare repository. Git stores a repeated object once, so a tiny
+/// repository can stand for millions of files.
 const HELPERS: &str = r#"
 export GIT_DIR=demo.git
 git init -q --bare
@@ -13,6 +15,7 @@ fan() { seq -f "$2 $3	$4%g" "$1" | git mktree; }
 release() { git tag -f v1.0 "$(git commit-tree -m "${2:-Work}" "$1")"; }
 "#;
 
+/// Creates a scene whose registry has one project, `demo`, at `url`.
 fn project(url: &str) -> Scene {
     let scene = Scene::of(XTASK);
     let entry = json!({
@@ -20,10 +23,9 @@ fn project(url: &str) -> Scene {
         "release_source": {"type": "git_tags", "tag_regex": "v(?P<version>.+)"},
         "tarball": {"prefer": ["git_archive"]},
     });
-    scene.write(
-        "registry.yaml",
-        json!({"version": 1, "defaults": {}, "projects": {"demo": entry}}).to_string(),
-    );
+    let registry = json!({"version": 1, "defaults": {}, "projects": {"demo": entry}});
+
+    scene.write("registry.yaml", registry.to_string());
     scene
 }
 
@@ -34,8 +36,9 @@ fn repository_made_by(script: &str) -> Scene {
 }
 
 #[test]
-fn trees() {
+fn trees_that_expand_too_far_are_refused() {
     for (script, saying) in [
+        // Each script makes a release that is small in git and huge once it is written out.
         (
             "release $(fan 2000 '040000 tree' $(fan 2000 '100644 blob' $(blob < /dev/null)))",
             "1000000 entries",
@@ -61,7 +64,7 @@ fn trees() {
 }
 
 #[test]
-fn deliverables() {
+fn too_much_release_data_is_refused() {
     let scene = repository_made_by(
         r"tree=$(seq -f '100644 blob '$(head -c 1M /dev/zero | blob)'	%g.yaml' 1000 | git mktree)
           for name in epoxy deliverables; do tree=$(printf '040000 tree %s\t%s\n' $tree $name | git mktree); done
@@ -75,28 +78,29 @@ fn deliverables() {
 }
 
 #[test]
-fn packs() {
-    let lines = [
-        "# service=git-upload-pack\n".to_owned(),
-        format!(
-            "{} refs/tags/v1.0\0shallow multi_ack_detailed side-band-64k\n",
-            "0a".repeat(20)
-        ),
-    ];
-    let advertisement =
-        String::from_iter(lines.map(|line| format!("{:04x}{line}0000", line.len() + 4)));
-    let server = Server::start(move |request| match &*request.method {
-        "GET" => Reply::new(200, &*advertisement).header(
-            "content-type",
-            "application/x-git-upload-pack-advertisement",
-        ),
-        _ => claiming(5 * GIB),
+fn a_pack_that_is_too_large_is_refused() {
+    let commit = "0a".repeat(20);
+    let tag = format!("{commit} refs/tags/v1.0\0shallow multi_ack_detailed side-band-64k\n");
+    let advertisement = git_section("# service=git-upload-pack\n") + &git_section(&tag);
+
+    let server = Server::start(move |request| {
+        if request.method != "GET" {
+            return claiming(5 * GIB);
+        }
+        let content_type = "application/x-git-upload-pack-advertisement";
+        Reply::new(200, &*advertisement).header("content-type", content_type)
     });
+
     refuses(&project(&server.url("demo.git")), FETCH, "that it may have");
 }
 
+/// Frames one line as git's protocol does: a length that counts itself, the line, and a flush.
+fn git_section(line: &str) -> String {
+    format!("{:04x}{line}0000", line.len() + 4)
+}
+
 #[test]
-fn versions_and_names() {
+fn long_versions_and_names_are_refused() {
     let scene = repository_made_by("release $(git mktree < /dev/null)");
     refuses(
         &scene,
@@ -107,7 +111,7 @@ fn versions_and_names() {
 }
 
 #[test]
-fn requirements() {
+fn requirements_past_a_limit_are_skipped_with_a_warning() {
     let scene = repository_made_by(
         r#"mkdir work; cd work
            printf -- '-r %s\n' large circle long brackets markers chain0 > requirements.txt
@@ -117,7 +121,9 @@ fn requirements() {
            for n in {0..99}; do echo "-r chain$((n + 1))" > chain$n; done
            cd ..; git --work-tree work add -A; release $(git write-tree)"#,
     );
-    let run = within(512 * MIB, &scene, FETCH).passes();
+
+    let run = within(MEMORY_LIMIT, &scene, FETCH).passes();
+
     for saying in [
         "large: it is larger than the limit of 1 MiB",
         "circle: it is a chain of more than 8 links",
@@ -125,11 +131,10 @@ fn requirements() {
     ] {
         assert!(run.stderr.contains(saying), "{saying}: {run:#?}");
     }
-    assert_eq!(
-        run.stderr
-            .matches("2000 bytes, 32 brackets or 24 comparisons")
-            .count(),
-        3,
-        "{run:#?}"
-    );
+
+    // The files `long`, `brackets` and `markers` each break one of these three limits.
+    let too_complex = run
+        .stderr
+        .matches("2000 bytes, 32 brackets or 24 comparisons");
+    assert_eq!(too_complex.count(), 3, "{run:#?}");
 }
