@@ -1,25 +1,37 @@
+//! Debian's formats: packages, changelogs, `Release` and indexes. No input may cause a panic.
+
 #![no_main]
+
+use std::io::Cursor;
 
 use apt_format::{
     ChangelogEntry, Release, alternatives, check_deb_is_whole, listed_files, read_control, stanzas,
 };
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = (
-        read_control(bytes),
-        check_deb_is_whole(std::io::Cursor::new(bytes)),
-    );
-    let text = String::from_utf8_lossy(bytes);
-    let _ = ChangelogEntry::read_first(&text).map(|(entry, _)| entry.to_string());
-    let _ = Release::parse(&text).map(|release| release.to_string());
-    for stanza in stanzas(&text) {
-        let _ = (
-            stanza.source(),
-            stanza.without(&["Package"]),
-            listed_files(stanza),
-        );
+fn read_as_package(bytes: &[u8]) {
+    let _ = read_control(bytes);
+    let _ = check_deb_is_whole(Cursor::new(bytes));
+}
+
+fn read_as_text(text: &str) {
+    if let Ok((entry, _)) = ChangelogEntry::read_first(text) {
+        let _ = entry.to_string();
+    }
+    if let Ok(release) = Release::parse(text) {
+        let _ = release.to_string();
+    }
+
+    for stanza in stanzas(text) {
+        let _ = stanza.source();
+        let _ = stanza.without(&["Package"]);
+        let _ = listed_files(stanza);
         for relation in stanza.list("Depends").flat_map(alternatives).flatten() {
-            relation.allows("1.0");
+            let _ = relation.allows("1.0");
         }
     }
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    read_as_package(bytes);
+    read_as_text(&String::from_utf8_lossy(bytes));
 });

@@ -1,35 +1,41 @@
+//! The small texts that name things. What parses must print as text that parses to the same value.
+
 #![no_main]
 
 use std::{fmt::Debug, str::FromStr};
 
-use artifact_types::{Checksum, RelativePath};
+use artifact_types::{Checksum, RelativePath, redact_url};
 use debian_collections::{Selector, Time};
 use productmd_model::{Location, Nevra};
 
-fn prints_back<T: FromStr + ToString + PartialEq + Debug>(text: &str) {
+fn check_round_trip<T: FromStr + ToString + PartialEq + Debug>(text: &str) {
     if let Ok(value) = text.parse::<T>() {
         assert_eq!(value.to_string().parse().ok(), Some(value));
     }
 }
 
+fn check_line(line: &str) {
+    check_round_trip::<Checksum>(line);
+    check_round_trip::<RelativePath>(line);
+    check_round_trip::<oci_registry::Reference>(line);
+    check_round_trip::<artifact_transfer::Shard>(line);
+    check_round_trip::<Selector>(line);
+    check_round_trip::<Time>(line);
+
+    let _ = Nevra::parse(line);
+    let _ = Location::new(RelativePath::root()).with_url(line);
+    let _ = artifact_transfer::next_link(line);
+    let _ = redact_url(line);
+
+    if let Ok(path) = RelativePath::root().resolve(line) {
+        for name in path.components() {
+            assert!(name != ".." && !name.contains('/'));
+        }
+    }
+}
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for line in String::from_utf8_lossy(bytes).lines() {
-        prints_back::<Checksum>(line);
-        prints_back::<RelativePath>(line);
-        prints_back::<oci_registry::Reference>(line);
-        prints_back::<artifact_transfer::Shard>(line);
-        prints_back::<Selector>(line);
-        prints_back::<Time>(line);
-        let _ = (
-            Nevra::parse(line),
-            Location::new(RelativePath::root()).with_url(line),
-        );
-        artifact_transfer::next_link(line);
-        if let Ok(path) = RelativePath::root().resolve(line) {
-            assert!(
-                path.components()
-                    .all(|part| part != ".." && !part.contains('/'))
-            );
-        }
+        check_line(line);
     }
 });
