@@ -1,9 +1,15 @@
 //! One view on the locations of all metadata files, whatever they are the place of.
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use crate::location::Location;
 
 /// What a location is the place of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ArtifactKind {
     /// A package, from `rpms.json`.
@@ -42,7 +48,7 @@ impl ArtifactKind {
 /// A location, with the variant and the arch that the metadata lists it under.
 ///
 /// `L` is a shared or a mutable reference to the [`Location`].
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Artifact<'a, L = &'a Location> {
     /// What the location is the place of.

@@ -3,6 +3,8 @@
 use std::io;
 
 use config_input::{Input, Problem, Problems};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use crate::{
     artifact::{Artifact, ArtifactKind},
@@ -23,18 +25,24 @@ use crate::{
 };
 
 /// The metadata files of one compose. Any of them may be absent.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Compose {
     /// The content of `composeinfo.json`.
+    #[serde(rename = "composeinfo", skip_serializing_if = "Option::is_none")]
     pub info: Option<ComposeInfo>,
     /// The content of `rpms.json`.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub rpms: Option<Rpms>,
     /// The content of `images.json`.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub images: Option<Images>,
     /// The content of `extra_files.json`.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub extra_files: Option<ExtraFiles>,
     /// The content of `modules.json`.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub modules: Option<Modules>,
 }
 

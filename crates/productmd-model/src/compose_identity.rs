@@ -1,6 +1,8 @@
 //! `payload.compose`, which every metadata file has to say which compose it belongs to.
 
 use jiff::civil::{Date, date};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{
@@ -13,7 +15,8 @@ use crate::{
 const DATE_LENGTH: usize = 8;
 
 /// What a compose was made for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ComposeType {
     /// A candidate for release.

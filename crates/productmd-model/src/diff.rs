@@ -8,7 +8,7 @@ use std::{collections::BTreeMap, fmt};
 
 use artifact_types::Checksum;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::{
     compose::Compose,
@@ -19,7 +19,8 @@ use crate::{
 };
 
 /// The packages and images that differ between two composes.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[must_use]
 #[non_exhaustive]
 pub struct Diff {
     /// The packages that differ. They are matched by variant, tree, name and arch.
@@ -30,7 +31,7 @@ pub struct Diff {
 }
 
 /// What differs in one kind of artifact.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Changes<T> {
     /// The artifacts that only the new compose has.
@@ -42,7 +43,7 @@ pub struct Changes<T> {
 }
 
 /// One artifact before and after.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Change<T> {
     /// The artifact in the old compose.
@@ -52,7 +53,7 @@ pub struct Change<T> {
 }
 
 /// A package in a [`Diff`].
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PackageSummary {
     /// The UID of the variant.
@@ -70,7 +71,7 @@ pub struct PackageSummary {
 }
 
 /// An image in a [`Diff`].
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ImageSummary {
     /// The UID of the variant.

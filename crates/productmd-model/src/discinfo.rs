@@ -3,18 +3,27 @@
 use std::fmt;
 
 use config_input::{Input, Problem, Problems};
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize, de};
+
+use crate::json::non_empty_text;
 
 /// The content of a `.discinfo` file. [`Display`](fmt::Display) writes it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[schemars(description = "The content of a .discinfo file.")]
 #[non_exhaustive]
 pub struct DiscInfo {
     /// When the tree was made, in seconds since 1970.
+    #[serde(deserialize_with = "deserialize_timestamp")]
     pub timestamp: f64,
     /// The release, such as `Fedora 41`.
     pub description: String,
     /// The arch of the tree.
+    #[serde(deserialize_with = "non_empty_text")]
+    #[schemars(length(min = 1))]
     pub arch: String,
     /// The discs on this medium. An empty list stands for `ALL`.
+    #[serde(default)]
     pub disc_numbers: Vec<u32>,
 }
 
@@ -92,6 +101,16 @@ fn parse_timestamp(line: &str) -> Option<f64> {
     line.parse()
         .ok()
         .filter(|seconds: &f64| seconds.is_finite())
+}
+
+fn deserialize_timestamp<'de, D: Deserializer<'de>>(deserializer: D) -> Result<f64, D::Error> {
+    let seconds = f64::deserialize(deserializer)?;
+    if !seconds.is_finite() {
+        return Err(de::Error::custom(format_args!(
+            "found {seconds}, expected a timestamp"
+        )));
+    }
+    Ok(seconds)
 }
 
 fn parse_arch(line: &str) -> Option<&str> {

@@ -10,7 +10,7 @@ use crate::{
     document_kind::DocumentKind,
     extra_file::ExtraFiles,
     image::Images,
-    json::{Envelope, Object},
+    json::{Envelope, Json, Object},
     manifest,
     module::Modules,
     parsed::Parsed,
@@ -31,14 +31,7 @@ pub trait Document: Layout {
     /// Reports every problem of the file with its line, or that it is of another kind.
     fn read(input: &Input) -> Result<Self, Problems> {
         let parsed = Parsed::read(input)?;
-        let found = parsed.kind();
-
-        let Some(document) = Self::from_parsed(parsed) else {
-            let expected = Self::KIND;
-            let message = format!("found the content of {found}, expected that of {expected}");
-            return Err(Problem::new(message).in_file(input.name()).into());
-        };
-        Ok(document)
+        from_parsed(parsed).map_err(|problem| problem.in_file(input.name()).into())
     }
 
     /// Reads the file at `path`.
@@ -62,9 +55,7 @@ pub trait Document: Layout {
     /// Gives [`WriteError::Io`] if `writer` fails. If the format cannot hold an entry, it gives
     /// another variant before anything is written.
     fn write(&self, version: OutputVersion, writer: impl io::Write) -> Result<(), WriteError> {
-        let payload = self.payload(version)?;
-        let file = self.envelope().wrap(Self::KIND, version, payload);
-        Ok(file.write(writer)?)
+        Ok(to_tree(self, version)?.write(writer)?)
     }
 
     /// Returns the text that [`write`](Self::write) writes.
@@ -77,6 +68,25 @@ pub trait Document: Layout {
         self.write(version, &mut bytes)?;
         Ok(String::from_utf8_lossy(&bytes).into_owned())
     }
+}
+
+pub(crate) fn from_parsed<T: Document>(parsed: Parsed) -> Result<T, Problem> {
+    let found = parsed.kind();
+    let expected = T::KIND;
+
+    T::from_parsed(parsed).ok_or_else(|| {
+        Problem::new(format!(
+            "found the content of {found}, expected that of {expected}"
+        ))
+    })
+}
+
+pub(crate) fn to_tree<T: Document>(
+    document: &T,
+    version: OutputVersion,
+) -> Result<Json<'_>, WriteError> {
+    let payload = document.payload(version)?;
+    Ok(document.envelope().wrap(T::KIND, version, payload))
 }
 
 mod sealed {

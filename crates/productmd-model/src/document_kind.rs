@@ -2,8 +2,14 @@
 
 use std::fmt;
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 /// The kinds of JSON file in a compose's `metadata` folder.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, JsonSchema,
+)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum DocumentKind {
     /// `rpms.json`, which lists the packages.
@@ -15,6 +21,7 @@ pub enum DocumentKind {
     /// `modules.json`, which lists the module streams.
     Modules,
     /// `composeinfo.json`, which has the release and its variants.
+    #[serde(rename = "composeinfo")]
     ComposeInfo,
 }
 

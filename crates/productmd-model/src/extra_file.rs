@@ -45,11 +45,18 @@ impl ExtraFile {
                 .iter()
                 .map(|entry| location.bundled_entry_json("file", entry))
                 .collect(),
-            (OutputVersion::V2_0, _) => {
-                let entry = Object::new().set("file", &self.name);
-                vec![entry.set("location", location.to_json())]
-            }
+            (OutputVersion::V2_0, _) => vec![self.to_v2()],
         }
+    }
+
+    pub(crate) fn to_standalone_json(&self) -> Object<'_> {
+        self.to_v2().keeping(&self.unknown)
+    }
+
+    fn to_v2(&self) -> Object<'_> {
+        Object::new()
+            .set("file", &self.name)
+            .set("location", self.location.to_json())
     }
 }
 

@@ -110,6 +110,10 @@ impl Image {
         }
     }
 
+    pub(crate) fn to_standalone_json(&self) -> Object<'_> {
+        self.to_json(OutputVersion::V2_0)
+    }
+
     fn to_json(&self, version: OutputVersion) -> Object<'_> {
         let entry = match (version, self.location.contents()) {
             (OutputVersion::V1_2, [only]) => self.location.bundled_entry_json("path", only),

@@ -3,7 +3,11 @@
 //!
 //! Each JSON file is a type that implements [`Document`], and a [`Compose`] holds the files of one
 //! compose. In every format, an artifact's place is a [`Location`]. Keys that this crate does not
-//! know are kept, and written back.
+//! know are kept, and written back. [`Compose::open`] reads a compose from a folder.
+//!
+//! The models implement serde's `Serialize` and `Deserialize`, and schemars' `JsonSchema`. They
+//! serialize as format 2.0, which is also what their schema describes. They deserialize from format
+//! 1.2 or 2.0, with the checks that reading a file makes.
 //!
 //! ```
 //! use productmd_model::{
@@ -26,7 +30,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#![deny(missing_docs)]
+#![deny(missing_docs, missing_debug_implementations)]
 
 mod artifact;
 mod compose;
@@ -37,6 +41,7 @@ mod discinfo;
 mod document;
 mod document_kind;
 mod extra_file;
+mod folder;
 mod image;
 mod json;
 mod location;
@@ -50,6 +55,7 @@ mod release;
 mod rpm;
 mod rpm_stream;
 mod schema;
+mod serde_forms;
 mod tree_extra_files;
 mod treeinfo;
 mod unknown_keys;
@@ -58,14 +64,15 @@ mod validation;
 mod variant;
 mod version;
 mod vocabulary;
+mod wire;
 mod write_error;
 
 pub use artifact::{Artifact, ArtifactKind};
-pub use artifact_types::{Algorithm, Checksum, RelativePath};
+pub use artifact_types::{Algorithm, Checksum, ChecksumError, ErrorKind, PathError, RelativePath};
 pub use compose::Compose;
 pub use compose_identity::{ComposeIdentity, ComposeType};
 pub use compose_info::ComposeInfo;
-pub use config_input::{Input, Problem, Problems};
+pub use config_input::{FieldPath, Input, Problem, Problems};
 pub use diff::{Change, Changes, Diff, ImageSummary, PackageSummary};
 pub use discinfo::DiscInfo;
 pub use document::Document;
@@ -87,6 +94,7 @@ pub use schema::{
     json_schema, pipeline_manifest_schema, pipeline_status_schema, tree_extra_files_schema,
     url_map_schema,
 };
+pub use serde_json::Value;
 pub use tree_extra_files::TreeExtraFiles;
 pub use treeinfo::{Media, TreeInfo, TreeRelease, TreeVariant};
 pub use unknown_keys::UnknownKeys;

@@ -172,7 +172,18 @@ impl Module {
             .keeping(&self.unknown)
     }
 
+    /// Returns the entry of format 2.0, with the UID that the file lists it under.
+    pub(crate) fn to_standalone_json(&self) -> Object<'_> {
+        self.known_v2_keys()
+            .set("uid", &self.uid)
+            .keeping(&self.unknown)
+    }
+
     fn to_v2(&self) -> Object<'_> {
+        self.known_v2_keys().keeping(&self.unknown)
+    }
+
+    fn known_v2_keys(&self) -> Object<'_> {
         let location_says_all =
             self.category.as_deref() == Some(DEFAULT_CATEGORY) && self.other_paths.is_empty();
         let carried = Object::new()
@@ -185,7 +196,6 @@ impl Module {
             .set("location", self.location.to_json())
             .set("rpms", &self.rpms)
             .set_if(!carried.is_empty(), CARRIED_KEY, carried)
-            .keeping(&self.unknown)
     }
 
     fn names_json(&self) -> Object<'_> {
@@ -210,6 +220,35 @@ impl Module {
             }
         }
         by_category.into()
+    }
+}
+
+/// Reads a module outside of its file, where no key and no tree say what its UID and its arch are.
+impl FromJson for Module {
+    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
+        let uid_in_metadata = value["metadata"]["uid"].as_str().map(str::to_owned);
+        let mut fields = Fields::open(value, place)?;
+
+        let uid: Option<String> = fields.optional("uid").or(uid_in_metadata);
+        let uid = uid.unwrap_or_default();
+        let arch: String = fields.optional("arch").unwrap_or_default();
+        let mut module = if place.has_locations() {
+            Self::from_v2(&format!("{uid}:{arch}"), &arch, fields)?
+        } else {
+            Self::from_v1(&uid, &arch, fields)?
+        };
+
+        if module.uid.is_empty() {
+            let parts = [
+                &module.name,
+                &module.stream,
+                &module.version,
+                &module.context,
+            ];
+            let joined = parts.map(String::as_str).join(":");
+            module.uid = joined.trim_end_matches(':').to_owned();
+        }
+        Some(module)
     }
 }
 

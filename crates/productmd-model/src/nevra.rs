@@ -1,7 +1,10 @@
 //! Splits the string that names one build of a package.
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 /// The parts of a package's `name-[epoch:]version-release.arch`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Nevra<'a> {
     /// The name of the package.

@@ -1,6 +1,7 @@
 //! Reads a metadata file whose kind and format are not known yet.
 
 use config_input::{Input, Problems};
+use serde::{Deserializer, de::DeserializeSeed};
 use serde_json::Value;
 
 use crate::{
@@ -18,6 +19,7 @@ use crate::{
 };
 
 /// A file of any kind.
+#[derive(Debug)]
 pub enum Parsed {
     Info(Box<ComposeInfo>),
     Rpms(Rpms),
@@ -36,6 +38,24 @@ impl Parsed {
     pub(crate) fn read(input: &Input) -> Result<Self, Problems> {
         Place::read(input, |root| {
             let file = input.json_with(FileSeed(root))?;
+            Ok(Self::from_file(file, &root))
+        })
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Self, D::Error> {
+        Place::deserialize(|root| {
+            let file = FileSeed(root).deserialize(deserializer)?;
+
+            // In YAML this number may have been written as 1.10, which is not format 1.1.
+            let version = &file.rest["header"]["version"];
+            if version.as_f64() == Some(1.1) {
+                let header = root.key("header");
+                return Ok(header
+                    .key("version")
+                    .refuse(version, "text; put it in quotes"));
+            }
             Ok(Self::from_file(file, &root))
         })
     }
@@ -155,6 +175,8 @@ impl FromJson for FormatVersion {
         // People leave out the quotes, and no two versions are the same number.
         let text = match &value {
             Value::String(text) => text.clone(),
+            // JSON does not tell 2 from 2.0, and neither does a schema.
+            Value::Number(number) if number.is_u64() => format!("{number}.0"),
             other => other.to_string(),
         };
 

@@ -5,6 +5,8 @@
 
 use std::collections::BTreeSet;
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{
@@ -21,7 +23,8 @@ use crate::{
 pub type Rpms = Manifest<Rpm>;
 
 /// Which repository of a variant a package is in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum RpmCategory {
     /// The packages that people install.
@@ -173,7 +176,19 @@ impl Rpm {
         })
     }
 
+    /// Returns the entry of format 2.0, with the two keys that the file lists it under.
+    pub(crate) fn to_standalone_json(&self) -> Object<'_> {
+        self.known_keys(OutputVersion::V2_0)
+            .set("nevra", &self.nevra)
+            .set("source_nevra", &self.source_nevra)
+            .keeping(&self.unknown)
+    }
+
     fn to_json(&self, version: OutputVersion) -> Object<'_> {
+        self.known_keys(version).keeping(&self.unknown)
+    }
+
+    fn known_keys(&self, version: OutputVersion) -> Object<'_> {
         let entry = Object::new().set("category", self.category.name());
 
         let entry = match (version, self.bundled_file()) {
@@ -187,9 +202,25 @@ impl Rpm {
                 .set("sigkeys", &self.sigkeys),
         };
 
-        entry
-            .set("sigkey", self.sigkey.as_ref())
-            .keeping(&self.unknown)
+        entry.set("sigkey", self.sigkey.as_ref())
+    }
+}
+
+/// Reads a package outside of its file, where its keys are in the entry itself.
+impl FromJson for Rpm {
+    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
+        let mut fields = Fields::open(value, place)?;
+
+        let nevra = fields.required("nevra");
+        let source: Option<String> = fields.required("source_nevra");
+        let category = fields.required("category");
+        let rpm = Self::from_fields("", category, fields)?;
+
+        Some(Self {
+            nevra: nevra?,
+            source_nevra: source?,
+            ..rpm
+        })
     }
 }
 

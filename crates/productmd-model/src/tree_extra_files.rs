@@ -33,6 +33,10 @@ impl TreeExtraFiles {
 
     /// Returns the text of the file.
     pub fn to_json(&self) -> String {
+        self.to_tree().into_text()
+    }
+
+    pub(crate) fn to_tree(&self) -> Object<'_> {
         let header = Object::new()
             .set("version", "1.0")
             .keeping(&self.unknown_in_header);
@@ -42,7 +46,6 @@ impl TreeExtraFiles {
             .set("data", data)
             .set("header", header)
             .keeping(&self.unknown_at_top)
-            .into_text()
     }
 }
 

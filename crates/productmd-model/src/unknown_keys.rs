@@ -1,11 +1,14 @@
 //! Keeps what a file has beyond our fields, so that writing it back loses nothing.
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 /// The keys of one JSON object that this crate has no field for. They are written back as they were
 /// read.
 // Every package has one of these and nearly all are empty, so the content is behind one pointer.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(from = "Map<String, Value>", into = "Map<String, Value>")]
 pub struct UnknownKeys(Option<Box<Kept>>);
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -46,5 +49,21 @@ impl UnknownKeys {
         self.0
             .iter()
             .flat_map(|kept| kept.unknown.iter().chain(&kept.stated_defaults))
+    }
+}
+
+impl From<Map<String, Value>> for UnknownKeys {
+    fn from(map: Map<String, Value>) -> Self {
+        let mut keys = Self::default();
+        for (key, value) in map {
+            keys.insert(key, value);
+        }
+        keys
+    }
+}
+
+impl From<UnknownKeys> for Map<String, Value> {
+    fn from(keys: UnknownKeys) -> Self {
+        keys.0.unwrap_or_default().unknown
     }
 }

@@ -1,7 +1,8 @@
 //! URL templates, which give each artifact its URL when a compose is upgraded.
 //!
 //! The URLs end up in published metadata, where a slip is found late and cannot be taken back. A
-//! template is therefore checked when it is read, and refused if its URLs could not work.
+//! template is therefore checked when it is read, and refused if its URLs could not work. The
+//! schema in `wire/url_map.rs` has a pattern for each check here.
 
 use std::collections::BTreeMap;
 
@@ -12,8 +13,8 @@ use serde_json::Value;
 
 use crate::{
     artifact::{Artifact, ArtifactKind},
-    json::{FromJson, Place, mapping, read_small_file},
-    location::{Location, LocationError, url_has_login},
+    json::{FromJson, Object, Place, mapping, read_small_file, read_value},
+    location::{Location, LocationError, scheme},
 };
 
 const DEFAULT_KEY: &str = "default";
@@ -78,10 +79,7 @@ impl UrlMap {
     /// Reports every unknown key or placeholder, and every template that lacks `{path}` or has one
     /// of the faults that [`from_base_url`](Self::from_base_url) refuses.
     pub fn read(input: &Input) -> Result<Self, Problems> {
-        let value = read_small_file(input)?;
-        Place::read(input, |root| {
-            Ok(mapping(value, &root, read_template).map(Self))
-        })
+        read_value(input, read_small_file(input)?)
     }
 
     /// Returns the URL of `artifact`, if there is a template for it. What is filled in is escaped.
@@ -105,6 +103,30 @@ impl UrlMap {
         }
         Some(url)
     }
+
+    pub(crate) fn to_tree(&self) -> Object<'_> {
+        Object::from_map(&self.0, |template| template_text(template))
+    }
+}
+
+impl FromJson for UrlMap {
+    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
+        mapping(value, place, read_template).map(Self)
+    }
+}
+
+fn template_text(template: &[Piece]) -> String {
+    let mut text = String::new();
+    for piece in template {
+        match piece {
+            Piece::Text(plain) => text.push_str(&plain.replace('{', "{{").replace('}', "}}")),
+            Piece::Path => text.push_str("{path}"),
+            Piece::Variant => text.push_str("{variant}"),
+            Piece::Arch => text.push_str("{arch}"),
+            Piece::Kind => text.push_str("{metadata_type}"),
+        }
+    }
+    text
 }
 
 fn read_template(key: &str, value: Value, place: &Place<'_>) -> Option<Vec<Piece>> {
@@ -194,21 +216,26 @@ fn check_path_placeholder(template: &[Piece]) -> Result<(), &'static str> {
     }
 
     let ends_with_escaped_slash = before.to_ascii_uppercase().ends_with("%2F");
-    if before.ends_with(char::is_alphanumeric) && !ends_with_escaped_slash {
+    let ends_with_name = before.ends_with(|last: char| !last.is_ascii_punctuation());
+    if ends_with_name && !ends_with_escaped_slash {
         return Err("found {path} joined to the name before it, expected a / between them");
     }
     Ok(())
 }
 
 fn check_no_login(url: &str) -> Result<(), LocationError> {
+    let after_scheme = url.split_once("://").map(|(_, rest)| rest);
+    let Some((before, after)) = after_scheme.unwrap_or(url).split_once('@') else {
+        return Ok(());
+    };
+    let is_before_host = after_scheme.is_some() && !before.contains(['/', '?', '#']);
+
     // `https://ci:123/abc@host` is a valid URL of the host `ci`, but one that a person has typed
     // far more likely holds the password `123/abc`.
-    let after_scheme = url.split_once("://").map_or(url, |(_, rest)| rest);
-    let before_digest = after_scheme.split("@sha256:").next().unwrap_or_default();
-    let first_segment = before_digest.split('/').next().unwrap_or_default();
-    let may_hold_password = first_segment.contains(':') && before_digest.contains('@');
+    let first_segment = before.split('/').next().unwrap_or_default();
+    let may_end_password = first_segment.contains(':') && !after.starts_with("sha256:");
 
-    if may_hold_password || url_has_login(url) {
+    if is_before_host || may_end_password {
         return Err(LocationError::Login);
     }
     Ok(())
@@ -233,12 +260,13 @@ fn check_scheme(url: &str) -> Result<(), LocationError> {
     let Some((first, _)) = url.split_once('/') else {
         return Ok(());
     };
-    if first.ends_with(':') {
+    if scheme(url).is_some() {
         return Ok(());
     }
 
     let looks_like_host = first.trim_matches('.').contains(['.', ':']) || first == "localhost";
-    if looks_like_host || matches!(first, "http" | "https" | "oci") {
+    let looks_like_scheme = matches!(first, "http" | "https" | "oci") || url.contains("://");
+    if looks_like_host || looks_like_scheme {
         return Err(LocationError::MissingScheme);
     }
     Ok(())

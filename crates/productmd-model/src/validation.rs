@@ -9,6 +9,8 @@ use std::{
 };
 
 use config_input::{FieldPath, Problem};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use crate::{
     compose::Compose,
@@ -27,7 +29,10 @@ use crate::{
 };
 
 /// How bad a [`Finding`] is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Severity {
     /// The metadata is unusual, but allowed.
@@ -37,7 +42,7 @@ pub enum Severity {
 }
 
 /// Something that [`Compose::validate`] found.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Finding {
     /// How bad it is.

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{
@@ -13,7 +15,8 @@ use crate::{
 };
 
 /// How a variant relates to its parent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum VariantType {
     /// A variant that stands alone.
@@ -118,6 +121,10 @@ impl Variant {
     /// Returns the folder of one category for one arch.
     pub fn path(&self, category: &str, arch: &str) -> Option<&Location> {
         self.paths.get(category)?.get(arch)
+    }
+
+    pub(crate) fn to_standalone_json(&self) -> Object<'_> {
+        self.to_json(OutputVersion::V2_0)
     }
 
     pub(crate) fn to_json(&self, version: OutputVersion) -> Object<'_> {

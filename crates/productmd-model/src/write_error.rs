@@ -2,7 +2,7 @@
 
 use std::io;
 
-use artifact_types::RelativePath;
+use artifact_types::{ErrorKind, RelativePath};
 
 use crate::document_kind::DocumentKind;
 
@@ -25,4 +25,15 @@ pub enum WriteError {
     /// The writer failed.
     #[error(transparent)]
     Io(#[from] io::Error),
+}
+
+impl WriteError {
+    /// Returns what sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::UnmeasuredImage(_) | Self::AmbiguousBundle(_) => ErrorKind::InvalidInput,
+            Self::Absent(_) => ErrorKind::NotFound,
+            Self::Io(error) => ErrorKind::of_io(error),
+        }
+    }
 }

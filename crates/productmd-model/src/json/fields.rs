@@ -10,6 +10,7 @@ use std::collections::BTreeMap;
 use artifact_types::{Checksum, RelativePath};
 use config_input::{Input, Problems, closest_match};
 use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
+use serde::{Deserialize, Deserializer, de};
 use serde_json::{Map, Value};
 
 use super::place::Place;
@@ -172,6 +173,17 @@ pub(crate) fn matching(
 /// Returns a reader for text that is not empty.
 pub(crate) fn non_empty(expected: &str) -> impl Fn(Value, &Place<'_>) -> Option<String> {
     matching(expected, |text| !text.is_empty())
+}
+
+/// Deserializes text that is not empty, for a type that derives `Deserialize`.
+pub(crate) fn non_empty_text<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<String, D::Error> {
+    let text = String::deserialize(deserializer)?;
+    if text.is_empty() {
+        return Err(de::Error::custom("found no text, expected a name"));
+    }
+    Ok(text)
 }
 
 /// Reads one of a closed set of words.

@@ -6,13 +6,14 @@
 mod envelope;
 mod fields;
 mod place;
+mod serialize;
 mod small_file;
 mod tree;
 mod writer;
 
 pub use envelope::Envelope;
 pub(crate) use fields::{
-    Fields, FromJson, keyword, list, mapping, matching, non_empty, read_value,
+    Fields, FromJson, keyword, list, mapping, matching, non_empty, non_empty_text, read_value,
 };
 pub(crate) use place::Place;
 pub(crate) use small_file::read_small_file;

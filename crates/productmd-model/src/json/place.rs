@@ -4,6 +4,7 @@ use std::{cell::RefCell, fmt::Display};
 
 use artifact_types::redact_url;
 use config_input::{FieldPath, Input, Problem, Problems};
+use serde::de;
 use serde_json::Value;
 
 use crate::version::FormatVersion;
@@ -37,6 +38,20 @@ impl<'a> Place<'a> {
         input: &Input,
         read: impl FnOnce(Place<'_>) -> Result<Option<T>, Problems>,
     ) -> Result<T, Problems> {
+        Self::collect(read, |problems| input.locate(problems))
+    }
+
+    /// Does what [`read`](Self::read) does for a value from serde, which has no file and no lines.
+    pub(crate) fn deserialize<T, E: de::Error>(
+        read: impl FnOnce(Place<'_>) -> Result<Option<T>, E>,
+    ) -> Result<T, E> {
+        Self::collect(read, |problems| E::custom(Problems::from_iter(problems)))
+    }
+
+    fn collect<T, E>(
+        read: impl FnOnce(Place<'_>) -> Result<Option<T>, E>,
+        to_error: impl FnOnce(Vec<Problem>) -> E,
+    ) -> Result<T, E> {
         let problems = RefCell::default();
         let value = read(Place {
             format: FormatVersion::V1_2,
@@ -47,7 +62,7 @@ impl<'a> Place<'a> {
         let problems = problems.into_inner();
         match value {
             Some(value) if problems.is_empty() => Ok(value),
-            _ => Err(input.locate(problems)),
+            _ => Err(to_error(problems)),
         }
     }
 

@@ -1,36 +1,52 @@
 //! A JSON tree that borrows from the model, so that writing copies no text.
 
-use std::{borrow::Cow, collections::BTreeMap};
+use std::{borrow::Cow, collections::BTreeMap, fmt};
 
-use serde_json::Value;
+use serde_json::{Number, Value};
 
 use crate::unknown_keys::UnknownKeys;
 
 /// Nearly every object is a package or a location, and those fit without growing.
 const USUAL_KEY_COUNT: usize = 6;
 
+#[derive(Debug)]
 pub enum Json<'a> {
     Null,
     Bool(bool),
     Count(u64),
+    Number(Number),
     Text(Cow<'a, str>),
     List(Vec<Json<'a>>),
     Object(Object<'a>),
     /// A value that is written as it was read.
     Kept(&'a Value),
-    /// An object that is built when the writer gets there, so that a large file is never in memory
-    /// twice.
-    Deferred(Box<dyn FnOnce() -> Object<'a> + 'a>),
+    Deferred(Deferred<'a>),
 }
 
 impl<'a> Json<'a> {
-    pub(crate) fn deferred(build: impl FnOnce() -> Object<'a> + 'a) -> Self {
-        Self::Deferred(Box::new(build))
+    pub(crate) fn deferred(build: impl Fn() -> Object<'a> + 'a) -> Self {
+        Self::Deferred(Deferred(Box::new(build)))
+    }
+}
+
+/// An object that is built when the writer gets there, so that a large file is never in memory
+/// twice.
+pub struct Deferred<'a>(Box<dyn Fn() -> Object<'a> + 'a>);
+
+impl<'a> Deferred<'a> {
+    pub(super) fn build(&self) -> Object<'a> {
+        (self.0)()
+    }
+}
+
+impl fmt::Debug for Deferred<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Deferred").finish_non_exhaustive()
     }
 }
 
 /// The keys of an object, in any order. The writer sorts them.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Object<'a> {
     pub(super) entries: Vec<(Cow<'a, str>, Json<'a>)>,
 }

@@ -47,11 +47,12 @@ impl<W: Write> Writer<W> {
             Json::Null => self.buffer.write_all(b"null"),
             Json::Bool(flag) => write!(self.buffer, "{flag}"),
             Json::Count(count) => write!(self.buffer, "{count}"),
+            Json::Number(number) => write!(self.buffer, "{number}"),
             Json::Text(text) => self.write_text(&text),
             Json::List(items) => self.write_sequence(b'[', b']', items, Self::write_value),
             Json::Object(object) => self.write_object(object),
             Json::Kept(value) => self.write_kept(value),
-            Json::Deferred(build) => self.write_object(build()),
+            Json::Deferred(deferred) => self.write_object(deferred.build()),
         }
     }
 

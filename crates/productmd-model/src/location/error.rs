@@ -1,6 +1,6 @@
 //! The ways in which a location, or a URL that is meant for one, can be wrong.
 
-use artifact_types::PathError;
+use artifact_types::{ErrorKind, PathError};
 
 /// Why a location is not valid. No variant holds a password.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -33,4 +33,11 @@ pub enum LocationError {
     /// A base URL or a template has white space in its host, or at either end of a path segment.
     #[error("found stray white space in the URL, expected none")]
     StrayWhiteSpace,
+}
+
+impl LocationError {
+    /// Returns what sort of failure this is, which is always [`ErrorKind::InvalidInput`].
+    pub fn kind(&self) -> ErrorKind {
+        ErrorKind::InvalidInput
+    }
 }

@@ -218,7 +218,7 @@ fn read_layer_digest(value: Value, place: &Place<'_>) -> Option<Checksum> {
 }
 
 impl FileEntry {
-    fn to_json(&self) -> Object<'_> {
+    pub(crate) fn to_json(&self) -> Object<'_> {
         Object::new()
             .set("checksum", self.checksum.to_string())
             .set("file", self.file.as_str())

@@ -9,6 +9,7 @@ use std::{borrow::Cow, collections::BTreeMap};
 
 use artifact_types::{Algorithm, Checksum, RelativePath};
 
+pub(crate) use self::url::scheme;
 pub use self::{
     error::LocationError,
     oci_reference::OciReference,

@@ -3,8 +3,10 @@
 use std::{fmt, str::FromStr};
 
 use artifact_types::{Algorithm, Checksum, redact_url};
+use serde_json::Value;
 
 use super::error::LocationError;
+use crate::json::{FromJson, Place};
 
 /// Content in a registry, pinned by its digest: `oci://registry/repository[:tag]@sha256:<hex>`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -81,6 +83,12 @@ impl FromStr for OciReference {
 
     fn from_str(url: &str) -> Result<Self, Self::Err> {
         Self::parse(url).ok_or_else(|| LocationError::BadOciReference(redact_url(url)))
+    }
+}
+
+impl FromJson for OciReference {
+    fn from_json(value: Value, place: &Place<'_>) -> Option<Self> {
+        place.accept(String::from_json(value, place)?.parse())
     }
 }
 

@@ -77,7 +77,7 @@ fn has_control_character(url: &str) -> bool {
 
 /// Returns the scheme of a URL. A colon with no slash after it, as in `foo-1:2.rpm`, is part of a
 /// file name.
-pub(super) fn scheme(url: &str) -> Option<&str> {
+pub(crate) fn scheme(url: &str) -> Option<&str> {
     let is_scheme_byte = |byte: u8| byte.is_ascii_alphanumeric() || b"+.-".contains(&byte);
     let length = url.bytes().position(|byte| !is_scheme_byte(byte))?;
 

@@ -3,13 +3,15 @@
 use std::{collections::BTreeMap, marker::PhantomData};
 
 use config_input::{Input, Problem, Problems};
-use serde::de::IgnoredAny;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize, de::IgnoredAny};
 
 use super::{manifest::PipelineManifest, status::PipelineStatus};
 use crate::compose::Compose;
 
 /// A file that can be attached to a core compose.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Attachment {
     /// One metadata file, such as further images.

@@ -45,12 +45,15 @@ impl PipelineManifest {
 
     /// Returns the text of the file.
     pub fn to_json(&self) -> String {
+        self.to_tree().into_text()
+    }
+
+    pub(crate) fn to_tree(&self) -> Object<'_> {
         Object::new()
             .set("compose_id", &self.compose_id)
             .set("expected_pipelines", &self.expected_pipelines)
             .set_some("created_at", self.created_at.map(|time| time.to_string()))
             .keeping(&self.unknown)
-            .into_text()
     }
 }
 

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{
     manifest::PipelineManifest,
@@ -25,7 +25,7 @@ const PIPELINE_KEYS: [&str; 5] = [
 ];
 
 /// Where a pipeline stands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum PipelineState {
@@ -64,7 +64,7 @@ impl PipelineState {
 }
 
 /// Where the pipelines that count stand, taken together.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Outcome {
@@ -77,7 +77,7 @@ pub enum Outcome {
 }
 
 /// One run of a pipeline, or a pipeline that is still to come.
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Pipeline {
     /// The id of the run. While the pipeline is pending, this is its expected name.
@@ -97,7 +97,8 @@ pub struct Pipeline {
 }
 
 /// What all statuses and pipeline manifests of a compose add up to. Their order does not matter.
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[must_use]
 #[non_exhaustive]
 pub struct PipelineOverview {
     /// Every run and every pending pipeline, sorted by name and then by start.

@@ -7,7 +7,9 @@ use std::cmp::Ordering;
 
 use config_input::{Input, Problems};
 use jiff::{SignedDuration, Timestamp};
-use serde_json::Value;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::{Number, Value};
 
 use crate::{
     json::{
@@ -21,7 +23,10 @@ const DEFAULT_MAX_HOURS: f64 = 4.0;
 const SECONDS_PER_HOUR: f64 = 3600.0;
 
 /// How far a pipeline says it is. Of two statuses with one revision, the greater counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Progress {
     /// The pipeline is running.
@@ -184,6 +189,10 @@ impl PipelineStatus {
 
     /// Returns the text of the file.
     pub fn to_json(&self) -> String {
+        self.to_tree().into_text()
+    }
+
+    pub(crate) fn to_tree(&self) -> Object<'_> {
         let hours = self.max_duration_hours.map(hours_to_json);
         let completed_at = self.completed_at.map(|time| time.to_string());
         let failed_at = self.failed_at.map(|time| time.to_string());
@@ -195,23 +204,21 @@ impl PipelineStatus {
             .set("revision", self.revision)
             .set("started_at", self.started_at.to_string())
             .set_some("pipeline_name", self.pipeline_name.as_ref())
-            .set_some("max_duration_hours", hours.as_ref().map(Json::Kept))
+            .set_some("max_duration_hours", hours)
             .set_some("completed_at", completed_at)
             .set_some("failed_at", failed_at)
             .set_some("error", self.error.as_ref())
             .set_some("logs_url", self.logs_url.as_ref())
             .keeping(&self.unknown)
-            .into_text()
     }
 }
 
 /// Whole hours are written as an integer, as in the specification.
-fn hours_to_json(hours: f64) -> Value {
+fn hours_to_json<'a>(hours: f64) -> Json<'a> {
     if hours.fract() == 0.0 {
-        Value::from(hours as u64)
-    } else {
-        Value::from(hours)
+        return Json::Count(hours as u64);
     }
+    Number::from_f64(hours).map(Json::Number).into()
 }
 
 fn read_hours(value: Value, place: &Place<'_>) -> Option<f64> {

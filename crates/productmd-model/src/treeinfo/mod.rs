@@ -7,12 +7,17 @@ mod write;
 use std::collections::{BTreeMap, BTreeSet};
 
 use artifact_types::Checksum;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use crate::json::non_empty_text;
 
 /// The content of a `.treeinfo` of any age. [`Display`](std::fmt::Display) writes it as format 1.2.
 ///
 /// Its paths start at the tree and may climb with `..`, so they are plain text.
 /// [`RelativePath::resolve`](crate::RelativePath::resolve) follows them within a compose.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[schemars(description = "The content of a .treeinfo. Its paths start at the tree.")]
 #[non_exhaustive]
 pub struct TreeInfo {
     /// What is released.
@@ -20,30 +25,40 @@ pub struct TreeInfo {
     /// What a layered release runs on.
     pub base_product: Option<TreeRelease>,
     /// The arch of the tree, or `src`.
+    #[serde(deserialize_with = "non_empty_text")]
+    #[schemars(length(min = 1))]
     pub arch: String,
     /// When the tree was made, in seconds since 1970.
     pub build_timestamp: Option<u64>,
     /// The platforms that the tree boots on: its arch, and others such as `xen`.
+    #[serde(default)]
     pub platforms: BTreeSet<String>,
     /// Every variant by its UID, add-ons too.
+    #[serde(default)]
     pub variants: BTreeMap<String, TreeVariant>,
     /// The paths of the boot images by platform, and then by role, such as `kernel`.
+    #[serde(default)]
     pub images: BTreeMap<String, BTreeMap<String, String>>,
     /// The paths of the installer's own images by role, which is `mainimage` or `instimage`.
+    #[serde(default)]
     pub stage2: BTreeMap<String, String>,
     /// The checksums of files in the tree, by path.
+    #[serde(default)]
     pub checksums: BTreeMap<String, Checksum>,
     /// The tree's place in a set of discs.
     pub media: Option<Media>,
     /// The sections and keys that have no field here.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     unknown: ini::Sections,
 }
 
 /// The release that a tree belongs to.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TreeRelease {
     /// The full name.
+    #[serde(deserialize_with = "non_empty_text")]
+    #[schemars(length(min = 1))]
     pub name: String,
     /// The short name. If the file has none, this is the full one.
     pub short: String,
@@ -52,7 +67,7 @@ pub struct TreeRelease {
 }
 
 /// A variant or an add-on in a tree.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct TreeVariant {
     /// The last part of the variant's UID.
@@ -64,11 +79,12 @@ pub struct TreeVariant {
     /// The UID of the variant that this is an add-on of.
     pub parent: Option<String>,
     /// Its paths by category, such as `repository` and `packages`.
+    #[serde(default)]
     pub paths: BTreeMap<String, String>,
 }
 
 /// A tree's place in a set of discs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Media {
     /// The number of this disc, from 1.
     pub disc_number: u32,

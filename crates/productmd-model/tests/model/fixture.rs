@@ -3,10 +3,12 @@
 use std::fs;
 
 use productmd_model::{
-    Algorithm, Checksum, Compose, DocumentKind, FileEntry, Input, Location, OutputVersion,
-    Problems, UrlMap,
+    Algorithm, Checksum, Compose, DocumentKind, ExtraFile, FileEntry, Input, Location,
+    OutputVersion, Problems, Release, UrlMap,
 };
 use proptest::test_runner::{Config, RngSeed};
+use schemars::{JsonSchema, generate::SchemaSettings};
+use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
 
 /// Returns a file that Python's productmd wrote.
@@ -83,5 +85,56 @@ pub fn seeded() -> Config {
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..Config::default()
+    }
+}
+
+/// Returns a compose that is small, and has the rarer keys too.
+pub fn varied_compose() -> Compose {
+    let mut compose = with_urls(demo());
+
+    let info = compose.info.take().unwrap();
+    let mut info = info.with_base_product(Release::new("Base", "B", "9"));
+    info.variants.remove("Server");
+    info.variants
+        .get_mut("Server-HA")
+        .unwrap()
+        .children
+        .push("Child".to_owned());
+    compose.info = Some(info);
+
+    // Only the first entry of a list is mutated, and this variant sorts first.
+    let boot_files = ExtraFile::new(bundle("images", &["vmlinuz"]));
+    compose
+        .extra_files
+        .as_mut()
+        .unwrap()
+        .add("A", "x86_64", boot_files);
+
+    compose
+        .rpms
+        .as_mut()
+        .unwrap()
+        .retain(|variant, _, _| variant == "Server-HA");
+    compose
+}
+
+/// Asserts that `value` fits its schemas, and comes back the same from JSON and from YAML.
+#[track_caller]
+pub fn assert_serde_round_trip<T: Serialize + DeserializeOwned + JsonSchema>(value: &T) {
+    let json = serde_json::to_value(value).unwrap();
+    let yaml = serde_saphyr::to_string(value).unwrap();
+
+    let from_json: T = serde_json::from_str(&json.to_string()).unwrap();
+    let from_yaml: T = serde_saphyr::from_str(&yaml).unwrap();
+
+    assert_eq!(serde_json::to_value(from_json).unwrap(), json);
+    assert_eq!(serde_json::to_value(from_yaml).unwrap(), json);
+
+    let settings = SchemaSettings::draft2020_12();
+    for settings in [settings.clone().for_serialize(), settings.for_deserialize()] {
+        let schema = settings.into_generator().into_root_schema_for::<T>();
+        if let Err(error) = jsonschema::validate(schema.as_value(), &json) {
+            panic!("{}: {error}", T::schema_name());
+        }
     }
 }

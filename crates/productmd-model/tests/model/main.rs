@@ -2,6 +2,9 @@
 
 mod diff;
 mod fixture;
+mod folders;
+#[cfg(feature = "interop")]
+mod interop;
 mod locations;
 mod merge;
 mod mutations;
@@ -9,6 +12,8 @@ mod pipelines;
 mod quirks;
 mod round_trip;
 mod schemas;
+mod serde_forms;
+mod strict_schemas;
 mod trees;
 mod url_maps;
 mod validation;

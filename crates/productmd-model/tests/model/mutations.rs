@@ -33,6 +33,25 @@ pub fn mutations(original: &Value) -> Vec<Mutation> {
     mutations
 }
 
+/// Returns `count` texts, each of which is one of `samples` after one to three edits. An edit puts
+/// one of `pieces`, or nothing, in the place of up to two characters.
+pub fn edited_texts(samples: &[&str], pieces: &[&str], count: usize) -> Vec<String> {
+    let mut random = fastrand::Rng::with_seed(1);
+
+    let mut texts = Vec::new();
+    for sample in samples.iter().cycle().take(count) {
+        let mut text: Vec<char> = sample.chars().collect();
+        for _ in 0..random.usize(1..=3) {
+            let start = random.usize(0..=text.len());
+            let end = text.len().min(start + random.usize(0..=2));
+            let piece = pieces.get(random.usize(0..=pieces.len())).unwrap_or(&"");
+            text.splice(start..end, piece.chars());
+        }
+        texts.push(text.into_iter().collect());
+    }
+    texts
+}
+
 /// Returns a value of each JSON type, and texts on either side of each rule for text.
 fn replacements() -> Vec<Value> {
     let words = [
@@ -56,6 +75,7 @@ fn replacements() -> Vec<Value> {
     ];
 
     let mut values = vec![json!(null), json!(true), json!(7), json!(-1), json!(1.5)];
+    values.extend([json!(2), json!(20_260_101), json!(1e20)]);
     values.extend([json!([]), json!(["x"]), json!({}), json!({"x": 1})]);
     values.extend(words.map(Value::from));
     values.extend(paths.map(Value::from));

@@ -1,0 +1,176 @@
+//! Gives the public types serde through the readers and writers of the files.
+//!
+//! A value serializes as format 2.0 has it, and deserializes from any format, with every check that
+//! reading a file makes. Types whose fields are their JSON derive the traits instead.
+
+use std::borrow::Cow;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+use serde_json::Value;
+
+use crate::{
+    compose_identity::ComposeIdentity,
+    compose_info::ComposeInfo,
+    document::{self, Document},
+    extra_file::{ExtraFile, ExtraFiles},
+    image::{Image, Images},
+    json::{FromJson, Place},
+    location::{FileEntry, Location, OciReference},
+    module::{Module, Modules},
+    parsed::Parsed,
+    pipeline::{PipelineManifest, PipelineStatus},
+    release::Release,
+    rpm::{Rpm, Rpms},
+    tree_extra_files::TreeExtraFiles,
+    url_map::UrlMap,
+    variant::Variant,
+    version::{FormatVersion, OutputVersion::V2_0},
+    wire::{self, v2},
+};
+
+/// Gives `$public` the schema of `$wire`, under its own name.
+macro_rules! schema_from {
+    ($public:ident: $wire:ty) => {
+        impl JsonSchema for $public {
+            fn schema_name() -> Cow<'static, str> {
+                stringify!($public).into()
+            }
+
+            fn schema_id() -> Cow<'static, str> {
+                <$wire>::schema_id()
+            }
+
+            fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+                <$wire>::json_schema(generator)
+            }
+        }
+    };
+}
+
+/// Implements the three traits for a type that has `FromJson`. `$format_of` tells the format of a
+/// value, and `$write` turns the type into something that serializes.
+macro_rules! value_serde {
+    ($public:ident: $wire:ty, $format_of:expr, $write:expr) => {
+        impl Serialize for $public {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                $write(self).serialize(serializer)
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $public {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                deserialize_value(deserializer, $format_of)
+            }
+        }
+
+        schema_from!($public: $wire);
+    };
+}
+
+/// Implements the three traits for a whole metadata file.
+macro_rules! document_serde {
+    ($public:ident) => {
+        impl Serialize for $public {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                let file = document::to_tree(self, V2_0).map_err(ser::Error::custom)?;
+                file.serialize(serializer)
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $public {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                deserialize_document(deserializer)
+            }
+        }
+
+        schema_from!($public: v2::$public);
+    };
+}
+
+value_serde!(Location: v2::Location, newest_format, Location::to_json);
+value_serde!(FileEntry: v2::FileEntry, newest_format, FileEntry::to_json);
+value_serde!(OciReference: v2::OciReference, newest_format, OciReference::to_string);
+value_serde!(Image: v2::Image, format_of_entry, Image::to_standalone_json);
+value_serde!(Rpm: v2::StandaloneRpm, format_of_entry, Rpm::to_standalone_json);
+value_serde!(Module: v2::StandaloneModule, format_of_entry, Module::to_standalone_json);
+value_serde!(ExtraFile: v2::ExtraFile, format_of_entry, ExtraFile::to_standalone_json);
+value_serde!(Variant: v2::Variant, format_of_variant, Variant::to_standalone_json);
+value_serde!(Release: wire::compose::Release, newest_format, Release::to_json);
+value_serde!(UrlMap: wire::url_map::UrlMap, newest_format, UrlMap::to_tree);
+value_serde!(
+    ComposeIdentity: wire::compose::ComposeIdentity,
+    newest_format,
+    ComposeIdentity::to_json
+);
+value_serde!(
+    TreeExtraFiles: wire::files::TreeExtraFiles,
+    format_with_paths,
+    TreeExtraFiles::to_tree
+);
+value_serde!(
+    PipelineStatus: wire::pipelines::PipelineStatus,
+    newest_format,
+    PipelineStatus::to_tree
+);
+value_serde!(
+    PipelineManifest: wire::pipelines::PipelineManifest,
+    newest_format,
+    PipelineManifest::to_tree
+);
+
+document_serde!(ComposeInfo);
+document_serde!(Rpms);
+document_serde!(Images);
+document_serde!(ExtraFiles);
+document_serde!(Modules);
+
+fn deserialize_value<'de, T: FromJson, D: Deserializer<'de>>(
+    deserializer: D,
+    format_of: fn(&Value) -> FormatVersion,
+) -> Result<T, D::Error> {
+    // A float keeps its type in a `Value`, so the reader refuses an unquoted 1.10 as text.
+    let value = Value::deserialize(deserializer)?;
+    let format = format_of(&value);
+
+    Place::deserialize(|root| Ok(T::from_json(value, &root.in_format(format))))
+}
+
+fn deserialize_document<'de, T: Document, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<T, D::Error> {
+    let parsed = Parsed::deserialize(deserializer)?;
+    document::from_parsed(parsed).map_err(de::Error::custom)
+}
+
+fn newest_format(_: &Value) -> FormatVersion {
+    FormatVersion::V2_0
+}
+
+fn format_with_paths(_: &Value) -> FormatVersion {
+    FormatVersion::V1_2
+}
+
+/// An entry has no header, so its keys have to tell.
+fn format_of_entry(entry: &Value) -> FormatVersion {
+    let has = |key: &str| entry.get(key).is_some();
+
+    if !has("location") && (has("path") || has("file") || has("modulemd_path")) {
+        FormatVersion::V1_2
+    } else {
+        FormatVersion::V2_0
+    }
+}
+
+fn format_of_variant(variant: &Value) -> FormatVersion {
+    let Some(by_category) = variant["paths"].as_object() else {
+        return FormatVersion::V2_0;
+    };
+
+    for by_arch in by_category.values().filter_map(Value::as_object) {
+        if by_arch.values().any(Value::is_object) {
+            return FormatVersion::V2_0;
+        }
+    }
+    FormatVersion::V1_2
+}
