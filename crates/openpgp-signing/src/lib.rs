@@ -26,6 +26,7 @@ mod armor;
 mod cleartext;
 mod crypto;
 mod detached;
+mod digest_prefix;
 mod error;
 mod key_file;
 mod keyring;
@@ -34,6 +35,7 @@ mod validity;
 
 pub use cleartext::unverified_text;
 pub use detached::armored_signature;
+pub use digest_prefix::digest_prefix_matches;
 pub use error::{Error, SHA1_REFUSAL};
 pub use keyring::{Keyring, Signer};
 pub use signing_key::SigningKey;

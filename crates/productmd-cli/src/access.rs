@@ -5,11 +5,13 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use artifact_transfer::{Client, Credentials, Observer};
 use clap::{Args, builder::BoolishValueParser};
 use cli_support::{NetworkArgs, OutputArgs, UsageError};
-use productmd_localize::{Error, LoadedCompose, OpenOptions, Reference, limit_to_input_origin};
+use productmd_localize::{
+    Error, ErrorKind, LoadedCompose, OpenOptions, Reference, TransferError, limit_to_input_origin,
+};
 
 const PASSWORD_VARIABLE: &str = "PRODUCTMD_HTTP_PASSWORD";
 
@@ -90,8 +92,8 @@ impl AccessArgs {
     fn client(&self, input: &Path) -> Result<Client> {
         let reporter = self.output.reporter();
 
-        let mut options = self.network.options(reporter.clone());
-        options.credentials = self.credentials(input, &*reporter)?;
+        let credentials = self.credentials(input, &*reporter)?;
+        let options = self.network.options(reporter).with_credentials(credentials);
         Ok(Client::new(options)?)
     }
 
@@ -149,7 +151,19 @@ fn open_with_advice(input: &Path, options: &OpenOptions, client: &Client) -> Res
         _ if looks_like_reference(input) => "a compose in a registry starts with oci://",
         _ => return Err(error.into()),
     };
-    Err(anyhow!("{error}\n{advice}"))
+    let message = format!("{error}\n{advice}");
+    Err(anyhow::Error::new(error).context(message))
+}
+
+/// Returns the kind of an error that opening a compose has given.
+pub(crate) fn kind_of(error: &anyhow::Error) -> ErrorKind {
+    if let Some(error) = error.downcast_ref::<Error>() {
+        return error.kind();
+    }
+    match error.downcast_ref::<TransferError>() {
+        Some(error) => error.kind(),
+        None => ErrorKind::Other,
+    }
 }
 
 /// `oci-attach` and `--to` take a reference without its scheme, so people type it here too.

@@ -37,12 +37,12 @@ impl DowngradeArgs {
             return self.download.run(input, &self.output, &self.access);
         }
 
-        let mut open_options = self.access.open_options();
-        open_options.single_file = dialect == Dialect::Python && input.is_file();
+        let is_single_file = dialect == Dialect::Python && input.is_file();
+        let open_options = self.access.open_options().with_single_file(is_single_file);
         let loaded = self.access.open(input, &open_options)?;
 
-        let mut options = DowngradeOptions::default();
-        options.allow_remote = self.metadata_only || dialect == Dialect::Python;
+        let options = DowngradeOptions::default()
+            .with_allow_remote(self.metadata_only || dialect == Dialect::Python);
         let report = match loaded.downgrade(&self.output, &options) {
             Ok(report) => report,
             Err(error @ Error::RemoteLocations { .. }) => {

@@ -6,7 +6,7 @@ use anyhow::Result;
 use artifact_transfer::Shard;
 use clap::Args;
 use cli_support::{Verdict, human_bytes, local_path, parse_downloads, source_date_epoch};
-use productmd_localize::{LocalizeOptions, LocalizeReport, PlanReport};
+use productmd_localize::{FillOptions, Filter, LocalizeOptions, LocalizeReport, PlanReport};
 
 use crate::{access::AccessArgs, failures::report_failures};
 
@@ -91,7 +91,9 @@ impl LocalizeArgs {
 impl DownloadArgs {
     pub(crate) fn run(&self, input: &Path, folder: &Path, access: &AccessArgs) -> Result<Verdict> {
         let mut open_options = access.open_options();
-        open_options.mirrors = self.mirror.clone();
+        for mirror in &self.mirror {
+            open_options = open_options.with_mirror(mirror);
+        }
         let loaded = access.open(input, &open_options)?;
 
         let plan = loaded.plan(folder, &self.options()?)?;
@@ -109,23 +111,45 @@ impl DownloadArgs {
     }
 
     fn options(&self) -> Result<LocalizeOptions> {
-        let mut options = LocalizeOptions::default();
-        options.require_checksums = self.require_checksums;
-        options.shard = self.shard;
-        if let Some(seconds) = source_date_epoch()? {
-            options.build_timestamp = Some(seconds.try_into()?);
+        let mut options = LocalizeOptions::default()
+            .with_filter(self.filter())
+            .with_fill(self.fill_options())
+            .with_require_checksums(self.require_checksums);
+
+        if let Some(shard) = self.shard {
+            options = options.with_shard(shard);
         }
-
-        options.filter.variants = self.variant.clone();
-        options.filter.arches = self.arch.clone();
-        options.filter.skip_types = self.skip_type.clone();
-
-        options.fill.workers = self.parallel_downloads;
-        options.fill.verify = self.verify_checksums || !self.no_verify_checksums;
-        options.fill.skip_existing = self.skip_existing;
-        options.fill.fail_fast = !self.no_fail_fast;
-        options.fill.reuse = self.reuse.clone();
+        if let Some(seconds) = source_date_epoch()? {
+            options = options.with_build_timestamp(seconds.try_into()?);
+        }
         Ok(options)
+    }
+
+    fn filter(&self) -> Filter {
+        let mut filter = Filter::default();
+        for uid in &self.variant {
+            filter = filter.with_variant(uid);
+        }
+        for arch in &self.arch {
+            filter = filter.with_arch(arch);
+        }
+        for skip_type in &self.skip_type {
+            filter = filter.with_skip_type(skip_type);
+        }
+        filter
+    }
+
+    fn fill_options(&self) -> FillOptions {
+        let mut options = FillOptions::default()
+            .with_workers(self.parallel_downloads)
+            .with_verify(self.verify_checksums || !self.no_verify_checksums)
+            .with_skip_existing(self.skip_existing)
+            .with_fail_fast(!self.no_fail_fast);
+
+        for folder in &self.reuse {
+            options = options.with_reuse(folder);
+        }
+        options
     }
 }
 

@@ -37,8 +37,7 @@ impl PublishArgs {
         open_options.registry.dry_run = self.dry_run;
         let loaded = self.access.open(input, &open_options)?;
 
-        let mut options = PublishOptions::default();
-        options.workers = self.parallel_uploads;
+        let options = PublishOptions::default().with_workers(self.parallel_uploads);
         let report = loaded.publish(&to, &options)?;
 
         self.access

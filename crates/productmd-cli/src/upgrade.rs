@@ -54,8 +54,8 @@ impl UpgradeArgs {
     pub(crate) fn run(self, input: &Path, dialect: Dialect) -> Result<Verdict> {
         let urls = self.url_map(dialect)?;
 
-        let mut open_options = self.access.open_options();
-        open_options.single_file = dialect == Dialect::Python && input.is_file();
+        let is_single_file = dialect == Dialect::Python && input.is_file();
+        let open_options = self.access.open_options().with_single_file(is_single_file);
         let loaded = self.access.open(input, &open_options)?;
 
         let options = self.options(dialect);
@@ -74,12 +74,11 @@ impl UpgradeArgs {
     fn options(&self, dialect: Dialect) -> UpgradeOptions {
         let is_lenient = dialect == Dialect::Python && !self.strict_checksums;
 
-        let mut options = UpgradeOptions::default();
-        options.compute_checksums = self.compute_checksums || self.strict_checksums;
-        options.allow_missing = self.allow_missing || is_lenient;
-        options.include_unlisted = self.include_unlisted;
-        options.workers = self.parallel_checksums;
-        options
+        UpgradeOptions::default()
+            .with_compute_checksums(self.compute_checksums || self.strict_checksums)
+            .with_allow_missing(self.allow_missing || is_lenient)
+            .with_include_unlisted(self.include_unlisted)
+            .with_workers(self.parallel_checksums)
     }
 
     fn url_map(&self, dialect: Dialect) -> Result<UrlMap> {

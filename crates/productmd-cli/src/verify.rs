@@ -6,10 +6,16 @@ use anyhow::Result;
 use artifact_transfer::Source;
 use artifact_types::redact_url;
 use clap::Args;
-use cli_support::{UsageError, Verdict, local_path, parse_downloads, write_json_file};
+use cli_support::{
+    UsageError, Verdict, describe_error, local_path, parse_downloads, write_json_file,
+};
 use productmd_localize::{VerifyOptions, VerifyReport};
 
-use crate::{access::AccessArgs, dialect::Dialect, failures::report_failures};
+use crate::{
+    access::{AccessArgs, kind_of},
+    dialect::Dialect,
+    failures::report_failures,
+};
 
 #[derive(Args)]
 pub(crate) struct VerifyArgs {
@@ -32,8 +38,8 @@ pub(crate) struct VerifyArgs {
 
 impl VerifyArgs {
     pub(crate) fn run(self, input: &Path, dialect: Dialect) -> Result<Verdict> {
-        let mut open_options = self.access.open_options();
-        open_options.single_file = dialect == Dialect::Python && input.is_file();
+        let is_single_file = dialect == Dialect::Python && input.is_file();
+        let open_options = self.access.open_options().with_single_file(is_single_file);
         let loaded = match self.access.open_without_warnings(input, &open_options) {
             Ok(loaded) => loaded,
             Err(error) if error.is::<UsageError>() => return Err(error),
@@ -43,10 +49,10 @@ impl VerifyArgs {
             }
         };
 
-        let mut options = VerifyOptions::default();
-        options.quick = self.quick;
-        options.follow_urls = dialect == Dialect::Specification;
-        options.workers = self.parallel_checksums;
+        let options = VerifyOptions::default()
+            .with_quick(self.quick)
+            .with_follow_urls(dialect == Dialect::Specification)
+            .with_workers(self.parallel_checksums);
         let report = loaded.verify(&options);
 
         let verdict = report_failures(&report.errors);
@@ -67,7 +73,11 @@ impl VerifyArgs {
     /// Metadata that does not load is a result too, so that an earlier report never stands for
     /// this run.
     fn report_load_failure(&self, input: &Path, error: &anyhow::Error) -> Result<()> {
-        let report = VerifyReport::of_failure(printable(input), format_args!("{error:#}"));
+        let report = VerifyReport::of_failure_with_kind(
+            printable(input),
+            kind_of(error),
+            describe_error(error),
+        );
 
         self.write_report_file(&report)?;
         self.access

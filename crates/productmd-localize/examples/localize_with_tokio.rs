@@ -54,14 +54,11 @@ async fn localize(input: &str, output: &str) -> Result<(), Box<dyn Error>> {
     // The runtime stays free for other work. Dropping `job` would cancel it.
     let report = loop {
         match tokio::time::timeout(Duration::from_secs(1), &mut job).await {
-            Ok(result) => break result?,
+            Ok(result) => break result?.into_result()?,
             Err(_) => println!("{} files so far", counter.0.load(Ordering::Relaxed)),
         }
     };
 
-    if let Some(failure) = report.errors.first() {
-        return Err(format!("{} files failed, such as {failure}", report.failed).into());
-    }
     println!("{} files were downloaded", report.downloaded);
     Ok(())
 }

@@ -9,6 +9,7 @@ use artifact_transfer::Client;
 
 use crate::{
     error::Error,
+    input::ComposeInput,
     loaded::LoadedCompose,
     localize::LocalizeOptions,
     open::OpenOptions,
@@ -42,13 +43,13 @@ use crate::{
 /// Fails as [`LoadedCompose::open`], [`LoadedCompose::plan`] and
 /// [`LocalizePlan::execute`](crate::LocalizePlan::execute) do. A file that fails is in the report.
 pub async fn localize_async(
-    input: impl AsRef<Path>,
+    input: impl Into<ComposeInput>,
     output: impl AsRef<Path>,
     open_options: &OpenOptions,
     options: &LocalizeOptions,
     client: &Client,
 ) -> Result<LocalizeReport, Error> {
-    let input = input.as_ref().to_owned();
+    let input = input.into();
     let output = output.as_ref().to_owned();
     let open_options = open_options.clone();
     let options = options.clone();
@@ -68,12 +69,12 @@ pub async fn localize_async(
 /// Fails as [`LoadedCompose::open`] does, and if the client is cancelled. Whatever is wrong with
 /// the compose is in the report.
 pub async fn verify_async(
-    input: impl AsRef<Path>,
+    input: impl Into<ComposeInput>,
     open_options: &OpenOptions,
     options: &VerifyOptions,
     client: &Client,
 ) -> Result<VerifyReport, Error> {
-    let input = input.as_ref().to_owned();
+    let input = input.into();
     let open_options = open_options.clone();
     let options = options.clone();
 

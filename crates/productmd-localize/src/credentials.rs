@@ -20,8 +20,7 @@ use crate::address::parse_url;
 /// let input = "https://cdn.example.com/compose";
 /// let token = Credentials::default().with_token("secret")?;
 ///
-/// let mut options = ClientOptions::default();
-/// options.credentials = limit_to_input_origin(token, input)?;
+/// let options = ClientOptions::default().with_credentials(limit_to_input_origin(token, input)?);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 ///

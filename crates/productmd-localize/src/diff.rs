@@ -1,14 +1,15 @@
 //! Compares two composes, by their repodata where they have no `rpms.json`.
 
-use std::{collections::HashMap, error::Error as StdError};
+use std::collections::HashMap;
 
 use artifact_transfer::Expected;
-use artifact_types::RelativePath;
+use artifact_types::{ErrorKind, RelativePath};
 use productmd_model::{Artifact, Compose, Diff, Location, Rpm, RpmCategory, Rpms};
 use rpm_md::{Package, Repomd};
 
 use crate::{
     base::Base,
+    cause::Cause,
     discovery::{MAX_PRIMARY_SIZE, MAX_SMALL_INDEX_SIZE, has_packages, package_category},
     error::Error,
     loaded::LoadedCompose,
@@ -102,7 +103,7 @@ impl LoadedCompose {
         locator: &Locator<'_>,
         repository: &Artifact<'_>,
         category: RpmCategory,
-    ) -> Result<Vec<Rpm>, Box<dyn StdError>> {
+    ) -> Result<Vec<Rpm>, Cause> {
         let folder = repository.location.local_path();
         let Some(base) = locator.locate(repository)?.base else {
             return Ok(Vec::new());
@@ -116,7 +117,12 @@ impl LoadedCompose {
             Err(error) => return Err(error.into()),
         };
 
-        let record = repomd.find("primary").ok_or("it has no primary index")?;
+        let Some(record) = repomd.find("primary") else {
+            return Err(Cause::new(
+                ErrorKind::InvalidInput,
+                "it has no primary index",
+            ));
+        };
         let stated = Expected::new(record.size, record.checksum.clone());
         let primary = base.item(&record.href, folder.resolve(&record.href)?, stated)?;
         let expected = primary.expected.document(MAX_PRIMARY_SIZE);

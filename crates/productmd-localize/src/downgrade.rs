@@ -17,6 +17,15 @@ pub struct DowngradeOptions {
     pub allow_remote: bool,
 }
 
+impl DowngradeOptions {
+    /// Sets whether remote locations are allowed.
+    #[must_use]
+    pub fn with_allow_remote(mut self, allow_remote: bool) -> Self {
+        self.allow_remote = allow_remote;
+        self
+    }
+}
+
 impl LoadedCompose {
     /// Writes the metadata as format 1.2 straight into `output`, all files or none.
     ///

@@ -1,10 +1,13 @@
 //! The errors that end a job.
 
-use artifact_types::RelativePath;
+use artifact_types::{ErrorKind, RelativePath};
 use config_input::Problems;
 use productmd_model::{DocumentKind, LocationError, WriteError};
 
-use crate::report::Failure;
+use crate::{
+    cause::{Cause, kind_of_registry, kind_of_transfer},
+    report::{Failure, LocalizeReport, PlanReport, VerifyReport},
+};
 
 /// Why a job could not be done at all. A single file that fails is a [`Failure`] in the job's
 /// report.
@@ -26,7 +29,11 @@ pub enum Error {
     Location(#[from] LocationError),
     /// The metadata cannot be written.
     #[error("cannot write {path}: {cause}")]
-    Metadata { path: String, cause: WriteError },
+    Metadata {
+        path: String,
+        #[source]
+        cause: WriteError,
+    },
     /// Reading or writing failed.
     #[error(transparent)]
     Transfer(#[from] artifact_transfer::Error),
@@ -96,7 +103,88 @@ pub enum Error {
          only the images, give the two images.json files"
     )]
     #[non_exhaustive]
-    PackagesUnknown { compose: String, failure: Failure },
+    PackagesUnknown {
+        compose: String,
+        #[source]
+        failure: Failure,
+    },
+}
+
+impl Error {
+    /// Returns what sort of failure this is. For [`Files`](Self::Files) it is that of the first file.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::NoMetadata { .. } | Self::NoMatch { .. } => ErrorKind::NotFound,
+            Self::Invalid(problems) => problems.kind(),
+            Self::Location(error) => error.kind(),
+            Self::Metadata { cause, .. } => cause.kind(),
+            Self::Transfer(error) => kind_of_transfer(error),
+            Self::Registry(error) | Self::Attachments(oci_attach::Error::Registry(error)) => {
+                kind_of_registry(error)
+            }
+            Self::Attachments(oci_attach::Error::TagTaken { .. }) => ErrorKind::Conflict,
+            Self::Attachments(_) => ErrorKind::InvalidInput,
+            Self::RemoteLocations { .. } | Self::Incomplete(_) | Self::LoginInUrl { .. } => {
+                ErrorKind::InvalidInput
+            }
+            Self::Unfinished { .. } | Self::MixedComposes { .. } | Self::ComposeChanged { .. } => {
+                ErrorKind::Conflict
+            }
+            Self::PackagesUnknown { failure, .. } => failure.kind,
+            Self::Files(failures) => match failures.first() {
+                Some(failure) => failure.kind,
+                None => ErrorKind::Other,
+            },
+        }
+    }
+}
+
+impl From<Error> for Cause {
+    fn from(error: Error) -> Self {
+        Self::new(error.kind(), error)
+    }
+}
+
+impl LocalizeReport {
+    /// Returns the report if no file failed.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::Files`] with every failure in the report.
+    pub fn into_result(self) -> Result<Self, Error> {
+        if !self.errors.is_empty() {
+            return Err(Error::Files(self.errors));
+        }
+        Ok(self)
+    }
+}
+
+impl PlanReport {
+    /// Returns the report if no failure is known yet.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::Files`] with every failure in the report.
+    pub fn into_result(self) -> Result<Self, Error> {
+        if !self.errors.is_empty() {
+            return Err(Error::Files(self.errors));
+        }
+        Ok(self)
+    }
+}
+
+impl VerifyReport {
+    /// Returns the report if the compose is sound.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::Files`] with every failure in the report.
+    pub fn into_result(self) -> Result<Self, Error> {
+        if !self.errors.is_empty() {
+            return Err(Error::Files(self.errors));
+        }
+        Ok(self)
+    }
 }
 
 fn one_per_line(failures: &[Failure]) -> String {

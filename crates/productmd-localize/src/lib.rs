@@ -3,27 +3,30 @@
 //!
 //! [`LoadedCompose::open`] reads the metadata, and each job is a method of the result.
 //!
-//! ```
-//! use productmd_localize::{Client, ClientOptions, LoadedCompose, LocalizeOptions, OpenOptions};
+//! ```no_run
+//! use productmd_localize::{
+//!     Client, ClientOptions, Filter, LoadedCompose, LocalizeOptions, OpenOptions,
+//! };
 //!
 //! let client = Client::new(ClientOptions::default())?;
-//! let compose = LoadedCompose::open("../../fixtures/Demo-1.0", &OpenOptions::default(), &client)?;
+//! let input = "https://cdn.example.com/compose";
+//! let compose = LoadedCompose::open(input, &OpenOptions::default(), &client)?;
 //!
-//! let output = tempfile::tempdir()?;
-//! let mut options = LocalizeOptions::default();
-//! options.filter.arches.push("x86_64".to_owned());
-//! let report = compose.plan(output.path(), &options)?.execute()?;
+//! let options = LocalizeOptions::default().with_filter(Filter::default().with_arch("x86_64"));
+//! let report = compose.plan("local", &options)?.execute()?.into_result()?;
 //!
-//! assert!(report.errors.is_empty());
-//! assert!(output.path().join("compose/Server/x86_64/os/.treeinfo").exists());
-//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! println!("{} files were downloaded", report.downloaded);
+//! # Ok::<(), productmd_localize::Error>(())
 //! ```
+//!
+//! The types of the metadata are in [`productmd_model`], which this crate re-exports.
 
-#![deny(missing_docs)]
+#![deny(missing_docs, missing_debug_implementations)]
 
 mod address;
 mod asynchronous;
 mod base;
+mod cause;
 mod checksums;
 mod consistency;
 mod credentials;
@@ -33,6 +36,7 @@ mod downgrade;
 mod error;
 mod filter;
 mod generated_treeinfo;
+mod input;
 mod loaded;
 mod localize;
 mod locate;
@@ -51,20 +55,31 @@ mod upgrade;
 mod verify;
 
 pub use artifact_transfer::{
-    Cancellation, Client, ClientOptions, Credentials, Event, FillOptions, Observer, Outcome, Shard,
+    AUTOMATIC_WORKERS, Cancellation, Client, ClientOptions, Credentials, Error as TransferError,
+    Event, FillOptions, InvalidShard, Observer, Origin, Outcome, Shard,
 };
+pub use artifact_types::{ErrorKind, RelativePath};
 pub use asynchronous::{localize_async, verify_async};
 pub use credentials::limit_to_input_origin;
 pub use downgrade::DowngradeOptions;
 pub use error::Error;
 pub use filter::Filter;
+pub use input::ComposeInput;
 pub use loaded::LoadedCompose;
 pub use localize::{LocalizeOptions, LocalizePlan};
-pub use oci_attach::{PushReport, Reference, RegistryOptions, ViewOptions};
+pub use oci_attach::{
+    Error as AttachmentError, PushReport, Reference, RegistryOptions, ViewOptions,
+};
+pub use oci_registry::Error as RegistryError;
 pub use open::OpenOptions;
+pub use productmd_model::{
+    self, Artifact, Compose, Diff, DocumentKind, Finding, LocationError, Problems, UrlMap,
+    WriteError,
+};
 pub use publish::PublishOptions;
 pub use report::{
     ConversionReport, Failure, LocalizeReport, PlanReport, PlannedFile, VerifyReport,
 };
 pub use upgrade::UpgradeOptions;
+pub use url::Url;
 pub use verify::VerifyOptions;

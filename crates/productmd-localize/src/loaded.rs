@@ -1,6 +1,6 @@
 //! The metadata of a compose, with what the jobs need to know about where it came from.
 
-use std::path::Path;
+use std::{fmt, path::Path};
 
 use artifact_transfer::{Client, Source};
 use artifact_types::RelativePath;
@@ -29,6 +29,21 @@ pub struct LoadedCompose {
     /// The id in `composeinfo.json`, if that file and all beside it were read from a folder.
     pub(crate) whole_compose_id: Option<String>,
     pub(crate) unavailable: Vec<Unavailable>,
+}
+
+/// Names the compose and its files. The locations are left out, since their URLs may be signed.
+impl fmt::Debug for LoadedCompose {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let id = self.compose.identity().map(|identity| &identity.id);
+        let documents: Vec<DocumentKind> = self.compose.kinds().collect();
+
+        formatter
+            .debug_struct("LoadedCompose")
+            .field("id", &id)
+            .field("documents", &documents)
+            .field("lone_treeinfo", &self.lone_treeinfo)
+            .finish_non_exhaustive()
+    }
 }
 
 /// Where artifacts are read from.

@@ -14,6 +14,7 @@ use rpm_md::Repomd;
 
 use crate::{
     base::Base,
+    cause::Cause,
     checksums::{expected_of, repeats_digest},
     loaded::{LoadedCompose, ReadFrom},
 };
@@ -30,8 +31,8 @@ pub(crate) struct Locator<'a> {
     loaded: &'a LoadedCompose,
     read_from: ReadFrom,
     variant_folders: HashSet<&'a RelativePath>,
-    /// Many locations may share one failure, so it is kept as text.
-    resolved: HashMap<OciReference, Result<Resolved, String>>,
+    /// Many locations may share one failure, so it is kept in a form that can be cloned.
+    resolved: HashMap<OciReference, Result<Resolved, Cause>>,
 }
 
 /// How the metadata uses one digest.
@@ -151,7 +152,7 @@ impl<'a> Locator<'a> {
         };
         match self.resolved.get(reference) {
             Some(Ok(resolved)) => Ok(Some(resolved)),
-            Some(Err(message)) => Err(Error::Other(message.as_str().into())),
+            Some(Err(cause)) => Err(Error::Other(cause.clone().into())),
             None => Ok(None),
         }
     }
@@ -179,7 +180,7 @@ impl<'a> Locator<'a> {
         let outcomes = parallel_map(&usages, workers, |(reference, usage)| {
             let outcome = self.resolve(reference, *usage);
             client.notify(Event::FileDone);
-            outcome.map_err(|error| error.to_string())
+            outcome.map_err(Cause::from)
         });
         client.notify(Event::Finished);
 

@@ -3,17 +3,19 @@
 //! The reads come in two steps: `composeinfo.json` and `STATUS`, and then all other files. If
 //! `STATUS` came with those, a compose could finish just after its `images.json` was found absent.
 
-use std::path::Path;
+use std::{fmt, path::Path};
 
 use artifact_transfer::{Client, Error as TransferError, Expected, Source, parallel_map};
 use config_input::Input;
 use oci_attach::{PublishedCompose, Reference, Registries, RegistryOptions, ViewOptions};
 use productmd_model::{Compose, DocumentKind, LocationError};
+use url::Url;
 
 use crate::{
     address::Address,
     base::Base,
     error::Error,
+    input::ComposeInput,
     loaded::LoadedCompose,
     mirrors,
     paths::{COMPOSE_FOLDER, METADATA_FOLDER, TREEINFO_NAMES, metadata_path},
@@ -28,7 +30,7 @@ pub(crate) const MAX_DOCUMENT_SIZE: u64 = 4 << 30;
 const TREE_DEPTH: usize = 3;
 
 /// How a compose is opened.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct OpenOptions {
     /// Whether an input that is `composeinfo.json` is read without the files beside it.
@@ -44,6 +46,59 @@ pub struct OpenOptions {
     /// takes files with a checksum from whichever delivers them. The metadata comes from a mirror
     /// only if the input is down or has none.
     pub mirrors: Vec<String>,
+}
+
+impl OpenOptions {
+    /// Sets whether an input that is `composeinfo.json` is read without the files beside it.
+    #[must_use]
+    pub fn with_single_file(mut self, single_file: bool) -> Self {
+        self.single_file = single_file;
+        self
+    }
+
+    /// Sets how registries are reached.
+    #[must_use]
+    pub fn with_registry(mut self, registry: RegistryOptions) -> Self {
+        self.registry = registry;
+        self
+    }
+
+    /// Sets which attachments are merged into a compose from a registry.
+    #[must_use]
+    pub fn with_view(mut self, view: ViewOptions) -> Self {
+        self.view = view;
+        self
+    }
+
+    /// Sets whether a compose that is still being built, or has failed, only gives a warning.
+    #[must_use]
+    pub fn with_allow_unfinished(mut self, allow_unfinished: bool) -> Self {
+        self.allow_unfinished = allow_unfinished;
+        self
+    }
+
+    /// Adds another place that has the same compose, as text or as a [`Url`].
+    #[must_use]
+    pub fn with_mirror(mut self, mirror: impl Into<String>) -> Self {
+        self.mirrors.push(mirror.into());
+        self
+    }
+}
+
+/// Shows the mirrors without their logins.
+impl fmt::Debug for OpenOptions {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mirrors: Vec<ComposeInput> = self.mirrors.iter().map(ComposeInput::from).collect();
+
+        formatter
+            .debug_struct("OpenOptions")
+            .field("single_file", &self.single_file)
+            .field("registry", &self.registry)
+            .field("view", &self.view)
+            .field("allow_unfinished", &self.allow_unfinished)
+            .field("mirrors", &mirrors)
+            .finish()
+    }
 }
 
 impl LoadedCompose {
@@ -88,6 +143,15 @@ impl LoadedCompose {
             }
         }
         Err(error)
+    }
+
+    /// Does what [`open`](Self::open) does, for a [`Url`].
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`open`](Self::open) does.
+    pub fn open_url(url: &Url, options: &OpenOptions, client: &Client) -> Result<Self, Error> {
+        Self::open(ComposeInput::from(url), options, client)
     }
 
     fn open_at(

@@ -2,24 +2,46 @@
 
 use std::fmt;
 
+use artifact_types::ErrorKind;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
+
+use crate::cause::Cause;
 
 /// One file that is missing, wrong or could not be fetched.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Failure {
     /// The path in the compose.
     pub path: String,
     /// What is wrong.
     pub error: String,
+    /// What sort of failure it is.
+    // Stored reports may lack the key, so neither reading nor the schema demands it.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "is_other")]
+    pub kind: ErrorKind,
+}
+
+fn is_other(kind: &ErrorKind) -> bool {
+    *kind == ErrorKind::Other
 }
 
 impl Failure {
-    pub(crate) fn new(path: impl fmt::Display, error: impl fmt::Display) -> Self {
+    pub(crate) fn new(path: impl fmt::Display, cause: impl Into<Cause>) -> Self {
+        let cause = cause.into();
+        Self::of_kind(path, cause.kind, cause.message)
+    }
+
+    pub(crate) fn of_kind(
+        path: impl fmt::Display,
+        kind: ErrorKind,
+        error: impl fmt::Display,
+    ) -> Self {
         Self {
             path: path.to_string(),
             error: error.to_string(),
+            kind,
         }
     }
 }
@@ -30,9 +52,12 @@ impl fmt::Display for Failure {
     }
 }
 
+impl std::error::Error for Failure {}
+
 /// What localizing did. If there are no errors and the run was not for a shard, the tree is
 /// complete and has its metadata.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[must_use = "the report may list files that failed"]
 #[non_exhaustive]
 pub struct LocalizeReport {
     /// The number of files that were read from their source.
@@ -57,7 +82,8 @@ pub struct LocalizeReport {
 }
 
 /// What localizing would fetch.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[must_use = "the report may list files that failed"]
 #[non_exhaustive]
 pub struct PlanReport {
     /// Every file, sorted by path.
@@ -69,7 +95,7 @@ pub struct PlanReport {
 }
 
 /// One file of a plan.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PlannedFile {
     /// The path in the compose.
@@ -85,7 +111,8 @@ pub struct PlannedFile {
 }
 
 /// What verifying found. The compose is sound if there are no errors.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[must_use = "the report may list files that failed"]
 #[non_exhaustive]
 pub struct VerifyReport {
     /// The number of files that match their checksum.
@@ -99,18 +126,28 @@ pub struct VerifyReport {
 }
 
 impl VerifyReport {
-    /// Returns the report on a compose that could not be opened.
+    /// Returns the report on a compose that could not be opened, for a cause of no known kind.
     pub fn of_failure(input: impl fmt::Display, error: impl fmt::Display) -> Self {
+        Self::of_failure_with_kind(input, ErrorKind::Other, error)
+    }
+
+    /// Returns the report on a compose that could not be opened.
+    pub fn of_failure_with_kind(
+        input: impl fmt::Display,
+        kind: ErrorKind,
+        error: impl fmt::Display,
+    ) -> Self {
         Self {
             failed: 1,
-            errors: vec![Failure::new(input, error)],
+            errors: vec![Failure::of_kind(input, kind, error)],
             ..Self::default()
         }
     }
 }
 
 /// What upgrading or downgrading wrote.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[must_use]
 #[non_exhaustive]
 pub struct ConversionReport {
     /// The names of the metadata files.

@@ -4,12 +4,13 @@
 //! as absent, but the user is told.
 
 use artifact_transfer::{Client, Error};
-use artifact_types::RelativePath;
+use artifact_types::{ErrorKind, RelativePath};
 
 const MAX_PATHS_SHOWN: usize = 6;
 
 pub(crate) struct Unavailable {
     pub(crate) path: RelativePath,
+    pub(crate) kind: ErrorKind,
     pub(crate) cause: String,
 }
 
@@ -19,6 +20,7 @@ impl Unavailable {
         match error {
             Error::WebPage { .. } | Error::Status { status: 403, .. } => Some(Self {
                 path: path.clone(),
+                kind: error.kind(),
                 cause: error.to_string(),
             }),
             _ => None,

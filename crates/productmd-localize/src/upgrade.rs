@@ -51,6 +51,36 @@ impl Default for UpgradeOptions {
     }
 }
 
+impl UpgradeOptions {
+    /// Sets whether every artifact is read for its size and SHA-256.
+    #[must_use]
+    pub fn with_compute_checksums(mut self, compute_checksums: bool) -> Self {
+        self.compute_checksums = compute_checksums;
+        self
+    }
+
+    /// Sets whether a missing artifact only gives a warning.
+    #[must_use]
+    pub fn with_allow_missing(mut self, allow_missing: bool) -> Self {
+        self.allow_missing = allow_missing;
+        self
+    }
+
+    /// Sets whether the files that no metadata lists become extra files.
+    #[must_use]
+    pub fn with_include_unlisted(mut self, include_unlisted: bool) -> Self {
+        self.include_unlisted = include_unlisted;
+        self
+    }
+
+    /// Sets how many files are read at once.
+    #[must_use]
+    pub fn with_workers(mut self, workers: usize) -> Self {
+        self.workers = workers;
+        self
+    }
+}
+
 /// The files to read for their checksums.
 struct FilesToMeasure {
     /// Each file is here once, although sources are listed under every arch.

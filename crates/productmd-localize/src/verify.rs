@@ -32,6 +32,29 @@ impl Default for VerifyOptions {
     }
 }
 
+impl VerifyOptions {
+    /// Sets whether only the metadata is checked.
+    #[must_use]
+    pub fn with_quick(mut self, quick: bool) -> Self {
+        self.quick = quick;
+        self
+    }
+
+    /// Sets whether metadata on disk without artifacts beside it is checked against its URLs.
+    #[must_use]
+    pub fn with_follow_urls(mut self, follow_urls: bool) -> Self {
+        self.follow_urls = follow_urls;
+        self
+    }
+
+    /// Sets the most files that are read at once.
+    #[must_use]
+    pub fn with_workers(mut self, workers: usize) -> Self {
+        self.workers = workers;
+        self
+    }
+}
+
 impl LoadedCompose {
     /// Checks the metadata against the rules of the format, and every file against the metadata,
     /// the repodata and the `.treeinfo` files.
@@ -42,7 +65,11 @@ impl LoadedCompose {
         let mut report = VerifyReport::default();
         for finding in self.findings() {
             match finding.severity {
-                Severity::Error => report.errors.push(Failure::new(finding.document, finding)),
+                Severity::Error => {
+                    let kind = finding.problem.kind;
+                    let failure = Failure::of_kind(finding.document, kind, finding);
+                    report.errors.push(failure);
+                }
                 _ => self.client.warn(finding),
             }
         }

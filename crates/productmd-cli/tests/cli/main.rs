@@ -14,6 +14,7 @@ mod network;
 mod publish;
 mod registry_locations;
 mod released;
+mod reports;
 mod sandbox;
 mod shards;
 mod verify;

@@ -198,10 +198,10 @@ fn the_log_names_requests_and_holds_no_secret() {
         steps.contains("connected") && steps.contains("committing"),
         "{steps}"
     );
-    assert!(
-        !steps.contains("answered") && !steps.contains("404"),
-        "{steps}"
-    );
+    // A time or a port may have these digits in it, so only a whole number counts.
+    let mut numbers = steps.split(|c: char| !c.is_ascii_digit());
+    assert!(!numbers.any(|number| number == "404"), "{steps}");
+    assert!(!steps.contains("answered"), "{steps}");
     assert!(
         requests.contains("dvd.iso") && requests.contains("answered status=200"),
         "{requests}"

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use artifact_transfer::{Error, Item, Plan};
-use artifact_types::RelativePath;
+use artifact_types::{ErrorKind, RelativePath};
 
 use crate::{report::Failure, unavailable::Unavailable};
 
@@ -116,7 +116,9 @@ impl Inventory {
 
 fn conflict(error: Error) -> Failure {
     match error {
-        Error::Conflict { path, cause } => Failure::new(path, format_args!("conflict: {cause}")),
+        Error::Conflict { path, cause } => {
+            Failure::of_kind(path, ErrorKind::Conflict, format_args!("conflict: {cause}"))
+        }
         other => Failure::new(".", other),
     }
 }

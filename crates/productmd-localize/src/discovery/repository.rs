@@ -1,7 +1,5 @@
 //! Follows the chain from `repomd.xml` to the indexes, and from the primary index to the packages.
 
-use std::error::Error;
-
 use artifact_transfer::{Error as TransferError, Expected, Item, Source};
 use artifact_types::RelativePath;
 use productmd_model::{Artifact, Compose, Location, RpmCategory};
@@ -14,6 +12,7 @@ use super::{
     signature,
 };
 use crate::{
+    cause::Cause,
     checksums::{expected_of, repeats_digest},
     report::Failure,
     unavailable::Unavailable,
@@ -163,7 +162,7 @@ impl RepositoryReader<'_> {
                 "{cause}; the metadata says that this repository has packages, so the source is \
                  incomplete or is being synchronised"
             );
-            return Err(Failure::new(path, message));
+            return Err(Failure::of_kind(path, cause.kind(), message));
         }
 
         let findings = &mut self.findings;
@@ -172,6 +171,7 @@ impl RepositoryReader<'_> {
             .extend(Unavailable::from_error(path, cause));
         findings.absent_repomd = Some(Unavailable {
             path: path.clone(),
+            kind: cause.kind(),
             cause: cause.to_string(),
         });
         Ok(())
@@ -203,7 +203,7 @@ impl RepositoryReader<'_> {
         Ok(())
     }
 
-    fn read_primary(&mut self, primary: &Item) -> Result<(), Box<dyn Error>> {
+    fn read_primary(&mut self, primary: &Item) -> Result<(), Cause> {
         let file = self.context.open_primary(primary)?;
 
         let mut on_other_servers = 0;
@@ -237,10 +237,13 @@ impl RepositoryReader<'_> {
 
     fn item_of(&self, record: &FileRecord) -> Result<Item, Failure> {
         let folder = &self.repository.folder;
-        let path = folder
-            .path
-            .resolve(&record.href)
-            .map_err(|error| Failure::new(&folder.path, format_args!("repodata: {error}")))?;
+        let path = folder.path.resolve(&record.href).map_err(|error| {
+            Failure::of_kind(
+                &folder.path,
+                error.kind(),
+                format_args!("repodata: {error}"),
+            )
+        })?;
 
         let expected = Expected::new(record.size, record.checksum.clone());
         self.context

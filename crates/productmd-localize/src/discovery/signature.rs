@@ -1,19 +1,13 @@
 //! Reads `repomd.xml.asc`, and makes sure that it belongs to the `repomd.xml` beside it.
 //!
 //! A mirror in mid-sync serves one new file and one old one, and dnf refuses such a pair. No key is
-//! needed to see this: an OpenPGP signature starts with the first two bytes of the digest that it
-//! signs (RFC 9580, section 5.2.3). This says nothing about who signed, which is for dnf to check.
+//! needed to see this. Who signed is for dnf to check.
 
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use artifact_transfer::Expected;
-use openpgp_signing::Keyring;
-use pgp::{
-    composed::{Deserializable, DetachedSignature},
-    line_writer::LineBreak,
-    normalize_lines::NormalizedReader,
-    packet::{Signature, SignatureType, SignatureVersionSpecific},
-};
+use artifact_types::ErrorKind;
+use openpgp_signing::{Keyring, digest_prefix_matches};
 
 use super::{
     context::{Context, Index, Lookup, MAX_SMALL_INDEX_SIZE},
@@ -24,9 +18,6 @@ use crate::report::Failure;
 pub(super) const SIGNATURE_PATH: &str = "repodata/repomd.xml.asc";
 
 pub(super) const KEY_PATH: &str = "repodata/repomd.xml.key";
-
-/// Each signature costs a pass over `repomd.xml`.
-const MAX_SIGNATURES: usize = 64;
 
 /// Returns the signature of `repomd`, or `None` if the source has none.
 pub(super) fn read(
@@ -47,8 +38,9 @@ pub(super) fn read(
         return Ok(Some(signature));
     }
 
-    let failure = Failure::new(
+    let failure = Failure::of_kind(
         path,
+        ErrorKind::BadSignature,
         "it is not the signature of the repomd.xml beside it; if the source is being synchronised, \
          run again later",
     );
@@ -66,7 +58,7 @@ fn belongs_to(
     signature: &Index,
     repomd: &Index,
 ) -> Result<bool, Failure> {
-    match digest_prefix_matches(&signature.bytes, &repomd.bytes) {
+    match digest_prefix_matches(&repomd.bytes, &signature.bytes) {
         Some(true) => Ok(true),
         // Some signers write wrong prefixes, which GnuPG overlooks. Then only the key can tell.
         Some(false) => Ok(verifies_with_key_file(context, folder, signature, repomd)),
@@ -79,43 +71,6 @@ fn belongs_to(
             }
         }
     }
-}
-
-/// Returns `None` if `file` holds no signature that can be judged.
-fn digest_prefix_matches(file: &[u8], data: &[u8]) -> Option<bool> {
-    let (signatures, _headers) = DetachedSignature::from_reader_many(file).ok()?;
-
-    let mut verdict = None;
-    for detached in signatures.map_while(Result::ok).take(MAX_SIGNATURES) {
-        let Some(digest) = signed_digest(&detached.signature, data) else {
-            continue;
-        };
-        if digest.starts_with(&detached.signature.signed_hash_value()?) {
-            return Some(true);
-        }
-        verdict = Some(false);
-    }
-    verdict
-}
-
-/// Computes the digest that `signature` would sign for `data` (RFC 9580, section 5.2.4).
-fn signed_digest(signature: &Signature, data: &[u8]) -> Option<Box<[u8]>> {
-    let config = signature.config()?;
-    let mut hasher = config.hash_alg.new_hasher().ok()?;
-
-    if let SignatureVersionSpecific::V6 { salt } = &config.version_specific {
-        hasher.update(salt);
-    }
-    if signature.typ() == Some(SignatureType::Text) {
-        let with_crlf = NormalizedReader::new(data, LineBreak::Crlf);
-        config.hash_data_to_sign(&mut hasher, with_crlf).ok()?;
-    } else {
-        hasher.update(data);
-    }
-
-    let hashed_length = config.hash_signature_data(&mut hasher).ok()?;
-    hasher.update(&config.trailer(hashed_length).ok()?);
-    Some(hasher.finalize())
 }
 
 fn verifies_with_key_file(

@@ -1,9 +1,7 @@
 //! Reads what a tree says about itself: its `.treeinfo` and its `extra_files.json`.
 
-use std::error::Error;
-
 use artifact_transfer::{Expected, Item, Source};
-use artifact_types::{Algorithm, Checksum, RelativePath};
+use artifact_types::{Algorithm, Checksum, ErrorKind, RelativePath};
 use config_input::Input;
 use productmd_model::{TreeExtraFiles, TreeInfo, TreeVariant};
 
@@ -14,7 +12,8 @@ use super::{
     repository::Repository,
 };
 use crate::{
-    base::Base, checksums::expected_of, paths::TREEINFO, report::Failure, unavailable::Unavailable,
+    base::Base, cause::Cause, checksums::expected_of, paths::TREEINFO, report::Failure,
+    unavailable::Unavailable,
 };
 
 /// Installers look for these, and no index names them.
@@ -111,7 +110,7 @@ impl<'a> TreeReader<'a> {
         }
     }
 
-    fn read_index(&mut self, path: &RelativePath) -> Result<Option<Index>, Box<dyn Error>> {
+    fn read_index(&mut self, path: &RelativePath) -> Result<Option<Index>, Cause> {
         match self
             .context
             .read_index(self.tree, path, Expected::default())?
@@ -125,11 +124,11 @@ impl<'a> TreeReader<'a> {
         }
     }
 
-    fn read_treeinfo(&mut self, path: &RelativePath) -> Result<(), Box<dyn Error>> {
+    fn read_treeinfo(&mut self, path: &RelativePath) -> Result<(), Cause> {
         let is_the_input = self.context.lone_treeinfo == Some(path);
         let Some(index) = self.read_index(path)? else {
             if is_the_input {
-                return Err("there is no such file".into());
+                return Err(Cause::new(ErrorKind::NotFound, "there is no such file"));
             }
             return Ok(());
         };
@@ -176,7 +175,7 @@ impl<'a> TreeReader<'a> {
         &mut self,
         treeinfo_path: &RelativePath,
         treeinfo: &TreeInfo,
-    ) -> Result<(), Box<dyn Error>> {
+    ) -> Result<(), Cause> {
         for reference in treeinfo.files() {
             let checksum = treeinfo.checksums.get(reference);
 
@@ -230,7 +229,7 @@ impl<'a> TreeReader<'a> {
         ));
     }
 
-    fn read_extra_files(&mut self, path: &RelativePath) -> Result<(), Box<dyn Error>> {
+    fn read_extra_files(&mut self, path: &RelativePath) -> Result<(), Cause> {
         let Some(index) = self.read_index(path)? else {
             return Ok(());
         };

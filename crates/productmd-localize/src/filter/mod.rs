@@ -37,6 +37,27 @@ pub struct Filter {
 }
 
 impl Filter {
+    /// Adds a variant to keep, with its children.
+    #[must_use]
+    pub fn with_variant(mut self, uid: impl Into<String>) -> Self {
+        self.variants.push(uid.into());
+        self
+    }
+
+    /// Adds an arch to keep, with its sources.
+    #[must_use]
+    pub fn with_arch(mut self, arch: impl Into<String>) -> Self {
+        self.arches.push(arch.into());
+        self
+    }
+
+    /// Leaves out an image type or format, or the `debug` or `source` repositories.
+    #[must_use]
+    pub fn with_skip_type(mut self, skip_type: impl Into<String>) -> Self {
+        self.skip_types.push(skip_type.into());
+        self
+    }
+
     pub(crate) fn apply(&self, compose: &mut Compose, client: &Client) -> Result<Excluded, Error> {
         let picks_trees = !self.variants.is_empty() || !self.arches.is_empty();
         if !picks_trees && self.skip_types.is_empty() {

@@ -6,7 +6,7 @@ use artifact_transfer::{
     Error as TransferError, FillOptions, Item, Measured, Origin, OutputTree, Placed, Shard,
     ShardTree,
 };
-use artifact_types::RelativePath;
+use artifact_types::{ErrorKind, RelativePath};
 use productmd_model::DocumentKind;
 
 use super::{
@@ -26,8 +26,9 @@ impl LocalizePlan {
     /// Fetches the files. If none fails and this is not a shard, it then writes the `.treeinfo`
     /// files and the metadata in format 1.2.
     ///
-    /// A file that fails is not an error, so look at [`LocalizeReport::errors`]. That also lists a
-    /// source that has become another compose during the run.
+    /// A file that fails is not an error, so look at [`LocalizeReport::errors`] or call
+    /// [`LocalizeReport::into_result`]. The report also lists a source that has become another
+    /// compose during the run.
     ///
     /// # Errors
     ///
@@ -175,7 +176,7 @@ impl LocalizePlan {
                 .measure(&treeinfo.source, &treeinfo.expected)
         {
             let message = format!("the source may have changed during the run: {error}");
-            return Err(Failure::new(&treeinfo.path, message));
+            return Err(Failure::of_kind(&treeinfo.path, error.kind(), message));
         }
 
         self.loaded
@@ -189,7 +190,7 @@ impl LocalizePlan {
         for (item, measured) in self.inventory.plan.items().iter().zip(measured) {
             if measured.is_some() && !item.path.under(root).exists() {
                 let message = "it was removed from the output during the run";
-                failures.push(Failure::new(&item.path, message));
+                failures.push(Failure::of_kind(&item.path, ErrorKind::Conflict, message));
             }
         }
         failures

@@ -1,8 +1,12 @@
 //! Plans a local copy of a compose. Nothing is written here.
 
-use std::path::{Path, PathBuf};
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
 
 use artifact_transfer::{FillOptions, Item, Shard};
+use artifact_types::ErrorKind;
 
 use crate::{
     discovery::{DiscoveryOptions, Inventory, discover},
@@ -32,12 +36,62 @@ pub struct LocalizeOptions {
     pub build_timestamp: Option<u64>,
 }
 
+impl LocalizeOptions {
+    /// Sets which part of the compose is wanted.
+    #[must_use]
+    pub fn with_filter(mut self, filter: Filter) -> Self {
+        self.filter = filter;
+        self
+    }
+
+    /// Sets how the files are fetched.
+    #[must_use]
+    pub fn with_fill(mut self, fill: FillOptions) -> Self {
+        self.fill = fill;
+        self
+    }
+
+    /// Sets whether an artifact without a known checksum is a failure.
+    #[must_use]
+    pub fn with_require_checksums(mut self, require_checksums: bool) -> Self {
+        self.require_checksums = require_checksums;
+        self
+    }
+
+    /// Fetches only this part of the files, and writes no metadata.
+    #[must_use]
+    pub fn with_shard(mut self, shard: Shard) -> Self {
+        self.shard = Some(shard);
+        self
+    }
+
+    /// Sets the time for generated `.treeinfo` files, in seconds since 1970.
+    #[must_use]
+    pub fn with_build_timestamp(mut self, seconds: u64) -> Self {
+        self.build_timestamp = Some(seconds);
+        self
+    }
+}
+
 /// Every file that localizing will fetch. Nothing has been written yet.
+#[must_use = "nothing is fetched until the plan is executed"]
 pub struct LocalizePlan {
     pub(super) loaded: LoadedCompose,
     pub(super) inventory: Inventory,
     pub(super) output: PathBuf,
     pub(super) options: LocalizeOptions,
+}
+
+impl fmt::Debug for LocalizePlan {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("LocalizePlan")
+            .field("compose", &self.loaded)
+            .field("files", &self.inventory.plan.items().len())
+            .field("output", &self.output)
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
 }
 
 impl LoadedCompose {
@@ -132,7 +186,9 @@ impl LoadedCompose {
                 "{}; the output has this file, so remove it there if it is really gone",
                 file.cause
             );
-            inventory.failures.push(Failure::new(&file.path, message));
+            inventory
+                .failures
+                .push(Failure::of_kind(&file.path, file.kind, message));
             if file.path.file_name() == "repomd.xml" {
                 let repository = file.path.parent().parent();
                 inventory.broken_repositories.push(repository);
@@ -152,7 +208,9 @@ fn refuse_artifacts_over_metadata(inventory: &mut Inventory) -> Result<(), Error
     for path in reserved {
         if inventory.plan.get(&path).is_some() {
             let message = "conflict: an artifact has the path of the metadata";
-            inventory.failures.push(Failure::new(path, message));
+            inventory
+                .failures
+                .push(Failure::of_kind(path, ErrorKind::Conflict, message));
         }
     }
     Ok(())
@@ -163,7 +221,11 @@ fn refuse_files_without_checksum(inventory: &mut Inventory) {
         // Files such as `.discinfo` never have a checksum, and nothing says that they exist.
         let is_artifact = !item.is_optional || inventory.named_by_tree.contains(&item.path);
         if is_artifact && inventory.lacks_checksum(item) {
-            let failure = Failure::new(&item.path, "no checksum is known for it");
+            let failure = Failure::of_kind(
+                &item.path,
+                ErrorKind::InvalidInput,
+                "no checksum is known for it",
+            );
             inventory.failures.push(failure);
         }
     }

@@ -39,6 +39,15 @@ impl Default for PublishOptions {
     }
 }
 
+impl PublishOptions {
+    /// Sets how many files are read or uploaded at once.
+    #[must_use]
+    pub fn with_workers(mut self, workers: usize) -> Self {
+        self.workers = workers;
+        self
+    }
+}
+
 impl LoadedCompose {
     /// Verifies a whole compose on disk, and uploads every file in it that the registry lacks. The
     /// metadata, in format 2.0, gets the tag last.

@@ -91,7 +91,8 @@ fn a_source_that_was_replaced_is_not_converted() {
 #[test]
 fn remote_locations_are_downgraded_only_on_request() {
     let workspace = Workspace::new();
-    upgrade(workspace.open(), &workspace, "https://cdn.example.com").unwrap();
+    let report = upgrade(workspace.open(), &workspace, "https://cdn.example.com").unwrap();
+    assert_eq!(report.files.len(), 5);
     let output = workspace.top().join("v1");
     let mut options = DowngradeOptions::default();
 

@@ -3,6 +3,7 @@
 mod cancellation;
 mod convert;
 mod diff;
+mod kinds;
 mod localize;
 mod open;
 mod publish;
