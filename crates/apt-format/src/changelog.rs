@@ -11,12 +11,14 @@
 use std::fmt;
 
 use jiff::fmt::rfc2822::DateTimeParser;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use crate::{Error, check_package_name, check_version};
 
 /// One entry of a `debian/changelog`. It prints in the form that dpkg reads, with a line break at
 /// its end.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ChangelogEntry {
     /// The source package.

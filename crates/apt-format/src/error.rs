@@ -1,5 +1,7 @@
 //! The errors of this crate.
 
+use artifact_types::ErrorKind;
+
 /// How much of a bad value an error quotes.
 const MAX_QUOTED_CHARS: usize = 200;
 
@@ -21,6 +23,15 @@ pub enum Error {
 }
 
 impl Error {
+    /// Returns what sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            // The decoders report damage as I/O errors too, but without a code of the system's.
+            Self::Deb(cause) if cause.raw_os_error().is_some() => ErrorKind::of_io(cause),
+            Self::Deb(_) | Self::Malformed { .. } => ErrorKind::InvalidInput,
+        }
+    }
+
     pub(crate) fn malformed(found: &str, expected: &'static str) -> Self {
         Self::Malformed {
             found: found.chars().take(MAX_QUOTED_CHARS).collect(),

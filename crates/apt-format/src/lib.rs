@@ -4,6 +4,9 @@
 //! Everything borrows from the text that it was read from, so an index of 50 MB is parsed without
 //! being copied.
 //!
+//! Reading a `.deb` and compressing an index need the default feature `compression`. Without it,
+//! the crate builds no C code.
+//!
 //! ```
 //! use apt_format::{alternatives, stanzas};
 //!
@@ -14,12 +17,19 @@
 //! # Ok::<(), apt_format::Error>(())
 //! ```
 
-#![deny(missing_docs)]
+#![deny(missing_debug_implementations, missing_docs)]
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
+#[cfg(feature = "compression")]
 mod ar;
 mod changelog;
+#[cfg(feature = "compression")]
 mod deb;
 mod error;
+#[cfg(feature = "compression")]
 mod index;
 mod package_name;
 mod relation;
@@ -27,9 +37,12 @@ mod release;
 mod stanza;
 mod version;
 
+pub use artifact_types::{Algorithm, Checksum, ErrorKind, RelativePath};
 pub use changelog::ChangelogEntry;
+#[cfg(feature = "compression")]
 pub use deb::{check_deb_is_whole, read_control, read_data};
 pub use error::Error;
+#[cfg(feature = "compression")]
 pub use index::IndexFile;
 pub use package_name::{check_package_name, pool_folder};
 pub use relation::{Relation, alternatives};

@@ -5,6 +5,8 @@ use std::{collections::BTreeMap, fmt};
 
 use artifact_types::{Algorithm, Checksum, RelativePath};
 use jiff::{Timestamp, fmt::rfc2822::DateTimePrinter};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use crate::{Error, Stanza, stanzas};
 
@@ -47,7 +49,7 @@ fn is_checksum_field(name: &str) -> bool {
 }
 
 /// A file that a `Release` or a source package lists.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ListedFile {
     /// Its size in bytes.
@@ -115,7 +117,7 @@ fn parse_checksum_line(line: &str, algorithm: Algorithm) -> Option<(RelativePath
 }
 
 /// A `Release` file: the root of a suite's chain of checksums.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Release {
     /// The fields besides the lists of files, in their order.

@@ -182,3 +182,25 @@ proptest! {
         prop_assert_eq!(alternatives(item).count(), value.matches('|').count() + 1);
     }
 }
+
+#[test]
+fn a_release_round_trips_through_json_which_may_name_no_file_outside_it() {
+    let text = format!(
+        "Suite: 1.10\nMD5Sum:\n {} 0 main/Packages\n",
+        "0".repeat(32)
+    );
+    let release = Release::parse(&text).unwrap();
+
+    let json = serde_json::to_string(&release).unwrap();
+    let escaping = serde_json::from_str::<Release>(&json.replace("main/", "../"));
+
+    assert_eq!(serde_json::from_str::<Release>(&json).unwrap(), release);
+    assert!(escaping.unwrap_err().to_string().contains(".."));
+}
+
+#[test]
+fn a_damaged_package_is_invalid_input() {
+    let error = read_control(&b"no archive"[..]).unwrap_err();
+
+    assert_eq!(error.kind(), apt_format::ErrorKind::InvalidInput);
+}

@@ -112,13 +112,17 @@ impl ChangelogArgs {
         version: Version,
         release: ReleaseName,
     ) -> Result<String> {
-        let mut entry = NewEntry::new(package, version, release, &self.build_commit);
-        entry.source_commit.clone_from(&self.source_commit);
-        entry.backport = self.backport_of.clone().zip(self.backport_url.clone());
-        entry.messages.clone_from(&self.message);
-        entry.urgency.clone_from(&self.urgency);
+        let mut entry = NewEntry::new(package, version, release, &self.build_commit)
+            .with_messages(&self.message)
+            .with_urgency(&self.urgency);
+        if let Some(commit) = &self.source_commit {
+            entry = entry.with_source_commit(commit);
+        }
+        if let (Some(version), Some(url)) = (&self.backport_of, &self.backport_url) {
+            entry = entry.with_backport(version, url);
+        }
         if let Some(time) = source_date_epoch()? {
-            entry.time = time;
+            entry = entry.with_time(time);
         }
         Ok(context.policy.changelog_entry(&entry)?)
     }

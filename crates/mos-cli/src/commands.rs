@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use cli_support::{OutputArgs, UsageError, Verdict};
 use config_input::Input;
 use mos_versioning::{Expectation, Policy, Report};
@@ -41,18 +41,31 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         output,
     };
 
-    match command {
-        Command::Version(command) => return command.run(&context),
-        Command::Lint(args) => return lint(&context, &args),
-        Command::Audit(args) => return args.run(&context),
-        Command::Status(args) => return args.run(&context),
+    dispatch(command, &context).map_err(name_sha1_flag)
+}
 
-        Command::Changelog(args) => args.run(&context)?,
-        Command::Release(args) => args.run(&context)?,
-        Command::Repos(args) => args.run(&context)?,
-        Command::Mirror(args) => args.run(&context)?,
+fn dispatch(command: Command, context: &Context) -> Result<Verdict> {
+    match command {
+        Command::Version(command) => return command.run(context),
+        Command::Lint(args) => return lint(context, &args),
+        Command::Audit(args) => return args.run(context),
+        Command::Status(args) => return args.run(context),
+
+        Command::Changelog(args) => args.run(context)?,
+        Command::Release(args) => args.run(context)?,
+        Command::Repos(args) => args.run(context)?,
+        Command::Mirror(args) => args.run(context)?,
     }
     Ok(Verdict::Passed)
+}
+
+/// The library knows nothing of flags, so the way round this refusal is added here.
+fn name_sha1_flag(error: anyhow::Error) -> anyhow::Error {
+    let message = error.to_string();
+    if message.contains(mos_release::SHA1_REFUSAL) {
+        return anyhow!("{message}; --allow-sha1 accepts it");
+    }
+    error
 }
 
 fn read_policy(path: &Path, output: &OutputArgs) -> Result<Policy> {
@@ -64,9 +77,9 @@ fn read_policy(path: &Path, output: &OutputArgs) -> Result<Policy> {
 }
 
 fn lint(context: &Context, args: &LintArgs) -> Result<Verdict> {
-    let mut expected = Expectation::default();
-    expected.release = context.optional_release(args.release.as_deref())?;
-    expected.is_backport = args.backport;
+    let expected = Expectation::default()
+        .with_release(context.optional_release(args.release.as_deref())?)
+        .with_backport(args.backport);
 
     let mut report = Report::default();
     for path in &args.paths {

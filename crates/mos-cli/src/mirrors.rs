@@ -7,9 +7,8 @@ use clap::Args;
 use cli_support::{
     MirroringArgs, NetworkArgs, Verdict, human_bytes, lines, local_path, write_file,
 };
-use mos_release::Scope;
+use mos_release::{CloneOptions, Scope};
 use mos_versioning::{Kind, Severity};
-use repo_mirror::CloneOptions;
 
 use crate::{context::Context, sources::SourcesArgs};
 
@@ -24,11 +23,11 @@ struct ScopeArgs {
 
 impl ScopeArgs {
     fn scope(&self, context: &Context) -> Result<Scope> {
-        let mut scope = Scope::default();
-        scope.sources = self.sources.sources();
-        scope.kind = context.kind;
+        let mut scope = Scope::default()
+            .with_sources(self.sources.sources())
+            .with_kind(context.kind);
         for release in &self.release {
-            scope.releases.push(context.policy.release(release)?);
+            scope = scope.with_release(context.policy.release(release)?);
         }
         Ok(scope)
     }
@@ -85,9 +84,10 @@ impl ReposArgs {
         let policy = &context.policy;
         let release = policy.release(&self.release)?;
 
-        let mut sources = self.sources.sources();
-        sources.developer = self.developer;
-        sources.proposed = self.proposed;
+        let mut sources = self.sources.sources().with_proposed(self.proposed);
+        for repository in self.developer {
+            sources = sources.with_developer(repository);
+        }
 
         let first_kind = policy
             .platforms_of(&release)
@@ -134,11 +134,11 @@ impl MirrorArgs {
         let scope = self.scope.scope(context)?;
         let client = self.network.client(context.output.reporter())?;
 
-        let mut options = CloneOptions::default();
-        options.prune = self.mirroring.prune;
-        options.dry_run = self.mirroring.dry_run;
-        options.workers = self.mirroring.parallel_downloads;
-        options.shard = self.mirroring.shard;
+        let options = CloneOptions::default()
+            .with_prune(self.mirroring.prune)
+            .with_dry_run(self.mirroring.dry_run)
+            .with_workers(self.mirroring.parallel_downloads)
+            .with_shard(self.mirroring.shard);
 
         let reports = mos_release::mirror(
             &context.policy,

@@ -216,9 +216,10 @@ impl ReleaseArgs {
     }
 
     fn open(&self, context: &Context) -> Result<Releases> {
-        let mut options = Options::by(self.history.user());
-        options.note.reason = self.history.reason();
-        options.key = self.sign.key()?;
+        let mut options = Options::by(self.history.user()).with_key(self.sign.key()?);
+        if let Some(reason) = self.history.reason() {
+            options = options.with_reason(reason);
+        }
 
         let Some(rules) = self.command.rules() else {
             return self
@@ -226,7 +227,7 @@ impl ReleaseArgs {
                 .open(context, options, &context.output.local_client()?);
         };
         if !rules.no_base {
-            options.base = Some(rules.base.sources());
+            options = options.with_base(rules.base.sources());
         }
         let client = rules.network.client(context.output.reporter())?;
         self.root.open(context, options, &client)

@@ -42,21 +42,17 @@ impl RootArgs {
         Ok(())
     }
 
-    pub fn open(
-        &self,
-        context: &Context,
-        mut options: Options,
-        client: &Client,
-    ) -> Result<Releases> {
+    pub fn open(&self, context: &Context, options: Options, client: &Client) -> Result<Releases> {
         let Some(root) = &self.root else {
             bail!(UsageError::new(
                 "give the folder of the releases with --root DIR"
             ));
         };
 
-        options.kind = context.kind;
-        options.note.dry_run = self.dry_run;
-        options.note.time = source_date_epoch()?.map(Time::from_seconds);
+        let options = options
+            .with_kind(context.kind)
+            .with_dry_run(self.dry_run)
+            .with_time(source_date_epoch()?.map(Time::from_seconds));
         Ok(Releases::open(
             root,
             context.policy.clone(),

@@ -11,6 +11,9 @@ pub struct BaseArgs {
     /// The keyring that the base distribution must be signed by
     #[arg(long, value_name = "FILE")]
     base_keyring: Option<String>,
+    /// Accept a repository whose signature uses SHA-1, which is too weak to be trusted by default
+    #[arg(long)]
+    allow_sha1: bool,
 }
 
 #[derive(Args)]
@@ -30,19 +33,26 @@ pub struct SourcesArgs {
 
 impl BaseArgs {
     pub fn sources(&self) -> Sources {
-        let mut sources = Sources::default();
-        sources.base.clone_from(&self.base);
-        sources.base_keyring.clone_from(&self.base_keyring);
+        let mut sources = Sources::default().with_allow_sha1(self.allow_sha1);
+        if let Some(root) = &self.base {
+            sources = sources.with_base(root);
+        }
+        if let Some(keyring) = &self.base_keyring {
+            sources = sources.with_base_keyring(keyring);
+        }
         sources
     }
 }
 
 impl SourcesArgs {
     pub fn sources(&self) -> Sources {
-        let mut sources = self.base.sources();
-        sources.mirror.clone_from(&self.mos);
-        sources.keyring.clone_from(&self.keyring);
-        sources.base_proposed = self.base_proposed;
+        let mut sources = self.base.sources().with_base_proposed(self.base_proposed);
+        if let Some(root) = &self.mos {
+            sources = sources.with_mirror(root);
+        }
+        if let Some(keyring) = &self.keyring {
+            sources = sources.with_keyring(keyring);
+        }
         sources
     }
 }

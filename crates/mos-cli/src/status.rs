@@ -216,9 +216,9 @@ fn show(context: &Context, root: &RootArgs, args: &ShowArgs) -> Result<()> {
 }
 
 fn hooks(context: &Context, args: HooksArgs, dry_run: bool) -> Result<()> {
-    let mut hooks = Hooks::new(&args.url);
-    hooks.program = args.program;
-    hooks.cache = args.cache.to_string_lossy().into_owned();
+    let hooks = Hooks::new(&args.url)
+        .with_program(args.program)
+        .with_cache(args.cache.to_string_lossy());
 
     let vendor = &context.policy.vendor;
     let files = hooks.files(vendor)?;

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, HashSet};
 
 use artifact_transfer::Client;
-use mos_versioning::{BaseVersions, Entry, Finding, Kind, Platform, Pocket, Policy, Report, Rule};
+use mos_versioning::{
+    BaseVersions, Entry, Finding, Kind, Platform, Pocket, Policy, Report, Rule, Sources,
+};
 use repo_mirror::IndexedPackage;
 
 use crate::{
@@ -43,7 +45,13 @@ fn audit_releases(
     let mut layout_findings = Vec::new();
     for release in releases {
         layout_findings.extend(check_layout(policy, release, client)?);
-        entries.extend(read_entries(policy, release, &mut layout_findings, client)?);
+        entries.extend(read_entries(
+            policy,
+            release,
+            &scope.sources,
+            &mut layout_findings,
+            client,
+        )?);
     }
     entries.sort();
 
@@ -140,6 +148,7 @@ fn is_required(kind: Kind, pocket: Pocket) -> bool {
 fn read_entries(
     policy: &Policy,
     release: &PublishedRelease<'_>,
+    sources: &Sources,
     layout_findings: &mut Vec<Finding>,
     client: &Client,
 ) -> Result<Vec<Entry>, Error> {
@@ -157,8 +166,13 @@ fn read_entries(
         entries
     };
 
-    let mut mirror = mirror_of(release.repositories.clone(), release.platform, client);
-    mirror.sources = true;
+    let mut mirror = mirror_of(
+        release.repositories.clone(),
+        release.platform,
+        sources,
+        client,
+    )
+    .with_sources(true);
     let mut entries = match mirror.with_packages(|packages| collect(packages)) {
         // An offline copy keeps the Release that lists Sources, even if it was made without them.
         Err(repo_mirror::Error::Transfer(error)) if error.means_absent() => {

@@ -5,6 +5,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use artifact_types::ErrorKind;
 use mos_versioning::Finding;
 
 /// Why a job could not be done.
@@ -74,6 +75,31 @@ fn one_per_line(findings: &[Finding]) -> String {
 }
 
 impl Error {
+    /// Returns what sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Policy(error) => error.kind(),
+            Self::Store(_) => ErrorKind::Other,
+            Self::Repository(error) => error.kind(),
+            Self::Transfer(error) => error.kind(),
+
+            // Both variants keep their cause as text, in which a missing file or a full disk shows.
+            Self::File { name, cause } => {
+                let same = repo_mirror::Error::Invalid {
+                    name: name.clone(),
+                    cause: cause.clone(),
+                };
+                same.kind()
+            }
+            Self::LostRecord { .. } => ErrorKind::NotFound,
+            Self::Refused(_)
+            | Self::Unfit(_)
+            | Self::OutdatedState { .. }
+            | Self::OutdatedStore { .. }
+            | Self::StrayRpm { .. } => ErrorKind::Conflict,
+        }
+    }
+
     pub(crate) fn file(path: impl AsRef<Path>, cause: impl Display) -> Self {
         Self::File {
             name: path.as_ref().display().to_string(),

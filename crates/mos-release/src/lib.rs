@@ -1,4 +1,4 @@
-//! Applies a downstream's [`Policy`](mos_versioning::Policy) to real files and repositories.
+//! Applies a downstream's [`Policy`] to real files and repositories.
 //!
 //! - [`lint`] checks packages, and [`Changelog`] adds entries that pass it.
 //! - [`Releases`] takes packages from upload to GA, and publishes the vendor's mirror.
@@ -6,9 +6,7 @@
 //! - [`Status`] is the page of test results, which [`Hooks`] bring to the machines.
 //!
 //! ```
-//! use artifact_transfer::{Client, ClientOptions};
-//! use mos_release::{Options, Releases, Stage};
-//! use mos_versioning::Policy;
+//! use mos_release::{Client, ClientOptions, Options, Policy, Releases, Stage};
 //!
 //! let root = tempfile::tempdir()?;
 //! let client = Client::new(ClientOptions::default())?;
@@ -21,7 +19,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#![deny(missing_docs)]
+#![deny(missing_debug_implementations, missing_docs)]
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 mod audit;
 mod changelog;
@@ -33,6 +35,17 @@ mod mirror;
 mod remote;
 mod stage;
 mod status;
+
+pub use apt_format::ChangelogEntry;
+pub use debian_collections::{Error as StoreError, Note, Time};
+pub use mos_versioning::{
+    Entry, Error as PolicyError, Expectation, Finding, Input, Kind, NewEntry, Platform, Pocket,
+    Policy, Problems, ReleaseName, Report, Rule, Severity, Sources, Version, Violations,
+};
+pub use repo_mirror::{
+    Cancellation, Client, ClientOptions, CloneOptions, CloneReport, Error as RepositoryError,
+    ErrorKind, Event, Observer, SHA1_REFUSAL, Schema, Shard, SigningKey, Stamp, TransferError, Url,
+};
 
 pub use audit::audit;
 pub use changelog::Changelog;

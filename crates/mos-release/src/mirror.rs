@@ -46,13 +46,17 @@ pub fn mirror(
         let repositories = release.repositories.clone().try_retain(|repository| {
             Ok::<_, Error>(sources || !repository.name.ends_with(SOURCE_FOLDER))
         })?;
-        mirrors.push(mirror_of(repositories, release.platform, client));
+        mirrors.push(mirror_of(
+            repositories,
+            release.platform,
+            &scope.sources,
+            client,
+        ));
     }
 
     let mut reports = Vec::new();
-    for mut mirror in mirrors {
-        mirror.destination = Some(destination.to_owned());
-        mirror.sources = sources;
+    for mirror in mirrors {
+        let mirror = mirror.with_destination(destination).with_sources(sources);
         reports.extend(mirror.clone_repositories(options)?);
     }
 

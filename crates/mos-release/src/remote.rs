@@ -5,6 +5,7 @@
 
 use std::{
     collections::{BTreeSet, HashSet},
+    fmt::Display,
     fs,
 };
 
@@ -14,7 +15,6 @@ use artifact_types::redact_url;
 use mos_versioning::{BaseVersions, Kind, Platform, Pocket, Policy, ReleaseName, Sources};
 use repo_mirror::Mirror;
 use repo_spec::{Repositories, Repository, Uri};
-use serde_json::{Value, json};
 
 use crate::{Error, error::About};
 
@@ -64,6 +64,27 @@ impl PublishedRelease<'_> {
 }
 
 impl Scope {
+    /// Says where the mirror and the base distribution are.
+    #[must_use]
+    pub fn with_sources(mut self, sources: Sources) -> Self {
+        self.sources = sources;
+        self
+    }
+
+    /// Adds a release to those that the job is limited to.
+    #[must_use]
+    pub fn with_release(mut self, release: ReleaseName) -> Self {
+        self.releases.push(release);
+        self
+    }
+
+    /// Limits the job to one type of package.
+    #[must_use]
+    pub fn with_kind(mut self, kind: impl Into<Option<Kind>>) -> Self {
+        self.kind = kind.into();
+        self
+    }
+
     /// Finds the releases of this scope in the mirror.
     pub(crate) fn discover<'a>(
         &self,
@@ -160,38 +181,40 @@ impl Scope {
             Kind::Rpm => rpm_arch_folders(platform),
         };
 
-        let mut entries = Vec::new();
+        let mut repositories = Vec::new();
         let mut pockets = Vec::new();
         for pocket in Pocket::all(platform.kind) {
             for arch in &arches {
-                let mut entry = policy.pocket_entry(platform, release, pocket, url, arch);
-                let repository = &parse_repositories(vec![entry.clone()])?[0];
-                let Some(components) = probe(repository, client)? else {
+                let mut repository = policy
+                    .pocket_repository(platform, release, pocket, url, arch)
+                    .map_err(unfit)?;
+                let Some(components) = probe(&repository, client)? else {
                     continue;
                 };
-
-                entry["section"] = match platform.kind {
-                    Kind::Deb => json!(components),
-                    Kind::Rpm => Value::Null,
-                };
-                entry["signed_by"] = json!(self.sources.keyring);
-                entries.push(entry);
                 pockets.push(PublishedPocket {
                     repository: repository.name.clone(),
                     pocket,
-                    is_signed: has_signature(repository, client),
+                    is_signed: has_signature(&repository, client),
                 });
+
+                if platform.kind == Kind::Deb {
+                    repository = repository.with_sections(components).map_err(unfit)?;
+                }
+                if let Some(keyring) = &self.sources.keyring {
+                    repository = repository.with_signed_by(keyring).map_err(unfit)?;
+                }
+                repositories.push(repository);
             }
         }
 
-        if entries.is_empty() {
+        if repositories.is_empty() {
             return Ok(None);
         }
         Ok(Some(PublishedRelease {
             name: release.clone(),
             platform,
             url: url.to_owned(),
-            repositories: parse_repositories(entries)?,
+            repositories: Repositories::new(repositories).map_err(unfit)?,
             pockets,
         }))
     }
@@ -226,9 +249,9 @@ fn releases_in_folder(folder: &str, vendor: &str) -> Vec<ReleaseName> {
         .collect()
 }
 
-fn parse_repositories(entries: Vec<Value>) -> Result<Repositories, Error> {
-    Repositories::from_json("the mirror", &entries.into())
-        .map_err(|problems| Error::Unfit(problems.to_string()))
+/// The mirror's URL, or what the mirror says of itself, gives no valid repository.
+fn unfit(cause: impl Display) -> Error {
+    Error::Unfit(cause.to_string())
 }
 
 /// Reads a small file below a URL or a folder. Returns `None` if it is not there.
@@ -238,9 +261,8 @@ pub(crate) fn read_below(
     client: &Client,
 ) -> Result<Option<Vec<u8>>, Error> {
     // An RPM repository needs nothing but a URI, so it serves for any root.
-    let entry = json!({"name": "root", "type": "rpm", "uri": root});
-    let repository = &parse_repositories(vec![entry])?[0];
-    Ok(Mirror::file_of(repository, path, client)?)
+    let repository = Repository::new("root", Kind::Rpm, root).map_err(unfit)?;
+    Ok(Mirror::file_of(&repository, path, client)?)
 }
 
 /// Returns the components of a repository, or `None` if it does not exist.
@@ -300,11 +322,12 @@ fn has_signature(repository: &Repository, client: &Client) -> bool {
 pub(crate) fn mirror_of(
     repositories: Repositories,
     platform: &Platform,
+    sources: &Sources,
     client: &Client,
 ) -> Mirror {
-    let mut mirror = Mirror::new(repositories, client);
-    mirror.arches = platform.arches.clone();
-    mirror
+    Mirror::new(repositories, client)
+        .with_arches(&platform.arches)
+        .with_allow_sha1(sources.allow_sha1)
 }
 
 /// Returns the base repositories, as far as their mirror has them.
@@ -335,7 +358,7 @@ pub(crate) fn base_of(
     if !missing.is_empty() {
         client.warn(message);
     }
-    Ok(mirror_of(present, platform, client))
+    Ok(mirror_of(present, platform, sources, client))
 }
 
 /// Drops the components that the server lacks, and returns whether anything is left to read.

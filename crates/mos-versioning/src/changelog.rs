@@ -1,5 +1,7 @@
 //! Writes changelog entries that pass the checks.
 
+use std::fmt;
+
 use apt_format::ChangelogEntry;
 use artifact_types::redact_url;
 use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
@@ -12,7 +14,7 @@ use crate::{
 const URGENCIES: [&str; 5] = ["low", "medium", "high", "emergency", "critical"];
 
 /// The content of a new changelog entry.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct NewEntry {
     /// The source package.
@@ -49,6 +51,63 @@ impl NewEntry {
             urgency: "low".to_owned(),
             time: Timestamp::now().as_second(),
         }
+    }
+
+    /// Sets the commit of the source, for one that is in another repository than the build scripts.
+    #[must_use]
+    pub fn with_source_commit(mut self, commit: impl Into<String>) -> Self {
+        self.source_commit = Some(commit.into());
+        self
+    }
+
+    /// Marks the entry as that of a backport of `version`, whose source is at `url`.
+    #[must_use]
+    pub fn with_backport(mut self, version: impl Into<String>, url: impl Into<String>) -> Self {
+        self.backport = Some((version.into(), url.into()));
+        self
+    }
+
+    /// Replaces the changes, each of which becomes one bullet.
+    #[must_use]
+    pub fn with_messages(mut self, messages: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.messages = messages.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Sets Debian's urgency, such as `high`.
+    #[must_use]
+    pub fn with_urgency(mut self, urgency: impl Into<String>) -> Self {
+        self.urgency = urgency.into();
+        self
+    }
+
+    /// Sets the time, in seconds since 1970.
+    #[must_use]
+    pub fn with_time(mut self, time: i64) -> Self {
+        self.time = time;
+        self
+    }
+}
+
+impl fmt::Debug for NewEntry {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let backport = self
+            .backport
+            .as_ref()
+            .map(|(version, url)| (version, redact_url(url)));
+
+        formatter
+            .debug_struct("NewEntry")
+            .field("package", &self.package)
+            .field("version", &self.version)
+            .field("release", &self.release)
+            .field("build_commit", &self.build_commit)
+            .field("source_commit", &self.source_commit)
+            .field("backport", &backport)
+            .field("messages", &self.messages)
+            .field("urgency", &self.urgency)
+            .field("time", &self.time)
+            .finish()
     }
 }
 

@@ -11,7 +11,6 @@ use crate::{Kind, Pocket, ReleaseName};
 pub struct Entry {
     /// The type of package: deb or rpm.
     #[serde(rename = "type")]
-    #[schemars(with = "String")]
     pub kind: Kind,
     /// The release that it is in.
     pub release: ReleaseName,

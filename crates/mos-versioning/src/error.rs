@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+use artifact_types::ErrorKind;
+
 /// How much of a bad value an error quotes.
 const MAX_QUOTED_CHARS: usize = 200;
 
@@ -22,6 +24,14 @@ pub enum Error {
 }
 
 impl Error {
+    /// Returns what sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Malformed { .. } | Self::Unstated(_) => ErrorKind::InvalidInput,
+            Self::Impossible { .. } => ErrorKind::Conflict,
+        }
+    }
+
     pub(crate) fn malformed(found: &str, expected: impl Display) -> Self {
         Self::Malformed {
             found: found.chars().take(MAX_QUOTED_CHARS).collect(),

@@ -2,13 +2,16 @@
 
 use std::fmt;
 
+use artifact_types::ErrorKind;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::Class;
 
 /// A rule of the policy. Its id is its name in kebab case, and never changes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Rule {
@@ -62,6 +65,17 @@ pub enum Rule {
     BackportUrl,
 }
 
+impl Rule {
+    /// Returns what sort of failure it is to break this rule.
+    pub fn kind(self) -> ErrorKind {
+        match self {
+            Self::VersionFormat | Self::ChangelogSyntax => ErrorKind::InvalidInput,
+            Self::MissingSource | Self::ChangelogMissing => ErrorKind::NotFound,
+            _ => ErrorKind::Conflict,
+        }
+    }
+}
+
 impl fmt::Display for Rule {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(formatter)
@@ -69,7 +83,9 @@ impl fmt::Display for Rule {
 }
 
 /// The severity of a finding. Only an error fails a check.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {
     /// It is worth a look.
@@ -79,7 +95,7 @@ pub enum Severity {
 }
 
 /// One departure from the policy.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Finding {
     /// The rule's stable id.
@@ -94,6 +110,11 @@ pub struct Finding {
     pub reason: String,
     /// The version that would be right, if there is one.
     pub suggestion: Option<String>,
+    /// What sort of failure it is. The rule says more.
+    // Release 0.1.0 wrote no kind, so the schema must not require one.
+    #[serde(default)]
+    #[schemars(!default, skip_serializing_if = "Option::is_none")]
+    pub kind: ErrorKind,
 }
 
 impl Finding {
@@ -106,6 +127,7 @@ impl Finding {
             place: None,
             reason: reason.to_string(),
             suggestion: None,
+            kind: rule.kind(),
         }
     }
 
@@ -156,7 +178,7 @@ impl fmt::Display for Finding {
 }
 
 /// A package that was checked.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct CheckedPackage {
     /// Its name.
@@ -170,14 +192,42 @@ pub struct CheckedPackage {
 }
 
 /// What a check found.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
+#[must_use]
 pub struct Report {
     /// The packages that were checked.
     pub packages: Vec<CheckedPackage>,
     /// All departures from the policy.
     pub findings: Vec<Finding>,
 }
+
+/// The errors of a [`Report`] that does not pass. It prints one on each line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Violations {
+    /// The findings that are errors.
+    pub findings: Vec<Finding>,
+}
+
+impl Violations {
+    /// Returns the kind of the first finding.
+    pub fn kind(&self) -> ErrorKind {
+        match self.findings.first() {
+            Some(finding) => finding.kind,
+            None => ErrorKind::Conflict,
+        }
+    }
+}
+
+impl fmt::Display for Violations {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines: Vec<String> = self.findings.iter().map(ToString::to_string).collect();
+        formatter.write_str(&lines.join("\n"))
+    }
+}
+
+impl std::error::Error for Violations {}
 
 impl CheckedPackage {
     pub(crate) fn title(&self) -> String {
@@ -191,6 +241,21 @@ impl Report {
         self.findings
             .iter()
             .all(|finding| finding.severity < Severity::Error)
+    }
+
+    /// Returns the report if it [passes](Self::passes), with its warnings in it.
+    ///
+    /// # Errors
+    ///
+    /// Returns the findings that are errors.
+    pub fn into_result(self) -> Result<Self, Violations> {
+        if self.passes() {
+            return Ok(self);
+        }
+
+        let mut findings = self.findings;
+        findings.retain(|finding| finding.severity == Severity::Error);
+        Err(Violations { findings })
     }
 
     /// Adds the packages and findings of another report.

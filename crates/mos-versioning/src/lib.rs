@@ -19,11 +19,16 @@
 //! # Ok::<(), mos_versioning::Error>(())
 //! ```
 
-#![deny(missing_docs)]
+#![deny(missing_debug_implementations, missing_docs)]
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 mod audit;
 mod changelog;
 mod class;
+mod compat;
 mod derive;
 mod entry;
 mod error;
@@ -37,6 +42,7 @@ mod priority;
 mod progression;
 mod release_name;
 mod repositories;
+mod sources;
 mod trademark;
 mod version;
 mod version_rules;
@@ -46,12 +52,14 @@ pub use changelog::NewEntry;
 pub use class::Class;
 pub use entry::Entry;
 pub use error::Error;
-pub use finding::{CheckedPackage, Finding, Report, Rule, Severity};
+pub use finding::{CheckedPackage, Finding, Report, Rule, Severity, Violations};
 pub use metadata::{Expectation, Metadata};
 pub use parts::{check_syntax, compare};
 pub use pocket::Pocket;
 pub use policy::{Platform, Policy, policy_schema};
 pub use release_name::ReleaseName;
-pub use repo_spec::Kind;
-pub use repositories::Sources;
+pub use repo_spec::{
+    Checked, ErrorKind, Input, Kind, Problem, Problems, Repositories, Repository, Url,
+};
+pub use sources::Sources;
 pub use version::{Update, UpdateForm, Version};

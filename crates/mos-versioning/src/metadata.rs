@@ -49,6 +49,22 @@ pub struct Expectation {
     pub is_backport: bool,
 }
 
+impl Expectation {
+    /// Sets the release that the package must be for.
+    #[must_use]
+    pub fn with_release(mut self, release: impl Into<Option<ReleaseName>>) -> Self {
+        self.release = release.into();
+        self
+    }
+
+    /// Sets whether the package comes from another release of the base distribution.
+    #[must_use]
+    pub fn with_backport(mut self, is_backport: bool) -> Self {
+        self.is_backport = is_backport;
+        self
+    }
+}
+
 impl Metadata {
     /// Takes the control stanza of a source tree, a `.dsc` or a `.deb`.
     ///

@@ -1,35 +1,29 @@
 //! The names, places and priorities of a release's repositories.
 
 use artifact_types::redact_url;
-use repo_spec::{Repositories, Repository, Uri};
-use serde_json::{Value, json};
+use repo_spec::{Problems, Repositories, Repository};
 
-use crate::{Entry, Error, Kind, Platform, Pocket, Policy, ReleaseName, priority::Tier};
+use crate::{Entry, Error, Kind, Platform, Pocket, Policy, ReleaseName, Sources, priority::Tier};
 
-/// Where a release's repositories are, and which of the optional ones are wanted.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Sources {
-    /// The root of the vendor's mirror, in place of the policy's.
-    pub mirror: Option<String>,
-    /// The root of the base distribution's mirror.
-    pub base: Option<String>,
-    /// The keyring that the vendor's repositories are signed by.
-    pub keyring: Option<String>,
-    /// The keyring that the base repositories are signed by, in place of their own `signed_by`.
-    pub base_keyring: Option<String>,
-    /// Developers' repositories: a URL, and for deb optionally a suite and components, with spaces
-    /// between.
-    pub developer: Vec<String>,
-    /// Whether the vendor's proposed pocket is included.
-    pub proposed: bool,
-    /// Whether the base distribution's proposed pocket is included.
-    pub base_proposed: bool,
+/// Where one pocket is, before that is checked.
+pub(crate) struct PocketLocation {
+    pub(crate) name: String,
+    pub(crate) uri: String,
+    /// The folder that the pocket is mirrored to.
+    pub(crate) path: String,
+    pub(crate) priority: u16,
 }
 
-fn parse_repositories(entries: Vec<Value>) -> Result<Repositories, Error> {
-    Repositories::from_json("the repositories", &entries.into())
-        .map_err(|problems| Error::Unstated(problems.to_string()))
+/// The policy and the sources together describe a repository that is not valid.
+fn invalid(problems: Problems) -> Error {
+    Error::Unstated(problems.to_string())
+}
+
+fn signed_by(repository: Repository, keyring: Option<&String>) -> Result<Repository, Error> {
+    match keyring {
+        Some(keyring) => repository.with_signed_by(keyring).map_err(invalid),
+        None => Ok(repository),
+    }
 }
 
 impl Platform {
@@ -45,50 +39,43 @@ impl Platform {
     /// Returns [`Error::Unstated`] if the policy lists none, or if it and `sources` together do not
     /// say where one is.
     pub fn base_repositories(&self, sources: &Sources) -> Result<Repositories, Error> {
-        let mut entries = Vec::new();
+        let mut repositories = Vec::new();
         for repository in &self.base {
-            entries.push(self.base_entry(repository, sources)?);
+            repositories.push(self.base_repository(repository, sources)?);
         }
         if sources.base_proposed {
             for repository in &self.base_proposed {
-                entries.push(self.base_entry(repository, sources)?);
+                repositories.push(self.base_repository(repository, sources)?);
             }
         }
 
-        if entries.is_empty() {
+        if repositories.is_empty() {
             let message = format!("the policy has no base repositories for {}", self.distro);
             return Err(Error::Unstated(message));
         }
-        parse_repositories(entries)
+        Repositories::new(repositories).map_err(invalid)
     }
 
-    fn base_entry(&self, repository: &Repository, sources: &Sources) -> Result<Value, Error> {
-        // The raw text is needed, since a `Uri` is shown without its login.
-        let stated_uri = match &repository.uri {
-            Uri::Web(url) => url.clone(),
-            Uri::Folder(path) => path.display().to_string(),
-        };
-        let mut entry = json!(repository);
-        entry["uri"] = self
-            .base_uri(&repository.name, &stated_uri, sources)?
-            .into();
+    fn base_repository(&self, stated: &Repository, sources: &Sources) -> Result<Repository, Error> {
+        let stated_uri = stated.uri.to_string_with_login();
+        let uri = self.base_uri(&stated.name, &stated_uri, sources)?;
 
         // An offline copy keeps the layout below `$base`, so that it can serve as a base itself.
         let subfolder = match (stated_uri.strip_prefix("$base"), self.kind) {
             (Some(below_base), _) => below_base.to_owned(),
             (None, Kind::Deb) => String::new(),
-            (None, Kind::Rpm) => format!("/{}", repository.name),
+            (None, Kind::Rpm) => format!("/{}", stated.name),
         };
-        entry["path"] = format!("base/{}{subfolder}", self.folder).into();
+        let path = format!("base/{}{subfolder}", self.folder);
+
+        let mut repository = stated.clone().with_uri(uri).map_err(invalid)?;
+        repository = repository.with_path(path).map_err(invalid)?;
 
         // A base that states no priority gets the one that apt or dnf would give it.
         if repository.priority == self.kind.default_priority() {
-            entry["priority"] = Tier::Base.priority(self.kind).into();
+            repository.priority = Tier::Base.priority(self.kind);
         }
-        if let Some(keyring) = &sources.base_keyring {
-            entry["signed_by"] = keyring.as_str().into();
-        }
-        Ok(entry)
+        signed_by(repository, sources.base_keyring.as_ref())
     }
 
     /// Combines the URI in the policy with the root that the caller gave.
@@ -173,43 +160,55 @@ impl Policy {
         Ok(format!("{root}/{folder}"))
     }
 
-    /// Describes a pocket as an entry of a repo-spec file.
+    /// Returns the repository of a pocket, with its priority and its folder in an offline copy.
     ///
     /// `url` is that of the platform's folder. `arch` is used only for RPM, which has a repository
     /// for each architecture.
-    pub fn pocket_entry(
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Unstated`] if `url` is no valid URL or path, or `arch` is no valid name.
+    pub fn pocket_repository(
+        &self,
+        platform: &Platform,
+        release: &ReleaseName,
+        pocket: Pocket,
+        url: impl AsRef<str>,
+        arch: &str,
+    ) -> Result<Repository, Error> {
+        let location = self.pocket_location(platform, release, pocket, url.as_ref(), arch);
+        location.into_repository(platform).map_err(invalid)
+    }
+
+    pub(crate) fn pocket_location(
         &self,
         platform: &Platform,
         release: &ReleaseName,
         pocket: Pocket,
         url: &str,
         arch: &str,
-    ) -> Value {
+    ) -> PocketLocation {
         let kind = platform.kind;
         let name = self.repository_name(kind, release, pocket);
         let path = format!("{}/{}", self.vendor, platform.folder);
-        let tier = match pocket {
-            Pocket::Holdback => Tier::Holdback,
-            _ => Tier::Vendor,
+        let priority = match pocket {
+            Pocket::Holdback => Tier::Holdback.priority(kind),
+            _ => Tier::Vendor.priority(kind),
         };
 
         match kind {
-            Kind::Deb => json!({
-                "name": name,
-                "type": kind,
-                "uri": url,
-                "suite": name,
-                "section": platform.components,
-                "path": path,
-                "priority": tier.priority(kind),
-            }),
-            Kind::Rpm => json!({
-                "name": format!("{}-{arch}", name.replace('/', "-")),
-                "type": kind,
-                "uri": format!("{url}/{name}/{arch}"),
-                "path": format!("{path}/{name}/{arch}"),
-                "priority": tier.priority(kind),
-            }),
+            Kind::Deb => PocketLocation {
+                name,
+                uri: url.to_owned(),
+                path,
+                priority,
+            },
+            Kind::Rpm => PocketLocation {
+                name: format!("{}-{arch}", name.replace('/', "-")),
+                uri: format!("{url}/{name}/{arch}"),
+                path: format!("{path}/{name}/{arch}"),
+                priority,
+            },
         }
     }
 
@@ -227,9 +226,9 @@ impl Policy {
         sources: &Sources,
     ) -> Result<Repositories, Error> {
         let platform = self.platform(release, kind)?;
-        let mut entries = Vec::new();
+        let mut repositories = Vec::new();
         for (index, line) in sources.developer.iter().enumerate() {
-            entries.push(developer_entry(kind, index + 1, line)?);
+            repositories.push(developer_repository(kind, index + 1, line)?);
         }
 
         let url = self.platform_url(platform, sources)?;
@@ -242,22 +241,35 @@ impl Policy {
                 continue;
             }
             for arch in arches {
-                let mut entry = self.pocket_entry(platform, release, pocket, &url, arch);
-                entry["signed_by"] = json!(sources.keyring);
-                entries.push(entry);
+                let repository = self.pocket_repository(platform, release, pocket, &url, arch)?;
+                repositories.push(signed_by(repository, sources.keyring.as_ref())?);
             }
         }
 
         if platform.has_base(sources) {
-            let base = platform.base_repositories(sources)?;
-            entries.extend(base.iter().map(|repository| json!(repository)));
+            repositories.extend_from_slice(&platform.base_repositories(sources)?);
         }
-        Ok(parse_repositories(entries)?.sorted())
+        Ok(Repositories::new(repositories).map_err(invalid)?.sorted())
+    }
+}
+
+impl PocketLocation {
+    fn into_repository(self, platform: &Platform) -> Result<Repository, Problems> {
+        let repository = Repository::new(&self.name, platform.kind, self.uri)?
+            .with_path(self.path)?
+            .with_priority(self.priority)?;
+
+        match platform.kind {
+            Kind::Deb => repository
+                .with_suite(self.name)?
+                .with_sections(&platform.components),
+            Kind::Rpm => Ok(repository),
+        }
     }
 }
 
 /// Describes a developer's repository, given as `URL` or `URL SUITE COMPONENT…`.
-fn developer_entry(kind: Kind, number: usize, line: &str) -> Result<Value, Error> {
+fn developer_repository(kind: Kind, number: usize, line: &str) -> Result<Repository, Error> {
     let words: Vec<&str> = line.split_whitespace().collect();
     // A space in a password would put the rest of it into the suite, which is printed.
     if words.iter().skip(1).any(|word| word.contains('@')) {
@@ -265,12 +277,18 @@ fn developer_entry(kind: Kind, number: usize, line: &str) -> Result<Value, Error
         return Err(Error::malformed(&redact_url(line), expected));
     }
 
-    Ok(json!({
-        "name": format!("developer{number}"),
-        "type": kind,
-        "uri": words.first(),
-        "suite": words.get(1),
-        "section": words.get(2..),
-        "priority": Tier::Developer.priority(kind),
-    }))
+    repository_of_words(format!("developer{number}"), kind, &words).map_err(invalid)
+}
+
+fn repository_of_words(name: String, kind: Kind, words: &[&str]) -> Result<Repository, Problems> {
+    let url = words.first().copied().unwrap_or_default();
+    let repository =
+        Repository::new(name, kind, url)?.with_priority(Tier::Developer.priority(kind))?;
+
+    match words {
+        [_, suite, components @ ..] => repository
+            .with_suite(*suite)?
+            .with_sections(components.iter().copied()),
+        _ => Ok(repository),
+    }
 }

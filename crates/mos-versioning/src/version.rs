@@ -1,9 +1,9 @@
 //! Parses and prints the vendor's versions.
 
-use std::fmt;
+use std::{fmt, num::NonZeroU32};
 
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{
     Error, Kind, Policy, ReleaseName,
@@ -14,12 +14,13 @@ use crate::{
 ///
 /// For deb that is `[EPOCH:]SOFTWARE-REVISION~DISTRO+mosN`, and for RPM `…~DISTRO.mosN`. Each
 /// post-release update adds `+mosRELEASE+N` or `~mosRELEASE+N`.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(try_from = "UncheckedVersion")]
+#[schemars(!try_from)]
 #[non_exhaustive]
 pub struct Version {
     /// The type of package: deb or rpm.
     #[serde(rename = "type")]
-    #[schemars(with = "String")]
     pub kind: Kind,
     /// The epoch, if one is written.
     pub epoch: Option<u32>,
@@ -39,7 +40,7 @@ pub struct Version {
 }
 
 /// The suffix of a version that was published after a release's GA.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Update {
     /// Whether it is a patch or a backport.
@@ -47,17 +48,62 @@ pub struct Update {
     /// The release that it is for.
     pub release: ReleaseName,
     /// Counts the updates, from 1.
+    #[serde(deserialize_with = "deserialize_counter")]
     pub number: u32,
 }
 
 /// What a post-release update holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum UpdateForm {
     /// Some changes on top of the release's own package. It is written with `+`.
     Update,
     /// The whole package of a later release. It is written with `~`.
     Backport,
+}
+
+#[derive(Deserialize)]
+struct UncheckedVersion {
+    #[serde(rename = "type")]
+    kind: Kind,
+    epoch: Option<u32>,
+    software: String,
+    revision: String,
+    distro: String,
+    vendor: String,
+    subrevision: u32,
+    updates: Vec<Update>,
+}
+
+impl TryFrom<UncheckedVersion> for Version {
+    type Error = Error;
+
+    /// Parts are valid if the text that they make is parsed into the same parts.
+    fn try_from(parts: UncheckedVersion) -> Result<Self, Error> {
+        let version = Self {
+            kind: parts.kind,
+            epoch: parts.epoch,
+            software: parts.software,
+            revision: parts.revision,
+            distro: parts.distro,
+            vendor: parts.vendor,
+            subrevision: parts.subrevision,
+            updates: parts.updates,
+        };
+
+        let text = version.to_string();
+        if Policy::bare(&version.vendor).parse(version.kind, &text)? != version {
+            return Err(Error::malformed(
+                &text,
+                "a version that has the stated parts",
+            ));
+        }
+        Ok(version)
+    }
+}
+
+fn deserialize_counter<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
+    NonZeroU32::deserialize(deserializer).map(NonZeroU32::get)
 }
 
 impl Version {

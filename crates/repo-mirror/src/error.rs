@@ -1,6 +1,24 @@
 //! The error type of this crate.
 
-use std::fmt::Display;
+use std::{fmt::Display, io};
+
+use artifact_types::ErrorKind;
+
+/// How the cause starts when a repository that must be signed is not.
+pub(crate) const SIGNATURE_MISSING: &str = "signed_by asks for a signature";
+
+/// How the cause of [`Error::Invalid`] starts when a signature does not count. That variant has
+/// only text, and callers match on it, so it can gain no field for the kind.
+const SIGNATURE_FAULTS: [&str; 4] = [
+    SIGNATURE_MISSING,
+    "no valid signature",
+    "it is not an OpenPGP signature",
+    "it is not a clearsigned text",
+];
+
+/// The causes when there is no repository at its URI.
+pub(crate) const NO_RELEASE: &str = "found neither InRelease nor Release";
+pub(crate) const NO_REPOMD: &str = "found no repodata/repomd.xml";
 
 /// Why a repository could not be read, closed over or written.
 #[derive(Debug, thiserror::Error)]
@@ -10,7 +28,7 @@ pub enum Error {
     #[error(transparent)]
     Transfer(#[from] artifact_transfer::Error),
 
-    /// A file is not valid, or its signature is bad or missing.
+    /// A file is not valid, or its signature is bad or missing. [`kind`](Self::kind) tells which.
     #[error("{name}: {cause}")]
     Invalid {
         /// The file or repository, without any login.
@@ -19,7 +37,8 @@ pub enum Error {
         cause: String,
     },
 
-    /// Requests cannot be met. The text has the chain that explains each.
+    /// Requests cannot be met. The text has the chain that explains each, and
+    /// [`Mirror::unmet_requests`](crate::Mirror::unmet_requests) gives the same as data.
     #[error("{0}")]
     Unsatisfiable(String),
 
@@ -29,12 +48,45 @@ pub enum Error {
 }
 
 impl Error {
+    /// Returns what sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Transfer(error) => error.kind(),
+            Self::Invalid { cause, .. } => kind_of_cause(cause),
+            Self::Unsatisfiable(_) => ErrorKind::Unsatisfiable,
+            Self::Unclear(_) => ErrorKind::InvalidInput,
+        }
+    }
+
     pub(crate) fn invalid(name: impl Display, cause: impl Display) -> Self {
         Self::Invalid {
             name: name.to_string(),
             cause: cause.to_string(),
         }
     }
+}
+
+fn kind_of_cause(cause: &str) -> ErrorKind {
+    if SIGNATURE_FAULTS
+        .iter()
+        .any(|fault| cause.starts_with(fault))
+    {
+        return ErrorKind::BadSignature;
+    }
+    if cause == NO_RELEASE || cause == NO_REPOMD {
+        return ErrorKind::NotFound;
+    }
+
+    match os_error_at_end(cause) {
+        Some(error) => ErrorKind::of_io(&error),
+        None => ErrorKind::InvalidInput,
+    }
+}
+
+/// The standard library ends the text of a system's error with `(os error 28)`, in any locale.
+fn os_error_at_end(text: &str) -> Option<io::Error> {
+    let (_, code) = text.strip_suffix(')')?.rsplit_once("(os error ")?;
+    Some(io::Error::from_raw_os_error(code.parse().ok()?))
 }
 
 /// Turns any error into [`Error::Invalid`], with the name of the file that it is in.

@@ -1,5 +1,7 @@
 //! A view of one selected package, for programs that import or audit a repository.
 
+use std::fmt;
+
 use artifact_transfer::Item;
 use repo_spec::Repository;
 
@@ -75,5 +77,17 @@ impl<'a> IndexedPackage<'a> {
     /// path that leaves the repository.
     pub fn files(&self) -> Result<Vec<Item>, Error> {
         output::files_of(self.upstream, self.entry)
+    }
+}
+
+impl fmt::Debug for IndexedPackage<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("IndexedPackage")
+            .field("name", &self.name())
+            .field("version", &self.version())
+            .field("arch", &self.arch())
+            .field("repository", &self.repository().name)
+            .finish_non_exhaustive()
     }
 }

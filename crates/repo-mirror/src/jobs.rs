@@ -9,7 +9,8 @@ use artifact_types::RelativePath;
 use repo_spec::{Repository, Uri};
 
 use crate::{
-    CloneOptions, CloneReport, Error, IndexedPackage, PackageSummary, Step, Unresolved,
+    CloneOptions, CloneReport, Error, IndexedPackage, PackageSummary, Step, UnmetRequest,
+    Unresolved,
     catalog::Catalog,
     closure::{self, Selection},
     mirror::Mirror,
@@ -85,6 +86,19 @@ impl Mirror {
         let mut upstreams = upstream::load_all(self)?;
         upstream::add_required_files(&mut upstreams)?;
         closure::unresolved(self, &Catalog::new(&upstreams)?)
+    }
+
+    /// Explains each request that cannot be met. The list is empty exactly if the other jobs would
+    /// not fail with [`Error::Unsatisfiable`], whose text is these explanations.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`packages`](Self::packages) does, but never with [`Error::Unsatisfiable`].
+    pub fn unmet_requests(&self) -> Result<Vec<UnmetRequest>, Error> {
+        self.warn_of_unsigned();
+        let mut upstreams = upstream::load_all(self)?;
+        upstream::add_required_files(&mut upstreams)?;
+        Selection::unmet_requests(self, &Catalog::new(&upstreams)?)
     }
 
     /// Brings the mirror of each repository up to date. Nothing is written unless every request can

@@ -4,31 +4,36 @@
 //! write the mirrors, or write the configuration for clients. [`create`] indexes a folder of
 //! packages.
 //!
-//! ```
-//! use artifact_transfer::{Client, ClientOptions};
-//! use repo_mirror::{CloneOptions, Mirror};
-//! use repo_spec::{Input, PackageRequest, Repositories, Requirements, Variables};
+//! ```no_run
+//! use repo_mirror::{
+//!     Client, ClientOptions, CloneOptions, Kind, Mirror, PackageRequest, Repositories, Repository,
+//!     Requirements,
+//! };
 //!
-//! let yaml = "[{name: demo, type: rpm, uri: ../../fixtures/Demo-1.0/compose/Server/x86_64/os}]";
-//! let input = Input::from_bytes("repos.yaml", yaml);
-//! let repositories = Repositories::read(&input, &Variables::new())?.value;
-//! let mut requirements = Requirements::default();
-//! requirements.packages.push(PackageRequest::new("demo-hello"));
+//! let debian = Repository::new("debian", Kind::Deb, "https://mirror.example.com/debian")?
+//!     .with_suite("stable")?
+//!     .with_sections(["main"])?
+//!     .with_signed_by("/usr/share/keyrings/debian-archive-keyring.gpg")?;
 //!
-//! let mut mirror = Mirror::new(repositories, &Client::new(ClientOptions::default())?);
-//! mirror.requirements = Some(requirements);
-//! let packages = mirror.packages()?;
-//! let names: Vec<&str> = packages.iter().map(|package| package.name.as_str()).collect();
-//! assert_eq!(names, ["demo-data", "demo-hello"]);
+//! let client = Client::new(ClientOptions::default())?;
+//! let mirror = Mirror::new(Repositories::new([debian])?, &client)
+//!     .with_requirements(Requirements::new().with_package(PackageRequest::new("postfix")))
+//!     .with_destination("mirror");
 //!
-//! let destination = tempfile::tempdir()?;
-//! mirror.destination = Some(destination.path().to_owned());
-//! mirror.clone_repositories(&CloneOptions::default())?;
-//! assert!(destination.path().join("demo/repodata/repomd.xml").exists());
+//! for report in mirror.clone_repositories(&CloneOptions::default().with_prune(true))? {
+//!     println!("{}: {} files fetched", report.repository, report.fetched);
+//! }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! The [`Client`] reports progress to its [`Observer`], and a [`Cancellation`] stops its jobs. The
+//! types of other crates that are needed here are re-exported, so one dependency is enough.
 
-#![deny(missing_docs)]
+#![deny(missing_debug_implementations, missing_docs)]
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 mod arch;
 mod catalog;
@@ -36,6 +41,7 @@ mod client_config;
 mod closure;
 mod create;
 mod error;
+mod explanation;
 mod indexed_package;
 mod jobs;
 mod mirror;
@@ -43,9 +49,22 @@ mod output;
 mod report;
 mod upstream;
 
+pub use apt_format::Release;
+pub use artifact_transfer::{
+    AUTOMATIC_WORKERS, Cancellation, Client, ClientOptions, Error as TransferError, ErrorKind,
+    Event, Item, Observer, Shard, Url,
+};
+pub use openpgp_signing::{SHA1_REFUSAL, SigningKey};
+pub use repo_spec::{
+    Exclusion, Input, Kind, Mandatory, PackageRequest, Problems, Repositories, Repository,
+    Requirements, Uri, Variables, WholeRepository,
+};
+pub use schemars::Schema;
+
 pub use client_config::{ConfigFile, ConfigTarget};
 pub use create::create;
 pub use error::Error;
+pub use explanation::{Obstacle, UnmetRequest};
 pub use indexed_package::IndexedPackage;
 pub use mirror::Mirror;
 pub use output::{CloneOptions, Stamp, ledger_schema};

@@ -12,9 +12,9 @@ use crate::{Error, arch};
 
 /// Some repositories, and what is wanted of them.
 ///
-/// Set the public fields, then call a job such as [`packages`](Self::packages) or
+/// Describe it with the `with_*` methods, then call a job such as [`packages`](Self::packages) or
 /// [`clone_repositories`](Self::clone_repositories). Each job reads the indexes anew.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Mirror {
     /// What a subset must have. Without requirements, everything is selected.
@@ -49,6 +49,55 @@ impl Mirror {
             repositories: repositories.sorted(),
             client: client.clone(),
         }
+    }
+
+    /// Limits the mirror to what `requirements` ask for, and all that this depends on.
+    #[must_use]
+    pub fn with_requirements(mut self, requirements: impl Into<Option<Requirements>>) -> Self {
+        self.requirements = requirements.into();
+        self
+    }
+
+    /// Replaces the arches. They may have Debian's or RPM's names.
+    #[must_use]
+    pub fn with_arches(mut self, arches: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.arches = arches.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Sets whether source packages are selected too.
+    #[must_use]
+    pub fn with_sources(mut self, sources: bool) -> Self {
+        self.sources = sources;
+        self
+    }
+
+    /// Sets whether the translated descriptions of deb packages are mirrored too.
+    #[must_use]
+    pub fn with_locales(mut self, locales: bool) -> Self {
+        self.locales = locales;
+        self
+    }
+
+    /// Sets whether a subset also has what its packages recommend.
+    #[must_use]
+    pub fn with_recommends(mut self, recommends: bool) -> Self {
+        self.recommends = recommends;
+        self
+    }
+
+    /// Sets whether a repository's signature counts if it uses SHA-1.
+    #[must_use]
+    pub fn with_allow_sha1(mut self, allow_sha1: bool) -> Self {
+        self.allow_sha1 = allow_sha1;
+        self
+    }
+
+    /// Sets the folder that the mirrors go into.
+    #[must_use]
+    pub fn with_destination(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.destination = Some(folder.into());
+        self
     }
 
     /// Returns the repositories, the strongest first.

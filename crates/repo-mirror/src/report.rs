@@ -2,10 +2,10 @@
 
 use repo_spec::{Repository, Requirements};
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// One package of a selection.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PackageSummary {
     /// The name of the package.
@@ -21,7 +21,7 @@ pub struct PackageSummary {
 }
 
 /// One link in the chain from a request to a package.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Step {
     /// The package.
@@ -32,7 +32,7 @@ pub struct Step {
 }
 
 /// A dependency that nothing satisfies.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Unresolved {
     /// The dependency, as it is written.
@@ -42,8 +42,9 @@ pub struct Unresolved {
 }
 
 /// What cloning did to the mirror of one repository, or would do.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
+#[must_use]
 pub struct CloneReport {
     /// The repository's name.
     pub repository: String,
@@ -64,17 +65,42 @@ pub struct CloneReport {
     pub shard: Option<String>,
 }
 
+impl CloneReport {
+    /// Sums the report up in one line for people. `size` writes a number of bytes.
+    pub fn describe(&self, is_dry_run: bool, size: impl Fn(u64) -> String) -> String {
+        let tense = if is_dry_run { "would be " } else { "" };
+        let fetched = format!(
+            "{} {tense}fetched ({})",
+            self.fetched,
+            size(self.fetched_bytes)
+        );
+        let ending = match &self.shard {
+            Some(shard) => {
+                format!("in shard {shard}; a last run without --shard writes the indexes")
+            }
+            None => format!("{} {tense}pruned, {} stale", self.pruned, self.stale),
+        };
+
+        format!(
+            "{} in {}: {fetched}, {} unchanged, {ending}",
+            self.repository, self.path, self.unchanged
+        )
+    }
+}
+
 /// What indexing a folder did.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
+#[must_use]
 pub struct CreateReport {
     /// The number of packages in the index.
     pub packages: u64,
 }
 
 /// What valid files hold.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
+#[must_use]
 pub struct ValidateReport {
     /// The number of repositories.
     pub repositories: usize,

@@ -39,7 +39,7 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
 
 /// The library knows nothing of flags, so the way round this refusal is added here.
 fn name_sha1_flag(error: anyhow::Error) -> anyhow::Error {
-    if error.to_string().contains(openpgp_signing::SHA1_REFUSAL) {
+    if error.to_string().contains(repo_mirror::SHA1_REFUSAL) {
         return anyhow!("{error:#}; --allow-sha1 accepts it");
     }
     error
@@ -131,12 +131,13 @@ impl Context {
     }
 
     fn clone_repositories(&self, arguments: &CloneArgs) -> Result<()> {
-        let mut options = CloneOptions::default();
-        options.stamp = stamp(&arguments.sign)?;
-        options.prune = arguments.mirroring.prune;
-        options.dry_run = arguments.mirroring.dry_run;
-        options.workers = arguments.mirroring.parallel_downloads;
-        options.shard = arguments.mirroring.shard;
+        let mirroring = &arguments.mirroring;
+        let options = CloneOptions::default()
+            .with_stamp(stamp(&arguments.sign)?)
+            .with_prune(mirroring.prune)
+            .with_dry_run(mirroring.dry_run)
+            .with_workers(mirroring.parallel_downloads)
+            .with_shard(mirroring.shard);
 
         // The library refuses this too, but here it is wrong usage, and the message can name the
         // flag.
@@ -177,11 +178,16 @@ impl Context {
     }
 
     fn client_config(&self, arguments: ClientConfigArgs) -> Result<()> {
-        let mut target = ConfigTarget::default();
-        target.mirror =
+        let uses_mirror =
             arguments.mirror || arguments.base_url.is_some() || self.spec.destination.is_some();
-        target.base_url = arguments.base_url;
-        target.keyring = arguments.keyring;
+        let mut target = ConfigTarget::default().with_mirror(uses_mirror);
+        if let Some(url) = arguments.base_url {
+            target = target.with_base_url(url);
+        }
+        if let Some(keyring) = arguments.keyring {
+            target = target.with_keyring(keyring);
+        }
+
         let files = self.spec.mirror(&self.client)?.client_config(&target)?;
 
         let Some(folder) = arguments.output else {
@@ -204,8 +210,7 @@ impl Context {
 fn stamp(sign: &SignArgs) -> Result<Stamp> {
     let mut stamp = Stamp::default();
     if let Some(time) = source_date_epoch()? {
-        stamp.time = time;
+        stamp = stamp.with_time(time);
     }
-    stamp.key = sign.key()?;
-    Ok(stamp)
+    Ok(stamp.with_key(sign.key()?))
 }

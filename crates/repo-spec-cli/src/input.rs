@@ -59,14 +59,16 @@ impl SpecArgs {
             );
         }
 
-        let mut mirror = Mirror::new(repositories, client);
-        mirror.requirements = files.requirements;
-        mirror.arches = self.arch.clone();
-        mirror.destination = self.destination.clone();
-        mirror.sources = self.sources;
-        mirror.locales = self.locales;
-        mirror.recommends = self.recommends;
-        mirror.allow_sha1 = self.allow_sha1;
+        let mut mirror = Mirror::new(repositories, client)
+            .with_requirements(files.requirements)
+            .with_arches(&self.arch)
+            .with_sources(self.sources)
+            .with_locales(self.locales)
+            .with_recommends(self.recommends)
+            .with_allow_sha1(self.allow_sha1);
+        if let Some(folder) = &self.destination {
+            mirror = mirror.with_destination(folder);
+        }
         Ok(mirror)
     }
 

@@ -18,8 +18,31 @@
 //! assert!(requirements.packages[0].allows(Kind::Rpm, "1.10-1"));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! # Values from code and from serde
+//!
+//! Every type has constructors and implements `Deserialize`. Both apply the rules of the files, but
+//! fill in no variables: a `$` is plain text. With serde, text must be text to its format, so write
+//! `"suite": "12"` in JSON. A bare number of YAML keeps its spelling or is refused, and `1.10`
+//! never becomes `1.1`.
+//!
+//! ```
+//! use repo_spec::{Kind, Repositories, Repository};
+//!
+//! let debian = Repository::new("debian", Kind::Deb, "https://mirror.example.com/debian")?
+//!     .with_suite("stable")?
+//!     .with_sections(["main", "contrib"])?;
+//! let json = serde_json::to_string(&Repositories::new([debian.clone()])?)?;
+//!
+//! assert_eq!(serde_json::from_str::<Repositories>(&json)?[0], debian);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
-#![deny(missing_docs)]
+#![deny(missing_debug_implementations, missing_docs)]
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 mod exclusion;
 mod kind;
@@ -28,18 +51,22 @@ mod package_request;
 mod repositories;
 mod repository;
 mod requirements;
-mod schema;
 mod uri;
+#[doc(hidden)]
+pub mod wire;
 
-pub use config_input::{Checked, Input, Problem, Problems, Variables};
+pub use artifact_types::ErrorKind;
+pub use config_input::{Checked, Field, Input, Problem, Problems, Reader, Variables};
 pub use exclusion::Exclusion;
 pub use kind::Kind;
 pub use package_request::PackageRequest;
 pub use repositories::Repositories;
 pub use repository::Repository;
 pub use requirements::{Mandatory, Requirements, WholeRepository};
-pub use schema::{repositories_schema, requirements_schema};
 pub use uri::Uri;
+pub use url::Url;
+#[doc(inline)]
+pub use wire::schema::{repositories_schema, requirements_schema};
 
 /// The top-level keys of both kinds of file, which may be one file.
 const TOP_KEYS: &[&str] = &["repos", "packages", "repositories", "mandatory"];

@@ -2,10 +2,17 @@
 
 use std::fmt;
 
-use config_input::{Field, NodeValue, Reader};
+use config_input::{Field, NodeValue, Problems, Reader};
 use rpm_md::{Comparison, Dependency};
+use serde::{Serialize, Serializer};
 
-use crate::kind::Kind;
+use crate::{
+    deserialize_through,
+    kind::Kind,
+    wire::{self, NameOr, OneOrMore, PackageEntry, PackageItem, VersionConstraint, Word},
+};
+
+const NAME_IN_MESSAGES: &str = "the package request";
 
 /// A package that is needed, in a version that meets all of its constraints.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,13 +30,37 @@ struct Constraint {
     bound: String,
 }
 
+deserialize_through!(PackageRequest, PackageItem, |item| {
+    wire::check(NAME_IN_MESSAGES, item, PackageRequest::read)
+});
+
 impl PackageRequest {
-    /// Requests any version of `name`.
+    /// Requests any version of `name`, which is not checked. No package will meet a malformed one.
     pub fn new(name: impl Into<String>) -> Self {
         Self {
             name: name.into(),
             constraints: Vec::new(),
         }
+    }
+
+    /// Requests any version of `name`, and checks the name as that in a file is.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `name` is a single word.
+    pub fn try_new(name: impl AsRef<str>) -> Result<Self, Problems> {
+        wire::check(NAME_IN_MESSAGES, &name.as_ref(), Self::read)
+    }
+
+    /// Adds a constraint, such as `>= 1.2`. Without a sign, that very version is meant.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `constraint` is a version, after one of `=`, `<`, `>`, `<=` and `>=` or alone.
+    pub fn with_version(mut self, constraint: impl AsRef<str>) -> Result<Self, Problems> {
+        let constraint = wire::check(NAME_IN_MESSAGES, &constraint.as_ref(), Constraint::read)?;
+        self.constraints.push(constraint);
+        Ok(self)
     }
 
     /// Tells whether every version will do.
@@ -45,6 +76,22 @@ impl PackageRequest {
         self.constraints
             .iter()
             .all(|constraint| constraint.allows(kind, version))
+    }
+
+    pub(crate) fn to_item(&self) -> PackageItem {
+        let name = Word(self.name.clone());
+        if self.allows_any() {
+            return PackageItem(NameOr::Name(name));
+        }
+
+        let versions = self
+            .constraints
+            .iter()
+            .map(|constraint| VersionConstraint(constraint.to_string()));
+        PackageItem(NameOr::Mapping(PackageEntry {
+            name,
+            versions: Some(OneOrMore::More(versions.collect())),
+        }))
     }
 
     /// Reads a bare name, or a mapping with `name` and `versions`.
@@ -125,11 +172,19 @@ impl fmt::Display for PackageRequest {
             return formatter.write_str(&self.name);
         }
 
-        let constraints: Vec<String> = self
-            .constraints
-            .iter()
-            .map(|constraint| format!("{} {}", constraint.comparison, constraint.bound))
-            .collect();
+        let constraints: Vec<String> = self.constraints.iter().map(Constraint::to_string).collect();
         write!(formatter, "{} ({})", self.name, constraints.join(", "))
+    }
+}
+
+impl fmt::Display for Constraint {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{} {}", self.comparison, self.bound)
+    }
+}
+
+impl Serialize for PackageRequest {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.to_item().serialize(serializer)
     }
 }

@@ -1,17 +1,44 @@
 //! A file of repositories.
 
-use std::{collections::HashSet, ops::Deref};
+use std::{collections::HashSet, ops::Deref, slice};
 
 use config_input::{Checked, Field, Input, NodeValue, Problems, Reader, Variables};
 use serde::Serialize;
 
-use crate::{TOP_KEYS, kind::Kind, logins::hide_logins, repository::Repository};
+use crate::{
+    TOP_KEYS, deserialize_through,
+    kind::Kind,
+    logins::hide_logins,
+    repository::Repository,
+    wire::{self, RepositoriesFile},
+};
+
+const NAME_IN_MESSAGES: &str = "the repositories";
 
 /// The repositories of one file. No two have the same name.
+///
+/// They serialize as a list, and without their logins.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Repositories(Vec<Repository>);
 
+deserialize_through!(Repositories, RepositoriesFile, |file| {
+    wire::check(NAME_IN_MESSAGES, file, Repositories::read_top)
+});
+
 impl Repositories {
+    /// Collects repositories. Each is checked again, since its fields are public.
+    ///
+    /// # Errors
+    ///
+    /// Fails if there is none, if two have the same name, or if one is not valid.
+    pub fn new(repositories: impl IntoIterator<Item = Repository>) -> Result<Self, Problems> {
+        let entries: Vec<_> = repositories
+            .into_iter()
+            .map(|repository| repository.to_entry_with_login())
+            .collect();
+        wire::check(NAME_IN_MESSAGES, &entries, Self::read_list)
+    }
+
     /// Reads YAML or JSON: a list, or a mapping that has the list under `repos`.
     ///
     /// # Errors
@@ -33,16 +60,18 @@ impl Repositories {
     }
 
     fn read_with(input: &Input, variables: Option<&Variables>) -> Result<Checked<Self>, Problems> {
-        let outcome = Reader::read(input, variables, |reader, top| {
-            if !matches!(top.node.value, NodeValue::Map(_)) {
-                return Self::read_list(reader, top);
-            }
+        Reader::read(input, variables, Self::read_top)
+            .map_err(|problems| hide_logins(problems, input))
+    }
 
-            let mapping = reader.mapping(top, TOP_KEYS)?;
-            let list = reader.required(&mapping, "repos")?;
-            Self::read_list(reader, &list)
-        });
-        outcome.map_err(|problems| hide_logins(problems, input))
+    fn read_top(reader: &mut Reader<'_>, top: &Field) -> Option<Self> {
+        if !matches!(top.node.value, NodeValue::Map(_)) {
+            return Self::read_list(reader, top);
+        }
+
+        let mapping = reader.mapping(top, TOP_KEYS)?;
+        let list = reader.required(&mapping, "repos")?;
+        Self::read_list(reader, &list)
     }
 
     /// Reads a list of repositories that is a part of another file. Problems are reported to
@@ -139,5 +168,14 @@ impl Deref for Repositories {
 
     fn deref(&self) -> &[Repository] {
         &self.0
+    }
+}
+
+impl<'a> IntoIterator for &'a Repositories {
+    type Item = &'a Repository;
+    type IntoIter = slice::Iter<'a, Repository>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.0.iter()
     }
 }

@@ -5,10 +5,15 @@
 use std::path::PathBuf;
 
 use artifact_types::redact_url;
-use config_input::{Field, Mapping, Reader};
+use config_input::{Field, Mapping, Problems, Reader};
 use serde::Serialize;
 
-use crate::{kind::Kind, uri::Uri};
+use crate::{
+    deserialize_through,
+    kind::Kind,
+    uri::Uri,
+    wire::{self, Components, OneOrMore, Priority, RepositoryEntry},
+};
 
 const KEYS: &[&str] = &[
     "name",
@@ -21,7 +26,10 @@ const KEYS: &[&str] = &[
     "signed_by",
 ];
 
-/// One repository. It serializes to the form that it is read from.
+/// One repository.
+///
+/// It serializes to the form that it is read from, but **without the login of its URI**, so that a
+/// report or a log cannot leak one. To store a login, write [`Uri::to_string_with_login`] yourself.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Repository {
@@ -55,7 +63,89 @@ struct SuiteAndSections {
     sections: Vec<String>,
 }
 
+deserialize_through!(Repository, RepositoryEntry, Repository::from_entry);
+
 impl Repository {
+    /// Creates a repository with the weakest priority. A deb repository is flat until it gets a
+    /// suite and sections. `uri` is a URL, as text or as a [`Url`](crate::Url), or a path.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `name` is not one word of letters, digits and `._-+:~`, or if `uri` is not valid.
+    pub fn new(
+        name: impl Into<String>,
+        kind: Kind,
+        uri: impl AsRef<str>,
+    ) -> Result<Self, Problems> {
+        Self::from_entry(&RepositoryEntry {
+            name: name.into(),
+            uri: uri.as_ref().to_owned(),
+            kind: kind.to_string(),
+            suite: None,
+            section: None,
+            path: None,
+            priority: None,
+            signed_by: None,
+        })
+    }
+
+    /// Replaces the URL or folder that holds the repository.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `uri` is no `http`, `https` or `file` URI and no path.
+    pub fn with_uri(self, uri: impl AsRef<str>) -> Result<Self, Problems> {
+        self.changed(|entry| uri.as_ref().clone_into(&mut entry.uri))
+    }
+
+    /// Sets the suite, or the folder of a flat repository's indexes.
+    ///
+    /// # Errors
+    ///
+    /// Fails for an RPM repository, and if `suite` has white space or a `..` between slashes.
+    pub fn with_suite(self, suite: impl Into<String>) -> Result<Self, Problems> {
+        self.changed(|entry| entry.suite = Some(suite.into()))
+    }
+
+    /// Sets the components of the suite, which must be set first.
+    ///
+    /// # Errors
+    ///
+    /// Fails for an RPM repository, without a suite, and if a component has a `..` between slashes.
+    pub fn with_sections(
+        self,
+        sections: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Self, Problems> {
+        self.changed(|entry| entry.section = Some(list_of_components(sections)))
+    }
+
+    /// Sets the folder that the repository is mirrored to.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `path` is empty, is not UTF-8, has a control character or is a URL with a login.
+    pub fn with_path(self, path: impl Into<PathBuf>) -> Result<Self, Problems> {
+        self.changed(|entry| entry.path = Some(path.into()))
+    }
+
+    /// Sets the priority.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless it is from 0 to 32767 for deb, or from 1 to 99 for RPM.
+    pub fn with_priority(self, priority: u16) -> Result<Self, Problems> {
+        self.changed(|entry| entry.priority = Some(Priority::Number(priority.into())))
+    }
+
+    /// Sets the keyring that the repository must be signed by. The file is not opened here.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`with_path`](Self::with_path) does.
+    pub fn with_signed_by(self, keyring: impl Into<PathBuf>) -> Result<Self, Problems> {
+        self.changed(|entry| entry.signed_by = Some(keyring.into()))
+    }
+
     /// Returns the priority as a number that sorts alike for both kinds: the lowest rank wins.
     pub fn rank(&self) -> i32 {
         let priority = i32::from(self.priority);
@@ -72,6 +162,23 @@ impl Repository {
             suite.to_owned()
         } else {
             format!("dists/{suite}")
+        }
+    }
+
+    fn changed(&self, change: impl FnOnce(&mut RepositoryEntry)) -> Result<Self, Problems> {
+        let mut entry = self.to_entry_with_login();
+        change(&mut entry);
+        Self::from_entry(&entry)
+    }
+
+    fn from_entry(entry: &RepositoryEntry) -> Result<Self, Problems> {
+        wire::check("the repository", entry, Self::read)
+    }
+
+    pub(crate) fn to_entry_with_login(&self) -> RepositoryEntry {
+        RepositoryEntry {
+            uri: self.uri.to_string_with_login(),
+            ..RepositoryEntry::from(self)
         }
     }
 
@@ -105,6 +212,35 @@ impl Repository {
             signed_by,
         })
     }
+}
+
+/// The entry has no login.
+impl From<&Repository> for RepositoryEntry {
+    fn from(repository: &Repository) -> Self {
+        let section = if repository.sections.is_empty() {
+            None
+        } else {
+            Some(list_of_components(&repository.sections))
+        };
+
+        Self {
+            name: repository.name.clone(),
+            uri: repository.uri.to_string(),
+            kind: repository.kind.to_string(),
+            suite: repository.suite.clone(),
+            section,
+            path: repository.path.clone(),
+            priority: Some(Priority::Number(repository.priority.into())),
+            signed_by: repository.signed_by.clone(),
+        }
+    }
+}
+
+fn list_of_components(
+    sections: impl IntoIterator<Item = impl Into<String>>,
+) -> OneOrMore<Components> {
+    let components = sections.into_iter().map(|name| Components(name.into()));
+    OneOrMore::More(components.collect())
 }
 
 fn read_name(reader: &mut Reader<'_>, entry: &Mapping) -> Option<String> {

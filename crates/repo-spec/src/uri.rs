@@ -1,16 +1,21 @@
 //! The root of a repository, which may hold a login that must never be shown.
 
-use std::{fmt, path::PathBuf};
+use std::{fmt, path::PathBuf, str::FromStr};
 
 use artifact_types::redact_url;
+use config_input::{Problem, Problems};
 use serde::{Serialize, Serializer};
 use url::{Position, Url};
+
+use crate::{deserialize_through, wire::UriText};
 
 const INVALID: &str = "this is no valid URI; expected http, https, file or a path";
 const UNCLEAR_LOGIN: &str = "it is not clear where the login in this URI ends; write / ? # in a \
                              password as %2F %3F %23, and an @ in the path as %40";
 
-/// The root of a repository. It is shown and serialized without a login.
+/// The root of a repository. It is parsed from text, or converted from a [`Url`].
+///
+/// A login in the URL is used for requests. It is left out when the value is shown or serialized.
 #[derive(Clone, PartialEq, Eq)]
 pub enum Uri {
     /// An `http` or `https` URL.
@@ -20,6 +25,14 @@ pub enum Uri {
 }
 
 impl Uri {
+    /// Returns the URL or the path. Unlike `to_string`, it keeps the login.
+    pub fn to_string_with_login(&self) -> String {
+        match self {
+            Self::Web(url) => url.clone(),
+            Self::Folder(path) => path.display().to_string(),
+        }
+    }
+
     /// The text may hold a password, so no error quotes it.
     pub(crate) fn parse(text: &str) -> Result<Self, &'static str> {
         if text.is_empty() || text.contains(char::is_control) {
@@ -65,6 +78,24 @@ fn check_web_url(text: &str, url: &Url) -> Result<(), &'static str> {
         _ => Err(UNCLEAR_LOGIN),
     }
 }
+
+impl FromStr for Uri {
+    type Err = Problems;
+
+    fn from_str(text: &str) -> Result<Self, Problems> {
+        Self::parse(text).map_err(|reason| Problem::new(reason).into())
+    }
+}
+
+impl TryFrom<Url> for Uri {
+    type Error = Problems;
+
+    fn try_from(url: Url) -> Result<Self, Problems> {
+        url.as_str().parse()
+    }
+}
+
+deserialize_through!(Uri, UriText, |text: &UriText| text.0.parse::<Uri>());
 
 impl fmt::Display for Uri {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

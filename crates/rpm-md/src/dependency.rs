@@ -3,6 +3,8 @@
 use std::{cmp::Ordering, fmt};
 
 use rpm_version::Evr;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 /// Orders two versions of the form `[epoch:]version[-release]` as rpm does.
 pub fn compare_versions(left: &str, right: &str) -> Ordering {
@@ -10,17 +12,22 @@ pub fn compare_versions(left: &str, right: &str) -> Ordering {
 }
 
 /// How a dependency compares versions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub enum Comparison {
     /// `<`
+    #[serde(rename = "<")]
     Less,
     /// `<=`
+    #[serde(rename = "<=")]
     AtMost,
     /// `=`
+    #[serde(rename = "=")]
     Equal,
     /// `>=`
+    #[serde(rename = ">=")]
     AtLeast,
     /// `>`
+    #[serde(rename = ">")]
     Greater,
 }
 
@@ -62,7 +69,7 @@ impl fmt::Display for Comparison {
 }
 
 /// A name with a range of versions, which a package provides, requires or conflicts with.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct Dependency {
     /// A package, a capability, a file, or a [rich dependency](crate::RichDependency) in
     /// parentheses.

@@ -2,6 +2,8 @@
 
 use std::{io, path::PathBuf};
 
+use artifact_types::ErrorKind;
+
 /// Why repository metadata or a package could not be read.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -26,6 +28,22 @@ pub enum Error {
         /// The RPM file.
         path: PathBuf,
         /// What is wrong with it. Damage has the kind [`io::ErrorKind::InvalidData`].
+        #[source]
         cause: io::Error,
     },
+}
+
+impl Error {
+    /// Returns what sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            // The decoders report damage as I/O errors too, but without a code of the system's.
+            Self::Read(cause) | Self::Package { cause, .. } if cause.raw_os_error().is_some() => {
+                ErrorKind::of_io(cause)
+            }
+            Self::Read(_) | Self::Package { .. } | Self::Malformed { .. } => {
+                ErrorKind::InvalidInput
+            }
+        }
+    }
 }

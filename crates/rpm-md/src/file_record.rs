@@ -1,9 +1,11 @@
 //! What an index says about one file.
 
 use artifact_types::Checksum;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 /// A file that an index lists: a package in primary, or another index in `repomd.xml`.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct FileRecord {
     /// The `type` attribute, such as `primary` or `rpm`.

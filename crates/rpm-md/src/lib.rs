@@ -1,6 +1,9 @@
 //! Reads and writes RPM repository metadata: which files a repository holds, and what its packages
 //! depend on. [`check_header_sizes`] guards a parser of the packages themselves.
 //!
+//! Reading indexes needs the default feature `compression`. Without it, the crate compares versions
+//! and dependencies, and builds no C code.
+//!
 //! ```
 //! let repomd = rpm_md::Repomd::read(
 //!     &br#"<repomd><data type="primary">
@@ -13,28 +16,43 @@
 //! assert_eq!(primary.checksum.as_ref().unwrap().algorithm().name(), "sha1");
 //! # Ok::<(), rpm_md::Error>(())
 //! ```
-#![deny(missing_docs)]
+#![deny(missing_debug_implementations, missing_docs)]
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 mod dependency;
+#[cfg(feature = "compression")]
 mod elements;
 mod error;
 mod file_record;
 mod header_sizes;
+#[cfg(feature = "compression")]
 mod package;
+#[cfg(feature = "compression")]
 mod primary;
+#[cfg(feature = "compression")]
 mod record_fields;
+#[cfg(feature = "compression")]
 mod record_reader;
+#[cfg(feature = "compression")]
 mod repomd;
 mod rich_dependency;
 mod writer;
 
+pub use artifact_types::{Algorithm, Checksum, ErrorKind};
 pub use dependency::{Comparison, Dependency, compare_versions};
+#[cfg(feature = "compression")]
 pub use elements::{PackageElement, package_elements};
 pub use error::Error;
 pub use file_record::FileRecord;
 pub use header_sizes::check_header_sizes;
+#[cfg(feature = "compression")]
 pub use package::Package;
+#[cfg(feature = "compression")]
 pub use primary::package_files;
+#[cfg(feature = "compression")]
 pub use repomd::Repomd;
 pub use rich_dependency::RichDependency;
 pub use writer::{IndexKind, RepomdEntry, repomd_xml};

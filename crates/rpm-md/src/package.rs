@@ -5,6 +5,8 @@ use quick_xml::{
     escape::unescape,
     events::{BytesStart, Event},
 };
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use crate::{
     Comparison, Dependency, Error, FileRecord, PackageElement,
@@ -13,7 +15,7 @@ use crate::{
 
 /// What an index says of one package. Filelists and other give only the ID, the version and the
 /// files.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Package {
     /// The digest by which the three indexes know the package.

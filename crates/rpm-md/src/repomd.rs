@@ -2,10 +2,13 @@
 
 use std::io::Read;
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use crate::{Error, FileRecord, record_reader::RecordReader};
 
 /// `repodata/repomd.xml`: the root of a repository's chain of checksums.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Repomd {
     /// The indexes, in the order of the file.

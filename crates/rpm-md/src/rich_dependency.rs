@@ -8,6 +8,9 @@
 
 use std::{iter::Peekable, vec};
 
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
 use crate::{Comparison, Dependency};
 
 /// Both limits keep the recursion over a dependency, here and in its users, within the stack.
@@ -15,7 +18,8 @@ const MAX_DEPTH: usize = 32;
 const MAX_TOKENS: usize = 1000;
 
 /// A boolean dependency, such as `(a >= 1 or (b if c))`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
 pub enum RichDependency {
     /// A dependency without an operator.
     Plain(Dependency),

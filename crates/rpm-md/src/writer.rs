@@ -2,12 +2,15 @@
 
 use artifact_types::Checksum;
 use quick_xml::escape::escape;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 const DECLARATION: &str = r#"<?xml version="1.0" encoding="UTF-8"?>"#;
 const NAMESPACE: &str = "http://linux.duke.edu/metadata";
 
 /// The indexes that have an element for each package.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
 pub enum IndexKind {
     /// The index of names, locations and dependencies.
     Primary,
@@ -47,7 +50,7 @@ impl IndexKind {
 }
 
 /// One index in `repomd.xml`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 pub struct RepomdEntry {
     /// The type of the index, such as `primary` or `group`.
     pub kind: String,

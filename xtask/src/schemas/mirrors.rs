@@ -29,3 +29,36 @@ pub fn generated() -> Vec<Value> {
         printed::<Vec<Step>>("repo-spec-why", "repo-spec packages --why"),
     ]
 }
+
+#[cfg(test)]
+mod tests {
+    use jsonschema::is_valid;
+    use repo_spec::{repositories_schema, requirements_schema};
+    use serde_json::json;
+
+    use crate::schemas::describe::strict_twin;
+
+    #[test]
+    fn the_strict_schemas_take_one_file_with_both_parts_and_refuse_a_misspelt_key() {
+        let file = json!({
+            "repos": [{"name": "a", "type": "rpm", "uri": "$base/os", "signed_by": "key.asc"}],
+            "packages": [{"name": "bash", "versions": ">= 5"}],
+            "repositories": [{"name": "a", "excludes": [{"name": "x"}]}],
+            "mandatory": "exact",
+        });
+
+        for (lenient, key, slip) in [
+            (repositories_schema(), "signed_by", "sigend_by"),
+            (requirements_schema(), "versions", "version"),
+            (requirements_schema(), "excludes", "exclude"),
+            (requirements_schema(), "mandatory", "mandatroy"),
+        ] {
+            let strict = strict_twin(&lenient);
+            let misspelt = serde_json::from_str(&file.to_string().replace(key, slip)).unwrap();
+
+            assert!(is_valid(&strict, &file));
+            assert!(is_valid(&lenient, &misspelt), "{slip}");
+            assert!(!is_valid(&strict, &misspelt), "{slip}");
+        }
+    }
+}

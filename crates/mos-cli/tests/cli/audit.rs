@@ -6,7 +6,7 @@ use test_server::Server;
 use crate::*;
 
 /// Publishes a suite of packages, each given as `NAME VERSION`, without any check of the policy.
-fn publish(scene: &Scene, folder: &str, suite: &str, packages: &[&str]) {
+pub fn publish(scene: &Scene, folder: &str, suite: &str, packages: &[&str]) {
     let store = Store::open(scene.path(&format!("db/{folder}"))).unwrap();
     let name = format!("{suite}@debian:suite").parse().unwrap();
     let mut data = CollectionData::default();
@@ -226,4 +226,32 @@ fn repos_prints_json_that_fits_the_schema_of_repo_spec() {
 
     let report = run.report("repo-spec-repositories");
     assert!(report.to_string().contains("m/centos-7/mos7.0/os/x86_64"));
+}
+
+#[test]
+fn a_base_that_is_signed_with_sha1_needs_its_flag() {
+    // GnuPG made this with the test key and `--digest-algo SHA1`. It lists an empty `Packages`.
+    const IN_RELEASE: &str = include_str!("../../../repo-spec-cli/tests/cli/sha1.InRelease");
+    let scene = scene();
+    scene.write("base/InRelease", IN_RELEASE);
+    scene.write("base/Packages", "");
+    scene.write(
+        "policy.yaml",
+        "releases:
+          - name: 6.1
+            deb: {distro: u14.04, folder: ubuntu, base: [{name: old, type: deb, uri: $base}]}",
+    );
+    publish(&scene, "m/ubuntu", "mos6.1", &["own 1-0~u14.04+mos1"]);
+    let flags = "--policy policy.yaml --mos m --base base --base-keyring keys/test-public.asc";
+
+    for command in ["audit", "mirror -d copy"] {
+        scene
+            .run(&format!("{command} {flags}"))
+            .ends(1, "too weak; --allow-sha1 accepts it");
+    }
+
+    scene
+        .run(&format!("mirror -d copy {flags} --allow-sha1"))
+        .passes();
+    assert_eq!(scene.text("copy/base/ubuntu/InRelease"), IN_RELEASE);
 }

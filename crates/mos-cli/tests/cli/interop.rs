@@ -25,7 +25,7 @@ fn change(scene: &Scene, line: &str) -> Run {
 }
 
 fn index_base(scene: &Scene) {
-    repo_mirror::create(&scene.path("base"), None, Default::default(), &client()).unwrap();
+    let _ = repo_mirror::create(&scene.path("base"), None, Default::default(), &client()).unwrap();
 }
 
 /// Writes the files for apt or dnf that follow from `mos repos`.

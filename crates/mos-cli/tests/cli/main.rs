@@ -3,6 +3,7 @@
 mod audit;
 #[cfg(feature = "interop")]
 mod interop;
+mod json;
 mod lint;
 mod release;
 mod safety;

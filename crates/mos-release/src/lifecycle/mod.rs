@@ -23,16 +23,18 @@ mod superseded;
 mod upload;
 
 use std::{
-    fs::{self, File},
+    fmt,
+    fs::{self, File, TryLockError},
     path::{Path, PathBuf},
+    time::Duration,
 };
 
 use artifact_transfer::Client;
-use debian_collections::{Note, Store};
+use debian_collections::{Note, Store, Time};
 use mos_versioning::{Entry, Finding, Kind, Policy, ReleaseName, Sources};
 use openpgp_signing::SigningKey;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 pub use self::state::state_schema;
 use self::{journal::Journal, state::State};
@@ -40,8 +42,10 @@ use crate::{Error, Stage, error::About, files::check_local};
 
 const STORE_FOLDER: &str = "store";
 const PUBLIC_FOLDER: &str = "public";
+const LOCK_RETRY_INTERVAL: Duration = Duration::from_millis(25);
 
 /// The settings for changes to releases.
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Options {
     /// The author, reason and time of the changes, and whether they are a dry run.
@@ -64,11 +68,66 @@ impl Options {
             base: None,
         }
     }
+
+    /// Sets the reason that the history keeps with the changes.
+    #[must_use]
+    pub fn with_reason(mut self, reason: impl Into<String>) -> Self {
+        self.note.reason = Some(reason.into());
+        self
+    }
+
+    /// Sets the time of the changes. Without one, it is the present.
+    #[must_use]
+    pub fn with_time(mut self, time: impl Into<Option<Time>>) -> Self {
+        self.note.time = time.into();
+        self
+    }
+
+    /// Sets whether the changes are only checked and reported.
+    #[must_use]
+    pub fn with_dry_run(mut self, dry_run: bool) -> Self {
+        self.note.dry_run = dry_run;
+        self
+    }
+
+    /// Sets the key to sign the mirror with.
+    #[must_use]
+    pub fn with_key(mut self, key: impl Into<Option<SigningKey>>) -> Self {
+        self.key = key.into();
+        self
+    }
+
+    /// Limits the changes to one type of package.
+    #[must_use]
+    pub fn with_kind(mut self, kind: impl Into<Option<Kind>>) -> Self {
+        self.kind = kind.into();
+        self
+    }
+
+    /// Says where the base distribution is, which turns on the rules that need it.
+    #[must_use]
+    pub fn with_base(mut self, base: Sources) -> Self {
+        self.base = Some(base);
+        self
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Options")
+            .field("note", &self.note)
+            .field("has_key", &self.key.is_some())
+            .field("kind", &self.kind)
+            .field("base", &self.base)
+            .finish()
+    }
 }
 
 /// What a change did, or would do in a dry run.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
+#[must_use]
 pub struct Outcome {
     /// The packages that came into a pocket.
     pub added: Vec<Entry>,
@@ -79,7 +138,7 @@ pub struct Outcome {
 }
 
 /// A release with its packages.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ReleaseSummary {
     /// Its number.
@@ -112,6 +171,17 @@ pub struct Releases {
     _lock: File,
 }
 
+impl fmt::Debug for Releases {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Releases")
+            .field("root", &self.root)
+            .field("policy", &self.policy)
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
+}
+
 impl Releases {
     /// Opens the releases in `root`, and creates that folder if it does not exist.
     ///
@@ -121,6 +191,7 @@ impl Releases {
     ///   releases were made.
     /// - [`Error::OutdatedState`] if `state.json` is older than the mirror.
     /// - [`Error::File`] if it is damaged, of a newer format or of another vendor.
+    /// - [`Error::Transfer`] if the client is cancelled while another process has the folder.
     pub fn open(
         root: &Path,
         policy: Policy,
@@ -130,8 +201,7 @@ impl Releases {
         check_local(root)?;
         fs::create_dir_all(root).about(root)?;
         // The lock is taken before the state is read, and held until the last write.
-        let lock = File::create(root.join(".lock")).about(root)?;
-        lock.lock().about(root)?;
+        let lock = wait_for_lock(root, client)?;
 
         let journal = Journal::new(root);
         let (state, store) = records::open(root, &policy, &journal)?;
@@ -199,5 +269,17 @@ impl Releases {
 
     fn public(&self) -> PathBuf {
         self.root.join(PUBLIC_FOLDER)
+    }
+}
+
+/// A blocking lock could not be cancelled, so this one is tried again and again.
+fn wait_for_lock(root: &Path, client: &Client) -> Result<File, Error> {
+    let file = File::create(root.join(".lock")).about(root)?;
+    loop {
+        match file.try_lock() {
+            Ok(()) => return Ok(file),
+            Err(TryLockError::WouldBlock) => client.sleep(LOCK_RETRY_INTERVAL)?,
+            Err(TryLockError::Error(cause)) => return Err(Error::file(root, cause)),
+        }
     }
 }

@@ -84,7 +84,7 @@ impl Releases {
         let folder = self.public().join(folder);
         // An empty pocket gets repodata too, since dnf fails on a repository that has none.
         fs::create_dir_all(folder.join("Packages")).about(&folder)?;
-        repo_mirror::create(&folder, Some(Kind::Rpm), self.stamp(), &self.client)?;
+        let _ = repo_mirror::create(&folder, Some(Kind::Rpm), self.stamp(), &self.client)?;
         Ok(())
     }
 

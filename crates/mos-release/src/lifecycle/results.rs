@@ -157,7 +157,7 @@ impl Releases {
         plan.state
             .results
             .insert(release.clone(), status.results.clone());
-        self.commit(plan)?;
+        let _ = self.commit(plan)?;
         Ok(status)
     }
 }

@@ -53,7 +53,6 @@ pub(super) struct Release {
     /// Where it is in its life.
     pub(super) stage: Stage,
     /// Its types of package: deb, rpm or both.
-    #[schemars(with = "Vec<String>")]
     pub(super) kinds: Vec<Kind>,
     /// Why each package is in its holdback repository.
     pub(super) holdbacks: Vec<Holdback>,

@@ -1,7 +1,7 @@
 //! The files that make a machine warn at login and before `apt-get update`.
 
 use std::{
-    fs,
+    fmt, fs,
     os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
 };
@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// The settings of a MOTD hook and an apt hook, which both run `mos status check`.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 #[non_exhaustive]
 pub struct Hooks {
     /// The URL of the status page's JSON.
@@ -26,6 +26,17 @@ pub struct Hooks {
     pub cache: String,
 }
 
+impl fmt::Debug for Hooks {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Hooks")
+            .field("url", &redact_url(&self.url))
+            .field("program", &self.program)
+            .field("cache", &self.cache)
+            .finish()
+    }
+}
+
 impl Hooks {
     /// Creates hooks that find `mos` on the `PATH`, and cache the status in `/var/cache/mos`.
     pub fn new(url: &str) -> Self {
@@ -34,6 +45,20 @@ impl Hooks {
             program: "mos".to_owned(),
             cache: "/var/cache/mos".to_owned(),
         }
+    }
+
+    /// Sets the `mos` program on the machines.
+    #[must_use]
+    pub fn with_program(mut self, program: impl Into<String>) -> Self {
+        self.program = program.into();
+        self
+    }
+
+    /// Sets the folder on the machines that keeps the last status.
+    #[must_use]
+    pub fn with_cache(mut self, folder: impl Into<String>) -> Self {
+        self.cache = folder.into();
+        self
     }
 
     /// Returns each hook as its path from the machine's root, its text, and whether it is

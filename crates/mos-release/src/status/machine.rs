@@ -4,7 +4,7 @@ use std::{cmp::Ordering, fmt, path::Path, process::Command};
 
 use mos_versioning::{Entry, Kind, Pocket, ReleaseName, compare};
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Status, TestResult};
 use crate::{Error, files::read_limited, lint::rpm::split_source};
@@ -13,7 +13,7 @@ use crate::{Error, files::read_limited, lint::rpm::split_source};
 const MAX_DPKG_STATUS_SIZE: u64 = 128 << 20;
 
 /// An installed package that has failed a test, or whose update has.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Warning {
     /// The installed package.

@@ -10,13 +10,16 @@ use std::path::Path;
 use config_input::Input;
 use mos_versioning::{Entry, Policy, ReleaseName};
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::{
+    Deserialize, Deserializer, Serialize,
+    de::{self, DeserializeOwned},
+};
 
 pub use self::{
     hooks::Hooks,
     machine::{Warning, installed_packages},
 };
-use crate::{Error, Stage, files::read_limited};
+use crate::{Error, Stage, error::About, files::read_limited};
 
 /// The version of the formats of the status and of `state.json`.
 pub(crate) const FORMAT: u32 = 1;
@@ -28,6 +31,7 @@ const MAX_STATUS_SIZE: u64 = 16 << 20;
 #[non_exhaustive]
 pub struct Status {
     /// The version of this format, which is 1.
+    #[serde(deserialize_with = "deserialize_format")]
     pub version: u32,
     /// The release, such as `mos6.1`.
     pub release: String,
@@ -98,6 +102,20 @@ impl TestResult {
         }
     }
 
+    /// Sets what users should know.
+    #[must_use]
+    pub fn with_note(mut self, note: impl Into<String>) -> Self {
+        self.note = Some(note.into());
+        self
+    }
+
+    /// Sets the link to the details, as text or as a [`Url`](crate::Url).
+    #[must_use]
+    pub fn with_url(mut self, url: impl Into<String>) -> Self {
+        self.url = Some(url.into());
+        self
+    }
+
     /// Returns whether this result is for the package of `entry`, or for its source.
     pub(crate) fn is_for(&self, entry: &Entry) -> bool {
         (self.package == entry.name && self.version == entry.version)
@@ -117,6 +135,21 @@ impl Holdback {
     }
 }
 
+fn check_format(found: u64) -> Result<(), String> {
+    if found > FORMAT.into() {
+        return Err(format!(
+            "found format {found}, expected {FORMAT}; a newer release wrote it"
+        ));
+    }
+    Ok(())
+}
+
+fn deserialize_format<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
+    let format = u32::deserialize(deserializer)?;
+    check_format(format.into()).map_err(de::Error::custom)?;
+    Ok(format)
+}
+
 /// Reads JSON that states its format in `version`. `advice` ends the error for a damaged file.
 pub(crate) fn read_versioned<T: DeserializeOwned>(
     name: &str,
@@ -129,11 +162,8 @@ pub(crate) fn read_versioned<T: DeserializeOwned>(
         .map_err(|problems| damaged(problems.to_string()))?;
 
     // A newer format may have another shape, so the version is looked at first.
-    if let Some(found) = json["version"].as_u64()
-        && found > FORMAT.into()
-    {
-        let cause = format!("found format {found}, expected {FORMAT}; a newer release wrote it");
-        return Err(Error::file(name, cause));
+    if let Some(found) = json["version"].as_u64() {
+        check_format(found).about(name)?;
     }
     serde_json::from_value(json).map_err(|error| damaged(error.to_string()))
 }

@@ -2,7 +2,9 @@
 
 use std::{path::Path, time::Duration};
 
-use mos_release::{Changelog, Hooks, Scope, Status, installed_packages, lint};
+use mos_release::{
+    Cancellation, Changelog, ErrorKind, Hooks, Scope, Status, installed_packages, lint,
+};
 use mos_versioning::{Expectation, Kind, Pocket, Rule};
 use test_server::Server;
 
@@ -178,4 +180,55 @@ fn a_second_changelog_entry_for_one_version_is_unfit() {
 
     assert_eq!(scene.text("debian/changelog"), entry);
     assert_matches!(checked, Err(Error::Unfit(cause)) if cause.ends_with("already"));
+}
+
+#[test]
+fn failures_have_their_kind() {
+    let scene = released_root();
+    let kind_of_lint = |path: &str| {
+        let outcome = lint(&policy(), &scene.path(path), &Expectation::default());
+        outcome.unwrap_err().kind()
+    };
+    scene.write("damaged.deb", "no archive");
+
+    assert_eq!(kind_of_lint("absent.deb"), ErrorKind::NotFound);
+    assert_eq!(kind_of_lint("damaged.deb"), ErrorKind::InvalidInput);
+    assert_eq!(
+        open(&scene)
+            .branch(&release("1.0"), &release("0.9"))
+            .unwrap_err()
+            .kind(),
+        ErrorKind::Conflict
+    );
+
+    damage(&scene, PROPOSED_RPM, -1);
+    assert_eq!(
+        test_and_promote(&scene, "agent").unwrap_err().kind(),
+        ErrorKind::WrongChecksum
+    );
+}
+
+#[test]
+fn the_wait_for_another_process_can_be_cancelled() {
+    let scene = released_root();
+    let _holder = open(&scene);
+    let cancellation = Cancellation::new();
+    cancellation.cancel();
+
+    let client = client().with_cancellation(&cancellation);
+    let outcome = Releases::open(&scene.path("r"), policy(), Options::by("test"), &client);
+
+    assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Cancelled);
+}
+
+#[test]
+fn serde_refuses_a_status_of_a_newer_format() {
+    let json = r#"{"version": 2, "release": "acme1.0", "results": [], "holdbacks": []}"#;
+
+    let error = serde_json::from_str::<Status>(json).unwrap_err();
+
+    assert!(
+        error.to_string().contains("a newer release wrote it"),
+        "{error}"
+    );
 }

@@ -68,7 +68,7 @@ fn open(scene: &Scene) -> Releases {
 
 #[track_caller]
 fn error_of_opening(scene: &Scene) -> Error {
-    try_open(scene).err().expect("the root opened")
+    try_open(scene).unwrap_err()
 }
 
 /// Records a passed test for a package in proposed, and promotes it to updates.

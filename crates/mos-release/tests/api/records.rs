@@ -69,9 +69,9 @@ fn a_damaged_or_huge_state_is_refused_by_name() {
 #[test]
 fn a_state_from_before_ga_cannot_reopen_the_release() {
     let scene = released_root();
-    open(&scene).create(&release("1.1")).unwrap();
+    let _ = open(&scene).create(&release("1.1")).unwrap();
     let backup = scene.text("r/state.json");
-    open(&scene).freeze(&release("1.1")).unwrap();
+    let _ = open(&scene).freeze(&release("1.1")).unwrap();
 
     scene.write("r/state.json", backup);
     assert_matches!(
@@ -81,7 +81,7 @@ fn a_state_from_before_ga_cannot_reopen_the_release() {
 
     // Deleting the page is the way to accept the older state.
     fs::remove_file(scene.path("r/public/status/acme1.1.json")).unwrap();
-    open(&scene).freeze(&release("1.1")).unwrap();
+    let _ = open(&scene).freeze(&release("1.1")).unwrap();
 }
 
 #[test]
@@ -98,7 +98,7 @@ fn a_state_from_before_a_test_result_is_refused() {
 #[test]
 fn an_older_store_withdraws_nothing_until_that_is_asked_for() {
     let scene = released_root();
-    test_and_promote(&scene, "tool").unwrap();
+    let _ = test_and_promote(&scene, "tool").unwrap();
     let updates = "r/public/debian/dists/acme1.0-updates/main/binary-amd64/Packages";
     restore(&scene, "store/store.sqlite");
 
@@ -108,7 +108,7 @@ fn an_older_store_withdraws_nothing_until_that_is_asked_for() {
     );
     assert!(scene.text(updates).contains("Package: tool"));
 
-    open(&scene).forget_lost().unwrap();
+    let _ = open(&scene).forget_lost().unwrap();
     assert_eq!(scene.text(updates), "");
 }
 
@@ -120,7 +120,7 @@ fn a_lost_ledger_stops_a_change_before_the_store_is_touched() {
 
     assert_matches!(retire(), Err(Error::Store(StoreError::LostLedger { .. })));
 
-    open(&scene).forget_lost().unwrap();
+    let _ = open(&scene).forget_lost().unwrap();
     assert_eq!(retire().unwrap().removed.len(), 1);
 }
 
@@ -133,7 +133,7 @@ fn a_first_create_that_failed_before_writing_the_state_can_be_repeated() {
     drop(releases);
     fs::remove_dir_all(scene.path("r/state.json")).unwrap();
 
-    open(&scene).create(&release("1.0")).unwrap();
+    let _ = open(&scene).create(&release("1.0")).unwrap();
 
     assert!(
         scene

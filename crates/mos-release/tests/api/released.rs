@@ -40,9 +40,9 @@ fn its_updates_are_promoted_and_branched() {
     let frozen_index = "r/public/debian/dists/acme1.0/main/binary-amd64/Packages";
     let frozen = scene.text(frozen_index);
 
-    test_and_promote(&scene, "tool").unwrap();
-    test_and_promote(&scene, "agent").unwrap();
-    open(&scene)
+    let _ = test_and_promote(&scene, "tool").unwrap();
+    let _ = test_and_promote(&scene, "agent").unwrap();
+    let _ = open(&scene)
         .branch(&release("1.0"), &release("1.1"))
         .unwrap();
 

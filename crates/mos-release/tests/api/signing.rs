@@ -64,7 +64,7 @@ fn uploading_the_original_again_mends_a_damaged_rpm() {
     scene.write("original.rpm", &original);
     damage(&scene, PROPOSED_RPM, -1);
 
-    open(&scene)
+    let _ = open(&scene)
         .upload(&release("1.0"), &[scene.path("original.rpm")], None)
         .unwrap();
 
@@ -107,7 +107,7 @@ fn what_an_interrupted_promotion_left_is_cleared_and_not_called_stray() {
     assert!(scene.path(PROPOSED_RPM).exists());
     fs::remove_file(scene.path("r/public/debian/dists")).unwrap();
 
-    open(&scene).publish().unwrap();
+    let _ = open(&scene).publish().unwrap();
 
     assert!(!scene.path(PROPOSED_RPM).exists());
     assert!(
@@ -124,7 +124,7 @@ fn a_damaged_deb_in_the_mirror_is_mended_from_the_store() {
     let original = fs::read(scene.path(deb)).unwrap();
     damage(&scene, deb, -1);
 
-    open(&scene).publish().unwrap();
+    let _ = open(&scene).publish().unwrap();
 
     assert_eq!(fs::read(scene.path(deb)).unwrap(), original);
 }

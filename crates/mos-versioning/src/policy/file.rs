@@ -35,17 +35,8 @@ const PLATFORM_KEYS: &[&str] = &[
 
 impl Default for Policy {
     fn default() -> Self {
-        let empty = Self {
-            vendor: String::new(),
-            organization: String::new(),
-            maintainer: String::new(),
-            trademarks: Vec::new(),
-            required_tests: Vec::new(),
-            mirror: None,
-            releases: BTreeMap::new(),
-        };
         let input = Input::from_bytes("the built-in policy", BUILT_IN);
-        empty
+        Self::bare("")
             .overlaid_with(&input)
             .expect("a test reads the built-in policy")
             .value
@@ -62,14 +53,16 @@ impl Policy {
         Self::default().overlaid_with(input)
     }
 
-    fn overlaid_with(mut self, input: &Input) -> Result<Checked<Self>, Problems> {
-        Reader::read(input, None, |reader, top| {
-            let top = reader.mapping(top, KEYS)?;
-            self.read_texts(reader, &top);
-            self.read_lists(reader, &top);
-            self.check_names_for_trademarks(reader, &top.field);
-            Some(self)
-        })
+    fn overlaid_with(self, input: &Input) -> Result<Checked<Self>, Problems> {
+        Reader::read(input, None, |reader, top| self.overlay(reader, top))
+    }
+
+    pub(super) fn overlay(mut self, reader: &mut Reader<'_>, top: &Field) -> Option<Self> {
+        let top = reader.mapping(top, KEYS)?;
+        self.read_texts(reader, &top);
+        self.read_lists(reader, &top);
+        self.check_names_for_trademarks(reader, &top.field);
+        Some(self)
     }
 
     fn read_texts(&mut self, reader: &mut Reader<'_>, top: &Mapping) {
@@ -164,7 +157,11 @@ fn read_release(reader: &mut Reader<'_>, field: &Field) -> Option<(ReleaseName, 
     Some((name?, platforms))
 }
 
-fn read_platform(reader: &mut Reader<'_>, field: &Field, kind: Kind) -> Option<Platform> {
+pub(super) fn read_platform(
+    reader: &mut Reader<'_>,
+    field: &Field,
+    kind: Kind,
+) -> Option<Platform> {
     let platform = reader.mapping(field, PLATFORM_KEYS)?;
 
     // A deb folder also names an archive in the store, and so cannot have a slash.

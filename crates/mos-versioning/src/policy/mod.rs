@@ -1,17 +1,23 @@
 //! The policy: everything that differs from one vendor to the next.
 
+mod builders;
+mod conversion;
 mod file;
-mod schema;
+mod wire;
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, fmt};
 
+use artifact_types::redact_url;
 use repo_spec::Repository;
 
-pub use self::schema::policy_schema;
+pub use self::wire::policy_schema;
 use crate::{Error, Kind, ReleaseName};
 
 /// A vendor's names, releases and base repositories. The default is that of MOS.
-#[derive(Clone, Debug)]
+///
+/// With serde it has the form of the file, and is checked as a file is. It is serialized and shown
+/// **without the logins** of its mirror and its base repositories.
+#[derive(Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Policy {
     /// The keyword in versions and in the names of repositories.
@@ -32,6 +38,8 @@ pub struct Policy {
 }
 
 /// The base distribution of a release's deb or RPM packages.
+///
+/// With serde it stands under the key `deb` or `rpm`, as in the file, and is written without logins.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Platform {
@@ -49,7 +57,35 @@ pub struct Platform {
     pub(crate) base_proposed: Vec<Repository>,
 }
 
+impl fmt::Debug for Policy {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Policy")
+            .field("vendor", &self.vendor)
+            .field("organization", &self.organization)
+            .field("maintainer", &self.maintainer)
+            .field("trademarks", &self.trademarks)
+            .field("required_tests", &self.required_tests)
+            .field("mirror", &self.mirror.as_deref().map(redact_url))
+            .field("releases", &self.releases)
+            .finish()
+    }
+}
+
 impl Policy {
+    /// Returns a policy that has nothing but the vendor's keyword, which is enough to parse versions.
+    pub(crate) fn bare(vendor: &str) -> Self {
+        Self {
+            vendor: vendor.to_owned(),
+            organization: String::new(),
+            maintainer: String::new(),
+            trademarks: Vec::new(),
+            required_tests: Vec::new(),
+            mirror: None,
+            releases: BTreeMap::new(),
+        }
+    }
+
     /// Returns the platforms of a release.
     ///
     /// A release that is not listed is like the last listed one before it, or else like the first.

@@ -3,6 +3,8 @@
 mod audit;
 mod metadata;
 mod policy;
+mod schema;
+mod values;
 mod versions;
 
 use mos_versioning::{Error, Finding, Kind, Policy, ReleaseName, Severity};

@@ -7,14 +7,14 @@ mod target;
 
 use repo_spec::Kind;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use self::target::ClientRepository;
 pub use self::target::ConfigTarget;
 use crate::{Error, mirror::Mirror};
 
 /// One file for a client.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ConfigFile {
     /// The file's name. A `.sources` file goes into `sources.list.d`, a `.pref` into

@@ -1,6 +1,9 @@
 //! Works out the URL and the keyring by which clients use a repository.
 
-use std::path::{Path, PathBuf};
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
 
 use artifact_types::{RelativePath, redact_url};
 use openpgp_signing::Keyring;
@@ -15,7 +18,7 @@ use crate::{
 };
 
 /// Which copy of the repositories clients use.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct ConfigTarget {
     /// Whether clients use the mirror, and not the originals.
@@ -25,6 +28,40 @@ pub struct ConfigTarget {
     pub base_url: Option<String>,
     /// The keyring that clients check signatures with, in place of each repository's `signed_by`.
     pub keyring: Option<PathBuf>,
+}
+
+impl ConfigTarget {
+    /// Sets whether clients use the mirror, and not the originals.
+    #[must_use]
+    pub fn with_mirror(mut self, mirror: bool) -> Self {
+        self.mirror = mirror;
+        self
+    }
+
+    /// Sets the URL at which the mirror's destination is served, as text or as a [`Url`].
+    #[must_use]
+    pub fn with_base_url(mut self, url: impl Into<String>) -> Self {
+        self.base_url = Some(url.into());
+        self
+    }
+
+    /// Sets the keyring that clients check signatures with.
+    #[must_use]
+    pub fn with_keyring(mut self, keyring: impl Into<PathBuf>) -> Self {
+        self.keyring = Some(keyring.into());
+        self
+    }
+}
+
+impl fmt::Debug for ConfigTarget {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("ConfigTarget")
+            .field("mirror", &self.mirror)
+            .field("base_url", &self.base_url.as_deref().map(redact_url))
+            .field("keyring", &self.keyring)
+            .finish()
+    }
 }
 
 /// A repository as clients see it.

@@ -4,7 +4,7 @@ use repo_spec::{Mandatory, PackageRequest, Requirements, WholeRepository};
 
 use super::universe::Universe;
 use crate::{
-    Error,
+    Error, Obstacle, UnmetRequest,
     catalog::{Entry, Id},
 };
 
@@ -14,8 +14,40 @@ pub(super) struct Request {
     pub(super) text: String,
     /// The packages that would do, the best first.
     pub(super) candidates: Vec<Id>,
-    /// Text that ends the explanation of a failure.
-    pub(super) hint: String,
+    /// If there is no candidate, the versions that a package of this name has.
+    other_versions: Vec<String>,
+    is_from_whole_repository: bool,
+}
+
+impl Request {
+    fn new(text: String, candidates: Vec<Id>) -> Self {
+        Self {
+            text,
+            candidates,
+            other_versions: Vec::new(),
+            is_from_whole_repository: false,
+        }
+    }
+
+    /// Describes the failure of this request, given what the solver has found in its way.
+    pub(super) fn unmet(
+        self,
+        universe: &Universe<'_>,
+        mut obstacles: Vec<Obstacle>,
+    ) -> UnmetRequest {
+        if self.candidates.is_empty() {
+            obstacles.push(Obstacle::NotOffered {
+                other_versions: self.other_versions,
+            });
+        }
+
+        UnmetRequest {
+            request: self.text,
+            arch: universe.arch.to_string(),
+            is_from_whole_repository: self.is_from_whole_repository,
+            obstacles,
+        }
+    }
 }
 
 /// The requests for `universe`, which is one of `all_universes`.
@@ -58,23 +90,15 @@ fn is_only_for_other_arches(
 }
 
 fn by_name(package: &PackageRequest, universe: &Universe<'_>) -> Request {
-    let candidates = universe.candidates_for(package);
-    let same_name = universe.named(&package.name);
-
-    let mut hint = String::new();
-    if candidates.is_empty() && !same_name.is_empty() {
-        let versions: Vec<&str> = same_name
-            .iter()
-            .map(|&id| universe.entry(id).version)
-            .collect();
-        hint = format!(" in such a version; found {}", versions.join(", "));
+    let mut request = Request::new(package.to_string(), universe.candidates_for(package));
+    if request.candidates.is_empty() {
+        for &id in universe.named(&package.name) {
+            request
+                .other_versions
+                .push(universe.entry(id).version.to_owned());
+        }
     }
-
-    Request {
-        text: package.to_string(),
-        candidates,
-        hint,
-    }
+    request
 }
 
 fn whole_repository(
@@ -102,9 +126,8 @@ fn whole_repository(
         }
 
         requests.push(Request {
-            text: entry.to_string(),
-            candidates: vec![id],
-            hint: "\n  its whole repository is requested; `excludes` leaves it out".to_owned(),
+            is_from_whole_repository: true,
+            ..Request::new(entry.to_string(), vec![id])
         });
     }
     Ok(requests)
@@ -119,20 +142,12 @@ fn is_mandatory(entry: &Entry<'_>) -> bool {
 fn mandatory(id: Id, versions: Mandatory, universe: &Universe<'_>) -> Request {
     let marked = universe.entry(id);
     if versions == Mandatory::Exact {
-        return Request {
-            text: marked.to_string(),
-            candidates: vec![id],
-            hint: String::new(),
-        };
+        return Request::new(marked.to_string(), vec![id]);
     }
 
     let mut candidates = universe.named(marked.name).to_vec();
     candidates.retain(|&other| {
         apt_format::compare_versions(universe.entry(other).version, marked.version).is_ge()
     });
-    Request {
-        text: marked.name.to_owned(),
-        candidates,
-        hint: String::new(),
-    }
+    Request::new(marked.name.to_owned(), candidates)
 }

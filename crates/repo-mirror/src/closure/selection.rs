@@ -12,13 +12,19 @@ use super::{
     universe::Universe,
 };
 use crate::{
-    Error, Step, arch,
+    Error, Step, UnmetRequest, arch,
     catalog::{Catalog, Id},
     mirror::Mirror,
 };
 
 #[derive(Default)]
 pub(crate) struct Selection(BTreeMap<Id, Reason>);
+
+/// The closure of those requests that can be met, and the other requests.
+struct Closure {
+    selection: Selection,
+    unmet: Vec<UnmetRequest>,
+}
 
 /// Why a package was first selected.
 #[derive(Clone)]
@@ -32,9 +38,34 @@ impl Selection {
     /// Selects the closure of the mirror's requirements, or everything if it has none.
     pub(crate) fn new(mirror: &Mirror, catalog: &Catalog<'_>) -> Result<Self, Error> {
         check_rpm_arches(mirror, catalog)?;
+        let Some(requirements) = &mirror.requirements else {
+            return Ok(Self::everything(mirror, catalog));
+        };
+
+        let Closure {
+            mut selection,
+            unmet,
+        } = Self::closure(requirements, mirror, catalog)?;
+        if !unmet.is_empty() {
+            let explanations: Vec<String> = unmet.iter().map(ToString::to_string).collect();
+            return Err(Error::Unsatisfiable(explanations.join("\n")));
+        }
+
+        if mirror.sources {
+            selection.add_sources(mirror, catalog);
+        }
+        Ok(selection)
+    }
+
+    /// The requests that would make [`new`](Self::new) fail.
+    pub(crate) fn unmet_requests(
+        mirror: &Mirror,
+        catalog: &Catalog<'_>,
+    ) -> Result<Vec<UnmetRequest>, Error> {
+        check_rpm_arches(mirror, catalog)?;
         match &mirror.requirements {
-            Some(requirements) => Self::closure(requirements, mirror, catalog),
-            None => Ok(Self::everything(mirror, catalog)),
+            Some(requirements) => Ok(Self::closure(requirements, mirror, catalog)?.unmet),
+            None => Ok(Vec::new()),
         }
     }
 
@@ -96,10 +127,10 @@ impl Selection {
         requirements: &Requirements,
         mirror: &Mirror,
         catalog: &Catalog<'_>,
-    ) -> Result<Self, Error> {
+    ) -> Result<Closure, Error> {
         let universes = Universe::all(mirror, catalog)?;
         let mut selection = Self::default();
-        let mut failures = Vec::new();
+        let mut unmet = Vec::new();
 
         for universe in &universes {
             let rules = RuleCache::new(universe);
@@ -111,10 +142,7 @@ impl Selection {
                     Outcome::Solved(solution) => {
                         selection.add(solution, None, &format!("requested: {}", request.text));
                     }
-                    Outcome::Blocked(explanation) => failures.push(format!(
-                        "cannot satisfy {} on {}:\n{explanation}{}",
-                        request.text, universe.arch, request.hint
-                    )),
+                    Outcome::Blocked(obstacles) => unmet.push(request.unmet(universe, obstacles)),
                 }
             }
 
@@ -122,13 +150,7 @@ impl Selection {
             selection.warn_of_hidden_versions(mirror, &solver, &rules);
         }
 
-        if !failures.is_empty() {
-            return Err(Error::Unsatisfiable(failures.join("\n")));
-        }
-        if mirror.sources {
-            selection.add_sources(mirror, catalog);
-        }
-        Ok(selection)
+        Ok(Closure { selection, unmet })
     }
 
     /// Adds a solution. `parent` and `text` are the reason for the package that it was made for.

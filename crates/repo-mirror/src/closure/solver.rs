@@ -25,12 +25,11 @@ use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 use artifact_transfer::Client;
 
 use super::{rule_cache::RuleCache, rules::Clause, universe::Universe};
-use crate::{Error, catalog::Id};
+use crate::{Error, Obstacle, catalog::Id, explanation::MAX_OBSTACLES};
 
 /// A step is one look at a candidate or at a dead end. Counting attempts would not bound the time,
 /// as each costs more than the one before.
 const MAX_STEPS: usize = 50_000_000;
-const MAX_EXPLANATION_LINES: usize = 20;
 
 /// One dependency of one package.
 #[derive(Clone, Copy)]
@@ -51,8 +50,8 @@ pub(super) struct Installed<'a> {
 pub(super) enum Outcome<'s, 'a> {
     /// One of the candidates, with all that it needs.
     Solved(&'s [Installed<'a>]),
-    /// Indented lines that explain why no candidate can be installed.
-    Blocked(String),
+    /// Why no candidate can be installed. It is empty if there is no candidate.
+    Blocked(Vec<Obstacle>),
 }
 
 pub(super) struct Solver<'a> {
@@ -149,9 +148,9 @@ impl<'a> Solver<'a> {
             return Ok(Outcome::Solved(&self.attempt.in_order));
         }
 
-        Ok(Outcome::Blocked(format!(
-            "  no solution was found within the limit of {MAX_STEPS} steps"
-        )))
+        Ok(Outcome::Blocked(vec![Obstacle::StepLimit {
+            steps: MAX_STEPS,
+        }]))
     }
 
     fn install_with_dependencies(&mut self, requested: Id) -> Result<(), DeadEnd<'a>> {
@@ -264,49 +263,41 @@ impl<'a> Solver<'a> {
         self.dead_ends.push(dead_end);
     }
 
-    /// Follows the blocks of a request depth first, with one more indent for each dependency.
-    fn explain(&self, blocks: &[Block]) -> String {
-        if blocks.is_empty() {
-            return "  no repository has it".to_owned();
-        }
-
-        let mut lines = Vec::new();
+    /// Follows the blocks of a request depth first, one level deeper for each dependency.
+    fn explain(&self, blocks: &[Block]) -> Vec<Obstacle> {
+        let catalog = self.universe.catalog;
+        let mut obstacles = Vec::new();
         let mut explained = HashSet::new();
         let mut stack: Vec<_> = blocks.iter().rev().map(|&block| (block, 1)).collect();
-        while lines.len() < MAX_EXPLANATION_LINES
+
+        while obstacles.len() < MAX_OBSTACLES
             && let Some((block, depth)) = stack.pop()
         {
-            let indent = "  ".repeat(depth);
             match block {
-                Block::Conflict { candidate, with } => {
-                    let candidate = self.universe.entry(candidate);
-                    let rival = self.universe.entry(with);
-                    lines.push(format!("{indent}{candidate} conflicts with {rival}"));
-                }
+                Block::Conflict { candidate, with } => obstacles.push(Obstacle::Conflict {
+                    depth,
+                    package: catalog.summary(candidate),
+                    with: catalog.summary(with),
+                }),
                 Block::DeadEnd { index, .. } => {
                     if !explained.insert(index) {
                         continue;
                     }
-                    let dead_end = &self.dead_ends[index];
-                    lines.push(format!("{indent}{}", self.describe(dead_end)));
-                    for &block in dead_end.blocks.iter().rev() {
+
+                    let DeadEnd { need, blocks, .. } = &self.dead_ends[index];
+                    obstacles.push(Obstacle::Dependency {
+                        depth,
+                        package: catalog.summary(need.owner),
+                        dependency: need.clause.text.clone(),
+                        is_missing: blocks.is_empty() && !need.clause.is_conditional(),
+                    });
+                    for &block in blocks.iter().rev() {
                         stack.push((block, depth + 1));
                     }
                 }
             }
         }
-
-        lines.dedup();
-        lines.join("\n")
-    }
-
-    fn describe(&self, dead_end: &DeadEnd<'_>) -> String {
-        let Need { owner, clause } = dead_end.need;
-        let mut line = format!("{} needs {}", self.universe.entry(owner), clause.text);
-        if dead_end.blocks.is_empty() && !clause.is_conditional() {
-            line.push_str(", which no repository has");
-        }
-        line
+        obstacles
     }
 }
 

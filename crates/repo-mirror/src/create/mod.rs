@@ -60,11 +60,8 @@ pub fn create(
     indexed?;
 
     // The layout has only indexes, so pruning deletes those of earlier runs and never a package.
-    let options = CloneOptions {
-        prune: true,
-        ..CloneOptions::default()
-    };
-    layout.apply(&options, client)?;
+    let options = CloneOptions::default().with_prune(true);
+    let _ = layout.apply(&options, client)?;
     Ok(CreateReport {
         packages: packages.len() as u64,
     })

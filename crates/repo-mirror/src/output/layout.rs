@@ -1,4 +1,10 @@
-use std::{io, path::PathBuf};
+//! The files that one repository's folder must hold, and how the folder is brought to that state.
+//!
+//! The order keeps a mirror usable at every moment, also after a crash. First come the files that no
+//! index names yet. The indexes and the ledger are then staged, and one commit swaps them in and
+//! deletes what is obsolete.
+
+use std::{fs, io, path::PathBuf};
 
 use artifact_transfer::{
     Client, Error as TransferError, Expected, FillOptions, Item, Origin, OutputTree, Placed, Plan,
@@ -9,11 +15,14 @@ use artifact_types::{Algorithm, Checksum, RelativePath};
 use super::{
     ledger::{self, Ledger, Record},
     lost_ledger,
+    options::CloneOptions,
 };
-use crate::{CloneOptions, CloneReport, Error};
+use crate::{CloneReport, Error, error::Within};
 
 /// Each index is an open file from its download until it is staged, and a suite has hundreds.
 const MAX_OPEN_INDEXES: usize = 16;
+
+const SIGNATURE_NAMES: [&str; 3] = ["InRelease", "Release.gpg", "repomd.xml.asc"];
 
 /// Every file of one repository's folder.
 pub(crate) struct Layout {
@@ -31,6 +40,12 @@ pub(crate) struct Layout {
     pub(crate) disowns_earlier_files: bool,
 }
 
+/// What a run has done so far: the ledger that it will write, and its report.
+struct Progress {
+    ledger: Ledger,
+    report: CloneReport,
+}
+
 pub(super) fn in_memory(path: RelativePath, bytes: Vec<u8>) -> Item {
     let expected = Expected::new(
         Some(bytes.len() as u64),
@@ -39,15 +54,14 @@ pub(super) fn in_memory(path: RelativePath, bytes: Vec<u8>) -> Item {
     Item::new(path.clone(), Source::bytes(path.as_str(), bytes), expected)
 }
 
-fn check_free(path: &RelativePath) -> Result<(), Error> {
+fn check_not_reserved(path: &RelativePath) -> Result<(), Error> {
     if path.components().next() == Some(ledger::FOLDER) {
-        Err(Error::invalid(
+        return Err(Error::invalid(
             path,
             "the name is kept for the mirror's own records",
-        ))
-    } else {
-        Ok(())
+        ));
     }
+    Ok(())
 }
 
 impl Layout {
@@ -64,12 +78,12 @@ impl Layout {
     }
 
     pub(super) fn add_file(&mut self, item: Item) -> Result<(), Error> {
-        check_free(&item.path)?;
+        check_not_reserved(&item.path)?;
         Ok(self.files.add(item)?)
     }
 
     pub(super) fn add_index(&mut self, item: Item) -> Result<(), Error> {
-        check_free(&item.path)?;
+        check_not_reserved(&item.path)?;
         self.indexes.push(item);
         Ok(())
     }
@@ -87,14 +101,6 @@ impl Layout {
         Ok(!has_ledger && indexes.any(|index| index.path.under(&self.root).exists()))
     }
 
-    fn report(&self) -> CloneReport {
-        CloneReport {
-            repository: self.name.clone(),
-            path: self.root.display().to_string(),
-            ..CloneReport::default()
-        }
-    }
-
     /// Fetches a part of the files, and notes them. The indexes and the ledger are the last run's.
     pub(crate) fn apply_shard(
         self,
@@ -102,48 +108,46 @@ impl Layout {
         options: &CloneOptions,
         client: &Client,
     ) -> Result<CloneReport, Error> {
-        let open = || ShardTree::open(&self.root, &RelativePath::root(), shard, client);
-        let (tree, part) = (
-            (!options.dry_run).then(open).transpose()?,
-            self.files.shard(shard),
-        );
-        let note = Ledger::path_of_shard(&self.name, shard)?;
-        let (old, mut new) = (
-            Ledger::read_with_shards(&self.root, &self.name)?.0,
-            Ledger::new(),
-        );
+        let tree = if options.dry_run {
+            None
+        } else {
+            Some(ShardTree::open(
+                &self.root,
+                &RelativePath::root(),
+                shard,
+                client,
+            )?)
+        };
+        let note_path = Ledger::path_of_shard(&self.name, shard)?;
+        let (old, _) = Ledger::read_with_shards(&self.root, &self.name)?;
+
+        let mut progress = self.start();
+        progress.report.shard = Some(shard.to_string());
+        let part = self.files.shard(shard);
         let files = self.changed(
             part.items(),
             |item, now| old.vouches_for(item, now),
-            &mut new,
+            &mut progress,
         );
-        let mut report = CloneReport {
-            unchanged: new.files.len() as u64,
-            shard: Some(shard.to_string()),
-            ..self.report()
+
+        let Some(tree) = tree else {
+            progress.count_planned(&files);
+            return Ok(progress.report);
         };
-        match tree {
-            Some(tree) => {
-                self.fetch(
-                    |plan, options| tree.fill_all(plan, options),
-                    &files,
-                    options.workers,
-                    &mut new,
-                    &mut report,
-                )?;
-                // What this shard fetched for an earlier state of the upstream must still be pruned one day.
-                let (mut noted, mut plan) =
-                    (Ledger::read(&note.under(&self.root))?, Plan::default());
-                noted.files.append(&mut new.files);
-                let bytes =
-                    serde_json::to_vec(&noted).map_err(|error| Error::invalid(&note, error))?;
-                plan.add(in_memory(note, bytes))?;
-                tree.fill_all(&plan, &FillOptions::default())?;
-                tree.finish()?;
-            }
-            None => report.foresee(&files, &mut new),
-        }
-        Ok(report)
+        let placed = tree.fill_all(&plan_of(&files)?, &fill_options(options))?;
+        self.record_placed(&files, placed, &mut progress);
+
+        // What this shard fetched for an earlier state of the upstream must still be pruned one day.
+        let mut note = Ledger::read(&note_path.under(&self.root))?;
+        note.files.append(&mut progress.ledger.files);
+        let bytes = serde_json::to_vec(&note).within(&note_path)?;
+        tree.fill_all(
+            &plan_of(&[&in_memory(note_path, bytes)])?,
+            &FillOptions::default(),
+        )?;
+
+        tree.finish()?;
+        Ok(progress.report)
     }
 
     pub(crate) fn apply(
@@ -151,272 +155,280 @@ impl Layout {
         options: &CloneOptions,
         client: &Client,
     ) -> Result<CloneReport, Error> {
-        let mut report = self.report();
-        let mut tree = (!options.dry_run)
-            .then(|| OutputTree::open(&self.root, &RelativePath::root(), client))
-            .transpose()?;
-        if let Some(path) = self
-            .indexes
-            .iter()
-            .map(|index| &index.path)
-            .find(|path| self.files.get(path).is_some())
-        {
-            return Err(Error::invalid(path, "a package has the path of an index"));
-        }
+        // Opening the tree takes its lock, so it comes before the ledger is read.
+        let mut tree = if options.dry_run {
+            None
+        } else {
+            Some(OutputTree::open(&self.root, &RelativePath::root(), client)?)
+        };
+        self.check_paths_are_distinct()?;
+
         let ledger_path = Ledger::path(&self.name)?;
-        let (mut old, notes) = Ledger::read_with_shards(&self.root, &self.name)?;
+        let (mut old, shard_notes) = Ledger::read_with_shards(&self.root, &self.name)?;
         if self.disowns_earlier_files {
             old.files.clear();
         }
-        let mut new = Ledger::new();
+
+        let mut progress = self.start();
         let files = self.changed(
             self.files.items(),
             |item, now| old.vouches_for(item, now),
-            &mut new,
+            &mut progress,
         );
-        let is_right = |item: &Item| {
-            item.expected.checksum.is_some()
-                && client
-                    .measure(&Source::path(item.path.under(&self.root)), &item.expected)
-                    .is_ok()
-        };
         let indexes = self.changed(
             &self.indexes,
-            |item, now| old.vouches_for(item, now) || is_right(item),
-            &mut new,
+            |item, now| old.vouches_for(item, now) || self.has_checksum(item, client),
+            &mut progress,
         );
-        report.unchanged = new.files.len() as u64;
+
         if let Some(tree) = &mut tree {
-            self.fetch(
-                |plan, options| tree.fill_all(plan, options),
-                &files,
-                options.workers,
-                &mut new,
-                &mut report,
-            )?;
-            stage(
-                tree,
-                &indexes,
-                options.workers,
-                client,
-                &mut new,
-                &mut report,
-            )?;
+            let placed = tree.fill_all(&plan_of(&files)?, &fill_options(options))?;
+            self.record_placed(&files, placed, &mut progress);
+            stage(tree, &indexes, options.workers, client, &mut progress)?;
         } else {
-            report.foresee(&[files, indexes].concat(), &mut new);
+            progress.count_planned(&files);
+            progress.count_planned(&indexes);
         }
-        let doomed = self.retire(&old, &mut new, options.prune, &mut report)?;
-        let is_signature = |path: &RelativePath| {
-            ["InRelease", "Release.gpg", "repomd.xml.asc"].contains(&path.file_name())
-        };
-        if doomed
-            .iter()
-            .any(|path| is_signature(path) && path.under(&self.root).exists())
-            && !self.indexes.iter().any(|index| is_signature(&index.path))
-        {
-            let name = &self.name;
-            client.warn(format_args!(
-                "{name} was signed and without --sign-key is not; clients that check will refuse it"
-            ));
-        }
+
+        let obsolete = self.settle_stale_files(&old, options.prune, &mut progress)?;
+        self.warn_of_lost_signature(&obsolete, client);
+
         let Some(mut tree) = tree else {
-            return Ok(report);
+            return Ok(progress.report);
         };
-        doomed
-            .iter()
-            .for_each(|path| tree.remove_at_commit(path.clone()));
-        if new.files != old.files || !notes.is_empty() {
+        for path in &obsolete {
+            tree.remove_at_commit(path.clone());
+        }
+        if progress.ledger.files != old.files || !shard_notes.is_empty() {
             tree.stage(&ledger_path, |writer| {
-                serde_json::to_writer(writer, &new)
-                    .map_err(|error| Error::invalid(&ledger_path, error))
+                serde_json::to_writer(writer, &progress.ledger).within(&ledger_path)
             })?;
         }
         tree.commit()?;
-        notes
-            .iter()
-            .for_each(|note| drop(std::fs::remove_file(note.under(&self.root))));
-        for folder in doomed
-            .iter()
-            .flat_map(RelativePath::folders)
-            .filter(|folder| !folder.is_root())
-        {
-            // This fails for a folder that still holds anything.
-            let _ = std::fs::remove_dir(folder.under(&self.root));
-        }
-        Ok(report)
+
+        self.tidy_up(&shard_notes, &obsolete);
+        Ok(progress.report)
     }
 
-    /// Enters the items that are right already, and returns the others.
-    fn changed<'a>(
-        &self,
-        items: &'a [Item],
-        is_right: impl Fn(&Item, &Record) -> bool + Sync,
-        ledger: &mut Ledger,
-    ) -> Vec<&'a Item> {
-        let look = |item: &Item| {
-            Some(Record::as_it_is(item, &self.root)).filter(|now| is_right(item, now))
-        };
-        let (mut changed, mut right) = (Vec::new(), Vec::new());
-        for (item, record) in items.iter().zip(parallel_map(items, crate::cores(), look)) {
-            match record {
-                Some(record) => right.push((item.path.as_str().to_owned(), record)),
-                None => changed.push(item),
-            }
+    fn start(&self) -> Progress {
+        Progress {
+            ledger: Ledger::new(),
+            report: CloneReport {
+                repository: self.name.clone(),
+                path: self.root.display().to_string(),
+                ..CloneReport::default()
+            },
         }
-        ledger.files.append(&mut right.into_iter().collect());
-        changed
     }
 
-    fn fetch(
-        &self,
-        fill: impl FnOnce(&Plan, &FillOptions) -> Result<Vec<Option<Placed>>, TransferError>,
-        items: &[&Item],
-        workers: usize,
-        ledger: &mut Ledger,
-        report: &mut CloneReport,
-    ) -> Result<(), Error> {
-        let (mut plan, mut options) = (Plan::default(), FillOptions::default());
-        items
-            .iter()
-            .try_for_each(|item| plan.add((*item).clone()))?;
-        (options.workers, options.skip_existing) = (workers, true);
-        for (item, placed) in items.iter().zip(fill(&plan, &options)?) {
-            match placed {
-                Some(placed) if placed.origin == Origin::Existing => {
-                    ledger
-                        .files
-                        .insert(item.path.to_string(), Record::as_it_is(item, &self.root));
-                    report.unchanged += 1;
-                }
-                Some(placed) => report.count(
-                    item,
-                    placed.measured.size,
-                    Record::as_it_is(item, &self.root),
-                    ledger,
-                ),
-                None => {}
+    fn check_paths_are_distinct(&self) -> Result<(), Error> {
+        for index in &self.indexes {
+            if self.files.get(&index.path).is_some() {
+                return Err(Error::invalid(
+                    &index.path,
+                    "a package has the path of an index",
+                ));
             }
         }
         Ok(())
     }
 
-    /// Decides on the files of earlier runs that are no longer needed, and returns those to delete.
-    fn retire(
+    /// Whether the folder has the file of `item` with the right checksum.
+    fn has_checksum(&self, item: &Item, client: &Client) -> bool {
+        let source = Source::path(item.path.under(&self.root));
+        item.expected.checksum.is_some() && client.measure(&source, &item.expected).is_ok()
+    }
+
+    /// Records the items that are up to date, and returns the others.
+    fn changed<'a>(
+        &self,
+        items: &'a [Item],
+        is_up_to_date: impl Fn(&Item, &Record) -> bool + Sync,
+        progress: &mut Progress,
+    ) -> Vec<&'a Item> {
+        let records = parallel_map(items, crate::cores(), |item| {
+            let now = Record::as_it_is(item, &self.root);
+            is_up_to_date(item, &now).then_some(now)
+        });
+
+        let mut changed = Vec::new();
+        let mut unchanged = Vec::new();
+        for (item, record) in items.iter().zip(records) {
+            match record {
+                Some(record) => unchanged.push((item.path.as_str().to_owned(), record)),
+                None => changed.push(item),
+            }
+        }
+
+        // Building a map at once is much faster than inserting each of many thousand paths.
+        progress
+            .ledger
+            .files
+            .append(&mut unchanged.into_iter().collect());
+        progress.report.unchanged = progress.ledger.files.len() as u64;
+        changed
+    }
+
+    fn record_placed(&self, items: &[&Item], placed: Vec<Option<Placed>>, progress: &mut Progress) {
+        for (item, placed) in items.iter().zip(placed) {
+            // An optional file may be absent upstream.
+            let Some(placed) = placed else {
+                continue;
+            };
+
+            let record = Record::as_it_is(item, &self.root);
+            if placed.origin == Origin::Existing {
+                progress.ledger.files.insert(item.path.to_string(), record);
+                progress.report.unchanged += 1;
+            } else {
+                progress.count_fetched(item, placed.measured.size, record);
+            }
+        }
+    }
+
+    /// Keeps or prunes the files that only earlier runs needed, and returns all that is to be deleted.
+    fn settle_stale_files(
         &self,
         old: &Ledger,
-        new: &mut Ledger,
         prune: bool,
-        report: &mut CloneReport,
+        progress: &mut Progress,
     ) -> Result<Vec<RelativePath>, Error> {
-        let is_settled = old.files.keys().eq(new.files.keys());
+        let Progress {
+            ledger: new,
+            report,
+        } = progress;
+
+        let mut obsolete = self.superseded.clone();
+        obsolete.retain(|path| !new.files.contains_key(path.as_str()));
+
+        // Most runs change no path, and one pass over both ledgers shows that.
+        if old.files.keys().eq(new.files.keys()) {
+            return Ok(obsolete);
+        }
         let mut stale: Vec<_> = old
             .files
             .iter()
-            .filter(|(path, _)| !is_settled && !new.files.contains_key(*path))
+            .filter(|(path, _)| !new.files.contains_key(*path))
             .collect();
-        let neighbours = if prune && !stale.is_empty() {
-            Ledger::neighbours(&Ledger::path(&self.name)?.under(&self.root))?
-        } else {
-            Vec::new()
-        };
-        if prune && self.may_share_pool && !stale.is_empty() {
-            let mut ledgers = vec![old, &*new];
-            ledgers.extend(&neighbours);
-            lost_ledger::check_all_suites_recorded(&self.root, &ledgers)?;
+
+        let mut neighbours = Vec::new();
+        if prune && !stale.is_empty() {
+            neighbours = Ledger::neighbours(&Ledger::path(&self.name)?.under(&self.root))?;
+            if self.may_share_pool {
+                let mut ledgers = vec![old, &*new];
+                ledgers.extend(&neighbours);
+                lost_ledger::check_all_suites_recorded(&self.root, &ledgers)?;
+            }
         }
-        let mut doomed: Vec<RelativePath> = self
-            .superseded
-            .iter()
-            .filter(|path| !new.files.contains_key(path.as_str()))
-            .cloned()
-            .collect();
-        stale.retain(|(path, _)| doomed.iter().all(|gone| gone.as_str() != *path));
+
+        stale.retain(|(path, _)| obsolete.iter().all(|gone| gone.as_str() != *path));
         for (path, record) in stale {
             if !prune {
                 new.files.insert(path.clone(), record.clone());
                 report.stale += 1;
-            } else if neighbours
+                continue;
+            }
+
+            let is_shared = neighbours
                 .iter()
-                .all(|other| !other.files.contains_key(path))
-            {
-                doomed.extend(path.parse::<RelativePath>());
+                .any(|other| other.files.contains_key(path));
+            if !is_shared {
+                // A ledger may have been edited, and a path that leaves the folder is never deleted.
+                obsolete.extend(path.parse::<RelativePath>());
                 report.pruned += 1;
             }
         }
-        Ok(doomed)
+        Ok(obsolete)
+    }
+
+    fn warn_of_lost_signature(&self, obsolete: &[RelativePath], client: &Client) {
+        let is_signature = |path: &RelativePath| SIGNATURE_NAMES.contains(&path.file_name());
+        let was_signed = obsolete
+            .iter()
+            .any(|path| is_signature(path) && path.under(&self.root).exists());
+        let is_signed = self.indexes.iter().any(|index| is_signature(&index.path));
+
+        if was_signed && !is_signed {
+            let name = &self.name;
+            client.warn(format_args!(
+                "{name} was signed and without --sign-key is not; clients that check will refuse it"
+            ));
+        }
+    }
+
+    /// The mirror is complete by now, so a failure here is no error.
+    fn tidy_up(&self, shard_notes: &[RelativePath], deleted: &[RelativePath]) {
+        for note in shard_notes {
+            let _ = fs::remove_file(note.under(&self.root));
+        }
+
+        for folder in deleted.iter().flat_map(RelativePath::folders) {
+            if !folder.is_root() {
+                // This fails for a folder that still holds anything.
+                let _ = fs::remove_dir(folder.under(&self.root));
+            }
+        }
     }
 }
 
+impl Progress {
+    /// Counts what a dry run would fetch.
+    fn count_planned(&mut self, items: &[&Item]) {
+        for item in items {
+            self.count_fetched(item, item.expected.size.unwrap_or(0), Record::staged(item));
+        }
+    }
+
+    fn count_fetched(&mut self, item: &Item, size: u64, record: Record) {
+        self.report.fetched += 1;
+        self.report.fetched_bytes = self.report.fetched_bytes.saturating_add(size);
+        self.ledger.files.insert(item.path.to_string(), record);
+    }
+}
+
+fn plan_of(items: &[&Item]) -> Result<Plan, Error> {
+    let mut plan = Plan::default();
+    for &item in items {
+        plan.add(item.clone())?;
+    }
+    Ok(plan)
+}
+
+fn fill_options(options: &CloneOptions) -> FillOptions {
+    FillOptions::default()
+        .with_workers(options.workers)
+        .with_skip_existing(true)
+}
+
+/// Fetches the indexes, and stages them in their order.
 fn stage(
     tree: &mut OutputTree,
     indexes: &[&Item],
     workers: usize,
     client: &Client,
-    ledger: &mut Ledger,
-    report: &mut CloneReport,
+    progress: &mut Progress,
 ) -> Result<(), Error> {
     let batch_size = workers.clamp(1, MAX_OPEN_INDEXES);
     for batch in indexes.chunks(batch_size) {
         let files = parallel_map(batch, batch_size, |item| {
             client.open(&item.source, &item.expected)
         });
+
         for (item, file) in batch.iter().zip(files) {
             let mut file = match file {
                 Err(error) if item.is_optional && error.means_absent() => continue,
                 file => file?,
             };
-            let (path, mut size) = (item.path.under(tree.root()), 0);
+
+            let path = item.path.under(tree.root());
+            let mut size = 0;
             tree.stage(&item.path, |writer| {
-                io::copy(&mut file, writer)
-                    .map(|copied| size = copied)
-                    .map_err(|cause| TransferError::Write { path, cause })
+                size = io::copy(&mut file, writer)
+                    .map_err(|cause| TransferError::Write { path, cause })?;
+                Ok::<_, TransferError>(())
             })?;
-            report.count(item, size, Record::staged(item), ledger);
+            progress.count_fetched(item, size, Record::staged(item));
         }
     }
     Ok(())
-}
-
-impl CloneReport {
-    /// One line for people. `size` writes a number of bytes.
-    pub fn describe(&self, is_dry_run: bool, size: impl Fn(u64) -> String) -> String {
-        let Self {
-            repository,
-            path,
-            fetched,
-            unchanged,
-            pruned,
-            stale,
-            ..
-        } = self;
-        let (bytes, lead) = (
-            size(self.fetched_bytes),
-            if is_dry_run { "would be " } else { "" },
-        );
-        let rest = match &self.shard {
-            Some(shard) => {
-                format!("in shard {shard}; a last run without --shard writes the indexes")
-            }
-            None => format!("{pruned} {lead}pruned, {stale} stale"),
-        };
-        format!(
-            "{repository} in {path}: {fetched} {lead}fetched ({bytes}), {unchanged} unchanged, {rest}"
-        )
-    }
-    fn foresee(&mut self, items: &[&Item], ledger: &mut Ledger) {
-        items.iter().for_each(|item| {
-            self.count(
-                item,
-                item.expected.size.unwrap_or(0),
-                Record::staged(item),
-                ledger,
-            )
-        });
-    }
-
-    fn count(&mut self, item: &Item, size: u64, record: Record, ledger: &mut Ledger) {
-        self.fetched += 1;
-        self.fetched_bytes = self.fetched_bytes.saturating_add(size);
-        ledger.files.insert(item.path.to_string(), record);
-    }
 }

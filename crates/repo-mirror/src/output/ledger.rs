@@ -1,7 +1,14 @@
-//! What this tool has put into a folder for one repository. It is what may be pruned, and it spares hashing the files
-//! that have not been touched since.
+//! The record of what has been put into a folder for one repository.
+//!
+//! Only files in a ledger are ever pruned. It also spares hashing those that have not been touched
+//! since they were verified.
 
-use std::{collections::BTreeMap, os::unix::fs::MetadataExt, path::Path};
+use std::{
+    collections::BTreeMap,
+    fs, io,
+    os::unix::fs::MetadataExt,
+    path::{Path, PathBuf},
+};
 
 use artifact_transfer::{Item, Shard};
 use artifact_types::RelativePath;
@@ -13,7 +20,8 @@ use crate::{Error, error::Within};
 pub(super) const FOLDER: &str = ".repo-spec";
 const VERSION: u64 = 1;
 
-/// What `repo-spec` has put into a folder for one repository, as it keeps it in `.repo-spec/NAME.json`.
+/// What `repo-spec` has put into a folder for one repository, as it keeps it in
+/// `.repo-spec/NAME.json`.
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub(super) struct Ledger {
     /// The version of this format, which is 1.
@@ -53,8 +61,9 @@ impl Ledger {
         struct Header {
             version: u64,
         }
-        let bytes = match std::fs::read(path) {
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(Self::new()),
+
+        let bytes = match fs::read(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(Self::new()),
             bytes => bytes.within(path.display())?,
         };
         let damaged = |cause: serde_json::Error| {
@@ -86,70 +95,72 @@ impl Ledger {
         }
     }
 
-    /// Where a shard notes its files for the last run.
+    /// Where a shard notes its files for the last run, such as `NAME.json.1-of-4`.
     pub(super) fn path_of_shard(name: &str, shard: Shard) -> Result<RelativePath, Error> {
-        format!(
-            "{FOLDER}/{name}.json.{}",
-            shard.to_string().replace('/', "-of-")
-        )
-        .parse()
-        .within(name)
+        let suffix = shard.to_string().replace('/', "-of-");
+        format!("{FOLDER}/{name}.json.{suffix}")
+            .parse()
+            .within(name)
     }
 
-    /// The ledger of `name` with the notes of all shards, and the paths of those.
+    /// Reads the ledger of `name` with the notes of all shards in it, and lists those notes.
     pub(super) fn read_with_shards(
         root: &Path,
         name: &str,
     ) -> Result<(Self, Vec<RelativePath>), Error> {
-        let (mut ledger, prefix) = (
-            Self::read(&Self::path(name)?.under(root))?,
-            format!("{name}.json."),
-        );
-        let names = root
-            .join(FOLDER)
-            .read_dir()
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.file_name());
-        let is_note = |own: &String| {
-            own.strip_prefix(&prefix)
-                .is_some_and(|rest| !rest.contains('.') && rest.contains("-of-"))
-        };
-        let notes = names
-            .filter_map(|own| own.into_string().ok())
-            .filter(is_note);
-        let notes: Vec<RelativePath> = notes
-            .filter_map(|own| format!("{FOLDER}/{own}").parse().ok())
-            .collect();
-        for note in &notes {
-            ledger
-                .files
-                .append(&mut Self::read(&note.under(root))?.files);
+        let mut ledger = Self::read(&Self::path(name)?.under(root))?;
+
+        let mut notes = Vec::new();
+        for path in paths_in(&root.join(FOLDER)) {
+            if let Some(note) = as_shard_note(&path, name) {
+                ledger.files.append(&mut Self::read(&path)?.files);
+                notes.push(note);
+            }
         }
         Ok((ledger, notes))
     }
 
-    /// The ledgers of the other repositories in the same folder.
-    pub(super) fn neighbours(own: &Path) -> Result<Vec<Self>, Error> {
-        let paths = own
-            .parent()
-            .and_then(|folder| folder.read_dir().ok())
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path());
-        paths
-            .filter(|path| path != own && path.extension().is_some_and(|suffix| suffix == "json"))
-            .map(|path| Self::read(&path))
-            .collect()
+    /// Reads the ledgers of the other repositories in the folder of the ledger at `path`.
+    pub(super) fn neighbours(path: &Path) -> Result<Vec<Self>, Error> {
+        let Some(folder) = path.parent() else {
+            return Ok(Vec::new());
+        };
+
+        let mut ledgers = Vec::new();
+        for other in paths_in(folder) {
+            if other != path && other.extension().is_some_and(|suffix| suffix == "json") {
+                ledgers.push(Self::read(&other)?);
+            }
+        }
+        Ok(ledgers)
     }
 
+    /// Whether the file was verified against the same checksum, and is untouched since.
     pub(super) fn vouches_for(&self, item: &Item, now: &Record) -> bool {
         now.checksum.is_some()
             && now.seen.is_some()
             && self.files.get(item.path.as_str()) == Some(now)
     }
+}
+
+/// Lists a folder, which need not exist.
+fn paths_in(folder: &Path) -> Vec<PathBuf> {
+    let Ok(entries) = folder.read_dir() else {
+        return Vec::new();
+    };
+    entries.flatten().map(|entry| entry.path()).collect()
+}
+
+/// Returns the path from the mirror's root, if the file is the note of a shard of `repository`.
+fn as_shard_note(path: &Path, repository: &str) -> Option<RelativePath> {
+    let file_name = path.file_name()?.to_str()?;
+    let shard = file_name.strip_prefix(repository)?.strip_prefix(".json.")?;
+
+    // A repository's name may have dots, so a longer suffix belongs to another repository.
+    if shard.contains('.') || !shard.contains("-of-") {
+        return None;
+    }
+    format!("{FOLDER}/{file_name}").parse().ok()
 }
 
 impl Record {
@@ -162,15 +173,12 @@ impl Record {
     }
 
     pub(super) fn as_it_is(item: &Item, root: &Path) -> Self {
-        let found = item
-            .path
-            .under(root)
-            .symlink_metadata()
-            .ok()
-            .filter(|found| found.is_file());
-        Self {
-            seen: found.map(|found| (found.len(), found.mtime(), found.mtime_nsec())),
-            ..Self::staged(item)
+        let mut record = Self::staged(item);
+        if let Ok(metadata) = item.path.under(root).symlink_metadata()
+            && metadata.is_file()
+        {
+            record.seen = Some((metadata.len(), metadata.mtime(), metadata.mtime_nsec()));
         }
+        record
     }
 }

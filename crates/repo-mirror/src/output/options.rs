@@ -1,5 +1,7 @@
 //! How mirrors and new indexes are written.
 
+use std::fmt;
+
 use artifact_transfer::{AUTOMATIC_WORKERS, Shard};
 use openpgp_signing::SigningKey;
 
@@ -22,8 +24,34 @@ impl Default for Stamp {
     }
 }
 
+impl Stamp {
+    /// Sets the time, in seconds since 1970.
+    #[must_use]
+    pub fn with_time(mut self, time: i64) -> Self {
+        self.time = time;
+        self
+    }
+
+    /// Sets the key to sign with.
+    #[must_use]
+    pub fn with_key(mut self, key: impl Into<Option<SigningKey>>) -> Self {
+        self.key = key.into();
+        self
+    }
+}
+
+impl fmt::Debug for Stamp {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Stamp")
+            .field("time", &self.time)
+            .field("has_key", &self.key.is_some())
+            .finish()
+    }
+}
+
 /// How mirrors are written.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CloneOptions {
     /// The time and the key for new indexes. A whole mirror keeps upstream's indexes, and a key
@@ -50,5 +78,42 @@ impl Default for CloneOptions {
             workers: AUTOMATIC_WORKERS,
             shard: None,
         }
+    }
+}
+
+impl CloneOptions {
+    /// Sets the time and the key for new indexes.
+    #[must_use]
+    pub fn with_stamp(mut self, stamp: Stamp) -> Self {
+        self.stamp = stamp;
+        self
+    }
+
+    /// Sets whether the files that are no longer needed are deleted.
+    #[must_use]
+    pub fn with_prune(mut self, prune: bool) -> Self {
+        self.prune = prune;
+        self
+    }
+
+    /// Sets whether the clone only reports what it would write.
+    #[must_use]
+    pub fn with_dry_run(mut self, dry_run: bool) -> Self {
+        self.dry_run = dry_run;
+        self
+    }
+
+    /// Sets the most files that are fetched at once.
+    #[must_use]
+    pub fn with_workers(mut self, workers: usize) -> Self {
+        self.workers = workers;
+        self
+    }
+
+    /// Limits the clone to one part of the files.
+    #[must_use]
+    pub fn with_shard(mut self, shard: impl Into<Option<Shard>>) -> Self {
+        self.shard = shard.into();
+        self
     }
 }

@@ -13,7 +13,10 @@ use openpgp_signing::Keyring;
 use rpm_md::{FileRecord, IndexKind, Package, PackageElement, Repomd, package_elements};
 
 use super::origin::{Origin, RootFile, now};
-use crate::{Error, error::Within};
+use crate::{
+    Error,
+    error::{NO_REPOMD, SIGNATURE_MISSING, Within},
+};
 
 pub(crate) struct Repodata {
     pub(crate) repomd: Repomd,
@@ -47,10 +50,7 @@ impl Repodata {
     pub(crate) fn read_root(origin: &Origin, keyring: Option<&Keyring>) -> Result<Self, Error> {
         let root = RelativePath::root();
         let Some(repomd_file) = origin.read_if_there(&root, Repomd::PATH)? else {
-            return Err(Error::invalid(
-                &origin.root,
-                format_args!("found no {}", Repomd::PATH),
-            ));
+            return Err(Error::invalid(&origin.root, NO_REPOMD));
         };
         let name = origin.name_of(&repomd_file.path);
 
@@ -59,7 +59,7 @@ impl Repodata {
             let Some(signature) = &signature else {
                 return Err(Error::invalid(
                     name,
-                    "signed_by asks for a signature, and there is no repomd.xml.asc",
+                    format_args!("{SIGNATURE_MISSING}, and there is no repomd.xml.asc"),
                 ));
             };
             keyring

@@ -10,7 +10,10 @@ use openpgp_signing::Keyring;
 use repo_spec::Repository;
 
 use super::origin::{Origin, RootFile, now};
-use crate::{Error, error::Within};
+use crate::{
+    Error,
+    error::{NO_RELEASE, SIGNATURE_MISSING, Within},
+};
 
 pub(crate) struct SuiteRoot {
     /// The folder of `Release`, from the root of the repository.
@@ -49,7 +52,7 @@ impl SuiteRoot {
                 Some(text) => text,
                 // A flat repository may have no `Release` at all.
                 None if repository.sections.is_empty() => String::new(),
-                None => return Err(Error::invalid(name, "found neither InRelease nor Release")),
+                None => return Err(Error::invalid(name, NO_RELEASE)),
             },
         };
 
@@ -115,8 +118,9 @@ impl Served {
         let Some((plain, signature)) = self.plain.as_ref().zip(self.signature.as_ref()) else {
             return Err(Error::invalid(
                 suite_name,
-                "signed_by asks for a signature, and there is neither InRelease nor Release with \
-                 Release.gpg",
+                format_args!(
+                    "{SIGNATURE_MISSING}, and there is neither InRelease nor Release with Release.gpg"
+                ),
             ));
         };
         keyring

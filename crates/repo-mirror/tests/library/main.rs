@@ -4,6 +4,7 @@ mod cancellation;
 mod client_config;
 mod create;
 mod errors;
+mod explanations;
 mod ledgers;
 mod released;
 
@@ -129,9 +130,7 @@ fn signing() -> Stamp {
 }
 
 fn pruning() -> CloneOptions {
-    let mut options = CloneOptions::default();
-    options.prune = true;
-    options
+    CloneOptions::default().with_prune(true)
 }
 
 #[track_caller]

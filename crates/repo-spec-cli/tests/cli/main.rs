@@ -5,6 +5,7 @@ mod closure;
 mod create;
 #[cfg(feature = "interop")]
 mod interop;
+mod json;
 mod refusals;
 mod scene;
 mod signatures;

@@ -133,3 +133,27 @@ proptest! {
         prop_assert_eq!(RichDependency::parse(&text[1..]), None);
     }
 }
+
+#[test]
+fn packages_and_rich_dependencies_round_trip_through_json() {
+    let package = elements(PRIMARY.as_bytes()).unwrap()[0].parse().unwrap();
+    let rich = RichDependency::parse("(a >= 1.10 if b)").unwrap();
+    let values = (package, rich);
+
+    let json = serde_json::to_string(&values).unwrap();
+
+    assert!(json.contains(r#"[">=","1.10"]"#), "{json}");
+    assert_eq!(serde_json::from_str::<(_, _)>(&json).unwrap(), values);
+}
+
+#[test]
+fn a_missing_file_and_a_broken_index_have_different_kinds() {
+    let folder = tempfile::tempdir().unwrap();
+
+    let missing = rpm_md::check_header_sizes(folder.path().join("a.rpm")).unwrap_err();
+    let broken = files(&b"\x1f\x8bno gzip"[..]).unwrap_err();
+
+    assert_eq!(missing.kind(), rpm_md::ErrorKind::NotFound);
+    assert!(std::error::Error::source(&missing).is_some());
+    assert_eq!(broken.kind(), rpm_md::ErrorKind::InvalidInput);
+}

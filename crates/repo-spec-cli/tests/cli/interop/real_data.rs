@@ -4,7 +4,8 @@ use std::{collections::BTreeSet, fs, path::Path, time::UNIX_EPOCH};
 
 use apt_format::stanzas;
 use openpgp_signing::Keyring;
-use serde_json::json;
+use repo_spec::{Input, Repositories, Requirements, Variables};
+use serde_json::{Value, json};
 use test_server::Server;
 
 use super::largest_apt_index;
@@ -128,4 +129,38 @@ fn the_files_of_fuel_mirror_load() {
 
     assert_eq!(centos["repositories"], 6);
     assert!(ubuntu["packages"].as_u64().unwrap() > 50);
+}
+
+#[test]
+fn the_files_of_fuel_mirror_deserialize_to_what_the_reader_gives() {
+    let corpus =
+        std::env::var_os("DISTROKIT_CORPUS").expect("run this through cargo xtask interop");
+    let text_of = |name: &str| {
+        let text = fs::read_to_string(Path::new(&corpus).join("fuel-mirror").join(name)).unwrap();
+        // serde fills in no variables.
+        text.replace("$mos_version", "9.0")
+    };
+    let as_json = |yaml: &str| serde_saphyr::from_str::<Value>(yaml).unwrap().to_string();
+
+    for name in ["centos.yaml", "ubuntu.yaml"] {
+        let yaml = text_of(name);
+        let input = Input::from_bytes(name, yaml.clone());
+        let read = Repositories::read(&input, &Variables::new()).unwrap().value;
+
+        assert_eq!(serde_saphyr::from_str::<Repositories>(&yaml).unwrap(), read);
+        assert_eq!(
+            serde_json::from_str::<Repositories>(&as_json(&yaml)).unwrap(),
+            read
+        );
+    }
+
+    let yaml = text_of("ubuntu.yaml");
+    let input = Input::from_bytes("ubuntu.yaml", yaml.clone());
+    let read = Requirements::read(&input, &Variables::new()).unwrap().value;
+
+    assert_eq!(serde_saphyr::from_str::<Requirements>(&yaml).unwrap(), read);
+    assert_eq!(
+        serde_json::from_str::<Requirements>(&as_json(&yaml)).unwrap(),
+        read
+    );
 }

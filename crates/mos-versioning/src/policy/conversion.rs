@@ -1,0 +1,109 @@
+//! Converts policies and platforms to and from their wire types, which gives them serde.
+
+use artifact_types::redact_url;
+use config_input::Problems;
+use repo_spec::{
+    Repository, deserialize_through,
+    wire::{RepositoryEntry, check},
+};
+use serde::{Serialize, Serializer};
+
+use super::{
+    Platform, Policy,
+    file::read_platform,
+    wire::{
+        FormatVersion, KeyedPlatform, Name, PlatformEntry, PolicyFile, ReleaseEntry, Trademark,
+    },
+};
+use crate::{Kind, ReleaseName};
+
+deserialize_through!(Policy, PolicyFile, |file| Policy::default()
+    .changed_by(file));
+
+deserialize_through!(
+    Platform,
+    KeyedPlatform,
+    |keyed: &KeyedPlatform| match keyed {
+        KeyedPlatform::Deb(entry) => Platform::from_entry(Kind::Deb, entry),
+        KeyedPlatform::Rpm(entry) => Platform::from_entry(Kind::Rpm, entry),
+    }
+);
+
+impl Policy {
+    /// Lays the keys that `file` has over this policy, as the reader does.
+    pub(super) fn changed_by(self, file: &PolicyFile) -> Result<Self, Problems> {
+        check("the policy", file, |reader, top| self.overlay(reader, top))
+    }
+}
+
+impl Platform {
+    pub(super) fn from_entry(kind: Kind, entry: &PlatformEntry) -> Result<Self, Problems> {
+        check("the platform", entry, |reader, field| {
+            read_platform(reader, field, kind)
+        })
+    }
+
+    /// The entry has no logins.
+    pub(super) fn to_entry(&self) -> PlatformEntry {
+        PlatformEntry {
+            distro: self.distro.clone(),
+            folder: self.folder.clone(),
+            arches: Some(Name::list(&self.arches)),
+            components: Some(Name::list(&self.components)),
+            base: entries_of(&self.base),
+            base_proposed: entries_of(&self.base_proposed),
+        }
+    }
+}
+
+/// The file has no empty list of repositories, but leaves the key out.
+fn entries_of(repositories: &[Repository]) -> Option<Vec<RepositoryEntry>> {
+    if repositories.is_empty() {
+        return None;
+    }
+    Some(repositories.iter().map(RepositoryEntry::from).collect())
+}
+
+fn release_entry(name: &ReleaseName, platforms: &[Platform]) -> ReleaseEntry {
+    let entry_of = |kind: Kind| {
+        let platform = platforms.iter().find(|platform| platform.kind == kind);
+        platform.map(Platform::to_entry)
+    };
+
+    ReleaseEntry {
+        name: name.to_string(),
+        deb: entry_of(Kind::Deb),
+        rpm: entry_of(Kind::Rpm),
+    }
+}
+
+impl Serialize for Policy {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let releases = self
+            .releases
+            .iter()
+            .map(|(name, platforms)| release_entry(name, platforms));
+
+        let file = PolicyFile {
+            version: Some(FormatVersion::Number(1)),
+            vendor: Some(self.vendor.clone()),
+            organization: Some(self.organization.clone()),
+            maintainer: Some(self.maintainer.clone()),
+            trademarks: Some(Trademark::list(&self.trademarks)),
+            required_tests: Some(Name::list(&self.required_tests)),
+            mirror: self.mirror.as_deref().map(redact_url),
+            releases: Some(releases.collect()),
+        };
+        file.serialize(serializer)
+    }
+}
+
+impl Serialize for Platform {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let keyed = match self.kind {
+            Kind::Deb => KeyedPlatform::Deb(self.to_entry()),
+            Kind::Rpm => KeyedPlatform::Rpm(self.to_entry()),
+        };
+        keyed.serialize(serializer)
+    }
+}
