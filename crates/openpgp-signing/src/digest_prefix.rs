@@ -15,7 +15,7 @@ const MAX_SIGNATURES: usize = 64;
 ///
 /// A signature carries the first two bytes of the digest that it signs (RFC 9580, section 5.2.3).
 /// Comparing them shows a stale signature beside a new file. It says nothing about who signed, and
-/// anyone can forge it, so trust needs [`Keyring::verify_detached`](crate::Keyring::verify_detached).
+/// anyone can forge it, so trust needs a [`Keyring`](crate::Keyring).
 pub fn digest_prefix_matches(data: &[u8], signature_file: &[u8]) -> Option<bool> {
     let (signatures, _headers) = DetachedSignature::from_reader_many(signature_file).ok()?;
 

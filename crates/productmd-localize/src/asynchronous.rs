@@ -28,10 +28,10 @@ use crate::{
 /// # async fn example() -> Result<(), Box<dyn std::error::Error>> {
 /// let client = Client::new(ClientOptions::default())?;
 /// let input = "https://cdn.example.com/compose";
+/// let open_options = OpenOptions::default();
+/// let options = LocalizeOptions::default();
 ///
-/// let report =
-///     localize_async(input, "local", &OpenOptions::default(), &LocalizeOptions::default(), &client)
-///         .await?;
+/// let report = localize_async(input, "local", &open_options, &options, &client).await?;
 ///
 /// println!("{} files failed", report.failed);
 /// # Ok(())
@@ -61,8 +61,8 @@ pub async fn localize_async(
     client.run_async(localize).await
 }
 
-/// Opens the compose at `input`, and [verifies](LoadedCompose::verify) it. Dropping the future stops
-/// the work.
+/// Opens the compose at `input`, and [verifies](LoadedCompose::verify) it. Dropping the future
+/// stops the work.
 ///
 /// # Errors
 ///

@@ -111,7 +111,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// Returns what sort of failure this is. For [`Files`](Self::Files) it is that of the first file.
+    /// Returns what sort of failure this is. Of several [`Files`](Self::Files), the first counts.
     pub fn kind(&self) -> ErrorKind {
         match self {
             Self::NoMetadata { .. } | Self::NoMatch { .. } => ErrorKind::NotFound,

@@ -83,3 +83,7 @@ pub use report::{
 pub use upgrade::UpgradeOptions;
 pub use url::Url;
 pub use verify::VerifyOptions;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct ReadmeExample;

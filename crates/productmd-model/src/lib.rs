@@ -103,3 +103,7 @@ pub use validation::{Finding, Severity};
 pub use variant::{Variant, VariantType};
 pub use version::{FormatVersion, OutputVersion};
 pub use write_error::WriteError;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct ReadmeExample;

@@ -128,8 +128,8 @@ impl Context<'_> {
         Ok(Index { item, bytes })
     }
 
-    /// Returns what [`read_index`](Self::read_index) would fetch for the file `name` in `folder`, if
-    /// that is worth fetching ahead.
+    /// Returns what [`read_index`](Self::read_index) would fetch for the file `name` in `folder`,
+    /// if that is worth fetching ahead.
     pub(super) fn index_to_prefetch(
         &self,
         folder: &Folder,

@@ -1,12 +1,12 @@
 //! The kinds of failures, reports as results, and inputs as URLs.
 
 use productmd_localize::{
-    Client, ClientOptions, ComposeInput, Error, ErrorKind, Failure, LoadedCompose, LocalizeOptions,
+    Client, ClientOptions, ComposeInput, ErrorKind, Failure, LoadedCompose, LocalizeOptions,
     OpenOptions, Url, VerifyOptions, VerifyReport,
 };
 use serde_json::json;
 
-use crate::workspace::{DVD, REPOMD, Workspace, assert_fails, open};
+use crate::workspace::{DVD, REPOMD, Workspace, open};
 
 /// Returns the kind that localizing and verifying both give after `damage`.
 #[track_caller]
@@ -69,22 +69,6 @@ fn a_sound_compose_gives_its_reports_as_ok() {
     assert!(planned.bytes > 0);
     assert!(localized.downloaded > 0);
     assert!(verified.verified > 0);
-}
-
-#[test]
-fn a_plan_with_a_known_failure_turns_into_an_error() {
-    let workspace = Workspace::new();
-    workspace.change_id("images.json");
-
-    let plan = workspace
-        .open()
-        .plan(workspace.output(), &LocalizeOptions::default())
-        .unwrap();
-
-    assert_fails!(
-        plan.report().into_result(),
-        Error::Files(failures) if failures[0].kind == ErrorKind::Conflict
-    );
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use std::fs;
 
 use artifact_transfer::Error as TransferError;
-use productmd_localize::{Error, Failure, LocalizeOptions, VerifyOptions};
+use productmd_localize::{Error, ErrorKind, Failure, LocalizeOptions, VerifyOptions};
 
 use crate::workspace::{DVD, NEXT_ID, REPOMD, Workspace, assert_fails};
 
@@ -88,8 +88,10 @@ fn files_of_two_composes_are_not_localized() {
         .open()
         .plan(workspace.output(), &LocalizeOptions::default())
         .unwrap();
+    let planned = plan.report().into_result();
     let report = plan.execute().unwrap();
 
+    assert_fails!(planned, Error::Files(failures) if failures[0].kind == ErrorKind::Conflict);
     assert_eq!(paths_of(&report.errors), ["metadata"]);
     assert!(report.errors[0].error.contains(NEXT_ID));
     assert!(!workspace.output().exists());

@@ -33,7 +33,11 @@ pub(crate) type Variant = compose::Variant<Location>;
 
 /// Where an artifact is fetched from, what it must be, and where it belongs in a local compose.
 #[derive(JsonSchema)]
-#[schemars(extend("allOf" = [remote_needs_local_path(), contents_need_oci(), relative_url_decodes()]))]
+#[schemars(extend("allOf" = [
+    remote_needs_local_path(),
+    contents_need_oci(),
+    relative_url_decodes(),
+]))]
 pub(crate) struct Location {
     /// An https or http URL, an OCI reference with a digest, or a path from the root of the
     /// compose.

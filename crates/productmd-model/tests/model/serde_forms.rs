@@ -102,7 +102,12 @@ fn an_entry_of_format_1_deserializes_on_its_own() {
     let module = first_of(&first_of(
         &payload(DocumentKind::Modules)["modules"]["Server"],
     ));
-    let rpm = json!({"nevra": "a-0:1-1.src", "source_nevra": "a-0:1-1.src", "category": "source", "path": "a.rpm"});
+    let rpm = json!({
+        "nevra": "a-0:1-1.src",
+        "source_nevra": "a-0:1-1.src",
+        "category": "source",
+        "path": "a.rpm",
+    });
 
     let image: Image = serde_json::from_value(image).unwrap();
     let variant: Variant = serde_json::from_value(variant).unwrap();
