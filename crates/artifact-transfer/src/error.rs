@@ -107,25 +107,15 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         match self {
             Self::Setup(_) | Self::BadUrl { .. } => ErrorKind::InvalidInput,
-            Self::Status {
-                status: 404 | 410, ..
-            }
-            | Self::WebPage { .. } => ErrorKind::NotFound,
-            Self::Status {
-                status: 401 | 403 | 407,
-                ..
-            } => ErrorKind::Denied,
-            Self::Status {
-                status: 408 | 504 | 524,
-                ..
-            } => ErrorKind::Timeout,
+
+            Self::Status { status, .. } => ErrorKind::of_http_status(*status),
+            Self::WebPage { .. } => ErrorKind::NotFound,
             Self::Connection { cause, .. } if cause.contains(TIMED_OUT) => ErrorKind::Timeout,
-            Self::Status { .. } | Self::Connection { .. } | Self::Protocol { .. } => {
-                ErrorKind::Network
-            }
+            Self::Connection { .. } | Self::Protocol { .. } => ErrorKind::Network,
             Self::TooLong { .. } | Self::WrongSize { .. } | Self::WrongChecksum { .. } => {
                 ErrorKind::WrongChecksum
             }
+
             Self::Read { cause, .. } => ErrorKind::of_io(cause),
             // A caller who meets "not found" looks for a missing source, and not for a missing output.
             Self::Write { cause, .. } => match ErrorKind::of_io(cause) {

@@ -65,14 +65,16 @@ impl Item {
 
 /// Says how two descriptions contradict each other, if they do.
 fn describe_difference(first: &Expected, second: &Expected) -> Option<String> {
-    if let (Some(first), Some(second)) = (&first.checksum, &second.checksum)
+    if let Some(first) = &first.checksum
+        && let Some(second) = &second.checksum
         && first.algorithm() == second.algorithm()
         && first != second
     {
         return Some(format!("{first} and {second}"));
     }
 
-    if let (Some(first), Some(second)) = (first.size, second.size)
+    if let Some(first) = first.size
+        && let Some(second) = second.size
         && first != second
     {
         return Some(format!("one of {first} bytes and one of {second}"));

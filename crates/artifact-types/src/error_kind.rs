@@ -55,6 +55,17 @@ pub enum ErrorKind {
 }
 
 impl ErrorKind {
+    /// Tells the kind of a server's answer that is no success.
+    pub fn of_http_status(status: u16) -> Self {
+        match status {
+            404 | 410 => Self::NotFound,
+            401 | 403 | 407 => Self::Denied,
+            // 524 is Cloudflare's word that the origin did not answer in time.
+            408 | 504 | 524 => Self::Timeout,
+            _ => Self::Network,
+        }
+    }
+
     /// The kind of a failure to read or write a local file.
     pub fn of_io(error: &io::Error) -> Self {
         match error.kind() {

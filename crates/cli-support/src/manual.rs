@@ -59,7 +59,10 @@ fn write_pages(command: &Command, folder: &Path) -> io::Result<()> {
 
 /// The usage line of `--help` is shorter than the generated synopsis, and names the values.
 fn with_short_synopsis(roff: String, command: &Command) -> String {
-    let (Some(start), Some(end)) = (roff.find(".SH SYNOPSIS"), roff.find(".SH DESCRIPTION")) else {
+    let Some(start) = roff.find(".SH SYNOPSIS") else {
+        return roff;
+    };
+    let Some(end) = roff.find(".SH DESCRIPTION") else {
         return roff;
     };
 

@@ -49,7 +49,8 @@ pub fn parse_duration(text: &str) -> Result<Duration, String> {
         _ => None,
     };
 
-    if let (Ok(number), Some(unit_in_seconds)) = (number.parse::<f64>(), unit_in_seconds)
+    if let Ok(number) = number.parse::<f64>()
+        && let Some(unit_in_seconds) = unit_in_seconds
         && (0.0..=MAX_SECONDS).contains(&(number * unit_in_seconds))
     {
         return Ok(Duration::from_secs_f64(number * unit_in_seconds));
@@ -76,7 +77,8 @@ pub(crate) fn parse_rate(text: &str) -> Result<u64, String> {
         _ => None,
     };
 
-    if let (Ok(number), Some(unit_in_bytes)) = (number.parse::<f64>(), unit_in_bytes)
+    if let Ok(number) = number.parse::<f64>()
+        && let Some(unit_in_bytes) = unit_in_bytes
         && number >= 0.0
         && number.is_finite()
     {

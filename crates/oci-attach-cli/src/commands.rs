@@ -24,9 +24,9 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     let output = arguments.output;
     let client = Client::new(arguments.network.options(output.reporter()))?;
 
-    let mut options = RegistryOptions::default();
-    options.plain_http = arguments.plain_http;
-    options.dry_run = arguments.dry_run;
+    let options = RegistryOptions::default()
+        .with_plain_http(arguments.plain_http)
+        .with_dry_run(arguments.dry_run);
     let registries = Registries::new(&client, options.clone());
 
     let pushed = match arguments.command {
@@ -151,10 +151,10 @@ fn show(published: &PublishedCompose, output: &OutputArgs) -> Result<Verdict> {
 }
 
 fn wait(published: &PublishedCompose, args: &WaitArgs, output: &OutputArgs) -> Result<Verdict> {
-    let mut options = WaitOptions::default();
-    options.timeout = args.timeout;
-    options.interval = args.interval.max(MIN_INTERVAL);
-    options.skip_invalid_attachments = args.skip_invalid_attachments;
+    let options = WaitOptions::default()
+        .with_timeout(args.timeout)
+        .with_interval(args.interval.max(MIN_INTERVAL))
+        .with_skip_invalid_attachments(args.skip_invalid_attachments);
 
     let overview = published.wait(&options, now()?, |overview| {
         if overview.outcome == Outcome::Unfinished {

@@ -8,6 +8,7 @@ use productmd_model::DocumentKind;
 use crate::{Error, PushReport, artifact_type};
 
 /// The core metadata of a compose, ready to be pushed.
+#[derive(Debug)]
 pub struct Core {
     blobs: Vec<Blob>,
     manifest: Sealed,

@@ -1,6 +1,6 @@
 //! What can go wrong with a compose in a registry.
 
-use artifact_types::Checksum;
+use artifact_types::{Checksum, ErrorKind};
 use oci_registry::Reference;
 use productmd_model::{Problem, Problems};
 
@@ -38,6 +38,17 @@ pub enum Error {
 }
 
 impl Error {
+    /// Tells what kind of failure this is, for callers that treat some kinds apart.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Registry(error) => error.kind(),
+            Self::Invalid(problems) | Self::InvalidAttachments(problems) => problems.kind(),
+            Self::NotACompose(_) => ErrorKind::InvalidInput,
+            Self::TagTaken { .. } => ErrorKind::Conflict,
+            Self::OtherDigest { .. } => ErrorKind::WrongChecksum,
+        }
+    }
+
     /// Whether the job was stopped through its [`Cancellation`](artifact_transfer::Cancellation).
     pub fn is_interrupted(&self) -> bool {
         matches!(self, Self::Registry(error) if error.is_interrupted())

@@ -55,6 +55,55 @@ impl NewImage {
         }
     }
 
+    /// Says what the image holds, such as `Cloud`.
+    #[must_use]
+    pub fn with_subvariant(mut self, subvariant: impl Into<String>) -> Self {
+        self.subvariant = Some(subvariant.into());
+        self
+    }
+
+    /// Sets the format, such as `qcow2`.
+    #[must_use]
+    pub fn with_format(mut self, format: impl Into<String>) -> Self {
+        self.format = Some(format.into());
+        self
+    }
+
+    /// Sets the type, such as `dvd`.
+    #[must_use]
+    pub fn with_image_type(mut self, image_type: impl Into<String>) -> Self {
+        self.image_type = Some(image_type.into());
+        self
+    }
+
+    /// Sets the image's path in a local compose.
+    #[must_use]
+    pub fn with_path(mut self, path: RelativePath) -> Self {
+        self.path = Some(path);
+        self
+    }
+
+    /// Says where the image is served, as text or as a `Url`, so that it is not uploaded.
+    #[must_use]
+    pub fn with_url(mut self, url: impl Into<String>) -> Self {
+        self.url = Some(url.into());
+        self
+    }
+
+    /// Sets whether the URL is accepted without being read.
+    #[must_use]
+    pub fn with_trusts_url(mut self, trusts_url: bool) -> Self {
+        self.trusts_url = trusts_url;
+        self
+    }
+
+    /// Sets when the image was written, in seconds since 1970.
+    #[must_use]
+    pub fn with_mtime(mut self, mtime: u64) -> Self {
+        self.mtime = mtime;
+        self
+    }
+
     fn file_name(&self) -> String {
         let name = self.file.file_name().unwrap_or_default();
         name.to_string_lossy().into_owned()

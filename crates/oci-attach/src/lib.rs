@@ -7,32 +7,33 @@
 //! Every call blocks, and the client's [`Cancellation`](artifact_transfer::Cancellation) stops it.
 //! [`wait_async`] waits for pipelines without blocking.
 //!
-//! ```
-//! use artifact_transfer::{Client, ClientOptions};
-//! use oci_attach::{Core, PublishedCompose, Registries, RegistryOptions, ViewOptions};
-//! use productmd_model::{DocumentKind, Outcome, Timestamp};
+//! ```no_run
+//! use oci_attach::{
+//!     Client, ClientOptions, Core, DocumentKind, NewImage, PublishedCompose, Registries,
+//!     RegistryOptions, Source, ViewOptions,
+//! };
 //!
-//! # let server = test_server::Registry::new().start();
-//! # let address = server.address();
-//! let mut options = RegistryOptions::default();
-//! options.plain_http = true;
 //! let client = Client::new(ClientOptions::default())?;
-//! let registries = Registries::new(&client, options);
-//! let reference = format!("oci://{address}/demo/compose:1.0").parse()?;
+//! let registries = Registries::new(&client, RegistryOptions::default());
+//! let reference = "registry.example/os/compose:44".parse()?;
 //!
-//! let info = artifact_transfer::Source::path("../../fixtures/Demo-1.0/compose/metadata/composeinfo.json");
-//! Core::new([(DocumentKind::ComposeInfo, info)], &client)?.push(&registries, &reference)?;
+//! // The core pipeline:
+//! let info = Source::path("compose/metadata/composeinfo.json");
+//! let core = Core::new([(DocumentKind::ComposeInfo, info)], &client)?;
+//! println!("pushed {}", core.push(&registries, &reference)?.digest);
 //!
+//! // Any other pipeline:
 //! let published = PublishedCompose::open(&registries, &reference)?;
-//! published.attach("cloud.json", std::fs::read("../../fixtures/Demo-1.0/compose/metadata/images.json")?)?;
-//! published.expect(vec!["live-media".to_owned()], Timestamp::now())?;
+//! let image = NewImage::new("cloud.qcow2", "Server", "x86_64").with_subvariant("Cloud");
+//! println!("attached {}", published.attach_image(&image)?.digest);
 //!
-//! assert_eq!(published.view(&ViewOptions::default())?.compose.images.unwrap().iter().count(), 2);
-//! assert_eq!(published.pipelines(Timestamp::now())?.outcome, Outcome::Unfinished);
+//! // A reader:
+//! let view = published.view(&ViewOptions::default())?;
+//! assert!(view.compose.images.is_some());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#![deny(missing_docs)]
+#![deny(missing_docs, missing_debug_implementations)]
 
 mod artifact_type;
 mod asynchronous;
@@ -51,11 +52,16 @@ mod show;
 mod view;
 mod wait;
 
+pub use artifact_transfer::{self, Client, ClientOptions, Source};
+pub use artifact_types::{Checksum, ErrorKind, RelativePath};
 pub use asynchronous::wait_async;
 pub use core_manifest::Core;
 pub use error::Error;
 pub use image::NewImage;
-pub use oci_registry::{Reference, Registries, RegistryOptions};
+pub use oci_registry::{self, Reference, Registries, RegistryOptions};
+pub use productmd_model::{
+    self, DocumentKind, Outcome, PipelineOverview, PipelineStatus, Progress, Timestamp,
+};
 pub use published::PublishedCompose;
 pub use push_report::PushReport;
 pub use show::{AttachmentSummary, ShowReport};

@@ -2,6 +2,7 @@
 
 use std::{
     collections::BTreeMap,
+    fmt,
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
@@ -24,6 +25,16 @@ pub struct PublishedCompose {
     pub(crate) compose_id: String,
     /// Attachments never change, so each is fetched once however often they are listed.
     cache: Mutex<BTreeMap<Checksum, Attached>>,
+}
+
+impl fmt::Debug for PublishedCompose {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("PublishedCompose")
+            .field("reference", &self.reference)
+            .field("compose_id", &self.compose_id)
+            .finish_non_exhaustive()
+    }
 }
 
 /// Files of the core metadata that have been read.

@@ -2,10 +2,10 @@
 
 use oci_registry::{Pushed, Reference};
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// A manifest that has been pushed to a registry.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PushReport {
     /// The reference to the manifest, with its digest.

@@ -2,7 +2,7 @@
 
 use productmd_model::{Attachment, PipelineOverview, Problem, Timestamp};
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::{
     Error, PublishedCompose, artifact_type,
@@ -12,7 +12,8 @@ use crate::{
 };
 
 /// A compose in a registry, with its attachments and pipelines.
-#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[must_use]
 #[non_exhaustive]
 pub struct ShowReport {
     /// The core's reference, with its digest.
@@ -31,7 +32,7 @@ pub struct ShowReport {
 }
 
 /// One referrer of the core.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct AttachmentSummary {
     /// The artifact type of the referrer.

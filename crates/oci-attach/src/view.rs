@@ -16,7 +16,24 @@ pub struct ViewOptions {
     pub skip_invalid_attachments: bool,
 }
 
+impl ViewOptions {
+    /// Sets whether all attachments are left out.
+    #[must_use]
+    pub fn with_core_only(mut self, core_only: bool) -> Self {
+        self.core_only = core_only;
+        self
+    }
+
+    /// Sets whether an attachment that is not valid is left out with a warning.
+    #[must_use]
+    pub fn with_skip_invalid_attachments(mut self, skip_invalid_attachments: bool) -> Self {
+        self.skip_invalid_attachments = skip_invalid_attachments;
+        self
+    }
+}
+
 /// One compose, whichever pipelines made it.
+#[derive(Debug)]
 #[non_exhaustive]
 pub struct View {
     /// The merged metadata.

@@ -36,6 +36,29 @@ impl Default for WaitOptions {
     }
 }
 
+impl WaitOptions {
+    /// Sets how long to wait at most. `None` is no limit.
+    #[must_use]
+    pub fn with_timeout(mut self, timeout: impl Into<Option<Duration>>) -> Self {
+        self.timeout = timeout.into();
+        self
+    }
+
+    /// Sets the longest pause between two polls.
+    #[must_use]
+    pub fn with_interval(mut self, interval: Duration) -> Self {
+        self.interval = interval;
+        self
+    }
+
+    /// Sets whether the wait can succeed although a status or declaration is not valid.
+    #[must_use]
+    pub fn with_skip_invalid_attachments(mut self, skip_invalid_attachments: bool) -> Self {
+        self.skip_invalid_attachments = skip_invalid_attachments;
+        self
+    }
+}
+
 impl PublishedCompose {
     /// Waits until all expected pipelines have finished. If none were declared, it waits for those
     /// that have posted a status. When the time is up, the outcome is [`Outcome::Unfinished`].

@@ -2,6 +2,7 @@
 
 use std::{
     collections::{HashMap, HashSet},
+    fmt,
     sync::{Arc, Mutex, PoisonError},
 };
 
@@ -25,6 +26,17 @@ pub struct Artifact {
     layers: Vec<Descriptor>,
     by_digest: HashMap<Checksum, usize>,
     archives: Mutex<HashMap<Checksum, Arc<LazyArchive>>>,
+}
+
+impl fmt::Debug for Artifact {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Artifact")
+            .field("repository", &self.repository)
+            .field("digest", &self.digest)
+            .field("layers", &self.layers)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Repository {

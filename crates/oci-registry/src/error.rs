@@ -1,6 +1,7 @@
 //! What can go wrong with a registry.
 
 use artifact_transfer::{Reply, Source};
+use artifact_types::ErrorKind;
 use serde::Deserialize;
 
 /// How much of a registry's own message an error quotes.
@@ -75,6 +76,28 @@ impl Error {
             name: name.to_string(),
             cause: cause.to_string(),
         }
+    }
+
+    /// Tells what kind of failure this is, for callers that treat some kinds apart.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::BadReference { .. } | Self::Malformed { .. } => ErrorKind::InvalidInput,
+            Self::NotFound(_) => ErrorKind::NotFound,
+            Self::Credentials(_) => ErrorKind::Denied,
+            Self::Refused { status, .. } => ErrorKind::of_http_status(*status),
+            Self::Transfer(error) => Self::kind_of_transfer(error),
+        }
+    }
+
+    /// Tells the kind of a failed transfer from a registry. A file in a layer is read through the
+    /// registry, so its transfer can fail with one of this crate's errors inside.
+    pub fn kind_of_transfer(error: &artifact_transfer::Error) -> ErrorKind {
+        if let artifact_transfer::Error::Other(cause) = error
+            && let Some(error) = cause.downcast_ref::<Self>()
+        {
+            return error.kind();
+        }
+        error.kind()
     }
 
     /// Whether the job was stopped through its [`Cancellation`](artifact_transfer::Cancellation).

@@ -4,19 +4,20 @@
 //! Every request goes through an [`artifact_transfer::Client`], and a blob is a [`Source`](artifact_transfer::Source)
 //! like any other. The client's [`Cancellation`](artifact_transfer::Cancellation) stops every call.
 //!
-//! ```
-//! use artifact_transfer::{Client, ClientOptions};
-//! use oci_registry::{Blob, Manifest, Reference, Registries, RegistryOptions};
+//! ```no_run
+//! use oci_registry::{
+//!     Blob, Client, ClientOptions, Manifest, Reference, Registries, RegistryOptions,
+//! };
 //!
-//! # let server = test_server::Registry::new().start();
-//! # let address = server.address();
-//! let mut options = RegistryOptions::default();
-//! options.plain_http = true;
-//! let registries = Registries::new(&Client::new(ClientOptions::default())?, options);
-//! let reference: Reference = format!("oci://{address}/notes:today").parse()?;
+//! let client = Client::new(ClientOptions::default())?;
+//! let registries = Registries::new(&client, RegistryOptions::default());
+//! let reference: Reference = "registry.example/team/notes:today".parse()?;
 //!
 //! let note = Blob::from_bytes("note.txt", "text/plain", b"hello".to_vec());
-//! let manifest = Manifest::artifact("application/vnd.example.note", vec![note.descriptor.clone()]).seal();
+//! let layers = vec![note.descriptor.clone()];
+//! let manifest = Manifest::artifact("application/vnd.example.note", layers).seal();
+//!
+//! // The blobs go first, because a registry refuses a manifest that names one it lacks.
 //! let repository = registries.for_push(&reference);
 //! repository.push_blobs(&[note, Blob::empty()], 2)?;
 //! repository.push_manifest(&manifest, reference.tag())?;
@@ -24,8 +25,11 @@
 //! assert_eq!(repository.resolve(&reference)?.digest(), manifest.digest());
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! With the feature `oci-client`, a [`Reference`], [`Manifest`] or [`Descriptor`] converts to and
+//! from its counterpart in that crate, with `From` or `TryFrom`.
 
-#![deny(missing_docs)]
+#![deny(missing_docs, missing_debug_implementations)]
 
 mod archive;
 mod artifact;
@@ -35,6 +39,8 @@ mod credential_store;
 mod error;
 mod login;
 mod manifest;
+#[cfg(feature = "oci-client")]
+mod oci_client_types;
 mod paging;
 mod push;
 mod reference;
@@ -43,8 +49,12 @@ mod repository;
 
 pub use artifact::Artifact;
 pub use artifact_file::ArtifactFile;
+pub use artifact_transfer::{self, Client, ClientOptions, Expected, Source};
+pub use artifact_types::{Checksum, ErrorKind, RelativePath};
 pub use error::Error;
 pub use manifest::{Descriptor, Manifest, Sealed};
+#[cfg(feature = "oci-client")]
+pub use oci_client;
 pub use push::{Blob, Pushed};
 pub use reference::Reference;
 pub use repository::{Registries, RegistryOptions, Repository};

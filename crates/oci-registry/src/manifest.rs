@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use artifact_transfer::Expected;
 use artifact_types::{Algorithm, Checksum};
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize, de};
 
 use crate::{Error, reference::parse_digest};
 
@@ -16,7 +17,7 @@ pub(crate) const EMPTY_CONFIG: &[u8] = b"{}";
 const TITLE: &str = "org.opencontainers.image.title";
 
 /// What is known of a blob or a manifest without fetching it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 #[non_exhaustive]
 pub struct Descriptor {
@@ -24,20 +25,19 @@ pub struct Descriptor {
     #[serde(default, deserialize_with = "null_as_default")]
     pub media_type: String,
     /// The digest of the bytes, by which the registry stores them.
-    #[serde(serialize_with = "write_digest", deserialize_with = "read_digest")]
+    #[serde(deserialize_with = "read_digest")]
     pub digest: Checksum,
     /// The size in bytes.
     pub size: u64,
     /// What kind of artifact it is, if it is a manifest.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub artifact_type: Option<String>,
-    /// Its annotations.
+    /// Free keys and values, such as the name of a file.
     #[serde(
         default,
         skip_serializing_if = "BTreeMap::is_empty",
         deserialize_with = "null_as_default"
     )]
-    /// Free keys and values, such as the name of a file.
     pub annotations: BTreeMap<String, String>,
 }
 
@@ -76,7 +76,7 @@ impl Descriptor {
 }
 
 /// An image manifest, which has layers, or an index, which has manifests.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
 pub struct Manifest {
     #[serde(default)]
@@ -287,10 +287,6 @@ impl Sealed {
             annotations: self.manifest.annotations.clone(),
         }
     }
-}
-
-fn write_digest<S: Serializer>(digest: &Checksum, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_str(digest)
 }
 
 fn read_digest<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Checksum, D::Error> {

@@ -9,6 +9,8 @@ use std::{
 
 use artifact_transfer::{Error as TransferError, Event, Reply, Source, parallel_map};
 use artifact_types::{Algorithm, Checksum};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use url::Url;
 
 use crate::{
@@ -50,7 +52,7 @@ impl Blob {
 }
 
 /// What became of some blobs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Pushed {
     /// How many were uploaded.

@@ -2,6 +2,7 @@
 
 use std::{
     collections::HashMap,
+    fmt,
     path::PathBuf,
     sync::{Arc, Mutex, PoisonError},
 };
@@ -33,12 +34,44 @@ pub struct RegistryOptions {
     pub dry_run: bool,
 }
 
+impl RegistryOptions {
+    /// Sets whether registries are spoken to without TLS.
+    #[must_use]
+    pub fn with_plain_http(mut self, plain_http: bool) -> Self {
+        self.plain_http = plain_http;
+        self
+    }
+
+    /// Names the credential files to look in. With none, every request is anonymous.
+    #[must_use]
+    pub fn with_auth_files(mut self, auth_files: impl IntoIterator<Item = PathBuf>) -> Self {
+        self.auth_files = Some(auth_files.into_iter().collect());
+        self
+    }
+
+    /// Sets whether pushing only tells what it would upload.
+    #[must_use]
+    pub fn with_dry_run(mut self, dry_run: bool) -> Self {
+        self.dry_run = dry_run;
+        self
+    }
+}
+
 /// Gives out repositories, and remembers the login to each. Clones share those logins.
 #[derive(Clone)]
 pub struct Registries {
     client: Client,
     options: RegistryOptions,
     repositories: Arc<Mutex<HashMap<String, Repository>>>,
+}
+
+impl fmt::Debug for Registries {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Registries")
+            .field("options", &self.options)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Registries {
@@ -118,6 +151,17 @@ pub struct Repository {
     base: Arc<str>,
     login: Arc<Login>,
     pub(crate) is_dry_run: bool,
+}
+
+// The login stays out, since it holds passwords and tokens.
+impl fmt::Debug for Repository {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Repository")
+            .field("base", &self.base)
+            .field("is_dry_run", &self.is_dry_run)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Repository {

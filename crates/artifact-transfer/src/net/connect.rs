@@ -184,7 +184,9 @@ impl Route {
             }
         };
 
-        if let (Err(_), Some(address)) = (&sender, address) {
+        if sender.is_err()
+            && let Some(address) = address
+        {
             self.dialer.avoid(address);
         }
         let sender = sender?;

@@ -77,10 +77,13 @@ impl Failure {
 
     fn of_tls(route: &str, error: &rustls::Error) -> Self {
         let mut kind = Kind::Permanent;
+
         let cause = match error {
             rustls::Error::InvalidMessage(_) => "the server seems to speak plain HTTP; \
                 that takes http://, or --plain-http for a registry"
                 .to_owned(),
+
+            // We do not accept the server's certificate.
             rustls::Error::InvalidCertificate(
                 CertificateError::UnknownIssuer | CertificateError::BadSignature,
             ) => {
@@ -98,6 +101,8 @@ impl Failure {
             }) => {
                 format!("{error}; use a name that the certificate has as an alternative name")
             }
+
+            // The server does not accept ours.
             rustls::Error::AlertReceived(
                 AlertDescription::CertificateRequired
                 | AlertDescription::BadCertificate
@@ -108,12 +113,14 @@ impl Failure {
                 kind = Kind::ClientCertificateRefused;
                 format!("{error}: the server wants a client certificate that it trusts")
             }
+
             rustls::Error::PeerIncompatible(_)
             | rustls::Error::AlertReceived(
                 AlertDescription::ProtocolVersion | AlertDescription::HandshakeFailure,
             ) => format!("{error}; the server must offer TLS 1.2 or later, with a modern cipher"),
             _ => error.to_string(),
         };
+
         Self {
             kind,
             cause: format!("TLS failed{route}: {cause}"),

@@ -154,7 +154,9 @@ impl OutputFile {
     /// Gives the file the name of one with holes.
     pub(super) fn mark_as_ranged(&self) -> Result<(), Error> {
         self.file()?;
-        if let (Some(staged), Some(ranged)) = (&self.staged, self.ranged_path()) {
+        if let Some(staged) = &self.staged
+            && let Some(ranged) = self.ranged_path()
+        {
             fs::rename(staged, ranged).map_err(|cause| self.error(cause))?;
         }
         Ok(())
@@ -163,7 +165,9 @@ impl OutputFile {
     /// Cuts a file with holes to its first `length` bytes, and gives it its plain name back.
     pub(super) fn mark_as_contiguous(&self, length: u64) -> Result<(), Error> {
         self.truncate(length)?;
-        if let (Some(staged), Some(ranged)) = (&self.staged, self.ranged_path()) {
+        if let Some(staged) = &self.staged
+            && let Some(ranged) = self.ranged_path()
+        {
             fs::rename(ranged, staged).map_err(|cause| self.error(cause))?;
         }
         if let Some(journal) = self.journal_path() {

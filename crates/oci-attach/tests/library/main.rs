@@ -1,6 +1,9 @@
 //! Tests the library's API against a registry on loopback.
 
 mod errors;
+#[cfg(feature = "interop")]
+mod interop;
+mod reports;
 mod waiting;
 
 use artifact_transfer::{Client, ClientOptions, Source};
@@ -13,16 +16,13 @@ const METADATA_2_0: &str = "Demo-1.0/compose/metadata";
 
 /// A client that does not retry, so that a failure shows at once.
 fn client() -> Client {
-    let mut options = ClientOptions::default();
-    options.retries = 0;
-    Client::new(options).unwrap()
+    Client::new(ClientOptions::default().with_retries(0)).unwrap()
 }
 
 fn registry_options() -> RegistryOptions {
-    let mut options = RegistryOptions::default();
-    options.plain_http = true;
-    options.auth_files = Some(Vec::new());
-    options
+    RegistryOptions::default()
+        .with_plain_http(true)
+        .with_auth_files([])
 }
 
 fn registries(client: &Client) -> Registries {
