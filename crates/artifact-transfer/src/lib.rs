@@ -49,6 +49,10 @@
 
 #![deny(missing_docs, missing_debug_implementations)]
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 mod batch;
 mod cancellation;
 mod client;

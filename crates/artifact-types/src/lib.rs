@@ -14,6 +14,10 @@
 //! ```
 #![deny(missing_docs, missing_debug_implementations)]
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 mod algorithm;
 mod checksum;
 mod error_kind;

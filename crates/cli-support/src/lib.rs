@@ -11,6 +11,10 @@
 
 #![deny(missing_docs, missing_debug_implementations)]
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 mod arguments;
 mod clock;
 mod exit;

@@ -16,6 +16,10 @@
 //! ```
 #![deny(missing_docs, missing_debug_implementations)]
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 #[cfg(feature = "compression")]
 mod compression;
 mod encoding;

@@ -35,6 +35,10 @@
 
 #![deny(missing_docs, missing_debug_implementations)]
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 mod artifact_type;
 mod asynchronous;
 mod attach;

@@ -31,6 +31,10 @@
 
 #![deny(missing_docs, missing_debug_implementations)]
 
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
+
 mod archive;
 mod artifact;
 mod artifact_file;

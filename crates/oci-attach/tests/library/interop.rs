@@ -23,6 +23,9 @@ const FILES: [(DocumentKind, &str); 3] = [
 
 /// Pulls with oci-client alone. Returns the manifest, and the bytes of each layer by its title.
 async fn pull(reference: &Reference) -> (OciManifest, BTreeMap<String, Vec<u8>>) {
+    // oci-client wants a provider also for plain HTTP. Another test may have installed it.
+    let _ = rustls::crypto::aws_lc_rs::default_provider().install_default();
+
     let client = oci_client::Client::new(ClientConfig {
         protocol: ClientProtocol::Http,
         ..ClientConfig::default()
