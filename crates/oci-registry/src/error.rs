@@ -89,9 +89,9 @@ impl Error {
         }
     }
 
-    /// Tells the kind of a failed transfer from a registry. A file in a layer is read through the
-    /// registry, so its transfer can fail with one of this crate's errors inside.
-    pub fn kind_of_transfer(error: &artifact_transfer::Error) -> ErrorKind {
+    /// A file in a layer is read through the registry, so its transfer can fail with one of this
+    /// crate's errors inside.
+    fn kind_of_transfer(error: &artifact_transfer::Error) -> ErrorKind {
         if let artifact_transfer::Error::Other(cause) = error
             && let Some(error) = cause.downcast_ref::<Self>()
         {

@@ -30,25 +30,10 @@ pub(crate) fn kind_of_transfer(error: &TransferError) -> ErrorKind {
             return cause.kind;
         }
         if let Some(in_registry) = inner.downcast_ref::<oci_registry::Error>() {
-            return kind_of_registry(in_registry);
+            return in_registry.kind();
         }
     }
     error.kind()
-}
-
-pub(crate) fn kind_of_registry(error: &oci_registry::Error) -> ErrorKind {
-    use oci_registry::Error::{Credentials, NotFound, Refused, Transfer};
-
-    match error {
-        Transfer(error) => error.kind(),
-        NotFound(_) | Refused { status: 404, .. } => ErrorKind::NotFound,
-        Credentials(_)
-        | Refused {
-            status: 401 | 403, ..
-        } => ErrorKind::Denied,
-        Refused { .. } => ErrorKind::Network,
-        _ => ErrorKind::InvalidInput,
-    }
 }
 
 impl From<TransferError> for Cause {
@@ -59,7 +44,7 @@ impl From<TransferError> for Cause {
 
 impl From<oci_registry::Error> for Cause {
     fn from(error: oci_registry::Error) -> Self {
-        Self::new(kind_of_registry(&error), error)
+        Self::new(error.kind(), error)
     }
 }
 

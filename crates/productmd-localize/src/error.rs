@@ -5,7 +5,7 @@ use config_input::Problems;
 use productmd_model::{DocumentKind, LocationError, WriteError};
 
 use crate::{
-    cause::{Cause, kind_of_registry, kind_of_transfer},
+    cause::{Cause, kind_of_transfer},
     report::{Failure, LocalizeReport, PlanReport, VerifyReport},
 };
 
@@ -119,11 +119,8 @@ impl Error {
             Self::Location(error) => error.kind(),
             Self::Metadata { cause, .. } => cause.kind(),
             Self::Transfer(error) => kind_of_transfer(error),
-            Self::Registry(error) | Self::Attachments(oci_attach::Error::Registry(error)) => {
-                kind_of_registry(error)
-            }
-            Self::Attachments(oci_attach::Error::TagTaken { .. }) => ErrorKind::Conflict,
-            Self::Attachments(_) => ErrorKind::InvalidInput,
+            Self::Registry(error) => error.kind(),
+            Self::Attachments(error) => error.kind(),
             Self::RemoteLocations { .. } | Self::Incomplete(_) | Self::LoginInUrl { .. } => {
                 ErrorKind::InvalidInput
             }

@@ -11,7 +11,7 @@ use crate::*;
 
 fn open_error(reference: &Reference) -> Error {
     let opened = PublishedCompose::open(&registries(&client()), reference);
-    opened.err().expect("opening should fail")
+    opened.expect_err("opening should fail")
 }
 
 /// Attaches a file that is no JSON, without any check, as another client could.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use artifact_transfer::{
     Error as TransferError, FillOptions, Item, Measured, Origin, OutputTree, Placed, Shard,
-    ShardTree,
+    ShardTree, parallel_map,
 };
 use artifact_types::{ErrorKind, RelativePath};
 use productmd_model::DocumentKind;
@@ -18,6 +18,9 @@ use crate::{
     paths::{COMPOSE_FOLDER, metadata_path, path_in},
     report::{Failure, LocalizeReport},
 };
+
+/// How many files are looked up at once. On a network file system each takes a round trip.
+const STAT_THREADS: usize = 4;
 
 /// What became of one item. `None` is an optional file that the source lacks.
 type Outcome = Result<Option<Placed>, TransferError>;
@@ -186,9 +189,12 @@ impl LocalizePlan {
 
     /// A run can take hours, and the lock does not keep a cleaning job out of the output.
     fn vanished_files(&self, measured: &[Option<Measured>], root: &Path) -> Vec<Failure> {
+        let items = self.inventory.plan.items();
+        let present = parallel_map(items, STAT_THREADS, |item| item.path.under(root).exists());
+
         let mut failures = Vec::new();
-        for (item, measured) in self.inventory.plan.items().iter().zip(measured) {
-            if measured.is_some() && !item.path.under(root).exists() {
+        for (index, item) in items.iter().enumerate() {
+            if measured[index].is_some() && !present[index] {
                 let message = "it was removed from the output during the run";
                 failures.push(Failure::of_kind(&item.path, ErrorKind::Conflict, message));
             }
