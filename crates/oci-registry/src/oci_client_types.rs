@@ -93,8 +93,9 @@ fn convert<T: DeserializeOwned>(name: &str, value: &impl Serialize) -> Result<T,
     serde_json::from_value(json).map_err(|cause| Error::malformed(name, cause))
 }
 
+// Named so that `cargo xtask interop` runs them, since only that turns the feature on.
 #[cfg(test)]
-mod tests {
+mod interop {
     use super::*;
     use crate::Blob;
 
