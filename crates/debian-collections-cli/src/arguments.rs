@@ -130,6 +130,9 @@ pub struct ImportArgs {
     /// The keyring that the repository must be signed by
     #[arg(long, value_name = "FILE", value_parser = local_path())]
     pub keyring: Option<PathBuf>,
+    /// Accept a repository whose signature uses SHA-1, which is too weak to be trusted by default
+    #[arg(long)]
+    pub allow_sha1: bool,
     /// Read the indexes, show what would be added, and change nothing
     #[arg(long)]
     pub dry_run: bool,

@@ -6,11 +6,14 @@ use std::{
 };
 
 use anyhow::{Result, anyhow, bail};
-use cli_support::{OutputArgs, UsageError, Verdict, lines, print_json, source_date_epoch};
+use cli_support::{
+    OutputArgs, UsageError, Verdict, lines, one_line, print_json, source_date_epoch,
+};
 use debian_collections::{
     Category, Change, CollectionData, CollectionName, EnvironmentOptions, Error, Import, Note,
     Placement, PublishOptions, Selector, Store, Time,
 };
+use openpgp_signing::SHA1_REFUSAL;
 use repo_spec::{Input, Requirements, Variables};
 
 use crate::{
@@ -111,9 +114,7 @@ impl Context {
     }
 
     fn note(&self, dry_run: bool) -> Note {
-        let mut note = self.note.clone();
-        note.dry_run = dry_run;
-        note
+        self.note.clone().with_dry_run(dry_run)
     }
 
     /// Runs `steps` as one transaction, and prints what it did.
@@ -302,20 +303,20 @@ impl Context {
             }
         }
         self.output
-            .result(&paths, || lines(&paths, |path| text::one_line(path)))
+            .result(&paths, || lines(&paths, |path| one_line(path)))
     }
 
     fn import(&self, args: ImportArgs) -> Result<()> {
         let client = args.network.client(self.output.reporter())?;
 
-        let mut import = Import::default();
-        import.uri = args.uri;
+        let mut import = Import::new(args.uri)
+            .with_is_flat(args.flat)
+            .with_components(args.component)
+            .with_arches(args.arch)
+            .with_skips_sources(args.no_sources)
+            .with_allow_sha1(args.allow_sha1);
         import.suite = args.suite;
-        import.is_flat = args.flat;
         import.signed_by = args.keyring;
-        import.components = args.component;
-        import.arches = args.arch;
-        import.skips_sources = args.no_sources;
         if let Some(path) = &args.requirements {
             let checked = Requirements::read(&Input::open(path)?, &Variables::new())?;
             for warning in &checked.warnings {
@@ -325,23 +326,30 @@ impl Context {
         }
 
         let note = self.note(args.dry_run);
-        let report = self
+        let report = match self
             .store
-            .import(&args.collection, &import, &note, &client)?;
+            .import_repository(&args.collection, &import, &note, &client)
+        {
+            // The library knows nothing of flags, so the way round this refusal is added here.
+            Err(error) if error.to_string().contains(SHA1_REFUSAL) => {
+                bail!("{error}; --allow-sha1 accepts it")
+            }
+            result => result?,
+        };
         self.output
             .summary(&report, || text::change(&report, args.dry_run))
     }
 
     fn publish(&self, args: &PublishArgs) -> Result<()> {
-        let mut options = PublishOptions::default();
+        let mut options = PublishOptions::default()
+            .with_grace(args.grace)
+            .with_link(args.link)
+            .with_verify(args.verify)
+            .with_adopt(args.adopt)
+            .with_dry_run(args.dry_run);
         options.at = args.at.at;
         options.key = args.sign.key()?;
         options.date = self.note.time;
-        options.grace = args.grace;
-        options.link = args.link;
-        options.verify = args.verify;
-        options.adopt = args.adopt;
-        options.dry_run = args.dry_run;
 
         let client = self.output.local_client()?;
         let report = match self

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use cli_support::{human_bytes, lines};
+use cli_support::{human_bytes, lines, one_line};
 use debian_collections::{
     Action, Category, ChangeReport, CheckReport, Contents, Event, GcReport, Item, PublishReport,
     Record,
@@ -10,19 +10,6 @@ use debian_collections::{
 
 /// A change with more items than this is summed up by their number.
 const MAX_LISTED_NAMES: usize = 20;
-
-/// Escapes line breaks and other control characters, so that stored text cannot forge a line.
-pub fn one_line(text: &str) -> String {
-    let mut line = String::new();
-    for character in text.chars() {
-        if character.is_control() || matches!(character, '\u{2028}' | '\u{2029}') {
-            line.extend(character.escape_default());
-        } else {
-            line.push(character);
-        }
-    }
-    line
-}
 
 pub fn item(item: &Item) -> String {
     if let Some(package) = item.package() {

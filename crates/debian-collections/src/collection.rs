@@ -6,12 +6,11 @@ use config_input::{Checked, Field, Input, Problems, Reader};
 use jiff::fmt::rfc2822::DateTimeParser;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 
 use crate::{Category, CollectionName, Error, Item, Record, name::check_word};
 
 /// The fields of `Release` that publishing computes, so that a suite may not set them.
-const COMPUTED_FIELDS: [&str; 7] = [
+pub(crate) const COMPUTED_FIELDS: [&str; 7] = [
     "Date",
     "Acquire-By-Hash",
     "No-Support-for-Architecture-all",
@@ -22,7 +21,7 @@ const COMPUTED_FIELDS: [&str; 7] = [
 ];
 
 /// A collection of a store.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Collection {
     #[serde(skip)]
@@ -36,7 +35,7 @@ pub struct Collection {
 }
 
 /// A collection with its items.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Contents {
     /// The collection.
@@ -47,7 +46,7 @@ pub struct Contents {
 }
 
 /// The data of a collection. Environments have none.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct CollectionData {
@@ -67,6 +66,21 @@ fn known_keys(category: Category) -> &'static [&'static str] {
 }
 
 impl CollectionData {
+    /// Sets [`may_reuse_versions`](Self::may_reuse_versions).
+    #[must_use]
+    pub fn with_may_reuse_versions(mut self, may_reuse_versions: bool) -> Self {
+        self.may_reuse_versions = may_reuse_versions;
+        self
+    }
+
+    /// Adds one of the [`release_fields`](Self::release_fields). It is checked when the collection
+    /// is created.
+    #[must_use]
+    pub fn with_release_field(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.release_fields.insert(name.into(), value.into());
+        self
+    }
+
     /// Reads the data from YAML or JSON. A key that `category` does not have gives a warning.
     ///
     /// # Errors
@@ -173,28 +187,4 @@ fn check_release_field(name: &str, value: &str) -> Result<(), Error> {
         ));
     }
     Ok(())
-}
-
-/// The JSON Schema of the file that [`CollectionData::read`] takes.
-pub fn collection_data_schema() -> Value {
-    json!({
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "$id": "urn:distrokit:schema:deb-collections-data",
-        "title": "deb-collections-data",
-        "description": "The data of a suite or an archive. Other keys are ignored, with a warning.",
-        "type": "object",
-        "properties": {
-            "may_reuse_versions": {
-                "description": "Whether a name in the pool may stand for another file once the first is removed.",
-                "type": ["boolean", "null"],
-            },
-            "release_fields": {
-                "description": "For a suite, fields of its Release file.",
-                "type": ["object", "null"],
-                "propertyNames": {"pattern": "^[A-Za-z0-9][A-Za-z0-9._+~-]*$", "not": {"enum": COMPUTED_FIELDS}},
-                "additionalProperties": {"type": ["string", "number", "boolean"], "pattern": r"^[^\r\n]+\s*$"},
-            },
-        },
-        "examples": [{"release_fields": {"Origin": "Example", "Architectures": "amd64 arm64"}}],
-    })
 }

@@ -1,9 +1,18 @@
 //! The errors of a store, and the constraints that a change can break.
 
 use std::{
-    fmt,
+    fmt, io,
+    panic::AssertUnwindSafe,
     path::{Path, PathBuf},
 };
+
+use artifact_types::ErrorKind;
+
+/// The cause when a stored file does not have its checksum.
+pub(crate) const DAMAGED_FILE: &str = "it is damaged; add the original again to mend it";
+
+/// The cause when an export would overwrite a file.
+pub(crate) const NAME_TAKEN: &str = "another file has this name already";
 
 /// How much of a bad value an error quotes.
 const MAX_QUOTED_CHARS: usize = 200;
@@ -88,12 +97,40 @@ pub enum Error {
     )]
     #[non_exhaustive]
     LostLedger { ledger: PathBuf },
+    /// Checking the store has found problems. The kind is that of the first.
+    #[error("{}", problems.join("\n"))]
+    #[non_exhaustive]
+    Unsound {
+        kind: ErrorKind,
+        problems: Vec<String>,
+    },
+    /// A repository could not be read, verified or downloaded. [`Error::kind`] tells why.
+    #[error("cannot import: {}", source.0)]
+    #[non_exhaustive]
+    Import {
+        kind: ErrorKind,
+        source: AssertUnwindSafe<Box<dyn std::error::Error + Send + Sync>>,
+    },
 }
 
 /// The file in which a published folder records what was published there.
 pub(crate) const LEDGER_FILE: &str = ".deb-collections.json";
 
 impl Error {
+    /// Returns what sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Refused { .. } | Self::Exists(_) => ErrorKind::Conflict,
+            Self::Malformed { .. } | Self::NewerFormat { .. } => ErrorKind::InvalidInput,
+            Self::NotFound(_) | Self::LostDatabase { .. } | Self::LostLedger { .. } => {
+                ErrorKind::NotFound
+            }
+            Self::File { cause, .. } => kind_of_cause(cause).unwrap_or(ErrorKind::InvalidInput),
+            Self::Database(cause) => kind_of_cause(cause).unwrap_or(ErrorKind::Io),
+            Self::Unsound { kind, .. } | Self::Import { kind, .. } => *kind,
+        }
+    }
+
     /// Returns whether publishing failed because the folder's ledger is missing or damaged, which
     /// `PublishOptions::adopt` gets past.
     pub fn is_unusable_ledger(&self) -> bool {
@@ -105,6 +142,18 @@ impl Error {
             _ => false,
         }
     }
+
+    #[cfg(feature = "import")]
+    pub(crate) fn import(
+        kind: ErrorKind,
+        cause: impl std::error::Error + Send + Sync + 'static,
+    ) -> Self {
+        Self::Import {
+            kind,
+            source: AssertUnwindSafe(Box::new(cause)),
+        }
+    }
+
     pub(crate) fn malformed(found: &str, expected: impl fmt::Display) -> Self {
         Self::Malformed {
             found: found.chars().take(MAX_QUOTED_CHARS).collect(),
@@ -127,6 +176,38 @@ impl Error {
             cause: cause.to_string(),
         }
     }
+}
+
+/// [`Error::File`] and [`Error::Database`] have only text. Callers match on them, so they can gain
+/// no field for the kind.
+fn kind_of_cause(cause: &str) -> Option<ErrorKind> {
+    // The standard library ends the text of a system's error so, in any locale.
+    if let Some((_, rest)) = cause.rsplit_once("(os error ")
+        && let Some((code, _)) = rest.split_once(')')
+        && let Ok(code) = code.parse()
+    {
+        return Some(ErrorKind::of_io(&io::Error::from_raw_os_error(code)));
+    }
+
+    let phrases = [
+        (DAMAGED_FILE, ErrorKind::WrongChecksum),
+        (NAME_TAKEN, ErrorKind::Conflict),
+        // A file differs from what its `.dsc` or `.changes` lists.
+        (" bytes, expected ", ErrorKind::WrongChecksum),
+        (", expected md5:", ErrorKind::WrongChecksum),
+        (", expected sha1:", ErrorKind::WrongChecksum),
+        (", expected sha256:", ErrorKind::WrongChecksum),
+        (", expected sha512:", ErrorKind::WrongChecksum),
+        ("the run was cancelled", ErrorKind::Cancelled),
+        // These are SQLite's words.
+        ("database or disk is full", ErrorKind::DiskFull),
+        ("database is locked", ErrorKind::Timeout),
+        ("readonly database", ErrorKind::Denied),
+    ];
+    let (_, kind) = phrases
+        .into_iter()
+        .find(|(phrase, _)| cause.contains(phrase))?;
+    Some(kind)
 }
 
 /// Names the file that an error is about.

@@ -5,13 +5,15 @@
 
 use std::{
     collections::HashSet,
+    fmt,
     path::{Path, PathBuf},
 };
 
 use apt_format::Release;
-use artifact_transfer::{Client, Error as TransferError, FillOptions, OutputTree, Plan};
+use artifact_transfer::{
+    AUTOMATIC_WORKERS, Client, Error as TransferError, FillOptions, OutputTree, Plan,
+};
 use artifact_types::{Checksum, RelativePath, redact_url};
-use config_input::Problems;
 use rayon::prelude::*;
 use repo_mirror::{IndexedPackage, Mirror};
 use repo_spec::{Repositories, Requirements};
@@ -22,11 +24,9 @@ use crate::{
     artifact::read_package,
 };
 
-const PARALLEL_DOWNLOADS: usize = 8;
-
 /// What to take from an apt repository. By default that is all of the suite that has the
 /// collection's name.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Import {
     /// The repository's root: an http, https or file URI, or a path.
@@ -45,6 +45,26 @@ pub struct Import {
     pub requirements: Option<Requirements>,
     /// The keyring that the repository must be signed by.
     pub signed_by: Option<PathBuf>,
+    /// Whether a signature counts if it uses SHA-1. By default it does not.
+    pub allow_sha1: bool,
+}
+
+/// Hides a login in the URI.
+impl fmt::Debug for Import {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Import")
+            .field("uri", &redact_url(&self.uri))
+            .field("suite", &self.suite)
+            .field("is_flat", &self.is_flat)
+            .field("components", &self.components)
+            .field("arches", &self.arches)
+            .field("skips_sources", &self.skips_sources)
+            .field("requirements", &self.requirements)
+            .field("signed_by", &self.signed_by)
+            .field("allow_sha1", &self.allow_sha1)
+            .finish()
+    }
 }
 
 /// A package that the repository's indexes list.
@@ -64,9 +84,9 @@ impl Store {
     ///
     /// # Errors
     ///
-    /// Returns [`Error::File`] if a download or a signature fails, and [`Error::Refused`] if a
+    /// Returns [`Error::Import`] if a download or a signature fails, and [`Error::Refused`] if a
     /// package breaks a constraint. Nothing is added in either case.
-    pub fn import(
+    pub fn import_repository(
         &self,
         suite: &CollectionName,
         import: &Import,
@@ -78,9 +98,7 @@ impl Store {
         }
 
         let present = self.package_checksums(suite)?;
-        let listed = import
-            .list(suite, client)
-            .map_err(|error| Error::cannot("import", error))?;
+        let listed = import.list(suite, client)?;
         let (unchanged, missing): (Vec<_>, Vec<_>) = listed.into_iter().partition(|package| {
             package
                 .checksum()
@@ -133,7 +151,7 @@ impl Store {
     ) -> Result<Vec<Package>, Error> {
         let staging = self.files.staging()?;
         let folder = staging.path().join("fetched");
-        download(remote, &folder, client).map_err(|error| Error::cannot("import", error))?;
+        download(remote, &folder, client).map_err(|error| Error::import(error.kind(), error))?;
 
         let read = |package: &RemotePackage| {
             let path = package.files[0].path.under(&folder);
@@ -147,33 +165,103 @@ impl Store {
 }
 
 impl Import {
-    fn list(
-        &self,
-        into: &CollectionName,
-        client: &Client,
-    ) -> Result<Vec<RemotePackage>, Box<dyn std::error::Error>> {
+    /// Takes everything from the repository at `uri`, which may be text or a [`Url`](crate::Url).
+    pub fn new(uri: impl Into<String>) -> Self {
+        Self {
+            uri: uri.into(),
+            ..Self::default()
+        }
+    }
+
+    /// Sets [`suite`](Self::suite).
+    #[must_use]
+    pub fn with_suite(mut self, suite: impl Into<String>) -> Self {
+        self.suite = Some(suite.into());
+        self
+    }
+
+    /// Sets [`is_flat`](Self::is_flat).
+    #[must_use]
+    pub fn with_is_flat(mut self, is_flat: bool) -> Self {
+        self.is_flat = is_flat;
+        self
+    }
+
+    /// Sets [`components`](Self::components).
+    #[must_use]
+    pub fn with_components(
+        mut self,
+        components: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Self {
+        self.components = components.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Sets [`arches`](Self::arches).
+    #[must_use]
+    pub fn with_arches(mut self, arches: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.arches = arches.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Sets [`skips_sources`](Self::skips_sources).
+    #[must_use]
+    pub fn with_skips_sources(mut self, skips_sources: bool) -> Self {
+        self.skips_sources = skips_sources;
+        self
+    }
+
+    /// Sets [`requirements`](Self::requirements).
+    #[must_use]
+    pub fn with_requirements(mut self, requirements: Requirements) -> Self {
+        self.requirements = Some(requirements);
+        self
+    }
+
+    /// Sets [`signed_by`](Self::signed_by).
+    #[must_use]
+    pub fn with_signed_by(mut self, signed_by: impl Into<PathBuf>) -> Self {
+        self.signed_by = Some(signed_by.into());
+        self
+    }
+
+    /// Sets [`allow_sha1`](Self::allow_sha1).
+    #[must_use]
+    pub fn with_allow_sha1(mut self, allow_sha1: bool) -> Self {
+        self.allow_sha1 = allow_sha1;
+        self
+    }
+
+    fn list(&self, into: &CollectionName, client: &Client) -> Result<Vec<RemotePackage>, Error> {
         // Anything else would be taken for a folder, and then be quoted in "no such file".
         let shown = redact_url(&self.uri);
         if !self.uri.contains("://") && shown != self.uri && !Path::new(&self.uri).exists() {
-            return Err(Error::malformed(&shown, "an http or https URL, or a folder").into());
+            let error = Error::malformed(&shown, "an http or https URL, or a folder");
+            return Err(Error::import(error.kind(), error));
         }
 
         // `Release` is the same for every component, so any will do to read it.
         let probe = self.repositories(into, &["main".to_owned()])?;
-        let release = Mirror::release_of(&probe[0], client)?;
+        let release = Mirror::new(probe.clone(), client)
+            .with_allow_sha1(self.allow_sha1)
+            .release(&probe[0])
+            .map_err(mirror_failure)?;
 
         let repositories = self.repositories(into, &self.components_in(&release))?;
-        let mut mirror = Mirror::new(repositories, client);
+        let mut mirror = Mirror::new(repositories, client).with_allow_sha1(self.allow_sha1);
         mirror.arches = self.arches_in(&release);
         mirror.sources = !self.skips_sources;
         mirror.requirements = self.requirements.clone();
 
-        let mut packages: Vec<RemotePackage> = mirror.with_packages(|indexed| {
-            indexed
-                .iter()
-                .map(|package| RemotePackage::new(package, into))
-                .collect::<Result<_, _>>()
-        })??;
+        let mut packages: Vec<RemotePackage> = mirror
+            .with_packages(|indexed| {
+                indexed
+                    .iter()
+                    .map(|package| RemotePackage::new(package, into))
+                    .collect::<Result<_, _>>()
+            })
+            .flatten()
+            .map_err(mirror_failure)?;
 
         // A package for all architectures is in the index of each.
         let mut seen = HashSet::new();
@@ -185,7 +273,7 @@ impl Import {
         &self,
         into: &CollectionName,
         components: &[String],
-    ) -> Result<Repositories, Problems> {
+    ) -> Result<Repositories, Error> {
         let default_suite = if self.is_flat { "/" } else { into.name() };
         let components = if self.is_flat { &[] } else { components };
         let entry = json!({
@@ -197,6 +285,7 @@ impl Import {
             "signed_by": self.signed_by.as_ref().map(|path| path.to_string_lossy()),
         });
         Repositories::from_json("the repository", &json!([entry]))
+            .map_err(|problems| Error::import(problems.kind(), problems))
     }
 
     fn components_in(&self, release: &Release) -> Vec<String> {
@@ -220,6 +309,10 @@ impl Import {
         }
         arches
     }
+}
+
+fn mirror_failure(error: repo_mirror::Error) -> Error {
+    Error::import(error.kind(), error)
 }
 
 fn chosen_or_listed(chosen: &[String], listed: &str) -> Vec<String> {
@@ -275,8 +368,7 @@ fn download(
         plan.add(file.clone())?;
     }
 
-    let mut options = FillOptions::default();
-    options.workers = PARALLEL_DOWNLOADS;
+    let options = FillOptions::default().with_workers(AUTOMATIC_WORKERS);
     let tree = OutputTree::open(folder, &RelativePath::root(), client)?;
     tree.fill_all(&plan, &options)?;
     Ok(())

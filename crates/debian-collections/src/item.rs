@@ -1,13 +1,16 @@
 //! The items of a collection, with their data and their files.
 
+use std::collections::BTreeMap;
+
 use artifact_types::Checksum;
 use schemars::JsonSchema;
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
+use serde_json::json;
 
 use crate::{CollectionName, Lookup, Time};
 
 /// Who made a change, when and why.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Record {
     /// The time of the change. No two changes of a store have the same time.
@@ -19,7 +22,7 @@ pub struct Record {
 }
 
 /// What an item is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub enum ItemCategory {
     /// A suite of an archive.
@@ -41,9 +44,13 @@ pub enum ItemCategory {
 
 /// A package, an environment or a suite in a collection. Removing it and adding it again makes a
 /// new item.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+///
+/// An item that was deserialized only describes one. To copy, remove or export it, look it up in
+/// the store by its name.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Item {
+    /// Its row in the database. Rows count from 1, and an item without one has 0.
     #[serde(skip)]
     pub(crate) id: i64,
     /// The collection that holds it; for a package that was found through an archive, its suite.
@@ -78,8 +85,25 @@ pub enum ItemData {
     Suite {},
 }
 
+/// With a derived implementation, damaged data of a package would pass for that of a suite.
+impl<'de> Deserialize<'de> for ItemData {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let fields: BTreeMap<String, Option<String>> = BTreeMap::deserialize(deserializer)?;
+        let object = json!(fields);
+
+        let data = if fields.is_empty() {
+            Ok(Self::Suite {})
+        } else if fields.contains_key("codename") {
+            EnvironmentData::deserialize(object).map(Self::Environment)
+        } else {
+            PackageData::deserialize(object).map(Self::Package)
+        };
+        data.map_err(D::Error::custom)
+    }
+}
+
 /// The per-item data of a package.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PackageData {
     /// Its name.
@@ -96,7 +120,7 @@ pub struct PackageData {
 }
 
 /// The per-item data that only a binary package has.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct BinaryData {
     /// The name of its source package.
@@ -110,7 +134,7 @@ pub struct BinaryData {
 }
 
 /// The per-item data of a tarball or an image.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct EnvironmentData {
     /// The codename of the distribution's version.
@@ -122,7 +146,7 @@ pub struct EnvironmentData {
 }
 
 /// A file of an item.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ItemFile {
     /// Its name; for a package, that in the pool.
@@ -130,18 +154,12 @@ pub struct ItemFile {
     /// Its size in bytes.
     pub size: u64,
     /// Its SHA-256, as `sha256:DIGITS`.
-    #[serde(serialize_with = "as_text")]
-    #[schemars(with = "String")]
     pub checksum: Checksum,
     /// For a package, its path in a published repository.
     pub pool_path: Option<String>,
     /// Since when the store has had it, unless it was dropped.
     #[serde(skip)]
     pub(crate) stored: Option<Time>,
-}
-
-fn as_text<S: Serializer>(checksum: &Checksum, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_str(checksum)
 }
 
 impl Item {

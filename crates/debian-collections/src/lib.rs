@@ -4,17 +4,13 @@
 //! are never deleted, so any past state can be looked up. The feature `publish` adds writing apt
 //! repositories, and the feature `import` adds reading them.
 //!
-//! ```
+//! ```no_run
 //! use debian_collections::{CollectionData, CollectionName, Note, Placement, Store};
 //!
-//! let folder = tempfile::tempdir()?;
-//! let package = folder.path().join("hello.deb");
-//! # let control = "Package: hello\nVersion: 2.10-3\nArchitecture: all\n";
-//! # std::fs::write(&package, test_server::deb(control, &[]))?;
-//! let store = Store::open(folder.path().join("store"))?;
+//! let store = Store::open("store")?;
 //! let suite: CollectionName = "bookworm@debian:suite".parse()?;
 //!
-//! let packages = store.read_packages(&[package])?;
+//! let packages = store.read_packages(&["hello_2.10-3_all.deb".into()])?;
 //! store.change(&Note::by("ci"), |change| {
 //!     change.create(&suite, &CollectionData::default())?;
 //!     change.add_package(&suite, &packages[0], &Placement::default())
@@ -25,10 +21,13 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#![deny(missing_docs)]
+#![deny(missing_debug_implementations, missing_docs)]
 
 mod artifact;
 mod collection;
+#[cfg(feature = "import")]
+mod compat;
+mod data_file;
 mod error;
 #[cfg(feature = "import")]
 mod import;
@@ -38,11 +37,18 @@ mod name;
 #[cfg(feature = "publish")]
 mod publish;
 mod selector;
+mod staging;
 mod store;
+mod text_serde;
 mod time;
 
 pub use artifact::{Environment, EnvironmentOptions, Package, Placement};
-pub use collection::{Collection, CollectionData, Contents, collection_data_schema};
+#[cfg(any(feature = "publish", feature = "import"))]
+pub use artifact_transfer::{self, Client, ClientOptions, Url};
+pub use artifact_types::{Checksum, ErrorKind};
+pub use collection::{Collection, CollectionData, Contents};
+pub use config_input::{Checked, Input, JsonValue, Problem, Problems};
+pub use data_file::collection_data_schema;
 pub use error::{Constraint, Error};
 #[cfg(feature = "import")]
 pub use import::Import;
@@ -52,7 +58,13 @@ pub use item::{
 pub use lookup::Lookup;
 pub use name::{Category, CollectionName};
 #[cfg(feature = "publish")]
+pub use openpgp_signing::SigningKey;
+#[cfg(feature = "publish")]
 pub use publish::{PublishOptions, PublishReport, ledger_schema};
+#[cfg(feature = "import")]
+pub use repo_spec::{self, Requirements};
+#[cfg(feature = "publish")]
+pub use schemars::Schema;
 pub use selector::Selector;
 pub use store::{Action, Change, ChangeReport, CheckReport, Event, GcReport, Note, Store};
 pub use time::Time;

@@ -2,11 +2,14 @@
 
 use std::{fmt, str::FromStr};
 
+use schemars::JsonSchema;
+
 use crate::{Category, Error};
 
 /// A name for an item of a collection. It parses from, and prints as, the form that each variant
 /// shows.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, JsonSchema)]
+#[schemars(with = "String", inline)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "the forms say what the fields are")]
 pub enum Lookup {

@@ -3,7 +3,6 @@
 use std::{fmt, str::FromStr};
 
 use schemars::JsonSchema;
-use serde::{Serialize, Serializer};
 
 use crate::Error;
 
@@ -11,7 +10,8 @@ use crate::Error;
 const MAX_WORD_LENGTH: usize = 200;
 
 /// What a collection holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, JsonSchema)]
+#[schemars(with = "String", inline)]
 #[non_exhaustive]
 pub enum Category {
     /// `debian:archive`: suites that share a pool.
@@ -29,6 +29,22 @@ impl fmt::Display for Category {
             Self::Suite => "debian:suite",
             Self::Environments => "debian:environments",
         })
+    }
+}
+
+impl FromStr for Category {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text {
+            "debian:archive" => Ok(Self::Archive),
+            "debian:suite" => Ok(Self::Suite),
+            "debian:environments" => Ok(Self::Environments),
+            _ => Err(Error::malformed(
+                text,
+                "debian:archive, debian:suite or debian:environments",
+            )),
+        }
     }
 }
 
@@ -93,27 +109,12 @@ impl FromStr for CollectionName {
             ));
         };
 
-        let category = match category {
-            "debian:archive" => Category::Archive,
-            "debian:suite" => Category::Suite,
-            "debian:environments" => Category::Environments,
-            unknown => {
-                let expected = "debian:archive, debian:suite or debian:environments";
-                return Err(Error::malformed(unknown, expected));
-            }
-        };
-        Self::new(name, category)
+        Self::new(name, category.parse()?)
     }
 }
 
 impl fmt::Display for CollectionName {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}@{}", self.name, self.category)
-    }
-}
-
-impl Serialize for CollectionName {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
     }
 }

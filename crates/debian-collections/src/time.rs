@@ -4,7 +4,6 @@ use std::{fmt, str::FromStr, time::Duration};
 
 use jiff::{Timestamp, civil::DateTime, tz::TimeZone};
 use schemars::JsonSchema;
-use serde::{Serialize, Serializer};
 
 use crate::Error;
 
@@ -87,11 +86,5 @@ impl fmt::Display for Time {
             "{:.6}",
             Timestamp::from_microsecond(self.0).unwrap_or(Timestamp::MAX)
         )
-    }
-}
-
-impl Serialize for Time {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self)
     }
 }

@@ -1,5 +1,7 @@
 //! The error type of this crate, and the reasons why one signature does not count.
 
+use config_input::ErrorKind;
+
 /// The words by which an error says that a signature was refused only because it uses SHA-1.
 ///
 /// A program can look for them in a message, however it was wrapped, to tell its users how to turn
@@ -25,6 +27,28 @@ pub enum Error {
     /// The key cannot sign.
     #[error("cannot sign: {0}")]
     CannotSign(&'static str),
+}
+
+impl Error {
+    /// Returns what sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Unreadable(message) => kind_of_unreadable(message),
+            Self::Malformed(_) | Self::CannotSign(_) => ErrorKind::InvalidInput,
+            Self::Unverified(_) => ErrorKind::BadSignature,
+        }
+    }
+}
+
+/// The variant has only text, which ends as `(os error 2)` unless the file is over a limit.
+fn kind_of_unreadable(message: &str) -> ErrorKind {
+    let Some((_, code)) = message.rsplit_once("(os error ") else {
+        return ErrorKind::InvalidInput;
+    };
+    match code.trim_end_matches(')').parse() {
+        Ok(code) => ErrorKind::of_io(&std::io::Error::from_raw_os_error(code)),
+        Err(_) => ErrorKind::Io,
+    }
 }
 
 /// Why one signature does not count. Each message continues "the key FINGERPRINT …".

@@ -5,14 +5,14 @@
 //! key must not have expired. For a tarball or a tag, [`Keyring::verify_artifact`] accepts a key
 //! that has expired since it signed, as gpgv does.
 //!
-//! ```
+//! ```no_run
 //! use openpgp_signing::{Keyring, SigningKey};
 //!
 //! let now = 1_900_000_000;
-//! let key = SigningKey::parse(&std::fs::read("../../fixtures/keys/test-secret.asc")?, None)?;
+//! let key = SigningKey::parse(&std::fs::read("secret.asc")?, None)?;
 //! let signed = key.sign_cleartext("Origin: Demo\n", now)?;
 //!
-//! let keyring = Keyring::parse(&std::fs::read("../../fixtures/keys/test-public.asc")?)?;
+//! let keyring = Keyring::parse(&std::fs::read("public.asc")?)?;
 //! assert_eq!(keyring.verify_cleartext(&signed, now)?.trim_end(), "Origin: Demo");
 //!
 //! let error = keyring.verify_cleartext(&signed.replace("Demo", "Evil"), now).unwrap_err();
@@ -20,7 +20,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#![deny(missing_docs)]
+#![deny(missing_debug_implementations, missing_docs)]
 
 mod armor;
 mod cleartext;
@@ -34,6 +34,7 @@ mod signing_key;
 mod validity;
 
 pub use cleartext::unverified_text;
+pub use config_input::ErrorKind;
 pub use detached::armored_signature;
 pub use digest_prefix::digest_prefix_matches;
 pub use error::{Error, SHA1_REFUSAL};

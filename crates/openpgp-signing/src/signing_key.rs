@@ -28,6 +28,16 @@ pub struct SigningKey {
     passphrase: Arc<Password>,
 }
 
+/// Shows the fingerprint, and nothing secret.
+impl std::fmt::Debug for SigningKey {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("SigningKey")
+            .field("fingerprint", &self.key.fingerprint().to_string())
+            .finish_non_exhaustive()
+    }
+}
+
 impl SigningKey {
     /// Reads the first key of what `gpg --export-secret-keys` writes.
     ///

@@ -67,7 +67,7 @@ impl Context {
         let upstreams = self.upstreams(release)?;
 
         let report = if *all {
-            Report::of_series(upstreams.resolve_series(release.series.as_deref())?)
+            Report::of_series(upstreams.resolve_whole_series(release.series.as_deref())?)
         } else {
             Report::of_projects(
                 upstreams.resolve_all(projects, &selection, release.jobs),
@@ -86,11 +86,11 @@ impl Context {
         let upstreams = self.upstreams(&arguments.release)?;
         let workers = arguments.release.jobs;
 
-        let mut options = FetchOptions::new(arguments.output);
+        let mut options = FetchOptions::new(arguments.output)
+            .with_allow_sha1(arguments.allow_sha1)
+            .with_attestation(arguments.attestation);
         options.debian_dir = arguments.debian_dir;
         options.keyring = arguments.keyring;
-        options.allow_sha1 = arguments.allow_sha1;
-        options.attestation = arguments.attestation;
         options.time = source_date_epoch()?;
 
         if arguments.dry_run {
@@ -159,11 +159,11 @@ fn selection(release: &ReleaseArgs, projects: &[String]) -> Result<Selection> {
         bail!(UsageError::new("--version is for one project"));
     }
 
-    let mut selection = Selection::default();
+    let mut selection = Selection::default()
+        .with_prereleases(release.pre)
+        .with_yanked(release.yanked);
     selection.series = release.series.clone();
     selection.version = release.version.clone();
-    selection.prereleases = release.pre;
-    selection.yanked = release.yanked;
     Ok(selection)
 }
 

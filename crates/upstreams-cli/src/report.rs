@@ -6,13 +6,13 @@ use cli_support::OutputArgs;
 use openpgp_signing::SHA1_REFUSAL;
 use serde::{Serialize, Serializer};
 use upstreams_fetch::ProjectResult;
-use upstreams_registry::record::{Failure, Outcome};
+use upstreams_registry::record::{ProjectFailure, ProjectReport};
 
 use crate::text::{self, Described};
 
 /// As JSON, this is an object if one project was named, and otherwise a list.
 pub struct Report<T> {
-    outcomes: Vec<Outcome<T>>,
+    outcomes: Vec<ProjectReport<T>>,
     is_single: bool,
 }
 
@@ -29,14 +29,14 @@ impl<T: Described + Serialize> Report<T> {
     /// `named` are the projects of the command line.
     pub fn of_projects(results: Vec<ProjectResult<T>>, named: &[String]) -> Self {
         Self {
-            outcomes: results.into_iter().map(Outcome::from).collect(),
+            outcomes: results.into_iter().map(ProjectReport::from).collect(),
             is_single: named.len() == 1,
         }
     }
 
-    pub fn of_series(outcomes: Vec<Outcome<T>>) -> Self {
+    pub fn of_series(results: Vec<ProjectResult<T>>) -> Self {
         Self {
-            outcomes,
+            outcomes: results.into_iter().map(ProjectReport::from).collect(),
             is_single: false,
         }
     }
@@ -57,7 +57,7 @@ impl<T: Described + Serialize> Report<T> {
 
     fn print_warnings(&self, client: &Client) {
         for outcome in &self.outcomes {
-            let Outcome::Done(done) = outcome else {
+            let ProjectReport::Done(done) = outcome else {
                 continue;
             };
             for warning in done.warnings() {
@@ -71,15 +71,16 @@ impl<T: Described + Serialize> Report<T> {
         let mut rows = Vec::new();
         for outcome in &self.outcomes {
             match outcome {
-                Outcome::Done(done) => rows.push(done.row()),
-                Outcome::Failed(Failure {
+                ProjectReport::Done(done) => rows.push(done.row()),
+                ProjectReport::Failed(ProjectFailure {
                     project,
                     error,
                     skipped: true,
+                    ..
                 }) => {
                     rows.push(vec![project.clone(), format!("skipped: {error}")]);
                 }
-                Outcome::Failed(_) => {}
+                ProjectReport::Failed(_) => {}
             }
         }
         text::table(&rows)
@@ -88,10 +89,11 @@ impl<T: Described + Serialize> Report<T> {
     fn fail_for_failures(&self) -> Result<()> {
         let mut lines = Vec::new();
         for outcome in &self.outcomes {
-            if let Outcome::Failed(Failure {
+            if let ProjectReport::Failed(ProjectFailure {
                 project,
                 error,
                 skipped: false,
+                ..
             }) = outcome
             {
                 // The library knows nothing of flags, so the way round this refusal is added here.

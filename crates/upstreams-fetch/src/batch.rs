@@ -4,7 +4,9 @@ use std::collections::HashSet;
 
 use artifact_transfer::{Event, parallel_map};
 use config_input::Problem;
-use upstreams_registry::record::{Failure, FetchPlan, Outcome, Provenance, Resolution};
+use upstreams_registry::record::{
+    FetchPlan, ProjectFailure, ProjectReport, Provenance, Resolution,
+};
 
 use crate::{
     Error,
@@ -12,26 +14,30 @@ use crate::{
     upstreams::Upstreams,
 };
 
-/// How the work on one of several projects came out. It converts into an [`Outcome`], which can be
-/// serialized.
+/// How the work on one of several projects came out. It converts into a [`ProjectReport`], which
+/// can be serialized.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
+#[must_use = "the work may have failed"]
 pub struct ProjectResult<T> {
     /// The project's name.
     pub project: String,
     /// What the job for this project alone would have returned.
     pub result: Result<T, Error>,
+    /// Whether it is a deliverable of a whole series that has nothing to resolve. Its error is
+    /// then no fault.
+    pub skipped: bool,
 }
 
-impl<T> From<ProjectResult<T>> for Outcome<T> {
-    fn from(ProjectResult { project, result }: ProjectResult<T>) -> Self {
-        match result {
+impl<T> From<ProjectResult<T>> for ProjectReport<T> {
+    fn from(outcome: ProjectResult<T>) -> Self {
+        match outcome.result {
             Ok(value) => Self::Done(value),
-            Err(error) => Self::Failed(Failure {
-                project,
-                error: error.to_string(),
-                skipped: false,
-            }),
+            Err(error) => {
+                let mut failure = ProjectFailure::new(outcome.project, error.kind(), error);
+                failure.skipped = outcome.skipped;
+                Self::Failed(failure)
+            }
         }
     }
 }
@@ -112,6 +118,7 @@ impl Upstreams {
             ProjectResult {
                 project: artifact_types::redact_url(name),
                 result,
+                skipped: false,
             }
         });
 

@@ -2,7 +2,10 @@
 
 use std::{fmt::Display, io, path::PathBuf, sync::Arc};
 
+use artifact_types::{ErrorKind, url_scheme};
 use config_input::{Problem, Problems};
+
+use crate::logins::LOGIN_IN_URL;
 
 /// Why a project has no release or no tarball. The messages leave out the project's name, which the
 /// caller knows.
@@ -89,6 +92,7 @@ pub enum Error {
         /// The file or folder.
         path: PathBuf,
         /// The error of the operating system.
+        #[source]
         cause: Arc<io::Error>,
     },
 }
@@ -114,7 +118,48 @@ fn until(reset: Option<&str>) -> String {
     }
 }
 
+/// The kind of a failure to read the repository at `url`. [`Error::Git`] has its cause only as text.
+fn kind_of_git_failure(url: &str, cause: &str) -> ErrorKind {
+    let phrases = [
+        ("was cancelled", ErrorKind::Cancelled),
+        ("timed out", ErrorKind::Timeout),
+        ("No space left", ErrorKind::DiskFull),
+        ("answered 401", ErrorKind::Denied),
+        ("answered 403", ErrorKind::Denied),
+        ("Permission denied", ErrorKind::Denied),
+        ("answered 404", ErrorKind::NotFound),
+        ("No such file", ErrorKind::NotFound),
+        ("it has no commit", ErrorKind::NotFound),
+        ("over the limit", ErrorKind::InvalidInput),
+        (LOGIN_IN_URL, ErrorKind::InvalidInput),
+    ];
+    for (phrase, kind) in phrases {
+        if cause.contains(phrase) {
+            return kind;
+        }
+    }
+
+    match url_scheme(url) {
+        None | Some("file") => ErrorKind::Io,
+        Some(_) => ErrorKind::Network,
+    }
+}
+
 impl Error {
+    /// Returns what sort of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Input(problems) => problems.kind(),
+            Self::Transfer(error) => error.kind(),
+            Self::Git { url, cause } => kind_of_git_failure(url, cause),
+            Self::Unknown { .. } | Self::NoRelease(_) | Self::NoTarball(_) => ErrorKind::NotFound,
+            Self::TagMoved { .. } | Self::Exists(_) => ErrorKind::Conflict,
+            Self::Signature { .. } => ErrorKind::BadSignature,
+            Self::RateLimited { .. } => ErrorKind::Denied,
+            Self::File { cause, .. } => ErrorKind::of_io(cause),
+        }
+    }
+
     pub(crate) fn invalid(name: impl Display, message: impl Display) -> Self {
         Problem::new(message).in_file(name.to_string()).into()
     }

@@ -9,9 +9,7 @@
 //! Git and OpenPGP run in process, and all HTTP goes through one [`artifact_transfer::Client`].
 //!
 //! ```
-//! use artifact_transfer::{Client, ClientOptions};
-//! use upstreams_fetch::{Selection, Services, Upstreams};
-//! use upstreams_registry::Registry;
+//! use upstreams_fetch::{Client, ClientOptions, Registry, Selection, Services, Upstreams};
 //!
 //! let checkout = tempfile::tempdir()?;
 //! let series = checkout.path().join("deliverables/epoxy");
@@ -22,10 +20,9 @@
 //!     projects: [{repo: openstack/nova, hash: 0123456789abcdef0123456789abcdef01234567}]";
 //! std::fs::write(series.join("nova.yaml"), deliverable)?;
 //!
-//! let mut services = Services::default();
-//! services.releases = Some(checkout.path().display().to_string());
-//! let registry = Registry::read(&Registry::built_in(), None)?.value;
-//! let upstreams = Upstreams::new(registry, services, &Client::new(ClientOptions::default())?)?;
+//! let services = Services::default().with_releases(checkout.path().to_string_lossy());
+//! let client = Client::new(ClientOptions::default())?;
+//! let upstreams = Upstreams::new(Registry::default(), services, &client)?;
 //!
 //! let nova = upstreams.resolve("nova", &Selection::default())?;
 //! assert_eq!(nova.tag(), Some("31.0.0.0rc1"));
@@ -33,9 +30,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#![deny(missing_docs)]
+#![deny(missing_debug_implementations, missing_docs)]
 
 mod batch;
+mod compat;
 #[cfg(test)]
 mod damage;
 mod debian_dir;
@@ -64,6 +62,9 @@ mod verify;
 mod version;
 mod watch;
 
+pub use artifact_transfer::{
+    self, Cancellation, Client, ClientOptions, Error as TransferError, ErrorKind, Url,
+};
 pub use batch::ProjectResult;
 pub use error::Error;
 #[cfg(fuzzing)]
@@ -71,3 +72,4 @@ pub use fuzzing::fuzz;
 pub use options::{FetchOptions, Selection, Services};
 pub use replay::replay;
 pub use upstreams::Upstreams;
+pub use upstreams_registry::{self, Input, Problem, Problems, Registry, record};

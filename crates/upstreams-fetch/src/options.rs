@@ -1,6 +1,6 @@
 //! What a caller chooses: the services to ask, the release to take, and where its tarball goes.
 
-use std::path::PathBuf;
+use std::{fmt, path::PathBuf};
 
 use artifact_types::{redact_url, url_scheme};
 
@@ -8,7 +8,8 @@ use crate::{Error, logins::has_secret};
 
 pub(crate) const OPENDEV: &str = "https://opendev.org";
 
-/// Where the services are. The defaults are the public ones.
+/// Where the services are. The defaults are the public ones. The builders take text or a
+/// [`Url`](crate::Url).
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Services {
@@ -40,7 +41,65 @@ impl Default for Services {
     }
 }
 
+/// Hides the token, and any login or query in a URL.
+impl fmt::Debug for Services {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let token = self.github_token.as_ref().map(|_| "hidden");
+        formatter
+            .debug_struct("Services")
+            .field("releases", &self.releases.as_deref().map(printable))
+            .field("git", &printable(&self.git))
+            .field("tarballs", &printable(&self.tarballs))
+            .field("pypi", &printable(&self.pypi))
+            .field("github", &printable(&self.github))
+            .field("github_token", &token)
+            .finish()
+    }
+}
+
 impl Services {
+    /// Sets [`releases`](Self::releases).
+    #[must_use]
+    pub fn with_releases(mut self, releases: impl Into<String>) -> Self {
+        self.releases = Some(releases.into());
+        self
+    }
+
+    /// Sets [`git`](Self::git).
+    #[must_use]
+    pub fn with_git(mut self, git: impl Into<String>) -> Self {
+        self.git = git.into();
+        self
+    }
+
+    /// Sets [`tarballs`](Self::tarballs).
+    #[must_use]
+    pub fn with_tarballs(mut self, tarballs: impl Into<String>) -> Self {
+        self.tarballs = tarballs.into();
+        self
+    }
+
+    /// Sets [`pypi`](Self::pypi).
+    #[must_use]
+    pub fn with_pypi(mut self, pypi: impl Into<String>) -> Self {
+        self.pypi = pypi.into();
+        self
+    }
+
+    /// Sets [`github`](Self::github).
+    #[must_use]
+    pub fn with_github(mut self, github: impl Into<String>) -> Self {
+        self.github = github.into();
+        self
+    }
+
+    /// Sets [`github_token`](Self::github_token).
+    #[must_use]
+    pub fn with_github_token(mut self, github_token: impl Into<String>) -> Self {
+        self.github_token = Some(github_token.into());
+        self
+    }
+
     /// Refuses secrets in the locations, and brings them into the form that paths are appended to.
     pub(crate) fn checked(mut self) -> Result<Self, Error> {
         let servers = [
@@ -84,12 +143,16 @@ fn check_has_no_secret(location: &str) -> Result<(), Error> {
         return Ok(());
     }
 
-    let redacted = redact_url(location);
-    let without_query = redacted.split('?').next().unwrap_or_default();
     Err(Error::invalid(
-        without_query,
+        printable(location),
         "found a login or a query in the URL, expected any login in ~/.netrc",
     ))
+}
+
+/// Returns `location` without its login and its query.
+fn printable(location: &str) -> String {
+    let redacted = redact_url(location);
+    redacted.split('?').next().unwrap_or_default().to_owned()
 }
 
 /// Which release is wanted. The default is the newest.
@@ -106,6 +169,36 @@ pub struct Selection {
     pub prereleases: bool,
     /// Whether yanked releases on PyPI count.
     pub yanked: bool,
+}
+
+impl Selection {
+    /// Sets [`series`](Self::series).
+    #[must_use]
+    pub fn with_series(mut self, series: impl Into<String>) -> Self {
+        self.series = Some(series.into());
+        self
+    }
+
+    /// Sets [`version`](Self::version).
+    #[must_use]
+    pub fn with_version(mut self, version: impl Into<String>) -> Self {
+        self.version = Some(version.into());
+        self
+    }
+
+    /// Sets [`prereleases`](Self::prereleases).
+    #[must_use]
+    pub fn with_prereleases(mut self, prereleases: bool) -> Self {
+        self.prereleases = prereleases;
+        self
+    }
+
+    /// Sets [`yanked`](Self::yanked).
+    #[must_use]
+    pub fn with_yanked(mut self, yanked: bool) -> Self {
+        self.yanked = yanked;
+        self
+    }
 }
 
 /// Where a tarball goes, and what it is checked against.
@@ -140,5 +233,40 @@ impl FetchOptions {
             attestation: false,
             time: None,
         }
+    }
+
+    /// Sets [`debian_dir`](Self::debian_dir).
+    #[must_use]
+    pub fn with_debian_dir(mut self, debian_dir: impl Into<PathBuf>) -> Self {
+        self.debian_dir = Some(debian_dir.into());
+        self
+    }
+
+    /// Sets [`keyring`](Self::keyring).
+    #[must_use]
+    pub fn with_keyring(mut self, keyring: impl Into<PathBuf>) -> Self {
+        self.keyring = Some(keyring.into());
+        self
+    }
+
+    /// Sets [`allow_sha1`](Self::allow_sha1).
+    #[must_use]
+    pub fn with_allow_sha1(mut self, allow_sha1: bool) -> Self {
+        self.allow_sha1 = allow_sha1;
+        self
+    }
+
+    /// Sets [`attestation`](Self::attestation).
+    #[must_use]
+    pub fn with_attestation(mut self, attestation: bool) -> Self {
+        self.attestation = attestation;
+        self
+    }
+
+    /// Sets [`time`](Self::time).
+    #[must_use]
+    pub fn with_time(mut self, time: i64) -> Self {
+        self.time = Some(time);
+        self
     }
 }

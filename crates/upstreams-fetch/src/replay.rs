@@ -74,5 +74,5 @@ fn obtain(record: &Provenance, checksum: &Checksum, client: &Client) -> Result<F
         ));
     };
     let commit = Remote::new(&resolution.url, client).commit(id, resolution.r#ref.as_deref())?;
-    commit.archive(prefix, resolution.tag())
+    commit.archive(prefix, resolution.tag(), client)
 }

@@ -3,11 +3,12 @@
 use config_input::Problem;
 use upstreams_registry::{
     Project, ReleaseSource, SourceKind,
-    record::{AppliedOverride, Failure, Origin, Outcome, Resolution, SourceDetails},
+    record::{AppliedOverride, Origin, Resolution, SourceDetails},
 };
 
 use crate::{
     Error,
+    batch::ProjectResult,
     finding::{Finding, NoRelease, Release},
     git::Remote,
     options::{OPENDEV, Selection},
@@ -65,13 +66,16 @@ impl Upstreams {
     /// their names.
     ///
     /// One that has no release there, or that the registry gives another source, is
-    /// [skipped](Failure::skipped).
+    /// [skipped](ProjectResult::skipped).
     ///
     /// # Errors
     ///
     /// Fails if openstack/releases cannot be read or has no such series. The failure of a
     /// deliverable is in its outcome.
-    pub fn resolve_series(&self, series: Option<&str>) -> Result<Vec<Outcome<Resolution>>, Error> {
+    pub fn resolve_whole_series(
+        &self,
+        series: Option<&str>,
+    ) -> Result<Vec<ProjectResult<Resolution>>, Error> {
         let checkout = self.checkout()?;
         let series = checkout.series(series)?;
 
@@ -121,19 +125,17 @@ impl Upstreams {
         &self,
         name: &str,
         member: Result<SeriesMember<'_>, Error>,
-    ) -> Outcome<Resolution> {
+    ) -> ProjectResult<Resolution> {
         let resolve = || {
             let SeriesMember { project, governed } = member?;
             self.conclude(&project, governed.release(None)?)
         };
 
-        match resolve() {
-            Ok(resolution) => Outcome::Done(resolution),
-            Err(error) => Outcome::Failed(Failure {
-                project: name.to_owned(),
-                error: error.to_string(),
-                skipped: matches!(error, Error::NoRelease(_)),
-            }),
+        let result = resolve();
+        ProjectResult {
+            project: name.to_owned(),
+            skipped: matches!(result, Err(Error::NoRelease(_))),
+            result,
         }
     }
 

@@ -1,6 +1,9 @@
 //! The value that every job starts from.
 
-use std::sync::{Mutex, OnceLock};
+use std::{
+    fmt,
+    sync::{Mutex, OnceLock},
+};
 
 use artifact_transfer::Client;
 use upstreams_registry::Registry;
@@ -20,6 +23,16 @@ pub struct Upstreams {
     checkout: OnceLock<Result<Checkout, Error>>,
     /// Threads take turns at the output, so that none takes another for a second process.
     pub(crate) output_lock: Mutex<()>,
+}
+
+impl fmt::Debug for Upstreams {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Upstreams")
+            .field("registry", &self.registry.summary())
+            .field("services", &self.services)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Upstreams {

@@ -11,7 +11,7 @@ use test_server::{Reply, Server};
 use upstreams_fetch::{Error, FetchOptions, Selection, Services, Upstreams, replay};
 use upstreams_registry::{
     Input, Registry,
-    record::{Outcome, Provenance},
+    record::{ProjectReport, Provenance},
 };
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures");
@@ -277,7 +277,7 @@ fn each_of_several_projects_keeps_its_own_error() {
     let [stranger, demo] = results.unwrap().try_into().unwrap();
     assert_error!(stranger.result.clone().unwrap_err(), Error::Unknown { .. });
     assert!(
-        matches!(Outcome::from(stranger), Outcome::Failed(failure) if failure.project == "stranger")
+        matches!(ProjectReport::from(stranger), ProjectReport::Failed(failure) if failure.project == "stranger")
     );
     assert_eq!(demo.result.unwrap().tarball.file, "demo_1.0.orig.tar.gz");
 }

@@ -1,4 +1,5 @@
-//! The one table of a project's keys. The reader, the merge and the JSON Schema all follow it.
+//! The table of a project's keys, which the reader and the merge follow. A test holds the wire
+//! types to it.
 
 use crate::vocabulary::{Method, SignatureMode, SourceKind, WatchMode};
 
@@ -50,7 +51,6 @@ pub(crate) struct Key {
     pub(crate) path: &'static str,
     pub(crate) shape: Shape,
     pub(crate) scope: Scope,
-    pub(crate) description: &'static str,
 }
 
 pub(crate) const KEYS: &[Key] = &[
@@ -58,121 +58,101 @@ pub(crate) const KEYS: &[Key] = &[
         path: "upstream.type",
         shape: Shape::Choice(&["git"]),
         scope: Scope::Anywhere,
-        description: "The version control system.",
     },
     Key {
         path: "upstream.host",
         shape: Shape::Choice(&["opendev", "github", "gitlab", "other"]),
         scope: Scope::Anywhere,
-        description: "Who hosts the repository.",
     },
     Key {
         path: "upstream.url",
         shape: Shape::Url,
         scope: Scope::Anywhere,
-        description: "The repository's URL or path. {project} stands for the project's name.",
     },
     Key {
         path: "upstream.default_branch",
         shape: Shape::Reference,
         scope: Scope::Anywhere,
-        description: "The branch that snapshots are taken from.",
     },
     Key {
         path: "release_source.type",
         shape: Shape::Choice(SourceKind::WORDS),
         scope: Scope::Anywhere,
-        description: "How releases are found.",
     },
     Key {
         path: "release_source.strict",
         shape: Shape::Flag,
         scope: Scope::Anywhere,
-        description: "Whether no release is an error, and not a reason for a snapshot.",
     },
     Key {
         path: "release_source.deliverable",
         shape: Shape::Name,
         scope: Scope::Source(SourceKind::OpenstackReleases),
-        description: "The name in openstack/releases.",
     },
     Key {
         path: "release_source.tag_regex",
         shape: Shape::Pattern,
         scope: Scope::Source(SourceKind::GitTags),
-        description: "The tags of releases, with a group named version.",
     },
     Key {
         path: "release_source.project",
         shape: Shape::Name,
         scope: Scope::Source(SourceKind::Pypi),
-        description: "The name on PyPI.",
     },
     Key {
         path: "release_source.ref",
         shape: Shape::Reference,
         scope: Scope::Source(SourceKind::Pinned),
-        description: "A tag, a branch or a whole commit id.",
     },
     Key {
         path: "tarball.prefer",
         shape: Shape::Choices(Method::WORDS),
         scope: Scope::Anywhere,
-        description: "The methods to try, in order.",
     },
     Key {
         path: "signatures.mode",
         shape: Shape::Choice(SignatureMode::WORDS),
         scope: Scope::Anywhere,
-        description: "What must be signed.",
     },
     Key {
         path: "requirements.files",
         shape: Shape::Paths,
         scope: Scope::Anywhere,
-        description: "The files that state the requirements, in order.",
     },
     Key {
         path: "requirements.optional_files",
         shape: Shape::Paths,
         scope: Scope::Anywhere,
-        description: "Files whose requirements are marked as optional.",
     },
     Key {
         path: "requirements.include_optional_extras",
         shape: Shape::Flag,
         scope: Scope::Anywhere,
-        description: "Whether the requirements of extras are listed.",
     },
     Key {
         path: "watch.expect.mode",
         shape: Shape::Choice(WatchMode::WORDS),
         scope: Scope::Entries,
-        description: "What debian/watch should look at.",
     },
     Key {
         path: "watch.expect.base_url",
         shape: Shape::Url,
         scope: Scope::Entries,
-        description: "What its URL should start with.",
     },
     Key {
         path: "canonical",
         shape: Shape::Word,
         scope: Scope::Note,
-        description: "In version 2, the repository's name with its owner.",
     },
     Key {
         path: "common_names",
         shape: Shape::Words,
         scope: Scope::Note,
-        description: "In version 2, other names. They do not resolve.",
     },
     Key {
         path: "retired",
         shape: Shape::Flag,
         scope: Scope::Note,
-        description: "In version 2, whether the project is no longer packaged.",
     },
 ];
 

@@ -20,24 +20,28 @@
 //! # Ok::<(), upstreams_registry::Problems>(())
 //! ```
 
-#![deny(missing_docs)]
+#![deny(missing_debug_implementations, missing_docs)]
 
+mod compat;
 mod file;
+mod interchange;
 mod keys;
 mod merge;
 mod project;
 pub mod record;
 mod registry;
-mod schema;
 mod setting;
 mod tag_pattern;
 mod values;
 mod vocabulary;
+mod wire;
 
-pub use config_input::{Checked, Input, Problem, Problems};
+pub use artifact_types::{Checksum, ErrorKind, RelativePath};
+pub use config_input::{Checked, FieldPath, Input, Problem, Problems};
 pub use project::{Project, ReleaseSource, RequirementsPolicy, WatchExpectation};
 pub use registry::{Registry, Summary};
-pub use schema::registry_schema;
+pub use serde_json::Value as JsonValue;
 pub use setting::{Layer, Setting};
 pub use tag_pattern::TagPattern;
 pub use vocabulary::{Method, SignatureMode, SourceKind, WatchMode};
+pub use wire::registry_schema;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use artifact_types::RelativePath;
 use schemars::JsonSchema;
-use serde::{Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::{
     Layer, Method, Setting, SignatureMode, SourceKind, TagPattern, WatchMode, setting::Settings,
@@ -46,7 +46,8 @@ pub struct Project {
 }
 
 /// How the releases of a project are found.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ReleaseSource {
     /// In this deliverable of openstack/releases.
@@ -72,7 +73,7 @@ impl ReleaseSource {
 }
 
 /// Where the requirements of a project are stated.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct RequirementsPolicy {
     /// The files to read, in order.
@@ -84,7 +85,7 @@ pub struct RequirementsPolicy {
 }
 
 /// What the debian/watch of a project should look at.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct WatchExpectation {
     /// The kind of place, if the registry names one.

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, env, path::PathBuf};
 
 use config_input::{Checked, FieldPath, Input, Problem, Problems};
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::{
     file::{File, FileKind},
@@ -14,7 +14,7 @@ use crate::{
     setting::Settings,
 };
 
-/// A valid registry, with its override merged in.
+/// A valid registry, with its override merged in. The default is the built-in one.
 #[derive(Clone, Debug)]
 pub struct Registry {
     base: File,
@@ -23,7 +23,7 @@ pub struct Registry {
 }
 
 /// What a registry is made of.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Summary {
     /// The file of the registry, or `built-in`.
@@ -34,6 +34,14 @@ pub struct Summary {
     pub version: u32,
     /// How many projects are listed.
     pub projects: usize,
+}
+
+impl Default for Registry {
+    /// Returns the [built-in](Self::built_in) registry, without any override.
+    fn default() -> Self {
+        let checked = Self::read(&Self::built_in(), None).expect("the built-in registry is valid");
+        checked.value
+    }
 }
 
 impl Registry {
@@ -160,7 +168,7 @@ impl Registry {
     }
 
     /// The weaker file comes first.
-    fn files(&self) -> impl Iterator<Item = &File> {
+    pub(crate) fn files(&self) -> impl Iterator<Item = &File> {
         std::iter::once(&self.base).chain(&self.local)
     }
 

@@ -1,11 +1,14 @@
 //! The regular expression that finds the tags of releases.
 
 use regex_lite::{Regex, RegexBuilder};
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 
 const MAX_COMPILED_SIZE: usize = 1 << 20;
 
 /// A regular expression for tags, which has a group named `version`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, JsonSchema)]
+#[schemars(with = "String")]
 pub struct TagPattern(Regex);
 
 impl TagPattern {
@@ -36,5 +39,20 @@ impl TagPattern {
             return None;
         }
         Some(groups.name("version")?.as_str())
+    }
+}
+
+impl Serialize for TagPattern {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.as_str())
+    }
+}
+
+impl<'de> Deserialize<'de> for TagPattern {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        Self::new(&text).map_err(|expected| {
+            D::Error::custom(format_args!("found {text:?}, expected {expected}"))
+        })
     }
 }

@@ -6,6 +6,7 @@ mod interop;
 mod items;
 mod lost_records;
 mod publish;
+mod read_back;
 mod released;
 
 use serde_json::Value;

@@ -11,7 +11,7 @@ use super::{
     control::{Cause, file_stem, package_data, parse_stanza, required_field},
     package::Package,
 };
-use crate::{BinaryData, Error, store::StagedFile};
+use crate::{BinaryData, Error, staging::StagedFile};
 
 /// The index fields that publishing writes. They are dropped from the control file, because a
 /// package must not be able to state its own path or checksum.

@@ -17,7 +17,7 @@ use super::{
 use crate::{
     Error,
     error::About,
-    store::{StagedFile, Staging},
+    staging::{StagedFile, Staging},
 };
 
 /// The index fields that we write ourselves, and therefore drop from the `.dsc`.

@@ -7,7 +7,11 @@ use std::{
     path::Path,
 };
 
-use crate::{EnvironmentData, Error, ItemCategory, Store, name::check_word, store::StagedFile};
+use crate::{
+    EnvironmentData, Error, ItemCategory,
+    name::check_word,
+    staging::{StagedFile, Staging},
+};
 
 const IMAGE_EXTENSIONS: [&str; 7] = ["img", "raw", "qcow2", "qcow", "vmdk", "vdi", "iso"];
 const TARBALL_EXTENSIONS: [&str; 4] = ["tar", "tgz", "txz", "tzst"];
@@ -19,6 +23,7 @@ const MAX_TARBALL_SIZE: u64 = 64 << 30;
 const MAX_MEMBER_SIZE: u64 = 64 << 20;
 
 /// A checked system tarball or image. It can be added to the store that read it.
+#[derive(Debug)]
 pub struct Environment {
     pub(crate) category: ItemCategory,
     pub(crate) data: EnvironmentData,
@@ -39,50 +44,72 @@ pub struct EnvironmentOptions {
     pub is_image: Option<bool>,
 }
 
-impl Store {
-    /// Copies a system tarball or image into the staging folder, and finds out what it holds.
-    ///
-    /// # Errors
-    ///
-    /// Returns [`Error::File`] if the file is empty or unreadable, or if neither it nor `options`
-    /// gives its kind, codename and architecture.
-    pub fn read_environment(
-        &self,
-        path: &Path,
-        options: &EnvironmentOptions,
-    ) -> Result<Environment, Error> {
-        let category = category_of(path, options)?;
-        let staging = self.files.staging()?;
-        let file = staging.copy(path, None)?;
-        if file.size == 0 {
-            return Err(Error::file(path, "it is empty"));
-        }
-
-        let mut known = options.clone();
-        if category == ItemCategory::SystemTarball
-            && let Err(error) = fill_from_tarball(&file.path, &mut known)
-        {
-            return Err(Error::file(
-                path,
-                format!("not a readable tarball: {error}"),
-            ));
-        }
-        if let Some(variant) = &known.variant {
-            check_word(variant, "a variant")?;
-        }
-        let data = EnvironmentData {
-            codename: required(known.codename, "codename", path)?,
-            arch: required(known.arch, "arch", path)?,
-            variant: known.variant,
-        };
-
-        staging.sync([&file].into_iter())?;
-        Ok(Environment {
-            category,
-            data,
-            file,
-        })
+impl EnvironmentOptions {
+    /// Sets [`codename`](Self::codename).
+    #[must_use]
+    pub fn with_codename(mut self, codename: impl Into<String>) -> Self {
+        self.codename = Some(codename.into());
+        self
     }
+
+    /// Sets [`arch`](Self::arch).
+    #[must_use]
+    pub fn with_arch(mut self, arch: impl Into<String>) -> Self {
+        self.arch = Some(arch.into());
+        self
+    }
+
+    /// Sets [`variant`](Self::variant).
+    #[must_use]
+    pub fn with_variant(mut self, variant: impl Into<String>) -> Self {
+        self.variant = Some(variant.into());
+        self
+    }
+
+    /// Sets [`is_image`](Self::is_image).
+    #[must_use]
+    pub fn with_is_image(mut self, is_image: bool) -> Self {
+        self.is_image = Some(is_image);
+        self
+    }
+}
+
+/// Stages a tarball or an image, and finds out what `options` does not state.
+pub(crate) fn read_environment(
+    staging: &Staging,
+    path: &Path,
+    options: &EnvironmentOptions,
+) -> Result<Environment, Error> {
+    let category = category_of(path, options)?;
+    let file = staging.copy(path, None)?;
+    if file.size == 0 {
+        return Err(Error::file(path, "it is empty"));
+    }
+
+    let mut known = options.clone();
+    if category == ItemCategory::SystemTarball
+        && let Err(error) = fill_from_tarball(&file.path, &mut known)
+    {
+        return Err(Error::file(
+            path,
+            format!("not a readable tarball: {error}"),
+        ));
+    }
+    if let Some(variant) = &known.variant {
+        check_word(variant, "a variant")?;
+    }
+    let data = EnvironmentData {
+        codename: required(known.codename, "codename", path)?,
+        arch: required(known.arch, "arch", path)?,
+        variant: known.variant,
+    };
+
+    staging.sync([&file].into_iter())?;
+    Ok(Environment {
+        category,
+        data,
+        file,
+    })
 }
 
 fn required(value: Option<String>, what: &str, path: &Path) -> Result<String, Error> {

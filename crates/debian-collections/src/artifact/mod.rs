@@ -14,49 +14,41 @@ use std::path::{Path, PathBuf};
 use rayon::prelude::*;
 use walkdir::WalkDir;
 
+pub(crate) use self::environment::read_environment;
 pub use self::{
     environment::{Environment, EnvironmentOptions},
     package::{Package, Placement},
 };
 use crate::{
-    Error, Store,
+    Error,
     error::About,
-    store::{StagedFile, Staging},
+    staging::{StagedFile, Staging},
 };
 
-impl Store {
-    /// Reads `.deb`, `.udeb`, `.ddeb` and `.dsc` files, the packages that `.changes` files list,
-    /// and the packages below folders.
-    ///
-    /// # Errors
-    ///
-    /// Returns [`Error::File`] for the first path that is unreadable or no valid package. Every
-    /// file that a `.dsc` or `.changes` lists must be beside it, with the listed checksum.
-    pub fn read_packages(&self, paths: &[PathBuf]) -> Result<Vec<Package>, Error> {
-        let mut files = Vec::new();
-        for path in paths {
-            if path.is_dir() {
-                files.extend(packages_below(path)?);
-            } else {
-                files.push(path.clone());
-            }
+/// Stages and reads the packages at `paths`, and those that they list or hold.
+pub(crate) fn read_packages(staging: &Staging, paths: &[PathBuf]) -> Result<Vec<Package>, Error> {
+    let mut files = Vec::new();
+    for path in paths {
+        if path.is_dir() {
+            files.extend(packages_below(path)?);
+        } else {
+            files.push(path.clone());
         }
-
-        // All results are collected first, so that the error does not depend on the threads'
-        // timing.
-        let staging = self.files.staging()?;
-        let results: Vec<_> = files
-            .par_iter()
-            .map(|path| read_file(&staging, path))
-            .collect();
-        let mut packages = Vec::new();
-        for result in results {
-            packages.extend(result?);
-        }
-
-        staging.sync(packages.iter().flat_map(|package| &package.files))?;
-        Ok(packages)
     }
+
+    // All results are collected first, so that the error does not depend on the threads'
+    // timing.
+    let results: Vec<_> = files
+        .par_iter()
+        .map(|path| read_file(staging, path))
+        .collect();
+    let mut packages = Vec::new();
+    for result in results {
+        packages.extend(result?);
+    }
+
+    staging.sync(packages.iter().flat_map(|package| &package.files))?;
+    Ok(packages)
 }
 
 fn read_file(staging: &Staging, path: &Path) -> Result<Vec<Package>, Error> {

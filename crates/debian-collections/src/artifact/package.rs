@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use crate::{Error, PackageData, name::check_word, store::StagedFile};
+use crate::{Error, PackageData, name::check_word, staging::StagedFile};
 
 /// A checked source or binary package. It can be added to suites of the store that read it.
+#[derive(Debug)]
 pub struct Package {
     pub(crate) data: PackageData,
     /// The fields of its index entry that do not depend on the suite.
@@ -43,6 +44,27 @@ pub struct Placement {
 }
 
 impl Placement {
+    /// Sets [`component`](Self::component).
+    #[must_use]
+    pub fn with_component(mut self, component: impl Into<String>) -> Self {
+        self.component = Some(component.into());
+        self
+    }
+
+    /// Sets [`section`](Self::section).
+    #[must_use]
+    pub fn with_section(mut self, section: impl Into<String>) -> Self {
+        self.section = Some(section.into());
+        self
+    }
+
+    /// Sets [`priority`](Self::priority).
+    #[must_use]
+    pub fn with_priority(mut self, priority: impl Into<String>) -> Self {
+        self.priority = Some(priority.into());
+        self
+    }
+
     /// Returns `data` with the overrides applied, after checking that the result is safe in an
     /// index.
     pub(crate) fn apply(&self, data: &PackageData) -> Result<PackageData, Error> {

@@ -20,7 +20,7 @@ use artifact_types::RelativePath;
 use openpgp_signing::SigningKey;
 use rayon::prelude::*;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 pub use self::ledger::ledger_schema;
 use self::{
@@ -32,6 +32,7 @@ use crate::{
 };
 
 /// The settings for publishing a collection.
+#[derive(Debug)]
 #[non_exhaustive]
 pub struct PublishOptions {
     /// Publishes the state at this time in the past, instead of the present one.
@@ -71,8 +72,66 @@ impl Default for PublishOptions {
     }
 }
 
+impl PublishOptions {
+    /// Sets [`at`](Self::at).
+    #[must_use]
+    pub fn with_at(mut self, at: Time) -> Self {
+        self.at = Some(at);
+        self
+    }
+
+    /// Sets [`key`](Self::key).
+    #[must_use]
+    pub fn with_key(mut self, key: SigningKey) -> Self {
+        self.key = Some(key);
+        self
+    }
+
+    /// Sets [`date`](Self::date).
+    #[must_use]
+    pub fn with_date(mut self, date: Time) -> Self {
+        self.date = Some(date);
+        self
+    }
+
+    /// Sets [`grace`](Self::grace).
+    #[must_use]
+    pub fn with_grace(mut self, grace: Duration) -> Self {
+        self.grace = grace;
+        self
+    }
+
+    /// Sets [`link`](Self::link).
+    #[must_use]
+    pub fn with_link(mut self, link: bool) -> Self {
+        self.link = link;
+        self
+    }
+
+    /// Sets [`dry_run`](Self::dry_run).
+    #[must_use]
+    pub fn with_dry_run(mut self, dry_run: bool) -> Self {
+        self.dry_run = dry_run;
+        self
+    }
+
+    /// Sets [`adopt`](Self::adopt).
+    #[must_use]
+    pub fn with_adopt(mut self, adopt: bool) -> Self {
+        self.adopt = adopt;
+        self
+    }
+
+    /// Sets [`verify`](Self::verify).
+    #[must_use]
+    pub fn with_verify(mut self, verify: bool) -> Self {
+        self.verify = verify;
+        self
+    }
+}
+
 /// What publishing did, or would do.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct PublishReport {
     /// The names of the suites.

@@ -4,15 +4,16 @@
 //! new files get their names, and only then does the transaction commit. A crash in between leaves
 //! files without a record, which is harmless. The other order could leave a record without a file.
 
-use std::{collections::BTreeMap, rc::Rc};
+use std::{collections::BTreeMap, fmt, rc::Rc};
 
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-use super::{StagedFile, Store, constraints::Scope, files, query};
+use super::{Store, constraints::Scope, files, query};
 use crate::{
     Category, Collection, CollectionData, CollectionName, Constraint, Environment, Error, Item,
     ItemCategory, ItemData, ItemFile, Package, PackageData, Placement, Record, Time,
+    staging::StagedFile,
 };
 
 /// The longest file name that common file systems take.
@@ -42,10 +43,31 @@ impl Note {
             dry_run: false,
         }
     }
+
+    /// Sets [`reason`](Self::reason).
+    #[must_use]
+    pub fn with_reason(mut self, reason: impl Into<String>) -> Self {
+        self.reason = Some(reason.into());
+        self
+    }
+
+    /// Sets [`time`](Self::time).
+    #[must_use]
+    pub fn with_time(mut self, time: Time) -> Self {
+        self.time = Some(time);
+        self
+    }
+
+    /// Sets [`dry_run`](Self::dry_run).
+    #[must_use]
+    pub fn with_dry_run(mut self, dry_run: bool) -> Self {
+        self.dry_run = dry_run;
+        self
+    }
 }
 
 /// What a change did. Collections and items are given by their full names.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ChangeReport {
     /// Its time in the history, unless there was nothing to do.
@@ -70,6 +92,16 @@ pub struct Change<'a> {
     staged: Vec<StagedFile>,
     /// For each suite that has gained a package, its own scope and then those of its archives.
     scopes: BTreeMap<CollectionName, Rc<[Scope]>>,
+}
+
+impl fmt::Debug for Change<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Change")
+            .field("record", &self.record)
+            .field("report", &self.report)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Store {

@@ -11,8 +11,11 @@ use std::{
 use artifact_types::{Algorithm, Checksum};
 use walkdir::WalkDir;
 
-use super::staging::{StagedFile, Staging, checksum_of, copy_hashed, sync_paths};
-use crate::{Error, Item, ItemFile, error::About};
+use crate::{
+    Error, Item, ItemFile,
+    error::{About, DAMAGED_FILE, NAME_TAKEN},
+    staging::{StagedFile, Staging, checksum_of, copy_hashed, sync_paths},
+};
 
 pub(crate) struct Files {
     pub(crate) root: PathBuf,
@@ -100,7 +103,7 @@ impl Files {
             if path.is_file() && checksum_of(&path, Algorithm::Sha256)? == file.checksum {
                 return Ok(path);
             }
-            return Err(Error::file(&path, "another file has this name already"));
+            return Err(Error::file(&path, NAME_TAKEN));
         }
 
         fs::create_dir_all(folder).about(folder)?;
@@ -121,17 +124,22 @@ impl Files {
         let file = File::open(&path).about(&path)?;
         let (_size, found) = copy_hashed(file, to, Algorithm::Sha256).about(&path)?;
         if found != *checksum {
-            return Err(Error::file(
-                &path,
-                "it is damaged; add the original again to mend it",
-            ));
+            return Err(Error::file(&path, DAMAGED_FILE));
         }
         Ok(())
     }
 }
 
-/// Checks that gc has not dropped any file of `item`.
+/// Checks that `item` is from the store, and that gc has not dropped any of its files.
 pub(crate) fn check_stored(item: &Item) -> Result<(), Error> {
+    // A deserialized item lacks its index entry, and nothing vouches for the names of its files.
+    if item.id == 0 {
+        return Err(Error::malformed(
+            &item.full_name(),
+            "an item that was looked up in the store",
+        ));
+    }
+
     if let Some(file) = item.files.iter().find(|file| file.stored.is_none()) {
         let message = format!(
             "gc has dropped the file {} of {}",

@@ -6,21 +6,22 @@
 
 use std::{
     collections::{HashMap, HashSet},
-    fs,
+    fmt, fs,
     time::Duration,
 };
 
-use artifact_types::Checksum;
+use artifact_types::{Checksum, ErrorKind};
 use rayon::prelude::*;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Store, constraints::Scope, files, query, sql::RESTORE_ADVICE};
 use crate::{Category, Collection, Error, Time, error::About};
 
 /// The result of verifying a store.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
+#[must_use = "the store may have problems"]
 pub struct CheckReport {
     /// The number of active items.
     pub items: usize,
@@ -28,14 +29,39 @@ pub struct CheckReport {
     pub files: usize,
     /// Everything that is wrong. It is empty for a sound store.
     pub problems: Vec<String>,
+    /// The kind of each problem, in the same order. It is left out of the JSON when there are none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub problem_kinds: Vec<ErrorKind>,
     /// The number of files that belong to no item, as after a crash or a restored database.
     /// It is left out of the JSON when there are none.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub unknown_files: usize,
 }
 
+impl CheckReport {
+    /// Returns the report of a sound store.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Unsound`] if there is a problem.
+    pub fn into_result(self) -> Result<Self, Error> {
+        if self.problems.is_empty() {
+            return Ok(self);
+        }
+        Err(Error::Unsound {
+            kind: self.problem_kinds.first().copied().unwrap_or_default(),
+            problems: self.problems,
+        })
+    }
+
+    fn add_problem(&mut self, kind: ErrorKind, problem: impl fmt::Display) {
+        self.problems.push(problem.to_string());
+        self.problem_kinds.push(kind);
+    }
+}
+
 /// What was dropped from a store, or would be in a dry run.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, JsonSchema)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct GcReport {
     /// The number of files.
@@ -63,9 +89,11 @@ impl Store {
         let mut item_names = HashMap::new();
 
         let stored = self.database.reading(|| {
-            report.problems = self.database.integrity_problems()?;
+            for problem in self.database.integrity_problems()? {
+                report.add_problem(ErrorKind::Io, problem);
+            }
             if let Err(error) = self.check_not_emptied() {
-                report.problems.push(error.to_string());
+                report.add_problem(error.kind(), error);
             }
             for collection in self.collections()? {
                 self.check_collection(collection, &mut report, &mut item_names)?;
@@ -87,7 +115,7 @@ impl Store {
                 let item = item_names
                     .get(checksum)
                     .map_or("a removed item", String::as_str);
-                report.problems.push(format!("{item}: {error}"));
+                report.add_problem(error.kind(), format_args!("{item}: {error}"));
             }
         }
 
@@ -112,16 +140,17 @@ impl Store {
         for item in &items {
             for scope in &scopes {
                 if let Err(error) = scope.check(&self.database, item) {
-                    report.problems.push(error.to_string());
+                    report.add_problem(error.kind(), error);
                 }
             }
             if let Err(error) = files::check_stored(item) {
-                report.problems.push(error.to_string());
+                report.add_problem(error.kind(), error);
             }
             if !seen.insert(&item.name) {
-                report
-                    .problems
-                    .push(format!("{} is active twice", item.full_name()));
+                report.add_problem(
+                    ErrorKind::Conflict,
+                    format_args!("{} is active twice", item.full_name()),
+                );
             }
             for file in &item.files {
                 item_names.insert(file.checksum.clone(), item.full_name());

@@ -1,5 +1,6 @@
 //! A store: a folder with a database of collections, and their files by checksum.
 
+mod artifacts;
 mod change;
 mod constraints;
 mod files;
@@ -8,14 +9,12 @@ mod maintenance;
 mod query;
 mod rows;
 mod sql;
-mod staging;
 
 use std::{
-    fs,
+    fmt, fs,
     path::{Path, PathBuf},
 };
 
-pub(crate) use self::staging::{StagedFile, Staging};
 pub use self::{
     change::{Change, ChangeReport, Note},
     history::{Action, Event},
@@ -35,6 +34,15 @@ const DATABASE: &str = "store.sqlite";
 pub struct Store {
     pub(crate) database: Database,
     pub(crate) files: Files,
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Store")
+            .field("files", &self.files.root)
+            .finish_non_exhaustive()
+    }
 }
 
 impl Store {

@@ -1,11 +1,14 @@
 //! Converts the rows of the database's queries into collections and items.
 
+use std::collections::BTreeMap;
+
 use artifact_types::{Algorithm, Checksum};
 use rusqlite::{Result, Row, types::Type};
+use serde::Deserialize;
 
 use crate::{
-    BinaryData, Collection, CollectionName, EnvironmentData, Error, Item, ItemCategory, ItemData,
-    ItemFile, PackageData, Record, Time,
+    BinaryData, Collection, CollectionData, CollectionName, EnvironmentData, Error, Item,
+    ItemCategory, ItemData, ItemFile, PackageData, Record, Time,
 };
 
 /// The positions of the columns in `items_where!`. Finding them by name would slow every row down.
@@ -59,8 +62,24 @@ pub(super) fn collection(row: &Row<'_>) -> Result<Collection> {
     Ok(Collection {
         id: row.get(0)?,
         name: collection_name(row, 1)?,
-        data: serde_json::from_str(text(row, 2)?).map_err(|error| damaged(2, error))?,
+        data: collection_data(text(row, 2)?).map_err(|error| damaged(2, error))?,
         created: record(row, 3)?,
+    })
+}
+
+/// Reads the data without checks, so that a store opens even if a rule is younger than it.
+fn collection_data(json: &str) -> serde_json::Result<CollectionData> {
+    #[derive(Default, Deserialize)]
+    #[serde(default)]
+    struct Stored {
+        may_reuse_versions: bool,
+        release_fields: BTreeMap<String, String>,
+    }
+
+    let stored: Stored = serde_json::from_str(json)?;
+    Ok(CollectionData {
+        may_reuse_versions: stored.may_reuse_versions,
+        release_fields: stored.release_fields,
     })
 }
 

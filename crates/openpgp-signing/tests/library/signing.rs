@@ -74,3 +74,15 @@ fn a_key_file_past_the_size_limit_is_refused() {
         "{as_public}"
     );
 }
+
+#[test]
+fn a_missing_key_file_is_told_from_a_malformed_one() {
+    use openpgp_signing::{ErrorKind, SigningKey};
+    let folder = tempfile::tempdir().unwrap();
+
+    let missing = SigningKey::open(&folder.path().join("absent.asc"), None).unwrap_err();
+    let malformed = SigningKey::parse(b"no key", None).unwrap_err();
+
+    assert_eq!(missing.kind(), ErrorKind::NotFound);
+    assert_eq!(malformed.kind(), ErrorKind::InvalidInput);
+}

@@ -9,6 +9,7 @@ mod github;
 mod interop;
 mod methods;
 mod package_key;
+mod read_back;
 mod registry;
 mod released;
 mod replay;

@@ -12,6 +12,7 @@ use std::{
     os::unix::ffi::OsStrExt,
 };
 
+use artifact_transfer::Client;
 use gix::{
     attrs::{StateRef, search::Outcome},
     bstr::ByteSlice,
@@ -36,21 +37,35 @@ const EXPORT_SUBST: &str = "export-subst";
 impl Commit {
     /// Makes a temporary `.tar.xz` with everything below the folder `prefix`. `tag` is for
     /// `export-subst`.
-    pub(crate) fn archive(&self, prefix: &str, tag: Option<&str>) -> Result<File, Error> {
+    pub(crate) fn archive(
+        &self,
+        prefix: &str,
+        tag: Option<&str>,
+        client: &Client,
+    ) -> Result<File, Error> {
         let file = tempfile::tempfile().map_err(Error::temporary)?;
-        self.write_archive(&file, prefix, tag)
-            .map_err(in_repository(&self.url))?;
+        let outcome = self.write_archive(&file, prefix, tag, client);
+
+        // A cancelled run is no fault of the repository.
+        client.check_cancelled()?;
+        outcome.map_err(in_repository(&self.url))?;
         Ok(file)
     }
 
-    fn write_archive(&self, file: &File, prefix: &str, tag: Option<&str>) -> GitResult<()> {
+    fn write_archive(
+        &self,
+        file: &File,
+        prefix: &str,
+        tag: Option<&str>,
+        client: &Client,
+    ) -> GitResult<()> {
         let mut tar = TarWriter {
             builder: Builder::new(XzEncoder::new(BufWriter::new(file), XZ_LEVEL)),
             prefix,
             time: self.time.max(0).cast_unsigned(),
             content_size: 0,
         };
-        self.write_entries(&mut tar, tag)?;
+        self.write_entries(&mut tar, tag, client)?;
 
         let encoder = tar.builder.into_inner()?;
         Ok(encoder.finish()?.flush()?)
@@ -60,6 +75,7 @@ impl Commit {
         &self,
         tar: &mut TarWriter<'_, impl Write>,
         tag: Option<&str>,
+        client: &Client,
     ) -> GitResult<()> {
         // The walk has the limits, so it goes before anything else that reads the whole tree.
         let entries = self.entries()?;
@@ -77,6 +93,9 @@ impl Commit {
         let mut unwritten_folders: Vec<&[u8]> = Vec::new();
 
         for Entry { path, kind, id } in &entries {
+            // Packing may take minutes, and the temporary repository goes only once this returns.
+            client.check_cancelled()?;
+
             if ignored_folder.is_some_and(|folder| is_below(path, folder)) {
                 continue;
             }

@@ -14,7 +14,7 @@ pub(super) fn attempt(search: &mut Search<'_, '_>) -> Result<Attempt, Error> {
     };
 
     let prefix = format!("{}-{}", resolution.project, resolution.version);
-    let file = commit.archive(&prefix, resolution.tag())?;
+    let file = commit.archive(&prefix, resolution.tag(), &search.upstreams.client)?;
     Ok(Attempt::Obtained(Obtained {
         file,
         from: Provider::Git { prefix },

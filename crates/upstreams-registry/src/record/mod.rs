@@ -8,7 +8,10 @@ mod requirement;
 mod resolution;
 
 pub use attestation::attestation_schema;
-pub use outcome::{Failure, FetchPlan, Outcome};
+pub use outcome::{FetchPlan, ProjectFailure, ProjectReport};
 pub use provenance::{Provenance, Tarball, Verification, VerificationResult};
 pub use requirement::{Requirement, Role};
 pub use resolution::{AppliedOverride, Origin, Resolution, SourceDetails};
+
+#[allow(deprecated, reason = "released code imports them from here")]
+pub use crate::compat::{Failure, Outcome};

@@ -5,13 +5,14 @@ use std::marker::PhantomData;
 use artifact_types::{Algorithm, Checksum, RelativePath};
 use config_input::{FieldPath, Input, Problem, Problems};
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
+use serde_json::Value;
 
 use super::{Requirement, Resolution};
 use crate::{Method, SignatureMode};
 
 /// How an orig tarball came to be: enough to audit it, and to make it again.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 pub struct Provenance {
     /// The version of this format.
     #[schemars(range(min = 1, max = 1))]
@@ -86,6 +87,49 @@ pub enum VerificationResult {
     NotApplicable,
 }
 
+/// The fields of a record, which serde fills without any check.
+#[derive(Deserialize)]
+#[serde(remote = "Provenance")]
+struct Fields {
+    format: u32,
+    recorded_at: String,
+    #[serde(flatten)]
+    resolution: Resolution,
+    commit_confirmed: bool,
+    tarball: Tarball,
+    verification: Verification,
+    requirements: Vec<Requirement>,
+    watch_warnings: Vec<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(transparent)]
+struct Unchecked(#[serde(with = "Fields")] Provenance);
+
+/// Checks the record as [`Provenance::read`] does.
+impl<'de> Deserialize<'de> for Provenance {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let Unchecked(record) = Unchecked::deserialize(deserializer)?;
+
+        check_format(Some(&record.format.into())).map_err(D::Error::custom)?;
+        record.check().map_err(D::Error::custom)?;
+        Ok(record)
+    }
+}
+
+fn check_format(format: Option<&Value>) -> Result<(), Problem> {
+    let found = match format {
+        Some(format) if *format == Provenance::FORMAT => return Ok(()),
+        Some(format) => format.to_string(),
+        None => "nothing".to_owned(),
+    };
+    let message = format!(
+        "found {found}, expected {} as in a provenance record",
+        Provenance::FORMAT
+    );
+    Err(Problem::at(FieldPath::root().key("format"), message))
+}
+
 impl Provenance {
     /// The format that is read and written.
     pub const FORMAT: u32 = 1;
@@ -98,21 +142,11 @@ impl Provenance {
     /// check.
     pub fn read(input: &Input) -> Result<Self, Problems> {
         // The format is looked at first, since a newer record may differ in any other field.
-        let format = input.json()?.get("format").cloned();
-        if format != Some(Self::FORMAT.into()) {
-            let found = match format {
-                Some(format) => format.to_string(),
-                None => "nothing".to_owned(),
-            };
-            let message = format!(
-                "found {found}, expected {} as in a provenance record",
-                Self::FORMAT
-            );
-            let problem = Problem::at(FieldPath::root().key("format"), message);
+        if let Err(problem) = check_format(input.json()?.get("format")) {
             return Err(input.locate(vec![problem]));
         }
 
-        let record: Self = input.json_with(PhantomData)?;
+        let Unchecked(record) = input.json_with(PhantomData)?;
         match record.check() {
             Ok(_) => Ok(record),
             Err(problem) => Err(input.locate(vec![problem])),

@@ -1,6 +1,7 @@
 //! The real registry, and the real deliverables of openstack/releases.
 
 use serde_json::{Map, Value, json};
+use upstreams_registry::{Input, Registry};
 
 use super::peers::{script, smart_http};
 use crate::scene::{Scene, schema};
@@ -38,6 +39,20 @@ fn the_real_registry_loads() {
         .report("upstreams-list-report");
     assert_eq!(listed[0]["name"], "alembic");
     assert_eq!(listed[0]["settings"]["retired"]["value"], true);
+}
+
+#[test]
+fn the_real_registry_gives_the_same_rules_through_serde() {
+    let path = scene_with_corpus().path("corpus").canonicalize().unwrap();
+    let input = Input::open(path.join("upstreams/upstreams.yaml")).unwrap();
+    let expected = json!(Registry::read(&input, None).unwrap().value);
+
+    let from_yaml: Registry = serde_saphyr::from_str(&input.text().unwrap()).unwrap();
+    let from_json: Registry = serde_json::from_value(expected.clone()).unwrap();
+
+    assert_eq!(json!(from_yaml), expected);
+    assert_eq!(json!(from_json), expected);
+    jsonschema::validate(&schema("upstreams-registry-strict"), &expected).unwrap();
 }
 
 /// The leading numbers of a version, which are enough to order the real ones.

@@ -3,6 +3,8 @@
 //! The model knows nothing of the store's design. After each step it checks every constraint from
 //! scratch, and the store must accept exactly the steps that leave the model valid.
 
+mod data_file;
+
 use std::{
     collections::{BTreeMap, BTreeSet},
     path::PathBuf,

@@ -1,5 +1,7 @@
 //! Reading, merging and judging registries.
 
+mod interchange;
+
 use serde_json::{Value, json};
 use upstreams_registry::{
     Checked, Input, Layer, Method, Problems, Project, Registry, ReleaseSource, SignatureMode,
@@ -55,7 +57,7 @@ fn the_built_in_registry_is_valid_and_keeps_gnocchi_from_its_abandoned_deliverab
 
 #[test]
 fn a_project_without_an_entry_is_on_opendev() {
-    let registry = Registry::read(&Registry::built_in(), None).unwrap().value;
+    let registry = Registry::default();
 
     let nova = registry.project("nova").unwrap();
 

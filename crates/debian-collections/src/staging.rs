@@ -26,6 +26,7 @@ const MAX_SINGLE_SYNCS: usize = 16;
 /// A temporary folder that is locked while it is in use.
 ///
 /// The lock ends with its process, so a folder without one was left by a killed process.
+#[derive(Debug)]
 struct LockedFolder {
     folder: TempDir,
     _lock: File,
@@ -38,7 +39,7 @@ pub(crate) struct Staging {
 }
 
 /// A read-only copy of a file in a staging folder.
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct StagedFile {
     pub(crate) name: String,
     pub(crate) size: u64,
@@ -49,7 +50,7 @@ pub(crate) struct StagedFile {
 
 impl Staging {
     /// Creates a staging folder in `parent`, and removes the abandoned ones there.
-    pub(super) fn create(parent: &Path) -> io::Result<Self> {
+    pub(crate) fn create(parent: &Path) -> io::Result<Self> {
         fs::create_dir_all(parent)?;
         // Without this lock, another process could take the new folder for an abandoned one.
         let _parent_lock = lock(parent)?;
@@ -157,14 +158,14 @@ fn lock(path: &Path) -> io::Result<File> {
     Ok(file)
 }
 
-pub(super) fn checksum_of(path: &Path, algorithm: Algorithm) -> Result<Checksum, Error> {
+pub(crate) fn checksum_of(path: &Path, algorithm: Algorithm) -> Result<Checksum, Error> {
     let file = File::open(path).about(path)?;
     let (_size, checksum) = copy_hashed(file, io::sink(), algorithm).about(path)?;
     Ok(checksum)
 }
 
 /// Copies a file, and returns the size and checksum of what was copied.
-pub(super) fn copy_hashed(
+pub(crate) fn copy_hashed(
     mut from: File,
     mut to: impl Write,
     algorithm: Algorithm,
@@ -184,7 +185,7 @@ pub(super) fn copy_hashed(
 }
 
 /// Flushes files or folders, which must all be on one file system.
-pub(super) fn sync_paths(paths: &[&Path]) -> Result<(), Error> {
+pub(crate) fn sync_paths(paths: &[&Path]) -> Result<(), Error> {
     #[cfg(target_os = "linux")]
     if paths.len() > MAX_SINGLE_SYNCS {
         let any_file = File::open(paths[0]).about(paths[0])?;
