@@ -87,3 +87,7 @@ pub use verify::VerifyOptions;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct ReadmeExample;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/linking.md")]
+struct GuideExamples;
