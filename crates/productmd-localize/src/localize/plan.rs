@@ -51,6 +51,15 @@ impl LocalizeOptions {
         self
     }
 
+    /// Sets whether the files that are in the output already are hashed, and kept if they are
+    /// right. It is a setting of [`fill`](Self::fill), so call it after
+    /// [`with_fill`](Self::with_fill).
+    #[must_use]
+    pub fn with_skip_existing(mut self, skip_existing: bool) -> Self {
+        self.fill.skip_existing = skip_existing;
+        self
+    }
+
     /// Sets whether an artifact without a known checksum is a failure.
     #[must_use]
     pub fn with_require_checksums(mut self, require_checksums: bool) -> Self {
