@@ -10,7 +10,8 @@ use artifact_transfer::{Client, Credentials, Observer};
 use clap::{Args, builder::BoolishValueParser};
 use cli_support::{NetworkArgs, OutputArgs, UsageError};
 use productmd_localize::{
-    Error, ErrorKind, LoadedCompose, OpenOptions, Reference, TransferError, limit_to_input_origin,
+    Error, ErrorKind, LoadedCompose, OpenOptions, Reference, RegistryOptions, TransferError,
+    ViewOptions, limit_to_input_origin,
 };
 
 const PASSWORD_VARIABLE: &str = "PRODUCTMD_HTTP_PASSWORD";
@@ -61,12 +62,18 @@ pub(crate) struct AccessArgs {
 impl AccessArgs {
     /// Returns the options that the flags ask for. A command may change them before it opens.
     pub(crate) fn open_options(&self) -> OpenOptions {
-        let mut options = OpenOptions::default();
-        options.allow_unfinished = self.allow_unfinished;
-        options.registry.plain_http = self.plain_http;
-        options.view.core_only = self.core_only;
-        options.view.skip_invalid_attachments = self.skip_invalid_attachments;
-        options
+        let view = ViewOptions::default()
+            .with_core_only(self.core_only)
+            .with_skip_invalid_attachments(self.skip_invalid_attachments);
+
+        OpenOptions::default()
+            .with_allow_unfinished(self.allow_unfinished)
+            .with_registry(self.registry_options())
+            .with_view(view)
+    }
+
+    pub(crate) fn registry_options(&self) -> RegistryOptions {
+        RegistryOptions::default().with_plain_http(self.plain_http)
     }
 
     /// Opens `input`, and warns of what is amiss in its metadata.

@@ -33,8 +33,8 @@ impl PublishArgs {
     pub(crate) fn run(self, input: &Path) -> Result<Verdict> {
         let to: Reference = self.to.parse().map_err(UsageError::new)?;
 
-        let mut open_options = self.access.open_options();
-        open_options.registry.dry_run = self.dry_run;
+        let registry = self.access.registry_options().with_dry_run(self.dry_run);
+        let open_options = self.access.open_options().with_registry(registry);
         let loaded = self.access.open(input, &open_options)?;
 
         let options = PublishOptions::default().with_workers(self.parallel_uploads);

@@ -50,7 +50,7 @@ impl From<oci_registry::Error> for Cause {
 
 impl From<rpm_md::Error> for Cause {
     fn from(error: rpm_md::Error) -> Self {
-        Self::new(ErrorKind::InvalidInput, error)
+        Self::new(error.kind(), error)
     }
 }
 

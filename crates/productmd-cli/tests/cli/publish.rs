@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use productmd_localize::PushReport;
 use serde_json::json;
 use test_server::{Registry, Reply, Request, Server};
 
@@ -90,6 +91,8 @@ fn the_tag_is_set_last_and_publishing_again_uploads_no_file() {
     assert!(last_request.path.ends_with("manifests/1.0"));
 
     let again = sandbox.passes(&publish).report("productmd-push-report");
+    let read_back: PushReport = serde_json::from_value(again.clone()).unwrap();
+    assert_eq!(serde_json::to_value(read_back).unwrap(), again);
     assert_eq!(again["digest"], first["digest"]);
     assert_eq!(again["uploaded"], 0);
 }
