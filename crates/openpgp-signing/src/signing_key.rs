@@ -1,6 +1,6 @@
 //! Makes signatures with a secret key.
 
-use std::{path::Path, sync::Arc};
+use std::{fmt, path::Path, sync::Arc};
 
 use pgp::{
     composed::{ArmorOptions, CleartextSignedMessage, DetachedSignature, SignedSecretKey},
@@ -29,8 +29,8 @@ pub struct SigningKey {
 }
 
 /// Shows the fingerprint, and nothing secret.
-impl std::fmt::Debug for SigningKey {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+impl fmt::Debug for SigningKey {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter
             .debug_struct("SigningKey")
             .field("fingerprint", &self.key.fingerprint().to_string())

@@ -150,3 +150,15 @@ fn what_is_published_can_be_imported() {
     run(&scene, &format!("import bad@s {from}")).ends(1, "x_1.tar");
     run(&scene, "list bad@s").ends(1, "there is no collection");
 }
+
+#[test]
+fn importing_a_repository_that_is_signed_with_sha1_needs_the_flag() {
+    let scene = scene_with(&[]);
+    // GnuPG made this with the test key and `--digest-algo SHA1`. It lists an empty `Packages`.
+    scene.write("old/InRelease", include_str!("sha1.InRelease"));
+    scene.write("old/Packages", "");
+    let import = "import old@s old --flat --keyring keys/test-public.asc";
+
+    run(&scene, import).ends(1, "a hash that is too weak; --allow-sha1 accepts it");
+    run(&scene, &format!("{import} --allow-sha1")).passes();
+}

@@ -1,6 +1,6 @@
 //! Making signatures, and reading clearsigned files.
 
-use openpgp_signing::{Error, SigningKey, unverified_text};
+use openpgp_signing::{Error, ErrorKind, SigningKey, unverified_text};
 
 use crate::*;
 
@@ -77,7 +77,6 @@ fn a_key_file_past_the_size_limit_is_refused() {
 
 #[test]
 fn a_missing_key_file_is_told_from_a_malformed_one() {
-    use openpgp_signing::{ErrorKind, SigningKey};
     let folder = tempfile::tempdir().unwrap();
 
     let missing = SigningKey::open(&folder.path().join("absent.asc"), None).unwrap_err();

@@ -2,7 +2,9 @@
 
 use serde::{Serialize, de::DeserializeOwned};
 use serde_json::{Value, json};
-use upstreams_fetch::{Cancellation, Client, ClientOptions, ErrorKind, Services};
+use upstreams_fetch::{
+    Cancellation, Client, ClientOptions, ErrorKind, Registry, Services, Upstreams,
+};
 use upstreams_registry::{
     Project, Summary,
     record::{FetchPlan, ProjectReport, Provenance, Resolution, Tarball},
@@ -92,6 +94,22 @@ fn deserializing_a_record_checks_it() {
 
         assert!(error.to_string().contains(expected), "{error}");
     }
+}
+
+#[test]
+#[expect(deprecated, reason = "released code must keep working")]
+fn the_released_way_to_resolve_a_series_gives_failures_without_a_kind() {
+    let scene = Scene::new();
+    scene.release("nova", "1.0");
+    let client = Client::new(ClientOptions::default()).unwrap();
+    let services = Services::default().with_releases(scene.path("releases").to_string_lossy());
+    let upstreams = Upstreams::new(Registry::default(), services, &client).unwrap();
+
+    let outcomes = json!(upstreams.resolve_series(Some("epoxy")).unwrap());
+
+    assert_eq!(outcomes[0]["skipped"], true);
+    assert_eq!(outcomes[0].get("kind"), None);
+    assert_eq!(outcomes[1]["version"], "1.0");
 }
 
 #[test]

@@ -30,7 +30,7 @@ enum Files {
     Memory(BTreeMap<String, Vec<u8>>),
 }
 
-struct Series {
+pub(super) struct Series {
     name: String,
     /// Such as `2025.1`. Old series have none.
     id: Option<String>,
@@ -215,7 +215,7 @@ impl Checkout {
 }
 
 impl Series {
-    fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
+    pub(super) fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
         let item = reader.open_mapping(field)?;
         let id = item.get("release-id").and_then(|id| reader.literal(&id));
         let status = item

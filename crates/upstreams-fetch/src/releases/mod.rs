@@ -8,6 +8,8 @@
 mod checkout;
 mod deliverable;
 mod governed;
+#[cfg(test)]
+mod tests;
 
 #[cfg(fuzzing)]
 pub(crate) use self::deliverable::Deliverable;

@@ -41,8 +41,7 @@ struct RepositorySettings {
     "else" = {"required": ["projects"], "properties": {"projects": {"type": "array"}}},
 ))]
 struct Release {
-    /// The tag. One that ends in -eol, -eom, -em or -last is no release.
-    version: Text,
+    version: Tag,
     /// The repositories that have the tag. A release must list them.
     projects: Option<Vec<ReleasedRepository>>,
 }
@@ -54,6 +53,7 @@ struct ReleasedRepository {
     /// The repository, with its namespace.
     repo: Name,
     /// The commit.
+    // An id may have only digits, and is then a number if it is not quoted.
     #[schemars(extend("type" = ["string", "number"], "pattern" = "^[0-9a-fA-F]{40}$"))]
     hash: String,
     /// What the tarballs are named after, if not the repository.
@@ -75,6 +75,15 @@ struct Series {
     /// Its phase. One that is future is not the default.
     status: Option<Text>,
 }
+
+/// A version, or a marker that ends in -eol, -eom, -em or -last and is no release.
+#[derive(JsonSchema)]
+#[schemars(extend(
+    "type" = ["string", "number"],
+    "pattern" = "^[vV]?[0-9][A-Za-z0-9._+~!-]*$|-(eol|eom|em|last)$",
+    "minimum" = 0,
+))]
+struct Tag(String);
 
 /// Text, which need not be quoted.
 #[derive(JsonSchema)]
