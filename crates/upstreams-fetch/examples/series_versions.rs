@@ -2,7 +2,11 @@
 //!
 //! Usage: `series_versions RELEASES_CHECKOUT [SERIES]`
 
-use std::{env, error::Error};
+use std::{
+    env,
+    error::Error,
+    io::{self, Write},
+};
 
 use upstreams_fetch::{Client, ClientOptions, Registry, Services, Upstreams};
 
@@ -17,9 +21,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     let services = Services::default().with_releases(checkout);
     let upstreams = Upstreams::new(Registry::default(), services, &client)?;
 
+    let mut output = io::stdout().lock();
     for outcome in upstreams.resolve_whole_series(series.as_deref())? {
         match outcome.result {
-            Ok(release) => println!("{} {}", release.project, release.debian_version),
+            Ok(release) => writeln!(output, "{} {}", release.project, release.debian_version)?,
             Err(_) if outcome.skipped => {}
             Err(error) => eprintln!("{} ({}): {error}", outcome.project, error.kind()),
         }
