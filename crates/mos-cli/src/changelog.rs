@@ -118,7 +118,9 @@ impl ChangelogArgs {
         if let Some(commit) = &self.source_commit {
             entry = entry.with_source_commit(commit);
         }
-        if let (Some(version), Some(url)) = (&self.backport_of, &self.backport_url) {
+        if let Some(version) = &self.backport_of
+            && let Some(url) = &self.backport_url
+        {
             entry = entry.with_backport(version, url);
         }
         if let Some(time) = source_date_epoch()? {
