@@ -251,7 +251,7 @@ fn releases_in_folder(folder: &str, vendor: &str) -> Vec<ReleaseName> {
 
 /// The mirror's URL, or what the mirror says of itself, gives no valid repository.
 fn unfit(cause: impl Display) -> Error {
-    Error::Unfit(cause.to_string())
+    Error::Unfit(format!("the mirror: {cause}"))
 }
 
 /// Reads a small file below a URL or a folder. Returns `None` if it is not there.

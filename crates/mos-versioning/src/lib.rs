@@ -59,7 +59,7 @@ pub use pocket::Pocket;
 pub use policy::{Platform, Policy, policy_schema};
 pub use release_name::ReleaseName;
 pub use repo_spec::{
-    Checked, ErrorKind, Input, Kind, Problem, Problems, Repositories, Repository, Url,
+    Checked, ErrorKind, Input, JsonValue, Kind, Problem, Problems, Repositories, Repository, Url,
 };
 pub use sources::Sources;
 pub use version::{Update, UpdateForm, Version};

@@ -114,6 +114,7 @@ impl fmt::Display for Obstacle {
                     "no repository has it in such a version; found {found}"
                 )
             }
+
             Self::Dependency {
                 package,
                 dependency,
@@ -130,11 +131,13 @@ impl fmt::Display for Obstacle {
                 }
                 Ok(())
             }
+
             Self::Conflict { package, with, .. } => write!(
                 formatter,
                 "{} {} conflicts with {} {}",
                 package.name, package.version, with.name, with.version
             ),
+
             Self::StepLimit { steps } => {
                 write!(
                     formatter,

@@ -63,6 +63,7 @@ pub use package_request::PackageRequest;
 pub use repositories::Repositories;
 pub use repository::Repository;
 pub use requirements::{Mandatory, Requirements, WholeRepository};
+pub use serde_json::Value as JsonValue;
 pub use uri::Uri;
 pub use url::Url;
 #[doc(inline)]

@@ -61,7 +61,8 @@ impl Policy {
         })
     }
 
-    /// Sets the root of the vendor's mirror: a URL, as text or as a [`Url`](crate::Url), or a folder.
+    /// Sets the root of the vendor's mirror: a URL, as text or as a [`Url`](crate::Url), or a
+    /// folder.
     ///
     /// # Errors
     ///
@@ -142,8 +143,8 @@ impl Platform {
         self.checked()
     }
 
-    /// Sets the repositories of the base distribution. A URI may start with `$base`, which stands for
-    /// [`Sources::base`](crate::Sources::base).
+    /// Sets the repositories of the base distribution. A URI may start with `$base`, which stands
+    /// for [`Sources::base`](crate::Sources::base).
     ///
     /// # Errors
     ///

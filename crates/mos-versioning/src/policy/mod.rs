@@ -39,7 +39,8 @@ pub struct Policy {
 
 /// The base distribution of a release's deb or RPM packages.
 ///
-/// With serde it stands under the key `deb` or `rpm`, as in the file, and is written without logins.
+/// With serde it stands under the key `deb` or `rpm`, as in the file, and is written without
+/// logins.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Platform {
@@ -73,7 +74,8 @@ impl fmt::Debug for Policy {
 }
 
 impl Policy {
-    /// Returns a policy that has nothing but the vendor's keyword, which is enough to parse versions.
+    /// Returns a policy that has nothing but the vendor's keyword, which is enough to parse
+    /// versions.
     pub(crate) fn bare(vendor: &str) -> Self {
         Self {
             vendor: vendor.to_owned(),

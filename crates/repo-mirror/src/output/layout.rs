@@ -1,7 +1,7 @@
 //! The files that one repository's folder must hold, and how the folder is brought to that state.
 //!
-//! The order keeps a mirror usable at every moment, also after a crash. First come the files that no
-//! index names yet. The indexes and the ledger are then staged, and one commit swaps them in and
+//! The order keeps a mirror usable at every moment, also after a crash. First come the files that
+//! no index names yet. The indexes and the ledger are then staged, and one commit swaps them in and
 //! deletes what is obsolete.
 
 use std::{fs, io, path::PathBuf};
@@ -137,7 +137,8 @@ impl Layout {
         let placed = tree.fill_all(&plan_of(&files)?, &fill_options(options))?;
         self.record_placed(&files, placed, &mut progress);
 
-        // What this shard fetched for an earlier state of the upstream must still be pruned one day.
+        // What this shard fetched for an earlier state of the upstream must still be pruned one
+        // day.
         let mut note = Ledger::read(&note_path.under(&self.root))?;
         note.files.append(&mut progress.ledger.files);
         let bytes = serde_json::to_vec(&note).within(&note_path)?;
@@ -286,7 +287,8 @@ impl Layout {
         }
     }
 
-    /// Keeps or prunes the files that only earlier runs needed, and returns all that is to be deleted.
+    /// Keeps or prunes the files that only earlier runs needed, and returns all that is to be
+    /// deleted.
     fn settle_stale_files(
         &self,
         old: &Ledger,
@@ -333,7 +335,8 @@ impl Layout {
                 .iter()
                 .any(|other| other.files.contains_key(path));
             if !is_shared {
-                // A ledger may have been edited, and a path that leaves the folder is never deleted.
+                // A ledger may have been edited, and a path that leaves the folder is never
+                // deleted.
                 obsolete.extend(path.parse::<RelativePath>());
                 report.pruned += 1;
             }

@@ -70,8 +70,9 @@ impl Ledger {
             Error::invalid(
                 path.display(),
                 format_args!(
-                    "this record of a repository's files is damaged ({cause}); restore it, or delete it \
-                     and run again: every file is then checked, and none of those that it listed is pruned"
+                    "this record of a repository's files is damaged ({cause}); restore it, or \
+                     delete it and run again: every file is then checked, and none of those that \
+                     it listed is pruned"
                 ),
             )
         };

@@ -119,7 +119,8 @@ impl Served {
             return Err(Error::invalid(
                 suite_name,
                 format_args!(
-                    "{SIGNATURE_MISSING}, and there is neither InRelease nor Release with Release.gpg"
+                    "{SIGNATURE_MISSING}, and there is neither InRelease nor Release with \
+                     Release.gpg"
                 ),
             ));
         };

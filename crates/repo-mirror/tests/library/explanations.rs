@@ -21,12 +21,20 @@ fn unmet_requests_are_the_text_of_the_error_as_data() {
     let error = mirror.packages().unwrap_err();
 
     let package = |name: &str| {
-        let filename = format!("./{name}.deb");
-        json!({"name": name, "version": "1", "arch": "amd64", "repository": "up", "filename": filename})
+        json!({
+            "name": name, "version": "1", "arch": "amd64", "repository": "up",
+            "filename": format!("./{name}.deb"),
+        })
     };
     let expected = json!([
-        {"type": "dependency", "depth": 1, "package": package("app"), "dependency": "lib | rival", "is_missing": false},
-        {"type": "dependency", "depth": 2, "package": package("lib"), "dependency": "gone", "is_missing": true},
+        {
+            "type": "dependency", "depth": 1, "package": package("app"),
+            "dependency": "lib | rival", "is_missing": false,
+        },
+        {
+            "type": "dependency", "depth": 2, "package": package("lib"),
+            "dependency": "gone", "is_missing": true,
+        },
         {"type": "conflict", "depth": 2, "package": package("rival"), "with": package("app")},
     ]);
     assert_eq!(json!(unmet[0].obstacles), expected);

@@ -31,6 +31,10 @@ pub(crate) use self::{
 use crate::logins::hide_logins;
 
 /// Checks `value` with `read`, as if it were a file called `name`. A `$` is plain text.
+///
+/// # Errors
+///
+/// Returns every problem that `read` reports.
 pub fn check<T>(
     name: &str,
     value: &impl Serialize,

@@ -12,7 +12,8 @@ pub const CONTROL: &str = r"\x00-\x1f\x7f-\x9f";
 /// Text with `$name` or `${name}` in it. `$$` is a plain dollar sign.
 pub(super) const HAS_VARIABLE: &str = r"^([^$]|\$[^A-Za-z0-9_{])*\$([A-Za-z0-9_]|\{[^}]+\})";
 
-/// U+00AA is the first letter beyond ASCII. From there on, only the reader tells letters from signs.
+/// U+00AA is the first letter beyond ASCII. From there on, only the reader tells letters from
+/// signs.
 pub(super) const REPOSITORY_NAME: &str =
     r"^([A-Za-z0-9]|[^\x00-\xa9])([A-Za-z0-9._+:~-]|[^\x00-\xa9])*$";
 

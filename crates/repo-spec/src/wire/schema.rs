@@ -48,12 +48,14 @@ pub fn file_schema<T: JsonSchema>(name: &str, example: Value) -> Schema {
 
 /// The alternatives of an `anyOf` that asks for one of `keys`. For the reader, null is no value.
 pub fn any_of_stated(keys: &[&str]) -> Vec<Schema> {
+    let not_null = json_schema!({"not": {"type": "null"}});
     keys.iter()
-        .map(|&key| json_schema!({"required": [key], "properties": {key: {"not": {"type": "null"}}}}))
+        .map(|&key| json_schema!({"required": [key], "properties": {key: not_null}}))
         .collect()
 }
 
-/// What a variable stands for is not known to a schema, so text with one passes every rule for text.
+/// What a variable stands for is not known to a schema, so text with one passes every rule for
+/// text.
 fn allow_variables(schema: &mut Schema) {
     transform_subschemas(&mut allow_variables, schema);
 
