@@ -78,6 +78,17 @@ impl ErrorKind {
         }
     }
 
+    /// The kind of the system's error that `message` quotes, if it quotes one. This serves errors
+    /// that have kept only the text of their cause.
+    pub fn of_io_message(message: &str) -> Option<Self> {
+        // The standard library ends the text with `(os error 28)`, in any locale.
+        let (_, rest) = message.rsplit_once("(os error ")?;
+        let (code, _) = rest.split_once(')')?;
+        let error = io::Error::from_raw_os_error(code.parse().ok()?);
+
+        Some(Self::of_io(&error))
+    }
+
     /// The name that JSON reports use, such as `not_found`.
     pub fn name(self) -> &'static str {
         match self {

@@ -212,3 +212,16 @@ fn a_kind_from_a_later_release_is_read_as_other() {
         ErrorKind::Other
     );
 }
+
+#[test]
+fn a_message_tells_the_kind_of_the_system_error_that_it_quotes() {
+    let error = std::fs::read("no such file").unwrap_err();
+    let message = format!("cannot read a: {error}; check the path");
+
+    assert_eq!(
+        ErrorKind::of_io_message(&message),
+        Some(ErrorKind::NotFound)
+    );
+    assert_eq!(ErrorKind::of_io_message("a is too large"), None);
+    assert_eq!(ErrorKind::of_io_message("a (os error none)"), None);
+}

@@ -1,7 +1,7 @@
 //! The errors of a store, and the constraints that a change can break.
 
 use std::{
-    fmt, io,
+    fmt,
     panic::AssertUnwindSafe,
     path::{Path, PathBuf},
 };
@@ -181,12 +181,8 @@ impl Error {
 /// [`Error::File`] and [`Error::Database`] have only text. Callers match on them, so they can gain
 /// no field for the kind.
 fn kind_of_cause(cause: &str) -> Option<ErrorKind> {
-    // The standard library ends the text of a system's error so, in any locale.
-    if let Some((_, rest)) = cause.rsplit_once("(os error ")
-        && let Some((code, _)) = rest.split_once(')')
-        && let Ok(code) = code.parse()
-    {
-        return Some(ErrorKind::of_io(&io::Error::from_raw_os_error(code)));
+    if let Some(kind) = ErrorKind::of_io_message(cause) {
+        return Some(kind);
     }
 
     let phrases = [

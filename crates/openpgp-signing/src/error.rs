@@ -33,21 +33,13 @@ impl Error {
     /// Returns what sort of failure this is.
     pub fn kind(&self) -> ErrorKind {
         match self {
-            Self::Unreadable(message) => kind_of_unreadable(message),
+            // Without an error of the system, the file is over a limit.
+            Self::Unreadable(message) => {
+                ErrorKind::of_io_message(message).unwrap_or(ErrorKind::InvalidInput)
+            }
             Self::Malformed(_) | Self::CannotSign(_) => ErrorKind::InvalidInput,
             Self::Unverified(_) => ErrorKind::BadSignature,
         }
-    }
-}
-
-/// The variant has only text, which ends as `(os error 2)` unless the file is over a limit.
-fn kind_of_unreadable(message: &str) -> ErrorKind {
-    let Some((_, code)) = message.rsplit_once("(os error ") else {
-        return ErrorKind::InvalidInput;
-    };
-    match code.trim_end_matches(')').parse() {
-        Ok(code) => ErrorKind::of_io(&std::io::Error::from_raw_os_error(code)),
-        Err(_) => ErrorKind::Io,
     }
 }
 

@@ -1,6 +1,6 @@
 //! The error type of this crate.
 
-use std::{fmt::Display, io};
+use std::fmt::Display;
 
 use artifact_types::ErrorKind;
 
@@ -77,16 +77,7 @@ fn kind_of_cause(cause: &str) -> ErrorKind {
         return ErrorKind::NotFound;
     }
 
-    match os_error_at_end(cause) {
-        Some(error) => ErrorKind::of_io(&error),
-        None => ErrorKind::InvalidInput,
-    }
-}
-
-/// The standard library ends the text of a system's error with `(os error 28)`, in any locale.
-fn os_error_at_end(text: &str) -> Option<io::Error> {
-    let (_, code) = text.strip_suffix(')')?.rsplit_once("(os error ")?;
-    Some(io::Error::from_raw_os_error(code.parse().ok()?))
+    ErrorKind::of_io_message(cause).unwrap_or(ErrorKind::InvalidInput)
 }
 
 /// Turns any error into [`Error::Invalid`], with the name of the file that it is in.
