@@ -79,7 +79,7 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         match self {
             Self::Policy(error) => error.kind(),
-            Self::Store(_) => ErrorKind::Other,
+            Self::Store(error) => error.kind(),
             Self::Repository(error) => error.kind(),
             Self::Transfer(error) => error.kind(),
 
