@@ -1,8 +1,8 @@
 //! A client for OCI registries, after version 1.1 of the distribution and image specifications: logins, manifests,
 //! blobs, the files in layers, and referrers.
 //!
-//! Every request goes through an [`artifact_transfer::Client`], and a blob is a [`Source`](artifact_transfer::Source)
-//! like any other. The client's [`Cancellation`](artifact_transfer::Cancellation) stops every call.
+//! Every request goes through a [`Client`], and a blob is a [`Source`] like any other. The client's
+//! [`Cancellation`](artifact_transfer::Cancellation) stops every call.
 //!
 //! ```no_run
 //! use oci_registry::{

@@ -4,7 +4,10 @@ use std::{
     collections::BTreeSet,
     fs,
     path::{Path, PathBuf},
-    sync::{Arc, LazyLock},
+    sync::{
+        Arc, LazyLock,
+        atomic::{AtomicBool, Ordering},
+    },
     thread,
     time::Duration,
 };
@@ -98,9 +101,18 @@ fn a_large_file_on_slow_connections_is_fetched_over_several() {
 
 #[test]
 fn a_large_file_is_split_also_while_many_small_ones_wait() {
-    let server = Server::start(|request| match request.path.as_str() {
-        "image" => Reply::file(request, &IMAGE).paced(BYTES_A_SECOND),
-        name => Reply::new(200, name).paced(1000),
+    let is_split = AtomicBool::new(false);
+    let server = Server::start(move |request| {
+        if request.path == "image" {
+            is_split.fetch_or(request.header("range").is_some(), Ordering::Relaxed);
+            return Reply::file(request, &IMAGE).paced(BYTES_A_SECOND);
+        }
+
+        // At this pace the small files outlast the image, so some wait when it is to be split.
+        if !is_split.load(Ordering::Relaxed) {
+            thread::sleep(Duration::from_millis(50));
+        }
+        Reply::new(200, request.path.as_str())
     });
     let mut plan = numbered_files(&Source::url(server.url("")), 400);
     plan.add(Item::new(
