@@ -1,0 +1,1 @@
+//! Checks recorded trees, carries them in bundles and pushes them to S3.
