@@ -15,9 +15,6 @@ use serde_json::Value;
 use self::describe::strict_twin;
 use crate::workspace;
 
-/// An example for each schema that has none of its own, by the schema's name.
-const EXAMPLES: &str = include_str!("../../data/schema-examples.json");
-
 pub fn run(only_check: bool) -> Result<()> {
     let folder = workspace::root().join("schemas");
     let wanted = all_files()?;
@@ -66,7 +63,7 @@ fn all_files() -> Result<BTreeMap<String, String>> {
         downstream::generated(),
         upstreams::generated(),
     ];
-    let examples: Value = serde_json::from_str(EXAMPLES)?;
+    let examples = read_examples()?;
 
     let mut schemas = Vec::new();
     for schema in written.into_iter().flatten() {
@@ -89,11 +86,23 @@ fn all_files() -> Result<BTreeMap<String, String>> {
     Ok(files)
 }
 
+/// An example for each schema that has none of its own, by the schema's name.
+fn read_examples() -> Result<BTreeMap<String, Value>> {
+    let mut examples = BTreeMap::new();
+    for entry in fs::read_dir(workspace::root().join("xtask/data/examples"))? {
+        let path = entry?.path();
+        let of_one_area: BTreeMap<String, Value> = serde_json::from_slice(&fs::read(&path)?)
+            .with_context(|| format!("cannot read {}", path.display()))?;
+        examples.extend(of_one_area);
+    }
+    Ok(examples)
+}
+
 fn name_of(schema: &Value) -> Result<&str> {
     schema["title"].as_str().context("a schema has no title")
 }
 
-fn with_example(mut schema: Value, examples: &Value) -> Result<Value> {
+fn with_example(mut schema: Value, examples: &BTreeMap<String, Value>) -> Result<Value> {
     if let Some(example) = examples.get(name_of(&schema)?) {
         schema["examples"] = vec![example.clone()].into();
     }
