@@ -14,6 +14,8 @@ use productmd_localize::{
     ViewOptions, limit_to_input_origin,
 };
 
+use crate::place::PlaceArgs;
+
 const PASSWORD_VARIABLE: &str = "PRODUCTMD_HTTP_PASSWORD";
 
 const TOKEN_VARIABLE: &str = "PRODUCTMD_HTTP_TOKEN";
@@ -23,6 +25,9 @@ pub(crate) struct AccessArgs {
     /// Take the compose even if its STATUS file says that it is still running or has failed
     #[arg(long)]
     allow_unfinished: bool,
+
+    #[command(flatten)]
+    place: PlaceArgs,
 
     #[command(flatten)]
     pub(crate) output: OutputArgs,
@@ -66,7 +71,8 @@ impl AccessArgs {
             .with_core_only(self.core_only)
             .with_skip_invalid_attachments(self.skip_invalid_attachments);
 
-        OpenOptions::default()
+        self.place
+            .apply(OpenOptions::default())
             .with_allow_unfinished(self.allow_unfinished)
             .with_registry(self.registry_options())
             .with_view(view)

@@ -6,6 +6,7 @@ mod diff;
 mod downgrade;
 mod failures;
 mod localize;
+mod place;
 mod programs;
 mod publish;
 mod upgrade;

@@ -72,6 +72,7 @@ pub use oci_attach::{
 };
 pub use oci_registry::Error as RegistryError;
 pub use open::OpenOptions;
+pub use openpgp_signing::{Keyring, SigningKey};
 pub use productmd_model::{
     self, Artifact, Compose, Diff, DocumentKind, Finding, LocationError, Problems, UrlMap,
     WriteError,

@@ -6,6 +6,7 @@ use artifact_transfer::{Client, Source};
 use artifact_types::RelativePath;
 use config_input::Input;
 use oci_attach::Registries;
+use openpgp_signing::Keyring;
 use productmd_model::{Compose, DocumentKind, Finding};
 
 use crate::{base::Base, unavailable::Unavailable};
@@ -29,6 +30,9 @@ pub struct LoadedCompose {
     /// The id in `composeinfo.json`, if that file and all beside it were read from a folder.
     pub(crate) whole_compose_id: Option<String>,
     pub(crate) unavailable: Vec<Unavailable>,
+    pub(crate) keyring: Option<Keyring>,
+    /// Whether a key of the keyring has signed the core and each attachment that was merged.
+    pub(crate) is_signed_in_registry: bool,
 }
 
 /// Names the compose and its files. The locations are left out, since their URLs may be signed.
@@ -42,6 +46,8 @@ impl fmt::Debug for LoadedCompose {
             .field("id", &id)
             .field("documents", &documents)
             .field("lone_treeinfo", &self.lone_treeinfo)
+            .field("has_keyring", &self.keyring.is_some())
+            .field("is_signed_in_registry", &self.is_signed_in_registry)
             .finish_non_exhaustive()
     }
 }

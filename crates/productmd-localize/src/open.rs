@@ -8,6 +8,7 @@ use std::{fmt, path::Path};
 use artifact_transfer::{Client, Error as TransferError, Expected, Source, parallel_map};
 use config_input::Input;
 use oci_attach::{PublishedCompose, Reference, Registries, RegistryOptions, ViewOptions};
+use openpgp_signing::Keyring;
 use productmd_model::{Compose, DocumentKind, LocationError};
 use url::Url;
 
@@ -46,6 +47,8 @@ pub struct OpenOptions {
     /// takes files with a checksum from whichever delivers them. The metadata comes from a mirror
     /// only if the input is down or has none.
     pub mirrors: Vec<String>,
+    /// The keys that must have signed the compose. Each job then refuses what no signature covers.
+    pub keyring: Option<Keyring>,
 }
 
 impl OpenOptions {
@@ -83,6 +86,13 @@ impl OpenOptions {
         self.mirrors.push(mirror.into());
         self
     }
+
+    /// Sets the keys that must have signed the compose.
+    #[must_use]
+    pub fn with_keyring(mut self, keyring: Keyring) -> Self {
+        self.keyring = Some(keyring);
+        self
+    }
 }
 
 /// Shows the mirrors without their logins.
@@ -97,6 +107,7 @@ impl fmt::Debug for OpenOptions {
             .field("view", &self.view)
             .field("allow_unfinished", &self.allow_unfinished)
             .field("mirrors", &mirrors)
+            .field("has_keyring", &self.keyring.is_some())
             .finish()
     }
 }
@@ -171,6 +182,8 @@ impl LoadedCompose {
             lone_treeinfo: None,
             whole_compose_id: None,
             unavailable: Vec::new(),
+            keyring: options.keyring.clone(),
+            is_signed_in_registry: false,
         };
 
         if let Some(reference) = input.to_str()
