@@ -9,7 +9,7 @@ use std::{
 
 use config_input::{decompress, walk_tar};
 
-use crate::{Error, ar::find_member};
+use crate::{Error, ar::find_member, decode_text};
 
 const MAX_CONTROL_TAR_SIZE: u64 = 256 << 20;
 const MAX_CONTROL_SIZE: u64 = 16 << 20;
@@ -58,8 +58,7 @@ pub fn read_control(package: impl Read) -> Result<String, Error> {
     if let Some(control_tar) = find_member(package, "control.tar")?
         && let Some(bytes) = find_control(decompress(control_tar)?)?
     {
-        // Old packages have their maintainer's name in Latin-1.
-        return Ok(String::from_utf8_lossy(&bytes).into_owned());
+        return Ok(decode_text(bytes));
     }
     Err(invalid("it has no control file"))
 }

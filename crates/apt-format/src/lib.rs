@@ -28,6 +28,7 @@ mod ar;
 mod changelog;
 #[cfg(feature = "compression")]
 mod deb;
+mod encoding;
 mod error;
 #[cfg(feature = "compression")]
 mod index;
@@ -41,11 +42,12 @@ pub use artifact_types::{Algorithm, Checksum, ErrorKind, RelativePath};
 pub use changelog::ChangelogEntry;
 #[cfg(feature = "compression")]
 pub use deb::{check_deb_is_whole, read_control, read_data};
+pub use encoding::decode_text;
 pub use error::Error;
 #[cfg(feature = "compression")]
 pub use index::IndexFile;
 pub use package_name::{check_package_name, pool_folder};
 pub use relation::{Relation, alternatives};
 pub use release::{ListedFile, Release, listed_files};
-pub use stanza::{Stanza, stanzas};
+pub use stanza::{Stanza, index_stanzas, stanzas};
 pub use version::{check_version, compare_versions};

@@ -9,15 +9,38 @@
 pub struct Stanza<'a>(&'a str);
 
 /// Returns the paragraphs of `text`, which are separated by blank lines.
-pub fn stanzas(mut text: &str) -> impl Iterator<Item = Stanza<'_>> {
+pub fn stanzas(text: &str) -> impl Iterator<Item = Stanza<'_>> {
+    split_stanzas(text, starts_with_blank_line)
+}
+
+/// Returns the paragraphs of a `Packages` or `Sources` index, as apt reads them.
+///
+/// Some packages have a line of one space in their description. Here such a line ends a paragraph
+/// only if a `Package` field follows it.
+pub fn index_stanzas(text: &str) -> impl Iterator<Item = Stanza<'_>> {
+    split_stanzas(text, |rest| match rest.as_bytes().first() {
+        None | Some(b'\n' | b'\r') => true,
+        Some(b' ' | b'\t') if starts_with_blank_line(rest) => {
+            let next_line = rest.split('\n').nth(1).unwrap_or_default();
+            next_line.starts_with("Package:")
+        }
+        Some(_) => false,
+    })
+}
+
+/// `is_separator` gets the text from the start of each line on.
+fn split_stanzas(
+    mut text: &str,
+    is_separator: impl Fn(&str) -> bool,
+) -> impl Iterator<Item = Stanza<'_>> {
     std::iter::from_fn(move || {
         text = text.trim_start();
         if text.is_empty() {
             return None;
         }
 
-        let blank_line = line_starts(text).find(|start| starts_with_blank_line(&text[*start..]));
-        let (stanza, rest) = text.split_at(blank_line.unwrap_or(text.len()));
+        let separator = line_starts(text).find(|start| is_separator(&text[*start..]));
+        let (stanza, rest) = text.split_at(separator.unwrap_or(text.len()));
         text = rest;
         Some(Stanza(stanza.trim_ascii_end()))
     })

@@ -48,14 +48,25 @@ const MAIN_HEADER: HeaderLimits = HeaderLimits {
 /// a header states a size or a number of entries past rpm's limits or past the end of the file.
 pub fn check_header_sizes(path: impl AsRef<Path>) -> Result<(), Error> {
     let path = path.as_ref();
-    check_file(path).map_err(|cause| Error::Package {
+    let checked = File::open(path).and_then(|file| check_file(&file));
+    checked.map_err(|cause| Error::Package {
         path: path.to_owned(),
         cause,
     })
 }
 
-fn check_file(path: &Path) -> io::Result<()> {
-    let file = File::open(path)?;
+/// Does [`check_header_sizes`] for an open file, and leaves that at its start.
+///
+/// # Errors
+///
+/// Returns [`Error::Read`] where [`check_header_sizes`] fails.
+pub fn check_header_sizes_of(mut file: &File) -> Result<(), Error> {
+    file.rewind()?;
+    check_file(file)?;
+    Ok(file.rewind()?)
+}
+
+fn check_file(file: &File) -> io::Result<()> {
     let file_size = file.metadata()?.len();
     let mut reader = BufReader::new(file);
 
@@ -71,7 +82,7 @@ fn check_file(path: &Path) -> io::Result<()> {
 
 /// Checks the header at the offset `start`, and returns the offset of its end.
 fn check_header(
-    reader: &mut BufReader<File>,
+    reader: &mut BufReader<&File>,
     limits: &HeaderLimits,
     start: u64,
     file_size: u64,

@@ -1,5 +1,6 @@
 //! Reads and writes RPM repository metadata: which files a repository holds, and what its packages
-//! depend on. [`check_header_sizes`] guards a parser of the packages themselves.
+//! depend on. It also reads modules, groups, errata and metalinks.
+//! [`check_header_sizes`] guards a parser of the packages themselves.
 //!
 //! Reading indexes needs the default feature `compression`. Without it, the crate compares versions
 //! and dependencies, and builds no C code.
@@ -22,12 +23,22 @@
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+#[cfg(feature = "compression")]
+mod children;
+#[cfg(feature = "compression")]
+mod comps;
 mod dependency;
 #[cfg(feature = "compression")]
 mod elements;
+#[cfg(feature = "compression")]
+mod errata;
 mod error;
 mod file_record;
 mod header_sizes;
+#[cfg(feature = "compression")]
+mod metalink;
+#[cfg(feature = "compression")]
+mod modules;
 #[cfg(feature = "compression")]
 mod package;
 #[cfg(feature = "compression")]
@@ -39,15 +50,27 @@ mod record_reader;
 #[cfg(feature = "compression")]
 mod repomd;
 mod rich_dependency;
+#[cfg(feature = "compression")]
+mod text_index;
+#[cfg(feature = "compression")]
+mod tree;
 mod writer;
 
 pub use artifact_types::{Algorithm, Checksum, ErrorKind};
+#[cfg(feature = "compression")]
+pub use comps::{Comps, GroupMember};
 pub use dependency::{Comparison, Dependency, compare_versions};
 #[cfg(feature = "compression")]
 pub use elements::{PackageElement, package_elements};
+#[cfg(feature = "compression")]
+pub use errata::{FixedPackage, cut_errata};
 pub use error::Error;
 pub use file_record::FileRecord;
-pub use header_sizes::check_header_sizes;
+pub use header_sizes::{check_header_sizes, check_header_sizes_of};
+#[cfg(feature = "compression")]
+pub use metalink::Metalink;
+#[cfg(feature = "compression")]
+pub use modules::{ModuleBuild, ModuleDefaults, Modules};
 #[cfg(feature = "compression")]
 pub use package::Package;
 #[cfg(feature = "compression")]
@@ -55,4 +78,6 @@ pub use primary::package_files;
 #[cfg(feature = "compression")]
 pub use repomd::Repomd;
 pub use rich_dependency::RichDependency;
+#[cfg(feature = "compression")]
+pub use text_index::read_text;
 pub use writer::{IndexKind, RepomdEntry, repomd_xml};

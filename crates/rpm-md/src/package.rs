@@ -1,7 +1,9 @@
 //! Parses the element of one package into what mirroring and solving need of it.
 
+use std::borrow::Cow;
+
 use quick_xml::{
-    Reader,
+    Reader, XmlVersion,
     escape::unescape,
     events::{BytesStart, Event},
 };
@@ -38,6 +40,15 @@ pub struct Package {
     pub requires: Vec<Dependency>,
     /// What should be installed with it if that is possible.
     pub recommends: Vec<Dependency>,
+    /// What goes well with it. This decides between the providers of a capability.
+    #[serde(default)]
+    pub suggests: Vec<Dependency>,
+    /// What it should be installed with: the reverse of `recommends`.
+    #[serde(default)]
+    pub supplements: Vec<Dependency>,
+    /// What it goes well with: the reverse of `suggests`.
+    #[serde(default)]
+    pub enhances: Vec<Dependency>,
     /// What it cannot be installed with.
     pub conflicts: Vec<Dependency>,
     /// The packages that it replaces.
@@ -68,6 +79,7 @@ fn read_package(source: &str, xml: &mut Reader<&[u8]>) -> Result<Package, String
     // The last element that has no meaning of its own. For an `<entry>` that is its list, such as
     // `requires`.
     let mut current_list = String::new();
+    let mut has_started = false;
 
     loop {
         let element = match xml.read_event().map_err(|error| error.to_string())? {
@@ -78,13 +90,17 @@ fn read_package(source: &str, xml: &mut Reader<&[u8]>) -> Result<Package, String
         let text = || text_at(source, xml.buffer_position());
 
         match element.local_name().as_ref() {
-            "package" => package.id = attribute(&element, "pkgid")?.unwrap_or_default(),
+            "package" if has_started => return Err("found a package inside another".to_owned()),
+            "package" => {
+                has_started = true;
+                package.id = attribute(&element, "pkgid")?.unwrap_or_default();
+            }
             "name" => package.name = text()?,
             "arch" => package.arch = text()?,
             "group" => package.group = text()?,
             "sourcerpm" => package.source = text()?,
             "file" => package.files.push(text()?.into()),
-            "version" => package.version = read_version(&element)?,
+            "version" => package.version = Attributes::of(&element)?.joined_version(),
             "entry" => add_dependency(&mut package, &current_list, &element)?,
             "checksum" | "location" | "size" => {
                 // Primary has no `pkgid`: there the checksum is the ID.
@@ -122,36 +138,63 @@ fn add_dependency(
         "recommends" => &mut package.recommends,
         "conflicts" => &mut package.conflicts,
         "obsoletes" => &mut package.obsoletes,
-        // `suggests`, `supplements` and `enhances` play no part in a subset.
+        "suggests" => &mut package.suggests,
+        "supplements" => &mut package.supplements,
+        "enhances" => &mut package.enhances,
         _ => return Ok(()),
     };
 
-    let flags = attribute(entry, "flags")?.unwrap_or_default();
-    let range = match Comparison::parse(&flags) {
-        Some(comparison) => Some((comparison, read_version(entry)?.into())),
-        None => None,
-    };
-    let name = attribute(entry, "name")?.unwrap_or_default();
+    let attributes = Attributes::of(entry)?;
+    let comparison = Comparison::parse(&attributes.flags);
     list.push(Dependency {
-        name: name.into(),
-        range,
+        name: attributes.name.as_ref().into(),
+        range: comparison.map(|comparison| (comparison, attributes.joined_version().into())),
     });
     Ok(())
 }
 
-/// Joins the attributes `epoch`, `ver` and `rel`. A dependency may have no release.
-fn read_version(element: &BytesStart<'_>) -> Result<String, String> {
-    let epoch = attribute(element, "epoch")?.unwrap_or_default();
-    let version = attribute(element, "ver")?.unwrap_or_default();
-    let release = attribute(element, "rel")?.unwrap_or_default();
+/// The attributes of `<entry>` and `<version>`. Those that are absent are empty.
+#[derive(Default)]
+struct Attributes<'a> {
+    name: Cow<'a, str>,
+    flags: Cow<'a, str>,
+    epoch: Cow<'a, str>,
+    version: Cow<'a, str>,
+    release: Cow<'a, str>,
+}
 
-    let mut joined = match epoch.as_str() {
-        "" | "0" => version,
-        _ => format!("{epoch}:{version}"),
-    };
-    if !release.is_empty() {
-        joined.push('-');
-        joined.push_str(&release);
+impl<'a> Attributes<'a> {
+    /// Most of an index is such attributes, so they are read in one pass.
+    fn of(element: &'a BytesStart<'_>) -> Result<Self, String> {
+        let mut found = Self::default();
+        for attribute in element.attributes().with_checks(false) {
+            let attribute = attribute.map_err(|error| error.to_string())?;
+            let place = match attribute.key.as_ref() {
+                "name" => &mut found.name,
+                "flags" => &mut found.flags,
+                "epoch" => &mut found.epoch,
+                "ver" => &mut found.version,
+                "rel" => &mut found.release,
+                _ => continue,
+            };
+            *place = attribute
+                .normalized_value(XmlVersion::Implicit1_0)
+                .map_err(|error| error.to_string())?;
+        }
+        Ok(found)
     }
-    Ok(joined)
+
+    fn joined_version(&self) -> String {
+        join_version(&self.epoch, &self.version, &self.release)
+    }
+}
+
+/// Writes `[epoch:]version[-release]`. A dependency may have no release.
+pub(crate) fn join_version(epoch: &str, version: &str, release: &str) -> String {
+    match (epoch, release) {
+        ("" | "0", "") => version.to_owned(),
+        ("" | "0", _) => [version, "-", release].concat(),
+        (_, "") => [epoch, ":", version].concat(),
+        _ => [epoch, ":", version, "-", release].concat(),
+    }
 }
