@@ -1,19 +1,23 @@
 //! The patterns that leave packages out of a whole repository.
 
+use std::fmt;
+
 use config_input::{Field, Mapping, NodeValue, Problems, Reader};
 use regex_lite::Regex;
 use serde::{Serialize, Serializer};
 
 use crate::{
     deserialize_through,
-    wire::{self, ExclusionEntry},
+    wildcard::Wildcard,
+    wire::{self, ExclusionEntry, PatternItem},
 };
 
 const KEYS: [&str; 2] = ["name", "group"];
 
 /// Leaves out the packages that match all of its patterns.
 ///
-/// A pattern is exact text, or a `/regular expression/` that must match from the start.
+/// A pattern is text with [wildcards](Wildcard), or a `/regular expression/` that must match from
+/// the start.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Exclusion {
     name: Option<Pattern>,
@@ -24,7 +28,13 @@ pub struct Exclusion {
 struct Pattern {
     /// The pattern as it was written.
     text: String,
-    expression: Regex,
+    matcher: Matcher,
+}
+
+#[derive(Clone, Debug)]
+enum Matcher {
+    Wildcard(Wildcard),
+    Expression(Regex),
 }
 
 deserialize_through!(Exclusion, ExclusionEntry, Exclusion::from_entry);
@@ -66,15 +76,18 @@ impl Exclusion {
 
     /// Tells whether a package is left out. The group of a deb is its `Section`.
     pub fn matches(&self, name: &str, group: &str) -> bool {
-        let name_matches = self
-            .name
-            .as_ref()
-            .is_none_or(|pattern| pattern.expression.is_match(name));
-        let group_matches = self
-            .group
-            .as_ref()
-            .is_none_or(|pattern| pattern.expression.is_match(group));
-        name_matches && group_matches
+        matches_if_any(self.name.as_ref(), name) && matches_if_any(self.group.as_ref(), group)
+    }
+
+    /// Does [`matches`](Self::matches), and also lets the pattern of the name be one such as
+    /// `*.i686` or `kernel-5.14*`.
+    pub fn matches_package(&self, name: &str, version: &str, arch: &str, group: &str) -> bool {
+        let name_matches = match self.name.as_ref().map(|pattern| &pattern.matcher) {
+            Some(Matcher::Wildcard(wildcard)) => wildcard.matches_package(name, version, arch),
+            Some(Matcher::Expression(expression)) => expression.is_match(name),
+            None => true,
+        };
+        name_matches && matches_if_any(self.group.as_ref(), group)
     }
 
     fn from_entry(entry: &ExclusionEntry) -> Result<Self, Problems> {
@@ -86,6 +99,25 @@ impl Exclusion {
             name: self.name.as_ref().map(|pattern| pattern.text.clone()),
             group: self.group.as_ref().map(|pattern| pattern.text.clone()),
         }
+    }
+
+    /// A pattern for the name alone is written bare.
+    pub(crate) fn to_item(&self) -> PatternItem {
+        match (&self.name, &self.group) {
+            (Some(name), None) => PatternItem::Name(name.text.clone()),
+            _ => PatternItem::Mapping(self.to_entry()),
+        }
+    }
+
+    /// Reads a mapping, or a bare pattern for the name.
+    pub(crate) fn read_name_or_mapping(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
+        if !matches!(field.node.value, NodeValue::Text(_)) {
+            return Self::read(reader, field);
+        }
+        Some(Self {
+            name: Some(Pattern::read(reader, field)?),
+            group: None,
+        })
     }
 
     pub(crate) fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
@@ -102,6 +134,16 @@ impl Exclusion {
             name: read_pattern(reader, &entry, "name"),
             group: read_pattern(reader, &entry, "group"),
         })
+    }
+}
+
+impl fmt::Display for Exclusion {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.name.as_ref().map_or("*", |pattern| &pattern.text);
+        match &self.group {
+            Some(group) => write!(formatter, "{name} in the group {}", group.text),
+            None => formatter.write_str(name),
+        }
     }
 }
 
@@ -126,20 +168,35 @@ fn has_unknown_key(field: &Field) -> bool {
     entries.iter().any(|(key, ..)| !KEYS.contains(&&**key))
 }
 
-fn read_pattern(reader: &mut Reader<'_>, entry: &Mapping, key: &str) -> Option<Pattern> {
-    let field = entry.get(key)?;
-    // No variables are filled in, since `$` ends many an expression.
-    let text = reader.literal(&field)?;
+fn matches_if_any(pattern: Option<&Pattern>, text: &str) -> bool {
+    match pattern.map(|pattern| &pattern.matcher) {
+        Some(Matcher::Wildcard(wildcard)) => wildcard.matches(text),
+        Some(Matcher::Expression(expression)) => expression.is_match(text),
+        None => true,
+    }
+}
 
-    let between_slashes = text
-        .strip_prefix('/')
-        .and_then(|rest| rest.strip_suffix('/'));
-    let anchored = match between_slashes {
-        Some(expression) => format!("^(?:{expression})"),
-        None => format!("^{}$", regex_lite::escape(&text)),
-    };
-    match Regex::new(&anchored) {
-        Ok(expression) => Some(Pattern { text, expression }),
-        Err(error) => reader.refuse(&field, format_args!("a regular expression: {error}")),
+fn read_pattern(reader: &mut Reader<'_>, entry: &Mapping, key: &str) -> Option<Pattern> {
+    Pattern::read(reader, &entry.get(key)?)
+}
+
+impl Pattern {
+    fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
+        // No variables are filled in, since `$` ends many an expression.
+        let text = reader.literal(field)?;
+
+        let between_slashes = text
+            .strip_prefix('/')
+            .and_then(|rest| rest.strip_suffix('/'));
+        let matcher = match between_slashes {
+            None => Matcher::Wildcard(Wildcard::new(&text)),
+            Some(expression) => match Regex::new(&format!("^(?:{expression})")) {
+                Ok(expression) => Matcher::Expression(expression),
+                Err(error) => {
+                    return reader.refuse(field, format_args!("a regular expression: {error}"));
+                }
+            },
+        };
+        Some(Self { text, matcher })
     }
 }

@@ -1,9 +1,38 @@
 //! The two formats of repositories.
 
-use std::{fmt, ops::RangeInclusive, str::FromStr};
+use std::{cmp::Ordering, fmt, ops::RangeInclusive, str::FromStr};
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+/// An arch that Debian and RPM name differently.
+struct ArchNames {
+    deb: &'static str,
+    rpm: &'static str,
+}
+
+const ARCH_NAMES: [ArchNames; 5] = [
+    ArchNames {
+        deb: "amd64",
+        rpm: "x86_64",
+    },
+    ArchNames {
+        deb: "arm64",
+        rpm: "aarch64",
+    },
+    ArchNames {
+        deb: "ppc64el",
+        rpm: "ppc64le",
+    },
+    ArchNames {
+        deb: "i386",
+        rpm: "i686",
+    },
+    ArchNames {
+        deb: "armhf",
+        rpm: "armv7hl",
+    },
+];
 
 /// The format of a repository's packages.
 #[derive(
@@ -32,6 +61,24 @@ impl Kind {
         match self {
             Self::Deb => 0,
             Self::Rpm => 99,
+        }
+    }
+
+    /// Returns what repositories of this kind call an arch that is given by Debian's name or RPM's.
+    pub fn arch_name(self, arch: &str) -> &str {
+        let is_meant = |names: &&ArchNames| arch == names.deb || arch == names.rpm;
+        match (ARCH_NAMES.iter().find(is_meant), self) {
+            (Some(names), Self::Deb) => names.deb,
+            (Some(names), Self::Rpm) => names.rpm,
+            (None, _) => arch,
+        }
+    }
+
+    /// Orders two versions as dpkg does, or as rpm does.
+    pub fn compare_versions(self, left: &str, right: &str) -> Ordering {
+        match self {
+            Self::Deb => apt_format::compare_versions(left, right),
+            Self::Rpm => rpm_md::compare_versions(left, right),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Reads the files that say which deb and RPM repositories to mirror, and which packages are needed
-//! from them. The format is that of Packetary and fuel-mirror. This crate uses no network.
+//! from them. The format is that of Packetary and fuel-mirror. [`Repositories::open`] also reads
+//! apt's and dnf's own files. This crate uses no network.
 //!
 //! ```
 //! use repo_spec::{Input, Kind, Repositories, Requirements, Variables};
@@ -44,14 +45,19 @@
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+mod basearch;
+mod client_files;
 mod exclusion;
 mod kind;
+mod lock;
 mod logins;
 mod package_request;
 mod repositories;
 mod repository;
+mod repository_keys;
 mod requirements;
 mod uri;
+mod wildcard;
 #[doc(hidden)]
 pub mod wire;
 
@@ -59,6 +65,9 @@ pub use artifact_types::ErrorKind;
 pub use config_input::{Checked, Field, Input, Problem, Problems, Reader, Variables};
 pub use exclusion::Exclusion;
 pub use kind::Kind;
+pub use lock::{
+    Change, Lock, LockDiff, LockedFile, LockedPackage, LockedRepository, PackageChange, Sbom,
+};
 pub use package_request::PackageRequest;
 pub use repositories::Repositories;
 pub use repository::Repository;
@@ -66,6 +75,7 @@ pub use requirements::{Mandatory, Requirements, WholeRepository};
 pub use serde_json::Value as JsonValue;
 pub use uri::Uri;
 pub use url::Url;
+pub use wildcard::Wildcard;
 #[doc(inline)]
 pub use wire::schema::{repositories_schema, requirements_schema};
 

@@ -9,7 +9,7 @@ use serde::{Serialize, Serializer};
 use crate::{
     deserialize_through,
     kind::Kind,
-    wire::{self, NameOr, OneOrMore, PackageEntry, PackageItem, VersionConstraint, Word},
+    wire::{self, NameOr, OneOrMore, PackageEntry, PackageItem, RequestText, VersionConstraint},
 };
 
 const NAME_IN_MESSAGES: &str = "the package request";
@@ -18,7 +18,9 @@ const NAME_IN_MESSAGES: &str = "the package request";
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PackageRequest {
-    /// The name of a package, or of something that packages provide.
+    /// The name of a package or of something that packages provide, or any other form that apt and
+    /// dnf take: `kernel-*`, `glibc.i686`, `libc6:i386`, `bash-5.1.8-2.el9`, `agent=1.1-1`,
+    /// `nodejs:20`, `@core` or the path of a file.
     pub name: String,
     constraints: Vec<Constraint>,
 }
@@ -63,6 +65,24 @@ impl PackageRequest {
         Ok(self)
     }
 
+    /// Returns the request with a constraint that is written in its name, as in `agent=1.1-1` or
+    /// `bash>=5`, moved to its constraints.
+    #[must_use]
+    pub fn normalized(&self) -> Self {
+        let mut request = self.clone();
+        // Capabilities such as `font(:lang=de)` have signs of their own.
+        let after_parentheses = self.name.rfind(')').unwrap_or(0);
+
+        if let Some(sign) = self.name[after_parentheses..].find(['<', '=', '>']) {
+            let (name, constraint) = self.name.split_at(after_parentheses + sign);
+            if let Some(constraint) = Constraint::parse(&constraint.replacen("==", "=", 1)) {
+                name.clone_into(&mut request.name);
+                request.constraints.push(constraint);
+            }
+        }
+        request
+    }
+
     /// Tells whether every version will do.
     pub fn allows_any(&self) -> bool {
         self.constraints.is_empty()
@@ -79,7 +99,7 @@ impl PackageRequest {
     }
 
     pub(crate) fn to_item(&self) -> PackageItem {
-        let name = Word(self.name.clone());
+        let name = RequestText(self.name.clone());
         if self.allows_any() {
             return PackageItem(NameOr::Name(name));
         }
@@ -97,13 +117,13 @@ impl PackageRequest {
     /// Reads a bare name, or a mapping with `name` and `versions`.
     pub(crate) fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
         if let NodeValue::Text(_) = field.node.value {
-            return reader.word(field).map(Self::new);
+            return read_name(reader, field).map(Self::new);
         }
 
         let entry = reader.mapping(field, &["name", "versions"])?;
         let name = reader
             .required(&entry, "name")
-            .and_then(|name| reader.word(&name));
+            .and_then(|name| read_name(reader, &name));
         let constraints = match entry.get("versions") {
             Some(versions) => reader
                 .one_or_more(&versions, Constraint::read)
@@ -115,6 +135,17 @@ impl PackageRequest {
             constraints,
         })
     }
+}
+
+/// The name of a group may have spaces, as `@Development Tools` does.
+fn read_name(reader: &mut Reader<'_>, field: &Field) -> Option<String> {
+    let text = reader.text(field)?;
+    let is_allowed =
+        |letter: char| letter == ' ' || !(letter.is_whitespace() || letter.is_control());
+    if text.starts_with('@') && text.chars().all(is_allowed) {
+        return Some(text);
+    }
+    reader.word(field)
 }
 
 impl Constraint {

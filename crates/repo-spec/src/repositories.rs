@@ -1,15 +1,17 @@
 //! A file of repositories.
 
-use std::{collections::HashSet, ops::Deref, slice};
+use std::{collections::HashSet, ops::Deref, path::PathBuf, slice};
 
-use config_input::{Checked, Field, Input, NodeValue, Problems, Reader, Variables};
+use config_input::{Checked, Field, Input, NodeValue, Problem, Problems, Reader, Variables};
 use serde::Serialize;
 
 use crate::{
-    TOP_KEYS, deserialize_through,
+    TOP_KEYS,
+    basearch::read_for_each_arch,
+    client_files, deserialize_through,
     kind::Kind,
     logins::hide_logins,
-    repository::Repository,
+    repository::{self, Repository},
     wire::{self, RepositoriesFile},
 };
 
@@ -46,6 +48,36 @@ impl Repositories {
     /// Returns every problem of the file, each with its line.
     pub fn read(input: &Input, variables: &Variables) -> Result<Checked<Self>, Problems> {
         Self::read_with(input, Some(variables))
+    }
+
+    /// Reads files and folders in any of the formats that list repositories: YAML or JSON, apt's
+    /// `sources.list` and `.sources`, and dnf's `.repo`. Entries that are disabled are left out.
+    ///
+    /// `$basearch` and `$arch` come from `arches`. With several arches, a repository that has them
+    /// becomes one for each, named `NAME-ARCH`.
+    ///
+    /// # Errors
+    ///
+    /// Returns every problem of the files. It is one if they have no enabled repository.
+    pub fn open(
+        paths: &[PathBuf],
+        variables: &Variables,
+        arches: &[String],
+    ) -> Result<Checked<Self>, Problems> {
+        let files = client_files::open_all(paths)?;
+        let checked = read_for_each_arch(arches, variables, |variables| {
+            client_files::read_all(&files, variables, arches, |input| {
+                Ok(Self::read(input, variables)?.map(|repositories| repositories.0))
+            })
+        })?;
+
+        if checked.value.is_empty() {
+            let names: Vec<_> = paths.iter().map(|path| path.to_string_lossy()).collect();
+            let problem = Problem::new("found no enabled repository, expected at least one");
+            return Err(problem.in_file(names.join(", ")).into());
+        }
+        let repositories = Self::new(checked.value.clone())?;
+        Ok(checked.map(|_| repositories))
     }
 
     /// Checks entries that a program has made. `name` stands for them in messages, and `$` is plain
@@ -98,28 +130,21 @@ impl Repositories {
 
     /// Returns the text of a YAML file that reads back as these repositories, without their logins.
     pub fn to_yaml(&self) -> String {
-        const KEY_ORDER: [&str; 8] = [
-            "name",
-            "type",
-            "uri",
-            "suite",
-            "section",
-            "priority",
-            "path",
-            "signed_by",
-        ];
-
         let mut yaml = "repos:\n".to_owned();
         for repository in &self.0 {
             let fields = serde_json::json!(repository);
             let mut indent = "  - ";
-            for key in KEY_ORDER {
+            for &key in repository::KEYS {
                 let Some(value) = fields.get(key) else {
                     continue;
                 };
 
-                // A JSON value is valid YAML. A single dollar sign would start a variable.
-                let value = value.to_string().replace('$', "$$");
+                // A JSON value is valid YAML. A single dollar sign would start a variable, except
+                // in a pattern.
+                let mut value = value.to_string();
+                if !matches!(key, "includes" | "excludes") {
+                    value = value.replace('$', "$$");
+                }
                 yaml.push_str(&format!("{indent}{key}: {value}\n"));
                 indent = "    ";
             }

@@ -1,66 +1,107 @@
 //! One entry of a file of repositories.
-//!
-//! Each key is read even if an earlier one was wrong, so that one run reports every problem.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use artifact_types::redact_url;
-use config_input::{Field, Mapping, Problems, Reader};
-use serde::Serialize;
+use config_input::{Field, Problems, Reader};
+use serde::{Serialize, Serializer};
 
 use crate::{
     deserialize_through,
+    exclusion::Exclusion,
     kind::Kind,
+    repository_keys::{
+        SuiteAndSections, read_all, read_kind, read_name, read_optional, read_path, read_priority,
+        read_suite_and_sections, read_uri, report_deb_keys,
+    },
     uri::Uri,
-    wire::{self, Components, OneOrMore, Priority, RepositoryEntry},
+    wire::{
+        self, Components, Flag, LocalPath, OneOrMore, Priority, RepositoryEntry, UriText, Word,
+    },
 };
 
-const KEYS: &[&str] = &[
+/// In the order in which they are written.
+pub(crate) const KEYS: &[&str] = &[
     "name",
-    "uri",
     "type",
+    "uri",
+    "mirrors",
+    "metalink",
+    "mirrorlist",
     "suite",
     "section",
-    "path",
+    "arches",
+    "sources",
     "priority",
+    "path",
+    "copy",
+    "includes",
+    "excludes",
+    "module_hotfixes",
     "signed_by",
+    "signed_by_key",
+    "package_keys",
+    "check_valid_until",
+    "ca_file",
+    "client_certificate",
+    "client_key",
 ];
 
 /// One repository.
 ///
 /// It serializes to the form that it is read from, but **without the login of its URI**, so that a
 /// report or a log cannot leak one. To store a login, write [`Uri::to_string_with_login`] yourself.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Repository {
     /// The name: one word, which can also be the name of a folder.
     pub name: String,
-    /// The URL or folder that holds the repository.
+    /// The URL or folder that holds the repository. If only a metalink or a mirror list says where
+    /// it is, this is the URI of that list; see [`roots`](Self::roots).
     pub uri: Uri,
+    /// Further places that hold the same repository.
+    pub mirrors: Vec<Uri>,
+    /// A metalink, which lists mirrors and the checksum of `repomd.xml`.
+    pub metalink: Option<Uri>,
+    /// A text that lists a mirror on each line.
+    pub mirrorlist: Option<Uri>,
     /// The format of its packages.
-    #[serde(rename = "type")]
     pub kind: Kind,
     /// The suite of a deb repository, or the folder of a flat one's indexes.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub suite: Option<String>,
     /// The components of a deb repository. A flat one has none.
-    #[serde(rename = "section", skip_serializing_if = "Vec::is_empty")]
     pub sections: Vec<String>,
+    /// Those of a job's arches that it is used for. If this is empty, it is used for all.
+    pub arches: Vec<String>,
+    /// Whether its source packages are taken, also in a job that does not ask for sources.
+    pub sources: bool,
     /// The folder that it is mirrored to.
-    #[serde(skip_serializing_if = "Option::is_none")]
     pub path: Option<PathBuf>,
+    /// Whether it is mirrored. If not, it only satisfies the dependencies of the others.
+    pub copy: bool,
     /// The priority. For deb the highest wins, and for RPM the lowest.
     pub priority: u16,
-    /// The keyring that it must be signed by.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    /// If there are any, the packages that match none of these are treated as absent.
+    pub includes: Vec<Exclusion>,
+    /// The packages that match one of these are treated as absent.
+    pub excludes: Vec<Exclusion>,
+    /// Whether its RPMs stay visible beside a module's stream that has packages of their names.
+    pub module_hotfixes: bool,
+    /// The keyring that it must be signed by. See [`keyrings`](Self::keyrings) for all of them.
     pub signed_by: Option<PathBuf>,
-}
-
-/// Which part of a deb archive a repository is.
-#[derive(Default)]
-struct SuiteAndSections {
-    suite: Option<String>,
-    sections: Vec<String>,
+    /// Further keyrings, whose keys count as those of `signed_by` do.
+    pub more_keyrings: Vec<PathBuf>,
+    /// The armored text of keys that count as those of `signed_by` do.
+    pub signed_by_key: Option<String>,
+    /// The paths or URLs of the keys that its RPMs are signed with, for the files of clients.
+    pub package_keys: Vec<PathBuf>,
+    /// Whether a `Release` is refused after its `Valid-Until`.
+    pub check_valid_until: bool,
+    /// A PEM file of certificates that its servers are also checked against.
+    pub ca_file: Option<PathBuf>,
+    /// A PEM file with the certificate that is shown to its servers.
+    pub client_certificate: Option<PathBuf>,
+    /// A PEM file with the key of that certificate.
+    pub client_key: Option<PathBuf>,
 }
 
 deserialize_through!(Repository, RepositoryEntry, Repository::from_entry);
@@ -79,13 +120,9 @@ impl Repository {
     ) -> Result<Self, Problems> {
         Self::from_entry(&RepositoryEntry {
             name: name.into(),
-            uri: uri.as_ref().to_owned(),
+            uri: Some(uri.as_ref().to_owned()),
             kind: kind.to_string(),
-            suite: None,
-            section: None,
-            path: None,
-            priority: None,
-            signed_by: None,
+            ..RepositoryEntry::default()
         })
     }
 
@@ -95,7 +132,7 @@ impl Repository {
     ///
     /// Fails if `uri` is no `http`, `https` or `file` URI and no path.
     pub fn with_uri(self, uri: impl AsRef<str>) -> Result<Self, Problems> {
-        self.changed(|entry| uri.as_ref().clone_into(&mut entry.uri))
+        self.changed(|entry| entry.uri = Some(uri.as_ref().to_owned()))
     }
 
     /// Sets the suite, or the folder of a flat repository's indexes.
@@ -143,7 +180,98 @@ impl Repository {
     ///
     /// Fails as [`with_path`](Self::with_path) does.
     pub fn with_signed_by(self, keyring: impl Into<PathBuf>) -> Result<Self, Problems> {
-        self.changed(|entry| entry.signed_by = Some(keyring.into()))
+        self.with_keyrings([keyring])
+    }
+
+    /// Sets several keyrings. A signature by a key of any of them counts.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`with_path`](Self::with_path) does.
+    pub fn with_keyrings(
+        self,
+        keyrings: impl IntoIterator<Item = impl Into<PathBuf>>,
+    ) -> Result<Self, Problems> {
+        let paths = keyrings.into_iter().map(|path| LocalPath(path.into()));
+        self.changed(|entry| entry.signed_by = Some(OneOrMore::More(paths.collect())))
+    }
+
+    /// Adds another place that holds the same repository.
+    #[must_use]
+    pub fn with_mirror(mut self, mirror: Uri) -> Self {
+        self.mirrors.push(mirror);
+        self
+    }
+
+    /// Sets the metalink. If it is the repository's `uri`, only its mirrors are read.
+    #[must_use]
+    pub fn with_metalink(mut self, metalink: Uri) -> Self {
+        self.metalink = Some(metalink);
+        self
+    }
+
+    /// Sets the mirror list. If it is the repository's `uri`, only its mirrors are read.
+    #[must_use]
+    pub fn with_mirrorlist(mut self, mirrorlist: Uri) -> Self {
+        self.mirrorlist = Some(mirrorlist);
+        self
+    }
+
+    /// Limits the repository to some of a job's arches.
+    #[must_use]
+    pub fn with_arches(mut self, arches: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.arches = arches.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Sets whether it is mirrored, or only satisfies the dependencies of the others.
+    #[must_use]
+    pub fn with_copy(mut self, copy: bool) -> Self {
+        self.copy = copy;
+        self
+    }
+
+    /// Treats the packages that `exclusion` matches as absent.
+    #[must_use]
+    pub fn with_exclusion(mut self, exclusion: Exclusion) -> Self {
+        self.excludes.push(exclusion);
+        self
+    }
+
+    /// Sets whether a `Release` is refused after its `Valid-Until`.
+    #[must_use]
+    pub fn with_check_valid_until(mut self, check: bool) -> Self {
+        self.check_valid_until = check;
+        self
+    }
+
+    /// Returns the places that are stated to hold the repository, without those of any list.
+    pub fn roots(&self) -> impl Iterator<Item = &Uri> {
+        self.stated_uri().into_iter().chain(&self.mirrors)
+    }
+
+    /// Tells whether more than one place may hold the repository.
+    pub fn has_mirrors(&self) -> bool {
+        !self.mirrors.is_empty() || self.metalink.is_some() || self.mirrorlist.is_some()
+    }
+
+    /// Returns all keyrings that may sign the repository.
+    pub fn keyrings(&self) -> impl Iterator<Item = &Path> {
+        let all = self.signed_by.iter().chain(&self.more_keyrings);
+        all.map(PathBuf::as_path)
+    }
+
+    /// Tells whether any key is named that the repository must be signed by.
+    pub fn must_be_signed(&self) -> bool {
+        self.keyrings().next().is_some() || self.signed_by_key.is_some()
+    }
+
+    fn stated_uri(&self) -> Option<&Uri> {
+        let mut lists = self.metalink.iter().chain(&self.mirrorlist);
+        if lists.any(|list| *list == self.uri) {
+            return None;
+        }
+        Some(&self.uri)
     }
 
     /// Returns the priority as a number that sorts alike for both kinds: the lowest rank wins.
@@ -176,40 +304,95 @@ impl Repository {
     }
 
     pub(crate) fn to_entry_with_login(&self) -> RepositoryEntry {
+        self.to_entry(Uri::to_string_with_login)
+    }
+
+    /// Keys that have their default are left out, except for the priority.
+    fn to_entry(&self, write_uri: fn(&Uri) -> String) -> RepositoryEntry {
+        let uri_text = |uri: &Uri| UriText(write_uri(uri));
+        let local_path = |path: &Path| LocalPath(path.to_owned());
+        let patterns = |list: &[Exclusion]| OneOrMore::list(list.iter().map(Exclusion::to_item));
+
         RepositoryEntry {
-            uri: self.uri.to_string_with_login(),
-            ..RepositoryEntry::from(self)
+            name: self.name.clone(),
+            uri: self.stated_uri().map(write_uri),
+            mirrors: OneOrMore::list(self.mirrors.iter().map(uri_text)),
+            metalink: self.metalink.as_ref().map(uri_text),
+            mirrorlist: self.mirrorlist.as_ref().map(uri_text),
+            kind: self.kind.to_string(),
+            suite: self.suite.clone(),
+            section: OneOrMore::list(self.sections.iter().cloned().map(Components)),
+            arches: OneOrMore::list(self.arches.iter().cloned().map(Word)),
+            sources: Flag::unless_default(self.sources, false),
+            path: self.path.clone(),
+            copy: Flag::unless_default(self.copy, true),
+            priority: Some(Priority::Number(self.priority.into())),
+            includes: patterns(&self.includes),
+            excludes: patterns(&self.excludes),
+            module_hotfixes: Flag::unless_default(self.module_hotfixes, false),
+            signed_by: OneOrMore::shortest(self.keyrings().map(local_path)),
+            signed_by_key: self.signed_by_key.clone(),
+            package_keys: OneOrMore::list(self.package_keys.iter().cloned().map(LocalPath)),
+            check_valid_until: Flag::unless_default(self.check_valid_until, true),
+            ca_file: self.ca_file.clone(),
+            client_certificate: self.client_certificate.clone(),
+            client_key: self.client_key.clone(),
         }
     }
 
+    /// Each key is read even if an earlier one was wrong, so that one run reports every problem.
     pub(crate) fn read(reader: &mut Reader<'_>, field: &Field) -> Option<Self> {
-        let entry = reader.mapping(field, KEYS)?;
-        let name = read_name(reader, &entry);
-        let uri = read_uri(reader, &entry);
-        let kind = read_kind(reader, &entry);
-        let path = read_path(reader, &entry, "path");
-        let signed_by = read_path(reader, &entry, "signed_by");
+        let entry = &reader.mapping(field, KEYS)?;
+        let name = read_name(reader, entry);
+
+        let uri = read_optional(reader, entry, "uri", read_uri);
+        let mirrors = read_all(reader, entry, "mirrors", read_uri);
+        let metalink = read_optional(reader, entry, "metalink", read_uri);
+        let mirrorlist = read_optional(reader, entry, "mirrorlist", read_uri);
+        if entry.get("metalink").is_none() && entry.get("mirrorlist").is_none() {
+            reader.required(entry, "uri");
+        }
+
+        let kind = read_kind(reader, entry);
+        let path = read_optional(reader, entry, "path", read_path);
+        let mut keyrings = read_all(reader, entry, "signed_by", read_path).into_iter();
 
         // What the other keys mean depends on the kind.
         let kind = kind?;
         let SuiteAndSections { suite, sections } = match kind {
-            Kind::Deb => read_suite_and_sections(reader, &entry),
+            Kind::Deb => read_suite_and_sections(reader, entry),
             Kind::Rpm => {
-                report_deb_keys(reader, &entry);
+                report_deb_keys(reader, entry);
                 SuiteAndSections::default()
             }
         };
-        let priority = read_priority(reader, &entry, kind);
+        let mut flag = |key| read_optional(reader, entry, key, Reader::boolean);
 
         Some(Self {
+            sources: flag("sources").unwrap_or(false),
+            copy: flag("copy").unwrap_or(true),
+            module_hotfixes: flag("module_hotfixes").unwrap_or(false),
+            check_valid_until: flag("check_valid_until").unwrap_or(true),
+            arches: read_all(reader, entry, "arches", Reader::word),
+            includes: read_all(reader, entry, "includes", Exclusion::read_name_or_mapping),
+            excludes: read_all(reader, entry, "excludes", Exclusion::read_name_or_mapping),
+            signed_by: keyrings.next(),
+            more_keyrings: keyrings.collect(),
+            signed_by_key: read_optional(reader, entry, "signed_by_key", Reader::text),
+            package_keys: read_all(reader, entry, "package_keys", read_path),
+            ca_file: read_optional(reader, entry, "ca_file", read_path),
+            client_certificate: read_optional(reader, entry, "client_certificate", read_path),
+            client_key: read_optional(reader, entry, "client_key", read_path),
+            priority: read_priority(reader, entry, kind)?,
             name: name?,
-            uri: uri?,
+            uri: uri.or(metalink.clone()).or(mirrorlist.clone())?,
+            mirrors,
+            metalink,
+            mirrorlist,
             kind,
             suite,
             sections,
             path,
-            priority: priority?,
-            signed_by,
         })
     }
 }
@@ -217,22 +400,13 @@ impl Repository {
 /// The entry has no login.
 impl From<&Repository> for RepositoryEntry {
     fn from(repository: &Repository) -> Self {
-        let section = if repository.sections.is_empty() {
-            None
-        } else {
-            Some(list_of_components(&repository.sections))
-        };
+        repository.to_entry(Uri::to_string)
+    }
+}
 
-        Self {
-            name: repository.name.clone(),
-            uri: repository.uri.to_string(),
-            kind: repository.kind.to_string(),
-            suite: repository.suite.clone(),
-            section,
-            path: repository.path.clone(),
-            priority: Some(Priority::Number(repository.priority.into())),
-            signed_by: repository.signed_by.clone(),
-        }
+impl Serialize for Repository {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        RepositoryEntry::from(self).serialize(serializer)
     }
 }
 
@@ -241,116 +415,4 @@ fn list_of_components(
 ) -> OneOrMore<Components> {
     let components = sections.into_iter().map(|name| Components(name.into()));
     OneOrMore::More(components.collect())
-}
-
-fn read_name(reader: &mut Reader<'_>, entry: &Mapping) -> Option<String> {
-    let field = reader.required(entry, "name")?;
-    reader.parsed(
-        &field,
-        "a single word of letters, digits and . _ - + : ~",
-        |text| {
-            let is_allowed = |letter: char| letter.is_alphanumeric() || "._-+:~".contains(letter);
-            if text.starts_with(char::is_alphanumeric) && text.chars().all(is_allowed) {
-                Some(text.to_owned())
-            } else {
-                None
-            }
-        },
-    )
-}
-
-fn read_uri(reader: &mut Reader<'_>, entry: &Mapping) -> Option<Uri> {
-    let field = reader.required(entry, "uri")?;
-    let text = reader.text(&field)?;
-    match Uri::parse(&text) {
-        Ok(uri) => Some(uri),
-        Err(reason) => reader.report(&field, reason),
-    }
-}
-
-fn read_kind(reader: &mut Reader<'_>, entry: &Mapping) -> Option<Kind> {
-    let field = reader.required(entry, "type")?;
-    reader.parsed(&field, "deb or rpm", Kind::from_name)
-}
-
-fn read_path(reader: &mut Reader<'_>, entry: &Mapping, key: &str) -> Option<PathBuf> {
-    let field = entry.get(key)?;
-    let text = reader.text(&field)?;
-    if text.is_empty() || text.contains(char::is_control) {
-        return reader.refuse(&field, "a path");
-    }
-
-    // A path is printed and serialized as it is.
-    if artifact_types::url_scheme(&text).is_some() && redact_url(&text) != text {
-        return reader.report(&field, "found a URL with a login, expected a path");
-    }
-    Some(text.into())
-}
-
-fn read_priority(reader: &mut Reader<'_>, entry: &Mapping, kind: Kind) -> Option<u16> {
-    let Some(field) = entry.get("priority") else {
-        return Some(kind.default_priority());
-    };
-
-    let range = kind.priorities();
-    let expected = format!(
-        "a whole number from {} to {} for {kind}",
-        range.start(),
-        range.end()
-    );
-    reader.parsed(&field, &expected, |text| match text.parse() {
-        Ok(priority) if range.contains(&priority) => Some(priority),
-        _ => None,
-    })
-}
-
-fn report_deb_keys(reader: &mut Reader<'_>, entry: &Mapping) {
-    for key in ["suite", "section"] {
-        if let Some(field) = entry.get(key) {
-            reader.report::<()>(&field, "only a deb repository has this key");
-        }
-    }
-}
-
-fn read_suite_and_sections(reader: &mut Reader<'_>, entry: &Mapping) -> SuiteAndSections {
-    // `section` is "main contrib", as in sources.list, or a list.
-    let mut sections = Vec::new();
-    if let Some(field) = entry.get("section") {
-        let items = reader
-            .one_or_more(&field, read_components)
-            .unwrap_or_default();
-        for section in items.into_iter().flatten() {
-            if !sections.contains(&section) {
-                sections.push(section);
-            }
-        }
-    }
-
-    // A flat repository may have its indexes in its root.
-    let suite_field = if sections.is_empty() {
-        entry.get("suite")
-    } else {
-        reader.required(entry, "suite")
-    };
-    let suite = match suite_field {
-        Some(field) => reader.parsed(&field, "a single word without ..", parse_folder),
-        None => None,
-    };
-    SuiteAndSections { suite, sections }
-}
-
-fn read_components(reader: &mut Reader<'_>, field: &Field) -> Option<Vec<String>> {
-    reader.parsed(field, "components such as main", |text| {
-        text.split_whitespace().map(parse_folder).collect()
-    })
-}
-
-/// Suites and components become folders of the mirror, and words of apt's sources.
-fn parse_folder(text: &str) -> Option<String> {
-    let leaves_repository = text.split('/').any(|part| part == "..");
-    let has_blank = text.contains(|letter: char| letter.is_whitespace() || letter.is_control());
-    if leaves_repository || has_blank {
-        return None;
-    }
-    Some(text.to_owned())
 }

@@ -21,10 +21,10 @@ pub use self::{
     shapes::OneOrMore,
 };
 pub(crate) use self::{
-    repositories::{Components, Priority, RepositoriesFile, UriText},
+    repositories::{Components, Flag, LocalPath, PatternItem, Priority, RepositoriesFile, UriText},
     requirements::{
-        ExclusionEntry, PackageEntry, PackageItem, RequirementsFile, RequirementsMapping,
-        VersionConstraint, WholeRepositoryEntry, WholeRepositoryItem,
+        ExclusionEntry, PackageEntry, PackageItem, RequestText, RequirementsFile,
+        RequirementsMapping, VersionConstraint, WholeRepositoryEntry, WholeRepositoryItem,
     },
     shapes::{ListOr, NameOr, Word},
 };

@@ -25,10 +25,17 @@ pub(super) const DEB_PRIORITY: &str =
 /// The numbers from 1 to 99.
 pub(super) const RPM_PRIORITY: &str = r"^\+?0*[1-9][0-9]?$";
 
+pub(super) const BOOLEAN: &str = "^([Tt][Rr][Uu][Ee]|[Ff][Aa][Ll][Ss][Ee])$";
+
 pub(super) const VERSION_CONSTRAINT: &str = r"^\s*(=|[<>]=?)?\s*[A-Za-z0-9][A-Za-z0-9.+~^_:-]*\s*$";
 
 pub(super) fn word() -> String {
     format!(r"^[^\s{CONTROL}]+$")
+}
+
+/// A word, or the name of a group, which may have spaces.
+pub(super) fn request() -> String {
+    format!(r"^([^\s{CONTROL}]+|@([^\s{CONTROL}]| )+)$")
 }
 
 pub(super) fn path() -> String {

@@ -42,14 +42,20 @@ pub(crate) struct RequirementsMapping {
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(transparent)]
 #[schemars(rename = "PackageRequest")]
-pub(crate) struct PackageItem(pub(crate) NameOr<PackageEntry>);
+pub(crate) struct PackageItem(pub(crate) NameOr<PackageEntry, RequestText>);
+
+/// A name such as bash, kernel-*, glibc.i686, agent=1.1-1, nodejs:20, @core or /usr/bin/env.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(transparent)]
+#[schemars(inline, extend("type" = SCALAR, "pattern" = patterns::request()))]
+pub(crate) struct RequestText(pub(crate) String);
 
 /// A package with the versions that will do.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "PackageWithVersions")]
 pub(crate) struct PackageEntry {
     /// The name of a package, or of something that packages provide.
-    pub(crate) name: Word,
+    pub(crate) name: RequestText,
 
     /// Constraints that must all hold.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -80,8 +86,8 @@ pub(crate) struct WholeRepositoryEntry {
     pub(crate) excludes: Option<Vec<ExclusionEntry>>,
 }
 
-/// Leaves out the packages that match all of its patterns. A pattern is exact text, or a /regular
-/// expression/ that matches from the start.
+/// Leaves out the packages that match all of its patterns. A pattern is text with wildcards, or a
+/// /regular expression/ that matches from the start.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "Exclusion", extend("anyOf" = any_of_stated(&["name", "group"])))]

@@ -25,11 +25,30 @@ pub enum OneOrMore<T> {
     More(Vec<T>),
 }
 
+impl<T> OneOrMore<T> {
+    /// A list, unless it would be empty.
+    pub(crate) fn list(items: impl Iterator<Item = T>) -> Option<Self> {
+        let items: Vec<T> = items.collect();
+        if items.is_empty() {
+            return None;
+        }
+        Some(Self::More(items))
+    }
+
+    /// Does [`list`](Self::list), but writes a single item bare.
+    pub(crate) fn shortest(items: impl Iterator<Item = T>) -> Option<Self> {
+        match Self::list(items)? {
+            Self::More(mut items) if items.len() == 1 => items.pop().map(Self::One),
+            list => Some(list),
+        }
+    }
+}
+
 #[derive(Serialize, JsonSchema)]
 #[serde(untagged)]
 #[schemars(inline)]
-pub(crate) enum NameOr<M> {
-    Name(Word),
+pub(crate) enum NameOr<M, N = Word> {
+    Name(N),
     Mapping(M),
 }
 
@@ -72,21 +91,21 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for Shapes<OneOrMore<T>> {
     }
 }
 
-impl<'de, M: Deserialize<'de>> Deserialize<'de> for NameOr<M> {
+impl<'de, M: Deserialize<'de>, N: Deserialize<'de>> Deserialize<'de> for NameOr<M, N> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_any(Shapes::<Self>(PhantomData))
     }
 }
 
-impl<'de, M: Deserialize<'de>> Visitor<'de> for Shapes<NameOr<M>> {
-    type Value = NameOr<M>;
+impl<'de, M: Deserialize<'de>, N: Deserialize<'de>> Visitor<'de> for Shapes<NameOr<M, N>> {
+    type Value = NameOr<M, N>;
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str("a name or a mapping; quote a value that is meant as a name")
     }
 
     fn visit_str<E: Error>(self, name: &str) -> Result<Self::Value, E> {
-        Ok(NameOr::Name(Word(name.to_owned())))
+        N::deserialize(name.into_deserializer()).map(NameOr::Name)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, entries: A) -> Result<Self::Value, A::Error> {

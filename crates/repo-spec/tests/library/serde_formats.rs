@@ -20,7 +20,7 @@ fn assert_round_trips<T: Serialize + DeserializeOwned + PartialEq + Debug>(value
 fn repositories_deserialize_as_they_are_read_and_round_trip() {
     let yaml = "repos:
 - &a {name: a, type: deb, uri: 'HTTPS://h/a', suite: 1.10, section: [1.20, no], priority: '7'}
-- {<<: *a, name: b, section: main contrib, priority: 1001, signed_by: 1.10, colour: red}
+- {<<: *a, name: b, section: main contrib, priority: 1001, signed_by: '1.10', path: 1.10, colour: red}
 - {name: 010, type: rpm, uri: 'file:///d', priority: null}";
 
     let deserialized: Repositories = serde_saphyr::from_str(yaml).unwrap();

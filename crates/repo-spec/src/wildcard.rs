@@ -1,0 +1,62 @@
+//! Names with shell wildcards, such as `kernel-*`.
+
+use globset::{Glob, GlobMatcher};
+
+/// A name that may have the wildcards `*`, `?` and `[…]`. Without any, it matches itself alone.
+#[derive(Clone, Debug)]
+pub struct Wildcard {
+    text: String,
+    glob: Option<GlobMatcher>,
+}
+
+impl Wildcard {
+    /// Reads `text`. If its brackets do not match, it has no wildcards.
+    pub fn new(text: &str) -> Self {
+        let mut glob = None;
+        if text.contains(['*', '?', '[']) {
+            glob = Glob::new(text).ok().map(|glob| glob.compile_matcher());
+        }
+        Self {
+            text: text.to_owned(),
+            glob,
+        }
+    }
+
+    /// Tells whether the text has no wildcard.
+    pub fn is_literal(&self) -> bool {
+        self.glob.is_none()
+    }
+
+    /// Tells whether the whole of `name` matches.
+    pub fn matches(&self, name: &str) -> bool {
+        match &self.glob {
+            Some(glob) => glob.is_match(name),
+            None => self.text == name,
+        }
+    }
+
+    /// Tells whether a package matches by one of the names that dnf knows it by: `name`,
+    /// `name-version` or `name-version-release`, each with or without the epoch and `.arch`.
+    pub fn matches_package(&self, name: &str, version: &str, arch: &str) -> bool {
+        let mut spellings = vec![name.to_owned()];
+
+        // `kernel-*` is about names, and must not match `kernel` by its version.
+        let mut after_dashes = self.text.split('-').skip(1);
+        if after_dashes.any(|part| part.starts_with(|first: char| first.is_ascii_digit())) {
+            let (epoch, full) = version.split_once(':').unwrap_or(("0", version));
+            let without_release = full.rsplit_once('-').map_or(full, |(start, _)| start);
+            for version in [full, without_release] {
+                spellings.push(format!("{name}-{version}"));
+                spellings.push(format!("{name}-{epoch}:{version}"));
+            }
+        }
+
+        // Likewise `python3.*` is about names, so the arch is looked at only if it is spelled out.
+        let names_arch = self.text.rsplit('.').next().is_some_and(|last| {
+            last.starts_with(char::is_alphabetic) && last.len() < self.text.len()
+        });
+        spellings.iter().any(|spelling| {
+            self.matches(spelling) || (names_arch && self.matches(&format!("{spelling}.{arch}")))
+        })
+    }
+}
