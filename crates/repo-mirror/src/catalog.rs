@@ -2,10 +2,11 @@
 //!
 //! An entry borrows from the index that was read, so a catalog costs little memory of its own.
 
-use std::{cmp::Ordering, fmt};
+use std::{cmp::Ordering, fmt, sync::OnceLock};
 
-use apt_format::{Stanza, stanzas};
-use repo_spec::Kind;
+use apt_format::{Stanza, index_stanzas};
+use repo_spec::{Kind, Repository};
+use rpm_md::Comps;
 
 use crate::{
     Error, PackageSummary,
@@ -18,6 +19,9 @@ pub(crate) type Id = usize;
 pub(crate) struct Catalog<'a> {
     pub(crate) upstreams: &'a [Upstream],
     pub(crate) entries: Vec<Entry<'a>>,
+    /// For each upstream, whether a filter has taken packages out, so that its indexes do not fit.
+    pub(crate) is_filtered: Vec<bool>,
+    comps: OnceLock<Comps>,
 }
 
 /// One package of one repository.
@@ -47,6 +51,8 @@ impl<'a> Catalog<'a> {
         let mut catalog = Self {
             upstreams,
             entries: Vec::new(),
+            is_filtered: vec![false; upstreams.len()],
+            comps: OnceLock::new(),
         };
         for (position, upstream) in upstreams.iter().enumerate() {
             match &upstream.indexes {
@@ -60,7 +66,7 @@ impl<'a> Catalog<'a> {
     fn add_debs(&mut self, upstream: usize, suite: &'a Suite) -> Result<(), Error> {
         for (position, index) in suite.indexes.iter().enumerate() {
             let has_sources = index.has_sources();
-            for stanza in stanzas(&index.text) {
+            for stanza in index_stanzas(&index.text) {
                 let [name, version, arch, provides] =
                     stanza.get_each(["Package", "Version", "Architecture", "Provides"]);
                 let Some((name, version)) = name.zip(version) else {
@@ -104,23 +110,68 @@ impl<'a> Catalog<'a> {
         }));
     }
 
+    /// Takes out the packages that `keeps` refuses. The others get new positions.
+    pub(crate) fn filter(&mut self, keeps: impl Fn(Id, &Entry<'a>) -> bool) {
+        let mut id = 0;
+        self.entries.retain(|entry| {
+            let is_kept = keeps(id, entry);
+            self.is_filtered[entry.upstream] |= !is_kept;
+            id += 1;
+            is_kept
+        });
+    }
+
+    /// The groups of all RPM repositories. They are fetched when they are first asked for.
+    pub(crate) fn comps(&self) -> Result<&Comps, Error> {
+        if let Some(comps) = self.comps.get() {
+            return Ok(comps);
+        }
+
+        let mut comps = Comps::default();
+        for upstream in self.upstreams {
+            if let Indexes::Rpm(repodata) = &upstream.indexes
+                && let Some(xml) = repodata.comps(&upstream.origin)?
+                && let Err(error) = comps.add(&xml)
+            {
+                // dnf installs packages from such a repository all the same.
+                let name = &upstream.repository.name;
+                let client = &upstream.origin.client;
+                client.warn(format_args!("{name}: its groups cannot be read: {error}"));
+            }
+        }
+        Ok(self.comps.get_or_init(|| comps))
+    }
+
+    pub(crate) fn repository_of(&self, id: Id) -> &'a Repository {
+        &self.upstreams[self.entries[id].upstream].repository
+    }
+
+    /// The arch whose index lists a deb package, unless that index is for all arches.
+    pub(crate) fn index_arch(&self, id: Id) -> Option<&'a str> {
+        let entry = &self.entries[id];
+        match (&self.upstreams[entry.upstream].indexes, entry.detail) {
+            (Indexes::Deb(suite), Detail::Deb { index, .. }) => {
+                suite.indexes[index].arch.as_deref()
+            }
+            _ => None,
+        }
+    }
+
     /// Orders two versions of a package, the better first: by priority, then the newer, then the
     /// one whose repository is earlier in the file.
     pub(crate) fn preference(&self, left: Id, right: Id) -> Ordering {
-        let compare_versions = match self.entries[left].kind() {
-            Kind::Deb => apt_format::compare_versions,
-            Kind::Rpm => rpm_md::compare_versions,
-        };
-
+        let kind = self.entries[left].kind();
         self.rank(left)
             .cmp(&self.rank(right))
-            .then_with(|| compare_versions(self.entries[right].version, self.entries[left].version))
+            .then_with(|| {
+                kind.compare_versions(self.entries[right].version, self.entries[left].version)
+            })
             .then(left.cmp(&right))
     }
 
     /// The rank of the package's repository. The lowest wins.
     pub(crate) fn rank(&self, id: Id) -> i32 {
-        self.upstreams[self.entries[id].upstream].repository.rank()
+        self.repository_of(id).rank()
     }
 
     pub(crate) fn summary(&self, id: Id) -> PackageSummary {

@@ -20,6 +20,9 @@ const SIGNATURE_FAULTS: [&str; 4] = [
 pub(crate) const NO_RELEASE: &str = "found neither InRelease nor Release";
 pub(crate) const NO_REPOMD: &str = "found no repodata/repomd.xml";
 
+/// The cause when a mirror is behind, or serves something else.
+pub(crate) const NOT_IN_METALINK: &str = "its checksum is none of those that the metalink states";
+
 /// Why a repository could not be read, closed over or written.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -75,6 +78,9 @@ fn kind_of_cause(cause: &str) -> ErrorKind {
     }
     if cause == NO_RELEASE || cause == NO_REPOMD {
         return ErrorKind::NotFound;
+    }
+    if cause == NOT_IN_METALINK {
+        return ErrorKind::WrongChecksum;
     }
 
     ErrorKind::of_io_message(cause).unwrap_or(ErrorKind::InvalidInput)

@@ -59,6 +59,16 @@ pub enum Obstacle {
         /// The package that it conflicts with.
         with: PackageSummary,
     },
+    /// A package would do, but a pin or a module keeps it from being used.
+    #[non_exhaustive]
+    Unavailable {
+        /// The level in the tree. The candidates of the request are at 1.
+        depth: usize,
+        /// The package that cannot be used.
+        package: PackageSummary,
+        /// The pin or the stream that is the cause.
+        reason: String,
+    },
     /// The search was given up, so a solution may exist.
     #[non_exhaustive]
     StepLimit {
@@ -93,7 +103,9 @@ impl fmt::Display for UnmetRequest {
 impl Obstacle {
     fn indented_line(&self) -> String {
         let depth = match self {
-            Self::Dependency { depth, .. } | Self::Conflict { depth, .. } => *depth,
+            Self::Dependency { depth, .. }
+            | Self::Conflict { depth, .. }
+            | Self::Unavailable { depth, .. } => *depth,
             Self::NotOffered { .. } | Self::StepLimit { .. } => 1,
         };
         // A deserialized value may state any depth.
@@ -136,6 +148,14 @@ impl fmt::Display for Obstacle {
                 formatter,
                 "{} {} conflicts with {} {}",
                 package.name, package.version, with.name, with.version
+            ),
+
+            Self::Unavailable {
+                package, reason, ..
+            } => write!(
+                formatter,
+                "{} {} cannot be used: {reason}",
+                package.name, package.version
             ),
 
             Self::StepLimit { steps } => {

@@ -13,9 +13,10 @@ use crate::{
     Unresolved,
     catalog::Catalog,
     closure::{self, Selection},
+    filter,
     mirror::Mirror,
     output,
-    upstream::{self, Origin, SuiteRoot},
+    upstream::{self, SuiteRoot, Upstream},
 };
 
 /// How often a clone reads an upstream that changes under it.
@@ -84,8 +85,8 @@ impl Mirror {
     pub fn unresolved(&self) -> Result<Vec<Unresolved>, Error> {
         self.warn_of_unsigned();
         let mut upstreams = upstream::load_all(self)?;
-        upstream::add_required_files(&mut upstreams)?;
-        closure::unresolved(self, &Catalog::new(&upstreams)?)
+        upstream::add_required_files(&mut upstreams, self.requirements.as_ref())?;
+        closure::unresolved(self, &self.catalog(&upstreams)?)
     }
 
     /// Explains each request that cannot be met. The list is empty exactly if the other jobs would
@@ -97,8 +98,8 @@ impl Mirror {
     pub fn unmet_requests(&self) -> Result<Vec<UnmetRequest>, Error> {
         self.warn_of_unsigned();
         let mut upstreams = upstream::load_all(self)?;
-        upstream::add_required_files(&mut upstreams)?;
-        Selection::unmet_requests(self, &Catalog::new(&upstreams)?)
+        upstream::add_required_files(&mut upstreams, self.requirements.as_ref())?;
+        Selection::unmet_requests(self, &self.catalog(&upstreams)?)
     }
 
     /// Brings the mirror of each repository up to date. Nothing is written unless every request can
@@ -199,8 +200,10 @@ impl Mirror {
         path: &str,
         client: &Client,
     ) -> Result<Option<Vec<u8>>, Error> {
-        let origin = Origin::new(&repository.uri, client);
-        let file = origin.read_if_there(&RelativePath::root(), path)?;
+        let client = upstream::client_for(repository, client)?;
+        let file = upstream::read_with_failover(repository, &client, |origin| {
+            origin.read_if_there(&RelativePath::root(), path)
+        })?;
         Ok(file.map(|file| file.bytes))
     }
 
@@ -219,10 +222,10 @@ impl Mirror {
     ) -> Result<T, Error> {
         let mut upstreams = upstream::load_all(self)?;
         if self.requirements.is_some() {
-            upstream::add_required_files(&mut upstreams)?;
+            upstream::add_required_files(&mut upstreams, self.requirements.as_ref())?;
         }
 
-        let catalog = Catalog::new(&upstreams)?;
+        let catalog = self.catalog(&upstreams)?;
         self.client.check_cancelled()?;
 
         let selection = Selection::new(self, &catalog)?;
@@ -234,6 +237,12 @@ impl Mirror {
         self.client.check_cancelled()?;
 
         job(&catalog, &selection)
+    }
+
+    fn catalog<'a>(&self, upstreams: &'a [Upstream]) -> Result<Catalog<'a>, Error> {
+        let mut catalog = Catalog::new(upstreams)?;
+        filter::apply(self, &mut catalog)?;
+        Ok(catalog)
     }
 
     /// A subset that is written over its own source would lose the packages that it leaves out.
@@ -263,7 +272,7 @@ impl Mirror {
         let names: Vec<&str> = self
             .repositories
             .iter()
-            .filter(|repository| repository.signed_by.is_none())
+            .filter(|repository| !repository.must_be_signed())
             .map(|repository| repository.name.as_str())
             .collect();
 
@@ -281,7 +290,9 @@ fn read_release(
     client: &Client,
     allow_sha1: bool,
 ) -> Result<Release, Error> {
-    let origin = Origin::new(&repository.uri, client);
-    let keyring = upstream::keyring_of(repository, allow_sha1)?;
-    Ok(SuiteRoot::read(repository, &origin, keyring.as_ref())?.release)
+    let client = upstream::client_for(repository, client)?;
+    let keyring = upstream::keyring_of(repository, &client, allow_sha1)?;
+    upstream::read_with_failover(repository, &client, |origin| {
+        Ok(SuiteRoot::read(repository, &origin, keyring.as_ref())?.release)
+    })
 }

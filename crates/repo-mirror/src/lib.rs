@@ -42,11 +42,13 @@ mod closure;
 mod create;
 mod error;
 mod explanation;
+mod filter;
 mod indexed_package;
 mod jobs;
 mod mirror;
 mod output;
 mod report;
+mod streams;
 mod upstream;
 
 pub use apt_format::Release;

@@ -2,13 +2,17 @@
 
 use std::{
     collections::BTreeSet,
+    convert::Infallible,
+    num::NonZeroUsize,
     path::{Path, PathBuf},
 };
 
 use artifact_transfer::Client;
 use repo_spec::{Kind, Repositories, Repository, Requirements};
 
-use crate::{Error, arch};
+use crate::Error;
+
+const DEFAULT_ARCH: &str = "x86_64";
 
 /// Some repositories, and what is wanted of them.
 ///
@@ -21,6 +25,11 @@ pub struct Mirror {
     pub requirements: Option<Requirements>,
     /// The arches, by Debian's or RPM's names. The default is x86_64.
     pub arches: Vec<String>,
+    /// Whether a repository that has all its arches in one index, as RPM repodata does, is cut down
+    /// to `arches`. By default a whole mirror keeps all that such an index names.
+    pub filters_arches: bool,
+    /// How many versions of each package a whole repository is cut down to.
+    pub newest: Option<NonZeroUsize>,
     /// Whether source packages are selected too.
     pub sources: bool,
     /// Whether the translated descriptions of deb packages are mirrored too.
@@ -40,7 +49,9 @@ impl Mirror {
     pub fn new(repositories: Repositories, client: &Client) -> Self {
         Self {
             requirements: None,
-            arches: vec!["x86_64".to_owned()],
+            arches: vec![DEFAULT_ARCH.to_owned()],
+            filters_arches: false,
+            newest: None,
             sources: false,
             locales: false,
             recommends: false,
@@ -49,6 +60,31 @@ impl Mirror {
             repositories: repositories.sorted(),
             client: client.clone(),
         }
+    }
+
+    /// Describes the whole of `repositories`, each for the arches that it states, or else for
+    /// x86_64. That is how apt reads `[arch=…]`.
+    pub fn for_stated_arches(repositories: Repositories, client: &Client) -> Self {
+        let mut arches = BTreeSet::new();
+        for repository in &repositories {
+            if repository.arches.is_empty() {
+                arches.insert(DEFAULT_ARCH);
+            }
+            let stated = repository.arches.iter().filter(|arch| *arch != "source");
+            arches.extend(stated.map(|arch| Kind::Rpm.arch_name(arch)));
+        }
+        let arches: Vec<String> = arches.into_iter().map(str::to_owned).collect();
+        if arches.is_empty() {
+            return Self::new(repositories, client);
+        }
+
+        let Ok(repositories) = repositories.try_retain(|repository| {
+            if repository.arches.is_empty() && arches.len() > 1 {
+                repository.arches.push(DEFAULT_ARCH.to_owned());
+            }
+            Ok::<_, Infallible>(true)
+        });
+        Self::new(repositories, client).with_arches(arches)
     }
 
     /// Limits the mirror to what `requirements` ask for, and all that this depends on.
@@ -62,6 +98,20 @@ impl Mirror {
     #[must_use]
     pub fn with_arches(mut self, arches: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.arches = arches.into_iter().map(Into::into).collect();
+        self
+    }
+
+    /// Sets whether a repository that has all its arches in one index is cut down to the arches.
+    #[must_use]
+    pub fn with_filters_arches(mut self, filters_arches: bool) -> Self {
+        self.filters_arches = filters_arches;
+        self
+    }
+
+    /// Cuts whole repositories down to the newest versions of each package.
+    #[must_use]
+    pub fn with_newest(mut self, count: impl Into<Option<NonZeroUsize>>) -> Self {
+        self.newest = count.into();
         self
     }
 
@@ -109,8 +159,37 @@ impl Mirror {
     pub(crate) fn arches_of(&self, kind: Kind) -> BTreeSet<&str> {
         self.arches
             .iter()
-            .map(|name| arch::native_name(kind, name))
+            .map(|name| kind.arch_name(name))
             .collect()
+    }
+
+    /// Those of the arches that `repository` is used for.
+    pub(crate) fn arches_for(&self, repository: &Repository) -> BTreeSet<&str> {
+        let kind = repository.kind;
+        let mut arches = self.arches_of(kind);
+        if !repository.arches.is_empty() {
+            arches.retain(|arch| {
+                repository
+                    .arches
+                    .iter()
+                    .any(|own| kind.arch_name(own) == *arch)
+            });
+        }
+        arches
+    }
+
+    pub(crate) fn wants_sources_of(&self, repository: &Repository) -> bool {
+        self.sources || repository.sources
+    }
+
+    /// The repositories, without those that are only for other arches.
+    pub(crate) fn repositories_in_use(&self) -> Vec<&Repository> {
+        let is_in_use = |repository: &&Repository| {
+            repository.arches.is_empty()
+                || repository.sources
+                || !self.arches_for(repository).is_empty()
+        };
+        self.repositories.iter().filter(is_in_use).collect()
     }
 
     /// The folder that holds the mirror of `repository`.

@@ -1,6 +1,6 @@
 //! The command line. The doc comments here are the texts of `--help`.
 
-use std::path::PathBuf;
+use std::{num::NonZeroUsize, path::PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 use cli_support::{MirroringArgs, NetworkArgs, OutputArgs, SignArgs, local_path};
@@ -31,9 +31,10 @@ pub struct Arguments {
 #[derive(Args)]
 #[command(next_help_heading = "Input")]
 pub struct SpecArgs {
-    /// Read the repositories from this YAML or JSON file
+    /// Read the repositories from this YAML, JSON, sources.list, .sources or .repo file, or from a
+    /// folder such as /etc/apt or /etc/yum.repos.d. It can be repeated
     #[arg(long, short = 'r', value_name = "FILE", value_parser = local_path(), global = true)]
-    pub repositories: Option<PathBuf>,
+    pub repositories: Vec<PathBuf>,
 
     /// Select the packages that this file requests, and what they need. Without it, everything is
     /// selected
@@ -44,10 +45,15 @@ pub struct SpecArgs {
     #[arg(long = "type", short = 't', value_name = "TYPE", global = true)]
     pub kind: Option<Kind>,
 
-    /// Select packages for this arch, given by Debian's name or RPM's. It can be repeated
-    #[arg(long, short = 'a', value_delimiter = ',', default_value = "x86_64")]
+    /// Select packages for this arch, given by Debian's name or RPM's. It can be repeated. The
+    /// default is the arches that a repository states, or else x86_64
+    #[arg(long, short = 'a', value_delimiter = ',')]
     #[arg(value_parser = parse_arch, global = true)]
     pub arch: Vec<String>,
+
+    /// Cut whole repositories down to the N newest versions of each package
+    #[arg(long, value_name = "N", global = true)]
+    pub newest: Option<NonZeroUsize>,
 
     /// Keep the mirrors in this folder. A repository's relative `path` starts from it
     #[arg(long, short = 'd', value_name = "DIR", value_parser = local_path(), global = true)]
@@ -57,11 +63,11 @@ pub struct SpecArgs {
     #[arg(long, global = true)]
     pub sources: bool,
 
-    /// Include the translated descriptions of deb packages
+    /// Include the translated descriptions of deb packages in a subset
     #[arg(long, global = true)]
     pub locales: bool,
 
-    /// Include what the packages of a subset recommend
+    /// Include what the packages of a subset recommend, and what supplements them
     #[arg(long, global = true)]
     pub recommends: bool,
 
@@ -85,6 +91,16 @@ pub enum Command {
     /// Print the repositories, the strongest priority first
     #[command(after_help = "Example:\n  repo-spec sort -r repos.yaml --format json")]
     Sort,
+
+    /// Print apt's sources or dnf's .repo files as a YAML file of repositories
+    #[command(
+        after_help = "Example:\n  repo-spec convert -r /etc/yum.repos.d --var releasever=9 > repos.yaml"
+    )]
+    Convert {
+        /// Files or folders to read, like those of -r
+        #[arg(value_name = "FILE", value_parser = local_path())]
+        files: Vec<PathBuf>,
+    },
 
     /// List the selected packages
     #[command(
@@ -146,9 +162,10 @@ pub struct ClientConfigArgs {
     #[arg(long, value_name = "URL")]
     pub base_url: Option<String>,
 
-    /// Have clients check signatures with the keyring at this path, in place of `signed_by`
+    /// Have clients check signatures with the keyring at this path, in place of `signed_by`. It can
+    /// be repeated
     #[arg(long, value_name = "FILE", value_parser = local_path())]
-    pub keyring: Option<PathBuf>,
+    pub keyring: Vec<PathBuf>,
 
     /// Write the files into this folder. Without it, they are printed
     #[arg(long, short, value_name = "DIR", value_parser = local_path())]

@@ -17,7 +17,7 @@ struct Context {
 }
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {
-    let context = Context {
+    let mut context = Context {
         client: arguments.network.client(arguments.output.reporter())?,
         spec: arguments.spec,
         output: arguments.output,
@@ -26,6 +26,10 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     let outcome = match arguments.command {
         Command::Validate => context.validate(),
         Command::Sort => context.sort(),
+        Command::Convert { files } => {
+            context.spec.repositories.extend(files);
+            context.convert()
+        }
         Command::Packages { why: None } => context.packages(),
         Command::Packages { why: Some(name) } => context.why(&name),
         Command::Unresolved => context.unresolved(),
@@ -47,7 +51,7 @@ fn name_sha1_flag(error: anyhow::Error) -> anyhow::Error {
 
 impl Context {
     fn validate(&self) -> Result<()> {
-        if self.spec.repositories.is_none() && self.spec.requirements.is_none() {
+        if self.spec.repositories.is_empty() && self.spec.requirements.is_none() {
             bail!(UsageError::new("give a file to check with -r or -R"));
         }
         let files = self.spec.read_files(&self.client)?;
@@ -87,6 +91,23 @@ impl Context {
                     repository.name, repository.kind, repository.priority, repository.uri
                 )
             })
+        })
+    }
+
+    fn convert(&self) -> Result<()> {
+        let files = self.spec.read_files(&self.client)?;
+        let repositories = self.spec.chosen(files.repositories)?;
+
+        for repository in &repositories {
+            if repository.uri.to_string() != repository.uri.to_string_with_login() {
+                self.client.warn(format_args!(
+                    "the login of {} is left out; put it into ~/.netrc",
+                    repository.name
+                ));
+            }
+        }
+        self.output.result(&repositories, || {
+            repositories.to_yaml().trim_end().to_owned()
         })
     }
 
@@ -180,12 +201,11 @@ impl Context {
     fn client_config(&self, arguments: ClientConfigArgs) -> Result<()> {
         let uses_mirror =
             arguments.mirror || arguments.base_url.is_some() || self.spec.destination.is_some();
-        let mut target = ConfigTarget::default().with_mirror(uses_mirror);
+        let mut target = ConfigTarget::default()
+            .with_mirror(uses_mirror)
+            .with_keyrings(arguments.keyring);
         if let Some(url) = arguments.base_url {
             target = target.with_base_url(url);
-        }
-        if let Some(keyring) = arguments.keyring {
-            target = target.with_keyring(keyring);
         }
 
         let files = self.spec.mirror(&self.client)?.client_config(&target)?;

@@ -1,7 +1,5 @@
 //! Reads the files that the command line names, and describes the job for the library.
 
-use std::path::Path;
-
 use anyhow::{Result, bail, ensure};
 use artifact_transfer::Client;
 use cli_support::UsageError;
@@ -9,6 +7,8 @@ use repo_mirror::Mirror;
 use repo_spec::{Checked, Input, Problems, Repositories, Requirements, Variables};
 
 use crate::arguments::SpecArgs;
+
+const DEFAULT_ARCH: &str = "x86_64";
 
 /// What `-r` and `-R` name, as far as they are given.
 pub struct Files {
@@ -20,18 +20,16 @@ impl SpecArgs {
     /// Reads both files, and reports the problems of both at once.
     pub fn read_files(&self, client: &Client) -> Result<Files> {
         let variables = self.variables()?;
-        let repositories = read_file(
-            self.repositories.as_deref(),
-            Repositories::read,
-            &variables,
-            client,
-        );
-        let requirements = read_file(
-            self.requirements.as_deref(),
-            Requirements::read,
-            &variables,
-            client,
-        );
+        let mut repositories = Ok(None);
+        if !self.repositories.is_empty() {
+            let read = Repositories::open(&self.repositories, &variables, &self.given_arches());
+            repositories = show_warnings(read, client);
+        }
+        let mut requirements = Ok(None);
+        if let Some(path) = &self.requirements {
+            let read = Input::open(path).and_then(|input| Requirements::read(&input, &variables));
+            requirements = show_warnings(read, client);
+        }
 
         let problems = match (repositories, requirements) {
             (Ok(repositories), Ok(requirements)) => {
@@ -46,9 +44,9 @@ impl SpecArgs {
         Err(problems.into())
     }
 
-    pub fn mirror(&self, client: &Client) -> Result<Mirror> {
-        let files = self.read_files(client)?;
-        let Some(mut repositories) = files.repositories else {
+    /// The repositories of `-r`, as far as `-t` lets them through.
+    pub fn chosen(&self, repositories: Option<Repositories>) -> Result<Repositories> {
+        let Some(mut repositories) = repositories else {
             bail!(UsageError::new("give the repositories with -r FILE"));
         };
         if let Some(kind) = self.kind {
@@ -58,10 +56,23 @@ impl SpecArgs {
                 "no repository is of the type that -t names"
             );
         }
+        Ok(repositories)
+    }
 
-        let mut mirror = Mirror::new(repositories, client)
+    pub fn mirror(&self, client: &Client) -> Result<Mirror> {
+        let files = self.read_files(client)?;
+        let repositories = self.chosen(files.repositories)?;
+
+        let mirror = if self.arch.is_empty() {
+            Mirror::for_stated_arches(repositories, client)
+        } else {
+            Mirror::new(repositories, client)
+                .with_arches(&self.arch)
+                .with_filters_arches(true)
+        };
+        let mut mirror = mirror
             .with_requirements(files.requirements)
-            .with_arches(&self.arch)
+            .with_newest(self.newest)
             .with_sources(self.sources)
             .with_locales(self.locales)
             .with_recommends(self.recommends)
@@ -70,6 +81,13 @@ impl SpecArgs {
             mirror = mirror.with_destination(folder);
         }
         Ok(mirror)
+    }
+
+    fn given_arches(&self) -> Vec<String> {
+        if self.arch.is_empty() {
+            return vec![DEFAULT_ARCH.to_owned()];
+        }
+        self.arch.clone()
     }
 
     /// This is not left to clap, which would print a refused value. A variable may be a password.
@@ -87,17 +105,11 @@ impl SpecArgs {
     }
 }
 
-fn read_file<T>(
-    path: Option<&Path>,
-    read: fn(&Input, &Variables) -> Result<Checked<T>, Problems>,
-    variables: &Variables,
+fn show_warnings<T>(
+    read: Result<Checked<T>, Problems>,
     client: &Client,
 ) -> Result<Option<T>, Problems> {
-    let Some(path) = path else {
-        return Ok(None);
-    };
-
-    let checked = read(&Input::open(path)?, variables)?;
+    let checked = read?;
     for warning in &checked.warnings {
         client.warn(warning);
     }

@@ -2,9 +2,7 @@
 
 use std::path::Path;
 
-use repo_spec::Kind;
-
-use super::target::{ClientRepository, check_is_one_word};
+use super::target::{ClientRepository, absolute, check_is_one_word};
 use crate::{Error, mirror::Mirror};
 
 pub(super) fn sources_stanza(
@@ -17,7 +15,7 @@ pub(super) fn sources_stanza(
         .as_deref()
         .unwrap_or_default()
         .trim_matches('/');
-    let arches = Vec::from_iter(mirror.arches_of(Kind::Deb));
+    let arches = Vec::from_iter(mirror.arches_for(repository));
 
     check_is_one_word(suite, "a suite")?;
     for section in &repository.sections {
@@ -27,28 +25,75 @@ pub(super) fn sources_stanza(
         check_is_one_word(arch, "an arch")?;
     }
 
-    let types = if mirror.sources { "deb deb-src" } else { "deb" };
+    let types = match (arches.is_empty(), mirror.wants_sources_of(repository)) {
+        (true, true) => "deb-src",
+        (false, true) => "deb deb-src",
+        (_, false) => "deb",
+    };
     let mut lines = vec![
         format!("# {}", repository.name),
         format!("Types: {types}"),
-        format!("URIs: {}", seen.url),
+        format!("URIs: {}", uri(seen)?),
     ];
 
     if repository.sections.is_empty() {
-        // A suite that ends with a slash is the folder of a flat repository.
-        let folder = if suite.is_empty() { "." } else { suite };
+        // A suite that ends with a slash is the folder of a flat repository. The usual `./` would
+        // end up in each URL, where an object store takes it for a part of the key.
+        let folder = if suite == "." {
+            ""
+        } else {
+            suite.trim_start_matches("./")
+        };
         lines.push(format!("Suites: {folder}/"));
     } else {
         lines.push(format!("Suites: {suite}"));
         lines.push(format!("Components: {}", repository.sections.join(" ")));
-        lines.push(format!("Architectures: {}", arches.join(" ")));
+        if !arches.is_empty() {
+            lines.push(format!("Architectures: {}", arches.join(" ")));
+        }
     }
 
-    match &seen.keyring {
-        Some(path) => lines.push(format!("Signed-By: {}", signed_by(path)?)),
-        None => lines.push("Trusted: yes".to_owned()),
+    if !repository.check_valid_until {
+        lines.push("Check-Valid-Until: no".to_owned());
     }
+    lines.push(trust_field(mirror, seen)?);
     Ok(lines.join("\n") + "\n")
+}
+
+/// Several URIs would be several sources to apt, and not mirrors of one.
+fn uri(seen: &ClientRepository<'_>) -> Result<String, Error> {
+    match (seen.urls.first(), &seen.mirrorlist) {
+        (Some(url), _) => Ok(url.clone()),
+        (None, Some(list)) => Ok(format!("mirror+{list}")),
+        (None, None) => Err(Error::invalid(
+            &seen.repository.name,
+            "apt cannot read a metalink; give it a uri or a mirrorlist",
+        )),
+    }
+}
+
+fn trust_field(mirror: &Mirror, seen: &ClientRepository<'_>) -> Result<String, Error> {
+    if !seen.has_keys() {
+        mirror.client.warn(format_args!(
+            "clients will take {} without checking a signature",
+            seen.repository.name
+        ));
+        return Ok("Trusted: yes".to_owned());
+    }
+
+    // The field holds either paths or one key.
+    let mut field = "Signed-By:".to_owned();
+    for keyring in &seen.keyrings {
+        field.push(' ');
+        field.push_str(signed_by(&absolute(keyring)?)?);
+    }
+    if seen.keyrings.is_empty() {
+        for line in seen.armored_key.unwrap_or_default().lines().map(str::trim) {
+            field.push_str("\n ");
+            field.push_str(if line.is_empty() { "." } else { line });
+        }
+    }
+    Ok(field)
 }
 
 /// apt splits `Signed-By` at white space and commas, and has no way to quote them.

@@ -3,6 +3,7 @@
 mod apt;
 mod dnf;
 mod pins;
+mod rpm_signatures;
 mod target;
 
 use repo_spec::Kind;
@@ -28,7 +29,9 @@ impl Mirror {
     /// Returns the configuration files for clients. No login is written into them.
     ///
     /// apt's pins go by the fields of `Release`, so those files are read if any deb repository
-    /// states a priority. A repository that states none gets no pin.
+    /// states a priority. A repository that states none gets no pin. For dnf, a few packages are
+    /// looked at to see whether they are signed. A server is asked for those only if a keyring is
+    /// named.
     ///
     /// # Errors
     ///
@@ -42,14 +45,14 @@ impl Mirror {
         let mut sources = Vec::new();
         let mut repo_sections = Vec::new();
 
-        for repository in self.repositories.iter() {
+        for repository in self.repositories_in_use() {
             let seen = ClientRepository::new(self, repository, target)?;
             match repository.kind {
                 Kind::Deb => {
                     sources.push(apt::sources_stanza(self, &seen)?);
                     deb_repositories.push(seen);
                 }
-                Kind::Rpm => repo_sections.push(dnf::repo_section(&seen)?),
+                Kind::Rpm => repo_sections.push(dnf::repo_section(&seen, &self.client)?),
             }
         }
         let preferences = pins::preferences(&deb_repositories, &self.client)?;

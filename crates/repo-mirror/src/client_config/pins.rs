@@ -9,7 +9,7 @@ use url::Url;
 use super::target::ClientRepository;
 use crate::{
     Error,
-    upstream::{Origin, SuiteRoot},
+    upstream::{SuiteRoot, client_for, read_with_failover},
 };
 
 /// The priority that apt gives a repository without a pin.
@@ -78,8 +78,9 @@ fn states_priority(repository: &Repository) -> bool {
 impl<'a> Pin<'a> {
     fn of(seen: &ClientRepository<'a>, client: &Client) -> Result<Self, Error> {
         let repository = seen.repository;
-        let origin = Origin::new(&seen.location, client);
-        let release = SuiteRoot::read(repository, &origin, None)?.release;
+        let release = read_with_failover(&seen.copy, &client_for(&seen.copy, client)?, |origin| {
+            Ok(SuiteRoot::read(repository, &origin, None)?.release)
+        })?;
 
         let mut terms = Vec::new();
         for (key, field) in RELEASE_KEYS {
@@ -95,7 +96,7 @@ impl<'a> Pin<'a> {
 
         let is_by_host = terms.is_empty();
         let condition = if is_by_host {
-            format!("origin \"{}\"", host_of(&seen.url))
+            format!("origin \"{}\"", host_of(seen))
         } else {
             format!("release {}", terms.join(","))
         };
@@ -108,7 +109,8 @@ impl<'a> Pin<'a> {
 }
 
 /// apt's name for the host of a `file` URL is empty.
-fn host_of(url: &str) -> String {
+fn host_of(seen: &ClientRepository<'_>) -> String {
+    let url = seen.urls.first().map_or("", String::as_str);
     match Url::parse(url) {
         Ok(url) => url.host_str().unwrap_or_default().to_owned(),
         Err(_) => String::new(),
@@ -135,7 +137,7 @@ fn warn_of_surprises(pins: &[Pin<'_>], repositories: &[ClientRepository<'_>], cl
             continue;
         }
         let unpinned_name = &unpinned.repository.name;
-        let its_host = format!("origin \"{}\"", host_of(&unpinned.url));
+        let its_host = format!("origin \"{}\"", host_of(unpinned));
 
         for pin in pins.iter().filter(|pin| states_priority(pin.repository)) {
             let name = &pin.repository.name;

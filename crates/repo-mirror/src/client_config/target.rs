@@ -6,7 +6,6 @@ use std::{
 };
 
 use artifact_types::{RelativePath, redact_url};
-use openpgp_signing::Keyring;
 use repo_spec::{Kind, Repository, Uri};
 use url::Url;
 
@@ -14,7 +13,7 @@ use crate::{
     Error,
     error::Within,
     mirror::Mirror,
-    upstream::{Origin, Repodata, SuiteRoot},
+    upstream::{Origin, Repodata, SuiteRoot, join_keys},
 };
 
 /// Which copy of the repositories clients use.
@@ -28,6 +27,8 @@ pub struct ConfigTarget {
     pub base_url: Option<String>,
     /// The keyring that clients check signatures with, in place of each repository's `signed_by`.
     pub keyring: Option<PathBuf>,
+    /// Further keyrings that clients check signatures with.
+    pub more_keyrings: Vec<PathBuf>,
 }
 
 impl ConfigTarget {
@@ -51,6 +52,15 @@ impl ConfigTarget {
         self.keyring = Some(keyring.into());
         self
     }
+
+    /// Sets several keyrings that clients check signatures with.
+    #[must_use]
+    pub fn with_keyrings(mut self, keyrings: impl IntoIterator<Item = impl Into<PathBuf>>) -> Self {
+        let mut keyrings = keyrings.into_iter().map(Into::into);
+        self.keyring = keyrings.next();
+        self.more_keyrings = keyrings.collect();
+        self
+    }
 }
 
 impl fmt::Debug for ConfigTarget {
@@ -60,6 +70,7 @@ impl fmt::Debug for ConfigTarget {
             .field("mirror", &self.mirror)
             .field("base_url", &self.base_url.as_deref().map(redact_url))
             .field("keyring", &self.keyring)
+            .field("more_keyrings", &self.more_keyrings)
             .finish()
     }
 }
@@ -67,12 +78,15 @@ impl fmt::Debug for ConfigTarget {
 /// A repository as clients see it.
 pub(super) struct ClientRepository<'a> {
     pub(super) repository: &'a Repository,
-    /// Where this machine can read the copy that clients use.
-    pub(super) location: Uri,
-    /// Where clients read it. It has no login.
-    pub(super) url: String,
-    /// An absolute path on the clients.
-    pub(super) keyring: Option<PathBuf>,
+    /// The copy that clients use, as this machine can read it.
+    pub(super) copy: Repository,
+    /// Where clients read it. These and the two lists have no login.
+    pub(super) urls: Vec<String>,
+    pub(super) metalink: Option<String>,
+    pub(super) mirrorlist: Option<String>,
+    /// What clients check the signature of its root index with.
+    pub(super) keyrings: Vec<PathBuf>,
+    pub(super) armored_key: Option<&'a str>,
 }
 
 impl<'a> ClientRepository<'a> {
@@ -81,95 +95,119 @@ impl<'a> ClientRepository<'a> {
         repository: &'a Repository,
         target: &ConfigTarget,
     ) -> Result<Self, Error> {
-        let location = if target.mirror {
-            Uri::Folder(mirror.folder_of(repository)?)
-        } else {
-            repository.uri.clone()
-        };
+        let uses_mirror = target.mirror && repository.copy;
+        let mut copy = repository.clone();
+        let mut keyrings = Vec::new();
 
-        let url = match (&location, &target.base_url) {
-            (Uri::Web(url), _) => without_login(url, mirror, repository),
-            (Uri::Folder(folder), Some(base_url)) if target.mirror => {
-                let base_url = without_login(base_url, mirror, repository);
-                served_url(folder, &base_url, mirror)?
-            }
-            (Uri::Folder(folder), _) => file_url(&absolute(folder)?)?,
-        };
-        let keyring = match target.keyring.as_ref().or(repository.signed_by.as_ref()) {
-            Some(path) => Some(absolute(path)?),
-            None => None,
-        };
+        if uses_mirror {
+            copy = located_in(mirror.folder_of(repository)?, copy);
+        }
+        if uses_mirror || !target.mirror {
+            keyrings.extend(target.keyring.iter().chain(&target.more_keyrings).cloned());
+        }
+        let mut armored_key = None;
+        if keyrings.is_empty() {
+            keyrings.extend(repository.keyrings().map(Path::to_owned));
+            armored_key = repository.signed_by_key.as_deref();
+        }
 
-        // The reader has checked these, but a program may have changed them since.
+        // The reader has checked names and URLs, but a program may have changed them since.
         check_is_one_word(&repository.name, "a repository's name")?;
-        check_is_one_word(&url, "a repository's URL")?;
+        let url_of = |uri: &Uri| {
+            let url = match (uri, &target.base_url) {
+                (Uri::Web(url), _) => without_login(url, mirror, repository),
+                (Uri::Folder(folder), Some(base_url)) if uses_mirror => {
+                    served_url(folder, &without_login(base_url, mirror, repository), mirror)?
+                }
+                (Uri::Folder(folder), _) => file_url(&absolute(folder)?)?,
+            };
+            check_is_one_word(&url, "a repository's URL")?;
+            Ok::<_, Error>(url)
+        };
 
         let seen = Self {
             repository,
-            location,
-            url,
-            keyring,
+            urls: copy.roots().map(url_of).collect::<Result<_, _>>()?,
+            metalink: copy.metalink.as_ref().map(url_of).transpose()?,
+            mirrorlist: copy.mirrorlist.as_ref().map(url_of).transpose()?,
+            copy,
+            keyrings,
+            armored_key,
         };
-        seen.warn_of_signature_problems(mirror);
+        seen.warn_if_clients_will_refuse(mirror);
         Ok(seen)
     }
 
-    fn warn_of_signature_problems(&self, mirror: &Mirror) {
-        let name = &self.repository.name;
-        let Some(keyring) = &self.keyring else {
-            mirror.client.warn(format_args!(
-                "clients will take {name} without checking a signature"
-            ));
-            return;
-        };
+    pub(super) fn has_keys(&self) -> bool {
+        !self.keyrings.is_empty() || self.armored_key.is_some()
+    }
 
-        // A subset is signed with another key than its upstream, or not at all.
-        if let Uri::Folder(folder) = &self.location
-            && let Err(error) = self.check_signature(folder, keyring, mirror)
+    /// A subset is signed with another key than its upstream, or not at all.
+    fn warn_if_clients_will_refuse(&self, mirror: &Mirror) {
+        if let Uri::Folder(folder) = &self.copy.uri
+            && self.has_keys()
+            && let Err(error) = self.check_signature(folder, mirror)
         {
+            let names: Vec<_> = self
+                .keyrings
+                .iter()
+                .map(|path| path.to_string_lossy())
+                .collect();
             mirror.client.warn(format_args!(
-                "clients with {} will refuse {name}: {error}",
-                keyring.display()
+                "clients with {} will refuse {}: {error}",
+                if names.is_empty() {
+                    "its key".to_owned()
+                } else {
+                    names.join(", ")
+                },
+                self.repository.name
             ));
         }
     }
 
-    fn check_signature(
-        &self,
-        folder: &Path,
-        keyring_path: &Path,
-        mirror: &Mirror,
-    ) -> Result<(), Error> {
-        let (root_folder, signature_names) = match self.repository.kind {
-            Kind::Deb => (
-                folder.join(self.repository.release_folder()),
-                &["InRelease", "Release.gpg"][..],
-            ),
-            Kind::Rpm => (folder.join("repodata"), &["repomd.xml.asc"][..]),
+    fn check_signature(&self, folder: &Path, mirror: &Mirror) -> Result<(), Error> {
+        let suite_folder = folder.join(self.repository.release_folder());
+        let is_signed = match self.repository.kind {
+            Kind::Deb => ["InRelease", "Release.gpg"]
+                .iter()
+                .any(|name| suite_folder.join(name).exists()),
+            Kind::Rpm => folder.join("repodata/repomd.xml.asc").exists(),
         };
-        // The configuration may be written before the first clone.
-        if !root_folder.exists() {
-            return Ok(());
-        }
-        if !signature_names
-            .iter()
-            .any(|name| root_folder.join(name).exists())
-        {
+        if !is_signed {
+            // The configuration may be written before the first clone, and dnf is not told to check
+            // a signature that is not there.
+            if !suite_folder.is_dir() || self.repository.kind == Kind::Rpm {
+                return Ok(());
+            }
             return Err(Error::invalid(folder.display(), "it is not signed"));
         }
 
-        let keyring = match Keyring::open(keyring_path) {
-            Ok(keyring) => keyring.with_sha1_allowed(mirror.allow_sha1),
-            // The keyring may be on the clients alone.
-            Err(openpgp_signing::Error::Unreadable(_)) => return Ok(()),
-            Err(error) => return Err(Error::invalid(keyring_path.display(), error)),
-        };
-        let origin = Origin::new(&self.location, &mirror.client);
+        // A keyring may be on the clients alone.
+        if !self.keyrings.iter().all(|path| path.is_file()) {
+            return Ok(());
+        }
+        let paths = self.keyrings.iter().map(PathBuf::as_path);
+        let keyring = join_keys(paths, self.armored_key, &mirror.client)?
+            .with_sha1_allowed(mirror.allow_sha1);
+
+        let origin = Origin::new(&self.copy.uri, &mirror.client);
         match self.repository.kind {
             Kind::Deb => SuiteRoot::read(self.repository, &origin, Some(&keyring)).map(drop),
             Kind::Rpm => Repodata::read_root(&origin, Some(&keyring)).map(drop),
         }
     }
+}
+
+/// A mirror has one place, and none of upstream's certificates.
+fn located_in(folder: PathBuf, mut repository: Repository) -> Repository {
+    repository.uri = Uri::Folder(folder);
+    repository.mirrors.clear();
+    repository.metalink = None;
+    repository.mirrorlist = None;
+    repository.ca_file = None;
+    repository.client_certificate = None;
+    repository.client_key = None;
+    repository
 }
 
 /// These files are printed, shared and readable by all, so a login has no place in them.
@@ -227,7 +265,7 @@ pub(super) fn check_is_one_word(value: &str, what: &str) -> Result<(), Error> {
     Ok(())
 }
 
-fn absolute(path: &Path) -> Result<PathBuf, Error> {
+pub(super) fn absolute(path: &Path) -> Result<PathBuf, Error> {
     if let Some(scheme) = artifact_types::url_scheme(&path.to_string_lossy()) {
         return Err(Error::invalid(
             format_args!("{scheme}://…"),

@@ -8,41 +8,49 @@ use super::{
 };
 use crate::catalog::Id;
 
-/// `name:any` means different things in the two kinds of field.
-#[derive(Clone, Copy)]
-enum FieldKind {
-    Dependency,
-    Conflict,
-}
-
-pub(super) fn translate(universe: &Universe<'_>, stanza: Stanza<'_>) -> Rules {
+pub(super) fn translate(universe: &Universe<'_>, owner: Id, stanza: Stanza<'_>) -> Rules {
     let mut rules = Rules::default();
+    let arch = universe.arch_of(owner);
 
     for item in stanza.list("Pre-Depends").chain(stanza.list("Depends")) {
-        rules.needs.push(clause(universe, item));
+        rules.needs.push(clause(universe, arch, item));
     }
     for item in stanza.list("Recommends") {
-        rules.recommends.push(clause(universe, item));
+        rules.recommends.push(clause(universe, arch, item));
     }
 
     // `Breaks` differs from `Conflicts` only while packages are being unpacked.
     for item in stanza.list("Conflicts").chain(stanza.list("Breaks")) {
-        let conflicts = matching(universe, item, FieldKind::Conflict);
+        let conflicts = matching(universe, item, |id, relation| match relation.qualifier {
+            None | Some("any") => true,
+            Some("native") => universe.arch_of(id) == universe.arch,
+            Some(arch) => universe.arch_of(id) == arch,
+        });
         rules.conflicts.extend(conflicts);
     }
     rules
 }
 
-fn clause(universe: &Universe<'_>, item: &str) -> Clause {
+fn clause(universe: &Universe<'_>, owner_arch: &str, item: &str) -> Clause {
+    let mut any = matching(universe, item, |id, relation| {
+        serves_arch(universe, id, relation, owner_arch)
+    });
+    // Not every client has a second arch enabled, so that is the last resort.
+    any.sort_by_key(|&id| !universe.is_native(id));
+
     Clause {
         text: item.to_owned(),
         when: Vec::new(),
-        any: matching(universe, item, FieldKind::Dependency),
+        any,
     }
 }
 
 /// The packages that match one of the alternatives in `item`, such as `a (>= 1) | b`.
-fn matching(universe: &Universe<'_>, item: &str, field: FieldKind) -> Vec<Id> {
+fn matching(
+    universe: &Universe<'_>,
+    item: &str,
+    has_right_arch: impl Fn(Id, &Relation<'_>) -> bool,
+) -> Vec<Id> {
     let mut ids = Vec::new();
 
     // A relation that cannot be read matches nothing, and so is reported like any that is not met.
@@ -56,27 +64,23 @@ fn matching(universe: &Universe<'_>, item: &str, field: FieldKind) -> Vec<Id> {
             Provided::Name(None) | Provided::Range(_) => relation.version.is_none(),
         });
 
-        for id in real.chain(providers) {
-            if fits_qualifier(universe, id, &relation, field) {
-                ids.push(id);
-            }
-        }
+        ids.extend(
+            real.chain(providers)
+                .filter(|&id| has_right_arch(id, &relation)),
+        );
     }
     ids
 }
 
-fn fits_qualifier(
-    universe: &Universe<'_>,
-    id: Id,
-    relation: &Relation<'_>,
-    field: FieldKind,
-) -> bool {
-    match (relation.qualifier, field) {
-        (None | Some("native"), _) | (Some("any"), FieldKind::Conflict) => true,
-        (Some("any"), FieldKind::Dependency) => {
-            universe.entry(id).field("Multi-Arch") == Some("allowed")
-        }
-        // Each arch is closed on its own, so `libc6:i386` is never met on amd64.
-        (Some(arch), _) => arch == universe.arch,
+/// Whether the package `id` can meet a dependency of a package that is for `owner_arch`.
+fn serves_arch(universe: &Universe<'_>, id: Id, relation: &Relation<'_>, owner_arch: &str) -> bool {
+    let multi_arch = || universe.entry(id).field("Multi-Arch");
+    let arch = universe.arch_of(id);
+
+    match relation.qualifier {
+        None => arch == owner_arch || multi_arch() == Some("foreign"),
+        Some("any") => multi_arch() == Some("allowed"),
+        Some("native") => arch == universe.arch,
+        Some(wanted) => arch == wanted,
     }
 }

@@ -6,21 +6,32 @@
 //!    provide.
 //! 2. [`deb_rules`] and [`rpm_rules`] translate a package's dependencies into the neutral form of
 //!    [`rules`]. The [`rule_cache`] does that on demand, since a subset reaches few packages.
-//! 3. [`requests`] lists what the requirements ask for, each with the packages that would do.
+//! 3. [`requests`] lists what the requirements ask for, each [`request`] with the packages that
+//!    would do. [`lookup`] reads the forms in which people name packages.
 //! 4. The [`solver`] solves each request alone, so that rivals such as postfix and exim4 can both
-//!    be in one subset.
-//! 5. [`selection`] joins the solutions, and adds recommendations and sources.
+//!    be in one subset. Where it has a choice, [`preference`] makes it as apt or dnf would.
+//! 5. The [`search`] runs the solver within the [`restrictions`] that pins and modules bring, and
+//!    [`extras`] adds what clients want beyond the solutions.
+//! 6. [`selection`] joins the arches, and adds sources.
 //!
 //! [`unresolved`] walks the same rules without solving, to report what nothing satisfies.
 
 mod deb_rules;
+mod extras;
+mod hidden_versions;
+mod lookup;
+mod preference;
+mod request;
 mod requests;
+mod restrictions;
 mod rpm_rules;
 mod rule_cache;
 mod rules;
+mod search;
 mod selection;
 mod solver;
 mod universe;
 mod unresolved;
+mod usual_system;
 
 pub(crate) use self::{selection::Selection, unresolved::unresolved};

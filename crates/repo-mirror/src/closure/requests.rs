@@ -1,136 +1,107 @@
-//! Lists what the requirements ask of one universe.
+//! Lists what the requirements ask of each universe.
 
-use repo_spec::{Mandatory, PackageRequest, Requirements, WholeRepository};
+use repo_spec::{Mandatory, Requirements, WholeRepository};
 
-use super::universe::Universe;
+use super::{
+    lookup::Lookup,
+    request::{Request, RequestKind},
+    universe::Universe,
+};
 use crate::{
-    Error, Obstacle, UnmetRequest,
-    catalog::{Entry, Id},
+    Error,
+    catalog::{Catalog, Entry, Id},
+    filter,
+    mirror::Mirror,
+    streams::Streams,
 };
 
-/// Something that must be installable.
-pub(super) struct Request {
-    /// How messages name it.
-    pub(super) text: String,
-    /// The packages that would do, the best first.
-    pub(super) candidates: Vec<Id>,
-    /// If there is no candidate, the versions that a package of this name has.
-    other_versions: Vec<String>,
-    is_from_whole_repository: bool,
-}
-
-impl Request {
-    fn new(text: String, candidates: Vec<Id>) -> Self {
-        Self {
-            text,
-            candidates,
-            other_versions: Vec::new(),
-            is_from_whole_repository: false,
-        }
-    }
-
-    /// Describes the failure of this request, given what the solver has found in its way.
-    pub(super) fn unmet(
-        self,
-        universe: &Universe<'_>,
-        mut obstacles: Vec<Obstacle>,
-    ) -> UnmetRequest {
-        if self.candidates.is_empty() {
-            obstacles.push(Obstacle::NotOffered {
-                other_versions: self.other_versions,
-            });
-        }
-
-        UnmetRequest {
-            request: self.text,
-            arch: universe.arch.to_string(),
-            is_from_whole_repository: self.is_from_whole_repository,
-            obstacles,
-        }
-    }
-}
-
-/// The requests for `universe`, which is one of `all_universes`.
-pub(super) fn requests(
+/// The requests of each of `universes`, in their order.
+pub(super) fn requests<'a>(
     requirements: &Requirements,
-    universe: &Universe<'_>,
-    all_universes: &[Universe<'_>],
-) -> Result<Vec<Request>, Error> {
-    let mut requests = Vec::new();
+    mirror: &Mirror,
+    universes: &'a [Universe<'a>],
+    streams: &'a Streams,
+) -> Result<Vec<Vec<Request<'a>>>, Error> {
+    let Some(catalog) = universes.first().map(|universe| universe.catalog) else {
+        return Ok(Vec::new());
+    };
+    let mut lists = by_name(requirements, catalog, universes, streams)?;
+    let is_recent = filter::among_newest(mirror, catalog, streams);
 
-    for package in &requirements.packages {
-        if !is_only_for_other_arches(package, universe, all_universes) {
-            requests.push(by_name(package, universe));
+    for (list, universe) in lists.iter_mut().zip(universes) {
+        for repository in &requirements.repositories {
+            for id in whole_repository(repository, mirror, universe)? {
+                if is_recent[id] {
+                    let kind = RequestKind::WholeRepository;
+                    let mut request = Request::new(universe.entry(id), vec![id], kind);
+                    request.stream = streams.stream_of(id);
+                    list.push(request);
+                }
+            }
         }
-    }
-    for repository in &requirements.repositories {
-        requests.extend(whole_repository(repository, universe)?);
-    }
-    if let Some(versions) = requirements.mandatory {
-        for &id in universe.members() {
-            if is_mandatory(universe.entry(id)) {
-                requests.push(mandatory(id, versions, universe));
+
+        if let Some(versions) = requirements.mandatory {
+            for id in universe.own_members() {
+                if is_mandatory(universe.entry(id)) {
+                    list.extend(mandatory(id, versions, universe));
+                }
             }
         }
     }
-    Ok(requests)
+    Ok(lists)
 }
 
-/// One list serves all arches, although a package such as a boot loader is built for only some.
-fn is_only_for_other_arches(
-    package: &PackageRequest,
-    universe: &Universe<'_>,
-    all_universes: &[Universe<'_>],
-) -> bool {
-    let has_candidate = |universe: &Universe<'_>| !universe.candidates_for(package).is_empty();
+fn by_name<'a>(
+    requirements: &Requirements,
+    catalog: &Catalog<'_>,
+    universes: &'a [Universe<'a>],
+    streams: &'a Streams,
+) -> Result<Vec<Vec<Request<'a>>>, Error> {
+    let comps = catalog.comps()?;
+    let lookups: Vec<Lookup<'a>> = universes
+        .iter()
+        .map(|universe| Lookup::new(universe, streams))
+        .collect();
+    let mut lists = vec![Vec::new(); universes.len()];
 
-    universe.named(&package.name).is_empty()
-        && !has_candidate(universe)
-        && all_universes.iter().any(has_candidate)
-}
+    for package in &requirements.packages {
+        let found: Vec<_> = lookups
+            .iter()
+            .map(|lookup| lookup.find(package, comps))
+            .collect();
 
-fn by_name(package: &PackageRequest, universe: &Universe<'_>) -> Request {
-    let mut request = Request::new(package.to_string(), universe.candidates_for(package));
-    if request.candidates.is_empty() {
-        for &id in universe.named(&package.name) {
-            request
-                .other_versions
-                .push(universe.entry(id).version.to_owned());
+        // One list serves all arches, although a package such as a boot loader is built for some.
+        let is_known = found.iter().any(|requests| !requests.is_empty());
+        for (list, requests) in lists.iter_mut().zip(found) {
+            list.extend(requests);
+            if !is_known {
+                list.push(Request::new(package, Vec::new(), RequestKind::Named));
+            }
         }
     }
-    request
+    Ok(lists)
 }
 
 fn whole_repository(
     wanted: &WholeRepository,
+    mirror: &Mirror,
     universe: &Universe<'_>,
-) -> Result<Vec<Request>, Error> {
-    let mut upstreams = universe.catalog.upstreams.iter();
-    let Some(upstream) = upstreams.position(|upstream| upstream.repository.name == wanted.name)
-    else {
+) -> Result<Vec<Id>, Error> {
+    let mut repositories = mirror.repositories.iter();
+    if !repositories.any(|repository| repository.name == wanted.name) {
         return Err(Error::Unclear(format!(
             "the requirements name the repository {:?}, and there is none",
             wanted.name
         )));
-    };
-
-    let mut requests = Vec::new();
-    for &id in universe.members() {
-        let entry = universe.entry(id);
-        if entry.upstream != upstream {
-            continue;
-        }
-        let mut exclusions = wanted.excludes.iter();
-        if exclusions.any(|exclusion| exclusion.matches(entry.name, entry.group())) {
-            continue;
-        }
-
-        requests.push(Request {
-            is_from_whole_repository: true,
-            ..Request::new(entry.to_string(), vec![id])
-        });
     }
-    Ok(requests)
+
+    let is_wanted = |&id: &Id| {
+        let entry = universe.entry(id);
+        let mut excludes = wanted.excludes.iter();
+        universe.catalog.upstreams[entry.upstream].repository.name == wanted.name
+            && !excludes.any(|exclusion| filter::matches(exclusion, entry))
+    };
+    Ok(universe.own_members().filter(is_wanted).collect())
 }
 
 /// These are the packages that debootstrap installs.
@@ -139,15 +110,22 @@ fn is_mandatory(entry: &Entry<'_>) -> bool {
         || matches!(entry.field("Priority"), Some("required" | "important"))
 }
 
-fn mandatory(id: Id, versions: Mandatory, universe: &Universe<'_>) -> Request {
+fn mandatory<'a>(id: Id, versions: Mandatory, universe: &Universe<'_>) -> Vec<Request<'a>> {
     let marked = universe.entry(id);
+    let kind = RequestKind::Mandatory {
+        upstream: marked.upstream,
+    };
     if versions == Mandatory::Exact {
-        return Request::new(marked.to_string(), vec![id]);
+        return vec![Request::new(marked, vec![id], kind)];
     }
 
-    let mut candidates = universe.named(marked.name).to_vec();
+    let mut candidates = universe.own_versions(marked.name);
     candidates.retain(|&other| {
         apt_format::compare_versions(universe.entry(other).version, marked.version).is_ge()
     });
-    Request::new(marked.name.to_owned(), candidates)
+    // debootstrap takes the best of one repository, and apt then upgrades to the best of all.
+    vec![
+        Request::new(marked.name, candidates.clone(), kind),
+        Request::new(marked.name, candidates, RequestKind::Named),
+    ]
 }

@@ -3,7 +3,7 @@
 //! A rich dependency is a boolean formula, and a list of clauses is a formula in conjunctive normal
 //! form. So `and` joins two lists, `or` multiplies them out, and a conflict is the negated formula.
 
-use rpm_md::{Comparison, Dependency, Package, RichDependency};
+use rpm_md::{Dependency, Package, RichDependency};
 
 use super::{
     rules::{Clause, Rules},
@@ -27,6 +27,14 @@ pub(super) fn translate(universe: &Universe<'_>, package: &Package) -> Rules {
         let clauses = named_clauses(universe, recommended, true);
         rules.recommends.extend(clauses);
     }
+    for suggested in &package.suggests {
+        let clauses = named_clauses(universe, suggested, true);
+        rules.suggests.extend(clauses);
+    }
+
+    let condition = |dependency| named_clauses(universe, dependency, true);
+    rules.supplements = package.supplements.iter().map(condition).collect();
+    rules.enhances = package.enhances.iter().map(condition).collect();
 
     for conflict in &package.conflicts {
         if is_rich(conflict) {
@@ -36,26 +44,17 @@ pub(super) fn translate(universe: &Universe<'_>, package: &Package) -> Rules {
         }
     }
 
-    // `Obsoletes` goes by the names of packages, and not by what they provide.
     for obsolete in &package.obsoletes {
-        for &id in universe.named(&obsolete.name) {
-            if obsolete.overlaps(&exactly(universe.entry(id).version)) {
-                rules.conflicts.push(id);
-            }
+        if *obsolete.name != package.name {
+            rules.obsoletes.extend(universe.obsoleted_by(obsolete));
         }
     }
+    rules.conflicts.extend(&rules.obsoletes);
     rules
 }
 
 fn is_rich(dependency: &Dependency) -> bool {
     dependency.name.starts_with('(')
-}
-
-fn exactly(version: &str) -> Dependency {
-    Dependency {
-        name: "".into(),
-        range: Some((Comparison::Equal, version.into())),
-    }
 }
 
 /// The [`clauses`] of a dependency, each with the text that messages show for it.

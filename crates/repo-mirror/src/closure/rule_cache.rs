@@ -2,6 +2,8 @@
 
 use std::cell::OnceCell;
 
+use repo_spec::Kind;
+
 use super::{deb_rules, rpm_rules, rules::Rules, universe::Universe};
 use crate::catalog::{Detail, Id};
 
@@ -26,7 +28,7 @@ impl<'a> RuleCache<'a> {
 fn translate(universe: &Universe<'_>, id: Id) -> Rules {
     let entry = universe.entry(id);
     let mut rules = match entry.detail {
-        Detail::Deb { stanza, .. } => deb_rules::translate(universe, stanza),
+        Detail::Deb { stanza, .. } => deb_rules::translate(universe, id, stanza),
         Detail::Rpm(package) => rpm_rules::translate(universe, package),
     };
 
@@ -35,11 +37,24 @@ fn translate(universe: &Universe<'_>, id: Id) -> Rules {
         .conflicts
         .retain(|&other| universe.entry(other).name != entry.name);
 
-    // A system has one version of a package, except that RPM's two word sizes go side by side.
     for &other in universe.named(entry.name) {
-        if other != id && universe.is_native(other) == universe.is_native(id) {
+        if other != id && !can_stand_side_by_side(universe, id, other) {
             rules.conflicts.push(other);
         }
     }
     rules
+}
+
+/// A system has one version of a package, unless the two are for different arches.
+fn can_stand_side_by_side(universe: &Universe<'_>, left: Id, right: Id) -> bool {
+    if universe.arch_of(left) == universe.arch_of(right) {
+        return false;
+    }
+
+    let left = universe.entry(left);
+    let right = universe.entry(right);
+    match left.kind() {
+        Kind::Rpm => true,
+        Kind::Deb => left.field("Multi-Arch") == Some("same") && left.version == right.version,
+    }
 }

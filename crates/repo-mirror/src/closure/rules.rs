@@ -6,6 +6,13 @@ use crate::catalog::Id;
 pub(super) struct Rules {
     pub(super) needs: Vec<Clause>,
     pub(super) recommends: Vec<Clause>,
+    pub(super) suggests: Vec<Clause>,
+    /// Conditions under which the package should be installed. Each is a list that must all hold.
+    pub(super) supplements: Vec<Vec<Clause>>,
+    /// Conditions under which the package beats other providers.
+    pub(super) enhances: Vec<Vec<Clause>>,
+    /// The packages that this one replaces. They are among its conflicts too.
+    pub(super) obsoletes: Vec<Id>,
     /// The packages that cannot be installed beside this one.
     pub(super) conflicts: Vec<Id>,
 }
@@ -27,9 +34,18 @@ impl Clause {
         !self.when.is_empty()
     }
 
+    /// Whether the installed packages make its condition true.
+    pub(super) fn applies(&self, is_installed: impl Fn(Id) -> bool) -> bool {
+        let mut sets = self.when.iter();
+        sets.all(|set| set.iter().any(|&id| is_installed(id)))
+    }
+
     /// Whether the clause applies to the installed packages, and none of them meets it.
     pub(super) fn is_unmet(&self, is_installed: impl Fn(Id) -> bool) -> bool {
-        let has_one_of = |ids: &[Id]| ids.iter().any(|&id| is_installed(id));
-        !has_one_of(&self.any) && self.when.iter().all(|set| has_one_of(set))
+        !self.any.iter().any(|&id| is_installed(id)) && self.applies(is_installed)
+    }
+
+    pub(super) fn all_hold(clauses: &[Self], is_installed: impl Fn(Id) -> bool) -> bool {
+        !clauses.iter().any(|clause| clause.is_unmet(&is_installed))
     }
 }

@@ -5,55 +5,61 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use repo_spec::{Kind, Requirements};
 
 use super::{
+    extras::add_extras,
+    hidden_versions::warn_of_hidden_versions,
+    request::{Request, RequestKind},
     requests::requests,
     rule_cache::RuleCache,
-    rules::Clause,
-    solver::{Installed, Outcome, Solver},
+    search::{Reason, Search},
     universe::Universe,
 };
 use crate::{
     Error, Step, UnmetRequest, arch,
     catalog::{Catalog, Id},
     mirror::Mirror,
+    streams::Streams,
 };
 
+/// One missing repository can break thousands of packages, and a few show the cause.
+const MAX_EXPLANATIONS: usize = 10;
+
 #[derive(Default)]
-pub(crate) struct Selection(BTreeMap<Id, Reason>);
+pub(crate) struct Selection {
+    reasons: BTreeMap<Id, Reason>,
+    /// The packages that come from a repository which is not mirrored.
+    not_copied: BTreeSet<Id>,
+}
 
 /// The closure of those requests that can be met, and the other requests.
+#[derive(Default)]
 struct Closure {
     selection: Selection,
     unmet: Vec<UnmetRequest>,
-}
-
-/// Why a package was first selected.
-#[derive(Clone)]
-struct Reason {
-    /// The package that pulled it in. That one was selected earlier, so a chain has no loop.
-    parent: Option<Id>,
-    text: String,
+    /// The packages that are selected although their dependencies cannot be met.
+    unsolved: BTreeSet<String>,
 }
 
 impl Selection {
     /// Selects the closure of the mirror's requirements, or everything if it has none.
     pub(crate) fn new(mirror: &Mirror, catalog: &Catalog<'_>) -> Result<Self, Error> {
-        check_rpm_arches(mirror, catalog)?;
         let Some(requirements) = &mirror.requirements else {
             return Ok(Self::everything(mirror, catalog));
         };
 
-        let Closure {
-            mut selection,
-            unmet,
-        } = Self::closure(requirements, mirror, catalog)?;
-        if !unmet.is_empty() {
-            let explanations: Vec<String> = unmet.iter().map(ToString::to_string).collect();
-            return Err(Error::Unsatisfiable(explanations.join("\n")));
+        let closure = Closure::of(requirements, mirror, catalog)?;
+        if !closure.unmet.is_empty() {
+            return Err(Error::Unsatisfiable(explain(&closure.unmet)));
+        }
+        if let Some(example) = closure.unsolved.first() {
+            mirror.client.warn(format_args!(
+                "{} package(s), such as {example}, need what these repositories do not have; to \
+                 have that checked, add the distribution's repositories with `copy: false`",
+                closure.unsolved.len()
+            ));
         }
 
-        if mirror.sources {
-            selection.add_sources(mirror, catalog);
-        }
+        let mut selection = closure.selection;
+        selection.add_sources(mirror, catalog);
         Ok(selection)
     }
 
@@ -62,28 +68,29 @@ impl Selection {
         mirror: &Mirror,
         catalog: &Catalog<'_>,
     ) -> Result<Vec<UnmetRequest>, Error> {
-        check_rpm_arches(mirror, catalog)?;
         match &mirror.requirements {
-            Some(requirements) => Ok(Self::closure(requirements, mirror, catalog)?.unmet),
+            Some(requirements) => Ok(Closure::of(requirements, mirror, catalog)?.unmet),
             None => Ok(Vec::new()),
         }
     }
 
-    /// The selected packages, in the order of the catalog.
+    /// The packages to mirror, in the order of the catalog.
     pub(crate) fn ids(&self) -> impl Iterator<Item = Id> {
-        self.0.keys().copied()
+        let ids = self.reasons.keys().copied();
+        ids.filter(|id| !self.not_copied.contains(id))
     }
 
     /// The chain from a request to the package `name`, if that is selected.
     pub(crate) fn chain_to(&self, catalog: &Catalog<'_>, name: &str) -> Option<Vec<Step>> {
         // A source package often has the name of one of its binaries, and the binary is meant.
-        let same_name = self.ids().filter(|&id| catalog.entries[id].name == name);
+        let ids = self.reasons.keys().copied();
+        let same_name = ids.filter(|&id| catalog.entries[id].name == name);
         let target = same_name.min_by_key(|&id| catalog.entries[id].is_source())?;
 
         let mut chain = Vec::new();
         let mut next = Some(target);
         while let Some(id) = next {
-            let reason = &self.0[&id];
+            let reason = &self.reasons[&id];
             chain.push(Step {
                 package: catalog.summary(id),
                 reason: reason.text.clone(),
@@ -95,186 +102,52 @@ impl Selection {
     }
 
     fn everything(mirror: &Mirror, catalog: &Catalog<'_>) -> Self {
-        let deb_arches = mirror.arches_of(Kind::Deb);
-        let rpm_arches = mirror.arches_of(Kind::Rpm);
-
-        let mut wanted = Vec::new();
-        for (id, entry) in catalog.entries.iter().enumerate() {
-            let machines = match entry.kind() {
-                Kind::Deb => &deb_arches,
-                Kind::Rpm => &rpm_arches,
-            };
-            let is_wanted = if entry.is_source() {
-                mirror.sources
-            } else {
-                machines
-                    .iter()
-                    .any(|machine| arch::is_installable(machine, entry.arch))
-            };
-            if is_wanted {
-                wanted.push(id);
-            }
-        }
-
+        let upstreams = catalog.upstreams.iter();
+        let machines: Vec<_> = upstreams
+            .map(|upstream| mirror.arches_for(&upstream.repository))
+            .collect();
         let reason = Reason {
             parent: None,
             text: "the whole repository".to_owned(),
         };
-        Self(wanted.into_iter().map(|id| (id, reason.clone())).collect())
-    }
 
-    fn closure(
-        requirements: &Requirements,
-        mirror: &Mirror,
-        catalog: &Catalog<'_>,
-    ) -> Result<Closure, Error> {
-        let universes = Universe::all(mirror, catalog)?;
-        let mut selection = Self::default();
-        let mut unmet = Vec::new();
-
-        for universe in &universes {
-            let rules = RuleCache::new(universe);
-            let mut solver = Solver::new(&rules, &mirror.client);
-
-            // Every request is tried, so that one run reports all that cannot be met.
-            for request in requests(requirements, universe, &universes)? {
-                match solver.solve(&request.candidates)? {
-                    Outcome::Solved(solution) => {
-                        selection.add(solution, None, &format!("requested: {}", request.text));
-                    }
-                    Outcome::Blocked(obstacles) => unmet.push(request.unmet(universe, obstacles)),
-                }
+        let mut wanted = Vec::new();
+        for (id, entry) in catalog.entries.iter().enumerate() {
+            let repository = &catalog.upstreams[entry.upstream].repository;
+            let is_wanted = if entry.is_source() {
+                mirror.wants_sources_of(repository)
+            } else {
+                let mut machines = machines[entry.upstream].iter();
+                machines.any(|machine| arch::is_installable(machine, entry.arch))
+            };
+            if is_wanted && repository.copy {
+                wanted.push((id, reason.clone()));
             }
-
-            selection.add_optional(&mut solver, &rules, mirror.recommends)?;
-            selection.warn_of_hidden_versions(mirror, &solver, &rules);
         }
 
-        Ok(Closure { selection, unmet })
-    }
-
-    /// Adds a solution. `parent` and `text` are the reason for the package that it was made for.
-    fn add(&mut self, solution: &[Installed<'_>], parent: Option<Id>, text: &str) {
-        for package in solution {
-            self.0
-                .entry(package.id)
-                .or_insert_with(|| match package.cause {
-                    Some(need) => Reason {
-                        parent: Some(need.owner),
-                        text: format!("needed: {}", need.clause.text),
-                    },
-                    None => Reason {
-                        parent,
-                        text: text.to_owned(),
-                    },
-                });
+        Self {
+            reasons: wanted.into_iter().collect(),
+            not_copied: BTreeSet::new(),
         }
     }
 
-    /// The part of the selection that is for the arch of `solver`.
-    fn solved_by(&self, solver: &Solver<'_>) -> Vec<Id> {
-        self.ids().filter(|&id| solver.is_selected(id)).collect()
-    }
-
-    /// Adds recommendations, and what a package needs only beside one that another request has
-    /// brought: a client may install both. Each addition can call for more, so this repeats until
-    /// nothing changes.
-    fn add_optional(
-        &mut self,
-        solver: &mut Solver<'_>,
-        rules: &RuleCache<'_>,
-        recommends: bool,
-    ) -> Result<(), Error> {
-        loop {
-            let selected = self.solved_by(solver);
-            for &id in &selected {
-                for clause in &rules.of(id).needs {
-                    if clause.is_conditional() {
-                        self.add_if_possible(solver, id, clause, "needed")?;
-                    }
-                }
-                if recommends {
-                    for clause in &rules.of(id).recommends {
-                        self.add_if_possible(solver, id, clause, "recommended")?;
-                    }
-                }
-            }
-
-            if self.solved_by(solver).len() == selected.len() {
-                return Ok(());
-            }
-        }
-    }
-
-    fn add_if_possible(
-        &mut self,
-        solver: &mut Solver<'_>,
-        owner: Id,
-        clause: &Clause,
-        verb: &str,
-    ) -> Result<(), Error> {
-        if !clause.is_unmet(|id| solver.is_selected(id)) {
-            return Ok(());
-        }
-
-        // If it cannot be had, a client of the whole repository does without it too.
-        if let Outcome::Solved(solution) = solver.solve(&clause.any)? {
-            self.add(solution, Some(owner), &format!("{verb}: {}", clause.text));
-        }
-        Ok(())
-    }
-
-    /// apt-get considers only the best version of each package unless it is told another. So a
-    /// dependency that only a worse version meets looks broken to it.
-    fn warn_of_hidden_versions(&self, mirror: &Mirror, solver: &Solver<'_>, rules: &RuleCache<'_>) {
-        let universe = rules.universe;
-        let version_apt_takes = |id: Id| {
-            let versions = universe.named(universe.entry(id).name);
-            versions
-                .iter()
-                .copied()
-                .find(|&version| solver.is_selected(version))
-        };
-
-        for id in self.solved_by(solver) {
-            let owner = universe.entry(id);
-            match owner.kind() {
-                Kind::Deb => {}
-                // dnf considers every version.
-                Kind::Rpm => continue,
-            }
-            if version_apt_takes(id) != Some(id) {
-                continue;
-            }
-
-            for clause in &rules.of(id).needs {
-                let mut available = clause
-                    .any
-                    .iter()
-                    .copied()
-                    .filter(|&id| solver.is_selected(id));
-                let Some(needed) = available.clone().next() else {
-                    continue;
-                };
-                let apt_finds_one = available
-                    .any(|id| version_apt_takes(id).is_some_and(|best| clause.any.contains(&best)));
-                if apt_finds_one {
-                    continue;
-                }
-
-                let needed = universe.entry(needed);
-                mirror.client.warn(format_args!(
-                    "{owner} needs {needed}, and apt prefers another version in the subset; \
-                     install it with {}={}",
-                    needed.name, needed.version
-                ));
-            }
+    /// The first reason for a package is kept.
+    fn insert(&mut self, id: Id, reason: Reason, catalog: &Catalog<'_>) {
+        self.reasons.entry(id).or_insert(reason);
+        if !catalog.repository_of(id).copy {
+            self.not_copied.insert(id);
         }
     }
 
     /// Adds the source of each selected package: from its own repository, or else from the
     /// strongest.
     fn add_sources(&mut self, mirror: &Mirror, catalog: &Catalog<'_>) {
+        let mut binaries: Vec<Id> = self.ids().collect();
+        binaries.retain(|&id| mirror.wants_sources_of(catalog.repository_of(id)));
+        if binaries.is_empty() {
+            return;
+        }
+
         let mut sources: HashMap<String, Vec<Id>> = HashMap::new();
         for (id, entry) in catalog.entries.iter().enumerate() {
             if entry.is_source() {
@@ -282,7 +155,6 @@ impl Selection {
             }
         }
 
-        let binaries: Vec<Id> = self.ids().collect();
         let mut missing = BTreeSet::new();
         for id in binaries {
             let binary = &catalog.entries[id];
@@ -296,10 +168,7 @@ impl Selection {
                 .iter()
                 .find(|&&copy| catalog.entries[copy].upstream == binary.upstream);
             let source = *beside_binary.unwrap_or(&copies[0]);
-            self.0.entry(source).or_insert_with(|| Reason {
-                parent: Some(id),
-                text: "its source".to_owned(),
-            });
+            self.insert(source, Reason::because_of(id, "its source"), catalog);
         }
 
         if let Some(example) = missing.first() {
@@ -311,27 +180,78 @@ impl Selection {
     }
 }
 
-/// Repodata states no arches, so a mistyped one would select only `noarch`, and have the rest
-/// pruned.
-fn check_rpm_arches(mirror: &Mirror, catalog: &Catalog<'_>) -> Result<(), Error> {
-    let mut unseen = mirror.arches_of(Kind::Rpm);
-    unseen.retain(|name| !arch::is_well_known(name));
+impl Closure {
+    fn of(
+        requirements: &Requirements,
+        mirror: &Mirror,
+        catalog: &Catalog<'_>,
+    ) -> Result<Self, Error> {
+        let streams = Streams::load(catalog)?;
+        let universes = Universe::all(mirror, catalog)?;
+        let all_requests = requests(requirements, mirror, &universes, &streams)?;
+        let is_filter = requests_every_repository(requirements, mirror);
 
-    let mut has_rpms = false;
-    for entry in &catalog.entries {
-        match entry.kind() {
-            Kind::Deb => {}
-            Kind::Rpm => {
-                has_rpms = true;
-                unseen.remove(entry.arch);
+        let mut closure = Self::default();
+        for (universe, requests) in universes.iter().zip(&all_requests) {
+            let rules = RuleCache::new(universe);
+            let mut search = Search::new(&rules, &streams, requests, &mirror.client)?;
+
+            closure.satisfy_all(&mut search, requests, is_filter)?;
+            add_extras(&mut search, requests, mirror.recommends)?;
+            if universe.kind == Kind::Deb {
+                warn_of_hidden_versions(&search, &mirror.client);
+            }
+
+            for found in search.found {
+                closure.selection.insert(found.id, found.reason, catalog);
             }
         }
+        Ok(closure)
     }
 
-    match unseen.first() {
-        Some(name) if has_rpms => Err(Error::Unclear(format!(
-            "no RPM package has the arch {name}; expected one such as x86_64"
-        ))),
-        _ => Ok(()),
+    /// Every request is tried, so that one run reports all that cannot be met.
+    fn satisfy_all<'a>(
+        &mut self,
+        search: &mut Search<'a>,
+        requests: &[Request<'a>],
+        is_filter: bool,
+    ) -> Result<(), Error> {
+        for request in requests {
+            // These wait until the rest of the subset is known.
+            if matches!(request.kind, RequestKind::OnlyWith(_)) {
+                continue;
+            }
+            let Err(obstacles) = search.satisfy(request)? else {
+                continue;
+            };
+
+            if is_filter && request.kind == RequestKind::WholeRepository {
+                search.add_unsolved(request);
+                self.unsolved.insert(request.text.clone());
+            } else {
+                self.unmet.push(request.unmet(search.universe, obstacles));
+            }
+        }
+        Ok(())
     }
+}
+
+/// Such requirements only leave packages out. No repository is there to supply dependencies, so
+/// clients get those from elsewhere.
+fn requests_every_repository(requirements: &Requirements, mirror: &Mirror) -> bool {
+    mirror.repositories.iter().all(|repository| {
+        let mut requested = requirements.repositories.iter();
+        requested.any(|whole| whole.name == repository.name)
+    })
+}
+
+fn explain(unmet: &[UnmetRequest]) -> String {
+    let shown = unmet.iter().take(MAX_EXPLANATIONS);
+    let mut paragraphs: Vec<String> = shown.map(ToString::to_string).collect();
+
+    if unmet.len() > MAX_EXPLANATIONS {
+        let more = unmet.len() - MAX_EXPLANATIONS;
+        paragraphs.push(format!("{more} more request(s) cannot be satisfied"));
+    }
+    paragraphs.join("\n")
 }

@@ -24,7 +24,10 @@ use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 
 use artifact_transfer::Client;
 
-use super::{rule_cache::RuleCache, rules::Clause, universe::Universe};
+use super::{
+    preference::Situation, restrictions::Restrictions, rule_cache::RuleCache, rules::Clause,
+    universe::Universe,
+};
 use crate::{Error, Obstacle, catalog::Id, explanation::MAX_OBSTACLES};
 
 /// A step is one look at a candidate or at a dead end. Counting attempts would not bound the time,
@@ -47,9 +50,9 @@ pub(super) struct Installed<'a> {
 }
 
 /// How the search for one request ended.
-pub(super) enum Outcome<'s, 'a> {
+pub(super) enum Outcome<'a> {
     /// One of the candidates, with all that it needs.
-    Solved(&'s [Installed<'a>]),
+    Solved(Vec<Installed<'a>>),
     /// Why no candidate can be installed. It is empty if there is no candidate.
     Blocked(Vec<Obstacle>),
 }
@@ -58,9 +61,8 @@ pub(super) struct Solver<'a> {
     client: &'a Client,
     rules: &'a RuleCache<'a>,
     universe: &'a Universe<'a>,
+    restrictions: Restrictions,
 
-    /// The packages of earlier solutions. Choosing them again keeps the subset small.
-    selected: Vec<bool>,
     dead_ends: Vec<DeadEnd<'a>>,
     /// For each package, the positions of the dead ends that it is a member of.
     dead_ends_with: HashMap<Id, Vec<usize>>,
@@ -73,6 +75,7 @@ pub(super) struct Solver<'a> {
 /// What the current attempt has installed. Its memory is reused by the next.
 struct Attempt<'a> {
     in_order: Vec<Installed<'a>>,
+    ids: Vec<Id>,
     is_installed: Vec<bool>,
     /// Each package that an installed one conflicts with, and the first that does.
     banned_by: HashMap<Id, Id>,
@@ -88,6 +91,7 @@ struct DeadEnd<'a> {
 /// Why `candidate` cannot be added to the current attempt.
 #[derive(Clone, Copy)]
 enum Block {
+    Restricted { candidate: Id },
     Conflict { candidate: Id, with: Id },
     DeadEnd { candidate: Id, index: usize },
 }
@@ -103,17 +107,22 @@ struct Agenda<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub(super) fn new(rules: &'a RuleCache<'a>, client: &'a Client) -> Self {
+    pub(super) fn new(
+        rules: &'a RuleCache<'a>,
+        restrictions: Restrictions,
+        client: &'a Client,
+    ) -> Self {
         let package_count = rules.universe.catalog.entries.len();
         Self {
             client,
             rules,
             universe: rules.universe,
-            selected: vec![false; package_count],
+            restrictions,
             dead_ends: Vec::new(),
             dead_ends_with: HashMap::new(),
             attempt: Attempt {
                 in_order: Vec::new(),
+                ids: Vec::new(),
                 is_installed: vec![false; package_count],
                 banned_by: HashMap::new(),
             },
@@ -121,31 +130,27 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Whether the package is part of any solution so far.
-    pub(super) fn is_selected(&self, id: Id) -> bool {
-        self.selected[id]
-    }
-
     /// Looks for a way to install one of `candidates`. It fails only if the client is cancelled.
-    pub(super) fn solve(&mut self, candidates: &[Id]) -> Result<Outcome<'_, 'a>, Error> {
+    pub(super) fn solve(
+        &mut self,
+        candidates: &[Id],
+        is_favoured: &[bool],
+    ) -> Result<Outcome<'a>, Error> {
         self.steps = 0;
         while self.steps < MAX_STEPS {
             self.client.check_cancelled()?;
             self.attempt.clear();
-            let requested = match self.choose(candidates) {
+            let requested = match self.choose(candidates, is_favoured) {
                 Ok(id) => id,
                 Err(blocks) => return Ok(Outcome::Blocked(self.explain(&blocks))),
             };
 
-            if let Err(dead_end) = self.install_with_dependencies(requested) {
+            if let Err(dead_end) = self.install_with_dependencies(requested, is_favoured) {
                 self.learn(dead_end);
                 continue;
             }
 
-            for package in &self.attempt.in_order {
-                self.selected[package.id] = true;
-            }
-            return Ok(Outcome::Solved(&self.attempt.in_order));
+            return Ok(Outcome::Solved(self.attempt.in_order.clone()));
         }
 
         Ok(Outcome::Blocked(vec![Obstacle::StepLimit {
@@ -153,12 +158,16 @@ impl<'a> Solver<'a> {
         }]))
     }
 
-    fn install_with_dependencies(&mut self, requested: Id) -> Result<(), DeadEnd<'a>> {
+    fn install_with_dependencies(
+        &mut self,
+        requested: Id,
+        is_favoured: &[bool],
+    ) -> Result<(), DeadEnd<'a>> {
         let mut agenda = Agenda::default();
         self.install(requested, None, &mut agenda);
 
         while let Some(need) = agenda.next_unmet(&self.attempt.is_installed) {
-            match self.choose(&need.clause.any) {
+            match self.choose(&need.clause.any, is_favoured) {
                 Ok(id) => self.install(id, Some(need), &mut agenda),
                 Err(blocks) => return Err(self.dead_end(need, blocks)),
             }
@@ -168,6 +177,7 @@ impl<'a> Solver<'a> {
 
     fn install(&mut self, id: Id, cause: Option<Need<'a>>, agenda: &mut Agenda<'a>) {
         self.attempt.is_installed[id] = true;
+        self.attempt.ids.push(id);
         self.attempt.in_order.push(Installed { id, cause });
 
         let rules = self.rules.of(id);
@@ -180,32 +190,42 @@ impl<'a> Solver<'a> {
     }
 
     /// Picks the best candidate that is not blocked, or gives the block of each.
-    ///
-    /// A package that an earlier request has brought beats a better one, which would only make the
-    /// subset larger. That does not go for a worse *version* of a package: priorities still hold.
-    fn choose(&mut self, candidates: &[Id]) -> Result<Id, Vec<Block>> {
-        let mut best = None;
+    fn choose(&mut self, candidates: &[Id], is_favoured: &[bool]) -> Result<Id, Vec<Block>> {
+        let mut viable = Vec::new();
         let mut blocks = Vec::new();
-        let mut seen_names = HashSet::new();
 
         for &candidate in candidates {
-            if let Some(block) = self.find_block(candidate) {
-                blocks.push(block);
+            // A real repository has dozens of versions of a package, and only the best that is not
+            // blocked can win. This spares translating the rules of the others.
+            let name = self.universe.entry(candidate).name;
+            if viable
+                .last()
+                .is_some_and(|&last| self.universe.entry(last).name == name)
+            {
                 continue;
             }
-
-            let is_best_version = seen_names.insert(self.universe.entry(candidate).name);
-            if is_best_version && self.selected[candidate] {
-                return Ok(candidate);
+            match self.find_block(candidate) {
+                Some(block) => blocks.push(block),
+                None => viable.push(candidate),
             }
-            best.get_or_insert(candidate);
         }
-        best.ok_or(blocks)
+
+        let situation = Situation {
+            rules: self.rules,
+            is_favoured,
+            is_installed: &self.attempt.is_installed,
+            installed: &self.attempt.ids,
+        };
+        situation.choose(viable).ok_or(blocks)
     }
 
     fn find_block(&mut self, candidate: Id) -> Option<Block> {
         let is_installed = &self.attempt.is_installed;
         self.steps += 1;
+
+        if self.restrictions.reason(candidate, self.universe).is_some() {
+            return Some(Block::Restricted { candidate });
+        }
 
         if let Some(indexes) = self.dead_ends_with.get(&candidate) {
             self.steps += indexes.len();
@@ -238,6 +258,7 @@ impl<'a> Solver<'a> {
 
         for block in &blocks {
             match *block {
+                Block::Restricted { .. } => {}
                 Block::Conflict { with, .. } => {
                     members.insert(with);
                 }
@@ -274,6 +295,14 @@ impl<'a> Solver<'a> {
             && let Some((block, depth)) = stack.pop()
         {
             match block {
+                Block::Restricted { candidate } => {
+                    let reason = self.restrictions.reason(candidate, self.universe);
+                    obstacles.push(Obstacle::Unavailable {
+                        depth,
+                        package: catalog.summary(candidate),
+                        reason: reason.unwrap_or_default().to_owned(),
+                    });
+                }
                 Block::Conflict { candidate, with } => obstacles.push(Obstacle::Conflict {
                     depth,
                     package: catalog.summary(candidate),
@@ -304,9 +333,10 @@ impl<'a> Solver<'a> {
 impl Attempt<'_> {
     /// This takes time for the installed packages only, and not for the whole catalog.
     fn clear(&mut self) {
-        for package in self.in_order.drain(..) {
-            self.is_installed[package.id] = false;
+        for id in self.ids.drain(..) {
+            self.is_installed[id] = false;
         }
+        self.in_order.clear();
         self.banned_by.clear();
     }
 }

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use repo_spec::{Kind, PackageRequest};
+use repo_spec::{Kind, PackageRequest, Wildcard};
+use rpm_md::{Comparison, Dependency};
 
 use crate::{
     Error, arch,
@@ -17,10 +18,14 @@ pub(super) struct Universe<'a> {
     pub(super) catalog: &'a Catalog<'a>,
     /// The machine's arch, as repositories of this kind name it.
     pub(super) arch: &'a str,
-    kind: Kind,
+    pub(super) kind: Kind,
+    /// For deb these include the packages of the job's other arches, which a machine can enable.
     members: Vec<Id>,
+    is_native: Vec<bool>,
     by_name: HashMap<&'a str, Vec<Id>>,
     providers: HashMap<&'a str, Vec<Provider<'a>>>,
+    /// The RPMs that obsolete some version of a name.
+    obsoleters: HashMap<&'a str, Vec<(Id, &'a Dependency)>>,
 }
 
 struct Provider<'a> {
@@ -34,7 +39,7 @@ pub(super) enum Provided<'a> {
     /// A deb's virtual package or an RPM's file, with its version if it has one.
     Name(Option<&'a str>),
     /// An RPM's capability, which may be a whole range of versions.
-    Range(&'a rpm_md::Dependency),
+    Range(&'a Dependency),
 }
 
 /// The order among the providers of a name. Earlier fields count more, and less is better.
@@ -64,32 +69,47 @@ impl<'a> Universe<'a> {
         let mut universes = Vec::new();
         for kind in kinds {
             for arch in mirror.arches_of(kind) {
-                universes.push(Self::new(catalog, kind, arch));
+                universes.push(Self::new(mirror, catalog, kind, arch));
             }
         }
         Ok(universes)
     }
 
-    fn new(catalog: &'a Catalog<'a>, kind: Kind, arch: &'a str) -> Self {
+    fn new(mirror: &Mirror, catalog: &'a Catalog<'a>, kind: Kind, arch: &'a str) -> Self {
         let mut universe = Self {
             catalog,
             arch,
             kind,
             members: Vec::new(),
+            is_native: vec![false; catalog.entries.len()],
             by_name: HashMap::new(),
             providers: HashMap::new(),
+            obsoleters: HashMap::new(),
         };
+
+        let upstreams = catalog.upstreams.iter();
+        let arches: Vec<_> = upstreams
+            .map(|upstream| mirror.arches_for(&upstream.repository))
+            .collect();
         for (id, entry) in catalog.entries.iter().enumerate() {
-            if entry.kind() == kind && arch::is_installable(arch, entry.arch) {
+            let arches = &arches[entry.upstream];
+            let is_member = match entry.kind() {
+                Kind::Deb => entry.arch == "all" || arches.contains(entry.arch),
+                Kind::Rpm => arches.contains(arch) && arch::is_installable(arch, entry.arch),
+            };
+            if is_member && entry.kind() == kind {
+                // The index of each arch repeats the packages for all, and a client reads its own.
+                universe.is_native[id] = arch::is_native(arch, entry.arch)
+                    && catalog.index_arch(id).is_none_or(|listed| listed == arch);
                 universe.add(id, entry);
             }
         }
 
-        // A 32-bit package is taken only where no native one will do.
-        let is_foreign = |id: Id| !arch::is_native(arch, catalog.entries[id].arch);
+        // A package of another arch is taken only where no native one will do.
+        let is_native = &universe.is_native;
         for versions in universe.by_name.values_mut() {
             versions.sort_by(|&left, &right| {
-                let by_arch = is_foreign(left).cmp(&is_foreign(right));
+                let by_arch = is_native[right].cmp(&is_native[left]);
                 by_arch.then_with(|| catalog.preference(left, right))
             });
         }
@@ -112,6 +132,10 @@ impl<'a> Universe<'a> {
                 for capability in &package.provides {
                     self.add_provider(&capability.name, id, Provided::Range(capability));
                 }
+                for obsolete in &package.obsoletes {
+                    let obsoleters = self.obsoleters.entry(&obsolete.name).or_default();
+                    obsoleters.push((id, obsolete));
+                }
                 for path in &package.files {
                     self.add_provider(path, id, Provided::Name(None));
                 }
@@ -124,8 +148,23 @@ impl<'a> Universe<'a> {
         providers.push(Provider { id, provided });
     }
 
-    pub(super) fn members(&self) -> &[Id] {
-        &self.members
+    /// The packages that a request can mean. Another arch's debs are requested in its universe.
+    pub(super) fn own_members(&self) -> impl Iterator<Item = Id> {
+        self.members.iter().copied().filter(|&id| self.is_own(id))
+    }
+
+    /// Those versions of a package that a request can mean, the best first.
+    pub(super) fn own_versions(&self, name: &str) -> Vec<Id> {
+        let versions = self.named(name).iter().copied();
+        versions.filter(|&id| self.is_own(id)).collect()
+    }
+
+    fn is_own(&self, id: Id) -> bool {
+        self.kind == Kind::Rpm || self.is_native(id)
+    }
+
+    pub(super) fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.by_name.keys().copied()
     }
 
     pub(super) fn entry(&self, id: Id) -> &'a Entry<'a> {
@@ -133,7 +172,15 @@ impl<'a> Universe<'a> {
     }
 
     pub(super) fn is_native(&self, id: Id) -> bool {
-        arch::is_native(self.arch, self.entry(id).arch)
+        self.is_native[id]
+    }
+
+    /// The arch that a package counts as. One for all arches counts as native.
+    pub(super) fn arch_of(&self, id: Id) -> &'a str {
+        match self.entry(id).arch {
+            "all" | "noarch" => self.arch,
+            other => other,
+        }
     }
 
     /// The versions of a package, the best first.
@@ -174,17 +221,11 @@ impl<'a> Universe<'a> {
         }
     }
 
-    /// The packages that would meet `request`. Providers count only if no package has its name.
-    pub(super) fn candidates_for(&self, request: &PackageRequest) -> Vec<Id> {
+    /// The packages that provide what `request` names, in a version that will do.
+    pub(super) fn providers_for(&self, request: &PackageRequest) -> Vec<Id> {
         let allows = |version: &str| request.allows(self.kind, version);
 
-        let named = self.named(&request.name);
-        if !named.is_empty() {
-            let ids = named.iter().copied();
-            return ids.filter(|&id| allows(self.entry(id).version)).collect();
-        }
-
-        self.providing(&request.name, |provided| match provided {
+        let mut ids = self.providing(&request.name, |provided| match provided {
             Provided::Name(Some(version)) => allows(version),
             Provided::Name(None) => request.allows_any(),
             Provided::Range(capability) => match &capability.range {
@@ -192,6 +233,50 @@ impl<'a> Universe<'a> {
                 // For rpm, a capability without a version stands for every version.
                 None => true,
             },
-        })
+        });
+        ids.retain(|&id| self.is_own(id));
+        ids
     }
+
+    /// The names of the packages that have a file which `pattern` matches.
+    pub(super) fn owners_of_paths(&self, pattern: &Wildcard) -> BTreeSet<&'a str> {
+        let mut names = BTreeSet::new();
+        for (path, providers) in &self.providers {
+            if path.starts_with('/') && pattern.matches(path) {
+                names.extend(providers.iter().map(|owner| self.entry(owner.id).name));
+            }
+        }
+        names
+    }
+
+    /// `Obsoletes` goes by the names of packages, and not by what they provide.
+    pub(super) fn obsoleted_by(&self, obsolete: &Dependency) -> impl Iterator<Item = Id> {
+        let versions = self.named(&obsolete.name).iter().copied();
+        versions.filter(|&id| covers(obsolete, self.entry(id).version))
+    }
+
+    /// The packages of other names that obsolete `id`, the best first. Those of a weaker repository
+    /// do not count.
+    pub(super) fn successors_of(&self, id: Id) -> Vec<Id> {
+        let entry = self.entry(id);
+        let mut successors = Vec::new();
+        for &(other, obsolete) in self.obsoleters.get(entry.name).into_iter().flatten() {
+            if self.entry(other).name != entry.name
+                && self.arch_of(other) == self.arch_of(id)
+                && self.catalog.rank(other) <= self.catalog.rank(id)
+                && covers(obsolete, entry.version)
+            {
+                successors.push(other);
+            }
+        }
+        successors.sort_by_cached_key(|&other| self.provider_order(other, entry.name));
+        successors
+    }
+}
+
+fn covers(range: &Dependency, version: &str) -> bool {
+    range.overlaps(&Dependency {
+        name: "".into(),
+        range: Some((Comparison::Equal, version.into())),
+    })
 }

@@ -7,7 +7,7 @@ use std::{
     path::Path,
 };
 
-use apt_format::{Release, check_deb_is_whole, read_control, read_data, stanzas};
+use apt_format::{Release, check_deb_is_whole, index_stanzas, read_control, read_data};
 use artifact_transfer::{Client, Expected, Source, parallel_map};
 use artifact_types::RelativePath;
 use config_input::Input;
@@ -56,7 +56,7 @@ fn stanza_of(
 
     let file = path.under(folder);
     let control = read_checked_control(&file, will_sign).within(file.display())?;
-    let stanza = match stanzas(&control).next() {
+    let stanza = match index_stanzas(&control).next() {
         Some(stanza) if stanza.get("Package").is_some() && stanza.get("Version").is_some() => {
             stanza
         }
@@ -68,10 +68,12 @@ fn stanza_of(
         }
     };
 
+    // A line of one space would end the stanza for stricter readers than apt.
+    let fields = stanza.without(&FILE_FIELDS).replace("\n \n", "\n .\n");
+
     let measured = client.measure(&Source::path(&file), &Expected::default())?;
     Ok(format!(
-        "{}Filename: ./{path}\nSize: {}\nSHA256: {}\n\n",
-        stanza.without(&FILE_FIELDS),
+        "{fields}Filename: {path}\nSize: {}\nSHA256: {}\n\n",
         measured.size,
         measured.checksum.hex()
     ))

@@ -1,7 +1,7 @@
 //! Reads the `Packages` and `Sources` indexes of an apt suite.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, BTreeSet},
     fs::File,
     io::{self, Read},
 };
@@ -10,10 +10,10 @@ use apt_format::ListedFile;
 use artifact_transfer::{Error as TransferError, Expected, Source, parallel_map};
 use artifact_types::RelativePath;
 use openpgp_signing::Keyring;
-use repo_spec::{Kind, Repository};
+use repo_spec::Repository;
 
 use super::{
-    origin::{Origin, PARALLEL_READS},
+    origin::{Origin, PARALLEL_READS, is_stale_or_absent},
     suite_root::SuiteRoot,
 };
 use crate::{Error, error::Within, mirror::Mirror};
@@ -26,6 +26,8 @@ const SUFFIXES: [&str; 5] = [".zst", ".gz", ".xz", ".bz2", ""];
 pub(crate) struct Suite {
     pub(crate) root: SuiteRoot,
     pub(crate) indexes: Vec<Index>,
+    /// The first index that the job asks for and `Release` does not list.
+    pub(super) unlisted_index: Option<String>,
     /// The files that were fetched to read the indexes, by their path from the suite's folder.
     fetched: BTreeMap<RelativePath, Source>,
 }
@@ -34,13 +36,32 @@ pub(crate) struct Suite {
 pub(crate) struct Index {
     /// The path from the suite's folder, without the suffix of a compression.
     pub(crate) path: RelativePath,
+    /// The arch of its folder, unless it is for all arches or for sources.
+    pub(crate) arch: Option<String>,
     pub(crate) text: String,
 }
 
 impl Index {
+    pub(crate) fn new(path: RelativePath, text: String) -> Self {
+        let arch = match path.parent().file_name().strip_prefix("binary-") {
+            None | Some("all") => None,
+            Some(arch) => Some(arch.to_owned()),
+        };
+        Self { path, arch, text }
+    }
+
     pub(crate) fn has_sources(&self) -> bool {
         self.path.file_name() == "Sources"
     }
+}
+
+/// The indexes that a job asks for, by their paths from the suite's folder.
+#[derive(Default)]
+struct WantedIndexes {
+    needed: Vec<String>,
+    /// Those that apt does not read, so that a server may have them stale or not at all.
+    dispensable: Vec<String>,
+    unlisted: Vec<String>,
 }
 
 /// An index, and the form in which it was fetched.
@@ -68,19 +89,27 @@ impl Suite {
         let root = SuiteRoot::read(repository, origin, keyring)?;
         root.check_not_expired(repository, origin)?;
 
-        let paths = index_paths(&root, mirror, repository)?;
+        let wanted = WantedIndexes::of(&root, mirror, repository)?;
+        let paths = [&wanted.needed[..], &wanted.dispensable].concat();
         let outcomes = parallel_map(&paths, PARALLEL_READS, |path| {
-            fetch_index(&root, origin, path)
+            fetch_index(&root, origin, &path.parse().within(&repository.name)?)
         });
 
         let mut indexes = Vec::new();
         let mut fetched = BTreeMap::new();
-        for outcome in outcomes {
+        for (path, outcome) in paths.iter().zip(outcomes) {
             let FetchedIndex {
                 index,
                 stored_path,
                 file,
-            } = outcome?;
+            } = match outcome {
+                Err(Error::Transfer(error))
+                    if wanted.dispensable.contains(path) && is_stale_or_absent(&error) =>
+                {
+                    continue;
+                }
+                outcome => outcome?,
+            };
             let name = origin.name_of(&root.folder.join(&stored_path));
             fetched.insert(stored_path, Source::file(name, file));
             indexes.push(index);
@@ -88,6 +117,7 @@ impl Suite {
         Ok(Self {
             root,
             indexes,
+            unlisted_index: wanted.unlisted.into_iter().next(),
             fetched,
         })
     }
@@ -110,58 +140,71 @@ impl Suite {
     }
 }
 
-/// The indexes that the job needs, from the suite's folder.
-fn index_paths(
-    root: &SuiteRoot,
-    mirror: &Mirror,
-    repository: &Repository,
-) -> Result<Vec<RelativePath>, Error> {
-    let mut required = Vec::new();
-    let mut optional = Vec::new();
+impl WantedIndexes {
+    fn of(root: &SuiteRoot, mirror: &Mirror, repository: &Repository) -> Result<Self, Error> {
+        let mut wanted = Self::default();
+        let wants_sources = mirror.wants_sources_of(repository);
 
-    if repository.sections.is_empty() {
-        required.push("Packages".to_owned());
-        if mirror.sources {
-            optional.push("Sources".to_owned());
-        }
-    }
-
-    // With this field, the packages for all arches are in the index of each arch as well.
-    let needs_binary_all = root
-        .release
-        .get("No-Support-for-Architecture-all")
-        .is_none();
-    let has_only_binary_all = needs_binary_all && root.release.get("Architectures") == Some("all");
-    for section in &repository.sections {
-        if !has_only_binary_all {
-            for arch in mirror.arches_of(Kind::Deb) {
-                required.push(format!("{section}/binary-{arch}/Packages"));
+        if repository.sections.is_empty() {
+            if root.has_release() && !is_listed(root, "Packages") {
+                return Err(root.lacks("Packages", repository));
+            }
+            wanted.needed.push("Packages".to_owned());
+            if wants_sources && is_listed(root, "Sources") {
+                wanted.needed.push("Sources".to_owned());
             }
         }
-        if needs_binary_all {
-            optional.push(format!("{section}/binary-all/Packages"));
+
+        for section in &repository.sections {
+            wanted.add_binaries(root, section, &mirror.arches_for(repository));
+
+            // A component that is declared may have no index yet. Any other is mistyped.
+            let folder = format!("{section}/");
+            let mut listed = root.release.files.keys();
+            if !root.declares("Components", section)
+                && !listed.any(|path| path.as_str().starts_with(&folder))
+                && let Some(path) = wanted.unlisted.last()
+            {
+                return Err(root.lacks(path, repository));
+            }
+
+            let sources = format!("{section}/source/Sources");
+            if wants_sources && is_listed(root, &sources) {
+                wanted.needed.push(sources);
+            }
         }
-        if mirror.sources {
-            optional.push(format!("{section}/source/Sources"));
-        }
+        Ok(wanted)
     }
 
-    if root.has_release()
-        && let Some(absent) = required.iter().find(|path| !is_listed(root, path))
-    {
-        let components = root.release.get("Components").unwrap_or("?");
-        let arches = root.release.get("Architectures").unwrap_or("?");
-        return Err(Error::invalid(
-            &repository.name,
-            format_args!("its Release lists no {absent}; it has {components} for {arches}"),
-        ));
-    }
-    optional.retain(|path| is_listed(root, path));
+    fn add_binaries(&mut self, root: &SuiteRoot, section: &str, arches: &BTreeSet<&str>) {
+        // With this field, the packages for all arches are in the index of each arch as well.
+        let repeats_all = root
+            .release
+            .get("No-Support-for-Architecture-all")
+            .is_some();
+        let declared_arches = root.release.get("Architectures");
 
-    let paths = required.iter().chain(&optional);
-    paths
-        .map(|path| path.parse().within(&repository.name))
-        .collect()
+        if repeats_all || declared_arches != Some("all") {
+            for arch in arches {
+                let path = format!("{section}/binary-{arch}/Packages");
+                if is_listed(root, &path) {
+                    self.needed.push(path);
+                } else {
+                    self.unlisted.push(path);
+                }
+            }
+        }
+
+        let for_all = format!("{section}/binary-all/Packages");
+        if repeats_all || arches.is_empty() || !is_listed(root, &for_all) {
+            return;
+        }
+        if declared_arches.is_none() || root.declares("Architectures", "all") {
+            self.needed.push(for_all);
+        } else {
+            self.dispensable.push(for_all);
+        }
+    }
 }
 
 /// Whether `Release` lists the index in any form.
@@ -170,13 +213,15 @@ fn is_listed(root: &SuiteRoot, path: &str) -> bool {
     forms.any(|form| root.release.files.contains_key(form.as_str()))
 }
 
-/// A `Release` may list forms that are not served, as Debian's does, so each is tried in turn.
+/// A `Release` may list forms that are not served, as Debian's does, or that are stale. So each is
+/// tried in turn.
 fn fetch_index(
     root: &SuiteRoot,
     origin: &Origin,
     path: &RelativePath,
 ) -> Result<FetchedIndex, Error> {
     let mut last_error = Error::invalid(path, "it is not listed");
+    let mut has_wrong_form = false;
 
     for suffix in SUFFIXES {
         let stored_path: RelativePath = format!("{path}{suffix}").parse().within(path)?;
@@ -189,17 +234,18 @@ fn fetch_index(
         match suite_file.open() {
             Ok(file) => {
                 let text = unpack(&file).within(origin.name_of(&suite_file.path))?;
-                let index = Index {
-                    path: path.clone(),
-                    text,
-                };
                 return Ok(FetchedIndex {
-                    index,
+                    index: Index::new(path.clone(), text),
                     stored_path,
                     file,
                 });
             }
-            Err(error) if error.means_absent() => last_error = error.into(),
+            // A form with wrong bytes says more than one that is absent.
+            Err(error) if is_stale_or_absent(&error) && has_wrong_form => {}
+            Err(error) if is_stale_or_absent(&error) => {
+                has_wrong_form = error.is_mismatch();
+                last_error = error.into();
+            }
             Err(error) => return Err(error.into()),
         }
     }
@@ -262,9 +308,5 @@ fn unpack(file: &File) -> io::Result<String> {
         )));
     }
 
-    match String::from_utf8(bytes) {
-        Ok(text) => Ok(text),
-        // Old indexes have Latin-1 in some descriptions.
-        Err(error) => Ok(String::from_utf8_lossy(error.as_bytes()).into_owned()),
-    }
+    Ok(apt_format::decode_text(bytes))
 }

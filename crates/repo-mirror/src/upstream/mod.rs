@@ -4,6 +4,8 @@
 //! checksums of the indexes, and those have the checksums of the packages.
 
 mod deb;
+mod failover;
+mod keyrings;
 mod load;
 mod origin;
 mod required_files;
@@ -12,8 +14,10 @@ mod suite_root;
 
 pub(crate) use self::{
     deb::Suite,
-    load::{Indexes, Upstream, keyring_of, load_all},
-    origin::{MAX_INDEX_SIZE, Origin},
+    failover::read_with_failover,
+    keyrings::{join_keys, keyring_of},
+    load::{Indexes, Upstream, load_all},
+    origin::{MAX_INDEX_SIZE, Origin, client_for},
     required_files::add_required_files,
     rpm::{Repodata, expected_of},
     suite_root::SuiteRoot,

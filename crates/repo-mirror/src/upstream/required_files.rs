@@ -6,39 +6,88 @@
 
 use std::collections::{HashMap, HashSet};
 
+use repo_spec::{Requirements, Wildcard};
 use rpm_md::{IndexKind, Package, RichDependency};
 
-use super::load::{Indexes, Upstream};
-use crate::Error;
+use super::{
+    load::{Indexes, Upstream},
+    origin::Origin,
+    rpm::Repodata,
+};
+use crate::{Error, error::Within};
 
-/// Adds to each package those of its files that a package of any repository requires or recommends.
-pub(crate) fn add_required_files(upstreams: &mut [Upstream]) -> Result<(), Error> {
-    let wanted = paths_missing_from_primary(upstreams);
-    if wanted.is_empty() {
+struct WantedPaths {
+    of_dependencies: HashSet<Box<str>>,
+    of_requests: Vec<Wildcard>,
+}
+
+/// Adds to each package those of its files that the requirements name, or that a package of any
+/// repository requires or recommends.
+pub(crate) fn add_required_files(
+    upstreams: &mut [Upstream],
+    requirements: Option<&Requirements>,
+) -> Result<(), Error> {
+    let requests = requirements.iter().flat_map(|all| &all.packages);
+    let paths = requests.filter(|request| request.name.starts_with('/'));
+    let wanted = WantedPaths {
+        of_dependencies: paths_missing_from_primary(upstreams),
+        of_requests: paths.map(|request| Wildcard::new(&request.name)).collect(),
+    };
+    if wanted.of_dependencies.is_empty() && wanted.of_requests.is_empty() {
         return Ok(());
     }
 
     for upstream in upstreams {
-        let repodata = match &mut upstream.indexes {
-            Indexes::Rpm(repodata) => repodata,
-            Indexes::Deb(_) => continue,
-        };
-
-        let mut files_by_id = HashMap::new();
-        repodata.visit_packages(&upstream.origin, IndexKind::Filelists, |_, mut listed| {
-            listed.files.retain(|path| wanted.contains(path));
-            listed.files.shrink_to_fit();
-            files_by_id.insert(listed.id, listed.files);
-            Ok(())
-        })?;
-
-        for package in &mut repodata.packages {
-            if let Some(files) = files_by_id.remove(&package.id) {
-                package.files.extend(files);
-            }
+        if let Indexes::Rpm(repodata) = &mut upstream.indexes {
+            add_from_filelists(repodata, &upstream.origin, &wanted)?;
         }
     }
     Ok(())
+}
+
+fn add_from_filelists(
+    repodata: &mut Repodata,
+    origin: &Origin,
+    wanted: &WantedPaths,
+) -> Result<(), Error> {
+    match repodata.repomd.find(IndexKind::Filelists.name()) {
+        Some(record) if repodata.is_served(origin, record)? => {}
+        _ => return Ok(()),
+    }
+
+    let mut files_by_id = HashMap::new();
+    repodata.visit_elements(origin, IndexKind::Filelists, |element| {
+        if wanted.may_be_in(element.as_str()) {
+            let name = format_args!("{}: filelists", origin.root);
+            let mut listed = element.parse().within(name)?;
+            listed.files.retain(|path| wanted.contains(path));
+            listed.files.shrink_to_fit();
+            files_by_id.insert(listed.id, listed.files);
+        }
+        Ok(())
+    })?;
+
+    for package in &mut repodata.packages {
+        if let Some(files) = files_by_id.remove(&package.id) {
+            package.files.extend(files);
+        }
+    }
+    Ok(())
+}
+
+impl WantedPaths {
+    fn contains(&self, path: &str) -> bool {
+        self.of_dependencies.contains(path)
+            || self.of_requests.iter().any(|request| request.matches(path))
+    }
+
+    /// Looks at the text between the tags, which is much quicker than parsing them.
+    fn may_be_in(&self, xml: &str) -> bool {
+        let mut texts = xml
+            .split('<')
+            .filter_map(|tag| Some(tag.split_once('>')?.1.trim()));
+        texts.any(|text| text.starts_with('/') && (text.contains('&') || self.contains(text)))
+    }
 }
 
 fn paths_missing_from_primary(upstreams: &[Upstream]) -> HashSet<Box<str>> {

@@ -4,19 +4,26 @@ use std::{
     collections::HashMap,
     fs::File,
     io::Seek,
-    sync::{Mutex, MutexGuard, PoisonError},
+    panic,
+    sync::{Mutex, MutexGuard, PoisonError, mpsc},
+    thread,
 };
 
 use artifact_transfer::{Expected, Source};
-use artifact_types::RelativePath;
+use artifact_types::{Checksum, RelativePath};
 use openpgp_signing::Keyring;
 use rpm_md::{FileRecord, IndexKind, Package, PackageElement, Repomd, package_elements};
 
-use super::origin::{Origin, RootFile, now};
+use super::origin::{Origin, RootFile, is_stale_or_absent, now};
 use crate::{
     Error,
-    error::{NO_REPOMD, SIGNATURE_MISSING, Within},
+    error::{NO_REPOMD, NOT_IN_METALINK, SIGNATURE_MISSING, Within},
 };
+
+/// The forms of comps, the quickest to read first.
+const COMPS_KINDS: [&str; 4] = ["group", "group_gz", "group_zst", "group_xz"];
+/// How many packages one thread unpacks before it hands them to the one that parses.
+const BATCH_SIZE: usize = 256;
 
 pub(crate) struct Repodata {
     pub(crate) repomd: Repomd,
@@ -34,16 +41,41 @@ pub(crate) fn expected_of(record: &FileRecord) -> Expected {
 
 impl Repodata {
     /// Reads `repomd.xml` and the packages of the primary index.
-    pub(super) fn load(origin: &Origin, keyring: Option<&Keyring>) -> Result<Self, Error> {
+    pub(crate) fn load(origin: &Origin, keyring: Option<&Keyring>) -> Result<Self, Error> {
         let mut repodata = Self::read_root(origin, keyring)?;
 
-        let mut packages = Vec::new();
-        repodata.visit_packages(origin, IndexKind::Primary, |_, package| {
-            packages.push(package);
-            Ok(())
-        })?;
-        repodata.packages = packages;
+        repodata.packages = repodata.read_packages(origin)?;
         Ok(repodata)
+    }
+
+    /// Unpacking and parsing take about as long, so each gets a thread.
+    fn read_packages(&self, origin: &Origin) -> Result<Vec<Package>, Error> {
+        let (sender, batches) = mpsc::sync_channel::<Vec<PackageElement>>(4);
+        let parse = || -> Result<Vec<Package>, rpm_md::Error> {
+            let elements = batches.into_iter().flatten();
+            elements.map(|element| element.parse()).collect()
+        };
+
+        thread::scope(|scope| {
+            let parser = scope.spawn(parse);
+            let mut batch = Vec::new();
+            let outcome = self.visit_elements(origin, IndexKind::Primary, |element| {
+                batch.push(element);
+                if batch.len() == BATCH_SIZE {
+                    // Sending fails only if the parser has failed, which is reported below.
+                    let _ = sender.send(std::mem::take(&mut batch));
+                }
+                Ok(())
+            });
+            let _ = sender.send(batch);
+            drop(sender);
+
+            let parsed = parser
+                .join()
+                .unwrap_or_else(|cause| panic::resume_unwind(cause));
+            outcome?;
+            parsed.within(format_args!("{}: primary", origin.root))
+        })
     }
 
     /// Reads and verifies `repomd.xml` alone.
@@ -53,6 +85,7 @@ impl Repodata {
             return Err(Error::invalid(&origin.root, NO_REPOMD));
         };
         let name = origin.name_of(&repomd_file.path);
+        check_against_metalink(&repomd_file, origin)?;
 
         let signature = origin.read_if_there(&root, "repodata/repomd.xml.asc")?;
         if let Some(keyring) = keyring {
@@ -67,7 +100,7 @@ impl Repodata {
                 .within(&name)?;
         }
 
-        let repomd = Repomd::read(&repomd_file.bytes[..]).within(&name)?;
+        let repomd = Repomd::read(repomd_file.text().as_bytes()).within(&name)?;
         if repomd.find("primary").is_none() {
             return Err(Error::invalid(name, "it lists no primary index"));
         }
@@ -105,26 +138,85 @@ impl Repodata {
         kind: IndexKind,
         mut visit: impl FnMut(PackageElement, Package) -> Result<(), Error>,
     ) -> Result<(), Error> {
+        self.visit_elements(origin, kind, |element| {
+            let name = format_args!("{}: {}", origin.root, kind.name());
+            let package = element.parse().within(name)?;
+            visit(element, package)
+        })
+    }
+
+    /// Does [`visit_packages`](Self::visit_packages) without parsing the packages.
+    pub(super) fn visit_elements(
+        &self,
+        origin: &Origin,
+        kind: IndexKind,
+        mut visit: impl FnMut(PackageElement) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let Some(record) = self.repomd.find(kind.name()) else {
             return Ok(());
         };
         let source = origin.source_of(record)?;
 
-        let mut fetched = self.lock_fetched();
-        let mut file = match fetched.remove(&record.href) {
+        for element in package_elements(self.open(origin, record)?).within(&source)? {
+            visit(element.within(&source)?)?;
+        }
+        Ok(())
+    }
+
+    /// The text of `modules.yaml`, if the repository has modules.
+    pub(crate) fn modules(&self, origin: &Origin) -> Result<Option<String>, Error> {
+        match self.repomd.find("modules") {
+            Some(record) => self.text_of(origin, record).map(Some),
+            None => Ok(None),
+        }
+    }
+
+    /// The text of comps, if the repository has groups and serves them in any form.
+    pub(crate) fn comps(&self, origin: &Origin) -> Result<Option<String>, Error> {
+        for kind in COMPS_KINDS {
+            let Some(record) = self.repomd.find(kind) else {
+                continue;
+            };
+            match self.text_of(origin, record) {
+                Err(Error::Transfer(error)) if is_stale_or_absent(&error) => {}
+                outcome => return outcome.map(Some),
+            }
+        }
+        Ok(None)
+    }
+
+    fn text_of(&self, origin: &Origin, record: &FileRecord) -> Result<String, Error> {
+        rpm_md::read_text(self.open(origin, record)?).within(origin.source_of(record)?)
+    }
+
+    /// Fetches an index that clients can do without, and warns if it is stale or absent.
+    pub(crate) fn is_served(&self, origin: &Origin, record: &FileRecord) -> Result<bool, Error> {
+        match self.open(origin, record) {
+            Ok(_) => Ok(true),
+            Err(Error::Transfer(error)) if is_stale_or_absent(&error) => {
+                origin
+                    .client
+                    .warn(format_args!("{error}; this index is left out"));
+                Ok(false)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Opens an index at its start, and fetches it if that has not been done. All handles of one
+    /// index share their position, so only the last one may be read.
+    pub(crate) fn open(&self, origin: &Origin, record: &FileRecord) -> Result<File, Error> {
+        let source = origin.source_of(record)?;
+        let earlier = self.lock_fetched().remove(&record.href);
+        let mut file = match earlier {
             Some(file) => file,
             None => open_index(origin, record, &source)?,
         };
+
         file.rewind().within(&source)?;
-
-        for element in package_elements(&file).within(&source)? {
-            let element = element.within(&source)?;
-            let package = element.parse().within(&source)?;
-            visit(element, package)?;
-        }
-
-        fetched.insert(record.href.clone(), file);
-        Ok(())
+        let handle = file.try_clone().within(&source)?;
+        self.lock_fetched().insert(record.href.clone(), file);
+        Ok(handle)
     }
 
     /// Where a mirror gets an index: from the copy that was fetched already, or else from upstream.
@@ -144,6 +236,19 @@ impl Repodata {
     fn lock_fetched(&self) -> MutexGuard<'_, HashMap<String, File>> {
         self.fetched.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// A mirror that lags behind still has a good signature, and only the metalink shows it up.
+fn check_against_metalink(repomd: &RootFile, origin: &Origin) -> Result<(), Error> {
+    let accepted = &origin.repomd_checksums;
+    let fits = |checksum: &Checksum| Checksum::of(checksum.algorithm(), &repomd.bytes) == *checksum;
+    if accepted.is_empty() || accepted.iter().any(fits) {
+        return Ok(());
+    }
+    Err(Error::invalid(
+        origin.name_of(&repomd.path),
+        NOT_IN_METALINK,
+    ))
 }
 
 fn open_index(origin: &Origin, record: &FileRecord, source: &Source) -> Result<File, Error> {

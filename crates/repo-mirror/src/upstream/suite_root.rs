@@ -78,6 +78,27 @@ impl SuiteRoot {
         value.is_some_and(|value| value.eq_ignore_ascii_case("yes"))
     }
 
+    /// Says that `Release` does not list the index at `path`, and what it has.
+    pub(super) fn lacks(&self, path: &str, repository: &Repository) -> Error {
+        let components = self.release.get("Components").unwrap_or("?");
+        let arches = self.release.get("Architectures").unwrap_or("?");
+        Error::invalid(
+            &repository.name,
+            format_args!("its Release lists no {path}; it has {components} for {arches}"),
+        )
+    }
+
+    /// Whether a field such as `Components` has `word`. Debian's security suites write
+    /// `updates/main` for `main`.
+    pub(super) fn declares(&self, field: &str, word: &str) -> bool {
+        let mut words = self
+            .release
+            .get(field)
+            .unwrap_or_default()
+            .split_whitespace();
+        words.any(|declared| declared == word || declared.ends_with(&format!("/{word}")))
+    }
+
     /// An old `Release` still has a good signature, so this keeps a server from holding updates
     /// back.
     pub(super) fn check_not_expired(
@@ -88,6 +109,9 @@ impl SuiteRoot {
         let Some(date) = self.release.get("Valid-Until") else {
             return Ok(());
         };
+        if !repository.check_valid_until {
+            return Ok(());
+        }
 
         let end = DateTimeParser::new()
             .relaxed_weekday(true)
@@ -96,7 +120,10 @@ impl SuiteRoot {
         if end.as_second() < now() {
             return Err(Error::invalid(
                 origin.name_of(&self.folder),
-                format_args!("its Release has expired: Valid-Until is {date}"),
+                format_args!(
+                    "its Release has expired: Valid-Until is {date}; `check_valid_until: false` \
+                     accepts it"
+                ),
             ));
         }
         Ok(())
@@ -111,7 +138,10 @@ impl Served {
         suite_name: &str,
     ) -> Result<String, Error> {
         if let Some(inline) = &self.inline {
-            let text = keyring.verify_cleartext(&inline.text(), now());
+            let text = match std::str::from_utf8(&inline.bytes) {
+                Ok(signed) => keyring.verify_cleartext(signed, now()),
+                Err(_) => verify_latin_1(&inline.bytes, keyring),
+            };
             return text.within(origin.name_of(&inline.path));
         }
 
@@ -127,17 +157,17 @@ impl Served {
         keyring
             .verify_detached(&plain.bytes, &signature.bytes, now())
             .within(origin.name_of(&signature.path))?;
-        Ok(plain.text().into_owned())
+        Ok(plain.text())
     }
 
     fn unverified_text(&self) -> Option<String> {
         let Some(inline) = &self.inline else {
-            return self.plain.as_ref().map(|plain| plain.text().into_owned());
+            return self.plain.as_ref().map(RootFile::text);
         };
 
         // An `InRelease` without armor is read as it is.
         let text = inline.text();
-        Some(openpgp_signing::unverified_text(&text).unwrap_or_else(|_| text.into_owned()))
+        Some(openpgp_signing::unverified_text(&text).unwrap_or(text))
     }
 
     /// A `Release` of another moment than `InRelease` would make the mirror contradict itself, so
@@ -153,6 +183,19 @@ impl Served {
         files.extend(self.inline);
         files
     }
+}
+
+/// The signature is of the bytes, which decoding would change. So the file is taken apart with one
+/// character for each byte, and its signature is checked as a detached one.
+fn verify_latin_1(signed: &[u8], keyring: &Keyring) -> Result<String, openpgp_signing::Error> {
+    let signed: String = signed.iter().copied().map(char::from).collect();
+    let text = openpgp_signing::unverified_text(&signed)?;
+    let bytes_of = |text: &str| -> Vec<u8> { text.chars().map(|letter| letter as u8).collect() };
+
+    let signature_start = signed.find("\n-----").unwrap_or_default();
+    let canonical = bytes_of(&text.replace('\n', "\r\n"));
+    keyring.verify_detached(&canonical, &signed.as_bytes()[signature_start..], now())?;
+    Ok(apt_format::decode_text(bytes_of(&text)))
 }
 
 /// Clearsigning drops the white space at the end of each line.

@@ -89,8 +89,9 @@ fn a_keyring_path_that_apt_would_split_is_refused() {
 #[test]
 fn a_keyring_path_for_dnf_is_escaped() {
     let mirror = Workspace::new().mirror(&[remote("rpm")]);
+    let target = with_keyring("/etc/a b,c\nsslverify=0").with_mirror(true);
 
-    let section = content(&mirror, &with_keyring("/etc/a b,c\nsslverify=0"), ".repo");
+    let section = content(&mirror, &target, ".repo");
 
     assert!(
         section.ends_with("\ngpgkey=file:///etc/a%20b%2Cc%0Asslverify=0\n"),

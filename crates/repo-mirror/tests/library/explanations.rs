@@ -23,7 +23,7 @@ fn unmet_requests_are_the_text_of_the_error_as_data() {
     let package = |name: &str| {
         json!({
             "name": name, "version": "1", "arch": "amd64", "repository": "up",
-            "filename": format!("./{name}.deb"),
+            "filename": format!("{name}.deb"),
         })
     };
     let expected = json!([

@@ -262,9 +262,9 @@ fn rich_and_file_dependencies_are_followed() {
         ("requires: (gone or (b and a))", &["a 2-1", "b 1-1"]),
         ("requires: (a >= 1 with a < 2)", &["a 1-1"]),
         ("requires: (perl(X) without a)", &["b 1-1"]),
-        ("requires: (a if b)", &[]),
+        ("requires: (a if b)", &["a 2-1"]),
         ("requires: (a if b); requires: b", &["a 2-1", "b 1-1"]),
-        ("requires: (a if gone else b)", &["b 1-1"]),
+        ("requires: (a if gone else b)", &["a 2-1", "b 1-1"]),
         ("requires: perl(X); conflicts: a", &["b 1-1"]),
         ("requires: perl(X); conflicts: (a and x)", &["b 1-1"]),
         (
