@@ -1,14 +1,15 @@
 //! The handle that callers use.
 
-use std::{fmt, fs::File, sync::Arc, time::Duration};
+use std::{fmt, fs::File, path::Path, sync::Arc, time::Duration};
 
 use crate::{
     Cancellation, ClientOptions, Error, Event, Expected, Measured, Observer, Outcome, Reply,
-    Request, Source,
+    Request, Source, SourceState,
     http::{SendOptions, exchange},
     job::{Job, task_result},
     local_file::open_regular,
     measure::measure_all,
+    source_state::Validator,
     transfer::{
         BatchShare, Meter, OutputFile, Receiver, Retry, Sink, download, local_source, read_local,
     },
@@ -31,16 +32,26 @@ impl fmt::Debug for Client {
 }
 
 /// Whether a single download counts towards a batch that the caller has announced.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 enum Counting {
+    #[default]
     Alone,
     InBatch,
+}
+
+/// How a single source is read.
+#[derive(Default)]
+struct Reading {
+    counting: Counting,
+    /// If a server's file still has this, the read fails with the status 304.
+    condition: Option<Validator>,
 }
 
 /// A file that has been read into a sink.
 struct Fetched {
     measured: Measured,
     sink: Sink,
+    validator: Option<Validator>,
 }
 
 impl Client {
@@ -65,6 +76,23 @@ impl Client {
     #[must_use]
     pub fn with_cancellation(&self, cancellation: &Cancellation) -> Self {
         Self(self.0.with_cancellation(cancellation))
+    }
+
+    /// A handle on the same connections whose temporary files are in `folder`, and not in `TMPDIR`.
+    #[must_use]
+    pub fn with_temporary_folder(&self, folder: &Path) -> Self {
+        let mut job = self.0.clone();
+        job.temporary_folder = Some(folder.into());
+        Self(job)
+    }
+
+    /// Makes a file without a name in the handle's temporary folder.
+    ///
+    /// # Errors
+    ///
+    /// Fails if that folder cannot be written.
+    pub fn temporary_file(&self) -> Result<File, Error> {
+        OutputFile::temporary(self.0.temporary_folder.as_deref())?.reader()
     }
 
     /// Tells the observer of `event`.
@@ -170,7 +198,12 @@ impl Client {
     ///
     /// Fails if the source cannot be read, or is not as expected.
     pub fn read(&self, source: &Source, expected: &Expected) -> Result<Vec<u8>, Error> {
-        let fetched = self.fetch(source, expected, Sink::Memory(Vec::new()), Counting::Alone)?;
+        let fetched = self.fetch(
+            source,
+            expected,
+            Sink::Memory(Vec::new()),
+            Reading::default(),
+        )?;
         Ok(fetched.into_bytes())
     }
 
@@ -185,8 +218,13 @@ impl Client {
 
         let job = self.0.with_cancellation(&cancellation);
         let sink = Sink::Memory(Vec::new());
-        let fetching =
-            fetch_on_runtime(job, source.clone(), expected.clone(), sink, Counting::Alone);
+        let fetching = fetch_on_runtime(
+            job,
+            source.clone(),
+            expected.clone(),
+            sink,
+            Reading::default(),
+        );
         let task = self.0.network.runtime()?.spawn(fetching);
         Ok(task_result(task.await)?.into_bytes())
     }
@@ -234,7 +272,8 @@ impl Client {
     }
 
     /// Opens a source as a verified file. What is not on disk goes to a file in the temporary
-    /// folder that has no name, so that nothing is left of it however the process ends.
+    /// folder that has no name, so that nothing is left of it however the process ends. It has the
+    /// modification time that the server stated.
     ///
     /// # Errors
     ///
@@ -272,9 +311,79 @@ impl Client {
         expected: &Expected,
         counting: Counting,
     ) -> Result<File, Error> {
-        let file = Arc::new(OutputFile::temporary()?);
-        self.fetch(source, expected, Sink::File(file.clone()), counting)?;
+        let file = Arc::new(OutputFile::temporary(self.0.temporary_folder.as_deref())?);
+        let reading = Reading {
+            counting,
+            condition: None,
+        };
+        self.fetch(source, expected, Sink::File(file.clone()), reading)?;
         file.reader()
+    }
+
+    /// Does [`open`](Self::open), and also tells what the source was, so that a later run can ask
+    /// whether it [is unchanged](Self::is_unchanged).
+    ///
+    /// # Errors
+    ///
+    /// Fails as `open` does.
+    pub fn open_with_state(
+        &self,
+        source: &Source,
+        expected: &Expected,
+    ) -> Result<(File, SourceState), Error> {
+        let mut expected = expected.clone();
+        expected.measures_sha256 = true;
+
+        // A file on disk is read through the handle that was measured, whatever takes its name.
+        let Some(path) = local_source(source, &expected).and_then(Source::as_path) else {
+            let file = Arc::new(OutputFile::temporary(self.0.temporary_folder.as_deref())?);
+            let sink = Sink::File(file.clone());
+            let fetched = self.fetch(source, &expected, sink, Reading::default())?;
+            return Ok((
+                file.reader()?,
+                SourceState::new(fetched.measured, fetched.validator),
+            ));
+        };
+
+        let unreadable = |cause| Error::Read {
+            name: source.to_string(),
+            cause,
+        };
+        let opened = open_regular(path).map_err(unreadable)?;
+        let handle = opened.file.try_clone().map_err(unreadable)?;
+        let measured = self.measure(&Source::file(source.to_string(), handle), &expected)?;
+        let validator = Validator::of_file(&opened.metadata);
+        Ok((opened.file, SourceState::new(measured, Some(validator))))
+    }
+
+    /// Whether `source` is still as `state` describes it. A server is asked with a conditional
+    /// request, and a file on disk by its times. If that does not settle it, the content is hashed.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the source cannot be read. One that is gone has changed.
+    pub fn is_unchanged(&self, source: &Source, state: &SourceState) -> Result<bool, Error> {
+        if let Some(validator) = &state.validator
+            && validator.matches_file(source)
+        {
+            return Ok(true);
+        }
+
+        // Without a checksum, the file is taken from no mirror and is not asked for twice.
+        let expected = Expected {
+            limit: Some(state.size),
+            ..Expected::default()
+        };
+        let reading = Reading {
+            counting: Counting::Alone,
+            condition: state.validator.clone(),
+        };
+        match self.fetch(source, &expected, Sink::Nowhere, reading) {
+            Ok(fetched) => Ok(fetched.measured.checksum == state.sha256),
+            Err(error) if error.is_not_modified() => Ok(true),
+            Err(error) if error.is_mismatch() || error.means_absent() => Ok(false),
+            Err(error) => Err(error),
+        }
     }
 
     /// Verifies and measures a source without keeping it.
@@ -283,7 +392,7 @@ impl Client {
     ///
     /// Fails if the source cannot be read, or is not as expected.
     pub fn measure(&self, source: &Source, expected: &Expected) -> Result<Measured, Error> {
-        let fetched = self.fetch(source, expected, Sink::Nowhere, Counting::Alone)?;
+        let fetched = self.fetch(source, expected, Sink::Nowhere, Reading::default())?;
         Ok(fetched.measured)
     }
 
@@ -304,7 +413,7 @@ impl Client {
         source: &Source,
         expected: &Expected,
         sink: Sink,
-        counting: Counting,
+        reading: Reading,
     ) -> Result<Fetched, Error> {
         let job = &self.0;
         let Some(local) = local_source(source, expected) else {
@@ -313,14 +422,14 @@ impl Client {
                 source.clone(),
                 expected.clone(),
                 sink,
-                counting,
+                reading,
             ))?;
         };
 
         // Reading from disk is a detail of other work, unless the caller asks for its progress.
         let mut report = None;
-        if let Counting::InBatch = counting {
-            report = Some(Report::new(job, source, counting));
+        if let Counting::InBatch = reading.counting {
+            report = Some(Report::new(job, source, reading.counting));
         }
         let meter = match &mut report {
             Some(report) => report.meter(expected),
@@ -336,6 +445,7 @@ impl Client {
         Ok(Fetched {
             measured: result?,
             sink,
+            validator: None,
         })
     }
 }
@@ -345,18 +455,26 @@ async fn fetch_on_runtime(
     source: Source,
     expected: Expected,
     sink: Sink,
-    counting: Counting,
+    reading: Reading,
 ) -> Result<Fetched, Error> {
-    let mut report = Report::new(&job, &source, counting);
+    let mut report = Report::new(&job, &source, reading.counting);
     let mut receiver = Receiver::new(&source, &expected, sink, report.meter(&expected));
+    receiver.freshness.condition = reading.condition;
 
     let result = download(&mut receiver).await;
+    let freshness = std::mem::take(&mut receiver.freshness);
     let sink = receiver.into_sink();
+    if let Sink::File(file) = &sink
+        && let Some(modified) = freshness.modified
+    {
+        file.set_modified(modified);
+    }
 
     report.finish(&result);
     Ok(Fetched {
         measured: result?,
         sink,
+        validator: freshness.validator,
     })
 }
 

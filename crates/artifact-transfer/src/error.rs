@@ -88,6 +88,38 @@ pub enum Error {
     #[error("conflict at {path}: {cause}")]
     Conflict { path: RelativePath, cause: String },
 
+    /// A tree's record cannot be parsed.
+    #[error(
+        "{}: this record of a tree's files is damaged ({cause}); restore it, or delete it and run \
+         again: every file is then checked, and none of those that it listed is pruned",
+        path.display()
+    )]
+    #[non_exhaustive]
+    DamagedRecord { path: PathBuf, cause: String },
+
+    /// A tree's record has a format that this release does not know.
+    #[error("{}: found format {found}, expected {known}; a newer release wrote it", path.display())]
+    #[non_exhaustive]
+    NewerRecord {
+        path: PathBuf,
+        found: u64,
+        known: u64,
+    },
+
+    /// The source has lost most of its files, and pruning was not
+    /// [forced](crate::UpdateOptions::force).
+    #[error(
+        "pruning would delete {pruned} files in {} and leave {remaining}, so nothing was changed; \
+         the source may be broken",
+        folder.display()
+    )]
+    #[non_exhaustive]
+    WouldPruneMost {
+        folder: PathBuf,
+        pruned: usize,
+        remaining: usize,
+    },
+
     /// A [deferred](crate::Source::deferred) source could not be resolved, such as a file in an
     /// archive.
     #[error(transparent)]
@@ -122,7 +154,10 @@ impl Error {
                 ErrorKind::NotFound => ErrorKind::Io,
                 kind => kind,
             },
-            Self::Symlink { .. } | Self::Conflict { .. } => ErrorKind::Conflict,
+            Self::Symlink { .. } | Self::Conflict { .. } | Self::WouldPruneMost { .. } => {
+                ErrorKind::Conflict
+            }
+            Self::DamagedRecord { .. } | Self::NewerRecord { .. } => ErrorKind::InvalidInput,
             Self::Other(error) => kind_of_callers_error(error.as_ref()),
             Self::Cancelled | Self::Interrupted => ErrorKind::Cancelled,
         }
@@ -154,6 +189,11 @@ impl Error {
             self,
             Self::TooLong { .. } | Self::WrongSize { .. } | Self::WrongChecksum { .. }
         )
+    }
+
+    /// Whether the server has answered a conditional request with "not modified".
+    pub(crate) fn is_not_modified(&self) -> bool {
+        matches!(self, Self::Status { status: 304, .. })
     }
 
     /// The URL that failed, if the same request may well succeed a moment later.

@@ -70,6 +70,9 @@ pub enum Event<'a> {
     UntrustedCertificate,
     /// A server wants a client certificate, or refused the one that it got. The request fails too.
     ClientCertificateRefused,
+    /// Pruning would delete most of a tree. The update fails too; this lets a program name its own
+    /// setting for [`force`](crate::UpdateOptions::force).
+    PruningRefused,
 }
 
 /// How the work on one file ended.

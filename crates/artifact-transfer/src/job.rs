@@ -2,6 +2,7 @@
 
 use std::{
     fmt, panic,
+    path::Path,
     sync::Arc,
     thread,
     time::{Duration, Instant},
@@ -42,6 +43,8 @@ pub(crate) struct Job {
     pub(crate) cancellation: Cancellation,
     /// Follows `cancellation`. In a batch it is also set when one file's failure stops the rest.
     pub(crate) stop: Cancellation,
+    /// Where temporary files go, in place of `TMPDIR`.
+    pub(crate) temporary_folder: Option<Arc<Path>>,
     /// In a batch, the caller's bound on downloads at once.
     workers: Option<Workers>,
 }
@@ -64,6 +67,7 @@ impl Job {
             observer: options.observer.clone(),
             cancellation: options.cancellation.clone(),
             stop: options.cancellation.clone(),
+            temporary_folder: None,
             workers: None,
             network: Arc::new(Network::new(options)?),
         })

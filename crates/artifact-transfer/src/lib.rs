@@ -26,6 +26,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! # Trees that are kept from night to night
+//!
+//! A [`Tree`] also has a [`Record`] of its files. An [`Update`] compares a [`TreePlan`] with it,
+//! fetches only what differs, swaps the indexes last, and prunes what earlier runs have left.
+//!
 //! # Blocking and async
 //!
 //! Downloads run on a runtime that the client owns. A blocking call hands its whole job to that
@@ -40,6 +45,8 @@
 
 // The layers, from the top. Each uses only those below it.
 //
+// update    makes a folder equal to a plan, by its record
+// record    what runs have put into a folder
 // tree      puts the files of a plan into a folder, and commits them
 // client    the public handle
 // batch     runs many files: local work on threads, downloads on the runtime
@@ -69,11 +76,14 @@ mod options;
 mod parallel;
 mod placed;
 mod plan;
+mod record;
 mod request;
 mod shard;
 mod source;
+mod source_state;
 mod transfer;
 mod tree;
+mod update;
 mod url_text;
 
 pub use ::url::Url;
@@ -92,7 +102,10 @@ pub use options::ClientOptions;
 pub use parallel::parallel_map;
 pub use placed::{Origin, Placed};
 pub use plan::{Item, Plan, STAGING_FOLDER};
+pub use record::{Marker, RECORD_FOLDER, Record, RecordedFile, Role};
 pub use request::{Authorizer, Refusal, Request};
 pub use shard::{InvalidShard, Shard};
 pub use source::Source;
+pub use source_state::SourceState;
 pub use tree::{FillOptions, OutputTree, ShardTree};
+pub use update::{DEFAULT_GRACE, FailedFile, Tree, TreePlan, Update, UpdateOptions, UpdateSummary};

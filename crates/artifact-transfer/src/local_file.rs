@@ -1,7 +1,7 @@
 //! Opens and removes local files without being misled by what lies at their path.
 
 use std::{
-    fs::{self, File, OpenOptions},
+    fs::{self, File, Metadata, OpenOptions},
     io,
     os::unix::fs::{MetadataExt, OpenOptionsExt},
     path::Path,
@@ -13,6 +13,7 @@ use rustix::fs::OFlags;
 pub(crate) struct RegularFile {
     pub(crate) file: File,
     pub(crate) size: u64,
+    pub(crate) metadata: Metadata,
 }
 
 /// Opens a file to read. A pipe or a device is refused, since it could block or never end.
@@ -34,6 +35,7 @@ pub(crate) fn open_regular(path: &Path) -> io::Result<RegularFile> {
     Ok(RegularFile {
         file,
         size: metadata.len(),
+        metadata,
     })
 }
 

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, sync::Arc};
 
-use artifact_types::RelativePath;
+use artifact_types::{Algorithm, Checksum, RelativePath};
 
 use crate::{Error, Expected, Source};
 
@@ -33,6 +33,15 @@ impl Item {
             expected,
             is_optional: false,
         }
+    }
+
+    /// A file whose content is at hand.
+    pub fn from_bytes(path: RelativePath, bytes: impl Into<Vec<u8>>) -> Self {
+        let bytes = bytes.into();
+        let checksum = Checksum::of(Algorithm::Sha256, &bytes);
+        let expected = Expected::new(Some(bytes.len() as u64), Some(checksum));
+        let source = Source::bytes(path.as_str(), bytes);
+        Self::new(path, source, expected)
     }
 
     /// Lets the source lack the file, which it may say with a web page.
@@ -201,7 +210,7 @@ impl Plan {
         self.items.clone()
     }
 
-    fn items_mut(&mut self) -> &mut Vec<Item> {
+    pub(crate) fn items_mut(&mut self) -> &mut Vec<Item> {
         Arc::make_mut(&mut self.items)
     }
 

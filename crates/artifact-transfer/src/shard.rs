@@ -42,7 +42,12 @@ impl InvalidShard {
 }
 
 impl Shard {
-    fn contains(self, item: &Item) -> bool {
+    /// The shard as a part of a file's name, such as `2-of-4`.
+    pub(crate) fn file_name(self) -> String {
+        format!("{}-of-{}", self.number, self.count)
+    }
+
+    pub(crate) fn contains(self, item: &Item) -> bool {
         // A file without a checksum is in no shard: the last run could not tell that it is right.
         let Some(checksum) = &item.expected.checksum else {
             return false;

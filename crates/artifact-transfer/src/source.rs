@@ -6,6 +6,7 @@ use std::{
     ops::Range,
     path::{Path, PathBuf},
     sync::Arc,
+    time::SystemTime,
 };
 
 use artifact_types::RelativePath;
@@ -38,15 +39,19 @@ pub(crate) enum Kind {
     Mirrored(Arc<[Source]>),
 }
 
+#[derive(Clone)]
 pub(crate) struct NamedBytes {
     name: String,
     pub(crate) bytes: Bytes,
+    pub(crate) modified: Option<SystemTime>,
 }
 
+#[derive(Clone)]
 pub(crate) struct FilePart {
     name: String,
     pub(crate) file: Arc<File>,
     pub(crate) range: Range<u64>,
+    pub(crate) modified: Option<SystemTime>,
 }
 
 pub(crate) struct Deferred {
@@ -70,6 +75,7 @@ impl Source {
         let named = NamedBytes {
             name: name.into(),
             bytes: Bytes::from(bytes.into()),
+            modified: None,
         };
         Self(Kind::Bytes(Arc::new(named)))
     }
@@ -85,8 +91,21 @@ impl Source {
             name: name.into(),
             file,
             range,
+            modified: None,
         };
         Self(Kind::Part(Arc::new(part)))
+    }
+
+    /// Gives bytes in memory or an open file a modification time, for the copy in a tree to get.
+    /// Other sources state their own.
+    #[must_use]
+    pub fn with_modified(mut self, time: SystemTime) -> Self {
+        match &mut self.0 {
+            Kind::Bytes(named) => Arc::make_mut(named).modified = Some(time),
+            Kind::Part(part) => Arc::make_mut(part).modified = Some(time),
+            _ => {}
+        }
+        self
     }
 
     /// The body of the answer to `request`.

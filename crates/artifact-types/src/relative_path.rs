@@ -8,6 +8,7 @@ use std::{
     fmt,
     path::{Path, PathBuf},
     str::FromStr,
+    sync::Arc,
 };
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
@@ -31,7 +32,10 @@ const ESCAPED_IN_URLS: &AsciiSet = &NON_ALPHANUMERIC
 ///
 /// It is kept in normal form: no empty, `.` or `..` component. The tree itself is `.`.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct RelativePath(Box<str>);
+pub struct RelativePath(
+    // Shared, since a compose, its plan and its record each hold half a million of them.
+    Arc<str>,
+);
 
 /// Why text is not a [`RelativePath`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -15,6 +15,7 @@ pub(crate) fn note(event: &Event<'_>) {
         Event::ClientCertificateRefused => {
             "name a client certificate with --cert, and its key with --key"
         }
+        Event::PruningRefused => "if the source is meant to be this small, add --force",
         _ => return,
     };
 

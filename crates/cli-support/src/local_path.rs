@@ -45,6 +45,10 @@ impl TypedValueParser for LocalPathParser {
 /// Fails with the reason if `path` is spelled as a URL.
 pub(crate) fn refuse_url(path: &Path) -> Result<(), String> {
     match url_scheme(&path.to_string_lossy()) {
+        Some(scheme) if scheme.eq_ignore_ascii_case("s3") => Err(format!(
+            "found a URL ({scheme}://…), expected a path on this machine; write to a folder, and \
+             send that to the bucket with `artifact-tree push`"
+        )),
         Some(scheme) => Err(format!(
             "found a URL ({scheme}://…), expected a path on this machine"
         )),

@@ -1,9 +1,11 @@
 //! The flags of every command that mirrors repositories.
 
+use std::time::Duration;
+
 use artifact_transfer::Shard;
 use clap::Args;
 
-use crate::parse_downloads;
+use crate::{parse_downloads, parse_duration};
 
 /// The flags of every command that mirrors repositories.
 #[derive(Args, Debug)]
@@ -13,6 +15,18 @@ pub struct MirroringArgs {
     /// Delete the files of earlier runs that are no longer needed
     #[arg(long)]
     pub prune: bool,
+
+    /// Prune even if upstream has lost most of its packages
+    #[arg(long, requires = "prune")]
+    pub force: bool,
+
+    /// Keep replaced indexes this long when pruning, for clients that are reading them
+    #[arg(long, value_name = "DURATION", default_value = "1d", value_parser = parse_duration)]
+    pub grace: Duration,
+
+    /// Follow an upstream whose indexes are older than the mirror's
+    #[arg(long)]
+    pub allow_rollback: bool,
 
     /// Tell what would be fetched and deleted, and write nothing
     #[arg(long)]

@@ -2,7 +2,7 @@
 
 use std::{
     fmt::Display,
-    io::{self, Write},
+    io::{self, BufWriter, Write},
 };
 
 use anyhow::Context;
@@ -29,10 +29,7 @@ pub fn print(text: impl Display) -> anyhow::Result<()> {
         return Ok(());
     }
 
-    match print_above(|| writeln!(io::stdout().lock(), "{text}")) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        written => written.context("cannot write to standard output"),
-    }
+    ignore_closed_pipe(print_above(|| writeln!(io::stdout().lock(), "{text}")))
 }
 
 /// Prints `report` to standard output as JSON.
@@ -41,7 +38,40 @@ pub fn print(text: impl Display) -> anyhow::Result<()> {
 ///
 /// Fails as [`print()`] does.
 pub fn print_json(report: &impl Serialize) -> anyhow::Result<()> {
-    print(serde_json::to_string_pretty(report)?)
+    // A dry run's report can have hundreds of megabytes, so it is never held as text.
+    let written = print_above(|| {
+        let mut stdout = Harmless(BufWriter::new(io::stdout().lock()));
+        serde_json::to_writer_pretty(&mut stdout, report)?;
+        writeln!(stdout)?;
+        stdout.flush()
+    });
+    ignore_closed_pipe(written)
+}
+
+fn ignore_closed_pipe(written: io::Result<()>) -> anyhow::Result<()> {
+    match written {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        written => written.context("cannot write to standard output"),
+    }
+}
+
+/// Replaces the control characters that JSON leaves unescaped. Each write must be whole characters.
+struct Harmless<W>(W);
+
+impl<W: Write> Write for Harmless<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if bytes.iter().all(|&byte| byte < 0x7f) {
+            self.0.write_all(bytes)?;
+        } else {
+            let text = without_control_characters(&String::from_utf8_lossy(bytes));
+            self.0.write_all(text.as_bytes())?;
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 /// Joins one line for each item.

@@ -24,6 +24,7 @@ use crate::{
     http::{Response, SendOptions, exchange},
     job::{Job, disk_work},
     net::{Permit, Priority},
+    source_state::Validator,
 };
 
 /// How long a mirror gets to connect and to answer, while others could have the file.
@@ -128,7 +129,7 @@ impl<'a, 'r> Download<'a, 'r> {
                     return Ok(measured);
                 }
                 Ok(Progress::GoOn) => {}
-                Err(error) if error.is_local() => return Err(error),
+                Err(error) if error.is_local() || error.is_not_modified() => return Err(error),
                 Err(error) => self.recover(index, error)?,
             }
         }
@@ -242,6 +243,7 @@ impl<'a, 'r> Download<'a, 'r> {
             }
         };
         self.note_sender(remote, &response);
+        self.note_freshness(&response);
 
         // A server may ignore the range, and a broken one may send another.
         let first_byte = response.extent().map(|extent| extent.first_byte);
@@ -309,6 +311,10 @@ impl<'a, 'r> Download<'a, 'r> {
             headers.insert(header::RANGE, range);
         }
 
+        if let Some(condition) = &self.receiver.freshness.condition {
+            condition.add_condition(headers);
+        }
+
         // As apt does: a caching proxy has to ask the server whether its index is still current.
         // A copy that was wrong may be damaged in the cache itself, and is not to be used at all.
         if self.history.has_been_wrong {
@@ -329,6 +335,15 @@ impl<'a, 'r> Download<'a, 'r> {
         } else {
             None
         };
+    }
+
+    fn note_freshness(&mut self, response: &Response) {
+        let last_modified = response.header("last-modified");
+        let freshness = &mut self.receiver.freshness;
+        freshness.modified = last_modified.and_then(|date| httpdate::parse_http_date(date).ok());
+        if self.receiver.expected.may_change() {
+            freshness.validator = Validator::of_response(response);
+        }
     }
 
     /// Reads a body that starts where the receiver is.

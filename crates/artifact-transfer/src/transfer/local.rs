@@ -6,7 +6,10 @@ use super::{
     meter::Meter,
     receiver::{Receiver, Sink},
 };
-use crate::{Error, Expected, Measured, Source, job::Job, local_file::open_regular, source::Kind};
+use crate::{
+    Error, Expected, Measured, Source, job::Job, local_file::open_regular, source::Kind,
+    source_state::Validator,
+};
 
 /// Small enough to stay in the processor's cache between reading and hashing.
 const READ_SIZE: usize = 128 << 10;
@@ -58,6 +61,11 @@ pub(crate) fn read_local(source: &Source, receiver: &mut Receiver<'_>) -> Result
         Kind::Path(path) => {
             let opened = open_regular(path).map_err(unreadable)?;
             start_over(receiver)?;
+            receiver.freshness.modified = opened.metadata.modified().ok();
+            if receiver.expected.may_change() {
+                receiver.freshness.validator = Some(Validator::of_file(&opened.metadata));
+            }
+
             // Knowing the end spares the last read, which matters with many small files.
             read_range(job, &opened.file, 0..opened.size, unreadable, |piece| {
                 receiver.accept(piece)
@@ -65,6 +73,7 @@ pub(crate) fn read_local(source: &Source, receiver: &mut Receiver<'_>) -> Result
         }
         Kind::Part(part) => {
             start_over(receiver)?;
+            receiver.freshness.modified = part.modified;
             read_range(job, &part.file, part.range.clone(), unreadable, |piece| {
                 receiver.accept(piece)
             })?;
@@ -72,6 +81,7 @@ pub(crate) fn read_local(source: &Source, receiver: &mut Receiver<'_>) -> Result
         Kind::Bytes(named) => {
             job.check()?;
             start_over(receiver)?;
+            receiver.freshness.modified = named.modified;
             receiver.accept(&named.bytes)?;
         }
         _ => return Err(unreadable(io::Error::other("it is not on this machine"))),

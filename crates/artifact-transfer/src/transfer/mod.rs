@@ -28,6 +28,6 @@ pub(crate) use self::{
     local::{local_source, measure_local, read_local},
     meter::{BatchShare, Meter},
     output_file::OutputFile,
-    receiver::{Receiver, Sink},
+    receiver::{Freshness, Receiver, Sink},
     retry::Retry,
 };

@@ -11,7 +11,7 @@ use std::{
     os::unix::fs::FileExt,
     path::{Path, PathBuf},
     sync::OnceLock,
-    time::Duration,
+    time::{Duration, SystemTime},
 };
 
 use crate::{
@@ -56,13 +56,23 @@ impl OutputFile {
     }
 
     /// A file without a name, so that nothing is left of it however the process ends.
-    pub(crate) fn temporary() -> Result<Self, Error> {
-        let folder = std::env::temp_dir();
-        let file = tempfile::tempfile().map_err(Error::writing(&folder))?;
+    pub(crate) fn temporary(folder: Option<&Path>) -> Result<Self, Error> {
+        let default_folder = std::env::temp_dir();
+        let shown = match folder {
+            Some(folder) => folder.to_owned(),
+            None => format!(
+                "{} (the temporary folder; set TMPDIR to choose another)",
+                default_folder.display()
+            )
+            .into(),
+        };
+
+        let file = tempfile::tempfile_in(folder.unwrap_or(&default_folder))
+            .map_err(Error::writing(&shown))?;
         Ok(Self {
             file: file.into(),
             staged: None,
-            shown: folder,
+            shown,
             may_have_leftover: false,
         })
     }
@@ -115,6 +125,13 @@ impl OutputFile {
     pub(crate) fn reader(&self) -> Result<File, Error> {
         // All writes name their offset, so the position is still at the start.
         self.file()?.try_clone().map_err(|cause| self.error(cause))
+    }
+
+    /// Not every file system can set a time, and the file is right without it.
+    pub(crate) fn set_modified(&self, time: SystemTime) {
+        if let Some(file) = self.file.get() {
+            let _ = file.set_modified(time);
+        }
     }
 
     fn write_at(&self, bytes: &[u8], offset: u64) -> Result<(), Error> {

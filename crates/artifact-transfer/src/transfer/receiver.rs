@@ -1,13 +1,13 @@
 //! Takes the bytes of one file in their order: verifies, stores and reports them.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::SystemTime};
 
 use super::{
     meter::Meter,
     output_file::{GatheringWriter, OutputFile},
     verifier::{Mismatch, Verifier},
 };
-use crate::{Error, Expected, Measured, Source, job::Job};
+use crate::{Error, Expected, Measured, Source, job::Job, source_state::Validator};
 
 /// Where the bytes go.
 pub(crate) enum Sink {
@@ -27,6 +27,18 @@ pub(crate) struct Receiver<'a> {
     pub(super) sender: Option<String>,
     /// Whether the bytes so far were decoded, so that their count is no offset in what is sent.
     pub(super) is_decoded: bool,
+    pub(crate) freshness: Freshness,
+}
+
+/// What tells the age of a source.
+#[derive(Default)]
+pub(crate) struct Freshness {
+    /// If the server's file still has this, the download fails with the status 304.
+    pub(crate) condition: Option<Validator>,
+    /// When the source was last changed, by its own account.
+    pub(crate) modified: Option<SystemTime>,
+    /// What the source has offered. It is noted only for a file that may change under its name.
+    pub(crate) validator: Option<Validator>,
 }
 
 impl<'a> Receiver<'a> {
@@ -45,6 +57,7 @@ impl<'a> Receiver<'a> {
             writer: GatheringWriter::default(),
             sender: None,
             is_decoded: false,
+            freshness: Freshness::default(),
         }
     }
 

@@ -6,6 +6,7 @@
 use std::{cmp::Reverse, collections::HashMap, sync::Arc};
 
 use super::{
+    guidance::Guidance,
     options::FillOptions,
     placement::{Original, Placer, Ready},
     staging::Staging,
@@ -23,26 +24,40 @@ const LARGE_FILE: u64 = 16 << 20;
 /// `None` is an optional file that is absent.
 type Placing = Result<Option<Placed>, Error>;
 
-pub(super) fn fill(
+/// Brings in all files of `plan`, for a tree without a record.
+pub(super) fn fill_plan(
     job: &Job,
     staging: &Arc<Staging>,
     plan: &Plan,
     options: &FillOptions,
 ) -> Vec<Placing> {
+    let all: Vec<usize> = (0..plan.items().len()).collect();
+    fill(job, staging, plan, &all, options, &Arc::default())
+}
+
+/// Brings in the files at `positions`, which ascend, and returns their outcomes in that order.
+pub(crate) fn fill(
+    job: &Job,
+    staging: &Arc<Staging>,
+    plan: &Plan,
+    positions: &[usize],
+    options: &FillOptions,
+    guidance: &Arc<Guidance>,
+) -> Vec<Placing> {
     let items = plan.items();
-    let groups = group_equal_files(items, options.verify);
+    let groups = group_equal_files(items, positions, options.verify);
     let sizes = groups
         .iter()
         .filter_map(|group| items[group[0]].expected.size);
     job.notify(Event::Started {
         activity: "Fetching",
-        files: items.len() as u64,
+        files: positions.len() as u64,
         bytes: sizes.fold(0, u64::saturating_add),
     });
 
     let job = job.for_batch(options.workers);
     let filling = Arc::new(Filling {
-        placer: Placer::new(job.clone(), staging.clone(), options),
+        placer: Placer::new(job.clone(), staging.clone(), options, guidance.clone()),
         items: plan.shared_items(),
     });
     let downloading = filling.clone();
@@ -82,11 +97,16 @@ pub(super) fn first_real_failure(outcomes: Vec<Placing>) -> Result<Vec<Option<Pl
 }
 
 /// The positions of the items, grouped by content, with the large files first.
-fn group_equal_files(items: &[Item], trusts_checksums: bool) -> Vec<Vec<usize>> {
+fn group_equal_files(
+    items: &[Item],
+    positions: &[usize],
+    trusts_checksums: bool,
+) -> Vec<Vec<usize>> {
     let mut groups: Vec<Vec<usize>> = Vec::new();
     let mut group_by_content = HashMap::new();
 
-    for (index, item) in items.iter().enumerate() {
+    for &index in positions {
+        let item = &items[index];
         let mut group = groups.len();
         if trusts_checksums && let Some(content) = item.expected.content_id() {
             group = *group_by_content.entry(content).or_insert(group);
@@ -246,9 +266,8 @@ impl Filling {
             Err(error) => Err(error),
         };
 
-        // On a full disk every other file would fail too, each after its download.
         if let Err(error) = &outcome
-            && (self.placer.options.fail_fast || error.kind() == ErrorKind::DiskFull)
+            && self.stops_the_rest(error)
         {
             self.job().stop.cancel();
         }
@@ -267,6 +286,17 @@ impl Filling {
         });
         self.job().notify(Event::FileDone);
         group.members[position].outcome = Some(outcome);
+    }
+
+    fn stops_the_rest(&self, error: &Error) -> bool {
+        // On a full disk every other file would fail too, each after its download.
+        if error.kind() == ErrorKind::DiskFull {
+            return true;
+        }
+
+        let options = &self.placer.options;
+        let is_bad_file = error.means_absent() || error.is_mismatch();
+        options.fail_fast && !(is_bad_file && options.past_bad_files)
     }
 
     fn finish(&self, mut group: Group) -> Vec<Member> {

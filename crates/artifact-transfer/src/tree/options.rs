@@ -18,6 +18,9 @@ pub struct FillOptions {
     pub skip_existing: bool,
     /// Whether the first failure stops the rest. This is the default.
     pub fail_fast: bool,
+    /// Whether the rest goes on after a file that its source lacks or has wrong, even with
+    /// `fail_fast`. All such files can then be named, and a server that is down still ends the run.
+    pub past_bad_files: bool,
     /// Earlier trees to take unchanged files from.
     pub reuse: Vec<PathBuf>,
     /// Whether files with new content wait for the commit, so that the old tree stays whole until
@@ -32,6 +35,7 @@ impl Default for FillOptions {
             verify: true,
             skip_existing: false,
             fail_fast: true,
+            past_bad_files: false,
             reuse: Vec::new(),
             hold_replacements: false,
         }
@@ -64,6 +68,13 @@ impl FillOptions {
     #[must_use]
     pub fn with_fail_fast(mut self, fail_fast: bool) -> Self {
         self.fail_fast = fail_fast;
+        self
+    }
+
+    /// Sets [`past_bad_files`](Self::past_bad_files).
+    #[must_use]
+    pub fn with_past_bad_files(mut self, past_bad_files: bool) -> Self {
+        self.past_bad_files = past_bad_files;
         self
     }
 

@@ -1,17 +1,7 @@
-//! A tree that one run fills and commits.
-//!
-//! The commit goes in an order that leaves a usable tree wherever a crash cuts it off:
-//!
-//! 1. All data is flushed, so that no index can reach the disk before the files that it names.
-//! 2. If files are about to be replaced, the old completion marker goes. Until step 5 the tree is
-//!    neither the old one nor the new one, and must not claim to be.
-//! 3. The replacements and the indexes get their names, and obsolete files go.
-//! 4. That is flushed.
-//! 5. The completion marker, which is the index that clients start from, gets its name.
+//! A tree that one run fills and commits, and that keeps no record.
 
 use std::{
-    fmt,
-    fs::{self, File},
+    fmt, fs,
     io::{BufWriter, Write},
     path::Path,
     sync::Arc,
@@ -20,20 +10,23 @@ use std::{
 use artifact_types::RelativePath;
 
 use super::{
-    fill::{fill, first_real_failure},
-    lock::Access,
+    fill::{fill_plan, first_real_failure},
+    lock::{Access, FolderLock},
     options::FillOptions,
-    staging::{StagedFile, Staging},
+    staging::{StagedFile, Staging, flush_all},
+    swap::{Swap, swap_all},
 };
 use crate::{Client, Error, Placed, Plan, job::Job, local_file::create_anew};
 
 /// A folder that this process alone writes to, until the value is dropped.
+///
+/// It remembers nothing. For a folder that later runs update and prune, use a [`Tree`](crate::Tree).
 pub struct OutputTree {
     job: Job,
     staging: Arc<Staging>,
     indexes: Vec<StagedFile>,
     obsolete: Vec<RelativePath>,
-    _lock: File,
+    _lock: FolderLock,
 }
 
 impl OutputTree {
@@ -45,7 +38,8 @@ impl OutputTree {
     /// Fails if `output` is a URL or cannot be written, if `folder` is a symbolic link, and if the
     /// client's job is cancelled.
     pub fn open(output: &Path, folder: &RelativePath, client: &Client) -> Result<Self, Error> {
-        let (staging, lock) = Staging::open(&client.0, output, folder, Access::Exclusive)?;
+        let lock = FolderLock::take(&client.0, output, Access::Exclusive)?;
+        let staging = Staging::open(output, folder)?;
         Ok(Self {
             job: client.0.clone(),
             staging: Arc::new(staging),
@@ -63,7 +57,7 @@ impl OutputTree {
     /// Brings in every file of `plan`, and tells for each how that went. `None` is an optional file
     /// that is absent.
     pub fn fill(&self, plan: &Plan, options: &FillOptions) -> Vec<Result<Option<Placed>, Error>> {
-        fill(&self.job, &self.staging, plan, options)
+        fill_plan(&self.job, &self.staging, plan, options)
     }
 
     /// Does [`fill`](Self::fill) for a caller who needs every file.
@@ -90,11 +84,8 @@ impl OutputTree {
         path: &RelativePath,
         write: impl FnOnce(&mut dyn Write) -> Result<(), E>,
     ) -> Result<(), E> {
-        // A link on the way should fail the run now, and not in the middle of the commit.
-        self.staging.folders.exists(&path.parent())?;
-
         let target = path.under(self.root());
-        let staged = self.staging.path_for(&format!("index {path}"));
+        let staged = self.staging.path_for(path, "index")?;
         let file = create_anew(&staged).map_err(Error::writing(&target))?;
         self.indexes.push(StagedFile {
             staged,
@@ -120,37 +111,27 @@ impl OutputTree {
     /// Fails if the tree cannot be written. If the client's job has been cancelled, it fails with
     /// [`Error::Interrupted`] before it has changed anything.
     pub fn commit(self) -> Result<(), Error> {
-        let staging = &self.staging;
-        let replacements = staging.take_held();
-        let (indexes, marker) = match self.indexes.split_last() {
-            Some((marker, indexes)) => (indexes, Some(marker)),
-            None => (&[][..], None),
+        let staging = &*self.staging;
+        let mut files = staging.take_held();
+        let mut indexes = self.indexes.clone();
+        let markers = Vec::from_iter(indexes.pop());
+
+        let mut withdrawn = Vec::new();
+        if !files.is_empty() {
+            withdrawn.extend(markers.iter().map(|marker| marker.path.clone()));
+        }
+        files.append(&mut indexes);
+
+        let swap = Swap {
+            staging,
+            files,
+            markers,
+            withdrawn,
+            obsolete: self.obsolete.clone(),
         };
-
-        // The flush can take minutes, so a wish to stop is heard on both sides of it.
-        self.job.check()?;
-        staging.flush()?;
-        self.job.check()?;
-        tracing::info!(tree = %self.root().display(), replacements = replacements.len(), "committing");
-
-        if let Some(marker) = marker
-            && !replacements.is_empty()
-        {
-            staging.remove(&marker.path)?;
-        }
-        for file in replacements.iter().chain(indexes) {
-            staging.publish(&file.staged, &file.path)?;
-        }
-        for path in &self.obsolete {
-            staging.remove(path)?;
-        }
-        staging.flush()?;
-
-        if let Some(marker) = marker {
-            staging.publish(&marker.staged, &marker.path)?;
-        }
-        fs::remove_dir_all(&staging.folder).map_err(Error::writing(&staging.folder))?;
-        staging.flush()
+        swap_all(&self.job, vec![swap])?;
+        staging.clear()?;
+        flush_all(&[staging])
     }
 }
 
@@ -159,8 +140,7 @@ impl Drop for OutputTree {
         for index in &self.indexes {
             let _ = fs::remove_file(&index.staged);
         }
-        // The folder stays if it holds downloads for the next run to resume.
-        let _ = fs::remove_dir(&self.staging.folder);
+        self.staging.remove_if_empty();
     }
 }
 

@@ -14,4 +14,6 @@ mod limiter;
 mod mirrors;
 mod proxies;
 mod ranges;
+mod source_states;
 mod trees;
+mod updates;
