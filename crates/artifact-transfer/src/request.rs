@@ -12,7 +12,7 @@ use http::{HeaderMap, HeaderName, HeaderValue, Method};
 use url::Url;
 
 use crate::{
-    Error,
+    Error, Service,
     url_text::{parse_url, shown_url},
 };
 
@@ -57,6 +57,7 @@ pub struct Request {
     pub(crate) headers: HeaderMap,
     pub(crate) authorizer: Option<Arc<dyn Authorizer>>,
     pub(crate) body: Option<Body>,
+    pub(crate) service: Option<Arc<Service>>,
 }
 
 /// What a request uploads.
@@ -78,6 +79,8 @@ pub(crate) enum Content {
         file: Arc<File>,
         offset: u64,
     },
+    /// The answer to this request, passed on as it arrives.
+    Relayed(Arc<Request>),
     /// A source on a server, which cannot be uploaded. Sending it fails.
     Remote,
 }
@@ -99,6 +102,7 @@ impl Request {
             headers: HeaderMap::new(),
             authorizer: None,
             body: None,
+            service: None,
         })
     }
 
@@ -123,6 +127,38 @@ impl Request {
         Self {
             authorizer: Some(authorizer),
             ..self
+        }
+    }
+
+    /// Makes this a request to `service`, also where it is redirected.
+    #[must_use]
+    pub fn for_service(self, service: Arc<Service>) -> Self {
+        Self {
+            service: Some(service),
+            ..self
+        }
+    }
+
+    /// Sets the body to the `length` bytes that `download` is answered with. They are passed on as
+    /// they arrive and are not verified, so this suits only a server that verifies what it gets.
+    #[must_use]
+    pub fn relaying(mut self, download: Self, length: u64) -> Self {
+        self.headers
+            .insert(http::header::CONTENT_LENGTH, length.into());
+        self.body = Some(Body {
+            name: download.shown_url(),
+            content: Content::Relayed(Arc::new(download)),
+            length,
+            reported: Arc::default(),
+        });
+        self
+    }
+
+    /// The request whose answer is this one's body.
+    pub(crate) fn relayed(&self) -> Option<&Self> {
+        match &self.body.as_ref()?.content {
+            Content::Relayed(download) => Some(download),
+            _ => None,
         }
     }
 

@@ -1,9 +1,11 @@
 //! Logs in, and follows redirects.
 
+use futures_util::future::BoxFuture;
 use http::HeaderValue;
 use url::Url;
 
 use super::{
+    busy::{RateLimitWait, pass_on_words},
     hop::{Hop, SendOptions},
     response::Response,
 };
@@ -11,20 +13,45 @@ use crate::{
     Error, Refusal, Request,
     credentials::authorizer_header,
     job::{Job, off_runtime},
-    net::Permit,
+    net::{Permit, Priority},
     url_text::{parse_url, shown_url},
 };
 
 const MAX_REDIRECTS: usize = 10;
 
 /// An authorizer decides when to give up. This only stops one that never does.
-const MAX_LOGINS: usize = 10;
+const MAX_LOGINS: usize = 20;
 
 /// Sends `request` once, and returns the response at the end of its redirects, whatever its status.
 ///
 /// `permit` is one that the caller has already taken from the request's server. A request with an
 /// authorizer must have none, because the authorizer may need that server itself.
 pub(crate) async fn exchange(
+    job: &Job,
+    request: &Request,
+    options: &SendOptions,
+    mut permit: Option<Permit>,
+) -> Result<Response, Error> {
+    let Some(service) = &request.service else {
+        return log_in_and_send(job, request, options, permit).await;
+    };
+
+    let mut options = options.clone();
+    let mut wait = RateLimitWait::new();
+    loop {
+        let mut response = log_in_and_send(job, request, &options, permit.take()).await?;
+        pass_on_words(job, service, &mut response).await;
+
+        // A request with its own patience has other mirrors to turn to.
+        if options.patience.is_some() || !wait.pause_after(job, &response).await {
+            return Ok(response);
+        }
+        options.was_refused_before = true;
+        options.priority = Priority::Urgent;
+    }
+}
+
+async fn log_in_and_send(
     job: &Job,
     request: &Request,
     options: &SendOptions,
@@ -90,8 +117,12 @@ async fn follow_redirects(
     let mut url = request.url.clone();
     for _ in 0..=MAX_REDIRECTS {
         let authorization = authorization_for(job, request, login, &url);
+        let relayed = match request.relayed() {
+            Some(download) => Some(open_for_relay(job, download).await?),
+            None => None,
+        };
         let hop = Hop::new(job, request, options, url, authorization);
-        let response = hop.send(permit.take()).await?;
+        let response = hop.send(permit.take(), relayed).await?;
 
         let Some(location) = response.redirect() else {
             return Ok(response);
@@ -111,6 +142,26 @@ async fn follow_redirects(
     Err(refuse(format!(
         "it redirects more than {MAX_REDIRECTS} times"
     )))
+}
+
+/// Starts the download that feeds an upload. The future is boxed because it is part of an exchange
+/// and contains one.
+fn open_for_relay<'a>(
+    job: &'a Job,
+    download: &'a Request,
+) -> BoxFuture<'a, Result<Response, Error>> {
+    Box::pin(async move {
+        let options = SendOptions {
+            allows_plain_http: true,
+            ..SendOptions::default()
+        };
+        let response = exchange(job, download, &options, None).await?;
+        let mut response = response.require_content().await?;
+
+        // The upload may need a permit of the same server, and would wait for this one for ever.
+        response.return_permit();
+        Ok(response)
+    })
 }
 
 fn authorization_for(

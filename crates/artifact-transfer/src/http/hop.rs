@@ -18,7 +18,7 @@ use crate::{
     Error, Request,
     error::is_overload_status,
     job::Job,
-    net::{Failure, Host, Lease, Permit, Priority, RequestBody, Sharing},
+    net::{Failure, Host, Lease, Permit, Pool, Priority, RequestBody, Sharing},
     url_text::shown_url,
 };
 
@@ -52,6 +52,7 @@ pub(super) struct Hop<'a> {
     url: Url,
     authorization: Option<HeaderValue>,
     host: Arc<Host>,
+    pool: Arc<Pool>,
 }
 
 /// The headers of a response, and the connection that its body will come on.
@@ -74,38 +75,60 @@ impl<'a> Hop<'a> {
         let _ = url.set_password(None);
 
         let host = job.host(&url);
+        let mut tls = None;
+        if let Some(service) = &request.service {
+            host.allow_connections(service.max_connections);
+            tls = service.tls.as_ref();
+        }
+
         Self {
             job,
             request,
             options,
             url,
             authorization,
+            pool: host.pool(tls),
             host,
         }
     }
 
     /// Waits for the server's permit unless the caller has one, and tells the server's limiter how
-    /// the request fared.
-    pub(super) async fn send(self, permit: Option<Permit>) -> Result<Response, Error> {
+    /// the request fared. `relayed` is the download that the request's body comes from, if any.
+    pub(super) async fn send(
+        self,
+        permit: Option<Permit>,
+        relayed: Option<Response>,
+    ) -> Result<Response, Error> {
         let span = tracing::info_span!(
             "request",
             method = %self.request.method,
             url = %shown_url(self.url.as_str()),
         );
-        self.send_with_permit(permit).instrument(span).await
+        self.send_with_permit(permit, relayed)
+            .instrument(span)
+            .await
     }
 
-    async fn send_with_permit(self, permit: Option<Permit>) -> Result<Response, Error> {
+    async fn send_with_permit(
+        self,
+        permit: Option<Permit>,
+        relayed: Option<Response>,
+    ) -> Result<Response, Error> {
+        // A download that is open must not be kept waiting.
+        let priority = match relayed {
+            Some(_) => Priority::Urgent,
+            None => self.options.priority,
+        };
         let permit = match permit {
             Some(permit) => permit,
-            None => self.host.permit(self.options.priority).await,
+            None => self.host.permit(priority).await,
         };
         let exclusive_slot = match self.options.sharing {
             Sharing::Exclusive => self.host.exclusive_slot().await,
             Sharing::Multiplexed => None,
         };
 
-        let answer = match self.answer().await {
+        let answer = match self.answer(relayed).await {
             Ok(answer) => answer,
             Err(error) => {
                 tracing::info!(%error, "failed");
@@ -137,7 +160,7 @@ impl<'a> Hop<'a> {
                 self.options.was_refused_before,
             );
         } else {
-            self.host.note_answer(&permit, answer.latency);
+            self.host.note_answer(&permit, answer.latency, &self.pool);
             response.keep_permit(permit);
         }
         Ok(response)
@@ -145,36 +168,36 @@ impl<'a> Hop<'a> {
 
     /// Sends the request, and sends it again if the server was just closing the connection. That
     /// race is part of keeping connections alive, and costs the caller no try.
-    async fn answer(&self) -> Result<Answer, Error> {
+    async fn answer(&self, mut relayed: Option<Response>) -> Result<Answer, Error> {
         let sharing = self.options.sharing;
         let patience = self.options.patience.unwrap_or(self.job.patience());
 
-        let mut connection = self.host.connection(sharing, patience).await;
+        let mut connection = self.pool.lease(sharing, patience).await;
         let mut resends = 0;
         loop {
             let mut lease = connection.map_err(|failure| self.error(failure))?;
             let upload = self.request.body.as_ref().map(Upload::new);
-            let message = self.message(lease.is_http2(), upload.as_ref())?;
+            let message = self.message(lease.is_http2(), upload.as_ref(), relayed.take())?;
 
             let sent_at = Instant::now();
             let activity = lease.activity().clone();
             let sending = lease.send(message);
-            let error = match unless_stalled(sending, &activity, sent_at, patience, upload.as_ref())
-                .await
-            {
-                Some(Ok(response)) => {
-                    return Ok(Answer {
-                        response,
-                        lease,
-                        latency: sent_at.elapsed(),
-                    });
-                }
-                Some(Err(error)) => error,
-                None => {
-                    lease.distrust();
-                    return Err(self.error(Failure::stalled(patience)));
-                }
-            };
+            let answer_due = upload.as_ref().map(Upload::answer_due);
+            let error =
+                match unless_stalled(sending, &activity, sent_at, patience, answer_due).await {
+                    Some(Ok(response)) => {
+                        return Ok(Answer {
+                            response,
+                            lease,
+                            latency: sent_at.elapsed(),
+                        });
+                    }
+                    Some(Err(error)) => error,
+                    None => {
+                        lease.distrust();
+                        return Err(self.error(Failure::stalled(patience)));
+                    }
+                };
 
             lease.retire();
             let failure = Failure::broken(&error);
@@ -183,16 +206,18 @@ impl<'a> Hop<'a> {
             } else {
                 1
             };
-            if !lease.is_reused || !failure.is_transient() || resends >= max_resends {
+            // A relayed body has been used up.
+            let can_resend = lease.is_reused && self.request.relayed().is_none();
+            if !can_resend || !failure.is_transient() || resends >= max_resends {
                 return Err(self.error(failure));
             }
 
             resends += 1;
             connection = if lease.is_http2() {
-                self.host.connection(sharing, patience).await
+                self.pool.lease(sharing, patience).await
             } else {
                 // The other idle connections are older still.
-                self.host.new_connection(sharing, patience).await
+                self.pool.open(sharing, patience).await
             };
         }
     }
@@ -209,9 +234,10 @@ impl<'a> Hop<'a> {
         &self,
         is_http2: bool,
         upload: Option<&Upload<'_>>,
+        relayed: Option<Response>,
     ) -> Result<http::Request<RequestBody>, Error> {
         let body = match upload {
-            Some(upload) => upload.start(self.job.observer.clone())?,
+            Some(upload) => upload.start(relayed, self.job.observer.clone())?,
             None => Empty::new().map_err(|never| match never {}).boxed_unsync(),
         };
         let mut message = http::Request::new(body);

@@ -1,8 +1,10 @@
 //! One HTTP exchange, from a [`Request`](crate::Request) to a response whose body can be read.
 //!
 //! `exchange` logs in and follows redirects. Each step of that is a `hop`: one request on one
-//! connection. Nothing here tries again after a failure; that is up to the caller.
+//! connection. Apart from waiting out the rate limit of a service, nothing here tries again after
+//! a failure; that is up to the caller.
 
+mod busy;
 mod exchange;
 mod hop;
 mod reply;

@@ -102,6 +102,11 @@ impl Response {
         self.head.headers.get(name)?.to_str().ok()
     }
 
+    pub(super) fn headers_named(&self, name: &str) -> impl Iterator<Item = &str> {
+        let values = self.head.headers.get_all(name).into_iter();
+        values.filter_map(|value| value.to_str().ok())
+    }
+
     /// Whether the protocol marks the end of the body. One that ends with its connection cannot
     /// show that it was cut.
     pub(crate) fn is_framed(&self) -> bool {
@@ -265,19 +270,25 @@ impl Response {
 
     /// Ends a response whose body is not wanted, and keeps its connection if that is cheap.
     pub(crate) async fn discard(mut self) {
+        self.read_short_body().await;
+    }
+
+    /// Reads as much of the body as comes quickly. A long one is not read at all.
+    pub(super) async fn read_short_body(&mut self) -> Vec<u8> {
+        let mut body = Vec::new();
         if self.length.is_some_and(|length| length > MAX_DRAIN_SIZE) {
-            return;
+            return body;
         }
 
         let drain = async {
-            let mut drained = 0;
-            while drained <= MAX_DRAIN_SIZE {
+            while body.len() as u64 <= MAX_DRAIN_SIZE {
                 match self.chunk().await {
-                    Ok(Some(chunk)) => drained += chunk.len() as u64,
+                    Ok(Some(chunk)) => body.extend_from_slice(&chunk),
                     Ok(None) | Err(_) => return,
                 }
             }
         };
         let _ = timeout(MAX_DRAIN_TIME, drain).await;
+        body
     }
 }

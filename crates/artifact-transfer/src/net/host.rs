@@ -13,10 +13,10 @@ use tokio::{
 use url::Url;
 
 use super::{
-    connect::{Connector, Route, Sharing, proxy_authorization},
-    failure::Failure,
+    connect::{Connector, Route, proxy_authorization},
     limiter::{Limiter, Permit, Priority},
-    pool::{Lease, Pool},
+    pool::Pool,
+    tls::ServiceTls,
 };
 use crate::parallel::lock;
 
@@ -40,6 +40,8 @@ pub(crate) struct Host {
     /// Scheme, host and port.
     origin: String,
     pool: Arc<Pool>,
+    /// What one service trusts must not count for other requests, so it has its own connections.
+    service_pools: Mutex<Vec<(Arc<ServiceTls>, Arc<Pool>)>>,
     limiter: Arc<Limiter>,
     exclusive_slots: Arc<Semaphore>,
     health: Mutex<Health>,
@@ -53,6 +55,8 @@ struct Health {
     misses: u32,
     benched_until: Option<Instant>,
     has_missed: bool,
+    /// When the rate limit began that no request has got past since.
+    rate_limited_since: Option<Instant>,
 }
 
 impl Host {
@@ -65,6 +69,7 @@ impl Host {
         Self {
             origin,
             pool: Arc::new(Pool::new(Route::new(url, connector), idle_slots)),
+            service_pools: Mutex::default(),
             limiter: Arc::new(Limiter::new()),
             exclusive_slots: Arc::new(Semaphore::new(MAX_EXCLUSIVE_CONNECTIONS)),
             health: Mutex::default(),
@@ -89,20 +94,21 @@ impl Host {
         self.limiter.allow_connections(count);
     }
 
-    pub(crate) async fn connection(
-        &self,
-        sharing: Sharing,
-        patience: Duration,
-    ) -> Result<Lease, Failure> {
-        self.pool.lease(sharing, patience).await
-    }
+    /// The connections that are made with `tls`, or else with the client's own settings.
+    pub(crate) fn pool(&self, tls: Option<&Arc<ServiceTls>>) -> Arc<Pool> {
+        let Some(tls) = tls else {
+            return self.pool.clone();
+        };
 
-    pub(crate) async fn new_connection(
-        &self,
-        sharing: Sharing,
-        patience: Duration,
-    ) -> Result<Lease, Failure> {
-        self.pool.open(sharing, patience).await
+        let mut pools = lock(&self.service_pools);
+        for (known, pool) in pools.iter() {
+            if Arc::ptr_eq(known, tls) {
+                return pool.clone();
+            }
+        }
+        let pool = Arc::new(self.pool.with_tls(tls.clone()));
+        pools.push((tls.clone(), pool.clone()));
+        pool
     }
 
     /// Whether requests are handed to a proxy, and so name the whole URL.
@@ -116,9 +122,24 @@ impl Host {
     }
 
     /// Notes that the server took a request, and sent its headers after `latency`.
-    pub(crate) fn note_answer(&self, permit: &Permit, latency: Duration) {
+    pub(crate) fn note_answer(&self, permit: &Permit, latency: Duration, pool: &Pool) {
         lock(&self.health).outages = 0;
-        permit.note_answer(latency, self.pool.is_multiplexing());
+        permit.note_answer(latency, pool.is_multiplexing());
+    }
+
+    /// Notes an answer of 429, and tells for how long the server has served nothing.
+    pub(crate) fn note_rate_limit(&self, now: Instant) -> Duration {
+        let mut health = lock(&self.health);
+        let since = match health.rate_limited_since {
+            Some(since) if !self.has_served_since(since) => since,
+            _ => now,
+        };
+        health.rate_limited_since = Some(since);
+        now - since
+    }
+
+    pub(crate) fn has_ever_served(&self) -> bool {
+        self.limiter.has_ever_served()
     }
 
     /// Slows all requests down because the server turned one away.

@@ -168,6 +168,10 @@ impl Limiter {
             .is_some_and(|served| served >= moment)
     }
 
+    pub(super) fn has_ever_served(&self) -> bool {
+        lock(&self.state).last_served.is_some()
+    }
+
     pub(super) fn in_flight(&self) -> usize {
         lock(&self.state).in_flight
     }

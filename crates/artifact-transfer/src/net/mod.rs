@@ -30,8 +30,9 @@ pub(crate) use self::{
     failure::Failure,
     host::Host,
     limiter::{Permit, Priority},
-    pool::Lease,
+    pool::{Lease, Pool},
     socket::Activity,
+    tls::ServiceTls,
 };
 use crate::{
     ClientOptions, Error,

@@ -26,6 +26,7 @@ use super::{
     connect::{Connection, RequestBody, Route, Sender, Sharing},
     failure::Failure,
     socket::Activity,
+    tls::ServiceTls,
 };
 use crate::parallel::lock;
 
@@ -45,7 +46,7 @@ const MAX_WAIT_FOR_IDLE: Duration = Duration::from_secs(1);
 /// When and why the last try at a further HTTP/2 connection failed, if it did.
 type LastFailure = Option<(Instant, Failure)>;
 
-pub(super) struct Pool {
+pub(crate) struct Pool {
     pub(super) route: Route,
     state: Mutex<State>,
     /// Held while a further HTTP/2 connection is made, so that a crowd of requests makes only one.
@@ -99,12 +100,17 @@ impl Pool {
         }
     }
 
+    /// An empty pool for the same server, whose connections are made with `tls`.
+    pub(super) fn with_tls(&self, tls: Arc<ServiceTls>) -> Self {
+        Self::new(self.route.with_tls(tls), self.idle_slots.clone())
+    }
+
     pub(super) fn is_multiplexing(&self) -> bool {
         lock(&self.state).is_multiplexing
     }
 
     /// An open connection with room for a request, or else a new one.
-    pub(super) async fn lease(
+    pub(crate) async fn lease(
         self: &Arc<Self>,
         sharing: Sharing,
         patience: Duration,
@@ -227,7 +233,7 @@ impl Pool {
     }
 
     /// Makes a new connection, whatever is open already.
-    pub(super) async fn open(
+    pub(crate) async fn open(
         self: &Arc<Self>,
         sharing: Sharing,
         patience: Duration,

@@ -1,6 +1,10 @@
 //! Whom the client trusts, and how it shows who it is.
 
-use std::{env, path::Path, sync::Arc};
+use std::{
+    env,
+    path::{Path, PathBuf},
+    sync::{Arc, OnceLock},
+};
 
 use config_input::Input;
 use rustls::{
@@ -18,15 +22,56 @@ use rustls::{
 use crate::{ClientOptions, Error};
 
 /// The certificates and the key that the options name.
+#[derive(Default)]
 pub(super) struct TlsFiles {
     authorities: Vec<CertificateDer<'static>>,
     identity: Option<Identity>,
+}
+
+/// What one service trusts and shows, on top of the client's settings.
+pub(crate) struct ServiceTls {
+    files: TlsFiles,
+    configs: OnceLock<Result<TlsConfigs, String>>,
+}
+
+impl ServiceTls {
+    pub(crate) fn read(
+        authorities: &[PathBuf],
+        identity: Option<&(PathBuf, PathBuf)>,
+    ) -> Result<Self, Error> {
+        let mut files = TlsFiles::default();
+        for path in authorities {
+            files.authorities.extend(read_certificates(path)?);
+        }
+        if let Some((chain_path, key_path)) = identity {
+            files.identity = Some(Identity::read(chain_path, key_path)?);
+        }
+
+        Ok(Self {
+            files,
+            configs: OnceLock::new(),
+        })
+    }
+
+    pub(super) fn configs(&self, client_files: &TlsFiles) -> &Result<TlsConfigs, String> {
+        self.configs
+            .get_or_init(|| client_files.configs_with(&self.files))
+    }
 }
 
 /// A client certificate.
 struct Identity {
     chain: Vec<CertificateDer<'static>>,
     key: PrivateKeyDer<'static>,
+}
+
+impl Identity {
+    fn read(chain_path: &Path, key_path: &Path) -> Result<Self, Error> {
+        Ok(Self {
+            chain: read_certificates(chain_path)?,
+            key: read_key(key_path)?,
+        })
+    }
 }
 
 /// One configuration for each set of protocols that a connection may offer.
@@ -37,30 +82,29 @@ pub(super) struct TlsConfigs {
 
 impl TlsFiles {
     pub(super) fn read(options: &ClientOptions) -> Result<Self, Error> {
-        let mut files = Self {
-            authorities: Vec::new(),
-            identity: None,
-        };
+        let mut files = Self::default();
 
         if let Some(path) = &options.ca_file {
             files.authorities = read_certificates(path)?;
         }
         if let Some(chain_path) = &options.client_certificate {
             let key_path = options.client_key.as_ref().unwrap_or(chain_path);
-            files.identity = Some(Identity {
-                chain: read_certificates(chain_path)?,
-                key: read_key(key_path)?,
-            });
+            files.identity = Some(Identity::read(chain_path, key_path)?);
         }
         Ok(files)
     }
 
     /// Reads the system's roots, which takes longer than many a job over plain HTTP.
     pub(super) fn configs(&self) -> Result<TlsConfigs, String> {
+        self.configs_with(&Self::default())
+    }
+
+    fn configs_with(&self, more: &Self) -> Result<TlsConfigs, String> {
         let provider = Arc::new(aws_lc_rs::default_provider());
 
         let mut trusted = system_roots()?;
         trusted.extend(self.authorities.iter().cloned());
+        trusted.extend(more.authorities.iter().cloned());
         let verifier = Verifier::new(trusted, provider.clone());
 
         let builder = ClientConfig::builder_with_provider(provider)
@@ -68,7 +112,7 @@ impl TlsFiles {
             .map_err(|error| error.to_string())?
             .dangerous()
             .with_custom_certificate_verifier(Arc::new(verifier));
-        let mut any_http = match &self.identity {
+        let mut any_http = match more.identity.as_ref().or(self.identity.as_ref()) {
             Some(Identity { chain, key }) => builder
                 .with_client_auth_cert(chain.clone(), key.clone_key())
                 .map_err(|error| format!("cannot use the client certificate: {error}"))?,

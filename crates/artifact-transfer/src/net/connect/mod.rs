@@ -29,7 +29,7 @@ use super::{
     proxy::{Protocol, Proxy, ProxySettings},
     rate_limit::RateLimit,
     socket::{Activity, RateLimits, Socket},
-    tls::{TlsConfigs, TlsFiles},
+    tls::{ServiceTls, TlsConfigs, TlsFiles},
 };
 use crate::{
     ClientOptions, Error,
@@ -85,8 +85,15 @@ impl Connector {
         })
     }
 
-    fn tls_config(&self, sharing: Sharing) -> Result<Arc<ClientConfig>, Failure> {
-        let configs = self.tls_configs.get_or_init(|| self.tls_files.configs());
+    fn tls_config(
+        &self,
+        sharing: Sharing,
+        service: Option<&ServiceTls>,
+    ) -> Result<Arc<ClientConfig>, Failure> {
+        let configs = match service {
+            Some(service) => service.configs(&self.tls_files),
+            None => self.tls_configs.get_or_init(|| self.tls_files.configs()),
+        };
         let configs = configs
             .as_ref()
             .map_err(|message| Failure::setup(message.clone()))?;
@@ -120,6 +127,7 @@ pub(super) struct Route {
     /// For messages: empty, or words that name the proxy.
     via: String,
     pub(super) dialer: Dialer,
+    service_tls: Option<Arc<ServiceTls>>,
 }
 
 impl Route {
@@ -141,6 +149,20 @@ impl Route {
             proxy,
             via,
             dialer: Dialer::default(),
+            service_tls: None,
+        }
+    }
+
+    /// The same way, for a service with its own certificates.
+    pub(super) fn with_tls(&self, tls: Arc<ServiceTls>) -> Self {
+        Self {
+            connector: self.connector.clone(),
+            host: self.host.clone(),
+            proxy: self.proxy.clone(),
+            via: self.via.clone(),
+            dialer: Dialer::default(),
+            service_tls: Some(tls),
+            ..*self
         }
     }
 
@@ -255,7 +277,10 @@ impl Route {
                 "TLS failed: no certificate can name this host".to_owned(),
             ));
         };
-        let connector = TlsConnector::from(self.connector.tls_config(sharing)?);
+        let connector = TlsConnector::from(
+            self.connector
+                .tls_config(sharing, self.service_tls.as_deref())?,
+        );
 
         let buffered = BufReader::with_capacity(TLS_READ_BUFFER, stream);
         connector
