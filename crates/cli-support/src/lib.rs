@@ -29,6 +29,8 @@ mod network;
 mod output;
 mod print;
 mod progress;
+#[cfg(feature = "registries")]
+mod registries;
 mod reporter;
 mod signals;
 #[cfg(feature = "signing")]
@@ -54,6 +56,8 @@ pub use network::{NetworkArgs, with_home_netrc};
 pub use output::OutputArgs;
 pub use print::{lines, one_line, print, print_error_line, print_json};
 pub use progress::human_bytes;
+#[cfg(feature = "registries")]
+pub use registries::{ManifestArgs, RegistryArgs, password_from};
 pub use reporter::Reporter;
 #[cfg(feature = "signing")]
 pub use signing::SignArgs;

@@ -2,12 +2,14 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use clap::{
-    Args, Parser, Subcommand, ValueEnum,
-    builder::{BoolishValueParser, NonEmptyStringValueParser},
-};
-use cli_support::{NetworkArgs, OutputArgs, parse_duration};
+use clap::{Args, Parser, Subcommand, ValueEnum, builder::NonEmptyStringValueParser};
+use cli_support::{ManifestArgs, parse_duration};
 use productmd_model::{PipelineStatus, RelativePath};
+
+use crate::{
+    moving::{CopyArgs, DeleteArgs, DetachArgs, TagArgs},
+    session::{GlobalArgs, Target},
+};
 
 /// Publishes a compose's core metadata in an OCI registry, and lets independent pipelines add to it
 #[derive(Parser)]
@@ -19,23 +21,8 @@ use productmd_model::{PipelineStatus, RelativePath};
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
-    /// Connect to the registry without TLS
-    #[arg(long, env = "DISTROKIT_PLAIN_HTTP", value_parser = BoolishValueParser::new(), global = true)]
-    pub plain_http: bool,
-    /// Run every check but upload nothing. An attachment cannot be taken back
-    #[arg(long, global = true)]
-    pub dry_run: bool,
     #[command(flatten)]
-    pub output: OutputArgs,
-    #[command(flatten)]
-    pub network: NetworkArgs,
-}
-
-#[derive(Args)]
-pub struct Target {
-    /// The compose, as oci://host/name:tag or oci://host/name@digest. The scheme is optional
-    #[arg(value_name = "REF")]
-    pub reference: String,
+    pub global: GlobalArgs,
 }
 
 #[derive(Subcommand)]
@@ -55,6 +42,8 @@ pub enum Command {
         /// The JSON file to attach: images or other metadata, a pipeline status or a pipeline manifest
         #[arg(value_parser = cli_support::local_path())]
         file: PathBuf,
+        #[command(flatten)]
+        manifest: ManifestArgs,
     },
     /// Upload an image file, attach its metadata, and print the digest
     #[command(
@@ -76,6 +65,8 @@ pub enum Command {
         /// The names of the pipelines. A pipeline without a name goes by its id
         #[arg(value_name = "NAME", required = true, value_parser = NonEmptyStringValueParser::new())]
         names: Vec<String>,
+        #[command(flatten)]
+        manifest: ManifestArgs,
     },
     /// Print the attachments and the pipelines
     #[command(
@@ -89,6 +80,22 @@ pub enum Command {
                             Example:\n  oci-attach wait registry.example.com/compose:44 --timeout 2h"
     )]
     Wait(WaitArgs),
+    /// Copy a compose with its content and attachments, and keep its digest
+    #[command(
+        after_help = "Example:\n  oci-attach copy staging.example.com/compose:44 registry.example.com/compose:44"
+    )]
+    Copy(CopyArgs),
+    /// Set or move a further tag of a compose
+    #[command(after_help = "Example:\n  oci-attach tag registry.example.com/compose:44 latest")]
+    Tag(TagArgs),
+    /// Remove one attachment
+    #[command(
+        after_help = "Example:\n  oci-attach detach registry.example.com/compose:44 sha256:6819c683a826"
+    )]
+    Detach(DetachArgs),
+    /// Delete a compose with all its tags and attachments, and the content that only it uses
+    #[command(after_help = "Example:\n  oci-attach delete registry.example.com/compose:43 --yes")]
+    Delete(DeleteArgs),
 }
 
 #[derive(Args)]
@@ -101,6 +108,8 @@ pub struct PushArgs {
     /// Push the compose even if its STATUS file says that it is not finished
     #[arg(long)]
     pub allow_unfinished: bool,
+    #[command(flatten)]
+    pub manifest: ManifestArgs,
 }
 
 #[derive(Args)]
@@ -155,6 +164,8 @@ pub struct ImageArgs {
     /// Accept the URL without reading it
     #[arg(long, requires = "url")]
     pub trust_url: bool,
+    #[command(flatten)]
+    pub manifest: ManifestArgs,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -191,6 +202,8 @@ pub struct StatusArgs {
     /// Add any other field to the status, as text. This flag can be repeated
     #[arg(long, value_name = "KEY=VALUE", value_parser = parse_field)]
     pub field: Vec<(String, String)>,
+    #[command(flatten)]
+    pub manifest: ManifestArgs,
 }
 
 fn parse_file_path(text: &str) -> Result<RelativePath, String> {

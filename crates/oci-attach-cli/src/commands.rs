@@ -3,16 +3,14 @@
 use std::{os::unix::fs::MetadataExt, time::Duration};
 
 use anyhow::{Context, Result};
-use artifact_transfer::Client;
-use cli_support::{OutputArgs, UsageError, Verdict, source_date_epoch};
-use oci_attach::{
-    NewImage, PublishedCompose, PushReport, Reference, Registries, RegistryOptions, WaitOptions,
-};
+use cli_support::{ManifestArgs, OutputArgs, Verdict, source_date_epoch};
+use oci_attach::{NewImage, PublishedCompose, PushReport, WaitOptions};
 use productmd_localize::{LoadedCompose, OpenOptions};
 use productmd_model::{Outcome, PipelineState, PipelineStatus, Progress, Timestamp};
 
 use crate::{
-    arguments::{Arguments, Command, ImageArgs, PushArgs, StatusArgs, Step, Target, WaitArgs},
+    arguments::{Arguments, Command, ImageArgs, PushArgs, StatusArgs, Step, WaitArgs},
+    session::{Session, Target},
     text,
 };
 
@@ -21,40 +19,39 @@ const MIN_INTERVAL: Duration = Duration::from_millis(50);
 const TIMED_OUT: Verdict = Verdict::Other(3);
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {
-    let output = arguments.output;
-    let client = Client::new(arguments.network.options(output.reporter()))?;
-
-    let options = RegistryOptions::default()
-        .with_plain_http(arguments.plain_http)
-        .with_dry_run(arguments.dry_run);
-    let registries = Registries::new(&client, options.clone());
-
-    let pushed = match arguments.command {
-        Command::Push(args) => push(&args, options, &client)?,
-        Command::Attach { target, file } => target.open(&registries)?.attach_file(&file)?,
-        Command::Image(args) => {
-            let published = args.target.open(&registries)?;
-            published.attach_image(&new_image(args)?)?
-        }
-        Command::Status(args) => post_status(&args.target.open(&registries)?, args)?,
-        Command::Expect { target, names } => target.open(&registries)?.expect(names, now()?)?,
-        Command::Show(target) => return show(&target.open(&registries)?, &output),
-        Command::Wait(args) => return wait(&args.target.open(&registries)?, &args, &output),
+    let session = Session::new(arguments.global)?;
+    let open_to_attach = |target: &Target, manifest: &ManifestArgs| -> Result<PublishedCompose> {
+        let options = manifest.options()?;
+        Ok(session.open(target)?.with_push_options(options))
     };
 
-    output.result(&pushed, || &pushed.digest)?;
+    let pushed = match arguments.command {
+        Command::Push(args) => push(&args, &session)?,
+        Command::Attach {
+            target,
+            file,
+            manifest,
+        } => open_to_attach(&target, &manifest)?.attach_file(&file)?,
+        Command::Image(args) => {
+            let published = open_to_attach(&args.target, &args.manifest)?;
+            published.attach_image(&new_image(args)?)?
+        }
+        Command::Status(args) => post_status(&open_to_attach(&args.target, &args.manifest)?, args)?,
+        Command::Expect {
+            target,
+            names,
+            manifest,
+        } => open_to_attach(&target, &manifest)?.expect(names, now()?)?,
+        Command::Show(target) => return show(&session.open(&target)?, &session.output),
+        Command::Wait(args) => return wait(&session.open(&args.target)?, &args, &session.output),
+        Command::Copy(args) => return args.run(&session),
+        Command::Tag(args) => return args.run(&session),
+        Command::Detach(args) => return args.run(&session),
+        Command::Delete(args) => return args.run(&session),
+    };
+
+    session.output.result(&pushed, || &pushed.digest)?;
     Ok(Verdict::Passed)
-}
-
-impl Target {
-    fn open(&self, registries: &Registries) -> Result<PublishedCompose> {
-        Ok(PublishedCompose::open(registries, &self.parse()?)?)
-    }
-
-    /// Clap does not parse the reference, since its error would quote a login in it.
-    fn parse(&self) -> Result<Reference, UsageError> {
-        self.reference.parse().map_err(UsageError::new)
-    }
 }
 
 fn now() -> Result<Timestamp> {
@@ -64,11 +61,13 @@ fn now() -> Result<Timestamp> {
     }
 }
 
-fn push(args: &PushArgs, registry: RegistryOptions, client: &Client) -> Result<PushReport> {
+fn push(args: &PushArgs, session: &Session) -> Result<PushReport> {
     let reference = args.target.parse()?;
+    let push_options = args.manifest.options()?;
+    let client = &session.client;
 
     let mut options = OpenOptions::default();
-    options.registry = registry;
+    options.registry = session.registry_options(&reference)?;
     options.allow_unfinished = args.allow_unfinished;
 
     let loaded = match LoadedCompose::open(&args.compose, &options, client) {
@@ -82,7 +81,7 @@ fn push(args: &PushArgs, registry: RegistryOptions, client: &Client) -> Result<P
         client.warn(finding);
     }
 
-    Ok(loaded.push_metadata(&reference)?)
+    Ok(loaded.push_metadata_with(&reference, &push_options)?)
 }
 
 fn new_image(args: ImageArgs) -> Result<NewImage> {

@@ -2,6 +2,8 @@
 
 mod arguments;
 mod commands;
+mod moving;
+mod session;
 mod text;
 
 fn main() -> std::process::ExitCode {

@@ -1,5 +1,6 @@
 //! The reports as text for people.
 
+use cli_support::one_line;
 use oci_attach::{AttachmentSummary, ShowReport};
 use productmd_model::{Pipeline, PipelineOverview, PipelineState};
 
@@ -114,12 +115,6 @@ fn without_fraction(time: &str) -> String {
         Some((seconds, _fraction)) => format!("{seconds}Z"),
         None => time.to_owned(),
     }
-}
-
-/// Anyone who may push chooses this text, so it must not be able to start a line of its own.
-fn one_line(text: &str) -> String {
-    let may_break_line = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}');
-    text.replace(may_break_line, " ")
 }
 
 /// Lists the pipelines that count towards the outcome and whose state `is_listed`.

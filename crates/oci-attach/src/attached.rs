@@ -1,6 +1,7 @@
 //! An attachment as it was read from the registry.
 
 use artifact_types::Checksum;
+use oci_registry::Sealed;
 use productmd_model::{Attachment, Problems};
 
 /// One referrer of the core manifest.
@@ -10,6 +11,10 @@ pub(crate) struct Attached {
     pub(crate) artifact_type: String,
     /// The files, or what is wrong with them. Empty if this type was not asked for.
     pub(crate) files: Result<Vec<AttachedFile>, Problems>,
+    /// The manifest, if it had to be fetched.
+    pub(crate) manifest: Option<Sealed>,
+    /// Why the keyring rejects it. It has no files then.
+    pub(crate) rejection: Option<String>,
 }
 
 #[derive(Clone)]

@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use artifact_transfer::{Expected, Measured, Source};
 use artifact_types::RelativePath;
-use oci_registry::{Blob, Descriptor, Manifest, Pushed};
+use oci_registry::{Blob, Descriptor, Manifest};
 use productmd_model::{
     Document, DocumentKind, Image, Images, Input, Location, OutputVersion, Problem,
 };
 
-use crate::{Error, PublishedCompose, PushReport, artifact_type};
+use crate::{Error, PublishedCompose, PushReport, artifact_type, attach::Upload};
 
 /// An image file, and what the compose is to say of it.
 #[derive(Clone, Debug)]
@@ -31,8 +31,8 @@ pub struct NewImage {
     pub path: Option<RelativePath>,
     /// Where it is served. Without it, the file is uploaded to the compose's repository.
     pub url: Option<String>,
-    /// Whether the URL is accepted without being read. An attachment cannot be taken back, so by
-    /// default its bytes are compared with the file's.
+    /// Whether the URL is accepted without being read. Readers may act on an attachment at once, so
+    /// by default its bytes are compared with the file's.
     pub trusts_url: bool,
     /// When it was written, in seconds since 1970.
     pub mtime: u64,
@@ -181,7 +181,10 @@ impl PublishedCompose {
             measured.checksum.clone(),
             measured.size,
         );
-        let manifest = Manifest::artifact(artifact_type::IMAGE, vec![layer.clone()]).seal();
+        // As a referrer of the core, the image goes wherever the compose is copied.
+        let manifest = Manifest::artifact(artifact_type::IMAGE, vec![layer.clone()])
+            .about(&self.manifest)
+            .seal();
         let url = match &new.url {
             Some(url) => url.clone(),
             None => self.reference.sibling(manifest.digest()).to_string(),
@@ -196,18 +199,16 @@ impl PublishedCompose {
             Source::bytes(input.name(), metadata),
         )?;
 
-        // The image comes first, so that no reader sees metadata whose file is missing.
-        let mut pushed = Pushed::default();
         if new.url.is_none() {
-            let repository = self.registries.for_push(&self.reference);
-            pushed = repository.push_blobs(&[Blob::new(layer, source), Blob::empty()], 1)?;
-            repository.push_protected(&manifest)?;
-        } else if !new.trusts_url && url.starts_with("http") {
+            let file = Blob::new(layer, source);
+            return self.push_attachment(checked, Some(Upload { manifest, file }));
+        }
+
+        if !new.trusts_url && url.starts_with("http") {
             self.client()
                 .measure(&Source::url(&url), &layer.expected())?;
         }
-
-        self.push_attachment(checked, pushed)
+        self.push_attachment(checked, None)
     }
 
     /// Writes an `images.json` that holds this one image.

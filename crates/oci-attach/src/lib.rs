@@ -2,7 +2,8 @@
 //!
 //! A core pipeline pushes the metadata once, as a [`Core`]. Other pipelines open it as a
 //! [`PublishedCompose`], and attach images and statuses to it as referrers, without knowing of each
-//! other. Readers get one merged compose, a [`View`].
+//! other. Readers get one merged compose, a [`View`]. A published compose can also be signed,
+//! copied to another registry, tagged and deleted.
 //!
 //! Every call blocks, and the client's [`Cancellation`](artifact_transfer::Cancellation) stops it.
 //! [`wait_async`] waits for pipelines without blocking.
@@ -43,31 +44,45 @@ mod artifact_type;
 mod asynchronous;
 mod attach;
 mod attached;
+mod copy;
 mod core_manifest;
+mod core_signature;
+mod delete;
+mod detach;
 mod error;
+mod graph;
 mod image;
 mod listing;
 mod merge;
 mod pipelines;
 mod publishable;
 mod published;
+mod push_options;
 mod push_report;
 mod show;
+mod signature;
+mod tag;
+mod usage;
 mod view;
 mod wait;
 
 pub use artifact_transfer::{self, Client, ClientOptions, Source};
 pub use artifact_types::{Checksum, ErrorKind, RelativePath};
 pub use asynchronous::wait_async;
+pub use copy::{CopyOptions, CopyReport};
 pub use core_manifest::Core;
+pub use delete::{DeletePlan, DeleteReport};
 pub use error::Error;
 pub use image::NewImage;
 pub use oci_registry::{self, Reference, Registries, RegistryOptions};
+pub use openpgp_signing::{Keyring, SigningKey};
 pub use productmd_model::{
     self, DocumentKind, Outcome, PipelineOverview, PipelineStatus, Progress, Timestamp,
 };
 pub use published::PublishedCompose;
+pub use push_options::PushOptions;
 pub use push_report::PushReport;
 pub use show::{AttachmentSummary, ShowReport};
+pub use tag::TagReport;
 pub use view::{View, ViewOptions};
 pub use wait::WaitOptions;

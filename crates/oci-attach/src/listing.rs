@@ -5,16 +5,18 @@
 //! compose with fewer attachments.
 
 use artifact_transfer::parallel_map;
-use oci_registry::{ArtifactFile, Descriptor, Manifest, Sealed};
+use oci_registry::{ArtifactFile, Descriptor, Sealed};
 use productmd_model::{Attachment, Input, Problem};
 
 use crate::{
     Error, PublishedCompose, artifact_type,
     attached::{Attached, AttachedFile},
     publishable::{MAX_ATTACHMENT_SIZE, MAX_STATUS_SIZE, check_size},
+    signature,
 };
 
-const WORKERS: usize = 8;
+/// The client decides how many of these requests a registry gets at once.
+const WORKERS: usize = 32;
 
 /// Tells from an artifact type whether the attachment's files are to be read.
 type IsWanted = fn(&str) -> bool;
@@ -22,13 +24,9 @@ type IsWanted = fn(&str) -> bool;
 impl PublishedCompose {
     /// Lists the referrers in the order of their digests, and reads those of a wanted type.
     ///
-    /// `filter` is an artifact type to which the registry narrows its listing.
-    pub(crate) fn list(
-        &self,
-        filter: Option<&str>,
-        is_wanted: IsWanted,
-    ) -> Result<Vec<Attached>, Error> {
-        let referrers = self.repository.referrers(self.manifest.digest(), filter)?;
+    /// The registry is not asked to filter, since some know only the type of an artifact's config.
+    pub(crate) fn list(&self, is_wanted: IsWanted) -> Result<Vec<Attached>, Error> {
+        let referrers = self.repository.referrers(self.manifest.digest(), None)?;
 
         let results = parallel_map(&referrers, WORKERS, |referrer| {
             self.read_cached(referrer, is_wanted)
@@ -55,6 +53,8 @@ impl PublishedCompose {
             digest: referrer.digest.clone(),
             artifact_type: referrer.artifact_type.clone().unwrap_or_default(),
             files: Ok(Vec::new()),
+            manifest: None,
+            rejection: None,
         };
 
         // If the listing gives no real type, only the manifest can tell whether it is wanted.
@@ -66,6 +66,12 @@ impl PublishedCompose {
         match self.fill_in(&mut attached, is_wanted) {
             Ok(()) => {}
             Err(Error::Invalid(problems)) => attached.files = Err(problems),
+            // What is no manifest cannot have been signed.
+            Err(Error::Registry(error @ oci_registry::Error::Malformed { .. }))
+                if self.keyring.is_some() && attached.manifest.is_none() =>
+            {
+                self.reject(&mut attached, error.to_string());
+            }
             Err(Error::Registry(error)) if error.is_bad_content() => {
                 let problem = Problem::new(error).in_file(attached.name());
                 attached.files = Err(problem.into());
@@ -78,12 +84,28 @@ impl PublishedCompose {
     /// Sets the attachment's type from its manifest, and reads its files if that type is wanted.
     fn fill_in(&self, attached: &mut Attached, is_wanted: IsWanted) -> Result<(), Error> {
         let manifest = self.repository.manifest(&attached.digest)?;
-        attached.artifact_type = real_type(manifest.manifest()).to_owned();
-
-        if is_wanted(&attached.artifact_type) {
-            attached.files = Ok(self.read_files(&manifest, attached)?);
+        attached.artifact_type = artifact_type::of_manifest(manifest.manifest()).to_owned();
+        attached.manifest = Some(manifest.clone());
+        if !is_wanted(&attached.artifact_type) {
+            return Ok(());
         }
+
+        if let Some(keyring) = &self.keyring
+            && let Err(reason) =
+                signature::verify(manifest.manifest(), self.manifest.digest(), keyring)
+        {
+            self.reject(attached, reason);
+            return Ok(());
+        }
+        attached.files = Ok(self.read_files(&manifest, attached)?);
         Ok(())
+    }
+
+    /// This is no error, since whoever may push could otherwise lock out every reader.
+    fn reject(&self, attached: &mut Attached, reason: String) {
+        let rejection = format!("{}: {reason}", attached.name());
+        self.client().warn(format_args!("ignored {rejection}"));
+        attached.rejection = Some(rejection);
     }
 
     fn read_files(
@@ -167,14 +189,4 @@ impl PublishedCompose {
         );
         Err(Problem::new(message).in_file(input.name()))
     }
-}
-
-/// Returns the first type that is no placeholder: the manifest's, or else that of a layer. Python's
-/// oras states the type only on the layer.
-fn real_type(manifest: &Manifest) -> &str {
-    let layer_types = manifest.layers().map(|layer| layer.media_type.as_str());
-    let mut types = manifest.artifact_type().into_iter().chain(layer_types);
-    types
-        .find(|kind| !artifact_type::is_placeholder(kind))
-        .unwrap_or_default()
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use productmd_model::{Attachment, PipelineOverview, PipelineStatus, Progress, Timestamp};
 
-use crate::{Error, PublishedCompose, PushReport, artifact_type, attached::Attached};
+use crate::{Error, PublishedCompose, PushReport, artifact_type, attached::Attached, signature};
 
 impl PublishedCompose {
     /// Attaches the next status of a pipeline.
@@ -22,17 +22,40 @@ impl PublishedCompose {
         now: Timestamp,
         amend: impl FnOnce(&mut PipelineStatus),
     ) -> Result<PushReport, Error> {
-        let attached = self.list(Some(artifact_type::STATUS), artifact_type::is_pipeline)?;
-        let earlier = statuses(&attached).filter(|status| status.pipeline_id == pipeline_id);
+        let attached = self.list(artifact_type::is_pipeline)?;
+        let is_of_pipeline = |status: &&PipelineStatus| status.pipeline_id == pipeline_id;
+        let revisions = statuses(&attached).filter(is_of_pipeline);
+        let last_revision = revisions.map(|status| status.revision).max();
+
+        let trusted = self.fit_to_build_on(attached)?;
+        let earlier = statuses(&trusted).filter(is_of_pipeline);
 
         let mut status = match PipelineStatus::newest(earlier) {
             Some(newest) => newest.clone().next(progress, now),
             None => self.first_status(pipeline_id, progress, now),
         };
+        if let Some(revision) = last_revision {
+            status.revision = revision.saturating_add(1);
+        }
         amend(&mut status);
 
         let title = format!("status-v{}.json", status.revision);
         self.attach(&title, status.to_json().into())
+    }
+
+    /// Fields carry over, so a key must not build on a status that anyone could have written.
+    /// Without a keyring, it trusts only itself.
+    fn fit_to_build_on(&self, mut attachments: Vec<Attached>) -> Result<Vec<Attached>, Error> {
+        if self.keyring.is_none()
+            && let Some(own_keyring) = signature::own_keyring(&self.push_options)?
+        {
+            let core = self.manifest.digest();
+            attachments.retain(|attached| match &attached.manifest {
+                Some(sealed) => signature::verify(sealed.manifest(), core, &own_keyring).is_ok(),
+                None => false,
+            });
+        }
+        Ok(attachments)
     }
 
     fn first_status(
@@ -71,7 +94,7 @@ impl PublishedCompose {
         now: Timestamp,
         warned: &mut BTreeSet<String>,
     ) -> Result<PipelineOverview, Error> {
-        let attachments = self.list(None, artifact_type::is_pipeline)?;
+        let attachments = self.list(artifact_type::is_pipeline)?;
         let overview = overview_of(&attachments, now);
         tracing::debug!(outcome = ?overview.outcome, "read the statuses of the pipelines");
 

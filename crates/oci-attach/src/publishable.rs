@@ -1,5 +1,5 @@
-//! Checks a file before it is attached. An attachment is public and cannot be taken back, so these
-//! rules are stricter than those for reading one.
+//! Checks a file before it is attached. Readers may have seen an attachment before it is detached,
+//! so these rules are stricter than those for reading one.
 
 use productmd_model::{Attachment, Input, Problem, url_has_login};
 

@@ -9,9 +9,10 @@ use std::{
 use artifact_transfer::Client;
 use artifact_types::{Checksum, RelativePath};
 use oci_registry::{ArtifactFile, Reference, Registries, Repository, Sealed};
+use openpgp_signing::Keyring;
 use productmd_model::{Compose, DocumentKind, Input};
 
-use crate::{Error, artifact_type, attached::Attached};
+use crate::{Error, PushOptions, artifact_type, attached::Attached, core_signature};
 
 /// A compose in a registry, pinned to the digest that its reference had when it was opened.
 pub struct PublishedCompose {
@@ -23,6 +24,9 @@ pub struct PublishedCompose {
     /// Where among `files` the metadata is.
     pub(crate) metadata_folder: RelativePath,
     pub(crate) compose_id: String,
+    /// If set, only the attachments that one of its keys signed count.
+    pub(crate) keyring: Option<Keyring>,
+    pub(crate) push_options: PushOptions,
     /// Attachments never change, so each is fetched once however often they are listed.
     cache: Mutex<BTreeMap<Checksum, Attached>>,
 }
@@ -67,6 +71,8 @@ impl PublishedCompose {
             files,
             metadata_folder,
             compose_id: String::new(),
+            keyring: None,
+            push_options: PushOptions::default(),
             cache: Mutex::default(),
         };
 
@@ -76,6 +82,41 @@ impl PublishedCompose {
 
         tracing::info!(reference = %published.reference, id = ?published.compose_id, "opened a compose");
         Ok(published)
+    }
+
+    /// Checks that a key of `keyring` has signed the core. The compose that is returned ignores,
+    /// with a warning, every attachment that none of the keys has signed for this core.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::Unsigned`] if no signature of the core counts, and [`Error::Registry`] if the
+    /// registry fails.
+    pub fn trusting(&self, keyring: &Keyring) -> Result<Self, Error> {
+        let core = self.manifest.digest();
+        if let Some(cause) = core_signature::objections(&self.repository, core, keyring)? {
+            let reference = self.reference.clone().into();
+            return Err(Error::Unsigned { reference, cause });
+        }
+
+        Ok(Self {
+            registries: self.registries.clone(),
+            repository: self.repository.clone(),
+            reference: self.reference.clone(),
+            manifest: self.manifest.clone(),
+            files: self.files.clone(),
+            metadata_folder: self.metadata_folder.clone(),
+            compose_id: self.compose_id.clone(),
+            keyring: Some(keyring.clone()),
+            push_options: self.push_options.clone(),
+            cache: Mutex::default(),
+        })
+    }
+
+    /// Sets the time, the annotations and the signing key of what is attached from here on.
+    #[must_use]
+    pub fn with_push_options(mut self, options: PushOptions) -> Self {
+        self.push_options = options;
+        self
     }
 
     /// Returns the reference, with the digest that it was pinned to.

@@ -20,6 +20,9 @@ pub struct PushReport {
     pub uploaded_bytes: u64,
     /// How many blobs the registry had already.
     pub skipped: u64,
+    /// How many of the skipped blobs were mounted from another repository.
+    #[serde(default)]
+    pub mounted: u64,
 }
 
 impl PushReport {
@@ -34,6 +37,7 @@ impl PushReport {
             uploaded: pushed.uploaded,
             uploaded_bytes: pushed.uploaded_bytes,
             skipped: pushed.skipped,
+            mounted: pushed.mounted,
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Describes a compose with all that is attached to it. The report is also the JSON of `show`.
 
+use std::collections::BTreeMap;
+
 use productmd_model::{Attachment, PipelineOverview, Problem, Timestamp};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -24,6 +26,9 @@ pub struct ShowReport {
     pub compose_id: String,
     /// The files of the core.
     pub files: Vec<String>,
+    /// The annotations of the core, such as when it was made.
+    #[serde(default)]
+    pub annotations: BTreeMap<String, String>,
     /// Every referrer, also those of other tools, by type and then by content.
     pub attachments: Vec<AttachmentSummary>,
     /// The pipelines.
@@ -41,17 +46,20 @@ pub struct AttachmentSummary {
     pub files: Vec<String>,
     /// The digest of its manifest.
     pub digest: String,
-    /// Why it is not valid; empty if it is.
+    /// Why it is not valid, or not signed by the keyring; empty if it is.
     pub errors: Vec<String>,
 }
 
 impl AttachmentSummary {
     fn new(attached: &Attached, problems: &[Problem]) -> Self {
+        let mut errors: Vec<String> = problems.iter().map(Problem::to_string).collect();
+        errors.extend(attached.rejection.clone());
+
         Self {
             artifact_type: attached.artifact_type.clone(),
             files: attached.valid_files().iter().map(describe).collect(),
             digest: attached.digest.to_string(),
-            errors: problems.iter().map(Problem::to_string).collect(),
+            errors,
         }
     }
 }
@@ -65,15 +73,13 @@ impl PublishedCompose {
     /// Gives [`Error::Registry`] if the registry fails, and [`Error::Invalid`] if the core is not
     /// valid.
     pub fn show(&self, now: Timestamp) -> Result<ShowReport, Error> {
-        let attachments = self.list(None, |kind| {
-            artifact_type::is_metadata(kind) || artifact_type::is_pipeline(kind)
-        })?;
+        let mut attachments = self.list(artifact_type::is_attachment)?;
+
+        // An image is shown by the attachment that names it.
+        attachments.retain(|attached| attached.artifact_type != artifact_type::IMAGE);
         let summaries = self.summarize(&attachments)?;
         let overview = overview_of(&attachments, now);
 
-        for error in summaries.iter().flat_map(|summary| &summary.errors) {
-            self.client().warn(error);
-        }
         for warning in ambiguity_warnings(&overview) {
             self.client().warn(warning);
         }
@@ -87,6 +93,7 @@ impl PublishedCompose {
                 .iter()
                 .map(|file| file.path.to_string())
                 .collect(),
+            annotations: self.manifest.manifest().annotations().clone(),
             attachments: summaries,
             overview,
         })
@@ -101,6 +108,9 @@ impl PublishedCompose {
         let mut summaries = Vec::new();
         for attached in attachments {
             let problems = rejected.remove(&attached.digest).unwrap_or_default();
+            for problem in &problems {
+                self.client().warn(problem);
+            }
             summaries.push(AttachmentSummary::new(attached, &problems));
         }
         summaries.sort();

@@ -68,7 +68,7 @@ impl PublishedCompose {
     }
 
     fn merge_attachments(&self, compose: &mut Compose, options: &ViewOptions) -> Result<(), Error> {
-        let attachments = self.list(None, artifact_type::is_metadata)?;
+        let attachments = self.list(artifact_type::is_metadata)?;
         let rejected = merge_all(compose, &attachments);
         if rejected.is_empty() {
             return Ok(());

@@ -5,6 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use openpgp_signing::Keyring;
 use productmd_model::{Outcome, PipelineOverview, Problems, Timestamp};
 
 use crate::{Error, PublishedCompose, artifact_type};
@@ -24,6 +25,8 @@ pub struct WaitOptions {
     /// Whether the wait can succeed although a status or declaration is not valid. Such a status
     /// may have reported a failure.
     pub skip_invalid_attachments: bool,
+    /// If set, the wait is that of [`PublishedCompose::trusting`] these keys.
+    pub keyring: Option<Keyring>,
 }
 
 impl Default for WaitOptions {
@@ -32,6 +35,7 @@ impl Default for WaitOptions {
             timeout: None,
             interval: Duration::from_secs(10),
             skip_invalid_attachments: false,
+            keyring: None,
         }
     }
 }
@@ -41,6 +45,13 @@ impl WaitOptions {
     #[must_use]
     pub fn with_timeout(mut self, timeout: impl Into<Option<Duration>>) -> Self {
         self.timeout = timeout.into();
+        self
+    }
+
+    /// Sets the keys that must have signed the core, and each status that is to count.
+    #[must_use]
+    pub fn with_keyring(mut self, keyring: Keyring) -> Self {
+        self.keyring = Some(keyring);
         self
     }
 
@@ -70,8 +81,23 @@ impl PublishedCompose {
     ///
     /// Gives [`Error::Registry`] if the first poll fails or five in a row do, and at once if the job
     /// is cancelled. Gives [`Error::InvalidAttachments`] in place of success if a status or
-    /// declaration is not valid, unless the options allow that.
+    /// declaration is not valid, unless the options allow that. With a keyring, gives
+    /// [`Error::Unsigned`] if the core is not signed.
     pub fn wait(
+        &self,
+        options: &WaitOptions,
+        now: Timestamp,
+        on_change: impl FnMut(&PipelineOverview),
+    ) -> Result<PipelineOverview, Error> {
+        match &options.keyring {
+            Some(keyring) => self
+                .trusting(keyring)?
+                .poll_until_finished(options, now, on_change),
+            None => self.poll_until_finished(options, now, on_change),
+        }
+    }
+
+    fn poll_until_finished(
         &self,
         options: &WaitOptions,
         now: Timestamp,
@@ -124,7 +150,8 @@ impl PublishedCompose {
 
     fn check_statuses_are_valid(&self) -> Result<(), Error> {
         let mut invalid = Vec::new();
-        for attached in self.cache().values() {
+        // The cache may hold a status that has been detached since.
+        for attached in self.list(artifact_type::is_pipeline)? {
             if artifact_type::is_pipeline(&attached.artifact_type)
                 && let Err(problems) = &attached.files
             {

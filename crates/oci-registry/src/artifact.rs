@@ -6,13 +6,14 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use artifact_transfer::Expected;
+use artifact_transfer::{AUTOMATIC_WORKERS, Expected, Source};
 use artifact_types::{Checksum, RelativePath};
 
 use crate::{
     ArtifactFile, Descriptor, Error, Repository, Sealed,
     archive::{LazyArchive, unpack},
     artifact_file::closest_by_name,
+    workers::try_all,
 };
 
 const MAX_MANIFESTS: usize = 10_000;
@@ -48,6 +49,7 @@ impl Repository {
             expected: Expected::new(None, Some(digest.clone())),
         }
     }
+
     /// Collects the layers of `manifest`, and of the manifests below it if it is an index.
     ///
     /// # Errors
@@ -72,32 +74,28 @@ impl Repository {
 
     /// Walks the indexes depth first, and visits each manifest once.
     fn all_layers(&self, root: &Sealed) -> Result<Vec<Descriptor>, Error> {
-        let mut layers: Vec<Descriptor> = root.manifest().layers().cloned().collect();
-        let mut pending = Vec::new();
-        push_children(&mut pending, root);
-
+        let mut layers = Vec::new();
         let mut visited = HashSet::new();
-        while let Some(digest) = pending.pop() {
-            if visited.len() == MAX_MANIFESTS {
+        let mut pending = vec![root.clone()];
+
+        while let Some(sealed) = pending.pop() {
+            layers.extend(sealed.manifest().layers().cloned());
+
+            let mut parts: Vec<&Descriptor> = sealed.manifest().parts().collect();
+            parts.retain(|part| visited.insert(part.digest.clone()));
+            if visited.len() > MAX_MANIFESTS {
                 let cause = format!("it has over {MAX_MANIFESTS} manifests");
                 return Err(Error::malformed(self.blob(root.digest()), cause));
             }
-            if !visited.insert(digest.clone()) {
-                continue;
-            }
 
-            let child = self.manifest(&digest)?;
-            layers.extend(child.manifest().layers().cloned());
-            push_children(&mut pending, &child);
+            // In reverse, so that they come off the stack in their order.
+            let fetched = try_all(&parts, AUTOMATIC_WORKERS, |part| {
+                self.manifest(&part.digest)
+            })?;
+            pending.extend(fetched.into_iter().rev());
         }
         Ok(layers)
     }
-}
-
-/// Pushes the manifests of an index in reverse, so that they come off the stack in their order.
-fn push_children(stack: &mut Vec<Checksum>, index: &Sealed) {
-    let children = index.manifest().manifests().unwrap_or_default();
-    stack.extend(children.iter().rev().map(|child| child.digest.clone()));
 }
 
 impl Artifact {
@@ -133,6 +131,10 @@ impl Artifact {
     ///
     /// Gives [`Error::Malformed`] if no single file fits, and fails as [`files`](Self::files) does.
     pub fn file(&self, path: &RelativePath, expected: &Expected) -> Result<ArtifactFile, Error> {
+        if let Some(file) = empty_file(path, expected) {
+            return Ok(file);
+        }
+
         if let Some(layer) = self.layer_for(path, expected) {
             if expected.checksum.is_some() {
                 return self.file_in_layer(&layer.digest, path, expected);
@@ -172,6 +174,10 @@ impl Artifact {
         let layer = self
             .layer(digest)
             .ok_or_else(|| self.malformed(format!("it has no layer {digest}")))?;
+
+        if let Some(file) = empty_file(path, expected) {
+            return Ok(file);
+        }
 
         // Checksums of different algorithms cannot be compared, so then the size has to decide.
         let is_the_file = match &expected.checksum {
@@ -227,6 +233,20 @@ impl Artifact {
     fn malformed(&self, cause: String) -> Error {
         Error::malformed(self.repository.blob(&self.digest), cause)
     }
+}
+
+/// A file that is known to be empty needs no request, however it is stored.
+fn empty_file(path: &RelativePath, expected: &Expected) -> Option<ArtifactFile> {
+    let checksum = expected.checksum.as_ref()?;
+    if expected.size != Some(0) || *checksum != Checksum::of(checksum.algorithm(), b"") {
+        return None;
+    }
+
+    Some(ArtifactFile {
+        path: path.clone(),
+        source: Source::bytes(path.as_str(), []),
+        expected: expected.clone(),
+    })
 }
 
 /// Whether a layer is packaging around files, and not itself a file.

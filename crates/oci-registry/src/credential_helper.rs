@@ -6,7 +6,11 @@
 use std::{
     fmt::Display,
     io::{self, Read, Write},
-    process::{Child, Command, Output, Stdio},
+    process::{Command, Output, Stdio},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
     thread::{self, JoinHandle},
     time::Duration,
 };
@@ -18,6 +22,8 @@ use crate::Error;
 
 /// `docker login` saves Docker Hub's login under this name.
 const DOCKER_HUB_KEY: &str = "https://index.docker.io/v1/";
+/// A login has a few kilobytes.
+const MAX_OUTPUT_SIZE: u64 = 1 << 20;
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
 
 /// Returns the helper's answer, or `None` if it has no login for `registry`.
@@ -76,36 +82,53 @@ fn run(program: &str, key: &str, client: &Client) -> io::Result<Output> {
     }
 
     // The pipes are drained while we wait, since a helper would block on a full one.
-    let stdout = read_in_background(child.stdout.take())?;
-    let stderr = read_in_background(child.stderr.take())?;
-    wait_or_kill(&mut child, client)?;
+    let is_too_long = Arc::new(AtomicBool::new(false));
+    let stdout = read_in_background(child.stdout.take(), is_too_long.clone())?;
+    let stderr = read_in_background(child.stderr.take(), is_too_long.clone())?;
 
-    Ok(Output {
+    // The helper may be asking for a passphrase, so it has all the time that it needs.
+    while child.try_wait()?.is_none() {
+        if let Err(error) = pause(client, &is_too_long) {
+            child.kill()?;
+            child.wait()?;
+            return Err(error);
+        }
+    }
+
+    let output = Output {
         status: child.wait()?,
         stdout: stdout.join().unwrap_or_default(),
         stderr: stderr.join().unwrap_or_default(),
-    })
+    };
+    check_length(&is_too_long)?;
+    Ok(output)
 }
 
-/// Waits for the helper, which may be asking for a passphrase, and kills it if the job is cancelled.
-fn wait_or_kill(child: &mut Child, client: &Client) -> io::Result<()> {
-    while child.try_wait()?.is_none() {
-        if let Err(interrupted) = client.sleep(POLL_INTERVAL) {
-            child.kill()?;
-            child.wait()?;
-            return Err(io::Error::other(interrupted));
-        }
+fn pause(client: &Client, is_too_long: &AtomicBool) -> io::Result<()> {
+    check_length(is_too_long)?;
+    client.sleep(POLL_INTERVAL).map_err(io::Error::other)
+}
+
+fn check_length(is_too_long: &AtomicBool) -> io::Result<()> {
+    if is_too_long.load(Ordering::Relaxed) {
+        let limit = MAX_OUTPUT_SIZE >> 20;
+        let cause = format!("it prints more than the limit of {limit} MiB");
+        return Err(io::Error::other(cause));
     }
     Ok(())
 }
 
-fn read_in_background(pipe: Option<impl Read + Send + 'static>) -> io::Result<JoinHandle<Vec<u8>>> {
+fn read_in_background(
+    pipe: Option<impl Read + Send + 'static>,
+    is_too_long: Arc<AtomicBool>,
+) -> io::Result<JoinHandle<Vec<u8>>> {
     thread::Builder::new().spawn(move || {
         let mut bytes = Vec::new();
-        if let Some(mut pipe) = pipe {
+        if let Some(pipe) = pipe {
             // An answer that is cut short fails to parse, and is reported then.
-            let _ = pipe.read_to_end(&mut bytes);
+            let _ = pipe.take(MAX_OUTPUT_SIZE + 1).read_to_end(&mut bytes);
         }
+        is_too_long.fetch_or(bytes.len() as u64 > MAX_OUTPUT_SIZE, Ordering::Relaxed);
         bytes
     })
 }

@@ -2,10 +2,8 @@
 
 use artifact_transfer::{Reply, Source};
 use artifact_types::ErrorKind;
-use serde::Deserialize;
 
-/// How much of a registry's own message an error quotes.
-const MAX_DETAIL_CHARS: usize = 300;
+use crate::refusal_text;
 
 /// Why a registry did not give or take something.
 #[derive(Debug, thiserror::Error)]
@@ -34,30 +32,18 @@ pub enum Error {
     /// The request failed on its way, its bytes were wrong, or the job was cancelled.
     #[error(transparent)]
     Transfer(#[from] artifact_transfer::Error),
-}
-
-/// The body of a refusal, as the distribution specification defines it.
-#[derive(Deserialize)]
-struct ErrorBody {
-    errors: Vec<Detail>,
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Detail {
-    code: String,
-    message: String,
+    /// The registry said that it took a referrer, and no reader would find it.
+    #[error("{name}: the registry took this attachment and does not show it")]
+    #[non_exhaustive]
+    NotKept { name: String },
 }
 
 impl Error {
     pub(crate) fn refused(reply: &Reply) -> Self {
-        // A proxy in front of the registry may answer with any other body.
+        let words = refusal_text::describe(&reply.body);
         let mut detail = String::new();
-        if let Ok(body) = serde_json::from_slice::<ErrorBody>(&reply.body)
-            && let Some(first) = body.errors.first()
-        {
-            let quoted = format!(" ({}: {})", first.code, first.message);
-            detail.extend(quoted.chars().take(MAX_DETAIL_CHARS));
+        if !words.is_empty() {
+            detail = format!(" ({words})");
         }
         if reply.status == 401 {
             detail += "; log in with podman login or docker login";
@@ -82,16 +68,16 @@ impl Error {
     pub fn kind(&self) -> ErrorKind {
         match self {
             Self::BadReference { .. } | Self::Malformed { .. } => ErrorKind::InvalidInput,
-            Self::NotFound(_) => ErrorKind::NotFound,
+            Self::NotFound(_) | Self::NotKept { .. } => ErrorKind::NotFound,
             Self::Credentials(_) => ErrorKind::Denied,
             Self::Refused { status, .. } => ErrorKind::of_http_status(*status),
             Self::Transfer(error) => Self::kind_of_transfer(error),
         }
     }
 
-    /// A file in a layer is read through the registry, so its transfer can fail with one of this
-    /// crate's errors inside.
-    fn kind_of_transfer(error: &artifact_transfer::Error) -> ErrorKind {
+    /// Tells the kind of a failed transfer. A file in a layer is read through the registry, so its
+    /// transfer can fail with one of this crate's errors inside.
+    pub fn kind_of_transfer(error: &artifact_transfer::Error) -> ErrorKind {
         if let artifact_transfer::Error::Other(cause) = error
             && let Some(error) = cause.downcast_ref::<Self>()
         {
@@ -110,6 +96,23 @@ impl Error {
         match self {
             Self::Transfer(error) => error.is_mismatch() || error.is_not_found(),
             _ => matches!(self, Self::NotFound(_) | Self::Malformed { .. }),
+        }
+    }
+
+    /// Whether the digest that was asked for as a manifest is none. For a blob, registries answer
+    /// 404 or 400, or send the blob.
+    pub fn means_no_manifest(&self) -> bool {
+        self.is_bad_content() || matches!(self, Self::Refused { status: 400, .. })
+    }
+
+    /// Takes one of this crate's errors back out of the transfer error that it was put into.
+    pub(crate) fn unwrapped(error: artifact_transfer::Error) -> Self {
+        match error {
+            artifact_transfer::Error::Other(cause) => match cause.downcast() {
+                Ok(error) => *error,
+                Err(cause) => Self::Transfer(artifact_transfer::Error::Other(cause)),
+            },
+            other => Self::Transfer(other),
         }
     }
 }

@@ -2,78 +2,23 @@
 
 use std::collections::BTreeMap;
 
-use artifact_transfer::Expected;
 use artifact_types::{Algorithm, Checksum};
 use schemars::JsonSchema;
-use serde::{Deserialize, Deserializer, Serialize, de};
+use serde::{Deserialize, Deserializer, Serialize};
 
-use crate::{Error, reference::parse_digest};
+use crate::{
+    Descriptor, Error,
+    descriptor::{EMPTY, null_as_default},
+};
 
 pub(crate) const IMAGE_MANIFEST: &str = "application/vnd.oci.image.manifest.v1+json";
 pub(crate) const IMAGE_INDEX: &str = "application/vnd.oci.image.index.v1+json";
-const EMPTY: &str = "application/vnd.oci.empty.v1+json";
-/// The bytes that the image specification sets for a config that says nothing.
-pub(crate) const EMPTY_CONFIG: &[u8] = b"{}";
-const TITLE: &str = "org.opencontainers.image.title";
+pub(crate) const DOCKER_MANIFEST: &str = "application/vnd.docker.distribution.manifest.v2+json";
+pub(crate) const DOCKER_MANIFEST_LIST: &str =
+    "application/vnd.docker.distribution.manifest.list.v2+json";
 
-/// What is known of a blob or a manifest without fetching it.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-#[non_exhaustive]
-pub struct Descriptor {
-    /// The media type of the bytes.
-    #[serde(default, deserialize_with = "null_as_default")]
-    pub media_type: String,
-    /// The digest of the bytes, by which the registry stores them.
-    #[serde(deserialize_with = "read_digest")]
-    pub digest: Checksum,
-    /// The size in bytes.
-    pub size: u64,
-    /// What kind of artifact it is, if it is a manifest.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub artifact_type: Option<String>,
-    /// Free keys and values, such as the name of a file.
-    #[serde(
-        default,
-        skip_serializing_if = "BTreeMap::is_empty",
-        deserialize_with = "null_as_default"
-    )]
-    pub annotations: BTreeMap<String, String>,
-}
-
-impl Descriptor {
-    /// Describes a layer that holds one file as it is.
-    pub fn file(title: &str, media_type: &str, digest: Checksum, size: u64) -> Self {
-        let annotations = [(TITLE.to_owned(), title.to_owned())].into();
-        Self {
-            media_type: media_type.to_owned(),
-            digest,
-            size,
-            artifact_type: None,
-            annotations,
-        }
-    }
-
-    pub(crate) fn empty_config() -> Self {
-        Self {
-            media_type: EMPTY.to_owned(),
-            digest: Checksum::of(Algorithm::Sha256, EMPTY_CONFIG),
-            size: EMPTY_CONFIG.len() as u64,
-            artifact_type: None,
-            annotations: BTreeMap::new(),
-        }
-    }
-
-    /// Returns the name of the file, if the layer states one.
-    pub fn title(&self) -> Option<&str> {
-        self.annotations.get(TITLE).map(String::as_str)
-    }
-
-    /// Returns the size and checksum to verify the bytes against.
-    pub fn expected(&self) -> Expected {
-        Expected::new(Some(self.size), Some(self.digest.clone()))
-    }
-}
+/// Marks an index whose list of manifests starts in its subject.
+const CONTINUES_SUBJECT: &str = "org.productmd.continues-subject";
 
 /// An image manifest, which has layers, or an index, which has manifests.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -162,6 +107,51 @@ impl Manifest {
         }
     }
 
+    /// Makes this index go on from `earlier`, so that the two list one artifact.
+    ///
+    /// An index of indexes would do the same, and skopeo and some registries refuse that.
+    #[must_use]
+    pub fn continuing(self, earlier: &Sealed) -> Self {
+        self.about(earlier)
+            .with_annotation(CONTINUES_SUBJECT, "true")
+    }
+
+    /// Sets an annotation.
+    #[must_use]
+    pub fn with_annotation(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
+        self.annotations.insert(key.into(), value.into());
+        self
+    }
+
+    /// Removes an annotation.
+    #[must_use]
+    pub fn without_annotation(mut self, key: &str) -> Self {
+        self.annotations.remove(key);
+        self
+    }
+
+    /// Returns the annotations.
+    pub fn annotations(&self) -> &BTreeMap<String, String> {
+        &self.annotations
+    }
+
+    /// Returns every blob that the manifest names: its config and all its layers.
+    pub fn blobs(&self) -> impl Iterator<Item = &Descriptor> {
+        self.config.iter().chain(self.layers.iter().flatten())
+    }
+
+    /// Returns every manifest that this one names: its subject, and the entries of an index.
+    pub fn links(&self) -> impl Iterator<Item = &Descriptor> {
+        self.subject.iter().chain(self.manifests.iter().flatten())
+    }
+
+    /// Returns the manifests whose layers belong to this artifact too, in their order.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = &Descriptor> {
+        let continues = self.annotations.contains_key(CONTINUES_SUBJECT);
+        let earlier = if continues { self.subject() } else { None };
+        earlier.into_iter().chain(self.manifests.iter().flatten())
+    }
+
     /// Returns the stated artifact type, or else the media type of the config, as the image
     /// specification rules.
     pub fn artifact_type(&self) -> Option<&str> {
@@ -211,7 +201,7 @@ fn split_to_fit(descriptors: Vec<Descriptor>) -> Vec<Vec<Descriptor>> {
     let mut parts: Vec<Vec<Descriptor>> = Vec::new();
     let mut part_size = 0;
     for descriptor in descriptors {
-        let size = to_json(&descriptor).len() + ",".len();
+        let size = descriptor.size_in_list();
 
         if let Some(part) = parts.last_mut()
             && part_size + size <= MAX_LIST_SIZE
@@ -272,6 +262,11 @@ impl Sealed {
         &self.manifest
     }
 
+    /// Returns the bytes.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
     /// Returns the digest of the bytes.
     pub fn digest(&self) -> &Checksum {
         &self.digest
@@ -287,22 +282,6 @@ impl Sealed {
             annotations: self.manifest.annotations.clone(),
         }
     }
-}
-
-fn read_digest<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Checksum, D::Error> {
-    let text = String::deserialize(deserializer)?;
-    parse_digest(&text).ok_or_else(|| {
-        de::Error::custom(format!(
-            "found {text:?}, expected a sha256 or sha512 digest"
-        ))
-    })
-}
-
-/// Go writes an empty list or map as null.
-fn null_as_default<'de, D: Deserializer<'de>, T: Deserialize<'de> + Default>(
-    deserializer: D,
-) -> Result<T, D::Error> {
-    Ok(Option::deserialize(deserializer)?.unwrap_or_default())
 }
 
 /// A `manifests` key marks an index, even if it is null.

@@ -9,11 +9,12 @@ use crate::{Error, Repository};
 const MAX_PAGES: usize = 100_000;
 
 impl Repository {
-    /// Gives every page of the listing at `path` to `read`. Returns false if the registry has no such
-    /// listing at all.
+    /// Gives every page of the listing at `path` to `read`. Returns false if the first answer has
+    /// one of `absent_statuses`, which mean that the registry has no such listing.
     pub(crate) fn each_page(
         &self,
         path: &str,
+        absent_statuses: &[u16],
         mut read: impl FnMut(Reply) -> Result<(), Error>,
     ) -> Result<bool, Error> {
         let mut request = self.request("GET", path)?;
@@ -24,7 +25,9 @@ impl Repository {
             match reply.status {
                 200 => {}
                 // A later page that is missing is a broken listing, and not an absent one.
-                404 | 405 if visited.is_empty() => return Ok(false),
+                status if visited.is_empty() && absent_statuses.contains(&status) => {
+                    return Ok(false);
+                }
                 _ => return Err(Error::refused(&reply)),
             }
 

@@ -9,6 +9,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use crate::Error;
 
 const MAX_TAG_LENGTH: usize = 128;
+const TAG_RULE: &str = "a tag has up to 128 letters, digits and . _ -";
 
 /// The name of a manifest in a registry: `oci://host/name:tag`, `oci://host/name@digest`, or both
 /// together. The scheme is optional.
@@ -59,6 +60,30 @@ impl Reference {
         }
     }
 
+    /// Returns a reference to `tag` in the same repository, without a digest.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::BadReference`] if `tag` is no valid tag.
+    pub fn with_tag(&self, tag: &str) -> Result<Self, Error> {
+        if !is_tag(tag) {
+            return Err(Error::BadReference {
+                found: format!("{}/{}:{tag}", self.registry, self.repository),
+                cause: TAG_RULE,
+            });
+        }
+        Ok(Self {
+            tag: Some(tag.to_owned()),
+            digest: None,
+            ..self.clone()
+        })
+    }
+
+    /// Tells whether `other` names the same repository of the same registry.
+    pub fn has_repository_of(&self, other: &Self) -> bool {
+        self.registry == other.registry && self.repository == other.repository
+    }
+
     fn parse(text: &str) -> Result<Self, &'static str> {
         let text = text.strip_prefix("oci://").unwrap_or(text);
         if text.contains("://") {
@@ -85,7 +110,7 @@ impl Reference {
             return Err("a name has lower-case letters, digits and . _ - /");
         }
         if tag.is_some_and(|tag| !is_tag(tag)) {
-            return Err("a tag has up to 128 letters, digits and . _ -");
+            return Err(TAG_RULE);
         }
         if tag.is_none() && digest.is_none() {
             return Err("it has neither a tag nor a digest");

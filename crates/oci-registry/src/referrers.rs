@@ -1,61 +1,30 @@
 //! Lists and adds referrers: the manifests that name another one as their subject.
 //!
-//! A registry with the referrers API keeps the list itself. For the others, the specification's
-//! fallback is one index under the tag `sha256-<subject>`. Writers read it, change it and write it
-//! back, so two of them at once can lose an entry. This module closes that gap:
-//!
-//! 1. A writer gives its referrer a tag that nobody else writes, `sha256-<subject>.<referrer>`.
-//!    From then on the referrer cannot be lost.
-//! 2. A reader takes the index, and adds the referrers whose tags it finds beside it.
-//! 3. A writer reads in the same way and writes back what the index lacks, until it finds the index
-//!    complete. This serves the clients that know only the specification.
+//! A registry with the referrers API keeps the list itself, and for the others it is kept in
+//! [tags](crate::fallback). Some claim the API and keep nothing. So a writer believes only a listing
+//! that shows its referrer, and turns to the tags otherwise. A reader looks at both.
 
-use std::{
-    collections::{BTreeMap, HashSet},
-    time::Duration,
-};
+use std::{slice, sync::atomic::Ordering, time::Duration};
 
-use artifact_transfer::{Error as TransferError, parallel_map};
+use artifact_transfer::AUTOMATIC_WORKERS;
 use artifact_types::{Algorithm, Checksum};
-use serde::Deserialize;
 use url::form_urlencoded;
 
-use crate::{Descriptor, Error, Manifest, Repository, Sealed};
+use crate::{
+    Descriptor, Error, Repository, Sealed, Tags, fallback::ByDigest, tag_names, workers::try_all,
+};
 
-const MAX_REPAIR_ROUNDS: u64 = 30;
-const MAX_COLLISIONS: u32 = 3;
-/// How much the longest pause between two repairs grows with each round.
-const BACKOFF_STEP_MS: u64 = 20;
-const UNREADABLE_TAG_PAUSES_MS: [u64; 4] = [50, 200, 500, 1000];
-const WORKERS: usize = 4;
+/// What registries without the API answer. Only 404 is in the specification.
+const NO_API_STATUSES: [u16; 5] = [400, 404, 405, 406, 501];
 
-/// What one round of repairing the fallback index came to.
-enum Repair {
-    NotNeeded,
-    Written,
-    TooLarge,
-}
-
-type ByDigest = BTreeMap<Checksum, Descriptor>;
-
-/// The referrers that the fallback knows of.
-struct TaggedReferrers {
-    all: ByDigest,
-    /// How many of them the index has.
-    indexed_count: usize,
-}
-
-#[derive(Deserialize)]
-struct TagList {
-    /// The key may be null, but must be there: any other JSON must not pass for an empty list.
-    #[serde(deserialize_with = "Option::deserialize")]
-    tags: Option<Vec<String>>,
-}
+/// The pauses before a manifest that was pushed counts as lost.
+const READ_BACK_PAUSES_MS: [u64; 3] = [100, 400, 1500];
 
 impl Repository {
     /// Lists the referrers of `subject`, each once, in the order of their digests.
     ///
-    /// With an `artifact_type`, those that state another type are left out.
+    /// With an `artifact_type`, those that state another type are left out. Some registries list
+    /// every artifact with the type of its config, so only a call without one is sure to find all.
     ///
     /// # Errors
     ///
@@ -65,25 +34,48 @@ impl Repository {
         subject: &Checksum,
         artifact_type: Option<&str>,
     ) -> Result<Vec<Descriptor>, Error> {
-        let mut referrers = match self.referrers_from_api(subject, artifact_type)? {
-            Some(referrers) => {
-                tracing::debug!(%subject, "listed referrers through the referrers API");
-                referrers
-            }
-            None => {
-                tracing::debug!(%subject, "no referrers API; listing referrers through tags");
-                self.tagged_referrers(subject)?.all
-            }
-        };
+        let from_api = self.referrers_from_api(subject, artifact_type)?;
+        tracing::debug!(%subject, has_api = from_api.is_some(), "listing referrers");
+
+        // Beside the API, there are tags only if some writer has left an index.
+        let has_tags = from_api.is_none() || self.has_fallback_index(subject)?;
+        let mut referrers = from_api.unwrap_or_default();
+        if has_tags {
+            referrers.extend(self.tagged_referrers(subject, &self.tags_or_warn()?)?.all);
+        }
 
         // A registry is free to ignore the filter.
         if let Some(wanted) = artifact_type {
-            referrers.retain(|_, referrer| {
-                let stated = referrer.artifact_type.as_deref();
-                stated.is_none_or(|stated| stated == wanted)
-            });
+            referrers.retain(|_, referrer| referrer.may_have_type(wanted));
         }
         Ok(referrers.into_values().collect())
+    }
+
+    /// Does [`referrers`](Self::referrers) for many subjects, with `tags` listed once for all.
+    ///
+    /// # Errors
+    ///
+    /// Fails if any part of a listing cannot be read.
+    pub fn referrers_of_each(
+        &self,
+        subjects: &[Checksum],
+        tags: &Tags,
+    ) -> Result<Vec<Vec<Descriptor>>, Error> {
+        let Some(first) = subjects.first() else {
+            return Ok(Vec::new());
+        };
+        let has_api = self.referrers_from_api(first, None)?.is_some();
+
+        try_all(subjects, AUTOMATIC_WORKERS, |subject| {
+            let mut referrers = ByDigest::new();
+            if has_api {
+                referrers = self.referrers_from_api(subject, None)?.unwrap_or_default();
+            }
+            if tags.about(subject).next().is_some() {
+                referrers.extend(self.tagged_referrers(subject, tags)?.all);
+            }
+            Ok(referrers.into_values().collect())
+        })
     }
 
     /// Uploads a manifest that has a subject, and makes sure that it is listed among the subject's
@@ -91,29 +83,93 @@ impl Repository {
     ///
     /// # Errors
     ///
-    /// Fails if the registry refuses a request or cannot be reached, or if the job is cancelled. The
-    /// referrer may be listed already if that happens while the fallback index is repaired.
+    /// Fails as [`push_manifest`](Self::push_manifest) and [`list_referrers`](Self::list_referrers)
+    /// do.
     pub fn push_referrer(&self, referrer: &Sealed) -> Result<(), Error> {
+        self.push_manifest(referrer, None)?;
+
+        match referrer.manifest().subject() {
+            Some(subject) => self.list_referrers(&subject.digest, slice::from_ref(referrer)),
+            None => Ok(()),
+        }
+    }
+
+    /// Reads back `referrers`, which have been pushed, and makes sure that a reader finds them under
+    /// `subject`. If they are listed already, nothing is written.
+    ///
+    /// # Errors
+    ///
+    /// Gives [`Error::NotKept`] if the registry has taken one and does not show it. Also fails if
+    /// the registry refuses a request or cannot be reached, or if the job is cancelled. The
+    /// referrers may be listed already if that happens while the fallback index is repaired.
+    pub fn list_referrers(&self, subject: &Checksum, referrers: &[Sealed]) -> Result<(), Error> {
         if self.is_dry_run {
             return Ok(());
         }
+        try_all(referrers, AUTOMATIC_WORKERS, |referrer| {
+            self.read_back(referrer)
+        })?;
 
-        let reply = self.put_manifest(referrer, None)?;
-        let Some(subject) = referrer.manifest().subject() else {
-            return Ok(());
-        };
-
-        // With this header a registry says that it has listed the referrer itself.
-        if reply.header("oci-subject").is_some() {
+        let from_api = self.referrers_from_api(subject, None)?.unwrap_or_default();
+        let mut unlisted: Vec<&Sealed> = referrers.iter().collect();
+        unlisted.retain(|referrer| !from_api.contains_key(referrer.digest()));
+        if unlisted.is_empty() {
             tracing::info!("the registry lists the referrer through the referrers API");
             return Ok(());
         }
 
-        // The tag comes before the index, so that any writer who overwrites our entry finds it.
-        tracing::info!("no referrers API; listing the referrer through tags");
-        let tag = referrer_tag(&subject.digest, referrer.digest());
-        self.put_manifest(referrer, Some(&tag))?;
-        self.complete_index(&subject.digest, referrer)
+        // The tags come before the index, so that any writer who overwrites our entries finds them.
+        tracing::info!("no referrers API lists the referrer; listing it through tags");
+        try_all(&unlisted, AUTOMATIC_WORKERS, |referrer| {
+            let tag = tag_names::referrer(subject, referrer.digest());
+            if self.has_manifest(referrer, Some(&tag))? {
+                return Ok(());
+            }
+            self.push_manifest(referrer, Some(&tag))
+        })?;
+
+        let Some(obstacle) = self.complete_index(subject, &unlisted)? else {
+            return Ok(());
+        };
+        self.check_listed(subject, &unlisted)?;
+        self.client().warn(format_args!(
+            "the index of referrers could not be completed, so other clients may not see this \
+             one: {obstacle}"
+        ));
+        Ok(())
+    }
+
+    /// A registry on several servers may need a moment to show what it has taken.
+    fn read_back(&self, referrer: &Sealed) -> Result<(), Error> {
+        let mut pauses_ms = READ_BACK_PAUSES_MS.into_iter();
+        loop {
+            match self.manifest(referrer.digest()) {
+                Ok(_) => return Ok(()),
+                Err(Error::NotFound(_)) => {}
+                Err(error) => return Err(error),
+            }
+            let pause_ms = pauses_ms.next().ok_or_else(|| self.not_kept(referrer))?;
+            self.client().sleep(Duration::from_millis(pause_ms))?;
+        }
+    }
+
+    fn check_listed(&self, subject: &Checksum, referrers: &[&Sealed]) -> Result<(), Error> {
+        let listed = self.referrers(subject, None)?;
+        for referrer in referrers {
+            if !listed
+                .iter()
+                .any(|entry| entry.digest == *referrer.digest())
+            {
+                return Err(self.not_kept(referrer));
+            }
+        }
+        Ok(())
+    }
+
+    fn not_kept(&self, referrer: &Sealed) -> Error {
+        Error::NotKept {
+            name: self.name(&format!("@{}", referrer.digest())),
+        }
     }
 
     /// Returns `None` if the registry lacks the API.
@@ -130,158 +186,42 @@ impl Repository {
 
         let name = self.name(&format!("@{subject}"));
         let mut referrers = ByDigest::new();
-        let has_api = self.each_page(&path, |reply| {
+
+        // An API that has answered is not absent a moment later. It is failing, and the tags would
+        // then show a compose without its statuses.
+        let mut has_index = self.has_shown_api.load(Ordering::Relaxed);
+        let absent_statuses: &[u16] = if has_index { &[] } else { &NO_API_STATUSES };
+
+        let listing = self.each_page(&path, absent_statuses, |reply| {
+            has_index |= claims_to_list_manifests(&reply.body);
+
             let page = Sealed::parse(&name, reply.body, Algorithm::Sha256)?;
-            add_entries(&mut referrers, &page, &name)
-        })?;
-
-        if !has_api {
-            return Ok(None);
-        }
-        Ok(Some(referrers))
-    }
-
-    /// Repairs the index until it lacks nothing. Whoever writes it last reads it again afterwards,
-    /// so it ends up complete however the writes overlap.
-    fn complete_index(&self, subject: &Checksum, referrer: &Sealed) -> Result<(), Error> {
-        let mut collisions = 0;
-
-        for round in 0..MAX_REPAIR_ROUNDS {
-            match self.repair_index(subject, referrer) {
-                Ok(Repair::NotNeeded) => return Ok(()),
-                Ok(Repair::Written) => {}
-                Ok(Repair::TooLarge) => break,
-                // A registry on plain files answers so while another client writes the same tag.
-                Err(Error::Transfer(TransferError::Status { status: 500, .. }))
-                    if collisions < MAX_COLLISIONS =>
-                {
-                    collisions += 1;
-                }
-                Err(error) => return Err(error),
+            has_index |= page.manifest().manifests().is_some();
+            let Some(entries) = page.manifest().manifests() else {
+                return Err(Error::malformed(&name, "the list of referrers is no index"));
+            };
+            for entry in entries {
+                referrers.insert(entry.digest.clone(), entry.clone());
             }
-
-            // A random pause keeps two writers from overwriting each other in step.
-            let pause_ms = fastrand::u64(..=round * BACKOFF_STEP_MS);
-            self.client().sleep(Duration::from_millis(pause_ms))?;
-        }
-
-        self.client().warn(
-            "the index of referrers could not be completed, so other clients may not see this one",
-        );
-        Ok(())
-    }
-
-    fn repair_index(&self, subject: &Checksum, referrer: &Sealed) -> Result<Repair, Error> {
-        let mut referrers = self.tagged_referrers(subject)?;
-
-        // The list of tags may lag behind our write, or be missing altogether.
-        referrers
-            .all
-            .entry(referrer.digest().clone())
-            .or_insert_with(|| referrer.descriptor());
-        if referrers.all.len() == referrers.indexed_count {
-            return Ok(Repair::NotNeeded);
-        }
-
-        let index = Manifest::index(referrers.all.into_values().collect()).seal();
-        if index.bytes.len() > Manifest::LARGEST {
-            return Ok(Repair::TooLarge);
-        }
-
-        self.put_manifest(&index, Some(&index_tag(subject)))?;
-        Ok(Repair::Written)
-    }
-
-    fn tagged_referrers(&self, subject: &Checksum) -> Result<TaggedReferrers, Error> {
-        let index_tag = index_tag(subject);
-        let mut tags = self.tags_starting_with(&index_tag)?;
-
-        let index = if tags.contains(&index_tag) {
-            Some(self.read_listed_index(&index_tag)?)
-        } else {
-            self.tagged(&index_tag)?
-        };
-        let mut all = ByDigest::new();
-        if let Some(index) = index {
-            add_entries(&mut all, &index, &self.name(&format!(":{index_tag}")))?;
-        }
-
-        // Signing tools have tags such as `sha256-<subject>.sig`, which are no referrers.
-        let tag_length = referrer_tag(subject, subject).len();
-        let indexed: HashSet<String> = all
-            .keys()
-            .map(|referrer| referrer_tag(subject, referrer))
-            .collect();
-        tags.retain(|tag| tag.len() == tag_length && !indexed.contains(tag));
-
-        for manifest in parallel_map(&tags, WORKERS, |tag| self.tagged(tag)) {
-            // A listed tag without a manifest is still being written; its writer has not returned.
-            if let Some(referrer) = manifest? {
-                all.insert(referrer.digest().clone(), referrer.descriptor());
-            }
-        }
-
-        Ok(TaggedReferrers {
-            all,
-            indexed_count: indexed.len(),
-        })
-    }
-
-    /// Reads an index whose tag is listed. It may be unreadable for a moment while it is written,
-    /// and taking it for absent would drop the entries of other clients.
-    fn read_listed_index(&self, tag: &str) -> Result<Sealed, Error> {
-        for pause_ms in UNREADABLE_TAG_PAUSES_MS {
-            if let Some(index) = self.tagged(tag)? {
-                return Ok(index);
-            }
-            self.client().sleep(Duration::from_millis(pause_ms))?;
-        }
-
-        Err(Error::malformed(
-            self.name(&format!(":{tag}")),
-            "the list of referrers is among the tags, and cannot be read",
-        ))
-    }
-
-    fn tags_starting_with(&self, prefix: &str) -> Result<Vec<String>, Error> {
-        let mut found = Vec::new();
-        let has_listing = self.each_page("tags/list", |reply| {
-            let page: TagList = serde_json::from_slice(&reply.body).map_err(|error| {
-                Error::malformed(self.name(""), format!("not a list of tags: {error}"))
-            })?;
-
-            let tags = page.tags.unwrap_or_default();
-            found.extend(tags.into_iter().filter(|tag| tag.starts_with(prefix)));
             Ok(())
-        })?;
+        });
 
-        if !has_listing {
-            self.client().warn(
-                "the registry lists neither referrers nor tags, \
-                 so attachments made at the same moment may be lost",
-            );
+        match listing {
+            Ok(true) => {
+                self.has_shown_api.store(true, Ordering::Relaxed);
+                Ok(Some(referrers))
+            }
+            Ok(false) => Ok(None),
+            // Some servers answer any path that they do not know with their front page.
+            Err(Error::Malformed { .. }) if !has_index => Ok(None),
+            Err(error) => Err(error),
         }
-        Ok(found)
     }
 }
 
-/// The tag of the fallback index. The specification cuts the digest to 64 characters.
-fn index_tag(subject: &Checksum) -> String {
-    format!("{}-{}", subject.algorithm(), &subject.hex()[..64])
-}
-
-/// The tag of one referrer. Its digest is cut so that the tag stays within 128 characters.
-fn referrer_tag(subject: &Checksum, referrer: &Checksum) -> String {
-    format!("{}.{}", index_tag(subject), &referrer.hex()[..40])
-}
-
-fn add_entries(referrers: &mut ByDigest, index: &Sealed, name: &str) -> Result<(), Error> {
-    let Some(entries) = index.manifest().manifests() else {
-        return Err(Error::malformed(name, "the list of referrers is no index"));
-    };
-
-    for entry in entries {
-        referrers.insert(entry.digest.clone(), entry.clone());
-    }
-    Ok(())
+/// A listing with one bad entry, or one that is cut short, must not pass for a registry without
+/// the API.
+fn claims_to_list_manifests(body: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(body);
+    text.trim_start().starts_with('{') && text.contains("\"manifests\"")
 }

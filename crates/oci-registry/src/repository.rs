@@ -1,10 +1,8 @@
-//! Opens repositories, and fetches manifests and blobs from them.
+//! Fetches manifests and blobs from one repository.
 
 use std::{
-    collections::HashMap,
     fmt,
-    path::PathBuf,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, atomic::AtomicBool},
 };
 
 use artifact_transfer::{Client, Error as TransferError, Reply, Request, Source};
@@ -12,144 +10,28 @@ use artifact_types::{Algorithm, Checksum};
 use url::Url;
 
 use crate::{
-    Error, Reference, Sealed, credential_store,
-    login::{FixedAuthorization, Login},
-    manifest::{IMAGE_INDEX, IMAGE_MANIFEST},
+    Error, Reference, Sealed,
+    login::Login,
+    manifest::{DOCKER_MANIFEST, DOCKER_MANIFEST_LIST, IMAGE_INDEX, IMAGE_MANIFEST},
+    token::FixedAuthorization,
+    upload_limits::UploadLimits,
 };
 
 /// The limit for a manifest or a page of a listing: four times what a registry has to accept.
-pub(crate) const MAX_REPLY_SIZE: u64 = 16 << 20;
-const DOCKER_MANIFEST: &str = "application/vnd.docker.distribution.manifest.v2+json";
-const DOCKER_MANIFEST_LIST: &str = "application/vnd.docker.distribution.manifest.list.v2+json";
+const MAX_REPLY_SIZE: u64 = 16 << 20;
 
-/// How registries are reached.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct RegistryOptions {
-    /// Whether registries are spoken to without TLS.
-    pub plain_http: bool,
-    /// The credential files to look in, in place of those of Podman and Docker.
-    pub auth_files: Option<Vec<PathBuf>>,
-    /// Whether pushing only tells what it would upload.
-    pub dry_run: bool,
-}
-
-impl RegistryOptions {
-    /// Sets whether registries are spoken to without TLS.
-    #[must_use]
-    pub fn with_plain_http(mut self, plain_http: bool) -> Self {
-        self.plain_http = plain_http;
-        self
-    }
-
-    /// Names the credential files to look in. With none, every request is anonymous.
-    #[must_use]
-    pub fn with_auth_files(mut self, auth_files: impl IntoIterator<Item = PathBuf>) -> Self {
-        self.auth_files = Some(auth_files.into_iter().collect());
-        self
-    }
-
-    /// Sets whether pushing only tells what it would upload.
-    #[must_use]
-    pub fn with_dry_run(mut self, dry_run: bool) -> Self {
-        self.dry_run = dry_run;
-        self
-    }
-}
-
-/// Gives out repositories, and remembers the login to each. Clones share those logins.
-#[derive(Clone)]
-pub struct Registries {
-    client: Client,
-    options: RegistryOptions,
-    repositories: Arc<Mutex<HashMap<String, Repository>>>,
-}
-
-impl fmt::Debug for Registries {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter
-            .debug_struct("Registries")
-            .field("options", &self.options)
-            .finish_non_exhaustive()
-    }
-}
-
-impl Registries {
-    /// Creates a set of registries that `client` talks to. Nothing is read or connected to yet.
-    pub fn new(client: &Client, options: RegistryOptions) -> Self {
-        Self {
-            client: client.clone(),
-            options,
-            repositories: Arc::default(),
-        }
-    }
-
-    /// Returns the repository of `reference`, with a login that asks only to read.
-    pub fn for_pull(&self, reference: &Reference) -> Repository {
-        self.repository(reference, "pull")
-    }
-
-    /// Returns the repository of `reference`, with a login that asks to read and write.
-    pub fn for_push(&self, reference: &Reference) -> Repository {
-        self.repository(reference, "pull,push")
-    }
-
-    fn repository(&self, reference: &Reference, actions: &'static str) -> Repository {
-        let mut host = reference.registry();
-        let mut name = reference.repository().to_owned();
-
-        // Docker Hub serves its API from another host, and keeps official images under `library/`.
-        if host == "docker.io" {
-            host = "registry-1.docker.io";
-            if !name.contains('/') {
-                name = format!("library/{name}");
-            }
-        }
-
-        let scheme = if self.options.plain_http {
-            "http"
-        } else {
-            "https"
-        };
-        let base = format!("{scheme}://{host}/v2/{name}");
-
-        // A token covers certain actions only, so pulling and pushing each have their login.
-        let key = format!("{actions} {base}");
-        let mut repositories = self
-            .repositories
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner);
-        let repository = repositories.entry(key).or_insert_with(|| Repository {
-            base: base.into(),
-            login: Arc::new(self.login(reference.registry(), name, actions)),
-            is_dry_run: self.options.dry_run,
-        });
-        repository.clone()
-    }
-
-    fn login(&self, registry: &str, repository: String, actions: &'static str) -> Login {
-        let auth_files = match &self.options.auth_files {
-            Some(files) => files.clone(),
-            None => credential_store::default_files(),
-        };
-
-        Login {
-            client: self.client.clone(),
-            auth_files,
-            registry: registry.to_owned(),
-            repository,
-            actions,
-            plain_http: self.options.plain_http,
-            state: Mutex::default(),
-        }
-    }
-}
+/// Each small file costs a round trip or three, so a distant registry needs many at once. The
+/// client goes this far only while it pays.
+pub(crate) const MAX_REQUESTS_AT_ONCE: usize = 128;
 
 /// One name in one registry. Clones share its login.
 #[derive(Clone)]
 pub struct Repository {
     base: Arc<str>,
-    login: Arc<Login>,
+    pub(crate) login: Arc<Login>,
+    pub(crate) limits: Arc<UploadLimits>,
+    /// Whether the referrers API has answered with a listing.
+    pub(crate) has_shown_api: Arc<AtomicBool>,
     pub(crate) is_dry_run: bool,
 }
 
@@ -165,6 +47,21 @@ impl fmt::Debug for Repository {
 }
 
 impl Repository {
+    pub(crate) fn new(base: String, login: Login, is_dry_run: bool) -> Self {
+        Self {
+            base: base.into(),
+            login: Arc::new(login),
+            limits: Arc::new(UploadLimits::new()),
+            has_shown_api: Arc::default(),
+            is_dry_run,
+        }
+    }
+
+    /// Tells whether pushing and deleting only tell what they would do.
+    pub fn is_dry_run(&self) -> bool {
+        self.is_dry_run
+    }
+
     /// Returns the client that sends this repository's requests.
     pub fn client(&self) -> &Client {
         &self.login.client
@@ -237,7 +134,41 @@ impl Repository {
         })
     }
 
-    fn manifest_bytes(&self, tag_or_digest: &str) -> Result<Option<Vec<u8>>, Error> {
+    /// Asks for the size of a blob. Returns `None` if the repository lacks it.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the registry refuses or cannot be reached.
+    pub fn blob_size(&self, digest: &Checksum) -> Result<Option<u64>, Error> {
+        let reply = self.send(&self.request("HEAD", &format!("blobs/{digest}"))?)?;
+        let length = reply.header("content-length").unwrap_or_default();
+
+        match reply.status {
+            200 => Ok(Some(length.parse().unwrap_or(0))),
+            401 | 403 => Err(Error::refused(&reply)),
+            _ => Ok(None),
+        }
+    }
+
+    /// Tells whether the registry has `manifest`, and under `tag` if one is given.
+    pub(crate) fn has_manifest(&self, manifest: &Sealed, tag: Option<&str>) -> Result<bool, Error> {
+        let digest = manifest.digest().to_string();
+        let name = tag.unwrap_or(&digest);
+
+        // Unlike a GET, this does not count against a quota of pulls.
+        let reply = self.send(&self.manifest_request("HEAD", name)?)?;
+        if reply.status == 404 {
+            return Ok(false);
+        }
+        if reply.status == 200 && reply.header("docker-content-digest").as_ref() == Some(&digest) {
+            return Ok(true);
+        }
+
+        // That header is optional, and only a GET brings the words of a refusal.
+        Ok(self.manifest_bytes(name)?.as_ref() == Some(&manifest.bytes))
+    }
+
+    fn manifest_request(&self, method: &str, tag_or_digest: &str) -> Result<Request, Error> {
         // A registry may answer 404 for a manifest whose media type the request does not accept.
         let accepted = [
             IMAGE_MANIFEST,
@@ -245,11 +176,12 @@ impl Repository {
             DOCKER_MANIFEST,
             DOCKER_MANIFEST_LIST,
         ];
-        let request = self
-            .request("GET", &format!("manifests/{tag_or_digest}"))?
-            .header("accept", &accepted.join(", "))?;
+        let request = self.request(method, &format!("manifests/{tag_or_digest}"))?;
+        Ok(request.header("accept", &accepted.join(", "))?)
+    }
 
-        let reply = self.send(&request)?;
+    pub(crate) fn manifest_bytes(&self, tag_or_digest: &str) -> Result<Option<Vec<u8>>, Error> {
+        let reply = self.send(&self.manifest_request("GET", tag_or_digest)?)?;
         match reply.status {
             200 => Ok(Some(reply.body)),
             404 => Ok(None),
@@ -267,6 +199,7 @@ impl Repository {
 
     pub(crate) fn request(&self, method: &str, path: &str) -> Result<Request, TransferError> {
         let request = Request::new(method, &format!("{}/{path}", self.base))?;
+        let request = self.login.for_service(request)?;
         Ok(request.authorized_by(self.login.clone()))
     }
 
@@ -284,7 +217,9 @@ impl Repository {
     /// Builds a request to a URL that the registry has named. The login goes along only if that URL
     /// is still the registry's.
     pub(crate) fn request_to(&self, method: &str, url: &Url) -> Result<Request, Error> {
-        let request = Request::new(method, url.as_str())?;
+        let request = self
+            .login
+            .for_service(Request::new(method, url.as_str())?)?;
 
         let is_registry = Url::parse(&self.base).is_ok_and(|base| base.origin() == url.origin());
         if is_registry {
@@ -296,5 +231,18 @@ impl Repository {
 
     pub(crate) fn send(&self, request: &Request) -> Result<Reply, Error> {
         Ok(self.client().send(request, MAX_REPLY_SIZE)?)
+    }
+
+    pub(crate) fn send_once(&self, request: &Request) -> Result<Reply, Error> {
+        Ok(self.client().send_once(request, MAX_REPLY_SIZE)?)
+    }
+
+    /// Runs `requests` again after a transient error.
+    pub(crate) fn retrying<T>(
+        &self,
+        mut requests: impl FnMut() -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let outcome = self.client().retrying(|| Ok(requests()?));
+        outcome.map_err(Error::unwrapped)
     }
 }

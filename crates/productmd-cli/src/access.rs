@@ -7,11 +7,11 @@ use std::{
 
 use anyhow::Result;
 use artifact_transfer::{Client, Credentials, Observer};
-use clap::{Args, builder::BoolishValueParser};
-use cli_support::{NetworkArgs, OutputArgs, UsageError};
+use clap::Args;
+use cli_support::{NetworkArgs, OutputArgs, RegistryArgs, UsageError};
 use productmd_localize::{
-    Error, ErrorKind, LoadedCompose, OpenOptions, Reference, RegistryOptions, TransferError,
-    ViewOptions, limit_to_input_origin,
+    Error, ErrorKind, LoadedCompose, OpenOptions, Reference, TransferError, ViewOptions,
+    limit_to_input_origin,
 };
 
 use crate::place::PlaceArgs;
@@ -50,10 +50,8 @@ pub(crate) struct AccessArgs {
     #[arg(long, value_name = "URL", help_heading = "Logins")]
     auth_origin: Vec<String>,
 
-    /// Connect to registries without TLS
-    #[arg(long, env = "DISTROKIT_PLAIN_HTTP", value_parser = BoolishValueParser::new())]
-    #[arg(help_heading = "Registries")]
-    plain_http: bool,
+    #[command(flatten)]
+    registries: RegistryArgs,
 
     /// Leave out everything that pipelines have attached to an oci:// input
     #[arg(long, help_heading = "Registries")]
@@ -74,18 +72,23 @@ impl AccessArgs {
         self.place
             .apply(OpenOptions::default())
             .with_allow_unfinished(self.allow_unfinished)
-            .with_registry(self.registry_options())
             .with_view(view)
-    }
-
-    pub(crate) fn registry_options(&self) -> RegistryOptions {
-        RegistryOptions::default().with_plain_http(self.plain_http)
     }
 
     /// Opens `input`, and warns of what is amiss in its metadata.
     pub(crate) fn open(&self, input: &Path, options: &OpenOptions) -> Result<LoadedCompose> {
+        self.open_for(input, reference_in(input).as_ref(), options)
+    }
+
+    /// Does [`open`](Self::open), with a user and password being for the registry of `compose`.
+    pub(crate) fn open_for(
+        &self,
+        input: &Path,
+        compose: Option<&Reference>,
+        options: &OpenOptions,
+    ) -> Result<LoadedCompose> {
         let client = self.client(input)?;
-        let loaded = open_with_advice(input, options, &client)?;
+        let loaded = open_with_advice(input, &self.with_registries(options, compose)?, &client)?;
 
         for finding in loaded.findings() {
             client.warn(finding);
@@ -99,7 +102,18 @@ impl AccessArgs {
         input: &Path,
         options: &OpenOptions,
     ) -> Result<LoadedCompose> {
-        open_with_advice(input, options, &self.client(input)?)
+        let options = self.with_registries(options, reference_in(input).as_ref())?;
+        open_with_advice(input, &options, &self.client(input)?)
+    }
+
+    fn with_registries(
+        &self,
+        options: &OpenOptions,
+        compose: Option<&Reference>,
+    ) -> Result<OpenOptions> {
+        let registry = self.registries.options(compose)?;
+        let registry = registry.with_dry_run(options.registry.dry_run);
+        Ok(options.clone().with_registry(registry))
     }
 
     fn client(&self, input: &Path) -> Result<Client> {
@@ -143,6 +157,10 @@ impl AccessArgs {
         };
         Err(UsageError::new(mistake).into())
     }
+}
+
+fn reference_in(input: &Path) -> Option<Reference> {
+    input.to_str()?.strip_prefix("oci://")?.parse().ok()
 }
 
 fn secret_from(variable: &str) -> Option<String> {

@@ -25,15 +25,12 @@ impl Cause {
 
 /// Returns the kind of `error`, also if it only wraps a failure in a registry.
 pub(crate) fn kind_of_transfer(error: &TransferError) -> ErrorKind {
-    if let TransferError::Other(inner) = error {
-        if let Some(cause) = inner.downcast_ref::<Cause>() {
-            return cause.kind;
-        }
-        if let Some(in_registry) = inner.downcast_ref::<oci_registry::Error>() {
-            return in_registry.kind();
-        }
+    if let TransferError::Other(inner) = error
+        && let Some(cause) = inner.downcast_ref::<Cause>()
+    {
+        return cause.kind;
     }
-    error.kind()
+    oci_registry::Error::kind_of_transfer(error)
 }
 
 impl From<TransferError> for Cause {

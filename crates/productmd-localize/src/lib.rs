@@ -68,9 +68,9 @@ pub use input::ComposeInput;
 pub use loaded::LoadedCompose;
 pub use localize::{LocalizeOptions, LocalizePlan};
 pub use oci_attach::{
-    Error as AttachmentError, PushReport, Reference, RegistryOptions, ViewOptions,
+    Error as AttachmentError, PushOptions, PushReport, Reference, RegistryOptions, ViewOptions,
 };
-pub use oci_registry::Error as RegistryError;
+pub use oci_registry::{Error as RegistryError, ManifestLimits};
 pub use open::OpenOptions;
 pub use openpgp_signing::{Keyring, SigningKey};
 pub use productmd_model::{

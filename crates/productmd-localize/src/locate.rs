@@ -246,13 +246,7 @@ impl<'a> Locator<'a> {
             reference.repository()
         );
         let pinned: Reference = pinned.parse()?;
-        let repository = self.loaded.registries.for_pull(&pinned);
-
-        let artifact = match repository.manifest(digest) {
-            Ok(manifest) => Some(repository.artifact(&manifest)?),
-            Err(error) if usage.may_be_blob && means_no_manifest(&error) => None,
-            Err(error) => return Err(error),
-        };
+        let (repository, artifact) = self.find(&pinned, digest, usage)?;
 
         let folder = match &artifact {
             _ if !usage.as_folder => None,
@@ -267,6 +261,32 @@ impl<'a> Locator<'a> {
             folder,
             is_tree: usage.as_tree,
         })
+    }
+
+    /// Returns the repository that has `digest`, and the artifact unless the digest names a blob.
+    /// The input's own repository is asked first, so that a copy works without its origin.
+    fn find(
+        &self,
+        origin: &Reference,
+        digest: &Checksum,
+        usage: Usage,
+    ) -> Result<(Repository, Option<oci_registry::Artifact>), RegistryError> {
+        let registries = &self.loaded.registries;
+
+        let error = match registries.find_manifest(origin, digest) {
+            Ok((repository, manifest)) => {
+                let artifact = repository.artifact(&manifest)?;
+                return Ok((repository, Some(artifact)));
+            }
+            Err(error) if usage.may_be_blob && !error.is_interrupted() => error,
+            Err(error) => return Err(error),
+        };
+
+        match registries.find_blob(origin, digest) {
+            Some(copy) => Ok((copy, None)),
+            None if error.means_no_manifest() => Ok((registries.for_pull(origin), None)),
+            None => Err(error),
+        }
     }
 }
 
@@ -339,11 +359,6 @@ impl Resolved {
         let expected = Expected::new(location.size(), Some(self.digest.clone()));
         Ok(Item::new(path.clone(), source, expected))
     }
-}
-
-/// Asked for a blob as a manifest, registries answer 404 or 400, or send the blob.
-fn means_no_manifest(error: &RegistryError) -> bool {
-    error.is_bad_content() || matches!(error, RegistryError::Refused { status: 400, .. })
 }
 
 /// A blob that is used as a folder is a `repomd.xml`, whose checksums name further blobs.

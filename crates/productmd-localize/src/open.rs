@@ -222,7 +222,12 @@ impl LoadedCompose {
         reference: &Reference,
         options: &ViewOptions,
     ) -> Result<(), Error> {
-        let published = PublishedCompose::open(&self.registries, reference)?;
+        let mut published = PublishedCompose::open(&self.registries, reference)?;
+        if let Some(keyring) = &self.keyring {
+            published = published.trusting(keyring)?;
+            self.is_signed_in_registry = true;
+        }
+        self.registries = self.registries.preferring(reference);
         let view = published.view(options)?;
 
         let mut root = view.metadata_folder;

@@ -9,7 +9,7 @@ use std::{
     time::Duration,
 };
 
-use serde_json::json;
+use serde_json::{Value, json};
 use tempfile::TempDir;
 
 /// The PEM files of a server.
@@ -47,27 +47,37 @@ impl Daemon {
                 Some(tls) => server += &format!(" ssl; {}", nginx_tls_directives(tls)),
                 None => server += ";",
             }
-            fs::write(folder.join("nginx.conf"), nginx_config(directives, &server)).unwrap();
+            nginx_command(folder, &nginx_config(directives, &server))
+        })
+    }
 
-            let mut command = Command::new("nginx");
-            command
-                .arg("-p")
-                .arg(folder)
-                .args(["-c", "nginx.conf", "-e", "log"]);
-            command
+    /// Runs nginx in front of the server at `address`. By default it refuses a body above 1 MiB.
+    pub fn nginx_proxy(address: &str) -> Self {
+        Self::start(false, |folder, port| {
+            let relay = format!("proxy_pass http://{address}; proxy_set_header Host $http_host;");
+            let server = format!("listen 127.0.0.1:{port}; location / {{ {relay} }}");
+            nginx_command(folder, &nginx_config("", &server))
         })
     }
 
     /// Runs Debian's docker-registry, which keeps its content in `storage`. `passwords` is an
     /// htpasswd file.
     pub fn registry(storage: &Path, tls: Option<Tls<'_>>, passwords: Option<&Path>) -> Self {
+        let auth = passwords.map(|path| json!({"htpasswd": {"realm": "test", "path": path}}));
+        Self::registry_with_auth(storage, tls, &auth.into())
+    }
+
+    /// Runs docker-registry with `auth` as that section of its configuration.
+    pub fn registry_with_auth(storage: &Path, tls: Option<Tls<'_>>, auth: &Value) -> Self {
         Self::start(tls.is_some(), |folder, port| {
-            let tls = tls.map(|tls| json!({"certificate": tls.certificate, "key": tls.key}));
-            let auth = passwords.map(|path| json!({"htpasswd": {"realm": "test", "path": path}}));
+            let tls = tls.map(|tls| {
+                let clients = Vec::from_iter(tls.client_authority);
+                json!({"certificate": tls.certificate, "key": tls.key, "clientcas": clients})
+            });
             let config = json!({
                 "version": "0.1",
                 "log": {"level": "error", "accesslog": {"disabled": true}},
-                "storage": {"filesystem": {"rootdirectory": storage}},
+                "storage": {"filesystem": {"rootdirectory": storage}, "delete": {"enabled": true}},
                 "http": {"addr": format!("127.0.0.1:{port}"), "tls": tls},
                 "auth": auth,
             });
@@ -76,6 +86,16 @@ impl Daemon {
 
             let mut command = Command::new("docker-registry");
             command.arg("serve").arg(config_path);
+            command
+        })
+    }
+
+    /// Runs ferro-oci-server, a registry with the referrers API that keeps its content in memory.
+    pub fn ferro() -> Self {
+        Self::start(false, |folder, port| {
+            let mut command = Command::new("ferro-oci-server");
+            command.env("FERRO_OCI_LISTEN", format!("127.0.0.1:{port}"));
+            command.current_dir(folder);
             command
         })
     }
@@ -143,6 +163,15 @@ impl Drop for Daemon {
 fn free_port() -> u16 {
     let probe = TcpListener::bind("127.0.0.1:0").unwrap();
     probe.local_addr().unwrap().port()
+}
+
+fn nginx_command(folder: &Path, config: &str) -> Command {
+    fs::write(folder.join("nginx.conf"), config).unwrap();
+
+    let mut command = Command::new("nginx");
+    command.arg("-p").arg(folder);
+    command.args(["-c", "nginx.conf", "-e", "log"]);
+    command
 }
 
 /// One process that keeps all its files in its own folder, so that it needs no root.

@@ -17,6 +17,7 @@
 
 mod daemon;
 mod link;
+mod oras;
 #[cfg(feature = "programs")]
 mod packages;
 #[cfg(feature = "programs")]
@@ -29,6 +30,7 @@ mod run;
 #[cfg(feature = "programs")]
 mod scene;
 mod server;
+mod token_service;
 
 #[cfg(feature = "programs")]
 pub use self::{
@@ -38,7 +40,9 @@ pub use self::{
 };
 pub use daemon::{Daemon, Tls};
 pub use link::Link;
+pub use oras::go_oras;
 pub use registry::Registry;
 pub use reply::Reply;
 pub use request::Request;
 pub use server::Server;
+pub use token_service::TokenService;

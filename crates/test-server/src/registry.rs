@@ -34,6 +34,8 @@ struct Store {
     manifests: BTreeMap<String, Vec<u8>>,
     /// The digest that each tag names.
     tags: BTreeMap<String, String>,
+    /// The chunks that each upload session has got.
+    sessions: Vec<Vec<u8>>,
 }
 
 impl Registry {
@@ -97,6 +99,21 @@ impl Registry {
         serde_json::from_slice(&store.manifests[digest]).ok()
     }
 
+    /// Every tag, sorted.
+    pub fn tags(&self) -> Vec<String> {
+        self.store().tags.keys().cloned().collect()
+    }
+
+    /// Every manifest, by its digest.
+    pub fn manifests(&self) -> BTreeMap<String, Vec<u8>> {
+        self.store().manifests.clone()
+    }
+
+    /// Drops a blob, whether or not a manifest names it.
+    pub fn remove_blob(&self, digest: &str) {
+        self.store().blobs.remove(digest);
+    }
+
     /// Answers one request.
     pub fn answer(&self, request: &Request) -> Reply {
         // A repository's name may hold slashes, so the path is read from its end.
@@ -106,18 +123,16 @@ impl Registry {
         };
 
         match (request.method.as_str(), kind, name) {
-            // The state shows whether a client keeps the query as it was spelled.
-            ("POST", "uploads", "") => {
-                Reply::new(202, "").header("location", "session?state=a%2Bb")
-            }
-            ("PUT", "uploads", "session") if request.query("state").as_deref() == Some("a+b") => {
-                self.put_blob(request)
+            ("POST", "uploads", "") => self.open_session(),
+            (_, "uploads", "session") if request.query("state").as_deref() == Some("a+b") => {
+                self.continue_session(request)
             }
             ("GET" | "HEAD", "blobs", digest) => match self.store().blobs.get(digest) {
                 Some(blob) => Reply::file(request, blob),
                 None => refusal(404, "BLOB_UNKNOWN"),
             },
-            ("GET", "manifests", reference) => self.get_manifest(reference),
+            ("GET" | "HEAD", "manifests", reference) => self.get_manifest(reference),
+            ("DELETE", "manifests", digest) => self.delete_manifest(digest),
             ("PUT", "manifests", reference) => self.put_manifest(reference, &request.body),
             ("GET", "tags", "list") => {
                 let tags: Vec<Value> = self.store().tags.keys().map(|tag| json!(tag)).collect();
@@ -136,13 +151,53 @@ impl Registry {
         }
     }
 
-    fn put_blob(&self, request: &Request) -> Reply {
-        let digest = digest_of(&request.body);
-        if request.query("digest").as_ref() != Some(&digest) {
-            return refusal(400, "DIGEST_INVALID");
+    fn open_session(&self) -> Reply {
+        let mut store = self.store();
+        store.sessions.push(Vec::new());
+
+        // The state shows whether a client keeps the query as it was spelled.
+        let location = format!("session?state=a%2Bb&id={}", store.sessions.len() - 1);
+        Reply::new(202, "").header("location", &location)
+    }
+
+    fn continue_session(&self, request: &Request) -> Reply {
+        let id: usize = request.query("id").unwrap().parse().unwrap();
+        let mut store = self.store();
+        let received = &mut store.sessions[id];
+
+        match request.method.as_str() {
+            "GET" => {
+                let range = format!("0-{}", received.len().saturating_sub(1));
+                Reply::new(204, "").header("range", &range)
+            }
+            "PATCH" => {
+                let range = request.header("content-range").unwrap_or_default();
+                if !range.starts_with(&format!("{}-", received.len())) {
+                    return refusal(416, "BLOB_UPLOAD_INVALID");
+                }
+                received.extend(&request.body);
+                Reply::new(202, "")
+            }
+            "PUT" => {
+                let blob = [&received[..], &request.body].concat();
+                let digest = digest_of(&blob);
+                if request.query("digest").as_ref() != Some(&digest) {
+                    return refusal(400, "DIGEST_INVALID");
+                }
+                store.blobs.insert(digest, blob);
+                Reply::new(201, "")
+            }
+            _ => Reply::new(204, ""),
         }
-        self.store().blobs.insert(digest, request.body.clone());
-        Reply::new(201, "")
+    }
+
+    fn delete_manifest(&self, digest: &str) -> Reply {
+        let mut store = self.store();
+        if store.manifests.remove(digest).is_none() {
+            return refusal(404, "MANIFEST_UNKNOWN");
+        }
+        store.tags.retain(|_, tagged| tagged != digest);
+        Reply::new(202, "")
     }
 
     /// `reference` is a tag or a digest.
@@ -150,7 +205,7 @@ impl Registry {
         let store = self.store();
         let digest = store.tags.get(reference).map_or(reference, String::as_str);
         match store.manifests.get(digest) {
-            Some(bytes) => Reply::new(200, bytes.clone()),
+            Some(bytes) => Reply::new(200, bytes.clone()).header("docker-content-digest", digest),
             None => refusal(404, "MANIFEST_UNKNOWN"),
         }
     }

@@ -30,15 +30,22 @@ impl Request {
 
     /// The decoded value of a key in the query. As in a form, `+` is a space.
     pub fn query(&self, key: &str) -> Option<String> {
-        let (_, query) = self.target.split_once('?')?;
+        self.queries(key).into_iter().next()
+    }
+
+    /// Every value of a key that the query may have several times.
+    pub fn queries(&self, key: &str) -> Vec<String> {
+        let (_, query) = self.target.split_once('?').unwrap_or_default();
+
+        let mut values = Vec::new();
         for pair in query.split('&') {
             if let Some((name, value)) = pair.split_once('=')
                 && name == key
             {
-                return Some(decode(&value.replace('+', " ")));
+                values.push(decode(&value.replace('+', " ")));
             }
         }
-        None
+        values
     }
 
     /// The bytes that the `Range` header asks for. An open range ends at `usize::MAX`.

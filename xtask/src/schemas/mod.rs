@@ -5,6 +5,7 @@ mod composes;
 mod describe;
 mod downstream;
 mod mirrors;
+mod registries;
 mod upstreams;
 
 use std::{collections::BTreeMap, fs};
@@ -58,6 +59,7 @@ fn all_files() -> Result<BTreeMap<String, String>> {
     ];
     let generated = [
         composes::generated(),
+        registries::generated(),
         mirrors::generated(),
         collections::generated(),
         downstream::generated(),

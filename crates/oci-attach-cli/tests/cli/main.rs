@@ -3,11 +3,16 @@
 mod attachments;
 #[cfg(feature = "interop")]
 mod interop;
+mod logins;
+mod moving;
 mod pipelines;
+mod publishing;
 mod refusals;
+mod signatures;
 
 use std::{
     fs,
+    os::unix::fs::symlink,
     path::Path,
     process::{Child, Command, Stdio},
 };
@@ -34,16 +39,29 @@ struct Scene {
 
 impl Scene {
     fn at(address: String) -> Self {
-        let mut scene = Self {
-            folder: tempfile::tempdir().unwrap(),
-            reference: format!("{address}/demo:1.0"),
-            digest: String::new(),
-        };
-        std::os::unix::fs::symlink(FIXTURE, scene.folder.path().join("core")).unwrap();
+        let mut scene = Self::unpublished(&address);
 
-        let push = scene.run("push REF --compose core").passes();
+        // The core says when it was made, and snapshots show its digest.
+        let mut push = scene.command("push REF --compose core");
+        let push = Run::of(push.env("SOURCE_DATE_EPOCH", "0")).passes();
         scene.digest = push.stdout.trim().to_owned();
         scene
+    }
+
+    fn unpublished(address: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        symlink(FIXTURE, folder.path().join("core")).unwrap();
+        symlink(
+            Path::new(FIXTURE).join("../keys"),
+            folder.path().join("keys"),
+        )
+        .unwrap();
+
+        Self {
+            folder,
+            reference: format!("{address}/demo:1.0"),
+            digest: String::new(),
+        }
     }
 
     fn new() -> Self {
@@ -89,13 +107,18 @@ impl Scene {
         self.images_with(options)
     }
 
-    fn images_with(&self, mut options: OpenOptions) -> Result<Vec<String>, String> {
+    /// Opens a compose as a reader does, with the logins that the program would find.
+    fn open(&self, input: &Path, mut options: OpenOptions) -> Result<LoadedCompose, String> {
         options.registry.plain_http = true;
+        options.registry.auth_files = Some(vec![self.folder.path().join(".docker/config.json")]);
         let client = Client::new(ClientOptions::default()).unwrap();
-        let input = format!("oci://{}", self.reference);
 
-        let loaded = LoadedCompose::open(Path::new(&input), &options, &client)
-            .map_err(|error| error.to_string())?;
+        LoadedCompose::open(input, &options, &client).map_err(|error| error.to_string())
+    }
+
+    fn images_with(&self, options: OpenOptions) -> Result<Vec<String>, String> {
+        let input = format!("oci://{}", self.reference);
+        let loaded = self.open(Path::new(&input), options)?;
 
         let images = loaded.compose.images.unwrap();
         let paths = images

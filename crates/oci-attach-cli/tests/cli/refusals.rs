@@ -110,7 +110,10 @@ fn text_from_another_client_cannot_start_a_line() {
         scene.run("wait REF").ends(1, "failed:"),
     ] {
         let text = run.stdout + &run.stderr;
-        assert!(text.contains("a FORGED FORGED FORGED FORGED"), "{text}");
+        assert!(
+            text.contains(r"a\nFORGED\rFORGED\u{85}FORGED\u{2028}FORGED"),
+            "{text}"
+        );
         for line in text.split(['\n', '\r', '\u{85}', '\u{2028}']) {
             assert!(!line.starts_with("FORGED"), "{text}");
         }

@@ -94,8 +94,9 @@ fn a_cancelled_poll_does_not_count_as_a_failed_one() {
 
 #[test]
 fn a_cancelled_pause_ends_the_wait_without_another_poll() {
-    let server = Registry::new().start();
-    publish_with_pending_pipeline(&server);
+    let registry = Registry::new();
+    publish_with_pending_pipeline(&registry.start());
+    let server = registry.start();
     let cancellation = Cancellation::new();
     let registries = registries(&client().with_cancellation(&cancellation));
     let published = PublishedCompose::open(&registries, &reference(&server)).unwrap();

@@ -135,7 +135,8 @@ fn the_first_file_with_a_login_and_the_longest_namespace_count() {
     };
 
     let accepted = fetch_with([&other_host, &namespaces, &wrong_login]);
-    let refused = fetch_with([&wrong_login, &namespaces, &other_host]);
+    assert_eq!(guarded.token_service.requests().len(), 1);
+    let refused = fetch_with([&wrong_login, &other_host, &other_host]);
 
     assert!(accepted.unwrap().is_none());
     let error = refused.unwrap_err().to_string();
@@ -164,4 +165,69 @@ fn the_login_does_not_follow_a_blob_to_its_store() {
 
     assert_eq!(bytes.unwrap(), b"{}");
     assert_eq!(store.requests()[0].target, "/blob?X-Amz-Signature=a%2Fb");
+}
+
+#[test]
+fn blank_broken_and_stale_files_do_not_hide_a_good_login() {
+    let guarded = GuardedRegistry::start(100, 401);
+    let address = guarded.server.address();
+    let blank = auth_file(json!(null));
+    std::fs::write(&blank, " \n").unwrap();
+    let broken = auth_file(json!({"auths": 7}));
+    let stale = auth_file(json!({"auths": {&address: {"auth": "stale"}}}));
+    let good = auth_file(json!({"auths": {&address: {"auth": LOGIN}}}));
+    let paths = [&blank, &broken, &stale, &good].map(|file| file.path().to_owned());
+    let warnings = std::sync::Arc::new(Warnings::default());
+    let client = client().with_observer(warnings.clone());
+
+    let found = repository_with(&client, &guarded.server, paths.into()).tagged("tag");
+
+    assert!(found.unwrap().is_none());
+    let path = broken.path().display();
+    let expected = format!("{path}: not a credential file of Docker or Podman");
+    assert_eq!(warnings.all(), [expected]);
+}
+
+#[test]
+fn a_given_password_goes_to_its_own_registry_alone() {
+    let own = GuardedRegistry::start(100, 401);
+    let other = GuardedRegistry::start(100, 401);
+    let options = RegistryOptions::default()
+        .with_plain_http_host("127.0.0.1")
+        .with_auth_files([])
+        .with_password(&own.server.address(), "u", "p");
+    assert!(!format!("{options:?}").contains(LOGIN));
+    let registries = Registries::new(&client(), options);
+    let fetch_from = |guarded: &GuardedRegistry| {
+        let reference = format!("{}/team/demo:tag", guarded.server.address());
+        registries
+            .for_pull(&reference.parse().unwrap())
+            .tagged("tag")
+    };
+
+    assert!(fetch_from(&own).unwrap().is_none());
+    assert_eq!(fetch_from(&other).unwrap_err().kind(), ErrorKind::Denied);
+    assert_eq!(
+        other.token_service.requests()[0].header("authorization"),
+        None
+    );
+}
+
+#[test]
+fn an_unquoted_challenge_and_a_lifetime_as_text_are_understood() {
+    let service = Server::start(|_| Reply::new(200, r#"{"token": "t", "expires_in": "0.001"}"#));
+    let challenge = format!("Bearer realm={},service=demo", service.url("token"));
+    let server = Server::start(move |request| match request.header("authorization") {
+        Some("Bearer t") => Reply::new(404, ""),
+        _ => Reply::new(401, "").header("www-authenticate", &challenge),
+    });
+    let repository = repository(&server, vec![]);
+    assert!(repository.tagged("tag").unwrap().is_none());
+    let logins = service.requests().len();
+
+    std::thread::sleep(std::time::Duration::from_millis(5));
+    assert!(repository.tagged("tag").unwrap().is_none());
+
+    assert_eq!(service.requests().len(), logins + 1);
+    assert_eq!(service.requests()[0].query("service").unwrap(), "demo");
 }

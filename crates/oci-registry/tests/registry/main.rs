@@ -3,15 +3,34 @@
 mod cancellation;
 mod logins;
 mod referrers;
+mod uploads;
 
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Mutex};
 
-use artifact_transfer::{Client, ClientOptions};
+use artifact_transfer::{Client, ClientOptions, Event, Observer};
 use oci_registry::*;
 use proptest::{prelude::*, test_runner::RngSeed};
 use test_server::{Registry, Reply, Server};
 
 const NOTE: &str = "application/vnd.example.note+json";
+
+/// Keeps the warnings that a client gives.
+#[derive(Default)]
+struct Warnings(Mutex<Vec<String>>);
+
+impl Warnings {
+    fn all(&self) -> Vec<String> {
+        self.0.lock().unwrap().clone()
+    }
+}
+
+impl Observer for Warnings {
+    fn notify(&self, event: Event<'_>) {
+        if let Event::Warning(text) = event {
+            self.0.lock().unwrap().push(text.to_owned());
+        }
+    }
+}
 
 /// A client that does not retry, so that a failure shows at once.
 fn client() -> Client {

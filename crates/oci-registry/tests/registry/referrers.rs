@@ -77,16 +77,16 @@ fn a_listing_that_fails_is_never_an_empty_one() {
             push_note(&healthy, NOTE, text, Some(&subject)).unwrap();
         }
 
-        let mut replies = vec![
-            (403, ""),
-            (429, ""),
-            (500, ""),
-            (200, "<html>"),
-            (200, "{}"),
-        ];
-        // On a first page, 404 only means that the registry has no such listing.
+        let mut replies = vec![(403, ""), (429, ""), (500, "")];
+        // At the start of the API and in the fallback tag, what is no index means that there is none.
+        if matches!(broken_target, SECOND_PAGE | "tags/list") {
+            replies.extend([(200, "<html>"), (200, "{}")]);
+        }
         if broken_target == SECOND_PAGE {
-            replies.push((404, ""));
+            replies.extend([(400, ""), (404, "")]);
+        }
+        if broken_target == "referrers/" {
+            replies.push((200, r#"{"manifests": [{"dig"#));
         }
 
         for (status, body) in replies {
@@ -135,4 +135,75 @@ fn pages_that_go_in_a_circle_are_an_error() {
         .unwrap_err();
 
     assert!(error.to_string().contains("never end"), "{error}");
+}
+
+/// Serves `registry`, and answers the referrers API with `answer`.
+fn with_api_answer(
+    registry: Registry,
+    answer: impl Fn() -> Reply + Send + Sync + 'static,
+) -> Server {
+    Server::start(move |request| {
+        if request.path.contains("/referrers/") {
+            return answer();
+        }
+        registry.answer(request)
+    })
+}
+
+#[test]
+fn tags_are_used_when_the_api_is_absent_or_keeps_nothing() {
+    for (status, body) in [
+        (400, ""),
+        (404, ""),
+        (406, ""),
+        (200, "<html>"),
+        (200, "{}"),
+        (200, r#"{"layers": []}"#),
+        (200, r#"{"manifests": []}"#),
+    ] {
+        // This registry also sends the header that promises a listing.
+        let server = with_api_answer(Registry::new(), move || Reply::new(status, body));
+        let writer = repository(&server, vec![]);
+        let subject = push_note(&writer, NOTE, "subject", None).unwrap();
+
+        let note = push_note(&writer, NOTE, "note", Some(&subject)).unwrap();
+
+        let found = listed(&repository(&server, vec![]), &subject, None);
+        assert_eq!(found, [note.digest().clone()], "{status} {body}");
+    }
+}
+
+#[test]
+fn a_fallback_tag_that_is_no_index_lists_nothing_and_is_left_alone() {
+    let registry = Registry::without_referrers();
+    let repository = repository(&registry.start(), vec![]);
+    let subject = push_note(&repository, NOTE, "subject", None).unwrap();
+    let tag = format!("sha256-{}", subject.digest().hex());
+    repository.push_manifest(&subject, Some(&tag)).unwrap();
+    assert_eq!(listed(&repository, &subject, None), []);
+
+    let note = push_note(&repository, NOTE, "note", Some(&subject)).unwrap();
+
+    assert_eq!(listed(&repository, &subject, None), [note.digest().clone()]);
+    assert_eq!(registry.tagged(&tag).unwrap()["artifactType"], NOTE);
+}
+
+#[test]
+fn a_referrer_that_no_reader_would_find_is_an_error() {
+    let registry = Registry::new();
+    let server = Server::start(move |request| {
+        if request.path.contains("/referrers/") {
+            Reply::new(200, r#"{"manifests": []}"#)
+        } else if request.method == "PUT" && request.path.contains("manifests/sha256-") {
+            Reply::new(if request.path.contains('.') { 201 } else { 403 }, "")
+        } else {
+            registry.answer(request)
+        }
+    });
+    let repository = repository(&server, vec![]);
+    let subject = push_note(&repository, NOTE, "subject", None).unwrap();
+
+    let error = push_note(&repository, NOTE, "note", Some(&subject)).unwrap_err();
+
+    assert!(matches!(error, Error::NotKept { .. }), "{error}");
 }

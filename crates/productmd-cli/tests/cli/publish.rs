@@ -208,3 +208,159 @@ fn broken_uploads_and_downloads_are_taken_up_again() {
             .any(|request| request.header("range") == Some("bytes=4000-"))
     );
 }
+
+/// Adds `count` packages that no repodata lists to the source, each with its own content.
+fn add_packages(sandbox: &Sandbox, count: usize, release_of: impl Fn(usize) -> usize) {
+    sandbox.edit(source("metadata/rpms.json"), |payload| {
+        let mut packages = json!({});
+        for index in 0..count {
+            let release = release_of(index);
+            let path = format!("{OS}/Packages/p{index:04}-1-{release}.noarch.rpm");
+            sandbox.write(source(&path), &path);
+            packages[format!("p{index}-0:1-{release}.noarch")] =
+                json!({"category": "binary", "path": path});
+        }
+        payload["rpms"]["Server"]["x86_64"]["p-0:1-1.src"] = packages;
+    });
+}
+
+fn most_references(registry: &Registry) -> usize {
+    let mut most = 0;
+    for bytes in registry.manifests().into_values() {
+        most = most.max(
+            String::from_utf8(bytes)
+                .unwrap()
+                .matches(r#""digest""#)
+                .count(),
+        );
+    }
+    most
+}
+
+#[test]
+fn manifests_stay_within_200_references_unless_a_flag_allows_more() {
+    let sandbox = Sandbox::new();
+    add_packages(&sandbox, 450, |_| 1);
+
+    for (flags, expected) in [("", 100..=200), (" --max-layers 1000", 450..=1000)] {
+        let registry = Registry::new();
+        let server = registry.start();
+        sandbox.passes(publish_to(&server) + flags);
+
+        assert!(expected.contains(&most_references(&registry)), "{flags}");
+        sandbox.passes(read_from(&server, "verify"));
+    }
+}
+
+#[test]
+fn tomorrow_costs_no_request_for_an_unchanged_file() {
+    let registry = Registry::new();
+    let server = registry.start();
+    let today = Sandbox::new();
+    add_packages(&today, 600, |_| 1);
+    today.passes(publish_to(&server));
+
+    // Each manifest of the repository changes.
+    let tomorrow = Sandbox::new();
+    add_packages(&tomorrow, 600, |index| if index % 90 == 0 { 2 } else { 1 });
+    let before = server.requests().len();
+    tomorrow.passes(publish_to(&server).replace(":1.0", ":1.1"));
+
+    let requests = server.requests().len() - before;
+    assert!(requests < 120, "{requests}");
+}
+
+#[test]
+fn publishing_again_writes_nothing() {
+    let sandbox = Sandbox::new().with_unlisted_files();
+    let registry = Registry::without_referrers();
+    let server = registry.start();
+    sandbox.passes(publish_to(&server));
+    let before = server.requests().len();
+
+    sandbox.passes(publish_to(&server));
+
+    for request in &server.requests()[before..] {
+        assert!(matches!(&*request.method, "GET" | "HEAD"), "{request:?}");
+    }
+}
+
+#[test]
+fn empty_files_need_no_empty_blob() {
+    let sandbox = Sandbox::new().with_unlisted_files();
+    sandbox.write(source(&format!("{OS}/{}", "long".repeat(50))), "");
+    add_packages(&sandbox, 1, |_| 1);
+    sandbox.write(source(&format!("{OS}/Packages/p0000-1-1.noarch.rpm")), "");
+    let registry = Registry::new();
+    let server = Server::start(move |request| match request.method.as_str() {
+        "PUT" if request.body.is_empty() => Reply::new(400, ""),
+        _ => registry.answer(request),
+    });
+
+    sandbox.passes(publish_to(&server));
+    sandbox.passes(read_from(&server, "localize --output out"));
+
+    let copied = sandbox.files("out");
+    for (path, bytes) in sandbox.files("source") {
+        assert!(!bytes.is_empty() || copied[&path].is_empty(), "{path}");
+    }
+}
+
+#[test]
+fn files_are_mounted_from_the_repository_that_a_flag_names() {
+    let sandbox = Sandbox::new();
+    let nightly = Registry::new();
+    sandbox.passes(publish_to(&nightly.start()));
+    let hello = sha256(&sandbox.bytes(source(HELLO))).to_string();
+
+    // The blobs are all there, and are shown only to whoever mounts them.
+    let server = Server::start(
+        move |request| match (&*request.method, request.query("mount")) {
+            ("POST", Some(digest)) if digest == hello => {
+                assert_eq!(request.query("from").unwrap(), "demo/nightly");
+                Reply::new(201, "")
+            }
+            ("HEAD", _) => Reply::new(404, ""),
+            _ => nightly.answer(request),
+        },
+    );
+    let publish = publish_to(&server).replace(":1.0", ":2.0");
+
+    let run = sandbox.passes(format!("{publish} --mount-from demo/nightly --format json"));
+
+    assert_eq!(run.report("productmd-push-report")["mounted"], 1);
+}
+
+#[test]
+fn a_mirror_is_read_without_a_request_to_the_origin() {
+    let sandbox = Sandbox::new().with_unlisted_files();
+    let registry = Registry::new();
+    let origin = registry.start();
+    sandbox.passes(publish_to(&origin));
+    let before = origin.requests().len();
+
+    sandbox.passes(read_from(
+        &registry.snapshot().start(),
+        "localize --output out",
+    ));
+
+    sandbox.assert_copy("out");
+    assert_eq!(origin.requests().len(), before);
+}
+
+#[test]
+fn what_a_mirror_lacks_comes_from_the_origin() {
+    let sandbox = Sandbox::new();
+    let registry = Registry::new();
+    sandbox.passes(publish_to(&registry.start()));
+    let mirror = Server::start(move |request| {
+        if request.path.contains("manifests/sha256:") {
+            return Reply::new(404, "");
+        }
+        registry.answer(request)
+    });
+
+    sandbox.passes(read_from(&mirror, "localize --output out"));
+
+    sandbox.assert_copy("out");
+}

@@ -1,29 +1,38 @@
-//! Builds and pushes the manifests of a compose's artifacts.
+//! Builds the manifests of a compose's artifacts.
 //!
 //! Every file is a layer of its own, so that the registry stores equal files once. A group that is
 //! too large for one manifest gets several, under an index.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
-use artifact_transfer::{Measured, Source, parallel_map};
+use artifact_transfer::{Measured, Source};
 use artifact_types::{Checksum, RelativePath};
-use oci_registry::{Blob, Descriptor, Error, Manifest, Pushed, Repository, Sealed};
+use oci_registry::{Blob, Descriptor, Error, Manifest, PushPlan, Sealed};
 use productmd_model::Compose;
 
-use super::grouping::{Group, Role, group_files};
+use super::{
+    grouping::{Group, Role, group_files},
+    packing::Packing,
+};
 
 const FILE_MEDIA_TYPE: &str = "application/octet-stream";
 
-pub(super) struct Layout {
-    files: BTreeMap<RelativePath, Blob>,
+pub(super) type Files = BTreeMap<RelativePath, Blob>;
+
+pub(super) struct Layout<'a> {
+    files: &'a Files,
+    packing: Packing,
     placements: HashMap<RelativePath, Placement>,
+    /// The layers that stand for empty files.
+    stand_ins: Vec<Blob>,
     /// The digest that stands for a whole group: that of its manifest, or of its index.
     group_digests: BTreeMap<Group, Checksum>,
     /// The digest that stands for a folder without files of its own.
     empty_digest: Checksum,
     /// Groups with equal files share a manifest, so these are kept by digest.
     manifests: BTreeMap<Checksum, Sealed>,
-    indexes: BTreeMap<Checksum, Sealed>,
+    /// Each comes after the one that is its subject.
+    indexes: Vec<Sealed>,
 }
 
 /// Where one file is in the registry.
@@ -31,6 +40,8 @@ pub(super) struct Placement {
     pub(super) group: Group,
     /// The digest of the manifest that has it as a layer.
     pub(super) manifest: Checksum,
+    /// The digest of that layer, which is the file's own unless the file is empty.
+    pub(super) layer: Checksum,
 }
 
 pub(super) fn blob(source: Source, measured: Measured) -> Blob {
@@ -39,12 +50,13 @@ pub(super) fn blob(source: Source, measured: Measured) -> Blob {
     Blob::new(descriptor, source)
 }
 
-impl Layout {
+impl<'a> Layout<'a> {
     pub(super) fn new(
         compose: &Compose,
-        files: BTreeMap<RelativePath, Blob>,
+        files: &'a Files,
         unlisted: &[RelativePath],
-    ) -> Self {
+        packing: Packing,
+    ) -> Result<Self, Error> {
         let groups = group_files(compose, files.keys(), unlisted);
 
         // The image specification asks for one placeholder layer in an artifact without files.
@@ -53,55 +65,90 @@ impl Layout {
 
         let mut layout = Self {
             files,
+            packing,
             placements: HashMap::new(),
+            stand_ins: Vec::new(),
             group_digests: BTreeMap::new(),
             empty_digest: empty.digest().clone(),
             manifests: BTreeMap::from([(empty.digest().clone(), empty)]),
-            indexes: BTreeMap::new(),
+            indexes: Vec::new(),
         };
         for (group, paths) in groups {
-            layout.add_group(group, paths);
+            layout.add_group(group, paths)?;
         }
-        layout
+        Ok(layout)
     }
 
-    fn add_group(&mut self, group: Group, paths: Vec<RelativePath>) {
+    fn add_group(&mut self, group: Group, paths: Vec<RelativePath>) -> Result<(), Error> {
         let folder = group.folder();
-        let layers = paths.iter().map(|path| self.layer(path, &folder)).collect();
-        let parts: Vec<Sealed> = Manifest::artifacts(group.role.artifact_type(), layers)
-            .into_iter()
-            .map(Manifest::seal)
-            .collect();
+        let mut layers = Vec::new();
+        for path in &paths {
+            layers.push(self.layer(path, &folder)?);
+        }
+        let parts = self.packing.manifests(group.role.artifact_type(), layers);
 
-        let group_digest = if let [only] = &parts[..] {
-            only.digest().clone()
-        } else {
-            let index = Manifest::index(parts.iter().map(Sealed::descriptor).collect()).seal();
-            let digest = index.digest().clone();
-            self.indexes.insert(digest.clone(), index);
-            digest
-        };
+        let mut whole = parts.first();
+        if parts.len() > 1 {
+            let entries = parts.iter().map(Sealed::descriptor).collect();
+            self.packing.add_indexes(&mut self.indexes, entries);
+            whole = self.indexes.last();
+        }
+        if let Some(whole) = whole {
+            self.group_digests
+                .insert(group.clone(), whole.digest().clone());
+        }
 
         // The parts hold the layers in the order of the paths.
         let mut paths = paths.into_iter();
         for part in parts {
-            let layer_count = part.manifest().layers().count();
-            for path in paths.by_ref().take(layer_count) {
+            for (layer, path) in part.manifest().layers().zip(paths.by_ref()) {
                 let placement = Placement {
                     group: group.clone(),
                     manifest: part.digest().clone(),
+                    layer: layer.digest.clone(),
                 };
                 self.placements.insert(path, placement);
             }
             self.manifests.insert(part.digest().clone(), part);
         }
-        self.group_digests.insert(group, group_digest);
+        Ok(())
     }
 
-    fn layer(&self, path: &RelativePath, folder: &RelativePath) -> Descriptor {
+    fn layer(&mut self, path: &RelativePath, folder: &RelativePath) -> Result<Descriptor, Error> {
         let blob = &self.files[path].descriptor;
+
+        if blob.size == 0
+            && let Packing::Within(_) = self.packing
+        {
+            let name = path.strip_prefix(folder).unwrap_or_else(|| path.clone());
+            let stand_in = Blob::of_empty_file(&name)?;
+            let layer = stand_in.descriptor.clone();
+            self.stand_ins.push(stand_in);
+            return Ok(layer);
+        }
+
         let title = path.relative_to(folder);
-        Descriptor::file(&title, FILE_MEDIA_TYPE, blob.digest.clone(), blob.size)
+        Ok(Descriptor::file(
+            &title,
+            FILE_MEDIA_TYPE,
+            blob.digest.clone(),
+            blob.size,
+        ))
+    }
+
+    /// Lists the manifests that no index has yet, and returns the index that leads to everything.
+    pub(super) fn link_content(&mut self) -> Option<&Sealed> {
+        let links = self
+            .indexes
+            .iter()
+            .flat_map(|index| index.manifest().links());
+        let listed: HashSet<&Checksum> = links.map(|link| &link.digest).collect();
+
+        let mut unlisted: Vec<Descriptor> =
+            self.manifests.values().map(Sealed::descriptor).collect();
+        unlisted.retain(|manifest| !listed.contains(&manifest.digest));
+        self.packing.add_indexes(&mut self.indexes, unlisted);
+        self.indexes.last()
     }
 
     /// Returns the paths of all files, sorted.
@@ -121,20 +168,13 @@ impl Layout {
         self.group_digests.get(group).unwrap_or(&self.empty_digest)
     }
 
-    /// Uploads blobs, manifests and indexes in that order, since each needs the ones before it.
-    pub(super) fn push(self, repository: &Repository, workers: usize) -> Result<Pushed, Error> {
-        let mut blobs: Vec<Blob> = self.files.into_values().collect();
-        blobs.push(Blob::empty());
-        let pushed = repository.push_blobs(&blobs, workers)?;
-
-        // Each is sent also if the registry has it, which gives it the tag that it may lack.
-        for batch in [self.manifests, self.indexes] {
-            let batch: Vec<Sealed> = batch.into_values().collect();
-            for outcome in parallel_map(&batch, workers, |sealed| repository.push_protected(sealed))
-            {
-                outcome?;
-            }
+    /// Adds all blobs, manifests and indexes to `plan`.
+    pub(super) fn add_to(self, plan: &mut PushPlan) {
+        for blob in self.files.values().cloned().chain(self.stand_ins) {
+            plan.add_blob(blob);
         }
-        Ok(pushed)
+        for manifest in self.manifests.into_values().chain(self.indexes) {
+            plan.add_protected(manifest);
+        }
     }
 }

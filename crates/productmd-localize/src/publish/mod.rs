@@ -1,21 +1,25 @@
 //! Takes a compose on disk into a registry.
 //!
 //! The tag is what readers start from, so it is set last: first every file is verified, then the
-//! blobs are uploaded, then the manifests of the artifacts, and then the metadata that names them.
+//! artifacts are pushed, then the indexes that link them, and then the metadata that names them.
 
 mod grouping;
 mod layout;
+mod options;
+mod packing;
 mod relocate;
-
-use std::collections::BTreeMap;
 
 use artifact_transfer::{Expected, Item, Source};
 use artifact_types::RelativePath;
-use oci_attach::{Core, PushReport};
-use oci_registry::{Blob, Reference};
-use productmd_model::{DocumentKind, OutputVersion, WriteError};
+use oci_attach::{Core, Error as AttachmentError, PushOptions, PushReport};
+use oci_registry::Reference;
+use productmd_model::{Compose, DocumentKind, OutputVersion, Timestamp, WriteError};
 
-use self::layout::Layout;
+pub use self::options::PublishOptions;
+use self::{
+    layout::{Files, Layout},
+    packing::Packing,
+};
 use crate::{
     discovery::{DiscoveryOptions, discover},
     error::Error,
@@ -25,34 +29,18 @@ use crate::{
     metadata_output, unlisted,
 };
 
-/// How a compose is published.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct PublishOptions {
-    /// How many files are read or uploaded at once. The default is 8.
-    pub workers: usize,
-}
-
-impl Default for PublishOptions {
-    fn default() -> Self {
-        Self { workers: 8 }
-    }
-}
-
-impl PublishOptions {
-    /// Sets how many files are read or uploaded at once.
-    #[must_use]
-    pub fn with_workers(mut self, workers: usize) -> Self {
-        self.workers = workers;
-        self
-    }
+/// The content of a compose, and the metadata that names it.
+struct Prepared<'a> {
+    layout: Layout<'a>,
+    core: Core,
 }
 
 impl LoadedCompose {
     /// Verifies a whole compose on disk, and uploads every file in it that the registry lacks. The
     /// metadata, in format 2.0, gets the tag last.
     ///
-    /// Publishing the same compose again restores whatever the registry has lost of it.
+    /// Publishing the same compose again writes nothing, unless the registry has lost a manifest. A
+    /// blob that it has lost from below a manifest is found with [`PublishOptions::checks_blobs`].
     ///
     /// # Errors
     ///
@@ -61,15 +49,11 @@ impl LoadedCompose {
     /// - [`Error::Incomplete`] if the input is not a whole compose on disk.
     /// - [`Error::MixedComposes`] if the metadata files do not agree on the compose id.
     /// - [`Error::Files`] if a file is missing or wrong.
-    /// - [`Error::Attachments`] if the tag has other content.
+    /// - [`Error::Attachments`] if the tag has other content, or the key cannot sign.
     ///
     /// A failed upload gives [`Error::Registry`] or [`Error::Attachments`], and an input that was
     /// replaced in the meantime [`Error::ComposeChanged`]. The tag is then not set.
-    pub fn publish(
-        mut self,
-        to: &Reference,
-        options: &PublishOptions,
-    ) -> Result<PushReport, Error> {
+    pub fn publish(self, to: &Reference, options: &PublishOptions) -> Result<PushReport, Error> {
         self.check_same_id()?;
         let Some(unlisted) = unlisted::find(&self, None)? else {
             return Err(Error::Incomplete(
@@ -78,23 +62,18 @@ impl LoadedCompose {
         };
 
         let files = self.measure_every_file(&unlisted, options.workers)?;
-        let layout = Layout::new(&self.compose, files, &unlisted);
-        relocate::point_into_registry(&mut self.compose, &layout, to)?;
+        let Prepared { layout, core } = self.prepare(&files, &unlisted, to, options)?;
 
-        let mut documents = Vec::new();
-        for kind in self.compose.kinds() {
-            documents.push((kind, self.write_to_temporary_file(kind)?));
-        }
-        let core = Core::new(documents, &self.client)?;
-        core.check(&self.registries, to)?;
-
-        let pushed = layout.push(&self.registries.for_push(to), options.workers)?;
+        let mut plan = options.empty_plan(to);
+        layout.add_to(&mut plan);
+        let pushed = self.registries.for_push(to).push_all(&plan)?;
         self.check_source_unchanged()?;
 
         let mut report = core.push(&self.registries, to)?;
         report.uploaded += pushed.uploaded;
         report.uploaded_bytes += pushed.uploaded_bytes;
         report.skipped += pushed.skipped;
+        report.mounted += pushed.mounted;
         Ok(report)
     }
 
@@ -109,6 +88,19 @@ impl LoadedCompose {
     /// - [`Error::Attachments`] if there is no `composeinfo.json`, the tag has other content, or
     ///   the registry fails.
     pub fn push_metadata(&self, to: &Reference) -> Result<PushReport, Error> {
+        self.push_metadata_with(to, &PushOptions::default())
+    }
+
+    /// Does [`push_metadata`](Self::push_metadata), with annotations or a signature.
+    ///
+    /// # Errors
+    ///
+    /// Fails as `push_metadata` does, and gives [`Error::Attachments`] if the key cannot sign.
+    pub fn push_metadata_with(
+        &self,
+        to: &Reference,
+        options: &PushOptions,
+    ) -> Result<PushReport, Error> {
         self.check_same_id()?;
         metadata_output::check_no_logins(&self.compose)?;
 
@@ -127,15 +119,89 @@ impl LoadedCompose {
         }
         self.check_source_unchanged()?;
 
-        let core = Core::new(documents, &self.client)?;
-        Ok(core.push(&self.registries, to)?)
+        Ok(self
+            .core_of(documents, options)?
+            .push(&self.registries, to)?)
+    }
+
+    /// Lays the content out, and checks that it can have the reference `to`.
+    fn prepare<'a>(
+        &self,
+        files: &'a Files,
+        unlisted: &[RelativePath],
+        to: &Reference,
+        options: &PublishOptions,
+    ) -> Result<Prepared<'a>, Error> {
+        let published = match to.tag() {
+            Some(tag) => self
+                .registries
+                .for_push(to)
+                .tagged(tag)
+                .map_err(AttachmentError::from)?,
+            None => None,
+        };
+        let is_unlinked = published
+            .as_ref()
+            .is_some_and(|core| core.manifest().subject().is_none());
+
+        let lay_out = |packing| -> Result<Prepared<'a>, Error> {
+            let mut compose = self.compose.clone();
+            let layout = Layout::new(&compose, files, unlisted, packing)?;
+            relocate::point_into_registry(&mut compose, &layout, to)?;
+
+            let mut documents = Vec::new();
+            for kind in compose.kinds() {
+                documents.push((kind, write_to_temporary_file(&compose, kind)?));
+            }
+            let core = self.core_of(documents, &options.core)?;
+            Ok(Prepared { layout, core })
+        };
+
+        // A published core never changes, so one without a link gets none.
+        let mut prepared = lay_out(Packing::Within(options.limits))?;
+        if !is_unlinked && let Some(content) = prepared.layout.link_content() {
+            prepared.core = prepared.core.with_content(content);
+        }
+        let Err(refusal) = prepared.core.check(&self.registries, to) else {
+            return Ok(prepared);
+        };
+
+        // Release 0.1.0 laid the same files out differently, and linked nothing.
+        if is_unlinked || to.digest().is_some() {
+            let as_released = lay_out(Packing::FirstRelease)?;
+            if as_released.core.check(&self.registries, to).is_ok() {
+                return Ok(as_released);
+            }
+        }
+        Err(refusal.into())
+    }
+
+    fn core_of(
+        &self,
+        documents: Vec<(DocumentKind, Source)>,
+        options: &PushOptions,
+    ) -> Result<Core, Error> {
+        let core = Core::new(documents, &self.client)?.with_options(options.clone());
+        match self.creation_time() {
+            Some(time) => Ok(core.with_creation_time(time)),
+            None => Ok(core),
+        }
+    }
+
+    /// A compose was made when its `composeinfo.json` was written.
+    fn creation_time(&self) -> Option<Timestamp> {
+        let mut sources = self.sources.iter();
+        let (_, source) = sources.find(|(kind, _)| *kind == DocumentKind::ComposeInfo)?;
+
+        let modified = source.as_path()?.metadata().ok()?.modified().ok()?;
+        Timestamp::try_from(modified).ok()
     }
 
     fn measure_every_file(
         &self,
         unlisted: &[RelativePath],
         workers: usize,
-    ) -> Result<BTreeMap<RelativePath, Blob>, Error> {
+    ) -> Result<Files, Error> {
         let mut inventory = discover(self, ReadFrom::LocalPaths, &DiscoveryOptions::new(workers));
         if !inventory.failures.is_empty() {
             return Err(Error::Files(inventory.failures));
@@ -156,7 +222,7 @@ impl LoadedCompose {
         }
         let results = measure_all(&self.client, &items, workers, IfMissing::Fail)?;
 
-        let mut blobs = BTreeMap::new();
+        let mut blobs = Files::new();
         for (item, result) in items.into_iter().zip(results) {
             if let Some(measured) = result {
                 blobs.insert(item.path, layout::blob(item.source, measured));
@@ -164,20 +230,20 @@ impl LoadedCompose {
         }
         Ok(blobs)
     }
+}
 
-    /// `rpms.json` can have hundreds of megabytes, so the text is not held in memory.
-    fn write_to_temporary_file(&self, kind: DocumentKind) -> Result<Source, Error> {
-        let to_error = |cause: WriteError| Error::Metadata {
-            path: kind.to_string(),
-            cause,
-        };
+/// `rpms.json` can have hundreds of megabytes, so the text is not held in memory.
+fn write_to_temporary_file(compose: &Compose, kind: DocumentKind) -> Result<Source, Error> {
+    let to_error = |cause: WriteError| Error::Metadata {
+        path: kind.to_string(),
+        cause,
+    };
 
-        let file = tempfile::tempfile().map_err(|error| to_error(error.into()))?;
-        self.compose
-            .write(kind, OutputVersion::V2_0, &file)
-            .map_err(to_error)?;
-        Ok(Source::file(kind.file_name(), file))
-    }
+    let file = tempfile::tempfile().map_err(|error| to_error(error.into()))?;
+    compose
+        .write(kind, OutputVersion::V2_0, &file)
+        .map_err(to_error)?;
+    Ok(Source::file(kind.file_name(), file))
 }
 
 fn is_absent_and_optional(item: &Item) -> bool {

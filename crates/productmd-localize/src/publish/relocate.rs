@@ -19,7 +19,7 @@ use crate::{
 /// Gives every location its digest in the repository of `to`, and lists the files that had none.
 pub(super) fn point_into_registry(
     compose: &mut Compose,
-    layout: &Layout,
+    layout: &Layout<'_>,
     to: &Reference,
 ) -> Result<(), LocationError> {
     let mut relocator = Relocator {
@@ -43,7 +43,7 @@ pub(super) fn point_into_registry(
 }
 
 struct Relocator<'a> {
-    layout: &'a Layout,
+    layout: &'a Layout<'a>,
     to: &'a Reference,
     /// The files that some location names.
     listed: HashSet<RelativePath>,
@@ -120,11 +120,12 @@ impl Relocator<'_> {
         let mut contents = Vec::new();
         for path in paths {
             if let Some(blob) = self.layout.descriptor(path)
+                && let Some(placement) = self.layout.placement(path)
                 && let Some(file) = path.strip_prefix(folder)
             {
-                // Each file is a layer of its own, so its checksum is also the layer's digest.
                 let checksum = blob.digest.clone();
-                contents.push(FileEntry::new(file, blob.size, checksum.clone(), checksum));
+                let layer = placement.layer.clone();
+                contents.push(FileEntry::new(file, blob.size, checksum, layer));
             }
         }
 

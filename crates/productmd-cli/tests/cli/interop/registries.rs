@@ -184,3 +184,69 @@ fn tls_and_a_password_that_skopeo_saved() {
     ));
     sandbox.assert_copy("out");
 }
+
+#[test]
+fn certificates_for_one_registry_come_from_certs_d() {
+    let sandbox = Sandbox::new();
+    write_certificates(&sandbox);
+    let identity = Identity::of(&sandbox, "server");
+    let authority = sandbox.path("ca.pem");
+    let mut tls = identity.tls();
+    tls.client_authority = Some(&authority);
+    let registry = Daemon::registry(&sandbox.path("storage"), Some(tls), None);
+    let publish = format!(
+        "productmd publish source --to {}/demo:1",
+        registry.address()
+    );
+    sandbox.fails(&publish, "--cacert");
+
+    let folder = format!(".config/containers/certs.d/{}", registry.address());
+    for (from, to) in [
+        ("ca.pem", "ca.crt"),
+        ("client.pem", "me.cert"),
+        ("client.key", "me.key"),
+    ] {
+        sandbox.write(format!("{folder}/{to}"), sandbox.bytes(from));
+    }
+
+    sandbox.passes(&publish);
+}
+
+#[test]
+fn a_large_image_passes_a_proxy_that_limits_requests_to_1_mib() {
+    let sandbox = Sandbox::new();
+    sandbox.replace_dvd(&vec![7; 9 << 20]);
+    let registry = start_registry(&sandbox);
+    let proxy = Daemon::nginx_proxy(&registry.address());
+    let reference = format!("oci://{}/demo:1", proxy.address());
+
+    sandbox.passes(format!(
+        "productmd publish source --to {reference} --plain-http"
+    ));
+
+    sandbox.passes(format!("productmd verify {reference} --plain-http"));
+    assert!(proxy.log().contains("413"));
+}
+
+#[test]
+fn skopeo_mirrors_a_repository_whose_indexes_form_a_chain() {
+    let sandbox = Sandbox::new();
+    let origin = start_registry(&sandbox);
+    let mirror = Daemon::registry(&sandbox.path("mirror"), None, None);
+    let repository = format!("{}/demo", origin.address());
+    let flags = "--plain-http --max-layers 3";
+    sandbox.passes(format!(
+        "productmd publish source --to {repository}:1 {flags}"
+    ));
+
+    let sync = "skopeo --insecure-policy sync --all --src docker --dest docker \
+                --src-tls-verify=false --dest-tls-verify=false";
+    run_peer(&sandbox, sync, &[&repository, &mirror.address()]);
+    drop(origin);
+
+    let input = format!("oci://{}/demo:1", mirror.address());
+    sandbox.passes(format!(
+        "productmd localize {input} --output out --plain-http"
+    ));
+    sandbox.assert_copy("out");
+}

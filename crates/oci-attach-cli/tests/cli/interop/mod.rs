@@ -1,5 +1,7 @@
 //! Tests against docker-registry, oras and skopeo; `cargo xtask interop` runs them.
 
+mod flow;
+
 use std::os::unix::fs::PermissionsExt;
 
 use test_server::Daemon;
