@@ -36,6 +36,8 @@ mod package_name;
 mod relation;
 mod release;
 mod stanza;
+#[cfg(feature = "compression")]
+mod suite_files;
 mod version;
 
 pub use artifact_types::{Algorithm, Checksum, ErrorKind, RelativePath};
@@ -50,4 +52,6 @@ pub use package_name::{check_package_name, pool_folder};
 pub use relation::{Relation, alternatives};
 pub use release::{ListedFile, Release, listed_files};
 pub use stanza::{Stanza, index_stanzas, stanzas};
+#[cfg(feature = "compression")]
+pub use suite_files::{ROOT_FILES, ReleaseSignatures, SuiteFile, SuiteFiles};
 pub use version::{check_version, compare_versions};

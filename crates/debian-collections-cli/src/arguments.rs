@@ -161,7 +161,7 @@ pub struct PublishArgs {
     /// Hash every file of the pool, even one whose size and time are unchanged
     #[arg(long)]
     pub verify: bool,
-    /// Start a new record in a folder whose .deb-collections.json is missing or damaged
+    /// Start a new record in a folder whose record in .distrokit is missing or damaged
     #[arg(long)]
     pub adopt: bool,
     /// Show what would be written and deleted, and change nothing

@@ -89,7 +89,7 @@ pub enum Error {
     )]
     #[non_exhaustive]
     LostDatabase { database: PathBuf },
-    /// A folder holds an apt repository, but no ledger of what was published there.
+    /// A folder holds an apt repository, but no record of what was published there.
     #[error(
         "{} is missing, but the folder holds an apt repository; restore it from a backup, \
          or start a new record",
@@ -113,7 +113,11 @@ pub enum Error {
     },
 }
 
-/// The file in which a published folder records what was published there.
+/// How the cause of [`Error::File`] ends when the file is a published folder's record.
+const CURE_FOR_DAMAGED_RECORD: &str = "restore it from a backup, or start a new record";
+
+/// The file in which release 0.1.0 records what was published in a folder.
+#[cfg(feature = "publish")]
 pub(crate) const LEDGER_FILE: &str = ".deb-collections.json";
 
 impl Error {
@@ -131,14 +135,12 @@ impl Error {
         }
     }
 
-    /// Returns whether publishing failed because the folder's ledger is missing or damaged, which
+    /// Returns whether publishing failed because a record of the folder is missing or damaged, which
     /// `PublishOptions::adopt` gets past.
     pub fn is_unusable_ledger(&self) -> bool {
         match self {
             Self::LostLedger { .. } => true,
-            Self::File { name, cause } => {
-                name.ends_with(LEDGER_FILE) && cause.starts_with("it is damaged")
-            }
+            Self::File { cause, .. } => cause.ends_with(CURE_FOR_DAMAGED_RECORD),
             _ => false,
         }
     }
@@ -166,6 +168,14 @@ impl Error {
             name: path.display().to_string(),
             cause: cause.to_string(),
         }
+    }
+
+    #[cfg(feature = "publish")]
+    pub(crate) fn damaged_record(path: &Path, cause: impl fmt::Display) -> Self {
+        Self::file(
+            path,
+            format_args!("it is damaged ({cause}); {CURE_FOR_DAMAGED_RECORD}"),
+        )
     }
 
     /// Reports a failure that belongs to no single file, as "cannot `action`: `cause`".

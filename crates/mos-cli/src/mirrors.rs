@@ -136,6 +136,9 @@ impl MirrorArgs {
 
         let options = CloneOptions::default()
             .with_prune(self.mirroring.prune)
+            .with_force(self.mirroring.force)
+            .with_grace(self.mirroring.grace)
+            .with_allow_rollback(self.mirroring.allow_rollback)
             .with_dry_run(self.mirroring.dry_run)
             .with_workers(self.mirroring.parallel_downloads)
             .with_shard(self.mirroring.shard);

@@ -149,7 +149,7 @@ enum ReleaseCommand {
     #[command(after_help = "Example:\n  mos release publish --sign-key new.asc")]
     Publish {
         /// Give up what is lost: RPM files that the mirror lacks, debs that the store does not
-        /// know, and a missing or damaged .deb-collections.json
+        /// know, and a missing or damaged record in .distrokit
         #[arg(long)]
         forget_lost: bool,
     },

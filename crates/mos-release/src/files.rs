@@ -8,7 +8,9 @@ use std::{
     path::Path,
 };
 
-use artifact_transfer::{Client, OutputTree};
+use artifact_transfer::{
+    Client, Error as TransferError, Item, OutputTree, Role, Tree, TreePlan, Update, UpdateOptions,
+};
 use artifact_types::{RelativePath, redact_url, url_scheme};
 
 use crate::{Error, error::About};
@@ -59,7 +61,36 @@ pub(crate) fn write_atomically(path: &Path, bytes: &[u8], mode: u32) -> io::Resu
     Ok(())
 }
 
-/// Writes those of `files` that differ from what is below `folder`, and flushes them to disk.
+/// Puts `files` into a served folder as those of `owner`, so that checks and copies of the tree have
+/// them. Files that the owner had earlier stay.
+pub(crate) fn publish_files(
+    folder: &Path,
+    owner: &str,
+    files: FileSet,
+    client: &Client,
+) -> Result<(), Error> {
+    let mut plan = TreePlan::default();
+    for (path, bytes) in files {
+        plan.add(
+            Item::from_bytes(path.parse().about(&path)?, bytes),
+            Role::RootIndex,
+        )?;
+    }
+
+    let tree = Tree::lock(folder, client)?;
+    let record = match tree.record(owner) {
+        // Nothing is ever pruned by this record, so a damaged one costs nothing.
+        Err(TransferError::DamagedRecord { .. }) => tree.start_over(owner)?,
+        record => record?,
+    };
+    let mut update = Update::new(&tree, record, plan, &UpdateOptions::default());
+    update.fetch_all()?;
+    let _ = update.commit()?;
+    Ok(())
+}
+
+/// Writes those of `files` that differ from what is below `folder`, and flushes them to disk. It is
+/// for the state beside the mirror, which is in no tree's record.
 pub(crate) fn write_changed(
     folder: &Path,
     mut files: FileSet,

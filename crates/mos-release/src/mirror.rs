@@ -8,7 +8,7 @@ use repo_mirror::{CloneOptions, CloneReport};
 
 use crate::{
     Error, Scope, Status,
-    files::{FileSet, check_local, write_changed},
+    files::{FileSet, check_local, publish_files},
     remote::{
         PublishedRelease, SOURCE_FOLDER, base_of, keyring_signature_path, mirror_of, read_below,
     },
@@ -62,10 +62,14 @@ pub fn mirror(
 
     // A shard writes only packages, and leaves the rest to the run that follows the shards.
     if !options.dry_run && options.shard.is_none() {
+        let folder = destination.join(&policy.vendor);
         for release in &releases {
-            let mut files = read_keys(policy, release, client)?;
-            files.extend(read_status_page(policy, release, client)?);
-            write_changed(&destination.join(&policy.vendor), files, client)?;
+            let keys = read_keys(policy, release, client)?;
+            let owner = format!("keys-{}-{}", release.platform.folder, release.name);
+            publish_files(&folder, &owner, keys, client)?;
+
+            let page = read_status_page(policy, release, client)?;
+            publish_files(&folder, &format!("status-{}", release.name), page, client)?;
         }
     }
     Ok(reports)

@@ -16,6 +16,9 @@ const SIGNATURE_FAULTS: [&str; 4] = [
     "it is not a clearsigned text",
 ];
 
+/// How the cause of [`Error::Invalid`] starts when a mirror would go back in time.
+pub const OLDER_THAN_MIRROR: &str = "upstream's indexes are older than the mirror's";
+
 /// The causes when there is no repository at its URI.
 pub(crate) const NO_RELEASE: &str = "found neither InRelease nor Release";
 pub(crate) const NO_REPOMD: &str = "found no repodata/repomd.xml";
@@ -75,6 +78,9 @@ fn kind_of_cause(cause: &str) -> ErrorKind {
         .any(|fault| cause.starts_with(fault))
     {
         return ErrorKind::BadSignature;
+    }
+    if cause.starts_with(OLDER_THAN_MIRROR) {
+        return ErrorKind::Conflict;
     }
     if cause == NO_RELEASE || cause == NO_REPOMD {
         return ErrorKind::NotFound;

@@ -1,26 +1,19 @@
 //! What can be done with a [`Mirror`]. Each job loads the indexes, selects packages, and then
-//! reports on them or writes them.
-
-use std::time::Duration;
+//! reports on them. `cloning` has the job that writes them.
 
 use apt_format::Release;
 use artifact_transfer::Client;
 use artifact_types::RelativePath;
-use repo_spec::{Repository, Uri};
+use repo_spec::Repository;
 
 use crate::{
-    CloneOptions, CloneReport, Error, IndexedPackage, PackageSummary, Step, UnmetRequest,
-    Unresolved,
+    Error, IndexedPackage, PackageSummary, Step, UnmetRequest, Unresolved,
     catalog::Catalog,
     closure::{self, Selection},
     filter,
     mirror::Mirror,
-    output,
     upstream::{self, SuiteRoot, Upstream},
 };
-
-/// How often a clone reads an upstream that changes under it.
-const MAX_ATTEMPTS: u32 = 3;
 
 impl Mirror {
     /// Lists the selected packages, sorted by name.
@@ -102,72 +95,6 @@ impl Mirror {
         Selection::unmet_requests(self, &self.catalog(&upstreams)?)
     }
 
-    /// Brings the mirror of each repository up to date. Nothing is written unless every request can
-    /// be met.
-    ///
-    /// # Errors
-    ///
-    /// Fails as [`packages`](Self::packages) does, and also with:
-    ///
-    /// - [`Error::Unclear`] if a mirror has no folder, or its folder is a URL or holds a source.
-    /// - [`Error::Transfer`] if a package cannot be fetched or written, or has the wrong checksum.
-    /// - [`Error::Invalid`] if a ledger is damaged, if pruning could break a suite whose ledger is
-    ///   lost, or if a file without a checksum would be signed.
-    /// - [`Error::Transfer`] with [`Interrupted`](artifact_transfer::Error::Interrupted) if the
-    ///   client is cancelled. A mirror that was not finished by then keeps its old indexes.
-    pub fn clone_repositories(&self, options: &CloneOptions) -> Result<Vec<CloneReport>, Error> {
-        for repository in self.repositories.iter() {
-            self.check_folder(repository)?;
-        }
-        self.warn_of_unsigned();
-
-        let mut attempt = 1;
-        loop {
-            let outcome = self
-                .select(|catalog, selection| output::clone_all(self, catalog, selection, options));
-            match outcome {
-                // An upstream that is being updated serves indexes and files of different moments.
-                Err(Error::Transfer(error))
-                    if attempt < MAX_ATTEMPTS && (error.is_mismatch() || error.is_not_found()) =>
-                {
-                    self.client.warn(format_args!(
-                        "{error}; the upstream may be changing, so it is read again"
-                    ));
-                }
-                Err(error) => {
-                    // Whatever a cancelled step made of its failure, the cause is the cancellation.
-                    self.client.check_cancelled()?;
-                    return Err(error);
-                }
-                Ok(reports) => return Ok(reports),
-            }
-            attempt += 1;
-            self.client.sleep(Duration::from_secs(1))?;
-        }
-    }
-
-    /// Does [`clone_repositories`](Self::clone_repositories) on a thread of the client's, for any
-    /// executor. Dropping the future cancels the clone, and the next one resumes it.
-    ///
-    /// [`Client::run_async`] does the same for the other jobs.
-    ///
-    /// # Errors
-    ///
-    /// Fails as [`clone_repositories`](Self::clone_repositories) does.
-    pub async fn clone_repositories_async(
-        &self,
-        options: &CloneOptions,
-    ) -> Result<Vec<CloneReport>, Error> {
-        let mut mirror = self.clone();
-        let options = options.clone();
-
-        let clone = move |client: &Client| {
-            mirror.client = client.clone();
-            mirror.clone_repositories(&options)
-        };
-        self.client.run_async(clone).await
-    }
-
     /// Reads the `Release` of a deb repository, and verifies it as its `signed_by` says.
     ///
     /// # Errors
@@ -216,7 +143,7 @@ impl Mirror {
     }
 
     /// The catalog borrows from the indexes, so it is lent to `job` and cannot be returned.
-    fn select<T>(
+    pub(crate) fn select<T>(
         &self,
         job: impl FnOnce(&Catalog<'_>, &Selection) -> Result<T, Error>,
     ) -> Result<T, Error> {
@@ -239,36 +166,13 @@ impl Mirror {
         job(&catalog, &selection)
     }
 
-    fn catalog<'a>(&self, upstreams: &'a [Upstream]) -> Result<Catalog<'a>, Error> {
+    pub(crate) fn catalog<'a>(&self, upstreams: &'a [Upstream]) -> Result<Catalog<'a>, Error> {
         let mut catalog = Catalog::new(upstreams)?;
         filter::apply(self, &mut catalog)?;
         Ok(catalog)
     }
 
-    /// A subset that is written over its own source would lose the packages that it leaves out.
-    fn check_folder(&self, repository: &Repository) -> Result<(), Error> {
-        // A folder that does not exist yet is nobody's source.
-        let Ok(folder) = self.folder_of(repository)?.canonicalize() else {
-            return Ok(());
-        };
-
-        for other in self.repositories.iter() {
-            if let Uri::Folder(source) = &other.uri
-                && source.canonicalize().is_ok_and(|source| source == folder)
-            {
-                return Err(Error::Unclear(format!(
-                    "the mirror of {} would overwrite the source of {} in {}; choose another \
-                     folder",
-                    repository.name,
-                    other.name,
-                    folder.display()
-                )));
-            }
-        }
-        Ok(())
-    }
-
-    fn warn_of_unsigned(&self) {
+    pub(crate) fn warn_of_unsigned(&self) {
         let names: Vec<&str> = self
             .repositories
             .iter()

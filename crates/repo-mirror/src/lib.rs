@@ -38,6 +38,7 @@ struct Readme;
 mod arch;
 mod catalog;
 mod client_config;
+mod cloning;
 mod closure;
 mod create;
 mod error;
@@ -54,7 +55,7 @@ mod upstream;
 pub use apt_format::Release;
 pub use artifact_transfer::{
     AUTOMATIC_WORKERS, Cancellation, Client, ClientOptions, Error as TransferError, ErrorKind,
-    Event, Item, Observer, Shard, Url,
+    Event, Item, Observer, RelativePath, Shard, Url,
 };
 pub use openpgp_signing::{SHA1_REFUSAL, SigningKey};
 pub use repo_spec::{
@@ -65,12 +66,14 @@ pub use schemars::Schema;
 
 pub use client_config::{ConfigFile, ConfigTarget};
 pub use create::create;
-pub use error::Error;
+pub use error::{Error, OLDER_THAN_MIRROR};
 pub use explanation::{Obstacle, UnmetRequest};
 pub use indexed_package::IndexedPackage;
 pub use mirror::Mirror;
 pub use output::{CloneOptions, Stamp, ledger_schema};
-pub use report::{CloneReport, CreateReport, PackageSummary, Step, Unresolved, ValidateReport};
+pub use report::{
+    CloneFailure, CloneReport, CreateReport, PackageSummary, Step, Unresolved, ValidateReport,
+};
 
 /// How many threads hash and parse at once.
 fn cores() -> usize {

@@ -1,8 +1,11 @@
 //! The reports of the jobs. Each is also the JSON that its command prints.
 
+use artifact_types::{ErrorKind, RelativePath};
 use repo_spec::{Repository, Requirements};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+use crate::Error;
 
 /// One package of a selection.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
@@ -63,9 +66,58 @@ pub struct CloneReport {
     /// The shard, as K/N, if the run was for one. It has written no indexes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<String>,
+    /// What went wrong. If there is anything, the mirror still has its earlier indexes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub errors: Vec<CloneFailure>,
+}
+
+/// One reason why a mirror was not brought up to date.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct CloneFailure {
+    /// The file in the mirror, if the failure is that of one file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub path: Option<RelativePath>,
+    /// What sort of failure it is.
+    pub kind: ErrorKind,
+    /// What went wrong, in words.
+    pub message: String,
+}
+
+impl CloneFailure {
+    pub(crate) fn new(path: Option<RelativePath>, error: &Error) -> Self {
+        Self {
+            path,
+            kind: error.kind(),
+            message: error.to_string(),
+        }
+    }
+
+    /// The failure of a sound repository in a subset that could not be completed.
+    pub(crate) fn held_back() -> Self {
+        Self {
+            path: None,
+            kind: ErrorKind::Cancelled,
+            message:
+                "it keeps its earlier indexes, because another repository of the subset failed"
+                    .to_owned(),
+        }
+    }
 }
 
 impl CloneReport {
+    /// One line for each failure, which names the repository.
+    pub fn error_lines(&self) -> impl Iterator<Item = String> {
+        let prefix = format!("{}: ", self.repository);
+        self.errors.iter().map(move |error| {
+            let message = error
+                .message
+                .strip_prefix(&prefix)
+                .unwrap_or(&error.message);
+            format!("{prefix}{message}")
+        })
+    }
+
     /// Sums the report up in one line for people. `size` writes a number of bytes.
     pub fn describe(&self, is_dry_run: bool, size: impl Fn(u64) -> String) -> String {
         let tense = if is_dry_run { "would be " } else { "" };
@@ -75,6 +127,7 @@ impl CloneReport {
             size(self.fetched_bytes)
         );
         let ending = match &self.shard {
+            _ if !self.errors.is_empty() => "not updated".to_owned(),
             Some(shard) => {
                 format!("in shard {shard}; a last run without --shard writes the indexes")
             }

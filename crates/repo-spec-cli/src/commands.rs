@@ -5,7 +5,7 @@ use artifact_transfer::Client;
 use cli_support::{
     OutputArgs, SignArgs, UsageError, Verdict, human_bytes, lines, source_date_epoch, write_file,
 };
-use repo_mirror::{CloneOptions, ConfigTarget, Stamp, ValidateReport};
+use repo_mirror::{CloneOptions, CloneReport, ConfigTarget, Stamp, ValidateReport};
 
 use crate::arguments::{Arguments, ClientConfigArgs, CloneArgs, Command, CreateArgs, SpecArgs};
 
@@ -37,16 +37,33 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         Command::Create(arguments) => context.create(&arguments),
         Command::ClientConfig(arguments) => context.client_config(arguments),
     };
-    outcome.map_err(name_sha1_flag)?;
+    outcome.map_err(name_flags)?;
     Ok(Verdict::Passed)
 }
 
-/// The library knows nothing of flags, so the way round this refusal is added here.
-fn name_sha1_flag(error: anyhow::Error) -> anyhow::Error {
-    if error.to_string().contains(repo_mirror::SHA1_REFUSAL) {
-        return anyhow!("{error:#}; --allow-sha1 accepts it");
+/// The library knows nothing of flags, so the way round each of its refusals is added here.
+fn name_flags(error: anyhow::Error) -> anyhow::Error {
+    let cures = [
+        (repo_mirror::SHA1_REFUSAL, "--allow-sha1 accepts it"),
+        (
+            repo_mirror::OLDER_THAN_MIRROR,
+            "--allow-rollback accepts them",
+        ),
+    ];
+
+    let message = cli_support::describe_error(&error);
+    if !cures.iter().any(|(refusal, _)| message.contains(refusal)) {
+        return error;
     }
-    error
+
+    let mut lines = Vec::new();
+    for line in message.lines() {
+        match cures.iter().find(|(refusal, _)| line.contains(refusal)) {
+            Some((_, cure)) => lines.push(format!("{line}; {cure}")),
+            None => lines.push(line.to_owned()),
+        }
+    }
+    anyhow!(lines.join("\n"))
 }
 
 impl Context {
@@ -156,6 +173,9 @@ impl Context {
         let options = CloneOptions::default()
             .with_stamp(stamp(&arguments.sign)?)
             .with_prune(mirroring.prune)
+            .with_force(mirroring.force)
+            .with_grace(mirroring.grace)
+            .with_allow_rollback(mirroring.allow_rollback)
             .with_dry_run(mirroring.dry_run)
             .with_workers(mirroring.parallel_downloads)
             .with_shard(mirroring.shard);
@@ -172,12 +192,18 @@ impl Context {
             }
         }
 
-        let reports = mirror.clone_repositories(&options)?;
+        let reports = mirror.clone_each(&options)?;
         self.output.summary(&reports, || {
             lines(&reports, |report| {
                 report.describe(options.dry_run, human_bytes)
             })
-        })
+        })?;
+
+        let failures: Vec<String> = reports.iter().flat_map(CloneReport::error_lines).collect();
+        if !failures.is_empty() {
+            bail!("{}", failures.join("\n"));
+        }
+        Ok(())
     }
 
     fn create(&self, arguments: &CreateArgs) -> Result<()> {

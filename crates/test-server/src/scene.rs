@@ -73,6 +73,13 @@ impl Scene {
         files
     }
 
+    /// Does [`files_below`](Self::files_below) without the trees' records, which hold times.
+    pub fn served_files(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
+        let mut files = self.files_below(folder);
+        files.retain(|path, _| !path.contains(".distrokit/"));
+        files
+    }
+
     /// The program with the words of `line` as its arguments. Its environment holds only `HOME`,
     /// which is the working folder.
     pub fn command(&self, line: &str) -> Command {

@@ -17,12 +17,7 @@ use super::{
 const UNFINISHED: [&str; 3] = [".distrokit-partial/", ".tmp", ".unpublished"];
 
 /// Files that hold times of change or a database's pages. A probe reads them through the program.
-const OPAQUE: [&str; 4] = [
-    ".repo-spec/",
-    ".deb-collections.json",
-    "store.sqlite",
-    ".lock",
-];
+const OPAQUE: [&str; 3] = [".distrokit/", "store.sqlite", ".lock"];
 
 /// This file marks a tree as complete, so it is away while the others are swapped.
 const COMPLETION_MARKER: &str = "/composeinfo.json";

@@ -15,7 +15,10 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_perc
 use serde::Deserialize;
 
 use super::{RECORD_FOLDER, Record, RecordedFile, VERSION};
-use crate::{Error, local_file::open_regular};
+use crate::{
+    Error,
+    local_file::{open_regular, remove_if_present},
+};
 
 /// A file takes about 250 bytes, so this is room for some eight million.
 const MAX_RECORD_SIZE: u64 = 2 << 30;
@@ -95,13 +98,7 @@ impl Shelf {
     pub(crate) fn read_with_notes(&self, owner: &str) -> Result<Record, Error> {
         let mut record = self.read_committed(owner)?;
 
-        let record_name = file_name_of(owner);
-        let mut notes = Vec::from_iter(self.file_names()?);
-        notes.retain(|name| record_of_note(name) == Some(&record_name));
-        notes.sort_by_key(|name| name.ends_with(DAMAGE_NOTE));
-
-        for name in notes {
-            let path = self.folder.join(name);
+        for path in self.notes_of(owner)? {
             let Some(note) = read_file(&path, owner)? else {
                 continue;
             };
@@ -112,6 +109,15 @@ impl Shelf {
             record.notes.push(path);
         }
         Ok(record)
+    }
+
+    /// The notes of `owner`, in the order in which they are taken in.
+    pub(crate) fn notes_of(&self, owner: &str) -> Result<Vec<PathBuf>, Error> {
+        let record_name = file_name_of(owner);
+        let mut names = Vec::from_iter(self.file_names()?);
+        names.retain(|name| record_of_note(name) == Some(&record_name));
+        names.sort_by_key(|name| name.ends_with(DAMAGE_NOTE));
+        Ok(names.iter().map(|name| self.folder.join(name)).collect())
     }
 
     /// Adds `files` to the note `kind` of `record`, in place of what it says of them so far.
@@ -147,9 +153,13 @@ impl Shelf {
         self.folder.join(format!("{name}.{kind}"))
     }
 
-    /// Replaces the stored record.
+    /// Replaces the stored record. An owner with nothing left has none.
     pub(crate) fn write(&self, record: &Record) -> Result<(), Error> {
-        self.write_file(&self.folder.join(file_name_of(&record.owner)), record)
+        let path = self.folder.join(file_name_of(&record.owner));
+        if record.files.is_empty() && record.facts.is_empty() {
+            return remove_if_present(&path).map_err(Error::writing(path));
+        }
+        self.write_file(&path, record)
     }
 
     fn write_file(&self, path: &Path, record: &Record) -> Result<(), Error> {

@@ -383,10 +383,7 @@ impl Prepared {
 
         let touches_files =
             !update.held.is_empty() || !self.expired.is_empty() || !self.superseded.is_empty();
-        touches_files
-            || !self.record.exists()
-            || self.record != update.earlier
-            || has_claimed.exists()
+        touches_files || self.record != update.earlier || has_claimed.exists()
     }
 
     fn claim_held_files(&self) -> Result<(), Error> {

@@ -131,6 +131,18 @@ impl Tree {
         self.0.shelf.read_with_notes(owner)
     }
 
+    /// An empty record for `owner`, whose stored one is damaged. A commit replaces that and its notes.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the folder of the records cannot be listed.
+    pub fn start_over(&self, owner: &str) -> Result<Record, Error> {
+        let mut record = Record::new(owner, RelativePath::root());
+        record.notes = self.0.shelf.notes_of(owner)?;
+        record.disown_files();
+        Ok(record)
+    }
+
     /// Reads the record of `owner` as its last commit left it.
     ///
     /// # Errors

@@ -106,7 +106,7 @@ fn a_damaged_file_is_found_never_handed_out_and_mended_by_its_original() {
     run(&scene, "get sid@s/binary:x_all -o out").ends(1, "damaged");
     run(&scene, "publish sid@s -o out").ends(1, &name);
     assert!(!scene.path("out/x_1_all.deb").exists());
-    assert!(!scene.path("out/dists").exists());
+    assert!(!scene.path("out/dists/sid/Release").exists());
 
     run(&scene, "add sid@s in").passes();
     run(&scene, "check").passes();

@@ -5,7 +5,7 @@ use std::{fs, time::SystemTime};
 use crate::*;
 
 const DATABASE: &str = "db/store.sqlite";
-const LEDGER: &str = "out/.deb-collections.json";
+const LEDGER: &str = "out/.distrokit/suite-sid.json";
 
 fn scene_with_one_package() -> Scene {
     let scene = scene_with(&["sid@s"]);
@@ -84,13 +84,13 @@ fn files_that_an_older_database_does_not_know_get_the_grace_period() {
 fn a_folder_without_a_usable_ledger_is_refused_until_it_is_adopted() {
     let scene = scene_with_one_package();
     run(&scene, "publish sid@s -o out").passes();
-    let published = scene.files_below("out");
+    let published = scene.served_files("out");
     let assert_refused_then_adopted = |cause: &str| {
         run(&scene, "publish sid@s -o out")
             .ends(1, cause)
             .ends(1, "from a backup, or start a new record with --adopt");
         run(&scene, "publish sid@s -o out --adopt").passes();
-        assert_eq!(scene.files_below("out"), published);
+        assert_eq!(scene.served_files("out"), published);
     };
 
     fs::remove_file(scene.path(LEDGER)).unwrap();
@@ -102,8 +102,8 @@ fn a_folder_without_a_usable_ledger_is_refused_until_it_is_adopted() {
     }
 
     let sparse = fs::File::create(scene.path(LEDGER)).unwrap();
-    sparse.set_len(1 << 30).unwrap();
-    assert_refused_then_adopted("over the limit of 512 MiB");
+    sparse.set_len(3 << 30).unwrap();
+    assert_refused_then_adopted("over the limit of 2 GiB");
 }
 
 #[test]

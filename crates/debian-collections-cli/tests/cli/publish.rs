@@ -48,13 +48,13 @@ fn the_indexes_have_the_suites_fields_and_debians_pool_paths() {
 fn publishing_again_writes_only_what_was_damaged() {
     let scene = scene_with_archive();
     publish(&scene, "-o out");
-    let published = scene.files_below("out");
+    let published = scene.served_files("out");
 
     assert_eq!(publish(&scene, "-o out")["written"], 0);
     scene.write(TARBALL, "y");
     assert_eq!(publish(&scene, "-o out")["written"], 1);
 
-    assert_eq!(scene.files_below("out"), published);
+    assert_eq!(scene.served_files("out"), published);
 }
 
 #[test]
@@ -83,14 +83,14 @@ fn a_past_state_is_published_with_the_same_bytes() {
 
     publish(&scene, &format!("-o two --link --at {before_removal}"));
 
-    assert_eq!(scene.files_below("two"), scene.files_below("one"));
+    assert_eq!(scene.served_files("two"), scene.files_below("one"));
 }
 
 #[test]
 fn stale_files_stay_for_the_grace_period_and_foreign_files_for_good() {
     let scene = scene_with_archive();
     publish(&scene, "-o out");
-    let published = scene.files_below("out");
+    let published = scene.served_files("out");
     assert!(scene.path(TARBALL).exists());
     scene.write("out/pool/mine", "mine");
     run(&scene, "remove sid@s/source:x").passes();

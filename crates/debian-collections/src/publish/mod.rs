@@ -1,134 +1,31 @@
 //! Writes suites as an apt repository.
 //!
-//! Under the folder's lock, a run builds all indexes in memory and compares them and the pool with
-//! what is there. It then writes the pool, the indexes, each `Release` and last the ledger.
+//! Under the folder's lock, a run builds all indexes in memory. Each suite then becomes an update of
+//! the folder's tree, and all of them are committed together.
 
-mod ledger;
+mod folder;
+mod old_ledger;
+mod options;
 mod suite;
 
-use std::{
-    collections::{BTreeMap, HashSet},
-    fs::File,
-    path::Path,
-    time::{Duration, SystemTime, UNIX_EPOCH},
-};
+use std::{collections::HashSet, path::Path};
 
+use apt_format::SuiteFile;
 use artifact_transfer::{
-    Client, Error as TransferError, Expected, FillOptions, Origin, OutputTree, Plan, Source,
+    Client, ClientOptions, Error as TransferError, Expected, FillOptions, Marker, Origin, Record,
+    Role, Source, Tree, TreePlan, Update, UpdateOptions,
 };
-use artifact_types::RelativePath;
-use openpgp_signing::SigningKey;
-use rayon::prelude::*;
+use artifact_types::{Checksum, RelativePath};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use self::ledger::ledger_schema;
 use self::{
-    ledger::Ledger,
-    suite::{Index, Suite},
+    folder::{ARCHIVE_FACT, Folder, UNRECORDED_FACT},
+    old_ledger::Ledger,
+    suite::Suite,
 };
-use crate::{
-    Category, CollectionName, Error, ItemFile, Store, Time, error::About, store::check_local,
-};
-
-/// The settings for publishing a collection.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct PublishOptions {
-    /// Publishes the state at this time in the past, instead of the present one.
-    pub at: Option<Time>,
-    /// The key that signs each `Release`. Without it, the suites are not signed.
-    pub key: Option<SigningKey>,
-    /// The `Date` of each `Release`, in place of the time of the suite's last change.
-    pub date: Option<Time>,
-    /// How long a file stays for clients with older indexes, once no index names it. The default is
-    /// a day.
-    pub grace: Duration,
-    /// Whether the pool has hard links to the store's files, where the file system allows, and not
-    /// copies.
-    pub link: bool,
-    /// Whether to write nothing, and only report what would be written.
-    pub dry_run: bool,
-    /// Whether a folder whose ledger is missing or damaged gets a new one. The files that are
-    /// there and are not published again stay for good.
-    pub adopt: bool,
-    /// Whether every file of the pool is hashed. By default one is trusted if its size and time
-    /// are as the last run left them.
-    pub verify: bool,
-}
-
-impl Default for PublishOptions {
-    fn default() -> Self {
-        Self {
-            at: None,
-            key: None,
-            date: None,
-            grace: Duration::from_secs(24 * 3600),
-            link: false,
-            dry_run: false,
-            adopt: false,
-            verify: false,
-        }
-    }
-}
-
-impl PublishOptions {
-    /// Sets [`at`](Self::at).
-    #[must_use]
-    pub fn with_at(mut self, at: Time) -> Self {
-        self.at = Some(at);
-        self
-    }
-
-    /// Sets [`key`](Self::key).
-    #[must_use]
-    pub fn with_key(mut self, key: SigningKey) -> Self {
-        self.key = Some(key);
-        self
-    }
-
-    /// Sets [`date`](Self::date).
-    #[must_use]
-    pub fn with_date(mut self, date: Time) -> Self {
-        self.date = Some(date);
-        self
-    }
-
-    /// Sets [`grace`](Self::grace).
-    #[must_use]
-    pub fn with_grace(mut self, grace: Duration) -> Self {
-        self.grace = grace;
-        self
-    }
-
-    /// Sets [`link`](Self::link).
-    #[must_use]
-    pub fn with_link(mut self, link: bool) -> Self {
-        self.link = link;
-        self
-    }
-
-    /// Sets [`dry_run`](Self::dry_run).
-    #[must_use]
-    pub fn with_dry_run(mut self, dry_run: bool) -> Self {
-        self.dry_run = dry_run;
-        self
-    }
-
-    /// Sets [`adopt`](Self::adopt).
-    #[must_use]
-    pub fn with_adopt(mut self, adopt: bool) -> Self {
-        self.adopt = adopt;
-        self
-    }
-
-    /// Sets [`verify`](Self::verify).
-    #[must_use]
-    pub fn with_verify(mut self, verify: bool) -> Self {
-        self.verify = verify;
-        self
-    }
-}
+pub use self::{old_ledger::ledger_schema, options::PublishOptions};
+use crate::{Category, CollectionName, Error, Store, Time, error::About, store::check_local};
 
 /// What publishing did, or would do.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -152,16 +49,6 @@ impl From<TransferError> for Error {
     }
 }
 
-/// What a run has to do to the output folder.
-struct Update<'a> {
-    /// The files of the pool that are new, or may have changed since they were verified.
-    unverified: Vec<(&'a str, &'a ItemFile)>,
-    changed_indexes: Vec<&'a Index>,
-    stale: Vec<RelativePath>,
-    /// The new ledger, if it differs from the old one.
-    ledger: Option<Ledger>,
-}
-
 impl Store {
     /// Makes `output` an apt repository of a suite or an archive.
     ///
@@ -170,8 +57,8 @@ impl Store {
     ///
     /// # Errors
     ///
-    /// - [`Error::LostLedger`] if `output` holds a repository without a ledger.
-    /// - [`Error::File`] if the ledger or a stored file is damaged, or writing fails.
+    /// - [`Error::LostLedger`] if `output` holds a repository without a record.
+    /// - [`Error::File`] if a record or a stored file is damaged, or writing fails.
     /// - [`Error::Refused`] if another suite in `output` has a different file at a pool path.
     /// - [`Error::NotFound`] if the collection or its files do not exist at the chosen time.
     pub fn publish(
@@ -186,49 +73,145 @@ impl Store {
 
         // The state is read under the folder's lock, so the later of two runs has the later state.
         let tree = if options.dry_run {
-            None
+            Tree::without_lock(output, client)
         } else {
-            Some(OutputTree::open(output, &RelativePath::root(), client)?)
+            Tree::lock(output, client)?
         };
         let suites = self
             .database
             .reading(|| Suite::all_of(self, name, options.at))?;
-        let (indexes, old_ledger) = rayon::join(
+        let (indexes, folder) = rayon::join(
             || build_indexes(&suites, options),
-            || Ledger::read(output, options.adopt),
+            || Folder::read(&tree, options.adopt),
         );
         let indexes = indexes?;
-        let old_ledger = old_ledger?;
-        let (ledger, stale) = old_ledger.after(name, &suites, &indexes, options.grace)?;
+        let folder = folder?;
+        let has_old_ledger = folder.has_old_ledger;
         if options.key.is_none() {
             warn_of_lost_signatures(&suites, output, client);
         }
 
-        let pool: BTreeMap<&str, &ItemFile> = suites.iter().flat_map(Suite::pool).collect();
-        let all_indexes = indexes.iter().flatten();
-        let update = Update {
-            unverified: unverified_files(&pool, &old_ledger, output, options),
-            changed_indexes: all_indexes.filter(|index| !index.is_in(output)).collect(),
-            stale,
-            // Adopting must replace a damaged ledger, even if there is nothing to record.
-            ledger: (options.adopt || ledger != old_ledger).then_some(ledger),
-        };
-
-        let mut written = update.unverified.len() + update.changed_indexes.len();
-        // The pool comes first, so that no index ever lists a file that is not there yet.
-        if let Some(tree) = tree {
-            written -= self.fill_pool(&tree, &update.unverified, options.link)?;
-            update.commit(tree, output)?;
-        }
-
-        let total = pool.len() + indexes.iter().map(Vec::len).sum::<usize>();
-        Ok(PublishReport {
+        let mut report = PublishReport {
             suites: suites.iter().map(|suite| suite.name().to_owned()).collect(),
             packages: suites.iter().map(Suite::len).sum(),
-            written,
-            unchanged: total - written,
-            deleted: update.stale.len(),
-        })
+            ..PublishReport::default()
+        };
+        let update_options = self.update_options(options);
+        let mut updates = Vec::new();
+        for (record, mut plan) in self.plan_folder(name, &suites, indexes, folder, &tree)? {
+            report.deleted += supersede_old_indexes(&record, &mut plan);
+            updates.push(Update::new(&tree, record, plan, &update_options));
+        }
+
+        if !options.dry_run {
+            for update in &mut updates {
+                update.fetch_all()?;
+            }
+        }
+        count_files(&updates, &mut report);
+
+        let summaries = if options.dry_run {
+            Update::preview(&updates)?
+        } else {
+            Update::commit_all(updates)?
+        };
+        if has_old_ledger && !options.dry_run {
+            Ledger::retire(&tree)?;
+        }
+
+        let pruned: u64 = summaries.iter().map(|summary| summary.pruned).sum();
+        report.deleted += pruned as usize;
+        Ok(report)
+    }
+
+    /// Returns each record that the run replaces, with the plan that replaces it.
+    fn plan_folder(
+        &self,
+        name: &CollectionName,
+        suites: &[Suite],
+        indexes: Vec<Vec<SuiteFile>>,
+        mut folder: Folder,
+        tree: &Tree,
+    ) -> Result<Vec<(Record, TreePlan)>, Error> {
+        let archive = match name.category() {
+            Category::Archive => Some(name.name()),
+            _ => None,
+        };
+        for suite in suites {
+            folder.unrecorded.remove(suite.name());
+        }
+        let unrecorded = Vec::from_iter(folder.unrecorded.iter().cloned()).join(" ");
+
+        let mut plans = Vec::new();
+        for (suite, indexes) in suites.iter().zip(indexes) {
+            let record = folder.take_record(tree, suite.name())?;
+            let mut plan = self.plan_suite(suite, indexes)?;
+            if let Some(archive) = archive.or(record.fact(ARCHIVE_FACT)) {
+                plan.set_fact(ARCHIVE_FACT, archive);
+            }
+            if !unrecorded.is_empty() {
+                plan.set_fact(UNRECORDED_FACT, &unrecorded);
+            }
+            plans.push((record, plan));
+        }
+
+        for record in folder.take_departed(archive) {
+            plans.push((record, TreePlan::default()));
+        }
+        for suite in suites {
+            folder.check_pool(suite)?;
+        }
+        plans.extend(folder.into_unmigrated());
+        Ok(plans)
+    }
+
+    fn plan_suite(&self, suite: &Suite, indexes: Vec<SuiteFile>) -> Result<TreePlan, Error> {
+        let mut plan = TreePlan::default();
+        for (path, file) in suite.pool() {
+            let path = path.parse().about(Path::new(path))?;
+            let source = Source::path(self.files.path(&file.checksum));
+            let expected = Expected::new(Some(file.size), Some(file.checksum.clone()));
+            plan.add(
+                artifact_transfer::Item::new(path, source, expected),
+                Role::Content,
+            )?;
+        }
+
+        for index in indexes {
+            let source = Source::bytes(index.path.as_str(), index.bytes);
+            let expected = Expected::new(Some(index.listed.size), Some(index.listed.checksum));
+            let named = artifact_transfer::Item::new(index.path, source, expected);
+            if let Some(path) = index.by_hash {
+                let mut by_hash = named.clone();
+                by_hash.path = path;
+                plan.add(by_hash, Role::NamedIndex)?;
+            }
+            plan.add(named, Role::RootIndex)?;
+        }
+
+        if let Some(last) = plan.root_indexes().last() {
+            plan.add_marker(Marker::new(last.clone()));
+        }
+        Ok(plan)
+    }
+
+    fn update_options(&self, options: &PublishOptions) -> UpdateOptions {
+        let mut fill = FillOptions::default()
+            .with_workers(rayon::current_num_threads())
+            .with_skip_existing(true);
+        if options.link {
+            // The tree links to a file that it finds here with the right checksum.
+            fill = fill.with_reuse(&self.files.root);
+        }
+
+        // The store says what a suite has, so an empty one is empty on purpose.
+        UpdateOptions::default()
+            .with_fill(fill)
+            .with_trust_record(!options.verify)
+            .with_prune(true)
+            .with_force(true)
+            .with_index_grace(options.grace)
+            .with_content_grace(options.grace)
     }
 
     /// Returns the files published in `output` that their suites have never had in this store, each
@@ -239,10 +222,18 @@ impl Store {
     ///
     /// # Errors
     ///
-    /// Fails like [`publish`](Self::publish) if the ledger is missing or damaged.
+    /// Fails like [`publish`](Self::publish) if a record is missing or damaged.
     pub fn unknown_published_files(&self, output: &Path) -> Result<Vec<String>, Error> {
         let mut unknown = Vec::new();
-        for (suite, pool) in Ledger::read(output, false)?.pools() {
+        let client = Client::new(ClientOptions::default())?;
+        let folder = Folder::read(&Tree::without_lock(output, &client), false)?;
+
+        for (suite, pool) in folder.pools() {
+            let pool: Vec<_> = pool.collect();
+            if pool.is_empty() {
+                continue;
+            }
+
             let name = CollectionName::new(suite, Category::Suite)?;
             let items = match self.database.collection(&name)? {
                 Some(collection) => self.database.every_item(&collection)?,
@@ -251,10 +242,14 @@ impl Store {
 
             // Removed items count too: the folder may simply not have been published since.
             let files = items.iter().flat_map(|item| &item.files);
-            let known: HashSet<String> = files.map(|file| file.checksum.hex()).collect();
-            for (path, digest) in pool {
-                if !known.contains(digest) {
-                    unknown.push(format!("{suite}: {path}"));
+            let known: HashSet<&Checksum> = files.map(|file| &file.checksum).collect();
+            for file in pool {
+                if !file
+                    .sha256
+                    .as_ref()
+                    .is_some_and(|sha256| known.contains(sha256))
+                {
+                    unknown.push(format!("{suite}: {}", file.path));
                 }
             }
         }
@@ -274,106 +269,40 @@ impl Store {
         }
         Ok(())
     }
-
-    /// Verifies or copies files of the pool, and returns how many of them were right already.
-    fn fill_pool(
-        &self,
-        tree: &OutputTree,
-        files: &[(&str, &ItemFile)],
-        link: bool,
-    ) -> Result<usize, Error> {
-        let mut plan = Plan::default();
-        for (path, file) in files {
-            let path = path.parse().about(Path::new(path))?;
-            let source = Source::path(self.files.path(&file.checksum));
-            let expected = Expected::new(Some(file.size), Some(file.checksum.clone()));
-            plan.add(artifact_transfer::Item::new(path, source, expected))?;
-        }
-
-        let mut options = FillOptions::default();
-        options.workers = rayon::current_num_threads();
-        options.skip_existing = true;
-        if link {
-            // The tree links to a file that it finds here with the right checksum.
-            options.reuse.push(self.files.root.clone());
-        }
-        let placed = tree.fill_all(&plan, &options)?;
-
-        // If marking a file fails, the next run only hashes it again.
-        let root = tree.root();
-        let _marked: Vec<_> = files
-            .par_iter()
-            .map(|(path, file)| set_modified(&root.join(path), verified_mark(file)))
-            .collect();
-
-        Ok(placed
-            .iter()
-            .flatten()
-            .filter(|file| file.origin == Origin::Existing)
-            .count())
-    }
 }
 
-impl Update<'_> {
-    /// Swaps in the indexes and the ledger, and deletes the stale files.
-    fn commit(&self, mut tree: OutputTree, output: &Path) -> Result<(), Error> {
-        Ledger::create_if_missing(output)?;
+/// An old signature or `Release` would lead clients to a state that is gone, so it gets no grace
+/// period. Returns how many files that removes.
+fn supersede_old_indexes(record: &Record, plan: &mut TreePlan) -> usize {
+    let mut count = 0;
+    for file in record.files() {
+        if file.role == Role::RootIndex && plan.role_of(&file.path) != Role::RootIndex {
+            plan.supersede(file.path.clone());
+            count += 1;
+        }
+    }
+    count
+}
 
-        let mut replaced = Vec::new();
-        for index in &self.changed_indexes {
-            let path = index.path.under(output);
-            tree.stage(&index.path, |writer| {
-                writer.write_all(&index.bytes).about(&path)
-            })?;
-            if let Some(time) = modified(&path) {
-                replaced.push((path, time));
+/// Suites share files of the pool, and each counts once.
+fn count_files(updates: &[Update], report: &mut PublishReport) {
+    let mut all: HashSet<&RelativePath> = HashSet::new();
+    let mut written = HashSet::new();
+
+    for update in updates {
+        for item in update.plan().files().items() {
+            all.insert(&item.path);
+            let placed = update.placed(&item.path);
+            if placed.is_none_or(|placed| placed.origin != Origin::Existing) {
+                written.insert(&item.path);
             }
         }
-        for path in &self.stale {
-            tree.remove_at_commit(path.clone());
-        }
-        // What is staged last gets its name last. After a crash, the old ledger still names the
-        // stale files, so the next run deletes them.
-        if let Some(ledger) = &self.ledger {
-            ledger.stage(&mut tree)?;
-        }
-        tree.commit()?;
-
-        for (path, previous) in replaced {
-            make_newer(&path, previous)?;
-        }
-        for folder in self.stale.iter().flat_map(RelativePath::folders) {
-            if !folder.is_root() {
-                // This fails for a folder that still holds anything.
-                let _ = std::fs::remove_dir(folder.under(output));
-            }
-        }
-        Ok(())
     }
+    report.written = written.len();
+    report.unchanged = all.len() - written.len();
 }
 
-/// Returns the files of the pool that must be hashed, and copied if they are missing or wrong.
-fn unverified_files<'a>(
-    pool: &BTreeMap<&'a str, &'a ItemFile>,
-    ledger: &Ledger,
-    output: &Path,
-    options: &PublishOptions,
-) -> Vec<(&'a str, &'a ItemFile)> {
-    let files = pool.par_iter().map(|(path, file)| (*path, *file));
-    if options.verify {
-        return files.collect();
-    }
-
-    // Hashing the whole pool would make adding one package as slow as publishing all of them.
-    let is_verified = |path: &str, file: &ItemFile| {
-        ledger.has(path, file) && is_untouched(&output.join(path), file)
-    };
-    files
-        .filter(|(path, file)| !is_verified(path, file))
-        .collect()
-}
-
-fn build_indexes(suites: &[Suite], options: &PublishOptions) -> Result<Vec<Vec<Index>>, Error> {
+fn build_indexes(suites: &[Suite], options: &PublishOptions) -> Result<Vec<Vec<SuiteFile>>, Error> {
     suites
         .iter()
         .map(|suite| suite.indexes(options.date, options.key.as_ref()))
@@ -388,38 +317,4 @@ fn warn_of_lost_signatures(suites: &[Suite], output: &Path, client: &Client) {
             ));
         }
     }
-}
-
-/// Returns the modification time that marks a file of the pool as verified.
-///
-/// Keeping the real time in the ledger instead would make two copies of a repository differ.
-fn verified_mark(file: &ItemFile) -> SystemTime {
-    let microseconds = file.stored.map_or(0, |time| time.0.unsigned_abs());
-    UNIX_EPOCH + Duration::from_micros(microseconds)
-}
-
-fn is_untouched(path: &Path, file: &ItemFile) -> bool {
-    let Ok(found) = path.symlink_metadata() else {
-        return false;
-    };
-    found.is_file()
-        && found.len() == file.size
-        && found.modified().ok() == Some(verified_mark(file))
-}
-
-fn modified(path: &Path) -> Option<SystemTime> {
-    path.metadata().ok()?.modified().ok()
-}
-
-fn set_modified(path: &Path, time: SystemTime) -> std::io::Result<()> {
-    File::open(path)?.set_modified(time)
-}
-
-/// `If-Modified-Since` has whole seconds, so clients would miss the second of two quick runs.
-fn make_newer(path: &Path, previous: SystemTime) -> Result<(), Error> {
-    let earliest = previous + Duration::from_secs(1);
-    if modified(path).is_some_and(|time| time < earliest) {
-        set_modified(path, earliest).about(path)?;
-    }
-    Ok(())
 }

@@ -2,13 +2,10 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    fmt::Write,
-    fs,
-    path::Path,
-    sync::Arc,
+    fmt::{Display, Write},
 };
 
-use apt_format::{IndexFile, Release};
+use apt_format::{IndexFile, Release, ReleaseSignatures, SuiteFile, SuiteFiles};
 use artifact_types::RelativePath;
 use openpgp_signing::SigningKey;
 use rayon::prelude::*;
@@ -23,26 +20,6 @@ pub(super) struct Suite {
     collection: Collection,
     items: Vec<Item>,
     last_change: Time,
-}
-
-/// A file below `dists`.
-pub(super) struct Index {
-    pub(super) path: RelativePath,
-    /// An index and its copy by hash share their bytes.
-    pub(super) bytes: Arc<Vec<u8>>,
-}
-
-impl Index {
-    /// Returns whether `output` already has this file with the same bytes.
-    pub(super) fn is_in(&self, output: &Path) -> bool {
-        let path = self.path.under(output);
-        let Ok(metadata) = path.symlink_metadata() else {
-            return false;
-        };
-        metadata.is_file()
-            && metadata.len() == self.bytes.len() as u64
-            && fs::read(path).is_ok_and(|found| found == *self.bytes)
-    }
 }
 
 impl Suite {
@@ -100,7 +77,7 @@ impl Suite {
         &self,
         date: Option<Time>,
         key: Option<&SigningKey>,
-    ) -> Result<Vec<Index>, Error> {
+    ) -> Result<Vec<SuiteFile>, Error> {
         // The clock is not used, so that one state always gives the same bytes.
         let date = date.unwrap_or(self.last_change).seconds();
         let mut release = self.release_header(date)?;
@@ -109,26 +86,25 @@ impl Suite {
         let arches = self.arches(&release);
         release.set("Architectures", &arches.join(" "));
         release.set("Components", &components.join(" "));
-        release.set("Acquire-By-Hash", "yes");
 
-        // A client that holds an older Release fetches by hash, and so still finds its indexes.
-        // Equal indexes in one folder share that name.
-        let mut by_hash = BTreeMap::new();
-        let mut by_name = Vec::new();
-        for file in compress(self.index_texts(&components, &arches))? {
-            let index = self.index(file.path.as_str(), file.bytes)?;
-            by_hash.insert(file.listed.by_hash(&index.path), Arc::clone(&index.bytes));
-            by_name.push(index);
-            release.files.insert(file.path, file.listed);
+        let cannot_name = |error: &dyn Display| Error::cannot("name an index", error);
+        let folder = format!("dists/{}", self.name());
+        let folder = folder
+            .parse::<RelativePath>()
+            .map_err(|error| cannot_name(&error))?;
+
+        let mut files = SuiteFiles::new(folder, release);
+        for index in compress(self.index_texts(&components, &arches))? {
+            files.add(index);
         }
 
-        let mut indexes: Vec<Index> = by_hash
-            .into_iter()
-            .map(|(path, bytes)| Index { path, bytes })
-            .collect();
-        indexes.extend(by_name);
-        indexes.extend(self.release_files(&release.to_string(), date, key)?);
-        Ok(indexes)
+        let mut signatures = None;
+        if let Some(key) = key {
+            signatures = Some(sign(&files.release_text(), date, key)?);
+        }
+        files
+            .finish(signatures)
+            .map_err(|error| cannot_name(&error))
     }
 
     fn release_header(&self, date: i64) -> Result<Release, Error> {
@@ -143,35 +119,6 @@ impl Suite {
             .set_date(date)
             .map_err(|error| Error::cannot("date the suite", error))?;
         Ok(release)
-    }
-
-    fn release_files(
-        &self,
-        text: &str,
-        date: i64,
-        key: Option<&SigningKey>,
-    ) -> Result<Vec<Index>, Error> {
-        let mut files = vec![self.index("Release", text.into())?];
-        if let Some(key) = key {
-            let cannot_sign = |error| Error::cannot("sign the suite", error);
-            let detached = key
-                .sign_detached(text.as_bytes(), date)
-                .map_err(cannot_sign)?;
-            let inline = key.sign_cleartext(text, date).map_err(cannot_sign)?;
-            files.push(self.index("Release.gpg", detached.into_bytes())?);
-            files.push(self.index("InRelease", inline.into_bytes())?);
-        }
-        Ok(files)
-    }
-
-    fn index(&self, path_in_suite: &str, bytes: Vec<u8>) -> Result<Index, Error> {
-        let path = format!("dists/{}/{path_in_suite}", self.name());
-        Ok(Index {
-            path: path
-                .parse()
-                .map_err(|error| Error::cannot("name an index", error))?,
-            bytes: Arc::new(bytes),
-        })
     }
 
     fn packages(&self) -> impl Iterator<Item = &PackageData> {
@@ -221,6 +168,15 @@ impl Suite {
         }
         texts
     }
+}
+
+fn sign(release: &str, date: i64, key: &SigningKey) -> Result<ReleaseSignatures, Error> {
+    let cannot_sign = |error| Error::cannot("sign the suite", error);
+    let detached = key
+        .sign_detached(release.as_bytes(), date)
+        .map_err(cannot_sign)?;
+    let inline = key.sign_cleartext(release, date).map_err(cannot_sign)?;
+    Ok(ReleaseSignatures::new(detached, inline))
 }
 
 /// Appends the stanza of a package to each index that lists it.

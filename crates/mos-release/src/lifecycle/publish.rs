@@ -11,7 +11,7 @@ use super::{Releases, plan::Plan};
 use crate::{
     Error, Status,
     error::About,
-    files::{FileSet, remove_if_present, write_changed},
+    files::{FileSet, publish_files, remove_if_present},
     remote::keyring_signature_path,
 };
 
@@ -39,7 +39,7 @@ impl Releases {
                 files.extend(self.key_files(key, platform, release)?);
             }
         }
-        write_changed(&self.public(), files, &self.client)
+        publish_files(&self.public(), "keys", files, &self.client)
     }
 
     fn publish_debs(&self, plan: &Plan) -> Result<(), Error> {
@@ -145,7 +145,7 @@ impl Releases {
             files.insert(format!("{stem}.json"), json);
         }
 
-        write_changed(&self.public(), files, &self.client)?;
+        publish_files(&self.public(), "status", files, &self.client)?;
         self.journal.end_state_change()
     }
 }

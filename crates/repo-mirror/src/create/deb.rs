@@ -8,7 +8,7 @@ use std::{
 };
 
 use apt_format::{Release, check_deb_is_whole, index_stanzas, read_control, read_data};
-use artifact_transfer::{Client, Expected, Source, parallel_map};
+use artifact_transfer::{Client, Expected, Measured, Source, parallel_map};
 use artifact_types::RelativePath;
 use config_input::Input;
 
@@ -31,27 +31,36 @@ pub(super) fn index(
 ) -> Result<(), Error> {
     let will_sign = stamp.key.is_some();
     let mut text = String::new();
-    for stanza in parallel_map(paths, crate::cores(), |path| {
-        stanza_of(folder, path, will_sign, client)
-    }) {
-        text.push_str(&stanza?);
+    let described = parallel_map(paths, crate::cores(), |path| {
+        describe(folder, path, will_sign, client)
+    });
+    for (path, package) in paths.iter().zip(described) {
+        let package = package?;
+        text.push_str(&package.stanza);
+        layout.list(path.clone(), package.measured);
     }
 
-    let mut writer = SuiteWriter {
-        folder: &RelativePath::root(),
-        release: labelled_release(folder),
+    let mut writer = SuiteWriter::new(
+        &RelativePath::root(),
+        labelled_release(folder),
+        stamp,
         layout,
-    };
+    )?;
     writer.add_index(&"Packages".parse().within("Packages")?, text)?;
-    writer.finish(stamp)
+    writer.finish()
 }
 
-fn stanza_of(
+struct Described {
+    stanza: String,
+    measured: Measured,
+}
+
+fn describe(
     folder: &Path,
     path: &RelativePath,
     will_sign: bool,
     client: &Client,
-) -> Result<String, Error> {
+) -> Result<Described, Error> {
     client.check_cancelled()?;
 
     let file = path.under(folder);
@@ -72,11 +81,12 @@ fn stanza_of(
     let fields = stanza.without(&FILE_FIELDS).replace("\n \n", "\n .\n");
 
     let measured = client.measure(&Source::path(&file), &Expected::default())?;
-    Ok(format!(
+    let stanza = format!(
         "{fields}Filename: {path}\nSize: {}\nSHA256: {}\n\n",
         measured.size,
         measured.checksum.hex()
-    ))
+    );
+    Ok(Described { stanza, measured })
 }
 
 /// Reads the control file of a package that is whole, and that unpacks if it will be signed.

@@ -6,12 +6,16 @@ mod rpm_integrity;
 
 use std::path::Path;
 
-use artifact_transfer::Client;
+use artifact_transfer::{Client, Tree, UpdateOptions};
 use artifact_types::{RelativePath, url_scheme};
 use repo_spec::Kind;
 use walkdir::WalkDir;
 
-use crate::{CloneOptions, CreateReport, Error, Stamp, error::Within, output::Layout};
+use crate::{
+    CreateReport, Error, Stamp,
+    error::Within,
+    output::{Layout, retire_old_ledger},
+};
 
 /// Makes `folder` a repository of the packages below it. For deb, that is a flat repository.
 ///
@@ -22,8 +26,8 @@ use crate::{CloneOptions, CreateReport, Error, Stamp, error::Within, output::Lay
 /// # Errors
 ///
 /// - [`Error::Unclear`] if `folder` is a URL, or if `kind` is needed and not given.
-/// - [`Error::Invalid`] if a package or the folder's ledger is damaged, or the key cannot sign.
-/// - [`Error::Transfer`] if the indexes cannot be written, or the client is cancelled.
+/// - [`Error::Invalid`] if a package is damaged, or the key cannot sign.
+/// - [`Error::Transfer`] if the indexes cannot be written, the folder's record is damaged, or the client is cancelled.
 pub fn create(
     folder: &Path,
     kind: Option<Kind>,
@@ -36,6 +40,11 @@ pub fn create(
         )));
     }
 
+    // The folder is listed under its lock, so the later of two runs sees the packages of both.
+    folder.read_dir().within(folder.display())?;
+    let tree = Tree::lock(folder, client)?;
+    let client = tree.client();
+
     let found = Packages::below(folder)?;
     let kind = match kind {
         Some(kind) => kind,
@@ -44,8 +53,8 @@ pub fn create(
 
     tracing::info!(folder = %folder.display(), %kind, "indexing packages");
 
-    // No repository's name starts with a dot, so this ledger is never that of a mirror.
-    let mut layout = Layout::new(&format!(".created-{kind}"), folder.to_owned());
+    let name = format!(".created-{kind}");
+    let mut layout = Layout::new(&name, folder.to_owned());
     let packages = match kind {
         Kind::Deb => &found.debs,
         Kind::Rpm => &found.rpms,
@@ -59,9 +68,14 @@ pub fn create(
     client.check_cancelled()?;
     indexed?;
 
-    // The layout has only indexes, so pruning deletes those of earlier runs and never a package.
-    let options = CloneOptions::default().with_prune(true);
-    let _ = layout.apply(&options, client)?;
+    // The packages are only listed, so pruning deletes the indexes of earlier runs and nothing else.
+    let options = UpdateOptions::default().with_prune(true).with_force(true);
+    let record = layout.read_record(&tree)?;
+    let mut update = layout.into_update(&tree, record, &options)?;
+    update.fetch_all()?;
+    let _ = update.commit()?;
+    retire_old_ledger(&tree, &name)?;
+
     Ok(CreateReport {
         packages: packages.len() as u64,
     })

@@ -7,7 +7,7 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use artifact_transfer::{Client, Expected, Source, parallel_map};
+use artifact_transfer::{Client, Expected, Measured, Source, parallel_map};
 use artifact_types::RelativePath;
 use repo_spec::Uri;
 use rpm_md::{IndexKind, Repomd};
@@ -48,7 +48,7 @@ pub(super) fn index(
     client: &Client,
     layout: &mut Layout,
 ) -> Result<(), Error> {
-    let indexes = describe_packages(folder, paths, stamp.key.is_some(), client)?;
+    let indexes = describe_packages(folder, paths, stamp.key.is_some(), client, layout)?;
 
     let mut writer = RepodataWriter::new(layout, client);
     let has_carried_over = carry_over_old_indexes(folder, &mut writer, client);
@@ -61,7 +61,7 @@ pub(super) fn index(
     }
     writer.finish(stamp.time, stamp)?;
 
-    // The folder may hold the only copy of groups and errata, which the ledger lists like any
+    // The folder may hold the only copy of groups and errata, which the record lists like any
     // index.
     layout.disowns_earlier_files = !has_carried_over;
     Ok(())
@@ -93,6 +93,7 @@ fn describe_packages(
     paths: &[RelativePath],
     will_sign: bool,
     client: &Client,
+    layout: &mut Layout,
 ) -> Result<Vec<SharedIndex>, Error> {
     let mut indexes = Vec::new();
     for kind in IndexKind::ALL {
@@ -101,11 +102,17 @@ fn describe_packages(
     }
 
     for batch in paths.chunks(BATCH_SIZE) {
-        let described = parallel_map(batch, cores(), |path| {
-            let package = read_package(folder, path, will_sign, client)?;
-            Elements::of(&package).within(path)
+        let outcomes = parallel_map(batch, cores(), |path| {
+            let (package, measured) = read_package(folder, path, will_sign, client)?;
+            Ok::<_, Error>((Elements::of(&package).within(path)?, measured))
         });
-        let described = described.into_iter().collect::<Result<Vec<_>, Error>>()?;
+
+        let mut described = Vec::new();
+        for (path, outcome) in batch.iter().zip(outcomes) {
+            let (elements, measured) = outcome?;
+            described.push(elements);
+            layout.list(path.clone(), measured);
+        }
 
         for outcome in parallel_map(&indexes, cores(), |index| index.append(&described)) {
             outcome?;
@@ -119,7 +126,7 @@ fn read_package(
     path: &RelativePath,
     will_sign: bool,
     client: &Client,
-) -> Result<Package, Error> {
+) -> Result<(Package, Measured), Error> {
     client.check_cancelled()?;
 
     let full_path = path.under(folder);
@@ -139,8 +146,9 @@ fn read_package(
         location_href: path.to_string(),
         location_base: None,
     };
-    Package::from_package_metadata(&rpm.headers, source, PackageOptions::default())
-        .within(full_path.display())
+    let package = Package::from_package_metadata(&rpm.headers, source, PackageOptions::default())
+        .within(full_path.display())?;
+    Ok((package, measured))
 }
 
 fn open_rpm(path: &Path) -> Result<RpmFile<'_>, Error> {

@@ -1,47 +1,77 @@
-//! Plans the mirrors of all repositories, and then writes them one by one.
+//! Plans the mirror of one repository, and compares it with what its folder holds.
 
-use super::{deb, layout::Layout, options::CloneOptions, rpm};
+use artifact_transfer::{FillOptions, Record, Role, Tree, Update, UpdateOptions};
+
+use super::{deb, layout::Layout, options::CloneOptions, rollback, rpm};
 use crate::{
-    CloneReport, Error,
+    Error,
     catalog::{Catalog, Entry},
     closure::Selection,
     mirror::Mirror,
     upstream::{Indexes, Upstream},
 };
 
-pub(crate) fn clone_all(
+/// Prepares the update of the mirror of the catalog's upstream at `position`.
+pub(crate) fn prepare_update(
     mirror: &Mirror,
     catalog: &Catalog<'_>,
     selection: &Selection,
+    position: usize,
+    tree: &Tree,
     options: &CloneOptions,
-) -> Result<Vec<CloneReport>, Error> {
-    // Everything is planned first, so that a fault in one index stops the run before anything is
-    // written.
-    let mut layouts = Vec::new();
-    for (position, upstream) in catalog.upstreams.iter().enumerate() {
-        mirror.client.check_cancelled()?;
+) -> Result<Update, Error> {
+    mirror.client.check_cancelled()?;
+    let upstream = &catalog.upstreams[position];
 
-        let is_from_upstream = |entry: &&Entry<'_>| entry.upstream == position;
-        let entries: Vec<&Entry<'_>> = if mirror.requirements.is_some() {
-            let selected = selection.ids().map(|id| &catalog.entries[id]);
-            selected.filter(is_from_upstream).collect()
-        } else {
-            // Upstream's indexes are kept, so all that they name must be there, whatever its arch.
-            catalog.entries.iter().filter(is_from_upstream).collect()
-        };
-        layouts.push(plan(mirror, upstream, &entries, options)?);
+    let is_from_upstream = |entry: &&Entry<'_>| entry.upstream == position;
+    let entries: Vec<&Entry<'_>> = if mirror.requirements.is_some() {
+        let selected = selection.ids().map(|id| &catalog.entries[id]);
+        selected.filter(is_from_upstream).collect()
+    } else {
+        // Upstream's indexes are kept, so all that they name must be there, whatever its arch.
+        catalog.entries.iter().filter(is_from_upstream).collect()
+    };
+
+    let layout = plan(mirror, upstream, &entries, options)?;
+    if !options.allow_rollback {
+        rollback::check_not_older(upstream, &layout.root, &mirror.client)?;
     }
 
-    let mut reports = Vec::new();
-    for layout in layouts {
-        mirror.client.check_cancelled()?;
-        tracing::info!(folder = %layout.root.display(), "writing a mirror");
-        reports.push(match options.shard {
-            Some(shard) => layout.apply_shard(shard, options, &mirror.client)?,
-            None => layout.apply(options, &mirror.client)?,
-        });
+    let record = layout.read_record(tree)?;
+    if layout.has_lost(&record) {
+        mirror.client.warn(format_args!(
+            "{} has indexes of {} and no record of its files in .distrokit; every file is checked, \
+             and those that only earlier runs needed are never pruned",
+            layout.root.display(),
+            upstream.repository.name
+        ));
     }
-    Ok(reports)
+
+    // A subset that the user has cut down is no sign of a broken upstream.
+    let offered = catalog.entries.iter().filter(is_from_upstream).count();
+    let is_cut_down_on_purpose = entries.len() < offered && 2 * offered >= packages_in(&record);
+
+    let fill = FillOptions::default()
+        .with_workers(options.workers)
+        .with_past_bad_files(true);
+    let update_options = UpdateOptions::default()
+        .with_fill(fill)
+        .with_prune(options.prune)
+        .with_force(options.force || is_cut_down_on_purpose)
+        .with_index_grace(options.grace);
+
+    let mut update = layout.into_update(tree, record, &update_options)?;
+    if let Some(shard) = options.shard {
+        update.limit_to_shard(shard);
+    }
+    Ok(update.with_client(&upstream.origin.client))
+}
+
+/// The number of package files that the mirror's indexes name.
+fn packages_in(record: &Record) -> usize {
+    let files = record.files().iter();
+    let in_use = files.filter(|file| file.role == Role::Content && file.retired.is_none());
+    in_use.count()
 }
 
 fn plan(
@@ -79,13 +109,6 @@ fn plan(
         mirror.client.warn(format_args!(
             "{name} is not signed with the given key: a whole mirror keeps upstream's indexes and \
              signatures; to get new, signed ones, name it under `repositories` in the requirements"
-        ));
-    }
-    if layout.has_lost_its_ledger()? {
-        mirror.client.warn(format_args!(
-            "{} has indexes of {name} and no record of its files in .repo-spec; every file is \
-             checked, and those that only earlier runs needed are never pruned",
-            layout.root.display()
         ));
     }
     Ok(layout)

@@ -3,17 +3,12 @@
 //! A whole mirror copies upstream's `Release` with its signatures, and the indexes that clients
 //! will ask for. A subset gets new indexes made of upstream's stanzas, and a new `Release`.
 
-use apt_format::{ListedFile, Release};
-use artifact_transfer::{Expected, Item, Source, parallel_map};
+use apt_format::{ListedFile, ROOT_FILES, Release};
+use artifact_transfer::{Expected, Item, parallel_map};
 use artifact_types::RelativePath;
 use repo_spec::Kind;
 
-use super::{
-    layout::{Layout, in_memory},
-    options::Stamp,
-    package_files::files_of,
-    suite_writer::{ROOT_FILES, SuiteWriter},
-};
+use super::{layout::Layout, options::Stamp, package_files::files_of, suite_writer::SuiteWriter};
 use crate::{
     Error,
     catalog::{Detail, Entry},
@@ -78,7 +73,7 @@ impl SuitePlan<'_> {
 
         layout.supersede(&root.folder, &ROOT_FILES);
         for file in &root.files {
-            layout.add_index(in_memory(file.path.clone(), file.bytes.clone()))?;
+            layout.add_root_index(Item::from_bytes(file.path.clone(), file.bytes.clone()))?;
         }
         Ok(())
     }
@@ -107,15 +102,11 @@ impl SuitePlan<'_> {
             }
         }
 
-        let mut writer = SuiteWriter {
-            folder: &self.suite.root.folder,
-            release,
-            layout,
-        };
+        let mut writer = SuiteWriter::new(&self.suite.root.folder, release, stamp, layout)?;
         for (index, text) in self.suite.indexes.iter().zip(texts) {
             writer.add_index(&index.path, text)?;
         }
-        writer.finish(stamp)
+        writer.finish()
     }
 
     /// The fields of a subset's `Release`.
@@ -204,19 +195,18 @@ impl SuitePlan<'_> {
             .source_of(&self.upstream.origin, stored_path, listed);
         let expected = Expected::new(Some(listed.size), Some(listed.checksum.clone()));
         // A `Release` may list forms that are not served.
-        let mut named = Item::new(path.clone(), source, expected).optional();
+        let named = Item::new(path.clone(), source, expected).optional();
 
-        // The copy under the hash arrives with the packages, and the named one is made from it.
+        // The two have one checksum, and so are downloaded once.
         if also_by_hash {
             let mut by_hash = named.clone();
             by_hash.path = listed.by_hash(&path);
-            named.source = Source::path(by_hash.path.under(&layout.root));
-            layout.add_file(by_hash)?;
+            layout.add_named_index(by_hash)?;
         }
 
         // An earlier copy of a form that upstream no longer serves would fail its checksum.
         layout.supersede(&path.parent(), &[path.file_name()]);
-        layout.add_index(named)
+        layout.add_root_index(named)
     }
 }
 

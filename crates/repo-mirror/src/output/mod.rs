@@ -1,27 +1,31 @@
-//! Plans what each mirror holds, and brings it there.
+//! Plans what each mirror holds.
 //!
-//! [`deb`] and [`rpm`] fill a [`Layout`] with every file of one repository. The layout compares
-//! that with the folder's [`ledger`], fetches what has changed, and swaps the indexes last.
+//! [`deb`] and [`rpm`] fill a [`Layout`] with every file of one repository. That becomes an update of
+//! the folder's tree, which fetches what has changed and swaps the indexes last.
 
 mod clone;
 mod deb;
 mod layout;
-mod ledger;
-mod lost_ledger;
+mod locks;
+mod lost_record;
+mod old_ledger;
 mod options;
 mod package_files;
 mod repodata_writer;
+mod rollback;
 mod rpm;
 mod suite_writer;
 
 pub(crate) use self::{
-    clone::clone_all,
+    clone::prepare_update,
     layout::Layout,
+    locks::Trees,
+    old_ledger::retire as retire_old_ledger,
     package_files::files_of,
     repodata_writer::{IndexWriter, RepodataWriter},
     suite_writer::SuiteWriter,
 };
 pub use self::{
-    ledger::ledger_schema,
+    old_ledger::ledger_schema,
     options::{CloneOptions, Stamp},
 };

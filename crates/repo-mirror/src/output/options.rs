@@ -1,8 +1,8 @@
 //! How mirrors and new indexes are written.
 
-use std::fmt;
+use std::{fmt, time::Duration};
 
-use artifact_transfer::{AUTOMATIC_WORKERS, Shard};
+use artifact_transfer::{AUTOMATIC_WORKERS, DEFAULT_GRACE, Shard};
 use openpgp_signing::SigningKey;
 
 /// The time and the signature that new indexes get.
@@ -59,6 +59,13 @@ pub struct CloneOptions {
     pub stamp: Stamp,
     /// Whether the files of earlier runs that are no longer needed are deleted.
     pub prune: bool,
+    /// Whether pruning goes on even if upstream has lost most of its packages.
+    pub force: bool,
+    /// How long pruning leaves replaced indexes for the clients that are reading them. The default
+    /// is a day.
+    pub grace: Duration,
+    /// Whether a mirror follows an upstream whose indexes are older than its own.
+    pub allow_rollback: bool,
     /// Whether nothing is written, and the report tells what would be.
     pub dry_run: bool,
     /// The most files that are fetched at once. The default, [`AUTOMATIC_WORKERS`], lets the client
@@ -74,6 +81,9 @@ impl Default for CloneOptions {
         Self {
             stamp: Stamp::default(),
             prune: false,
+            force: false,
+            grace: DEFAULT_GRACE,
+            allow_rollback: false,
             dry_run: false,
             workers: AUTOMATIC_WORKERS,
             shard: None,
@@ -93,6 +103,27 @@ impl CloneOptions {
     #[must_use]
     pub fn with_prune(mut self, prune: bool) -> Self {
         self.prune = prune;
+        self
+    }
+
+    /// Sets whether pruning goes on even if upstream has lost most of its packages.
+    #[must_use]
+    pub fn with_force(mut self, force: bool) -> Self {
+        self.force = force;
+        self
+    }
+
+    /// Sets how long pruning leaves replaced indexes.
+    #[must_use]
+    pub fn with_grace(mut self, grace: Duration) -> Self {
+        self.grace = grace;
+        self
+    }
+
+    /// Sets whether a mirror follows an upstream whose indexes are older than its own.
+    #[must_use]
+    pub fn with_allow_rollback(mut self, allow_rollback: bool) -> Self {
+        self.allow_rollback = allow_rollback;
         self
     }
 

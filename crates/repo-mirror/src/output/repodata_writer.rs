@@ -7,11 +7,7 @@ use artifact_types::RelativePath;
 use flate2::{Compression, write::GzEncoder};
 use rpm_md::{FileRecord, IndexKind, Repomd, RepomdEntry, repomd_xml};
 
-use super::{
-    layout::{Layout, in_memory},
-    options::Stamp,
-    package_files::stored_path,
-};
+use super::{layout::Layout, options::Stamp, package_files::stored_path};
 use crate::{
     Error,
     error::Within,
@@ -105,7 +101,7 @@ impl<'a> RepodataWriter<'a> {
 
         let expected = Expected::new(Some(measured.size), Some(measured.checksum.clone()));
         self.layout
-            .add_file(Item::new(href.parse().within(name)?, source, expected))?;
+            .add_named_index(Item::new(href.parse().within(name)?, source, expected))?;
         self.entries.push(RepomdEntry {
             kind: kind.to_owned(),
             href,
@@ -133,7 +129,8 @@ impl<'a> RepodataWriter<'a> {
 
     fn add_root_file(&mut self, path: &str, text: String) -> Result<(), Error> {
         let path = path.parse().within(path)?;
-        self.layout.add_index(in_memory(path, text.into_bytes()))
+        self.layout
+            .add_root_index(Item::from_bytes(path, text.into_bytes()))
     }
 }
 

@@ -10,7 +10,7 @@ use artifact_types::{RelativePath, redact_url};
 use rpm_md::{FileRecord, IndexKind, Package};
 
 use super::{
-    layout::{Layout, in_memory},
+    layout::Layout,
     options::Stamp,
     package_files::{path_inside_repository, rpm_file, stored_path},
     repodata_writer::{IndexWriter, RepodataWriter, SIGNATURE_PATH, lists_packages},
@@ -78,12 +78,12 @@ impl RepodataPlan<'_> {
         for record in &self.repodata.repomd.files {
             let path = stored_path(record, "repodata")?;
             let source = self.repodata.index_source(&self.upstream.origin, record)?;
-            layout.add_index(Item::new(path, source, expected_of(record)))?;
+            layout.add_named_index(Item::new(path, source, expected_of(record)))?;
         }
 
         layout.supersede(&RelativePath::root(), &[SIGNATURE_PATH]);
         for file in &self.repodata.root_files {
-            layout.add_index(in_memory(file.path.clone(), file.bytes.clone()))?;
+            layout.add_root_index(Item::from_bytes(file.path.clone(), file.bytes.clone()))?;
         }
         Ok(())
     }

@@ -1,70 +1,74 @@
 //! Writes new indexes for an apt suite, and a `Release` for them.
 
-use apt_format::{IndexFile, Release};
-use artifact_transfer::Item;
+use apt_format::{IndexFile, ROOT_FILES, Release, ReleaseSignatures, SuiteFiles};
+use artifact_transfer::{Expected, Item, Source};
 use artifact_types::RelativePath;
 
-use super::{
-    layout::{Layout, in_memory},
-    options::Stamp,
-};
+use super::{layout::Layout, options::Stamp};
 use crate::{Error, error::Within};
 
-pub(super) const ROOT_FILES: [&str; 3] = ["Release", "Release.gpg", "InRelease"];
-
 pub(crate) struct SuiteWriter<'a> {
-    /// The folder of `Release`, from the root of the repository.
-    pub(crate) folder: &'a RelativePath,
-    /// The fields of the new `Release`, and any files that it lists besides the new indexes.
-    pub(crate) release: Release,
-    pub(crate) layout: &'a mut Layout,
+    files: SuiteFiles,
+    stamp: &'a Stamp,
+    layout: &'a mut Layout,
 }
 
-impl SuiteWriter<'_> {
-    /// Adds each form of an index, under its name and under its hash. A client that still has the
-    /// old `Release` finds the old indexes by their hashes.
+impl<'a> SuiteWriter<'a> {
+    /// `folder` is that of `Release`, from the root of the repository. `release` has its fields, and
+    /// any files that it lists besides the new indexes.
+    pub(crate) fn new(
+        folder: &RelativePath,
+        mut release: Release,
+        stamp: &'a Stamp,
+        layout: &'a mut Layout,
+    ) -> Result<Self, Error> {
+        if release.get("Date").is_none() {
+            release.set_date(stamp.time).within("the time")?;
+        }
+        // The signatures of an earlier run would contradict an unsigned `Release`.
+        layout.supersede(folder, &ROOT_FILES);
+
+        Ok(Self {
+            files: SuiteFiles::new(folder.clone(), release),
+            stamp,
+            layout,
+        })
+    }
+
+    /// Adds each form of an index.
     pub(crate) fn add_index(&mut self, path: &RelativePath, text: String) -> Result<(), Error> {
         for form in IndexFile::forms(path.clone(), text).within(path)? {
-            let named = in_memory(self.folder.join(&form.path), form.bytes);
-            let by_hash = Item::new(
-                form.listed.by_hash(&named.path),
-                named.source.clone(),
-                named.expected.clone(),
-            );
-
-            self.layout.add_file(by_hash)?;
-            self.layout.add_index(named)?;
-            self.release.files.insert(form.path, form.listed);
+            self.files.add(form);
         }
         Ok(())
     }
 
-    /// Adds `Release` and its signatures. `InRelease`, which apt asks for first, is put in place
-    /// last.
-    pub(crate) fn finish(mut self, stamp: &Stamp) -> Result<(), Error> {
-        if self.release.get("Date").is_none() {
-            self.release.set_date(stamp.time).within("the time")?;
-        }
-        self.release.set("Acquire-By-Hash", "yes");
-        let text = self.release.to_string();
+    /// Adds the indexes, `Release` and its signatures to the layout.
+    pub(crate) fn finish(self) -> Result<(), Error> {
+        let signatures = self.sign()?;
 
-        // The signatures of an earlier run would contradict an unsigned `Release`.
-        self.layout.supersede(self.folder, &ROOT_FILES);
-        self.add_root_file("Release", &text)?;
-
-        if let Some(key) = &stamp.key {
-            let detached = key
-                .sign_detached(text.as_bytes(), stamp.time)
-                .within("Release")?;
-            let inline = key.sign_cleartext(&text, stamp.time).within("Release")?;
-            self.add_root_file("Release.gpg", &detached)?;
-            self.add_root_file("InRelease", &inline)?;
+        for file in self.files.finish(signatures).within("Release")? {
+            let source = Source::bytes(file.path.as_str(), file.bytes);
+            let expected = Expected::new(Some(file.listed.size), Some(file.listed.checksum));
+            if let Some(by_hash) = file.by_hash {
+                let copy = Item::new(by_hash, source.clone(), expected.clone());
+                self.layout.add_named_index(copy)?;
+            }
+            self.layout
+                .add_root_index(Item::new(file.path, source, expected))?;
         }
         Ok(())
     }
 
-    fn add_root_file(&mut self, name: &str, text: &str) -> Result<(), Error> {
-        let path = self.folder.resolve(name).within(name)?;
-        self.layout.add_index(in_memory(path, text.into()))
+    fn sign(&self) -> Result<Option<ReleaseSignatures>, Error> {
+        let Some(key) = &self.stamp.key else {
+            return Ok(None);
+        };
+
+        let text = self.files.release_text();
+        let time = self.stamp.time;
+        let detached = key.sign_detached(text.as_bytes(), time).within("Release")?;
+        let inline = key.sign_cleartext(&text, time).within("Release")?;
+        Ok(Some(ReleaseSignatures::new(detached, inline)))
     }
 }

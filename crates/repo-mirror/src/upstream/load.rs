@@ -24,7 +24,8 @@ pub(crate) enum Indexes {
     Rpm(Repodata),
 }
 
-pub(crate) fn load_all(mirror: &Mirror) -> Result<Vec<Upstream>, Error> {
+/// The repositories that the job reads.
+pub(crate) fn repositories_to_load(mirror: &Mirror) -> Result<Vec<&Repository>, Error> {
     let repositories = mirror.repositories_in_use();
     if repositories.is_empty() && !mirror.repositories.is_empty() {
         return Err(Error::Unclear(format!(
@@ -32,16 +33,27 @@ pub(crate) fn load_all(mirror: &Mirror) -> Result<Vec<Upstream>, Error> {
             mirror.arches.join(", ")
         )));
     }
+    Ok(repositories)
+}
 
-    let outcomes = parallel_map(&repositories, PARALLEL_READS, |repository| {
+pub(crate) fn load_all(mirror: &Mirror) -> Result<Vec<Upstream>, Error> {
+    let repositories = repositories_to_load(mirror)?;
+    load_each(mirror, &repositories)?.into_iter().collect()
+}
+
+/// Loads `repositories`, and tells for each how that went.
+pub(crate) fn load_each(
+    mirror: &Mirror,
+    repositories: &[&Repository],
+) -> Result<Vec<Result<Upstream, Error>>, Error> {
+    let mut outcomes = parallel_map(repositories, PARALLEL_READS, |repository| {
         load(mirror, repository)
     });
 
     // A read that was cut short may have failed with an error that blames the index.
     mirror.client.check_cancelled()?;
-    let upstreams: Vec<Upstream> = outcomes.into_iter().collect::<Result<_, _>>()?;
-    report_unlisted_indexes(mirror, &upstreams)?;
-    Ok(upstreams)
+    report_unlisted_indexes(mirror, &mut outcomes);
+    Ok(outcomes)
 }
 
 fn load(mirror: &Mirror, repository: &Repository) -> Result<Upstream, Error> {
@@ -67,23 +79,25 @@ fn load(mirror: &Mirror, repository: &Repository) -> Result<Upstream, Error> {
 
 /// A vendor's repository may lack an arch, and apt takes what is there. But if no suite has any
 /// index that is asked for, the arch is mistyped, and a mirror would be pruned to nothing.
-fn report_unlisted_indexes(mirror: &Mirror, upstreams: &[Upstream]) -> Result<(), Error> {
+fn report_unlisted_indexes(mirror: &Mirror, outcomes: &mut [Result<Upstream, Error>]) {
     let mut gaps = Vec::new();
     let mut has_packages = false;
-    for upstream in upstreams {
-        if let Indexes::Deb(suite) = &upstream.indexes {
+    for (position, outcome) in outcomes.iter().enumerate() {
+        if let Ok(upstream) = outcome
+            && let Indexes::Deb(suite) = &upstream.indexes
+        {
             has_packages |= suite.indexes.iter().any(|index| !index.has_sources());
             if let Some(path) = &suite.unlisted_index {
-                gaps.push(suite.root.lacks(path, &upstream.repository));
+                gaps.push((position, suite.root.lacks(path, &upstream.repository)));
             }
         }
     }
 
-    for gap in gaps {
-        if !has_packages {
-            return Err(gap);
+    for (position, gap) in gaps {
+        if has_packages {
+            mirror.client.warn(gap);
+        } else {
+            outcomes[position] = Err(gap);
         }
-        mirror.client.warn(gap);
     }
-    Ok(())
 }

@@ -16,7 +16,7 @@ pub(crate) use self::{
     deb::Suite,
     failover::read_with_failover,
     keyrings::{join_keys, keyring_of},
-    load::{Indexes, Upstream, load_all},
+    load::{Indexes, Upstream, load_all, load_each, repositories_to_load},
     origin::{MAX_INDEX_SIZE, Origin, client_for},
     required_files::add_required_files,
     rpm::{Repodata, expected_of},

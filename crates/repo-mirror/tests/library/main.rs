@@ -5,7 +5,8 @@ mod client_config;
 mod create;
 mod errors;
 mod explanations;
-mod ledgers;
+mod nights;
+mod records;
 mod released;
 
 use std::{

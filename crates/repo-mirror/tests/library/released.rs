@@ -41,6 +41,11 @@ fn the_deb_mirror_is_known_whole_and_can_be_cut_down() {
     assert_eq!(report.unchanged, 5);
     assert_eq!(report.stale, 2);
     assert_eq!(workspace.names_in("out/debs/.repo-spec"), ["debs.json"]);
+    assert!(
+        workspace
+            .text("out/debs/.repo-spec/debs.json")
+            .starts_with(r#"{"version":2"#)
+    );
 
     mirror.requirements = requesting("app");
     mirror.clone_repositories(&pruning()).unwrap();
@@ -70,7 +75,8 @@ fn the_rpm_mirror_is_known_whole_and_follows_its_upstream() {
         fs::read(fixture(DEMO_RPM)).unwrap(),
     );
     workspace.create("up/rpms", signing()).unwrap();
-    mirror.clone_repositories(&pruning()).unwrap();
+    let without_grace = pruning().with_grace(std::time::Duration::ZERO);
+    mirror.clone_repositories(&without_grace).unwrap();
 
     assert_eq!(workspace.names_in("out/rpms/Packages"), ["moved.rpm"]);
     assert_eq!(

@@ -65,10 +65,10 @@ fn a_rerun_fetches_only_what_has_changed_in_the_mirror() {
     assert_eq!(scene.text("out/y/x-1.rpm"), "x 1");
 }
 
-/// The files of a mirror without its ledgers, which hold times of change.
+/// The files of a mirror without its records, which hold times of change.
 fn mirrored_files(scene: &Scene, folder: &str) -> BTreeMap<String, Vec<u8>> {
     let mut files = scene.files_below(folder);
-    files.retain(|path, _| !path.contains(".repo-spec"));
+    files.retain(|path, _| !path.contains(".distrokit"));
     files
 }
 
@@ -114,7 +114,7 @@ fn what_a_shard_fetched_for_an_earlier_upstream_is_pruned() {
         ["x_2.deb"]
     );
     assert_eq!(
-        scene.files_below("out/a/.repo-spec").len(),
+        scene.files_below("out/a/.distrokit").len(),
         1,
         "the shard's note is gone"
     );

@@ -1,20 +1,20 @@
-//! A mirror whose ledger is damaged or lost.
+//! A mirror whose record is damaged or lost.
 
 use artifact_types::{Algorithm, Checksum};
 
 use crate::*;
 
 #[test]
-fn a_damaged_ledger_stops_the_run_and_names_the_cure() {
+fn a_damaged_record_stops_the_run_and_names_the_cure() {
     let workspace = Workspace::new();
     let mut mirror = workspace.mirror(&[workspace.flat_repository("up", &["app", "old"])]);
     mirror.clone_repositories(&pruning()).unwrap();
     mirror.requirements = requesting("app");
-    let ledger = workspace.text("out/up/.repo-spec/up.json");
+    let record = workspace.text("out/up/.distrokit/mirror-up.json");
     let release = workspace.text("out/up/Release");
 
-    for damaged in ["", &ledger[..ledger.len() / 2], r#"{"version": 1}"#, "[]"] {
-        workspace.write("out/up/.repo-spec/up.json", damaged);
+    for damaged in ["", &record[..record.len() / 2], r#"{"version": 1}"#, "[]"] {
+        workspace.write("out/up/.distrokit/mirror-up.json", damaged);
 
         assert_invalid(
             mirror.clone_repositories(&pruning()),
@@ -26,12 +26,12 @@ fn a_damaged_ledger_stops_the_run_and_names_the_cure() {
 }
 
 #[test]
-fn without_its_ledger_a_mirror_is_checked_and_nothing_is_pruned() {
+fn without_its_record_a_mirror_is_checked_and_nothing_is_pruned() {
     let workspace = Workspace::new();
     let mut mirror = workspace.mirror(&[workspace.flat_repository("up", &["app", "old"])]);
     mirror.clone_repositories(&pruning()).unwrap();
     assert!(!workspace.warnings().contains("no record"));
-    fs::remove_dir_all(workspace.path("out/up/.repo-spec")).unwrap();
+    fs::remove_dir_all(workspace.path("out/up/.distrokit")).unwrap();
     workspace.write("out/up/app.deb", "rot");
 
     mirror.requirements = requesting("app");
@@ -74,13 +74,13 @@ fn write_suite(workspace: &Workspace, suite: &str, packages: &[&str]) -> Value {
 }
 
 #[test]
-fn a_pool_is_not_pruned_while_a_suite_that_shares_it_has_no_ledger() {
+fn a_pool_is_not_pruned_while_a_suite_that_shares_it_has_no_record() {
     let workspace = Workspace::new();
     let stable = write_suite(&workspace, "stable", &["shared"]);
     let testing = write_suite(&workspace, "testing", &["shared", "old"]);
     let both = workspace.mirror(&[testing.clone(), stable]);
     both.clone_repositories(&pruning()).unwrap();
-    fs::remove_file(workspace.path("out/apt/.repo-spec/stable.json")).unwrap();
+    fs::remove_file(workspace.path("out/apt/.distrokit/mirror-stable.json")).unwrap();
     write_suite(&workspace, "testing", &["new"]);
 
     let outcome = workspace.mirror(&[testing]).clone_repositories(&pruning());
