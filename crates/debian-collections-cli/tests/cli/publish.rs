@@ -83,7 +83,7 @@ fn a_past_state_is_published_with_the_same_bytes() {
 
     publish(&scene, &format!("-o two --link --at {before_removal}"));
 
-    assert_eq!(scene.served_files("two"), scene.files_below("one"));
+    assert_eq!(scene.served_files("two"), scene.served_files("one"));
 }
 
 #[test]
