@@ -56,13 +56,13 @@ impl PublishedCompose {
     /// error of opening another compose if it cannot be told what is in use.
     pub fn plan_delete(&self) -> Result<DeletePlan, Error> {
         let tags = self.all_tags()?;
-        let mut own = self.manifests(&tags)?;
+        let mut manifests = self.manifests(&tags)?;
         let Neighbours {
             own_tags,
             used,
             own_indexes,
             ..
-        } = self.neighbours(&own, &tags)?;
+        } = self.neighbours(&manifests, &tags)?;
 
         let core = self.manifest.digest();
         if used.contains_key(core) {
@@ -70,32 +70,32 @@ impl PublishedCompose {
                 reference: self.reference.clone().into(),
             });
         }
-        own.remove(core);
-        let count = own.len();
-        own.retain(|digest, _| !used.contains_key(digest));
-        let kept = (count - own.len()) as u64;
+        manifests.remove(core);
+        let count = manifests.len();
+        manifests.retain(|digest, _| !used.contains_key(digest));
+        let kept = (count - manifests.len()) as u64;
 
         // Such an index stays if it still protects all that it did.
         for index in own_indexes {
             let entries = index.manifest().links().map(|entry| entry.digest.clone());
             let entries: Vec<Checksum> = entries.collect();
-            if entries.iter().any(|entry| own.contains_key(entry)) {
-                own.insert(index.digest().clone(), entries);
+            if entries.iter().any(|entry| manifests.contains_key(entry)) {
+                manifests.insert(index.digest().clone(), entries);
             }
         }
 
-        let mut in_order = self.tagged_about(own.keys().chain([core]), &tags)?;
+        let mut in_order = self.tagged_about(manifests.keys().chain([core]), &tags)?;
         let mut leaves = Vec::new();
-        for digest in graph::linked_first(&own).into_iter().rev() {
-            let deletion = deletion_of(&digest, &own, &tags);
-            if own[&digest].is_empty() {
+        for digest in graph::linked_first(&manifests).into_iter().rev() {
+            let deletion = deletion_of(&digest, &manifests, &tags);
+            if manifests[&digest].is_empty() {
                 leaves.push(deletion);
             } else {
                 in_order.push(deletion);
             }
         }
 
-        let mut core = deletion_of(core, &own, &tags);
+        let mut core = deletion_of(core, &manifests, &tags);
         core.tags.extend(own_tags.iter().cloned());
         let all = [&core].into_iter().chain(&in_order).chain(&leaves);
         let report = DeleteReport {
@@ -141,9 +141,9 @@ impl PublishedCompose {
     }
 }
 
-fn deletion_of(digest: &Checksum, own: &Manifests, tags: &Tags) -> Deletion {
+fn deletion_of(digest: &Checksum, manifests: &Manifests, tags: &Tags) -> Deletion {
     let mut names = Vec::from_iter(tags.protecting(digest));
-    if let Some([subject]) = own.get(digest).map(Vec::as_slice) {
+    if let Some([subject]) = manifests.get(digest).map(Vec::as_slice) {
         names.extend(tags.listing(subject, digest));
     }
 

@@ -90,8 +90,8 @@ impl PublishedCompose {
     }
 
     fn used_by_other_composes(&self, tags: &Tags) -> Result<Manifests, Error> {
-        let own = self.manifests(tags)?;
-        Ok(self.neighbours(&own, tags)?.used)
+        let manifests = self.manifests(tags)?;
+        Ok(self.neighbours(&manifests, tags)?.used)
     }
 
     /// Returns the digests of all that it has deleted.

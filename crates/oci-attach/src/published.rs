@@ -6,7 +6,7 @@ use std::{
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
-use artifact_transfer::Client;
+use artifact_transfer::{Client, parallel_map};
 use artifact_types::{Checksum, RelativePath};
 use oci_registry::{ArtifactFile, Reference, Registries, Repository, Sealed};
 use openpgp_signing::Keyring;
@@ -141,24 +141,23 @@ impl PublishedCompose {
         &self,
         is_wanted: impl Fn(DocumentKind) -> bool,
     ) -> Result<CoreMetadata, Error> {
+        let mut files = Vec::new();
+        for &kind in DocumentKind::ALL {
+            // A document may also go by the name that it had in an old format.
+            let mut names = kind.file_names().iter();
+            if is_wanted(kind) {
+                files.extend(names.find_map(|name| self.metadata_file(name)));
+            }
+        }
+        let opened = parallel_map(&files, files.len(), |file| {
+            self.client().open(&file.source, &file.expected)
+        });
+
         let mut compose = Compose::default();
         let mut inputs = Vec::new();
-
-        for &kind in DocumentKind::ALL.iter() {
-            if !is_wanted(kind) {
-                continue;
-            }
-            // A document may also go by the name that it had in an old format.
-            let Some(file) = kind
-                .file_names()
-                .iter()
-                .find_map(|name| self.metadata_file(name))
-            else {
-                continue;
-            };
-
+        for (file, opened) in files.iter().zip(opened) {
             let name = format!("{} in {}", file.path, self.reference);
-            let input = Input::from_file(name, self.client().open(&file.source, &file.expected)?);
+            let input = Input::from_file(name, opened?);
             let found_kind = compose.read(&input)?;
             inputs.push((found_kind, input));
         }

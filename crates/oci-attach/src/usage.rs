@@ -53,8 +53,12 @@ impl PublishedCompose {
         Ok(manifests)
     }
 
-    /// Reads every other tag of the repository. `own` holds the manifests of this compose.
-    pub(crate) fn neighbours(&self, own: &Manifests, tags: &Tags) -> Result<Neighbours, Error> {
+    /// Reads every other tag of the repository. `of_compose` holds the manifests of this compose.
+    pub(crate) fn neighbours(
+        &self,
+        of_compose: &Manifests,
+        tags: &Tags,
+    ) -> Result<Neighbours, Error> {
         let mut neighbours = Neighbours::default();
 
         let names: Vec<&str> = tags.of_kind(TagKind::Name).collect();
@@ -70,14 +74,14 @@ impl PublishedCompose {
         }
 
         // A content tag that nothing above explains may be a compose that was pushed by its digest.
-        let known = own.keys().chain(neighbours.used.keys());
+        let known = of_compose.keys().chain(neighbours.used.keys());
         let explained: HashSet<&str> = known.filter_map(|digest| tags.protecting(digest)).collect();
         let mut unexplained: Vec<&str> = tags.of_kind(TagKind::Content).collect();
         unexplained.retain(|tag| !explained.contains(tag));
 
         let roots = graph::each(&unexplained, |tag| self.repository.tagged(tag))?;
         for root in roots.into_iter().flatten() {
-            if self.lists_only(&root, own)? {
+            if self.lists_only(&root, of_compose)? {
                 neighbours.own_indexes.push(root);
             } else if is_compose(&root) || root.manifest().manifests().is_some() {
                 self.add_usage(&mut neighbours, &root, tags)?;
@@ -86,15 +90,15 @@ impl PublishedCompose {
         Ok(neighbours)
     }
 
-    /// Whether `index` lists nothing but manifests of `own`, and perhaps the one without files.
-    fn lists_only(&self, index: &Sealed, own: &Manifests) -> Result<bool, Error> {
+    /// Whether `index` lists nothing but manifests of `of_compose`, and perhaps the one without files.
+    fn lists_only(&self, index: &Sealed, of_compose: &Manifests) -> Result<bool, Error> {
         let Some(entries) = index.manifest().manifests() else {
             return Ok(false);
         };
 
         let mut others = entries
             .iter()
-            .filter(|entry| !own.contains_key(&entry.digest));
+            .filter(|entry| !of_compose.contains_key(&entry.digest));
         match (others.next(), others.next()) {
             (None, _) => Ok(true),
             (Some(other), None) if !other.is_index() => {

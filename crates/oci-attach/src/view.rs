@@ -1,10 +1,12 @@
 //! The core metadata with all attached metadata merged in.
 
+use std::{panic, thread};
+
 use artifact_types::RelativePath;
 use oci_registry::ArtifactFile;
 use productmd_model::{Compose, DocumentKind, Input};
 
-use crate::{Error, PublishedCompose, artifact_type, merge::merge_all};
+use crate::{Error, PublishedCompose, artifact_type, attached::Attached, merge::merge_all};
 
 /// Which attachments a [`View`] has.
 #[derive(Clone, Debug, Default)]
@@ -54,10 +56,28 @@ impl PublishedCompose {
     /// Gives [`Error::Invalid`] if the core is not valid, [`Error::InvalidAttachments`] if an
     /// attachment is not and may not be skipped, and [`Error::Registry`] if the registry fails.
     pub fn view(&self, options: &ViewOptions) -> Result<View, Error> {
-        let mut core = self.read_core(|_| true)?;
-        if !options.core_only {
-            self.merge_attachments(&mut core.compose, options)?;
-        }
+        let list_attachments = || {
+            if options.core_only {
+                return Ok(Vec::new());
+            }
+            self.list(artifact_type::is_metadata)
+        };
+
+        // Each takes several round trips, and neither needs the other.
+        let (core, attachments) = thread::scope(|scope| {
+            let listing = thread::Builder::new().spawn_scoped(scope, list_attachments);
+            let core = self.read_core(|_| true);
+            let attachments = match listing {
+                Ok(listing) => listing
+                    .join()
+                    .unwrap_or_else(|cause| panic::resume_unwind(cause)),
+                Err(_) => list_attachments(),
+            };
+            (core, attachments)
+        });
+
+        let mut core = core?;
+        self.merge_attachments(&mut core.compose, &attachments?, options)?;
 
         Ok(View {
             compose: core.compose,
@@ -67,9 +87,13 @@ impl PublishedCompose {
         })
     }
 
-    fn merge_attachments(&self, compose: &mut Compose, options: &ViewOptions) -> Result<(), Error> {
-        let attachments = self.list(artifact_type::is_metadata)?;
-        let rejected = merge_all(compose, &attachments);
+    fn merge_attachments(
+        &self,
+        compose: &mut Compose,
+        attachments: &[Attached],
+        options: &ViewOptions,
+    ) -> Result<(), Error> {
+        let rejected = merge_all(compose, attachments);
         if rejected.is_empty() {
             return Ok(());
         }

@@ -133,6 +133,8 @@ impl PublishedCompose {
                 }
                 Err(error) if error.is_interrupted() => return Err(error),
                 Err(error) => {
+                    // A refusal may arrive at the same moment as the cancellation.
+                    self.client().check_cancelled()?;
                     failed_polls += 1;
                     if failed_polls == MAX_FAILED_POLLS {
                         return Err(error);

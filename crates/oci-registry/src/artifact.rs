@@ -90,7 +90,7 @@ impl Repository {
 
             // In reverse, so that they come off the stack in their order.
             let fetched = try_all(&parts, AUTOMATIC_WORKERS, |part| {
-                self.manifest(&part.digest)
+                self.content_manifest(&part.digest)
             })?;
             pending.extend(fetched.into_iter().rev());
         }

@@ -53,6 +53,7 @@ mod fallback;
 mod limits;
 mod login;
 mod manifest;
+mod manifest_cache;
 #[cfg(feature = "oci-client")]
 mod oci_client_types;
 mod options;
@@ -92,3 +93,10 @@ pub use registries::Registries;
 pub use repository::Repository;
 pub use tag_names::TagKind;
 pub use tags::Tags;
+
+/// Reads a challenge and the body of a refusal from the same bytes, for the fuzzer.
+#[cfg(fuzzing)]
+pub fn parse_refusal(bytes: &[u8]) -> String {
+    challenge::Challenges::parse(&String::from_utf8_lossy(bytes));
+    refusal_text::describe(bytes)
+}

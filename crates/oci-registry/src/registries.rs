@@ -94,7 +94,7 @@ impl Registries {
         digest: &Checksum,
     ) -> Result<(Repository, Sealed), Error> {
         if let Some(copy) = self.preferred_over(origin) {
-            match copy.manifest(digest) {
+            match copy.content_manifest(digest) {
                 Ok(manifest) => return Ok((copy, manifest)),
                 Err(error) if error.is_interrupted() => return Err(error),
                 Err(error) => tracing::info!(%error, "turning to the origin"),
@@ -102,7 +102,7 @@ impl Registries {
         }
 
         let repository = self.for_pull(origin);
-        let manifest = repository.manifest(digest)?;
+        let manifest = repository.content_manifest(digest)?;
         Ok((repository, manifest))
     }
 

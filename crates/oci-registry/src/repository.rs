@@ -13,6 +13,7 @@ use crate::{
     Error, Reference, Sealed,
     login::Login,
     manifest::{DOCKER_MANIFEST, DOCKER_MANIFEST_LIST, IMAGE_INDEX, IMAGE_MANIFEST},
+    manifest_cache::ManifestCache,
     token::FixedAuthorization,
     upload_limits::UploadLimits,
 };
@@ -30,6 +31,7 @@ pub struct Repository {
     base: Arc<str>,
     pub(crate) login: Arc<Login>,
     pub(crate) limits: Arc<UploadLimits>,
+    content_manifests: Arc<ManifestCache>,
     /// Whether the referrers API has answered with a listing.
     pub(crate) has_shown_api: Arc<AtomicBool>,
     pub(crate) is_dry_run: bool,
@@ -52,6 +54,7 @@ impl Repository {
             base: base.into(),
             login: Arc::new(login),
             limits: Arc::new(UploadLimits::new()),
+            content_manifests: Arc::default(),
             has_shown_api: Arc::default(),
             is_dry_run,
         }
@@ -107,6 +110,13 @@ impl Repository {
         }
 
         Sealed::parse(&name, bytes, digest.algorithm())
+    }
+
+    /// Does [`manifest`](Self::manifest) for a reader, to whom it does not matter whether the
+    /// registry still has it.
+    pub(crate) fn content_manifest(&self, digest: &Checksum) -> Result<Sealed, Error> {
+        self.content_manifests
+            .get_or_fetch(digest, || self.manifest(digest))
     }
 
     /// Fetches the manifest that has this tag, or returns `None` if there is no such tag.

@@ -25,6 +25,7 @@ fn check_line(line: &str) {
     let _ = Nevra::parse(line);
     let _ = Location::new(RelativePath::root()).with_url(line);
     let _ = artifact_transfer::next_link(line);
+    let _ = oci_registry::parse_refusal(line.as_bytes());
     let _ = redact_url(line);
 
     if let Ok(path) = RelativePath::root().resolve(line) {

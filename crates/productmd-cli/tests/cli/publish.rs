@@ -253,6 +253,24 @@ fn manifests_stay_within_200_references_unless_a_flag_allows_more() {
 }
 
 #[test]
+fn a_reader_fetches_each_manifest_once() {
+    let sandbox = Sandbox::new();
+    let registry = Registry::new();
+    sandbox.passes(publish_to(&registry.start()) + " --max-layers 3");
+    let server = registry.start();
+
+    sandbox.passes(read_from(&server, "localize --output out"));
+
+    sandbox.assert_copy("out");
+    for request in server.requests() {
+        assert!(
+            !request.path.contains("manifests/") || request.repeat == 0,
+            "{request:?}"
+        );
+    }
+}
+
+#[test]
 fn tomorrow_costs_no_request_for_an_unchanged_file() {
     let registry = Registry::new();
     let server = registry.start();
