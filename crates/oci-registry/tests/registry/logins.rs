@@ -190,12 +190,12 @@ fn blank_broken_and_stale_files_do_not_hide_a_good_login() {
 
 #[test]
 fn a_given_password_goes_to_its_own_registry_alone() {
-    let own = GuardedRegistry::start(100, 401);
+    let named = GuardedRegistry::start(100, 401);
     let other = GuardedRegistry::start(100, 401);
     let options = RegistryOptions::default()
         .with_plain_http_host("127.0.0.1")
         .with_auth_files([])
-        .with_password(&own.server.address(), "u", "p");
+        .with_password(&named.server.address(), "u", "p");
     assert!(!format!("{options:?}").contains(LOGIN));
     let registries = Registries::new(&client(), options);
     let fetch_from = |guarded: &GuardedRegistry| {
@@ -205,7 +205,7 @@ fn a_given_password_goes_to_its_own_registry_alone() {
             .tagged("tag")
     };
 
-    assert!(fetch_from(&own).unwrap().is_none());
+    assert!(fetch_from(&named).unwrap().is_none());
     assert_eq!(fetch_from(&other).unwrap_err().kind(), ErrorKind::Denied);
     assert_eq!(
         other.token_service.requests()[0].header("authorization"),
