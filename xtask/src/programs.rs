@@ -7,7 +7,8 @@ use clap::Args;
 
 use crate::workspace;
 
-pub const NAMES: [&str; 10] = [
+pub const NAMES: [&str; 11] = [
+    "artifact-tree",
     "productmd",
     "productmd-downgrade",
     "productmd-localize",

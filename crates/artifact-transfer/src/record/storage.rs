@@ -98,17 +98,23 @@ impl Shelf {
     pub(crate) fn read_with_notes(&self, owner: &str) -> Result<Record, Error> {
         let mut record = self.read_committed(owner)?;
 
-        for path in self.notes_of(owner)? {
-            let Some(note) = read_file(&path, owner)? else {
-                continue;
-            };
+        record.notes = self.notes_of(owner)?;
+
+        for note in self.read_notes(owner)? {
             if !record.exists() {
                 record.folder = note.folder.clone();
             }
             record.take_in(note);
-            record.notes.push(path);
         }
         Ok(record)
+    }
+
+    pub(crate) fn read_notes(&self, owner: &str) -> Result<Vec<Record>, Error> {
+        let mut notes = Vec::new();
+        for path in self.notes_of(owner)? {
+            notes.extend(read_file(&path, owner)?);
+        }
+        Ok(notes)
     }
 
     /// The notes of `owner`, in the order in which they are taken in.

@@ -64,6 +64,12 @@ impl Update {
         }
     }
 
+    /// Whether a tree that goes from `before` packages to `after` has lost so many that pruning has
+    /// to be [forced](crate::UpdateOptions::force): all of them, or over half of ten or more.
+    pub fn loses_most(before: usize, after: usize) -> bool {
+        (before > 0 && after == 0) || (before >= MIN_FILES_TO_MISS_HALF && 2 * after < before)
+    }
+
     /// An upstream that is being rebuilt, or whose disk is not mounted, looks like an empty one.
     pub(super) fn check_pruning_is_plausible(&self) -> Result<(), Error> {
         if !self.options.prune || self.options.force {
@@ -88,8 +94,8 @@ impl Update {
         let planned = items.filter(|item| self.plan.role_of(&item.path) == Role::Content);
         let remaining = planned.count() + self.plan.kept.len();
 
-        let has_lost_half = in_use >= MIN_FILES_TO_MISS_HALF && 2 * remaining < in_use;
-        if unwanted > 0 && (remaining == 0 || has_lost_half) {
+        // An earlier night without pruning may have retired all of them already.
+        if unwanted > 0 && (remaining == 0 || Self::loses_most(in_use, remaining)) {
             self.tree.client().notify(Event::PruningRefused);
             return Err(Error::WouldPruneMost {
                 folder: self.root.clone(),

@@ -152,6 +152,19 @@ impl Tree {
         self.0.shelf.read_committed(owner)
     }
 
+    /// The paths that runs for `owner` have claimed since its last commit, from the output.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`record`](Self::record) does.
+    pub fn unfinished_paths(&self, owner: &str) -> Result<Vec<RelativePath>, Error> {
+        let mut paths = Vec::new();
+        for note in self.0.shelf.read_notes(owner)? {
+            paths.extend(note.files().iter().map(|file| note.folder.join(&file.path)));
+        }
+        Ok(paths)
+    }
+
     /// Whether the last run for `record` was completed, and none of its files has been touched or
     /// found damaged since. This reads no file.
     pub fn is_intact(&self, record: &Record) -> bool {

@@ -1,0 +1,41 @@
+//! Carries trees across an air gap.
+//!
+//! A bundle is a plain tar with these members, in this order:
+//!
+//! | Member | Content |
+//! |---|---|
+//! | `manifest.json` | Every file of the trees, also those that a difference leaves out |
+//! | `manifest.json.asc` | Its detached signature, if the bundle is signed |
+//! | `SHA256SUMS` | The checksums of those two, so that damage shows without a keyring too |
+//! | `files/DIGEST` | Each distinct content once, named by its SHA-256 |
+
+mod export;
+mod import;
+mod reader;
+mod writer;
+
+use artifact_transfer::{Algorithm, Checksum};
+
+pub use self::{
+    export::{ExportOptions, ExportReport, export},
+    import::{ImportOptions, ImportReport, import},
+};
+
+const MANIFEST: &str = "manifest.json";
+const SIGNATURE: &str = "manifest.json.asc";
+const CHECKSUMS: &str = "SHA256SUMS";
+const FILES: &str = "files/";
+
+/// tar pads each header and each content to this size, and ends with two empty blocks.
+const BLOCK_SIZE: u64 = 512;
+
+/// The content of [`CHECKSUMS`], as `sha256sum` writes it.
+fn checksum_list(manifest: &[u8], signature: Option<&[u8]>) -> String {
+    let line = |bytes, name| format!("{}  {name}\n", Checksum::of(Algorithm::Sha256, bytes).hex());
+
+    let mut list = line(manifest, MANIFEST);
+    if let Some(signature) = signature {
+        list.push_str(&line(signature, SIGNATURE));
+    }
+    list
+}
