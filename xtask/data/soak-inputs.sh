@@ -25,6 +25,7 @@ releases:
 END
 echo '[p1, p2]' > subset.yaml
 echo '[{name: deb, type: deb, uri: out/deb, suite: s, section: main}, {name: rpm, type: rpm, uri: out/rpm}]' > mirror.yaml
+echo "[{name: deb, type: deb, uri: $BUCKET/site, suite: s, section: main}]" > bucket.yaml
 software=0
 for age in old new; do
     software=$((software + 1))
@@ -53,3 +54,8 @@ repo-spec create rpm-old
 repo-spec create rpm-new
 mos release create 1.0
 mos release upload 1.0 new --no-base
+for age in old new; do
+    repo-spec clone -r $age.yaml -d carried --prune
+    artifact-tree export carried -o $age.tar $since
+    since="--since $age.tar"
+done

@@ -101,7 +101,7 @@ impl Daemon {
     }
 
     /// `prepare` writes the configuration for a folder and a port, and returns the command to run.
-    fn start(is_secure: bool, prepare: impl Fn(&Path, u16) -> Command) -> Self {
+    pub(crate) fn start(is_secure: bool, prepare: impl Fn(&Path, u16) -> Command) -> Self {
         let folder = tempfile::tempdir().unwrap();
         let port = free_port();
         let mut command = prepare(folder.path(), port);

@@ -15,6 +15,8 @@
 
 #![deny(missing_docs)]
 
+#[cfg(feature = "programs")]
+mod bucket;
 mod daemon;
 mod link;
 mod oras;

@@ -8,6 +8,7 @@ mod inputs;
 mod mirrors;
 mod race;
 mod registries;
+mod trees;
 mod upstreams;
 
 use std::{
@@ -43,6 +44,8 @@ enum Group {
     Closure,
     DebMirror,
     RpmMirror,
+    Bundles,
+    Bucket,
     Collections,
     Growth,
     Audit,
@@ -67,6 +70,8 @@ impl Group {
             Self::Closure => mirrors::closure(bench),
             Self::DebMirror => mirrors::deb(bench),
             Self::RpmMirror => mirrors::rpm(bench),
+            Self::Bundles => trees::bundles(bench),
+            Self::Bucket => trees::bucket(bench),
             Self::Collections => collections::publish(bench),
             Self::Growth => collections::growth(bench),
             Self::Audit => downstream::audit(bench),
@@ -82,7 +87,7 @@ impl Group {
             // The link or the disk sets the pace of these.
             Self::DistantPackages | Self::DistantImage | Self::Disk => None,
             // Ten times these would take 40 GiB and more.
-            Self::Images | Self::Bundle => Some(1),
+            Self::Images | Self::Bundle | Self::Bundles => Some(1),
             _ => Some(FULL_SIZE),
         }
     }

@@ -6,6 +6,7 @@ mod describe;
 mod downstream;
 mod mirrors;
 mod registries;
+mod trees;
 mod upstreams;
 
 use std::{collections::BTreeMap, fs};
@@ -63,6 +64,7 @@ fn all_files() -> Result<BTreeMap<String, String>> {
         mirrors::generated(),
         collections::generated(),
         downstream::generated(),
+        trees::generated(),
         upstreams::generated(),
     ];
     let examples = read_examples()?;

@@ -79,6 +79,9 @@ const PUBLISHED: &str = "
     fi";
 const ATTACHED: &str = "oci-attach show $REF --plain-http";
 const MIRROR_CLONES: &str = "rm -rf ~/copy; repo-spec clone -q -r $IN/mirror.yaml -d ~/copy";
+const BUCKET_CLONES: &str = "
+    rm -rf ~/copy; repo-spec clone -q -r $IN/bucket.yaml -d ~/copy
+    cd ~/copy; find . -name '*.deb' | sort";
 const STORED: &str = "
     deb-collections check >&2
     for s in a b; do echo $s; deb-collections list $s@debian:suite; done";
@@ -164,6 +167,17 @@ pub const SCENARIOS: &[Scenario] = &[
         .after("cp -r $IN/old debs; repo-spec create debs; cp $IN/new/*.deb debs"),
     run("repo-spec create rpms", LOCAL).after("cp -r $IN/rpm-old rpms; cp $IN/rpm-new/*.rpm rpms"),
     run("repo-spec client-config -q -r $IN/new.yaml -o etc", LOCAL),
+    // Bundles and buckets.
+    run("artifact-tree export -q $IN/apt-new -o bundle.tar", LOCAL),
+    run("artifact-tree import -q $IN/old.tar inside", LOCAL),
+    run("artifact-tree import -q $IN/new.tar inside", LOCAL)
+        .after("artifact-tree import $IN/old.tar inside"),
+    run(
+        "artifact-tree push -q $IN/apt-new s3://packages/site --prune",
+        &[Kill, Terminate],
+    )
+    .after("artifact-tree push $IN/apt-old s3://packages/site")
+    .probed(BUCKET_CLONES),
     // Collections.
     run("deb-collections create a@debian:suite", LOCAL)
         .probed("deb-collections list")

@@ -4,7 +4,7 @@ use std::{env, fs, path::Path, process::Command};
 
 use anyhow::{Result, ensure};
 use tempfile::TempDir;
-use test_server::Run;
+use test_server::{Daemon, Run};
 
 use super::{disk::Disk, network::Network};
 use crate::{synthetic::Shape, workspace};
@@ -14,6 +14,7 @@ const PREPARE_INPUTS: &str = include_str!("../../data/soak-inputs.sh");
 pub struct Stage {
     pub disk: Disk,
     pub network: Network,
+    _minio: Daemon,
     /// The whole environment of every command.
     variables: Vec<(&'static str, String)>,
     /// It is last, so that it is removed after the disk is unmounted.
@@ -29,7 +30,13 @@ impl Stage {
         write_composes(&inputs)?;
 
         let network = Network::serve(inputs.clone());
-        let variables = vec![
+        let storage = folder.path().join("storage");
+        let minio = Daemon::minio(&storage);
+
+        let mut variables = vec![
+            ("BUCKET", minio.url("packages")),
+            // With one drive, each of MinIO's objects is a folder that can be copied and removed.
+            ("OBJECTS", text_of(&storage.join("packages/site"))),
             (
                 "PATH",
                 format!("{}:{}", programs.display(), env::var("PATH")?),
@@ -46,10 +53,13 @@ impl Stage {
             ("MOS_POLICY", text_of(&inputs.join("policy.yaml"))),
         ];
 
+        variables.extend(minio.aws_variables());
+
         let disk = Disk::mount(folder.path().join("disk"))?;
         let stage = Self {
             disk,
             network,
+            _minio: minio,
             variables,
             _folder: folder,
         };

@@ -71,9 +71,9 @@ pub struct Rehearsed<'a> {
 impl<'a> Rehearsed<'a> {
     pub fn new(stage: &'a Stage, scenario: &'a Scenario) -> Result<Self> {
         stage.network.state().registry = Registry::new();
-        stage.pass("find . -mindepth 1 -delete")?;
+        stage.pass("find . -mindepth 1 -delete; rm -rf $OBJECTS; mkdir $OBJECTS")?;
         stage.pass(scenario.setup)?;
-        stage.pass("rm -rf ~/before; cp -a . ~/before")?;
+        stage.pass("rm -rf ~/before ~/objects; cp -a . ~/before; cp -a $OBJECTS ~/objects")?;
 
         let before = Snapshot::take(stage, scenario)?;
         let used_before = stage.disk.used_bytes()?;
@@ -109,6 +109,8 @@ impl<'a> Rehearsed<'a> {
     pub fn trial(&self, fault: Fault, rng: &mut Rng) -> Result<bool> {
         self.stage
             .pass("find . -mindepth 1 -delete; cp -a ~/before/. .")?;
+        self.stage
+            .pass("rm -rf $OBJECTS; cp -a ~/objects $OBJECTS")?;
         self.stage.network.state().registry = self.registry.snapshot();
 
         let FaultyRun {

@@ -3,13 +3,17 @@
 //! A bucket has no lock, but it can refuse a PUT unless the object is absent, or unless it still has
 //! a given ETag. The lease is such an object. Its holder rewrites it every few seconds. A push that
 //! finds it waits, and takes it over once it has stopped changing, so no two clocks have to agree.
+//! If the holder ran on this very machine and is gone, there is nothing to wait for.
 
 use std::{
+    fs,
+    os::unix::fs::MetadataExt,
     path::Path,
+    process,
     time::{Duration, Instant},
 };
 
-use artifact_transfer::{Client, Event};
+use artifact_transfer::{Algorithm, Checksum, Client, Event};
 use object_store::{ObjectStoreExt, PutMode, UpdateVersion};
 use tokio::{sync::Mutex, time::sleep};
 
@@ -24,6 +28,8 @@ pub(super) const LEASE_LIFETIME: Duration = Duration::from_secs(30);
 /// How often the holder renews within that time. A busy uplink may delay some of the renewals.
 const RENEWALS: u32 = 6;
 
+const MAX_LEASE_SIZE: u64 = 4096;
+
 pub(super) struct Lease<'a> {
     bucket: &'a Bucket,
     lifetime: Duration,
@@ -35,6 +41,7 @@ pub(super) struct Lease<'a> {
 struct Sighting {
     version: UpdateVersion,
     since: Instant,
+    is_holder_dead: bool,
 }
 
 impl<'a> Lease<'a> {
@@ -51,7 +58,7 @@ impl<'a> Lease<'a> {
             client.check_cancelled()?;
             let attempt = match &sighting {
                 None => Some(PutMode::Create),
-                Some(seen) if seen.since.elapsed() >= lifetime => {
+                Some(seen) if seen.is_holder_dead || seen.since.elapsed() >= lifetime => {
                     Some(PutMode::Update(seen.version.clone()))
                 }
                 Some(_) => None,
@@ -114,7 +121,8 @@ impl<'a> Lease<'a> {
 async fn write(bucket: &Bucket, mode: PutMode) -> Result<Option<UpdateVersion>, Error> {
     let key = bucket.key(LEASE_PATH)?;
     // An ETag is a hash of the content, so each write needs new content.
-    let token = format!("{:032x}\n", fastrand::u128(..));
+    let machine = machine_id().unwrap_or_default();
+    let token = format!("{machine} {} {:032x}\n", process::id(), fastrand::u128(..));
 
     let is_update = matches!(mode, PutMode::Update(_));
     match bucket
@@ -133,37 +141,66 @@ async fn write(bucket: &Bucket, mode: PutMode) -> Result<Option<UpdateVersion>, 
 
 /// If the answer to a write was lost, its second try is refused because the first has worked.
 async fn version_if_it_holds(bucket: &Bucket, token: &str) -> Result<Option<UpdateVersion>, Error> {
-    let Ok(found) = bucket.store.get(&bucket.key(LEASE_PATH)?).await else {
+    match read(bucket).await? {
+        Some((version, found)) if found == token => Ok(Some(version)),
+        _ => Ok(None),
+    }
+}
+
+/// Returns `None` if the lease has been released.
+async fn look_again(bucket: &Bucket, earlier: Option<Sighting>) -> Result<Option<Sighting>, Error> {
+    let Some((version, token)) = read(bucket).await? else {
         return Ok(None);
+    };
+
+    let since = match earlier {
+        Some(earlier) if earlier.version == version => earlier.since,
+        _ => Instant::now(),
+    };
+    Ok(Some(Sighting {
+        version,
+        since,
+        is_holder_dead: is_holder_dead(&token),
+    }))
+}
+
+/// Returns the version of the lease and its content.
+async fn read(bucket: &Bucket) -> Result<Option<(UpdateVersion, String)>, Error> {
+    let found = match bucket.store.get(&bucket.key(LEASE_PATH)?).await {
+        Ok(found) => found,
+        Err(object_store::Error::NotFound { .. }) => return Ok(None),
+        Err(error) => return Err(bucket.failure_at(LEASE_PATH)(error)),
     };
     let version = UpdateVersion {
         e_tag: found.meta.e_tag.clone(),
         version: found.meta.version.clone(),
     };
 
-    if found.meta.size == token.len() as u64
-        && found.bytes().await.is_ok_and(|bytes| bytes == token)
-    {
-        return Ok(Some(version));
+    if found.meta.size > MAX_LEASE_SIZE {
+        return Ok(Some((version, String::new())));
     }
-    Ok(None)
+    let bytes = found.bytes().await.map_err(bucket.failure_at(LEASE_PATH))?;
+    Ok(Some((
+        version,
+        String::from_utf8_lossy(&bytes).into_owned(),
+    )))
 }
 
-/// Returns `None` if the lease has been released.
-async fn look_again(bucket: &Bucket, earlier: Option<Sighting>) -> Result<Option<Sighting>, Error> {
-    let found = match bucket.store.head(&bucket.key(LEASE_PATH)?).await {
-        Ok(found) => found,
-        Err(object_store::Error::NotFound { .. }) => return Ok(None),
-        Err(error) => return Err(bucket.failure_at(LEASE_PATH)(error)),
-    };
+/// Names the set of processes that this one can see. It is hashed, since buckets are often public.
+fn machine_id() -> Option<String> {
+    let boot = fs::read_to_string("/proc/sys/kernel/random/boot_id").ok()?;
+    let namespace = fs::read_link("/proc/self/ns/pid").ok()?;
+    // With `hidepid`, the processes of another user look dead.
+    let user = Path::new("/proc/self/").metadata().ok()?.uid();
 
-    let version = UpdateVersion {
-        e_tag: found.e_tag,
-        version: found.version,
+    let text = format!("{boot} {} {user}", namespace.display());
+    Some(Checksum::of(Algorithm::Sha256, text.as_bytes()).hex())
+}
+
+fn is_holder_dead(token: &str) -> bool {
+    let words: Vec<&str> = token.split(' ').collect();
+    let [machine, process, _] = words[..] else {
+        return false;
     };
-    let since = match earlier {
-        Some(earlier) if earlier.version == version => earlier.since,
-        _ => Instant::now(),
-    };
-    Ok(Some(Sighting { version, since }))
+    machine_id().is_some_and(|ours| ours == machine) && !Path::new("/proc").join(process).exists()
 }
