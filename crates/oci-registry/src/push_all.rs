@@ -1,6 +1,9 @@
 //! Carries out a [`PushPlan`].
 
-use std::collections::HashSet;
+use std::{
+    collections::HashSet,
+    sync::atomic::{AtomicBool, AtomicUsize, Ordering},
+};
 
 use artifact_transfer::AUTOMATIC_WORKERS;
 use artifact_types::Checksum;
@@ -14,6 +17,9 @@ use crate::{
 const MIN_BLOBS_TO_COMPARE: usize = 64;
 /// A blob from this size on is always asked for, since sending it twice costs more than asking.
 const MIN_SIZE_TO_ASK: u64 = 1 << 20;
+/// Once the registry has lacked this many blobs and had none, it is not asked for small ones. An
+/// interrupted push went in the same order, so its blobs show among the first.
+const MISSES_UNTIL_NEW: usize = 256;
 
 const MAX_RESTORES: u32 = 4;
 const RESTORE_BATCH_SIZE: usize = 16;
@@ -73,6 +79,8 @@ impl Repository {
             plan,
             present,
             is_new_repository,
+            misses: AtomicUsize::new(0),
+            has_found_a_blob: AtomicBool::new(false),
         };
         let mut pushed = run.execute(&schedule)?;
         pushed.skipped += (named.len() - schedule.blobs.len()) as u64;
@@ -142,6 +150,8 @@ struct Run<'a> {
     /// The manifests that the registry has, whose blobs are only checked.
     present: HashSet<&'a Checksum>,
     is_new_repository: bool,
+    misses: AtomicUsize,
+    has_found_a_blob: AtomicBool,
 }
 
 impl Run<'_> {
@@ -153,7 +163,7 @@ impl Run<'_> {
             total += self
                 .repository
                 .with_progress(&schedule.blobs, workers, |blob| {
-                    let mut pushed = self.repository.push_blob(blob, self.hints_for(blob))?;
+                    let mut pushed = self.push_blob(blob)?;
                     for manifest in schedule.finish(blob) {
                         pushed += self.push_manifest(manifest)?;
                     }
@@ -170,12 +180,31 @@ impl Run<'_> {
         Ok(total)
     }
 
-    fn hints_for(&self, blob: &Blob) -> Hints<'_> {
-        let is_worth_asking = blob.descriptor.size >= MIN_SIZE_TO_ASK || self.repository.is_dry_run;
-        Hints {
-            may_be_there: !self.is_new_repository || is_worth_asking,
+    fn push_blob(&self, blob: &Blob) -> Result<Pushed, Error> {
+        let hints = Hints {
+            may_be_there: self.is_worth_asking_for(blob),
             mount_from: &self.plan.mount_from,
+        };
+        let pushed = self.repository.push_blob(blob, hints)?;
+
+        // Some registries have the empty config in every repository.
+        if pushed.skipped == pushed.mounted {
+            self.misses.fetch_add(1, Ordering::Relaxed);
+        } else if !blob.is_empty_config() {
+            self.has_found_a_blob.store(true, Ordering::Relaxed);
         }
+        Ok(pushed)
+    }
+
+    fn is_worth_asking_for(&self, blob: &Blob) -> bool {
+        let must_be_exact = self.repository.is_dry_run || self.plan.checks_blobs;
+        if must_be_exact || blob.descriptor.size >= MIN_SIZE_TO_ASK {
+            return true;
+        }
+
+        let has_only_missed = !self.has_found_a_blob.load(Ordering::Relaxed)
+            && self.misses.load(Ordering::Relaxed) >= MISSES_UNTIL_NEW;
+        !self.is_new_repository && !has_only_missed
     }
 
     /// Returns the count of the blobs that had to be uploaded again.

@@ -188,6 +188,18 @@ fn a_second_push_costs_one_request_for_each_manifest() {
 }
 
 #[test]
+fn a_registry_that_has_none_of_the_blobs_is_not_asked_for_each() {
+    let server = Registry::new().start();
+    let repository = repository(&server, vec![]);
+    repository.push_blobs(&[Blob::empty()], 1).unwrap();
+
+    let pushed = repository.push_all(&plan_of(&[0..300, 300..600]).with_workers(4));
+
+    assert_eq!(pushed.unwrap().uploaded, 600);
+    assert!(requests_with(&server, "HEAD").len() < 300);
+}
+
+#[test]
 fn a_lost_blob_is_found_when_blobs_are_checked() {
     let registry = Registry::new();
     let repository = repository(&registry.start(), vec![]);

@@ -46,7 +46,8 @@ pub(super) struct Placement {
 
 pub(super) fn blob(source: Source, measured: Measured) -> Blob {
     // The title depends on the group, and is set in the manifest.
-    let descriptor = Descriptor::file("", FILE_MEDIA_TYPE, measured.checksum, measured.size);
+    let mut descriptor = Descriptor::file("", FILE_MEDIA_TYPE, measured.checksum, measured.size);
+    descriptor.annotations.clear();
     Blob::new(descriptor, source)
 }
 
