@@ -185,6 +185,11 @@ impl Host {
         self.limiter.best_rate()
     }
 
+    /// How many bytes a second the server is delivering, over all connections.
+    pub(crate) fn current_rate(&self) -> f64 {
+        self.limiter.current_rate()
+    }
+
     /// Notes that a file has used up its tries.
     pub(crate) fn note_outage(&self) {
         lock(&self.health).outages += 1;

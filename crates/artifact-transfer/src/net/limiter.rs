@@ -180,6 +180,10 @@ impl Limiter {
         lock(&self.state).window.best_rate()
     }
 
+    pub(super) fn current_rate(&self) -> f64 {
+        lock(&self.state).window.current_rate(Instant::now())
+    }
+
     /// Lets no request start for `pause`.
     pub(super) fn pause(&self, pause: Duration) {
         let mut state = lock(&self.state);

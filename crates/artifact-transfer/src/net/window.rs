@@ -62,6 +62,8 @@ pub(super) struct Window {
     overload: Option<Overload>,
     /// The best throughput of any round, in bytes a second.
     best_rate: f64,
+    /// The throughput of the last round.
+    last_rate: f64,
 }
 
 struct Round {
@@ -108,6 +110,7 @@ impl Window {
             probes_downward: false,
             overload: None,
             best_rate: 0.0,
+            last_rate: 0.0,
         }
     }
 
@@ -121,6 +124,15 @@ impl Window {
 
     pub(super) fn best_rate(&self) -> f64 {
         self.best_rate
+    }
+
+    /// The throughput of this round so far, or of the last one if this one has only just begun.
+    pub(super) fn current_rate(&self, now: Instant) -> f64 {
+        let elapsed = now.duration_since(self.round.started);
+        if elapsed < MIN_TIME_TO_MEASURE {
+            return self.last_rate;
+        }
+        self.round.bytes as f64 / elapsed.as_secs_f64()
     }
 
     /// Notes that a request that started in `round` got its headers after `latency`.
@@ -152,6 +164,7 @@ impl Window {
         }
 
         let rate = self.round.bytes as f64 / elapsed.as_secs_f64();
+        self.last_rate = rate;
         if elapsed >= MIN_TIME_TO_MEASURE {
             self.best_rate = self.best_rate.max(rate);
         }
@@ -316,6 +329,19 @@ mod tests {
         let sizes = link.play_rounds(100);
 
         assert!(sizes[99] <= 64, "{sizes:?}");
+    }
+
+    #[test]
+    fn the_current_rate_forgets_a_quicker_past() {
+        let start = Instant::now();
+        let after = |seconds| start + Duration::from_secs(seconds);
+        let mut window = Window::new(start);
+        window.note_bytes(9000);
+        window.update(after(1), false, 20);
+        window.note_bytes(1000);
+
+        assert_eq!(window.current_rate(after(1)), 9000.0);
+        assert_eq!(window.current_rate(after(2)), 1000.0);
     }
 
     #[test]

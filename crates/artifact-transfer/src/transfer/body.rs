@@ -220,6 +220,12 @@ impl<'r, 'a> Body<'r, 'a> {
             return None;
         }
 
+        // Files that share a quick link are each slow, and ranges would only add work.
+        let host = self.receiver.job().host(self.response.url());
+        if host.current_rate() > FAST_CONNECTION {
+            return None;
+        }
+
         let refuses_ranges = self.response.header("accept-ranges") == Some("none");
         if refuses_ranges || self.receiver.file().is_none() {
             return None;
