@@ -206,6 +206,11 @@ impl Plan {
         &self.items
     }
 
+    /// The files, in that order, for a caller who frees them one by one.
+    pub fn into_items(self) -> Vec<Item> {
+        Arc::unwrap_or_clone(self.items)
+    }
+
     pub(crate) fn shared_items(&self) -> Arc<Vec<Item>> {
         self.items.clone()
     }

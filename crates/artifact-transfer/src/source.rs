@@ -177,6 +177,28 @@ impl Source {
         }
     }
 
+    /// The URL, if this or its origin is a plain one. Unlike the text that is shown, it may hold a
+    /// login and a query.
+    pub fn as_url(&self) -> Option<&str> {
+        match &self.alternatives()[0].0 {
+            Kind::Url(url) => Some(url),
+            _ => None,
+        }
+    }
+
+    /// The size in bytes, if it can be told without a request.
+    pub fn local_size(&self) -> Option<u64> {
+        match &self.alternatives()[0].0 {
+            Kind::Path(path) => Some(path.metadata().ok()?.len()),
+            Kind::Bytes(named) => Some(named.bytes.len() as u64),
+            Kind::Part(part) => {
+                let end = part.file.metadata().ok()?.len().min(part.range.end);
+                Some(end.saturating_sub(part.range.start))
+            }
+            _ => None,
+        }
+    }
+
     /// The source of `path` below this folder. A URL's query stays at the end.
     ///
     /// # Errors

@@ -139,11 +139,33 @@ impl Keyring {
     /// Returns [`Error::Malformed`] if the file is not clearsigned, and [`Error::Unverified`] if
     /// none of its signatures counts at `now`.
     pub fn verify_cleartext(&self, signed: &str, now: i64) -> Result<String, Error> {
+        self.verify_text(signed, now, KeyValid::Now)
+    }
+
+    /// Checks a clearsigned file that is signed once and kept, such as a release's list of checksums.
+    /// The key may have expired since, as for [`verify_artifact`](Self::verify_artifact).
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`verify_cleartext`](Self::verify_cleartext) does.
+    pub fn verify_cleartext_artifact(&self, signed: &str, now: i64) -> Result<String, Error> {
+        self.verify_text(signed, now, KeyValid::WhenSigned)
+    }
+
+    /// Tells whether every primary key of `other` is in this keyring too.
+    pub fn includes(&self, other: &Self) -> bool {
+        other.file.keys.iter().all(|key| {
+            let mut trusted = self.file.keys.iter();
+            trusted.any(|known| known.fingerprint() == key.fingerprint())
+        })
+    }
+
+    fn verify_text(&self, signed: &str, now: i64, key_valid: KeyValid) -> Result<String, Error> {
         let Cleartext { text, signatures } = Cleartext::parse(signed)?;
 
         // What is signed has CR LF line ends, whichever type the signature states.
         let canonical = Cursor::new(text.replace('\n', "\r\n"));
-        self.verify_any(&signatures, canonical, now, KeyValid::Now)?;
+        self.verify_any(&signatures, canonical, now, key_valid)?;
         Ok(text)
     }
 

@@ -116,7 +116,7 @@ impl AccessArgs {
         Ok(options.clone().with_registry(registry))
     }
 
-    fn client(&self, input: &Path) -> Result<Client> {
+    pub(crate) fn client(&self, input: &Path) -> Result<Client> {
         let reporter = self.output.reporter();
 
         let credentials = self.credentials(input, &*reporter)?;
@@ -169,21 +169,20 @@ fn secret_from(variable: &str) -> Option<String> {
 
 /// Opens `input`, and adds the way round to an error that has one.
 fn open_with_advice(input: &Path, options: &OpenOptions, client: &Client) -> Result<LoadedCompose> {
-    let error = match LoadedCompose::open(input, options, client) {
-        Ok(loaded) => return Ok(loaded),
-        Err(error) => error,
-    };
+    LoadedCompose::open(input, options, client).map_err(|error| with_advice(error, input))
+}
 
+pub(crate) fn with_advice(error: Error, input: &Path) -> anyhow::Error {
     let advice = match error {
         Error::Unfinished { .. } => "--allow-unfinished takes the compose as it is",
         Error::Attachments(oci_attach::Error::InvalidAttachments(_)) => {
             "--skip-invalid-attachments or --core-only opens the compose without them"
         }
         _ if looks_like_reference(input) => "a compose in a registry starts with oci://",
-        _ => return Err(error.into()),
+        _ => return error.into(),
     };
     let message = format!("{error}\n{advice}");
-    Err(anyhow::Error::new(error).context(message))
+    anyhow::Error::new(error).context(message)
 }
 
 /// Returns the kind of an error that opening a compose has given.

@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::Args;
 use cli_support::Verdict;
 
-use crate::access::AccessArgs;
+use crate::{access::AccessArgs, changelog::changelog, filter::FilterArgs};
 
 #[derive(Args)]
 pub(crate) struct DiffArgs {
@@ -20,18 +20,31 @@ pub(crate) struct DiffArgs {
     #[arg(long)]
     exit_code: bool,
 
+    /// Print a line for each package in each tree, in place of one for each source package
+    #[arg(long)]
+    by_package: bool,
+
     #[command(flatten)]
     access: AccessArgs,
+
+    #[command(flatten)]
+    filter: FilterArgs,
 }
 
 impl DiffArgs {
     pub(crate) fn run(self) -> Result<Verdict> {
-        let options = self.access.open_options();
+        let options = self.filter.narrow(self.access.open_options());
         let old = self.access.open(&self.old, &options)?;
         let new = self.access.open(&self.new, &options)?;
 
-        let diff = old.diff(new)?;
-        self.access.output.result(&diff, || &diff)?;
+        let diff = old.diff_filtered(new, &self.filter.filter())?;
+        self.access.output.result(&diff, || {
+            if self.by_package {
+                diff.to_string()
+            } else {
+                changelog(&diff)
+            }
+        })?;
         Ok(Verdict::passed_if(!self.exit_code || diff.is_empty()))
     }
 }

@@ -7,10 +7,11 @@ use clap::Args;
 use cli_support::{Verdict, local_path};
 use productmd_localize::{DowngradeOptions, Error};
 
-use crate::{access::AccessArgs, dialect::Dialect, localize::DownloadArgs};
+use crate::{access::AccessArgs, dialect::Dialect, filter::FilterArgs, localize::DownloadArgs};
 
 #[derive(Args)]
 #[command(mut_group("DownloadArgs", |group| group.requires("download_artifacts")))]
+#[command(mut_group("FilterArgs", |group| group.requires("download_artifacts")))]
 pub(crate) struct DowngradeArgs {
     /// Write the JSON files into this folder. With --download-artifacts it gets a compose/ folder
     #[arg(long, short, value_name = "DIR", value_parser = local_path())]
@@ -29,12 +30,17 @@ pub(crate) struct DowngradeArgs {
 
     #[command(flatten)]
     download: DownloadArgs,
+
+    #[command(flatten)]
+    filter: FilterArgs,
 }
 
 impl DowngradeArgs {
     pub(crate) fn run(self, input: &Path, dialect: Dialect) -> Result<Verdict> {
         if self.download_artifacts {
-            return self.download.run(input, &self.output, &self.access);
+            return self
+                .download
+                .run(input, &self.output, &self.access, &self.filter);
         }
 
         let is_single_file = dialect == Dialect::Python && input.is_file();

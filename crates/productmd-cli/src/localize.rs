@@ -5,10 +5,15 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use artifact_transfer::Shard;
 use clap::Args;
-use cli_support::{Verdict, human_bytes, local_path, parse_downloads, source_date_epoch};
-use productmd_localize::{FillOptions, Filter, LocalizeOptions, LocalizeReport, PlanReport};
+use cli_support::{Verdict, local_path, parse_downloads, source_date_epoch};
+use productmd_localize::{FillOptions, LocalizeOptions, localize, localize_dry_run};
 
-use crate::{access::AccessArgs, failures::report_failures};
+use crate::{
+    access::{AccessArgs, with_advice},
+    failures::report_copy_failures,
+    filter::FilterArgs,
+    summary::{describe_plan, describe_run},
+};
 
 #[derive(Args)]
 pub(crate) struct LocalizeArgs {
@@ -21,6 +26,9 @@ pub(crate) struct LocalizeArgs {
 
     #[command(flatten)]
     download: DownloadArgs,
+
+    #[command(flatten)]
+    filter: FilterArgs,
 }
 
 #[derive(Args)]
@@ -40,14 +48,26 @@ pub(crate) struct DownloadArgs {
     verify_checksums: bool,
 
     /// Do not compare files with their checksums
-    #[arg(long, overrides_with = "verify_checksums")]
+    #[arg(long, overrides_with = "verify_checksums", conflicts_with = "keyring")]
     no_verify_checksums: bool,
 
     /// Fail if no checksum is known for an artifact
     #[arg(long, conflicts_with = "no_verify_checksums")]
     require_checksums: bool,
 
-    /// Keep the files that are there already and have the right checksum
+    /// Fetch only what has changed since the last run, and trust the files whose size and time have not
+    #[arg(long, short, conflicts_with = "skip_existing")]
+    update: bool,
+
+    /// Delete the files that earlier runs put there and the compose no longer has
+    #[arg(long, conflicts_with = "shard")]
+    prune: bool,
+
+    /// Prune even if the compose has lost most of its files
+    #[arg(long, requires = "prune")]
+    force: bool,
+
+    /// Hash the files that are there already, and keep those that have the right checksum
     #[arg(long)]
     skip_existing: bool,
 
@@ -59,60 +79,76 @@ pub(crate) struct DownloadArgs {
     #[arg(long)]
     no_fail_fast: bool,
 
-    /// Fetch only this variant and its children. May be repeated
-    #[arg(long, value_name = "UID", value_delimiter = ',')]
-    variant: Vec<String>,
+    /// Copy only what the metadata and the indexes name, and search for no other file
+    #[arg(long)]
+    listed_only: bool,
 
-    /// Fetch only this arch, with its sources. May be repeated
-    #[arg(long, short, value_delimiter = ',')]
-    arch: Vec<String>,
+    /// Also copy Pungi's logs/
+    #[arg(long, conflicts_with = "listed_only")]
+    with_logs: bool,
 
-    /// Leave out the images of this type or format, or the debug or source repositories. May be
-    /// repeated
-    #[arg(long, value_name = "TYPE", value_delimiter = ',')]
-    skip_type: Vec<String>,
+    /// Also copy Pungi's work/
+    #[arg(long, conflicts_with = "listed_only")]
+    with_work: bool,
 
     /// Fetch only part K of N of the files, while other runs fetch the rest. A last run without
     /// this flag completes the tree
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
 
-    /// List what would be fetched, and write nothing
+    /// List what would be fetched and deleted, and write nothing
     #[arg(long)]
     dry_run: bool,
 }
 
 impl LocalizeArgs {
     pub(crate) fn run(self, input: &Path) -> Result<Verdict> {
-        self.download.run(input, &self.output, &self.access)
+        self.download
+            .run(input, &self.output, &self.access, &self.filter)
     }
 }
 
 impl DownloadArgs {
-    pub(crate) fn run(&self, input: &Path, folder: &Path, access: &AccessArgs) -> Result<Verdict> {
-        let mut open_options = access.open_options();
+    pub(crate) fn run(
+        &self,
+        input: &Path,
+        folder: &Path,
+        access: &AccessArgs,
+        filter: &FilterArgs,
+    ) -> Result<Verdict> {
+        let mut open_options = filter.narrow(access.open_options());
         for mirror in &self.mirror {
             open_options = open_options.with_mirror(mirror);
         }
-        let loaded = access.open(input, &open_options)?;
-
-        let plan = loaded.plan(folder, &self.options()?)?;
+        let options = self.options()?.with_filter(filter.filter());
+        let client = access.client(input)?;
         let output = &access.output;
 
         if self.dry_run {
-            let report = plan.report();
-            output.result(&report, || describe_plan(&report))?;
-            return Ok(report_failures(&report.errors));
+            let outcome = localize_dry_run(input, folder, &open_options, &options, &client);
+            let report = outcome.map_err(|error| with_advice(error, input))?;
+
+            output.result(&report, || {
+                describe_plan(&report, self.skip_existing || self.update)
+            })?;
+            return Ok(report_copy_failures(&report.errors));
         }
 
-        let report = plan.execute()?;
+        let outcome = localize(input, folder, &open_options, &options, &client);
+        let report = outcome.map_err(|error| with_advice(error, input))?;
+
         output.summary(&report, || describe_run(&report, folder))?;
-        Ok(report_failures(&report.errors))
+        Ok(report_copy_failures(&report.errors))
     }
 
     fn options(&self) -> Result<LocalizeOptions> {
         let mut options = LocalizeOptions::default()
-            .with_filter(self.filter())
+            .with_listed_only(self.listed_only)
+            .with_update(self.update)
+            .with_prune(self.prune)
+            .with_force(self.force)
+            .with_logs(self.with_logs)
+            .with_work(self.with_work)
             .with_fill(self.fill_options())
             .with_require_checksums(self.require_checksums);
 
@@ -123,20 +159,6 @@ impl DownloadArgs {
             options = options.with_build_timestamp(seconds.try_into()?);
         }
         Ok(options)
-    }
-
-    fn filter(&self) -> Filter {
-        let mut filter = Filter::default();
-        for uid in &self.variant {
-            filter = filter.with_variant(uid);
-        }
-        for arch in &self.arch {
-            filter = filter.with_arch(arch);
-        }
-        for skip_type in &self.skip_type {
-            filter = filter.with_skip_type(skip_type);
-        }
-        filter
     }
 
     fn fill_options(&self) -> FillOptions {
@@ -151,48 +173,4 @@ impl DownloadArgs {
         }
         options
     }
-}
-
-fn describe_run(report: &LocalizeReport, folder: &Path) -> String {
-    // Scripts read this line, which is that of Python's command.
-    let counters = format!(
-        "Downloaded: {}  Skipped: {}  Failed: {}",
-        report.downloaded, report.skipped, report.failed
-    );
-    let details = format!(
-        "Linked: {}  Reused: {}  Unverified: {}  Fetched: {}",
-        report.linked,
-        report.reused,
-        report.unverified,
-        human_bytes(report.downloaded_bytes)
-    );
-
-    let state = if report.failed > 0 {
-        "was not completed; once the cause is mended, --skip-existing keeps what is there"
-    } else if report.shard.is_some() {
-        "has this shard; after the others, a run without --shard completes it"
-    } else {
-        "is complete"
-    };
-    let tree = folder.join("compose");
-    format!("{counters}\n{details}\n{} {state}", tree.display())
-}
-
-fn describe_plan(report: &PlanReport) -> String {
-    let mut text = String::new();
-    for file in &report.files {
-        let size = match file.size {
-            Some(bytes) => human_bytes(bytes),
-            None => "?".to_owned(),
-        };
-        let note = if file.optional { "  (if present)" } else { "" };
-        text += &format!("{size:>11}  {}{note}\n", file.path);
-    }
-
-    text += &format!(
-        "Would fetch up to {} files, {}",
-        report.files.len(),
-        human_bytes(report.bytes)
-    );
-    text
 }

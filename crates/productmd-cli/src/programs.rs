@@ -6,8 +6,9 @@ use clap::{Args, CommandFactory, Parser, Subcommand};
 use cli_support::{NetworkArgs, OutputArgs, parse_arguments_among, run};
 
 use crate::{
-    dialect::Dialect, diff::DiffArgs, downgrade::DowngradeArgs, localize::LocalizeArgs,
-    publish::PublishArgs, upgrade::UpgradeArgs, verify::VerifyArgs,
+    dialect::Dialect, diff::DiffArgs, downgrade::DowngradeArgs, images::ImagesArgs, info::InfoArgs,
+    localize::LocalizeArgs, publish::PublishArgs, sign::SignComposeArgs, upgrade::UpgradeArgs,
+    verify::VerifyArgs,
 };
 
 const INPUT_HELP: &str = "The path or URL of a compose, of its metadata folder or of one metadata \
@@ -26,7 +27,7 @@ fn parse_arguments<T: Parser>() -> T {
     })
 }
 
-/// Copies, checks, converts, compares and publishes ProductMD composes
+/// Copies, checks, converts, compares, signs and publishes ProductMD composes
 #[derive(Parser)]
 #[command(name = "productmd", version)]
 #[command(after_help = "Example:
@@ -66,7 +67,22 @@ enum Command {
   productmd verify /mnt/compose --report report.json")]
     Verify(WithInput<VerifyArgs>),
 
-    /// List the packages and images that differ between two composes
+    /// Tell a compose's id, label, status, variants and sizes
+    #[command(after_help = "Example:
+  productmd info https://cdn.example.com/compose")]
+    Info(WithInput<InfoArgs>),
+
+    /// List a compose's images, with size, checksum and URL
+    #[command(after_help = "Example:
+  productmd images https://cdn.example.com/compose --subvariant KDE --arch x86_64")]
+    Images(WithInput<ImagesArgs>),
+
+    /// Write a signed list of checksums that covers every file of a compose on disk
+    #[command(after_help = "Example:
+  productmd sign /mnt/compose --sign-key secret.asc")]
+    Sign(WithInput<SignComposeArgs>),
+
+    /// Print a changelog of the packages and images between two composes
     #[command(after_help = "Example:
   productmd diff yesterday https://cdn.example.com/compose")]
     Diff(DiffArgs),
@@ -121,6 +137,18 @@ pub fn productmd() -> ExitCode {
             let (input, args) = command.into_parts();
             args.run(&input)
         }
+        Command::Info(command) => {
+            let (input, args) = command.into_parts();
+            args.run(&input)
+        }
+        Command::Images(command) => {
+            let (input, args) = command.into_parts();
+            args.run(&input)
+        }
+        Command::Sign(command) => {
+            let (input, args) = command.into_parts();
+            args.run(&input)
+        }
         Command::Diff(args) => args.run(),
     })
 }
@@ -167,7 +195,7 @@ pub fn productmd_downgrade() -> ExitCode {
 #[command(name = "productmd-localize", version)]
 #[command(after_help = "Example:
   productmd-localize --input https://cdn.example.com/compose --output local --arch x86_64 \
-  --skip-existing")]
+  --update --prune")]
 struct Localize {
     #[arg(long, short, help = INPUT_HELP)]
     input: PathBuf,

@@ -15,6 +15,7 @@ use crate::{
     access::{AccessArgs, kind_of},
     dialect::Dialect,
     failures::report_failures,
+    summary::{describe_signatures, describe_unverified},
 };
 
 #[derive(Args)]
@@ -58,14 +59,21 @@ impl VerifyArgs {
         let verdict = report_failures(&report.errors);
         self.write_report_file(&report)?;
 
-        // A `.treeinfo` is one file, and leaves the compose empty.
-        let file_count = loaded.compose.kinds().count().max(1);
+        let heading = match loaded.compose.kinds().count() {
+            0 => format!(
+                "Found no JSON metadata in {}, so its trees were checked",
+                printable(input)
+            ),
+            count => format!("Loaded {count} metadata file(s) from {}", printable(input)),
+        };
         self.access.output.summary(&report, || {
-            format!(
-                "Loaded {file_count} metadata file(s) from {}\n{}",
-                printable(input),
-                self.describe(&report)
-            )
+            let mut lines = vec![heading];
+            if report.failed == 0 {
+                lines.extend(describe_unverified(&report.unverified_files));
+                lines.extend(report.signatures.as_ref().map(describe_signatures));
+            }
+            lines.push(self.describe(&report));
+            lines.join("\n")
         })?;
         Ok(verdict)
     }

@@ -11,7 +11,7 @@ use crate::{
     error::Error,
     input::ComposeInput,
     loaded::LoadedCompose,
-    localize::LocalizeOptions,
+    localize::{LocalizeOptions, localize},
     open::OpenOptions,
     report::{LocalizeReport, VerifyReport},
     verify::VerifyOptions,
@@ -54,11 +54,8 @@ pub async fn localize_async(
     let open_options = open_options.clone();
     let options = options.clone();
 
-    let localize = move |client: &Client| {
-        let loaded = LoadedCompose::open(input, &open_options, client)?;
-        loaded.plan(output, &options)?.execute()
-    };
-    client.run_async(localize).await
+    let job = move |client: &Client| localize(input, output, &open_options, &options, client);
+    client.run_async(job).await
 }
 
 /// Opens the compose at `input`, and [verifies](LoadedCompose::verify) it. Dropping the future

@@ -52,8 +52,13 @@ impl Base {
 
     /// Returns the folder's path if it is on disk.
     pub(crate) fn as_path(&self) -> Option<&Path> {
+        self.as_plain()?.as_path()
+    }
+
+    /// Returns the folder, unless it is in a registry.
+    pub(crate) fn as_plain(&self) -> Option<&Source> {
         match self {
-            Self::Plain(source) => source.as_path(),
+            Self::Plain(source) => Some(source),
             Self::InArtifact { .. } => None,
         }
     }

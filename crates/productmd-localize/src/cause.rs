@@ -57,6 +57,12 @@ impl From<Problems> for Cause {
     }
 }
 
+impl From<std::io::Error> for Cause {
+    fn from(error: std::io::Error) -> Self {
+        Self::new(ErrorKind::of_io(&error), error)
+    }
+}
+
 impl From<PathError> for Cause {
     fn from(error: PathError) -> Self {
         Self::new(error.kind(), error)

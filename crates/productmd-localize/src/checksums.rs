@@ -1,6 +1,7 @@
 //! What the size and the checksums of a location say about its file.
 
 use artifact_transfer::Expected;
+use artifact_types::{Algorithm, Checksum};
 use productmd_model::{Location, Target};
 
 /// Returns what the file must be, by the strongest checksum that is stated.
@@ -11,6 +12,11 @@ pub(crate) fn expected_of(location: &Location) -> Expected {
         _ => location.checksums().max(),
     };
     Expected::new(location.size(), checksum)
+}
+
+pub(crate) fn expected_of_bytes(bytes: &[u8]) -> Expected {
+    let checksum = Checksum::of(Algorithm::Sha256, bytes);
+    Expected::new(Some(bytes.len() as u64), Some(checksum))
 }
 
 /// Tells whether the checksum only repeats the digest in an `oci://` URL. It may then be that of a

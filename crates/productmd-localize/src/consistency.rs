@@ -9,7 +9,7 @@ use artifact_transfer::Expected;
 use config_input::Input;
 use productmd_model::{ComposeInfo, Document, DocumentKind};
 
-use crate::{error::Error, loaded::LoadedCompose, open::MAX_DOCUMENT_SIZE};
+use crate::{error::Error, loaded::LoadedCompose, paths::MAX_DOCUMENT_SIZE};
 
 impl LoadedCompose {
     /// Fails if the metadata files do not agree on the compose id.

@@ -1,6 +1,6 @@
 //! Compares two composes, by their repodata where they have no `rpms.json`.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, fs::File};
 
 use artifact_transfer::Expected;
 use artifact_types::{ErrorKind, RelativePath};
@@ -12,6 +12,7 @@ use crate::{
     cause::Cause,
     discovery::{MAX_PRIMARY_SIZE, MAX_SMALL_INDEX_SIZE, has_packages, package_category},
     error::Error,
+    filter::{Filter, Part},
     loaded::LoadedCompose,
     locate::{Locator, is_folder},
     report::Failure,
@@ -31,23 +32,43 @@ impl LoadedCompose {
     /// - [`Error::Incomplete`] if an input was a `.treeinfo`.
     /// - [`Error::PackagesUnknown`] if the repodata is needed and cannot be read.
     /// - [`Error::ComposeChanged`] if an input was replaced in the meantime.
-    pub fn diff(mut self, mut newer: Self) -> Result<Diff, Error> {
+    pub fn diff(self, newer: Self) -> Result<Diff, Error> {
+        self.diff_filtered(newer, &Filter::default())
+    }
+
+    /// Does [`diff`](Self::diff) for the part of both composes that `filter` wants.
+    ///
+    /// # Errors
+    ///
+    /// Also gives [`Error::NoMatch`] if the filter names something that neither compose has.
+    pub fn diff_filtered(mut self, mut newer: Self, filter: &Filter) -> Result<Diff, Error> {
         let needs_repodata = lacks_rpms(&self.compose) || lacks_rpms(&newer.compose);
+        for side in [&self, &newer] {
+            side.require_json_metadata()?;
+            side.require_signed_metadata()?;
+        }
+        filter.check_names_in_any(&[&self.compose, &newer.compose])?;
 
         for side in [&mut self, &mut newer] {
-            if side.compose.identity().is_none() {
-                return Err(Error::Incomplete(
-                    "found a .treeinfo, expected the JSON metadata of a compose",
-                ));
-            }
             // The two sources list shared source packages differently, so both sides use one.
-            if needs_repodata {
+            if needs_repodata && filter.wants_part(Part::Repositories) {
+                // Patterns are for the packages, and their repodata must stay readable.
+                side.cut_metadata(&filter.without_globs())?;
                 side.take_packages_from_repodata()?;
             }
-            side.check_source_unchanged()?;
+            side.cut_metadata(filter)?;
         }
 
-        Ok(Diff::between(&self.compose, &newer.compose))
+        let mut diff = Diff::between(&self.compose, &newer.compose);
+        if diff.packages_size_change.is_none() {
+            self.add_package_sizes();
+            newer.add_package_sizes();
+            diff = Diff::between(&self.compose, &newer.compose);
+        }
+
+        self.check_source_unchanged()?;
+        newer.check_source_unchanged()?;
+        Ok(diff)
     }
 
     fn take_packages_from_repodata(&mut self) -> Result<(), Error> {
@@ -104,15 +125,33 @@ impl LoadedCompose {
         repository: &Artifact<'_>,
         category: RpmCategory,
     ) -> Result<Vec<Rpm>, Cause> {
+        let Some(file) = self.open_primary_of(locator, repository)? else {
+            return Ok(Vec::new());
+        };
+
+        let folder = repository.location.local_path();
+        let mut rpms = Vec::new();
+        for element in rpm_md::package_elements(file)? {
+            rpms.push(to_rpm(element?.parse()?, folder, category));
+        }
+        Ok(rpms)
+    }
+
+    /// Returns `None` for a repository that was never made.
+    pub(crate) fn open_primary_of(
+        &self,
+        locator: &Locator<'_>,
+        repository: &Artifact<'_>,
+    ) -> Result<Option<File>, Cause> {
         let folder = repository.location.local_path();
         let Some(base) = locator.locate(repository)?.base else {
-            return Ok(Vec::new());
+            return Ok(None);
         };
 
         let repomd = match self.fetch_repomd(&base, folder) {
             Ok(bytes) => Repomd::read(&bytes[..])?,
             Err(error) if error.means_absent() && !has_packages(&self.compose, repository) => {
-                return Ok(Vec::new());
+                return Ok(None);
             }
             Err(error) => return Err(error.into()),
         };
@@ -126,13 +165,7 @@ impl LoadedCompose {
         let stated = Expected::new(record.size, record.checksum.clone());
         let primary = base.item(&record.href, folder.resolve(&record.href)?, stated)?;
         let expected = primary.expected.document(MAX_PRIMARY_SIZE);
-        let file = self.client.open(&primary.source, &expected)?;
-
-        let mut rpms = Vec::new();
-        for element in rpm_md::package_elements(file)? {
-            rpms.push(to_rpm(element?.parse()?, folder, category));
-        }
-        Ok(rpms)
+        Ok(Some(self.client.open(&primary.source, &expected)?))
     }
 
     fn fetch_repomd(
@@ -150,7 +183,7 @@ fn lacks_rpms(compose: &Compose) -> bool {
     compose.info.is_some() && compose.rpms.is_none()
 }
 
-/// Describes `package` as far as a diff looks at it, which is neither its path nor its source.
+/// Describes `package` as far as a diff looks at it.
 fn to_rpm(package: Package, folder: &RelativePath, category: RpmCategory) -> Rpm {
     // `rpms.json` always states the epoch.
     let epoch = if package.version.contains(':') {
@@ -163,7 +196,13 @@ fn to_rpm(package: Package, folder: &RelativePath, category: RpmCategory) -> Rpm
         package.name, package.version, package.arch
     );
 
-    let mut location = Location::new(folder.clone());
+    let path = folder
+        .resolve(&package.file.href)
+        .unwrap_or_else(|_| folder.clone());
+    let mut location = Location::new(path);
+    if let Some(size) = package.file.size {
+        location.set_size(size);
+    }
     if let Some(checksum) = package.file.checksum {
         location.add_checksum(checksum);
     }

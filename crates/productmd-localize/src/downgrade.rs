@@ -41,6 +41,7 @@ impl LoadedCompose {
         output: impl AsRef<Path>,
         options: &DowngradeOptions,
     ) -> Result<ConversionReport, Error> {
+        self.require_signed_metadata()?;
         unlisted::drop_added_bundles(&mut self.compose);
         if !options.allow_remote {
             self.check_all_local()?;

@@ -18,7 +18,7 @@ pub enum Error {
     /// There is no metadata where the input points.
     #[error(
         "found no compose metadata at {input}, expected composeinfo.json there, in metadata/ or in \
-         compose/metadata/, or a .treeinfo{hint}"
+         compose/metadata/, or a .treeinfo or a repository there or below{hint}"
     )]
     NoMetadata { input: String, hint: String },
     /// A metadata file is not valid.
@@ -108,17 +108,26 @@ pub enum Error {
         #[source]
         failure: Failure,
     },
+    /// A filter leaves nothing of the compose.
+    #[error("no file of the compose passes all the filters")]
+    NothingSelected,
+    /// The key cannot sign.
+    #[error(transparent)]
+    Signing(openpgp_signing::Error),
 }
 
 impl Error {
     /// Returns what sort of failure this is. Of several [`Files`](Self::Files), the first counts.
     pub fn kind(&self) -> ErrorKind {
         match self {
-            Self::NoMetadata { .. } | Self::NoMatch { .. } => ErrorKind::NotFound,
+            Self::NoMetadata { .. } | Self::NoMatch { .. } | Self::NothingSelected => {
+                ErrorKind::NotFound
+            }
             Self::Invalid(problems) => problems.kind(),
             Self::Location(error) => error.kind(),
             Self::Metadata { cause, .. } => cause.kind(),
             Self::Transfer(error) => kind_of_transfer(error),
+            Self::Signing(error) => error.kind(),
             Self::Registry(error) => error.kind(),
             Self::Attachments(error) => error.kind(),
             Self::RemoteLocations { .. } | Self::Incomplete(_) | Self::LoginInUrl { .. } => {

@@ -30,13 +30,17 @@ mod cause;
 mod checksums;
 mod consistency;
 mod credentials;
+mod describe;
 mod diff;
 mod discovery;
 mod downgrade;
+mod earlier;
 mod error;
 mod filter;
 mod generated_treeinfo;
+mod glob;
 mod input;
+mod listing;
 mod loaded;
 mod localize;
 mod locate;
@@ -45,10 +49,16 @@ mod metadata_output;
 mod mirrors;
 mod open;
 mod paths;
+mod proof;
 mod publish;
+mod reader;
 mod report;
 mod side_by_side;
+mod sign;
+mod signed_list;
+mod sizes;
 mod status;
+mod trim;
 mod unavailable;
 mod unlisted;
 mod upgrade;
@@ -61,26 +71,30 @@ pub use artifact_transfer::{
 pub use artifact_types::{ErrorKind, RelativePath};
 pub use asynchronous::{localize_async, verify_async};
 pub use credentials::limit_to_input_origin;
+pub use describe::{Amount, ImagesReport, InfoReport, ListedImage, VariantInfo};
 pub use downgrade::DowngradeOptions;
 pub use error::Error;
-pub use filter::Filter;
+pub use filter::{Filter, Part};
+pub use glob::{Glob, InvalidGlob};
 pub use input::ComposeInput;
 pub use loaded::LoadedCompose;
-pub use localize::{LocalizeOptions, LocalizePlan};
+pub use localize::{LocalizeOptions, LocalizePlan, localize, localize_dry_run};
 pub use oci_attach::{
     Error as AttachmentError, PushOptions, PushReport, Reference, RegistryOptions, ViewOptions,
 };
 pub use oci_registry::{Error as RegistryError, ManifestLimits};
 pub use open::OpenOptions;
-pub use openpgp_signing::{Keyring, SigningKey};
+pub use openpgp_signing::{Error as SigningError, Keyring, SigningKey};
 pub use productmd_model::{
     self, Artifact, Compose, Diff, DocumentKind, Finding, LocationError, Problems, UrlMap,
     WriteError,
 };
 pub use publish::PublishOptions;
 pub use report::{
-    ConversionReport, Failure, LocalizeReport, PlanReport, PlannedFile, VerifyReport,
+    ConversionReport, Failure, FoundBy, LocalizeReport, PlanReport, PlannedFile, SignReport,
+    SignatureReport, UnlistedFiles, UnverifiedFile, UnverifiedReason, VerifyReport,
 };
+pub use sign::SignOptions;
 pub use upgrade::UpgradeOptions;
 pub use url::Url;
 pub use verify::VerifyOptions;

@@ -1,6 +1,6 @@
 //! The metadata of a compose, with what the jobs need to know about where it came from.
 
-use std::{fmt, path::Path};
+use std::{fmt, path::Path, time::SystemTime};
 
 use artifact_transfer::{Client, Source};
 use artifact_types::RelativePath;
@@ -9,13 +9,17 @@ use oci_attach::Registries;
 use openpgp_signing::Keyring;
 use productmd_model::{Compose, DocumentKind, Finding};
 
-use crate::{base::Base, unavailable::Unavailable};
+use crate::{
+    base::Base, error::Error, glob::Glob, reader::Reader, status::Status, unavailable::Unavailable,
+};
 
 /// The metadata of a compose, and where it came from. [`open`](Self::open) makes one.
 pub struct LoadedCompose {
-    /// The metadata. It is empty if the input was a `.treeinfo`.
+    /// The metadata. It is empty if the input was a `.treeinfo`, or a folder of trees without any.
     pub compose: Compose,
     pub(crate) client: Client,
+    /// The client, for the reads that a plan depends on.
+    pub(crate) reader: Reader,
     pub(crate) registries: Registries,
     /// What relative URLs start from.
     pub(crate) root: Base,
@@ -33,6 +37,50 @@ pub struct LoadedCompose {
     pub(crate) keyring: Option<Keyring>,
     /// Whether a key of the keyring has signed the core and each attachment that was merged.
     pub(crate) is_signed_in_registry: bool,
+    pub(crate) allow_unsigned: Vec<Glob>,
+    /// The metadata files, byte for byte. A compose from a registry has none.
+    pub(crate) documents: Vec<DocumentFile>,
+    pub(crate) extent: Extent,
+    pub(crate) top: Option<Top>,
+    pub(crate) status: Option<Status>,
+}
+
+pub(crate) struct DocumentFile {
+    /// Its path from the root of the compose.
+    pub(crate) path: RelativePath,
+    /// The very bytes that were parsed.
+    pub(crate) content: Source,
+    pub(crate) modified: Option<SystemTime>,
+}
+
+/// Which folders the input stands for, beyond what its metadata names.
+#[derive(Default)]
+pub(crate) struct Extent {
+    /// The folders that are copied with all that is in them. A single metadata file has none.
+    pub(crate) folders: Vec<RelativePath>,
+    /// The trees and repositories of an input without metadata.
+    pub(crate) trees: Vec<RelativePath>,
+    /// The folders of such an input that have a list of checksums, as those of images do.
+    pub(crate) image_folders: Vec<RelativePath>,
+    /// The arches whose `metadata/ARCH/` was read. The root may have others.
+    pub(crate) arches: Vec<String>,
+    /// Whether `rpms.json` was left unread.
+    pub(crate) skips_packages: bool,
+}
+
+impl Extent {
+    pub(crate) fn whole() -> Self {
+        Self {
+            folders: vec![RelativePath::root()],
+            ..Self::default()
+        }
+    }
+}
+
+/// The folder above `compose/`, where Pungi keeps `COMPOSE_ID`, `STATUS`, `logs/` and `work/`.
+pub(crate) struct Top {
+    pub(crate) source: Source,
+    pub(crate) is_input: bool,
 }
 
 /// Names the compose and its files. The locations are left out, since their URLs may be signed.
@@ -84,10 +132,19 @@ impl LoadedCompose {
         findings
     }
 
+    pub(crate) fn require_json_metadata(&self) -> Result<(), Error> {
+        if self.compose.identity().is_none() {
+            return Err(Error::Incomplete(
+                "found a .treeinfo or bare repositories, expected the JSON metadata of a compose",
+            ));
+        }
+        Ok(())
+    }
+
     /// Returns the root of the compose, if that is on disk and holds artifacts as well as metadata.
     pub(crate) fn local_tree(&self) -> Option<&Path> {
         let root = self.root.as_path()?;
-        if self.lone_treeinfo.is_some() {
+        if self.compose.identity().is_none() {
             return Some(root);
         }
 

@@ -1,16 +1,23 @@
 //! Writes the JSON files of a compose.
 
-use std::path::Path;
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
 
-use artifact_transfer::OutputTree;
+use artifact_transfer::{Error as TransferError, OutputTree};
 use artifact_types::RelativePath;
 use productmd_model::{Compose, DocumentKind, OutputVersion, url_has_login};
 
-use crate::{error::Error, loaded::LoadedCompose, paths::path_in};
+use crate::{
+    error::Error,
+    loaded::LoadedCompose,
+    paths::{METADATA_FOLDER, SIGNATURE_SUFFIXES, SIGNED_LIST, path_in},
+};
 
 /// Stages every file of `compose` in `folder`. `composeinfo.json` is last, since it marks a compose
 /// as complete.
-pub(crate) fn stage(
+fn stage(
     tree: &mut OutputTree,
     folder: &RelativePath,
     compose: &Compose,
@@ -48,6 +55,7 @@ pub(crate) fn write(
     let root = RelativePath::root();
     let mut tree = OutputTree::open(output, &root, &loaded.client)?;
     stage(&mut tree, &root, compose, version)?;
+    remove_stale_signatures(loaded, output, version)?;
     tree.commit()?;
 
     warn_of_leftovers(loaded, output);
@@ -65,6 +73,52 @@ pub(crate) fn check_no_logins(compose: &Compose) -> Result<(), Error> {
         }
     }
     Ok(())
+}
+
+/// Removes what vouches for a file in `output` that is about to be replaced by another. This comes
+/// before the commit, so that no crash leaves a stale signature.
+fn remove_stale_signatures(
+    loaded: &LoadedCompose,
+    output: &Path,
+    version: OutputVersion,
+) -> Result<(), Error> {
+    let mut stale = Vec::new();
+    for kind in loaded.compose.kinds() {
+        let target = output.join(kind.file_name());
+        let mut vouching: Vec<PathBuf> = SIGNATURE_SUFFIXES
+            .iter()
+            .map(|suffix| output.join(format!("{kind}{suffix}")))
+            .collect();
+        if target.exists() {
+            vouching.push(output.join(SIGNED_LIST));
+        }
+        if output
+            .canonicalize()
+            .is_ok_and(|folder| folder.ends_with(METADATA_FOLDER))
+        {
+            vouching.push(output.join("..").join(SIGNED_LIST));
+        }
+
+        vouching.retain(|path| path.is_file() && !stale.contains(path));
+        if !vouching.is_empty() && !has_content(&target, &loaded.compose, kind, version) {
+            stale.extend(vouching);
+        }
+    }
+
+    for path in stale {
+        loaded.client.warn(format_args!(
+            "{} is removed, since it is of the earlier metadata",
+            path.display()
+        ));
+        fs::remove_file(&path).map_err(|cause| TransferError::Write { path, cause })?;
+    }
+    Ok(())
+}
+
+fn has_content(file: &Path, compose: &Compose, kind: DocumentKind, version: OutputVersion) -> bool {
+    let mut new_bytes = Vec::new();
+    compose.write(kind, version, &mut new_bytes).is_ok()
+        && fs::read(file).is_ok_and(|old_bytes| old_bytes == new_bytes)
 }
 
 fn warn_of_leftovers(loaded: &LoadedCompose, output: &Path) {

@@ -61,7 +61,7 @@ fn go_the_same_way(start: Address, input: &Address, root: &Address) -> Address {
     }
 }
 
-fn is_same_folder(left: &Address, right: &Address) -> bool {
+pub(crate) fn is_same_folder(left: &Address, right: &Address) -> bool {
     // This makes a slash at the end of a URL count for nothing.
     left.child("file") == right.child("file")
 }

@@ -19,12 +19,8 @@ pub struct Failure {
     /// What sort of failure it is.
     // Stored reports may lack the key, so neither reading nor the schema demands it.
     #[serde(default)]
-    #[schemars(skip_serializing_if = "is_other")]
+    #[schemars(skip_serializing_if = "is_default")]
     pub kind: ErrorKind,
-}
-
-fn is_other(kind: &ErrorKind) -> bool {
-    *kind == ErrorKind::Other
 }
 
 impl Failure {
@@ -79,6 +75,132 @@ pub struct LocalizeReport {
     /// The shard, as K/N, if the run was for one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<String>,
+    /// The number of files of earlier runs that were deleted.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "is_default")]
+    pub pruned: u64,
+    /// The number of files of earlier runs that the compose no longer has, and that were kept.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "is_default")]
+    pub stale: u64,
+    /// Whether the source and the output were as the last run left them, so that nothing was planned.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "is_default")]
+    pub unchanged: bool,
+    /// The id of the compose, if the input has metadata.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub compose_id: Option<String>,
+    /// How the files that no metadata names were found.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "is_default")]
+    pub unlisted: UnlistedFiles,
+    /// Each file that `unverified` counts, sorted by path.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "Vec::is_empty")]
+    pub unverified_files: Vec<UnverifiedFile>,
+    /// What the signatures cover, if there was a keyring.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub signatures: Option<SignatureReport>,
+}
+
+/// The search for the files that no metadata names, such as boot loaders.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct UnlistedFiles {
+    /// How they were found.
+    pub found_by: FoundBy,
+    /// How many of them are taken.
+    pub files: u64,
+    /// Whether the source may have files that were not found.
+    pub may_be_more: bool,
+}
+
+impl Default for UnlistedFiles {
+    fn default() -> Self {
+        Self {
+            found_by: FoundBy::NotSearched,
+            files: 0,
+            may_be_more: true,
+        }
+    }
+}
+
+/// How the files that no metadata names were found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FoundBy {
+    /// The source is a folder on disk, which was walked.
+    Folder,
+    /// The server lists its folders.
+    Listings,
+    /// The server lists no folder, so the usual names were tried.
+    KnownNames,
+    /// The compose is in a registry, which has a list of all its files.
+    Registry,
+    /// Only the listed files were wanted, or there was no folder to search.
+    NotSearched,
+}
+
+/// A file that was not compared with a checksum.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct UnverifiedFile {
+    /// The path in the compose.
+    pub path: String,
+    /// Why it was not.
+    pub reason: UnverifiedReason,
+}
+
+/// Why a file was not compared with a checksum.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
+)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum UnverifiedReason {
+    /// The metadata or an index names it, without a checksum.
+    NoChecksum,
+    /// Nothing names it.
+    Unlisted,
+    /// Comparing checksums was switched off.
+    NotCompared,
+}
+
+impl fmt::Display for UnverifiedReason {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::NoChecksum => "named without a checksum",
+            Self::Unlisted => "no metadata or list of checksums names it",
+            Self::NotCompared => "checksums were not compared",
+        })
+    }
+}
+
+/// What a keyring has shown. A file that should be covered by a signature and is not is an error.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct SignatureReport {
+    /// The files that were taken although no signature covers them: those that were allowed to be
+    /// unsigned, and the metadata of a compose that has no signed list.
+    pub unsigned: Vec<String>,
+}
+
+/// What signing wrote.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[must_use]
+#[non_exhaustive]
+pub struct SignReport {
+    /// The path of the signed list.
+    pub file: String,
+    /// The number of files in the list.
+    pub listed: u64,
+    /// The number of files that it covers, by itself or through the indexes in it.
+    pub covered: u64,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 /// What localizing would fetch.
@@ -88,10 +210,22 @@ pub struct LocalizeReport {
 pub struct PlanReport {
     /// Every file, sorted by path.
     pub files: Vec<PlannedFile>,
-    /// The sum of the sizes that are known.
+    /// The sum of the sizes that are known, without the files that are there already.
     pub bytes: u64,
     /// The failures that are known before anything is fetched.
     pub errors: Vec<Failure>,
+    /// The sum of the sizes of the files that are there already.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "is_default")]
+    pub present_bytes: u64,
+    /// The files that pruning would delete.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "is_default")]
+    pub pruned: Vec<String>,
+    /// How the files that no metadata names were found.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "is_default")]
+    pub unlisted: UnlistedFiles,
 }
 
 /// One file of a plan.
@@ -108,6 +242,10 @@ pub struct PlannedFile {
     pub checksum: Option<String>,
     /// Whether the source may lack it.
     pub optional: bool,
+    /// Whether the output has a file of this name and size already.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "is_default")]
+    pub present: bool,
 }
 
 /// What verifying found. The compose is sound if there are no errors.
@@ -119,10 +257,16 @@ pub struct VerifyReport {
     pub verified: u64,
     /// The number of errors.
     pub failed: u64,
-    /// The number of files that could not be checked, or were not meant to be.
+    /// The number of listed files that could not be checked, or were not meant to be.
     pub skipped: u64,
     /// The files that are missing or wrong, and the metadata that breaks a rule.
     pub errors: Vec<Failure>,
+    /// The files that are there and have no checksum, unlisted ones too, sorted by path.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unverified_files: Vec<UnverifiedFile>,
+    /// What the signatures cover, if there was a keyring.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub signatures: Option<SignatureReport>,
 }
 
 impl VerifyReport {

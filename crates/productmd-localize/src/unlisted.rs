@@ -8,7 +8,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use artifact_transfer::{Error as TransferError, STAGING_FOLDER};
+use artifact_transfer::Error as TransferError;
 use artifact_types::RelativePath;
 use productmd_model::{Compose, ComposeInfo, ExtraFile, ExtraFiles, Location, Variant};
 use rpm_md::Repomd;
@@ -16,12 +16,10 @@ use walkdir::{DirEntry, WalkDir};
 
 use crate::{
     error::Error,
+    listing::PRIVATE_FOLDERS,
     loaded::LoadedCompose,
-    paths::{METADATA_FOLDER, metadata_file_names},
+    paths::{METADATA_FOLDER, SIGNED_LIST, metadata_file_names},
 };
-
-/// These hold unfinished downloads, and what `repo-spec` notes for itself in a repository.
-const PRIVATE_FOLDERS: [&str; 2] = [STAGING_FOLDER, ".repo-spec"];
 
 /// Marks the bundles that publishing has added. Localizing takes their files and drops the entries,
 /// so that the metadata comes back as it was.
@@ -115,7 +113,7 @@ fn is_private(entry: &DirEntry) -> bool {
 }
 
 /// Follows all links, and returns the way from `root` to `path` if that lies inside it.
-fn real_path_below(root: &Path, path: &Path) -> Option<PathBuf> {
+pub(crate) fn real_path_below(root: &Path, path: &Path) -> Option<PathBuf> {
     let root = root.canonicalize().ok()?;
     let path = path.canonicalize().ok()?;
     path.strip_prefix(root).ok().map(Path::to_owned)
@@ -128,7 +126,9 @@ fn is_metadata(path: &Path, output: Option<&Path>) -> bool {
     let is_metadata_folder =
         folder == Path::new(METADATA_FOLDER) || folder == Path::new("") || Some(folder) == output;
 
-    is_metadata_folder && metadata_file_names().any(|name| path.ends_with(name))
+    // The signed list is of these very files, and would not fit them once they are rewritten.
+    path == Path::new(SIGNED_LIST)
+        || (is_metadata_folder && metadata_file_names().any(|name| path.ends_with(name)))
 }
 
 /// Returns the path of a file that can be part of a compose, or the reason why it cannot.

@@ -112,6 +112,11 @@ impl LoadedCompose {
         url_for: impl FnMut(&Artifact<'_>) -> Option<String>,
     ) -> Result<ConversionReport, Error> {
         let output = output.as_ref();
+        // A checksum that is computed here would pass for the publisher's.
+        if options.compute_checksums || options.include_unlisted {
+            self.require_signed_files()?;
+        }
+        self.require_signed_metadata()?;
         let mut report = self.add_files_and_checksums(output, options)?;
 
         // The files were read from their old URLs, so the new ones come last.

@@ -1,12 +1,18 @@
 //! Checks a compose where it is, and writes nothing.
 
-use artifact_transfer::{AUTOMATIC_WORKERS, Error as TransferError, Item};
+use std::collections::HashSet;
+
+use artifact_transfer::{AUTOMATIC_WORKERS, Error as TransferError, Item, parallel_map};
 use productmd_model::{DocumentKind, Severity};
 
 use crate::{
     discovery::{DiscoveryOptions, Inventory, discover},
+    error::Error,
     loaded::{LoadedCompose, ReadFrom},
-    report::{Failure, VerifyReport},
+    paths::METADATA_FOLDER,
+    proof::Proof,
+    report::{Failure, UnverifiedFile, VerifyReport},
+    side_by_side::index_threads,
 };
 
 /// How a compose is verified.
@@ -57,7 +63,8 @@ impl VerifyOptions {
 
 impl LoadedCompose {
     /// Checks the metadata against the rules of the format, and every file against the metadata,
-    /// the repodata and the `.treeinfo` files.
+    /// the repodata, the `.treeinfo` files and the lists of checksums. With a keyring, a signature
+    /// must also cover each file.
     ///
     /// Whatever is wrong is an error in the report. Warnings go to the client's observer. If the
     /// client is cancelled, that is the report's one error.
@@ -78,8 +85,12 @@ impl LoadedCompose {
         let is_bare_metadata = read_from == ReadFrom::Urls && self.root.as_path().is_some();
         let skips_files = options.quick || (is_bare_metadata && !options.follow_urls);
 
+        if skips_files && let Err(error) = self.require_signed_metadata() {
+            report.errors.push(Failure::new(METADATA_FOLDER, error));
+        }
+
         // A lone `.treeinfo` is first parsed by discovery, so that runs even for a quick check.
-        if skips_files && self.lone_treeinfo.is_none() {
+        if skips_files && self.compose.identity().is_some() {
             report.skipped = self.compose.artifacts().count() as u64;
         } else {
             self.verify_files(read_from, options, &mut report);
@@ -92,6 +103,14 @@ impl LoadedCompose {
         report
     }
 
+    /// Fails if there is a keyring, and its keys do not cover every file.
+    pub(crate) fn require_signed_files(&self) -> Result<(), Error> {
+        if self.keyring.is_some() {
+            let _sound = self.verify(&VerifyOptions::default()).into_result()?;
+        }
+        Ok(())
+    }
+
     fn verify_files(
         &self,
         read_from: ReadFrom,
@@ -100,41 +119,99 @@ impl LoadedCompose {
     ) {
         let discovery = DiscoveryOptions {
             reads_repodata: !options.quick,
+            searches: !options.quick,
+            records_packages: self.keyring.is_some(),
             ..DiscoveryOptions::new(options.workers)
         };
         let mut inventory = discover(self, read_from, &discovery);
-        report.errors.append(&mut inventory.failures);
-
-        // A file without a checksum is still read: it must exist, and have its size if that is
-        // known. This leaves out only the indexes that discovery has just read.
-        let items: Vec<&Item> = inventory
-            .plan
-            .items()
-            .iter()
-            .filter(|item| item.expected.checksum.is_some() || inventory.lacks_checksum(item))
-            .collect();
         if options.quick {
-            report.skipped = items.len() as u64;
+            report.errors.append(&mut inventory.failures);
+            report.skipped = files_to_read(&inventory).len() as u64;
             return;
         }
 
-        let outcomes = self.client.measure_all(&items, options.workers, |item| {
-            (&item.source, &item.expected)
-        });
-        for (item, outcome) in items.into_iter().zip(outcomes) {
-            match outcome {
-                Ok(_) if item.expected.checksum.is_some() => report.verified += 1,
-                Ok(_) => report.skipped += 1,
-                Err(error) => self.count_unreadable(item, error, &inventory, report),
-            }
+        let mut proof = Proof::trace(self, &inventory);
+        if let Some(proof) = &mut proof {
+            proof.enforce(&mut inventory);
         }
+        report.errors.append(&mut inventory.failures);
+        self.read_files(&inventory, options, report);
 
+        if let Some(proof) = proof {
+            self.verify_signed_files(&proof, &inventory, options, report);
+            report.signatures = Some(proof.report);
+        }
         if report.errors.is_empty()
             && let Err(error) = self.check_source_unchanged()
         {
             let failure = Failure::new(DocumentKind::ComposeInfo, error);
             report.errors.push(failure);
         }
+    }
+
+    fn read_files(
+        &self,
+        inventory: &Inventory,
+        options: &VerifyOptions,
+        report: &mut VerifyReport,
+    ) {
+        let items = files_to_read(inventory);
+        let outcomes = self.client.measure_all(&items, options.workers, |item| {
+            (&item.source, &item.expected)
+        });
+
+        for (item, outcome) in items.into_iter().zip(outcomes) {
+            match outcome {
+                Ok(_) if item.expected.checksum.is_some() => report.verified += 1,
+                Ok(_) => {
+                    if !inventory.unlisted.contains(&item.path) {
+                        report.skipped += 1;
+                    }
+                    report.unverified_files.push(UnverifiedFile {
+                        path: item.path.to_string(),
+                        reason: inventory.why_unverified(item),
+                    });
+                }
+                Err(error) => self.count_unreadable(item, error, inventory, report),
+            }
+        }
+        report.unverified_files.sort();
+    }
+
+    /// Checks the files beside `compose/`, and the packages that only their own signatures cover.
+    fn verify_signed_files(
+        &self,
+        proof: &Proof,
+        inventory: &Inventory,
+        options: &VerifyOptions,
+        report: &mut VerifyReport,
+    ) {
+        for item in inventory.beside.items() {
+            if let Err(error) = self.client.measure(&item.source, &item.expected) {
+                report
+                    .errors
+                    .push(Failure::new(format_args!("../{}", item.path), error));
+            }
+        }
+
+        let failed: HashSet<&str> = report
+            .errors
+            .iter()
+            .map(|failure| failure.path.as_str())
+            .collect();
+        let mut packages: Vec<&Item> = proof
+            .packages
+            .iter()
+            .filter_map(|path| inventory.plan.get(path))
+            .collect();
+        packages.retain(|item| !failed.contains(item.path.as_str()));
+
+        let outcomes = parallel_map(&packages, index_threads(options.workers), |item| {
+            proof.check_source_of(item)
+        });
+        report
+            .errors
+            .extend(outcomes.into_iter().filter_map(Result::err));
     }
 
     fn count_unreadable(
@@ -144,8 +221,7 @@ impl LoadedCompose {
         inventory: &Inventory,
         report: &mut VerifyReport,
     ) {
-        let may_be_absent = item.is_optional && item.expected.checksum.is_none();
-        if !may_be_absent || !error.means_absent() {
+        if !inventory.may_be_absent(item) || !error.means_absent() {
             report.errors.push(Failure::new(&item.path, error));
         } else if inventory.named_by_tree.contains(&item.path) {
             self.client.warn(format_args!(
@@ -155,4 +231,13 @@ impl LoadedCompose {
             report.skipped += 1;
         }
     }
+}
+
+/// A file without a checksum is still read: it must exist, and have its size if that is known. This
+/// leaves out only the indexes that discovery has just read.
+fn files_to_read(inventory: &Inventory) -> Vec<&Item> {
+    let items = inventory.plan.items().iter();
+    items
+        .filter(|item| item.expected.checksum.is_some() || inventory.lacks_checksum(item))
+        .collect()
 }

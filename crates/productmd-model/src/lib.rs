@@ -33,6 +33,7 @@
 #![deny(missing_docs, missing_debug_implementations)]
 
 mod artifact;
+mod checksum_list;
 mod compose;
 mod compose_identity;
 mod compose_info;
@@ -69,11 +70,14 @@ mod write_error;
 
 pub use artifact::{Artifact, ArtifactKind};
 pub use artifact_types::{Algorithm, Checksum, ChecksumError, ErrorKind, PathError, RelativePath};
+pub use checksum_list::ChecksumList;
 pub use compose::Compose;
 pub use compose_identity::{ComposeIdentity, ComposeType};
 pub use compose_info::ComposeInfo;
 pub use config_input::{FieldPath, Input, Problem, Problems};
-pub use diff::{Change, Changes, Diff, ImageSummary, PackageSummary};
+pub use diff::{
+    Change, Changes, Diff, ImageSummary, PackageSummary, SourceChange, SourceChangeKind,
+};
 pub use discinfo::DiscInfo;
 pub use document::Document;
 pub use document_kind::DocumentKind;
@@ -102,6 +106,7 @@ pub use url_map::UrlMap;
 pub use validation::{Finding, Severity};
 pub use variant::{Variant, VariantType};
 pub use version::{FormatVersion, OutputVersion};
+pub use vocabulary::is_known_arch;
 pub use write_error::WriteError;
 
 #[cfg(doctest)]

@@ -65,6 +65,11 @@ impl Vocabulary {
     }
 }
 
+/// Tells whether `word` is an arch that is known to be in use, such as `x86_64` or `src`.
+pub fn is_known_arch(word: &str) -> bool {
+    Vocabulary::Arch.knows(word)
+}
+
 fn contains(words: &str, word: &str) -> bool {
     words.split(' ').any(|known| known == word)
 }

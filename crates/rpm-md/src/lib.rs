@@ -27,6 +27,8 @@ struct Readme;
 mod children;
 #[cfg(feature = "compression")]
 mod comps;
+#[cfg(feature = "compression")]
+mod deltas;
 mod dependency;
 #[cfg(feature = "compression")]
 mod elements;
@@ -41,6 +43,7 @@ mod metalink;
 mod modules;
 #[cfg(feature = "compression")]
 mod package;
+mod package_signatures;
 #[cfg(feature = "compression")]
 mod primary;
 #[cfg(feature = "compression")]
@@ -59,6 +62,8 @@ mod writer;
 pub use artifact_types::{Algorithm, Checksum, ErrorKind};
 #[cfg(feature = "compression")]
 pub use comps::{Comps, GroupMember};
+#[cfg(feature = "compression")]
+pub use deltas::delta_files;
 pub use dependency::{Comparison, Dependency, compare_versions};
 #[cfg(feature = "compression")]
 pub use elements::{PackageElement, package_elements};
@@ -73,6 +78,7 @@ pub use metalink::Metalink;
 pub use modules::{ModuleBuild, ModuleDefaults, Modules};
 #[cfg(feature = "compression")]
 pub use package::Package;
+pub use package_signatures::PackageSignatures;
 #[cfg(feature = "compression")]
 pub use primary::package_files;
 #[cfg(feature = "compression")]

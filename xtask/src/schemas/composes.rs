@@ -4,7 +4,10 @@ use std::fs;
 
 use anyhow::Result;
 use oci_attach::{PushReport, ShowReport};
-use productmd_localize::{ConversionReport, LocalizeReport, PlanReport, VerifyReport};
+use productmd_localize::{
+    ConversionReport, ImagesReport, InfoReport, LocalizeReport, PlanReport, SignReport,
+    VerifyReport,
+};
 use productmd_model::{
     Diff, DocumentKind, OutputVersion, PipelineOverview, json_schema, pipeline_manifest_schema,
     pipeline_status_schema, tree_extra_files_schema, url_map_schema,
@@ -50,6 +53,9 @@ pub fn generated() -> Vec<Value> {
         report::<ShowReport>("productmd-show-report"),
         report::<ConversionReport>("productmd-conversion-report"),
         report::<Diff>("productmd-diff"),
+        report::<ImagesReport>("productmd-images"),
+        report::<InfoReport>("productmd-info"),
+        report::<SignReport>("productmd-sign-report"),
         report::<LocalizeReport>("productmd-localize-report"),
         report::<PlanReport>("productmd-localize-plan"),
         report::<VerifyReport>("productmd-verify-report"),

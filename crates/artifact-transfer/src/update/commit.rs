@@ -136,16 +136,25 @@ impl Update {
             all.into_iter().partition(Prepared::changes_anything);
         apply(&mut changed)?;
 
-        for prepared in changed.iter().chain(&unchanged) {
-            prepared.update.close()?;
+        // The updates of one tree may be for different folders, each with its own staging.
+        let all = || {
+            changed
+                .iter()
+                .chain(&unchanged)
+                .map(|prepared| &prepared.update)
+        };
+        for update in all() {
+            update.tree.0.open_updates.fetch_sub(1, Ordering::Relaxed);
+        }
+        for update in all() {
+            update.close()?;
         }
         Ok(summaries)
     }
 
-    /// The last update of a tree to succeed clears what unfinished runs have left.
+    /// The last updates of a tree to succeed clear what unfinished runs have left.
     fn close(&self) -> Result<(), Error> {
-        let still_open = self.tree.0.open_updates.fetch_sub(1, Ordering::Relaxed) - 1;
-        if still_open > 0 {
+        if self.tree.0.open_updates.load(Ordering::Relaxed) > 0 {
             return Ok(());
         }
         match &self.staging {

@@ -62,7 +62,7 @@ fn bad_input_exits_with_1() {
 
     sandbox.fails(format!("{localize} nowhere"), "cannot read nowhere");
     sandbox.fails(
-        format!("{localize} source/compose/Server"),
+        format!("{localize} source/compose/Server/x86_64/iso"),
         "found no compose metadata",
     );
     sandbox.fails(

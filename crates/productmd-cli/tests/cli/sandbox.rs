@@ -7,6 +7,7 @@ use std::{
     process::Command,
 };
 
+use artifact_transfer::RECORD_FOLDER;
 use artifact_types::{Algorithm, Checksum};
 use serde_json::{Value, json};
 use tempfile::TempDir;
@@ -232,12 +233,17 @@ impl Sandbox {
     }
 }
 
-/// Returns the content of every file below `root`, by its path from there.
+/// Returns the content of every file below `root`, by its path from there. A tree's own records are
+/// left out.
 pub fn files(root: &Path) -> BTreeMap<String, Vec<u8>> {
     let mut files = BTreeMap::new();
 
     // Some tests look while a program runs, so a file may be gone by the time it is read.
-    for entry in WalkDir::new(root).into_iter().flatten() {
+    for entry in WalkDir::new(root)
+        .into_iter()
+        .filter_entry(|entry| entry.file_name() != RECORD_FOLDER)
+        .flatten()
+    {
         if let Ok(bytes) = fs::read(entry.path()) {
             let path = entry.path().strip_prefix(root).unwrap();
             files.insert(path.to_str().unwrap().to_owned(), bytes);

@@ -1,12 +1,16 @@
 //! What the readers of trees and repositories share, and how they fetch an index.
 
-use std::{fs::File, path::PathBuf};
+use std::{fs::File, path::PathBuf, time::SystemTime};
 
 use artifact_transfer::{Client, Error, Expected, Item, Plan, Source};
 use artifact_types::RelativePath;
 
 use super::{folder::Folder, prefetch::Prefetched};
-use crate::{filter::Excluded, side_by_side::index_threads};
+use crate::{
+    filter::Excluded,
+    reader::{Content, Reader},
+    side_by_side::index_threads,
+};
 
 /// The limit for an index that is held in memory, such as `repomd.xml` or `.treeinfo`.
 pub(crate) const MAX_SMALL_INDEX_SIZE: u64 = 64 << 20;
@@ -23,10 +27,21 @@ pub(crate) struct DiscoveryOptions {
     /// Other roots that an index with a checksum may come from.
     pub(crate) mirrors: Vec<Source>,
     pub(crate) reads_repodata: bool,
+    /// Whether the files that no metadata names are searched for.
+    pub(crate) searches: bool,
+    /// Whether the search serves only to find signatures, and its files are not wanted.
+    pub(crate) listed_only: bool,
+    pub(crate) reads_signed_list: bool,
+    /// Which of Pungi's `logs` and `work` are wanted.
+    pub(crate) pungi_folders: Vec<&'static str>,
+    /// The folders in the compose that the copy is written to.
+    pub(crate) outputs: Vec<RelativePath>,
+    /// Whether the inventory tells which index named each package. That takes memory.
+    pub(crate) records_packages: bool,
 }
 
 impl DiscoveryOptions {
-    /// Returns the options that find and verify everything.
+    /// Returns the options that find and verify all that the metadata and the indexes name.
     pub(crate) fn new(workers: usize) -> Self {
         Self {
             threads: index_threads(workers),
@@ -35,15 +50,23 @@ impl DiscoveryOptions {
             caches: Vec::new(),
             mirrors: Vec::new(),
             reads_repodata: true,
+            searches: false,
+            listed_only: false,
+            reads_signed_list: true,
+            pungi_folders: Vec::new(),
+            outputs: Vec::new(),
+            records_packages: false,
         }
     }
 }
 
 pub(super) struct Context<'a> {
     pub(super) client: &'a Client,
+    pub(super) reader: &'a Reader,
     pub(super) options: &'a DiscoveryOptions,
     /// The `.treeinfo` that was the input, if one was.
     pub(super) lone_treeinfo: Option<&'a RelativePath>,
+    pub(super) has_metadata: bool,
     /// The files that the earlier steps have found.
     pub(super) listed: &'a Plan,
     pub(super) prefetched: &'a Prefetched,
@@ -54,6 +77,7 @@ pub(super) struct Index {
     /// Where it came from, and what is stated for it.
     pub(super) item: Item,
     pub(super) bytes: Vec<u8>,
+    modified: Option<SystemTime>,
 }
 
 /// The answer to the search for a small index.
@@ -66,8 +90,14 @@ pub(super) enum Lookup {
 impl Index {
     /// Returns the item that puts these very bytes into the tree.
     pub(super) fn into_item(self) -> Item {
-        let source = Source::bytes(self.item.source.to_string(), self.bytes);
-        Item::new(self.item.path, source, self.item.expected)
+        let content = Content {
+            bytes: self.bytes,
+            modified: self.modified,
+        };
+        let source = content.into_source(&self.item.source);
+        let mut expected = self.item.expected;
+        expected.refuses_web_page = false;
+        Item::new(self.item.path, source, expected)
     }
 }
 
@@ -121,11 +151,15 @@ impl Context<'_> {
         let item = self.index_item(folder, path, stated)?;
         let request = self.request_for(&item, MAX_SMALL_INDEX_SIZE);
 
-        let bytes = match self.prefetched.take(&request) {
+        let Content { bytes, modified } = match self.prefetched.take(&request) {
             Some(result) => result?,
-            None => self.client.read(&request.source, &request.expected)?,
+            None => self.reader.read(&request.source, &request.expected)?,
         };
-        Ok(Index { item, bytes })
+        Ok(Index {
+            item,
+            bytes,
+            modified,
+        })
     }
 
     /// Returns what [`read_index`](Self::read_index) would fetch for the file `name` in `folder`,
@@ -171,7 +205,7 @@ impl Context<'_> {
         }
 
         let request = self.request_for(primary, MAX_PRIMARY_SIZE);
-        self.client.open(&request.source, &request.expected)
+        self.reader.open(&request.source, &request.expected)
     }
 
     /// Returns `index` as it is asked for: with its mirrors, its limit, and the checks that apply.

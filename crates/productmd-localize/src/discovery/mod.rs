@@ -1,44 +1,56 @@
 //! Works out every file of a compose.
 //!
-//! The JSON metadata lists only a part of them, so discovery has three steps:
+//! The JSON metadata lists only a part of them, so discovery has several steps:
 //!
 //! 1. Each location of the metadata gives files, or a folder that is a tree or a repository.
 //! 2. Each tree's `.treeinfo` and `extra_files.json` give boot files, licences and repositories.
 //! 3. Each repository's `repomd.xml` gives its indexes, and the primary index its packages.
+//! 4. A search, which runs beside those steps, gives the files that nothing names. It may also find
+//!    further trees and repositories, for which steps 2 and 3 are repeated.
+//! 5. The lists of checksums among all these files verify more of them.
 //!
 //! The trees are read side by side, and then the repositories. What several of them say about one
 //! path is merged, which is how a package of format 1.2 gets its checksum. An index that was read
 //! goes into the plan with the very bytes that were read, so it always fits the files it names.
 
+mod beside;
+mod checksum_lists;
 mod context;
 mod folder;
+mod index_record;
 mod inventory;
+mod known_names;
 mod prefetch;
 mod repository;
+mod search;
 mod signature;
 mod tree;
+mod unlisted;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use artifact_transfer::parallel_map;
 use artifact_types::RelativePath;
 use productmd_model::Artifact;
+use rpm_md::Repomd;
 
 use self::{
-    context::Context, folder::Folder, inventory::Findings, prefetch::Prefetched,
-    repository::Repository,
+    beside::Beside, context::Context, folder::Folder, inventory::Findings, prefetch::Prefetched,
+    repository::Repository, search::Search,
 };
 pub(crate) use self::{
     context::{DiscoveryOptions, MAX_PRIMARY_SIZE, MAX_SMALL_INDEX_SIZE},
+    index_record::{IndexKind, IndexRecord, NamedFile},
     inventory::Inventory,
     repository::{has_packages, package_category},
 };
 use crate::{
     base::Base,
+    checksums::{expected_of, repeats_digest},
     loaded::{LoadedCompose, ReadFrom},
-    locate::{Locator, is_folder, is_tree},
-    paths::TREEINFO,
-    report::Failure,
+    locate::{Locator, is_tree},
+    paths::TREEINFO_NAMES,
+    side_by_side::both,
     unavailable::warn_of_unavailable,
 };
 
@@ -48,24 +60,36 @@ pub(crate) fn discover(
     read_from: ReadFrom,
     options: &DiscoveryOptions,
 ) -> Inventory {
+    discover_more(loaded, read_from, options, Inventory::default())
+}
+
+/// Does [`discover`], and adds the files to those of `inventory`.
+pub(crate) fn discover_more(
+    loaded: &LoadedCompose,
+    read_from: ReadFrom,
+    options: &DiscoveryOptions,
+    inventory: Inventory,
+) -> Inventory {
     let mut discovery = Discovery {
         loaded,
         options,
-        inventory: Inventory::default(),
+        inventory,
         prefetched: Prefetched::default(),
         trees: BTreeMap::new(),
         repositories: BTreeMap::new(),
+        folders_read: BTreeSet::new(),
     };
 
-    discovery.read_locations(read_from);
-    discovery.prefetch();
-    discovery.read_trees();
-    discovery.filter_other_treeinfos();
-    if options.reads_repodata {
-        discovery.read_repositories();
+    if options.searches {
+        discovery.read_everything(read_from);
+    } else {
+        discovery.read_locations(read_from);
+        discovery.read_new_folders();
     }
+    discovery.read_other_treeinfos();
 
     let mut inventory = discovery.inventory;
+    inventory.trees = discovery.trees.into_keys().collect();
     warn_of_unavailable(&inventory.unavailable, &loaded.client);
     inventory.failures.sort();
     inventory.failures.dedup();
@@ -79,17 +103,82 @@ struct Discovery<'a> {
     prefetched: Prefetched,
     trees: BTreeMap<RelativePath, Folder>,
     repositories: BTreeMap<RelativePath, Repository>,
+    /// The trees and repositories whose indexes have been read.
+    folders_read: BTreeSet<RelativePath>,
 }
 
 impl Discovery<'_> {
     fn context(&self) -> Context<'_> {
         Context {
             client: &self.loaded.client,
+            reader: &self.loaded.reader,
             options: self.options,
             lone_treeinfo: self.loaded.lone_treeinfo.as_ref(),
+            has_metadata: self.loaded.compose.identity().is_some(),
             listed: &self.inventory.plan,
             prefetched: &self.prefetched,
         }
+    }
+
+    fn read_everything(&mut self, read_from: ReadFrom) {
+        let loaded = self.loaded;
+        let options = self.options;
+
+        let read_listed = || {
+            self.read_locations(read_from);
+            self.read_new_folders();
+        };
+        let search = || Search::run(loaded, read_from, options);
+        let read_signed_list = || match options.reads_signed_list {
+            true => loaded.read_signed_list(),
+            false => Ok(None),
+        };
+        let read_top = || both(read_signed_list, || Beside::find(loaded, options));
+        let ((), (mut search, (signed_list, beside))) =
+            both(read_listed, || both(search, read_top));
+
+        if !options.listed_only {
+            self.add_listed_trees(&search);
+            self.read_new_folders();
+        }
+        self.add_unlisted_files(&mut search);
+
+        match signed_list {
+            Ok(Some(list)) => {
+                self.add_signed_files(&list, &search);
+                self.inventory.signed_list = Some(list);
+            }
+            Ok(None) => {}
+            Err(failure) => self.inventory.failures.push(failure),
+        }
+        self.read_checksum_lists(&search);
+
+        if options.listed_only {
+            let unlisted = std::mem::take(&mut self.inventory.unlisted);
+            self.inventory.remove(&unlisted);
+            self.inventory.search = Default::default();
+        } else {
+            self.inventory.beside = beside.plan;
+            self.inventory.failures.extend(beside.failures);
+        }
+    }
+
+    fn read_new_folders(&mut self) {
+        self.prefetch();
+        self.read_trees();
+        if self.options.reads_repodata {
+            self.read_repositories();
+        }
+
+        let folders = self.trees.keys().chain(self.repositories.keys());
+        self.folders_read.extend(folders.cloned());
+    }
+
+    fn new_trees(&self) -> Vec<&Folder> {
+        let trees = self.trees.values();
+        trees
+            .filter(|tree| !self.folders_read.contains(&tree.path))
+            .collect()
     }
 
     fn read_locations(&mut self, read_from: ReadFrom) {
@@ -98,30 +187,19 @@ impl Discovery<'_> {
         let locator = Locator::new(loaded, read_from, self.options.threads);
 
         for artifact in loaded.compose.artifacts() {
-            let located = match locator.locate(&artifact) {
-                Ok(located) => located,
-                Err(error) => {
-                    let path = artifact.location.local_path();
-                    self.inventory.failures.push(Failure::new(path, error));
-                    continue;
-                }
-            };
-
-            for item in located.files {
-                // A folder in a registry lists all its files, also those that the filter took out.
-                let was_dropped = is_folder(&artifact) && excluded.extra_files.contains(&item.path);
-                if !was_dropped && !excluded.contains(&item.path) {
-                    self.inventory.add(item);
-                }
-            }
-            if let Some(base) = located.base {
+            if let Some(base) = self
+                .inventory
+                .add_location(&locator, &artifact, self.options)
+            {
                 self.add_folder(&artifact, base);
             }
         }
 
-        if let Some(treeinfo) = &loaded.lone_treeinfo {
-            let path = treeinfo.parent();
-            if let Ok(base) = loaded.root.folder(path.as_str()) {
+        for path in &loaded.extent.trees {
+            if !excluded.covers_folder(path)
+                && let Ok(base) = loaded.root.folder(path.as_str())
+            {
+                let path = path.clone();
                 self.trees.insert(path.clone(), Folder { path, base });
             }
         }
@@ -140,6 +218,14 @@ impl Discovery<'_> {
                 .entry(path.clone())
                 .or_insert_with(|| Repository::new(folder.clone()));
             repository.expect_repomd_of(artifact.location);
+            if let Ok(repomd) = path.resolve(Repomd::PATH)
+                && !repeats_digest(artifact.location)
+            {
+                let checksum = expected_of(artifact.location).checksum;
+                self.inventory
+                    .named_by_metadata
+                    .push(NamedFile::new(&repomd, checksum.as_ref()));
+            }
             repository.has_packages |= has_packages(&self.loaded.compose, artifact);
 
             // A repository may have a `.treeinfo` too. A tree at the same path is preferred.
@@ -153,20 +239,20 @@ impl Discovery<'_> {
         let context = self.context();
 
         let mut indexes = Vec::new();
-        for (path, folder) in &self.trees {
+        for folder in self.new_trees() {
             indexes.extend(tree::indexes_to_prefetch(&context, folder));
             if self.options.reads_repodata {
                 let undeclared = Repository::new(folder.clone());
-                let repository = self.repositories.get(path).unwrap_or(&undeclared);
+                let repository = self.repositories.get(&folder.path).unwrap_or(&undeclared);
                 indexes.extend(repository::indexes_to_prefetch(&context, repository));
             }
         }
-        self.prefetched = Prefetched::fetch(context.client, &indexes, self.options.threads);
+        self.prefetched = Prefetched::fetch(context.reader, &indexes, self.options.threads);
     }
 
     fn read_trees(&mut self) {
         let context = self.context();
-        let trees: Vec<&Folder> = self.trees.values().collect();
+        let trees = self.new_trees();
         let results = parallel_map(&trees, self.options.threads, |folder| {
             tree::read(&context, folder)
         });
@@ -184,16 +270,18 @@ impl Discovery<'_> {
 
     /// A tree that `composeinfo.json` does not know, such as a kickstart tree, has all its files
     /// listed as extra files. Its `.treeinfo` still has to match the filter.
-    fn filter_other_treeinfos(&mut self) {
-        if self.options.excluded.is_empty() {
+    fn read_other_treeinfos(&mut self) {
+        if self.options.excluded.filter.is_empty() {
             return;
         }
 
         let context = self.context();
         let mut filtered: Vec<Findings> = Vec::new();
         for item in self.inventory.plan.items() {
-            if item.path.file_name() == TREEINFO && !self.trees.contains_key(&item.path.parent()) {
-                filtered.push(tree::filter_listed_treeinfo(&context, &item.path));
+            if TREEINFO_NAMES.contains(&item.path.file_name())
+                && !self.trees.contains_key(&item.path.parent())
+            {
+                filtered.push(tree::read_listed_treeinfo(&context, &item.path));
             }
         }
 
@@ -211,7 +299,8 @@ impl Discovery<'_> {
         }
 
         let context = self.context();
-        let repositories: Vec<&Repository> = self.repositories.values().collect();
+        let mut repositories: Vec<&Repository> = self.repositories.values().collect();
+        repositories.retain(|repository| !self.folders_read.contains(&repository.folder.path));
         let results = parallel_map(&repositories, self.options.threads, |repository| {
             repository::read(&context, repository)
         });

@@ -8,8 +8,10 @@ use std::{
     sync::{Mutex, PoisonError},
 };
 
-use artifact_transfer::{Client, Error, Expected, Item, parallel_map};
+use artifact_transfer::{Error, Expected, Item, parallel_map};
 use artifact_types::RelativePath;
+
+use crate::reader::{Content, Reader};
 
 /// Indexes that were fetched ahead, with their failures.
 #[derive(Default)]
@@ -20,13 +22,13 @@ pub(super) struct Prefetched {
 struct Fetched {
     source: String,
     expected: Expected,
-    result: Result<Vec<u8>, Error>,
+    result: Result<Content, Error>,
 }
 
 impl Prefetched {
-    pub(super) fn fetch(client: &Client, items: &[Item], threads: usize) -> Self {
+    pub(super) fn fetch(reader: &Reader, items: &[Item], threads: usize) -> Self {
         let results = parallel_map(items, threads, |item| {
-            client.read(&item.source, &item.expected)
+            reader.read(&item.source, &item.expected)
         });
 
         let mut by_path = HashMap::new();
@@ -44,7 +46,7 @@ impl Prefetched {
     }
 
     /// Returns the result for `item`, unless more has been learnt of it since it was fetched.
-    pub(super) fn take(&self, item: &Item) -> Option<Result<Vec<u8>, Error>> {
+    pub(super) fn take(&self, item: &Item) -> Option<Result<Content, Error>> {
         let mut by_path = self.by_path.lock().unwrap_or_else(PoisonError::into_inner);
         let fetched = by_path.remove(&item.path)?;
 

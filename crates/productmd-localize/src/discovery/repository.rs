@@ -1,5 +1,7 @@
 //! Follows the chain from `repomd.xml` to the indexes, and from the primary index to the packages.
 
+use std::{fs::File, mem};
+
 use artifact_transfer::{Error as TransferError, Expected, Item, Source};
 use artifact_types::RelativePath;
 use productmd_model::{Artifact, Compose, Location, RpmCategory};
@@ -8,6 +10,7 @@ use rpm_md::{FileRecord, Repomd};
 use super::{
     context::{Context, Index, Lookup},
     folder::Folder,
+    index_record::{IndexKind, IndexRecord, NamedFile},
     inventory::Findings,
     signature,
 };
@@ -89,12 +92,20 @@ pub(super) fn read(context: &Context<'_>, repository: &Repository) -> Findings {
         context,
         repository,
         findings: Findings::default(),
+        named: Vec::new(),
+        packages: Vec::new(),
     };
+    let excluded = &context.options.excluded;
+    let folder = &repository.folder.path;
 
-    if let Ok(path) = repository.folder.path.resolve(Repomd::PATH)
-        && !context.options.excluded.contains(&path)
+    if let Ok(path) = folder.resolve(Repomd::PATH)
+        && !excluded.covers_repository(folder)
         && let Err(failure) = reader.read_repomd(&path)
     {
+        // Repodata that is not wanted is only read for the checksums of the packages.
+        if excluded.filter.excludes_path(&path) {
+            return Findings::default();
+        }
         reader.findings.failures.push(failure);
     }
 
@@ -108,6 +119,9 @@ pub(super) fn read(context: &Context<'_>, repository: &Repository) -> Findings {
 /// Returns the files that [`read`] will ask for first.
 pub(super) fn indexes_to_prefetch(context: &Context<'_>, repository: &Repository) -> Vec<Item> {
     let folder = &repository.folder;
+    if context.options.excluded.covers_repository(&folder.path) {
+        return Vec::new();
+    }
     let stated = repository.expected_repomd.clone();
     let Some(repomd) = context.index_to_prefetch(folder, Repomd::PATH, stated) else {
         return Vec::new();
@@ -126,6 +140,8 @@ struct RepositoryReader<'a> {
     context: &'a Context<'a>,
     repository: &'a Repository,
     findings: Findings,
+    named: Vec<NamedFile>,
+    packages: Vec<NamedFile>,
 }
 
 impl RepositoryReader<'_> {
@@ -139,14 +155,24 @@ impl RepositoryReader<'_> {
         };
         let repomd = Repomd::read(&index.bytes[..]).map_err(|error| Failure::new(path, error))?;
 
-        self.read_signature(&index)?;
+        let mut record = IndexRecord::new(path, IndexKind::Repomd, &index.bytes);
+        record.signature = self.read_signature(&index)?;
+        record.signature_path = self
+            .findings
+            .signature
+            .as_ref()
+            .map(|item| item.path.clone());
         self.findings.indexes.push(index.into_item());
 
-        for record in &repomd.files {
-            if let Err(failure) = self.add_index(record) {
+        for file in &repomd.files {
+            if let Err(failure) = self.add_index(file) {
                 self.findings.failures.push(failure);
             }
         }
+
+        record.files = mem::take(&mut self.named);
+        record.packages = mem::take(&mut self.packages);
+        self.findings.records.push(record);
         Ok(())
     }
 
@@ -177,28 +203,37 @@ impl RepositoryReader<'_> {
         Ok(())
     }
 
-    fn read_signature(&mut self, repomd: &Index) -> Result<(), Failure> {
+    /// Returns the bytes of the signature, if there is one.
+    fn read_signature(&mut self, repomd: &Index) -> Result<Option<Vec<u8>>, Failure> {
         let folder = &self.repository.folder;
-
-        match signature::read(self.context, folder, repomd)? {
-            // No metadata demands a signature, so it needs no checksum either.
-            Some(signature) => self.findings.signature = Some(signature.into_item().optional()),
-            None => self.findings.unsigned_repomd = Some(repomd.item.path.clone()),
-        }
-
         let key = self.context.optional_item(folder, signature::KEY_PATH);
         self.findings.files.extend(key);
-        Ok(())
+
+        let Some(signature) = signature::read(self.context, folder, repomd)? else {
+            return Ok(None);
+        };
+        let bytes = signature.bytes.clone();
+        // No metadata demands a signature, so it needs no checksum either.
+        self.findings.signature = Some(signature.into_item().optional());
+        Ok(Some(bytes))
     }
 
     fn add_index(&mut self, record: &FileRecord) -> Result<(), Failure> {
         let index = self.item_of(record)?;
-        if record.kind == "primary" {
-            self.read_primary(&index)
-                .map_err(|error| Failure::new(&index.path, error))?;
-        }
+        let options = self.context.options;
+        let wants_deltas = options.searches
+            && !options.listed_only
+            && !options.excluded.filter.excludes_path(&index.path);
 
-        // This also compares a primary index with whatever else is stated for its path.
+        let outcome = match record.kind.as_str() {
+            "primary" => self.read_primary(&index),
+            "prestodelta" | "deltainfo" if wants_deltas => self.read_deltas(&index),
+            _ => Ok(()),
+        };
+        outcome.map_err(|error| Failure::new(&index.path, error))?;
+
+        // This also compares an index that was read with whatever else is stated for its path.
+        self.named.push(NamedFile::of(&index));
         self.findings.files.push(index);
         Ok(())
     }
@@ -214,9 +249,12 @@ impl RepositoryReader<'_> {
                 on_other_servers += 1;
                 continue;
             }
-            match self.item_of(&record) {
-                Ok(package) => self.findings.files.push(package),
-                Err(failure) => self.findings.failures.push(failure),
+            let Some(package) = self.package_of(&record, primary) else {
+                continue;
+            };
+            match self.context.listed.position(&package.path) {
+                Some(position) => self.findings.statements.push((position, package.expected)),
+                None => self.findings.files.push(package),
             }
         }
         if on_other_servers > 0 {
@@ -226,13 +264,58 @@ impl RepositoryReader<'_> {
             ));
         }
 
-        // A download is kept, so that it is not fetched twice.
-        let mut at_hand = primary.clone();
-        if primary.source.as_path().is_none() {
-            at_hand.source = Source::file(primary.source.to_string(), file);
+        self.keep_at_hand(primary, file);
+        Ok(())
+    }
+
+    /// Mirrors often leave deltas out, and dnf then takes the whole package.
+    fn read_deltas(&mut self, index: &Item) -> Result<(), Cause> {
+        let file = self.context.open_primary(index)?;
+
+        for record in rpm_md::delta_files(&file)? {
+            // In a registry, a folder has only the deltas that were published.
+            let failure_count = self.findings.failures.len();
+            let delta = self.package_of(&record, index);
+            self.findings.failures.truncate(failure_count);
+            self.findings.dispensable.extend(delta.map(Item::optional));
+        }
+
+        self.keep_at_hand(index, file);
+        Ok(())
+    }
+
+    /// Returns the item for a file that `index` names, or notes why there is none.
+    fn package_of(&mut self, record: &FileRecord, index: &Item) -> Option<Item> {
+        let package = match self.item_of(record) {
+            Ok(package) => package,
+            Err(failure) => {
+                self.findings.failures.push(failure);
+                return None;
+            }
+        };
+
+        if self.context.options.records_packages {
+            // A chain of checksums is as strong as its weakest link.
+            let mut named = NamedFile::of(&package);
+            if NamedFile::of(index).checksum.is_none() {
+                named.checksum = None;
+            }
+            self.packages.push(named);
+        }
+        Some(package)
+    }
+
+    /// A download is kept, so that it is not fetched twice.
+    fn keep_at_hand(&mut self, index: &Item, file: File) {
+        let mut at_hand = index.clone();
+        if index.source.as_path().is_none() {
+            let modified = file.metadata().and_then(|metadata| metadata.modified());
+            at_hand.source = Source::file(index.source.to_string(), file);
+            if let Ok(time) = modified {
+                at_hand.source = at_hand.source.with_modified(time);
+            }
         }
         self.findings.indexes.push(at_hand);
-        Ok(())
     }
 
     fn item_of(&self, record: &FileRecord) -> Result<Item, Failure> {

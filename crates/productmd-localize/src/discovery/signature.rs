@@ -3,8 +3,6 @@
 //! A mirror in mid-sync serves one new file and one old one, and dnf refuses such a pair. No key is
 //! needed to see this. Who signed is for dnf to check.
 
-use std::time::{SystemTime, UNIX_EPOCH};
-
 use artifact_transfer::Expected;
 use artifact_types::ErrorKind;
 use openpgp_signing::{Keyring, digest_prefix_matches};
@@ -13,7 +11,7 @@ use super::{
     context::{Context, Index, Lookup, MAX_SMALL_INDEX_SIZE},
     folder::Folder,
 };
-use crate::report::Failure;
+use crate::{report::Failure, signed_list::now};
 
 pub(super) const SIGNATURE_PATH: &str = "repodata/repomd.xml.asc";
 
@@ -89,9 +87,7 @@ fn verifies_with_key_file(
         return false;
     };
 
-    let since_1970 = SystemTime::now().duration_since(UNIX_EPOCH);
-    let now = since_1970.unwrap_or_default().as_secs() as i64;
     keyring
-        .verify_detached(&repomd.bytes, &signature.bytes, now)
+        .verify_detached(&repomd.bytes, &signature.bytes, now())
         .is_ok()
 }

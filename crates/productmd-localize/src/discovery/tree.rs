@@ -1,23 +1,26 @@
 //! Reads what a tree says about itself: its `.treeinfo` and its `extra_files.json`.
 
-use artifact_transfer::{Expected, Item, Source};
-use artifact_types::{Algorithm, Checksum, ErrorKind, RelativePath};
+use artifact_transfer::{Expected, Item};
+use artifact_types::{ErrorKind, RelativePath};
 use config_input::Input;
 use productmd_model::{TreeExtraFiles, TreeInfo, TreeVariant};
 
 use super::{
     context::{Context, Index, Lookup},
     folder::Folder,
+    index_record::{IndexKind, IndexRecord, NamedFile},
     inventory::Findings,
+    known_names::MEDIA_FILES,
     repository::Repository,
 };
 use crate::{
-    base::Base, cause::Cause, checksums::expected_of, paths::TREEINFO, report::Failure,
+    base::Base,
+    cause::Cause,
+    checksums::{expected_of, expected_of_bytes},
+    paths::{TREEINFO, TREEINFO_NAMES},
+    report::Failure,
     unavailable::Unavailable,
 };
-
-/// Installers look for these, and no index names them.
-const MEDIA_FILES: [&str; 2] = [".discinfo", "media.repo"];
 
 const EXTRA_FILES: &str = "extra_files.json";
 
@@ -35,10 +38,12 @@ pub(super) fn read(context: &Context<'_>, tree: &Folder) -> TreeFindings {
         reader.findings.files.extend(item);
     }
 
-    if let Ok(path) = tree.path.resolve(treeinfo_name(context))
-        && let Err(error) = reader.read_treeinfo(&path)
-    {
-        reader.findings.failures.push(Failure::new(path, error));
+    for name in treeinfo_names(context, tree) {
+        if let Ok(path) = tree.path.resolve(name)
+            && let Err(error) = reader.read_treeinfo(&path)
+        {
+            reader.findings.failures.push(Failure::new(path, error));
+        }
     }
 
     if may_have_extra_files(context, tree)
@@ -57,26 +62,34 @@ pub(super) fn read(context: &Context<'_>, tree: &Folder) -> TreeFindings {
 /// Returns the files that [`read`] will ask for.
 pub(super) fn indexes_to_prefetch(context: &Context<'_>, tree: &Folder) -> Vec<Item> {
     let mut indexes = Vec::new();
-    indexes.extend(context.index_to_prefetch(tree, treeinfo_name(context), Expected::default()));
+    for name in treeinfo_names(context, tree) {
+        indexes.extend(context.index_to_prefetch(tree, name, Expected::default()));
+    }
     if may_have_extra_files(context, tree) {
         indexes.extend(context.index_to_prefetch(tree, EXTRA_FILES, Expected::default()));
     }
     indexes
 }
 
-fn treeinfo_name<'a>(context: &Context<'a>) -> &'a str {
-    context
-        .lone_treeinfo
-        .map_or(TREEINFO, RelativePath::file_name)
+/// The input may have any name.
+fn treeinfo_names<'a>(context: &Context<'a>, tree: &Folder) -> Vec<&'a str> {
+    match context.lone_treeinfo {
+        Some(input)
+            if input.parent() == tree.path && !TREEINFO_NAMES.contains(&input.file_name()) =>
+        {
+            vec![input.file_name()]
+        }
+        _ => TREEINFO_NAMES.to_vec(),
+    }
 }
 
 /// At the root of a compose, a file of this name is the compose's own.
 fn may_have_extra_files(context: &Context<'_>, tree: &Folder) -> bool {
-    !tree.path.is_root() || context.lone_treeinfo.is_some()
+    !tree.path.is_root() || !context.has_metadata
 }
 
-/// Applies the filter to a `.treeinfo` that is listed as an extra file, and finds nothing else.
-pub(super) fn filter_listed_treeinfo(context: &Context<'_>, path: &RelativePath) -> Findings {
+/// Reads a `.treeinfo` that is listed as an extra file, and finds nothing else.
+pub(super) fn read_listed_treeinfo(context: &Context<'_>, path: &RelativePath) -> Findings {
     let tree = Folder {
         path: path.parent(),
         base: Base::empty(path.to_string()),
@@ -88,7 +101,7 @@ pub(super) fn filter_listed_treeinfo(context: &Context<'_>, path: &RelativePath)
 
     Findings {
         indexes: reader.findings.indexes,
-        rewritten: reader.findings.rewritten,
+        records: reader.findings.records,
         ..Findings::default()
     }
 }
@@ -117,8 +130,11 @@ impl<'a> TreeReader<'a> {
         {
             Lookup::Found(index) => Ok(Some(index)),
             Lookup::Absent(cause) => {
-                let unavailable = Unavailable::from_error(path, &cause);
-                self.findings.unavailable.extend(unavailable);
+                // Few trees have the name without the dot, so its absence says nothing.
+                if matches!(path.file_name(), TREEINFO | EXTRA_FILES) {
+                    let unavailable = Unavailable::from_error(path, &cause);
+                    self.findings.unavailable.extend(unavailable);
+                }
                 Ok(None)
             }
         }
@@ -138,7 +154,7 @@ impl<'a> TreeReader<'a> {
             self.findings.lone_treeinfo = Some(as_read);
         }
 
-        let original = match TreeInfo::read(&input_of(&index)) {
+        let treeinfo = match TreeInfo::read(&input_of(&index)) {
             Ok(treeinfo) => treeinfo,
             // With a checksum the copy is right, even if we can make nothing of the file.
             Err(problems) if index.item.expected.checksum.is_some() => {
@@ -149,23 +165,21 @@ impl<'a> TreeReader<'a> {
             Err(problems) => return Err(problems.into()),
         };
 
-        let mut treeinfo = original.clone();
-        let excluded = &self.context.options.excluded;
-        excluded.filter_treeinfo(&self.tree.path, &mut treeinfo);
-
-        // The source's bytes are kept unless the filter has changed something.
-        let mut item = index.into_item();
-        if treeinfo != original {
-            let text = treeinfo.to_string();
-            item.expected = expected_of_bytes(text.as_bytes());
-            item.source = Source::bytes(item.source.to_string(), text);
-            self.findings.rewritten = Some(path.clone());
+        let mut record = IndexRecord::new(path, IndexKind::TreeInfo, &index.bytes);
+        for reference in treeinfo.files() {
+            if let Ok(file) = self.tree.path.resolve(reference) {
+                record
+                    .files
+                    .push(NamedFile::new(&file, treeinfo.checksums.get(reference)));
+            }
         }
-        self.findings.indexes.push(item);
+        self.findings.records.push(record);
+        self.findings.indexes.push(index.into_item());
+        self.findings.tree_arch = Some((self.tree.path.clone(), treeinfo.arch.clone()));
 
         self.add_named_files(path, &treeinfo)?;
         for variant in treeinfo.variants.values() {
-            self.add_repositories(path, variant);
+            self.add_repositories(path, variant, &treeinfo);
         }
         Ok(())
     }
@@ -180,6 +194,7 @@ impl<'a> TreeReader<'a> {
             let checksum = treeinfo.checksums.get(reference);
 
             match (self.tree.path.resolve(reference), checksum) {
+                (Ok(path), _) if self.context.options.excluded.contains(&path) => {}
                 (Ok(path), Some(checksum)) => {
                     let expected = Expected::new(None, Some(checksum.clone()));
                     let item = self.context.item(self.tree, &path, expected)?;
@@ -199,7 +214,12 @@ impl<'a> TreeReader<'a> {
         Ok(())
     }
 
-    fn add_repositories(&mut self, treeinfo_path: &RelativePath, variant: &TreeVariant) {
+    fn add_repositories(
+        &mut self,
+        treeinfo_path: &RelativePath,
+        variant: &TreeVariant,
+        treeinfo: &TreeInfo,
+    ) {
         for (category, reference) in &variant.paths {
             let Some(prefix) = category.strip_suffix("repository") else {
                 continue;
@@ -218,7 +238,10 @@ impl<'a> TreeReader<'a> {
 
             // Lorax leaves `packagedir` empty in a tree without packages, which is read as `.`.
             let packages = variant.paths.get(&format!("{prefix}packages"));
-            repository.has_packages = packages.is_some_and(|folder| folder != ".");
+            // The add-ons of RHEL 5 are known by heart, and a tree need not have them all.
+            let is_assumed =
+                variant.parent.is_some() && treeinfo.release.version.split('.').next() == Some("5");
+            repository.has_packages = !is_assumed && packages.is_some_and(|folder| folder != ".");
             self.repositories.push(repository);
         }
     }
@@ -234,6 +257,7 @@ impl<'a> TreeReader<'a> {
             return Ok(());
         };
         let parsed = TreeExtraFiles::read(&input_of(&index));
+        let mut record = IndexRecord::new(path, IndexKind::ExtraFiles, &index.bytes);
         self.findings.indexes.push(index.into_item());
 
         // No installer needs this file, so a damaged one is only copied.
@@ -248,19 +272,18 @@ impl<'a> TreeReader<'a> {
         for file in extra_files.files {
             let path = self.tree.path.join(file.location.local_path());
             let expected = expected_of(&file.location);
+            record
+                .files
+                .push(NamedFile::new(&path, expected.checksum.as_ref()));
             if let Ok(item) = self.context.item(self.tree, &path, expected) {
                 self.findings.named_by_tree.push(item.optional());
             }
         }
+        self.findings.records.push(record);
         Ok(())
     }
 }
 
 fn input_of(index: &Index) -> Input {
     Input::from_bytes(index.item.source.to_string(), index.bytes.clone())
-}
-
-fn expected_of_bytes(bytes: &[u8]) -> Expected {
-    let checksum = Checksum::of(Algorithm::Sha256, bytes);
-    Expected::new(Some(bytes.len() as u64), Some(checksum))
 }

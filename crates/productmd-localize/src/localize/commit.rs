@@ -1,175 +1,196 @@
 //! Completes a tree whose files are all there.
 //!
-//! Readers take `metadata/composeinfo.json` to mean that the compose is whole, so a crash must
-//! never leave it beside missing or older files. Nothing in this file touches the tree directly: it
-//! stages files and removals, and `OutputTree::commit` then applies them.
-//!
-//! 1. The fetched data is flushed to disk.
-//! 2. If files with new content were held back to keep an earlier compose whole, its
-//!    `composeinfo.json` is removed and they get their names.
-//! 3. The generated `.treeinfo` files and the other JSON files get theirs.
-//! 4. What would be misread as part of this compose is removed: metadata files that it does not
-//!    have, and the signature of a `repomd.xml` that was replaced.
-//! 5. All this is flushed, and only then does the file that was staged last get its name. That is
-//!    `composeinfo.json`.
+//! The tree layer does the renames, in an order that is safe against a crash. This file tells it what
+//! else changes with them: the generated files, the signatures that become stale, and the facts.
 
-use std::path::Path;
+use std::{collections::BTreeMap, fs};
 
-use artifact_transfer::{Client, Error as TransferError, Expected, Measured, OutputTree};
-use artifact_types::RelativePath;
-use productmd_model::{
-    ArtifactKind, Compose, ComposeInfo, Document, DocumentKind, Location, OutputVersion,
+use artifact_transfer::{Source, Update};
+use artifact_types::{Checksum, RelativePath};
+
+use super::{
+    night::{Command, Night},
+    plan::LocalizePlan,
+    tree_plan::Updates,
 };
-
 use crate::{
-    checksums::repeats_digest,
-    discovery::Inventory,
+    earlier::Kinship,
     error::Error,
-    generated_treeinfo::os_trees,
-    metadata_output,
-    paths::{TREEINFO, metadata_file_names, metadata_folder, metadata_path, path_in},
-    unlisted,
+    paths::{SIGNED_LIST, path_in, signature_paths},
+    reader::{Content, Seen},
+    report::LocalizeReport,
+    signed_list::SignedList,
 };
 
-pub(super) struct Commit<'a> {
-    pub(super) tree: OutputTree,
-    pub(super) compose: Compose,
-    pub(super) inventory: &'a Inventory,
-    /// What each item of the plan turned out to be, or `None` if the source lacks it.
-    pub(super) measured: &'a [Option<Measured>],
-    pub(super) stale_signatures: Vec<RelativePath>,
-    pub(super) build_timestamp: Option<u64>,
-}
+/// Past this many files without a checksum, asking for each takes longer than making the plan.
+const MAX_FILES_REMEMBERED: usize = 20_000;
 
-/// Returns the signatures in the output at `root` that will not fit the new, unsigned `repomd.xml`.
-///
-/// People sign their own copy, so the signature of an unchanged file stays.
-pub(super) fn stale_signatures(
-    inventory: &Inventory,
-    root: &Path,
-    client: &Client,
-) -> Vec<RelativePath> {
-    let mut signatures = Vec::new();
-    for path in &inventory.unsigned_repomds {
-        let Some(repomd) = inventory.plan.get(path) else {
-            continue;
-        };
+/// How many commands with one input and other filters a record remembers.
+const MAX_NIGHTS: usize = 16;
 
-        let old_bytes = std::fs::read(path.under(root)).ok();
-        let new_bytes = client.read(&repomd.source, &Expected::default()).ok();
-        if old_bytes != new_bytes {
-            signatures.extend(path.parent().resolve("repomd.xml.asc"));
-        }
-    }
-    signatures
-}
-
-impl Commit<'_> {
-    pub(super) fn run(mut self) -> Result<(), Error> {
-        unlisted::drop_added_bundles(&mut self.compose);
-        self.record_measurements();
-
-        self.stage_treeinfos()?;
-        self.stage_metadata()?;
-        for signature in self.stale_signatures {
-            self.tree.remove_at_commit(signature);
+impl LocalizePlan {
+    pub(super) fn commit(
+        &mut self,
+        mut updates: Updates,
+        report: &mut LocalizeReport,
+        command: Option<&Command>,
+    ) -> Result<(), Error> {
+        if self.options.shard.is_some() {
+            let _noted = updates.compose.commit()?;
+            return Ok(());
         }
 
-        Ok(self.tree.commit()?)
+        self.write_generated_files(&mut updates.compose)?;
+        self.supersede_stale_signatures(&mut updates)?;
+        if let Some(command) = command {
+            self.remember_night(&mut updates, report, command);
+        }
+
+        let all = [updates.compose].into_iter().chain(updates.top).collect();
+        for summary in Update::commit_all(all)? {
+            report.pruned += summary.pruned;
+            report.stale += summary.stale;
+        }
+        Ok(())
     }
 
-    /// Format 1.2 needs a size and a checksum for each image and extra file.
-    fn record_measurements(&mut self) {
-        for artifact in self.compose.artifacts_mut() {
-            if !matches!(artifact.kind, ArtifactKind::Image | ArtifactKind::ExtraFile) {
-                continue;
+    /// People sign their own copy, so the signature of a file that stays as it is stays too.
+    fn supersede_stale_signatures(&self, updates: &mut Updates) -> Result<(), Error> {
+        let update = &updates.compose;
+        let mut stale: Vec<RelativePath> = Vec::new();
+
+        let lists = self.inventory.indexes.iter().map(|index| &index.path);
+        for index in update.plan().root_indexes().iter().chain(lists) {
+            let is_replaced = update.place_of(index) != index.under(update.root());
+            if is_replaced {
+                stale.extend(signature_paths(index));
             }
-            let location = artifact.location;
-            let path = location.local_path();
-            let Some(measured) = lookup(self.inventory, self.measured, path) else {
-                continue;
+        }
+
+        let signed_list = path_in(&RelativePath::root(), SIGNED_LIST)?;
+        stale.extend(
+            self.signatures
+                .stale
+                .iter()
+                .filter(|path| **path != signed_list)
+                .cloned(),
+        );
+        if let Ok(bytes) = fs::read(signed_list.under(update.root())) {
+            if self.still_fits(
+                &SignedList::parse(
+                    Source::path(SIGNED_LIST),
+                    Content {
+                        bytes,
+                        modified: None,
+                    },
+                )?,
+                updates,
+            ) {
+                updates.compose.keep(signed_list);
+            } else {
+                stale.push(signed_list);
+            }
+        }
+
+        for path in stale {
+            updates.compose.supersede(path);
+        }
+        Ok(())
+    }
+
+    fn still_fits(&self, list: &SignedList, updates: &Updates) -> bool {
+        let stays =
+            |update: &Update, path: &RelativePath, checksum: &Checksum| match update.placed(path) {
+                Some(placed) => placed.measured.checksum == *checksum,
+                None => {
+                    let is_ours = update.earlier().get(path).is_some();
+                    path.under(update.root()).is_file() && (!is_ours || updates.kept.contains(path))
+                }
             };
 
-            // What was stated is of the unfiltered `.treeinfo`, or may be of a manifest.
-            if self.inventory.rewritten.contains(path) || repeats_digest(location) {
-                *location = Location::new(path.clone());
-            }
-            if location.size().is_none() {
-                location.set_size(measured.size);
-            }
-            if location.checksums().next().is_none() {
-                location.add_checksum(measured.checksum.clone());
-            }
-        }
-    }
-
-    fn stage_treeinfos(&mut self) -> Result<(), Error> {
-        let Some(info) = &self.compose.info else {
-            return Ok(());
-        };
-        let is_same_compose = self.id_in_output()?.as_ref() == Some(&info.compose.id);
-        let checksum_of = |path: &RelativePath| {
-            let measured = lookup(self.inventory, self.measured, path)?;
-            Some(measured.checksum.clone())
-        };
-
-        for os_tree in os_trees(info) {
-            let path = path_in(os_tree.path, TREEINFO)?;
-            if checksum_of(&path).is_some() {
-                continue;
-            }
-
-            // What the server refuses today may be what it gave yesterday, which is better than
-            // a generated file.
-            let target = path.under(self.tree.root());
-            let was_refused = self
-                .inventory
-                .unavailable
+        let fits_beside = updates.top.as_ref().is_none_or(|top| {
+            list.beside
                 .iter()
-                .any(|file| file.path == path);
-            if was_refused && is_same_compose && target.exists() {
-                continue;
-            }
-
-            let treeinfo = os_tree.treeinfo(self.build_timestamp, &checksum_of);
-            self.tree.stage(&path, |writer| {
-                write!(writer, "{treeinfo}").map_err(|cause| TransferError::Write {
-                    path: target,
-                    cause,
-                })
-            })?;
-        }
-        Ok(())
+                .all(|(path, checksum)| top.placed(path).is_none() || stays(top, path, checksum))
+        });
+        fits_beside
+            && list
+                .files
+                .iter()
+                .all(|(path, checksum)| stays(&updates.compose, path, checksum))
     }
 
-    fn id_in_output(&self) -> Result<Option<String>, Error> {
-        let path = metadata_path(DocumentKind::ComposeInfo)?.under(self.tree.root());
-        Ok(ComposeInfo::open(path).ok().map(|info| info.compose.id))
+    fn remember_night(&self, updates: &mut Updates, report: &LocalizeReport, command: &Command) {
+        // Another filter's files stay, and so does what its run saw. A new compose makes that void.
+        let adds_up = match self.earlier.kinship {
+            Kinship::SameCompose => true,
+            Kinship::Unknown => self.inventory.rewritten.is_empty(),
+            Kinship::OtherCompose => false,
+        };
+        let mut facts = updates.compose.earlier().facts.clone();
+        facts.retain(|name, _| {
+            adds_up && name.starts_with(&command.family) && *name != command.fact_name
+        });
+        for (name, value) in facts.into_iter().take(MAX_NIGHTS) {
+            updates.compose.set_fact(&name, value);
+        }
+
+        if let Some(night) = self.night(updates, report)
+            && let Ok(json) = serde_json::to_string(&night)
+        {
+            updates.compose.set_fact(&command.fact_name, json);
+        }
     }
 
-    fn stage_metadata(&mut self) -> Result<(), Error> {
-        let folder = metadata_folder()?;
-        metadata_output::stage(&mut self.tree, &folder, &self.compose, OutputVersion::V1_2)?;
+    fn night(&self, updates: &Updates, report: &LocalizeReport) -> Option<Night> {
+        let mut seen = self.loaded.reader.take_journal()?;
+        let mut files = BTreeMap::new();
 
-        // A single file is added to whatever is there.
-        if self.compose.info.is_none() {
-            return Ok(());
-        }
-        for name in metadata_file_names() {
-            let is_written = self.compose.kinds().any(|kind| kind.file_name() == name);
-            if !is_written {
-                self.tree.remove_at_commit(path_in(&folder, name)?);
+        let parts = [("", Some(&updates.compose)), ("../", updates.top.as_ref())];
+        for (prefix, update) in parts {
+            for item in update
+                .iter()
+                .flat_map(|update| update.plan().files().items())
+            {
+                // An optional file with a checksum may yet arrive.
+                let is_there = update.is_some_and(|update| update.placed(&item.path).is_some());
+                if is_there && item.expected.checksum.is_some() {
+                    continue;
+                }
+
+                let source = item.source.to_string();
+                if !is_there {
+                    seen.entry(source).or_insert(Seen::NoFile);
+                } else if !seen.contains_key(&source) {
+                    files.insert(source, [prefix, item.path.as_str()].concat());
+                }
+                if seen.len() + files.len() > MAX_FILES_REMEMBERED {
+                    return None;
+                }
             }
         }
-        Ok(())
+
+        if report.unverified_files.len() > MAX_FILES_REMEMBERED {
+            return None;
+        }
+        Some(Night {
+            seen,
+            files,
+            report: report.for_unchanged_night(),
+        })
     }
 }
 
-/// Returns what the file at `path` turned out to be, if it is in the tree.
-fn lookup<'a>(
-    inventory: &Inventory,
-    measured: &'a [Option<Measured>],
-    path: &RelativePath,
-) -> Option<&'a Measured> {
-    measured[inventory.plan.position(path)?].as_ref()
+impl LocalizeReport {
+    fn for_unchanged_night(&self) -> Self {
+        Self {
+            skipped: self.downloaded + self.linked + self.reused + self.skipped,
+            downloaded: 0,
+            downloaded_bytes: 0,
+            linked: 0,
+            reused: 0,
+            unchanged: true,
+            ..self.clone()
+        }
+    }
 }

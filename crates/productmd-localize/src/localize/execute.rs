@@ -1,29 +1,22 @@
 //! Fetches the files of a plan, and decides whether the tree may be committed.
 
-use std::path::Path;
+use std::collections::HashSet;
 
-use artifact_transfer::{
-    Error as TransferError, FillOptions, Item, Measured, Origin, OutputTree, Placed, Shard,
-    ShardTree, parallel_map,
-};
-use artifact_types::{ErrorKind, RelativePath};
-use productmd_model::DocumentKind;
+use artifact_transfer::{Error as TransferError, Item, Origin, Tree, Update, parallel_map};
+use artifact_types::ErrorKind;
 
 use super::{
-    commit::{Commit, stale_signatures},
+    dry_run::{Answer, ask_for_size},
+    night::Command,
     plan::LocalizePlan,
+    tree_plan::Updates,
 };
 use crate::{
     error::Error,
-    paths::{COMPOSE_FOLDER, metadata_path, path_in},
-    report::{Failure, LocalizeReport},
+    report::{Failure, LocalizeReport, UnverifiedFile, UnverifiedReason},
 };
 
-/// How many files are looked up at once. On a network file system each takes a round trip.
-const STAT_THREADS: usize = 4;
-
-/// What became of one item. `None` is an optional file that the source lacks.
-type Outcome = Result<Option<Placed>, TransferError>;
+const THREADS: usize = 8;
 
 impl LocalizePlan {
     /// Fetches the files. If none fails and this is not a shard, it then writes the `.treeinfo`
@@ -35,138 +28,203 @@ impl LocalizePlan {
     ///
     /// # Errors
     ///
-    /// - [`Error::Transfer`] if the output cannot be locked or written, or the client is
-    ///   cancelled. A cancelled run commits nothing.
+    /// - [`Error::Transfer`] if the output cannot be locked or written, if pruning would delete most
+    ///   of it, or if the client is cancelled. A cancelled run commits nothing.
     /// - [`Error::Metadata`] if format 1.2 cannot hold an entry.
-    pub fn execute(mut self) -> Result<LocalizeReport, Error> {
-        let mut report = LocalizeReport {
-            errors: std::mem::take(&mut self.inventory.failures),
-            shard: self.options.shard.map(|shard| shard.to_string()),
-            ..LocalizeReport::default()
-        };
-
-        if report.errors.is_empty() || !self.options.fill.fail_fast {
-            let folder = path_in(&RelativePath::root(), COMPOSE_FOLDER)?;
-            match self.options.shard {
-                Some(shard) => self.fill_shard(&folder, shard, &mut report)?,
-                None => self.fill_and_commit(&folder, &mut report)?,
-            }
+    pub fn execute(self) -> Result<LocalizeReport, Error> {
+        if self.is_hopeless() {
+            return Ok(with_failures_counted(self.start_report()));
         }
 
-        report.failed = report.errors.len() as u64;
-        Ok(report)
+        let tree = self.options.lock(&self.output, &self.loaded.client)?;
+        self.execute_in(&tree, None)
     }
 
-    fn fill_shard(
-        &self,
-        folder: &RelativePath,
-        shard: Shard,
-        report: &mut LocalizeReport,
-    ) -> Result<(), Error> {
-        let tree = ShardTree::open(&self.output, folder, shard, &self.loaded.client)?;
+    /// With a `command`, the record remembers what was read for it.
+    pub(super) fn execute_in(
+        mut self,
+        tree: &Tree,
+        command: Option<&Command>,
+    ) -> Result<LocalizeReport, Error> {
+        let mut report = self.start_report();
+        if self.is_hopeless() {
+            return Ok(with_failures_counted(report));
+        }
 
-        let outcomes = tree.fill(&self.inventory.plan, &self.fill_options(tree.root())?);
+        let mut updates = self.start_updates(tree, report.errors.is_empty())?;
+        self.fetch(&mut updates, &mut report)?;
+        if report.errors.is_empty() {
+            report.errors.extend(self.check_source().err());
+        }
         self.loaded.client.check_cancelled()?;
-        self.count_outcomes(outcomes, report);
-        if report.errors.is_empty() {
-            report.errors.extend(self.check_source().err());
-        }
 
-        Ok(tree.finish()?)
-    }
-
-    fn fill_and_commit(
-        self,
-        folder: &RelativePath,
-        report: &mut LocalizeReport,
-    ) -> Result<(), Error> {
-        let client = &self.loaded.client;
-        let tree = OutputTree::open(&self.output, folder, client)?;
-        // The fill may replace `repomd.xml`, so the old one is compared before it.
-        let stale_signatures = stale_signatures(&self.inventory, tree.root(), client);
-
-        let outcomes = tree.fill(&self.inventory.plan, &self.fill_options(tree.root())?);
-        client.check_cancelled()?;
-        let measured = self.count_outcomes(outcomes, report);
-        if report.errors.is_empty() {
-            report.errors.extend(self.check_source().err());
-            report
-                .errors
-                .extend(self.vanished_files(&measured, tree.root()));
-        }
-        client.check_cancelled()?;
-        if !report.errors.is_empty() {
-            return Ok(());
-        }
-
-        let commit = Commit {
-            tree,
-            compose: self.loaded.compose,
-            inventory: &self.inventory,
-            measured: &measured,
-            stale_signatures,
-            build_timestamp: self.options.build_timestamp,
-        };
-        commit.run()
-    }
-
-    /// Over a complete compose, files with new content wait for the commit.
-    fn fill_options(&self, root: &Path) -> Result<FillOptions, Error> {
-        let marker = metadata_path(DocumentKind::ComposeInfo)?;
-
-        let mut options = self.options.fill.clone();
-        options.hold_replacements |= marker.under(root).exists();
-        Ok(options)
-    }
-
-    /// Adds the outcomes to `report`. Returns what each item is, or `None` if it is not there.
-    fn count_outcomes(
-        &self,
-        outcomes: Vec<Outcome>,
-        report: &mut LocalizeReport,
-    ) -> Vec<Option<Measured>> {
-        let mut measured = Vec::with_capacity(outcomes.len());
-
-        for (item, outcome) in self.inventory.plan.items().iter().zip(outcomes) {
-            match outcome {
-                Ok(Some(placed)) => {
-                    self.count_placed(item, &placed, report);
-                    measured.push(Some(placed.measured));
-                    continue;
+        // What a shard has fetched counts for the last run, whatever else has failed.
+        if report.errors.is_empty() || self.options.shard.is_some() {
+            match self.commit(updates, &mut report, command) {
+                Err(Error::Transfer(TransferError::Conflict { path, cause })) => {
+                    report
+                        .errors
+                        .push(Failure::of_kind(path, ErrorKind::Conflict, cause));
                 }
-                Ok(None) => self.warn_if_named_by_tree(item),
-                // The failure that stopped this file is reported for its own item.
-                Err(TransferError::Cancelled) => {}
-                Err(error) => report.errors.push(Failure::new(&item.path, error)),
-            }
-            measured.push(None);
-        }
-        measured
-    }
-
-    fn count_placed(&self, item: &Item, placed: &Placed, report: &mut LocalizeReport) {
-        match placed.origin {
-            Origin::Linked => report.linked += 1,
-            Origin::Reused => report.reused += 1,
-            Origin::Existing => report.skipped += 1,
-            _ => {
-                report.downloaded += 1;
-                report.downloaded_bytes += placed.measured.size;
+                outcome => outcome?,
             }
         }
+        Ok(with_failures_counted(report))
+    }
 
-        let was_taken_unchecked = !self.options.fill.verify && placed.origin == Origin::Fetched;
-        if was_taken_unchecked || self.inventory.lacks_checksum(item) {
-            report.unverified += 1;
+    fn is_hopeless(&self) -> bool {
+        !self.inventory.failures.is_empty() && self.options.fill.fail_fast
+    }
+
+    fn start_report(&self) -> LocalizeReport {
+        LocalizeReport {
+            errors: self.inventory.failures.clone(),
+            shard: self.options.shard.map(|shard| shard.to_string()),
+            compose_id: self
+                .loaded
+                .compose
+                .identity()
+                .map(|identity| identity.id.clone()),
+            unlisted: self.inventory.search.clone(),
+            signatures: self.proof.as_ref().map(|proof| proof.report.clone()),
+            ..LocalizeReport::default()
         }
     }
 
-    fn warn_if_named_by_tree(&self, item: &Item) {
-        if self.inventory.named_by_tree.contains(&item.path) {
-            self.loaded.client.warn(format_args!(
-                "the source lacks {}, which its tree names",
-                item.path
-            ));
+    fn fetch(&self, updates: &mut Updates, report: &mut LocalizeReport) -> Result<(), Error> {
+        let update = &mut updates.compose;
+        for failed in update.fetch()? {
+            report.errors.push(Failure::new(failed.path, failed.error));
+        }
+        report
+            .errors
+            .extend(self.other_missing_images(update, &report.errors));
+        self.check_package_signatures(update, report);
+        self.count_files(update, "", report);
+
+        if let Some(top) = &mut updates.top
+            && (report.errors.is_empty() || !self.options.fill.fail_fast)
+        {
+            for failed in top.fetch()? {
+                report.errors.push(Failure::new(
+                    format_args!("../{}", failed.path),
+                    failed.error,
+                ));
+            }
+            self.count_files(top, "../", report);
+        }
+
+        report.unverified = report.unverified_files.len() as u64;
+        report.unverified_files.sort_unstable();
+        Ok(())
+    }
+
+    /// The first failure stops the run. A mirror that leaves out one image leaves out others too,
+    /// and the user should not have to learn of them one run at a time.
+    fn other_missing_images(&self, update: &Update, failures: &[Failure]) -> Vec<Failure> {
+        let images = self
+            .loaded
+            .compose
+            .images
+            .iter()
+            .flat_map(|images| images.iter());
+        let mut paths: HashSet<&str> = images
+            .map(|(_, _, image)| image.location.local_path().as_str())
+            .collect();
+
+        let mut is_any_missing = false;
+        for failure in failures {
+            is_any_missing |=
+                paths.remove(failure.path.as_str()) && failure.kind == ErrorKind::NotFound;
+        }
+        if !is_any_missing || !self.loaded.mirrors.is_empty() {
+            return Vec::new();
+        }
+
+        let untried: Vec<&Item> = update
+            .pending()
+            .filter(|item| paths.contains(item.path.as_str()))
+            .collect();
+        let missing = parallel_map(&untried, THREADS, |item| {
+            match ask_for_size(&self.loaded.client, item) {
+                Answer::Absent => Some(Failure::of_kind(
+                    &item.path,
+                    ErrorKind::NotFound,
+                    "the source lacks this image too",
+                )),
+                Answer::Size(_) | Answer::Unknown => None,
+            }
+        });
+        missing.into_iter().flatten().collect()
+    }
+
+    fn check_package_signatures(&self, update: &mut Update, report: &mut LocalizeReport) {
+        let Some(proof) = &self.proof else {
+            return;
+        };
+
+        let mut packages = proof.packages.clone();
+        packages.retain(|path| update.placed(path).is_some());
+        let outcomes = parallel_map(&packages, THREADS, |path| {
+            proof.check_package(path, &update.place_of(path))
+        });
+
+        for (path, outcome) in packages.iter().zip(outcomes) {
+            if let Err(failure) = outcome {
+                update.leave_out(path);
+                report.errors.push(failure);
+            }
+        }
+    }
+
+    /// `prefix` leads from `compose/` to the folder of `update`.
+    fn count_files(&self, update: &Update, prefix: &str, report: &mut LocalizeReport) {
+        let inventory = &self.inventory;
+        let is_beside = !prefix.is_empty();
+        let is_whole = report.errors.is_empty() && self.options.shard.is_none();
+        let signed_packages: HashSet<_> = self
+            .proof
+            .iter()
+            .flat_map(|proof| &proof.packages)
+            .collect();
+
+        for item in update.plan().files().items() {
+            let Some(placed) = update.placed(&item.path) else {
+                if is_whole && inventory.named_by_tree.contains(&item.path) {
+                    self.loaded.client.warn(format_args!(
+                        "the source lacks {}, which its tree names",
+                        item.path
+                    ));
+                }
+                continue;
+            };
+
+            match placed.origin {
+                Origin::Linked => report.linked += 1,
+                Origin::Reused => report.reused += 1,
+                Origin::Existing => report.skipped += 1,
+                _ => {
+                    report.downloaded += 1;
+                    report.downloaded_bytes += placed.measured.size;
+                }
+            }
+            if is_beside || inventory.unlisted.contains(&item.path) {
+                report.unlisted.files += 1;
+            }
+
+            let reason = if !self.options.fill.verify && placed.origin == Origin::Fetched {
+                UnverifiedReason::NotCompared
+            } else if !inventory.lacks_checksum(item) || signed_packages.contains(&item.path) {
+                continue;
+            } else if is_beside {
+                UnverifiedReason::Unlisted
+            } else {
+                inventory.why_unverified(item)
+            };
+            let path = [prefix, item.path.as_str()].concat();
+            report
+                .unverified_files
+                .push(UnverifiedFile { path, reason });
         }
     }
 
@@ -186,19 +244,9 @@ impl LocalizePlan {
             .check_source_unchanged()
             .map_err(|error| Failure::new("metadata/composeinfo.json", error))
     }
+}
 
-    /// A run can take hours, and the lock does not keep a cleaning job out of the output.
-    fn vanished_files(&self, measured: &[Option<Measured>], root: &Path) -> Vec<Failure> {
-        let items = self.inventory.plan.items();
-        let present = parallel_map(items, STAT_THREADS, |item| item.path.under(root).exists());
-
-        let mut failures = Vec::new();
-        for (index, item) in items.iter().enumerate() {
-            if measured[index].is_some() && !present[index] {
-                let message = "it was removed from the output during the run";
-                failures.push(Failure::of_kind(&item.path, ErrorKind::Conflict, message));
-            }
-        }
-        failures
-    }
+fn with_failures_counted(mut report: LocalizeReport) -> LocalizeReport {
+    report.failed = report.errors.len() as u64;
+    report
 }

@@ -2,85 +2,29 @@
 
 use std::{
     fmt,
+    fs::File,
     path::{Path, PathBuf},
 };
 
-use artifact_transfer::{FillOptions, Item, Shard};
-use artifact_types::ErrorKind;
+use artifact_transfer::Plan;
+use artifact_types::{ErrorKind, RelativePath};
+use productmd_model::DocumentKind;
 
+use super::{options::LocalizeOptions, package_list::PackageList};
 use crate::{
-    discovery::{DiscoveryOptions, Inventory, discover},
+    discovery::{DiscoveryOptions, Inventory, discover_more},
+    earlier::EarlierCopy,
     error::Error,
-    filter::Filter,
     loaded::{LoadedCompose, ReadFrom},
-    paths::{COMPOSE_FOLDER, METADATA_FOLDER, metadata_file_names, metadata_folder, path_in},
-    report::{Failure, PlanReport, PlannedFile},
+    paths::{
+        COMPOSE_FOLDER, METADATA_FOLDER, metadata_file_names, metadata_folder, metadata_path,
+        path_in,
+    },
+    proof::Proof,
+    report::Failure,
+    trim::{Drained, Signatures, Wanted, trim},
+    unlisted::real_path_below,
 };
-
-/// How a compose is localized.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct LocalizeOptions {
-    /// Which part of the compose is wanted.
-    pub filter: Filter,
-    /// How its files are fetched. A folder to reuse may be an earlier output, or the `compose`
-    /// folder in it.
-    pub fill: FillOptions,
-    /// Whether an artifact without a known checksum is a failure.
-    pub require_checksums: bool,
-    /// Fetches only this part of the files, beside other processes, and writes no metadata. A run
-    /// without a shard completes the tree.
-    pub shard: Option<Shard>,
-    /// The time for generated `.treeinfo` files, in seconds since 1970. The default is the date of
-    /// the compose.
-    pub build_timestamp: Option<u64>,
-}
-
-impl LocalizeOptions {
-    /// Sets which part of the compose is wanted.
-    #[must_use]
-    pub fn with_filter(mut self, filter: Filter) -> Self {
-        self.filter = filter;
-        self
-    }
-
-    /// Sets how the files are fetched.
-    #[must_use]
-    pub fn with_fill(mut self, fill: FillOptions) -> Self {
-        self.fill = fill;
-        self
-    }
-
-    /// Sets whether the files that are in the output already are hashed, and kept if they are
-    /// right. It is a setting of [`fill`](Self::fill), so call it after
-    /// [`with_fill`](Self::with_fill).
-    #[must_use]
-    pub fn with_skip_existing(mut self, skip_existing: bool) -> Self {
-        self.fill.skip_existing = skip_existing;
-        self
-    }
-
-    /// Sets whether an artifact without a known checksum is a failure.
-    #[must_use]
-    pub fn with_require_checksums(mut self, require_checksums: bool) -> Self {
-        self.require_checksums = require_checksums;
-        self
-    }
-
-    /// Fetches only this part of the files, and writes no metadata.
-    #[must_use]
-    pub fn with_shard(mut self, shard: Shard) -> Self {
-        self.shard = Some(shard);
-        self
-    }
-
-    /// Sets the time for generated `.treeinfo` files, in seconds since 1970.
-    #[must_use]
-    pub fn with_build_timestamp(mut self, seconds: u64) -> Self {
-        self.build_timestamp = Some(seconds);
-        self
-    }
-}
 
 /// Every file that localizing will fetch. Nothing has been written yet.
 #[must_use = "nothing is fetched until the plan is executed"]
@@ -89,6 +33,12 @@ pub struct LocalizePlan {
     pub(super) inventory: Inventory,
     pub(super) output: PathBuf,
     pub(super) options: LocalizeOptions,
+    pub(super) wanted: Wanted,
+    pub(super) earlier: EarlierCopy,
+    pub(super) signatures: Signatures,
+    pub(super) proof: Option<Proof>,
+    /// `rpms.json` as it is to be written, if the metadata no longer has all packages.
+    pub(super) package_list: Option<File>,
 }
 
 impl fmt::Debug for LocalizePlan {
@@ -114,54 +64,165 @@ impl LoadedCompose {
     ///
     /// - [`Error::NoMatch`] if the filter names a variant or an arch that the compose lacks.
     /// - [`Error::Incomplete`] if it names any, and the input was a `.treeinfo`.
+    /// - [`Error::NothingSelected`] if no file passes the filter.
     /// - [`Error::Transfer`] if the client is cancelled.
     pub fn plan(
-        mut self,
+        self,
         output: impl AsRef<Path>,
         options: &LocalizeOptions,
     ) -> Result<LocalizePlan, Error> {
-        let output = output.as_ref().to_owned();
+        self.plan_with(output.as_ref(), options, PackageList::Kept)
+    }
+
+    pub(super) fn plan_with(
+        mut self,
+        output: &Path,
+        options: &LocalizeOptions,
+        mut list: PackageList,
+    ) -> Result<LocalizePlan, Error> {
+        let output = output.to_owned();
         let root = output.join(COMPOSE_FOLDER);
         let mut options = options.clone();
         options.fill.reuse = self.roots_to_reuse(&options.fill.reuse);
 
-        let mut caches = options.fill.reuse.clone();
-        if options.fill.skip_existing {
-            caches.insert(0, root.clone());
+        // A signed checksum proves nothing unless it is compared.
+        options.fill.verify |= self.keyring.is_some();
+
+        let earlier = EarlierCopy::at(&root, &self.compose)?;
+        let package_count = self.package_count();
+        let discovery = self.discovery_options(&output, &options)?;
+
+        // The packages of an earlier run with another filter are yet to be added to the list.
+        if !self.can_drain_packages() || earlier.adds_to(&options.filter) {
+            list = PackageList::Kept;
         }
-        let discovery = DiscoveryOptions {
-            excluded: options.filter.apply(&mut self.compose, &self.client)?,
-            caches,
-            mirrors: self.mirrors.clone(),
-            verify: options.fill.verify,
-            ..DiscoveryOptions::new(options.fill.workers)
+        let drained = match list {
+            PackageList::Kept => Drained::No,
+            _ if self.package_count() == package_count => Drained::Whole,
+            _ => Drained::Filtered,
         };
-        let mut inventory = discover(&self, ReadFrom::Urls, &discovery);
+        let mut package_list = None;
+        if list == PackageList::Written {
+            package_list = Some(self.write_package_list()?);
+        }
+        let packages = match list {
+            PackageList::Kept => Inventory::default(),
+            _ => self.drain_packages(&discovery),
+        };
+
+        let mut inventory = discover_more(&self, ReadFrom::Urls, &discovery, packages);
         self.client.check_cancelled()?;
 
-        if let Err(error) = self.check_same_id() {
-            inventory
-                .failures
-                .insert(0, Failure::new(METADATA_FOLDER, error));
+        // The signatures are of the indexes as the source has them, so they come before the filter.
+        let mut proof = Proof::trace(&self, &inventory);
+        let wanted = Wanted::new(discovery.excluded, &inventory.trees, &self.compose);
+        trim(&mut self, &mut inventory, &wanted, &earlier)?;
+        earlier.add_to(&mut self.compose, &inventory, &wanted)?;
+        let signatures = Signatures::settle(&mut self, &mut inventory, drained)?;
+        if let Some(proof) = &mut proof {
+            proof.enforce(&mut inventory);
         }
-        refuse_artifacts_over_metadata(&mut inventory)?;
-        self.refuse_loss_in_output(&mut inventory, &root);
-        if options.require_checksums {
-            refuse_files_without_checksum(&mut inventory);
-        }
-        inventory.drop_unverifiable_files();
 
+        self.refuse_what_is_unsafe(&mut inventory, &root, &options)?;
         if let Some(shard) = options.shard {
             inventory.plan = inventory.plan.shard(shard);
+            inventory.beside = Plan::default();
         }
         inventory.plan.add_mirrors(&self.mirrors)?;
+        self.client.check_cancelled()?;
 
         Ok(LocalizePlan {
             loaded: self,
             inventory,
             output,
             options,
+            wanted,
+            earlier,
+            signatures,
+            proof,
+            package_list,
         })
+    }
+
+    fn package_count(&self) -> usize {
+        self.compose
+            .rpms
+            .as_ref()
+            .map_or(0, |rpms| rpms.iter().count())
+    }
+
+    /// This also applies the filter to the metadata.
+    fn discovery_options(
+        &mut self,
+        output: &Path,
+        options: &LocalizeOptions,
+    ) -> Result<DiscoveryOptions, Error> {
+        let root = output.join(COMPOSE_FOLDER);
+        let mut caches = options.fill.reuse.clone();
+        if options.fill.skip_existing || options.update {
+            caches.insert(0, root.clone());
+        }
+
+        let has_keyring = self.keyring.is_some();
+        Ok(DiscoveryOptions {
+            excluded: self.apply_filter(&options.filter)?,
+            caches,
+            mirrors: self.mirrors.clone(),
+            verify: options.fill.verify,
+            searches: !options.listed_only || has_keyring,
+            listed_only: options.listed_only,
+            pungi_folders: options.pungi_folders(),
+            outputs: self.paths_in_source(&[output, &root]),
+            records_packages: has_keyring || options.filter.has_globs(),
+            ..DiscoveryOptions::new(options.fill.workers)
+        })
+    }
+
+    /// Returns those of `folders` that lie inside the source. A copy must not take in the last one.
+    fn paths_in_source(&self, folders: &[&Path]) -> Vec<RelativePath> {
+        let Some(source) = self.root.as_path() else {
+            return Vec::new();
+        };
+        let below = folders
+            .iter()
+            .filter_map(|folder| real_path_below(source, folder));
+        below
+            .filter_map(|path| path.to_str()?.parse().ok())
+            .collect()
+    }
+
+    fn refuse_what_is_unsafe(
+        &self,
+        inventory: &mut Inventory,
+        root: &Path,
+        options: &LocalizeOptions,
+    ) -> Result<(), Error> {
+        if let Err(error) = self.check_same_id() {
+            inventory
+                .failures
+                .insert(0, Failure::new(METADATA_FOLDER, error));
+        }
+        if self.compose.identity().is_some() {
+            refuse_artifacts_over_metadata(inventory)?;
+        }
+        self.refuse_loss_in_output(inventory, root);
+
+        let marker = metadata_path(DocumentKind::ComposeInfo)?;
+        if self.compose.identity().is_none()
+            && self.lone_treeinfo.is_none()
+            && marker.under(root).exists()
+        {
+            let message = "the source has no metadata; the output has this file, so remove its folder if it is really gone";
+            inventory
+                .failures
+                .push(Failure::of_kind(marker, ErrorKind::NotFound, message));
+        }
+
+        if options.require_checksums {
+            refuse_files_without_checksum(inventory);
+        }
+        inventory.drop_unverifiable_files();
+        Ok(())
     }
 
     fn roots_to_reuse(&self, folders: &[PathBuf]) -> Vec<PathBuf> {
@@ -227,8 +288,8 @@ fn refuse_artifacts_over_metadata(inventory: &mut Inventory) -> Result<(), Error
 
 fn refuse_files_without_checksum(inventory: &mut Inventory) {
     for item in inventory.plan.items() {
-        // Files such as `.discinfo` never have a checksum, and nothing says that they exist.
-        let is_artifact = !item.is_optional || inventory.named_by_tree.contains(&item.path);
+        // Files such as `.discinfo` and boot loaders never have a checksum.
+        let is_artifact = inventory.is_expected(item) && !inventory.unlisted.contains(&item.path);
         if is_artifact && inventory.lacks_checksum(item) {
             let failure = Failure::of_kind(
                 &item.path,
@@ -237,30 +298,5 @@ fn refuse_files_without_checksum(inventory: &mut Inventory) {
             );
             inventory.failures.push(failure);
         }
-    }
-}
-
-impl LocalizePlan {
-    /// Lists what [`execute`](Self::execute) would fetch.
-    pub fn report(&self) -> PlanReport {
-        let plan = &self.inventory.plan;
-        let mut files: Vec<PlannedFile> = plan.items().iter().map(planned_file).collect();
-        files.sort_by(|left, right| left.path.cmp(&right.path));
-
-        PlanReport {
-            files,
-            bytes: plan.bytes(),
-            errors: self.inventory.failures.clone(),
-        }
-    }
-}
-
-fn planned_file(item: &Item) -> PlannedFile {
-    PlannedFile {
-        path: item.path.to_string(),
-        source: item.source.to_string(),
-        size: item.expected.size,
-        checksum: item.expected.checksum.as_ref().map(ToString::to_string),
-        optional: item.is_optional,
     }
 }

@@ -23,7 +23,10 @@ fn a_compose_loads_with_all_its_files() {
 fn a_folder_without_a_compose_has_no_metadata() {
     let workspace = Workspace::new();
 
-    assert_fails!(open(workspace.file("Server")), Error::NoMetadata { .. });
+    assert_fails!(
+        open(workspace.file("Server/x86_64/iso")),
+        Error::NoMetadata { .. }
+    );
 }
 
 #[test]

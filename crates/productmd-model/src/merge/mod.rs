@@ -11,9 +11,16 @@ use std::collections::HashSet;
 use config_input::Problem;
 
 use crate::{
-    compose::Compose, extra_file::ExtraFile, image::Image, manifest::Manifest, module::Module,
-    rpm::Rpm, validation::Severity,
+    compose::Compose, compose_info::ComposeInfo, extra_file::ExtraFile, image::Image,
+    manifest::Manifest, module::Module, rpm::Rpm, validation::Severity,
 };
+
+/// What becomes of a list that gets more entries.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Order {
+    Sorted,
+    Kept,
+}
 
 impl Compose {
     /// Adds the images, packages, extra files and modules of `attachment`. An entry that is here
@@ -35,15 +42,32 @@ impl Compose {
             return Err(problems);
         }
 
-        merge_entries(&mut self.images, attachment.images, image_key);
-        merge_entries(&mut self.rpms, attachment.rpms, rpm_key);
-        merge_entries(&mut self.modules, attachment.modules, module_key);
+        self.add_entries(attachment, Order::Sorted);
+        Ok(())
+    }
+
+    /// Adds the variants, arches, folders and entries of `part` that this compose lacks. It suits the
+    /// parts of one compose, such as its arches. Unlike [`merge`](Self::merge) it checks nothing, and
+    /// where the two differ this one stays as it is.
+    pub fn unite(&mut self, mut part: Self) {
+        match (&mut self.info, part.info.take()) {
+            (Some(info), Some(other)) => unite_variants(info, other),
+            (None, other) => self.info = other,
+            (Some(_), None) => {}
+        }
+        self.add_entries(part, Order::Kept);
+    }
+
+    fn add_entries(&mut self, other: Self, order: Order) {
+        merge_entries(&mut self.images, other.images, image_key, order);
+        merge_entries(&mut self.rpms, other.rpms, rpm_key, order);
+        merge_entries(&mut self.modules, other.modules, module_key, order);
         merge_entries(
             &mut self.extra_files,
-            attachment.extra_files,
+            other.extra_files,
             extra_file_key,
+            order,
         );
-        Ok(())
     }
 
     fn merge_problems(&self, attachment: &Self) -> Vec<Problem> {
@@ -71,6 +95,30 @@ impl Compose {
     }
 }
 
+fn unite_variants(info: &mut ComposeInfo, other: ComposeInfo) {
+    for (uid, addition) in other.variants {
+        let Some(variant) = info.variants.get_mut(&uid) else {
+            info.variants.insert(uid, addition);
+            continue;
+        };
+
+        add_sorted(&mut variant.arches, addition.arches);
+        add_sorted(&mut variant.children, addition.children);
+        for (category, by_arch) in addition.paths {
+            let known = variant.paths.entry(category).or_default();
+            for (arch, folder) in by_arch {
+                known.entry(arch).or_insert(folder);
+            }
+        }
+    }
+}
+
+fn add_sorted(names: &mut Vec<String>, more: Vec<String>) {
+    names.extend(more);
+    names.sort();
+    names.dedup();
+}
+
 fn image_key(image: &Image) -> String {
     image.location.local_path().to_string()
 }
@@ -93,11 +141,12 @@ fn extra_file_key(file: &ExtraFile) -> String {
     format!("{} {}", location.local_path(), location.url())
 }
 
-/// Adds the entries of `addition` whose key is new, and sorts each list that it touches by `key`.
+/// Adds the entries of `addition` whose key is new.
 fn merge_entries<T>(
     core: &mut Option<Manifest<T>>,
     addition: Option<Manifest<T>>,
     key: fn(&T) -> String,
+    order: Order,
 ) {
     let Some(mut addition) = addition else {
         return;
@@ -118,7 +167,9 @@ fn merge_entries<T>(
                     list.push(entry);
                 }
             }
-            list.sort_by_cached_key(key);
+            if order == Order::Sorted {
+                list.sort_by_cached_key(key);
+            }
         }
     }
 }

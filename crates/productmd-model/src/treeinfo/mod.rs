@@ -2,6 +2,7 @@
 
 mod ini;
 mod read;
+mod rhel5;
 mod write;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -47,6 +48,9 @@ pub struct TreeInfo {
     pub checksums: BTreeMap<String, Checksum>,
     /// The tree's place in a set of discs.
     pub media: Option<Media>,
+    /// The variant that `[general]` describes, unless that is the first.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    main_variant: Option<String>,
     /// The sections and keys that have no field here.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     unknown: ini::Sections,
@@ -106,8 +110,32 @@ impl TreeInfo {
             stage2: BTreeMap::new(),
             checksums: BTreeMap::new(),
             media: None,
+            main_variant: None,
             unknown: ini::Sections::new(),
         }
+    }
+
+    /// Returns the UID of the variant that old installers see, which `[general]` describes. It is the
+    /// one that the file named there, and otherwise the first without a parent.
+    pub fn main_variant(&self) -> Option<&str> {
+        let named = self.main_variant.as_ref();
+        let mut top_variants = self.top_variants();
+
+        match top_variants.clone().find(|uid| Some(*uid) == named) {
+            Some(uid) => Some(uid),
+            None => top_variants.next().map(String::as_str),
+        }
+    }
+
+    /// Returns the UIDs of the variants that have no parent in this tree.
+    fn top_variants(&self) -> impl Iterator<Item = &String> + Clone {
+        self.variants
+            .iter()
+            .filter(|(_, variant)| match &variant.parent {
+                Some(parent) => !self.variants.contains_key(parent),
+                None => true,
+            })
+            .map(|(uid, _)| uid)
     }
 
     /// Returns the path of every file that is named, each once.

@@ -9,7 +9,7 @@ use std::{collections::BTreeMap, str::FromStr};
 use artifact_types::{Algorithm, Checksum, ChecksumError};
 use config_input::{Input, Problem, Problems};
 
-use super::{Media, TreeInfo, TreeRelease, TreeVariant, ini::Ini};
+use super::{Media, TreeInfo, TreeRelease, TreeVariant, ini::Ini, rhel5};
 
 /// A section, and a key in it.
 type Key<'a> = (&'a str, &'a str);
@@ -229,13 +229,19 @@ impl Reader {
 
     /// Lets `[general]` supply the main variant, or its paths, where no section of its own does.
     fn read_general_variant(&mut self, tree: &mut TreeInfo) {
-        let listed_uids = split_list(self.optional(&[
-            ("tree", "variants"),
-            ("general", "variants"),
-            ("general", "variant"),
-        ]));
+        let named_uid = self.ini.take("general", "variant");
+        let list = self.optional(&[("tree", "variants"), ("general", "variants")]);
+        let listed_uids = split_list(list.or(named_uid.clone()));
         let mut repository = self.ini.take("general", "repository");
         let mut packages = self.optional(&[("general", "packagedir"), ("general", "packages")]);
+
+        let says_nothing = tree.variants.is_empty() && repository.is_none();
+        if says_nothing
+            && let Some(variants) = rhel5::variants(tree, listed_uids.first().map(String::as_str))
+        {
+            tree.variants.extend(variants);
+            return;
+        }
 
         if tree.variants.values().all(TreeVariant::is_addon) {
             let uid = match listed_uids.into_iter().next() {
@@ -253,8 +259,19 @@ impl Reader {
             packages.get_or_insert(".".to_owned());
         }
 
-        let mut variants = tree.variants.values_mut();
-        let Some(main) = variants.find(|variant| !variant.is_addon()) else {
+        // It is kept only where it says something, so that equal trees compare as equal.
+        let first_uid = tree.main_variant().map(str::to_owned);
+        tree.main_variant = named_uid;
+        if tree.main_variant() == first_uid.as_deref() {
+            tree.main_variant = None;
+        }
+
+        let main_uid = tree.main_variant.clone();
+        let mut variants = tree.variants.iter_mut();
+        let Some((_, main)) = variants.find(|(uid, variant)| match &main_uid {
+            Some(main_uid) => main_uid == *uid,
+            None => !variant.is_addon(),
+        }) else {
             return;
         };
         if !main.paths.is_empty() {

@@ -102,8 +102,7 @@ impl SectionBuilder<'_> {
         platforms.insert(&tree.arch);
         self.set(section, "platforms", comma_separated(platforms));
 
-        let top_uids = top_variants(tree).map(|(uid, _)| uid);
-        self.set(section, "variants", comma_separated(top_uids));
+        self.set(section, "variants", comma_separated(tree.top_variants()));
     }
 
     /// Adds `[general]`, which is all that old installers read. It describes one variant.
@@ -123,9 +122,10 @@ impl SectionBuilder<'_> {
         );
         self.set("general", "version", &release.version);
 
-        let Some((uid, main)) = top_variants(tree).next() else {
+        let Some(uid) = tree.main_variant() else {
             return;
         };
+        let main = &tree.variants[uid];
         self.set("general", "variant", uid);
 
         for (key, category) in [("packagedir", "packages"), ("repository", "repository")] {
@@ -187,16 +187,6 @@ impl SectionBuilder<'_> {
             self.set("checksums", path, checksum);
         }
     }
-}
-
-/// Returns the variants that have no parent in this tree, each with its UID.
-fn top_variants(tree: &TreeInfo) -> impl Iterator<Item = (&String, &TreeVariant)> {
-    tree.variants
-        .iter()
-        .filter(|(_, variant)| match &variant.parent {
-            Some(parent) => !tree.variants.contains_key(parent),
-            None => true,
-        })
 }
 
 fn comma_separated<'a>(items: impl IntoIterator<Item = &'a String>) -> String {

@@ -1,5 +1,6 @@
 //! Tests of the model through its public API.
 
+mod checksum_lists;
 mod diff;
 mod fixture;
 mod folders;

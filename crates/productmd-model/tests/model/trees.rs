@@ -1,6 +1,8 @@
 //! `.treeinfo`, `.discinfo` and the `extra_files.json` of a tree.
 
-use productmd_model::{Algorithm, Checksum, DiscInfo, TreeExtraFiles, TreeInfo, TreeRelease};
+use productmd_model::{
+    Algorithm, Checksum, DiscInfo, Input, TreeExtraFiles, TreeInfo, TreeRelease,
+};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
@@ -177,4 +179,29 @@ proptest! {
         prop_assert_eq!(again.files(), tree.files());
         prop_assert!(again.variants.keys().eq(tree.variants.keys()));
     }
+}
+
+#[test]
+fn the_main_variant_of_a_treeinfo_survives_writing() {
+    let text = "[general]\nfamily = Demo\narch = x86_64\nvariant = BaseOS\n\
+                [variant-AppStream]\nrepository = ../AppStream\n[variant-BaseOS]\nrepository = .\n";
+    let tree = TreeInfo::read(&Input::from_bytes("", text)).unwrap();
+
+    let again = TreeInfo::read(&Input::from_bytes("", tree.to_string())).unwrap();
+
+    assert_eq!(again.main_variant(), Some("BaseOS"));
+    assert_eq!(again, tree);
+}
+
+#[test]
+fn a_tree_of_rhel_5_has_the_repositories_that_its_installer_knew() {
+    let text = "[general]\nfamily = Red Hat Enterprise Linux Client\nversion = 5.2\narch = i386\n";
+
+    let tree = TreeInfo::read(&Input::from_bytes("", text)).unwrap();
+
+    let variants = tree.variants.values();
+    let repositories: Vec<&str> = variants
+        .map(|variant| variant.paths["repository"].as_str())
+        .collect();
+    assert_eq!(repositories, ["Client", "VT", "Workstation"]);
 }

@@ -4,12 +4,16 @@
 //! package's name and arch. Within a slot, the entries that both sides have are dropped. The rest
 //! are paired as changes, and what is left over was added or removed.
 
+mod sources;
+
 use std::{collections::BTreeMap, fmt};
 
 use artifact_types::Checksum;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use self::sources::{Side, by_source};
+pub use self::sources::{SourceChange, SourceChangeKind};
 use crate::{
     compose::Compose,
     image::{Image, ImageIdentity},
@@ -28,6 +32,16 @@ pub struct Diff {
     /// The images that differ. They are matched by variant, subvariant, type, format, arch and disc
     /// number.
     pub images: Changes<ImageSummary>,
+    /// The differences of the packages, once for each source package.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "Vec::is_empty")]
+    pub sources: Vec<SourceChange>,
+    /// By how many bytes the packages grew, if the sizes of those that differ are known.
+    #[schemars(skip_serializing_if = "Option::is_none")]
+    pub packages_size_change: Option<i64>,
+    /// By how many bytes the images grew, if the sizes of those that differ are known.
+    #[schemars(skip_serializing_if = "Option::is_none")]
+    pub images_size_change: Option<i64>,
 }
 
 /// What differs in one kind of artifact.
@@ -98,9 +112,20 @@ impl Diff {
     ///
     /// A compose without `rpms.json` counts as one without packages.
     pub fn between(old: &Compose, new: &Compose) -> Self {
+        let packages = compare(listed(&old.rpms), listed(&new.rpms));
+        let images = compare(listed(&old.images), listed(&new.images)).summarize();
+
+        let sources = by_source(
+            side_of(old, packages.only_old()),
+            side_of(new, packages.only_new()),
+        );
+
         Self {
-            packages: compare(listed(&old.rpms), listed(&new.rpms)),
-            images: compare(listed(&old.images), listed(&new.images)),
+            packages_size_change: total(sources.iter().map(|source| source.size_change)),
+            images_size_change: images.size_change(),
+            packages: packages.summarize(),
+            images,
+            sources,
         }
     }
 
@@ -115,6 +140,63 @@ impl<T> Changes<T> {
     pub fn is_empty(&self) -> bool {
         self.added.is_empty() && self.removed.is_empty() && self.changed.is_empty()
     }
+
+    fn only_old(&self) -> impl Iterator<Item = &T> {
+        let replaced = self.changed.iter().map(|change| &change.old);
+        self.removed.iter().chain(replaced)
+    }
+
+    fn only_new(&self) -> impl Iterator<Item = &T> {
+        let replacing = self.changed.iter().map(|change| &change.new);
+        self.added.iter().chain(replacing)
+    }
+
+    fn summarize(&self) -> Changes<T::Summary>
+    where
+        T: Comparable,
+    {
+        let changed = self.changed.iter().map(|change| Change {
+            old: change.old.summary(),
+            new: change.new.summary(),
+        });
+
+        Changes {
+            added: self.added.iter().map(T::summary).collect(),
+            removed: self.removed.iter().map(T::summary).collect(),
+            changed: changed.collect(),
+        }
+    }
+}
+
+impl Changes<ImageSummary> {
+    fn size_change(&self) -> Option<i64> {
+        let size_of = |image: &ImageSummary| i64::try_from(image.size?).ok();
+
+        let old = total(self.only_old().map(size_of))?;
+        let new = total(self.only_new().map(size_of))?;
+        Some(new - old)
+    }
+}
+
+/// Returns the sum, if every size is known.
+fn total(sizes: impl Iterator<Item = Option<i64>>) -> Option<i64> {
+    let mut sum: i64 = 0;
+    for size in sizes {
+        sum = sum.checked_add(size?)?;
+    }
+    Some(sum)
+}
+
+fn side_of<'a>(
+    compose: &'a Compose,
+    differing: impl Iterator<Item = &'a Listed<'a, Rpm>>,
+) -> Side<'a, impl Iterator<Item = &'a Rpm>> {
+    Side {
+        all: listed(&compose.rpms).map(|listed| listed.entry),
+        differing: differing
+            .map(|listed| (listed.variant, listed.arch, listed.entry))
+            .collect(),
+    }
 }
 
 /// An entry, with the variant and the arch that it is listed under.
@@ -123,6 +205,15 @@ struct Listed<'a, T> {
     arch: &'a str,
     entry: &'a T,
 }
+
+// A derive would demand that `T` be `Copy` too.
+impl<T> Clone for Listed<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Listed<'_, T> {}
 
 fn listed<T>(manifest: &Option<Manifest<T>>) -> impl Iterator<Item = Listed<'_, T>> {
     let entries = manifest.iter().flat_map(Manifest::iter);
@@ -134,7 +225,7 @@ fn listed<T>(manifest: &Option<Manifest<T>>) -> impl Iterator<Item = Listed<'_, 
 }
 
 /// A listed package or image.
-trait Comparable {
+trait Comparable: Copy {
     /// What an entry shares with its counterpart in the other compose.
     type Key: Ord;
     type Summary;
@@ -162,7 +253,7 @@ impl<T> Default for Slot<T> {
 fn compare<T: Comparable>(
     old: impl Iterator<Item = T>,
     new: impl Iterator<Item = T>,
-) -> Changes<T::Summary> {
+) -> Changes<T> {
     let mut slots: BTreeMap<T::Key, Slot<T>> = BTreeMap::new();
     for entry in old {
         add_once(&mut slots.entry(entry.key()).or_default().old, entry);
@@ -177,8 +268,8 @@ fn compare<T: Comparable>(
         changed: Vec::new(),
     };
     for slot in slots.into_values() {
-        let mut only_old = summarize_difference(&slot.old, &slot.new);
-        let mut only_new = summarize_difference(&slot.new, &slot.old);
+        let mut only_old = difference(&slot.old, &slot.new);
+        let mut only_new = difference(&slot.new, &slot.old);
 
         let pair_count = only_old.len().min(only_new.len());
         for (old, new) in only_old
@@ -200,12 +291,12 @@ fn add_once<T: Comparable>(entries: &mut Vec<T>, entry: T) {
     }
 }
 
-/// Summarizes those of `entries` that are not among `others`.
-fn summarize_difference<T: Comparable>(entries: &[T], others: &[T]) -> Vec<T::Summary> {
+/// Returns those of `entries` that are not among `others`.
+fn difference<T: Comparable>(entries: &[T], others: &[T]) -> Vec<T> {
     entries
         .iter()
         .filter(|entry| !others.iter().any(|other| entry.is_same(other)))
-        .map(T::summary)
+        .copied()
         .collect()
 }
 

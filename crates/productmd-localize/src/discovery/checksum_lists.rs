@@ -1,0 +1,185 @@
+//! Reads `CHECKSUM` files and their like, which verify files that no other index has a checksum for.
+
+use artifact_transfer::{Expected, Item, parallel_map};
+use artifact_types::{Checksum, RelativePath};
+use productmd_model::ChecksumList;
+
+use super::{
+    Discovery,
+    context::{Context, Index, Lookup},
+    folder::Folder,
+    index_record::{IndexKind, IndexRecord, NamedFile},
+    search::{Search, is_checksum_list},
+};
+use crate::{
+    base::Base,
+    listing::Place,
+    paths::signature_paths,
+    signed_list::{SignedList, text_of_list},
+};
+
+/// A list that was read, with its detached signature if that is needed and there.
+struct ReadList {
+    index: Index,
+    signature: Option<Index>,
+}
+
+impl Discovery<'_> {
+    pub(super) fn read_checksum_lists(&mut self, search: &Search) {
+        let excluded = &self.options.excluded;
+        let paths: Vec<&RelativePath> = self
+            .inventory
+            .plan
+            .items()
+            .iter()
+            .map(|item| &item.path)
+            .filter(|path| {
+                is_checksum_list(path.file_name()) && !excluded.filter.excludes_path(path)
+            })
+            .collect();
+
+        let context = Context {
+            prefetched: &search.lists,
+            ..self.context()
+        };
+        let wants_signatures = self.loaded.keyring.is_some();
+        let results = parallel_map(&paths, self.options.threads, |path| {
+            ((*path).clone(), read_list(&context, path, wants_signatures))
+        });
+
+        let mut absent = Vec::new();
+        for (path, result) in results {
+            match result {
+                Some(Some(list)) => self.add_list(list, search),
+                Some(None) if self.inventory.unlisted.contains(&path) => absent.push(path),
+                // What cannot be read here fails when it is fetched like any other file.
+                _ => {}
+            }
+        }
+        self.inventory.remove(&absent.into_iter().collect());
+    }
+
+    fn add_list(&mut self, list: ReadList, search: &Search) {
+        let ReadList { index, signature } = list;
+        let folder = index.item.path.parent();
+        let place = index.item.source.follow("..").ok().map(|source| Place {
+            path: folder.clone(),
+            source,
+        });
+
+        let mut record = IndexRecord::new(&index.item.path, IndexKind::ChecksumList, &index.bytes);
+        for (name, checksum) in ChecksumList::parse(&text_of_list(&index.bytes)).entries {
+            let Ok(path) = folder.resolve(&name) else {
+                continue;
+            };
+            // A list that was made with `sha256sum *` names itself, as it was half written.
+            if path == record.path {
+                continue;
+            }
+            record.files.push(NamedFile::new(&path, Some(&checksum)));
+
+            // Where there is no listing, the list is one. It may name files that the mirror lacks.
+            if path.strip_prefix(&folder).is_some()
+                && !search.would_list(&path)
+                && self.is_new_and_wanted(&path)
+                && let Some(file) = place.as_ref().and_then(|place| place.child(&name))
+            {
+                self.add_unlisted(
+                    Item::new(file.path, file.source, Expected::default()).optional(),
+                );
+            }
+            self.add_checksum(&path, checksum, &record.path);
+        }
+
+        // A file without any checksum in it is just another file.
+        if record.files.is_empty() {
+            self.inventory.replace(index.into_item());
+            return;
+        }
+        if let Some(signature) = signature {
+            record.signature = Some(signature.bytes.clone());
+            record.signature_path = Some(signature.item.path.clone());
+            self.inventory.replace(signature.into_item());
+        }
+        self.inventory.add_index(index.into_item());
+        self.inventory.indexes.push(record);
+    }
+
+    /// Adds the files that the signed list names. It is a full listing of the unlisted ones.
+    pub(super) fn add_signed_files(&mut self, list: &SignedList, search: &Search) {
+        for (path, checksum) in &list.files {
+            if self.is_new_and_wanted(path)
+                && self
+                    .loaded
+                    .extent
+                    .folders
+                    .iter()
+                    .any(|folder| path.strip_prefix(folder).is_some())
+                && let Some(file) = search
+                    .root
+                    .as_ref()
+                    .and_then(|root| root.child(path.as_str()))
+            {
+                self.add_unlisted(Item::new(file.path, file.source, Expected::default()));
+            }
+            self.add_checksum(path, checksum.clone(), &list.path);
+
+            // What the publisher has signed for must not go missing on the way.
+            if let Some(item) = self.inventory.plan.get(path)
+                && item.is_optional
+            {
+                let required = Item::new(path.clone(), item.source.clone(), Expected::default());
+                self.inventory.add(required);
+                self.inventory.dispensable.remove(path);
+            }
+        }
+    }
+
+    /// Lets the file at `path`, if the plan has it, be verified by what `list` states.
+    fn add_checksum(&mut self, path: &RelativePath, checksum: Checksum, list: &RelativePath) {
+        let Some(known) = self.inventory.plan.get(path) else {
+            return;
+        };
+        if known.is_optional && known.expected.checksum.is_none() {
+            self.inventory.dispensable.insert(path.clone());
+        }
+
+        let stated = Item::new(
+            path.clone(),
+            known.source.clone(),
+            Expected::new(None, Some(checksum)),
+        );
+        self.inventory.add_stated_by(stated.optional(), list);
+    }
+}
+
+/// Returns `None` if the list cannot be read, and `Some(None)` if it is absent.
+fn read_list(
+    context: &Context<'_>,
+    path: &RelativePath,
+    wants_signature: bool,
+) -> Option<Option<ReadList>> {
+    // The plan has the source of each of these files, so the folder is never asked.
+    let folder = Folder {
+        path: path.parent(),
+        base: Base::empty(path.to_string()),
+    };
+    let Lookup::Found(index) = context
+        .read_index(&folder, path, Expected::default())
+        .ok()?
+    else {
+        return Some(None);
+    };
+
+    let mut signature = None;
+    for candidate in signature_paths(path) {
+        if wants_signature
+            && signature.is_none()
+            && let Ok(Lookup::Found(found)) =
+                context.read_index(&folder, &candidate, Expected::default())
+        {
+            signature = Some(found);
+        }
+    }
+    Some(Some(ReadList { index, signature }))
+}

@@ -1,0 +1,107 @@
+//! What earlier runs of the same compose have left in the output, so that runs with different
+//! filters add up.
+
+use std::path::{Path, PathBuf};
+
+use artifact_types::RelativePath;
+use productmd_model::{Compose, ComposeInfo, Document, DocumentKind};
+use rpm_md::Repomd;
+
+use crate::{
+    discovery::Inventory, error::Error, filter::Filter, paths::metadata_path, trim::Wanted,
+};
+
+pub(crate) struct EarlierCopy {
+    root: PathBuf,
+    pub(crate) kinship: Kinship,
+}
+
+#[derive(PartialEq, Eq)]
+pub(crate) enum Kinship {
+    SameCompose,
+    /// Trees without metadata have no id to compare.
+    Unknown,
+    OtherCompose,
+}
+
+impl EarlierCopy {
+    pub(crate) fn at(root: &Path, compose: &Compose) -> Result<Self, Error> {
+        let earlier = ComposeInfo::open(metadata_path(DocumentKind::ComposeInfo)?.under(root));
+
+        let kinship = match (&compose.info, earlier) {
+            (Some(info), Ok(earlier)) if info.compose.id == earlier.compose.id => {
+                Kinship::SameCompose
+            }
+            (None, Err(_)) => Kinship::Unknown,
+            _ => Kinship::OtherCompose,
+        };
+        Ok(Self {
+            root: root.to_owned(),
+            kinship,
+        })
+    }
+
+    /// Tells whether a run with `filter` adds to the output's metadata, and does not replace it.
+    pub(crate) fn adds_to(&self, filter: &Filter) -> bool {
+        self.kinship == Kinship::SameCompose && !filter.is_empty()
+    }
+
+    /// Tells whether the output has the file at `path`, and an index may go on naming it.
+    pub(crate) fn has(&self, path: &RelativePath) -> bool {
+        match self.kinship {
+            Kinship::SameCompose => path.under(&self.root).is_file(),
+            // A repository of another day is still a repository. Any other file may have changed.
+            Kinship::Unknown => {
+                path.as_str().ends_with(Repomd::PATH) && path.under(&self.root).is_file()
+            }
+            Kinship::OtherCompose => false,
+        }
+    }
+
+    /// Adds to `compose` what the output's metadata has, and this run's filter has left out.
+    pub(crate) fn add_to(
+        &self,
+        compose: &mut Compose,
+        inventory: &Inventory,
+        wanted: &Wanted,
+    ) -> Result<(), Error> {
+        if !self.adds_to(&wanted.excluded.filter) {
+            return Ok(());
+        }
+
+        // A source package is in this run's plan, and also listed under the earlier run's arch.
+        let stays = |path: &RelativePath| {
+            inventory.plan.get(path).is_some() || (wanted.leaves_out(path) && self.has(path))
+        };
+
+        let mut earlier = Compose::open(&self.root)?;
+        if let Some(rpms) = &mut earlier.rpms {
+            rpms.retain(|_, _, rpm| stays(rpm.location.local_path()));
+        }
+        if let Some(images) = &mut earlier.images {
+            images.retain(|_, _, image| stays(image.location.local_path()));
+        }
+        if let Some(files) = &mut earlier.extra_files {
+            files.retain(|_, _, file| stays(file.location.local_path()));
+        }
+        if let Some(modules) = &mut earlier.modules {
+            modules.retain(|_, _, module| stays(module.location.local_path()));
+        }
+        if let Some(info) = &mut earlier.info {
+            self.drop_missing_folders(info);
+        }
+
+        compose.unite(earlier);
+        Ok(())
+    }
+
+    /// People delete the folder of an arch that they are done with.
+    fn drop_missing_folders(&self, info: &mut ComposeInfo) {
+        for variant in info.variants.values_mut() {
+            variant.paths.retain(|_, by_arch| {
+                by_arch.retain(|_, folder| folder.local_path().under(&self.root).exists());
+                !by_arch.is_empty()
+            });
+        }
+    }
+}

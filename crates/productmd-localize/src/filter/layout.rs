@@ -1,0 +1,89 @@
+//! Tells from its path which variant and arch a file belongs to, where no metadata says so.
+//!
+//! Pungi's paths start with `VARIANT/ARCH/`. Mirrors add `isos/ARCH/` and `metadata/ARCH/`.
+
+use std::collections::BTreeSet;
+
+use artifact_types::RelativePath;
+use productmd_model::is_known_arch;
+
+use super::options::{Filter, SOURCE_ARCH};
+
+/// Further down, a name such as `ppc` is that of a boot loader's folder.
+const TELLING_LEVELS: usize = 4;
+
+#[derive(Default)]
+pub(super) struct Layout {
+    other_variants: BTreeSet<String>,
+    /// If this is empty, all are wanted.
+    arches: Vec<String>,
+    skips_debug: bool,
+    skips_sources: bool,
+}
+
+impl Layout {
+    /// `arches_read` are those that the metadata is of, if the root may have others too.
+    pub(super) fn new(
+        filter: &Filter,
+        other_variants: BTreeSet<String>,
+        arches_read: &[String],
+    ) -> Self {
+        let arches = if filter.arches.is_empty() {
+            arches_read
+        } else {
+            &filter.arches
+        };
+        let skips = |word: &str| filter.skip_types.iter().any(|skipped| skipped == word);
+
+        Self {
+            other_variants,
+            arches: arches.to_vec(),
+            skips_debug: skips("debug"),
+            skips_sources: skips("source"),
+        }
+    }
+
+    pub(super) fn leaves_out(&self, path: &RelativePath) -> bool {
+        if variant_in(path).is_some_and(|uid| self.other_variants.contains(uid)) {
+            return true;
+        }
+        if self.skips_debug
+            && path
+                .components()
+                .take(TELLING_LEVELS)
+                .any(|name| name == "debug")
+        {
+            return true;
+        }
+
+        match arch_in(path) {
+            Some(SOURCE_ARCH) => self.skips_sources,
+            Some(arch) => {
+                !self.arches.is_empty() && !self.arches.iter().any(|wanted| wanted == arch)
+            }
+            None => false,
+        }
+    }
+}
+
+pub(super) fn variant_in(path: &RelativePath) -> Option<&str> {
+    let top = path.components().next()?;
+    if as_arch(top).is_some() {
+        None
+    } else {
+        Some(top)
+    }
+}
+
+pub(super) fn arch_in(path: &RelativePath) -> Option<&str> {
+    path.components().take(TELLING_LEVELS).find_map(as_arch)
+}
+
+fn as_arch(name: &str) -> Option<&str> {
+    match name {
+        "source" | "Source" | "SRPMS" => Some(SOURCE_ARCH),
+        "noarch" => None,
+        _ if is_known_arch(name) => Some(name),
+        _ => None,
+    }
+}
