@@ -27,6 +27,9 @@ const VERSIONS: [&str; 4] = ["3.1.4", "1.0~beta2", "0^20260101gitabcdef0", "12"]
 const MEDIAN_PACKAGE_SIZE: f64 = 20.0 * 1024.0;
 const PACKAGE_SIZE_SPREAD: f64 = 1.3;
 
+/// Enough for each package to have a checksum of its own.
+const TINY_PACKAGE_SIZE: u64 = 16;
+
 const BOOT_FILES: usize = 8;
 
 /// What a compose holds. The same shape always gives the same bytes.
@@ -40,6 +43,8 @@ pub struct Shape {
     pub boot_file_bytes: u64,
     /// Whether only x86_64 has packages and an image.
     pub one_arch: bool,
+    /// Whether each package has only a few bytes.
+    pub tiny_packages: bool,
     /// Whether the packages are only listed, and not written.
     pub metadata_only: bool,
 }
@@ -149,7 +154,11 @@ impl Writer<'_> {
         let path = tree.resolve(&href)?;
 
         if !self.shape.metadata_only {
-            let size = package_size(&mut self.rng);
+            let size = if self.shape.tiny_packages {
+                TINY_PACKAGE_SIZE
+            } else {
+                package_size(&mut self.rng)
+            };
             let checksum = self.write_random_file(&path, size)?;
 
             write!(

@@ -106,6 +106,11 @@ impl AccessArgs {
         open_with_advice(input, &options, &self.client(input)?)
     }
 
+    /// Returns the options with which a job of the library opens `input` by itself.
+    pub(crate) fn options_for(&self, input: &Path) -> Result<OpenOptions> {
+        self.with_registries(&self.open_options(), reference_in(input).as_ref())
+    }
+
     fn with_registries(
         &self,
         options: &OpenOptions,

@@ -116,7 +116,7 @@ impl DownloadArgs {
         access: &AccessArgs,
         filter: &FilterArgs,
     ) -> Result<Verdict> {
-        let mut open_options = filter.narrow(access.open_options());
+        let mut open_options = filter.narrow(access.options_for(input)?);
         for mirror in &self.mirror {
             open_options = open_options.with_mirror(mirror);
         }

@@ -33,9 +33,15 @@ fn write_images(bench: &Bench<'_>) -> Result<Vec<RelativePath>> {
     shape.write(&bench.path("source"))
 }
 
+/// Public mirrors list their folders, and localize then reads each listing.
+fn nginx_with_listings(bench: &Bench<'_>, tls: Option<Tls<'_>>) -> Daemon {
+    let protocol = if tls.is_some() { "http2" } else { "" };
+    Daemon::nginx_with(bench.folder, tls, protocol, "autoindex on;")
+}
+
 /// Serves `source`, writes its 2.0 metadata to `v2`, and lists its files for curl.
 fn serve(bench: &Bench<'_>, files: &[RelativePath], tls: Option<Tls<'_>>) -> Result<Daemon> {
-    let nginx = Daemon::nginx(bench.folder, tls);
+    let nginx = nginx_with_listings(bench, tls);
     let base = nginx.url("source");
 
     bench.run(&format!(
@@ -204,5 +210,62 @@ pub fn metadata(bench: &Bench<'_>) -> Result<()> {
         peer_name: "Python's `json.load`",
         peer: "python3 -c 'import json; json.load(open(\"source/metadata/rpms.json\"))'",
         target: "1.2, 400 MiB",
+    })
+}
+
+/// rsync reads the compose from disk in each of these rows, which is the best that it can have.
+pub fn nights(bench: &Bench<'_>) -> Result<()> {
+    write_packages(bench)?;
+    let nginx = nginx_with_listings(bench, None);
+    let peer = "rsync -aH source/ by-rsync/";
+    bench.run(peer)?;
+
+    for (work, input) in [
+        (
+            "An unchanged night of 20,000 packages: localize from disk",
+            "source".to_owned(),
+        ),
+        (
+            "An unchanged night of 20,000 packages: localize from nginx",
+            nginx.url("source"),
+        ),
+    ] {
+        let ours = format!("productmd-localize --input {input} --output copy --update --prune");
+        bench.remove("copy")?;
+        bench.run(&ours)?;
+
+        bench.race(&Race {
+            work,
+            ours: &ours,
+            peer_name: "`rsync -aH` from disk",
+            peer,
+            target: "1.0",
+        })?;
+    }
+    Ok(())
+}
+
+/// These rows are for the memory, so the packages have only a few bytes each.
+pub fn many_entries(bench: &Bench<'_>) -> Result<()> {
+    let shape = Shape {
+        packages: bench.scaled(550_000),
+        tiny_packages: true,
+        ..Shape::default()
+    };
+    shape.write(&bench.path("source"))?;
+
+    bench.race(&Race {
+        work: "Localize 550,000 entries",
+        ours: &localize("source"),
+        peer_name: "`rsync -aH`",
+        peer: "rsync -aH source/ out/",
+        target: "450 MiB",
+    })?;
+    bench.race(&Race {
+        work: "Its dry run, as JSON",
+        ours: &format!("{} --dry-run --format json", localize("source")),
+        peer_name: "`rsync -aH --dry-run`",
+        peer: "rsync -aH --dry-run --itemize-changes source/ out/",
+        target: "450 MiB",
     })
 }

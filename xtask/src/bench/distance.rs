@@ -26,7 +26,12 @@ impl DistantMirror {
     /// `protocol` is `http2` or empty. Each connection carries at most `megabits_each`.
     fn start(bench: &Bench<'_>, protocol: &str, megabits_each: u32) -> Result<Self> {
         let certificate = Certificate::create(bench)?;
-        let nginx = Daemon::nginx_with(bench.folder, Some(certificate.tls()), protocol, "");
+        let nginx = Daemon::nginx_with(
+            bench.folder,
+            Some(certificate.tls()),
+            protocol,
+            "autoindex on;",
+        );
         let link = Link::start(&nginx.address(), ROUND_TRIP, LINK_MEGABITS, megabits_each);
         Ok(Self {
             link,

@@ -4,3 +4,4 @@ mod corpus;
 mod peers;
 mod registries;
 mod tools;
+mod whole_tree;

@@ -65,7 +65,6 @@ fn dnf_installs_from_a_compose_that_came_through_nginx() {
             nginx.url("source")
         ));
 
-        sandbox.remove("source/STATUS");
         sandbox.assert_copy("out");
         assert_dnf_installs(&sandbox);
     }

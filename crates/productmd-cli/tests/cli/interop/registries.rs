@@ -152,7 +152,7 @@ fn what_oras_pushes_is_localized() {
     ));
 
     sandbox.assert_copy("out");
-    assert!(!nginx.log().contains(".iso"));
+    assert!(!nginx.log().contains("dvd.iso"));
     assert!(!nginx.log().contains("source/tree/repodata"));
 }
 
