@@ -204,3 +204,24 @@ fn a_damaged_package_is_invalid_input() {
 
     assert_eq!(error.kind(), apt_format::ErrorKind::InvalidInput);
 }
+
+#[test]
+fn in_an_index_a_line_of_one_space_ends_a_stanza_only_before_a_package() {
+    let index = "Package: a\nDescription: x\n \n y\n \nSize: 1\n \nPackage: b\r\n\r\nPackage: c\n";
+
+    let found: Vec<_> = apt_format::index_stanzas(index)
+        .map(|stanza| stanza.get_each(["Package", "Size"]))
+        .collect();
+
+    assert_eq!(
+        found,
+        [[Some("a"), Some("1")], [Some("b"), None], [Some("c"), None]]
+    );
+}
+
+#[test]
+fn latin_1_is_decoded_beside_utf_8() {
+    let bytes = [&b"caf\xe9 "[..], "café".as_bytes()].concat();
+
+    assert_eq!(apt_format::decode_text(bytes), "café café");
+}

@@ -9,6 +9,7 @@ use crate::{
     job::{Job, task_result},
     local_file::open_regular,
     measure::measure_all,
+    net::Network,
     source_state::Validator,
     transfer::{
         BatchShare, Meter, OutputFile, Receiver, Retry, Sink, download, local_source, read_local,
@@ -84,6 +85,32 @@ impl Client {
         let mut job = self.0.clone();
         job.temporary_folder = Some(folder.into());
         Self(job)
+    }
+
+    /// A handle with connections of its own, for servers that need other certificates. What is
+    /// given takes the place of the same [option](ClientOptions), and all else stays.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Setup`] if a certificate file cannot be used.
+    pub fn with_tls(
+        &self,
+        ca_file: Option<&Path>,
+        certificate: Option<&Path>,
+        key: Option<&Path>,
+    ) -> Result<Self, Error> {
+        let mut options = self.0.options().clone();
+        if let Some(ca_file) = ca_file {
+            options.ca_file = Some(ca_file.to_owned());
+        }
+        if let Some(certificate) = certificate {
+            options.client_certificate = Some(certificate.to_owned());
+            options.client_key = key.map(Path::to_owned);
+        }
+
+        let mut job = self.0.clone();
+        job.network = Arc::new(Network::new(options)?);
+        Ok(Self(job))
     }
 
     /// Makes a file without a name in the handle's temporary folder.

@@ -21,6 +21,8 @@ pub(crate) struct Catalog<'a> {
     pub(crate) entries: Vec<Entry<'a>>,
     /// For each upstream, whether a filter has taken packages out, so that its indexes do not fit.
     pub(crate) is_filtered: Vec<bool>,
+    /// For each upstream, how many packages its indexes have.
+    pub(crate) offered: Vec<usize>,
     comps: OnceLock<Comps>,
 }
 
@@ -52,13 +54,16 @@ impl<'a> Catalog<'a> {
             upstreams,
             entries: Vec::new(),
             is_filtered: vec![false; upstreams.len()],
+            offered: Vec::new(),
             comps: OnceLock::new(),
         };
         for (position, upstream) in upstreams.iter().enumerate() {
+            let before = catalog.entries.len();
             match &upstream.indexes {
                 Indexes::Deb(suite) => catalog.add_debs(position, suite)?,
                 Indexes::Rpm(repodata) => catalog.add_rpms(position, &repodata.packages),
             }
+            catalog.offered.push(catalog.entries.len() - before);
         }
         Ok(catalog)
     }
@@ -196,6 +201,13 @@ impl<'a> Entry<'a> {
 
     pub(crate) fn is_source(&self) -> bool {
         matches!(self.arch, "source" | "src" | "nosrc")
+    }
+
+    pub(crate) fn as_rpm(&self) -> Option<&'a rpm_md::Package> {
+        match self.detail {
+            Detail::Rpm(package) => Some(package),
+            Detail::Deb { .. } => None,
+        }
     }
 
     /// A field of a deb package.

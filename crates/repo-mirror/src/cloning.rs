@@ -12,9 +12,10 @@ use repo_spec::{Repository, Uri};
 use crate::{
     CloneFailure, CloneOptions, CloneReport, Error,
     closure::Selection,
+    jobs::Purpose,
     mirror::Mirror,
-    output::{self, Trees},
-    upstream::{self, Upstream},
+    output::{self, Fingerprint, Trees},
+    upstream::{self, Loaded, RootFile, Upstream},
 };
 
 /// How often a clone reads an upstream that changes under it.
@@ -35,8 +36,7 @@ impl Mirror {
     /// - [`Error::Transfer`] if a package cannot be fetched or written, or has the wrong checksum,
     ///   or if pruning would delete most of a mirror.
     /// - [`Error::Invalid`] if upstream is older than its mirror, if a record is damaged, if pruning
-    ///   could break a suite
-    ///   whose record is lost, or if a file without a checksum would be signed.
+    ///   could break a suite whose record is lost, or if a file without a checksum would be signed.
     /// - [`Error::Transfer`] with [`Interrupted`](artifact_transfer::Error::Interrupted) if the
     ///   client is cancelled. A mirror that was not finished by then keeps its old indexes.
     pub fn clone_repositories(&self, options: &CloneOptions) -> Result<Vec<CloneReport>, Error> {
@@ -120,6 +120,8 @@ struct Job<'a> {
     repository: &'a Repository,
     report: CloneReport,
     is_done: bool,
+    /// For a whole mirror, what the last attempt has been made from.
+    fingerprint: Option<Fingerprint>,
     /// What went wrong in the last attempt.
     failures: Vec<Failure>,
     /// The size of each file that an attempt has fetched and not committed.
@@ -133,15 +135,12 @@ struct Failure {
 
 impl Run<'_> {
     fn carry_out<'m>(mirror: &'m Mirror, options: &CloneOptions) -> Result<Vec<Job<'m>>, Error> {
-        for repository in mirror.repositories.iter() {
-            mirror.check_folder(repository)?;
-        }
-        mirror.warn_of_unsigned();
-
         let mut jobs = Vec::new();
-        for repository in upstream::repositories_to_load(mirror)? {
+        for repository in upstream::repositories_to_copy(mirror)? {
+            mirror.check_folder(repository)?;
             jobs.push(Job::new(mirror, repository, options)?);
         }
+        mirror.warn_of_unsigned();
 
         // The upstreams are read under the locks, so the later of two runs has the later state.
         let trees = Trees::lock(mirror, options)?;
@@ -189,18 +188,20 @@ impl Run<'_> {
     }
 
     fn attempt(&self, jobs: &mut [Job<'_>]) -> Result<(), Error> {
-        if self.mirror.requirements.is_some() {
+        if self.mirror.is_subset() {
             return self.clone_subset(jobs);
         }
 
         let mut open: Vec<&mut Job<'_>> = jobs.iter_mut().collect();
         open.retain(|job| !job.is_done && (job.failures.is_empty() || job.is_worth_retrying()));
         let repositories: Vec<&Repository> = open.iter().map(|job| job.repository).collect();
-        let upstreams = upstream::load_each(self.mirror, &repositories)?;
+        let outcomes = upstream::load_each(self.mirror, &repositories, |repository, files| {
+            self.summary_if_unchanged(repository, files)
+        })?;
 
-        for (job, upstream) in open.into_iter().zip(upstreams) {
+        for (job, outcome) in open.into_iter().zip(outcomes) {
             job.failures.clear();
-            if let Err(error) = upstream.and_then(|upstream| self.clone_whole(&upstream, job)) {
+            if let Err(error) = outcome.and_then(|loaded| self.clone_whole(loaded, job)) {
                 job.failures.push(Failure { path: None, error });
             }
             if !job.is_done {
@@ -210,9 +211,29 @@ impl Run<'_> {
         Ok(())
     }
 
-    fn clone_whole(&self, upstream: &Upstream, job: &mut Job<'_>) -> Result<(), Error> {
+    fn summary_if_unchanged(
+        &self,
+        repository: &Repository,
+        root_files: &[RootFile],
+    ) -> Option<UpdateSummary> {
+        let fingerprint = Fingerprint::of(self.mirror, repository, root_files, self.options)?;
+        let tree = self.trees.of(&repository.name).ok()?;
+        fingerprint.summary_if_unchanged(repository, tree, self.options)
+    }
+
+    fn clone_whole(&self, loaded: Loaded<UpdateSummary>, job: &mut Job<'_>) -> Result<(), Error> {
+        let upstream: Upstream = match loaded {
+            Loaded::Read(upstream) => *upstream,
+            Loaded::Skipped(summary) => {
+                job.finish(summary);
+                return Ok(());
+            }
+        };
+
         let mirror = self.mirror;
-        let catalog = mirror.catalog(slice::from_ref(upstream))?;
+        job.fingerprint =
+            Fingerprint::of(mirror, job.repository, upstream.root_files(), self.options);
+        let catalog = mirror.catalog(slice::from_ref(&upstream), Purpose::Fetching)?;
         let selection = Selection::new(mirror, &catalog)?;
 
         let tree = self.trees.of(&job.repository.name)?;
@@ -221,10 +242,12 @@ impl Run<'_> {
     }
 
     fn clone_subset(&self, jobs: &mut [Job<'_>]) -> Result<(), Error> {
-        self.mirror.select(|catalog, selection| {
+        self.mirror.select(Purpose::Fetching, |catalog, selection| {
             // All is planned first, so that a fault in one index stops the run before any write.
             let mut updates = Vec::new();
-            for (position, job) in jobs.iter_mut().enumerate() {
+            let upstreams = catalog.upstreams.iter().enumerate();
+            let copied = upstreams.filter(|(_, upstream)| upstream.repository.copy);
+            for (job, (position, _)) in jobs.iter_mut().zip(copied) {
                 job.failures.clear();
                 let tree = self.trees.of(&job.repository.name)?;
                 updates.push(output::prepare_update(
@@ -251,7 +274,15 @@ impl Run<'_> {
 
         for (job, update) in jobs.iter_mut().zip(&mut updates) {
             tracing::info!(folder = %update.root().display(), "writing a mirror");
-            for failed in update.fetch()? {
+            let fetched = output::fetch(update, self.options, &self.mirror.client)?;
+            if fetched.is_complete
+                && let Some(fingerprint) = &job.fingerprint
+            {
+                fingerprint.record_in(update);
+            }
+
+            job.report.skipped = fetched.skipped;
+            for failed in fetched.failures {
                 job.failures.push(Failure {
                     path: Some(failed.path),
                     error: failed.error.into(),
@@ -300,6 +331,7 @@ impl<'a> Job<'a> {
             repository,
             report,
             is_done: false,
+            fingerprint: None,
             failures: Vec::new(),
             fetched_earlier: HashMap::new(),
         })

@@ -12,6 +12,10 @@ use crate::{
 };
 
 pub(crate) fn apply(mirror: &Mirror, catalog: &mut Catalog<'_>) -> Result<(), Error> {
+    // A lock holds what has passed the filters.
+    if mirror.lock.is_some() {
+        return Ok(());
+    }
     check_rpm_arches(mirror, catalog)?;
     warn_of_idle_patterns(mirror, catalog);
 

@@ -4,16 +4,26 @@
 use apt_format::Release;
 use artifact_transfer::Client;
 use artifact_types::RelativePath;
-use repo_spec::Repository;
+use repo_spec::{Lock, Repository};
 
 use crate::{
     Error, IndexedPackage, PackageSummary, Step, UnmetRequest, Unresolved,
     catalog::Catalog,
     closure::{self, Selection},
     filter,
+    locking::lock_of,
     mirror::Mirror,
+    twins::drop_stale_twins,
     upstream::{self, SuiteRoot, Upstream},
 };
+
+/// What a selection is made for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Listing,
+    /// Each path must then stand for one file, and finding that out may take a download.
+    Fetching,
+}
 
 impl Mirror {
     /// Lists the selected packages, sorted by name.
@@ -79,11 +89,11 @@ impl Mirror {
         self.warn_of_unsigned();
         let mut upstreams = upstream::load_all(self)?;
         upstream::add_required_files(&mut upstreams, self.requirements.as_ref())?;
-        closure::unresolved(self, &self.catalog(&upstreams)?)
+        closure::unresolved(self, &self.catalog(&upstreams, Purpose::Listing)?)
     }
 
     /// Explains each request that cannot be met. The list is empty exactly if the other jobs would
-    /// not fail with [`Error::Unsatisfiable`], whose text is these explanations.
+    /// not fail with [`Error::Unsatisfiable`], whose text has the first ten of them.
     ///
     /// # Errors
     ///
@@ -92,7 +102,21 @@ impl Mirror {
         self.warn_of_unsigned();
         let mut upstreams = upstream::load_all(self)?;
         upstream::add_required_files(&mut upstreams, self.requirements.as_ref())?;
-        Selection::unmet_requests(self, &self.catalog(&upstreams)?)
+        Selection::unmet_requests(self, &self.catalog(&upstreams, Purpose::Listing)?)
+    }
+
+    /// Records the packages that a clone would mirror, for [`from_lock`](Self::from_lock). A package
+    /// is fetched only if its index lacks its size or its SHA-256.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`packages`](Self::packages) does, and if such a package cannot be fetched.
+    pub fn lock(&self) -> Result<Lock, Error> {
+        upstream::repositories_to_copy(self)?;
+        self.warn_of_unsigned();
+        self.select(Purpose::Fetching, |catalog, selection| {
+            lock_of(self, catalog, selection)
+        })
     }
 
     /// Reads the `Release` of a deb repository, and verifies it as its `signed_by` says.
@@ -139,12 +163,13 @@ impl Mirror {
         job: impl FnOnce(&Catalog<'_>, &Selection) -> Result<T, Error>,
     ) -> Result<T, Error> {
         self.warn_of_unsigned();
-        self.select(job)
+        self.select(Purpose::Listing, job)
     }
 
     /// The catalog borrows from the indexes, so it is lent to `job` and cannot be returned.
     pub(crate) fn select<T>(
         &self,
+        purpose: Purpose,
         job: impl FnOnce(&Catalog<'_>, &Selection) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let mut upstreams = upstream::load_all(self)?;
@@ -152,7 +177,7 @@ impl Mirror {
             upstream::add_required_files(&mut upstreams, self.requirements.as_ref())?;
         }
 
-        let catalog = self.catalog(&upstreams)?;
+        let catalog = self.catalog(&upstreams, purpose)?;
         self.client.check_cancelled()?;
 
         let selection = Selection::new(self, &catalog)?;
@@ -166,16 +191,28 @@ impl Mirror {
         job(&catalog, &selection)
     }
 
-    pub(crate) fn catalog<'a>(&self, upstreams: &'a [Upstream]) -> Result<Catalog<'a>, Error> {
+    pub(crate) fn catalog<'a>(
+        &self,
+        upstreams: &'a [Upstream],
+        purpose: Purpose,
+    ) -> Result<Catalog<'a>, Error> {
         let mut catalog = Catalog::new(upstreams)?;
         filter::apply(self, &mut catalog)?;
+        if purpose == Purpose::Fetching {
+            drop_stale_twins(&mut catalog)?;
+        }
         Ok(catalog)
     }
 
     pub(crate) fn warn_of_unsigned(&self) {
+        // A lock has the checksums that were verified when it was made.
+        if self.lock.is_some() {
+            return;
+        }
+
         let names: Vec<&str> = self
-            .repositories
-            .iter()
+            .repositories_in_use()
+            .into_iter()
             .filter(|repository| !repository.must_be_signed())
             .map(|repository| repository.name.as_str())
             .collect();

@@ -46,10 +46,12 @@ mod explanation;
 mod filter;
 mod indexed_package;
 mod jobs;
+mod locking;
 mod mirror;
 mod output;
 mod report;
 mod streams;
+mod twins;
 mod upstream;
 
 pub use apt_format::Release;
@@ -59,7 +61,7 @@ pub use artifact_transfer::{
 };
 pub use openpgp_signing::{SHA1_REFUSAL, SigningKey};
 pub use repo_spec::{
-    Exclusion, Input, Kind, Mandatory, PackageRequest, Problems, Repositories, Repository,
+    Exclusion, Input, Kind, Lock, Mandatory, PackageRequest, Problems, Repositories, Repository,
     Requirements, Uri, Variables, WholeRepository,
 };
 pub use schemars::Schema;

@@ -5,12 +5,13 @@ use std::{
     convert::Infallible,
     num::NonZeroUsize,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use artifact_transfer::Client;
-use repo_spec::{Kind, Repositories, Repository, Requirements};
+use repo_spec::{Kind, Lock, Repositories, Repository, Requirements};
 
-use crate::Error;
+use crate::{Error, error::Within};
 
 const DEFAULT_ARCH: &str = "x86_64";
 
@@ -41,6 +42,8 @@ pub struct Mirror {
     /// The folder for the mirrors of repositories without a `path`. Relative paths start from it.
     pub destination: Option<PathBuf>,
     pub(crate) repositories: Repositories,
+    /// If there is one, it takes the place of the repositories' indexes.
+    pub(crate) lock: Option<Arc<Lock>>,
     pub(crate) client: Client,
 }
 
@@ -58,6 +61,7 @@ impl Mirror {
             allow_sha1: false,
             destination: None,
             repositories: repositories.sorted(),
+            lock: None,
             client: client.clone(),
         }
     }
@@ -85,6 +89,27 @@ impl Mirror {
             Ok::<_, Infallible>(true)
         });
         Self::new(repositories, client).with_arches(arches)
+    }
+
+    /// Describes the packages of `lock`. Its jobs read no index from upstream, and a clone fetches
+    /// only the files that the mirror does not hold.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Invalid`] if the lock has no repository, or two of one name.
+    pub fn from_lock(lock: Lock, client: &Client) -> Result<Self, Error> {
+        let repositories = lock.to_repositories().within("the lock")?;
+
+        let packages = lock.packages();
+        let mut arches: BTreeSet<&str> = packages.map(|(_, package)| &*package.arch).collect();
+        arches.retain(|arch| !matches!(*arch, "all" | "noarch" | "source" | "src" | "nosrc"));
+        arches.insert(DEFAULT_ARCH);
+
+        let mut mirror = Self::new(repositories, client)
+            .with_arches(arches)
+            .with_sources(true);
+        mirror.lock = Some(Arc::new(lock));
+        Ok(mirror)
     }
 
     /// Limits the mirror to what `requirements` ask for, and all that this depends on.
@@ -186,10 +211,23 @@ impl Mirror {
     pub(crate) fn repositories_in_use(&self) -> Vec<&Repository> {
         let is_in_use = |repository: &&Repository| {
             repository.arches.is_empty()
+                || self.lock.is_some()
                 || repository.sources
                 || !self.arches_for(repository).is_empty()
         };
         self.repositories.iter().filter(is_in_use).collect()
+    }
+
+    /// The repositories that get a mirror.
+    pub(crate) fn repositories_to_copy(&self) -> Vec<&Repository> {
+        let mut repositories = self.repositories_in_use();
+        repositories.retain(|repository| repository.copy);
+        repositories
+    }
+
+    /// Whether the packages are chosen together, so that the mirrors depend on each other.
+    pub(crate) fn is_subset(&self) -> bool {
+        self.requirements.is_some() || self.lock.is_some()
     }
 
     /// The folder that holds the mirror of `repository`.

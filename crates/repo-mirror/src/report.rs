@@ -66,6 +66,9 @@ pub struct CloneReport {
     /// The shard, as K/N, if the run was for one. It has written no indexes.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<String>,
+    /// The packages that upstream lacks, and that the mirror has gone without as it was asked to.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub skipped: Vec<RelativePath>,
     /// What went wrong. If there is anything, the mirror still has its earlier indexes.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<CloneFailure>,
@@ -118,7 +121,8 @@ impl CloneReport {
         })
     }
 
-    /// Sums the report up in one line for people. `size` writes a number of bytes.
+    /// Sums the report up in one line for people, and adds one for each skipped file. `size` writes a
+    /// number of bytes.
     pub fn describe(&self, is_dry_run: bool, size: impl Fn(u64) -> String) -> String {
         let tense = if is_dry_run { "would be " } else { "" };
         let fetched = format!(
@@ -134,10 +138,14 @@ impl CloneReport {
             None => format!("{} {tense}pruned, {} stale", self.pruned, self.stale),
         };
 
-        format!(
+        let mut lines = vec![format!(
             "{} in {}: {fetched}, {} unchanged, {ending}",
             self.repository, self.path, self.unchanged
-        )
+        )];
+        for path in &self.skipped {
+            lines.push(format!("  skipped, since upstream lacks it: {path}"));
+        }
+        lines.join("\n")
     }
 }
 

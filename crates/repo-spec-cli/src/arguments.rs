@@ -1,9 +1,9 @@
 //! The command line. The doc comments here are the texts of `--help`.
 
-use std::{num::NonZeroUsize, path::PathBuf};
+use std::{num::NonZeroUsize, path::PathBuf, time::Duration};
 
 use clap::{Args, Parser, Subcommand};
-use cli_support::{MirroringArgs, NetworkArgs, OutputArgs, SignArgs, local_path};
+use cli_support::{MirroringArgs, NetworkArgs, OutputArgs, SignArgs, local_path, parse_duration};
 use repo_spec::Kind;
 
 /// Mirrors the deb and RPM repositories of one YAML file, whole or as a subset with all its
@@ -122,6 +122,20 @@ pub enum Command {
     )]
     Clone(CloneArgs),
 
+    /// Record the selected packages in a file, so that `clone --locked` can mirror them again
+    #[command(
+        after_help = "Example:\n  repo-spec lock -r repos.yaml -R packages.yaml --output mirror.lock"
+    )]
+    Lock(LockArgs),
+
+    /// Tell what has changed between two locks
+    #[command(after_help = "Example:\n  repo-spec diff old.lock mirror.lock --exit-code")]
+    Diff(DiffArgs),
+
+    /// Describe the packages of a lock as a CycloneDX bill of materials
+    #[command(after_help = "Example:\n  repo-spec sbom mirror.lock --output mirror.cdx.json")]
+    Sbom(SbomArgs),
+
     /// Index a folder of .deb or .rpm files
     #[command(after_help = "Example:\n  repo-spec create /srv/packages --sign-key key.asc")]
     Create(CreateArgs),
@@ -134,9 +148,27 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct CloneArgs {
+pub struct StampArgs {
     #[command(flatten)]
     pub sign: SignArgs,
+
+    /// Have apt refuse a new Release after this time, such as 10d
+    #[arg(long, value_name = "DURATION", value_parser = parse_duration)]
+    pub valid_for: Option<Duration>,
+}
+
+#[derive(Args)]
+pub struct CloneArgs {
+    /// Mirror the packages of this lock. With -r, they are fetched from where that file says
+    #[arg(long, value_name = "FILE", value_parser = local_path())]
+    pub locked: Option<PathBuf>,
+
+    /// Go past the packages that upstream lists and does not have, and name them
+    #[arg(long)]
+    pub skip_missing: bool,
+
+    #[command(flatten)]
+    pub stamp: StampArgs,
 
     #[command(flatten)]
     pub mirroring: MirroringArgs,
@@ -149,7 +181,48 @@ pub struct CreateArgs {
     pub folder: PathBuf,
 
     #[command(flatten)]
-    pub sign: SignArgs,
+    pub stamp: StampArgs,
+}
+
+#[derive(Args)]
+pub struct LockArgs {
+    /// Write the lock to this file. Without it, the lock is printed
+    #[arg(long, short, value_name = "FILE", value_parser = local_path())]
+    pub output: Option<PathBuf>,
+
+    /// Write nothing, and fail if the file is out of date
+    #[arg(long, requires = "output")]
+    pub check: bool,
+
+    /// Tell how many packages would change, and write nothing
+    #[arg(long, requires = "output")]
+    pub dry_run: bool,
+}
+
+#[derive(Args)]
+pub struct DiffArgs {
+    /// The earlier lock
+    #[arg(value_parser = local_path())]
+    pub old: PathBuf,
+
+    /// The later lock
+    #[arg(value_parser = local_path())]
+    pub new: PathBuf,
+
+    /// Exit with 1 if the locks differ
+    #[arg(long)]
+    pub exit_code: bool,
+}
+
+#[derive(Args)]
+pub struct SbomArgs {
+    /// The lock
+    #[arg(value_name = "FILE", value_parser = local_path())]
+    pub lock: PathBuf,
+
+    /// Write the document to this file. Without it, the document is printed
+    #[arg(long, short, value_name = "FILE", value_parser = local_path())]
+    pub output: Option<PathBuf>,
 }
 
 #[derive(Args)]

@@ -3,11 +3,16 @@
 use anyhow::{Result, anyhow, bail, ensure};
 use artifact_transfer::Client;
 use cli_support::{
-    OutputArgs, SignArgs, UsageError, Verdict, human_bytes, lines, source_date_epoch, write_file,
+    OutputArgs, UsageError, Verdict, human_bytes, lines, source_date_epoch, write_file,
 };
-use repo_mirror::{CloneOptions, CloneReport, ConfigTarget, Stamp, ValidateReport};
+use repo_mirror::{CloneOptions, CloneReport, ConfigTarget, ErrorKind, Stamp, ValidateReport};
 
-use crate::arguments::{Arguments, ClientConfigArgs, CloneArgs, Command, CreateArgs, SpecArgs};
+use crate::{
+    arguments::{
+        Arguments, ClientConfigArgs, CloneArgs, Command, CreateArgs, LockArgs, SpecArgs, StampArgs,
+    },
+    locks,
+};
 
 /// What every command works with.
 struct Context {
@@ -34,6 +39,9 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         Command::Packages { why: Some(name) } => context.why(&name),
         Command::Unresolved => context.unresolved(),
         Command::Clone(arguments) => context.clone_repositories(&arguments),
+        Command::Lock(arguments) => context.lock(&arguments),
+        Command::Diff(arguments) => return locks::diff(&arguments, &context.output),
+        Command::Sbom(arguments) => locks::sbom(&arguments),
         Command::Create(arguments) => context.create(&arguments),
         Command::ClientConfig(arguments) => context.client_config(arguments),
     };
@@ -171,20 +179,27 @@ impl Context {
     fn clone_repositories(&self, arguments: &CloneArgs) -> Result<()> {
         let mirroring = &arguments.mirroring;
         let options = CloneOptions::default()
-            .with_stamp(stamp(&arguments.sign)?)
+            .with_stamp(stamp(&arguments.stamp)?)
             .with_prune(mirroring.prune)
             .with_force(mirroring.force)
             .with_grace(mirroring.grace)
             .with_allow_rollback(mirroring.allow_rollback)
+            .with_skip_missing(arguments.skip_missing)
             .with_dry_run(mirroring.dry_run)
             .with_workers(mirroring.parallel_downloads)
             .with_shard(mirroring.shard);
 
+        let mirror = match &arguments.locked {
+            Some(path) => self
+                .spec
+                .locked_mirror(locks::read_lock(path)?, &self.client)?,
+            None => self.spec.mirror(&self.client)?,
+        };
+
         // The library refuses this too, but here it is wrong usage, and the message can name the
         // flag.
-        let mirror = self.spec.mirror(&self.client)?;
         for repository in mirror.repositories() {
-            if repository.path.is_none() && mirror.destination.is_none() {
+            if repository.copy && repository.path.is_none() && mirror.destination.is_none() {
                 bail!(UsageError::new(format_args!(
                     "the repository {} has no path; give a folder with -d",
                     repository.name
@@ -199,11 +214,25 @@ impl Context {
             })
         })?;
 
-        let failures: Vec<String> = reports.iter().flat_map(CloneReport::error_lines).collect();
+        let mut failures: Vec<String> = reports.iter().flat_map(CloneReport::error_lines).collect();
+        let mut errors = reports.iter().flat_map(|report| &report.errors);
+        if !arguments.skip_missing
+            && errors.any(|error| error.path.is_some() && error.kind == ErrorKind::NotFound)
+        {
+            failures.push("--skip-missing goes past packages that upstream lacks".to_owned());
+        }
         if !failures.is_empty() {
             bail!("{}", failures.join("\n"));
         }
         Ok(())
+    }
+
+    fn lock(&self, arguments: &LockArgs) -> Result<()> {
+        if self.spec.locales {
+            self.client
+                .warn("a lock has no translated descriptions, so --locales is ignored");
+        }
+        locks::lock(arguments, &self.spec.mirror(&self.client)?, &self.output)
     }
 
     fn create(&self, arguments: &CreateArgs) -> Result<()> {
@@ -211,7 +240,7 @@ impl Context {
         let report = repo_mirror::create(
             folder,
             self.spec.kind,
-            stamp(&arguments.sign)?,
+            stamp(&arguments.stamp)?,
             &self.client,
         )?;
 
@@ -253,10 +282,10 @@ impl Context {
     }
 }
 
-fn stamp(sign: &SignArgs) -> Result<Stamp> {
-    let mut stamp = Stamp::default();
+fn stamp(arguments: &StampArgs) -> Result<Stamp> {
+    let mut stamp = Stamp::default().with_valid_for(arguments.valid_for);
     if let Some(time) = source_date_epoch()? {
         stamp = stamp.with_time(time);
     }
-    Ok(stamp.with_key(sign.key()?))
+    Ok(stamp.with_key(arguments.sign.key()?))
 }

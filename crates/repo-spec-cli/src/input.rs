@@ -4,7 +4,7 @@ use anyhow::{Result, bail, ensure};
 use artifact_transfer::Client;
 use cli_support::UsageError;
 use repo_mirror::Mirror;
-use repo_spec::{Checked, Input, Problems, Repositories, Requirements, Variables};
+use repo_spec::{Checked, Input, Lock, Problems, Repositories, Requirements, Variables};
 
 use crate::arguments::SpecArgs;
 
@@ -80,6 +80,28 @@ impl SpecArgs {
         if let Some(folder) = &self.destination {
             mirror = mirror.with_destination(folder);
         }
+        Ok(mirror)
+    }
+
+    pub fn locked_mirror(&self, mut lock: Lock, client: &Client) -> Result<Mirror> {
+        let chooses_packages = self.requirements.is_some() || self.newest.is_some();
+        if chooses_packages || self.sources || self.locales || self.recommends {
+            bail!(UsageError::new(
+                "a lock has its packages already, so --locked takes none of -R, --newest, \
+                 --sources, --locales and --recommends"
+            ));
+        }
+
+        if let Some(repositories) = self.read_files(client)?.repositories {
+            lock = lock.with_places_of(&repositories);
+        }
+        if let Some(kind) = self.kind {
+            lock.repositories
+                .retain(|locked| locked.repository.kind == kind);
+        }
+
+        let mut mirror = Mirror::from_lock(lock, client)?;
+        mirror.destination.clone_from(&self.destination);
         Ok(mirror)
     }
 

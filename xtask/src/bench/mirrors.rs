@@ -1,6 +1,6 @@
 //! The rows for `repo-spec`.
 
-use std::{fs, io::Write};
+use std::{env, fs, io::Write, path::Path};
 
 use anyhow::Result;
 use fastrand::Rng;
@@ -14,8 +14,10 @@ use super::{
 use crate::{synthetic::Shape, workspace};
 
 const PACKAGES: usize = 5000;
+const NIGHTLY_PACKAGES: usize = 20_000;
 const CLONE: &str = "repo-spec clone -q -r repos.json -d out";
 const WANTED: [&str; 4] = ["build-essential", "git", "libreoffice", "postfix"];
+const WANTED_RPMS: [&str; 6] = ["mariadb-server", "maven", "nodejs", "php", "redis", "ruby"];
 const FIXTURE_RPM: &str =
     "fixtures/Demo-1.0/compose/Server/x86_64/os/Packages/demo-data-1.0-1.noarch.rpm";
 
@@ -30,7 +32,7 @@ pub fn closure(bench: &Bench<'_>) -> Result<()> {
         ours: &close("repos.json"),
         peer_name: "`apt-get update` and `-s install`",
         peer: &prepare_apt(bench, &nginx.url("deb"))?,
-        target: "0.2, 250 MiB",
+        target: "0.11, 250 MiB",
     })?;
 
     // The first server goes on serving the copy.
@@ -42,6 +44,41 @@ pub fn closure(bench: &Bench<'_>) -> Result<()> {
         peer_name: "ourselves, at one",
         peer: &close("small.json"),
         target: "10",
+    })?;
+
+    close_over_centos(bench)
+}
+
+fn close_over_centos(bench: &Bench<'_>) -> Result<()> {
+    let Some(corpus) = env::var_os("DISTROKIT_CORPUS") else {
+        eprintln!("The row for CentOS Stream is left out: DISTROKIT_CORPUS names no corpus.");
+        return Ok(());
+    };
+    let centos = Path::new(&corpus).join("centos-stream-9").canonicalize()?;
+
+    let mut repositories = Vec::new();
+    let mut dnf_options = String::new();
+    for name in ["BaseOS", "AppStream"] {
+        let folder = centos.join(name);
+        dnf_options += &format!(" --repofrompath={name},{}", folder.display());
+        repositories.push(json!({"name": name, "type": "rpm", "uri": folder}));
+    }
+    bench.write("centos.json", json!(repositories))?;
+    bench.write("rpms.json", json!(WANTED_RPMS))?;
+
+    // dnf fails when it is told no, so its summary shows that it has found a solution.
+    let dnf = format!(
+        "LC_ALL=C dnf --assumeno --noplugins --releasever=9 --installroot=$PWD/out{dnf_options} \
+         --setopt=reposdir=/dev/null --setopt=module_platform_id=platform:el9 \
+         --setopt=install_weak_deps=0 install {} 2>&1 | grep 'Transaction Summary'",
+        WANTED_RPMS.join(" ")
+    );
+    bench.race(&Race {
+        work: "Close over CentOS Stream 9",
+        ours: "repo-spec packages -q -r centos.json -R rpms.json",
+        peer_name: "`dnf --assumeno install`",
+        peer: &dnf,
+        target: "0.3",
     })
 }
 
@@ -116,6 +153,28 @@ pub fn deb(bench: &Bench<'_>) -> Result<()> {
         ours: "repo-spec create deb/pool",
         peer_name: "apt-ftparchive",
         peer: "apt-ftparchive packages --no-md5 --no-sha1 --no-sha512 deb/pool | gzip > Packages.gz",
+        target: "1.0",
+    })?;
+
+    unchanged_night(bench)
+}
+
+fn unchanged_night(bench: &Bench<'_>) -> Result<()> {
+    let numbers = 0..bench.scaled(NIGHTLY_PACKAGES);
+    write_debs(&bench.path("night/pool"), numbers, Payload::Empty)?;
+    bench.write(
+        "night.json",
+        json!([{"name": "night", "type": "deb", "uri": "night"}]),
+    )?;
+
+    let clone = "repo-spec clone -q -r night.json -d cloned";
+    let rsync = "rsync -aH night/ synced";
+    bench.run(&format!("repo-spec create -q night && {clone} && {rsync}"))?;
+    bench.race(&Race {
+        work: "Clone 20,000 debs from disk, with nothing new",
+        ours: clone,
+        peer_name: "`rsync -aH`",
+        peer: rsync,
         target: "1.0",
     })
 }

@@ -4,6 +4,7 @@ use repo_mirror::{
     CloneReport, ConfigFile, CreateReport, PackageSummary, Step, Unresolved, ValidateReport,
     ledger_schema,
 };
+use repo_spec::{Lock, LockDiff, Sbom};
 use serde_json::Value;
 
 use super::describe::{named, printed, report};
@@ -23,6 +24,9 @@ pub fn generated() -> Vec<Value> {
         printed::<Vec<ConfigFile>>("repo-spec-client-config", "repo-spec client-config"),
         printed::<Vec<CloneReport>>("repo-spec-clone-report", "repo-spec clone or mos mirror"),
         report::<CreateReport>("repo-spec-create-report"),
+        report::<LockDiff>("repo-spec-diff"),
+        report::<Lock>("repo-spec-lock"),
+        report::<Sbom>("repo-spec-sbom"),
         printed::<Vec<PackageSummary>>("repo-spec-packages", "repo-spec packages"),
         printed::<Vec<Unresolved>>("repo-spec-unresolved", "repo-spec unresolved"),
         report::<ValidateReport>("repo-spec-validate-report"),

@@ -216,6 +216,23 @@ impl Update {
         self.states[position] = State::LeftOut;
     }
 
+    /// Lets the next fetch judge the file at `path` by its checksum alone, and take up to
+    /// `max_excess` bytes more than its stated size. Returns whether it had a checksum and a size.
+    pub fn waive_size(&mut self, path: &RelativePath, max_excess: u64) -> bool {
+        let Some(position) = self.plan.files.position(path) else {
+            return false;
+        };
+
+        let expected = &mut self.plan.files.items_mut()[position].expected;
+        if expected.checksum.is_some()
+            && let Some(size) = expected.size.take()
+        {
+            expected.limit = Some(size.saturating_add(max_excess));
+            return true;
+        }
+        false
+    }
+
     /// Does [`TreePlan::keep`] for a file that has turned out to be absent.
     pub fn keep(&mut self, path: RelativePath) {
         self.plan.keep(path);

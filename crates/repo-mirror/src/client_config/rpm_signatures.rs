@@ -70,7 +70,7 @@ impl Signed {
 }
 
 fn look_at(origin: Origin) -> Result<Signed, Error> {
-    let repodata = Repodata::load(&origin, None)?;
+    let repodata = Repodata::read_root(&origin, None)?.with_packages(&origin)?;
 
     let mut packages: Vec<&Package> = repodata.packages.iter().collect();
     packages.sort_by_key(|package| package.file.size);

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     Error, Step, UnmetRequest, arch,
-    catalog::{Catalog, Id},
+    catalog::{Catalog, Entry, Id},
     mirror::Mirror,
     streams::Streams,
 };
@@ -78,6 +78,23 @@ impl Selection {
     pub(crate) fn ids(&self) -> impl Iterator<Item = Id> {
         let ids = self.reasons.keys().copied();
         ids.filter(|id| !self.not_copied.contains(id))
+    }
+
+    /// What the mirror of one upstream holds.
+    pub(crate) fn entries_to_mirror<'c, 'a>(
+        &self,
+        mirror: &Mirror,
+        catalog: &'c Catalog<'a>,
+        upstream: usize,
+    ) -> Vec<&'c Entry<'a>> {
+        let is_from_upstream = |entry: &&Entry<'_>| entry.upstream == upstream;
+        if mirror.requirements.is_none() {
+            // Upstream's indexes may be kept, so all that they name must be there, whatever its arch.
+            return catalog.entries.iter().filter(is_from_upstream).collect();
+        }
+
+        let selected = self.ids().map(|id| &catalog.entries[id]);
+        selected.filter(is_from_upstream).collect()
     }
 
     /// The chain from a request to the package `name`, if that is selected.

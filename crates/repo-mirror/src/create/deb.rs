@@ -45,7 +45,7 @@ pub(super) fn index(
         labelled_release(folder),
         stamp,
         layout,
-    )?;
+    );
     writer.add_index(&"Packages".parse().within("Packages")?, text)?;
     writer.finish()
 }

@@ -1,6 +1,7 @@
 //! Indexes a folder of packages.
 
 mod deb;
+mod folder_indexes;
 mod rpm;
 mod rpm_integrity;
 
@@ -9,7 +10,7 @@ use std::path::Path;
 use artifact_transfer::{Client, Tree, UpdateOptions};
 use artifact_types::{RelativePath, url_scheme};
 use repo_spec::Kind;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
 use crate::{
     CreateReport, Error, Stamp,
@@ -19,6 +20,9 @@ use crate::{
 
 /// Makes `folder` a repository of the packages below it. For deb, that is a flat repository.
 ///
+/// Links to other folders are followed. For RPM, a `modules.yaml`, `comps.xml` or `updateinfo.xml` in
+/// `folder` goes into the repodata.
+///
 /// Without `kind`, the packages that are there decide. Every package must be whole. If `stamp` has
 /// a key, each is also read to its end and compared with the digests that it carries, before
 /// anything is signed.
@@ -27,7 +31,8 @@ use crate::{
 ///
 /// - [`Error::Unclear`] if `folder` is a URL, or if `kind` is needed and not given.
 /// - [`Error::Invalid`] if a package is damaged, or the key cannot sign.
-/// - [`Error::Transfer`] if the indexes cannot be written, the folder's record is damaged, or the client is cancelled.
+/// - [`Error::Transfer`] if the indexes cannot be written, the folder's record is damaged, or the
+///   client is cancelled.
 pub fn create(
     folder: &Path,
     kind: Option<Kind>,
@@ -45,7 +50,7 @@ pub fn create(
     let tree = Tree::lock(folder, client)?;
     let client = tree.client();
 
-    let found = Packages::below(folder)?;
+    let found = Packages::below(folder, client)?;
     let kind = match kind {
         Some(kind) => kind,
         None => found.only_kind(folder)?,
@@ -89,10 +94,29 @@ struct Packages {
 }
 
 impl Packages {
-    fn below(folder: &Path) -> Result<Self, Error> {
+    fn below(folder: &Path, client: &Client) -> Result<Self, Error> {
         let mut packages = Self::default();
-        for entry in WalkDir::new(folder).sort_by_file_name() {
-            let path = entry.within(folder.display())?.into_path();
+        let real_folder = folder.canonicalize().within(folder.display())?;
+        let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name();
+
+        for entry in walk
+            .into_iter()
+            .filter_entry(|entry| !is_alias(entry, &real_folder))
+        {
+            let path = match entry {
+                Ok(entry) => entry.into_path(),
+                // What a link in a circle leads to is listed already.
+                Err(error) if error.loop_ancestor().is_some() => continue,
+                Err(error)
+                    if error
+                        .path()
+                        .is_some_and(|path| path.is_symlink() && !path.exists()) =>
+                {
+                    client.warn(format_args!("{error}; this link is passed over"));
+                    continue;
+                }
+                Err(error) => return Err(Error::invalid(folder.display(), error)),
+            };
             let list = match path.extension().and_then(|extension| extension.to_str()) {
                 Some("deb") => &mut packages.debs,
                 Some("rpm") => &mut packages.rpms,
@@ -122,4 +146,14 @@ impl Packages {
             folder.display()
         )))
     }
+}
+
+/// Whether this is a link such as `latest` to a folder whose packages are listed under its own name,
+/// or to one above the repository.
+fn is_alias(entry: &DirEntry, real_folder: &Path) -> bool {
+    if entry.depth() == 0 || !entry.path_is_symlink() || !entry.file_type().is_dir() {
+        return false;
+    }
+    let target = entry.path().canonicalize();
+    target.is_ok_and(|target| target.starts_with(real_folder) || real_folder.starts_with(target))
 }

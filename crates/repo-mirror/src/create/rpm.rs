@@ -16,11 +16,14 @@ use rpmrepo_metadata::{
     PrimaryXml, utils::create_xml_writer,
 };
 
-use super::rpm_integrity::RpmFile;
+use super::{
+    folder_indexes::{self, FolderIndex},
+    rpm_integrity::RpmFile,
+};
 use crate::{
     Error, Stamp, cores,
     error::Within,
-    output::{IndexWriter, Layout, RepodataWriter},
+    output::{IndexWriter, Layout, RepodataWriter, lists_packages},
     upstream::{Origin, Repodata},
 };
 
@@ -48,10 +51,14 @@ pub(super) fn index(
     client: &Client,
     layout: &mut Layout,
 ) -> Result<(), Error> {
+    let beside_packages = folder_indexes::find(folder)?;
     let indexes = describe_packages(folder, paths, stamp.key.is_some(), client, layout)?;
 
     let mut writer = RepodataWriter::new(layout, client);
-    let has_carried_over = carry_over_old_indexes(folder, &mut writer, client);
+    let has_carried_over = carry_over_old_indexes(folder, &beside_packages, &mut writer, client);
+    for index in &beside_packages {
+        writer.add_text(index.kind, &index.text)?;
+    }
     for index in indexes {
         let index = index
             .writer
@@ -67,18 +74,31 @@ pub(super) fn index(
     Ok(())
 }
 
-/// Keeps the groups and errata that the old `repomd.xml` lists. Returns whether all of them are
-/// known to be kept.
-fn carry_over_old_indexes(folder: &Path, writer: &mut RepodataWriter<'_>, client: &Client) -> bool {
+/// Keeps the groups and errata that the old `repomd.xml` lists, unless there are `newer` ones.
+/// Returns whether all of them are known to be kept.
+fn carry_over_old_indexes(
+    folder: &Path,
+    newer: &[FolderIndex],
+    writer: &mut RepodataWriter<'_>,
+    client: &Client,
+) -> bool {
     if !folder.join(Repomd::PATH).exists() {
         return false;
     }
 
     let origin = Origin::new(&Uri::Folder(folder.to_owned()), client);
-    let outcome = match Repodata::read_root(&origin, None) {
-        Ok(old) => writer.carry_over(&old, &origin),
-        Err(error) => Err(error),
-    };
+    let outcome = Repodata::read_root(&origin, None).and_then(|old| {
+        for record in &old.repomd.files {
+            // The prefix also catches other forms, such as `group_gz`.
+            let is_replaced = newer
+                .iter()
+                .any(|index| record.kind.starts_with(index.kind));
+            if !is_replaced && !lists_packages(record) {
+                writer.carry_over(record, &old, &origin)?;
+            }
+        }
+        Ok(())
+    });
     if let Err(error) = &outcome {
         client.warn(format_args!(
             "{error}; the old repodata's groups and errata may be left out, and its files stay in \

@@ -1,6 +1,7 @@
 //! Plans the mirror of one repository, and compares it with what its folder holds.
 
 use artifact_transfer::{FillOptions, Record, Role, Tree, Update, UpdateOptions};
+use repo_spec::Kind;
 
 use super::{deb, layout::Layout, options::CloneOptions, rollback, rpm};
 use crate::{
@@ -23,21 +24,16 @@ pub(crate) fn prepare_update(
     mirror.client.check_cancelled()?;
     let upstream = &catalog.upstreams[position];
 
-    let is_from_upstream = |entry: &&Entry<'_>| entry.upstream == position;
-    let entries: Vec<&Entry<'_>> = if mirror.requirements.is_some() {
-        let selected = selection.ids().map(|id| &catalog.entries[id]);
-        selected.filter(is_from_upstream).collect()
-    } else {
-        // Upstream's indexes are kept, so all that they name must be there, whatever its arch.
-        catalog.entries.iter().filter(is_from_upstream).collect()
-    };
-
-    let layout = plan(mirror, upstream, &entries, options)?;
-    if !options.allow_rollback {
-        rollback::check_not_older(upstream, &layout.root, &mirror.client)?;
-    }
+    let entries = selection.entries_to_mirror(mirror, catalog, position);
+    let is_whole = !mirror.is_subset() && !catalog.is_filtered[position];
+    let mut layout = plan(mirror, upstream, &entries, is_whole, options)?;
 
     let record = layout.read_record(tree)?;
+    if !options.allow_rollback {
+        rollback::check_not_older(upstream, &record, &layout.root, &mirror.client)?;
+    }
+    rollback::remember_time(upstream, &mut layout);
+
     if layout.has_lost(&record) {
         mirror.client.warn(format_args!(
             "{} has indexes of {} and no record of its files in .distrokit; every file is checked, \
@@ -48,8 +44,9 @@ pub(crate) fn prepare_update(
     }
 
     // A subset that the user has cut down is no sign of a broken upstream.
-    let offered = catalog.entries.iter().filter(is_from_upstream).count();
-    let is_cut_down_on_purpose = entries.len() < offered && 2 * offered >= packages_in(&record);
+    let offered = catalog.offered[position];
+    let is_cut_down_on_purpose =
+        mirror.lock.is_some() || (entries.len() < offered && 2 * offered >= packages_in(&record));
 
     let fill = FillOptions::default()
         .with_workers(options.workers)
@@ -78,6 +75,7 @@ fn plan(
     mirror: &Mirror,
     upstream: &Upstream,
     entries: &[&Entry<'_>],
+    is_whole: bool,
     options: &CloneOptions,
 ) -> Result<Layout, Error> {
     let name = &upstream.repository.name;
@@ -90,6 +88,7 @@ fn plan(
                 mirror,
                 upstream,
                 suite,
+                is_whole,
             };
             plan.fill(entries, stamp, &mut layout)?;
             plan.keeps_indexes()
@@ -99,6 +98,7 @@ fn plan(
                 mirror,
                 upstream,
                 repodata,
+                is_whole,
             };
             plan.fill(entries, stamp, &mut layout)?;
             plan.keeps_indexes()
@@ -109,6 +109,18 @@ fn plan(
         mirror.client.warn(format_args!(
             "{name} is not signed with the given key: a whole mirror keeps upstream's indexes and \
              signatures; to get new, signed ones, name it under `repositories` in the requirements"
+        ));
+    }
+    if stamp.valid_for.is_some() && (keeps_indexes || upstream.repository.kind == Kind::Rpm) {
+        mirror.client.warn(format_args!(
+            "{name} gets no end of validity, which only a new Release can have"
+        ));
+    }
+
+    let is_filtered = !is_whole && !mirror.is_subset();
+    if is_filtered && stamp.key.is_none() && upstream.repository.must_be_signed() {
+        mirror.client.warn(format_args!(
+            "{name} is filtered, so its mirror gets new indexes, without upstream's signature"
         ));
     }
     Ok(layout)

@@ -3,12 +3,18 @@
 //! A whole mirror copies upstream's `Release` with its signatures, and the indexes that clients
 //! will ask for. A subset gets new indexes made of upstream's stanzas, and a new `Release`.
 
-use apt_format::{ListedFile, ROOT_FILES, Release};
+use std::collections::BTreeSet;
+
+use apt_format::{ListedFile, ROOT_FILES, Release, Stanza};
 use artifact_transfer::{Expected, Item, parallel_map};
 use artifact_types::RelativePath;
-use repo_spec::Kind;
 
-use super::{layout::Layout, options::Stamp, package_files::files_of, suite_writer::SuiteWriter};
+use super::{
+    layout::Layout,
+    options::Stamp,
+    package_files::{deb_path, files_of},
+    suite_writer::SuiteWriter,
+};
 use crate::{
     Error,
     catalog::{Detail, Entry},
@@ -16,28 +22,18 @@ use crate::{
     upstream::{Suite, Upstream},
 };
 
-/// The fields that pins and apt's own checks go by. The others describe upstream's indexes or keys.
-const KEPT_FIELDS: [&str; 8] = [
-    "Origin",
-    "Label",
-    "Suite",
-    "Codename",
-    "Version",
-    "Date",
-    "NotAutomatic",
-    "ButAutomaticUpgrades",
-];
-
 pub(super) struct SuitePlan<'a> {
     pub(super) mirror: &'a Mirror,
     pub(super) upstream: &'a Upstream,
     pub(super) suite: &'a Suite,
+    /// Whether the mirror has every package of upstream's indexes.
+    pub(super) is_whole: bool,
 }
 
 impl SuitePlan<'_> {
     /// A flat repository without a `Release` gets new indexes even when it is mirrored whole.
     pub(super) fn keeps_indexes(&self) -> bool {
-        self.mirror.requirements.is_none() && self.suite.root.has_release()
+        self.is_whole && self.suite.root.has_release()
     }
 
     /// Adds the packages of `entries` and all indexes to `layout`.
@@ -87,7 +83,11 @@ impl SuitePlan<'_> {
         let mut release = self.new_release();
         if self.mirror.locales {
             for (path, listed) in &self.suite.root.release.files {
-                if self.is_in_section(path, "i18n/") && !is_pdiff(path) {
+                if self
+                    .within_section(path)
+                    .is_some_and(|rest| rest.starts_with("i18n/"))
+                    && !is_pdiff(path)
+                {
                     self.copy_index(path, listed, true, layout)?;
                     release.files.insert(path.clone(), listed.clone());
                 }
@@ -97,15 +97,16 @@ impl SuitePlan<'_> {
         let mut texts = vec![String::new(); self.suite.indexes.len()];
         for entry in entries {
             if let Detail::Deb { index, stanza, .. } = entry.detail {
-                texts[index].push_str(stanza.text());
+                texts[index].push_str(&with_plain_filename(stanza));
                 texts[index].push_str("\n\n");
             }
         }
 
-        let mut writer = SuiteWriter::new(&self.suite.root.folder, release, stamp, layout)?;
+        let mut writer = SuiteWriter::new(&self.suite.root.folder, release, stamp, layout);
         for (index, text) in self.suite.indexes.iter().zip(texts) {
             writer.add_index(&index.path, text)?;
         }
+        writer.follow_earlier_date()?;
         writer.finish()
     }
 
@@ -113,11 +114,7 @@ impl SuitePlan<'_> {
     fn new_release(&self) -> Release {
         let repository = &self.upstream.repository;
         let mut release = Release::default();
-        for (name, value) in &self.suite.root.release.fields {
-            if KEPT_FIELDS.contains(&name.as_str()) {
-                release.fields.push((name.clone(), value.clone()));
-            }
-        }
+        release.fields.extend(self.suite.root.identity());
 
         // Without either field, no pin could tell it from another repository of its host.
         if release.get("Origin").is_none() && release.get("Label").is_none() {
@@ -126,46 +123,52 @@ impl SuitePlan<'_> {
 
         let is_flat = repository.sections.is_empty();
         if !is_flat {
-            let mut arches = Vec::from_iter(self.mirror.arches_of(Kind::Deb));
-            let mut indexes = self.suite.indexes.iter();
-            if indexes.any(|index| index.path.as_str().contains("/binary-all/")) {
-                arches.push("all");
+            let mut arches = BTreeSet::new();
+            for index in self
+                .suite
+                .indexes
+                .iter()
+                .filter(|index| !index.has_sources())
+            {
+                arches.insert(index.arch.as_deref().unwrap_or("all"));
             }
-            release.set("Architectures", &arches.join(" "));
+            // apt looks into `binary-all` only if it finds its own arch here too.
+            if arches.contains("all") {
+                arches.extend(self.mirror.arches_for(repository));
+            }
+            release.set("Architectures", &Vec::from_iter(arches).join(" "));
             release.set("Components", &repository.sections.join(" "));
         }
         release
     }
 
-    /// apt fails on a listed index that it wants and cannot get. So a whole mirror has every listed
-    /// file of its sections, except what is plainly for other arches, the installer, or not asked
-    /// for.
+    /// apt fails on a listed index that it wants and cannot get, and which languages it wants is up
+    /// to each client. So a whole mirror has every listed file of its sections, except what is
+    /// plainly for other arches, or for an installer or sources that are not asked for.
     fn clients_may_want(&self, path: &RelativePath) -> bool {
-        let text = path.as_str();
-        let name = path.file_name();
+        // A component may have any name, so only what follows it is looked at.
+        let rest = match self.within_section(path) {
+            Some(rest) => rest,
+            None if path.parent().is_root() => path.as_str(),
+            None => return false,
+        };
 
-        let is_in_scope = path.parent().is_root() || self.is_in_section(path, "");
         // Some tools list `Release` in itself, with a checksum that cannot be right.
-        if !is_in_scope || ROOT_FILES.contains(&text) {
+        if ROOT_FILES.contains(&path.as_str()) || self.is_for_other_arch(rest) {
             return false;
         }
-        if text.contains("installer") || text.contains("-udeb-") || self.is_for_other_arch(path) {
-            return false;
-        }
-
-        // English is always wanted, since Debian keeps the long descriptions there.
-        let is_english = name.split('.').next() == Some("Translation-en");
-        if name.starts_with("Translation-") && !is_english && !self.mirror.locales {
+        if rest.contains("installer") || rest.contains("-udeb-") {
             return false;
         }
 
-        let is_for_sources =
-            name.starts_with("Sources") || names_arch(path, "source") || text.contains("/source/");
-        self.mirror.sources || !is_for_sources
+        let is_for_sources = path.file_name().starts_with("Sources")
+            || names_arch(rest, "source")
+            || rest.starts_with("source/");
+        !is_for_sources || self.mirror.wants_sources_of(&self.upstream.repository)
     }
 
-    fn is_for_other_arch(&self, path: &RelativePath) -> bool {
-        let wanted = self.mirror.arches_of(Kind::Deb);
+    fn is_for_other_arch(&self, path: &str) -> bool {
+        let wanted = self.mirror.arches_for(&self.upstream.repository);
         let offered = self
             .suite
             .root
@@ -177,9 +180,13 @@ impl SuitePlan<'_> {
             .any(|arch| arch != "all" && !wanted.contains(arch) && names_arch(path, arch))
     }
 
-    fn is_in_section(&self, path: &RelativePath, subfolder: &str) -> bool {
-        let mut sections = self.upstream.repository.sections.iter();
-        sections.any(|section| path.as_str().starts_with(&format!("{section}/{subfolder}")))
+    /// What follows the longest section that `path` starts with. That may be one such as
+    /// `main/debian-installer`.
+    fn within_section<'p>(&self, path: &'p RelativePath) -> Option<&'p str> {
+        let sections = self.upstream.repository.sections.iter();
+        sections
+            .filter_map(|section| path.as_str().strip_prefix(section)?.strip_prefix('/'))
+            .min_by_key(|rest| rest.len())
     }
 
     fn copy_index(
@@ -210,14 +217,29 @@ impl SuitePlan<'_> {
     }
 }
 
+/// apt puts `Filename` into the URL as it is, and an object store has no key with `./` or `//`.
+fn with_plain_filename(stanza: Stanza<'_>) -> String {
+    let text = stanza.text();
+    if let Some(written) = stanza.get("Filename")
+        && let Ok(path) = deb_path(written)
+        && path.as_str() != written
+    {
+        return text.replace(
+            &format!("Filename: {written}"),
+            &format!("Filename: {path}"),
+        );
+    }
+    text.to_owned()
+}
+
 /// apt falls back to the whole index if it cannot get the patches.
 fn is_pdiff(path: &RelativePath) -> bool {
     path.as_str().contains(".diff/")
 }
 
 /// Whether a part of `path` ends in `-ARCH`, as in `binary-arm64/Packages` and `Contents-arm64.gz`.
-fn names_arch(path: &RelativePath, arch: &str) -> bool {
-    let mut parts = path.as_str().split(['/', '.']);
+fn names_arch(path: &str, arch: &str) -> bool {
+    let mut parts = path.split(['/', '.']);
     parts.any(|part| {
         part.strip_suffix(arch)
             .is_some_and(|rest| rest.ends_with('-'))

@@ -96,6 +96,11 @@ impl Layout {
         self.plan.list(path, measured);
     }
 
+    /// Has the record remember `value` for the next run.
+    pub(super) fn set_fact(&mut self, name: &str, value: String) {
+        self.plan.set_fact(name, value);
+    }
+
     /// Has those of `names` in `folder` removed that are not written anew.
     pub(super) fn supersede(&mut self, folder: &RelativePath, names: &[&str]) {
         for path in names.iter().filter_map(|name| folder.resolve(name).ok()) {

@@ -16,7 +16,7 @@ pub(crate) struct Trees {
 impl Trees {
     pub(crate) fn lock(mirror: &Mirror, options: &CloneOptions) -> Result<Self, Error> {
         let mut folders = Vec::new();
-        for repository in mirror.repositories_in_use() {
+        for repository in mirror.repositories_to_copy() {
             let folder = mirror.folder_of(repository)?;
             let absolute = std::path::absolute(&folder).within(folder.display())?;
             folders.push((absolute, folder, repository.name.clone()));

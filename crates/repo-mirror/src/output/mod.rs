@@ -6,6 +6,7 @@
 mod clone;
 mod deb;
 mod layout;
+mod leniency;
 mod locks;
 mod lost_record;
 mod old_ledger;
@@ -15,15 +16,18 @@ mod repodata_writer;
 mod rollback;
 mod rpm;
 mod suite_writer;
+mod unchanged;
 
 pub(crate) use self::{
     clone::prepare_update,
     layout::Layout,
+    leniency::fetch,
     locks::Trees,
     old_ledger::retire as retire_old_ledger,
     package_files::files_of,
-    repodata_writer::{IndexWriter, RepodataWriter},
+    repodata_writer::{IndexWriter, RepodataWriter, lists_packages},
     suite_writer::SuiteWriter,
+    unchanged::Fingerprint,
 };
 pub use self::{
     old_ledger::ledger_schema,

@@ -13,6 +13,9 @@ pub struct Stamp {
     pub time: i64,
     /// The key to sign with. Without one, new indexes are unsigned.
     pub key: Option<SigningKey>,
+    /// How long from `time` on apt accepts a new `Release`. Without it, that is for ever. RPM
+    /// repodata has no such field.
+    pub valid_for: Option<Duration>,
 }
 
 impl Default for Stamp {
@@ -20,6 +23,7 @@ impl Default for Stamp {
         Self {
             time: jiff::Timestamp::now().as_second(),
             key: None,
+            valid_for: None,
         }
     }
 }
@@ -38,6 +42,13 @@ impl Stamp {
         self.key = key.into();
         self
     }
+
+    /// Sets how long apt accepts a new `Release`.
+    #[must_use]
+    pub fn with_valid_for(mut self, duration: impl Into<Option<Duration>>) -> Self {
+        self.valid_for = duration.into();
+        self
+    }
 }
 
 impl fmt::Debug for Stamp {
@@ -46,6 +57,7 @@ impl fmt::Debug for Stamp {
             .debug_struct("Stamp")
             .field("time", &self.time)
             .field("has_key", &self.key.is_some())
+            .field("valid_for", &self.valid_for)
             .finish()
     }
 }
@@ -66,6 +78,8 @@ pub struct CloneOptions {
     pub grace: Duration,
     /// Whether a mirror follows an upstream whose indexes are older than its own.
     pub allow_rollback: bool,
+    /// Whether a mirror is completed without the packages that upstream lists and lacks.
+    pub skip_missing: bool,
     /// Whether nothing is written, and the report tells what would be.
     pub dry_run: bool,
     /// The most files that are fetched at once. The default, [`AUTOMATIC_WORKERS`], lets the client
@@ -84,6 +98,7 @@ impl Default for CloneOptions {
             force: false,
             grace: DEFAULT_GRACE,
             allow_rollback: false,
+            skip_missing: false,
             dry_run: false,
             workers: AUTOMATIC_WORKERS,
             shard: None,
@@ -124,6 +139,13 @@ impl CloneOptions {
     #[must_use]
     pub fn with_allow_rollback(mut self, allow_rollback: bool) -> Self {
         self.allow_rollback = allow_rollback;
+        self
+    }
+
+    /// Sets whether a mirror is completed without the packages that upstream lists and lacks.
+    #[must_use]
+    pub fn with_skip_missing(mut self, skip_missing: bool) -> Self {
+        self.skip_missing = skip_missing;
         self
     }
 

@@ -2,7 +2,7 @@
 
 use apt_format::{Stanza, listed_files};
 use artifact_transfer::{Expected, Item};
-use artifact_types::{Algorithm, Checksum, RelativePath, redact_url};
+use artifact_types::{Algorithm, Checksum, PathError, RelativePath, redact_url};
 use rpm_md::FileRecord;
 
 use crate::{
@@ -21,6 +21,41 @@ struct DebFile {
 }
 
 pub(crate) fn files_of(upstream: &Upstream, entry: &Entry<'_>) -> Result<Vec<Item>, Error> {
+    let items = files_in_index(upstream, entry)?;
+    let Some(locked_files) = &upstream.locked_files else {
+        return Ok(items);
+    };
+
+    let mut locked_items = Vec::new();
+    for item in items {
+        match locked_files.get(&item.path) {
+            Some(locked) if !contradicts(&item.expected, &locked.expected) => {
+                locked_items.push(locked.clone());
+            }
+            _ => {
+                return Err(Error::invalid(
+                    format_args!("{}: {entry}", upstream.repository.name),
+                    "the lock has another file for it than its entry names; write the lock anew",
+                ));
+            }
+        }
+    }
+    Ok(locked_items)
+}
+
+fn contradicts(left: &Expected, right: &Expected) -> bool {
+    match (&left.checksum, &right.checksum) {
+        (Some(left), Some(right)) => left.algorithm() == right.algorithm() && left != right,
+        _ => false,
+    }
+}
+
+/// apt appends the value to the URL of the repository, so a slash at its start means nothing.
+pub(super) fn deb_path(written: &str) -> Result<RelativePath, PathError> {
+    written.trim_start_matches('/').parse()
+}
+
+fn files_in_index(upstream: &Upstream, entry: &Entry<'_>) -> Result<Vec<Item>, Error> {
     let stanza = match entry.detail {
         Detail::Deb { stanza, .. } => stanza,
         Detail::Rpm(package) => return Ok(vec![rpm_file(upstream, &package.file)?]),
@@ -42,7 +77,7 @@ fn deb_files(stanza: Stanza<'_>) -> Result<Vec<DebFile>, StanzaError> {
     };
 
     let size = size.map(str::parse).transpose()?;
-    let path = filename.parse()?;
+    let path = deb_path(filename)?;
     let checksum = match sha256 {
         Some(digits) => Checksum::from_hex(Algorithm::Sha256, digits)?,
         None => other_checksum(stanza)?,
@@ -70,7 +105,7 @@ fn other_checksum(stanza: Stanza<'_>) -> Result<Checksum, StanzaError> {
 }
 
 fn source_package_files(stanza: Stanza<'_>) -> Result<Vec<DebFile>, StanzaError> {
-    let folder: RelativePath = stanza.get("Directory").unwrap_or(".").parse()?;
+    let folder = deb_path(stanza.get("Directory").unwrap_or("."))?;
     let listed = listed_files(stanza)?;
     if listed.is_empty() {
         return Err("it names no file".into());
@@ -83,7 +118,7 @@ fn source_package_files(stanza: Stanza<'_>) -> Result<Vec<DebFile>, StanzaError>
     Ok(files.collect())
 }
 
-pub(super) fn rpm_file(upstream: &Upstream, record: &FileRecord) -> Result<Item, Error> {
+fn rpm_file(upstream: &Upstream, record: &FileRecord) -> Result<Item, Error> {
     let path = stored_path(record, "Packages")?;
     let source = upstream.origin.source_of(record)?;
     Ok(Item::new(path, source, expected_of(record)))

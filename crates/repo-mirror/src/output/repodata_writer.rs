@@ -1,6 +1,6 @@
 //! Writes new RPM indexes, and a `repomd.xml` for them.
 
-use std::io::Write;
+use std::{fs, io::Write};
 
 use artifact_transfer::{Client, Expected, Item, Source};
 use artifact_types::RelativePath;
@@ -11,10 +11,12 @@ use super::{layout::Layout, options::Stamp, package_files::stored_path};
 use crate::{
     Error,
     error::Within,
-    upstream::{MAX_INDEX_SIZE, Origin, Repodata, expected_of},
+    upstream::{Origin, Repodata, file_name_of},
 };
 
 pub(super) const SIGNATURE_PATH: &str = "repodata/repomd.xml.asc";
+
+const GZIP_LEVEL: u32 = 4;
 
 /// Compresses primary, filelists or other as its packages are written.
 pub(crate) struct IndexWriter {
@@ -29,7 +31,7 @@ impl IndexWriter {
         let (opening, closing_tag) = kind.frame(package_count);
         let mut writer = Self {
             kind,
-            encoder: GzEncoder::new(Vec::new(), Compression::new(4)),
+            encoder: GzEncoder::new(Vec::new(), Compression::new(GZIP_LEVEL)),
             closing_tag,
         };
         writer.write(opening.as_bytes())?;
@@ -62,27 +64,42 @@ impl<'a> RepodataWriter<'a> {
         }
     }
 
-    /// Takes over the indexes that do not list packages, such as comps, updateinfo and modules.
-    pub(crate) fn carry_over(&mut self, repodata: &Repodata, origin: &Origin) -> Result<(), Error> {
-        for record in &repodata.repomd.files {
-            if lists_packages(record) {
-                continue;
-            }
+    /// Takes over an index that does not list packages, such as comps or modules, as it is stored.
+    pub(crate) fn carry_over(
+        &mut self,
+        record: &FileRecord,
+        repodata: &Repodata,
+        origin: &Origin,
+    ) -> Result<(), Error> {
+        let path = stored_path(record, "repodata")?;
+        let source = Source::file(path.as_str(), repodata.open(origin, record)?);
+        self.add(&record.kind, path.file_name(), source)
+    }
 
-            // Updateinfo can be hundreds of megabytes, so it goes through a file and not through
-            // memory.
-            let path = stored_path(record, "repodata")?;
-            let source = repodata.index_source(origin, record)?;
-            let file = self
-                .client
-                .open(&source, &expected_of(record).document(MAX_INDEX_SIZE))?;
-            self.add(
-                &record.kind,
-                path.file_name(),
-                Source::file(source.to_string(), file),
-            )?;
+    /// Adds an index of the type `kind` that does not list packages.
+    pub(crate) fn add_text(&mut self, kind: &str, text: &str) -> Result<(), Error> {
+        let name = file_name_of(kind);
+        // yum and dnf 4 take the type `group` to be uncompressed.
+        if kind == "group" {
+            return self.add(kind, &name, Source::bytes(&name, text));
         }
-        Ok(())
+
+        let mut encoder = GzEncoder::new(Vec::new(), Compression::new(GZIP_LEVEL));
+        encoder.write_all(text.as_bytes()).within(&name)?;
+        let bytes = encoder.finish().within(&name)?;
+        self.add(kind, &format!("{name}.gz"), Source::bytes(&name, bytes))
+    }
+
+    /// The time of the folder's `repomd.xml`, if that lists just the indexes that have been added.
+    pub(super) fn time_if_unchanged(&self) -> Option<i64> {
+        let earlier = fs::read_to_string(self.layout.root.join(Repomd::PATH)).ok()?;
+        let (_, rest) = earlier.split_once("<revision>")?;
+        let time = rest.split('<').next()?.parse().ok()?;
+
+        if repomd_xml(&self.entries, time) != earlier {
+            return None;
+        }
+        Some(time)
     }
 
     pub(crate) fn add_index(&mut self, index: IndexWriter) -> Result<(), Error> {
@@ -135,7 +152,7 @@ impl<'a> RepodataWriter<'a> {
 }
 
 /// The prefix also catches other forms of an index, such as `primary_db` and `filelists_zck`.
-pub(super) fn lists_packages(record: &FileRecord) -> bool {
+pub(crate) fn lists_packages(record: &FileRecord) -> bool {
     record.kind == "prestodelta"
         || IndexKind::ALL
             .iter()

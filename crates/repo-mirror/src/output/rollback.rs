@@ -5,28 +5,45 @@
 
 use std::{fs, path::Path};
 
-use artifact_transfer::Client;
+use artifact_transfer::{Client, Record};
 use jiff::{Timestamp, fmt::rfc2822::DateTimeParser};
 use repo_spec::Uri;
 
+use super::layout::Layout;
 use crate::{
     Error,
     error::OLDER_THAN_MIRROR,
     upstream::{Indexes, Origin, Repodata, Upstream},
 };
 
-/// Fails if the mirror in `root` has newer indexes than `upstream` offers.
+/// The record's fact for the time of the upstream that the mirror was made from. The mirror's own
+/// date can be later, as after a clone from a lock, for which the fact is empty.
+const FACT: &str = "upstream-time";
+
+pub(super) fn remember_time(upstream: &Upstream, layout: &mut Layout) {
+    let time = time_of_upstream(upstream).map(|time| time.to_string());
+    layout.set_fact(FACT, time.unwrap_or_default());
+}
+
+fn time_of_upstream(upstream: &Upstream) -> Option<Timestamp> {
+    match &upstream.indexes {
+        Indexes::Deb(suite) => parse_date(suite.root.release.get("Date")?),
+        Indexes::Rpm(repodata) => time_of(repodata),
+    }
+}
+
+/// Fails if the mirror in `root` was made from newer indexes than `upstream` offers.
 pub(super) fn check_not_older(
     upstream: &Upstream,
+    record: &Record,
     root: &Path,
     client: &Client,
 ) -> Result<(), Error> {
-    let (offered, mirrored) = match &upstream.indexes {
-        Indexes::Deb(suite) => {
-            let offered = suite.root.release.get("Date").and_then(parse_date);
-            (offered, date_of_suite(&suite.root.folder.under(root)))
-        }
-        Indexes::Rpm(repodata) => (time_of(repodata), time_of_repodata(root, client)),
+    let offered = time_of_upstream(upstream);
+    let mirrored = match (record.fact(FACT), &upstream.indexes) {
+        (Some(time), _) => time.parse().ok(),
+        (None, Indexes::Deb(suite)) => date_of_suite(&suite.root.folder.under(root)),
+        (None, Indexes::Rpm(_)) => time_of_repodata(root, client),
     };
     let Some((offered, mirrored)) = offered.zip(mirrored) else {
         return Ok(());
@@ -44,7 +61,7 @@ pub(super) fn check_not_older(
     Ok(())
 }
 
-fn date_of_suite(folder: &Path) -> Option<Timestamp> {
+pub(super) fn date_of_suite(folder: &Path) -> Option<Timestamp> {
     let text = fs::read(folder.join("InRelease")).or_else(|_| fs::read(folder.join("Release")));
     let text = String::from_utf8_lossy(&text.ok()?).into_owned();
 
@@ -53,7 +70,7 @@ fn date_of_suite(folder: &Path) -> Option<Timestamp> {
     parse_date(date)
 }
 
-fn parse_date(date: &str) -> Option<Timestamp> {
+pub(super) fn parse_date(date: &str) -> Option<Timestamp> {
     let parser = DateTimeParser::new().relaxed_weekday(true);
     parser.parse_timestamp(date.trim()).ok()
 }

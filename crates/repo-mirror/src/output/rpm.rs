@@ -12,15 +12,18 @@ use rpm_md::{FileRecord, IndexKind, Package};
 use super::{
     layout::Layout,
     options::Stamp,
-    package_files::{path_inside_repository, rpm_file, stored_path},
+    package_files::{files_of, path_inside_repository, stored_path},
     repodata_writer::{IndexWriter, RepodataWriter, SIGNATURE_PATH, lists_packages},
 };
 use crate::{
     Error,
-    catalog::{Detail, Entry},
+    catalog::Entry,
     mirror::Mirror,
-    upstream::{Repodata, Upstream, expected_of},
+    upstream::{ERRATA_KIND, Repodata, Upstream, errata_for, expected_of},
 };
+
+/// The indexes without which dnf refuses a repository that lists them.
+const NEEDED_BY_DNF: [&str; 4] = ["primary", "filelists", "modules", ERRATA_KIND];
 
 /// Where the mirror stores each package, by the ID that the indexes know it by.
 type StoredPaths<'a> = HashMap<&'a str, RelativePath>;
@@ -29,6 +32,8 @@ pub(super) struct RepodataPlan<'a> {
     pub(super) mirror: &'a Mirror,
     pub(super) upstream: &'a Upstream,
     pub(super) repodata: &'a Repodata,
+    /// Whether the mirror has every package of upstream's indexes.
+    pub(super) is_whole: bool,
 }
 
 impl RepodataPlan<'_> {
@@ -36,8 +41,7 @@ impl RepodataPlan<'_> {
     pub(super) fn keeps_indexes(&self) -> bool {
         let packages = self.repodata.packages.iter().map(|package| &package.file);
         let mut records = packages.chain(&self.repodata.repomd.files);
-        self.mirror.requirements.is_none()
-            && records.all(|record| path_inside_repository(record).is_some())
+        self.is_whole && records.all(|record| path_inside_repository(record).is_some())
     }
 
     /// Adds the packages of `entries` and all indexes to `layout`.
@@ -50,9 +54,11 @@ impl RepodataPlan<'_> {
         let mut packages = Vec::new();
         let mut paths = StoredPaths::new();
         for entry in entries {
-            if let Detail::Rpm(package) = entry.detail {
-                let item = rpm_file(self.upstream, &package.file)?;
-                packages.push(package);
+            let Some(package) = entry.as_rpm() else {
+                continue;
+            };
+            packages.push(package);
+            for item in files_of(self.upstream, entry)? {
                 paths.insert(&package.id, item.path.clone());
                 layout.add_file(item)?;
             }
@@ -61,7 +67,7 @@ impl RepodataPlan<'_> {
         if self.keeps_indexes() {
             return self.copy_indexes(layout);
         }
-        if self.mirror.requirements.is_none() {
+        if self.is_whole {
             self.mirror.client.warn(format_args!(
                 "{} names files outside itself, so its mirror gets new indexes, without \
                  upstream's signature",
@@ -71,14 +77,18 @@ impl RepodataPlan<'_> {
         if stamp.key.is_some() {
             self.check_all_can_be_verified(&packages)?;
         }
-        self.write_indexes(&paths, stamp, layout)
+        self.write_indexes(&packages, &paths, stamp, layout)
     }
 
     fn copy_indexes(&self, layout: &mut Layout) -> Result<(), Error> {
         for record in &self.repodata.repomd.files {
             let path = stored_path(record, "repodata")?;
             let source = self.repodata.index_source(&self.upstream.origin, record)?;
-            layout.add_named_index(Item::new(path, source, expected_of(record)))?;
+            let mut item = Item::new(path, source, expected_of(record));
+            if !NEEDED_BY_DNF.contains(&record.kind.as_str()) {
+                item = item.optional();
+            }
+            layout.add_named_index(item)?;
         }
 
         layout.supersede(&RelativePath::root(), &[SIGNATURE_PATH]);
@@ -113,22 +123,35 @@ impl RepodataPlan<'_> {
 
     fn write_indexes(
         &self,
+        packages: &[&Package],
         paths: &StoredPaths<'_>,
         stamp: &Stamp,
         layout: &mut Layout,
     ) -> Result<(), Error> {
+        let origin = &self.upstream.origin;
         let mut writer = RepodataWriter::new(layout, &self.mirror.client);
-        writer.carry_over(self.repodata, &self.upstream.origin)?;
 
+        for record in &self.repodata.repomd.files {
+            let is_rewritten = lists_packages(record) || record.kind.starts_with(ERRATA_KIND);
+            // dnf refuses modular packages without their modules.
+            if !is_rewritten
+                && (record.kind == "modules" || self.repodata.is_served(origin, record)?)
+            {
+                writer.carry_over(record, self.repodata, origin)?;
+            }
+        }
+        if let Some(errata) = errata_for(packages, self.repodata, origin)? {
+            writer.add_text(ERRATA_KIND, &errata)?;
+        }
         for kind in IndexKind::ALL {
-            if self.repodata.repomd.find(kind.name()).is_some() {
+            if self.repodata.serves(origin, kind)? {
                 writer.add_index(self.filter_index(kind, paths)?)?;
             }
         }
 
-        // With upstream's time, clients do not fetch unchanged indexes again after every run.
-        let time = self.repodata.time().unwrap_or(stamp.time);
-        writer.finish(time, stamp)
+        // With the same time, clients do not fetch unchanged indexes again after every run.
+        let time = self.repodata.time().or_else(|| writer.time_if_unchanged());
+        writer.finish(time.unwrap_or(stamp.time), stamp)
     }
 
     /// Copies the elements of the mirror's packages from one of upstream's indexes.

@@ -9,7 +9,6 @@ use std::{
 use apt_format::ListedFile;
 use artifact_transfer::{Error as TransferError, Expected, Source, parallel_map};
 use artifact_types::RelativePath;
-use openpgp_signing::Keyring;
 use repo_spec::Repository;
 
 use super::{
@@ -81,14 +80,11 @@ struct SuiteFile {
 
 impl Suite {
     pub(super) fn load(
+        root: SuiteRoot,
         mirror: &Mirror,
         repository: &Repository,
         origin: &Origin,
-        keyring: Option<&Keyring>,
     ) -> Result<Self, Error> {
-        let root = SuiteRoot::read(repository, origin, keyring)?;
-        root.check_not_expired(repository, origin)?;
-
         let wanted = WantedIndexes::of(&root, mirror, repository)?;
         let paths = [&wanted.needed[..], &wanted.dispensable].concat();
         let outcomes = parallel_map(&paths, PARALLEL_READS, |path| {
@@ -120,6 +116,15 @@ impl Suite {
             unlisted_index: wanted.unlisted.into_iter().next(),
             fetched,
         })
+    }
+
+    pub(super) fn of_indexes(root: SuiteRoot, indexes: Vec<Index>) -> Self {
+        Self {
+            root,
+            indexes,
+            unlisted_index: None,
+            fetched: BTreeMap::new(),
+        }
     }
 
     /// Where a mirror gets a file that `Release` lists. What was fetched already is not fetched

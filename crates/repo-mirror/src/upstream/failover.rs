@@ -14,11 +14,11 @@ use crate::{Error, error::Within};
 const MAX_LIST_SIZE: u64 = 16 << 20;
 /// A list may have hundreds of mirrors, the nearest first. Each file of a plan holds a URL for
 /// each of those that stand by.
-const MAX_STANDBY_MIRRORS: usize = 9;
+pub(super) const MAX_STANDBY_MIRRORS: usize = 9;
 
 #[derive(Default)]
-pub(crate) struct Places {
-    pub(crate) roots: Vec<Source>,
+pub(super) struct Places {
+    pub(super) roots: Vec<Source>,
     /// What a metalink says that `repomd.xml` may be.
     repomd_checksums: Vec<Checksum>,
 }
@@ -53,7 +53,7 @@ pub(crate) fn read_with_failover<T>(
 }
 
 impl Places {
-    pub(crate) fn of(repository: &Repository, client: &Client) -> Result<Self, Error> {
+    pub(super) fn of(repository: &Repository, client: &Client) -> Result<Self, Error> {
         let mut places = Self::default();
         places.roots.extend(repository.roots().map(source_of_uri));
 

@@ -1,31 +1,43 @@
 //! Loads all repositories of a job, side by side.
 
+use std::convert::Infallible;
+
 use artifact_transfer::parallel_map;
+use openpgp_signing::Keyring;
 use repo_spec::{Kind, Repository};
 
 use super::{
     deb::Suite,
     failover::read_with_failover,
     keyrings::keyring_of,
-    origin::{Origin, PARALLEL_READS, client_for},
+    locked,
+    model::{Indexes, Upstream},
+    origin::{Origin, PARALLEL_READS, RootFile, client_for},
     rpm::Repodata,
+    suite_root::SuiteRoot,
 };
 use crate::{Error, mirror::Mirror};
 
-/// A repository whose indexes have been read and verified.
-pub(crate) struct Upstream {
-    pub(crate) repository: Repository,
-    pub(crate) origin: Origin,
-    pub(crate) indexes: Indexes,
+/// How the reading of one repository ended. `T` is what the caller has made of its root files.
+pub(crate) enum Loaded<T> {
+    Read(Box<Upstream>),
+    /// The root files told the caller enough, so no index was read.
+    Skipped(T),
 }
 
-pub(crate) enum Indexes {
-    Deb(Suite),
-    Rpm(Repodata),
+/// The repositories that get a mirror. There is at least one, unless the job has none at all.
+pub(crate) fn repositories_to_copy(mirror: &Mirror) -> Result<Vec<&Repository>, Error> {
+    let repositories = mirror.repositories_to_copy();
+    if repositories.is_empty() && !repositories_to_load(mirror)?.is_empty() {
+        return Err(Error::Unclear(
+            "every repository has `copy: false`, so there is nothing to mirror".to_owned(),
+        ));
+    }
+    Ok(repositories)
 }
 
 /// The repositories that the job reads.
-pub(crate) fn repositories_to_load(mirror: &Mirror) -> Result<Vec<&Repository>, Error> {
+fn repositories_to_load(mirror: &Mirror) -> Result<Vec<&Repository>, Error> {
     let repositories = mirror.repositories_in_use();
     if repositories.is_empty() && !mirror.repositories.is_empty() {
         return Err(Error::Unclear(format!(
@@ -38,16 +50,24 @@ pub(crate) fn repositories_to_load(mirror: &Mirror) -> Result<Vec<&Repository>, 
 
 pub(crate) fn load_all(mirror: &Mirror) -> Result<Vec<Upstream>, Error> {
     let repositories = repositories_to_load(mirror)?;
-    load_each(mirror, &repositories)?.into_iter().collect()
+
+    let mut upstreams = Vec::new();
+    for outcome in load_each(mirror, &repositories, |_, _| None::<Infallible>)? {
+        let Loaded::Read(upstream) = outcome?;
+        upstreams.push(*upstream);
+    }
+    Ok(upstreams)
 }
 
-/// Loads `repositories`, and tells for each how that went.
-pub(crate) fn load_each(
+/// Loads `repositories`, and tells for each how that went. `short_cut` gets the verified root files
+/// of each. If it returns a value, the indexes are not read.
+pub(crate) fn load_each<T: Send>(
     mirror: &Mirror,
     repositories: &[&Repository],
-) -> Result<Vec<Result<Upstream, Error>>, Error> {
+    short_cut: impl Fn(&Repository, &[RootFile]) -> Option<T> + Sync,
+) -> Result<Vec<Result<Loaded<T>, Error>>, Error> {
     let mut outcomes = parallel_map(repositories, PARALLEL_READS, |repository| {
-        load(mirror, repository)
+        load(mirror, repository, |files| short_cut(repository, files))
     });
 
     // A read that was cut short may have failed with an error that blames the index.
@@ -56,34 +76,70 @@ pub(crate) fn load_each(
     Ok(outcomes)
 }
 
-fn load(mirror: &Mirror, repository: &Repository) -> Result<Upstream, Error> {
+fn load<T>(
+    mirror: &Mirror,
+    repository: &Repository,
+    short_cut: impl Fn(&[RootFile]) -> Option<T>,
+) -> Result<Loaded<T>, Error> {
+    let mut in_lock = mirror.lock.iter().flat_map(|lock| &lock.repositories);
+    if let Some(locked) = in_lock.find(|locked| locked.repository.name == repository.name) {
+        let upstream = locked::upstream_of(locked, &mirror.client)?;
+        return Ok(Loaded::Read(Box::new(upstream)));
+    }
+
     // A `Uri` is shown without its login.
     tracing::info!(repository = repository.name, uri = %repository.uri, "reading indexes");
 
     let client = client_for(repository, &mirror.client)?;
     let keyring = keyring_of(repository, &client, mirror.allow_sha1)?;
-
     read_with_failover(repository, &client, |mut origin| {
         origin.cache = mirror.folder_of(repository).ok();
-        let indexes = match repository.kind {
-            Kind::Deb => Indexes::Deb(Suite::load(mirror, repository, &origin, keyring.as_ref())?),
-            Kind::Rpm => Indexes::Rpm(Repodata::load(&origin, keyring.as_ref())?),
-        };
-        Ok(Upstream {
-            repository: repository.clone(),
-            origin,
-            indexes,
-        })
+        load_from(origin, mirror, repository, keyring.as_ref(), &short_cut)
     })
+}
+
+fn load_from<T>(
+    origin: Origin,
+    mirror: &Mirror,
+    repository: &Repository,
+    keyring: Option<&Keyring>,
+    short_cut: impl Fn(&[RootFile]) -> Option<T>,
+) -> Result<Loaded<T>, Error> {
+    let indexes = match repository.kind {
+        Kind::Deb => {
+            let root = SuiteRoot::read(repository, &origin, keyring)?;
+            root.check_not_expired(repository, &origin)?;
+            if let Some(value) = short_cut(&root.files) {
+                return Ok(Loaded::Skipped(value));
+            }
+            Indexes::Deb(Suite::load(root, mirror, repository, &origin)?)
+        }
+        Kind::Rpm => {
+            let repodata = Repodata::read_root(&origin, keyring)?;
+            if let Some(value) = short_cut(&repodata.root_files) {
+                return Ok(Loaded::Skipped(value));
+            }
+            Indexes::Rpm(repodata.with_packages(&origin)?)
+        }
+    };
+
+    Ok(Loaded::Read(Box::new(Upstream {
+        repository: repository.clone(),
+        origin,
+        indexes,
+        locked_files: None,
+    })))
 }
 
 /// A vendor's repository may lack an arch, and apt takes what is there. But if no suite has any
 /// index that is asked for, the arch is mistyped, and a mirror would be pruned to nothing.
-fn report_unlisted_indexes(mirror: &Mirror, outcomes: &mut [Result<Upstream, Error>]) {
+fn report_unlisted_indexes<T>(mirror: &Mirror, outcomes: &mut [Result<Loaded<T>, Error>]) {
     let mut gaps = Vec::new();
     let mut has_packages = false;
     for (position, outcome) in outcomes.iter().enumerate() {
-        if let Ok(upstream) = outcome
+        has_packages |= matches!(outcome, Ok(Loaded::Skipped(_)));
+
+        if let Ok(Loaded::Read(upstream)) = outcome
             && let Indexes::Deb(suite) = &upstream.indexes
         {
             has_packages |= suite.indexes.iter().any(|index| !index.has_sources());

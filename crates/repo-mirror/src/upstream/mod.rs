@@ -4,9 +4,12 @@
 //! checksums of the indexes, and those have the checksums of the packages.
 
 mod deb;
+mod errata;
 mod failover;
 mod keyrings;
 mod load;
+mod locked;
+mod model;
 mod origin;
 mod required_files;
 mod rpm;
@@ -14,11 +17,13 @@ mod suite_root;
 
 pub(crate) use self::{
     deb::Suite,
+    errata::{ERRATA_KIND, errata_for},
     failover::read_with_failover,
     keyrings::{join_keys, keyring_of},
-    load::{Indexes, Upstream, load_all, load_each, repositories_to_load},
-    origin::{MAX_INDEX_SIZE, Origin, client_for},
+    load::{Loaded, load_all, load_each, repositories_to_copy},
+    model::{Indexes, Upstream},
+    origin::{Origin, RootFile, client_for},
     required_files::add_required_files,
-    rpm::{Repodata, expected_of},
+    rpm::{Repodata, expected_of, file_name_of},
     suite_root::SuiteRoot,
 };

@@ -12,7 +12,7 @@ use crate::{Error, error::Within};
 
 const MAX_ROOT_FILE_SIZE: u64 = 64 << 20;
 /// The limit for an index, as it is stored, whose size nobody has stated.
-pub(crate) const MAX_INDEX_SIZE: u64 = 4 << 30;
+const MAX_INDEX_SIZE: u64 = 4 << 30;
 /// How many repositories, and how many indexes of each, are read at once.
 pub(super) const PARALLEL_READS: usize = 4;
 
@@ -46,11 +46,11 @@ pub(super) fn now() -> i64 {
 }
 
 /// Whether the server has answered, and does not have the file that its index describes.
-pub(crate) fn is_stale_or_absent(error: &TransferError) -> bool {
+pub(super) fn is_stale_or_absent(error: &TransferError) -> bool {
     error.means_absent() || error.is_mismatch()
 }
 
-pub(crate) fn source_of_uri(uri: &Uri) -> Source {
+pub(super) fn source_of_uri(uri: &Uri) -> Source {
     match uri {
         Uri::Web(url) => Source::url(url),
         Uri::Folder(path) => Source::path(path),
@@ -59,8 +59,12 @@ pub(crate) fn source_of_uri(uri: &Uri) -> Source {
 
 /// A client like `client` that has the certificates which `repository` names.
 pub(crate) fn client_for(repository: &Repository, client: &Client) -> Result<Client, Error> {
-    let _ = repository;
-    Ok(client.clone())
+    let ca_file = repository.ca_file.as_deref();
+    let certificate = repository.client_certificate.as_deref();
+    if ca_file.is_none() && certificate.is_none() {
+        return Ok(client.clone());
+    }
+    Ok(client.with_tls(ca_file, certificate, repository.client_key.as_deref())?)
 }
 
 impl Origin {
@@ -113,7 +117,7 @@ impl Origin {
     }
 
     /// Fetches an index into a temporary file, and verifies it.
-    pub(crate) fn open_index(
+    pub(super) fn open_index(
         &self,
         source: &Source,
         expected: &Expected,

@@ -10,7 +10,7 @@ use repo_spec::{Requirements, Wildcard};
 use rpm_md::{IndexKind, Package, RichDependency};
 
 use super::{
-    load::{Indexes, Upstream},
+    model::{Indexes, Upstream},
     origin::Origin,
     rpm::Repodata,
 };
@@ -50,9 +50,8 @@ fn add_from_filelists(
     origin: &Origin,
     wanted: &WantedPaths,
 ) -> Result<(), Error> {
-    match repodata.repomd.find(IndexKind::Filelists.name()) {
-        Some(record) if repodata.is_served(origin, record)? => {}
-        _ => return Ok(()),
+    if !repodata.serves(origin, IndexKind::Filelists)? {
+        return Ok(());
     }
 
     let mut files_by_id = HashMap::new();

@@ -10,9 +10,12 @@ use std::{
 };
 
 use artifact_transfer::{Expected, Source};
-use artifact_types::{Checksum, RelativePath};
+use artifact_types::{Algorithm, Checksum, RelativePath};
 use openpgp_signing::Keyring;
-use rpm_md::{FileRecord, IndexKind, Package, PackageElement, Repomd, package_elements};
+use rpm_md::{
+    FileRecord, IndexKind, Package, PackageElement, Repomd, RepomdEntry, package_elements,
+    repomd_xml,
+};
 
 use super::origin::{Origin, RootFile, is_stale_or_absent, now};
 use crate::{
@@ -39,13 +42,47 @@ pub(crate) fn expected_of(record: &FileRecord) -> Expected {
     Expected::new(record.size, record.checksum.clone())
 }
 
-impl Repodata {
-    /// Reads `repomd.xml` and the packages of the primary index.
-    pub(crate) fn load(origin: &Origin, keyring: Option<&Keyring>) -> Result<Self, Error> {
-        let mut repodata = Self::read_root(origin, keyring)?;
+/// The usual name of an uncompressed index of the type `kind`.
+pub(crate) fn file_name_of(kind: &str) -> String {
+    match kind {
+        "group" => "comps.xml".to_owned(),
+        "modules" => "modules.yaml".to_owned(),
+        _ => format!("{kind}.xml"),
+    }
+}
 
-        repodata.packages = repodata.read_packages(origin)?;
-        Ok(repodata)
+impl Repodata {
+    /// Reads the packages of the primary index.
+    pub(crate) fn with_packages(mut self, origin: &Origin) -> Result<Self, Error> {
+        self.packages = self.read_packages(origin)?;
+        Ok(self)
+    }
+
+    /// Makes repodata of indexes in memory, each given by its type and its text.
+    pub(super) fn from_texts(indexes: Vec<(&str, String)>, origin: &Origin) -> Result<Self, Error> {
+        let mut entries = Vec::new();
+        let mut fetched = HashMap::new();
+        for (kind, text) in indexes {
+            let entry = RepomdEntry {
+                kind: kind.to_owned(),
+                href: format!("repodata/{}", file_name_of(kind)),
+                size: text.len() as u64,
+                checksum: Checksum::of(Algorithm::Sha256, text.as_bytes()),
+            };
+            let file = origin
+                .client
+                .open(&Source::bytes(kind, text), &Expected::default())?;
+            fetched.insert(entry.href.clone(), file);
+            entries.push(entry);
+        }
+
+        let repodata = Self {
+            repomd: Repomd::read(repomd_xml(&entries, 0).as_bytes()).within("the lock")?,
+            root_files: Vec::new(),
+            packages: Vec::new(),
+            fetched: Mutex::new(fetched),
+        };
+        repodata.with_packages(origin)
     }
 
     /// Unpacking and parsing take about as long, so each gets a thread.
@@ -187,6 +224,14 @@ impl Repodata {
 
     fn text_of(&self, origin: &Origin, record: &FileRecord) -> Result<String, Error> {
         rpm_md::read_text(self.open(origin, record)?).within(origin.source_of(record)?)
+    }
+
+    /// Whether `repomd.xml` lists the index, and it [is served](Self::is_served).
+    pub(crate) fn serves(&self, origin: &Origin, kind: IndexKind) -> Result<bool, Error> {
+        match self.repomd.find(kind.name()) {
+            Some(record) => self.is_served(origin, record),
+            None => Ok(false),
+        }
     }
 
     /// Fetches an index that clients can do without, and warns if it is stale or absent.

@@ -15,6 +15,18 @@ use crate::{
     error::{NO_RELEASE, SIGNATURE_MISSING, Within},
 };
 
+/// The fields that pins and apt's own checks go by. The others describe upstream's indexes or keys.
+const IDENTITY_FIELDS: [&str; 8] = [
+    "Origin",
+    "Label",
+    "Suite",
+    "Codename",
+    "Version",
+    "Date",
+    "NotAutomatic",
+    "ButAutomaticUpgrades",
+];
+
 pub(crate) struct SuiteRoot {
     /// The folder of `Release`, from the root of the repository.
     pub(crate) folder: RelativePath,
@@ -70,6 +82,12 @@ impl SuiteRoot {
 
     pub(crate) fn has_release(&self) -> bool {
         !self.files.is_empty()
+    }
+
+    /// The fields of `Release` that a subset keeps.
+    pub(crate) fn identity(&self) -> impl Iterator<Item = (String, String)> {
+        let fields = self.release.fields.iter().cloned();
+        fields.filter(|(name, _)| IDENTITY_FIELDS.contains(&name.as_str()))
     }
 
     /// Whether indexes are also served under their checksums, where they cannot change.

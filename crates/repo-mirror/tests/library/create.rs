@@ -157,10 +157,8 @@ fn a_subset_carries_errata_but_signs_none_that_have_no_checksum() {
     let mut options = CloneOptions::default();
 
     mirror.clone_repositories(&options).unwrap();
-    assert_eq!(
-        workspace.text(&format!("out/repo/{}", stored_errata())),
-        "<updates/>"
-    );
+    let repomd = workspace.text("out/repo/repodata/repomd.xml");
+    assert!(repomd.contains(r#"<data type="updateinfo">"#), "{repomd}");
 
     options.stamp = signing();
     assert_invalid(

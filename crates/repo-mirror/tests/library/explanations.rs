@@ -141,6 +141,6 @@ fn debug_shows_no_login_and_no_key() {
     assert!(!shown.contains("secret"), "{shown}");
     assert_eq!(
         format!("{:?}", signing().with_time(5)),
-        "Stamp { time: 5, has_key: true }"
+        "Stamp { time: 5, has_key: true, valid_for: None }"
     );
 }

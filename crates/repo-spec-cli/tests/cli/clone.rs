@@ -263,7 +263,7 @@ fn a_flat_repository_without_a_release_is_mirrored() {
 
     scene.run("clone -r r.yaml -d out").passes();
 
-    assert_eq!(scene.text("out/f/sub/Packages"), index);
+    assert_eq!(scene.text("out/f/sub/Packages"), index.replace("./", ""));
 }
 
 #[test]
@@ -338,7 +338,13 @@ fn arches_and_languages_come_as_they_are_asked_for() {
             .passes();
 
         assert_eq!(pool_of("arches"), ["x_amd64.deb", "x_arm64.deb"], "{files}");
-        assert!(!scene.has(&format!("arches/a/{GERMAN}")), "{files}");
+        // Upstream's `Release` lists every language, so a whole mirror needs them all.
+        let is_whole = !files.contains("-R");
+        assert_eq!(
+            scene.has(&format!("arches/a/{GERMAN}")),
+            is_whole,
+            "{files}"
+        );
         assert_eq!(pool_of("locales"), ["x_amd64.deb"], "{files}");
         assert!(scene.has(&format!("locales/a/{GERMAN}")), "{files}");
     }

@@ -70,3 +70,56 @@ fn the_label_stays_when_the_folder_is_renamed() {
 
     assert!(scene.text("moved/Release").contains("Label: ours\n"));
 }
+
+#[test]
+fn linked_folders_are_followed_and_no_package_is_listed_twice() {
+    let scene = Scene::new();
+    scene.write_deb("up/1", "own 1 amd64", "");
+    scene.write_deb("shared", "linked 1 amd64", "");
+    for (link, target) in [
+        ("more", "../shared"),
+        ("latest", "1"),
+        ("top", ".."),
+        ("gone", "nowhere"),
+    ] {
+        std::os::unix::fs::symlink(target, scene.path(&format!("up/{link}"))).unwrap();
+    }
+
+    scene.run("create up").ends(0, "this link is passed over");
+
+    let index = scene.text("up/Packages");
+    let names: Vec<_> = apt_format::stanzas(&index)
+        .map(|stanza| stanza.get("Package"))
+        .collect();
+    assert_eq!(names, [Some("own"), Some("linked")]);
+}
+
+#[test]
+fn modules_and_groups_beside_the_packages_replace_those_of_the_old_repodata() {
+    const MODULES: &str = "document: modulemd\ndata: {name: m, stream: s}\n";
+    let scene = Scene::new();
+    let package = std::fs::read(format!("{DEMO_RPMS}/Packages/demo-data-1.0-1.noarch.rpm"));
+    scene.write("up/demo.rpm", package.unwrap());
+    scene.write("up/modules.yaml.gz", crate::scene::gzip(MODULES));
+    scene.write("up/comps.xml", "<comps>old</comps>");
+    scene.run("create up").passes();
+
+    scene.write("up/comps.xml", "<comps>new</comps>");
+    scene.run("create up").passes();
+
+    assert_eq!(scene.rpm_index("up", "modules").unwrap(), MODULES);
+    assert_eq!(
+        scene.rpm_index("up", "group").unwrap(),
+        "<comps>new</comps>"
+    );
+    assert_eq!(
+        scene
+            .text("up/repodata/repomd.xml")
+            .matches("<data ")
+            .count(),
+        5
+    );
+
+    scene.write("up/comps.xml", "<comps>");
+    scene.run("create up").ends(1, "comps.xml");
+}

@@ -1,12 +1,20 @@
 //! Runs the real program on repositories that the tests write.
 
+mod client_files;
 mod clone;
 mod closure;
 mod create;
+mod deb_choices;
+mod failover;
+mod filters;
 #[cfg(feature = "interop")]
 mod interop;
 mod json;
+mod locks;
+mod nights;
+mod quirks;
 mod refusals;
+mod rpm_choices;
 mod scene;
 mod signatures;
 

@@ -60,10 +60,7 @@ impl Scene {
     pub fn apt(&self, name: &str, packages: &[&str]) -> Value {
         const INDEX: &str = "main/binary-amd64/Packages";
 
-        let index: String = packages
-            .iter()
-            .map(|package| self.write_deb_stanza(name, package))
-            .collect();
+        let index = self.deb_index(name, packages);
         let padded = [gzip(&index), vec![0; 9]].concat();
         self.write(&format!("{name}/dists/s/{INDEX}.gz"), &padded);
 
@@ -78,6 +75,27 @@ impl Scene {
         json!({"name": name, "type": "deb", "uri": name, "suite": "s", "section": "main"})
     }
 
+    /// Writes the suite `s` with exactly these indexes, each given by its path and its content.
+    /// `fields` are the first lines of `Release`. Returns its entry.
+    pub fn apt_suite(&self, name: &str, fields: &str, indexes: &[(&str, &[u8])]) -> Value {
+        let mut release = format!("Suite: s\n{fields}SHA256:\n");
+        for (path, content) in indexes {
+            self.write(&format!("{name}/dists/s/{path}"), content);
+            release += &checksum_line(path, content);
+        }
+        self.write(&format!("{name}/dists/s/Release"), release);
+
+        json!({"name": name, "type": "deb", "uri": name, "suite": "s", "section": "main"})
+    }
+
+    /// Writes the packages into the pool, and returns the text of their index.
+    pub fn deb_index(&self, repository: &str, packages: &[&str]) -> String {
+        let stanzas = packages.iter();
+        stanzas
+            .map(|package| self.write_deb_stanza(repository, package))
+            .collect()
+    }
+
     /// Writes the package into the pool, and returns its stanza.
     fn write_deb_stanza(&self, repository: &str, package: &str) -> String {
         let Description {
@@ -85,10 +103,17 @@ impl Scene {
             version,
             fields,
         } = Description::parse(package);
-        let file = format!("pool/{name}_{version}.deb");
+        let arch = fields.iter().find(|(key, _)| *key == "Architecture");
+        let file = match arch {
+            Some((_, arch)) => format!("pool/{name}_{version}_{arch}.deb"),
+            None => format!("pool/{name}_{version}.deb"),
+        };
         self.write(&format!("{repository}/{file}"), package);
 
-        let mut stanza = format!("Package: {name}\nVersion: {version}\nArchitecture: amd64\n");
+        let mut stanza = format!("Package: {name}\nVersion: {version}\n");
+        if arch.is_none() {
+            stanza += "Architecture: amd64\n";
+        }
         for (key, value) in fields {
             stanza += &format!("{key}: {value}\n");
         }
@@ -100,8 +125,8 @@ impl Scene {
             )
     }
 
-    /// Writes an RPM repository, and returns its entry. A package's keys are `file`, `href`, or a
-    /// kind of dependency such as `requires`.
+    /// Writes an RPM repository, and returns its entry. A package's keys are `arch`, `file`,
+    /// `href`, or a kind of dependency such as `requires`.
     pub fn yum(&self, repository: &str, packages: &[&str]) -> Value {
         let mut primary = String::new();
         let mut filelists = String::new();
@@ -113,10 +138,15 @@ impl Scene {
                 fields,
             } = Description::parse(package);
             let mut href = format!("{name}-{version}.rpm");
+            let mut arch = "x86_64";
             let mut dependencies = String::new();
             let mut files = String::new();
             for (key, value) in fields {
                 match key {
+                    "arch" => {
+                        arch = value;
+                        href = format!("{name}-{version}.{arch}.rpm");
+                    }
                     "href" => href = value.to_owned(),
                     "file" => files += &format!("<file>{value}</file>"),
                     _ => dependencies += &rpm_dependency(key, value),
@@ -128,7 +158,7 @@ impl Scene {
             let id = sha256(package);
             primary += &format!(
                 r#"<package type="rpm">
-                     <name>{name}</name><arch>x86_64</arch><version epoch="0" ver="{version}" rel="1"/>
+                     <name>{name}</name><arch>{arch}</arch><version epoch="0" ver="{version}" rel="1"/>
                      <checksum type="sha256">{id}</checksum><location href="{href}"/>
                      <format>{dependencies}</format>
                    </package>"#
@@ -154,6 +184,33 @@ impl Scene {
             format!("<repomd>{}</repomd>", records.concat()),
         );
         json!({"name": repository, "type": "rpm", "uri": repository})
+    }
+
+    /// Gives an RPM repository another index, in place of any of its type.
+    pub fn add_rpm_index(&self, repository: &str, kind: &str, text: &str) {
+        let path = format!("{repository}/repodata/repomd.xml");
+        let old = self.text(&path).replace("<repomd>", "");
+        let mut records: Vec<&str> = old.split_inclusive("</data>").collect();
+        records.retain(|record| !record.contains(&format!(r#"type="{kind}""#)));
+
+        let record = self.write_rpm_index(repository, kind, text);
+        self.write(&path, format!("<repomd>{record}{}", records.concat()));
+    }
+
+    /// The text of an index in an RPM mirror, if `repomd.xml` lists it.
+    pub fn rpm_index(&self, folder: &str, kind: &str) -> Option<String> {
+        let repomd = self.bytes(&format!("{folder}/repodata/repomd.xml"));
+        let repomd = rpm_md::Repomd::read(&repomd[..]).unwrap();
+        let stored = self.bytes(&format!("{folder}/{}", repomd.find(kind)?.href));
+        Some(rpm_md::read_text(&stored[..]).unwrap())
+    }
+
+    /// The paths of the packages below `folder`.
+    pub fn packages_below(&self, folder: &str) -> Vec<String> {
+        let paths = self.files_below(folder).into_keys();
+        paths
+            .filter(|path| path.ends_with(".deb") || path.ends_with(".rpm"))
+            .collect()
     }
 
     /// Writes an index, and returns its record for `repomd.xml`.
@@ -234,7 +291,7 @@ pub fn checksum_line(path: &str, content: impl AsRef<[u8]>) -> String {
     format!(" {} {} {path}\n", sha256(&content), content.as_ref().len())
 }
 
-fn gzip(text: &str) -> Vec<u8> {
+pub fn gzip(text: &str) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
     encoder.write_all(text.as_bytes()).unwrap();
     encoder.finish().unwrap()

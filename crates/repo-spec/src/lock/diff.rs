@@ -8,6 +8,7 @@ use std::{
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 
 use super::file::{Lock, LockedPackage, LockedRepository};
 use crate::kind::Kind;
@@ -224,7 +225,8 @@ fn find<'a>(lock: &'a Lock, name: &str) -> Option<&'a LockedRepository> {
 
 fn differing_parts<'a>(old: &'a LockedRepository, new: &'a LockedRepository) -> BTreeSet<&'a str> {
     let mut parts = BTreeSet::new();
-    if old.repository != new.repository {
+    // A lock that has just been made still has its logins, and its file has none.
+    if json!(old.repository) != json!(new.repository) {
         parts.insert("settings");
     }
     if old.release != new.release || old.indexes != new.indexes {

@@ -169,6 +169,27 @@ impl Lock {
         Repositories::new(locked.map(|locked| locked.repository.clone()))
     }
 
+    /// Takes the places, logins and certificates of each repository from the one of its name in
+    /// `repositories`. A lock has no login, and its upstream may have moved.
+    #[must_use]
+    pub fn with_places_of(mut self, repositories: &[Repository]) -> Self {
+        for locked in &mut self.repositories {
+            let own = &mut locked.repository;
+            let Some(other) = repositories.iter().find(|other| other.name == own.name) else {
+                continue;
+            };
+
+            own.uri.clone_from(&other.uri);
+            own.mirrors.clone_from(&other.mirrors);
+            own.metalink.clone_from(&other.metalink);
+            own.mirrorlist.clone_from(&other.mirrorlist);
+            own.ca_file.clone_from(&other.ca_file);
+            own.client_certificate.clone_from(&other.client_certificate);
+            own.client_key.clone_from(&other.client_key);
+        }
+        self
+    }
+
     /// Returns the text of the file. The same lock gives the same bytes.
     pub fn to_json(&self) -> String {
         // Serializing fails only for a path that is not UTF-8, which no reader lets in.

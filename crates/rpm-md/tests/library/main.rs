@@ -2,3 +2,4 @@
 
 mod header_sizes;
 mod indexes;
+mod metadata;

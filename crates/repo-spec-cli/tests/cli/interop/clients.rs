@@ -1,7 +1,7 @@
 //! apt and dnf use the mirrors with the files of `client-config`.
 
 use serde_json::json;
-use test_server::Daemon;
+use test_server::{Daemon, Tls};
 
 use crate::scene::{DEMO_RPMS, SIGN, Scene, with};
 
@@ -165,4 +165,68 @@ fn dnf_chooses_by_priority_and_a_subset_has_the_sources() {
         sources.stdout,
         "part/base/app-1-1.src.rpm part/ours/lib-1-1.src.rpm\n"
     );
+}
+
+#[test]
+fn dnf_checks_the_packages_by_upstreams_key_and_a_subset_by_ours() {
+    let scene = Scene::new();
+    scene.build_rpm("up", "app", "1-1", "", "");
+    let sign = "
+        mkdir -m700 gnupg
+        gpg --batch --passphrase= --quick-gen-key vendor rsa2048 sign
+        gpg --armor --export > vendor.asc
+        rpmsign --addsign -D '_gpg_name vendor' -D \"__gpg $(command -v gpg)\" up/*.noarch.rpm
+        gpgconf --kill all
+        createrepo_c -q up";
+    scene.shell(sign).passes();
+    let root = scene.root().display();
+    scene.write(
+        "up.repo",
+        format!("[up]\nbaseurl=file://{root}/up\ngpgkey=file://{root}/vendor.asc\n"),
+    );
+    scene.set_requirements(json!(["app"]));
+
+    let signed_subset = format!(" -R R.yaml {SIGN}");
+    for (folder, flags, checks_repomd) in [("whole", "", false), ("part", &signed_subset, true)] {
+        scene
+            .run(&format!("clone -r up.repo -d {folder}{flags}"))
+            .passes();
+        let configure = format!("client-config -r up.repo -d {folder} -o etc");
+        scene
+            .run(&format!("{configure} --keyring keys/test-public.asc"))
+            .passes();
+
+        let written = scene.text("etc/repo-spec.repo");
+        assert!(written.contains("\ngpgcheck=1\n"), "{written}");
+        assert_eq!(written.contains("repo_gpgcheck=1"), checks_repomd);
+        scene.dnf(&format!("root-{folder}"), "install app").passes();
+    }
+}
+
+#[test]
+fn a_repo_file_brings_its_client_certificate() {
+    let scene = Scene::new();
+    scene.yum("up", &["app 1"]);
+    let make_certificate = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes \
+        -subj /CN=test -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE \
+        -keyout key.pem -out cert.pem";
+    scene.shell(make_certificate).passes();
+    let certificate = scene.path("cert.pem");
+    let tls = Tls {
+        certificate: &certificate,
+        key: &scene.path("key.pem"),
+        client_authority: Some(&certificate),
+    };
+    let nginx = Daemon::nginx(scene.root(), Some(tls));
+    let without = format!("[up]\nbaseurl={}\nsslcacert=cert.pem\n", nginx.url("up"));
+    scene.write(
+        "with.repo",
+        format!("{without}sslclientcert=cert.pem\nsslclientkey=key.pem\n"),
+    );
+    scene.write("without.repo", without);
+
+    scene.run("clone -r without.repo -d out").ends(1, "400");
+    scene.run("clone -r with.repo -d out").passes();
+
+    assert_eq!(scene.packages_below("out"), ["up/app-1.rpm"]);
 }

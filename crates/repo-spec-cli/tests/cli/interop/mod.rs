@@ -1,7 +1,9 @@
 //! Tests against apt, dpkg, dnf, gpg and real indexes; `cargo xtask interop` runs them.
 
 mod clients;
+mod dnf_comparison;
 mod gnupg;
+mod locks;
 mod real_data;
 mod versions;
 
