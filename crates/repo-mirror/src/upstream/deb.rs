@@ -3,7 +3,7 @@
 use std::{
     collections::{BTreeMap, BTreeSet},
     fs::File,
-    io::{self, Read},
+    io::{self, Read, Seek},
 };
 
 use apt_format::ListedFile;
@@ -27,7 +27,8 @@ pub(crate) struct Suite {
     pub(crate) indexes: Vec<Index>,
     /// The first index that the job asks for and `Release` does not list.
     pub(super) unlisted_index: Option<String>,
-    /// The files that were fetched to read the indexes, by their path from the suite's folder.
+    /// The files that were fetched to read the indexes, by their path from the suite's folder. They
+    /// are kept in memory, since a job may have more of them than it may have open files.
     fetched: BTreeMap<RelativePath, Source>,
 }
 
@@ -67,7 +68,8 @@ struct WantedIndexes {
 struct FetchedIndex {
     index: Index,
     stored_path: RelativePath,
-    file: File,
+    /// The bytes of that form, if a mirror will copy it and would have to download it again.
+    stored: Option<Vec<u8>>,
 }
 
 /// A file of a suite, with all that is needed to fetch it later and on another thread.
@@ -87,8 +89,14 @@ impl Suite {
     ) -> Result<Self, Error> {
         let wanted = WantedIndexes::of(&root, mirror, repository)?;
         let paths = [&wanted.needed[..], &wanted.dispensable].concat();
+        let keeps_stored = !mirror.is_subset() && origin.root.as_path().is_none();
         let outcomes = parallel_map(&paths, PARALLEL_READS, |path| {
-            fetch_index(&root, origin, &path.parse().within(&repository.name)?)
+            fetch_index(
+                &root,
+                origin,
+                &path.parse().within(&repository.name)?,
+                keeps_stored,
+            )
         });
 
         let mut indexes = Vec::new();
@@ -97,7 +105,7 @@ impl Suite {
             let FetchedIndex {
                 index,
                 stored_path,
-                file,
+                stored,
             } = match outcome {
                 Err(Error::Transfer(error))
                     if wanted.dispensable.contains(path) && is_stale_or_absent(&error) =>
@@ -106,8 +114,10 @@ impl Suite {
                 }
                 outcome => outcome?,
             };
-            let name = origin.name_of(&root.folder.join(&stored_path));
-            fetched.insert(stored_path, Source::file(name, file));
+            if let Some(bytes) = stored {
+                let name = origin.name_of(&root.folder.join(&stored_path));
+                fetched.insert(stored_path, Source::bytes(name, bytes));
+            }
             indexes.push(index);
         }
         Ok(Self {
@@ -224,6 +234,7 @@ fn fetch_index(
     root: &SuiteRoot,
     origin: &Origin,
     path: &RelativePath,
+    keeps_stored: bool,
 ) -> Result<FetchedIndex, Error> {
     let mut last_error = Error::invalid(path, "it is not listed");
     let mut has_wrong_form = false;
@@ -238,11 +249,16 @@ fn fetch_index(
         let suite_file = SuiteFile::new(root, origin, &stored_path, listed);
         match suite_file.open() {
             Ok(file) => {
-                let text = unpack(&file).within(origin.name_of(&suite_file.path))?;
+                let name = origin.name_of(&suite_file.path);
+                let text = unpack(&file).within(&name)?;
+                let mut stored = None;
+                if keeps_stored {
+                    stored = Some(read_from_start(&file).within(&name)?);
+                }
                 return Ok(FetchedIndex {
                     index: Index::new(path.clone(), text),
                     stored_path,
-                    file,
+                    stored,
                 });
             }
             // A form with wrong bytes says more than one that is absent.
@@ -299,6 +315,13 @@ impl SuiteFile {
         let source = self.origin.root.join(path)?;
         self.origin.open_index(&source, &self.expected)
     }
+}
+
+fn read_from_start(mut file: &File) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.rewind()?;
+    file.read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 fn unpack(file: &File) -> io::Result<String> {
