@@ -18,7 +18,11 @@ mod window;
 
 use std::{
     collections::HashMap,
-    sync::{Arc, Mutex, OnceLock},
+    sync::{
+        Arc, Mutex, OnceLock,
+        mpsc::{self, SendError},
+    },
+    thread,
 };
 
 use tokio::runtime::{self, Runtime};
@@ -109,9 +113,22 @@ impl Network {
 
 impl Drop for Network {
     fn drop(&mut self) {
-        // A plain drop waits for name lookups, and panics on a thread of any runtime.
         if let Some(Ok(runtime)) = self.runtime.take() {
-            runtime.shutdown_background();
+            shut_down(runtime);
         }
+    }
+}
+
+/// Drops `runtime` on a thread of its own.
+///
+/// A drop right here would wait for name lookups, and panic on a thread of any runtime. And
+/// `shutdown_background` detaches threads while they exit, at which glibc can crash.
+fn shut_down(runtime: Runtime) {
+    let (sender, receiver) = mpsc::channel();
+
+    // This thread is detached while it still waits for the runtime.
+    drop(thread::Builder::new().spawn(move || drop(receiver.recv())));
+    if let Err(SendError(runtime)) = sender.send(runtime) {
+        Runtime::shutdown_background(runtime);
     }
 }

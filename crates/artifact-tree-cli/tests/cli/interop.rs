@@ -22,10 +22,7 @@ fn release(site: &Site, version: &str) {
 
 /// Has apt and dnf install `tool` from below `url`, and returns the version that each got.
 fn install_from(site: &Site, url: &str) -> [String; 2] {
-    site.write(
-        "etc/site.list",
-        format!("deb [trusted=yes] {url}/debs /\n"),
-    );
+    site.write("etc/site.list", format!("deb [trusted=yes] {url}/debs /\n"));
     site.write(
         "etc/site.repo",
         format!("[site]\nbaseurl={url}/rpms\ngpgcheck=0\n"),
