@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{
-    json::{Fields, FromJson, Object, Place, keyword, matching},
+    json::{Fields, FromJson, Place, keyword, matching},
     unknown_keys::UnknownKeys,
     version::FormatVersion,
 };
@@ -106,17 +106,6 @@ impl ComposeIdentity {
     pub fn timestamp(&self) -> Option<i64> {
         let day = Date::strptime("%Y%m%d", &self.date).ok()?;
         Some(day.duration_since(date(1970, 1, 1)).as_secs())
-    }
-
-    pub(crate) fn to_json(&self) -> Object<'_> {
-        Object::new()
-            .set("date", &self.date)
-            .set("id", &self.id)
-            .set("respin", self.respin)
-            .set("type", self.compose_type.name())
-            .set_some("label", self.label.as_ref())
-            .set_if(self.is_final, "final", true)
-            .keeping(&self.unknown)
     }
 }
 

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use crate::{
     artifact::Artifact,
     compose_identity::ComposeIdentity,
-    json::{Envelope, Fields, Object},
+    json::{Envelope, Fields},
     location::Location,
     release::Release,
     variant::Variant,
-    version::{FormatVersion, OutputVersion},
+    version::FormatVersion,
 };
 
 /// The content of `composeinfo.json`: the release and its variants.
@@ -145,16 +145,5 @@ impl ComposeInfo {
         for (parent, children) in self.variants.values_mut().zip(lists) {
             parent.children = children;
         }
-    }
-
-    pub(crate) fn to_payload(&self, version: OutputVersion) -> Object<'_> {
-        let variants = Object::from_map(&self.variants, |variant| variant.to_json(version));
-        let base_product = self.base_product.as_ref().map(Release::to_json);
-
-        Object::new()
-            .set("compose", self.compose.to_json())
-            .set("release", self.release.to_json())
-            .set("variants", variants)
-            .set_some("base_product", base_product)
     }
 }

@@ -3,6 +3,7 @@
 use std::{io, path::Path};
 
 use config_input::{Input, Problem, Problems};
+use serde::{Serialize, Serializer};
 
 use self::sealed::Layout;
 use crate::{
@@ -10,12 +11,12 @@ use crate::{
     document_kind::DocumentKind,
     extra_file::ExtraFiles,
     image::Images,
-    json::{Envelope, Json, Object},
-    manifest,
+    json::{Envelope, write_like_python},
     module::Modules,
     parsed::Parsed,
     rpm::Rpms,
     version::{FormatVersion, OutputVersion},
+    wire::{files, v1, v2},
     write_error::WriteError,
 };
 
@@ -55,7 +56,11 @@ pub trait Document: Layout {
     /// Gives [`WriteError::Io`] if `writer` fails. If the format cannot hold an entry, it gives
     /// another variant before anything is written.
     fn write(&self, version: OutputVersion, writer: impl io::Write) -> Result<(), WriteError> {
-        Ok(to_tree(self, version)?.write(writer)?)
+        // The writer streams, so whatever can fail is checked before it starts.
+        if version == OutputVersion::V1_2 {
+            self.check_fits_v1()?;
+        }
+        Ok(write_like_python(&InFormat(self, version), writer)?)
     }
 
     /// Returns the text that [`write`](Self::write) writes.
@@ -81,21 +86,19 @@ pub(crate) fn from_parsed<T: Document>(parsed: Parsed) -> Result<T, Problem> {
     })
 }
 
-pub(crate) fn to_tree<T: Document>(
-    document: &T,
-    version: OutputVersion,
-) -> Result<Json<'_>, WriteError> {
-    let payload = document.payload(version)?;
-    Ok(document.envelope().wrap(T::KIND, version, payload))
+/// Serializes a document as a file of this format.
+pub(crate) struct InFormat<'a, T>(pub(crate) &'a T, pub(crate) OutputVersion);
+
+impl<T: Document> Serialize for InFormat<'_, T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.serialize_as(self.1, serializer)
+    }
 }
 
 mod sealed {
-    use crate::{
-        json::{Envelope, Object},
-        parsed::Parsed,
-        version::OutputVersion,
-        write_error::WriteError,
-    };
+    use serde::Serializer;
+
+    use crate::{json::Envelope, parsed::Parsed, version::OutputVersion, write_error::WriteError};
 
     /// What differs between the files. Other crates cannot name this trait, so they cannot
     /// implement `Document`.
@@ -105,34 +108,21 @@ mod sealed {
 
         fn envelope(&self) -> &Envelope;
 
-        fn payload(&self, version: OutputVersion) -> Result<Object<'_>, WriteError>;
+        /// Fails if format 1.2 cannot hold an entry.
+        fn check_fits_v1(&self) -> Result<(), WriteError>;
+
+        fn serialize_as<S: Serializer>(
+            &self,
+            version: OutputVersion,
+            serializer: S,
+        ) -> Result<S::Ok, S::Error>;
     }
 }
 
-impl Document for ComposeInfo {
-    const KIND: DocumentKind = DocumentKind::ComposeInfo;
-}
-
-impl Layout for ComposeInfo {
-    fn from_parsed(parsed: Parsed) -> Option<Self> {
-        match parsed {
-            Parsed::Info(info) => Some(*info),
-            _ => None,
-        }
-    }
-
-    fn envelope(&self) -> &Envelope {
-        &self.envelope
-    }
-
-    fn payload(&self, version: OutputVersion) -> Result<Object<'_>, WriteError> {
-        Ok(self.to_payload(version))
-    }
-}
-
-/// Implements both traits for a list whose type, kind and `Parsed` variant are all called `$name`.
-macro_rules! manifest_document {
-    ($name:ident) => {
+/// Implements both traits for the type `$name`, which `$parsed` matches and which
+/// `files::$to_file` lays out. `$check` says whether format 1.2 can hold it.
+macro_rules! document {
+    ($name:ident, $parsed:pat => $content:expr, $to_file:ident, $check:expr) => {
         impl Document for $name {
             const KIND: DocumentKind = DocumentKind::$name;
         }
@@ -140,7 +130,7 @@ macro_rules! manifest_document {
         impl Layout for $name {
             fn from_parsed(parsed: Parsed) -> Option<Self> {
                 match parsed {
-                    Parsed::$name(manifest) => Some(manifest),
+                    $parsed => Some($content),
                     _ => None,
                 }
             }
@@ -149,14 +139,48 @@ macro_rules! manifest_document {
                 &self.envelope
             }
 
-            fn payload(&self, version: OutputVersion) -> Result<Object<'_>, WriteError> {
-                manifest::to_payload(self, Self::KIND, version)
+            fn check_fits_v1(&self) -> Result<(), WriteError> {
+                $check(self)
+            }
+
+            fn serialize_as<S: Serializer>(
+                &self,
+                version: OutputVersion,
+                serializer: S,
+            ) -> Result<S::Ok, S::Error> {
+                match version {
+                    OutputVersion::V1_2 => {
+                        files::$to_file::<v1::Version>(self).serialize(serializer)
+                    }
+                    OutputVersion::V2_0 => {
+                        files::$to_file::<v2::Version>(self).serialize(serializer)
+                    }
+                }
             }
         }
     };
 }
 
-manifest_document!(Rpms);
-manifest_document!(Images);
-manifest_document!(ExtraFiles);
-manifest_document!(Modules);
+document!(ComposeInfo, Parsed::Info(info) => *info, compose_info, always_fits);
+document!(Rpms, Parsed::Rpms(list) => list, rpms, rpms_fit);
+document!(Images, Parsed::Images(list) => list, images, images_fit);
+document!(ExtraFiles, Parsed::ExtraFiles(list) => list, extra_files, always_fits);
+document!(Modules, Parsed::Modules(list) => list, modules, always_fits);
+
+fn always_fits<T>(_: &T) -> Result<(), WriteError> {
+    Ok(())
+}
+
+fn rpms_fit(rpms: &Rpms) -> Result<(), WriteError> {
+    for (_, _, rpm) in rpms.iter() {
+        rpm.check_fits_v1()?;
+    }
+    Ok(())
+}
+
+fn images_fit(images: &Images) -> Result<(), WriteError> {
+    for (_, _, image) in images.iter() {
+        image.check_fits_v1()?;
+    }
+    Ok(())
+}

@@ -3,11 +3,10 @@
 use serde_json::Value;
 
 use crate::{
-    json::{Fields, FromJson, Json, Object, Place},
+    json::{Fields, FromJson, Place},
     location::Location,
-    manifest::{Entry, Manifest},
+    manifest::Manifest,
     unknown_keys::UnknownKeys,
-    version::OutputVersion,
 };
 
 /// The content of a compose's `extra_files.json`.
@@ -33,42 +32,6 @@ impl ExtraFile {
             location,
             unknown: UnknownKeys::default(),
         }
-    }
-
-    /// Format 1.2 has no bundles, so there one becomes an entry for each of its files.
-    fn to_entries(&self, version: OutputVersion) -> Vec<Object<'_>> {
-        let location = &self.location;
-
-        match (version, location.contents()) {
-            (OutputVersion::V1_2, []) => vec![location.measured_entry_json("file")],
-            (OutputVersion::V1_2, bundled) => bundled
-                .iter()
-                .map(|entry| location.bundled_entry_json("file", entry))
-                .collect(),
-            (OutputVersion::V2_0, _) => vec![self.to_v2()],
-        }
-    }
-
-    pub(crate) fn to_standalone_json(&self) -> Object<'_> {
-        self.to_v2().keeping(&self.unknown)
-    }
-
-    fn to_v2(&self) -> Object<'_> {
-        Object::new()
-            .set("file", &self.name)
-            .set("location", self.location.to_json())
-    }
-}
-
-impl Entry for ExtraFile {
-    fn list_to_json(files: &[Self], version: OutputVersion) -> Json<'_> {
-        let mut list = Vec::new();
-        for file in files {
-            for entry in file.to_entries(version) {
-                list.push(entry.keeping(&file.unknown).into());
-            }
-        }
-        Json::List(list)
     }
 }
 

@@ -5,11 +5,11 @@ use std::{borrow::Cow, collections::HashMap};
 use serde_json::Value;
 
 use crate::{
-    json::{Fields, FromJson, Json, Object, Place, matching, non_empty},
+    json::{Fields, FromJson, Place, matching, non_empty},
     location::Location,
-    manifest::{ByArch, Entry, Manifest},
+    manifest::{ByArch, Manifest},
     unknown_keys::UnknownKeys,
-    version::{FormatVersion, OutputVersion},
+    version::FormatVersion,
     write_error::WriteError,
 };
 
@@ -109,55 +109,19 @@ impl Image {
             _ => Cow::Borrowed(&self.location),
         }
     }
-
-    pub(crate) fn to_standalone_json(&self) -> Object<'_> {
-        self.to_json(OutputVersion::V2_0)
-    }
-
-    fn to_json(&self, version: OutputVersion) -> Object<'_> {
-        let entry = match (version, self.location.contents()) {
-            (OutputVersion::V1_2, [only]) => self.location.bundled_entry_json("path", only),
-            (OutputVersion::V1_2, _) => self.location.measured_entry_json("path"),
-            (OutputVersion::V2_0, _) => Object::new().set("location", self.location.to_json()),
-        };
-
-        // Python writes the last two keys only for a unified image.
-        let lists_variants = self.unified || !self.additional_variants.is_empty();
-        entry
-            .set("arch", &self.arch)
-            .set("bootable", self.bootable)
-            .set("disc_count", self.disc_count)
-            .set("disc_number", self.disc_number)
-            .set("format", &self.format)
-            .set("implant_md5", self.implant_md5.as_ref())
-            .set("mtime", self.mtime)
-            .set("subvariant", &self.subvariant)
-            .set("type", &self.image_type)
-            .set("volume_id", self.volume_id.as_ref())
-            .set_if(self.unified, "unified", true)
-            .set_if(
-                lists_variants,
-                "additional_variants",
-                &self.additional_variants,
-            )
-            .keeping(&self.unknown)
-    }
 }
 
-impl Entry for Image {
-    fn check_fits_v1(&self) -> Result<(), WriteError> {
+impl Image {
+    /// Fails if format 1.2 cannot hold this image.
+    pub(crate) fn check_fits_v1(&self) -> Result<(), WriteError> {
         let file = self.file();
         if !file.contents().is_empty() {
             return Err(WriteError::AmbiguousBundle(file.local_path().clone()));
         }
-        if file.size().is_none() || file.checksums_json().is_empty() {
+        if file.size().is_none() || (file.checksum().is_none() && file.other_digests().is_empty()) {
             return Err(WriteError::UnmeasuredImage(file.local_path().clone()));
         }
         Ok(())
-    }
-
-    fn list_to_json(images: &[Self], version: OutputVersion) -> Json<'_> {
-        images.iter().map(|image| image.to_json(version)).collect()
     }
 }
 

@@ -6,10 +6,7 @@ use serde_json::Value;
 
 use crate::{
     compose_identity::ComposeIdentity,
-    document_kind::DocumentKind,
-    json::{Envelope, Fields, Json, Object, Place, mapping},
-    version::OutputVersion,
-    write_error::WriteError,
+    json::{Envelope, Fields, Place, mapping},
 };
 
 pub(crate) type ByArch<T> = BTreeMap<String, Vec<T>>;
@@ -25,17 +22,6 @@ pub struct Manifest<T> {
     /// binary arch.
     pub entries: BTreeMap<String, BTreeMap<String, Vec<T>>>,
     pub(crate) envelope: Envelope,
-}
-
-/// How the entries of one kind of list are written.
-pub(crate) trait Entry: Sized {
-    /// Fails if format 1.2 cannot hold this entry.
-    fn check_fits_v1(&self) -> Result<(), WriteError> {
-        Ok(())
-    }
-
-    /// Returns what the file has under one arch.
-    fn list_to_json(entries: &[Self], version: OutputVersion) -> Json<'_>;
 }
 
 impl<T> Manifest<T> {
@@ -106,24 +92,4 @@ impl<T> Manifest<T> {
 
         Some(Self::with_entries(compose?, entries?))
     }
-}
-
-pub(crate) fn to_payload<T: Entry>(
-    manifest: &Manifest<T>,
-    kind: DocumentKind,
-    version: OutputVersion,
-) -> Result<Object<'_>, WriteError> {
-    // The writer streams, so whatever can fail is checked before it starts.
-    if version == OutputVersion::V1_2 {
-        for (_, _, entry) in manifest.iter() {
-            entry.check_fits_v1()?;
-        }
-    }
-
-    let entries = Object::from_map(&manifest.entries, |by_arch| {
-        Object::from_map(by_arch, |list| T::list_to_json(list, version))
-    });
-    Ok(Object::new()
-        .set("compose", manifest.compose.to_json())
-        .set(kind.payload_key(), entries))
 }

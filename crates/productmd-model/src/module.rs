@@ -10,11 +10,10 @@ use artifact_types::RelativePath;
 use serde_json::Value;
 
 use crate::{
-    json::{CARRIED_KEY, Fields, FromJson, Json, Object, Place, mapping},
+    json::{CARRIED_KEY, Fields, FromJson, Place, mapping},
     location::Location,
-    manifest::{Entry, Manifest},
+    manifest::Manifest,
     unknown_keys::UnknownKeys,
-    version::OutputVersion,
 };
 
 const DEFAULT_CATEGORY: &str = "binary";
@@ -50,7 +49,7 @@ pub struct Module {
     pub unknown: UnknownKeys,
     /// The category of `location`. Old files have a bare path, and so none.
     category: Option<String>,
-    unknown_metadata: UnknownKeys,
+    pub(crate) unknown_metadata: UnknownKeys,
 }
 
 impl Module {
@@ -158,68 +157,18 @@ impl Module {
         }
     }
 
-    fn to_v1(&self) -> Object<'_> {
-        let metadata = self
-            .names_json()
-            .set("uid", &self.uid)
-            .set("koji_tag", &self.koji_tag)
-            .keeping(&self.unknown_metadata);
-
-        Object::new()
-            .set("metadata", metadata)
-            .set("modulemd_path", self.paths_json())
-            .set("rpms", &self.rpms)
-            .keeping(&self.unknown)
+    /// Whether its location says all that format 1.2 had of its modulemd files.
+    pub(crate) fn has_only_binary_path(&self) -> bool {
+        self.category.as_deref() == Some(DEFAULT_CATEGORY) && self.other_paths.is_empty()
     }
 
-    /// Returns the entry of format 2.0, with the UID that the file lists it under.
-    pub(crate) fn to_standalone_json(&self) -> Object<'_> {
-        self.known_v2_keys()
-            .set("uid", &self.uid)
-            .keeping(&self.unknown)
-    }
-
-    fn to_v2(&self) -> Object<'_> {
-        self.known_v2_keys().keeping(&self.unknown)
-    }
-
-    fn known_v2_keys(&self) -> Object<'_> {
-        let location_says_all =
-            self.category.as_deref() == Some(DEFAULT_CATEGORY) && self.other_paths.is_empty();
-        let carried = Object::new()
-            .set_if(!self.koji_tag.is_empty(), "koji_tag", &self.koji_tag)
-            .set_if(!location_says_all, "modulemd_path", self.paths_json())
-            .keeping(&self.unknown_metadata);
-
-        self.names_json()
-            .set("arch", &self.arch)
-            .set("location", self.location.to_json())
-            .set("rpms", &self.rpms)
-            .set_if(!carried.is_empty(), CARRIED_KEY, carried)
-    }
-
-    fn names_json(&self) -> Object<'_> {
-        Object::new()
-            .set("name", &self.name)
-            .set("stream", &self.stream)
-            .set("version", &self.version)
-            .set("context", &self.context)
-    }
-
-    fn paths_json(&self) -> Json<'_> {
-        let path = self.location.path_text();
-        if self.category.is_none() && self.other_paths.is_empty() {
-            return path.into();
+    /// The category of `location`, or `None` if format 1.2 has a bare path for this module.
+    pub(crate) fn first_category(&self) -> Option<&str> {
+        match &self.category {
+            Some(category) => Some(category),
+            None if self.other_paths.is_empty() => None,
+            None => Some(DEFAULT_CATEGORY),
         }
-
-        let first_category = self.category.as_deref().unwrap_or(DEFAULT_CATEGORY);
-        let mut by_category = Object::new().set(first_category, path);
-        for (category, path) in &self.other_paths {
-            if category != first_category {
-                by_category = by_category.set(category, path.as_str());
-            }
-        }
-        by_category.into()
     }
 }
 
@@ -249,22 +198,6 @@ impl FromJson for Module {
             module.uid = joined.trim_end_matches(':').to_owned();
         }
         Some(module)
-    }
-}
-
-impl Entry for Module {
-    fn list_to_json(modules: &[Self], version: OutputVersion) -> Json<'_> {
-        // Of two modules with one key the later stays, as it does when JSON is read.
-        let mut by_key = BTreeMap::new();
-        for module in modules {
-            match version {
-                OutputVersion::V1_2 => by_key.insert(module.uid.clone(), module.to_v1()),
-                OutputVersion::V2_0 => {
-                    by_key.insert(format!("{}:{}", module.uid, module.arch), module.to_v2())
-                }
-            };
-        }
-        Json::Object(by_key.into_iter().collect())
     }
 }
 

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::{
-    json::{Fields, FromJson, Object, Place, matching},
+    json::{Fields, FromJson, Place, matching},
     unknown_keys::UnknownKeys,
     version::FormatVersion,
 };
@@ -64,17 +64,6 @@ impl Release {
             release.unknown.state_default("internal", false.into());
         }
         Some(release)
-    }
-
-    pub(crate) fn to_json(&self) -> Object<'_> {
-        Object::new()
-            .set("name", &self.name)
-            .set("short", &self.short)
-            .set("type", &self.release_type)
-            .set("version", &self.version)
-            .set_if(self.is_layered, "is_layered", true)
-            .set_if(self.internal, "internal", true)
-            .keeping(&self.unknown)
     }
 }
 

@@ -10,12 +10,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{
-    json::{Fields, FromJson, Json, Object, Place, keyword, mapping},
+    json::{Fields, FromJson, Place, keyword, mapping},
     location::{FileEntry, Location},
-    manifest::{ByArch, ByVariant, Entry, Manifest},
+    manifest::{ByArch, ByVariant, Manifest},
     nevra::Nevra,
     unknown_keys::UnknownKeys,
-    version::{FormatVersion, OutputVersion},
+    version::FormatVersion,
     write_error::WriteError,
 };
 
@@ -101,7 +101,7 @@ impl Rpm {
     }
 
     /// Returns the package's own file, if its location is a bundle that singles one out.
-    fn bundled_file(&self) -> Option<&FileEntry> {
+    pub(crate) fn bundled_file(&self) -> Option<&FileEntry> {
         match self.location.contents() {
             [] => None,
             [only] => Some(only),
@@ -175,35 +175,6 @@ impl Rpm {
             unknown: fields.finish(),
         })
     }
-
-    /// Returns the entry of format 2.0, with the two keys that the file lists it under.
-    pub(crate) fn to_standalone_json(&self) -> Object<'_> {
-        self.known_keys(OutputVersion::V2_0)
-            .set("nevra", &self.nevra)
-            .set("source_nevra", &self.source_nevra)
-            .keeping(&self.unknown)
-    }
-
-    fn to_json(&self, version: OutputVersion) -> Object<'_> {
-        self.known_keys(version).keeping(&self.unknown)
-    }
-
-    fn known_keys(&self, version: OutputVersion) -> Object<'_> {
-        let entry = Object::new().set("category", self.category.name());
-
-        let entry = match (version, self.bundled_file()) {
-            (OutputVersion::V1_2, None) => entry.set("path", self.location.path_text()),
-            (OutputVersion::V1_2, Some(bundled)) => {
-                let path = self.location.local_path().join(&bundled.file);
-                entry.set("path", path.to_string())
-            }
-            (OutputVersion::V2_0, _) => entry
-                .set("location", self.location.to_json())
-                .set("sigkeys", &self.sigkeys),
-        };
-
-        entry.set("sigkey", self.sigkey.as_ref())
-    }
 }
 
 /// Reads a package outside of its file, where its keys are in the entry itself.
@@ -232,8 +203,9 @@ fn read_legacy_category(value: Value, place: &Place<'_>) -> Option<RpmCategory> 
     RpmCategory::from_json(value, place)
 }
 
-impl Entry for Rpm {
-    fn check_fits_v1(&self) -> Result<(), WriteError> {
+impl Rpm {
+    /// Fails if format 1.2 cannot hold this package.
+    pub(crate) fn check_fits_v1(&self) -> Result<(), WriteError> {
         let is_bundle = !self.location.contents().is_empty();
         if is_bundle && self.bundled_file().is_none() {
             let path = self.location.local_path().clone();
@@ -241,33 +213,6 @@ impl Entry for Rpm {
         }
         Ok(())
     }
-
-    fn list_to_json(rpms: &[Self], version: OutputVersion) -> Json<'_> {
-        Json::deferred(move || nest_by_source(rpms, version))
-    }
-}
-
-fn nest_by_source(rpms: &[Rpm], version: OutputVersion) -> Object<'_> {
-    // The list is reversed so that the later of two equal keys stays, as it does when JSON is read.
-    let mut sorted: Vec<&Rpm> = rpms.iter().rev().collect();
-    sorted.sort_by_key(|rpm| (&rpm.source_nevra, &rpm.nevra));
-    sorted.dedup_by_key(|rpm| (&rpm.source_nevra, &rpm.nevra));
-
-    let mut by_source = Object::new();
-    for built in sorted.chunk_by(|left, right| left.source_nevra == right.source_nevra) {
-        let source = &built[0].source_nevra;
-        let built = built.to_vec();
-
-        // Only the packages of one source exist as JSON at a time.
-        let packages = Json::deferred(move || {
-            built
-                .iter()
-                .map(|rpm| (&rpm.nevra, rpm.to_json(version)))
-                .collect()
-        });
-        by_source = by_source.set(source, packages);
-    }
-    by_source
 }
 
 impl Rpms {

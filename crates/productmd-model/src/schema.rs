@@ -7,11 +7,9 @@ use crate::{
     document_kind::DocumentKind,
     version::OutputVersion,
     wire::{
-        files::{
-            ComposeInfoPayload, ExtraFilesPayload, File, ImagesPayload, ModulesPayload,
-            RpmsPayload, TreeExtraFiles,
-        },
+        files::{ComposeInfoFile, ExtraFilesFile, Format, ImagesFile, ModulesFile, RpmsFile},
         pipelines::{PipelineManifest, PipelineStatus},
+        tree_files::TreeExtraFiles,
         url_map::UrlMap,
         v1, v2,
     },
@@ -23,32 +21,20 @@ pub fn json_schema(kind: DocumentKind, version: OutputVersion) -> Value {
     let name = format!("productmd-{version}-{stem}");
 
     let mut schema = match version {
-        OutputVersion::V1_2 => v1_schema(kind, &name),
-        OutputVersion::V2_0 => v2_schema(kind, &name),
+        OutputVersion::V1_2 => file_schema::<v1::Version>(kind, &name),
+        OutputVersion::V2_0 => file_schema::<v2::Version>(kind, &name),
     };
     schema["description"] = format!("A compose's {kind} in ProductMD format {version}.").into();
     schema
 }
 
-fn v1_schema(kind: DocumentKind, name: &str) -> Value {
-    type V1<Payload> = File<v1::Version, Payload>;
-
+fn file_schema<F: Format>(kind: DocumentKind, name: &str) -> Value {
     match kind {
-        DocumentKind::ComposeInfo => named::<V1<ComposeInfoPayload<v1::Variant>>>(name),
-        DocumentKind::Rpms => named::<V1<RpmsPayload<v1::Rpm>>>(name),
-        DocumentKind::Images => named::<V1<ImagesPayload<v1::Image>>>(name),
-        DocumentKind::ExtraFiles => named::<V1<ExtraFilesPayload<v1::ExtraFile>>>(name),
-        DocumentKind::Modules => named::<V1<ModulesPayload<v1::Module>>>(name),
-    }
-}
-
-fn v2_schema(kind: DocumentKind, name: &str) -> Value {
-    match kind {
-        DocumentKind::ComposeInfo => named::<v2::ComposeInfo>(name),
-        DocumentKind::Rpms => named::<v2::Rpms>(name),
-        DocumentKind::Images => named::<v2::Images>(name),
-        DocumentKind::ExtraFiles => named::<v2::ExtraFiles>(name),
-        DocumentKind::Modules => named::<v2::Modules>(name),
+        DocumentKind::ComposeInfo => named::<ComposeInfoFile<F>>(name),
+        DocumentKind::Rpms => named::<RpmsFile<'_, F>>(name),
+        DocumentKind::Images => named::<ImagesFile<F>>(name),
+        DocumentKind::ExtraFiles => named::<ExtraFilesFile<F>>(name),
+        DocumentKind::Modules => named::<ModulesFile<F>>(name),
     }
 }
 

@@ -1,4 +1,5 @@
-//! Gives the public types serde through the readers and writers of the files.
+//! Gives the public types serde: they are written through their wire types, and read by the readers
+//! of the files.
 //!
 //! A value serializes as format 2.0 has it, and deserializes from any format, with every check that
 //! reading a file makes. Types whose fields are their JSON derive the traits instead.
@@ -6,13 +7,13 @@
 use std::borrow::Cow;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator};
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use serde_json::Value;
 
 use crate::{
     compose_identity::ComposeIdentity,
     compose_info::ComposeInfo,
-    document::{self, Document},
+    document::{self, Document, InFormat},
     extra_file::{ExtraFile, ExtraFiles},
     image::{Image, Images},
     json::{FromJson, Place},
@@ -26,7 +27,11 @@ use crate::{
     url_map::UrlMap,
     variant::Variant,
     version::{FormatVersion, OutputVersion::V2_0},
-    wire::{self, v2},
+    wire::{
+        self,
+        files::{self, Format},
+        v2,
+    },
 };
 
 /// Gives `$public` the schema of `$wire`, under its own name.
@@ -70,11 +75,10 @@ macro_rules! value_serde {
 
 /// Implements the three traits for a whole metadata file.
 macro_rules! document_serde {
-    ($public:ident) => {
+    ($public:ident: $wire:ty) => {
         impl Serialize for $public {
             fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                let file = document::to_tree(self, V2_0).map_err(ser::Error::custom)?;
-                file.serialize(serializer)
+                InFormat(self, V2_0).serialize(serializer)
             }
         }
 
@@ -84,46 +88,46 @@ macro_rules! document_serde {
             }
         }
 
-        schema_from!($public: v2::$public);
+        schema_from!($public: $wire);
     };
 }
 
-value_serde!(Location: v2::Location, newest_format, Location::to_json);
-value_serde!(FileEntry: v2::FileEntry, newest_format, FileEntry::to_json);
-value_serde!(OciReference: v2::OciReference, newest_format, OciReference::to_string);
-value_serde!(Image: v2::Image, format_of_entry, Image::to_standalone_json);
-value_serde!(Rpm: v2::StandaloneRpm, format_of_entry, Rpm::to_standalone_json);
-value_serde!(Module: v2::StandaloneModule, format_of_entry, Module::to_standalone_json);
-value_serde!(ExtraFile: v2::ExtraFile, format_of_entry, ExtraFile::to_standalone_json);
-value_serde!(Variant: v2::Variant, format_of_variant, Variant::to_standalone_json);
-value_serde!(Release: wire::compose::Release, newest_format, Release::to_json);
-value_serde!(UrlMap: wire::url_map::UrlMap, newest_format, UrlMap::to_tree);
+value_serde!(Location: wire::location::Location, newest_format, wire::location::Location::of);
+value_serde!(FileEntry: wire::location::FileEntry, newest_format, wire::location::FileEntry::of);
+value_serde!(OciReference: wire::location::OciReference, newest_format, OciReference::to_string);
+value_serde!(Image: v2::Image, format_of_entry, v2::Image::of);
+value_serde!(Rpm: v2::StandaloneRpm, format_of_entry, v2::StandaloneRpm::of);
+value_serde!(Module: v2::StandaloneModule, format_of_entry, v2::StandaloneModule::of);
+value_serde!(ExtraFile: v2::ExtraFile, format_of_entry, v2::ExtraFile::of);
+value_serde!(Variant: v2::Variant, format_of_variant, v2::Version::variant);
+value_serde!(Release: wire::compose::Release, newest_format, wire::compose::Release::of);
+value_serde!(UrlMap: wire::url_map::UrlMap, newest_format, UrlMap::texts);
 value_serde!(
     ComposeIdentity: wire::compose::ComposeIdentity,
     newest_format,
-    ComposeIdentity::to_json
+    wire::compose::ComposeIdentity::of
 );
 value_serde!(
-    TreeExtraFiles: wire::files::TreeExtraFiles,
+    TreeExtraFiles: wire::tree_files::TreeExtraFiles,
     format_with_paths,
-    TreeExtraFiles::to_tree
+    wire::tree_files::TreeExtraFiles::of
 );
 value_serde!(
     PipelineStatus: wire::pipelines::PipelineStatus,
     newest_format,
-    PipelineStatus::to_tree
+    wire::pipelines::PipelineStatus::of
 );
 value_serde!(
     PipelineManifest: wire::pipelines::PipelineManifest,
     newest_format,
-    PipelineManifest::to_tree
+    wire::pipelines::PipelineManifest::of
 );
 
-document_serde!(ComposeInfo);
-document_serde!(Rpms);
-document_serde!(Images);
-document_serde!(ExtraFiles);
-document_serde!(Modules);
+document_serde!(ComposeInfo: files::ComposeInfoFile<v2::Version>);
+document_serde!(Rpms: files::RpmsFile<'static, v2::Version>);
+document_serde!(Images: files::ImagesFile<v2::Version>);
+document_serde!(ExtraFiles: files::ExtraFilesFile<v2::Version>);
+document_serde!(Modules: files::ModulesFile<v2::Version>);
 
 fn deserialize_value<'de, T: FromJson, D: Deserializer<'de>>(
     deserializer: D,

@@ -6,10 +6,8 @@ use serde_json::Value;
 
 use crate::{
     extra_file::ExtraFile,
-    json::{Fields, FromJson, Object, Place, matching, read_value},
-    manifest::Entry,
+    json::{Fields, FromJson, Place, matching, python_text, read_value},
     unknown_keys::UnknownKeys,
-    version::OutputVersion,
 };
 
 /// The `extra_files.json` inside one tree, with paths from that tree. It has no 2.0 form.
@@ -17,8 +15,8 @@ use crate::{
 pub struct TreeExtraFiles {
     /// The files that it lists.
     pub files: Vec<ExtraFile>,
-    unknown_in_header: UnknownKeys,
-    unknown_at_top: UnknownKeys,
+    pub(crate) unknown_in_header: UnknownKeys,
+    pub(crate) unknown_at_top: UnknownKeys,
 }
 
 impl TreeExtraFiles {
@@ -33,19 +31,7 @@ impl TreeExtraFiles {
 
     /// Returns the text of the file.
     pub fn to_json(&self) -> String {
-        self.to_tree().into_text()
-    }
-
-    pub(crate) fn to_tree(&self) -> Object<'_> {
-        let header = Object::new()
-            .set("version", "1.0")
-            .keeping(&self.unknown_in_header);
-        let data = ExtraFile::list_to_json(&self.files, OutputVersion::V1_2);
-
-        Object::new()
-            .set("data", data)
-            .set("header", header)
-            .keeping(&self.unknown_at_top)
+        python_text(self)
     }
 }
 

@@ -13,7 +13,7 @@ use serde_json::Value;
 
 use crate::{
     artifact::{Artifact, ArtifactKind},
-    json::{FromJson, Object, Place, mapping, read_small_file, read_value},
+    json::{FromJson, Place, mapping, read_small_file, read_value},
     location::{Location, LocationError, scheme},
 };
 
@@ -104,8 +104,12 @@ impl UrlMap {
         Some(url)
     }
 
-    pub(crate) fn to_tree(&self) -> Object<'_> {
-        Object::from_map(&self.0, |template| template_text(template))
+    /// The text of each template, by its key.
+    pub(crate) fn texts(&self) -> BTreeMap<&str, String> {
+        let templates = self.0.iter();
+        templates
+            .map(|(key, template)| (key.as_str(), template_text(template)))
+            .collect()
     }
 }
 

@@ -7,11 +7,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{
-    json::{Fields, FromJson, Json, Object, Place, keyword, mapping, matching},
+    json::{Fields, FromJson, Place, keyword, mapping, matching},
     location::Location,
     release::Release,
     unknown_keys::UnknownKeys,
-    version::OutputVersion,
 };
 
 /// How a variant relates to its parent.
@@ -121,30 +120,6 @@ impl Variant {
     /// Returns the folder of one category for one arch.
     pub fn path(&self, category: &str, arch: &str) -> Option<&Location> {
         self.paths.get(category)?.get(arch)
-    }
-
-    pub(crate) fn to_standalone_json(&self) -> Object<'_> {
-        self.to_json(OutputVersion::V2_0)
-    }
-
-    pub(crate) fn to_json(&self, version: OutputVersion) -> Object<'_> {
-        let paths = Object::from_map(&self.paths, |by_arch| {
-            Object::from_map(by_arch, |location| match version {
-                OutputVersion::V1_2 => Json::from(location.path_text()),
-                OutputVersion::V2_0 => Json::from(location.to_json()),
-            })
-        });
-
-        Object::new()
-            .set("arches", &self.arches)
-            .set("id", &self.id)
-            .set("name", &self.name)
-            .set("paths", paths)
-            .set("type", self.variant_type.name())
-            .set("uid", &self.uid)
-            .set_if(!self.children.is_empty(), "variants", &self.children)
-            .set_some("release", self.release.as_ref().map(Release::to_json))
-            .keeping(&self.unknown)
     }
 }
 

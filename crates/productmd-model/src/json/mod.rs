@@ -1,14 +1,12 @@
 //! The parts that the JSON files are read and written with.
 //!
-//! Serde's derive does not fit here. It stops at the first problem, and one type has a different
-//! layout in each format.
+//! Serde's derive does not fit for reading. It stops at the first problem, and one type has a
+//! different layout in each format.
 
 mod envelope;
 mod fields;
 mod place;
-mod serialize;
 mod small_file;
-mod tree;
 mod writer;
 
 pub use envelope::Envelope;
@@ -17,7 +15,7 @@ pub(crate) use fields::{
 };
 pub(crate) use place::Place;
 pub(crate) use small_file::read_small_file;
-pub use tree::{Json, Object};
+pub(crate) use writer::{python_text, write_like_python};
 
 /// The key in a 2.0 object that holds what 1.2 had and 2.0 has no field for. Other readers ignore
 /// it.

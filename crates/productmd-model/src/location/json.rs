@@ -1,4 +1,4 @@
-//! Reads and writes a location: as an object of format 2.0, and as the `path`, `size` and
+//! Reads a location from an object of format 2.0, and from the `path`, `size` and
 //! `checksums` of a 1.2 entry.
 
 use std::collections::BTreeMap;
@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::{FileEntry, LOCATION_ALGORITHMS, Location, url::Target};
 use crate::{
-    json::{CARRIED_KEY, Fields, FromJson, Json, Object, Place, mapping},
+    json::{CARRIED_KEY, Fields, FromJson, Place, mapping},
     unknown_keys::UnknownKeys,
 };
 
@@ -70,55 +70,16 @@ impl Location {
         self.local_path.as_str()
     }
 
-    /// Returns the path, the size and the checksums of a 1.2 entry.
-    pub(crate) fn measured_entry_json(&self, path_key: &'static str) -> Object<'_> {
-        Object::new()
-            .set(path_key, self.path_text())
-            .set("size", self.size)
-            .set("checksums", self.checksums_json())
-    }
-
-    /// Returns the same keys for one file of this bundle.
-    pub(crate) fn bundled_entry_json(
-        &self,
-        path_key: &'static str,
-        entry: &FileEntry,
-    ) -> Object<'_> {
-        let checksum = &entry.checksum;
-        let checksums = Object::new().set(checksum.algorithm().name(), checksum.hex());
-
-        Object::new()
-            .set(path_key, self.local_path.join(&entry.file).to_string())
-            .set("size", entry.size)
-            .set("checksums", checksums)
-    }
-
-    pub(crate) fn checksums_json(&self) -> Object<'_> {
-        let others: Object<'_> = self.other_checksums().collect();
-        match &self.checksum {
-            Some(checksum) => others.set(checksum.algorithm().name(), checksum.hex()),
-            None => others,
+    /// The digests that format 1.2 has besides the one in `checksum`.
+    pub(crate) fn other_digests(&self) -> Digests {
+        match &self.extras {
+            Some(extras) => extras.other_checksums.clone(),
+            None => Digests::new(),
         }
     }
 
-    /// Returns the object of format 2.0.
-    pub(crate) fn to_json(&self) -> Object<'_> {
-        let contents: Json<'_> = self.contents().iter().map(FileEntry::to_json).collect();
-        let mut object = Object::new()
-            .set("checksum", self.checksum.as_ref().map(Checksum::to_string))
-            .set("contents", contents)
-            .set("local_path", self.path_text())
-            .set("size", self.size)
-            .set("url", self.url());
-
-        let Some(extras) = &self.extras else {
-            return object;
-        };
-        if !extras.other_checksums.is_empty() {
-            let others: Object<'_> = self.other_checksums().collect();
-            object = object.set(CARRIED_KEY, Object::new().set("checksums", others));
-        }
-        object.keeping(&extras.unknown)
+    pub(crate) fn unknown_keys(&self) -> Option<&UnknownKeys> {
+        Some(&self.extras.as_ref()?.unknown)
     }
 
     /// Makes a location that has no `local_path`, so that a relative URL has to stand for it.
@@ -214,17 +175,6 @@ fn read_layer_digest(value: Value, place: &Place<'_>) -> Option<Checksum> {
     match digest.algorithm() {
         Algorithm::Sha256 => Some(digest),
         other => place.report(format_args!("found {other}, expected a sha256 digest")),
-    }
-}
-
-impl FileEntry {
-    pub(crate) fn to_json(&self) -> Object<'_> {
-        Object::new()
-            .set("checksum", self.checksum.to_string())
-            .set("file", self.file.as_str())
-            .set("layer_digest", self.layer_digest.to_string())
-            .set("size", self.size)
-            .keeping(&self.unknown)
     }
 }
 

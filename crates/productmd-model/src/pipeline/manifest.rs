@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use serde_json::Value;
 
 use crate::{
-    json::{Fields, FromJson, Object, Place, list, non_empty, read_small_file, read_value},
+    json::{Fields, FromJson, Place, list, non_empty, python_text, read_small_file, read_value},
     unknown_keys::UnknownKeys,
 };
 
@@ -45,15 +45,7 @@ impl PipelineManifest {
 
     /// Returns the text of the file.
     pub fn to_json(&self) -> String {
-        self.to_tree().into_text()
-    }
-
-    pub(crate) fn to_tree(&self) -> Object<'_> {
-        Object::new()
-            .set("compose_id", &self.compose_id)
-            .set("expected_pipelines", &self.expected_pipelines)
-            .set_some("created_at", self.created_at.map(|time| time.to_string()))
-            .keeping(&self.unknown)
+        python_text(self)
     }
 }
 

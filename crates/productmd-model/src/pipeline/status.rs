@@ -9,12 +9,10 @@ use config_input::{Input, Problems};
 use jiff::{SignedDuration, Timestamp};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Number, Value};
+use serde_json::Value;
 
 use crate::{
-    json::{
-        Fields, FromJson, Json, Object, Place, keyword, non_empty, read_small_file, read_value,
-    },
+    json::{Fields, FromJson, Place, keyword, non_empty, python_text, read_small_file, read_value},
     unknown_keys::UnknownKeys,
 };
 
@@ -189,36 +187,8 @@ impl PipelineStatus {
 
     /// Returns the text of the file.
     pub fn to_json(&self) -> String {
-        self.to_tree().into_text()
+        python_text(self)
     }
-
-    pub(crate) fn to_tree(&self) -> Object<'_> {
-        let hours = self.max_duration_hours.map(hours_to_json);
-        let completed_at = self.completed_at.map(|time| time.to_string());
-        let failed_at = self.failed_at.map(|time| time.to_string());
-
-        Object::new()
-            .set("pipeline_id", &self.pipeline_id)
-            .set("compose_id", &self.compose_id)
-            .set("status", self.status.name())
-            .set("revision", self.revision)
-            .set("started_at", self.started_at.to_string())
-            .set_some("pipeline_name", self.pipeline_name.as_ref())
-            .set_some("max_duration_hours", hours)
-            .set_some("completed_at", completed_at)
-            .set_some("failed_at", failed_at)
-            .set_some("error", self.error.as_ref())
-            .set_some("logs_url", self.logs_url.as_ref())
-            .keeping(&self.unknown)
-    }
-}
-
-/// Whole hours are written as an integer, as in the specification.
-fn hours_to_json<'a>(hours: f64) -> Json<'a> {
-    if hours.fract() == 0.0 {
-        return Json::Count(hours as u64);
-    }
-    Number::from_f64(hours).map(Json::Number).into()
 }
 
 fn read_hours(value: Value, place: &Place<'_>) -> Option<f64> {

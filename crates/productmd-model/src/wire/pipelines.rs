@@ -1,12 +1,18 @@
 //! The two files in which supplementary pipelines speak of themselves.
 
+use jiff::Timestamp;
 use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::Number;
 
-use super::values::{Count, NonEmptyText, Text, having};
-use crate::pipeline::Progress;
+use super::{
+    open::Open,
+    values::{Count, NonEmptyText, Text, having},
+};
+use crate::pipeline::{self, Progress};
 
 /// One revision of a supplementary pipeline's status.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 #[schemars(extend(
     "if" = {"properties": {"status": {"const": Progress::InProgress.name()}}},
     "then" = having("max_duration_hours"),
@@ -27,8 +33,8 @@ pub(crate) struct PipelineStatus {
     started_at: Time,
     /// After how long the pipeline counts as dead. A status that is in progress must have this.
     #[serde(skip_serializing_if = "Option::is_none")]
-    #[schemars(extend("exclusiveMinimum" = 0))]
-    max_duration_hours: Option<f64>,
+    #[schemars(with = "Option<f64>", extend("exclusiveMinimum" = 0))]
+    max_duration_hours: Option<Number>,
     /// When the pipeline succeeded.
     #[serde(skip_serializing_if = "Option::is_none")]
     completed_at: Option<Time>,
@@ -43,8 +49,35 @@ pub(crate) struct PipelineStatus {
     logs_url: Option<Text>,
 }
 
+impl PipelineStatus {
+    pub(crate) fn of(status: &pipeline::PipelineStatus) -> Open<Self> {
+        let known = Self {
+            pipeline_id: NonEmptyText::of(&status.pipeline_id),
+            pipeline_name: status.pipeline_name.as_ref().map(NonEmptyText::of),
+            compose_id: NonEmptyText::of(&status.compose_id),
+            status: status.status,
+            revision: Count(status.revision),
+            started_at: Time::of(status.started_at),
+            max_duration_hours: status.max_duration_hours.and_then(number_of_hours),
+            completed_at: status.completed_at.map(Time::of),
+            failed_at: status.failed_at.map(Time::of),
+            error: status.error.as_ref().map(Text::of),
+            logs_url: status.logs_url.as_ref().map(Text::of),
+        };
+        Open::new(known, &status.unknown)
+    }
+}
+
+/// Whole hours are written as an integer, as in the specification.
+fn number_of_hours(hours: f64) -> Option<Number> {
+    if hours.fract() == 0.0 {
+        return Some(Number::from(hours as u64));
+    }
+    Number::from_f64(hours)
+}
+
 /// The supplementary pipelines that a compose expects.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct PipelineManifest {
     /// The id of the core compose.
     compose_id: NonEmptyText,
@@ -55,10 +88,31 @@ pub(crate) struct PipelineManifest {
     created_at: Option<Time>,
 }
 
+impl PipelineManifest {
+    pub(crate) fn of(manifest: &pipeline::PipelineManifest) -> Open<Self> {
+        let known = Self {
+            compose_id: NonEmptyText::of(&manifest.compose_id),
+            expected_pipelines: manifest
+                .expected_pipelines
+                .iter()
+                .map(NonEmptyText::of)
+                .collect(),
+            created_at: manifest.created_at.map(Time::of),
+        };
+        Open::new(known, &manifest.unknown)
+    }
+}
+
 /// A time in ISO 8601. Without an offset it is UTC.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 #[schemars(extend("pattern" = time_pattern(), "examples" = ["2026-02-04T10:00:00Z"]))]
 struct Time(String);
+
+impl Time {
+    fn of(time: Timestamp) -> Self {
+        Self(time.to_string())
+    }
+}
 
 /// ISO 8601 writes each of the date, the clock and the offset with all its separators or with none.
 fn time_pattern() -> String {

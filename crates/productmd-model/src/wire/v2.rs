@@ -1,143 +1,88 @@
 //! The entries of format 2.0, which have locations.
 
-use artifact_types::Algorithm;
 use schemars::JsonSchema;
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::{
     compose::{self, ImageFacts, ModuleNames, ModulemdPaths},
-    files::{
-        ComposeInfoPayload, ExtraFilesPayload, File, ImagesPayload, ModulesPayload, RpmsPayload,
-    },
-    urls::{HAS_SCHEME, decodes_to_path, http_pattern, oci_pattern},
-    values::{Checksums, ComposePath, Count, Text, digest_pattern, having, matching},
+    files::Format,
+    location::Location,
+    open::Open,
+    values::Text,
 };
-use crate::{location::LOCATION_ALGORITHMS, rpm::RpmCategory};
+use crate::{
+    extra_file, image, module,
+    rpm::{self, RpmCategory},
+    variant,
+};
 
 /// The format version.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 #[schemars(inline, extend("type" = ["string", "number"], "enum" = ["2.0", 2.0]))]
 pub(crate) struct Version(String);
 
-pub(crate) type ComposeInfo = File<Version, ComposeInfoPayload<Variant>>;
+pub(crate) type Variant = compose::Variant<Open<Location>>;
 
-pub(crate) type Rpms = File<Version, RpmsPayload<Rpm>>;
+impl Format for Version {
+    type Variant = Variant;
+    type Rpm = Rpm;
+    type Image = Image;
+    type ExtraFile = ExtraFile;
+    type Module = Module;
 
-pub(crate) type Images = File<Version, ImagesPayload<Image>>;
+    fn version() -> Self {
+        Self("2.0".to_owned())
+    }
 
-pub(crate) type ExtraFiles = File<Version, ExtraFilesPayload<ExtraFile>>;
+    fn variant(variant: &variant::Variant) -> Open<Variant> {
+        Variant::of(variant, Location::of)
+    }
 
-pub(crate) type Modules = File<Version, ModulesPayload<Module>>;
+    fn rpm(rpm: &rpm::Rpm) -> Open<Rpm> {
+        Open::in_order(Rpm::of(rpm), &rpm.unknown)
+    }
 
-pub(crate) type Variant = compose::Variant<Location>;
+    fn image(image: &image::Image) -> Open<Image> {
+        Image::of(image)
+    }
 
-/// Where an artifact is fetched from, what it must be, and where it belongs in a local compose.
-#[derive(JsonSchema)]
-#[schemars(extend("allOf" = [
-    remote_needs_local_path(),
-    contents_need_oci(),
-    relative_url_decodes(),
-]))]
-pub(crate) struct Location {
-    /// An https or http URL, an OCI reference with a digest, or a path from the root of the
-    /// compose.
-    url: Url,
-    /// Where the artifact belongs in a local compose. A remote location must have this.
-    local_path: Option<ComposePath>,
-    /// The size in bytes. On a repository it is that of repodata/repomd.xml.
-    size: Option<Count>,
-    /// The checksum. On a repository it is that of repodata/repomd.xml.
-    #[schemars(pattern(checksum_pattern(&LOCATION_ALGORITHMS)))]
-    checksum: Option<String>,
-    /// The files of an OCI bundle.
-    contents: Option<Vec<FileEntry>>,
-    /// What format 1.2 had besides.
-    #[serde(rename = "x-productmd-1.2", skip_serializing_if = "Option::is_none")]
-    carried: Option<CarriedByLocation>,
-}
+    fn extra_files(file: &extra_file::ExtraFile) -> Vec<Open<ExtraFile>> {
+        vec![ExtraFile::of(file)]
+    }
 
-fn remote_needs_local_path() -> Value {
-    json!({"if": {"properties": {"url": matching(HAS_SCHEME)}}, "then": having("local_path")})
-}
-
-fn contents_need_oci() -> Value {
-    json!({
-        "if": {"properties": {"url": matching("^oci://")}},
-        "else": {"properties": {"contents": {"maxItems": 0}}},
-    })
-}
-
-/// Python writes `local_path` into the URL unescaped. If that has a `%`, one in the URL need not
-/// start an escape.
-fn relative_url_decodes() -> Value {
-    let is_remote = json!({"properties": {"url": matching(HAS_SCHEME)}});
-    let has_percent =
-        json!({"required": ["local_path"], "properties": {"local_path": matching("%")}});
-
-    json!({
-        "if": {"anyOf": [is_remote, has_percent]},
-        "else": {"properties": {"url": decodes_to_path()}},
-    })
-}
-
-fn checksum_pattern(algorithms: &[Algorithm]) -> String {
-    let forms: Vec<String> = algorithms
-        .iter()
-        .map(|&algorithm| format!("{algorithm}:{}", digest_pattern(algorithm)))
-        .collect();
-    format!("^({})$", forms.join("|"))
-}
-
-#[derive(JsonSchema)]
-#[schemars(inline, untagged)]
-enum Url {
-    Http(#[schemars(pattern(http_pattern()))] String),
-    Oci(OciReference),
-    #[schemars(extend("not" = matching(HAS_SCHEME)))]
-    Relative(ComposePath),
-}
-
-/// Content in a registry, pinned by its digest.
-#[derive(JsonSchema)]
-pub(crate) struct OciReference(#[schemars(pattern(oci_pattern("")))] String);
-
-/// What format 1.2 says of a file, and a location has no key for.
-#[derive(JsonSchema)]
-struct CarriedByLocation {
-    /// The digests other than the one in checksum.
-    checksums: Option<Checksums>,
-}
-
-/// One file of an OCI bundle.
-#[derive(JsonSchema)]
-pub(crate) struct FileEntry {
-    /// The path below the bundle's local_path.
-    file: ComposePath,
-    /// The size in bytes.
-    size: Count,
-    /// The checksum of the file.
-    #[schemars(pattern(checksum_pattern(&LOCATION_ALGORITHMS)))]
-    checksum: String,
-    /// The digest of the layer that holds the file.
-    #[schemars(pattern(checksum_pattern(&[Algorithm::Sha256])))]
-    layer_digest: String,
+    fn module(module: &module::Module) -> (String, Open<Module>) {
+        let key = format!("{}:{}", module.uid, module.arch);
+        (key, Open::new(Module::of(module), &module.unknown))
+    }
 }
 
 /// One package in one tree.
-#[derive(JsonSchema)]
+// The fields are in sorted order.
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct Rpm {
     /// Which repository the package is in.
     category: RpmCategory,
     /// Where the file is.
-    location: Location,
+    location: Open<Location>,
     /// The id of the key that signed the package.
     sigkey: Option<Text>,
     /// The ids of all keys, if it has several signatures.
     sigkeys: Option<Vec<Text>>,
 }
 
+impl Rpm {
+    fn of(rpm: &rpm::Rpm) -> Self {
+        Self {
+            category: rpm.category,
+            location: Location::of(&rpm.location),
+            sigkey: rpm.sigkey.as_ref().map(Text::of),
+            sigkeys: Some(Text::list(&rpm.sigkeys)),
+        }
+    }
+}
+
 /// One package, with the two keys that rpms.json lists it under.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct StandaloneRpm {
     /// The package as name-epoch:version-release.arch.
     nevra: Text,
@@ -147,42 +92,85 @@ pub(crate) struct StandaloneRpm {
     entry: Rpm,
 }
 
+impl StandaloneRpm {
+    pub(crate) fn of(rpm: &rpm::Rpm) -> Open<Self> {
+        let known = Self {
+            nevra: Text::of(&rpm.nevra),
+            source_nevra: Text::of(&rpm.source_nevra),
+            entry: Rpm::of(rpm),
+        };
+        Open::new(known, &rpm.unknown)
+    }
+}
+
 /// An ISO, disk or container image.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct Image {
     /// Where the file is, with its size and checksum.
-    location: Location,
+    location: Open<Location>,
     #[serde(flatten)]
     facts: ImageFacts,
 }
 
+impl Image {
+    pub(crate) fn of(image: &image::Image) -> Open<Self> {
+        let known = Self {
+            location: Location::of(&image.location),
+            facts: ImageFacts::of(image),
+        };
+        Open::new(known, &image.unknown)
+    }
+}
+
 /// A file such as a licence or a kernel, or a bundle of such files.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct ExtraFile {
     /// A label, such as the file's name.
     file: Text,
     /// Where the file is, with its size and checksum.
-    location: Location,
+    location: Open<Location>,
+}
+
+impl ExtraFile {
+    pub(crate) fn of(extra: &extra_file::ExtraFile) -> Open<Self> {
+        let known = Self {
+            file: Text::of(&extra.name),
+            location: Location::of(&extra.location),
+        };
+        Open::new(known, &extra.unknown)
+    }
 }
 
 /// One build of a module stream.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct Module {
     #[serde(flatten)]
     names: ModuleNames,
     /// The arch that the module is built for. The default is that of its tree.
     arch: Option<Text>,
     /// Where its modulemd file is.
-    location: Location,
+    location: Open<Location>,
     /// The NEVRAs of its packages.
     rpms: Option<Vec<Text>>,
     /// What format 1.2 had besides.
     #[serde(rename = "x-productmd-1.2", skip_serializing_if = "Option::is_none")]
-    carried: Option<CarriedByModule>,
+    carried: Option<Open<CarriedByModule>>,
+}
+
+impl Module {
+    fn of(module: &module::Module) -> Self {
+        Self {
+            names: ModuleNames::of(module),
+            arch: Some(Text::of(&module.arch)),
+            location: Location::of(&module.location),
+            rpms: Some(Text::list(&module.rpms)),
+            carried: CarriedByModule::of(module),
+        }
+    }
 }
 
 /// One build of a module stream, with the key that modules.json lists it under.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 pub(crate) struct StandaloneModule {
     /// The module as name:stream:version:context. The default is made from those keys.
     uid: Option<Text>,
@@ -190,8 +178,18 @@ pub(crate) struct StandaloneModule {
     entry: Module,
 }
 
+impl StandaloneModule {
+    pub(crate) fn of(module: &module::Module) -> Open<Self> {
+        let known = Self {
+            uid: Some(Text::of(&module.uid)),
+            entry: Module::of(module),
+        };
+        Open::new(known, &module.unknown)
+    }
+}
+
 /// What format 1.2 says of a module, and format 2.0 has no key for.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 struct CarriedByModule {
     /// The Koji tag of its packages.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -199,4 +197,26 @@ struct CarriedByModule {
     /// Where its modulemd files are, if that is anything but one binary path.
     #[serde(skip_serializing_if = "Option::is_none")]
     modulemd_path: Option<ModulemdPaths>,
+}
+
+impl CarriedByModule {
+    /// Returns `None` if there is nothing to carry.
+    fn of(module: &module::Module) -> Option<Open<Self>> {
+        let mut carried = Self {
+            koji_tag: None,
+            modulemd_path: None,
+        };
+        if !module.koji_tag.is_empty() {
+            carried.koji_tag = Some(Text::of(&module.koji_tag));
+        }
+        if !module.has_only_binary_path() {
+            carried.modulemd_path = Some(ModulemdPaths::of(module));
+        }
+
+        let has_unknown_keys = module.unknown_metadata.to_write().next().is_some();
+        if carried.koji_tag.is_none() && carried.modulemd_path.is_none() && !has_unknown_keys {
+            return None;
+        }
+        Some(Open::new(carried, &module.unknown_metadata))
+    }
 }

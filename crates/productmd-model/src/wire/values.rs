@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use artifact_types::Algorithm;
 use schemars::JsonSchema;
+use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 /// The ASCII control characters, for use inside a character class.
@@ -11,20 +12,20 @@ pub(super) const CONTROL: &str = r"\x00-\x1f\x7f";
 
 // Text, or a whole number that was meant as text. Keywords such as `pattern` do not apply to the
 // number.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 #[schemars(inline, extend("type" = ["string", "integer"], "minimum" = 0, "maximum" = u64::MAX))]
 pub(crate) struct Text(String);
 
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 #[schemars(inline, extend("minLength" = 1))]
 pub(crate) struct NonEmptyText(Text);
 
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 #[schemars(inline, extend("maximum" = u64::MAX))]
-pub(crate) struct Count(u64);
+pub(crate) struct Count(pub(super) u64);
 
 /// A path from the root of the compose, which it does not leave.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 #[schemars(extend(
     "maxLength" = 4096,
     "not" = {"type": "string", "pattern": format!(r"^/|(^|/)\.\.(/|$)|[\\{CONTROL}]")},
@@ -33,9 +34,36 @@ pub(crate) struct Count(u64);
 pub(crate) struct ComposePath(NonEmptyText);
 
 /// Hex digests by the name of their algorithm.
-#[derive(JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 #[schemars(extend("properties" = digests_of_known_algorithms()))]
-pub(crate) struct Checksums(BTreeMap<String, String>);
+pub(crate) struct Checksums(pub(super) BTreeMap<String, String>);
+
+impl Text {
+    pub(super) fn of(text: impl Into<String>) -> Self {
+        Self(text.into())
+    }
+
+    pub(super) fn list(texts: &[String]) -> Vec<Self> {
+        texts.iter().map(Self::of).collect()
+    }
+}
+
+impl NonEmptyText {
+    pub(super) fn of(text: impl Into<String>) -> Self {
+        Self(Text::of(text))
+    }
+}
+
+impl ComposePath {
+    pub(super) fn of(path: impl Into<String>) -> Self {
+        Self(NonEmptyText::of(path))
+    }
+}
+
+/// A flag that files leave out unless it is set.
+pub(super) fn only_if_set(flag: bool) -> Option<bool> {
+    if flag { Some(true) } else { None }
+}
 
 fn digests_of_known_algorithms() -> Map<String, Value> {
     let mut by_name = Map::new();
