@@ -40,6 +40,8 @@ pub enum Event<'a> {
     Waiting(&'a Path),
     /// Something is amiss, and the work goes on.
     Warning(&'a str),
+    /// The work takes a detour, such as another try. That says nothing against its result.
+    Notice(&'a str),
     /// A file is being read. The first such event for a file says that it has started.
     #[non_exhaustive]
     FileProgress {

@@ -26,7 +26,8 @@ fn check(folder: &Path, output: &OutputArgs) -> Result<Verdict> {
     let report = artifact_tree::check(folder, &output.local_client()?)?;
 
     output.result(&report, || text::check(&report, output.is_quiet()))?;
-    Ok(Verdict::passed_if(report.is_sound()))
+    let has_refused_files = output.is_strict() && !report.unknown.is_empty();
+    Ok(Verdict::passed_if(report.is_sound() && !has_refused_files))
 }
 
 fn export(arguments: &ExportArgs, output: &OutputArgs) -> Result<()> {

@@ -5,5 +5,7 @@ mod commands;
 mod text;
 
 fn main() -> std::process::ExitCode {
-    cli_support::run(|| commands::run(cli_support::parse_arguments()))
+    cli_support::run_classified(cli_support::kinds_of!(artifact_tree::Error), || {
+        commands::run(cli_support::parse_arguments())
+    })
 }

@@ -3,20 +3,25 @@
 use std::path::Path;
 
 use artifact_tree::{Bucket, CheckReport, ExportReport, ImportReport, PushReport};
-use cli_support::{human_bytes, one_line};
+use cli_support::{failure_lines, human_bytes, one_line};
 
 pub fn check(report: &CheckReport, is_quiet: bool) -> String {
-    let mut lines = Vec::new();
-    for finding in &report.damaged {
-        lines.push(format!("damaged: {}: {}", finding.path, finding.message));
-    }
-    for path in &report.missing {
-        lines.push(format!("missing: {path}"));
-    }
-    for path in &report.unknown {
-        lines.push(format!("unknown: {}", one_line(path)));
-    }
+    let damaged = report
+        .damaged
+        .iter()
+        .map(|finding| format!("damaged: {}: {}", finding.path, finding.message));
+    let missing = report.missing.iter().map(|path| format!("missing: {path}"));
+    let unknown = report
+        .unknown
+        .iter()
+        .map(|path| format!("unknown: {}", one_line(path)));
 
+    let mut lines = vec![
+        failure_lines(damaged),
+        failure_lines(missing),
+        failure_lines(unknown),
+    ];
+    lines.retain(|text| !text.is_empty());
     if !is_quiet {
         lines.push(format!(
             "Checked {} files ({}) of {} tree(s): {} damaged, {} missing, {} unknown",

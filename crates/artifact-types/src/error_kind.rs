@@ -89,6 +89,11 @@ impl ErrorKind {
         Some(Self::of_io(&error))
     }
 
+    /// Whether doing the same again may help, with nothing changed but the time.
+    pub fn is_retryable(self) -> bool {
+        matches!(self, Self::Timeout | Self::Network | Self::Cancelled)
+    }
+
     /// The name that JSON reports use, such as `not_found`.
     pub fn name(self) -> &'static str {
         match self {

@@ -7,13 +7,15 @@ use clap::{Arg, Command, Parser};
 
 use crate::{
     logging, manual,
-    print::{Severity, print_error_line, print_labelled},
+    messages::{Severity, print_labelled},
+    print::print_error_line,
+    schemas, settings,
 };
 
 const GENERATE_DOCS: &str = "generate-docs";
 
-/// Parses the command line, or exits. `PROGRAM --generate-docs DIR` writes man pages and shell
-/// completions instead.
+/// Parses the command line, or exits. `PROGRAM --generate-docs DIR` writes man pages, shell
+/// completions and schemas instead.
 pub fn parse_arguments<T: Parser>() -> T {
     parse_arguments_among(|| vec![T::command()])
 }
@@ -36,6 +38,7 @@ pub fn parse_arguments_among<T: Parser>(programs: impl FnOnce() -> Vec<Command>)
         Err(error) => exit_without_secrets(&error, &words),
     };
     logging::start(&matches);
+    settings::remember(&matches);
 
     match T::from_arg_matches_mut(&mut matches) {
         Ok(arguments) => arguments,
@@ -49,12 +52,13 @@ fn generate_docs_flag() -> Arg {
         .value_name("DIR")
         .exclusive(true)
         .help_heading("Installation")
-        .help("Only write man pages and shell completions, laid out as below /usr/share")
+        .help("Only write man pages, shell completions and schemas, laid out as below /usr/share")
 }
 
 fn generate_docs(programs: Vec<Command>, folder: &Path) -> ! {
     for program in programs {
-        if let Err(error) = manual::write(program, folder) {
+        let written = schemas::write(program.get_name(), folder);
+        if let Err(error) = written.and(manual::write(program, folder)) {
             print_labelled(
                 Severity::Error,
                 &format!("cannot write to {}: {error}", folder.display()),

@@ -2,11 +2,16 @@
 
 use std::process::ExitCode;
 
+use artifact_types::ErrorKind;
+
 use crate::{
-    UsageError, hints,
-    print::{Severity, print_labelled},
-    signals, status_area,
+    Classifier, FailureReport, UsageError, failure, hints,
+    messages::{self, Severity, print_labelled},
+    print::{has_printed_result, print_json},
+    settings, signals, status_area,
 };
+
+const STRICT_FAILURE: &str = "--strict makes a failure of the warnings above";
 
 const WRONG_USAGE: u8 = 2;
 
@@ -38,6 +43,15 @@ impl Verdict {
 /// SIGINT, SIGTERM and SIGHUP cancel the clients that this crate makes. The process then ends by
 /// that signal, and this function does not return.
 pub fn run(command: impl FnOnce() -> anyhow::Result<Verdict>) -> ExitCode {
+    run_classified(|_| None, command)
+}
+
+/// Does [`run`] for a program whose libraries have errors of their own. `classify` tells their kind,
+/// for the JSON that a failed run prints; see [`kinds_of!`](crate::kinds_of).
+pub fn run_classified(
+    classify: Classifier,
+    command: impl FnOnce() -> anyhow::Result<Verdict>,
+) -> ExitCode {
     signals::start_listening();
     let result = command();
     status_area::clear();
@@ -51,22 +65,43 @@ pub fn run(command: impl FnOnce() -> anyhow::Result<Verdict>) -> ExitCode {
     }
 
     let code = match result {
-        Ok(Verdict::Passed) => return ExitCode::SUCCESS,
+        // The warning has cancelled the work, which is no cause to report.
+        Err(error)
+            if messages::has_strict_failure()
+                && failure::kind_of(&error, classify) == ErrorKind::Cancelled =>
+        {
+            fail(STRICT_FAILURE, ErrorKind::InvalidInput)
+        }
+        Ok(Verdict::Passed) if messages::has_strict_failure() => {
+            fail(STRICT_FAILURE, ErrorKind::InvalidInput)
+        }
+        Ok(Verdict::Passed) => ExitCode::SUCCESS,
         Ok(Verdict::Failed) => ExitCode::FAILURE,
         Ok(Verdict::Other(code)) => code.into(),
-        Err(error) => {
-            print_labelled(Severity::Error, &describe_error(&error));
-            if error.is::<UsageError>() {
-                WRONG_USAGE.into()
-            } else {
-                ExitCode::FAILURE
-            }
+        Err(error) if error.is::<UsageError>() => {
+            fail(&describe_error(&error), ErrorKind::InvalidInput);
+            WRONG_USAGE.into()
         }
+        Err(error) => fail(&describe_error(&error), failure::kind_of(&error, classify)),
     };
-    for hint in hints::take() {
-        print_labelled(Severity::Hint, hint);
+
+    messages::sum_up();
+    if code != ExitCode::SUCCESS {
+        for hint in hints::take() {
+            print_labelled(Severity::Hint, hint);
+        }
     }
     code
+}
+
+/// Says why the command failed. Whoever asked for JSON gets some, so that a script can go by it.
+fn fail(text: &str, kind: ErrorKind) -> ExitCode {
+    print_labelled(Severity::Error, text);
+    if settings::get().wants_json && !has_printed_result() {
+        // The failure has been told of already.
+        let _ = print_json(&FailureReport::new(text, kind));
+    }
+    ExitCode::FAILURE
 }
 
 /// Words an error with its causes. The libraries' messages name their cause already, and also offer

@@ -18,20 +18,25 @@ struct Readme;
 mod arguments;
 mod clock;
 mod exit;
+mod failure;
 mod files;
 mod hints;
 mod history;
 mod local_path;
 mod logging;
 mod manual;
+mod messages;
 mod mirroring;
 mod network;
 mod output;
+mod place;
 mod print;
 mod progress;
 #[cfg(feature = "registries")]
 mod registries;
 mod reporter;
+mod schemas;
+mod settings;
 mod signals;
 #[cfg(feature = "signing")]
 mod signing;
@@ -47,14 +52,16 @@ pub use openpgp_signing::SigningKey;
 
 pub use arguments::{parse_arguments, parse_arguments_among};
 pub use clock::source_date_epoch;
-pub use exit::{Verdict, describe_error, run};
+pub use exit::{Verdict, describe_error, run, run_classified};
+pub use failure::{Classifier, Failure, FailureReport};
 pub use files::{write_bytes, write_file, write_json_file};
 pub use history::HistoryArgs;
 pub use local_path::local_path;
+pub use messages::annotate;
 pub use mirroring::MirroringArgs;
 pub use network::{NetworkArgs, with_home_netrc};
 pub use output::OutputArgs;
-pub use print::{lines, one_line, print, print_error_line, print_json};
+pub use print::{failure_lines, lines, one_line, print, print_error_line, print_json};
 pub use progress::human_bytes;
 #[cfg(feature = "registries")]
 pub use registries::{ManifestArgs, RegistryArgs, password_from};

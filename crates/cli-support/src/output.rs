@@ -10,9 +10,9 @@ use clap::{
 use serde::Serialize;
 
 use crate::{
-    Reporter, logging,
-    print::{Severity, print, print_error_line, print_json, print_labelled},
-    signals,
+    Reporter, logging, messages,
+    print::{print, print_error_line, print_json},
+    settings, signals,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -29,12 +29,16 @@ enum Format {
 #[command(next_help_heading = "Output", about = None, long_about = None)]
 pub struct OutputArgs {
     /// How the result is printed
-    #[arg(long, value_enum, default_value_t = Format::Text, global = true)]
+    #[arg(id = settings::FORMAT, long, value_enum, default_value_t = Format::Text, global = true)]
     format: Format,
 
     /// Print no progress, warnings or summary
     #[arg(long, short, global = true)]
     quiet: bool,
+
+    /// Fail on any warning, and stop what has not been committed yet
+    #[arg(id = settings::STRICT, long, global = true)]
+    strict: bool,
 
     /// Log connections, retries and steps; give it twice to log every request and file too
     #[arg(id = logging::VERBOSE, long, short, action = ArgAction::Count, global = true)]
@@ -62,6 +66,12 @@ impl OutputArgs {
         self.quiet
     }
 
+    /// Whether warnings fail the run. Those that go through [`warn`](Self::warn) or a client do so by
+    /// themselves.
+    pub fn is_strict(&self) -> bool {
+        self.strict
+    }
+
     /// Whether JUnit XML is asked for, which the command prints itself.
     pub fn wants_junit(&self) -> bool {
         self.format == Format::Junit
@@ -81,9 +91,7 @@ impl OutputArgs {
 
     /// Prints a warning, unless `--quiet` is given.
     pub fn warn(&self, text: impl Display) {
-        if !self.quiet {
-            print_labelled(Severity::Warning, &text.to_string());
-        }
+        messages::warn(&text.to_string(), self.quiet);
     }
 
     /// Prints a line of progress, unless `--quiet` is given.

@@ -1,21 +1,24 @@
-//! Prints results and messages.
+//! Prints results, and plain lines of standard error.
 
 use std::{
     fmt::Display,
     io::{self, BufWriter, Write},
+    sync::atomic::{AtomicBool, Ordering},
 };
 
 use anyhow::Context;
-use clap::builder::styling::AnsiColor;
 use serde::Serialize;
 
 use crate::status_area::print_above;
 
-#[derive(Clone, Copy)]
-pub(crate) enum Severity {
-    Error,
-    Warning,
-    Hint,
+/// Nobody reads more lines of failures, and they would bury the result in a CI log.
+pub(crate) const MAX_LINES: usize = 100;
+
+static HAS_PRINTED: AtomicBool = AtomicBool::new(false);
+
+/// Whether a result has gone to standard output.
+pub(crate) fn has_printed_result() -> bool {
+    HAS_PRINTED.load(Ordering::Relaxed)
 }
 
 /// Prints lines to standard output.
@@ -29,7 +32,7 @@ pub fn print(text: impl Display) -> anyhow::Result<()> {
         return Ok(());
     }
 
-    ignore_closed_pipe(print_above(|| writeln!(io::stdout().lock(), "{text}")))
+    finish_result(print_above(|| writeln!(io::stdout().lock(), "{text}")))
 }
 
 /// Prints `report` to standard output as JSON.
@@ -45,10 +48,11 @@ pub fn print_json(report: &impl Serialize) -> anyhow::Result<()> {
         writeln!(stdout)?;
         stdout.flush()
     });
-    ignore_closed_pipe(written)
+    finish_result(written)
 }
 
-fn ignore_closed_pipe(written: io::Result<()>) -> anyhow::Result<()> {
+fn finish_result(written: io::Result<()>) -> anyhow::Result<()> {
+    HAS_PRINTED.store(true, Ordering::Relaxed);
     match written {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         written => written.context("cannot write to standard output"),
@@ -80,6 +84,18 @@ pub fn lines<T>(items: &[T], line: impl Fn(&T) -> String) -> String {
     lines.join("\n")
 }
 
+/// Joins lines that each tell of a failure. Past a hundred, the rest are only counted.
+pub fn failure_lines(lines: impl IntoIterator<Item = String>) -> String {
+    let mut lines = lines.into_iter();
+    let mut shown: Vec<String> = lines.by_ref().take(MAX_LINES).collect();
+
+    let more = lines.count();
+    if more > 0 {
+        shown.push(format!("and {more} more; --format json lists them all"));
+    }
+    shown.join("\n")
+}
+
 /// Escapes line breaks and other control characters, so that stored text cannot forge a line.
 pub fn one_line(text: &str) -> String {
     let mut line = String::new();
@@ -99,23 +115,6 @@ pub fn print_error_line(text: impl Display) {
     let text = without_control_characters(&text.to_string());
     // If standard error cannot be written, there is nowhere left to say so.
     let _ = print_above(|| writeln!(io::stderr().lock(), "{text}"));
-}
-
-/// Prints lines to standard error, each with a label, so that `grep` finds all of them.
-pub(crate) fn print_labelled(severity: Severity, text: &str) {
-    let (label, colour) = match severity {
-        Severity::Error => ("error", AnsiColor::Red),
-        Severity::Warning => ("warning", AnsiColor::Yellow),
-        Severity::Hint => ("hint", AnsiColor::Cyan),
-    };
-    let style = colour.on_default().bold();
-
-    print_above(|| {
-        let mut stderr = anstream::stderr().lock();
-        for line in without_control_characters(text).lines() {
-            let _ = writeln!(stderr, "{style}{label}:{style:#} {line}");
-        }
-    });
 }
 
 /// Names come from metadata and servers, and must not be able to steer the terminal.

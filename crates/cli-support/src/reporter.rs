@@ -12,7 +12,8 @@ use artifact_transfer::{Error, Event, Observer};
 
 use crate::{
     hints,
-    print::{Severity, print_error_line, print_labelled},
+    messages::{self, print_notice},
+    print::print_error_line,
     progress::Progress,
     status_area,
 };
@@ -87,9 +88,9 @@ impl Reporter {
 
         warnings.count += 1;
         if warnings.count <= MAX_RETRY_WARNINGS {
-            warn(&format!("{error}; trying again in {delay:.1?}"));
+            print_notice(&format!("{error}; trying again in {delay:.1?}"));
         } else if warnings.count == MAX_RETRY_WARNINGS + 1 {
-            warn("more requests are being tried again; -v lists them all");
+            print_notice("more requests are being tried again; -v lists them all");
         }
     }
 }
@@ -97,24 +98,19 @@ impl Reporter {
 impl Observer for Reporter {
     fn notify(&self, event: Event<'_>) {
         hints::note(&event);
-        if self.quiet {
-            return;
-        }
 
         match event {
+            Event::Warning(text) => messages::warn(text, self.quiet),
+            _ if self.quiet => {}
+            Event::Notice(text) => print_notice(text),
             Event::Retrying { error, delay } => self.warn_of_retry(error, delay),
-            Event::Waiting(path) => warn(&format!(
+            Event::Waiting(path) => print_notice(&format!(
                 "another run is writing to {}; waiting for it",
                 path.display()
             )),
-            Event::Warning(text) => warn(text),
             _ => self.follow(&event),
         }
     }
-}
-
-fn warn(text: &str) {
-    print_labelled(Severity::Warning, text);
 }
 
 /// Runs until the reporter is dropped.

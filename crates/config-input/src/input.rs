@@ -217,6 +217,10 @@ impl Input {
 pub(crate) const NOT_UNICODE: &str =
     "found bytes that are not UTF-8 or UTF-16; save the file as UTF-8";
 
+/// They come with text that was copied from a web page, and look like any other space.
+pub(crate) const NO_BREAK_SPACES: [char; 3] = ['\u{a0}', '\u{2007}', '\u{202f}'];
+pub(crate) const NO_BREAK_SPACE_FOUND: &str = "found a no-break space, expected a plain one";
+
 /// Reads by offset, so that readers of one file do not disturb each other.
 struct FileReader<'a> {
     file: &'a File,

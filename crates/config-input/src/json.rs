@@ -10,7 +10,7 @@ use serde_json::{Deserializer, Value, error::Category};
 
 use crate::{
     Input, Problem, Problems,
-    input::{NOT_UNICODE, unreadable},
+    input::{NO_BREAK_SPACE_FOUND, NO_BREAK_SPACES, NOT_UNICODE, unreadable},
 };
 
 /// Parsing from memory is twice as fast as streaming, and up to here it costs little.
@@ -75,6 +75,24 @@ impl Input {
         parsed.map_err(|error| self.explain(&error))
     }
 
+    /// Names the slips that are hard to see, or that other formats allow.
+    fn hidden_cause(&self, error: &serde_json::Error) -> Option<&'static str> {
+        let text = self.text().ok()?;
+        let line = text.lines().nth(error.line().checked_sub(1)?)?;
+        let rest = line.get(error.column().checked_sub(1)?..)?;
+
+        if rest.starts_with(NO_BREAK_SPACES) {
+            return Some(NO_BREAK_SPACE_FOUND);
+        }
+        if ["//", "/*", "#"]
+            .iter()
+            .any(|start| rest.starts_with(start))
+        {
+            return Some("found a comment, and JSON has none");
+        }
+        None
+    }
+
     fn explain(&self, error: &serde_json::Error) -> Problems {
         // serde_json appends the position to its message, and a problem shows the line by itself.
         let text = error.to_string();
@@ -89,7 +107,10 @@ impl Input {
             }
             Category::Eof => "the file is empty or cut short, expected complete JSON".to_owned(),
             Category::Syntax if cause.contains("invalid unicode") => NOT_UNICODE.to_owned(),
-            Category::Syntax => format!("not valid JSON at column {}: {cause}", error.column()),
+            Category::Syntax => {
+                let cause = self.hidden_cause(error).unwrap_or(cause);
+                format!("not valid JSON at column {}: {cause}", error.column())
+            }
             Category::Data => cause.to_owned(),
         };
 

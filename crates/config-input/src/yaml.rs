@@ -9,7 +9,10 @@ use std::{
 
 use granit_parser::{Event, Parser, ScalarStyle};
 
-use crate::{Input, Problem, Problems};
+use crate::{
+    Input, Problem, Problems,
+    input::{NO_BREAK_SPACE_FOUND, NO_BREAK_SPACES},
+};
 
 const MAX_DEPTH: usize = 64;
 /// Aliases count as if written out, since a few nested ones can stand for billions of nodes.
@@ -72,8 +75,27 @@ impl Input {
     /// deep, or if it has more than two million nodes with its aliases written out.
     pub fn yaml(&self) -> Result<Node, Problems> {
         let text = self.text()?;
-        parse(&text).map_err(|problem| problem.in_file(self.name()).into())
+        parse(&text).map_err(|found| {
+            // The parser stumbles a line or more after such a space, and blames something else.
+            let mut lines = text.lines().take(found.line.unwrap_or(0));
+            let cause = match lines.position(has_misplaced_no_break_space) {
+                Some(index) => problem(index + 1, NO_BREAK_SPACE_FOUND),
+                None => found,
+            };
+            cause.in_file(self.name()).into()
+        })
     }
+}
+
+/// Finds a no-break space in the indent, or after a list's dash or a key's colon. YAML takes it for a
+/// letter there, so the key would be lost.
+fn has_misplaced_no_break_space(text: &str) -> bool {
+    let is_in_key = |character: char| character.is_ascii_alphanumeric() || character == '_';
+
+    let content = text.trim_start_matches([' ', '-']);
+    let value = content.trim_start_matches(is_in_key).strip_prefix(':');
+    content.starts_with(NO_BREAK_SPACES)
+        || value.is_some_and(|value| value.starts_with(NO_BREAK_SPACES))
 }
 
 fn parse(text: &str) -> Result<Node, Problem> {
@@ -94,6 +116,9 @@ fn parse(text: &str) -> Result<Node, Problem> {
                 ..
             } => {
                 let is_plain = matches!(style, ScalarStyle::Plain { .. });
+                if is_plain && has_misplaced_no_break_space(&value) {
+                    return Err(problem(line, NO_BREAK_SPACE_FOUND));
+                }
                 builder.add(Node::scalar(&value, is_plain, line), anchor_id, line)?;
             }
             Event::Alias { anchor_id, .. } => builder.add_alias(anchor_id, line)?,

@@ -102,3 +102,41 @@ fn a_file_too_large_to_parse_in_memory_is_streamed_with_the_same_result() {
     assert_eq!(value.to_string(), "[1]");
     assert!(error.starts_with("big:2: not valid JSON"), "{error}");
 }
+
+#[test]
+fn a_comment_and_a_no_break_space_in_json_are_named() {
+    for (text, cause) in [
+        ("{\n  // why\n  \"a\": 1}", "found a comment"),
+        ("{\"a\": 1,\n/* why */}", "found a comment"),
+        ("{\"a\": 1}\n# why", "found a comment"),
+        ("{\n\"é\":\u{a0}1}", "found a no-break space"),
+    ] {
+        let error = error_of(text.as_bytes());
+
+        assert!(
+            error.starts_with("f.json:2: ") && error.contains(cause),
+            "{error}"
+        );
+    }
+}
+
+#[cfg(feature = "yaml")]
+#[test]
+fn a_no_break_space_is_named_where_yaml_needs_a_plain_one() {
+    let parse = |text: &str| Input::from_bytes("f.yaml", text).yaml();
+
+    for text in [
+        "- name: a\n\u{a0}\u{a0}type: deb\n",
+        "name: a\ntype:\u{a0}deb\nuri: b\n",
+        "- a\n-\u{a0}b\n",
+        "repos:\n  - name:\u{a0}a\n",
+    ] {
+        let error = parse(text).unwrap_err().to_string();
+
+        assert!(
+            error.starts_with("f.yaml:2: found a no-break space"),
+            "{text:?}: {error}"
+        );
+    }
+    parse("title: 10\u{a0}kB\nnotes: |\n  \u{a0}see:\u{a0}this\n").unwrap();
+}

@@ -1,7 +1,8 @@
-//! The schemas of `artifact-tree`, and of the record that every tree has.
+//! The schemas of `artifact-tree`, and those that all programs share.
 
 use artifact_transfer::Record;
 use artifact_tree::{CheckReport, ExportReport, ImportReport, Manifest, PushReport};
+use cli_support::FailureReport;
 use serde_json::Value;
 
 use super::describe::report;
@@ -14,6 +15,7 @@ pub fn generated() -> Vec<Value> {
         report::<ImportReport>("artifact-tree-import-report"),
         report::<Manifest>("artifact-tree-manifest"),
         report::<PushReport>("artifact-tree-push-report"),
-        report::<Record>("artifact-tree-record"),
+        report::<FailureReport>("distrokit-failure"),
+        report::<Record>("distrokit-record"),
     ]
 }
