@@ -5,7 +5,6 @@ mod commands;
 mod text;
 
 fn main() -> std::process::ExitCode {
-    cli_support::run_classified(cli_support::kinds_of!(artifact_tree::Error), || {
-        commands::run(cli_support::parse_arguments())
-    })
+    let classify: cli_support::Classifier = cli_support::kinds_of!(artifact_tree::Error);
+    cli_support::run_classified(classify, || commands::run(cli_support::parse_arguments()))
 }

@@ -5,5 +5,6 @@ mod commands;
 mod text;
 
 fn main() -> std::process::ExitCode {
-    cli_support::run(|| commands::run(cli_support::parse_arguments()))
+    let classify: cli_support::Classifier = cli_support::kinds_of!(debian_collections::Error);
+    cli_support::run_classified(classify, || commands::run(cli_support::parse_arguments()))
 }

@@ -13,5 +13,11 @@ mod text;
 mod version;
 
 fn main() -> std::process::ExitCode {
-    cli_support::run(|| commands::run(cli_support::parse_arguments()))
+    let classify: cli_support::Classifier = cli_support::kinds_of!(
+        mos_release::Error,
+        mos_versioning::Error,
+        debian_collections::Error,
+        repo_mirror::Error
+    );
+    cli_support::run_classified(classify, || commands::run(cli_support::parse_arguments()))
 }

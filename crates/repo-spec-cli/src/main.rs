@@ -6,5 +6,6 @@ mod input;
 mod locks;
 
 fn main() -> std::process::ExitCode {
-    cli_support::run(|| commands::run(cli_support::parse_arguments()))
+    let classify: cli_support::Classifier = cli_support::kinds_of!(repo_mirror::Error);
+    cli_support::run_classified(classify, || commands::run(cli_support::parse_arguments()))
 }
