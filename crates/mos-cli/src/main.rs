@@ -17,7 +17,7 @@ fn main() -> std::process::ExitCode {
         mos_release::Error,
         mos_versioning::Error,
         debian_collections::Error,
-        repo_mirror::Error
+        mos_release::RepositoryError
     );
     cli_support::run_classified(classify, || commands::run(cli_support::parse_arguments()))
 }
