@@ -1,6 +1,7 @@
 //! Runs shell scripts that use the programs, each in a temporary folder.
 
 mod dist;
+mod examples;
 mod limits;
 mod saved_files;
 mod schemas;
