@@ -197,7 +197,7 @@ impl Mirror {
                 repository
                     .arches
                     .iter()
-                    .any(|own| kind.arch_name(own) == *arch)
+                    .any(|stated| kind.arch_name(stated) == *arch)
             });
         }
         arches

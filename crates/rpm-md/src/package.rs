@@ -177,6 +177,14 @@ impl<'a> Attributes<'a> {
                 "rel" => &mut found.release,
                 _ => continue,
             };
+            if !attribute
+                .value
+                .bytes()
+                .any(|byte| byte == b'&' || byte < b' ')
+            {
+                *place = attribute.value;
+                continue;
+            }
             *place = attribute
                 .normalized_value(XmlVersion::Implicit1_0)
                 .map_err(|error| error.to_string())?;

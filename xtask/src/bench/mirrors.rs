@@ -68,7 +68,8 @@ fn close_over_centos(bench: &Bench<'_>) -> Result<()> {
 
     // dnf fails when it is told no, so its summary shows that it has found a solution.
     let dnf = format!(
-        "LC_ALL=C dnf --assumeno --noplugins --releasever=9 --installroot=$PWD/out{dnf_options} \
+        "LC_ALL=C dnf --assumeno --noplugins --nogpgcheck --releasever=9{dnf_options} \
+         --installroot=$PWD/out \
          --setopt=reposdir=/dev/null --setopt=module_platform_id=platform:el9 \
          --setopt=install_weak_deps=0 install {} 2>&1 | grep 'Transaction Summary'",
         WANTED_RPMS.join(" ")

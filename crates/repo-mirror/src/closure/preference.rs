@@ -81,8 +81,8 @@ impl Situation<'_, '_> {
 
         let newest = newest_capabilities(viable.iter().map(|&id| universe.entry(id)));
         narrow(viable, |id| {
-            let mut own = newest_capabilities([universe.entry(id)]).into_iter();
-            own.all(|(name, version)| compare_versions(version, newest[name]).is_ge())
+            let mut provided = newest_capabilities([universe.entry(id)]).into_iter();
+            provided.all(|(name, version)| compare_versions(version, newest[name]).is_ge())
         });
     }
 

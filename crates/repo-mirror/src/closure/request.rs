@@ -32,6 +32,8 @@ pub(super) enum RequestKind {
         /// The repository that marks it so.
         upstream: usize,
     },
+    /// The version that apt upgrades a mandatory package to.
+    Upgrade,
 }
 
 impl Request<'_> {

@@ -126,6 +126,6 @@ fn mandatory<'a>(id: Id, versions: Mandatory, universe: &Universe<'_>) -> Vec<Re
     // debootstrap takes the best of one repository, and apt then upgrades to the best of all.
     vec![
         Request::new(marked.name, candidates.clone(), kind),
-        Request::new(marked.name, candidates, RequestKind::Named),
+        Request::new(marked.name, candidates, RequestKind::Upgrade),
     ]
 }

@@ -185,6 +185,7 @@ impl<'a> Search<'a> {
             // A pin overrides what is asked for in bulk.
             _ if self.is_pinned_out(request) => Ok(Ok(())),
             RequestKind::WholeRepository => self.satisfy_member_of_repository(request),
+            RequestKind::Upgrade => self.satisfy_with_each_stream_set(request),
             RequestKind::Mandatory { upstream } => {
                 let reason = Reason::requested(&request.text);
                 let alone = View::of_repository(upstream);

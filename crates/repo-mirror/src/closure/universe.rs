@@ -11,6 +11,9 @@ use crate::{
     mirror::Mirror,
 };
 
+/// Filling these maps is a fifth of a whole job with the standard hasher.
+type ByName<'a, T> = HashMap<&'a str, Vec<T>, foldhash::fast::RandomState>;
+
 /// Debian's priorities that put a package on most systems, the most common first.
 const COMMON_PRIORITIES: [&str; 3] = ["required", "important", "standard"];
 
@@ -22,10 +25,10 @@ pub(super) struct Universe<'a> {
     /// For deb these include the packages of the job's other arches, which a machine can enable.
     members: Vec<Id>,
     is_native: Vec<bool>,
-    by_name: HashMap<&'a str, Vec<Id>>,
-    providers: HashMap<&'a str, Vec<Provider<'a>>>,
+    by_name: ByName<'a, Id>,
+    providers: ByName<'a, Provider<'a>>,
     /// The RPMs that obsolete some version of a name.
-    obsoleters: HashMap<&'a str, Vec<(Id, &'a Dependency)>>,
+    obsoleters: ByName<'a, (Id, &'a Dependency)>,
 }
 
 struct Provider<'a> {
@@ -82,10 +85,12 @@ impl<'a> Universe<'a> {
             kind,
             members: Vec::new(),
             is_native: vec![false; catalog.entries.len()],
-            by_name: HashMap::new(),
-            providers: HashMap::new(),
-            obsoleters: HashMap::new(),
+            by_name: ByName::default(),
+            providers: ByName::default(),
+            obsoleters: ByName::default(),
         };
+        universe.by_name.reserve(catalog.entries.len());
+        universe.providers.reserve(catalog.entries.len());
 
         let upstreams = catalog.upstreams.iter();
         let arches: Vec<_> = upstreams

@@ -6,10 +6,7 @@ use artifact_transfer::{Client, Error as TransferError, FailedFile, Item, Role, 
 use artifact_types::RelativePath;
 
 use super::options::CloneOptions;
-use crate::Error;
-
-/// How much larger than its index says a file may be. An endless answer must not fill the disk.
-const MAX_EXCESS_SIZE: u64 = 4 << 30;
+use crate::{Error, upstream::MAX_EXCESS_SIZE};
 
 const COMPRESSIONS: [&str; 6] = ["gz", "xz", "bz2", "zst", "lzma", "lz4"];
 

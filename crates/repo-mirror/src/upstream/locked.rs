@@ -14,7 +14,7 @@ use super::{
     deb::{Index, Suite},
     failover::{MAX_STANDBY_MIRRORS, Places},
     model::{Indexes, LockedFiles, Upstream},
-    origin::{Origin, client_for, source_of_uri},
+    origin::{MAX_EXCESS_SIZE, Origin, client_for, source_of_uri},
     rpm::Repodata,
     suite_root::SuiteRoot,
 };
@@ -131,7 +131,13 @@ impl Finder {
 
         let finder = Arc::clone(self);
         let file = file.clone();
-        Source::deferred(file.url.clone(), move || Ok(finder.source_of(&file)))
+        Source::deferred(file.url.clone(), move || {
+            // The downloader ignores the mirrors of a deferred source, so the file is fetched here.
+            let expected = Expected::new(None, file.checksum().ok())
+                .document(file.size.saturating_add(MAX_EXCESS_SIZE));
+            let content = finder.client.open(&finder.source_of(&file), &expected)?;
+            Ok(Source::file(&file.url, content))
+        })
     }
 
     fn source_of(&self, file: &LockedFile) -> Source {

@@ -22,7 +22,7 @@ pub(crate) use self::{
     keyrings::{join_keys, keyring_of},
     load::{Loaded, load_all, load_each, repositories_to_copy},
     model::{Indexes, Upstream},
-    origin::{Origin, RootFile, client_for},
+    origin::{MAX_EXCESS_SIZE, Origin, RootFile, client_for},
     required_files::add_required_files,
     rpm::{Repodata, expected_of, file_name_of},
     suite_root::SuiteRoot,

@@ -13,6 +13,8 @@ use crate::{Error, error::Within};
 const MAX_ROOT_FILE_SIZE: u64 = 64 << 20;
 /// The limit for an index, as it is stored, whose size nobody has stated.
 const MAX_INDEX_SIZE: u64 = 4 << 30;
+/// How much larger than its index says a file may be. An endless answer must not fill the disk.
+pub(crate) const MAX_EXCESS_SIZE: u64 = 4 << 30;
 /// How many repositories, and how many indexes of each, are read at once.
 pub(super) const PARALLEL_READS: usize = 4;
 
@@ -143,7 +145,8 @@ impl Origin {
                 Error::invalid(&record.href, "its xml:base is not an http or https URL")
             })?,
         };
-        Ok(base.follow(&record.href)?)
+        // dnf appends the path to the base, so a slash at its start means nothing.
+        Ok(base.follow(record.href.trim_start_matches('/'))?)
     }
 
     fn xml_base(&self, base: &str) -> Option<Source> {

@@ -113,7 +113,9 @@ fn paths_missing_from_primary(upstreams: &[Upstream]) -> HashSet<Box<str>> {
             paths.remove(path);
         }
         for capability in &package.provides {
-            paths.remove(&capability.name);
+            if capability.name.starts_with('/') {
+                paths.remove(&capability.name);
+            }
         }
     }
     paths

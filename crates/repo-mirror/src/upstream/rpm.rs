@@ -283,6 +283,18 @@ impl Repodata {
     }
 }
 
+/// A distribution's packages are a million small allocations, and freeing them takes an eighth of a
+/// job. Nobody has to wait for that.
+impl Drop for Repodata {
+    fn drop(&mut self) {
+        if self.packages.len() > BATCH_SIZE {
+            let packages = std::mem::take(&mut self.packages);
+            // If there is no thread to be had, they are freed here after all.
+            let _ = thread::Builder::new().spawn(move || drop(packages));
+        }
+    }
+}
+
 /// A mirror that lags behind still has a good signature, and only the metalink shows it up.
 fn check_against_metalink(repomd: &RootFile, origin: &Origin) -> Result<(), Error> {
     let accepted = &origin.repomd_checksums;

@@ -135,3 +135,14 @@ fn the_release_of_a_mandatory_subset_stands_alone_for_debootstrap() {
     assert_eq!(newest.remove(3), "libc 2");
     assert_eq!(newest, for_debootstrap);
 }
+
+#[test]
+fn a_pin_overrides_the_upgrade_of_a_mandatory_package() {
+    let scene = scene_with(
+        &["init 1; Priority: required"],
+        &["init 2; Priority: required"],
+    );
+    scene.set_requirements(json!({"mandatory": "newest", "packages": ["init=1"]}));
+
+    assert_eq!(scene.selection(), ["init 1"]);
+}

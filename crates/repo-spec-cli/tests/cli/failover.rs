@@ -92,3 +92,27 @@ fn a_key_of_any_keyring_counts() {
     run("signed_by", json!(["keys/other-public.asc"])).ends(1, "no valid signature");
     run("signed_by", json!(["binary.gpg", "r.yaml"])).ends(1, "r.yaml");
 }
+
+#[test]
+fn a_lock_outlives_the_mirror_that_it_was_made_from() {
+    let scene = Scene::new();
+    let server = Server::folder(scene.root());
+    scene.yum("first", &["x 1"]);
+    scene.yum("second", &["x 1"]);
+    scene.write(
+        "list",
+        format!("{}\n{}\n", server.url("first"), server.url("second")),
+    );
+    scene
+        .set_repositories(&[json!({"name": "y", "type": "rpm", "mirrorlist": server.url("list")})]);
+    scene.run("lock -r r.yaml --output a.lock").passes();
+    fs::remove_dir_all(scene.path("first")).unwrap();
+
+    scene.run("lock -r r.yaml --output a.lock --check").passes();
+    scene.run("clone --locked a.lock -d out").passes();
+    let requests = server.requests().len();
+    scene.run("clone --locked a.lock -d out").passes();
+
+    assert_eq!(scene.packages_below("out/y"), ["x-1.rpm"]);
+    assert_eq!(server.requests().len(), requests);
+}

@@ -3,6 +3,7 @@
 use std::fs;
 
 use serde_json::json;
+use test_server::Server;
 
 use crate::scene::{SIGN, Scene, gzip, with};
 
@@ -231,4 +232,27 @@ fn a_signed_release_may_be_in_latin_1() {
     scene
         .run("packages -r r.yaml")
         .ends(1, "no valid signature");
+}
+
+#[test]
+fn repodata_may_state_wrong_sizes_for_its_indexes() {
+    let scene = Scene::new();
+    let server = Server::folder(scene.root());
+    let repository = with(scene.yum("y", &["x 1"]), "uri", server.url("y"));
+    scene.set_repositories(&[repository]);
+    scene.set_requirements(json!(["x"]));
+    let repomd = scene.text("y/repodata/repomd.xml");
+    scene.write(
+        "y/repodata/repomd.xml",
+        repomd.replace("</data>", "<size>9</size></data>"),
+    );
+
+    scene.run("clone -r r.yaml -d whole").passes();
+    scene.run("clone -r r.yaml -d part -R R.yaml").passes();
+
+    assert_eq!(
+        scene.files_below("whole/y/repodata"),
+        scene.files_below("y/repodata")
+    );
+    assert_eq!(scene.packages_below("part/y"), ["x-1.rpm"]);
 }

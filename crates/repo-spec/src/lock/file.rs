@@ -125,7 +125,7 @@ impl Lock {
             version: u64,
         }
 
-        // A newer format may not parse as this one, so its version is looked for on its own.
+        // A newer format may not parse as this one, so its version is looked for on its repository.
         let Header { version } = input.json_with(PhantomData)?;
         if version != VERSION {
             let message =
@@ -174,18 +174,23 @@ impl Lock {
     #[must_use]
     pub fn with_places_of(mut self, repositories: &[Repository]) -> Self {
         for locked in &mut self.repositories {
-            let own = &mut locked.repository;
-            let Some(other) = repositories.iter().find(|other| other.name == own.name) else {
+            let repository = &mut locked.repository;
+            let Some(other) = repositories
+                .iter()
+                .find(|other| other.name == repository.name)
+            else {
                 continue;
             };
 
-            own.uri.clone_from(&other.uri);
-            own.mirrors.clone_from(&other.mirrors);
-            own.metalink.clone_from(&other.metalink);
-            own.mirrorlist.clone_from(&other.mirrorlist);
-            own.ca_file.clone_from(&other.ca_file);
-            own.client_certificate.clone_from(&other.client_certificate);
-            own.client_key.clone_from(&other.client_key);
+            repository.uri.clone_from(&other.uri);
+            repository.mirrors.clone_from(&other.mirrors);
+            repository.metalink.clone_from(&other.metalink);
+            repository.mirrorlist.clone_from(&other.mirrorlist);
+            repository.ca_file.clone_from(&other.ca_file);
+            repository
+                .client_certificate
+                .clone_from(&other.client_certificate);
+            repository.client_key.clone_from(&other.client_key);
         }
         self
     }
