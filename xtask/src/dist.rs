@@ -40,12 +40,19 @@ struct Part {
     mode: u32,
 }
 
+/// A symbolic link in the archive.
+struct Link {
+    place: String,
+    target: &'static str,
+}
+
 impl DistArgs {
     pub fn run(self) -> Result<()> {
-        let programs = self.programs.build()?;
+        let programs = self.programs.build_for_shipping()?;
         let share = tempfile::tempdir()?;
 
         let mut parts = Vec::new();
+        let mut links = Vec::new();
         for name in NAMES {
             let program = programs.join(name);
             workspace::run(
@@ -53,11 +60,21 @@ impl DistArgs {
                     .arg("--generate-docs")
                     .arg(share.path()),
             )?;
-            parts.push(Part {
-                source: program,
-                place: format!("bin/{name}"),
-                mode: 0o755,
-            });
+
+            // `productmd` goes by the name that it is called with.
+            let place = format!("bin/{name}");
+            if name.starts_with("productmd-") {
+                links.push(Link {
+                    place,
+                    target: "productmd",
+                });
+            } else {
+                parts.push(Part {
+                    source: program,
+                    place,
+                    mode: 0o755,
+                });
+            }
         }
         parts.push(Part {
             source: share.path().to_owned(),
@@ -79,14 +96,14 @@ impl DistArgs {
         let unfinished = folder.join(format!(".{name}"));
         let archive = folder.join(format!("{name}.tar.gz"));
 
-        pack(workspace::create_file(&unfinished)?, &name, &parts)?;
+        pack(workspace::create_file(&unfinished)?, &name, &parts, &links)?;
         fs::rename(unfinished, &archive)?;
         println!("{}", archive.canonicalize()?.display());
         Ok(())
     }
 }
 
-fn pack(file: File, top: &str, parts: &[Part]) -> Result<()> {
+fn pack(file: File, top: &str, parts: &[Part], links: &[Link]) -> Result<()> {
     let time = match env::var("SOURCE_DATE_EPOCH") {
         Ok(text) => text.parse().context("SOURCE_DATE_EPOCH")?,
         Err(_) => 0,
@@ -101,12 +118,7 @@ fn pack(file: File, top: &str, parts: &[Part]) -> Result<()> {
             }
 
             let content = File::open(entry.path())?;
-            let mut header = tar::Header::new_gnu();
-            header.set_size(content.metadata()?.len());
-            header.set_mode(part.mode);
-            header.set_mtime(time);
-            header.set_uid(0);
-            header.set_gid(0);
+            let mut header = header_of(content.metadata()?.len(), part.mode, time);
 
             // For a part that is one file, the join leaves a slash at the end, which is dropped.
             let path = Path::new(top)
@@ -116,6 +128,22 @@ fn pack(file: File, top: &str, parts: &[Part]) -> Result<()> {
         }
     }
 
+    for link in links {
+        let mut header = header_of(0, 0o777, time);
+        header.set_entry_type(tar::EntryType::Symlink);
+        archive.append_link(&mut header, Path::new(top).join(&link.place), link.target)?;
+    }
+
     let file = archive.into_inner()?.finish()?;
     Ok(file.sync_all()?)
+}
+
+fn header_of(size: u64, mode: u32, time: u64) -> tar::Header {
+    let mut header = tar::Header::new_gnu();
+    header.set_size(size);
+    header.set_mode(mode);
+    header.set_mtime(time);
+    header.set_uid(0);
+    header.set_gid(0);
+    header
 }

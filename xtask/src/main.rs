@@ -27,8 +27,9 @@ enum Task {
     Api,
     /// Run the tests that need real peers or the corpus
     Interop {
-        /// The folder of real files that docs/development.md describes
-        corpus: PathBuf,
+        /// The folder of real files that docs/development.md describes. Without it, the tests that
+        /// need it are left out
+        corpus: Option<PathBuf>,
     },
     /// Time the programs beside their peers
     Bench(bench::BenchArgs),
@@ -44,7 +45,7 @@ fn main() -> Result<()> {
     match Task::parse() {
         Task::Schemas { check } => schemas::run(check),
         Task::Api => api::check(),
-        Task::Interop { corpus } => run_interop_tests(&corpus),
+        Task::Interop { corpus } => run_interop_tests(corpus.as_deref()),
         Task::Bench(arguments) => arguments.run(),
         Task::Chart => chart::run(),
         Task::Soak(arguments) => arguments.run(),
@@ -52,16 +53,24 @@ fn main() -> Result<()> {
     }
 }
 
-fn run_interop_tests(corpus: &Path) -> Result<()> {
+fn run_interop_tests(corpus: Option<&Path>) -> Result<()> {
+    let mut command = workspace::cargo();
+    command.args(["test", "--workspace", "--tests", "--features", "interop"]);
+    command.args(["--no-fail-fast", "--", "interop::"]);
+
+    let Some(corpus) = corpus else {
+        // Each test that reads the corpus has this word in its name, or in that of its module.
+        workspace::run(command.args(["--skip", "corpus"]))?;
+        println!(
+            "Left out: the tests with `corpus` in their names, which read other projects' real \
+             files. docs/development.md says where those come from."
+        );
+        return Ok(());
+    };
+
     // Each test runs in the folder of its crate, so a relative path would not do.
     let corpus = corpus
         .canonicalize()
         .with_context(|| format!("cannot find the corpus {}", corpus.display()))?;
-
-    let mut command = workspace::cargo();
-    command.args(["test", "--workspace", "--tests", "--features", "interop"]);
-    command
-        .args(["--", "interop::"])
-        .env("DISTROKIT_CORPUS", corpus);
-    workspace::run(&mut command)
+    workspace::run(command.env("DISTROKIT_CORPUS", corpus))
 }

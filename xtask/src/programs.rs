@@ -21,6 +21,8 @@ pub const NAMES: [&str; 11] = [
     "upstreams",
 ];
 
+const ALL_PROGRAMS: [&str; 3] = ["--workspace", "--exclude", "xtask"];
+
 #[derive(Args)]
 pub struct Programs {
     /// Take the programs from this folder, in place of a new release build
@@ -31,16 +33,21 @@ pub struct Programs {
 impl Programs {
     /// Returns the folder that has the programs.
     pub fn build(&self) -> Result<PathBuf> {
-        self.build_with(&["--workspace", "--exclude", "xtask"])
+        self.build_with("release", &ALL_PROGRAMS)
+    }
+
+    /// Does [`build`](Self::build) with the profile that is shipped, which takes longer.
+    pub fn build_for_shipping(&self) -> Result<PathBuf> {
+        self.build_with("dist", &ALL_PROGRAMS)
     }
 
     /// Puts an example of a library into `examples/` in that folder.
     pub fn build_example(&self, package: &str, example: &str) -> Result<()> {
-        self.build_with(&["--package", package, "--example", example])?;
+        self.build_with("release", &["--package", package, "--example", example])?;
         Ok(())
     }
 
-    fn build_with(&self, selection: &[&str]) -> Result<PathBuf> {
+    fn build_with(&self, profile: &str, selection: &[&str]) -> Result<PathBuf> {
         if let Some(folder) = &self.programs {
             return folder
                 .canonicalize()
@@ -49,9 +56,9 @@ impl Programs {
 
         workspace::run(
             workspace::cargo()
-                .args(["build", "--locked", "--release"])
+                .args(["build", "--locked", "--profile", profile])
                 .args(selection),
         )?;
-        Ok(workspace::target().join("release").canonicalize()?)
+        Ok(workspace::target().join(profile).canonicalize()?)
     }
 }

@@ -11,6 +11,7 @@ fn the_release_archive_works_outside_the_checkout() {
     let script = "tar -xf dist/*.tar.gz; cp -r $FIXTURES/Demo-1.0 .; cd distrokit-*
         bin/productmd-localize --input ../Demo-1.0 --output local >&2
         bin/productmd-verify --compose local >&2
+        test -L bin/productmd-verify
         test -s LICENSE -a -s schemas/productmd-2.0-rpms.schema.json
         for name in $(ls bin); do
             grep -q Example share/man/man1/$name.1
@@ -21,7 +22,7 @@ fn the_release_archive_works_outside_the_checkout() {
     let run = shell(&scene, script).passes();
 
     // `complete -p` prints one line for each program.
-    assert_eq!(run.stdout.lines().count(), 10);
+    assert_eq!(run.stdout.lines().count(), 11);
 }
 
 #[test]

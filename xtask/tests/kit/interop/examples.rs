@@ -42,7 +42,9 @@ fn fits(printed: &str, shown: &str) -> bool {
     let Some(printed) = printed.strip_prefix(start) else {
         return false;
     };
-    printed.char_indices().any(|(offset, _)| fits(&printed[offset..], rest))
+    printed
+        .char_indices()
+        .any(|(offset, _)| fits(&printed[offset..], rest))
 }
 
 #[test]
@@ -57,7 +59,10 @@ fn the_examples_print_what_their_pages_show() {
             // Through one pipe, the two streams keep their order.
             let printed = shell(&scene, &format!("exec 2>&1; {command}")).stdout;
 
-            assert!(fits(&printed, &shown), "{page}: {command}\n{printed}\nThe page shows:\n{shown}");
+            assert!(
+                fits(&printed, &shown),
+                "{page}: {command}\n{printed}\nThe page shows:\n{shown}"
+            );
         }
     }
 }
