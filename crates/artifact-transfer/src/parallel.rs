@@ -16,6 +16,21 @@ pub fn parallel_map<T: Sync, R: Send>(
     workers: usize,
     work: impl Fn(&T) -> R + Sync,
 ) -> Vec<R> {
+    // Gathering and sorting holds results three times over, so a long list goes in blocks.
+    const BLOCK_SIZE: usize = 32_768;
+
+    let mut results = Vec::with_capacity(items.len());
+    for block in items.chunks(BLOCK_SIZE) {
+        results.extend(map_block(block, workers, &work));
+    }
+    results
+}
+
+fn map_block<T: Sync, R: Send>(
+    items: &[T],
+    workers: usize,
+    work: &(impl Fn(&T) -> R + Sync),
+) -> Vec<R> {
     let next_index = AtomicUsize::new(0);
     let work_until_done = || {
         let mut results = Vec::new();

@@ -1,14 +1,22 @@
 //! Prints the files that failed, and the flags that lead round their causes.
 
+use std::collections::BTreeMap;
+
 use cli_support::{Verdict, print_error_line};
 use productmd_localize::{ErrorKind, Failure, Glob};
+
+/// A mirror that is half synchronised fails for 100,000 files, all for one reason.
+const MAX_FAILURES_SHOWN: usize = 200;
 
 const MAX_EXCLUDES_SHOWN: usize = 5;
 
 /// Prints each failure to standard error, also with `--quiet`, and returns the verdict on them.
 pub(crate) fn report_failures(failures: &[Failure]) -> Verdict {
-    for failure in failures {
+    for failure in failures.iter().take(MAX_FAILURES_SHOWN) {
         print_error_line(format_args!("  FAILED: {failure}"));
+    }
+    if let Some(others @ [_, ..]) = failures.get(MAX_FAILURES_SHOWN..) {
+        print_error_line(sum_up(others));
     }
 
     if failures
@@ -20,6 +28,23 @@ pub(crate) fn report_failures(failures: &[Failure]) -> Verdict {
         );
     }
     Verdict::passed_if(failures.is_empty())
+}
+
+fn sum_up(failures: &[Failure]) -> String {
+    let mut counts: BTreeMap<ErrorKind, usize> = BTreeMap::new();
+    for failure in failures {
+        *counts.entry(failure.kind).or_default() += 1;
+    }
+
+    let by_kind: Vec<String> = counts
+        .iter()
+        .map(|(kind, count)| format!("{count} {kind}"))
+        .collect();
+    format!(
+        "  FAILED: {} more ({}), which --format json lists",
+        failures.len(),
+        by_kind.join(", ")
+    )
 }
 
 /// Does [`report_failures`] for a command that can leave files out.

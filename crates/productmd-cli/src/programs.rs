@@ -1,9 +1,13 @@
 //! The command line of each program.
 
-use std::{path::PathBuf, process::ExitCode};
+use std::{
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
 
+use anyhow::Result;
 use clap::{Args, CommandFactory, Parser, Subcommand};
-use cli_support::{NetworkArgs, OutputArgs, parse_arguments_among, run};
+use cli_support::{NetworkArgs, OutputArgs, Verdict, parse_arguments_among, run};
 
 use crate::{
     dialect::Dialect, diff::DiffArgs, downgrade::DowngradeArgs, images::ImagesArgs, info::InfoArgs,
@@ -93,7 +97,7 @@ enum Command {
     Publish(WithInput<PublishArgs>),
 }
 
-// The arguments of a subcommand, whose input may be given with or without a flag.
+// The arguments of a job, whose input may be given with or without a flag.
 #[derive(Args)]
 struct WithInput<T: Args> {
     #[arg(value_name = "INPUT", help = INPUT_HELP, required_unless_present = "input")]
@@ -108,47 +112,25 @@ struct WithInput<T: Args> {
 }
 
 impl<T: Args> WithInput<T> {
-    fn into_parts(self) -> (PathBuf, T) {
+    fn run(self, job: impl FnOnce(T, &Path) -> Result<Verdict>) -> Result<Verdict> {
         // clap has made sure that exactly one of them is there.
         let input = self.positional.or(self.input).unwrap_or_default();
-        (input, self.args)
+        job(self.args, &input)
     }
 }
 
 pub fn productmd() -> ExitCode {
+    let dialect = Dialect::Python;
+
     run(|| match parse_arguments::<Productmd>().command {
-        Command::Upgrade(command) => {
-            let (input, args) = command.into_parts();
-            args.run(&input, Dialect::Python)
-        }
-        Command::Downgrade(command) => {
-            let (input, args) = command.into_parts();
-            args.run(&input, Dialect::Python)
-        }
-        Command::Localize(command) => {
-            let (input, args) = command.into_parts();
-            args.run(&input)
-        }
-        Command::Verify(command) => {
-            let (input, args) = command.into_parts();
-            args.run(&input, Dialect::Python)
-        }
-        Command::Publish(command) => {
-            let (input, args) = command.into_parts();
-            args.run(&input)
-        }
-        Command::Info(command) => {
-            let (input, args) = command.into_parts();
-            args.run(&input)
-        }
-        Command::Images(command) => {
-            let (input, args) = command.into_parts();
-            args.run(&input)
-        }
-        Command::Sign(command) => {
-            let (input, args) = command.into_parts();
-            args.run(&input)
-        }
+        Command::Upgrade(command) => command.run(|args, input| args.run(input, dialect)),
+        Command::Downgrade(command) => command.run(|args, input| args.run(input, dialect)),
+        Command::Verify(command) => command.run(|args, input| args.run(input, dialect)),
+        Command::Localize(command) => command.run(LocalizeArgs::run),
+        Command::Publish(command) => command.run(PublishArgs::run),
+        Command::Info(command) => command.run(InfoArgs::run),
+        Command::Images(command) => command.run(ImagesArgs::run),
+        Command::Sign(command) => command.run(SignComposeArgs::run),
         Command::Diff(args) => args.run(),
     })
 }
@@ -160,16 +142,13 @@ pub fn productmd() -> ExitCode {
   productmd-upgrade --input /mnt/compose --output v2 --base-url https://cdn.example.com/compose/ \
   --compute-checksums")]
 struct Upgrade {
-    #[arg(long, short, help = INPUT_HELP)]
-    input: PathBuf,
-
     #[command(flatten)]
-    args: UpgradeArgs,
+    command: WithInput<UpgradeArgs>,
 }
 
 pub fn productmd_upgrade() -> ExitCode {
-    let Upgrade { input, args } = parse_arguments();
-    run(|| args.run(&input, Dialect::Specification))
+    let Upgrade { command } = parse_arguments();
+    run(|| command.run(|args, input| args.run(input, Dialect::Specification)))
 }
 
 /// Writes a compose's metadata as format 1.2
@@ -178,52 +157,43 @@ pub fn productmd_upgrade() -> ExitCode {
 #[command(after_help = "Example:
   productmd-downgrade --input https://cdn.example.com/compose --output local --download-artifacts")]
 struct Downgrade {
-    #[arg(long, short, help = INPUT_HELP)]
-    input: PathBuf,
-
     #[command(flatten)]
-    args: DowngradeArgs,
+    command: WithInput<DowngradeArgs>,
 }
 
 pub fn productmd_downgrade() -> ExitCode {
-    let Downgrade { input, args } = parse_arguments();
-    run(|| args.run(&input, Dialect::Specification))
+    let Downgrade { command } = parse_arguments();
+    run(|| command.run(|args, input| args.run(input, Dialect::Specification)))
 }
 
 /// Makes a verified local copy of a compose
 #[derive(Parser)]
 #[command(name = "productmd-localize", version)]
 #[command(after_help = "Example:
-  productmd-localize --input https://cdn.example.com/compose --output local --arch x86_64 \
+  productmd-localize https://cdn.example.com/compose --output local --arch x86_64 \
   --update --prune")]
 struct Localize {
-    #[arg(long, short, help = INPUT_HELP)]
-    input: PathBuf,
-
     #[command(flatten)]
-    args: LocalizeArgs,
+    command: WithInput<LocalizeArgs>,
 }
 
 pub fn productmd_localize() -> ExitCode {
-    let Localize { input, args } = parse_arguments();
-    run(|| args.run(&input))
+    let Localize { command } = parse_arguments();
+    run(|| command.run(LocalizeArgs::run))
 }
 
 /// Checks a compose's metadata and files
 #[derive(Parser)]
 #[command(name = "productmd-verify", version)]
 #[command(after_help = "Example:
-  productmd-verify --compose /mnt/compose --report report.json")]
+  productmd-verify /mnt/compose --report report.json")]
+#[command(mut_arg("input", |input| input.visible_alias("compose").visible_short_alias('c')))]
 struct Verify {
-    /// The path or URL of a compose, of its metadata folder, of one metadata file or of a .treeinfo
-    #[arg(long, short, visible_alias = "input", visible_short_alias = 'i')]
-    compose: PathBuf,
-
     #[command(flatten)]
-    args: VerifyArgs,
+    command: WithInput<VerifyArgs>,
 }
 
 pub fn productmd_verify() -> ExitCode {
-    let Verify { compose, args } = parse_arguments();
-    run(|| args.run(&compose, Dialect::Specification))
+    let Verify { command } = parse_arguments();
+    run(|| command.run(|args, input| args.run(input, Dialect::Specification)))
 }

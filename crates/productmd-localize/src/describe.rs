@@ -2,20 +2,30 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use artifact_transfer::Source;
+use artifact_transfer::{AUTOMATIC_WORKERS, Item, Source, parallel_map};
 use artifact_types::redact_url;
 use productmd_model::{ArtifactKind, Checksum, Compose, Image, Location, Target};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{error::Error, filter::Filter, loaded::LoadedCompose};
+use crate::{
+    checksums::expected_of,
+    discovery::{DiscoveryOptions, IndexKind, discover},
+    error::Error,
+    file_size::{Answer, ask_for_size},
+    filter::{Filter, Part, arch_in, variant_in},
+    loaded::{LoadedCompose, ReadFrom},
+    proof::Proof,
+};
+
+const THREADS: usize = 16;
 
 /// The images of a compose.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ImagesReport {
-    /// The id of the compose.
-    pub compose_id: String,
+    /// The id of the compose, if the input has metadata.
+    pub compose_id: Option<String>,
     /// Each image once, sorted by path.
     pub images: Vec<ListedImage>,
     /// The sum of the sizes that are known.
@@ -30,9 +40,9 @@ pub struct ListedImage {
     pub variant: String,
     /// The arch of the image, or `src`.
     pub arch: String,
-    /// What the image holds, such as KDE.
+    /// What the image holds, such as KDE. This is empty if the input has no metadata.
     pub subvariant: String,
-    /// What the image is for, such as dvd.
+    /// What the image is for, such as dvd. This is empty if the input has no metadata.
     #[serde(rename = "type")]
     pub image_type: String,
     /// The file format.
@@ -105,15 +115,31 @@ impl Default for Amount {
     }
 }
 
+impl ImagesReport {
+    fn new(compose_id: Option<String>, mut images: Vec<ListedImage>) -> Self {
+        images.sort_by(|left, right| left.path.cmp(&right.path));
+        let sizes = images.iter().filter_map(|image| image.size);
+
+        Self {
+            compose_id,
+            bytes: sizes.fold(0, u64::saturating_add),
+            images,
+        }
+    }
+}
+
 impl LoadedCompose {
-    /// Lists the images that `filter` wants.
+    /// Lists the images that `filter` wants. On a mirror without metadata, they are the files that the
+    /// lists of checksums outside the trees name.
     ///
     /// # Errors
     ///
-    /// - [`Error::Incomplete`] if the input has no JSON metadata.
     /// - [`Error::NoMatch`] if the filter names something that the compose lacks.
     /// - [`Error::Files`] if there is a keyring, and none of its keys has signed the metadata.
     pub fn images(mut self, filter: &Filter) -> Result<ImagesReport, Error> {
+        if self.compose.identity().is_none() {
+            return self.images_without_metadata(filter);
+        }
         self.narrow(filter)?;
 
         let mut by_path = BTreeMap::new();
@@ -124,19 +150,76 @@ impl LoadedCompose {
                 .or_insert_with(|| self.listed_image(variant, image));
         }
 
-        let images: Vec<ListedImage> = by_path.into_values().collect();
-        Ok(ImagesReport {
-            compose_id: self
-                .compose
-                .identity()
-                .map(|identity| identity.id.clone())
-                .unwrap_or_default(),
-            bytes: images
-                .iter()
-                .filter_map(|image| image.size)
-                .fold(0, u64::saturating_add),
-            images,
-        })
+        let compose_id = self.compose.identity().map(|identity| identity.id.clone());
+        Ok(ImagesReport::new(
+            compose_id,
+            by_path.into_values().collect(),
+        ))
+    }
+
+    fn images_without_metadata(mut self, filter: &Filter) -> Result<ImagesReport, Error> {
+        let options = DiscoveryOptions {
+            excluded: self.apply_filter(filter)?,
+            searches: true,
+            reads_repodata: false,
+            ..DiscoveryOptions::new(AUTOMATIC_WORKERS)
+        };
+        self.extent.folders.clone_from(&self.extent.image_folders);
+        self.extent.trees.clear();
+        let mut inventory = discover(&self, ReadFrom::Urls, &options);
+
+        let lists = inventory
+            .indexes
+            .iter()
+            .filter(|index| index.kind == IndexKind::ChecksumList);
+        let named: HashSet<_> = lists
+            .flat_map(|list| &list.files)
+            .map(|file| &file.path)
+            .collect();
+        let paths = inventory.plan.items().iter().map(|item| &item.path);
+        let is_wanted = |path| {
+            named.contains(path) && filter.wants_path(path) && filter.wants_part(Part::Images)
+        };
+        let others = paths.filter(|path| !is_wanted(path)).cloned().collect();
+        inventory.remove(&others);
+
+        if let Some(mut proof) = Proof::trace(&self, &inventory) {
+            proof.enforce(&mut inventory);
+        }
+        self.client.check_cancelled()?;
+        if !inventory.failures.is_empty() {
+            return Err(Error::Files(inventory.failures));
+        }
+
+        let images = parallel_map(inventory.plan.items(), THREADS, |item| {
+            self.found_image(item)
+        });
+        Ok(ImagesReport::new(None, images))
+    }
+
+    fn found_image(&self, item: &Item) -> ListedImage {
+        let path = &item.path;
+        let size = match ask_for_size(&self.client, item) {
+            Answer::Size(size) => Some(size),
+            Answer::Absent | Answer::Unknown => None,
+        };
+
+        ListedImage {
+            variant: variant_in(&path.parent()).unwrap_or_default().to_owned(),
+            arch: arch_in(path).unwrap_or_default().to_owned(),
+            subvariant: String::new(),
+            image_type: String::new(),
+            format: path
+                .file_name()
+                .rsplit('.')
+                .next()
+                .unwrap_or_default()
+                .to_owned(),
+            path: path.to_string(),
+            size,
+            checksum: item.expected.checksum.as_ref().map(Checksum::to_string),
+            url: item.source.to_string(),
+        }
     }
 
     /// Tells the id, the label, the status, and the variants and sizes of what `filter` wants. For
@@ -144,9 +227,12 @@ impl LoadedCompose {
     ///
     /// # Errors
     ///
-    /// Fails as [`images`](Self::images) does.
+    /// Fails as [`images`](Self::images) does, and with [`Error::Incomplete`] if the input has no
+    /// JSON metadata.
     pub fn info(mut self, filter: &Filter) -> Result<InfoReport, Error> {
         self.narrow(filter)?;
+        let knows_packages =
+            self.compose.rpms.is_some() || self.take_packages_from_repodata().is_ok();
         self.add_package_sizes();
         self.client.check_cancelled()?;
 
@@ -158,6 +244,13 @@ impl LoadedCompose {
             images: amount(compose, ArtifactKind::Image, None),
             ..InfoReport::default()
         };
+        if !knows_packages {
+            self.client.warn("the packages are not known: the compose has no rpms.json, and its repodata cannot be read");
+            report.packages.bytes = None;
+            for variant in &mut report.variants {
+                variant.packages.bytes = None;
+            }
+        }
         if let Some(identity) = compose.identity() {
             report.id.clone_from(&identity.id);
             report.label.clone_from(&identity.label);
@@ -179,7 +272,7 @@ impl LoadedCompose {
 
     fn listed_image(&self, variant: &str, image: &Image) -> ListedImage {
         let location = &image.location;
-        let stated = crate::checksums::expected_of(location);
+        let stated = expected_of(location);
 
         ListedImage {
             variant: variant.to_owned(),
@@ -195,7 +288,8 @@ impl LoadedCompose {
     }
 
     fn url_of(&self, location: &Location) -> String {
-        if let (Target::Relative(reference), Some(root)) = (location.target(), self.root.as_plain())
+        if let Target::Relative(reference) = location.target()
+            && let Some(root) = self.root.as_plain()
             && let Ok(source) = root.follow(reference.as_str())
         {
             return source.to_string();

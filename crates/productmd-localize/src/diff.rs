@@ -71,7 +71,7 @@ impl LoadedCompose {
         Ok(diff)
     }
 
-    fn take_packages_from_repodata(&mut self) -> Result<(), Error> {
+    pub(crate) fn take_packages_from_repodata(&mut self) -> Result<(), Error> {
         if let Some(info) = &self.compose.info {
             let mut rpms = Rpms::new(info.compose.clone());
             match self.read_all_repodata(&mut rpms) {

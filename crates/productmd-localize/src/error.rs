@@ -100,7 +100,7 @@ pub enum Error {
     /// A compose has no `rpms.json`, and its repodata cannot be read to compare its packages.
     #[error(
         "cannot compare the packages of {compose}: it has no rpms.json, and {failure}; to compare \
-         only the images, give the two images.json files"
+         only the images, filter for them, or give the two images.json files"
     )]
     #[non_exhaustive]
     PackagesUnknown {

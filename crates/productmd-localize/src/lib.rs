@@ -1,6 +1,7 @@
 //! Turns a compose, wherever it is, into a verified local tree. It also upgrades, downgrades,
-//! verifies, compares and publishes composes.
+//! verifies, compares, signs and publishes composes.
 //!
+//! [`localize()`] makes a copy in one call. For the other jobs, and to look at the plan of a copy,
 //! [`LoadedCompose::open`] reads the metadata, and each job is a method of the result.
 //!
 //! ```no_run
@@ -36,6 +37,7 @@ mod discovery;
 mod downgrade;
 mod earlier;
 mod error;
+mod file_size;
 mod filter;
 mod generated_treeinfo;
 mod glob;

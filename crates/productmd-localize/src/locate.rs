@@ -87,16 +87,6 @@ impl<'a> Locator<'a> {
         locator
     }
 
-    /// Returns a locator for files that are not in a registry, which fetches nothing.
-    pub(crate) fn without_registry(loaded: &'a LoadedCompose, read_from: ReadFrom) -> Self {
-        Self {
-            loaded,
-            read_from,
-            variant_folders: HashSet::new(),
-            resolved: HashMap::new(),
-        }
-    }
-
     pub(crate) fn locate(&self, artifact: &Artifact<'_>) -> Result<Located, Error> {
         if self.is_module_folder(artifact) {
             return Ok(Located::default());

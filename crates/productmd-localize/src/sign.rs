@@ -48,10 +48,13 @@ impl LoadedCompose {
     /// - [`Error::Transfer`] if the list cannot be written.
     pub fn sign(&self, key: &SigningKey, options: &SignOptions) -> Result<SignReport, Error> {
         let is_whole = !self.extent.folders.is_empty() && !self.extent.skips_packages;
-        let Some(root) = self.root.as_path().filter(|_| is_whole) else {
-            return Err(Error::Incomplete(
-                "only a whole compose or tree on disk can be signed",
-            ));
+        let root = match self.root.as_path() {
+            Some(root) if is_whole => root,
+            _ => {
+                return Err(Error::Incomplete(
+                    "only a whole compose or tree on disk can be signed",
+                ));
+            }
         };
         self.check_same_id()?;
 

@@ -7,6 +7,7 @@ use std::{
 
 use artifact_transfer::{Expected, Source};
 use artifact_types::{Checksum, ErrorKind, RelativePath};
+use config_input::Input;
 use openpgp_signing::{Keyring, unverified_text};
 use productmd_model::{ChecksumList, DocumentKind};
 
@@ -175,8 +176,13 @@ impl LoadedCompose {
 
 /// Returns the text of a list of checksums. Of a clearsigned one, that is the signed part alone.
 pub(crate) fn text_of_list(bytes: &[u8]) -> String {
-    let text = String::from_utf8_lossy(bytes);
-    unverified_text(&text).unwrap_or_else(|_| text.into_owned())
+    // A signed list must be read exactly as its signature is checked, so it is not decoded first.
+    match unverified_text(&String::from_utf8_lossy(bytes)) {
+        Ok(signed_text) => signed_text,
+        Err(_) => Input::from_bytes("", bytes)
+            .lossy_text()
+            .unwrap_or_default(),
+    }
 }
 
 /// The time against which keys and signatures expire, in seconds since 1970.

@@ -12,9 +12,9 @@ use std::{
 
 use artifact_types::RelativePath;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize, Serializer};
 
-use super::{RECORD_FOLDER, Record, RecordedFile, VERSION};
+use super::{RECORD_FOLDER, Record, RecordedFile, Role, VERSION};
 use crate::{
     Error,
     local_file::{open_regular, remove_if_present},
@@ -33,6 +33,31 @@ const DAMAGE_NOTE: &str = "damaged";
 #[derive(Clone)]
 pub(crate) struct Shelf {
     folder: PathBuf,
+}
+
+/// A note that is read as a [`Record`]. A first run claims every path of its plan, and an entry for
+/// each would take six times the memory.
+#[derive(Serialize)]
+struct Claims<'a> {
+    version: u64,
+    owner: &'a str,
+    folder: &'a RelativePath,
+    committed: u64,
+    #[serde(serialize_with = "serialize_claims")]
+    files: &'a [(RelativePath, Role)],
+}
+
+fn serialize_claims<S: Serializer>(
+    claimed: &[(RelativePath, Role)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(entries_of(claimed))
+}
+
+fn entries_of(claimed: &[(RelativePath, Role)]) -> impl Iterator<Item = RecordedFile> {
+    claimed
+        .iter()
+        .map(|(path, role)| RecordedFile::new(path.clone(), *role))
 }
 
 fn file_name_of(owner: &str) -> String {
@@ -145,6 +170,28 @@ impl Shelf {
         self.write_file(&path, &note)
     }
 
+    /// Does [`add_to_note`](Self::add_to_note) for files of which only the role is known.
+    pub(crate) fn claim(
+        &self,
+        record: &Record,
+        kind: &str,
+        claimed: &[(RelativePath, Role)],
+    ) -> Result<(), Error> {
+        let path = self.note_path(record, kind);
+        if path.exists() {
+            return self.add_to_note(record, kind, entries_of(claimed).collect());
+        }
+
+        let note = Claims {
+            version: VERSION,
+            owner: &record.owner,
+            folder: &record.folder,
+            committed: 0,
+            files: claimed,
+        };
+        self.write_file(&path, &note)
+    }
+
     /// Has the next run distrust `files`.
     pub(crate) fn note_damage(
         &self,
@@ -168,7 +215,7 @@ impl Shelf {
         self.write_file(&path, record)
     }
 
-    fn write_file(&self, path: &Path, record: &Record) -> Result<(), Error> {
+    fn write_file(&self, path: &Path, record: &impl Serialize) -> Result<(), Error> {
         // A link here could lead the write out of the output.
         if self.folder.is_symlink() {
             return Err(Error::Symlink {

@@ -21,6 +21,10 @@ use crate::{
 /// Files of this size start first, so that none of them is left to run alone at the end.
 const LARGE_FILE: u64 = 16 << 20;
 
+/// A batch holds about 300 bytes for each group until its end. One of this size takes minutes from
+/// any server, so the wait for its last file costs little.
+const GROUPS_IN_A_BATCH: usize = 32_768;
+
 /// `None` is an optional file that is absent.
 type Placing = Result<Option<Placed>, Error>;
 
@@ -32,10 +36,22 @@ pub(super) fn fill_plan(
     options: &FillOptions,
 ) -> Vec<Placing> {
     let all: Vec<usize> = (0..plan.items().len()).collect();
-    fill(job, staging, plan, &all, options, &Arc::default())
+    let mut outcomes = Vec::with_capacity(all.len());
+    fill(
+        job,
+        staging,
+        plan,
+        &all,
+        options,
+        &Arc::default(),
+        |position, outcome| outcomes.push((position, outcome)),
+    );
+
+    outcomes.sort_unstable_by_key(|(position, _)| *position);
+    outcomes.into_iter().map(|(_, outcome)| outcome).collect()
 }
 
-/// Brings in the files at `positions`, which ascend, and returns their outcomes in that order.
+/// Brings in the files at `positions`, which ascend, and gives `report` the outcome of each.
 pub(crate) fn fill(
     job: &Job,
     staging: &Arc<Staging>,
@@ -43,7 +59,8 @@ pub(crate) fn fill(
     positions: &[usize],
     options: &FillOptions,
     guidance: &Arc<Guidance>,
-) -> Vec<Placing> {
+    mut report: impl FnMut(usize, Placing),
+) {
     let items = plan.items();
     let groups = group_equal_files(items, positions, options.verify);
     let sizes = groups
@@ -60,21 +77,22 @@ pub(crate) fn fill(
         placer: Placer::new(job.clone(), staging.clone(), options, guidance.clone()),
         items: plan.shared_items(),
     });
-    let downloading = filling.clone();
-    let finished = run_batch(
-        &job,
-        groups.len(),
-        |index| filling.start(&groups[index]),
-        move |group| downloading.clone().download_rest(group),
-    );
-    job.notify(Event::Finished);
+    for batch in groups.chunks(GROUPS_IN_A_BATCH) {
+        let downloading = filling.clone();
+        let finished = run_batch(
+            &job,
+            batch.len(),
+            |index| filling.start(&batch[index]),
+            move |group| downloading.clone().download_rest(group),
+        );
 
-    let mut members: Vec<Member> = finished.into_iter().flatten().collect();
-    members.sort_unstable_by_key(|member| member.index);
-    members
-        .into_iter()
-        .filter_map(|member| member.outcome)
-        .collect()
+        for member in finished.into_iter().flatten() {
+            if let Some(outcome) = member.outcome {
+                report(member.index, outcome);
+            }
+        }
+    }
+    job.notify(Event::Finished);
 }
 
 /// All files, or else the failure that stopped the others.

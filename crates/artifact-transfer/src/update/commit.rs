@@ -28,6 +28,10 @@ use crate::{
     tree::{StagedFile, Staging, Swap, flush_all, swap_all},
 };
 
+/// The note in which a commit claims the files that have waited for it. Adding them to the run's
+/// other note would read half a million entries again. Its name sorts last, so it overrules that one.
+const SWAP_NOTE: &str = "unswapped";
+
 /// What an update did, or would do.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -76,11 +80,11 @@ impl Update {
     /// Counts the files that have been brought in so far, and those that were right already.
     pub fn progress(&self) -> UpdateSummary {
         let mut summary = UpdateSummary::default();
-        for state in &self.states {
-            match state {
-                State::Trusted(_) => summary.unchanged += 1,
-                State::Placed(placed) => summary.count(placed),
-                State::Pending | State::LeftOut => {}
+        for (item, state) in self.plan.files.items().iter().zip(&self.states) {
+            if let State::Trusted(_) = state {
+                summary.unchanged += 1;
+            } else if let Some(placed) = state.placed(item) {
+                summary.count(&placed);
             }
         }
         for placed in self.generated.values() {
@@ -186,10 +190,10 @@ impl Update {
         let waiting: HashSet<&RelativePath> = self.held.iter().map(|file| &file.path).collect();
         let mut vouched = Vec::new();
         for (item, state) in self.plan.files.items().iter().zip(&self.states) {
-            if let State::Placed(placed) = state
+            if let Some(placed) = state.placed(item)
                 && !waiting.contains(&item.path)
             {
-                vouched.push(self.entry_for(&item.path, placed, &item.path.under(&self.root))?);
+                vouched.push(self.entry_for(&item.path, &placed, &item.path.under(&self.root))?);
             }
         }
 
@@ -259,15 +263,16 @@ impl Update {
             None => self.entry_for(path, placed, &path.under(&self.root)),
         };
 
-        let planned: Vec<(&Item, &State)> =
+        let mut planned: Vec<(&Item, &State)> =
             self.plan.files.items().iter().zip(&self.states).collect();
+        // Sorting the entries themselves would take half their memory again.
+        planned.sort_unstable_by_key(|&(item, _)| &item.path);
         let mut entries = Vec::with_capacity(planned.len());
         // In chunks, so that half a million results are never held twice.
         for chunk in planned.chunks(16_384) {
             let described = parallel_map(chunk, STAT_THREADS, |(item, state)| match state {
                 State::Trusted(position) => Some(Ok(self.still_in_use(*position))),
-                State::Placed(placed) => Some(entry_of_placed(&item.path, placed)),
-                State::Pending | State::LeftOut => None,
+                state => Some(entry_of_placed(&item.path, &state.placed(item)?)),
             });
             for entry in described.into_iter().flatten() {
                 entries.push(entry?);
@@ -400,7 +405,7 @@ impl Prepared {
             return Ok(());
         }
         let paths = self.update.held.iter().map(|file| &file.path);
-        self.update.claim(paths.collect())()
+        self.update.claim(paths.collect(), SWAP_NOTE.to_owned())()
     }
 
     fn swap<'a>(&self, staging: &'a Staging) -> Swap<'a> {
@@ -462,7 +467,8 @@ impl Prepared {
         shelf.write(&self.record)?;
 
         let claims = shelf.note_path(&self.record, &update.note_kind());
-        for note in update.earlier.notes.iter().chain([&claims]) {
+        let swaps = shelf.note_path(&self.record, SWAP_NOTE);
+        for note in update.earlier.notes.iter().chain([&claims, &swaps]) {
             remove_if_present(note).map_err(Error::writing(note))?;
         }
         Ok(())

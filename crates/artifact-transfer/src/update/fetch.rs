@@ -15,7 +15,7 @@ use super::{
     tree::Purpose,
 };
 use crate::{
-    Error, Expected, Item, Origin, Placed, Record, RecordedFile, Role, Source, SourceState,
+    Error, Expected, Item, Origin, Placed, Record, Role, Source, SourceState,
     local_file::create_anew,
     tree::{Claim, Guidance, StagedFile, Staging, fill},
 };
@@ -59,24 +59,34 @@ impl Update {
 
         let job = &self.client.0;
         let files = &self.plan.files;
-        let outcomes = fill(job, &staging, files, &positions, &options, &self.guidance);
+        let mut failed = Vec::new();
+        let report = |position: usize, outcome| match outcome {
+            Ok(Some(placed)) => {
+                self.states[position] = State::of_placed(&files.items()[position], placed)
+            }
+            Ok(None) => self.states[position] = State::LeftOut,
+            // The failure that stopped this file is reported for its own.
+            Err(Error::Cancelled) => {}
+            Err(error) => failed.push((position, error)),
+        };
+        fill(
+            job,
+            &staging,
+            files,
+            &positions,
+            &options,
+            &self.guidance,
+            report,
+        );
         self.held.extend(staging.take_held());
 
-        let mut failures = Vec::new();
-        for (position, outcome) in positions.into_iter().zip(outcomes) {
-            match outcome {
-                Ok(Some(placed)) => self.states[position] = State::Placed(placed),
-                Ok(None) => self.states[position] = State::LeftOut,
-                // The failure that stopped this file is reported for its own.
-                Err(Error::Cancelled) => {}
-                Err(error) => failures.push(FailedFile {
-                    path: files.items()[position].path.clone(),
-                    error,
-                }),
-            }
-        }
+        failed.sort_unstable_by_key(|(position, _)| *position);
+        let failures = failed.into_iter().map(|(position, error)| FailedFile {
+            path: files.items()[position].path.clone(),
+            error,
+        });
         job.check()?;
-        Ok(failures)
+        Ok(failures.collect())
     }
 
     /// Does [`fetch`](Self::fetch) for a caller who needs every file.
@@ -238,12 +248,12 @@ impl Update {
                 paths.push(&item.path);
             }
         }
-        self.claim(paths)
+        self.claim(paths, self.note_kind())
     }
 
     /// Prepares the note that makes `paths` the owner's, so that they are pruned one day even if
     /// this run never commits. The note also ends the record's trust in them.
-    pub(super) fn claim(&self, mut paths: Vec<&RelativePath>) -> Claim {
+    pub(super) fn claim(&self, mut paths: Vec<&RelativePath>, kind: String) -> Claim {
         // A file that somebody else has put there becomes ours only with the commit.
         let is_first_run = self
             .root
@@ -254,6 +264,7 @@ impl Update {
                 self.earlier.get(path).is_some() || !path.under(&self.root).exists()
             });
         }
+        paths.sort_unstable();
         let claimed: Vec<(RelativePath, Role)> = paths
             .into_iter()
             .map(|path| (path.clone(), self.plan.role_of(path)))
@@ -261,12 +272,6 @@ impl Update {
 
         let shelf = self.tree.0.shelf.clone();
         let owner = Record::new(&self.earlier.owner, self.plan.folder.clone());
-        let kind = self.note_kind();
-        Box::new(move || {
-            let files = claimed
-                .into_iter()
-                .map(|(path, role)| RecordedFile::new(path, role));
-            shelf.add_to_note(&owner, &kind, files.collect())
-        })
+        Box::new(move || shelf.claim(&owner, &kind, &claimed))
     }
 }

@@ -71,9 +71,40 @@ pub(super) enum State {
     /// The record vouches for it, with the entry at this position.
     Trusted(usize),
     Pending,
-    Placed(Placed),
+    /// It is in the tree, with the size and the SHA-256 that the plan states. Nearly all files are,
+    /// and this takes a fifth of the memory.
+    AsStated(Origin),
+    Placed(Box<Placed>),
     /// It is optional and its source lacks it, or it belongs to another shard.
     LeftOut,
+}
+
+impl State {
+    pub(super) fn of_placed(item: &Item, placed: Placed) -> Self {
+        let expected = &item.expected;
+        if expected.size == Some(placed.measured.size)
+            && expected.checksum.as_ref() == Some(&placed.measured.checksum)
+        {
+            Self::AsStated(placed.origin)
+        } else {
+            Self::Placed(Box::new(placed))
+        }
+    }
+
+    /// What this run has brought in or verified for `item`.
+    pub(super) fn placed(&self, item: &Item) -> Option<Placed> {
+        match self {
+            Self::AsStated(origin) => Some(Placed {
+                origin: *origin,
+                measured: Measured {
+                    size: item.expected.size?,
+                    checksum: item.expected.checksum.clone()?,
+                },
+            }),
+            Self::Placed(placed) => Some((**placed).clone()),
+            Self::Trusted(_) | Self::Pending | Self::LeftOut => None,
+        }
+    }
 }
 
 impl Update {
@@ -167,13 +198,13 @@ impl Update {
             return Some(placed.clone());
         }
 
-        match &self.states[self.plan.files.position(path)?] {
+        let in_plan = self.plan.files.position(path)?;
+        match &self.states[in_plan] {
             State::Trusted(position) => {
                 let measured = self.earlier.files()[*position].measured()?;
                 Some(existing(measured))
             }
-            State::Placed(placed) => Some(placed.clone()),
-            State::Pending | State::LeftOut => None,
+            state => state.placed(&self.plan.files.items()[in_plan]),
         }
     }
 
@@ -203,7 +234,7 @@ impl Update {
             return;
         };
 
-        if let State::Placed(placed) = &self.states[position]
+        if let Some(placed) = self.states[position].placed(&self.plan.files.items()[position])
             && placed.origin != Origin::Existing
         {
             let is_held = self.held.iter().any(|file| file.path == *path);

@@ -127,3 +127,34 @@ fn shared_flags_may_stand_before_the_command() {
         "no certificate",
     );
 }
+
+#[test]
+fn each_program_takes_its_input_without_a_flag() {
+    let sandbox = Sandbox::new();
+
+    sandbox.passes("productmd-localize source --output out");
+    sandbox.passes("productmd-verify out");
+    sandbox.passes("productmd-upgrade out --output v2");
+    sandbox.passes("productmd-downgrade v2 --output v1");
+
+    sandbox.assert_copy("out");
+    sandbox.passes("productmd-verify -c out");
+}
+
+#[test]
+fn a_flood_of_failures_is_summed_up() {
+    let sandbox = Sandbox::new();
+    let mut list = String::new();
+    for number in 0..250 {
+        sandbox.write(format!("source/compose/docs/{number}"), "page");
+        list += &format!("{:064x}  {number}\n", number);
+    }
+    sandbox.write("source/compose/docs/SHA256SUM", list);
+
+    let run = sandbox.fails(
+        "productmd verify source",
+        "FAILED: 50 more (50 wrong_checksum)",
+    );
+
+    assert_eq!(run.stderr.lines().count(), 201);
+}

@@ -252,3 +252,20 @@ fn a_source_that_has_lost_its_metadata_does_not_replace_a_compose() {
 
     assert!(sandbox.exists(copy(OS)));
 }
+
+#[test]
+fn without_metadata_the_lists_of_checksums_name_the_images() {
+    let sandbox = fedora();
+    let server = sandbox.serve_with_listings();
+
+    let line = format!(
+        "productmd images {} --include *.iso --format json",
+        server.url("44")
+    );
+    let report = sandbox.passes(line).report("productmd-images");
+
+    assert_eq!(report["images"].as_array().unwrap().len(), 1);
+    assert_eq!(report["images"][0]["url"], server.url(&format!("44/{DVD}")));
+    assert_eq!(report["images"][0]["arch"], "x86_64");
+    assert_eq!(report["bytes"], 27);
+}

@@ -215,8 +215,8 @@ fn the_log_names_requests_and_holds_no_secret() {
 
 #[test]
 fn the_argument_parser_prints_no_password() {
-    let run = Sandbox::new()
-        .run("productmd-localize --output out --input x https://me:se/cret@example.com");
+    let run =
+        Sandbox::new().run("productmd-localize --output out x https://me:se/cret@example.com");
 
     let stderr = run.ends(2, "https://example.com").stderr;
     assert!(!stderr.contains("cret"), "{stderr}");

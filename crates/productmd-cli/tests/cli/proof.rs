@@ -84,9 +84,10 @@ fn sign_package(package: &[u8]) -> Vec<u8> {
         .unwrap();
 
     let length = signature.len() as u32;
-    let (tag, binary_type) = (268, 7);
+    let rsa_header_tag = 268;
+    let binary_type = 7;
     let mut signed = package[..104].to_vec();
-    for number in [1, length, tag, binary_type, 0, length] {
+    for number in [1, length, rsa_header_tag, binary_type, 0, length] {
         signed.extend(number.to_be_bytes());
     }
     signed.extend(signature.bytes());

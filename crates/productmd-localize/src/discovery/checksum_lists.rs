@@ -24,6 +24,12 @@ struct ReadList {
     signature: Option<Index>,
 }
 
+enum Reading {
+    Found(Box<ReadList>),
+    Absent,
+    Failed,
+}
+
 impl Discovery<'_> {
     pub(super) fn read_checksum_lists(&mut self, search: &Search) {
         let excluded = &self.options.excluded;
@@ -50,10 +56,10 @@ impl Discovery<'_> {
         let mut absent = Vec::new();
         for (path, result) in results {
             match result {
-                Some(Some(list)) => self.add_list(list, search),
-                Some(None) if self.inventory.unlisted.contains(&path) => absent.push(path),
+                Reading::Found(list) => self.add_list(*list, search),
+                Reading::Absent if self.inventory.unlisted.contains(&path) => absent.push(path),
                 // What cannot be read here fails when it is fetched like any other file.
-                _ => {}
+                Reading::Absent | Reading::Failed => {}
             }
         }
         self.inventory.remove(&absent.into_iter().collect());
@@ -153,22 +159,16 @@ impl Discovery<'_> {
     }
 }
 
-/// Returns `None` if the list cannot be read, and `Some(None)` if it is absent.
-fn read_list(
-    context: &Context<'_>,
-    path: &RelativePath,
-    wants_signature: bool,
-) -> Option<Option<ReadList>> {
+fn read_list(context: &Context<'_>, path: &RelativePath, wants_signature: bool) -> Reading {
     // The plan has the source of each of these files, so the folder is never asked.
     let folder = Folder {
         path: path.parent(),
         base: Base::empty(path.to_string()),
     };
-    let Lookup::Found(index) = context
-        .read_index(&folder, path, Expected::default())
-        .ok()?
-    else {
-        return Some(None);
+    let index = match context.read_index(&folder, path, Expected::default()) {
+        Ok(Lookup::Found(index)) => index,
+        Ok(Lookup::Absent(_)) => return Reading::Absent,
+        Err(_) => return Reading::Failed,
     };
 
     let mut signature = None;
@@ -181,5 +181,5 @@ fn read_list(
             signature = Some(found);
         }
     }
-    Some(Some(ReadList { index, signature }))
+    Reading::Found(Box::new(ReadList { index, signature }))
 }

@@ -38,6 +38,7 @@ pub(crate) struct Inventory {
     pub(crate) beside: Plan,
     pub(crate) indexes: Vec<IndexRecord>,
     pub(crate) signed_list: Option<SignedList>,
+    pub(crate) is_signed_list_refused: bool,
     /// What the JSON files state, if the packages of the indexes are recorded too.
     pub(crate) named_by_metadata: Vec<NamedFile>,
     /// The folders of the trees and repositories.
@@ -105,7 +106,7 @@ impl Inventory {
     }
 
     /// Adds the files of one location. For a folder, returns what its other files are read from.
-    pub(crate) fn add_location(
+    pub(super) fn add_location(
         &mut self,
         locator: &Locator<'_>,
         artifact: &Artifact<'_>,
@@ -120,19 +121,24 @@ impl Inventory {
             }
         };
 
-        let excluded = &options.excluded;
         for item in located.files {
             // A folder in a registry lists all its files, also those that the filter took out.
-            let was_dropped = is_folder(artifact) && excluded.extra_files.contains(&item.path);
-            if was_dropped || excluded.contains(&item.path) {
-                continue;
+            if !is_folder(artifact) || !options.excluded.extra_files.contains(&item.path) {
+                self.add_listed(item, options);
             }
-            if options.records_packages && item.expected.checksum.is_some() {
-                self.named_by_metadata.push(NamedFile::of(&item));
-            }
-            self.add(item);
         }
         located.base
+    }
+
+    /// Adds a file that the JSON metadata names.
+    pub(crate) fn add_listed(&mut self, item: Item, options: &DiscoveryOptions) {
+        if options.excluded.contains(&item.path) {
+            return;
+        }
+        if options.records_packages && item.expected.checksum.is_some() {
+            self.named_by_metadata.push(NamedFile::of(&item));
+        }
+        self.add(item);
     }
 
     /// Takes out the files that only the repodata of a broken repository could have verified. A run

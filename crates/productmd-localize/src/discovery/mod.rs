@@ -149,7 +149,10 @@ impl Discovery<'_> {
                 self.inventory.signed_list = Some(list);
             }
             Ok(None) => {}
-            Err(failure) => self.inventory.failures.push(failure),
+            Err(failure) => {
+                self.inventory.failures.push(failure);
+                self.inventory.is_signed_list_refused = true;
+            }
         }
         self.read_checksum_lists(&search);
 

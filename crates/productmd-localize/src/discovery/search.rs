@@ -1,6 +1,6 @@
 //! Searches the source for files that no metadata names. It runs beside the reading of the indexes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use artifact_transfer::{Expected, Item, Source};
 use artifact_types::RelativePath;
@@ -117,7 +117,9 @@ impl Search {
             }
         }
 
-        if let (Some(info), Some(images)) = (&loaded.compose.info, &loaded.compose.images) {
+        if let Some(info) = &loaded.compose.info
+            && let Some(images) = &loaded.compose.images
+        {
             for (variant, _, image) in images.iter() {
                 if let Some(folder) = searcher.folder_of(&image.location) {
                     self.add_guesses(&folder, known_names::beside_image(info, variant, image));
@@ -285,7 +287,7 @@ impl Searcher<'_> {
 
     /// Returns every folder that is known to be there, sorted.
     fn hints(&self, root: &Place, known_folders: &[Place]) -> Vec<Place> {
-        let mut paths = std::collections::BTreeSet::new();
+        let mut paths = BTreeSet::new();
         for known in known_folders {
             paths.insert(known.path.clone());
             paths.extend(known.path.folders());

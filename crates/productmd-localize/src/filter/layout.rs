@@ -66,7 +66,7 @@ impl Layout {
     }
 }
 
-pub(super) fn variant_in(path: &RelativePath) -> Option<&str> {
+pub(crate) fn variant_in(path: &RelativePath) -> Option<&str> {
     let top = path.components().next()?;
     if as_arch(top).is_some() {
         None
@@ -75,7 +75,7 @@ pub(super) fn variant_in(path: &RelativePath) -> Option<&str> {
     }
 }
 
-pub(super) fn arch_in(path: &RelativePath) -> Option<&str> {
+pub(crate) fn arch_in(path: &RelativePath) -> Option<&str> {
     path.components().take(TELLING_LEVELS).find_map(as_arch)
 }
 

@@ -15,9 +15,13 @@ use std::collections::BTreeSet;
 use productmd_model::Compose;
 
 pub use self::options::{Filter, Part};
-pub(crate) use self::{excluded::Excluded, extra_files::retain_in_bundles};
+pub(crate) use self::{
+    excluded::Excluded,
+    extra_files::retain_in_bundles,
+    layout::{arch_in, variant_in},
+};
 use self::{
-    layout::{Layout, arch_in, variant_in},
+    layout::Layout,
     names::{Names, check_known, warn_of_unknown_type},
     selection::Selection,
 };

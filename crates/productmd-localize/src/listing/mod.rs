@@ -21,6 +21,8 @@ const MAX_FILES: usize = 3_000_000;
 /// How many folders are listed before the limits are looked at again.
 const BATCH_SIZE: usize = 256;
 
+const DISK_THREADS: usize = 2;
+
 /// What our programs and rsync keep for themselves in a tree.
 pub(crate) const PRIVATE_FOLDERS: [&str; 4] =
     [STAGING_FOLDER, RECORD_FOLDER, ".repo-spec", ".~tmp~"];
@@ -117,7 +119,12 @@ impl Crawler<'_> {
             .boundary
             .as_path()
             .and_then(|path| path.canonicalize().ok());
-        let results = parallel_map(batch, self.threads, |place| {
+        // Each thread keeps the memory that its largest folder took, and a disk gains little by more.
+        let threads = match boundary {
+            Some(_) => self.threads.min(DISK_THREADS),
+            None => self.threads,
+        };
+        let results = parallel_map(batch, threads, |place| {
             self.reader.client.check_cancelled()?;
             list(self.reader, &place.source, boundary.as_deref())
         });

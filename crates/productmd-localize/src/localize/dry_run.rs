@@ -2,7 +2,7 @@
 
 use std::{borrow::Borrow, collections::HashMap, mem, path::PathBuf};
 
-use artifact_transfer::{Client, Item, Plan, Record, Request, Tree, Update, parallel_map};
+use artifact_transfer::{Client, Item, Plan, Record, Tree, Update, parallel_map};
 use artifact_types::{Algorithm, RelativePath};
 
 use super::{
@@ -11,6 +11,7 @@ use super::{
 };
 use crate::{
     error::Error,
+    file_size::{Answer, ask_for_size},
     paths::{COMPOSE_FOLDER, SIGNED_LIST, is_package, metadata_path},
     report::{PlanReport, PlannedFile},
 };
@@ -20,13 +21,6 @@ const THREADS: usize = 32;
 /// Packages lack a size only where there is no repodata. Asking for more than these would take as
 /// long as fetching them.
 const MAX_PACKAGES_ASKED_FOR: usize = 2000;
-
-/// What the source says of a file whose size no metadata states.
-pub(super) enum Answer {
-    Size(u64),
-    Absent,
-    Unknown,
-}
 
 /// `compose/` or the folder above it, as the dry run sees it.
 struct Folder {
@@ -184,7 +178,8 @@ impl Folder {
             .record
             .as_ref()
             .and_then(|record| record.get(&item.path)?.sha256.as_ref());
-        if let (Some(recorded), Some(stated)) = (recorded, &item.expected.checksum)
+        if let Some(recorded) = recorded
+            && let Some(stated) = &item.expected.checksum
             && stated.algorithm() == Algorithm::Sha256
             && stated != recorded
         {
@@ -210,36 +205,4 @@ fn ask_for_sizes(client: &Client, plan: &Plan) -> HashMap<RelativePath, Answer> 
         (item.path.clone(), ask_for_size(client, item))
     });
     answers.into_iter().collect()
-}
-
-pub(super) fn ask_for_size(client: &Client, item: &Item) -> Answer {
-    if let Some(url) = item.source.as_url() {
-        return ask_server(client, url, item);
-    }
-    match item.source.local_size() {
-        Some(size) => Answer::Size(size),
-        None if item.source.as_path().is_some() => Answer::Absent,
-        None => Answer::Unknown,
-    }
-}
-
-fn ask_server(client: &Client, url: &str, item: &Item) -> Answer {
-    let Ok(reply) = Request::new("HEAD", url).and_then(|request| client.send(&request, 0)) else {
-        return Answer::Unknown;
-    };
-    let is_web_page = reply
-        .header("content-type")
-        .is_some_and(|kind| kind.starts_with("text/html"));
-    let size = reply
-        .header("content-length")
-        .and_then(|text| text.parse().ok());
-
-    match (reply.status, size) {
-        (200, _) if is_web_page && item.expected.refuses_web_page => Answer::Absent,
-        (200, Some(size)) => Answer::Size(size),
-        (404 | 410, _) => Answer::Absent,
-        // S3 says this of a missing file, and also of HEAD on a URL that is signed for GET.
-        (403, _) if !url.contains('?') => Answer::Absent,
-        _ => Answer::Unknown,
-    }
 }

@@ -5,14 +5,10 @@ use std::collections::HashSet;
 use artifact_transfer::{Error as TransferError, Item, Origin, Tree, Update, parallel_map};
 use artifact_types::ErrorKind;
 
-use super::{
-    dry_run::{Answer, ask_for_size},
-    night::Command,
-    plan::LocalizePlan,
-    tree_plan::Updates,
-};
+use super::{night::Command, plan::LocalizePlan, tree_plan::Updates};
 use crate::{
     error::Error,
+    file_size::{Answer, ask_for_size},
     report::{Failure, LocalizeReport, UnverifiedFile, UnverifiedReason},
 };
 
@@ -68,6 +64,9 @@ impl LocalizePlan {
                 }
                 outcome => outcome?,
             }
+        } else if let Err(error) = updates.compose.save_progress() {
+            // The failures of the files matter more, and the next run only has to hash them.
+            self.loaded.client.warn(error);
         }
         Ok(with_failures_counted(report))
     }

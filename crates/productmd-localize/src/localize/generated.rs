@@ -167,12 +167,13 @@ impl LocalizePlan {
 
     /// A file that came out as the source has it gets the source's time, as all others do.
     fn take_over_time(&self, original: &DocumentFile, update: &Update) {
-        let (Some(time), Some(placed)) = (original.modified, update.placed(&original.path)) else {
+        let Some(placed) = update.placed(&original.path) else {
             return;
         };
 
         let same = Expected::new(Some(placed.measured.size), Some(placed.measured.checksum));
         if placed.origin != Origin::Existing
+            && let Some(time) = original.modified
             && self.loaded.client.measure(&original.content, &same).is_ok()
             && let Ok(file) = File::open(update.place_of(&original.path))
         {

@@ -19,6 +19,7 @@ use super::{
 };
 use crate::{
     error::Error,
+    input::ComposeInput,
     listing,
     open::OpenOptions,
     reader::{Reader, Seen},
@@ -66,7 +67,7 @@ impl Command {
             env!("CARGO_PKG_VERSION"),
             open_options.keyring,
             open_options.allow_unsigned,
-            open_options.root,
+            open_options.root.as_ref().map(ComposeInput::from),
             [
                 open_options.allow_unfinished,
                 open_options.single_file,
@@ -179,7 +180,8 @@ impl Command {
             return Source::path(shown);
         }
 
-        if let (Some(input), Ok(url)) = (&self.input_url, Url::parse(shown))
+        if let Some(input) = &self.input_url
+            && let Ok(url) = Url::parse(shown)
             && input.origin() == url.origin()
         {
             let mut with_secrets = input.clone();

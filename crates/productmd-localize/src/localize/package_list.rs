@@ -10,19 +10,20 @@ use std::{
     mem,
 };
 
+use artifact_transfer::{Expected, Item, Source};
 use artifact_types::RelativePath;
 use productmd_model::{
-    Compose, Document, DocumentKind, OutputVersion, RpmCategory, Rpms, Target, WriteError,
+    Document, DocumentKind, OutputVersion, Rpm, RpmCategory, Target, WriteError,
 };
 
 use crate::{
+    cause::Cause,
+    checksums::expected_of,
     discovery::{DiscoveryOptions, Inventory},
     error::Error,
-    loaded::{LoadedCompose, ReadFrom},
-    locate::Locator,
+    loaded::LoadedCompose,
+    report::Failure,
 };
-
-const CHUNK_SIZE: usize = 4096;
 
 /// What becomes of `rpms.json` while the plan is made.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -68,39 +69,92 @@ impl LoadedCompose {
     /// Moves the packages into an inventory. One of each folder stays in the metadata, so that it
     /// still tells which variants, arches and repositories have any.
     pub(super) fn drain_packages(&mut self, options: &DiscoveryOptions) -> Inventory {
+        let mut texts = Vec::new();
+        for by_arch in self
+            .compose
+            .rpms
+            .iter_mut()
+            .flat_map(|rpms| rpms.entries.values_mut())
+        {
+            texts.extend(by_arch.values_mut().map(pack));
+        }
+
         let mut inventory = Inventory::default();
-        let Some(mut rpms) = self.compose.rpms.take() else {
-            return inventory;
-        };
-        let locator = Locator::without_registry(self, ReadFrom::Urls);
-
-        for (variant, by_arch) in &mut rpms.entries {
-            for (arch, list) in by_arch {
-                let mut all = mem::take(list);
-                let mut folders: HashSet<(RelativePath, RpmCategory)> = HashSet::new();
-
-                // From the end, so that the list can give its memory back as it shrinks.
-                all.reverse();
-                while !all.is_empty() {
-                    let mut chunk = Rpms::new(rpms.compose.clone());
-                    for rpm in all.drain(all.len().saturating_sub(CHUNK_SIZE)..).rev() {
-                        if folders.insert((rpm.location.local_path().parent(), rpm.category)) {
-                            list.push(rpm.clone());
-                        }
-                        chunk.add(variant, arch, rpm);
-                    }
-                    all.shrink_to_fit();
-
-                    let mut part = Compose::default();
-                    part.rpms = Some(chunk);
-                    for artifact in part.artifacts() {
-                        inventory.add_location(&locator, &artifact, options);
+        for text in texts {
+            for line in text.lines() {
+                match self.unpack(line) {
+                    Ok(item) => inventory.add_listed(item, options),
+                    Err(cause) => {
+                        let path = line.split('\t').next().unwrap_or_default();
+                        inventory.failures.push(Failure::new(path, cause));
                     }
                 }
             }
         }
-
-        self.compose.rpms = Some(rpms);
         inventory
     }
+
+    fn unpack(&self, line: &str) -> Result<Item, Cause> {
+        let mut fields = line.splitn(4, '\t');
+        let mut next_field = || fields.next().unwrap_or_default();
+
+        let path: RelativePath = next_field().parse()?;
+        let size = next_field().parse().ok();
+        let checksum = next_field().parse().ok();
+        let expected = Expected::new(size, checksum);
+
+        let item = match next_field() {
+            "" => self.root.item(path.as_str(), path.clone(), expected)?,
+            reference if reference.starts_with("./") => {
+                self.root.item(reference, path, expected)?
+            }
+            url => Item::new(path, Source::url(url), expected),
+        };
+        Ok(item)
+    }
+}
+
+/// Empties `list` but for a sample of each folder, and returns a line for each package: its path,
+/// size, checksum and source, with tabs between them. No path or URL holds a tab.
+///
+/// A path that stayed where it was parsed would lie between the names that are freed, and keep the
+/// allocator from using that memory again.
+fn pack(list: &mut Vec<Rpm>) -> String {
+    let mut text = String::new();
+    let mut folders: HashSet<(RelativePath, RpmCategory)> = HashSet::new();
+
+    for rpm in mem::take(list) {
+        let location = &rpm.location;
+        let path = location.local_path();
+        let expected = expected_of(location);
+
+        let size = expected
+            .size
+            .map(|size| size.to_string())
+            .unwrap_or_default();
+        let checksum = expected
+            .checksum
+            .map(|checksum| checksum.to_string())
+            .unwrap_or_default();
+        let source = match location.target() {
+            Target::Relative(reference) if *reference == *path => String::new(),
+            Target::Relative(reference) => format!("./{reference}"),
+            _ => location.url().into_owned(),
+        };
+        text.extend([
+            path.as_str(),
+            "\t",
+            &size,
+            "\t",
+            &checksum,
+            "\t",
+            &source,
+            "\n",
+        ]);
+
+        if folders.insert((path.parent(), rpm.category)) {
+            list.push(rpm);
+        }
+    }
+    text
 }

@@ -231,7 +231,8 @@ impl LocalizePlan {
     fn is_top_of(&self, compose_id: &str) -> bool {
         let read = |name| fs::read_to_string(self.output.join(name));
 
-        if let (Some(status), Ok(text)) = (&self.loaded.status, read(status::FILE_NAME))
+        if let Some(status) = &self.loaded.status
+            && let Ok(text) = read(status::FILE_NAME)
             && text.trim() != status.word
         {
             return false;

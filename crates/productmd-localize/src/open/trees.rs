@@ -282,8 +282,9 @@ fn path_from(root: &Address, folder: &Address) -> Result<RelativePath, Error> {
 }
 
 fn is_same_on_disk(left: &Address, right: &Address) -> bool {
-    let (Address::Path(left), Address::Path(right)) = (left, right) else {
-        return false;
+    let real_path = |address: &Address| match address {
+        Address::Path(path) => path.canonicalize().ok(),
+        Address::Url(_) => None,
     };
-    matches!((left.canonicalize(), right.canonicalize()), (Ok(left), Ok(right)) if left == right)
+    real_path(left).is_some_and(|path| Some(path) == real_path(right))
 }

@@ -21,13 +21,15 @@ use crate::{
     discovery::{Inventory, MAX_SMALL_INDEX_SIZE},
     glob::{Glob, any_matches},
     loaded::LoadedCompose,
-    paths::{COMPOSE_ID, SIGNED_LIST, is_package},
+    paths::{COMPOSE_ID, METADATA_FOLDER, is_package},
     reader::Reader,
     report::{Failure, SignatureReport},
     status,
 };
 
 const THREADS: usize = 16;
+
+const NOT_COVERED: &str = "no valid signature covers it";
 
 /// With the JSON files, these describe a compose. Pungi has no way to sign any of them.
 const DESCRIPTIONS: [&str; 3] = [".composeinfo", COMPOSE_ID, status::FILE_NAME];
@@ -81,11 +83,7 @@ impl Proof {
     /// and is a failure.
     pub(crate) fn enforce(&mut self, inventory: &mut Inventory) {
         // If the list does not count, naming every file would only bury the cause.
-        if inventory
-            .failures
-            .iter()
-            .any(|failure| failure.error.contains(SIGNED_LIST) || failure.path == SIGNED_LIST)
-        {
+        if inventory.is_signed_list_refused {
             inventory.plan = Plan::default();
             inventory.beside = Plan::default();
             return;
@@ -147,7 +145,7 @@ impl Proof {
     }
 
     fn is_unsignable(&self, path: &RelativePath) -> bool {
-        let is_of_one_arch = path.components().next() == Some("metadata")
+        let is_of_one_arch = path.components().next() == Some(METADATA_FOLDER)
             && self.report.unsigned.contains(&path.to_string());
         !self.coverage.covers_metadata && (DESCRIPTIONS.contains(&path.as_str()) || is_of_one_arch)
     }
@@ -252,8 +250,6 @@ impl Proof {
         }
     }
 }
-
-const NOT_COVERED: &str = "no valid signature covers it";
 
 /// The signed checksum takes the place of any other. A plan would keep the longer of the two, and
 /// whoever can change the unsigned metadata could choose that.

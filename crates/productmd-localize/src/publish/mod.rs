@@ -55,6 +55,7 @@ impl LoadedCompose {
     /// replaced in the meantime [`Error::ComposeChanged`]. The tag is then not set.
     pub fn publish(self, to: &Reference, options: &PublishOptions) -> Result<PushReport, Error> {
         self.check_same_id()?;
+        self.require_signed_files()?;
         let Some(unlisted) = unlisted::find(&self, None)? else {
             return Err(Error::Incomplete(
                 "only a whole compose on disk can be published; localize it first",

@@ -101,13 +101,13 @@ fn drop_empty_variants(compose: &mut Compose) {
         let lineage = std::iter::successors(info.variants.get(uid), |child| info.parent(child));
         for variant in lineage {
             // An image may be listed under `src`, which is no arch of its variant.
-            let is_named = variant.arches.iter().any(|own| own == arch);
-            for own in variant
+            let is_named = variant.arches.iter().any(|name| name == arch);
+            for name in variant
                 .arches
                 .iter()
-                .filter(|own| !is_named || *own == arch)
+                .filter(|name| !is_named || *name == arch)
             {
-                kept.insert((variant.uid.clone(), own.clone()));
+                kept.insert((variant.uid.clone(), name.clone()));
             }
         }
     }

@@ -12,7 +12,7 @@ mod wanted;
 use std::collections::BTreeSet;
 
 use artifact_transfer::{Client, Item, Source};
-use artifact_types::RelativePath;
+use artifact_types::{ErrorKind, RelativePath};
 
 pub(crate) use self::{
     signatures::{Drained, Signatures},
@@ -187,5 +187,5 @@ fn warn_of_idle_patterns(includes: &[Glob], inventory: &Inventory, client: &Clie
 
 fn is_about_any(failure: &Failure, paths: &BTreeSet<RelativePath>) -> bool {
     // A broken index has left its files without checksums, also if it is not copied itself.
-    failure.kind == artifact_types::ErrorKind::Conflict && paths.contains(failure.path.as_str())
+    failure.kind == ErrorKind::Conflict && paths.contains(failure.path.as_str())
 }

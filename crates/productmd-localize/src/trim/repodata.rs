@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, fs::File, io::Write};
 
-use artifact_transfer::Expected;
+use artifact_transfer::{Expected, Source};
 use artifact_types::{Algorithm, Checksum, ErrorKind, RelativePath};
 use flate2::{Compression, write::GzEncoder};
 use rpm_md::{FileRecord, IndexKind, Repomd, RepomdEntry, package_elements, repomd_xml};
@@ -162,7 +162,7 @@ impl Trim<'_> {
         let (size, checksum) = match (record.size, &record.checksum) {
             (Some(size), Some(checksum)) => (size, checksum.clone()),
             _ => {
-                let file = artifact_transfer::Source::file(path.as_str(), self.open(path)?);
+                let file = Source::file(path.as_str(), self.open(path)?);
                 let measured = self.client.measure(&file, &Expected::default())?;
                 (measured.size, measured.checksum)
             }

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use artifact_transfer::{Expected, Item};
-use artifact_types::RelativePath;
+use artifact_types::{Checksum, RelativePath};
 use productmd_model::{Compose, DocumentKind, FormatVersion};
 
 use super::metadata::drop_files;
@@ -146,7 +146,7 @@ fn fits(list: &SignedList, loaded: &LoadedCompose, inventory: &Inventory) -> boo
     };
     let is_beside = |(path, checksum)| match inventory.beside.get(path) {
         Some(item) => {
-            let expected = Expected::new(None, Some(artifact_types::Checksum::clone(checksum)));
+            let expected = Expected::new(None, Some(Checksum::clone(checksum)));
             loaded.client.measure(&item.source, &expected).is_ok()
         }
         None => false,
