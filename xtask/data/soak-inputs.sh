@@ -59,3 +59,4 @@ for age in old new; do
     artifact-tree export carried -o $age.tar $since
     since="--since $age.tar"
 done
+repo-spec lock -r new.yaml --output new.lock

@@ -4,7 +4,7 @@
 //! needs a server then moves to the client's runtime. So hashing a reused image never holds up a
 //! download, and a file that waits for its server costs no thread.
 
-use std::sync::OnceLock;
+use std::{collections::BTreeMap, sync::OnceLock};
 
 use tokio::{
     sync::mpsc::{self, UnboundedReceiver},
@@ -81,7 +81,7 @@ fn local_threads(job: &Job) -> usize {
     wanted.min(job.network.descriptors().share)
 }
 
-/// Starts each download as soon as there is a slot for it, in the order of the queue.
+/// Starts each download as soon as there is a slot for it, in the order of the batch.
 async fn dispatch<Pending, Output, Download>(
     job: Job,
     mut queued: UnboundedReceiver<(usize, Pending)>,
@@ -94,8 +94,25 @@ where
     let mut running = JoinSet::new();
     let mut outputs = Vec::new();
 
-    while let Some((index, pending)) = queued.recv().await {
-        let Some(slot) = job.stop.0.run_until_cancelled(job.slot()).await else {
+    // Threads fill the queue in any order, and the large files at the start must not end up last.
+    let mut waiting = BTreeMap::new();
+
+    loop {
+        if waiting.is_empty() {
+            let Some((index, pending)) = queued.recv().await else {
+                break;
+            };
+            waiting.insert(index, pending);
+        }
+        let slot = job.stop.0.run_until_cancelled(job.slot()).await;
+
+        while let Ok((index, pending)) = queued.try_recv() {
+            waiting.insert(index, pending);
+        }
+        let Some((index, pending)) = waiting.pop_first() else {
+            break;
+        };
+        let Some(slot) = slot else {
             // The download only has to notice that it is stopped, which needs no task.
             outputs.push((index, download(pending).await));
             continue;

@@ -2,9 +2,9 @@
 
 use std::{env, path::Path};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 use artifact_tree::{Bucket, Error, ExportOptions, ImportOptions, Keyring, PushOptions};
-use cli_support::{OutputArgs, UsageError, Verdict, source_date_epoch};
+use cli_support::{OutputArgs, UsageError, Verdict, source_date_epoch, with_cure};
 
 use crate::{
     arguments::{Arguments, Command, ExportArgs, ImportArgs, PushArgs},
@@ -94,6 +94,5 @@ fn name_the_cure(error: Error) -> anyhow::Error {
         Error::BucketSetup { .. } => return UsageError::new(error).into(),
         _ => return error.into(),
     };
-    let message = format!("{error}; {cure}");
-    anyhow!(error).context(message)
+    with_cure(error, cure)
 }

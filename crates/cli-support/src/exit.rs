@@ -104,6 +104,16 @@ fn fail(text: &str, kind: ErrorKind) -> ExitCode {
     ExitCode::FAILURE
 }
 
+/// Adds the way round a refusal to its message. The libraries know the cause, and only a program its
+/// flags. The error stays in the chain, so that its kind is not lost.
+pub fn with_cure(
+    error: impl std::error::Error + Send + Sync + 'static,
+    cure: &str,
+) -> anyhow::Error {
+    let message = format!("{error}; {cure}");
+    anyhow::Error::new(error).context(message)
+}
+
 /// Words an error with its causes. The libraries' messages name their cause already, and also offer
 /// it as their source, so a cause that has been said is not said again.
 pub fn describe_error(error: &anyhow::Error) -> String {

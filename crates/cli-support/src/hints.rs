@@ -8,7 +8,7 @@ static HINTS: Mutex<Vec<&str>> = Mutex::new(Vec::new());
 
 /// Remembers the cure for `event`, if there is one. It is printed only if the command fails.
 pub(crate) fn note(event: &Event<'_>) {
-    let hint = match event {
+    let cure = match event {
         Event::UntrustedCertificate => {
             "if the server's certificate is from a private authority, name that authority's PEM file with --cacert"
         }
@@ -18,7 +18,11 @@ pub(crate) fn note(event: &Event<'_>) {
         Event::PruningRefused => "if the source is meant to be this small, add --force",
         _ => return,
     };
+    hint(cure);
+}
 
+/// Has `hint` printed after the errors, if the command fails.
+pub fn hint(hint: &'static str) {
     let mut hints = HINTS.lock().unwrap_or_else(PoisonError::into_inner);
     if !hints.contains(&hint) {
         hints.push(hint);

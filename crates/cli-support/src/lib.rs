@@ -52,9 +52,10 @@ pub use openpgp_signing::SigningKey;
 
 pub use arguments::{parse_arguments, parse_arguments_among};
 pub use clock::source_date_epoch;
-pub use exit::{Verdict, describe_error, run, run_classified};
+pub use exit::{Verdict, describe_error, run, run_classified, with_cure};
 pub use failure::{Classifier, Failure, FailureReport};
 pub use files::{write_bytes, write_file, write_json_file};
+pub use hints::hint;
 pub use history::HistoryArgs;
 pub use local_path::local_path;
 pub use messages::annotate;

@@ -73,7 +73,10 @@ fn push(args: &PushArgs, session: &Session) -> Result<PushReport> {
     let loaded = match LoadedCompose::open(&args.compose, &options, client) {
         Ok(loaded) => loaded,
         Err(error @ productmd_localize::Error::Unfinished { .. }) => {
-            anyhow::bail!("{error}; --allow-unfinished takes it as it is")
+            return Err(cli_support::with_cure(
+                error,
+                "--allow-unfinished takes it as it is",
+            ));
         }
         Err(error) => return Err(error.into()),
     };

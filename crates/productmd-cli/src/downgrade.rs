@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::Args;
 use cli_support::{Verdict, local_path};
 use productmd_localize::{DowngradeOptions, Error};
@@ -52,7 +52,10 @@ impl DowngradeArgs {
         let report = match loaded.downgrade(&self.output, &options) {
             Ok(report) => report,
             Err(error @ Error::RemoteLocations { .. }) => {
-                bail!("{error}; add --download-artifacts or --metadata-only")
+                return Err(cli_support::with_cure(
+                    error,
+                    "add --download-artifacts or --metadata-only",
+                ));
             }
             Err(error) => return Err(error.into()),
         };

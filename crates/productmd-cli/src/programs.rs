@@ -1,13 +1,17 @@
 //! The command line of each program.
 
 use std::{
+    env,
+    ffi::OsStr,
     path::{Path, PathBuf},
     process::ExitCode,
 };
 
 use anyhow::Result;
 use clap::{Args, CommandFactory, Parser, Subcommand};
-use cli_support::{NetworkArgs, OutputArgs, Verdict, parse_arguments_among, run};
+use cli_support::{
+    NetworkArgs, OutputArgs, Verdict, kinds_of, parse_arguments_among, run_classified,
+};
 
 use crate::{
     dialect::Dialect, diff::DiffArgs, downgrade::DowngradeArgs, images::ImagesArgs, info::InfoArgs,
@@ -119,7 +123,29 @@ impl<T: Args> WithInput<T> {
     }
 }
 
+fn run(command: impl FnOnce() -> Result<Verdict>) -> ExitCode {
+    run_classified(
+        kinds_of!(
+            productmd_localize::Error,
+            productmd_localize::AttachmentError
+        ),
+        command,
+    )
+}
+
+/// A release's archive has the other four programs as links to this one, so it goes by its name.
 pub fn productmd() -> ExitCode {
+    let called_as = PathBuf::from(env::args_os().next().unwrap_or_default());
+    match called_as.file_name().and_then(OsStr::to_str) {
+        Some("productmd-downgrade") => productmd_downgrade(),
+        Some("productmd-localize") => productmd_localize(),
+        Some("productmd-upgrade") => productmd_upgrade(),
+        Some("productmd-verify") => productmd_verify(),
+        _ => run_subcommand(),
+    }
+}
+
+fn run_subcommand() -> ExitCode {
     let dialect = Dialect::Python;
 
     run(|| match parse_arguments::<Productmd>().command {

@@ -21,6 +21,10 @@ pub struct Failure {
     #[serde(default)]
     #[schemars(skip_serializing_if = "is_default")]
     pub kind: ErrorKind,
+    /// Whether running the same command again may help.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "is_default")]
+    pub retryable: bool,
 }
 
 impl Failure {
@@ -38,6 +42,7 @@ impl Failure {
             path: path.to_string(),
             error: error.to_string(),
             kind,
+            retryable: kind.is_retryable(),
         }
     }
 }

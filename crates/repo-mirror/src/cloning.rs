@@ -5,7 +5,7 @@
 
 use std::{collections::HashMap, slice, time::Duration};
 
-use artifact_transfer::{Client, Origin, Update, UpdateSummary};
+use artifact_transfer::{Client, Event, Origin, Update, UpdateSummary};
 use artifact_types::RelativePath;
 use repo_spec::{Repository, Uri};
 
@@ -179,9 +179,8 @@ impl Run<'_> {
                 return Ok(());
             };
 
-            client.warn(format_args!(
-                "{cause}; the upstream may be changing, so it is read again"
-            ));
+            let notice = format!("{cause}; the upstream may be changing, so it is read again");
+            client.notify(Event::Notice(&notice));
             client.sleep(Duration::from_secs(1))?;
         }
         self.attempt(jobs)

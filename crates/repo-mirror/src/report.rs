@@ -83,6 +83,8 @@ pub struct CloneFailure {
     pub path: Option<RelativePath>,
     /// What sort of failure it is.
     pub kind: ErrorKind,
+    /// Whether running the same clone again may help.
+    pub retryable: bool,
     /// What went wrong, in words.
     pub message: String,
 }
@@ -92,6 +94,7 @@ impl CloneFailure {
         Self {
             path,
             kind: error.kind(),
+            retryable: error.kind().is_retryable(),
             message: error.to_string(),
         }
     }
@@ -101,6 +104,8 @@ impl CloneFailure {
         Self {
             path: None,
             kind: ErrorKind::Cancelled,
+            // That depends on the other repository's failure.
+            retryable: false,
             message:
                 "it keeps its earlier indexes, because another repository of the subset failed"
                     .to_owned(),

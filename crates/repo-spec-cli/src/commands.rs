@@ -1,6 +1,6 @@
 //! Runs each command: one call of the library, and its result as text or JSON.
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use artifact_transfer::Client;
 use cli_support::{
     OutputArgs, UsageError, Verdict, human_bytes, lines, source_date_epoch, write_file,
@@ -71,7 +71,8 @@ fn name_flags(error: anyhow::Error) -> anyhow::Error {
             None => lines.push(line.to_owned()),
         }
     }
-    anyhow!(lines.join("\n"))
+    // The error stays in the chain, since its kind goes into the JSON of a failed run.
+    error.context(lines.join("\n"))
 }
 
 impl Context {
@@ -214,12 +215,12 @@ impl Context {
             })
         })?;
 
-        let mut failures: Vec<String> = reports.iter().flat_map(CloneReport::error_lines).collect();
+        let failures: Vec<String> = reports.iter().flat_map(CloneReport::error_lines).collect();
         let mut errors = reports.iter().flat_map(|report| &report.errors);
         if !arguments.skip_missing
             && errors.any(|error| error.path.is_some() && error.kind == ErrorKind::NotFound)
         {
-            failures.push("--skip-missing goes past packages that upstream lacks".to_owned());
+            cli_support::hint("--skip-missing goes past packages that upstream lacks");
         }
         if !failures.is_empty() {
             bail!("{}", failures.join("\n"));

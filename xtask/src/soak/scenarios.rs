@@ -78,6 +78,7 @@ const PUBLISHED: &str = "
         productmd verify $REF --plain-http
     fi";
 const ATTACHED: &str = "oci-attach show $REF --plain-http";
+const TAGGED: &str = "oci-attach show ${REF%:1}:latest --plain-http 2>/dev/null || true";
 const MIRROR_CLONES: &str = "rm -rf ~/copy; repo-spec clone -q -r $IN/mirror.yaml -d ~/copy";
 const BUCKET_CLONES: &str = "
     rm -rf ~/copy; repo-spec clone -q -r $IN/bucket.yaml -d ~/copy
@@ -123,6 +124,12 @@ pub const SCENARIOS: &[Scenario] = &[
         "productmd-localize --input $WWW/today --output out --limit-rate 8M",
         DOWNLOAD,
     ),
+    run(
+        "productmd-localize --input $WWW/today --output out --update --prune",
+        DOWNLOAD,
+    )
+    .after(YESTERDAY)
+    .probed(TREE_VERIFIES),
     // Converting and publishing.
     run(
         "productmd-upgrade --input $IN/today --output out --compute-checksums",
@@ -151,6 +158,9 @@ pub const SCENARIOS: &[Scenario] = &[
     run("oci-attach expect $REF cloud --plain-http", UPLOAD)
         .after(PUBLISH)
         .probed(ATTACHED),
+    run("oci-attach tag $REF latest --plain-http", UPLOAD)
+        .after(PUBLISH)
+        .probed(TAGGED),
     // Mirrors.
     run("repo-spec clone -q -r $IN/new.yaml -d out", DOWNLOAD),
     run(
@@ -163,6 +173,11 @@ pub const SCENARIOS: &[Scenario] = &[
         "repo-spec clone -q -r $IN/new.yaml -R $IN/subset.yaml -t deb -d out",
         DOWNLOAD,
     ),
+    run(
+        "repo-spec lock -q -r $IN/new.yaml --output packages.lock",
+        DOWNLOAD,
+    ),
+    run("repo-spec clone -q --locked $IN/new.lock -d out", DOWNLOAD),
     run("repo-spec create debs", LOCAL)
         .after("cp -r $IN/old debs; repo-spec create debs; cp $IN/new/*.deb debs"),
     run("repo-spec create rpms", LOCAL).after("cp -r $IN/rpm-old rpms; cp $IN/rpm-new/*.rpm rpms"),

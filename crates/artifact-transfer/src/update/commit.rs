@@ -9,45 +9,26 @@ use std::{
     fs::{self, File},
     path::Path,
     sync::atomic::Ordering,
-    time::{Duration, SystemTime, UNIX_EPOCH},
+    time::Duration,
 };
 
-use artifact_types::{Algorithm, RelativePath};
+use artifact_types::RelativePath;
 
 use super::{
-    progress::{State, Update},
-    retire::{Leftovers, spare_shared_files},
-    tree::{Purpose, STAT_THREADS},
+    progress::Update,
+    retire::{Leftovers, settle, time_since_1970},
+    summary::UpdateSummary,
+    tree::Purpose,
 };
 use crate::{
-    Error, Expected, Item, Origin, Placed, Record, RecordedFile, Role, Source,
+    Error, Record, Role,
     local_file::remove_if_present,
-    parallel::lock,
-    parallel_map,
-    record::modified_of,
     tree::{StagedFile, Staging, Swap, flush_all, swap_all},
 };
 
 /// The note in which a commit claims the files that have waited for it. Adding them to the run's
 /// other note would read half a million entries again. Its name sorts last, so it overrules that one.
 const SWAP_NOTE: &str = "unswapped";
-
-/// What an update did, or would do.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-#[must_use]
-pub struct UpdateSummary {
-    /// The number of files that are new or changed.
-    pub fetched: u64,
-    /// The size of those files, in bytes.
-    pub fetched_bytes: u64,
-    /// The number of files that were right already.
-    pub unchanged: u64,
-    /// The number of files of earlier runs that were deleted.
-    pub pruned: u64,
-    /// The number of files of earlier runs that are no longer needed, and were kept.
-    pub stale: u64,
-}
 
 /// An update that is ready to be swapped in.
 struct Prepared {
@@ -58,51 +39,6 @@ struct Prepared {
 }
 
 impl Update {
-    /// Tells what the updates would do if they were committed together. Pending files count as
-    /// fetched.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::WouldPruneMost`], or the failure to read another owner's record.
-    pub fn preview(updates: &[Self]) -> Result<Vec<UpdateSummary>, Error> {
-        for update in updates {
-            update.check_pruning_is_plausible()?;
-        }
-        let leftovers = settle(updates)?;
-
-        let mut summaries = Vec::new();
-        for (update, leftovers) in updates.iter().zip(&leftovers) {
-            summaries.push(update.summary(leftovers));
-        }
-        Ok(summaries)
-    }
-
-    /// Counts the files that have been brought in so far, and those that were right already.
-    pub fn progress(&self) -> UpdateSummary {
-        let mut summary = UpdateSummary::default();
-        for (item, state) in self.plan.files.items().iter().zip(&self.states) {
-            if let State::Trusted(_) = state {
-                summary.unchanged += 1;
-            } else if let Some(placed) = state.placed(item) {
-                summary.count(&placed);
-            }
-        }
-        for placed in self.generated.values() {
-            summary.count(placed);
-        }
-        summary
-    }
-
-    fn summary(&self, leftovers: &Leftovers) -> UpdateSummary {
-        let mut summary = self.progress();
-        for item in self.pending() {
-            summary.count_fetched(item.expected.size.unwrap_or(0));
-        }
-        summary.pruned = leftovers.expired.len() as u64;
-        summary.stale = leftovers.stale.len() as u64;
-        summary
-    }
-
     /// Completes the tree. If nothing has changed, nothing is written.
     ///
     /// # Errors
@@ -250,115 +186,6 @@ impl Update {
             superseded,
         })
     }
-
-    /// The entries of the files that the plan wants.
-    fn current_entries(&self) -> Result<Vec<RecordedFile>, Error> {
-        let held: HashMap<&RelativePath, &Path> = self
-            .held
-            .iter()
-            .map(|file| (&file.path, file.staged.as_path()))
-            .collect();
-        let entry_of_placed = |path: &RelativePath, placed: &Placed| match held.get(path) {
-            Some(staged) => self.entry_for(path, placed, staged),
-            None => self.entry_for(path, placed, &path.under(&self.root)),
-        };
-
-        let mut planned: Vec<(&Item, &State)> =
-            self.plan.files.items().iter().zip(&self.states).collect();
-        // Sorting the entries themselves would take half their memory again.
-        planned.sort_unstable_by_key(|&(item, _)| &item.path);
-        let mut entries = Vec::with_capacity(planned.len());
-        // In chunks, so that half a million results are never held twice.
-        for chunk in planned.chunks(16_384) {
-            let described = parallel_map(chunk, STAT_THREADS, |(item, state)| match state {
-                State::Trusted(position) => Some(Ok(self.still_in_use(*position))),
-                state => Some(entry_of_placed(&item.path, &state.placed(item)?)),
-            });
-            for entry in described.into_iter().flatten() {
-                entries.push(entry?);
-            }
-        }
-
-        for (path, placed) in &self.generated {
-            entries.push(entry_of_placed(path, placed)?);
-        }
-        for listed in &self.plan.listed {
-            let mut entry = listed.clone();
-            entry.modified = entry.metadata(&self.root).as_ref().map(modified_of);
-            entries.push(entry);
-        }
-        Ok(entries)
-    }
-
-    fn still_in_use(&self, position: usize) -> RecordedFile {
-        let mut entry = self.earlier.files()[position].clone();
-        entry.role = self.plan.role_of(&entry.path);
-        entry.retired = None;
-        entry
-    }
-
-    /// Describes a file that this run has verified, and that is at `place` for now.
-    fn entry_for(
-        &self,
-        path: &RelativePath,
-        placed: &Placed,
-        place: &Path,
-    ) -> Result<RecordedFile, Error> {
-        // A run can take hours, and the lock does not keep a cleaning job out of the output.
-        let metadata = match place.symlink_metadata() {
-            Ok(metadata) if metadata.len() == placed.measured.size => metadata,
-            _ => {
-                return Err(Error::Conflict {
-                    path: path.clone(),
-                    cause: "it was removed from the output during the run, or changed".to_owned(),
-                });
-            }
-        };
-
-        let mut entry = RecordedFile::new(path.clone(), self.plan.role_of(path))
-            .with_content(placed.measured.size, placed.measured.checksum.clone());
-        entry.modified = Some(modified_of(&metadata));
-
-        let item = self.plan.files.get(path);
-        match item.map(|item| &item.expected.checksum) {
-            Some(Some(stated)) if stated.algorithm() == Algorithm::Sha256 => {}
-            Some(Some(stated)) if self.options.fill.verify => {
-                entry.stated = Some(Box::new(stated.clone()));
-            }
-            Some(None) => {
-                let validators = lock(&self.guidance.validators);
-                entry.validator = validators.get(path).cloned().map(Box::new);
-            }
-            Some(Some(_)) | None => {}
-        }
-        Ok(entry)
-    }
-
-    /// Hashes a leftover that was only claimed, or that an older release recorded.
-    fn with_known_content(&self, mut file: RecordedFile) -> Option<RecordedFile> {
-        if file.sha256.is_some() {
-            return Some(file);
-        }
-
-        let metadata = file.metadata(&self.root)?;
-        let source = Source::path(file.path.under(&self.root));
-        let measured = self
-            .tree
-            .client()
-            .measure(&source, &Expected::default())
-            .ok()?;
-        file.stated = None;
-        file.modified = Some(modified_of(&metadata));
-        Some(file.with_content(measured.size, measured.checksum))
-    }
-}
-
-fn settle(updates: &[Update]) -> Result<Vec<Leftovers>, Error> {
-    let now = i64::try_from(time_since_1970().as_secs()).unwrap_or(i64::MAX);
-    let mut leftovers: Vec<Leftovers> =
-        updates.iter().map(|update| update.leftovers(now)).collect();
-    spare_shared_files(updates, &mut leftovers)?;
-    Ok(leftovers)
 }
 
 fn apply(changed: &mut [Prepared]) -> Result<(), Error> {
@@ -473,27 +300,6 @@ impl Prepared {
         }
         Ok(())
     }
-}
-
-impl UpdateSummary {
-    fn count(&mut self, placed: &Placed) {
-        if placed.origin == Origin::Existing {
-            self.unchanged += 1;
-        } else {
-            self.count_fetched(placed.measured.size);
-        }
-    }
-
-    fn count_fetched(&mut self, size: u64) {
-        self.fetched += 1;
-        self.fetched_bytes = self.fetched_bytes.saturating_add(size);
-    }
-}
-
-fn time_since_1970() -> Duration {
-    SystemTime::now()
-        .duration_since(UNIX_EPOCH)
-        .unwrap_or_default()
 }
 
 /// `If-Modified-Since` has whole seconds, so clients would miss an index that is not at least a

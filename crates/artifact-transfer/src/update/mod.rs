@@ -9,18 +9,20 @@
 //! 5. The commit swaps in the rest, prunes (`retire`), and writes the record (`commit`).
 
 mod commit;
+mod entries;
 mod fetch;
 mod options;
 mod plan;
 mod progress;
 mod retire;
+mod summary;
 mod tree;
 
 pub use self::{
-    commit::UpdateSummary,
     fetch::FailedFile,
     options::{DEFAULT_GRACE, UpdateOptions},
     plan::TreePlan,
     progress::Update,
+    summary::UpdateSummary,
     tree::Tree,
 };

@@ -1,6 +1,9 @@
 //! Decides what becomes of the files that earlier runs needed and this one does not.
 
-use std::{collections::HashSet, time::Duration};
+use std::{
+    collections::HashSet,
+    time::{Duration, SystemTime, UNIX_EPOCH},
+};
 
 use artifact_types::RelativePath;
 
@@ -23,7 +26,7 @@ pub(super) struct Leftovers {
 
 impl Update {
     /// `now` is in seconds since 1970.
-    pub(super) fn leftovers(&self, now: i64) -> Leftovers {
+    fn leftovers(&self, now: i64) -> Leftovers {
         let superseded: HashSet<&RelativePath> = self.plan.superseded.iter().collect();
         let listed: HashSet<&RelativePath> =
             self.plan.listed.iter().map(|file| &file.path).collect();
@@ -114,12 +117,24 @@ impl Update {
     }
 }
 
+/// Decides the leftovers of updates that are committed together.
+pub(super) fn settle(updates: &[Update]) -> Result<Vec<Leftovers>, Error> {
+    let now = i64::try_from(time_since_1970().as_secs()).unwrap_or(i64::MAX);
+    let mut leftovers: Vec<Leftovers> =
+        updates.iter().map(|update| update.leftovers(now)).collect();
+    spare_shared_files(updates, &mut leftovers)?;
+    Ok(leftovers)
+}
+
+pub(super) fn time_since_1970() -> Duration {
+    SystemTime::now()
+        .duration_since(UNIX_EPOCH)
+        .unwrap_or_default()
+}
+
 /// Takes out of each update's expired files those that another owner still needs, and those that an
 /// earlier update of the group deletes already.
-pub(super) fn spare_shared_files(
-    updates: &[Update],
-    leftovers: &mut [Leftovers],
-) -> Result<(), Error> {
+fn spare_shared_files(updates: &[Update], leftovers: &mut [Leftovers]) -> Result<(), Error> {
     let mut deleted = HashSet::new();
 
     for (position, update) in updates.iter().enumerate() {

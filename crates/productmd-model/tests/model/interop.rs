@@ -54,7 +54,7 @@ where
 }
 
 #[test]
-fn every_metadata_file_loads_through_serde_as_it_is_read() {
+fn every_metadata_file_of_the_corpus_loads_through_serde_as_it_is_read() {
     assert_all_load_through_serde::<ComposeInfo>();
     assert_all_load_through_serde::<Rpms>();
     assert_all_load_through_serde::<Images>();
@@ -63,7 +63,7 @@ fn every_metadata_file_loads_through_serde_as_it_is_read() {
 }
 
 #[test]
-fn every_file_of_a_tree_makes_the_round_trip() {
+fn every_file_of_a_tree_in_the_corpus_makes_the_round_trip() {
     for path in files_in("treeinfo", |name| name.ends_with(".treeinfo")) {
         assert_serde_round_trip(&TreeInfo::read(&Input::open(path).unwrap()).unwrap());
     }
@@ -73,7 +73,7 @@ fn every_file_of_a_tree_makes_the_round_trip() {
 }
 
 #[test]
-fn every_compose_opens_from_its_folder() {
+fn every_compose_of_the_corpus_opens_from_its_folder() {
     let folders: Vec<_> = corpus("composes").read_dir().unwrap().collect();
     assert!(!folders.is_empty());
 

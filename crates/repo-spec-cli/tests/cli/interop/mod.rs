@@ -1,7 +1,7 @@
 //! Tests against apt, dpkg, dnf, gpg and real indexes; `cargo xtask interop` runs them.
 
 mod clients;
-mod dnf_comparison;
+mod corpus;
 mod gnupg;
 mod locks;
 mod real_data;

@@ -112,7 +112,7 @@ fn the_real_inrelease_verifies() {
 }
 
 #[test]
-fn the_files_of_fuel_mirror_load() {
+fn the_corpus_of_fuel_mirror_loads() {
     let scene = Scene::new();
     let corpus =
         std::env::var_os("DISTROKIT_CORPUS").expect("run this through cargo xtask interop");
@@ -132,7 +132,7 @@ fn the_files_of_fuel_mirror_load() {
 }
 
 #[test]
-fn the_files_of_fuel_mirror_deserialize_to_what_the_reader_gives() {
+fn the_corpus_of_fuel_mirror_deserializes_to_what_the_reader_gives() {
     let corpus =
         std::env::var_os("DISTROKIT_CORPUS").expect("run this through cargo xtask interop");
     let text_of = |name: &str| {
