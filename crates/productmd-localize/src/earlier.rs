@@ -8,7 +8,8 @@ use productmd_model::{Compose, ComposeInfo, Document, DocumentKind};
 use rpm_md::Repomd;
 
 use crate::{
-    discovery::Inventory, error::Error, filter::Filter, paths::metadata_path, trim::Wanted,
+    discovery::Inventory, error::Error, filter::Filter, loaded::LoadedCompose,
+    paths::metadata_path, trim::Wanted,
 };
 
 pub(crate) struct EarlierCopy {
@@ -58,15 +59,16 @@ impl EarlierCopy {
         }
     }
 
-    /// Adds to `compose` what the output's metadata has, and this run's filter has left out.
+    /// Adds to the compose what the output's metadata has, and this run's filter has left out.
+    /// Returns `false` if that metadata is damaged.
     pub(crate) fn add_to(
         &self,
-        compose: &mut Compose,
+        loaded: &mut LoadedCompose,
         inventory: &Inventory,
         wanted: &Wanted,
-    ) -> Result<(), Error> {
+    ) -> bool {
         if !self.adds_to(&wanted.excluded.filter) {
-            return Ok(());
+            return true;
         }
 
         // A source package is in this run's plan, and also listed under the earlier run's arch.
@@ -74,7 +76,13 @@ impl EarlierCopy {
             inventory.plan.get(path).is_some() || (wanted.leaves_out(path) && self.has(path))
         };
 
-        let mut earlier = Compose::open(&self.root)?;
+        let mut earlier = match Compose::open(&self.root) {
+            Ok(earlier) => earlier,
+            Err(problems) => {
+                loaded.client.warn(format_args!("{problems}; the metadata will have only this run's part, until the others are run again"));
+                return false;
+            }
+        };
         if let Some(rpms) = &mut earlier.rpms {
             rpms.retain(|_, _, rpm| stays(rpm.location.local_path()));
         }
@@ -91,8 +99,8 @@ impl EarlierCopy {
             self.drop_missing_folders(info);
         }
 
-        compose.unite(earlier);
-        Ok(())
+        loaded.compose.unite(earlier);
+        true
     }
 
     /// People delete the folder of an arch that they are done with.

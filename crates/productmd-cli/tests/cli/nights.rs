@@ -380,3 +380,17 @@ fn a_run_that_waits_for_the_lock_reads_its_input_afterwards() {
     assert!(waiting.wait().unwrap().success());
     assert_eq!(sandbox.text(copy(DVD)), "newer");
 }
+
+#[test]
+fn filtered_runs_mend_damaged_metadata() {
+    let sandbox = Sandbox::new();
+    let night = |arch| localize(&sandbox, &format!("source --update --arch {arch}"));
+    night("aarch64");
+    night("x86_64");
+    sandbox.write(copy("metadata/rpms.json"), "{");
+
+    night("aarch64");
+    night("x86_64");
+
+    sandbox.assert_copy("out");
+}

@@ -127,6 +127,8 @@ impl LocalizePlan {
             Kinship::Unknown => self.inventory.rewritten.is_empty(),
             Kinship::OtherCompose => false,
         };
+        // Damaged metadata has lost what the other filters had added to it.
+        let adds_up = adds_up && self.has_added_up;
         let mut facts = updates.compose.earlier().facts.clone();
         facts.retain(|name, _| {
             adds_up && name.starts_with(&command.family) && *name != command.fact_name

@@ -35,6 +35,7 @@ pub struct LocalizePlan {
     pub(super) options: LocalizeOptions,
     pub(super) wanted: Wanted,
     pub(super) earlier: EarlierCopy,
+    pub(super) has_added_up: bool,
     pub(super) signatures: Signatures,
     pub(super) proof: Option<Proof>,
     /// `rpms.json` as it is to be written, if the metadata no longer has all packages.
@@ -117,7 +118,7 @@ impl LoadedCompose {
         let mut proof = Proof::trace(&self, &inventory);
         let wanted = Wanted::new(discovery.excluded, &inventory.trees, &self.compose);
         trim(&mut self, &mut inventory, &wanted, &earlier)?;
-        earlier.add_to(&mut self.compose, &inventory, &wanted)?;
+        let has_added_up = earlier.add_to(&mut self, &inventory, &wanted);
         let signatures = Signatures::settle(&mut self, &mut inventory, drained)?;
         if let Some(proof) = &mut proof {
             proof.enforce(&mut inventory);
@@ -138,6 +139,7 @@ impl LoadedCompose {
             options,
             wanted,
             earlier,
+            has_added_up,
             signatures,
             proof,
             package_list,
