@@ -46,6 +46,9 @@ pub enum Command {
     Show {
         /// The name of the project
         project: String,
+
+        #[command(flatten)]
+        variant: VariantArgs,
     },
 
     /// Find the release of each project, without downloading it
@@ -55,6 +58,14 @@ pub enum Command {
     /// Write each project's orig tarball, its signature and its provenance record
     #[command(after_help = FETCH_EXAMPLE)]
     Fetch(FetchArgs),
+
+    /// Tell which packaging trees are behind upstream
+    #[command(after_help = "Example:\n  upstreams outdated packages/* --series epoxy --exit-code")]
+    Outdated(OutdatedArgs),
+
+    /// Print a project's requirements as Debian relations, and where debian/control is behind
+    #[command(after_help = "Example:\n  upstreams depends nova --debian-dir nova/debian")]
+    Depends(DependsArgs),
 
     /// Make a tarball again from its provenance record, and fail if a byte differs
     #[command(
@@ -66,12 +77,19 @@ pub enum Command {
 #[derive(Args)]
 pub struct ResolveArgs {
     /// The names of the projects
-    #[arg(value_name = "PROJECT", required_unless_present = "all")]
+    #[arg(value_name = "PROJECT", required_unless_present_any = ["all", "debian_dir"])]
     pub projects: Vec<String>,
 
     /// Resolve every deliverable of the series
-    #[arg(long, conflicts_with_all = ["projects", "version"])]
+    #[arg(long, conflicts_with_all = ["projects", "version", "snapshot", "debian_dir", "fork", "ubuntu_series"])]
     pub all: bool,
+
+    /// Take the project and the Ubuntu series from the changelog in this debian folder
+    #[arg(long, value_name = "DIR", value_parser = local_path())]
+    pub debian_dir: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub exact: ExactArgs,
 
     #[command(flatten)]
     pub release: ReleaseArgs,
@@ -79,16 +97,16 @@ pub struct ResolveArgs {
 
 #[derive(Args)]
 pub struct FetchArgs {
-    /// The names of the projects
-    #[arg(value_name = "PROJECT", required = true)]
+    /// The names of the projects [default: the one in the changelog of --debian-dir]
+    #[arg(value_name = "PROJECT", required_unless_present = "debian_dir")]
     pub projects: Vec<String>,
 
     /// Write the files into this folder
     #[arg(long, short, value_name = "DIR", value_parser = local_path())]
     pub output: PathBuf,
 
-    /// Take the package's name, watch file and signing key from this debian folder. The key is
-    /// removed if the project's rules leave nothing to verify
+    /// Take the package's name, Ubuntu series, watch file, Files-Excluded and signing key from this
+    /// debian folder. The key is removed if the project's rules leave nothing to verify
     #[arg(long, value_name = "DIR", value_parser = local_path())]
     pub debian_dir: Option<PathBuf>,
 
@@ -110,7 +128,81 @@ pub struct FetchArgs {
     pub dry_run: bool,
 
     #[command(flatten)]
+    pub exact: ExactArgs,
+
+    #[command(flatten)]
     pub release: ReleaseArgs,
+}
+
+#[derive(Args)]
+pub struct OutdatedArgs {
+    /// The packaging trees, or their debian folders
+    #[arg(value_name = "DIR", required = true, value_parser = local_path())]
+    pub trees: Vec<PathBuf>,
+
+    /// Exit with 1 if a tree is behind
+    #[arg(long)]
+    pub exit_code: bool,
+
+    #[command(flatten)]
+    pub release: ReleaseArgs,
+}
+
+#[derive(Args)]
+pub struct DependsArgs {
+    /// The name of the project [default: the one in the changelog of --debian-dir]
+    #[arg(required_unless_present = "debian_dir")]
+    pub project: Option<String>,
+
+    /// Compare the requirements with the control file in this debian folder
+    #[arg(long, value_name = "DIR", value_parser = local_path())]
+    pub debian_dir: Option<PathBuf>,
+
+    /// Trust the keys in this file, in place of debian/upstream/signing-key.asc
+    #[arg(long, value_name = "FILE", value_parser = local_path())]
+    pub keyring: Option<PathBuf>,
+
+    /// Leave out what this version of Python on Linux does not need
+    #[arg(long, value_name = "VERSION", default_value = "3.13")]
+    pub python: String,
+
+    /// Exit with 1 if debian/control is behind
+    #[arg(long, requires = "debian_dir")]
+    pub exit_code: bool,
+
+    #[command(flatten)]
+    pub exact: ExactArgs,
+
+    #[command(flatten)]
+    pub release: ReleaseArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Release")]
+pub struct ExactArgs {
+    /// Take this version, in upstream's spelling or Debian's, and not the newest. It is for one
+    /// project only
+    #[arg(long, value_name = "VERSION")]
+    pub version: Option<String>,
+
+    /// Take the version in the changelog of --debian-dir
+    #[arg(long, requires = "debian_dir", conflicts_with_all = ["version", "snapshot"])]
+    pub current: bool,
+
+    /// Take this branch or commit, with a version above the last release
+    #[arg(long, value_name = "REF")]
+    pub snapshot: Option<String>,
+}
+
+#[derive(Args)]
+pub struct VariantArgs {
+    /// Apply the registry's rules for this Ubuntu series, such as noble. It beats the changelog's
+    #[arg(long, value_name = "NAME")]
+    pub ubuntu_series: Option<String>,
+
+    /// Use the fork that has this name in the registry
+    #[arg(long, value_name = "NAME")]
+    pub fork: Option<String>,
 }
 
 #[derive(Args)]
@@ -136,9 +228,8 @@ pub struct ReleaseArgs {
     #[arg(long, short)]
     pub series: Option<String>,
 
-    /// Take this version, and not the newest. It is for one project only
-    #[arg(long, value_name = "VERSION")]
-    pub version: Option<String>,
+    #[command(flatten)]
+    pub variant: VariantArgs,
 
     /// Consider pre-releases on PyPI too
     #[arg(long)]

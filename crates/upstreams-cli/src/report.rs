@@ -34,7 +34,7 @@ impl<T: Described + Serialize> Report<T> {
         }
     }
 
-    pub fn of_series(results: Vec<ProjectResult<T>>) -> Self {
+    pub fn of_list(results: Vec<ProjectResult<T>>) -> Self {
         Self {
             outcomes: results.into_iter().map(ProjectReport::from).collect(),
             is_single: false,

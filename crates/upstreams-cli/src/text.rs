@@ -2,7 +2,10 @@
 
 use upstreams_registry::{
     Project, Summary,
-    record::{FetchPlan, Provenance, Resolution, SourceDetails, VerificationResult},
+    record::{
+        DependsReport, FetchPlan, FetchRecord, Freshness, Provenance, Resolution, Role,
+        SourceDetails, TreeReport, VerificationResult,
+    },
 };
 
 /// One long cell, such as a regular expression, must not push the next column off the screen in
@@ -62,33 +65,62 @@ impl Described for FetchPlan {
     }
 }
 
-impl Described for Provenance {
+impl Described for TreeReport {
     fn resolution(&self) -> &Resolution {
-        &self.resolution
+        &self.upstream
     }
 
     fn row(&self) -> Vec<String> {
-        let verification = &self.verification;
+        let status = match self.status {
+            Freshness::Behind => "behind",
+            Freshness::Ahead => "ahead",
+            _ => "up to date",
+        };
+        vec![
+            self.package.clone(),
+            self.packaged_version.clone(),
+            self.upstream.debian_version.clone(),
+            status.to_owned(),
+        ]
+    }
+}
+
+impl Described for FetchRecord {
+    fn resolution(&self) -> &Resolution {
+        &self.provenance.resolution
+    }
+
+    fn row(&self) -> Vec<String> {
+        let Provenance {
+            tarball,
+            verification,
+            ..
+        } = &self.provenance;
         let mut verdict = match (&verification.signer, verification.result) {
             (Some(signer), _) => format!("verified ({}) with the key {signer}", verification.mode),
             (None, VerificationResult::Missing) => "no signature is published".to_owned(),
             (None, VerificationResult::Unchecked) => "signature not checked".to_owned(),
             (None, _) => "verification does not apply".to_owned(),
         };
+        if let Some(series) = self.key_source.as_ref().and_then(|key| key.series.as_ref()) {
+            verdict += &format!(" of {series}");
+        }
+        if let Some(repack) = &self.repack {
+            verdict += &format!(
+                "; repacked, {} path(s) left out by Files-Excluded",
+                repack.removed
+            );
+        }
         for name in &verification.removed {
             verdict += &format!("; removed {name}");
         }
 
-        vec![
-            self.tarball.file.clone(),
-            self.tarball.method.to_string(),
-            verdict,
-        ]
+        vec![tarball.file.clone(), tarball.method.to_string(), verdict]
     }
 
     fn warnings(&self) -> Vec<String> {
-        let mut warnings = self.resolution.warnings.clone();
-        for warning in &self.watch_warnings {
+        let mut warnings = self.resolution().warnings.clone();
+        for warning in &self.provenance.watch_warnings {
             warnings.push(format!("debian/watch: {warning}"));
         }
         warnings
@@ -154,6 +186,49 @@ pub fn settings(project: &Project) -> String {
         "has no entry; this holds if openstack/releases governs it"
     };
     format!("{} {standing}\n{}", project.name, table(&rows))
+}
+
+/// The relations have the form of a control file's fields, so that they can be pasted into one.
+pub fn dependencies(report: &DependsReport) -> String {
+    let mut text = String::new();
+    for (role, heading) in [
+        (Role::Build, "Build-Depends"),
+        (Role::Runtime, "Depends"),
+        (Role::Optional, "Optional"),
+    ] {
+        let mut relations = String::new();
+        for dependency in &report.dependencies {
+            if dependency.role == role {
+                relations += &format!(" {},\n", dependency.relations.join(",\n "));
+            }
+        }
+        if !relations.is_empty() {
+            text += &format!("{heading}:\n{relations}");
+        }
+    }
+
+    let Resolution {
+        project, version, ..
+    } = &report.upstream;
+    if text.is_empty() {
+        text = format!("{project} {version} states no requirements\n");
+    }
+
+    let Some(gaps) = &report.behind else {
+        return text;
+    };
+    if gaps.is_empty() {
+        return format!("{text}\ndebian/control meets the requirements of {project} {version}\n");
+    }
+    text += &format!("\ndebian/control is behind {project} {version}:\n");
+    for gap in gaps {
+        let found = gap.found.as_deref().unwrap_or("nothing");
+        text += &format!(
+            "  {}: found {found}, expected {}\n",
+            gap.field, gap.expected
+        );
+    }
+    text
 }
 
 pub fn replayed(record: &Provenance, is_dry_run: bool) -> String {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use artifact_transfer::{Event, parallel_map};
 use config_input::Problem;
 use upstreams_registry::record::{
-    FetchPlan, ProjectFailure, ProjectReport, Provenance, Resolution,
+    FetchPlan, FetchRecord, ProjectFailure, ProjectReport, Provenance, Resolution,
 };
 
 use crate::{
@@ -97,8 +97,28 @@ impl Upstreams {
         }))
     }
 
+    /// Does [`fetch_record`](Self::fetch_record) for each of `names`, in the manner of
+    /// [`resolve_all`](Self::resolve_all).
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`fetch_all`](Self::fetch_all) does.
+    pub fn fetch_records(
+        &self,
+        names: &[impl AsRef<str>],
+        selection: &Selection,
+        options: &FetchOptions,
+        workers: usize,
+    ) -> Result<Vec<ProjectResult<FetchRecord>>, Error> {
+        let names = distinct(names);
+        check_one_project_for_debian_dir(&names, options)?;
+        Ok(self.run_batch("Fetching", &names, workers, |name| {
+            self.fetch_record(name, selection, options)
+        }))
+    }
+
     /// Reports progress to the client's observer, with each project as one file.
-    fn run_batch<T: Send>(
+    pub(crate) fn run_batch<T: Send>(
         &self,
         activity: &str,
         names: &[&str],

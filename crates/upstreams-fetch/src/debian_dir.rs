@@ -25,6 +25,10 @@ impl<'a> DebianDir<'a> {
         Ok(Self(path))
     }
 
+    pub(crate) fn path(self) -> &'a Path {
+        self.0
+    }
+
     /// The text of the file `name`, if it is there. Old changelogs have names in Latin-1, which do
     /// not matter here.
     pub(crate) fn text(self, name: &str) -> Result<Option<String>, Error> {

@@ -22,8 +22,6 @@ pub(crate) struct Release {
 /// Why no release fits.
 pub(crate) struct NoRelease {
     pub(crate) reason: String,
-    /// The newest release that there is, above which a snapshot must sort.
-    pub(crate) latest: Option<Version>,
 }
 
 impl Finding {
@@ -67,6 +65,6 @@ impl NoRelease {
             }
             _ => format!("{place} {why_empty}"),
         };
-        Self { reason, latest }
+        Self { reason }
     }
 }

@@ -1,4 +1,4 @@
-//! Lists the releases of a repository through GitHub's REST API, within its rate limits.
+//! Finds the releases of a repository through GitHub's REST API, within its rate limits.
 
 use std::{marker::PhantomData, sync::Arc, time::Duration};
 
@@ -14,6 +14,8 @@ use crate::Error;
 
 const MAX_PAGE_SIZE: u64 = 64 << 20;
 const MAX_PAGES: usize = 100;
+/// GitHub asks for this pause where it states none, and for a longer one each further time.
+const FIRST_UNSTATED_PAUSE: Duration = Duration::from_secs(60);
 const TOO_MANY_REQUESTS: u16 = 429;
 
 #[derive(Deserialize)]
@@ -41,6 +43,30 @@ pub(crate) struct Github<'a> {
 }
 
 impl Github<'_> {
+    /// The published release of `owner/name` that has this tag.
+    pub(crate) fn release_by_tag(
+        &self,
+        repository: &str,
+        tag: &str,
+    ) -> Result<Option<Release>, Error> {
+        let escaped: String = url::form_urlencoded::byte_serialize(tag.as_bytes()).collect();
+        let url = format!("{}/repos/{repository}/releases/tags/{escaped}", self.api);
+
+        let reply = self.get(&url)?;
+        let name = Source::url(&url).to_string();
+        match reply.status {
+            200 => {}
+            404 => return Ok(None),
+            status => return Err(Error::status(name, status)),
+        }
+
+        let release: Release = Input::from_bytes(name, reply.body).json_with(PhantomData)?;
+        if release.draft {
+            return Ok(None);
+        }
+        Ok(Some(release))
+    }
+
     /// The newest published release of `owner/name` whose tag fits. No page after it is asked for.
     pub(crate) fn release(
         &self,
@@ -55,6 +81,8 @@ impl Github<'_> {
             match reply.status {
                 200 => {}
                 404 if page == 0 => return Ok(None),
+                // GitHub lists only the first 1000.
+                422 if page > 0 => return Ok(None),
                 status => return Err(Error::status(name, status)),
             }
 
@@ -94,6 +122,7 @@ impl Github<'_> {
     fn get(&self, url: &str) -> Result<Reply, Error> {
         let request = self.request(url)?;
         let mut reset = None;
+        let mut unstated_pause = FIRST_UNSTATED_PAUSE;
 
         let outcome = self.client.retrying(|| {
             let pause = match self.client.send_once(&request, MAX_PAGE_SIZE) {
@@ -109,12 +138,13 @@ impl Github<'_> {
                 outcome => return outcome,
             };
 
-            // GitHub may ban a client that comes back early, so without a stated pause there is no
-            // further try.
+            // GitHub may ban a client that comes back early.
+            let pause = pause.unwrap_or(unstated_pause);
+            unstated_pause = unstated_pause.saturating_mul(2);
             Err(TransferError::Status {
                 url: Source::url(url).to_string(),
                 status: TOO_MANY_REQUESTS,
-                retry_after: Some(pause.unwrap_or(Duration::MAX)),
+                retry_after: Some(pause),
             })
         });
 
@@ -170,7 +200,9 @@ fn is_rate_limited(reply: &Reply) -> bool {
     reply.status == 403
         && (is_quota_used_up(reply)
             || reply.header("retry-after").is_some()
-            || String::from_utf8_lossy(&reply.body).contains("rate limit"))
+            || String::from_utf8_lossy(&reply.body)
+                .to_lowercase()
+                .contains("rate limit"))
 }
 
 fn is_quota_used_up(reply: &Reply) -> bool {

@@ -4,7 +4,8 @@
 //! [`Upstreams::resolve`] finds the release, in openstack/releases, git tags, PyPI or a pin.
 //! [`Upstreams::fetch`] gets its tarball by the first viable method, verifies it and writes it with
 //! a record. [`replay`] makes the same bytes again from that record. [`Upstreams::resolve_all`] and
-//! [`Upstreams::fetch_all`] work on several projects at once.
+//! [`Upstreams::fetch_all`] work on several projects at once. [`Upstreams::outdated`] and
+//! [`Upstreams::depends`] compare a packaging tree with upstream.
 //!
 //! Git and OpenPGP run in process, and all HTTP goes through one [`artifact_transfer::Client`].
 //!
@@ -37,24 +38,34 @@ mod compat;
 #[cfg(test)]
 mod damage;
 mod debian_dir;
+mod depends;
+mod earlier;
 mod error;
+mod exclusions;
 mod fetch;
 mod finding;
 #[cfg(fuzzing)]
 mod fuzzing;
 mod git;
 mod github;
+mod keys;
 mod logins;
 mod methods;
 mod options;
+mod orig;
+mod outdated;
 mod output;
+mod packaging;
+mod pkg_info;
 mod plan;
 mod pypi;
 mod releases;
+mod repack;
 mod replay;
 mod repository;
 mod requirements;
 mod resolve;
+mod snapshot;
 mod sources;
 mod tarball;
 mod upstreams;
@@ -66,10 +77,12 @@ pub use artifact_transfer::{
     self, Cancellation, Client, ClientOptions, Error as TransferError, ErrorKind, Url,
 };
 pub use batch::ProjectResult;
+pub use depends::DependsOptions;
 pub use error::Error;
 #[cfg(fuzzing)]
 pub use fuzzing::fuzz;
 pub use options::{FetchOptions, Selection, Services};
-pub use replay::replay;
+pub use packaging::Packaging;
+pub use replay::{replay, replay_record};
 pub use upstreams::Upstreams;
 pub use upstreams_registry::{self, Input, Problem, Problems, Registry, record};

@@ -169,9 +169,37 @@ pub struct Selection {
     pub prereleases: bool,
     /// Whether yanked releases on PyPI count.
     pub yanked: bool,
+    /// A branch or commit to take in place of a release. [`version`](Self::version) is then the
+    /// version to give to it.
+    pub snapshot: Option<String>,
+    /// The Ubuntu series whose rules hold, such as `noble`.
+    pub ubuntu_series: Option<String>,
+    /// The name of one of the project's forks in the registry.
+    pub fork: Option<String>,
 }
 
 impl Selection {
+    /// Sets [`snapshot`](Self::snapshot).
+    #[must_use]
+    pub fn with_snapshot(mut self, snapshot: impl Into<String>) -> Self {
+        self.snapshot = Some(snapshot.into());
+        self
+    }
+
+    /// Sets [`ubuntu_series`](Self::ubuntu_series).
+    #[must_use]
+    pub fn with_ubuntu_series(mut self, ubuntu_series: impl Into<String>) -> Self {
+        self.ubuntu_series = Some(ubuntu_series.into());
+        self
+    }
+
+    /// Sets [`fork`](Self::fork).
+    #[must_use]
+    pub fn with_fork(mut self, fork: impl Into<String>) -> Self {
+        self.fork = Some(fork.into());
+        self
+    }
+
     /// Sets [`series`](Self::series).
     #[must_use]
     pub fn with_series(mut self, series: impl Into<String>) -> Self {
@@ -220,6 +248,10 @@ pub struct FetchOptions {
     /// The time to record, in seconds since 1970, in place of the clock. Expiry is still judged by
     /// the clock.
     pub time: Option<i64>,
+    /// Whether the tarball may be changed for Debian: a zip is repacked, `Files-Excluded` is
+    /// honoured, and an archive from git gets a `PKG-INFO`. Such a tarball is made again by
+    /// [`replay_record`](crate::replay_record). By default it is not changed.
+    pub repack: bool,
 }
 
 impl FetchOptions {
@@ -232,6 +264,7 @@ impl FetchOptions {
             allow_sha1: false,
             attestation: false,
             time: None,
+            repack: false,
         }
     }
 
@@ -260,6 +293,13 @@ impl FetchOptions {
     #[must_use]
     pub fn with_attestation(mut self, attestation: bool) -> Self {
         self.attestation = attestation;
+        self
+    }
+
+    /// Sets [`repack`](Self::repack).
+    #[must_use]
+    pub fn with_repack(mut self, repack: bool) -> Self {
+        self.repack = repack;
         self
     }
 

@@ -9,7 +9,7 @@ use std::{
 use artifact_transfer::{Client, Expected, Measured, OutputTree, Source};
 use artifact_types::{Checksum, RelativePath};
 use serde::Serialize;
-use upstreams_registry::record::Provenance;
+use upstreams_registry::record::{FetchRecord, Provenance};
 
 use crate::Error;
 
@@ -60,7 +60,7 @@ impl<'a> Output<'a> {
     /// there.
     pub(crate) fn add_records(
         &mut self,
-        record: &Provenance,
+        record: &FetchRecord,
         with_attestation: bool,
     ) -> Result<(), Error> {
         let attestation_name = format!("{}.intoto.json", self.stem);

@@ -5,8 +5,11 @@ use upstreams_registry::{Method, Project, SignatureMode, record::FetchPlan};
 use crate::{
     Error,
     debian_dir::DebianDir,
+    exclusions::Exclusions,
     options::{FetchOptions, Selection},
+    packaging::Packaging,
     upstreams::Upstreams,
+    version::Version,
     watch::{self, SignatureDemand},
 };
 
@@ -18,6 +21,11 @@ pub(crate) struct Preparation<'a> {
     pub(crate) package: String,
     pub(crate) debian: Option<DebianDir<'a>>,
     pub(crate) watch_demand: SignatureDemand,
+    /// The `pgpsigurlmangle` of `debian/watch`.
+    pub(crate) signature_rule: Option<String>,
+    pub(crate) exclusions: Exclusions,
+    /// `NAME_VERSION` if no file is left out. The plan's stem has the repack suffix too.
+    pub(crate) plain_stem: String,
 }
 
 impl Upstreams {
@@ -44,7 +52,6 @@ impl Upstreams {
         selection: &Selection,
         options: &'a FetchOptions,
     ) -> Result<Preparation<'a>, Error> {
-        let project = self.registry.project(name)?;
         let debian = options
             .debian_dir
             .as_deref()
@@ -56,21 +63,52 @@ impl Upstreams {
         }
 
         let mut package = name.to_ascii_lowercase().replace('_', "-");
-        let mut watch_demand = SignatureDemand::None;
-        let mut signature_material = Vec::new();
+        let mut watch_file = String::new();
+        let mut exclusions = Exclusions::default();
+        let mut packaging = None;
         if let Some(debian) = debian {
             package = debian.source_name()?.unwrap_or(package);
             // A watch file that cannot be read becomes a warning in the record.
             if let Ok(Some(text)) = debian.text("watch") {
-                watch_demand = watch::signature_demand(&text);
+                watch_file = text;
             }
-            if is_never_verified(&project, watch_demand) {
-                signature_material = debian.signature_material();
+            exclusions = Exclusions::in_copyright(&debian.text("copyright")?.unwrap_or_default())?;
+            // The name is all that a fetch needs of a changelog.
+            packaging = Packaging::open(debian.path()).ok();
+        }
+
+        let mut selection = selection.clone();
+        if let Some(packaging) = &packaging {
+            selection = selection.with_series_of(packaging);
+        }
+        let project = self.project(name, &selection)?;
+        let watch_demand = watch::signature_demand(&watch_file);
+        let signature_material = match debian {
+            // A fork is chosen for one run, and the next may need the key again.
+            Some(debian)
+                if selection.fork.is_none() && is_never_verified(&project, watch_demand) =>
+            {
+                debian.signature_material()
+            }
+            _ => Vec::new(),
+        };
+
+        let mut resolution = self.resolve(name, &selection)?;
+        let version = spelled_as_packaged(&resolution.debian_version, packaging.as_ref());
+        let plain_stem = format!("{package}_{version}");
+        let mut stem = plain_stem.clone();
+        if !exclusions.excluded.is_empty() {
+            if options.repack {
+                stem += &repack_suffix(&watch_file, packaging.as_ref(), version)?;
+            } else {
+                resolution
+                    .warnings
+                    .push("Files-Excluded of debian/copyright is not applied".to_owned());
+                exclusions = Exclusions::default();
             }
         }
 
         // No server has a tarball of a commit that is no release.
-        let resolution = self.resolve(name, selection)?;
         let methods = if resolution.snapshot {
             vec![Method::GitArchive]
         } else {
@@ -78,7 +116,7 @@ impl Upstreams {
         };
 
         let plan = FetchPlan {
-            stem: format!("{package}_{}", resolution.debian_version),
+            stem,
             methods,
             signature_mode: project.signatures,
             signature_material,
@@ -90,8 +128,41 @@ impl Upstreams {
             package,
             debian,
             watch_demand,
+            signature_rule: watch::main_option(&watch_file, "pgpsigurlmangle"),
+            exclusions,
+            plain_stem,
         })
     }
+}
+
+/// dpkg-source looks for the changelog's spelling, which may be upstream's own: `1.0.post1`.
+fn spelled_as_packaged<'a>(version: &'a str, packaging: Option<&'a Packaging>) -> &'a str {
+    match packaging.map(Packaging::upstream_version) {
+        Some(packaged) if Version::spells(packaged, version) => packaged,
+        _ => version,
+    }
+}
+
+/// What is added to `version` if files are left out. As with uscan, that may be nothing.
+fn repack_suffix(
+    watch_file: &str,
+    packaging: Option<&Packaging>,
+    version: &str,
+) -> Result<String, Error> {
+    let in_changelog = packaging.and_then(Packaging::repack_suffix);
+    let in_watch_file = watch::main_option(watch_file, "repacksuffix");
+    let is_packaged = packaging.is_some_and(|packaging| packaging.upstream_version() == version);
+
+    let suffix = match (in_changelog, in_watch_file.as_deref()) {
+        // The packaged version may have been repacked again, as `+dfsg2`.
+        (Some(suffix), _) if is_packaged => suffix,
+        (_, Some("auto")) => "+ds",
+        (_, Some(suffix)) | (Some(suffix), None) => suffix,
+        (None, None) => "",
+    };
+    apt_format::check_version(&format!("{version}{suffix}-1"))
+        .map_err(|error| Error::invalid("repacksuffix in debian/watch", error))?;
+    Ok(suffix.to_owned())
 }
 
 /// Whether the project's rules leave nothing to verify in any release, so that the package's key

@@ -27,6 +27,8 @@ pub(crate) struct Distribution {
     #[serde(default, alias = "digests")]
     hashes: BTreeMap<String, String>,
     pub(crate) size: Option<u64>,
+    /// Only the older JSON API states it.
+    packagetype: Option<String>,
     /// False, true, or the reason.
     #[serde(default)]
     yanked: Value,
@@ -44,8 +46,18 @@ impl Distribution {
         !matches!(self.yanked, Value::Null | Value::Bool(false))
     }
 
-    pub(crate) fn is_tarball(&self) -> bool {
-        without_suffix(&self.filename).is_some()
+    pub(crate) fn is_zip(&self) -> bool {
+        self.filename.ends_with(".zip")
+    }
+
+    /// Whether it is source.
+    pub(crate) fn is_sdist(&self) -> bool {
+        let is_archive = self.is_zip() || without_suffix(&self.filename).is_some();
+        is_archive
+            && self
+                .packagetype
+                .as_deref()
+                .is_none_or(|kind| kind == "sdist")
     }
 
     /// The strongest digest that the index states, if it is SHA-2.
@@ -75,7 +87,11 @@ impl Distribution {
         let stem = without_suffix(&self.filename).or(self.filename.strip_suffix(".zip"))?;
         for (position, _) in stem.match_indices('-').take(MAX_HYPHENS) {
             if normalized(&stem[..position]) == project {
-                return Version::parse(&stem[position + 1..]);
+                // An old binary tarball has its platform or its Python after the version, as in
+                // `1.0.linux-x86_64`. As for pip, that makes it no version.
+                let text = &stem[position + 1..];
+                text.parse::<pep440_rs::Version>().ok()?;
+                return Version::parse(text);
             }
         }
         None
@@ -205,6 +221,7 @@ fn parse_link(tag: &str) -> Option<Distribution> {
         url,
         hashes,
         size: None,
+        packagetype: None,
         yanked: attributes.contains_key("data-yanked").into(),
     })
 }
@@ -239,6 +256,20 @@ mod tests {
         assert!(file.is_yanked());
         assert_eq!(file.checksum(), None);
         assert_eq!(file.version("oslo-log").unwrap().debian(), "1.0~rc1");
+    }
+
+    #[test]
+    fn old_binary_archives_are_no_releases() {
+        for name in [
+            "1.0.linux-x86_64.tar.gz",
+            "1.0.macosx-10.9-intel.tar.gz",
+            "1.0.win32.zip",
+            "1.0-py2.7.tar.gz",
+        ] {
+            let file = parse_link(&format!("a href=x>demo-{name}")).unwrap();
+
+            assert!(file.version("demo").is_none(), "{name}");
+        }
     }
 
     #[test]

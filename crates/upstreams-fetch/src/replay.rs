@@ -3,14 +3,16 @@
 use std::{fs::File, path::Path};
 
 use artifact_transfer::{Client, Error as TransferError, Expected, Source};
-use artifact_types::{Checksum, redact_url};
-use upstreams_registry::record::Provenance;
+use artifact_types::{Algorithm, Checksum, redact_url};
+use upstreams_registry::record::{FetchRecord, Provenance};
 
 use crate::{
     Error,
+    exclusions::Exclusions,
     git::Remote,
     logins::{LOGIN_IN_URL, has_secret},
     output::{Output, measure},
+    repack::repack,
     tarball::MAX_DOWNLOAD_SIZE,
 };
 
@@ -25,8 +27,30 @@ use crate::{
 /// - [`Error::Input`] if the record is not valid, names no source, or has a login in its URL.
 /// - [`Error::Exists`] if `output` has another tarball of this version.
 pub fn replay(record: &Provenance, output: &Path, client: &Client) -> Result<(), Error> {
+    replay_record(&record.clone().into(), output, client)
+}
+
+/// Does [`replay`] for a whole record, and so also for a tarball that was repacked or was given a
+/// `PKG-INFO`.
+///
+/// # Errors
+///
+/// Fails as that function does.
+pub fn replay_record(whole: &FetchRecord, output: &Path, client: &Client) -> Result<(), Error> {
+    let record = &whole.provenance;
     let (_, checksum) = record.check()?;
-    let file = obtain(record, &checksum, client)?;
+    let file = match &whole.repack {
+        None => obtain(whole, &checksum, client)?,
+        Some(steps) => {
+            let original_checksum =
+                Checksum::from_hex(Algorithm::Sha256, &steps.original_sha256)
+                    .map_err(|error| Error::invalid("repack.original_sha256", error))?;
+            let original = obtain(whole, &original_checksum, client)?;
+            let exclusions =
+                Exclusions::new(steps.files_excluded.clone(), steps.files_included.clone())?;
+            repack(&record.tarball.file, &original, &exclusions, client)?.file
+        }
+    };
 
     let name = record.tarball.file.clone();
     let found = measure(client, &name, &file)?;
@@ -50,12 +74,12 @@ pub fn replay(record: &Provenance, output: &Path, client: &Client) -> Result<(),
     Output::stage(output, record, &file, client)?.commit()
 }
 
-fn obtain(record: &Provenance, checksum: &Checksum, client: &Client) -> Result<File, Error> {
+fn obtain(record: &FetchRecord, checksum: &Checksum, client: &Client) -> Result<File, Error> {
     let Provenance {
         resolution,
         tarball,
         ..
-    } = record;
+    } = &record.provenance;
 
     if let Some(url) = &tarball.url {
         if has_secret(url) {
@@ -74,5 +98,5 @@ fn obtain(record: &Provenance, checksum: &Checksum, client: &Client) -> Result<F
         ));
     };
     let commit = Remote::new(&resolution.url, client).commit(id, resolution.r#ref.as_deref())?;
-    commit.archive(prefix, resolution.tag(), client)
+    commit.archive(prefix, resolution.tag(), record.pkg_info.as_deref(), client)
 }

@@ -95,9 +95,7 @@ pub(crate) fn is_tag_of(resolution: &Resolution, tag: &str) -> bool {
     if let SourceDetails::Pypi { project, .. } = &resolution.release_source {
         prefixes.push(normalized(project));
     }
-    let is_the_version = |text: &str| {
-        Version::parse(text).is_some_and(|version| version.debian() == resolution.debian_version)
-    };
+    let is_the_version = |text: &str| Version::spells(text, &resolution.debian_version);
 
     for (position, _) in tag.match_indices(['-', '_', '/']) {
         if prefixes.contains(&normalized(&tag[..position])) && is_the_version(&tag[position + 1..])

@@ -9,9 +9,10 @@ use upstreams_registry::{
 use crate::{
     Error,
     batch::ProjectResult,
-    finding::{Finding, NoRelease, Release},
+    finding::{Finding, NoRelease},
     git::Remote,
     options::{OPENDEV, Selection},
+    packaging,
     releases::{Checkout, Governed},
     sources::{git, openstack, pypi},
     upstreams::Upstreams,
@@ -35,23 +36,58 @@ impl Upstreams {
     ///   not valid.
     /// - [`Error::Git`] or [`Error::Transfer`] if the release source cannot be read.
     pub fn resolve(&self, name: &str, selection: &Selection) -> Result<Resolution, Error> {
-        let project = self.registry.project(name)?;
-        let wanted = wanted_version(selection)?;
-        let wanted = wanted.as_ref();
+        let project = self.project(name, selection)?;
+        let mut selection = selection.clone();
+        selection.series = selection.series.or(project.series.clone());
+
+        let outcome = self.resolve_project(&project, &selection);
+        let Some(text) = &selection.version else {
+            return outcome;
+        };
+
+        // `1.0-1` may be upstream's own spelling, so it is taken for Debian's only if that fails.
+        let upstream = packaging::upstream_version(text);
+        if upstream != text && matches!(outcome, Err(Error::NoRelease(_))) {
+            return self.resolve_project(&project, &selection.clone().with_version(upstream));
+        }
+        outcome
+    }
+
+    /// The rules for `name` in the selected Ubuntu series and fork.
+    pub(crate) fn project(&self, name: &str, selection: &Selection) -> Result<Project, Error> {
+        let series = selection.ubuntu_series.as_deref();
+        Ok(self
+            .registry
+            .variant_of(name, series, selection.fork.as_deref())?)
+    }
+
+    fn resolve_project(
+        &self,
+        project: &Project,
+        selection: &Selection,
+    ) -> Result<Resolution, Error> {
+        let label = wanted_version(selection)?;
+        // The version of a snapshot is given to it, and selects nothing.
+        let wanted = match selection.snapshot {
+            Some(_) => None,
+            None => label.as_ref(),
+        };
 
         // The defaults hold only for what openstack/releases governs, whichever source they name.
         if !project.listed && project.release_source.kind() != SourceKind::OpenstackReleases {
-            openstack::governing(self, &project, name, selection)?;
+            openstack::governing(self, project, &project.name, selection)?;
         }
 
         let remote = Remote::new(&self.services.repository(&project.url), &self.client);
-        let finding = match &project.release_source {
+        let mut finding = match &project.release_source {
             ReleaseSource::OpenstackReleases(deliverable) => {
-                openstack::find(self, &project, deliverable, selection, wanted)?
+                openstack::find(self, project, deliverable, selection, wanted)?
             }
-            ReleaseSource::GitTags(pattern) => git::among_tags(&remote, pattern, wanted)?,
+            ReleaseSource::GitTags(pattern) => {
+                git::among_tags(&remote, pattern, project.version_scheme, wanted)?
+            }
             ReleaseSource::Pypi(pypi_name) => pypi::find(self, pypi_name, selection, wanted)?,
-            ReleaseSource::Pinned(pin) => git::pinned(&remote, pin, wanted)?,
+            ReleaseSource::Pinned(pin) => self.pinned(project, selection, &remote, pin, wanted)?,
             other => {
                 return Err(Error::NoRelease(format!(
                     "the release source {} is not supported",
@@ -59,7 +95,50 @@ impl Upstreams {
                 )));
             }
         };
-        self.conclude(&project, finding)
+
+        let remote = Remote::new(
+            &self.repository_url(project, &finding.details),
+            &self.client,
+        );
+        if let Some(name) = &selection.snapshot {
+            let Some(pin) = git::look_up_abbreviated(&remote, name)? else {
+                return Err(Error::NoRelease(format!(
+                    "the repository has no branch, tag or commit {name}"
+                )));
+            };
+            finding.release =
+                Ok(self.snapshot(project, selection, &remote, pin, label.as_ref())?);
+        } else if !project.strict && wanted.is_none() {
+            self.fall_back_to_snapshot(project, selection, &remote, &mut finding)?;
+        }
+        self.conclude(project, finding)
+    }
+
+    /// A tag that has a version is a release, and anything else is a snapshot. `label` does not
+    /// select here. It is the version to give to what is pinned.
+    fn pinned(
+        &self,
+        project: &Project,
+        selection: &Selection,
+        remote: &Remote<'_>,
+        name: &str,
+        label: Option<&Version>,
+    ) -> Result<Finding, Error> {
+        let details = SourceDetails::Pinned {
+            r#ref: name.to_owned(),
+        };
+        let Some(pin) = git::look_up(remote, name)? else {
+            let reason = format!(
+                "the repository has no tag or branch {name}, and that is no whole commit id"
+            );
+            return Ok(Finding::new(details, Err(NoRelease { reason })));
+        };
+
+        let release = match pin.release(label, project.version_scheme) {
+            Some(release) => release,
+            None => self.snapshot(project, selection, remote, pin, label)?,
+        };
+        Ok(Finding::new(details, Ok(release)))
     }
 
     /// Resolves every deliverable of one series from openstack/releases alone, in the order of
@@ -105,9 +184,7 @@ impl Upstreams {
         series: &'a str,
         name: &str,
     ) -> Result<SeriesMember<'a>, Error> {
-        let mut project = self.registry.project(name)?;
-        // A snapshot would need the network.
-        project.strict = true;
+        let project = self.registry.project(name)?;
 
         let ReleaseSource::OpenstackReleases(deliverable) = &project.release_source else {
             let kind = project.release_source.kind();
@@ -139,28 +216,16 @@ impl Upstreams {
         }
     }
 
-    /// Turns the answer of a release source into a resolution, with a snapshot where that is
-    /// allowed.
+    /// Turns the answer of a release source into a resolution.
     fn conclude(&self, project: &Project, finding: Finding) -> Result<Resolution, Error> {
         let Finding {
             details,
             release,
-            mut warnings,
+            warnings,
         } = finding;
         let url = self.repository_url(project, &details);
 
-        let release = match release {
-            Ok(release) => release,
-            Err(absence) if project.strict => return Err(Error::NoRelease(absence.reason)),
-            Err(absence) => {
-                let branch = &project.default_branch;
-                warnings.push(format!(
-                    "{}; taking the head of {branch} as a snapshot, since strict is false",
-                    absence.reason
-                ));
-                self.snapshot_of_branch(&url, branch, &absence)?
-            }
-        };
+        let release = release.map_err(|absence| Error::NoRelease(absence.reason))?;
 
         let summary = self.registry.summary();
         Ok(Resolution {
@@ -195,21 +260,30 @@ impl Upstreams {
         }
     }
 
-    fn snapshot_of_branch(
+    /// Takes the head of the default branch if `finding` has no release.
+    fn fall_back_to_snapshot(
         &self,
-        url: &str,
-        branch: &str,
-        absence: &NoRelease,
-    ) -> Result<Release, Error> {
-        let remote = Remote::new(url, &self.client);
-        let reference = format!("refs/heads/{branch}");
-        let Some(head) = remote.refs()?.get(&reference) else {
+        project: &Project,
+        selection: &Selection,
+        remote: &Remote<'_>,
+        finding: &mut Finding,
+    ) -> Result<(), Error> {
+        let Err(NoRelease { reason }) = &finding.release else {
+            return Ok(());
+        };
+        let branch = &project.default_branch;
+        let Some(head) = git::look_up(remote, &format!("refs/heads/{branch}"))? else {
+            let url = self.repository_url(project, &finding.details);
             return Err(Error::NoRelease(format!(
-                "{}, and {url} has no branch {branch} for a snapshot",
-                absence.reason
+                "{reason}, and {url} has no branch {branch} for a snapshot"
             )));
         };
-        git::snapshot(&remote, reference, &head.commit, absence.latest.as_ref())
+
+        finding.warnings.push(format!(
+            "{reason}; taking the head of {branch} as a snapshot, since strict is false"
+        ));
+        finding.release = Ok(self.snapshot(project, selection, remote, head, None)?);
+        Ok(())
     }
 }
 
@@ -226,7 +300,14 @@ fn wanted_version(selection: &Selection) -> Result<Option<Version>, Problem> {
         return Ok(None);
     };
 
-    match Version::parse(text) {
+    // Only a Debian version has an epoch.
+    let upstream = if text.contains(':') {
+        packaging::upstream_version(text)
+    } else {
+        text
+    };
+
+    match Version::parse(upstream) {
         Some(version) => Ok(Some(version)),
         None => Err(Problem::new(format_args!(
             "found the version {text:?}, expected one such as 1.2.3 or 1.2.3rc1, of at most {} \

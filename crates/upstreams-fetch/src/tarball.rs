@@ -93,6 +93,11 @@ impl<'a> Archive<'a> {
         })
     }
 
+    /// The names of the files and links, with the top folder.
+    pub(crate) fn paths(&self) -> Vec<&str> {
+        self.members.keys().map(RelativePath::as_str).collect()
+    }
+
     /// The content of the file at `path` below the top folder, if there is one. The error is a
     /// sentence.
     pub(crate) fn read(&self, path: &RelativePath) -> Result<Option<Vec<u8>>, String> {

@@ -6,12 +6,11 @@
 use std::{
     fs::File,
     io::{Cursor, Read, Seek},
-    path::PathBuf,
 };
 
 use artifact_transfer::{Client, Expected, Source};
 use jiff::Timestamp;
-use openpgp_signing::{Keyring, Signer};
+use openpgp_signing::Signer;
 use upstreams_registry::{
     SignatureMode,
     record::{Resolution, SourceDetails, Verification, VerificationResult},
@@ -19,9 +18,10 @@ use upstreams_registry::{
 
 use crate::{
     Error,
+    keys::Keys,
     methods::{Found, Provider},
     repository::Repository,
-    watch::SignatureDemand,
+    watch::{self, SignatureDemand},
 };
 
 const MAX_SIGNATURE_SIZE: u64 = 1 << 20;
@@ -31,7 +31,9 @@ const NO_KEYRING: &str =
 pub(crate) struct Verifier<'a> {
     pub(crate) client: &'a Client,
     pub(crate) mode: SignatureMode,
-    pub(crate) keyring: Option<PathBuf>,
+    pub(crate) keys: Option<&'a Keys>,
+    /// The `pgpsigurlmangle` of `debian/watch`.
+    pub(crate) signature_rule: Option<&'a str>,
     pub(crate) allow_sha1: bool,
     pub(crate) watch_demand: SignatureDemand,
 }
@@ -60,12 +62,25 @@ impl Verifier<'_> {
                 self.verify_in_git(from, resolution, repository)
             }
             (_, Provider::Git { .. }) => self.judge_git_archive(found, &mut resolution.warnings),
-            (_, Provider::Server { url, signatures }) => self.verify_download(
-                &found.tarball.file,
-                url,
-                signatures,
-                &mut resolution.warnings,
-            ),
+            (
+                _,
+                Provider::Server {
+                    url,
+                    signatures,
+                    kept_signature,
+                },
+            ) => {
+                let signature = match kept_signature {
+                    Some(text) => Some(text.clone().into_bytes()),
+                    None => self.fetch_signature(&self.signature_urls(url, signatures))?,
+                };
+                self.verify_download(
+                    &found.tarball.file,
+                    url,
+                    signature,
+                    &mut resolution.warnings,
+                )
+            }
         }
     }
 
@@ -103,17 +118,17 @@ impl Verifier<'_> {
         &self,
         tarball: &File,
         url: &str,
-        signature_urls: &[String],
+        signature: Option<Vec<u8>>,
         warnings: &mut Vec<String>,
     ) -> Result<Verification, Error> {
         let is_auto = self.mode == SignatureMode::Auto;
-        let Some(signature) = self.fetch_signature(signature_urls)? else {
+        let Some(signature) = signature else {
             let demand = if !is_auto {
                 "the mode is required_detached"
             } else if self.watch_demand == SignatureDemand::Detached {
                 "debian/watch demands a signature"
             } else {
-                if self.keyring.is_some() {
+                if self.keys.is_some() {
                     warnings.push(format!(
                         "there is a keyring, but no signature is published beside {url}"
                     ));
@@ -126,7 +141,7 @@ impl Verifier<'_> {
             ));
         };
 
-        let mut verification = if is_auto && self.keyring.is_none() {
+        let mut verification = if is_auto && self.keys.is_none() {
             warnings.push(format!(
                 "the signature of {url} is not checked: {NO_KEYRING}"
             ));
@@ -136,6 +151,21 @@ impl Verifier<'_> {
         };
         verification.detached_signature = Some(String::from_utf8_lossy(&signature).into_owned());
         Ok(verification)
+    }
+
+    /// The watch file's rule is written for the URL that it watches, which may not be the method's.
+    /// So what it gives is tried after the usual places.
+    fn signature_urls(&self, tarball_url: &str, usual: &[String]) -> Vec<String> {
+        let mut urls = usual.to_vec();
+        if let Some(url) = self
+            .signature_rule
+            .and_then(|rule| watch::mangle(tarball_url, rule))
+            && url != tarball_url
+            && !urls.contains(&url)
+        {
+            urls.push(url);
+        }
+        urls
     }
 
     /// The first signature that is there, with armor, since that is what dpkg-source takes.
@@ -212,16 +242,23 @@ impl Verifier<'_> {
         signature: &[u8],
         warnings: &mut Vec<String>,
     ) -> Result<Verification, Error> {
-        let Some(path) = &self.keyring else {
+        let Some(keys) = self.keys else {
             return Err(Error::signature(subject, NO_KEYRING));
         };
-        let keyring = Keyring::open(path).map_err(|error| Error::invalid(path.display(), error))?;
+        let keyring = keys.keyring()?;
 
         // This goes by the clock, since the time of the record is the caller's choice.
         let signer = keyring
             .with_sha1_allowed(self.allow_sha1)
             .verify_artifact(content, signature, Timestamp::now().as_second())
             .map_err(|error| Error::signature(subject, error))?;
+        if keys.source_of(&signer.fingerprint).is_none() {
+            let cause = format!(
+                "no series of openstack/releases names the key {}",
+                signer.fingerprint
+            );
+            return Err(Error::signature(subject, cause));
+        }
         warnings.extend(weaknesses(&signer, subject));
 
         Ok(Verification {

@@ -7,12 +7,26 @@
 //! 1.0.dev1  <  1.0rc1   <  1.0  <  1.0.post1
 //! 1.0~~dev1 <  1.0~rc1  <  1.0  <  1.0+post1
 //! ```
+//!
+//! The tags of other projects keep their spelling, as with uscan, except that a pre-release gets a
+//! tilde: `2.0-M1` is `2.0~M1`, but `3.5a` stays and follows 3.5.
 
-use std::cmp::Ordering;
+use std::{cmp::Ordering, sync::LazyLock};
 
 use jiff::Timestamp;
+use regex_lite::Regex;
+use upstreams_registry::VersionScheme;
 
 pub(crate) const MAX_LENGTH: usize = 128;
+
+/// Numbers, and then the mark of a pre-release. A single letter is one only with a number after it.
+static PRERELEASE: LazyLock<Regex> = LazyLock::new(|| {
+    let words = "alpha|beta|rc|cr|preview|pre|dev|snapshot|nightly|canary|next|milestone|ea";
+    let pattern = format!(
+        r"(?i)^([\d.-]*\d)(?:[.+-]?((?:{words})(?:[^a-z].*)?|[abm]\.?\d.*)|-(0(?:\..*)?))$"
+    );
+    Regex::new(&pattern).expect("the pattern is valid")
+});
 
 /// A version that Debian can write, and that is therefore safe in a file name.
 #[derive(Clone, Debug)]
@@ -34,7 +48,12 @@ impl Version {
             .strip_prefix(['v', 'V'])
             .unwrap_or(text)
             .replace('_', ".");
-        let pep440 = text.parse::<pep440_rs::Version>().ok();
+        // Python would take the stamp of a snapshot for a local version, and respell it.
+        let pep440 = if text.contains("+git") {
+            None
+        } else {
+            text.parse::<pep440_rs::Version>().ok()
+        };
 
         // Plain numbers stay as they are written, so that `2024.01` keeps its zero.
         let has_only_numbers = text
@@ -51,6 +70,32 @@ impl Version {
             debian,
             pep440,
         })
+    }
+
+    /// Reads the version in a tag of a project that follows `scheme`.
+    pub(crate) fn of_tag(text: &str, scheme: VersionScheme) -> Option<Self> {
+        let mut version = Self::parse(text)?;
+
+        // Python's own normal form, such as `1.0rc1` or `1.0.post1`, means the same for everyone.
+        let normal_form = version.pep440.as_ref().map(ToString::to_string);
+        if scheme == VersionScheme::Pep440 || normal_form.as_ref() == Some(&version.text) {
+            return Some(version);
+        }
+
+        version.debian = PRERELEASE
+            .replace(&version.text, "${1}~${2}${3}")
+            .into_owned();
+        version.pep440 = None;
+        apt_format::check_version(&with_revision(&version.debian)).ok()?;
+        Some(version)
+    }
+
+    /// Whether `text`, from the name of a tag or a file, is `debian_version` by either scheme.
+    pub(crate) fn spells(text: &str, debian_version: &str) -> bool {
+        [VersionScheme::Pep440, VersionScheme::Uscan]
+            .into_iter()
+            .filter_map(|scheme| Self::of_tag(text, scheme))
+            .any(|version| version.debian == debian_version)
     }
 
     /// The version at the end of a name such as `v1.2`, `release/1.2` or `oauth2-1.2`.
@@ -78,6 +123,25 @@ impl Version {
         }
     }
 
+    /// Like [`snapshot`](Self::snapshot), where the next release may add a letter to this one. dpkg
+    /// sorts `3.5+git` above `3.5a`, so the snapshot is `3.5a~git`.
+    pub(crate) fn snapshot_before_letter(&self, time: i64, commit: &str) -> Self {
+        let mut snapshot = Self::snapshot(Some(self), time, commit);
+        if !self.ends_in_letter() && !self.debian.contains('~') {
+            snapshot.text = snapshot.text.replace("+git", "a~git");
+            snapshot.debian = snapshot.text.clone();
+        }
+        snapshot
+    }
+
+    /// Whether it is like `3.5a` or `2024c`.
+    pub(crate) fn ends_in_letter(&self) -> bool {
+        let before = self
+            .debian
+            .strip_suffix(|last: char| last.is_ascii_lowercase());
+        before.is_some_and(|text| text.ends_with(|last: char| last.is_ascii_digit()))
+    }
+
     pub(crate) fn as_str(&self) -> &str {
         &self.text
     }
@@ -95,7 +159,9 @@ impl Version {
     /// Whether both name one release, as `1.0rc1` and `1.0.0-rc.1` do. Debian's spelling names it
     /// too.
     pub(crate) fn means(&self, other: &Self) -> bool {
-        self.debian == other.debian || (self.pep440.is_some() && self.pep440 == other.pep440)
+        self.debian == other.debian
+            || self.debian == other.text
+            || (self.pep440.is_some() && self.pep440 == other.pep440)
     }
 
     fn cmp_as_dpkg(&self, other: &Self) -> Ordering {
@@ -105,7 +171,7 @@ impl Version {
 
 /// dpkg takes what follows the last hyphen for the revision, so a hyphen of upstream's needs one
 /// after it.
-fn with_revision(upstream_version: &str) -> String {
+pub(crate) fn with_revision(upstream_version: &str) -> String {
     format!("{upstream_version}-1")
 }
 
@@ -187,6 +253,35 @@ mod tests {
             ("1.1.1w", "1.1.1w"),
         ] {
             assert_eq!(version(upstream).debian, debian);
+        }
+    }
+
+    #[test]
+    fn tags_of_other_projects_are_spelled_and_ordered_as_by_uscan() {
+        let ascending = [
+            ("2.0.0-0", "2.0.0~0"),
+            ("2.0.0-M1", "2.0.0~M1"),
+            ("2.0.0-beta.2", "2.0.0~beta.2"),
+            ("2.0.0-rc.1.2", "2.0.0~rc.1.2"),
+            ("v2.0.0", "2.0.0"),
+            ("3.5rc1", "3.5~rc1"),
+            ("3.5", "3.5"),
+            ("3.5a", "3.5a"),
+            ("9.9p1", "9.9p1"),
+            ("2024c", "2024c"),
+            ("2024-01", "2024-01"),
+            ("2024-10", "2024-10"),
+        ];
+
+        let mut seen = Vec::new();
+        for (tag, debian) in ascending {
+            seen.insert(
+                0,
+                (Version::of_tag(tag, VersionScheme::Uscan).unwrap(), tag),
+            );
+
+            assert_eq!(seen[0].0.debian, debian);
+            assert_eq!(choose(&seen, None).unwrap().1, tag);
         }
     }
 

@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 
 use config_input::{Checked, Field, Input, Mapping, NodeValue, Problems, Reader};
+use serde_json::Value;
 
 use crate::{
-    keys::{KEYS, Key, NAME_RULE, NEWEST_VERSION, Place, VERSIONS, is_name},
+    debian_names::normalized,
+    keys::{DEPENDENCIES, KEYS, Key, NAME_RULE, NEWEST_VERSION, Place, Shape, VERSIONS, is_name},
     setting::{Layer, Setting, Settings},
     values::{read_value, without_quoted_urls},
 };
@@ -20,7 +22,8 @@ pub(crate) enum FileKind {
 pub(crate) struct File {
     pub(crate) name: String,
     pub(crate) version: u32,
-    pub(crate) version_line: usize,
+    /// An override need not state its version.
+    pub(crate) version_line: Option<usize>,
     pub(crate) defaults: Settings,
     pub(crate) entries: BTreeMap<String, Entry>,
 }
@@ -42,11 +45,13 @@ impl File {
             let mut file = Self {
                 name: input.name().to_owned(),
                 version: NEWEST_VERSION,
-                version_line: 0,
+                version_line: None,
                 defaults: Settings::new(),
                 entries: BTreeMap::new(),
             };
-            file.read_version(reader, &top);
+            if kind == FileKind::Registry || top.get("version").is_some() {
+                file.read_version(reader, &top);
+            }
             file.read_defaults(reader, &top, kind);
             file.read_entries(reader, &top, kind);
             Some(file)
@@ -65,7 +70,7 @@ impl File {
         };
         if let Some(version) = reader.parsed(&field, "1 or 2", parse) {
             self.version = version;
-            self.version_line = field.node.line;
+            self.version_line = Some(field.node.line);
         }
     }
 
@@ -75,7 +80,7 @@ impl File {
             FileKind::Override => (top.get("defaults"), Layer::OverrideDefaults),
         };
         if let Some(field) = field {
-            self.defaults = self.read_section(reader, &field, "", layer);
+            self.defaults = self.read_section(reader, &field, "", Place::Defaults, layer);
         }
     }
 
@@ -97,7 +102,7 @@ impl File {
             // words.
             let settings = match field.node.value {
                 NodeValue::Null => Settings::new(),
-                _ => self.read_section(reader, &field, "", layer),
+                _ => self.read_section(reader, &field, "", Place::Entry, layer),
             };
             self.entries.insert(
                 name,
@@ -116,10 +121,11 @@ impl File {
         reader: &mut Reader<'_>,
         field: &Field,
         prefix: &str,
+        place: Place,
         layer: Layer,
     ) -> Settings {
         let mut settings = Settings::new();
-        let names = self.names_below(prefix, layer);
+        let names = self.names_below(prefix, place);
         let Some(mapping) = reader.mapping(field, &names) else {
             return settings;
         };
@@ -131,33 +137,77 @@ impl File {
             let path = format!("{prefix}{name}");
 
             let Some(key) = Key::find(&path) else {
-                settings.extend(self.read_section(reader, &field, &format!("{path}."), layer));
+                settings.extend(self.read_section(
+                    reader,
+                    &field,
+                    &format!("{path}."),
+                    place,
+                    layer,
+                ));
                 continue;
             };
-            if let Some(value) = read_value(reader, &field, key.shape) {
-                let file = Some(self.name.clone());
-                settings.insert(
-                    path,
-                    Setting {
-                        value,
-                        layer,
-                        file,
-                        line: Some(field.node.line),
-                    },
-                );
+            match key.shape {
+                Shape::Packages => settings.extend(self.read_packages(reader, &field, layer)),
+                Shape::Variants => {
+                    settings.extend(self.read_variants(reader, &field, &path, layer))
+                }
+                shape => {
+                    if let Some(value) = read_value(reader, &field, shape) {
+                        settings.insert(path, self.setting(value, &field, layer));
+                    }
+                }
             }
         }
         settings
     }
 
-    /// The names that a mapping at `prefix` may have: keys, and further mappings.
-    fn names_below(&self, prefix: &str, layer: Layer) -> Vec<&'static str> {
-        let place = if layer >= Layer::Entry {
-            Place::Entry
-        } else {
-            Place::Defaults
-        };
+    fn read_packages(&self, reader: &mut Reader<'_>, table: &Field, layer: Layer) -> Settings {
+        let mut settings = Settings::new();
+        for (name, field) in reader.entries(table).unwrap_or_default() {
+            if !is_name(&name) {
+                reader.report::<()>(&field, format_args!("found {name:?}, expected {NAME_RULE}"));
+            }
+            if let Some(package) = read_value(reader, &field, Shape::Name) {
+                let path = format!("{DEPENDENCIES}.{}", normalized(&name));
+                settings.insert(path, self.setting(package, &field, layer));
+            }
+        }
+        settings
+    }
 
+    /// Reads the Ubuntu series or the forks. `path` is the key of `table`.
+    fn read_variants(
+        &self,
+        reader: &mut Reader<'_>,
+        table: &Field,
+        path: &str,
+        layer: Layer,
+    ) -> Settings {
+        let mut settings = Settings::new();
+        for (name, field) in reader.entries(table).unwrap_or_default() {
+            // The name becomes a part of dotted keys.
+            if !is_name(&name) || name.contains('.') {
+                let expected = "a name of letters, digits and _ + -";
+                reader.report::<()>(&field, format_args!("found {name:?}, expected {expected}"));
+            }
+            for (key, setting) in self.read_section(reader, &field, "", Place::Variant, layer) {
+                settings.insert(format!("{path}.{name}.{key}"), setting);
+            }
+        }
+        settings
+    }
+
+    fn setting(&self, value: Value, field: &Field, layer: Layer) -> Setting {
+        Setting {
+            value,
+            layer,
+            file: Some(self.name.clone()),
+            line: Some(field.node.line),
+        }
+    }
+
+    /// The names that a mapping at `prefix` may have: keys, and further mappings.
+    fn names_below(&self, prefix: &str, place: Place) -> Vec<&'static str> {
         let mut names = Vec::new();
         for key in KEYS {
             if key.is_allowed(place, self.version)

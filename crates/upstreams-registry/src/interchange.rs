@@ -10,7 +10,7 @@ use serde_json::{Map, Value, json};
 use crate::{
     Project, Registry,
     file::{File, FileKind},
-    keys::{Key, NEWEST_VERSION},
+    keys::{NEWEST_VERSION, is_known},
     merge::{behave_alike, merge},
     setting::Settings,
     wire::RegistryFile,
@@ -106,7 +106,7 @@ impl ShownProject {
 
         let mut settings = Settings::new();
         for (path, checked) in file.entries.into_values().flat_map(|entry| entry.settings) {
-            let mut setting = self.settings[&path].clone();
+            let mut setting = self.settings.get(&path).unwrap_or(&checked).clone();
             setting.value = checked.value;
             settings.insert(path, setting);
         }
@@ -126,12 +126,16 @@ fn has_number(value: &Value) -> bool {
 fn nested(settings: &Settings) -> Value {
     let mut top = Value::Object(Map::new());
     for (path, setting) in settings {
-        if Key::find(path).is_none() {
+        if !is_known(path) {
             continue;
         }
 
         let mut place = &mut top;
         for name in path.split('.') {
+            // Settings from outside may have both a value and keys below it.
+            if !place.is_object() {
+                *place = Value::Object(Map::new());
+            }
             place = &mut place[name];
         }
         *place = setting.value.clone();

@@ -1,10 +1,15 @@
 //! The table of a project's keys, which the reader and the merge follow. A test holds the wire
 //! types to it.
 
-use crate::vocabulary::{Method, SignatureMode, SourceKind, WatchMode};
+use crate::vocabulary::{Method, SignatureMode, SourceKind, VersionScheme, WatchMode};
 
 pub(crate) const NEWEST_VERSION: u32 = 2;
 pub(crate) const VERSIONS: [u32; 2] = [1, NEWEST_VERSION];
+
+/// The keys below which people choose the names.
+pub(crate) const DEPENDENCIES: &str = "dependencies";
+pub(crate) const UBUNTU_SERIES: &str = "ubuntu_series";
+pub(crate) const FORKS: &str = "forks";
 
 const MAX_NAME_LENGTH: usize = 128;
 pub(crate) const NAME_RULE: &str =
@@ -26,6 +31,10 @@ pub(crate) enum Shape {
     /// A regular expression for tags.
     Pattern,
     Paths,
+    /// A mapping from Python distributions to Debian packages.
+    Packages,
+    /// A mapping from names to further rules.
+    Variants,
 }
 
 /// Where a key may stand, and when it has a meaning.
@@ -35,15 +44,17 @@ pub(crate) enum Scope {
     /// It may stand anywhere, but has a meaning only for one type of release source.
     Source(SourceKind),
     Entries,
-    /// A note in the entries of version 2, which changes no behaviour.
+    /// A note in the entries of version 2, which does not change how a project is resolved.
     Note,
 }
 
-/// The two parts of a file that have keys.
+/// The parts of a file that have keys.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Place {
     Defaults,
     Entry,
+    /// The rules of one Ubuntu series or fork.
+    Variant,
 }
 
 pub(crate) struct Key {
@@ -105,6 +116,21 @@ pub(crate) const KEYS: &[Key] = &[
         scope: Scope::Source(SourceKind::Pinned),
     },
     Key {
+        path: "release_source.series",
+        shape: Shape::Word,
+        scope: Scope::Source(SourceKind::OpenstackReleases),
+    },
+    Key {
+        path: "release_source.version_scheme",
+        shape: Shape::Choice(VersionScheme::WORDS),
+        scope: Scope::Anywhere,
+    },
+    Key {
+        path: "tarball.asset",
+        shape: Shape::Word,
+        scope: Scope::Anywhere,
+    },
+    Key {
         path: "tarball.prefer",
         shape: Shape::Choices(Method::WORDS),
         scope: Scope::Anywhere,
@@ -140,6 +166,21 @@ pub(crate) const KEYS: &[Key] = &[
         scope: Scope::Entries,
     },
     Key {
+        path: DEPENDENCIES,
+        shape: Shape::Packages,
+        scope: Scope::Anywhere,
+    },
+    Key {
+        path: UBUNTU_SERIES,
+        shape: Shape::Variants,
+        scope: Scope::Anywhere,
+    },
+    Key {
+        path: FORKS,
+        shape: Shape::Variants,
+        scope: Scope::Entries,
+    },
+    Key {
         path: "canonical",
         shape: Shape::Word,
         scope: Scope::Note,
@@ -162,12 +203,21 @@ impl Key {
     }
 
     pub(crate) fn is_allowed(&self, place: Place, version: u32) -> bool {
+        if place == Place::Variant && matches!(self.shape, Shape::Variants) {
+            return false;
+        }
         match self.scope {
             Scope::Anywhere | Scope::Source(_) => true,
-            Scope::Entries => place == Place::Entry,
+            Scope::Entries => place != Place::Defaults,
             Scope::Note => place == Place::Entry && version >= 2,
         }
     }
+}
+
+/// Whether `path` is a key of the table, or below one whose names people choose.
+pub(crate) fn is_known(path: &str) -> bool {
+    let top = path.split('.').next().unwrap_or_default();
+    Key::find(path).is_some() || [DEPENDENCIES, UBUNTU_SERIES, FORKS].contains(&top)
 }
 
 /// Names become parts of URLs and of file names.

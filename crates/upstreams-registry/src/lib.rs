@@ -23,6 +23,7 @@
 #![deny(missing_debug_implementations, missing_docs)]
 
 mod compat;
+mod debian_names;
 mod file;
 mod interchange;
 mod keys;
@@ -33,6 +34,7 @@ mod registry;
 mod setting;
 mod tag_pattern;
 mod values;
+mod variant;
 mod vocabulary;
 mod wire;
 
@@ -43,5 +45,6 @@ pub use registry::{Registry, Summary};
 pub use serde_json::Value as JsonValue;
 pub use setting::{Layer, Setting};
 pub use tag_pattern::TagPattern;
-pub use vocabulary::{Method, SignatureMode, SourceKind, WatchMode};
+pub use variant::Variant;
+pub use vocabulary::{Method, SignatureMode, SourceKind, VersionScheme, WatchMode};
 pub use wire::registry_schema;

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use crate::{
-    keys::{Key, Scope},
+    keys::{Key, Scope, is_known},
     setting::{Setting, Settings},
 };
 
@@ -86,7 +86,7 @@ pub(crate) fn applies(path: &str, source_type: &Value) -> bool {
     }
 }
 
-/// Whether two projects are treated alike, whichever layers their values are from.
+/// Whether two projects have the same rules and notes, whichever layers their values are from.
 pub(crate) fn behave_alike(left: &Settings, right: &Settings) -> bool {
     behaviour(left) == behaviour(right)
 }
@@ -94,7 +94,7 @@ pub(crate) fn behave_alike(left: &Settings, right: &Settings) -> bool {
 fn behaviour(settings: &Settings) -> BTreeMap<&str, Value> {
     let mut values = BTreeMap::new();
     for (path, setting) in settings {
-        if Key::find(path).is_none_or(|key| key.scope == Scope::Note) {
+        if !is_known(path) {
             continue;
         }
 

@@ -7,7 +7,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use crate::{
-    Layer, Method, Setting, SignatureMode, SourceKind, TagPattern, WatchMode, setting::Settings,
+    Layer, Method, Setting, SignatureMode, SourceKind, TagPattern, Variant, VersionScheme,
+    WatchMode, setting::Settings,
 };
 
 /// The effective rules for one project.
@@ -41,6 +42,18 @@ pub struct Project {
     /// What its debian/watch should look at.
     #[serde(skip)]
     pub watch: WatchExpectation,
+    /// The OpenStack series to look in, unless the caller names one.
+    #[serde(skip)]
+    pub series: Option<String>,
+    /// How the versions in its tags are ordered and spelled.
+    #[serde(skip)]
+    pub version_scheme: VersionScheme,
+    /// The name of its tarball among the assets of a GitHub release, with `{version}` and `*`.
+    #[serde(skip)]
+    pub asset: Option<String>,
+    /// The Ubuntu series and the fork that have changed these rules, if any has.
+    #[serde(skip)]
+    pub variant: Option<Variant>,
     /// Every effective value with its origin, by dotted key such as `upstream.url`.
     pub settings: BTreeMap<String, Setting>,
 }
@@ -122,6 +135,18 @@ impl Project {
             (Err(only), Ok(_)) | (Ok(_), Err(only)) => return Err(vec![only]),
         };
 
+        let prefer: Vec<Method> = values.or_default("tarball.prefer");
+        let is_python = prefer.contains(&Method::Pypi)
+            || matches!(
+                release_source,
+                ReleaseSource::Pypi(_) | ReleaseSource::OpenstackReleases(_)
+            );
+        let implied_scheme = if is_python {
+            VersionScheme::Pep440
+        } else {
+            VersionScheme::Uscan
+        };
+
         Ok(Self {
             name: name.to_owned(),
             listed,
@@ -129,7 +154,13 @@ impl Project {
             default_branch: values.or_default("upstream.default_branch"),
             release_source,
             strict: values.or_default("release_source.strict"),
-            prefer: values.or_default("tarball.prefer"),
+            prefer,
+            series: values.get("release_source.series"),
+            version_scheme: values
+                .get("release_source.version_scheme")
+                .unwrap_or(implied_scheme),
+            asset: values.get("tarball.asset"),
+            variant: None,
             signatures: values.get("signatures.mode").unwrap_or(SignatureMode::Auto),
             requirements: RequirementsPolicy {
                 files: values.paths("requirements.files"),

@@ -1,6 +1,10 @@
 //! A registry with its override, and the checks that need both files merged.
 
-use std::{collections::BTreeMap, env, path::PathBuf};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    env,
+    path::PathBuf,
+};
 
 use config_input::{Checked, FieldPath, Input, Problem, Problems};
 use schemars::JsonSchema;
@@ -8,11 +12,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     file::{File, FileKind},
-    keys::{NAME_RULE, is_name},
+    keys::{FORKS, NAME_RULE, UBUNTU_SERIES, is_name},
     merge::{applies, behave_alike, merge},
     project::Project,
     setting::Settings,
+    variant::{Variant, fork_names},
 };
+
+const BUILT_IN: &str = include_str!("../data/upstreams.yaml");
 
 /// A valid registry, with its override merged in. The default is the built-in one.
 #[derive(Clone, Debug)]
@@ -45,9 +52,10 @@ impl Default for Registry {
 }
 
 impl Registry {
-    /// Returns the canonical registry, which is a part of this crate. It is of version 1.
+    /// Returns the canonical registry, which is a part of this crate. It is of version 1, and takes
+    /// the version of an override.
     pub fn built_in() -> Input {
-        Input::from_bytes("built-in", include_str!("../data/upstreams.yaml"))
+        Input::from_bytes("built-in", BUILT_IN)
     }
 
     /// Finds the user's override: `packastack/upstreams.yaml` in `$XDG_CONFIG_HOME`, or else in
@@ -73,6 +81,11 @@ impl Registry {
     pub fn read(base: &Input, local: Option<&Input>) -> Result<Checked<Self>, Problems> {
         let mut checked = Self::read_files(base, local)?;
         let registry = &mut checked.value;
+        if base.bytes().is_ok_and(|bytes| bytes == BUILT_IN.as_bytes())
+            && let Some(local) = &registry.local
+        {
+            registry.base.version = local.version;
+        }
         registry.check_versions_match()?;
 
         let mut errors = registry.entries_without_effect();
@@ -83,6 +96,9 @@ impl Registry {
 
             match Project::new(name, true, settings) {
                 Ok(project) => {
+                    for text in registry.incomplete_variants(name) {
+                        errors.push(entry_problem(file, name, &text));
+                    }
                     listed.insert(name.to_owned(), project);
                 }
                 Err(missing) => {
@@ -143,6 +159,104 @@ impl Registry {
         })
     }
 
+    /// Returns the rules for `name` in one Ubuntu series, and of one of its forks. The fork's rules
+    /// beat those of the series. A series that has no rules of its own changes nothing.
+    ///
+    /// # Errors
+    ///
+    /// Fails as [`project`](Self::project) does, and if the project has no such fork.
+    pub fn variant_of(
+        &self,
+        name: &str,
+        ubuntu_series: Option<&str>,
+        fork: Option<&str>,
+    ) -> Result<Project, Problems> {
+        let plain = self.project(name)?;
+        let forks = fork_names(&self.entries_of(name));
+        if let Some(fork) = fork
+            && !forks.contains(fork)
+        {
+            let expected = if forks.is_empty() {
+                "it below forks in the project's entry".to_owned()
+            } else {
+                format!("one of {}", Vec::from_iter(forks).join(", "))
+            };
+            return Err(
+                Problem::new(format_args!("found the fork {fork:?}, expected {expected}")).into(),
+            );
+        }
+
+        let variant = Variant {
+            ubuntu_series: ubuntu_series.map(str::to_owned),
+            fork: fork.map(str::to_owned),
+            ..Variant::default()
+        };
+        self.apply(name, plain.listed, variant)
+            .map_err(|missing| missing.iter().map(Problem::new).collect())
+    }
+
+    /// A series in the defaults is a default too, and so is beaten by the project's entry.
+    fn apply(
+        &self,
+        name: &str,
+        listed: bool,
+        mut variant: Variant,
+    ) -> Result<Project, Vec<String>> {
+        let mut layers: Vec<&Settings> = self.files().map(|file| &file.defaults).collect();
+        let entries = self.entries_of(name);
+        let series_defaults = variant.series_layer(&layers);
+        let series = variant.series_layer(&entries);
+        let fork = variant.fork_layer(&entries);
+
+        layers.push(&series_defaults);
+        layers.extend(entries);
+        layers.extend([&series, &fork]);
+        let mut project = Project::new(name, listed, merge(name, &layers))?;
+
+        for key in series_defaults
+            .keys()
+            .chain(series.keys())
+            .chain(fork.keys())
+        {
+            if let Some(effective) = project.settings.get(key) {
+                variant.values.insert(key.clone(), effective.value.clone());
+            }
+        }
+        if !variant.values.is_empty() {
+            project.variant = Some(variant);
+        }
+        Ok(project)
+    }
+
+    /// Tells which key each series and fork of a listed project lacks, before anyone chooses it.
+    fn incomplete_variants(&self, name: &str) -> Vec<String> {
+        let mut sections = BTreeSet::new();
+        for path in self.entries_of(name).into_iter().flat_map(Settings::keys) {
+            let mut parts = path.split('.');
+            sections.extend(parts.next().zip(parts.next()));
+        }
+
+        let mut problems = Vec::new();
+        for (table, member) in sections {
+            let mut variant = Variant::default();
+            match table {
+                UBUNTU_SERIES => variant.ubuntu_series = Some(member.to_owned()),
+                FORKS => variant.fork = Some(member.to_owned()),
+                _ => continue,
+            }
+            for text in self.apply(name, true, variant).err().unwrap_or_default() {
+                problems.push(format!("with {table}.{member}, {text}"));
+            }
+        }
+        problems
+    }
+
+    /// The weaker entry comes first.
+    fn entries_of(&self, name: &str) -> Vec<&Settings> {
+        let entries = self.files().filter_map(|file| file.entries.get(name));
+        entries.map(|entry| &entry.settings).collect()
+    }
+
     /// Reads both files, and reports the problems of both at once. No project is listed yet.
     fn read_files(base: &Input, local: Option<&Input>) -> Result<Checked<Self>, Problems> {
         let base = File::read(base, FileKind::Registry);
@@ -187,27 +301,24 @@ impl Registry {
     /// registry.
     fn settings(&self, name: &str) -> Settings {
         let mut layers: Vec<&Settings> = self.files().map(|file| &file.defaults).collect();
-        for file in self.files() {
-            if let Some(entry) = file.entries.get(name) {
-                layers.push(&entry.settings);
-            }
-        }
+        layers.extend(self.entries_of(name));
         merge(name, &layers)
     }
 
     fn check_versions_match(&self) -> Result<(), Problem> {
         let base = &self.base;
-        match &self.local {
-            Some(local) if local.version != base.version => {
-                let message = format!(
-                    "found {}, expected {} as in the registry {}",
-                    local.version, base.version, base.name
-                );
-                let problem = Problem::at(FieldPath::root().key("version"), message);
-                Err(problem.on_line(local.version_line).in_file(&local.name))
-            }
-            _ => Ok(()),
+        if let Some(local) = &self.local
+            && let Some(line) = local.version_line
+            && local.version != base.version
+        {
+            let message = format!(
+                "found {}, expected {} as in the registry {}",
+                local.version, base.version, base.name
+            );
+            let problem = Problem::at(FieldPath::root().key("version"), message);
+            return Err(problem.on_line(line).in_file(&local.name));
         }
+        Ok(())
     }
 
     fn entries_without_effect(&self) -> Vec<Problem> {

@@ -27,6 +27,8 @@ pub(crate) fn read_value(reader: &mut Reader<'_>, field: &Field, shape: Shape) -
         Shape::Url => read_url(reader, field)?.into(),
         Shape::Pattern => read_pattern(reader, field)?.into(),
         Shape::Paths => reader.one_or_more(field, read_path)?.into(),
+        // These are mappings, each of whose keys is a setting of its own.
+        Shape::Packages | Shape::Variants => return None,
     };
     Some(value)
 }

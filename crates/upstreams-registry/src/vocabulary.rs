@@ -87,3 +87,13 @@ vocabulary! {
         Custom = "custom",
     }
 }
+
+vocabulary! {
+    /// How the versions in tags are ordered, and spelled for Debian.
+    VersionScheme {
+        /// As Python does, for which `3.5a` is an alpha of 3.5.
+        Pep440 = "pep440",
+        /// As uscan does, for which `3.5a` follows 3.5.
+        Uscan = "uscan",
+    }
+}

@@ -6,7 +6,10 @@ use schemars::JsonSchema;
 use serde_json::Value;
 use upstreams_registry::{
     Project, Summary,
-    record::{FetchPlan, ProjectReport, Provenance, Resolution, Tarball, attestation_schema},
+    record::{
+        DependsReport, FetchPlan, FetchRecord, ProjectReport, Resolution, Tarball, TreeReport,
+        attestation_schema,
+    },
     registry_schema,
 };
 
@@ -32,13 +35,18 @@ pub fn written() -> Vec<Value> {
 pub fn generated() -> Vec<Value> {
     vec![
         attestation_schema(),
-        report::<Provenance>("upstreams-provenance"),
+        report::<FetchRecord>("upstreams-provenance"),
         printed::<Summary>("upstreams-validate-report", "upstreams validate"),
         printed::<Vec<Project>>("upstreams-list-report", "upstreams list"),
         printed::<Project>("upstreams-show-report", "upstreams show"),
         printed::<OneOrSeveral<Resolution>>("upstreams-resolve-report", "upstreams resolve"),
         printed::<OneOrSeveral<FetchPlan>>("upstreams-fetch-plan", "upstreams fetch --dry-run"),
-        printed::<OneOrSeveral<Provenance>>("upstreams-fetch-report", "upstreams fetch"),
+        printed::<OneOrSeveral<FetchRecord>>("upstreams-fetch-report", "upstreams fetch"),
+        printed::<Vec<ProjectReport<TreeReport>>>(
+            "upstreams-outdated-report",
+            "upstreams outdated",
+        ),
+        printed::<DependsReport>("upstreams-depends-report", "upstreams depends"),
         printed::<Tarball>("upstreams-replay-report", "upstreams replay"),
         named("upstreams-deliverable", schemars::schema_for!(Deliverable)),
         named(

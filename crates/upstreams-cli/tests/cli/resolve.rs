@@ -283,7 +283,7 @@ fn a_pin_is_a_tag_a_branch_or_a_whole_commit_id() {
         scene.set_entry(json!({"release_source": {"type": "pinned", "ref": reference}}))
     };
 
-    let snapshot = format!("0.0~git20260101.{}", &old[..7]);
+    let snapshot = format!("1.2+git20260101.{}", &old[..7]);
     for (reference, line, version, commit) in [
         ("demo-1.2", "demo", "1.2", &old),
         ("master", "demo --version 1.3", "1.3", &new),

@@ -123,6 +123,15 @@ impl Scene {
         path
     }
 
+    /// Writes the changelog of the packaging tree `tree`. `heading` is like `demo (1.0-1) noble`.
+    pub fn write_changelog(&self, tree: &str, heading: &str) {
+        let trailer = " -- Test <test@example.com>  Thu, 01 Jan 2026 00:00:00 +0000";
+        self.write(
+            &format!("{tree}/debian/changelog"),
+            format!("{heading}; urgency=low\n\n  * New.\n\n{trailer}\n"),
+        );
+    }
+
     /// Puts a signature by the test key beside the file.
     pub fn sign(&self, path: &str) {
         self.write(&format!("{path}.asc"), signature_of(&self.bytes(path)));

@@ -244,3 +244,21 @@ fn git_commit_needs_a_signed_commit_even_under_a_signed_tag() {
         "verified"
     );
 }
+
+#[test]
+fn a_signature_is_found_by_the_rule_of_the_watch_file() {
+    let scene = Scene::new();
+    let path = scene.release("demo", "1.0");
+    scene.write(
+        &format!("{path}.gpg"),
+        crate::git::signature_of(&scene.bytes(&path)),
+    );
+    scene.write(
+        "debian/watch",
+        "version=4\nopts=pgpsigurlmangle=s/$/.gpg/ https://example.com/ .*\n",
+    );
+
+    let record = scene.fetched(&format!("demo --debian-dir debian {KEYRING}"));
+
+    assert_eq!(record["verification"]["result"], "verified");
+}

@@ -36,15 +36,16 @@ const EXPORT_SUBST: &str = "export-subst";
 
 impl Commit {
     /// Makes a temporary `.tar.xz` with everything below the folder `prefix`. `tag` is for
-    /// `export-subst`.
+    /// `export-subst`, and `pkg_info` is the text of a `PKG-INFO` to add.
     pub(crate) fn archive(
         &self,
         prefix: &str,
         tag: Option<&str>,
+        pkg_info: Option<&str>,
         client: &Client,
     ) -> Result<File, Error> {
-        let file = tempfile::tempfile().map_err(Error::temporary)?;
-        let outcome = self.write_archive(&file, prefix, tag, client);
+        let file = client.temporary_file()?;
+        let outcome = self.write_archive(&file, prefix, tag, pkg_info, client);
 
         // A cancelled run is no fault of the repository.
         client.check_cancelled()?;
@@ -57,6 +58,7 @@ impl Commit {
         file: &File,
         prefix: &str,
         tag: Option<&str>,
+        pkg_info: Option<&str>,
         client: &Client,
     ) -> GitResult<()> {
         let mut tar = TarWriter {
@@ -66,6 +68,9 @@ impl Commit {
             content_size: 0,
         };
         self.write_entries(&mut tar, tag, client)?;
+        if let Some(text) = pkg_info {
+            tar.add(b"PKG-INFO", EntryKind::Blob, text.as_bytes())?;
+        }
 
         let encoder = tar.builder.into_inner()?;
         Ok(encoder.finish()?.flush()?)

@@ -94,6 +94,30 @@ impl<'a> Remote<'a> {
             .map_err(in_repository(&self.url))
     }
 
+    /// The whole id of the one object whose id starts with `digits`. No server answers that, so
+    /// this fetches all of history.
+    pub(crate) fn expand(&self, digits: &str) -> Result<Option<String>, Error> {
+        self.find_by_prefix(digits)
+            .map_err(in_repository(&self.url))
+    }
+
+    fn find_by_prefix(&self, digits: &str) -> GitResult<Option<String>> {
+        let scratch = match self.local_path()? {
+            Some(path) => borrow_objects(path)?,
+            None => self.fetch(&[BRANCHES, TAGS], fetch::Shallow::NoChange)?,
+        };
+        let Ok(prefix) = gix::hash::Prefix::from_hex(digits) else {
+            return Ok(None);
+        };
+        match scratch.repository.objects.lookup_prefix(prefix, None)? {
+            Some(Ok(id)) => Ok(Some(id.to_string())),
+            Some(Err(())) => {
+                Err(format!("several objects start with {digits}; give more digits").into())
+            }
+            None => Ok(None),
+        }
+    }
+
     fn load_commit(&self, id: &str, through: Option<(&str, &Target)>) -> GitResult<Commit> {
         // This comes first, since `id` is used as a refspec below.
         let commit_id = parse_id(id)?;

@@ -27,7 +27,7 @@ pub(super) fn attempt(search: &Search<'_, '_>) -> Result<Attempt, Error> {
     let mut refusal = None;
     for name in &names {
         let url = folder.follow(name)?.to_string();
-        match Download::new(&url).run(search.upstreams) {
+        match Download::new(&url).run(search) {
             Ok(obtained) => return Ok(obtained),
             Err(error) if error.is_not_found() => {}
             // S3 answers 403 for a missing file, so the next spelling is tried. But a server that

@@ -22,9 +22,10 @@ pub(super) fn attempt(search: &mut Search<'_, '_>) -> Result<Attempt, Error> {
         _ => &search.project.name,
     };
 
-    let Some(files) = pypi::distributions(&search.upstreams.client, index, name)? else {
+    let Some(mut files) = pypi::distributions(&search.upstreams.client, index, name)? else {
         return Ok(Attempt::Absent(format!("{index} has no project {name}")));
     };
+    files.retain(|(_, file)| search.may_repack || !file.is_zip());
     let Some(file) = best_tarball(&files, version) else {
         return Ok(Attempt::Absent(format!(
             "{index} has no source tarball of {name} {version}"
@@ -63,10 +64,10 @@ pub(super) fn attempt(search: &mut Search<'_, '_>) -> Result<Attempt, Error> {
         checksum: Some(checksum),
         ..Download::new(&file.url)
     };
-    Ok(download.run(search.upstreams)?)
+    Ok(download.run(search)?)
 }
 
-/// A file that is not yanked comes first, and then the standard `.tar.gz`.
+/// A file that is not yanked comes first, and then the standard `.tar.gz`. A zip is last.
 fn best_tarball<'a>(
     files: &'a [(Version, Distribution)],
     version: &str,
@@ -74,7 +75,13 @@ fn best_tarball<'a>(
     let wanted = Version::parse(version)?;
     files
         .iter()
-        .filter(|(version, file)| file.is_tarball() && version.means(&wanted))
+        .filter(|(version, file)| file.is_sdist() && version.means(&wanted))
         .map(|(_, file)| file)
-        .min_by_key(|file| (file.is_yanked(), !file.filename.ends_with(".tar.gz")))
+        .min_by_key(|file| {
+            (
+                file.is_yanked(),
+                file.is_zip(),
+                !file.filename.ends_with(".tar.gz"),
+            )
+        })
 }

@@ -7,7 +7,8 @@ use artifact_types::Checksum;
 use upstreams_registry::{Project, record::Resolution};
 
 use crate::{
-    options::Selection, repository::Repository, tarball::MAX_DOWNLOAD_SIZE, upstreams::Upstreams,
+    earlier::Earlier, options::Selection, repository::Repository, tarball::MAX_DOWNLOAD_SIZE,
+    upstreams::Upstreams,
 };
 
 /// The search for the tarball of one release.
@@ -15,6 +16,9 @@ pub(crate) struct Search<'a, 'client> {
     pub(crate) upstreams: &'a Upstreams,
     pub(crate) project: &'a Project,
     pub(crate) selection: &'a Selection,
+    /// Whether the tarball may differ from what upstream has.
+    pub(crate) may_repack: bool,
+    pub(crate) earlier: Option<&'a Earlier>,
     /// A method may add warnings, or the tag that it has found.
     pub(crate) resolution: &'a mut Resolution,
     pub(crate) repository: &'a mut Repository<'client>,
@@ -38,10 +42,14 @@ pub(crate) enum Provider {
         url: String,
         /// The URLs at which its signature may be.
         signatures: Vec<String>,
+        /// The signature that an earlier run has fetched for these bytes.
+        kept_signature: Option<String>,
     },
     Git {
         /// The folder at the top of the archive.
         prefix: String,
+        /// The text of the `PKG-INFO` that was added.
+        pkg_info: Option<String>,
     },
 }
 
@@ -68,17 +76,47 @@ impl<'a> Download<'a> {
         }
     }
 
-    pub(super) fn run(self, upstreams: &Upstreams) -> Result<Attempt, TransferError> {
+    pub(super) fn run(self, search: &Search<'_, '_>) -> Result<Attempt, TransferError> {
+        if let Some(kept) = self.kept(search) {
+            return Ok(Attempt::Obtained(kept));
+        }
+
         // A stated size takes the place of the limit, so one above the limit is not passed on.
         let size = self.size.filter(|&size| size <= MAX_DOWNLOAD_SIZE);
         let expected = Expected::new(size, self.checksum).document(MAX_DOWNLOAD_SIZE);
 
         let source = Source::url(self.url);
-        let file = upstreams.client.open_with_progress(&source, &expected)?;
+        let file = search
+            .upstreams
+            .client
+            .open_with_progress(&source, &expected)?;
         let from = Provider::Server {
             url: source.to_string(),
             signatures: self.signatures,
+            kept_signature: None,
         };
         Ok(Attempt::Obtained(Obtained { file, from }))
+    }
+
+    /// The file of an earlier run, if it is from this URL and has any digest that is stated.
+    fn kept(&self, search: &Search<'_, '_>) -> Option<Obtained> {
+        let earlier = search.earlier?;
+        let provenance = &earlier.record.provenance;
+        let url = Source::url(self.url).to_string();
+        if provenance.tarball.url.as_ref() != Some(&url) {
+            return None;
+        }
+
+        let file = earlier.original()?;
+        let source = Source::file(&url, file.try_clone().ok()?);
+        let expected = Expected::new(self.size, self.checksum.clone());
+        search.upstreams.client.measure(&source, &expected).ok()?;
+
+        let from = Provider::Server {
+            url,
+            signatures: self.signatures.clone(),
+            kept_signature: provenance.verification.detached_signature.clone(),
+        };
+        Some(Obtained { file, from })
     }
 }

@@ -13,11 +13,14 @@ use super::deliverable::Deliverable;
 use crate::{Error, git::Remote};
 
 pub(super) const INDEPENDENT: &str = "_independent";
+const KEY_FOLDER: &str = "doc/source/static";
 const SERIES_FILE: &str = "data/series_status.yaml";
 
 pub(crate) struct Checkout {
     /// The path or URL that it was opened from.
-    pub(super) location: String,
+    pub(crate) location: String,
+    /// The signing key of each series that names one.
+    pub(crate) cycle_keys: Vec<CycleKey>,
     files: Files,
     /// The newest is first. Only series that have deliverables are here, and `_independent` is not.
     series: Vec<Series>,
@@ -35,6 +38,30 @@ pub(super) struct Series {
     /// Such as `2025.1`. Old series have none.
     id: Option<String>,
     is_future: bool,
+    key: Option<CycleKey>,
+}
+
+/// The key with which OpenStack signs its tags and tarballs during one cycle.
+#[derive(Clone)]
+pub(crate) struct CycleKey {
+    pub(crate) series: String,
+    /// In lower case.
+    pub(crate) fingerprint: String,
+    pub(crate) start: Option<String>,
+    pub(crate) end: Option<String>,
+}
+
+impl CycleKey {
+    fn read(reader: &mut Reader<'_>, field: &Field, series: &str) -> Option<Self> {
+        let item = reader.open_mapping(field)?;
+        let fingerprint = reader.literal(&item.get("key")?)?.to_ascii_lowercase();
+        Some(Self {
+            series: series.to_owned(),
+            fingerprint: fingerprint.trim_start_matches("0x").to_owned(),
+            start: item.get("start").and_then(|day| reader.literal(&day)),
+            end: item.get("end").and_then(|day| reader.literal(&day)),
+        })
+    }
 }
 
 impl Checkout {
@@ -62,10 +89,25 @@ impl Checkout {
             location: location.to_owned(),
             files,
             series: Vec::new(),
+            cycle_keys: Vec::new(),
             names,
         };
-        checkout.series = checkout.read_series()?;
+        for series in checkout.read_series()? {
+            checkout.cycle_keys.extend(series.key.clone());
+            if checkout.names.contains_key(&series.name) {
+                checkout.series.push(series);
+            }
+        }
         Ok(checkout)
+    }
+
+    /// The file that has the public key, if it is there.
+    pub(crate) fn key_file(&self, key: &CycleKey) -> Result<Option<Input>, Error> {
+        // The fingerprint becomes a part of a path.
+        if !key.fingerprint.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+            return Ok(None);
+        }
+        self.input(&format!("{KEY_FOLDER}/0x{}.txt", key.fingerprint))
     }
 
     /// The folder of the series with this name or id. Without one, that of the newest series that
@@ -189,10 +231,7 @@ impl Checkout {
             return Ok(Vec::new());
         };
 
-        let mut series =
-            Reader::read(&input, None, |reader, top| reader.list(top, Series::read))?.value;
-        series.retain(|series| self.names.contains_key(&series.name));
-        Ok(series)
+        Ok(Reader::read(&input, None, |reader, top| reader.list(top, Series::read))?.value)
     }
 
     fn input(&self, path: &str) -> Result<Option<Input>, Error> {
@@ -222,9 +261,14 @@ impl Series {
             .get("status")
             .and_then(|status| reader.literal(&status));
         let name = reader.required(&item, "name")?;
+        let name = reader.word(&name)?;
+        let key = item
+            .get("signing-key")
+            .and_then(|key| CycleKey::read(reader, &key, &name));
 
         Some(Self {
-            name: reader.word(&name)?,
+            name,
+            key,
             id,
             is_future: status.as_deref() == Some("future"),
         })
@@ -250,8 +294,12 @@ impl Files {
             return Err(Error::invalid(location, "its HEAD has no commit"));
         };
         let commit = remote.commit(&head.commit, Some("HEAD"))?;
-        let files =
-            commit.files(|path| path == SERIES_FILE || split_deliverable_path(path).is_some())?;
+        let key_prefix = format!("{KEY_FOLDER}/0x");
+        let files = commit.files(|path| {
+            path == SERIES_FILE
+                || path.starts_with(&key_prefix)
+                || split_deliverable_path(path).is_some()
+        })?;
         Ok(Self::Memory(files))
     }
 

@@ -7,13 +7,14 @@ use serde_json::{Value, json};
 
 use super::{checkout::Series, deliverable::Deliverable};
 
-/// Replaces the value at each of `pointers` in `sample` with many others, and compares the verdicts.
-fn assert_agreement(
+/// Replaces the value at each of `pointers` in `sample` with many others, and lists where the
+/// verdicts differ.
+fn disagreements(
     schema_name: &str,
     sample: &Value,
     pointers: &[&str],
     is_read: impl Fn(&Input) -> bool,
-) {
+) -> Vec<String> {
     let path = format!(
         "{}/../../schemas/{schema_name}.schema.json",
         env!("CARGO_MANIFEST_DIR")
@@ -45,11 +46,6 @@ fn assert_agreement(
     let mut disagreements = Vec::new();
     for pointer in pointers {
         for value in values.as_array().unwrap() {
-            // A schema sees a number without its leading zeros, and so cannot count its digits.
-            if pointer.ends_with("/hash") && value.is_number() {
-                continue;
-            }
-
             let mut file = sample.clone();
             *file.pointer_mut(pointer).unwrap() = value.clone();
 
@@ -59,7 +55,7 @@ fn assert_agreement(
             }
         }
     }
-    assert_eq!(disagreements, [""; 0]);
+    disagreements
 }
 
 #[test]
@@ -88,17 +84,30 @@ fn the_schema_of_a_deliverable_agrees_with_its_reader() {
         "/releases/1/version",
     ];
 
-    assert_agreement("upstreams-deliverable", &sample, &pointers, |input| {
+    let found = disagreements("upstreams-deliverable", &sample, &pointers, |input| {
         Deliverable::read(input).is_ok()
     });
+
+    // A schema sees a number without its leading zeros, and so cannot count an id's digits.
+    assert_eq!(found, ["/releases/0/projects/0/hash = 7"]);
 }
 
 #[test]
 fn the_schema_of_the_series_agrees_with_its_reader() {
-    let sample = json!([{"name": "epoxy", "release-id": "2025.1", "status": "maintained"}]);
-    let pointers = ["", "/0", "/0/name", "/0/release-id", "/0/status"];
+    let sample = json!([{"name": "epoxy", "release-id": "2025.1", "status": "maintained", "signing-key": {"key": "ab"}}]);
+    let pointers = [
+        "",
+        "/0",
+        "/0/name",
+        "/0/release-id",
+        "/0/status",
+        "/0/signing-key",
+        "/0/signing-key/key",
+    ];
 
-    assert_agreement("upstreams-series-status", &sample, &pointers, |input| {
+    let found = disagreements("upstreams-series-status", &sample, &pointers, |input| {
         Reader::read(input, None, |reader, top| reader.list(top, Series::read)).is_ok()
     });
+
+    assert_eq!(found, [""; 0]);
 }

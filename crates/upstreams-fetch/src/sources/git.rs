@@ -1,6 +1,6 @@
-//! The sources `git_tags` and `pinned`, and snapshots.
+//! The sources `git_tags` and `pinned`.
 
-use upstreams_registry::{TagPattern, record::SourceDetails};
+use upstreams_registry::{TagPattern, VersionScheme, record::SourceDetails};
 
 use crate::{
     Error,
@@ -9,33 +9,41 @@ use crate::{
     version::{Version, choose},
 };
 
-/// What a pin leads to.
-struct Pin {
+/// The fewest digits of a commit id that git takes.
+const MIN_ABBREVIATION: usize = 4;
+
+/// What the name of a tag, a branch or a commit leads to.
+pub(crate) struct Pin {
     /// The full name of a ref, or a commit id.
-    reference: String,
-    commit: String,
+    pub(crate) reference: String,
+    pub(crate) commit: String,
 }
 
-/// Gives a version to a commit that is no release. That needs the commit's date, so the commit is
-/// fetched.
-pub(crate) fn snapshot(
-    remote: &Remote<'_>,
-    reference: String,
-    commit: &str,
-    latest: Option<&Version>,
-) -> Result<Release, Error> {
-    let time = remote.commit(commit, Some(&reference))?.time;
-    Ok(Release {
-        version: Version::snapshot(latest, time, commit),
-        reference: Some(reference),
-        commit: Some(commit.to_owned()),
-        is_snapshot: true,
-    })
+impl Pin {
+    fn commit(id: String) -> Self {
+        Self {
+            reference: id.clone(),
+            commit: id,
+        }
+    }
+
+    /// The release that this is, if it is a tag that has a version or is given one.
+    pub(crate) fn release(
+        &self,
+        label: Option<&Version>,
+        scheme: VersionScheme,
+    ) -> Option<Release> {
+        let tag = self.reference.strip_prefix("refs/tags/")?;
+        let version = label.cloned().or(Version::in_name(tag))?;
+        let version = Version::of_tag(version.as_str(), scheme)?;
+        Some(Release::tagged(&version, tag, &self.commit))
+    }
 }
 
 pub(crate) fn among_tags(
     remote: &Remote<'_>,
     pattern: &TagPattern,
+    scheme: VersionScheme,
     wanted: Option<&Version>,
 ) -> Result<Finding, Error> {
     let mut tag_count = 0;
@@ -43,7 +51,10 @@ pub(crate) fn among_tags(
     for (tag, target) in remote.tags()? {
         tag_count += 1;
         // A tag whose version Debian cannot write is passed over.
-        if let Some(version) = pattern.version_in(tag).and_then(Version::parse) {
+        if let Some(version) = pattern
+            .version_in(tag)
+            .and_then(|text| Version::of_tag(text, scheme))
+        {
             releases.push((version, (tag, target)));
         }
     }
@@ -69,37 +80,21 @@ pub(crate) fn among_tags(
     Ok(Finding::new(details, release))
 }
 
-/// `wanted` does not select here. It is the version to give to what is pinned.
-pub(crate) fn pinned(
-    remote: &Remote<'_>,
-    pin: &str,
-    wanted: Option<&Version>,
-) -> Result<Finding, Error> {
-    let release = match look_up(remote, pin)? {
-        Some(found) => Ok(pinned_release(remote, found, wanted)?),
-        None => Err(NoRelease {
-            reason: format!(
-                "the repository has no tag or branch {pin}, and that is no whole commit id"
-            ),
-            latest: None,
-        }),
-    };
-    Ok(Finding::new(
-        SourceDetails::Pinned {
-            r#ref: pin.to_owned(),
-        },
-        release,
-    ))
+/// Like [`look_up`], for a name from a person, who may abbreviate a commit id.
+pub(crate) fn look_up_abbreviated(remote: &Remote<'_>, name: &str) -> Result<Option<Pin>, Error> {
+    if let Some(pin) = look_up(remote, name)? {
+        return Ok(Some(pin));
+    }
+    if name.len() < MIN_ABBREVIATION || !name.bytes().all(|byte| byte.is_ascii_hexdigit()) {
+        return Ok(None);
+    }
+    Ok(remote.expand(name)?.map(Pin::commit))
 }
 
-fn look_up(remote: &Remote<'_>, pin: &str) -> Result<Option<Pin>, Error> {
+pub(crate) fn look_up(remote: &Remote<'_>, pin: &str) -> Result<Option<Pin>, Error> {
     let refs = remote.refs()?;
     if is_commit_id(pin) {
-        let commit = pin.to_ascii_lowercase();
-        return Ok(Some(Pin {
-            reference: commit.clone(),
-            commit,
-        }));
+        return Ok(Some(Pin::commit(pin.to_ascii_lowercase())));
     }
 
     // A tag wins over a branch of its name, as in git.
@@ -116,23 +111,4 @@ fn look_up(remote: &Remote<'_>, pin: &str) -> Result<Option<Pin>, Error> {
         }
     }
     Ok(None)
-}
-
-/// A tag that has a version is a release. Anything else is a snapshot.
-fn pinned_release(
-    remote: &Remote<'_>,
-    pin: Pin,
-    wanted: Option<&Version>,
-) -> Result<Release, Error> {
-    if let Some(tag) = pin.reference.strip_prefix("refs/tags/")
-        && let Some(version) = wanted.cloned().or(Version::in_name(tag))
-    {
-        return Ok(Release::tagged(&version, tag, &pin.commit));
-    }
-
-    let mut release = snapshot(remote, pin.reference, &pin.commit, None)?;
-    if let Some(wanted) = wanted {
-        release.version = wanted.clone();
-    }
-    Ok(release)
 }

@@ -1,14 +1,16 @@
 //! Reads a `debian/watch` of format 3 to 5; see uscan(1).
 //!
-//! Only two things are taken from it: the places that it looks at, which are compared with what the
-//! registry expects, and whether it demands a signature.
+//! The places that it looks at are compared with what the registry expects. It also tells whether
+//! a signature is demanded, where that is, and the suffix of a repacked version.
 
 mod compare;
+mod mangle;
 mod parse;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use self::{
     compare::check,
-    parse::{SignatureDemand, signature_demand},
+    mangle::mangle,
+    parse::{SignatureDemand, main_option, signature_demand},
 };

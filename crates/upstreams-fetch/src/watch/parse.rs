@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use crate::logins::line_without_secret;
 
 /// The keys of format 5 that are looked at.
-const USED_KEYS: [&str; 9] = [
+const USED_KEYS: [&str; 10] = [
+    "repacksuffix",
     "source",
     "template",
     "dist",
@@ -77,6 +78,15 @@ pub(crate) fn signature_demand(text: &str) -> SignatureDemand {
     };
     let demands = entries.iter().map(Entry::signature_demand);
     demands.max().unwrap_or(SignatureDemand::None)
+}
+
+/// The value of an option for the main tarball. `key` is in lower case and without hyphens.
+pub(crate) fn main_option(text: &str, key: &str) -> Option<String> {
+    let entries = parse_entries(text).ok()?;
+    let mut main = entries
+        .iter()
+        .filter(|entry| entry.option("component").is_none());
+    main.find_map(|entry| entry.option(key)).map(str::to_owned)
 }
 
 /// The places that the file watches. The error says why it cannot be judged.

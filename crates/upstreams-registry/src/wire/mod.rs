@@ -14,9 +14,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use self::{
-    scalars::{Flag, FormatVersion, NAME_PATTERN, OneOrMore, Word},
+    scalars::{Flag, FormatVersion, NAME_PATTERN, Name, OneOrMore, Word},
     sections::{Requirements, Signatures, Source, Tarball, Upstream, Watch},
 };
+
+const VARIANT_PATTERN: &str = "^[A-Za-z0-9][A-Za-z0-9_+-]{0,127}$";
 
 /// An upstreams.yaml, or an override of one. The program warns of other keys.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -30,8 +32,8 @@ use self::{
     }},
 }]))]
 pub(crate) struct RegistryFile {
-    /// The format. An override has that of its registry.
-    version: FormatVersion,
+    /// The format. Only an override may leave it out.
+    version: Option<FormatVersion>,
     /// What holds for every project. Only an override may leave it out.
     defaults: Option<Defaults>,
     /// The projects that the defaults do not fit, by name.
@@ -47,6 +49,27 @@ struct Defaults {
     tarball: Option<Tarball>,
     signatures: Option<Signatures>,
     requirements: Option<Requirements>,
+    /// The Debian package of each Python distribution, or none if it needs no package.
+    #[schemars(extend("propertyNames" = {"pattern": NAME_PATTERN}))]
+    dependencies: Option<BTreeMap<String, Name>>,
+    /// What differs in each Ubuntu series.
+    #[schemars(extend("propertyNames" = {"pattern": VARIANT_PATTERN}))]
+    ubuntu_series: Option<BTreeMap<String, Variant>>,
+}
+
+/// How one Ubuntu series or one fork differs.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "VariantSettings")]
+struct Variant {
+    upstream: Option<Upstream>,
+    release_source: Option<Source>,
+    tarball: Option<Tarball>,
+    signatures: Option<Signatures>,
+    requirements: Option<Requirements>,
+    watch: Option<Watch>,
+    /// The Debian package of each Python distribution, or none if it needs no package.
+    #[schemars(extend("propertyNames" = {"pattern": NAME_PATTERN}))]
+    dependencies: Option<BTreeMap<String, Name>>,
 }
 
 /// How one project differs from the defaults.
@@ -59,6 +82,15 @@ struct Entry {
     signatures: Option<Signatures>,
     requirements: Option<Requirements>,
     watch: Option<Watch>,
+    /// The Debian package of each Python distribution, or none if it needs no package.
+    #[schemars(extend("propertyNames" = {"pattern": NAME_PATTERN}))]
+    dependencies: Option<BTreeMap<String, Name>>,
+    /// What differs in each Ubuntu series.
+    #[schemars(extend("propertyNames" = {"pattern": VARIANT_PATTERN}))]
+    ubuntu_series: Option<BTreeMap<String, Variant>>,
+    /// The forks that can be chosen, by name.
+    #[schemars(extend("propertyNames" = {"pattern": VARIANT_PATTERN}))]
+    forks: Option<BTreeMap<String, Variant>>,
     /// In version 2, the repository's name with its owner.
     canonical: Option<Word>,
     /// In version 2, other names. They do not resolve.

@@ -3,8 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::scalars::{Flag, GitRef, Location, Name, OneOrMore, SourcePath, TagRegex};
-use crate::{Method, SignatureMode, SourceKind, WatchMode};
+use super::scalars::{Flag, GitRef, Location, Name, OneOrMore, SourcePath, TagRegex, Word};
+use crate::{Method, SignatureMode, SourceKind, VersionScheme, WatchMode};
 
 /// Where the source is kept.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -49,6 +49,10 @@ pub(super) struct Source {
     project: Option<Name>,
     /// For pinned, a tag, a branch or a whole commit id.
     r#ref: Option<GitRef>,
+    /// For openstack_releases, the series to look in, by name or id.
+    series: Option<Word>,
+    /// How the versions in tags are ordered and spelled.
+    version_scheme: Option<VersionScheme>,
 }
 
 /// How the orig tarball is obtained.
@@ -57,6 +61,8 @@ pub(super) struct Tarball {
     /// The methods to try, in order.
     #[schemars(extend("minItems" = 1))]
     prefer: Option<OneOrMore<Method>>,
+    /// For github_release, the asset's name. {version} stands for the version, and * for any text.
+    asset: Option<Word>,
 }
 
 /// How a release is verified.

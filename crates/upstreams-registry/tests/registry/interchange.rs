@@ -106,7 +106,9 @@ const PATHS: &str = "upstream upstream.type upstream.host upstream.url upstream.
     release_source.tag_regex release_source.project release_source.ref tarball tarball.prefer \
     signatures.mode requirements.files requirements.optional_files \
     requirements.include_optional_extras watch watch.expect watch.expect.mode \
-    watch.expect.base_url canonical common_names retired unknown";
+    watch.expect.base_url canonical common_names retired unknown release_source.series \
+    release_source.version_scheme tarball.asset dependencies dependencies.six ubuntu_series \
+    ubuntu_series.noble ubuntu_series.noble.signatures.mode forks forks.ours.upstream.url";
 
 const TEXTS: &str = "|git|github|pypi|none|pinned|custom|Yes|OFF|maybe|a b|a\nb|a@b|a:b|a..b|a/b|\
     a//b|a/|.a|-a|.|./|./a|../a|/a|a\\b|$t|é|v(.+)|v(?P<version>.+)|https://host/a|HTTPS://host/@a|\

@@ -144,15 +144,33 @@ fn an_override_has_the_version_of_its_registry() {
 }
 
 #[test]
+fn the_built_in_registry_takes_an_override_of_any_version_or_of_none() {
+    for version in ["version: 1", "version: 2", ""] {
+        let text = format!("{version}\nprojects: {{nova: {{signatures: {{mode: none}}}}}}");
+        let local = Input::from_bytes("local.yaml", text);
+
+        let registry = Registry::read(&Registry::built_in(), Some(&local))
+            .unwrap()
+            .value;
+
+        assert_eq!(
+            registry.project("nova").unwrap().signatures,
+            SignatureMode::None
+        );
+    }
+}
+
+#[test]
+fn an_entry_may_be_only_a_note() {
+    for entry in ["{retired: true}", "{canonical: team/demo}"] {
+        assert!(demo(&with_entry(entry), None).listed);
+    }
+}
+
+#[test]
 fn an_entry_must_change_something() {
     let restated = "{upstream: {url: 'https://opendev.org/openstack/demo'}, release_source: {deliverable: demo}}";
-    for entry in [
-        "",
-        "{}",
-        "{retired: true}",
-        "{signatures: {mode: auto}}",
-        restated,
-    ] {
+    for entry in ["", "{}", "{signatures: {mode: auto}}", restated] {
         let message = errors(&with_entry(entry), None);
         assert!(
             message.contains("base.yaml:4: projects.demo: this entry changes nothing"),

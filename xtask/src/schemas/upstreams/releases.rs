@@ -54,7 +54,7 @@ struct ReleasedRepository {
     repo: Name,
     /// The commit.
     // An id may have only digits, and is then a number if it is not quoted.
-    #[schemars(extend("type" = ["string", "number"], "pattern" = "^[0-9a-fA-F]{40}$"))]
+    #[schemars(extend("type" = ["string", "integer"], "pattern" = "^[0-9a-fA-F]{40}$", "minimum" = 0))]
     hash: String,
     /// What the tarballs are named after, if not the repository.
     tarball_base: Option<Name>,
@@ -74,6 +74,19 @@ struct Series {
     release_id: Option<Text>,
     /// Its phase. One that is future is not the default.
     status: Option<Text>,
+    /// The key that signed during this cycle.
+    signing_key: Option<SigningKey>,
+}
+
+/// A key, which is in doc/source/static/0xFINGERPRINT.txt.
+#[derive(JsonSchema)]
+struct SigningKey {
+    /// Its fingerprint.
+    key: Option<Text>,
+    /// The day of its first use.
+    start: Option<Text>,
+    /// The day of its last use, or present.
+    end: Option<Text>,
 }
 
 /// A version, or a marker that ends in -eol, -eom, -em or -last and is no release.

@@ -4,3 +4,4 @@ mod corpus;
 mod git;
 mod gnupg;
 mod peers;
+mod uscan;
