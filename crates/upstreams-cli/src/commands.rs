@@ -33,6 +33,8 @@ struct Request {
     upstreams: Upstreams,
     projects: Vec<String>,
     selection: Selection,
+    /// The `debian` folder, also where the flag names the tree above it.
+    debian_dir: Option<PathBuf>,
 }
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {
@@ -88,6 +90,7 @@ impl Context {
             upstreams,
             projects,
             selection,
+            ..
         } = &self.request(projects, debian_dir.as_deref(), exact, release)?;
 
         let report = if *all {
@@ -106,6 +109,7 @@ impl Context {
             upstreams,
             projects,
             selection,
+            debian_dir,
         } = &self.request(
             &arguments.projects,
             arguments.debian_dir.as_deref(),
@@ -118,7 +122,7 @@ impl Context {
             .with_repack(true)
             .with_allow_sha1(arguments.allow_sha1)
             .with_attestation(arguments.attestation);
-        options.debian_dir = arguments.debian_dir;
+        options.debian_dir = debian_dir.clone();
         options.keyring = arguments.keyring;
         options.time = source_date_epoch()?;
 
@@ -153,7 +157,7 @@ impl Context {
         let project = &request.projects[0];
 
         let mut options = DependsOptions::default().with_python(arguments.python);
-        options.debian_dir = arguments.debian_dir;
+        options.debian_dir = request.debian_dir;
         options.keyring = arguments.keyring;
         let report = request
             .upstreams
@@ -207,7 +211,8 @@ impl Context {
         selection.version = exact.version.clone();
         selection.snapshot = exact.snapshot.clone();
 
-        match debian_dir.map(Packaging::open) {
+        let mut debian_dir = debian_dir.map(Path::to_owned);
+        match debian_dir.as_deref().map(Packaging::open) {
             Some(Ok(packaging)) => {
                 selection = selection.with_series_of(&packaging);
                 if exact.current {
@@ -216,6 +221,7 @@ impl Context {
                 if names.is_empty() {
                     projects.push(packaging.source);
                 }
+                debian_dir = Some(packaging.debian_dir);
             }
             // A new package has no changelog yet, and needs none if its project is named.
             Some(Err(error)) if names.is_empty() || exact.current => return Err(error.into()),
@@ -230,6 +236,7 @@ impl Context {
             upstreams,
             projects,
             selection,
+            debian_dir,
         })
     }
 

@@ -4,7 +4,9 @@ use std::sync::LazyLock;
 
 use upstreams_registry::{Input, Project, Registry, RequirementsPolicy};
 
-use crate::{pypi, releases::Deliverable, requirements, version::Version, watch};
+use crate::{
+    exclusions::Exclusions, pypi, releases::Deliverable, requirements, version::Version, watch,
+};
 
 static PROJECT: LazyLock<Project> = LazyLock::new(|| {
     let registry = Registry::read(&Registry::built_in(), None).unwrap().value;
@@ -20,6 +22,8 @@ pub fn fuzz(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     watch::check(&text, &PROJECT, "demo", "https://example.com");
     watch::signature_demand(&text);
+    watch::mangle("https://example.com/demo-1.0.tar.gz", &text);
+    let _ = Exclusions::in_copyright(&text);
 
     for line in text.lines().take(4) {
         for version in [Version::parse(line), Version::in_name(line)]

@@ -102,9 +102,12 @@ fn requirements_become_relations_and_are_compared_with_the_control_file() {
 fn the_tarball_has_the_changelogs_spelling_of_its_version() {
     let scene = Scene::new();
     scene.release("demo", "1.0.post1");
-    scene.write_changelog("tree", "demo (1.0.post1-1) noble");
+    scene.write_changelog("tree", "python-demo (1.0.post1-1) noble");
 
-    let record = scene.fetched("--debian-dir tree/debian --current");
+    let record = scene.fetched("--debian-dir tree --current");
 
-    assert_eq!(record["tarball"]["file"], "demo_1.0.post1.orig.tar.gz");
+    assert_eq!(
+        record["tarball"]["file"],
+        "python-demo_1.0.post1.orig.tar.gz"
+    );
 }
