@@ -27,6 +27,14 @@ pub enum Error {
     /// The key cannot sign.
     #[error("cannot sign: {0}")]
     CannotSign(&'static str),
+
+    /// The `gpg` program cannot be run, or has failed.
+    #[error("gpg cannot sign: {cause}")]
+    #[non_exhaustive]
+    Gpg {
+        /// What gpg said, or why it did not start.
+        cause: String,
+    },
 }
 
 impl Error {
@@ -37,7 +45,7 @@ impl Error {
             Self::Unreadable(message) => {
                 ErrorKind::of_io_message(message).unwrap_or(ErrorKind::InvalidInput)
             }
-            Self::Malformed(_) | Self::CannotSign(_) => ErrorKind::InvalidInput,
+            Self::Malformed(_) | Self::CannotSign(_) | Self::Gpg { .. } => ErrorKind::InvalidInput,
             Self::Unverified(_) => ErrorKind::BadSignature,
         }
     }

@@ -28,8 +28,10 @@ mod crypto;
 mod detached;
 mod digest_prefix;
 mod error;
+mod gpg;
 mod key_file;
 mod keyring;
+mod secret_key;
 mod signing_key;
 mod validity;
 

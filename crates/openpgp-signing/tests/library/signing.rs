@@ -85,3 +85,30 @@ fn a_missing_key_file_is_told_from_a_malformed_one() {
     assert_eq!(missing.kind(), ErrorKind::NotFound);
     assert_eq!(malformed.kind(), ErrorKind::InvalidInput);
 }
+
+#[test]
+fn every_key_of_a_file_signs_and_is_exported() {
+    let scene_key = include_bytes!("../../../../fixtures/keys/test-secret.asc");
+    let both = [&file("locked-secret.asc")[..], scene_key].concat();
+    let key = SigningKey::parse(&both, Some("sesame")).unwrap();
+    let second = SigningKey::parse(scene_key, None).unwrap();
+
+    let inline = key.sign_cleartext("Origin: Demo\n", IN_2033).unwrap();
+    let detached = key.sign_detached(CONTENT, IN_2033).unwrap();
+
+    for public in [file("locked-public.asc"), second.public_key(true).unwrap()] {
+        let keyring = Keyring::parse(&public).unwrap();
+        assert_eq!(
+            keyring.verify_cleartext(&inline, IN_2033).unwrap(),
+            "Origin: Demo"
+        );
+        keyring
+            .verify_detached(CONTENT, detached.as_bytes(), IN_2033)
+            .unwrap();
+    }
+    assert!(
+        key.public_key(false)
+            .unwrap()
+            .ends_with(&second.public_key(false).unwrap())
+    );
+}
