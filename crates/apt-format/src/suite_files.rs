@@ -71,6 +71,12 @@ impl SuiteFiles {
         self.release.files.insert(index.path, index.listed);
     }
 
+    /// Lists a form in `Release` without storing it. apt checks what it has unpacked against the
+    /// plain form, which for `Contents` is too large to be worth serving.
+    pub fn list(&mut self, index: IndexFile) {
+        self.release.files.insert(index.path, index.listed);
+    }
+
     /// The text of `Release`, which is what gets signed.
     pub fn release_text(&self) -> String {
         self.release.to_string()

@@ -1,10 +1,12 @@
 //! The command line of `deb-collections`. The doc comments here are its `--help`.
 
-use std::{path::PathBuf, time::Duration};
+use std::{num::NonZeroUsize, path::PathBuf, time::Duration};
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use cli_support::{HistoryArgs, NetworkArgs, OutputArgs, SignArgs, local_path, parse_duration};
-use debian_collections::{CollectionName, Selector, Time};
+use debian_collections::{CollectionName, Time};
+
+use crate::names::{CollectionArg, ItemArg};
 
 /// Keeps Debian archives, suites and build environments in one folder, with their history, and
 /// publishes them for apt
@@ -12,7 +14,7 @@ use debian_collections::{CollectionName, Selector, Time};
 #[command(
     name = "deb-collections",
     version,
-    after_help = "A COLLECTION is NAME@CATEGORY, and an ITEM is NAME@CATEGORY/LOOKUP.\n\nExample:
+    after_help = "A COLLECTION is NAME@CATEGORY, and an ITEM is COLLECTION/LOOKUP.\n@CATEGORY may be left out where only one collection has the name.\n\nExample:
   deb-collections --store db create bookworm@debian:suite
   deb-collections --store db add bookworm@debian:suite hello_2.10-3_amd64.changes
   deb-collections --store db publish bookworm@debian:suite --output /srv/apt"
@@ -46,7 +48,7 @@ pub struct AtArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Packages")]
 pub struct PlacementArgs {
-    /// The component [default: main for a new package, otherwise its present one]
+    /// The component [default: the one in a new package's section, else main]
     #[arg(long, value_name = "NAME")]
     pub component: Option<String>,
     /// The section [default: the package's own]
@@ -79,29 +81,70 @@ pub struct EnvironmentArgs {
     /// Whether the file is a tarball or an image [default: decided by its extension]
     #[arg(long)]
     pub kind: Option<EnvironmentKind>,
-    /// Replace the environment that has the same codename, architecture and variant
-    #[arg(long)]
-    pub replace: bool,
 }
 
 #[derive(Args)]
-pub struct SelectionArgs {
-    /// The items. A collection stands for all its items
-    #[arg(value_name = "ITEM", required = true)]
-    pub items: Vec<Selector>,
-    /// Include the binary packages that were built from a selected source package
-    #[arg(long)]
-    pub with_binaries: bool,
+#[command(next_help_heading = "Patterns")]
+pub struct PatternArgs {
+    /// Only the packages with such a name, as in 'lib*'
+    #[arg(long, value_name = "PATTERN")]
+    pub name: Option<String>,
+    /// Only the packages with such a version, as in '1.2*' or '<< 2.0'
+    #[arg(long = "version", id = "package-version", value_name = "PATTERN")]
+    pub version: Option<String>,
+    /// Only the packages for such an architecture, which may be all or source
+    #[arg(long, value_name = "PATTERN")]
+    pub arch: Option<String>,
+    /// Only such a source package and what was built from it, with or without a .dsc
+    #[arg(long, value_name = "PATTERN")]
+    pub source: Option<String>,
+}
+
+#[derive(Args)]
+pub struct DryRunArgs {
     /// Show what would happen, and change nothing
     #[arg(long)]
     pub dry_run: bool,
 }
 
 #[derive(Args)]
+pub struct DiffArgs {
+    /// The first collection
+    #[arg(value_name = "COLLECTION")]
+    pub old: CollectionArg,
+    /// The second collection [default: the first]
+    #[arg(value_name = "OTHER", required_unless_present_any = ["from", "to"])]
+    pub new: Option<CollectionArg>,
+    /// Take the first collection as it was at this time
+    #[arg(long, visible_alias = "at", value_name = "TIME")]
+    pub from: Option<Time>,
+    /// Take the second collection as it was at this time
+    #[arg(long, value_name = "TIME")]
+    pub to: Option<Time>,
+    #[command(flatten)]
+    pub pattern: PatternArgs,
+}
+
+#[derive(Args)]
+pub struct SelectionArgs {
+    /// The items. A collection stands for all its items
+    #[arg(value_name = "ITEM", required = true)]
+    pub items: Vec<ItemArg>,
+    /// Include the binary packages that were built from a selected source package
+    #[arg(long)]
+    pub with_binaries: bool,
+    /// Show what would happen, and change nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    #[command(flatten)]
+    pub pattern: PatternArgs,
+}
+
+#[derive(Args)]
 pub struct ImportArgs {
     /// The suite to add to. It is created if it does not exist
     #[arg(value_name = "COLLECTION")]
-    pub collection: CollectionName,
+    pub collection: CollectionArg,
     /// The repository's root: a URL or a folder
     pub uri: String,
     /// The suite to read [default: the collection's name]
@@ -133,6 +176,9 @@ pub struct ImportArgs {
     /// Accept a repository whose signature uses SHA-1, which is too weak to be trusted by default
     #[arg(long)]
     pub allow_sha1: bool,
+    /// Also remove the packages that the repository does not have
+    #[arg(long)]
+    pub exact: bool,
     /// Read the indexes, show what would be added, and change nothing
     #[arg(long)]
     pub dry_run: bool,
@@ -144,7 +190,7 @@ pub struct ImportArgs {
 pub struct PublishArgs {
     /// The suite or archive to publish
     #[arg(value_name = "COLLECTION")]
-    pub collection: CollectionName,
+    pub collection: CollectionArg,
     /// The repository's folder
     #[arg(long, short, value_parser = local_path(), value_name = "DIR")]
     pub output: PathBuf,
@@ -161,6 +207,9 @@ pub struct PublishArgs {
     /// Hash every file of the pool, even one whose size and time are unchanged
     #[arg(long)]
     pub verify: bool,
+    /// Leave out the Contents indexes, which apt-file reads
+    #[arg(long)]
+    pub no_contents: bool,
     /// Start a new record in a folder whose record in .distrokit is missing or damaged
     #[arg(long)]
     pub adopt: bool,
@@ -178,9 +227,94 @@ pub enum Command {
         /// NAME@debian:archive, NAME@debian:suite or NAME@debian:environments
         #[arg(value_name = "COLLECTION")]
         collection: CollectionName,
-        /// A YAML or JSON file that sets may_reuse_versions and release_fields
+        /// A YAML or JSON file that sets may_reuse_versions, release_fields and valid_for
         #[arg(long, value_name = "FILE", value_parser = local_path())]
         data: Option<PathBuf>,
+    },
+
+    /// Replace the data of a collection. History keeps the old data
+    #[command(after_help = "Example:
+  deb-collections --store db set bookworm --data suite.yaml --reason 'Add arm64'")]
+    Set {
+        #[arg(value_name = "COLLECTION")]
+        collection: CollectionArg,
+        /// A YAML or JSON file with the whole new data
+        #[arg(long, value_name = "FILE", value_parser = local_path())]
+        data: PathBuf,
+        #[command(flatten)]
+        run: DryRunArgs,
+    },
+
+    /// Give a collection another name
+    #[command(after_help = "Example:
+  deb-collections --store db rename testing trixie")]
+    Rename {
+        #[arg(value_name = "COLLECTION")]
+        collection: CollectionArg,
+        #[arg(value_name = "NAME")]
+        to: CollectionArg,
+        #[command(flatten)]
+        run: DryRunArgs,
+    },
+
+    /// Delete a collection with its items. restore can bring it back
+    #[command(after_help = "Example:
+  deb-collections --store db delete scratch")]
+    Delete {
+        #[arg(value_name = "COLLECTION")]
+        collection: CollectionArg,
+        #[command(flatten)]
+        run: DryRunArgs,
+    },
+
+    /// Bring back the items and data that a collection had, as one new change
+    #[command(after_help = "Example:
+  deb-collections --store db restore bookworm --at 2026-03-01T12:00:00Z")]
+    Restore {
+        /// An archive is restored with its suites
+        #[arg(value_name = "COLLECTION")]
+        collection: CollectionArg,
+        /// The time to go back to, given in RFC 3339, as a date, or in seconds since 1970
+        #[arg(long, value_name = "TIME")]
+        at: Time,
+        #[command(flatten)]
+        run: DryRunArgs,
+    },
+
+    /// Remove all but the highest versions of each package
+    #[command(after_help = "Example:
+  deb-collections --store db trim nightly --keep 3")]
+    Trim {
+        #[arg(value_name = "COLLECTION")]
+        collection: CollectionArg,
+        /// How many versions stay, for each package and architecture
+        #[arg(long, value_name = "N")]
+        keep: NonZeroUsize,
+        #[command(flatten)]
+        run: DryRunArgs,
+    },
+
+    /// Compare two suites, or one suite at two times
+    #[command(after_help = "Examples:
+  deb-collections --store db diff bookworm proposed
+  deb-collections --store db diff bookworm --from 2026-03-01")]
+    Diff(DiffArgs),
+
+    /// Show which suites have a package. Exits with 1 if none has
+    #[command(after_help = "Example:
+  deb-collections --store db find 'libssl*' --version '<< 3.0.15'")]
+    Find {
+        /// The package's name, or a pattern
+        #[arg(
+            value_name = "PACKAGE",
+            conflicts_with = "name",
+            required_unless_present = "PatternArgs"
+        )]
+        package: Option<String>,
+        #[command(flatten)]
+        at: AtArgs,
+        #[command(flatten)]
+        pattern: PatternArgs,
     },
 
     /// List the collections, or the items of one
@@ -188,9 +322,11 @@ pub enum Command {
   deb-collections --store db list bookworm@debian:suite --at 2026-03-01")]
     List {
         #[arg(value_name = "COLLECTION")]
-        collection: Option<CollectionName>,
+        collection: Option<CollectionArg>,
         #[command(flatten)]
         at: AtArgs,
+        #[command(flatten)]
+        pattern: PatternArgs,
     },
 
     /// Show a collection's data and items
@@ -198,7 +334,7 @@ pub enum Command {
   deb-collections --store db show bookworm@debian:suite")]
     Show {
         #[arg(value_name = "COLLECTION")]
-        collection: CollectionName,
+        collection: CollectionArg,
         #[command(flatten)]
         at: AtArgs,
     },
@@ -208,7 +344,7 @@ pub enum Command {
   deb-collections --store db history bookworm@debian:suite")]
     History {
         #[arg(value_name = "COLLECTION")]
-        collection: CollectionName,
+        collection: CollectionArg,
     },
 
     /// Add packages, suites or environments to a collection. If one is refused, none is added
@@ -218,11 +354,15 @@ pub enum Command {
   deb-collections --store db add debian@debian:environments base.tar.xz --variant buildd --replace")]
     Add {
         #[arg(value_name = "COLLECTION")]
-        collection: CollectionName,
+        collection: CollectionArg,
         /// For a suite: .deb, .udeb, .dsc and .changes files, or folders. For an archive: suites.
         /// For environments: tarballs or images
         #[arg(value_name = "ITEM", required = true, value_parser = local_path())]
         items: Vec<PathBuf>,
+        /// Remove the packages of the same name and architecture, or the environment of the same
+        /// codename, architecture and variant
+        #[arg(long)]
+        replace: bool,
         #[command(flatten)]
         placement: PlacementArgs,
         #[command(flatten)]
@@ -241,7 +381,7 @@ pub enum Command {
         #[command(flatten)]
         selection: SelectionArgs,
         #[arg(value_name = "COLLECTION")]
-        to: CollectionName,
+        to: CollectionArg,
         #[command(flatten)]
         at: AtArgs,
         #[command(flatten)]
@@ -255,7 +395,7 @@ pub enum Command {
         #[command(flatten)]
         selection: SelectionArgs,
         #[arg(value_name = "COLLECTION")]
-        to: CollectionName,
+        to: CollectionArg,
         #[command(flatten)]
         placement: PlacementArgs,
     },
@@ -269,7 +409,7 @@ pub enum Command {
 Example:\n  deb-collections --store db lookup bookworm@debian:suite/binary:hello_amd64")]
     Lookup {
         #[arg(value_name = "ITEM")]
-        item: Selector,
+        item: ItemArg,
         #[command(flatten)]
         at: AtArgs,
     },
@@ -279,7 +419,7 @@ Example:\n  deb-collections --store db lookup bookworm@debian:suite/binary:hello
   deb-collections --store db get bookworm@debian:suite/source:hello --output work")]
     Get {
         #[arg(value_name = "ITEM", required = true)]
-        items: Vec<Selector>,
+        items: Vec<ItemArg>,
         /// The folder to write into
         #[arg(long, short, value_parser = local_path(), value_name = "DIR", default_value = ".")]
         output: PathBuf,

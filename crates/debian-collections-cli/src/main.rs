@@ -2,6 +2,8 @@
 
 mod arguments;
 mod commands;
+mod conversions;
+mod names;
 mod text;
 
 fn main() -> std::process::ExitCode {

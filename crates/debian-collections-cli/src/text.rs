@@ -4,8 +4,8 @@ use std::path::Path;
 
 use cli_support::{human_bytes, lines, one_line};
 use debian_collections::{
-    Action, Category, ChangeReport, CheckReport, Contents, Event, GcReport, Item, PublishReport,
-    Record,
+    Action, Category, ChangeReport, CheckReport, Contents, Difference, Event, GcReport, Item,
+    PublishReport, Record,
 };
 
 /// A change with more items than this is summed up by their number.
@@ -41,6 +41,9 @@ pub fn contents(contents: &Contents) -> String {
             collection.data.may_reuse_versions
         );
     }
+    if let Some(valid_for) = &collection.data.valid_for {
+        text += &format!("valid_for: {valid_for}\n");
+    }
     for (name, value) in &collection.data.release_fields {
         text += &format!("{name}: {value}\n");
     }
@@ -53,22 +56,63 @@ pub fn event(event: &Event) -> String {
     let verb = match event.action {
         Action::Created => "created",
         Action::Removed => "removed",
+        Action::Changed => "changed",
+        Action::Renamed => "renamed",
+        Action::Deleted => "deleted",
         _ => "added",
     };
     let author = author_and_reason(&event.record);
-    format!("{}  {verb:7}  {}  {author}", event.record.at, event.name)
+    let name = match &event.old_name {
+        Some(old_name) => format!("{old_name} to {}", event.name),
+        None => event.name.clone(),
+    };
+    format!("{}  {verb:7}  {name}  {author}", event.record.at)
+}
+
+pub fn difference(difference: &Difference) -> String {
+    let mut subject = difference.name.clone();
+    if let Some(architecture) = &difference.architecture {
+        subject += &format!(" {architecture}");
+    }
+
+    let old = versions(&difference.old);
+    let new = versions(&difference.new);
+    let line = match (&difference.old[..], &difference.new[..]) {
+        ([], _) => format!("+ {subject} {new}"),
+        (_, []) => format!("- {subject} {old}"),
+        _ if old == new => {
+            format!("~ {subject} {new} (other files, component, section or priority)")
+        }
+        _ => format!("~ {subject} {old} -> {new}"),
+    };
+    line.trim_end().to_owned()
+}
+
+fn versions(items: &[Item]) -> String {
+    let packages = items.iter().filter_map(Item::package);
+    let versions: Vec<&str> = packages.map(|package| package.version.as_str()).collect();
+    versions.join(", ")
 }
 
 pub fn change(report: &ChangeReport, is_dry_run: bool) -> String {
-    let [created, removed, added] = if is_dry_run {
-        ["Would create", "Would remove", "Would add"]
-    } else {
-        ["Created", "Removed", "Added"]
-    };
+    let renamed: Vec<String> = report
+        .renamed
+        .iter()
+        .map(|(old, new)| format!("{old} to {new}"))
+        .collect();
+    let steps = [
+        ("Created", "Would create", &report.created),
+        ("Changed", "Would change", &report.changed),
+        ("Renamed", "Would rename", &renamed),
+        ("Removed", "Would remove", &report.removed),
+        ("Added", "Would add", &report.added),
+        ("Deleted", "Would delete", &report.deleted),
+    ];
 
-    let mut text = names_with_verb(created, &report.created);
-    text += &names_with_verb(removed, &report.removed);
-    text += &names_with_verb(added, &report.added);
+    let mut text = String::new();
+    for (done, planned, names) in steps {
+        text += &names_with_verb(if is_dry_run { planned } else { done }, names);
+    }
     text += &names_with_verb("Kept", &report.unchanged);
     if text.is_empty() {
         return "Nothing to do".to_owned();

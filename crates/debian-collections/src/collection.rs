@@ -1,13 +1,16 @@
-//! A collection, and the settings that it is created with.
+//! A collection, and its settings.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, time::Duration};
 
 use config_input::{Checked, Field, Input, Problems, Reader};
 use jiff::fmt::rfc2822::DateTimeParser;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{Category, CollectionName, Error, Item, Record, name::check_word};
+use crate::{
+    Category, CollectionName, Error, Item, Record,
+    name::{check_word, check_words},
+};
 
 /// The fields of `Release` that publishing computes, so that a suite may not set them.
 pub(crate) const COMPUTED_FIELDS: [&str; 7] = [
@@ -28,10 +31,34 @@ pub struct Collection {
     pub(crate) id: i64,
     /// Its name, as `NAME@CATEGORY`.
     pub name: CollectionName,
-    /// The settings that it was created with, which never change.
+    /// Its settings.
     pub data: CollectionData,
     /// Who created it, when and why.
     pub created: Record,
+}
+
+impl Collection {
+    /// The name under which a deleted collection keeps its history, and frees its own.
+    pub(crate) fn name_when_deleted(&self) -> Result<CollectionName, Error> {
+        CollectionName::new(&format!("deleted~{}", self.id), self.name.category())
+    }
+
+    pub(crate) fn is_deleted(&self) -> bool {
+        self.name_when_deleted().is_ok_and(|name| name == self.name)
+    }
+
+    /// Returns the names that a suite goes by: its own, then its `Suite` and `Codename`.
+    pub(crate) fn distribution_names(&self) -> Vec<&str> {
+        let mut names = vec![self.name.name()];
+        for field in ["Suite", "Codename"] {
+            if let Some(name) = self.data.release_field(field)
+                && !names.contains(&name)
+            {
+                names.push(name);
+            }
+        }
+        names
+    }
 }
 
 /// A collection with its items.
@@ -55,11 +82,23 @@ pub struct CollectionData {
     pub may_reuse_versions: bool,
     /// For a suite, fields of its Release file.
     pub release_fields: BTreeMap<String, String>,
+    /// For a suite, how long each published Release is valid, such as `7d` or `12h`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub valid_for: Option<String>,
+    /// For a suite, which of `Suite` and `Codename` its Release leaves out. An import sets this,
+    /// because apt asks its user when a field appears.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub omitted_fields: Vec<String>,
 }
 
 fn known_keys(category: Category) -> &'static [&'static str] {
     match category {
-        Category::Suite => &["may_reuse_versions", "release_fields"],
+        Category::Suite => &[
+            "may_reuse_versions",
+            "release_fields",
+            "valid_for",
+            "omitted_fields",
+        ],
         Category::Archive => &["may_reuse_versions"],
         Category::Environments => &[],
     }
@@ -81,12 +120,25 @@ impl CollectionData {
         self
     }
 
+    /// Sets [`valid_for`](Self::valid_for), to the second.
+    #[must_use]
+    pub fn with_valid_for(mut self, valid_for: Duration) -> Self {
+        self.valid_for = Some(format!("{}s", valid_for.as_secs()));
+        self
+    }
+
+    /// Returns one of the release fields, whose name may be in any case.
+    pub(crate) fn release_field(&self, name: &str) -> Option<&str> {
+        let mut fields = self.release_fields.iter();
+        let (_, value) = fields.find(|(field, _)| field.eq_ignore_ascii_case(name))?;
+        Some(value)
+    }
+
     /// Reads the data from YAML or JSON. A key that `category` does not have gives a warning.
     ///
     /// # Errors
     ///
-    /// Returns every problem in the file. A key that looks like a mistyped one is among them,
-    /// because the data cannot be changed later.
+    /// Returns every problem in the file. A key that looks like a mistyped one is among them.
     pub fn read(input: &Input, category: Category) -> Result<Checked<Self>, Problems> {
         let keys = known_keys(category);
         Reader::read(input, None, |reader, top| {
@@ -114,6 +166,17 @@ impl CollectionData {
             {
                 data.release_fields = read_release_fields(reader, &field);
             }
+            if category == Category::Suite {
+                if let Some(field) = top.get("valid_for") {
+                    data.valid_for = read_checked(reader, &field, validity_seconds);
+                }
+                if let Some(list) = top.get("omitted_fields") {
+                    let read_name = |reader: &mut Reader<'_>, field: &Field| {
+                        read_checked(reader, field, check_omitted)
+                    };
+                    data.omitted_fields = reader.list(&list, read_name).unwrap_or_default();
+                }
+            }
             Some(data)
         })
     }
@@ -123,6 +186,8 @@ impl CollectionData {
         let keys = [
             ("may_reuse_versions", self.may_reuse_versions),
             ("release_fields", !self.release_fields.is_empty()),
+            ("valid_for", self.valid_for.is_some()),
+            ("omitted_fields", !self.omitted_fields.is_empty()),
         ];
         for (key, is_set) in keys {
             if is_set && !known_keys(category).contains(&key) {
@@ -136,8 +201,61 @@ impl CollectionData {
         for (name, value) in &self.release_fields {
             check_release_field(name, value)?;
         }
+        if let Some(valid_for) = &self.valid_for {
+            validity_seconds(valid_for)?;
+        }
+        for name in &self.omitted_fields {
+            check_omitted(name)?;
+        }
         Ok(())
     }
+}
+
+fn read_checked<T>(
+    reader: &mut Reader<'_>,
+    field: &Field,
+    check: fn(&str) -> Result<T, Error>,
+) -> Option<String> {
+    let text = reader.literal(field)?;
+    match check(&text) {
+        Ok(_) => Some(text),
+        Err(error) => reader.report(field, error),
+    }
+}
+
+fn check_omitted(name: &str) -> Result<(), Error> {
+    match name {
+        "Suite" | "Codename" => Ok(()),
+        _ => Err(Error::malformed(name, "Suite or Codename")),
+    }
+}
+
+/// Reads a value of `valid_for`.
+pub(crate) fn validity_seconds(text: &str) -> Result<i64, Error> {
+    const UNITS: [(char, i64); 5] = [
+        ('s', 1),
+        ('m', 60),
+        ('h', 3600),
+        ('d', 86_400),
+        ('w', 604_800),
+    ];
+    const MAX_SECONDS: i64 = 36_500 * 86_400;
+
+    for (unit, length) in UNITS {
+        if let Some(number) = text.strip_suffix(unit)
+            && let Ok(number) = number.parse::<u32>()
+            && (1..=MAX_SECONDS).contains(&(i64::from(number) * length))
+        {
+            return Ok(i64::from(number) * length);
+        }
+    }
+    Err(Error::malformed(text, "a duration such as 12h, 7d or 2w"))
+}
+
+/// Reads `Date` or `Valid-Until` as seconds since 1970.
+pub(crate) fn parse_release_date(text: &str) -> Option<i64> {
+    let parser = DateTimeParser::new().relaxed_weekday(true);
+    Some(parser.parse_timestamp(text).ok()?.as_second())
 }
 
 fn read_release_fields(reader: &mut Reader<'_>, mapping: &Field) -> BTreeMap<String, String> {
@@ -156,7 +274,7 @@ fn read_release_fields(reader: &mut Reader<'_>, mapping: &Field) -> BTreeMap<Str
     fields
 }
 
-fn check_release_field(name: &str, value: &str) -> Result<(), Error> {
+pub(crate) fn check_release_field(name: &str, value: &str) -> Result<(), Error> {
     // Field names are not case-sensitive in Debian's formats.
     let is_named = |other: &str| other.eq_ignore_ascii_case(name);
 
@@ -174,13 +292,16 @@ fn check_release_field(name: &str, value: &str) -> Result<(), Error> {
     // These names become folders below `dists`.
     if is_named("Architectures") || is_named("Components") {
         for word in value.split_whitespace() {
-            check_word(word, "names")?;
+            if is_named("Components") {
+                check_words(word, "names")?;
+            } else {
+                check_word(word, "names")?;
+            }
         }
     }
 
     // apt rejects the whole suite if it cannot read this date.
-    let parser = DateTimeParser::new().relaxed_weekday(true);
-    if is_named("Valid-Until") && parser.parse_timestamp(value).is_err() {
+    if is_named("Valid-Until") && parse_release_date(value).is_none() {
         return Err(Error::malformed(
             value,
             "a date such as Thu, 01 Jan 2032 00:00:00 UTC",

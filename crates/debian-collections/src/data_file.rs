@@ -23,6 +23,12 @@ struct DataFile {
     /// Whether a name in the pool may stand for another file once the first is removed.
     may_reuse_versions: Option<Flag>,
     release_fields: Option<ReleaseFields>,
+    /// For a suite, how long each published Release is valid, such as `7d` or `12h`.
+    #[schemars(pattern("^0*[1-9][0-9]*[smhdw]$"))]
+    valid_for: Option<String>,
+    /// For a suite, the fields that its Release leaves out.
+    #[schemars(inner(pattern("^(Suite|Codename)$")))]
+    omitted_fields: Option<Vec<String>>,
     /// The reader refuses those that look like a mistyped key.
     #[serde(flatten)]
     #[schemars(skip)]
@@ -42,7 +48,12 @@ enum Flag {
 #[schemars(extend(
     "propertyNames" = {"pattern": format!("^{WORD}$"), "not": {"pattern": any_case(&COMPUTED_FIELDS)}},
     "patternProperties" = {
-        any_case(&["Architectures", "Components"]): {
+        any_case(&["Components"]): {
+            "type": ANY_SCALAR,
+            "pattern": format!(r"^\s*{WORD}(( +|/){WORD})*\s*$"),
+            "minimum": 0,
+        },
+        any_case(&["Architectures"]): {
             "type": ANY_SCALAR,
             "pattern": format!(r"^\s*{WORD}( +{WORD})*\s*$"),
             "minimum": 0,

@@ -183,6 +183,11 @@ impl Item {
         checksums.eq(other.files.iter().map(|file| &file.checksum))
     }
 
+    /// Returns whether both items have the same files and data, in whichever collection.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        self.name == other.name && self.has_files_of(other) && self.data == other.data
+    }
+
     pub(crate) fn suite_name(&self) -> &str {
         self.name.strip_prefix("name:").unwrap_or_default()
     }
@@ -194,6 +199,13 @@ impl PackageData {
         match &self.binary {
             Some(binary) => &binary.srcpkg_name,
             None => &self.package,
+        }
+    }
+
+    pub(crate) fn source_version(&self) -> &str {
+        match &self.binary {
+            Some(binary) => &binary.srcpkg_version,
+            None => &self.version,
         }
     }
 

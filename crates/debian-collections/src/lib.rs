@@ -28,12 +28,14 @@ mod collection;
 #[cfg(feature = "import")]
 mod compat;
 mod data_file;
+mod diff;
 mod error;
 #[cfg(feature = "import")]
 mod import;
 mod item;
 mod lookup;
 mod name;
+mod pattern;
 #[cfg(feature = "publish")]
 mod publish;
 mod selector;
@@ -49,6 +51,7 @@ pub use artifact_types::{Checksum, ErrorKind};
 pub use collection::{Collection, CollectionData, Contents};
 pub use config_input::{Checked, Input, JsonValue, Problem, Problems};
 pub use data_file::collection_data_schema;
+pub use diff::{Difference, diff};
 pub use error::{Constraint, Error};
 #[cfg(feature = "import")]
 pub use import::Import;
@@ -59,6 +62,7 @@ pub use lookup::Lookup;
 pub use name::{Category, CollectionName};
 #[cfg(feature = "publish")]
 pub use openpgp_signing::SigningKey;
+pub use pattern::Pattern;
 #[cfg(feature = "publish")]
 pub use publish::{PublishOptions, PublishReport, ledger_schema};
 #[cfg(feature = "import")]

@@ -62,9 +62,13 @@ impl CollectionName {
     /// # Errors
     ///
     /// Returns [`Error::Malformed`] unless `name` starts with a letter or digit, and has only
-    /// those and `. _ - + ~`.
+    /// those and `. _ - + ~`. A suite's name may be several such words with `/` between them.
     pub fn new(name: &str, category: Category) -> Result<Self, Error> {
-        check_word(name, "a collection's name")?;
+        if category == Category::Suite {
+            check_words(name, "a collection's name")?;
+        } else {
+            check_word(name, "a collection's name")?;
+        }
         Ok(Self {
             name: name.to_owned(),
             category,
@@ -94,6 +98,20 @@ pub(crate) fn check_word(text: &str, what: &str) -> Result<(), Error> {
             text,
             format_args!("{what} of letters, digits and . _ - + ~"),
         ));
+    }
+    Ok(())
+}
+
+/// Checks a name that may be nested folders, such as `bookworm/updates`.
+pub(crate) fn check_words(text: &str, what: &str) -> Result<(), Error> {
+    if text.len() > MAX_WORD_LENGTH {
+        return check_word(text, what);
+    }
+    for word in text.split('/') {
+        if check_word(word, what).is_err() {
+            // The error then quotes the whole name.
+            return check_word(text, what);
+        }
     }
     Ok(())
 }

@@ -2,10 +2,15 @@
 
 use std::{collections::HashSet, fmt, str::FromStr};
 
-use crate::{Change, CollectionName, Error, Item, Lookup, Placement, Store, Time};
+use apt_format::compare_versions;
+
+use crate::{
+    Category, Change, CollectionName, Error, Item, ItemCategory, Lookup, Pattern, Placement, Store,
+    Time,
+};
 
 /// A choice of items: `NAME@CATEGORY/LOOKUP` for those that a lookup finds, or `NAME@CATEGORY` for
-/// all items of a collection.
+/// all items of a collection. In a suite, a lookup with wildcards finds every version that matches.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Selector {
@@ -15,20 +20,28 @@ pub struct Selector {
     pub lookup: Option<Lookup>,
     /// Whether a source package brings the binary packages that were built from it.
     pub with_binaries: bool,
+    /// Narrows the choice to the packages that match.
+    pub pattern: Pattern,
 }
 
 impl FromStr for Selector {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let (collection, lookup) = match text.split_once('/') {
-            Some((collection, lookup)) => (collection, Some(lookup)),
+        // A suite's name may have a slash too, but a category has none.
+        let category = text.find('@').unwrap_or(0);
+        let (collection, lookup) = match text[category..].find('/') {
+            Some(slash) => (
+                &text[..category + slash],
+                Some(&text[category + slash + 1..]),
+            ),
             None => (text, None),
         };
         Ok(Self {
             collection: collection.parse()?,
             lookup: lookup.map(str::parse).transpose()?,
             with_binaries: false,
+            pattern: Pattern::default(),
         })
     }
 }
@@ -51,18 +64,22 @@ impl Store {
     pub fn select(&self, selectors: &[Selector], at: Option<Time>) -> Result<Vec<Item>, Error> {
         let mut items = Vec::new();
         for selector in selectors {
-            let Some(lookup) = &selector.lookup else {
-                items.extend(self.items(&selector.collection, at)?);
-                continue;
-            };
-
-            let found = self.lookup(&selector.collection, lookup, at)?;
-            if found.is_empty() {
-                return Err(Error::NotFound(format!("there is no item {selector}")));
+            let found = self.select_one(selector, at)?;
+            let is_whole_collection = selector.lookup.is_none() && selector.pattern.is_empty();
+            if found.is_empty() && !is_whole_collection {
+                let that = if selector.pattern.is_empty() {
+                    ""
+                } else {
+                    " that matches"
+                };
+                return Err(Error::NotFound(format!(
+                    "there is no item {selector}{that}"
+                )));
             }
+
             for item in found {
                 items.push(item.clone());
-                if selector.with_binaries {
+                if selector.with_binaries && !is_whole_collection {
                     items.extend(self.binaries_of(&item, at)?);
                 }
             }
@@ -72,6 +89,66 @@ impl Store {
         items.retain(|item| seen.insert(item.id));
         Ok(items)
     }
+
+    /// Returns the packages that match in each suite of the store, sorted by suite.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Malformed`] for a pattern that cannot be read.
+    pub fn find(&self, pattern: &Pattern, at: Option<Time>) -> Result<Vec<Item>, Error> {
+        let mut found = Vec::new();
+        for collection in self.collections()? {
+            if collection.name.category() == Category::Suite {
+                found.extend(pattern.filter(self.items(&collection.name, at)?)?);
+            }
+        }
+        Ok(found)
+    }
+
+    fn select_one(&self, selector: &Selector, at: Option<Time>) -> Result<Vec<Item>, Error> {
+        let name = &selector.collection;
+        let Some(lookup) = &selector.lookup else {
+            return selector.pattern.filter(self.items(name, at)?);
+        };
+
+        let mut found;
+        if let Some(pattern) = Pattern::in_lookup(lookup) {
+            found = pattern.filter(self.items(name, at)?)?;
+            if matches!(lookup, Lookup::Binary { .. } | Lookup::BinaryVersion { .. }) {
+                found.retain(|item| item.category == ItemCategory::BinaryPackage);
+            }
+        } else {
+            found = self.lookup(name, lookup, at)?;
+            if found.is_empty() && selector.with_binaries {
+                found = binaries_without_dsc(self.items(name, at)?, lookup);
+            }
+        }
+        selector.pattern.filter(found)
+    }
+}
+
+/// Many vendors upload no `.dsc`, yet their binary packages name a source.
+fn binaries_without_dsc(mut items: Vec<Item>, lookup: &Lookup) -> Vec<Item> {
+    let (name, stated_version) = match lookup {
+        Lookup::Source { name } => (name, None),
+        Lookup::SourceVersion { name, version } => (name, Some(version.as_str())),
+        _ => return Vec::new(),
+    };
+    items.retain(|item| {
+        item.package()
+            .is_some_and(|package| package.source_name() == name)
+    });
+
+    let versions = items
+        .iter()
+        .filter_map(|item| Some(item.package()?.source_version()));
+    let highest = versions.max_by(|left, right| compare_versions(left, right));
+    let version = stated_version.or(highest).unwrap_or_default().to_owned();
+    items.retain(|item| {
+        item.package()
+            .is_some_and(|package| compare_versions(package.source_version(), &version).is_eq())
+    });
+    items
 }
 
 impl Change<'_> {

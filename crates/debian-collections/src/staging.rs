@@ -36,6 +36,7 @@ struct LockedFolder {
 pub(crate) struct Staging {
     locked: Arc<LockedFolder>,
     next_file_number: AtomicUsize,
+    stored_files: PathBuf,
 }
 
 /// A read-only copy of a file in a staging folder.
@@ -50,7 +51,7 @@ pub(crate) struct StagedFile {
 
 impl Staging {
     /// Creates a staging folder in `parent`, and removes the abandoned ones there.
-    pub(crate) fn create(parent: &Path) -> io::Result<Self> {
+    pub(crate) fn create(parent: &Path, stored_files: &Path) -> io::Result<Self> {
         fs::create_dir_all(parent)?;
         // Without this lock, another process could take the new folder for an abandoned one.
         let _parent_lock = lock(parent)?;
@@ -70,11 +71,18 @@ impl Staging {
         Ok(Self {
             locked: Arc::new(locked),
             next_file_number: AtomicUsize::new(0),
+            stored_files: stored_files.to_owned(),
         })
     }
 
     pub(crate) fn path(&self) -> &Path {
         self.locked.folder.path()
+    }
+
+    /// Returns the path of a file that the store has already.
+    pub(crate) fn stored_file(&self, sha256: &Checksum) -> Option<PathBuf> {
+        let path = stored_path(&self.stored_files, sha256);
+        path.is_file().then_some(path)
     }
 
     /// Copies a file in, and compares it with what a `.dsc` or `.changes` has `listed`.
@@ -150,6 +158,13 @@ impl StagedFile {
         }
         Ok(())
     }
+}
+
+/// Returns the place of a file below a store's `files`.
+pub(crate) fn stored_path(files: &Path, sha256: &Checksum) -> PathBuf {
+    let digest = sha256.hex();
+    // The subfolders keep any one folder from growing to hundreds of thousands of files.
+    files.join(&digest[..2]).join(digest)
 }
 
 fn lock(path: &Path) -> io::Result<File> {

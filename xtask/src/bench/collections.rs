@@ -14,8 +14,8 @@ use super::{
 
 const SUITE: &str = "s@debian:suite";
 
-/// We write neither of these, so aptly is spared them too.
-const APTLY_PUBLISH_FLAGS: &str = "-skip-signing -skip-contents -skip-bz2";
+/// We write neither of these, so aptly is spared them too. All three tools write `Contents`.
+const APTLY_PUBLISH_FLAGS: &str = "-skip-signing -skip-bz2";
 
 fn deb_collections(root: &str, arguments: &str) -> String {
     format!("deb-collections -q --store {root}/db {arguments}")
@@ -55,7 +55,8 @@ fn configure_peers(bench: &Bench<'_>) -> Result<()> {
     fs::create_dir(bench.path("conf"))?;
     bench.write(
         "conf/distributions",
-        "Codename: s\nArchitectures: amd64\nComponents: main\nDebIndices: Packages Release . .gz\n",
+        "Codename: s\nArchitectures: amd64\nComponents: main\nDebIndices: Packages Release . .gz\n\
+         Contents: percomponent nocompatsymlink .gz\n",
     )?;
 
     for root in ["out", "aptly"] {
@@ -80,14 +81,76 @@ pub fn publish(bench: &Bench<'_>) -> Result<()> {
         ("aptly", aptly_create("out", "debs")),
     ] {
         bench.race(&Race {
-            work: "Add and publish 10,000 debs",
+            work: "Add and publish 10,000 debs, with Contents",
             ours: &ours_create("out", "debs"),
             peer_name,
             peer: &peer,
             target: "0.5",
         })?;
     }
-    add_one_more(bench)
+    add_one_more(bench)?;
+    many_versions(bench)?;
+    many_suites(bench)
+}
+
+/// Versions of one package must cost about what as many packages do.
+fn many_versions(bench: &Bench<'_>) -> Result<()> {
+    let count = bench.scaled(3_000);
+    write_debs(&bench.path("names"), 0..count, Payload::Empty)?;
+    fs::create_dir(bench.path("versions"))?;
+    for build in 0..count {
+        let control = format!("Package: tool\nVersion: 1.0+git{build}-1\nArchitecture: amd64\n");
+        fs::write(
+            bench.path(&format!("versions/{build}.deb")),
+            test_server::deb(&control, &[]),
+        )?;
+    }
+
+    let steps = |packages: &str| {
+        let add = format!("add s {packages}");
+        let steps = [
+            "create s@debian:suite",
+            "create t@debian:suite",
+            &add,
+            "copy s t",
+            "check",
+        ];
+        steps.map(|step| deb_collections("out", step)).join(" && ")
+    };
+    bench.race(&Race {
+        work: "Add, copy and check 3,000 versions of one package",
+        ours: &steps("versions"),
+        peer_name: "ourselves, with 3,000 packages",
+        peer: &steps("names"),
+        target: "1.5",
+    })
+}
+
+/// Checking must grow with the number of items, however many suites of an archive they are in.
+fn many_suites(bench: &Bench<'_>) -> Result<()> {
+    const PACKAGES: usize = 100;
+
+    let suites = bench.scaled(30);
+    write_debs(&bench.path("few"), 0..PACKAGES, Payload::Empty)?;
+    bench.run(&deb_collections("suites", "create a@debian:archive"))?;
+    for suite in 0..suites {
+        bench.run(&deb_collections(
+            "suites",
+            &format!("create s{suite}@debian:suite"),
+        ))?;
+        bench.run(&deb_collections("suites", &format!("add s{suite} few")))?;
+        bench.run(&deb_collections("suites", &format!("add a s{suite}")))?;
+    }
+    bench.run(&deb_collections("single", &format!("create {SUITE}")))?;
+    bench.run(&deb_collections("single", "add s names"))?;
+
+    bench.race(&Race {
+        work: "Check an archive of 30 suites with 100 packages each",
+        ours: &deb_collections("suites", "check"),
+        peer_name: "ourselves, with one suite of 3,000",
+        peer: &deb_collections("single", "check"),
+        target: "1.0",
+    })
 }
 
 fn add_one_more(bench: &Bench<'_>) -> Result<()> {

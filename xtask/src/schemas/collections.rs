@@ -1,8 +1,8 @@
 //! The schemas of `deb-collections`.
 
 use debian_collections::{
-    ChangeReport, CheckReport, Collection, Contents, Event, GcReport, Item, PublishReport,
-    collection_data_schema, ledger_schema,
+    ChangeReport, CheckReport, Collection, Contents, Difference, Event, GcReport, Item,
+    PublishReport, collection_data_schema, ledger_schema,
 };
 use serde_json::Value;
 
@@ -20,12 +20,13 @@ pub fn generated() -> Vec<Value> {
         report::<ChangeReport>("deb-collections-change-report"),
         report::<CheckReport>("deb-collections-check-report"),
         report::<Contents>("deb-collections-contents"),
+        printed::<Vec<Difference>>("deb-collections-diff", "deb-collections diff"),
         printed::<Vec<String>>("deb-collections-files", "deb-collections get"),
         report::<GcReport>("deb-collections-gc-report"),
         printed::<Vec<Event>>("deb-collections-history", "deb-collections history"),
         printed::<Vec<Item>>(
             "deb-collections-items",
-            "deb-collections lookup, or list with a collection,",
+            "deb-collections lookup, find, or list with a collection,",
         ),
         printed::<Vec<Collection>>("deb-collections-list", "deb-collections list"),
         report::<PublishReport>("deb-collections-publish-report"),

@@ -78,13 +78,13 @@ fn a_killed_batch_is_whole_or_absent_and_an_acknowledged_one_stays() {
 fn a_store_of_a_newer_release_is_refused_untouched() {
     let scene = scene_with(&["sid@s"]);
     let database = rusqlite::Connection::open(scene.path("db/store.sqlite")).unwrap();
-    database.pragma_update(None, "user_version", 2).unwrap();
+    database.pragma_update(None, "user_version", 3).unwrap();
     let before = scene.files_below("db");
 
     for line in ["list", "create new@s", "gc --older-than 0"] {
         run(&scene, line).ends(
             1,
-            "found format 2, expected at most 1; a newer release wrote it",
+            "found format 3, expected at most 2; a newer release wrote it",
         );
     }
 

@@ -73,3 +73,29 @@ fn apt_updates_installs_and_fetches_source_from_a_signed_archive() {
         .passes();
     assert_eq!(scene.text("apt/usr/share/one/version"), "2");
 }
+
+#[test]
+fn gpgv_accepts_either_key_of_a_file_and_of_the_agent() {
+    let scene = scene_with(&["sid@s"]);
+    let program = env!("CARGO_BIN_EXE_deb-collections");
+    let script = format!(
+        "mkdir -p -m 700 gnupg
+        trap 'gpgconf --kill gpg-agent' EXIT
+        for name in old new; do
+            gpg -q --batch --passphrase= --quick-gen-key $name@example.com ed25519 sign
+            gpg --export $name@example.com > $name.gpg
+        done
+        gpg --export-secret-keys > both.key
+        for key in both.key gpg:old@example.com,new@example.com; do
+            rm -rf out; {program} --store db publish sid -o out --sign-key $key
+            for name in old new; do
+                gpgv --status-fd 1 --keyring ./$name.gpg out/dists/sid/InRelease || true
+            done
+        done"
+    );
+
+    // gpgv fails for the signature whose key it lacks, so its status lines are counted.
+    let verified = scene.shell(&script).passes();
+
+    assert_eq!(verified.stdout.matches("GOODSIG").count(), 4);
+}

@@ -8,6 +8,8 @@ mod lost_records;
 mod publish;
 mod read_back;
 mod released;
+mod upkeep;
+mod uploads;
 
 use serde_json::Value;
 use test_server::{Run, Scene};

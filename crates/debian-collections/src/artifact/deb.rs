@@ -10,6 +10,7 @@ use apt_format::Stanza;
 use super::{
     control::{Cause, file_stem, package_data, parse_stanza, required_field},
     package::Package,
+    relations::check_relations,
 };
 use crate::{BinaryData, Error, staging::StagedFile};
 
@@ -31,6 +32,7 @@ pub(super) fn read(mut file: StagedFile, extension: &str) -> Result<Package, Cau
     let version = required_field(stanza, "Version")?;
     let mut data = package_data(name, version, stanza.get("Section"))?;
     let binary = binary_data(stanza)?;
+    check_relations(stanza)?;
 
     // The pool uses Debian's name for the file, whatever the original was called.
     file.name = format!("{}_{}.{extension}", file_stem(&data), binary.architecture);
@@ -40,6 +42,7 @@ pub(super) fn read(mut file: StagedFile, extension: &str) -> Result<Package, Cau
         data,
         stanza: format!("Package: {name}\n{}", stanza.without(&GENERATED_FIELDS)),
         files: vec![file],
+        distribution: None,
     })
 }
 

@@ -7,7 +7,7 @@ use std::{
 };
 
 use apt_format::{Stanza, listed_files};
-use artifact_types::Algorithm;
+use artifact_types::{Algorithm, Checksum};
 use config_input::Input;
 
 use super::{
@@ -37,6 +37,43 @@ const GENERATED_FIELDS: [&str; 9] = [
 pub(super) struct Listed {
     pub(super) original: PathBuf,
     pub(super) copy: StagedFile,
+}
+
+/// A `.changes`, with the files that it lists.
+pub(super) struct Upload {
+    pub(super) files: Vec<Listed>,
+    text: String,
+}
+
+impl Upload {
+    /// Gives a package the distribution, section and priority that the upload states for it.
+    pub(super) fn describe(&self, package: &mut Package, original: &Path) {
+        let Some(stanza) = apt_format::stanzas(&self.text).next() else {
+            return;
+        };
+        package.distribution = stanza.get("Distribution").map(str::to_owned);
+
+        for line in stanza.get("Files").unwrap_or_default().lines() {
+            let words: Vec<&str> = line.split_whitespace().collect();
+            let [_md5, _size, section, priority, name] = words[..] else {
+                continue;
+            };
+            if !original.ends_with(name) {
+                continue;
+            }
+
+            // dpkg writes these for what the package does not state.
+            let is_stated = |value| !matches!(value, "-" | "unknown");
+            if is_stated(section) {
+                section.clone_into(&mut package.data.section);
+            }
+            if let Some(binary) = &mut package.data.binary
+                && is_stated(priority)
+            {
+                priority.clone_into(&mut binary.priority);
+            }
+        }
+    }
 }
 
 /// Reads a source package. `dsc` is the staged copy of the file at `path`.
@@ -73,15 +110,17 @@ pub(super) fn read(staging: &Staging, mut dsc: StagedFile, path: &Path) -> Resul
         data,
         stanza,
         files,
+        distribution: None,
     })
 }
 
 /// Stages and verifies every file that the `.changes` at `path` lists.
-pub(super) fn stage_changes(staging: &Staging, path: &Path) -> Result<Vec<Listed>, Error> {
+pub(super) fn stage_changes(staging: &Staging, path: &Path) -> Result<Upload, Error> {
     let changes = staging.copy(path, None)?;
     let text = unsigned_text(&changes, path)?;
     let stanza = parse_stanza(&text).about(path)?;
-    stage_listed(staging, stanza, path)
+    let files = stage_listed(staging, stanza, path)?;
+    Ok(Upload { files, text })
 }
 
 fn unsigned_text(file: &StagedFile, path: &Path) -> Result<String, Error> {
@@ -125,10 +164,27 @@ fn stage_listed(staging: &Staging, stanza: Stanza<'_>, path: &Path) -> Result<Ve
             return Err(Error::file(path, cause));
         }
         let original = path.with_file_name(name.as_str());
-        let copy = staging.copy(&original, Some(&expected)).about(path)?;
+
+        // The upload of a second revision leaves out the orig tarball that the first has brought.
+        let mut source = original.clone();
+        if !original.exists()
+            && let Some(sha256) = listed_sha256(stanza, name.as_str())
+            && let Some(stored) = staging.stored_file(&sha256)
+        {
+            source = stored;
+        }
+
+        let mut copy = staging.copy(&source, Some(&expected)).about(path)?;
+        copy.name = name.to_string();
         files.push(Listed { original, copy });
     }
     Ok(files)
+}
+
+fn listed_sha256(stanza: Stanza<'_>, name: &str) -> Option<Checksum> {
+    let mut lines = stanza.get("Checksums-Sha256")?.lines();
+    let line = lines.find(|line| line.split_whitespace().last() == Some(name))?;
+    Checksum::from_hex(Algorithm::Sha256, line.split_whitespace().next()?).ok()
 }
 
 fn checksum_lines(files: &[StagedFile], algorithm: Algorithm) -> Result<String, Error> {

@@ -8,6 +8,7 @@ mod deb;
 mod dsc;
 mod environment;
 mod package;
+mod relations;
 
 use std::path::{Path, PathBuf};
 
@@ -59,9 +60,12 @@ fn read_file(staging: &Staging, path: &Path) -> Result<Vec<Package>, Error> {
 
     // A .changes also lists tarballs and build logs, which are no packages.
     let mut packages = Vec::new();
-    for listed in dsc::stage_changes(staging, path)? {
+    let upload = dsc::stage_changes(staging, path)?;
+    for listed in &upload.files {
         if is_package(&listed.original) {
-            packages.push(read_package(staging, listed.copy, &listed.original)?);
+            let mut package = read_package(staging, listed.copy.clone(), &listed.original)?;
+            upload.describe(&mut package, &listed.original);
+            packages.push(package);
         }
     }
     if packages.is_empty() {

@@ -2,7 +2,11 @@
 
 use std::path::Path;
 
-use crate::{Error, PackageData, name::check_word, staging::StagedFile};
+use crate::{
+    Error, Item, PackageData,
+    name::{check_word, check_words},
+    staging::StagedFile,
+};
 
 /// A checked source or binary package. It can be added to suites of the store that read it.
 #[derive(Debug)]
@@ -11,12 +15,20 @@ pub struct Package {
     /// The fields of its index entry that do not depend on the suite.
     pub(crate) stanza: String,
     pub(crate) files: Vec<StagedFile>,
+    /// The `Distribution` of the `.changes` that listed it.
+    pub(crate) distribution: Option<String>,
 }
 
 impl Package {
     /// Returns the name, version and other data from the package's control fields.
     pub fn data(&self) -> &PackageData {
         &self.data
+    }
+
+    /// Returns whether `item` is this very `.deb` or `.dsc`.
+    pub(crate) fn is_file_of(&self, item: &Item) -> bool {
+        let main_file = item.files.first();
+        main_file.is_some_and(|file| file.checksum == self.files[0].checksum)
     }
 
     /// Returns the name of each file and the path of its checked copy, the `.deb` or `.dsc` first.
@@ -31,7 +43,8 @@ impl Package {
 
 /// Overrides for the place of a package in a suite.
 ///
-/// By default a new package goes to `main` and keeps its section and priority.
+/// By default a new package keeps its section and priority. It goes to the component that its
+/// section names, as in `non-free/utils`, or else to `main`.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Placement {
@@ -73,14 +86,14 @@ impl Placement {
         if let Some(component) = &self.component {
             data.component.clone_from(component);
         }
-        check_word(&data.component, "a component")?;
+        check_words(&data.component, "a component")?;
 
         if let Some(section) = &self.section {
             data.section.clone_from(section);
         }
-        // Outside `main`, a section starts with its component: `contrib/net`.
-        for part in data.section.split('/') {
-            check_word(part, "a section")?;
+        // Vendors write sections such as `Development Tools`, which apt takes.
+        if data.section.trim().is_empty() || data.section.contains(char::is_control) {
+            return Err(Error::malformed(&data.section, "a section of one line"));
         }
 
         if let Some(binary) = &mut data.binary {

@@ -9,11 +9,18 @@ use artifact_transfer::{
     Error as TransferError, Marker, Record, RecordedFile, Role, Tree, TreePlan,
 };
 use artifact_types::RelativePath;
+use walkdir::WalkDir;
 
 use super::{old_ledger::Ledger, suite::Suite};
 use crate::{Constraint, Error, error::About};
 
 const OWNER_PREFIX: &str = "suite-";
+
+/// Stands for a suite's slash in the name of its record. No suite's name has it.
+const SLASH_IN_OWNER: &str = "@";
+
+/// The suite of which a folder in `dists` is a second name.
+pub(super) const ALIAS_FACT: &str = "alias of";
 
 /// The name under which the retired files of an old ledger wait. No suite has an empty one.
 const NO_SUITE: &str = "";
@@ -46,6 +53,7 @@ impl Folder {
 
         for owner in tree.owners()? {
             if let Some(suite) = owner.strip_prefix(OWNER_PREFIX) {
+                let suite = &suite.replace(SLASH_IN_OWNER, "/");
                 folder
                     .records
                     .insert(suite.to_owned(), read_record(tree, suite, adopt)?);
@@ -93,24 +101,34 @@ impl Folder {
 
     fn suites_without_record(&self, output: &Path) -> BTreeSet<String> {
         let mut names = BTreeSet::new();
-        let Ok(entries) = output.join("dists").read_dir() else {
-            return names;
-        };
+        let dists = output.join("dists");
+        // A suite's name may have slashes. Links are not followed: they are the user's other names
+        // for a suite.
+        let entries = WalkDir::new(&dists).into_iter().filter_entry(|entry| {
+            let name = entry.file_name().to_string_lossy();
+            let holds_indexes =
+                name.starts_with("binary-") || name == "source" || name == "by-hash";
+            entry.depth() < 2 || !holds_indexes
+        });
 
         for entry in entries.flatten() {
-            let name = entry.file_name().to_string_lossy().into_owned();
-            for root_file in ["Release", "InRelease"] {
-                let Ok(path) = format!("dists/{name}/{root_file}").parse::<RelativePath>() else {
-                    continue;
-                };
-                let mut records = self.records.values();
-                // A link is another name that the user has given to a suite.
-                if !entry.path().is_symlink()
-                    && path.under(output).exists()
-                    && !records.any(|record| record.get(&path).is_some())
-                {
-                    names.insert(name.clone());
-                }
+            if entry.depth() < 2
+                || !matches!(entry.file_name().to_str(), Some("Release" | "InRelease"))
+            {
+                continue;
+            }
+            let Ok(inside) = entry.path().strip_prefix(&dists) else {
+                continue;
+            };
+            let Ok(path) = format!("dists/{}", inside.display()).parse::<RelativePath>() else {
+                continue;
+            };
+            if !self
+                .records
+                .values()
+                .any(|record| record.get(&path).is_some())
+            {
+                names.insert(inside.parent().unwrap_or(inside).display().to_string());
             }
         }
         names
@@ -159,6 +177,24 @@ impl Folder {
         departed.map(|(_, record)| record).collect()
     }
 
+    /// Returns whether `dists/NAME` may become a second name of a suite.
+    pub(super) fn is_free_for_alias(&self, output: &Path, name: &str) -> bool {
+        let is_suite = self.records.get(name).is_some_and(|record| {
+            record.fact(ALIAS_FACT).is_none() && record.files().iter().any(is_in_use)
+        });
+        !is_suite
+            && !self.unrecorded.contains(name)
+            && !output.join("dists").join(name).is_symlink()
+    }
+
+    /// Takes out the second names of `suite` that are still there.
+    pub(super) fn take_aliases_of(&mut self, suite: &str) -> Vec<Record> {
+        let aliases = self
+            .records
+            .extract_if(.., |_, record| record.fact(ALIAS_FACT) == Some(suite));
+        aliases.map(|(_, record)| record).collect()
+    }
+
     /// Suites that are published one by one share the pool without an archive that minds it.
     pub(super) fn check_pool(&self, suite: &Suite) -> Result<(), Error> {
         for (other, record) in &self.records {
@@ -201,7 +237,7 @@ fn is_in_use(file: &RecordedFile) -> bool {
 }
 
 fn read_record(tree: &Tree, suite: &str, adopt: bool) -> Result<Record, Error> {
-    let owner = format!("{OWNER_PREFIX}{suite}");
+    let owner = format!("{OWNER_PREFIX}{}", suite.replace('/', SLASH_IN_OWNER));
     match tree.record(&owner) {
         Ok(record) => Ok(record),
         Err(TransferError::DamagedRecord { .. }) if adopt => Ok(tree.start_over(&owner)?),

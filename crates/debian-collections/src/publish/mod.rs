@@ -3,6 +3,8 @@
 //! Under the folder's lock, a run builds all indexes in memory. Each suite then becomes an update of
 //! the folder's tree, and all of them are committed together.
 
+mod contents;
+mod dates;
 mod folder;
 mod old_ledger;
 mod options;
@@ -20,12 +22,17 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::{
-    folder::{ARCHIVE_FACT, Folder, UNRECORDED_FACT},
+    dates::Dates,
+    folder::{ALIAS_FACT, ARCHIVE_FACT, Folder, UNRECORDED_FACT},
     old_ledger::Ledger,
     suite::Suite,
 };
 pub use self::{old_ledger::ledger_schema, options::PublishOptions};
-use crate::{Category, CollectionName, Error, Store, Time, error::About, store::check_local};
+use crate::{
+    Category, CollectionName, Error, Item, ItemCategory, Store, Time,
+    error::About,
+    store::{FileLists, check_local},
+};
 
 /// What publishing did, or would do.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -80,8 +87,9 @@ impl Store {
         let suites = self
             .database
             .reading(|| Suite::all_of(self, name, options.at))?;
+        let file_lists = self.file_lists_for(&suites, options, client)?;
         let (indexes, folder) = rayon::join(
-            || build_indexes(&suites, options),
+            || build_indexes(&suites, file_lists.as_ref(), output, options, client),
             || Folder::read(&tree, options.adopt),
         );
         let indexes = indexes?;
@@ -124,6 +132,27 @@ impl Store {
         Ok(report)
     }
 
+    fn file_lists_for(
+        &self,
+        suites: &[Suite],
+        options: &PublishOptions,
+        client: &Client,
+    ) -> Result<Option<FileLists>, Error> {
+        if !options.contents {
+            return Ok(None);
+        }
+
+        let items = suites.iter().flat_map(|suite| &suite.items);
+        let binaries: Vec<&Item> = items
+            .filter(|item| item.category == ItemCategory::BinaryPackage)
+            .collect();
+        let lists = self.file_lists(&binaries, !options.dry_run)?;
+        for warning in &lists.warnings {
+            client.warn(warning);
+        }
+        Ok(Some(lists))
+    }
+
     /// Returns each record that the run replaces, with the plan that replaces it.
     fn plan_folder(
         &self,
@@ -143,10 +172,23 @@ impl Store {
         let unrecorded = Vec::from_iter(folder.unrecorded.iter().cloned()).join(" ");
 
         let mut plans = Vec::new();
+        let mut taken_names: HashSet<&str> = suites.iter().map(Suite::name).collect();
         for (suite, indexes) in suites.iter().zip(indexes) {
             let record = folder.take_record(tree, suite.name())?;
+            let archive = archive.or(record.fact(ARCHIVE_FACT));
+
+            for alias in suite.collection.distribution_names() {
+                if CollectionName::new(alias, Category::Suite).is_ok()
+                    && folder.is_free_for_alias(tree.output(), alias)
+                    && taken_names.insert(alias)
+                {
+                    let plan = plan_alias(suite.name(), alias, archive, &indexes)?;
+                    plans.push((folder.take_record(tree, alias)?, plan));
+                }
+            }
+
             let mut plan = self.plan_suite(suite, indexes)?;
-            if let Some(archive) = archive.or(record.fact(ARCHIVE_FACT)) {
+            if let Some(archive) = archive {
                 plan.set_fact(ARCHIVE_FACT, archive);
             }
             if !unrecorded.is_empty() {
@@ -155,7 +197,11 @@ impl Store {
             plans.push((record, plan));
         }
 
-        for record in folder.take_departed(archive) {
+        let mut stale = folder.take_departed(archive);
+        for suite in suites {
+            stale.extend(folder.take_aliases_of(suite.name()));
+        }
+        for record in stale {
             plans.push((record, TreePlan::default()));
         }
         for suite in suites {
@@ -177,21 +223,7 @@ impl Store {
             )?;
         }
 
-        for index in indexes {
-            let source = Source::bytes(index.path.as_str(), index.bytes);
-            let expected = Expected::new(Some(index.listed.size), Some(index.listed.checksum));
-            let named = artifact_transfer::Item::new(index.path, source, expected);
-            if let Some(path) = index.by_hash {
-                let mut by_hash = named.clone();
-                by_hash.path = path;
-                plan.add(by_hash, Role::NamedIndex)?;
-            }
-            plan.add(named, Role::RootIndex)?;
-        }
-
-        if let Some(last) = plan.root_indexes().last() {
-            plan.add_marker(Marker::new(last.clone()));
-        }
+        add_indexes(&mut plan, indexes)?;
         Ok(plan)
     }
 
@@ -271,6 +303,53 @@ impl Store {
     }
 }
 
+fn add_indexes(plan: &mut TreePlan, indexes: Vec<SuiteFile>) -> Result<(), Error> {
+    for index in indexes {
+        let source = Source::bytes(index.path.as_str(), index.bytes);
+        let expected = Expected::new(Some(index.listed.size), Some(index.listed.checksum));
+        let named = artifact_transfer::Item::new(index.path, source, expected);
+        if let Some(path) = index.by_hash {
+            let mut by_hash = named.clone();
+            by_hash.path = path;
+            plan.add(by_hash, Role::NamedIndex)?;
+        }
+        plan.add(named, Role::RootIndex)?;
+    }
+
+    if let Some(last) = plan.root_indexes().last() {
+        plan.add_marker(Marker::new(last.clone()));
+    }
+    Ok(())
+}
+
+/// Plans a copy of a suite's indexes under its other name. A link would not survive a bucket.
+fn plan_alias(
+    suite: &str,
+    alias: &str,
+    archive: Option<&str>,
+    indexes: &[SuiteFile],
+) -> Result<TreePlan, Error> {
+    let moved = |path: &RelativePath| {
+        let text =
+            path.as_str()
+                .replacen(&format!("dists/{suite}/"), &format!("dists/{alias}/"), 1);
+        text.parse::<RelativePath>().about(Path::new(&text))
+    };
+    let mut copies = indexes.to_vec();
+    for copy in &mut copies {
+        copy.path = moved(&copy.path)?;
+        copy.by_hash = copy.by_hash.as_ref().map(moved).transpose()?;
+    }
+
+    let mut plan = TreePlan::default();
+    add_indexes(&mut plan, copies)?;
+    plan.set_fact(ALIAS_FACT, suite);
+    if let Some(archive) = archive {
+        plan.set_fact(ARCHIVE_FACT, archive);
+    }
+    Ok(plan)
+}
+
 /// An old signature or `Release` would lead clients to a state that is gone, so it gets no grace
 /// period. Returns how many files that removes.
 fn supersede_old_indexes(record: &Record, plan: &mut TreePlan) -> usize {
@@ -302,11 +381,22 @@ fn count_files(updates: &[Update], report: &mut PublishReport) {
     report.unchanged = all.len() - written.len();
 }
 
-fn build_indexes(suites: &[Suite], options: &PublishOptions) -> Result<Vec<Vec<SuiteFile>>, Error> {
-    suites
-        .iter()
-        .map(|suite| suite.indexes(options.date, options.key.as_ref()))
-        .collect()
+fn build_indexes(
+    suites: &[Suite],
+    file_lists: Option<&FileLists>,
+    output: &Path,
+    options: &PublishOptions,
+    client: &Client,
+) -> Result<Vec<Vec<SuiteFile>>, Error> {
+    let mut indexes = Vec::new();
+    for suite in suites {
+        let dates = Dates::choose(&suite.collection, suite.last_change, output, options)?;
+        indexes.push(suite.indexes(&dates, file_lists, options.key.as_ref())?);
+        for warning in &dates.warnings {
+            client.warn(warning);
+        }
+    }
+    Ok(indexes)
 }
 
 fn warn_of_lost_signatures(suites: &[Suite], output: &Path, client: &Client) {

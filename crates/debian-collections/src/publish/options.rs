@@ -31,6 +31,8 @@ pub struct PublishOptions {
     /// Whether every file of the pool is hashed. By default one is trusted if its size and time
     /// are as the last run left them.
     pub verify: bool,
+    /// Whether `Contents` is published, for apt-file. By default it is.
+    pub contents: bool,
 }
 
 impl Default for PublishOptions {
@@ -44,6 +46,7 @@ impl Default for PublishOptions {
             dry_run: false,
             adopt: false,
             verify: false,
+            contents: true,
         }
     }
 }
@@ -95,6 +98,13 @@ impl PublishOptions {
     #[must_use]
     pub fn with_adopt(mut self, adopt: bool) -> Self {
         self.adopt = adopt;
+        self
+    }
+
+    /// Sets [`contents`](Self::contents).
+    #[must_use]
+    pub fn with_contents(mut self, contents: bool) -> Self {
+        self.contents = contents;
         self
     }
 

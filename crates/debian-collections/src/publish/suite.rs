@@ -10,16 +10,18 @@ use artifact_types::RelativePath;
 use openpgp_signing::SigningKey;
 use rayon::prelude::*;
 
+use super::{contents::contents_texts, dates::Dates};
 use crate::{
     Category, Collection, CollectionName, Error, Item, ItemFile, PackageData, Store, Time,
-    store::{NOW, check_stored},
+    store::{FileLists, NOW, UsedNames, check_stored},
 };
 
 /// A suite as it is at one time.
 pub(super) struct Suite {
-    collection: Collection,
-    items: Vec<Item>,
-    last_change: Time,
+    pub(super) collection: Collection,
+    pub(super) items: Vec<Item>,
+    pub(super) last_change: Time,
+    used: UsedNames,
 }
 
 impl Suite {
@@ -42,7 +44,9 @@ impl Suite {
     }
 
     fn load(store: &Store, name: &CollectionName, at: Option<Time>) -> Result<Self, Error> {
-        let collection = store.collection(name)?;
+        let collection = store
+            .database
+            .as_of(store.collection(name)?, at.unwrap_or(NOW))?;
         let items = store.items(name, at)?;
         for item in &items {
             check_stored(item)?;
@@ -50,6 +54,7 @@ impl Suite {
 
         let last_change = store.database.last_change(&collection, at.unwrap_or(NOW))?;
         Ok(Self {
+            used: store.database.used_names(&collection, at.unwrap_or(NOW))?,
             collection,
             items,
             last_change,
@@ -75,12 +80,11 @@ impl Suite {
     /// No file names one that comes after it, so a client never follows a name to a missing file.
     pub(super) fn indexes(
         &self,
-        date: Option<Time>,
+        dates: &Dates,
+        file_lists: Option<&FileLists>,
         key: Option<&SigningKey>,
     ) -> Result<Vec<SuiteFile>, Error> {
-        // The clock is not used, so that one state always gives the same bytes.
-        let date = date.unwrap_or(self.last_change).seconds();
-        let mut release = self.release_header(date)?;
+        let mut release = self.release_header(dates)?;
 
         let components = self.components(&release);
         let arches = self.arches(&release);
@@ -93,42 +97,70 @@ impl Suite {
             .parse::<RelativePath>()
             .map_err(|error| cannot_name(&error))?;
 
+        let index_texts = self.index_texts(&components, &arches);
+        let small_releases = small_releases(&release, &components, &arches)?;
+        let (indexes, contents) = rayon::join(
+            || pack(index_texts, true),
+            || match file_lists {
+                Some(lists) => pack(
+                    contents_texts(&self.items, lists, &components, &arches),
+                    false,
+                ),
+                None => Ok(Vec::new()),
+            },
+        );
+
         let mut files = SuiteFiles::new(folder, release);
-        for index in compress(self.index_texts(&components, &arches))? {
+        for index in indexes?.into_iter().chain(small_releases) {
             files.add(index);
+        }
+        for index in contents? {
+            if index.path.as_str().ends_with(".gz") {
+                files.add(index);
+            } else {
+                files.list(index);
+            }
         }
 
         let mut signatures = None;
         if let Some(key) = key {
-            signatures = Some(sign(&files.release_text(), date, key)?);
+            signatures = Some(sign(&files.release_text(), dates.date, key)?);
         }
         files
             .finish(signatures)
             .map_err(|error| cannot_name(&error))
     }
 
-    fn release_header(&self, date: i64) -> Result<Release, Error> {
+    fn release_header(&self, dates: &Dates) -> Result<Release, Error> {
         let mut release = Release::default();
-        release.set("Suite", self.name());
-        release.set("Codename", self.name());
+        for field in ["Suite", "Codename"] {
+            if !self
+                .collection
+                .data
+                .omitted_fields
+                .iter()
+                .any(|name| name == field)
+            {
+                release.set(field, self.name());
+            }
+        }
         // These come second, so that a suite may state another Suite or Codename.
         for (field, value) in &self.collection.data.release_fields {
             release.set(field, value);
         }
         release
-            .set_date(date)
+            .set_date(dates.date)
             .map_err(|error| Error::cannot("date the suite", error))?;
+        if let Some(valid_until) = &dates.valid_until {
+            release.set("Valid-Until", valid_until);
+        }
         Ok(release)
     }
 
-    fn packages(&self) -> impl Iterator<Item = &PackageData> {
-        self.items.iter().filter_map(Item::package)
-    }
-
-    /// Returns the components that the suite's data states or its packages use.
+    /// Returns the components that the suite's data states or its packages have used.
     fn components(&self, release: &Release) -> Vec<String> {
         let mut components = words_of(release, "Components");
-        components.extend(self.packages().map(|package| package.component.as_str()));
+        components.extend(self.used.components.iter().map(String::as_str));
         if components.is_empty() {
             components.insert("main");
         }
@@ -138,7 +170,7 @@ impl Suite {
     /// Returns the architectures that get an index.
     fn arches(&self, release: &Release) -> Vec<String> {
         let mut arches = words_of(release, "Architectures");
-        arches.extend(self.packages().filter_map(PackageData::architecture));
+        arches.extend(self.used.arches.iter().map(String::as_str));
         arches.remove("source");
 
         // Packages for `all` are in the index of each architecture, and need their own only if
@@ -235,16 +267,64 @@ fn words_of<'a>(release: &'a Release, field: &str) -> BTreeSet<&'a str> {
         .collect()
 }
 
-/// Returns the gzipped and the plain form of each index.
-fn compress(texts: BTreeMap<String, String>) -> Result<Vec<IndexFile>, Error> {
-    let forms: Vec<[IndexFile; 2]> = texts
+/// Returns the `Release` beside each index, which debootstrap and the installer read.
+fn small_releases(
+    suite: &Release,
+    components: &[String],
+    arches: &[String],
+) -> Result<Vec<IndexFile>, Error> {
+    let mut header = String::new();
+    if let Some(archive) = suite.get("Suite") {
+        header += &format!("Archive: {archive}\n");
+    }
+    for field in [
+        "Origin",
+        "Label",
+        "Version",
+        "NotAutomatic",
+        "ButAutomaticUpgrades",
+    ] {
+        if let Some(value) = suite.get(field) {
+            header += &format!("{field}: {value}\n");
+        }
+    }
+
+    let mut files = Vec::new();
+    for component in components {
+        for arch in arches.iter().map(String::as_str).chain(["source"]) {
+            let prefix = if arch == "source" { "" } else { "binary-" };
+            let path = index_path(&format!("{component}/{prefix}{arch}/Release"))?;
+            let text = format!("{header}Component: {component}\nArchitecture: {arch}\n");
+            files.push(IndexFile::plain(path, text));
+        }
+    }
+    Ok(files)
+}
+
+fn index_path(path: &str) -> Result<RelativePath, Error> {
+    path.parse()
+        .map_err(|error| Error::cannot("name an index", error))
+}
+
+/// Returns the compressed forms of each index, and then the plain one.
+fn pack(texts: BTreeMap<String, String>, with_xz: bool) -> Result<Vec<IndexFile>, Error> {
+    let pack_one = |(path, text): (String, String)| {
+        let path = index_path(&path)?;
+        let (xz, gzipped) = rayon::join(
+            || with_xz.then(|| IndexFile::xz(&path, &text)),
+            || IndexFile::gzipped(&path, &text),
+        );
+
+        let mut forms = Vec::new();
+        for form in xz.into_iter().chain([gzipped]) {
+            forms.push(form.map_err(|error| Error::cannot("pack an index", error))?);
+        }
+        forms.push(IndexFile::plain(path, text));
+        Ok(forms)
+    };
+    let forms: Vec<Vec<IndexFile>> = texts
         .into_par_iter()
-        .map(|(path, text)| {
-            let path = path
-                .parse()
-                .map_err(|error| Error::cannot("pack an index", error))?;
-            IndexFile::forms(path, text).map_err(|error| Error::cannot("pack an index", error))
-        })
-        .collect::<Result<_, _>>()?;
+        .map(pack_one)
+        .collect::<Result<_, Error>>()?;
     Ok(forms.into_iter().flatten().collect())
 }

@@ -80,6 +80,18 @@ pub struct ChangeReport {
     pub removed: Vec<String>,
     /// Items that were there already, with the same files and data.
     pub unchanged: Vec<String>,
+    /// Collections that have new data. This and the following are left out of the JSON when empty.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub changed: Vec<String>,
+    /// The new name of each renamed collection, by its old one.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub renamed: BTreeMap<String, String>,
+    /// Collections that were deleted.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub deleted: Vec<String>,
+    /// What may be a mistake, such as an upload that is meant for another distribution.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<String>,
 }
 
 /// An open transaction.
@@ -87,11 +99,11 @@ pub struct ChangeReport {
 /// While it is open, the [`Store`]'s answers include its steps so far, and no other process's.
 pub struct Change<'a> {
     pub(crate) store: &'a Store,
-    record: Record,
-    report: ChangeReport,
+    pub(super) record: Record,
+    pub(super) report: ChangeReport,
     staged: Vec<StagedFile>,
     /// For each suite that has gained a package, its own scope and then those of its archives.
-    scopes: BTreeMap<CollectionName, Rc<[Scope]>>,
+    pub(super) scopes: BTreeMap<CollectionName, Rc<[Scope]>>,
 }
 
 impl fmt::Debug for Change<'_> {
@@ -152,11 +164,21 @@ impl Store {
 
 impl ChangeReport {
     fn is_empty(&self) -> bool {
-        self.created.is_empty() && self.added.is_empty() && self.removed.is_empty()
+        self.created.is_empty()
+            && self.added.is_empty()
+            && self.removed.is_empty()
+            && self.changed.is_empty()
+            && self.renamed.is_empty()
+            && self.deleted.is_empty()
     }
 }
 
 impl Change<'_> {
+    /// Returns the [warnings](ChangeReport::warnings) so far, while the change can still be dropped.
+    pub fn warnings(&self) -> &[String] {
+        &self.report.warnings
+    }
+
     /// Creates an empty collection.
     ///
     /// # Errors
@@ -187,7 +209,8 @@ impl Change<'_> {
         package: &Package,
         placement: &Placement,
     ) -> Result<(), Error> {
-        let data = placement.apply(&package.data)?;
+        let data = self.place(suite, package, placement)?;
+        self.warn_of_other_distribution(suite, package)?;
         let files = package.files.iter().map(item_file).collect();
         self.insert_package(suite, data, &package.stanza, files)?;
         self.staged.extend_from_slice(&package.files);
@@ -352,7 +375,11 @@ impl Change<'_> {
     }
 
     /// Caches the scopes, since a batch adds thousands of packages to one suite.
-    fn scopes_of(&mut self, suite: &CollectionName, item_name: &str) -> Result<Rc<[Scope]>, Error> {
+    pub(super) fn scopes_of(
+        &mut self,
+        suite: &CollectionName,
+        item_name: &str,
+    ) -> Result<Rc<[Scope]>, Error> {
         if let Some(scopes) = self.scopes.get(suite) {
             return Ok(Rc::clone(scopes));
         }

@@ -72,6 +72,15 @@ impl Scope {
         &self.collection
     }
 
+    /// Returns the suites that are part of this scope, or have been.
+    pub(super) fn suites(&self) -> impl Iterator<Item = &Collection> {
+        self.memberships.iter().map(|membership| &membership.suite)
+    }
+
+    pub(super) fn has_now(&self, item: &Item) -> bool {
+        self.contained_until(item) == Some(NOW)
+    }
+
     /// Returns the other active packages with the name, version and architecture of `item`.
     pub(super) fn same_version(
         &self,
@@ -85,7 +94,12 @@ impl Scope {
         let mut found = Vec::new();
         for membership in &self.memberships {
             if membership.until == NOW {
-                found.extend(database.items_named(&membership.suite, &package.package, NOW)?);
+                found.extend(database.items_near_version(
+                    &membership.suite,
+                    &package.package,
+                    &package.version,
+                    NOW,
+                )?);
             }
         }
 

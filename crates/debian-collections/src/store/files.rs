@@ -14,7 +14,7 @@ use walkdir::WalkDir;
 use crate::{
     Error, Item, ItemFile,
     error::{About, DAMAGED_FILE, NAME_TAKEN},
-    staging::{StagedFile, Staging, checksum_of, copy_hashed, sync_paths},
+    staging::{StagedFile, Staging, checksum_of, copy_hashed, stored_path, sync_paths},
 };
 
 pub(crate) struct Files {
@@ -31,9 +31,7 @@ impl Files {
     }
 
     pub(crate) fn path(&self, checksum: &Checksum) -> PathBuf {
-        let digest = checksum.hex();
-        // The subfolders keep any one folder from growing to hundreds of thousands of files.
-        self.root.join(&digest[..2]).join(digest)
+        stored_path(&self.root, checksum)
     }
 
     /// Lists the files on disk, whether or not the database knows them.
@@ -54,7 +52,7 @@ impl Files {
 
     /// Creates a staging folder, and removes the abandoned ones.
     pub(crate) fn staging(&self) -> Result<Staging, Error> {
-        Staging::create(&self.staging).about(&self.staging)
+        Staging::create(&self.staging, &self.root).about(&self.staging)
     }
 
     /// Moves staged files into place. A file that is there is replaced, which mends a damaged one.
@@ -91,7 +89,7 @@ impl Files {
         sync_paths(&changed)
     }
 
-    pub(super) fn verify(&self, checksum: &Checksum) -> Result<(), Error> {
+    pub(crate) fn verify(&self, checksum: &Checksum) -> Result<(), Error> {
         self.copy_verified(checksum, io::sink())
     }
 

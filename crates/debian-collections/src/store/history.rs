@@ -3,21 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::Store;
-use crate::{CollectionName, Error, Record};
-
-/// What happened.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Action {
-    /// The collection was created.
-    Created,
-    /// An item was removed.
-    Removed,
-    /// An item was added.
-    Added,
-}
+use super::{Action, Store, query};
+use crate::{CollectionData, CollectionName, Error, Record};
 
 /// One line of a collection's history.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -28,8 +15,26 @@ pub struct Event {
     pub record: Record,
     /// What happened.
     pub action: Action,
-    /// The item's lookup name, or the name of the collection that was made.
+    /// The item's lookup name, or the name of the collection.
     pub name: String,
+    /// After a rename, the name before it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub old_name: Option<CollectionName>,
+    /// After a change of the data, the data before it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub old_data: Option<CollectionData>,
+}
+
+impl Event {
+    fn new(record: Record, action: Action, name: String) -> Self {
+        Self {
+            record,
+            action,
+            name,
+            old_name: None,
+            old_data: None,
+        }
+    }
 }
 
 impl Store {
@@ -39,28 +44,40 @@ impl Store {
     ///
     /// Returns [`Error::NotFound`] if there is no such collection.
     pub fn history(&self, name: &CollectionName) -> Result<Vec<Event>, Error> {
-        let collection = self.collection(name)?;
+        let collection = query::collection_or_deleted(&self.database, name)?;
         let mut items = self.database.every_item(&collection)?;
         items.sort_by_key(|item| item.id);
+        let revisions = self.database.revisions(&collection)?;
 
-        let mut events = vec![Event {
-            record: collection.created,
-            action: Action::Created,
-            name: name.to_string(),
-        }];
+        let first_name = revisions.first().map_or(name, |first| &first.old_name);
+        let mut events = vec![Event::new(
+            collection.created,
+            Action::Created,
+            first_name.to_string(),
+        )];
         for item in items {
-            events.push(Event {
-                record: item.added,
-                action: Action::Added,
-                name: item.name.clone(),
-            });
+            events.push(Event::new(item.added, Action::Added, item.name.clone()));
             if let Some(record) = item.removed {
-                events.push(Event {
-                    record,
-                    action: Action::Removed,
-                    name: item.name,
-                });
+                events.push(Event::new(record, Action::Removed, item.name));
             }
+        }
+
+        for (position, revision) in revisions.iter().enumerate() {
+            let mut event = Event::new(
+                revision.record.clone(),
+                revision.action,
+                revision.old_name.to_string(),
+            );
+            match revision.action {
+                Action::Changed => event.old_data = Some(revision.old_data.clone()),
+                Action::Renamed => {
+                    let next = revisions.get(position + 1);
+                    event.name = next.map_or(name, |next| &next.old_name).to_string();
+                    event.old_name = Some(revision.old_name.clone());
+                }
+                _ => {}
+            }
+            events.push(event);
         }
 
         // The sort is stable, so within one change an old item leaves before its successor comes.

@@ -5,7 +5,7 @@
 //! The two look the same, so gc notes when it first saw such a file, and treats it as removed then.
 
 use std::{
-    collections::{HashMap, HashSet},
+    collections::{BTreeSet, HashMap, HashSet},
     fmt, fs,
     time::Duration,
 };
@@ -15,8 +15,8 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Store, constraints::Scope, files, query, sql::RESTORE_ADVICE};
-use crate::{Category, Collection, Error, Time, error::About};
+use super::{Store, constraints::Scope, files, sql::RESTORE_ADVICE, suspects::suspects};
+use crate::{Collection, Constraint, Error, Item, Time, error::About};
 
 /// The result of verifying a store.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -88,19 +88,27 @@ impl Store {
         let mut report = CheckReport::default();
         let mut item_names = HashMap::new();
 
-        let stored = self.database.reading(|| {
-            for problem in self.database.integrity_problems()? {
-                report.add_problem(ErrorKind::Io, problem);
-            }
-            if let Err(error) = self.check_not_emptied() {
-                report.add_problem(error.kind(), error);
-            }
-            for collection in self.collections()? {
-                self.check_collection(collection, &mut report, &mut item_names)?;
-            }
-            report.unknown_files = self.unknown_files()?.len();
-            self.database.files_of_items()
-        })?;
+        // Each step reads on its own, so that writers get their turns in between.
+        for problem in self.database.integrity_problems()? {
+            report.add_problem(ErrorKind::Io, problem);
+        }
+        if let Err(error) = self.check_not_emptied() {
+            report.add_problem(error.kind(), error);
+        }
+
+        let collections = self.database.collections()?;
+        let mut items = HashMap::new();
+        for collection in &collections {
+            let every_item = self.database.every_item(collection)?;
+            check_items(&every_item, &mut report, &mut item_names);
+            items.insert(collection.id, every_item);
+        }
+        for collection in collections {
+            self.check_constraints(collection, &items, &mut report)?;
+        }
+
+        report.unknown_files = self.unknown_files()?.len();
+        let stored = self.database.files_of_items()?;
 
         let files = &self.files;
         let results: Vec<_> = stored
@@ -123,41 +131,46 @@ impl Store {
         Ok(report)
     }
 
-    /// Checks the active items of a collection, and notes in `item_names` whose files they are.
-    fn check_collection(
+    /// `items` has all items that each collection has had, by its id.
+    fn check_constraints(
         &self,
         collection: Collection,
+        items: &HashMap<i64, Vec<Item>>,
         report: &mut CheckReport,
-        item_names: &mut HashMap<Checksum, String>,
     ) -> Result<(), Error> {
-        let items = query::items(&self.database, &collection, None)?;
-        let scopes = match collection.name.category() {
-            Category::Suite => Scope::of_suite_and_archives(&self.database, collection)?,
-            Category::Archive | Category::Environments => Vec::new(),
-        };
+        // What was reused while that was allowed is no fault.
+        let revisions = self.database.revisions(&collection)?;
+        let allowed_reuse = revisions
+            .iter()
+            .any(|revision| revision.old_data.may_reuse_versions);
 
-        let mut seen = HashSet::new();
-        for item in &items {
-            for scope in &scopes {
-                if let Err(error) = scope.check(&self.database, item) {
-                    report.add_problem(error.kind(), error);
+        let scope = self
+            .database
+            .reading(|| Scope::of(&self.database, collection))?;
+        let suites: BTreeSet<i64> = scope.suites().map(|suite| suite.id).collect();
+        let members: Vec<&Item> = suites
+            .iter()
+            .filter_map(|id| items.get(id))
+            .flatten()
+            .collect();
+
+        for item in suspects(&members) {
+            let outcome = self.database.reading(|| {
+                // A writer may have removed it since it was read.
+                if scope.has_now(item) && self.database.is_active(item)? {
+                    scope.check(&self.database, item)?;
                 }
-            }
-            if let Err(error) = files::check_stored(item) {
-                report.add_problem(error.kind(), error);
-            }
-            if !seen.insert(&item.name) {
-                report.add_problem(
-                    ErrorKind::Conflict,
-                    format_args!("{} is active twice", item.full_name()),
-                );
-            }
-            for file in &item.files {
-                item_names.insert(file.checksum.clone(), item.full_name());
+                Ok(())
+            });
+            match outcome {
+                Err(Error::Refused {
+                    constraint: Constraint::NoVersionReuse,
+                    ..
+                }) if allowed_reuse => {}
+                Err(error) => report.add_problem(error.kind(), error),
+                Ok(()) => {}
             }
         }
-
-        report.items += items.len();
         Ok(())
     }
 
@@ -246,9 +259,33 @@ impl Store {
     ///
     /// [`Store::open`] accepts that, because a killed first import leaves it too.
     fn check_not_emptied(&self) -> Result<(), Error> {
-        if self.collections()?.is_empty() && !self.files.is_empty() {
+        if self.database.collections()?.is_empty() && !self.files.is_empty() {
             return Err(self.database.lost());
         }
         Ok(())
+    }
+}
+
+/// Checks the active items of a collection, and notes in `item_names` whose files they are.
+fn check_items(
+    items: &[Item],
+    report: &mut CheckReport,
+    item_names: &mut HashMap<Checksum, String>,
+) {
+    let mut seen = HashSet::new();
+    for item in items.iter().filter(|item| item.removed.is_none()) {
+        report.items += 1;
+        if let Err(error) = files::check_stored(item) {
+            report.add_problem(error.kind(), error);
+        }
+        if !seen.insert(&item.name) {
+            report.add_problem(
+                ErrorKind::Conflict,
+                format_args!("{} is active twice", item.full_name()),
+            );
+        }
+        for file in &item.files {
+            item_names.insert(file.checksum.clone(), item.full_name());
+        }
     }
 }

@@ -2,13 +2,24 @@
 
 mod artifacts;
 mod change;
+mod clock;
+mod collections;
 mod constraints;
+#[cfg(feature = "publish")]
+mod file_lists;
 mod files;
 mod history;
 mod maintenance;
+mod placing;
 mod query;
+mod revisions;
 mod rows;
+mod schema;
 mod sql;
+mod suspects;
+#[cfg(feature = "publish")]
+mod used_names;
+mod versions;
 
 use std::{
     fmt, fs,
@@ -17,13 +28,18 @@ use std::{
 
 pub use self::{
     change::{Change, ChangeReport, Note},
-    history::{Action, Event},
+    history::Event,
     maintenance::{CheckReport, GcReport},
+    revisions::Action,
+};
+#[cfg(feature = "publish")]
+pub(crate) use self::{
+    file_lists::FileLists, files::check_stored, query::NOW, used_names::UsedNames,
 };
 use self::{files::Files, sql::Database};
-#[cfg(feature = "publish")]
-pub(crate) use self::{files::check_stored, query::NOW};
-use crate::{Collection, CollectionName, Contents, Error, Item, Lookup, Time, error::About};
+use crate::{
+    Category, Collection, CollectionName, Contents, Error, Item, Lookup, Time, error::About,
+};
 
 const DATABASE: &str = "store.sqlite";
 
@@ -77,7 +93,43 @@ impl Store {
     ///
     /// Fails only if the database cannot be read.
     pub fn collections(&self) -> Result<Vec<Collection>, Error> {
-        self.database.collections()
+        let mut collections = self.database.collections()?;
+        collections.retain(|collection| !collection.is_deleted());
+        Ok(collections)
+    }
+
+    /// Returns the full name of the one collection that is called `name`, in whichever category.
+    /// If there is none, a deleted collection counts too.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::NotFound`] if there is none, and [`Error::Malformed`] if there are several.
+    pub fn resolve(&self, name: &str) -> Result<CollectionName, Error> {
+        let mut present = Vec::new();
+        let mut deleted = Vec::new();
+        for category in [Category::Suite, Category::Archive, Category::Environments] {
+            let Ok(candidate) = CollectionName::new(name, category) else {
+                continue;
+            };
+            if self.database.collection(&candidate)?.is_some() {
+                present.push(candidate);
+            } else if self.database.deleted_collection(&candidate)?.is_some() {
+                deleted.push(candidate);
+            }
+        }
+
+        let found = if present.is_empty() { deleted } else { present };
+        match &found[..] {
+            [only] => Ok(only.clone()),
+            // The error for a missing suite suggests a similar name.
+            [] => Ok(self
+                .collection(&CollectionName::new(name, Category::Suite)?)?
+                .name),
+            several => {
+                let names: Vec<String> = several.iter().map(ToString::to_string).collect();
+                Err(Error::malformed(name, names.join(" or ")))
+            }
+        }
     }
 
     /// Returns the collection with this name.
@@ -105,8 +157,12 @@ impl Store {
     ///
     /// Returns [`Error::NotFound`] if there is no such collection.
     pub fn contents(&self, name: &CollectionName, at: Option<Time>) -> Result<Contents, Error> {
+        let mut collection = self.collection(name)?;
+        if let Some(at) = at {
+            collection.data = self.database.as_of(collection.clone(), at)?.data;
+        }
         Ok(Contents {
-            collection: self.collection(name)?,
+            collection,
             items: self.items(name, at)?,
         })
     }

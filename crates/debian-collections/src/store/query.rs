@@ -15,7 +15,8 @@ pub(super) fn collection(database: &Database, name: &CollectionName) -> Result<C
         return Ok(collection);
     }
 
-    let collections = database.collections()?;
+    let mut collections = database.collections()?;
+    collections.retain(|other| !other.is_deleted());
     let names: Vec<String> = collections
         .iter()
         .map(|other| other.name.to_string())
@@ -25,6 +26,19 @@ pub(super) fn collection(database: &Database, name: &CollectionName) -> Result<C
         Some(similar) => format!("there is no collection {name}; is {similar} meant?"),
         None => format!("there is no collection {name}"),
     }))
+}
+
+/// Also finds a deleted collection, while no other has its name.
+pub(super) fn collection_or_deleted(
+    database: &Database,
+    name: &CollectionName,
+) -> Result<Collection, Error> {
+    if database.collection(name)?.is_none()
+        && let Some(deleted) = database.deleted_collection(name)?
+    {
+        return Ok(deleted);
+    }
+    collection(database, name)
 }
 
 pub(super) fn items(
@@ -83,9 +97,10 @@ fn lookup_in_suite(
     at: Time,
 ) -> Result<Vec<Item>, Error> {
     let named = |name: &str| database.items_named(suite, name, at);
+    let near = |name: &str, version: &str| database.items_near_version(suite, name, version, at);
     let candidates = match lookup {
         Lookup::Source { name } => matching(named(name)?, |package| package.binary.is_none()),
-        Lookup::SourceVersion { name, version } => matching(named(name)?, |package| {
+        Lookup::SourceVersion { name, version } => matching(near(name, version)?, |package| {
             package.binary.is_none() && has_version(package, version)
         }),
         Lookup::Binary { name, arch } => matching(named(name)?, |package| runs_on(package, arch)),
@@ -93,7 +108,7 @@ fn lookup_in_suite(
             name,
             version,
             arch,
-        } => matching(named(name)?, |package| {
+        } => matching(near(name, version)?, |package| {
             runs_on(package, arch) && has_version(package, version)
         }),
         _ => return Err(lookup.unknown_to(Category::Suite)),

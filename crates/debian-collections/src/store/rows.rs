@@ -68,19 +68,27 @@ pub(super) fn collection(row: &Row<'_>) -> Result<Collection> {
 }
 
 /// Reads the data without checks, so that a store opens even if a rule is younger than it.
-fn collection_data(json: &str) -> serde_json::Result<CollectionData> {
+pub(super) fn collection_data(json: &str) -> serde_json::Result<CollectionData> {
     #[derive(Default, Deserialize)]
     #[serde(default)]
     struct Stored {
         may_reuse_versions: bool,
         release_fields: BTreeMap<String, String>,
+        valid_for: Option<String>,
+        omitted_fields: Vec<String>,
     }
 
     let stored: Stored = serde_json::from_str(json)?;
     Ok(CollectionData {
         may_reuse_versions: stored.may_reuse_versions,
         release_fields: stored.release_fields,
+        valid_for: stored.valid_for,
+        omitted_fields: stored.omitted_fields,
     })
+}
+
+pub(super) fn data_json(data: &CollectionData) -> Result<String, Error> {
+    serde_json::to_string(data).map_err(|error| Error::Database(error.to_string()))
 }
 
 pub(super) fn item_id(row: &Row<'_>) -> Result<i64> {
@@ -167,7 +175,7 @@ fn package_data(row: &Row<'_>, category: ItemCategory) -> Result<PackageData> {
 }
 
 /// Reads the three columns `at, author, reason` that start at `first`.
-fn record(row: &Row<'_>, first: usize) -> Result<Record> {
+pub(super) fn record(row: &Row<'_>, first: usize) -> Result<Record> {
     Ok(Record {
         at: Time(row.get(first)?),
         by: row.get(first + 1)?,
@@ -180,7 +188,7 @@ pub(super) fn checksum(row: &Row<'_>, column: usize) -> Result<Checksum> {
         .map_err(|error| damaged(column, error))
 }
 
-fn collection_name(row: &Row<'_>, column: usize) -> Result<CollectionName> {
+pub(super) fn collection_name(row: &Row<'_>, column: usize) -> Result<CollectionName> {
     text(row, column)?
         .parse()
         .map_err(|error| damaged(column, error))
@@ -192,7 +200,7 @@ fn text<'a>(row: &'a Row<'_>, column: usize) -> Result<&'a str> {
         .map_err(|error| damaged(column, error))
 }
 
-fn damaged(
+pub(super) fn damaged(
     column: usize,
     cause: impl std::error::Error + Send + Sync + 'static,
 ) -> rusqlite::Error {

@@ -1,19 +1,24 @@
-//! The store's SQLite database, and every statement that runs on it.
+//! The store's SQLite database: opening it, and the statements for collections and items.
 //!
 //! Items are never deleted: each has the time of the change that added it, and that of the change
 //! that removed it. Times are microseconds since 1970, and the time of a change is also its key.
 
 use std::{
+    fs::Permissions,
+    os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
     time::Duration,
 };
 
-use artifact_types::Checksum;
+use artifact_types::{Checksum, ErrorKind};
 use rusqlite::{
     Connection, ErrorCode, Params, Row, Transaction, TransactionBehavior, config::DbConfig, params,
 };
 
-use super::rows;
+use super::{
+    rows,
+    schema::{FORMAT_1_READ_ONLY, MIGRATIONS, version_key},
+};
 use crate::{
     Collection, CollectionData, CollectionName, Error, Item, ItemData, Record, Time, error::About,
 };
@@ -25,37 +30,17 @@ const BUSY_TIMEOUT: Duration = Duration::from_secs(600);
 
 pub(super) const RESTORE_ADVICE: &str = "restore store.sqlite from a backup";
 
-/// Step N leads from format N to N + 1. A released step never changes; a new format is a new step.
-const MIGRATIONS: [&str; 1] = ["
-    CREATE TABLE changes (at INTEGER PRIMARY KEY, author TEXT NOT NULL, reason TEXT) STRICT;
-    CREATE TABLE collections (
-        id INTEGER PRIMARY KEY,
-        name TEXT NOT NULL UNIQUE,
-        data TEXT NOT NULL,
-        created INTEGER NOT NULL REFERENCES changes
-    ) STRICT;
-    CREATE TABLE items (
-        id INTEGER PRIMARY KEY,
-        collection INTEGER NOT NULL REFERENCES collections,
-        added INTEGER NOT NULL REFERENCES changes,
-        removed INTEGER REFERENCES changes,
-        kind TEXT NOT NULL CHECK (kind IN ('suite', 'source', 'binary', 'tarball', 'image')),
-        name TEXT NOT NULL, -- of a suite or a package, or a codename
-        version TEXT, arch TEXT, variant TEXT, srcpkg_name TEXT, srcpkg_version TEXT,
-        component TEXT, section TEXT, priority TEXT, stanza TEXT NOT NULL
-    ) STRICT;
-    CREATE INDEX items_by_name ON items (collection, name);
-    CREATE INDEX items_by_source ON items (collection, srcpkg_name) WHERE srcpkg_name IS NOT NULL;
-    CREATE INDEX suites_by_name ON items (name) WHERE kind = 'suite';
-    CREATE TABLE item_files (
-        item INTEGER NOT NULL REFERENCES items,
-        position INTEGER NOT NULL,
-        name TEXT NOT NULL, size INTEGER NOT NULL, sha256 TEXT NOT NULL, pool_path TEXT,
-        PRIMARY KEY (item, position)
-    ) STRICT, WITHOUT ROWID;
-    CREATE INDEX item_files_by_pool_path ON item_files (pool_path);
-    CREATE TABLE stored_files (sha256 TEXT PRIMARY KEY, since INTEGER NOT NULL) STRICT, WITHOUT ROWID;
-"];
+/// Builds the query for the items of the collection `?1` that are active at `?2` and meet a condition.
+macro_rules! active_items_where {
+    ($condition:literal) => {
+        concat!(
+            items_where!(
+                "i.collection = ?1 AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2) AND "
+            ),
+            $condition
+        )
+    };
+}
 
 /// Builds the query for the items that meet a condition. It gives a row for each of their files,
 /// with the columns that `rows::column` names.
@@ -100,8 +85,23 @@ fn describe(error: &rusqlite::Error) -> String {
     }
 }
 
+/// SQLite would create the file with the mode 644, and so lock out a group that shares the store.
+fn create_by_umask(path: &Path) -> Result<(), Error> {
+    let folder = path.parent().unwrap_or(path);
+    let empty = tempfile::Builder::new()
+        .permissions(Permissions::from_mode(0o666))
+        .tempfile_in(folder)
+        .about(folder)?;
+
+    // It is closed before it gets its name, since closing a file drops SQLite's locks on it.
+    match empty.into_temp_path().persist_noclobber(path) {
+        Err(error) if !path.exists() => Err(Error::file(path, error)),
+        _ => Ok(()),
+    }
+}
+
 pub(crate) struct Database {
-    connection: Connection,
+    pub(super) connection: Connection,
     path: PathBuf,
 }
 
@@ -126,6 +126,9 @@ impl Database {
 
         // SQLite would take a relative path that starts with `file:` for a URI.
         let absolute = std::path::absolute(path).about(path)?;
+        if !absolute.exists() {
+            create_by_umask(&absolute)?;
+        }
         let connection = Connection::open(absolute).about(path)?;
         connection.busy_timeout(BUSY_TIMEOUT)?;
         connection.set_prepared_statement_cache_capacity(32);
@@ -149,7 +152,12 @@ impl Database {
             "PRAGMA synchronous = EXTRA; PRAGMA foreign_keys = ON; PRAGMA cache_size = -65536",
         )?;
         if format < MIGRATIONS.len() {
-            database.migrate(store_has_files)?;
+            match database.migrate(store_has_files) {
+                Err(error) if format == 1 && error.kind() == ErrorKind::Denied => {
+                    database.connection.execute_batch(FORMAT_1_READ_ONLY)?;
+                }
+                outcome => outcome?,
+            }
         }
         Ok(database)
     }
@@ -246,7 +254,7 @@ impl Database {
         read()
     }
 
-    fn query<T>(
+    pub(super) fn query<T>(
         &self,
         sql: &str,
         values: impl Params,
@@ -258,7 +266,7 @@ impl Database {
     }
 
     /// Runs a statement, and returns the number of rows that it changed.
-    fn execute(&self, sql: &str, values: impl Params) -> Result<usize, Error> {
+    pub(super) fn execute(&self, sql: &str, values: impl Params) -> Result<usize, Error> {
         Ok(self.connection.prepare_cached(sql)?.execute(values)?)
     }
 
@@ -269,6 +277,8 @@ impl Database {
         by: &str,
         reason: Option<&str>,
     ) -> Result<Record, Error> {
+        self.correct_future_changes(time, Time::now())?;
+
         let sql = "INSERT INTO changes
             VALUES (max(?1, coalesce((SELECT max(at) + 1 FROM changes), ?1)), ?2, ?3)";
         self.execute(sql, params![time.0, by, reason])?;
@@ -306,8 +316,7 @@ impl Database {
         data: &CollectionData,
         at: Time,
     ) -> Result<(), Error> {
-        let data =
-            serde_json::to_string(data).map_err(|error| Error::Database(error.to_string()))?;
+        let data = rows::data_json(data)?;
         let sql = "INSERT INTO collections VALUES (NULL, ?1, ?2, ?3)";
         self.execute(sql, params![name.to_string(), data, at.0])?;
         Ok(())
@@ -337,10 +346,7 @@ impl Database {
     }
 
     pub(super) fn items_at(&self, of: &Collection, at: Time) -> Result<Vec<Item>, Error> {
-        let sql = items_where!(
-            "i.collection = ?1 AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"
-        );
-        self.query_items(sql, [of.id, at.0])
+        self.query_items(active_items_where!("true"), [of.id, at.0])
     }
 
     /// Returns the items with this package name, suite name or codename.
@@ -350,11 +356,24 @@ impl Database {
         name: &str,
         at: Time,
     ) -> Result<Vec<Item>, Error> {
-        let sql = items_where!(
-            "i.collection = ?1 AND i.name = ?3
-                AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"
+        self.query_items(
+            active_items_where!("i.name = ?3"),
+            params![of.id, at.0, name],
+        )
+    }
+
+    /// Returns the packages called `name` that may have `version`. The caller must compare them.
+    pub(super) fn items_near_version(
+        &self,
+        of: &Collection,
+        name: &str,
+        version: &str,
+        at: Time,
+    ) -> Result<Vec<Item>, Error> {
+        let sql = active_items_where!(
+            "i.name = ?3 AND replace(replace(replace(i.version, '0', ''), ':', ''), '-', '') = ?4"
         );
-        self.query_items(sql, params![of.id, at.0, name])
+        self.query_items(sql, params![of.id, at.0, name, version_key(version)])
     }
 
     pub(super) fn binaries_from(
@@ -363,11 +382,10 @@ impl Database {
         source: &str,
         at: Time,
     ) -> Result<Vec<Item>, Error> {
-        let sql = items_where!(
-            "i.collection = ?1 AND i.srcpkg_name = ?3
-                AND i.added <= ?2 AND (i.removed IS NULL OR i.removed > ?2)"
-        );
-        self.query_items(sql, params![of.id, at.0, source])
+        self.query_items(
+            active_items_where!("i.srcpkg_name = ?3"),
+            params![of.id, at.0, source],
+        )
     }
 
     /// Returns the items of any suite, active or not, whose file at `pool_path` is not `checksum`.
@@ -390,7 +408,14 @@ impl Database {
         let last: Option<i64> = self
             .connection
             .query_row(sql, [of.id, at.0], |row| row.get(0))?;
-        Ok(last.map_or(of.created.at, Time))
+
+        let mut last = last.map_or(of.created.at, Time);
+        for revision in self.revisions(of)? {
+            if revision.record.at <= at {
+                last = last.max(revision.record.at);
+            }
+        }
+        Ok(last)
     }
 
     pub(super) fn insert_item(&self, into: &Collection, item: &Item) -> Result<(), Error> {
@@ -449,6 +474,11 @@ impl Database {
         Ok(self.execute(sql, [at.0, item.id, item.added.at.0])? == 1)
     }
 
+    pub(super) fn is_active(&self, item: &Item) -> Result<bool, Error> {
+        let sql = "SELECT 1 FROM items WHERE id = ? AND removed IS NULL";
+        Ok(self.connection.prepare_cached(sql)?.exists([item.id])?)
+    }
+
     /// Records that the store has a file. A file that is recorded already keeps its earlier time.
     pub(super) fn note_stored(&self, checksum: &Checksum, since: Time) -> Result<(), Error> {
         let sql = "INSERT OR IGNORE INTO stored_files VALUES (?, ?)";
@@ -477,6 +507,9 @@ impl Database {
             WHERE removed IS NULL OR removed > ?1
         )";
         self.execute(sql, [cutoff.0])?;
+
+        let sql = "DELETE FROM file_lists WHERE sha256 NOT IN (SELECT sha256 FROM stored_files)";
+        self.execute(sql, [])?;
         Ok(())
     }
 
