@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::Args;
 use cli_support::{UsageError, local_path, source_date_epoch};
-use mos_release::Changelog;
+use mos_release::{Changelog, Options, Releases};
 use mos_versioning::{Finding, Kind, NewEntry, ReleaseName, Version};
 
 use crate::context::Context;
@@ -39,6 +39,15 @@ pub struct ChangelogArgs {
     /// For a backport, the URL of the source that it is based on
     #[arg(long, value_name = "URL", requires = "backport_of")]
     backport_url: Option<String>,
+    /// The folder of the releases, which tells whether the release has reached GA
+    #[arg(long, value_name = "DIR", env = "MOS_ROOT", hide_env_values = true, value_parser = local_path())]
+    root: Option<PathBuf>,
+    /// Write the version of an update after GA, where there is no --root to tell
+    #[arg(long, conflicts_with = "version")]
+    after_ga: bool,
+    /// Write the entry of a binNMU, which rebuilds the latest version
+    #[arg(long, conflicts_with_all = ["version", "after_ga", "backport_of"])]
+    bin_nmu: bool,
     /// The urgency of a Debian entry
     #[arg(long, default_value = "low")]
     urgency: String,
@@ -68,7 +77,9 @@ impl ChangelogArgs {
         let previous = self.backport_of.as_deref().or(changelog.version());
         let version = match (&self.version, previous) {
             (Some(version), _) => policy.parse(Kind::Deb, version)?,
-            (None, Some(previous)) => policy.version_after(previous, &release)?,
+            (None, Some(previous)) => {
+                self.version_after(context, &changelog, previous, &release)?
+            }
             (None, None) => bail!(self.version_needed()),
         };
         warn(
@@ -85,6 +96,50 @@ impl ChangelogArgs {
             changelog.prepend(&entry)?;
         }
         Ok(entry)
+    }
+
+    fn version_after(
+        &self,
+        context: &Context,
+        changelog: &Changelog,
+        previous: &str,
+        release: &ReleaseName,
+    ) -> Result<Version> {
+        let policy = &context.policy;
+        if self.bin_nmu {
+            return Ok(policy.parse(Kind::Deb, previous)?.next_rebuild()?);
+        }
+
+        let mut next = policy.version_after(previous, release)?;
+        let mut previous = previous.to_owned();
+        if changelog.is_native() && policy.parse(Kind::Deb, &previous).is_err() {
+            next = policy.derive_native(&previous, &next.distro)?;
+            previous = next.to_string();
+        }
+
+        if let Some(root) = &self.root
+            && Releases::exist(root)
+        {
+            let options = Options::by("changelog").with_dry_run(true);
+            let releases = Releases::open(
+                root,
+                policy.clone(),
+                options,
+                &context.output.local_client()?,
+            )?;
+            let source = self
+                .package
+                .as_deref()
+                .or(changelog.package())
+                .unwrap_or_default();
+            if let Some(update) = releases.update_after(release, source, &previous)? {
+                return Ok(update);
+            }
+        }
+        if self.after_ga {
+            return Ok(policy.update_after(&previous, release, None)?);
+        }
+        Ok(next)
     }
 
     /// Spec files are neither read nor changed, so the version must be given.
@@ -138,7 +193,8 @@ impl ChangelogArgs {
     }
 }
 
-fn warn(context: &Context, version: &Version, findings: Vec<Finding>) {
+fn warn(context: &Context, version: &Version, mut findings: Vec<Finding>) {
+    context.policy.apply_waivers(&mut findings, &[]);
     for finding in findings {
         context
             .output

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use cli_support::{OutputArgs, UsageError, Verdict};
 use config_input::Input;
 use mos_versioning::{Expectation, Policy, Report};
@@ -41,7 +41,7 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         output,
     };
 
-    dispatch(command, &context).map_err(name_sha1_flag)
+    dispatch(command, &context).map_err(name_flags)
 }
 
 fn dispatch(command: Command, context: &Context) -> Result<Verdict> {
@@ -59,11 +59,19 @@ fn dispatch(command: Command, context: &Context) -> Result<Verdict> {
     Ok(Verdict::Passed)
 }
 
-/// The library knows nothing of flags, so the way round this refusal is added here.
-fn name_sha1_flag(error: anyhow::Error) -> anyhow::Error {
-    let message = error.to_string();
-    if message.contains(mos_release::SHA1_REFUSAL) {
-        return anyhow!("{message}; --allow-sha1 accepts it");
+/// The library knows nothing of flags, so the way round its refusals is added here.
+fn name_flags(error: anyhow::Error) -> anyhow::Error {
+    let message = cli_support::describe_error(&error);
+    for (refusal, cure) in [
+        (mos_release::SHA1_REFUSAL, "--allow-sha1 accepts it"),
+        (
+            mos_release::OLDER_THAN_MIRROR,
+            "--allow-rollback accepts them",
+        ),
+    ] {
+        if message.contains(refusal) {
+            return error.context(format!("{message}; {cure}"));
+        }
     }
     error
 }

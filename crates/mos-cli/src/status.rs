@@ -9,7 +9,7 @@ use cli_support::{
 };
 use mos_release::{Hooks, Options, Releases, Status, TestOutcome, TestResult, installed_packages};
 
-use crate::{context::Context, root::RootArgs, text::join_lines};
+use crate::{context::Context, root::RootArgs, sources::BaseArgs, text::join_lines};
 
 #[derive(Args)]
 pub struct StatusArgs {
@@ -29,6 +29,12 @@ enum StatusCommand {
     /// Take a package's results off the page
     #[command(after_help = "Example:\n  mos status forget 7.0 libvirt 1.2.2-0ubuntu13.1.9")]
     Forget(ForgetArgs),
+
+    /// Look for forks that the base distribution has moved past, and write the status page
+    #[command(
+        after_help = "Example:\n  mos status refresh 7.0 --base https://mirror.example.com/ubuntu"
+    )]
+    Refresh(RefreshArgs),
 
     /// Print a release's status, and optionally write its page and JSON to another folder
     #[command(
@@ -97,6 +103,16 @@ struct ForgetArgs {
 }
 
 #[derive(Args)]
+struct RefreshArgs {
+    /// The release, such as 7.0
+    release: String,
+    #[command(flatten)]
+    base: BaseArgs,
+    #[command(flatten)]
+    network: NetworkArgs,
+}
+
+#[derive(Args)]
 struct ShowArgs {
     /// The release, such as 7.0
     release: String,
@@ -149,6 +165,7 @@ impl StatusArgs {
             StatusCommand::Check(args) => return check(context, &args),
             StatusCommand::Record(args) => record(context, &self.root, args)?,
             StatusCommand::Forget(args) => forget(context, &self.root, &args)?,
+            StatusCommand::Refresh(args) => refresh(context, &self.root, &args)?,
             StatusCommand::Show(args) => show(context, &self.root, &args)?,
             StatusCommand::Hooks(args) => hooks(context, args, self.root.dry_run)?,
         }
@@ -196,6 +213,20 @@ fn forget(context: &Context, root: &RootArgs, args: &ForgetArgs) -> Result<()> {
     let release = context.policy.release(&args.release)?;
     let status = open(context, root)?.forget(&release, &args.package, args.version.as_deref())?;
     context.output.summary(&status, || "Done")
+}
+
+fn refresh(context: &Context, root: &RootArgs, args: &RefreshArgs) -> Result<()> {
+    root.check_exists()?;
+    let release = context.policy.release(&args.release)?;
+    let options = Options::by("status").with_base(args.base.sources());
+    let client = args.network.client(context.output.reporter())?;
+
+    let status = root
+        .open(context, options, &client)?
+        .refresh_forks(&release)?;
+    context
+        .output
+        .summary(&status, || join_lines(fork_lines(&status)))
 }
 
 fn show(context: &Context, root: &RootArgs, args: &ShowArgs) -> Result<()> {
@@ -259,7 +290,18 @@ fn status_text(status: &Status) -> String {
         .holdbacks
         .iter()
         .map(|holdback| format!("{} {}: held back", holdback.package, holdback.version));
-    join_lines(holdbacks.chain(status.results.iter().map(result_text)))
+    let results = status.results.iter().map(result_text);
+    join_lines(holdbacks.chain(fork_lines(status)).chain(results))
+}
+
+fn fork_lines(status: &Status) -> impl Iterator<Item = String> {
+    status.forks.iter().filter_map(|fork| {
+        let base = fork.base.as_ref()?;
+        Some(format!(
+            "{} {}: the base distribution has moved on to {base}",
+            fork.package, fork.version
+        ))
+    })
 }
 
 fn result_text(result: &TestResult) -> String {

@@ -16,9 +16,12 @@ pub enum VersionCommand {
     Derive {
         /// The base distribution's version of the package
         upstream: String,
-        /// The base release, such as u14.04 or el7
+        /// Keep a version without a revision so, as a native Debian package needs
         #[arg(long)]
-        distro: String,
+        native: bool,
+        /// The base release, such as u14.04 or el7 [default: that of the policy's latest release]
+        #[arg(long)]
+        distro: Option<String>,
     },
 
     /// Print the first version of a package that only the vendor has
@@ -26,9 +29,9 @@ pub enum VersionCommand {
     New {
         /// The version of the software
         software: String,
-        /// The base release, such as u14.04 or el7
+        /// The base release, such as u14.04 or el7 [default: that of the policy's latest release]
         #[arg(long)]
-        distro: String,
+        distro: Option<String>,
     },
 
     /// Print the next version. Its subrevision starts again if the upstream has changed
@@ -109,10 +112,17 @@ pub struct CheckArgs {
 impl VersionCommand {
     pub fn run(self, context: &Context) -> Result<Verdict> {
         let policy = &context.policy;
-        let kind_of_distro = |distro: &str| {
-            context
-                .kind
-                .unwrap_or_else(|| policy.kind_of_distro(distro))
+        let kind_and_distro = |version: &str, distro: Option<String>| match distro {
+            Some(distro) => (
+                context
+                    .kind
+                    .unwrap_or_else(|| policy.kind_of_distro(&distro)),
+                distro,
+            ),
+            None => {
+                let kind = kind_of(context, version);
+                (kind, policy.usual_distro(kind).to_owned())
+            }
         };
         let parse = |version: &str| policy.parse(kind_of(context, version), version);
 
@@ -121,11 +131,17 @@ impl VersionCommand {
             Self::Compare { left, right } => return print_order(context, &left, &right),
             Self::Explain { version } => return explain(context, &parse(&version)?),
 
-            Self::Derive { upstream, distro } => {
-                policy.derive(kind_of_distro(&distro), &upstream, &distro)?
-            }
+            Self::Derive {
+                upstream,
+                distro,
+                native,
+            } => match kind_and_distro(&upstream, distro) {
+                (Kind::Deb, distro) if native => policy.derive_native(&upstream, &distro)?,
+                (kind, distro) => policy.derive(kind, &upstream, &distro)?,
+            },
             Self::New { software, distro } => {
-                policy.new_version(kind_of_distro(&distro), &software, &distro)?
+                let (kind, distro) = kind_and_distro(&software, distro);
+                policy.new_version(kind, &software, &distro)?
             }
             Self::Next { version, upstream } => {
                 policy.next(&parse(&version)?, upstream.as_deref())?
@@ -192,6 +208,7 @@ fn check(context: &Context, args: &CheckArgs) -> Result<Verdict> {
     if let Some(previous) = &args.previous {
         findings.extend(policy.check_against_previous(kind, version, previous));
     }
+    policy.apply_waivers(&mut findings, &[]);
     context.print_report("version check", &findings.into())
 }
 
@@ -203,7 +220,11 @@ fn explain(context: &Context, version: &Version) -> Result<Verdict> {
 fn explanation(version: &Version) -> String {
     let vendor = &version.vendor;
     let mut text = String::new();
-    let mut row = |label: &str, value: &str| text += &format!("{label:13} {value}\n");
+    let mut row = |label: &str, value: &str| {
+        if !value.is_empty() {
+            text += &format!("{label:13} {value}\n");
+        }
+    };
 
     row("type", &version.kind.to_string());
     if let Some(epoch) = version.epoch {
@@ -229,6 +250,9 @@ fn explanation(version: &Version) -> String {
             label,
             &format!("{} for {vendor}{}", update.number, update.release),
         );
+    }
+    if let Some(rebuild) = version.rebuild {
+        row("binNMU", &rebuild.to_string());
     }
     text
 }

@@ -11,7 +11,7 @@ use repo_mirror::IndexedPackage;
 use crate::{
     Error, Scope, Status,
     lint::rpm::split_source,
-    remote::{PublishedRelease, base_versions, mirror_of, read_below},
+    remote::{DEBUG_FOLDER, PublishedRelease, base_versions, mirror_of, read_below},
 };
 
 /// Classifies every package of a mirror, and reports each departure from the policy.
@@ -83,6 +83,7 @@ fn audit_releases(
     // Releases share files such as the deb keyring, whose absence is reported once.
     let mut seen = HashSet::new();
     layout_findings.retain(|finding| seen.insert(finding.to_string()));
+    policy.apply_waivers(&mut layout_findings, &[]);
     report.findings.extend(layout_findings);
     Ok(report)
 }
@@ -115,7 +116,8 @@ fn check_layout(
     let expected = platform.components.join(" or ");
     for repository in release.repositories.iter() {
         for component in &repository.sections {
-            if !platform.components.contains(component) {
+            let parent = component.trim_end_matches(&format!("/{DEBUG_FOLDER}"));
+            if !platform.components.iter().any(|known| known == parent) {
                 warn(
                     &repository.name,
                     &format!("found the component {component}, expected {expected}"),
@@ -182,22 +184,18 @@ fn read_entries(
         result => result?,
     };
 
-    add_broken_versions(policy, release, &mut entries, client)?;
+    add_recorded_versions(policy, release, &mut entries, client)?;
     Ok(entries)
 }
 
-/// Tells each holdback which version it replaces. Only the status page records that.
-fn add_broken_versions(
+/// Tells each holdback what it replaces, and each fork its origin. Only the status page has these.
+fn add_recorded_versions(
     policy: &Policy,
     release: &PublishedRelease<'_>,
     entries: &mut [Entry],
     client: &Client,
 ) -> Result<(), Error> {
-    let holdbacks: Vec<_> = entries
-        .iter_mut()
-        .filter(|entry| entry.pocket == Pocket::Holdback)
-        .collect();
-    if holdbacks.is_empty() {
+    if entries.is_empty() {
         return Ok(());
     }
     let path = format!("{}.json", Status::stem(policy, &release.name));
@@ -206,8 +204,13 @@ fn add_broken_versions(
     };
 
     let status = Status::read(&path, bytes)?;
-    for entry in holdbacks {
-        if let Some(record) = status.holdbacks.iter().find(|record| record.is_for(entry)) {
+    for entry in entries {
+        if let Some(fork) = status.forks.iter().find(|fork| fork.is_for(entry)) {
+            entry.origin.clone_from(&fork.origin);
+        }
+        if entry.pocket == Pocket::Holdback
+            && let Some(record) = status.holdbacks.iter().find(|record| record.is_for(entry))
+        {
             entry.replaces.clone_from(&record.replaces);
         }
     }

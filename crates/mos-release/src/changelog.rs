@@ -66,6 +66,12 @@ impl Changelog {
         Some(&self.latest.as_ref()?.package)
     }
 
+    /// Returns whether the tree is a native package, whose version may have no revision.
+    pub fn is_native(&self) -> bool {
+        let format = std::fs::read_to_string(self.path.with_file_name("source/format"));
+        format.is_ok_and(|format| format.contains("(native)"))
+    }
+
     /// Returns the version of the latest entry.
     pub fn version(&self) -> Option<&str> {
         Some(&self.latest.as_ref()?.version)

@@ -44,7 +44,8 @@ pub use mos_versioning::{
 };
 pub use repo_mirror::{
     Cancellation, Client, ClientOptions, CloneOptions, CloneReport, Error as RepositoryError,
-    ErrorKind, Event, Observer, SHA1_REFUSAL, Schema, Shard, SigningKey, Stamp, TransferError, Url,
+    ErrorKind, Event, OLDER_THAN_MIRROR, Observer, SHA1_REFUSAL, Schema, Shard, SigningKey, Stamp,
+    TransferError, Url,
 };
 
 pub use audit::audit;
@@ -55,4 +56,6 @@ pub use lint::lint;
 pub use mirror::mirror;
 pub use remote::Scope;
 pub use stage::Stage;
-pub use status::{Holdback, Hooks, Status, TestOutcome, TestResult, Warning, installed_packages};
+pub use status::{
+    Fork, Holdback, Hooks, Status, TestOutcome, TestResult, Warning, installed_packages,
+};

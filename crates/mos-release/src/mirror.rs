@@ -63,13 +63,22 @@ pub fn mirror(
     // A shard writes only packages, and leaves the rest to the run that follows the shards.
     if !options.dry_run && options.shard.is_none() {
         let folder = destination.join(&policy.vendor);
+        let mut statuses: Vec<Status> = Vec::new();
         for release in &releases {
             let keys = read_keys(policy, release, client)?;
             let owner = format!("keys-{}-{}", release.platform.folder, release.name);
             publish_files(&folder, &owner, keys, client)?;
 
-            let page = read_status_page(policy, release, client)?;
+            let page = read_status_page(policy, release, &mut statuses, client)?;
             publish_files(&folder, &format!("status-{}", release.name), page, client)?;
+        }
+
+        // A release with debs and RPMs is there twice.
+        statuses.dedup();
+        if !statuses.is_empty() {
+            let index = Status::index_html(&statuses).into_bytes();
+            let files = FileSet::from([("status/index.html".to_owned(), index)]);
+            publish_files(&folder, "status-index", files, client)?;
         }
     }
     Ok(reports)
@@ -100,9 +109,11 @@ fn read_keys(
     Ok(files)
 }
 
+/// Returns the files of a release's page, and adds its status to `statuses`.
 fn read_status_page(
     policy: &Policy,
     release: &PublishedRelease<'_>,
+    statuses: &mut Vec<Status>,
     client: &Client,
 ) -> Result<FileSet, Error> {
     let stem = Status::stem(policy, &release.name);
@@ -112,7 +123,9 @@ fn read_status_page(
     };
 
     // The HTML is made anew, so that the copy never serves markup from another server.
-    let html = Status::read(&stem, json.clone())?.to_html();
+    let status = Status::read(&stem, json.clone())?;
+    let html = status.to_html();
+    statuses.push(status);
     Ok(FileSet::from([
         (format!("{stem}.html"), html.into_bytes()),
         (json_path, json),

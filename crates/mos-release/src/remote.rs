@@ -21,6 +21,9 @@ use crate::{Error, error::About};
 /// The folder of source RPMs, beside those of the architectures.
 pub(crate) const SOURCE_FOLDER: &str = "Source";
 
+/// The folder of debug symbols: for RPM beside the architectures, and for deb in a component.
+pub(crate) const DEBUG_FOLDER: &str = "debug";
+
 /// The part of a vendor's mirror that a job works on.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -139,11 +142,8 @@ impl Scope {
         let mut releases: BTreeSet<ReleaseName> = policy.releases.keys().cloned().collect();
         for url in urls {
             let folder = url.trim_start_matches("file://");
-            releases.extend(releases_in_folder(folder, &policy.vendor));
-            releases.extend(releases_in_folder(
-                &format!("{folder}/dists"),
-                &policy.vendor,
-            ));
+            releases.extend(releases_in_folder(folder, policy));
+            releases.extend(releases_in_folder(&format!("{folder}/dists"), policy));
         }
         releases
     }
@@ -220,10 +220,11 @@ impl Scope {
     }
 }
 
-/// Returns the folders of an RPM pocket: one for each architecture, and one for the sources.
+/// Returns the folders of an RPM pocket: one for each architecture, the sources and the debug
+/// symbols.
 pub(crate) fn rpm_arch_folders(platform: &Platform) -> Vec<&str> {
     let mut folders: Vec<&str> = platform.arches.iter().map(String::as_str).collect();
-    folders.push(SOURCE_FOLDER);
+    folders.extend([SOURCE_FOLDER, DEBUG_FOLDER]);
     folders
 }
 
@@ -232,20 +233,14 @@ pub(crate) fn keyring_signature_path(keyring: &str) -> String {
     format!("{}.sig", keyring.trim_end_matches(".gpg"))
 }
 
-/// Reads the release in a name such as `mos6.1` or `mos6.1-updates`.
-pub(crate) fn release_in_name(name: &str, vendor: &str) -> Option<ReleaseName> {
-    let number = name.strip_prefix(vendor)?.split('-').next()?;
-    number.parse().ok()
-}
-
 /// Lists the releases in a local folder. A URL is no readable folder, and gives none.
-fn releases_in_folder(folder: &str, vendor: &str) -> Vec<ReleaseName> {
+fn releases_in_folder(folder: &str, policy: &Policy) -> Vec<ReleaseName> {
     let Ok(entries) = fs::read_dir(folder) else {
         return Vec::new();
     };
     entries
         .flatten()
-        .filter_map(|entry| release_in_name(entry.file_name().to_str()?, vendor))
+        .filter_map(|entry| policy.release_in_name(entry.file_name().to_str()?))
         .collect()
 }
 
@@ -297,10 +292,19 @@ fn probe_suite(repository: &Repository, client: &Client) -> Result<Option<Vec<St
     };
 
     // Debian's security suites state `updates/main` for the folder `main`.
-    let components = listed
-        .split_whitespace()
-        .filter_map(|component| component.rsplit('/').next());
-    Ok(Some(components.map(str::to_owned).collect()))
+    let mut components = Vec::new();
+    for component in listed.split_whitespace() {
+        let prefix = format!("{component}/");
+        let is_folder = release
+            .files
+            .keys()
+            .any(|path| path.as_str().starts_with(&prefix));
+        components.push(match component.rsplit_once('/') {
+            Some((_, last)) if !is_folder => last.to_owned(),
+            _ => component.to_owned(),
+        });
+    }
+    Ok(Some(components))
 }
 
 fn has_signature(repository: &Repository, client: &Client) -> bool {

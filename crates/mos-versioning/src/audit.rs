@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::{
     CheckedPackage, Class, Entry, Finding, Pocket, Policy, ReleaseName, Report, Rule, compare,
-    entry::SourceKey, parts::highest,
+    entry::{PackageKey, SourceKey},
+    parts::highest,
 };
 
 /// The base distribution's versions of binary packages, by name.
@@ -17,17 +18,15 @@ impl Policy {
     ///
     /// For a release that is not in `bases`, the rules that need its base are skipped.
     pub fn audit(&self, entries: &[Entry], bases: &BTreeMap<ReleaseName, &BaseVersions>) -> Report {
-        let mut by_package = HashMap::<_, Vec<&Entry>>::new();
-        for entry in entries {
-            by_package
-                .entry(entry.package_key())
-                .or_default()
-                .push(entry);
-        }
-
+        let by_package = versions_by_package(entries);
         let sources = source_packages(entries.iter());
         self.check_entries(entries, &sources, bases, |entry| {
-            self.check_published(entry, &by_package[&entry.package_key()])
+            let versions = &by_package[&entry.package_key()];
+            let mut findings = self.check_published(entry, versions);
+            if let Some(base) = base_versions_of(entry, bases) {
+                findings.extend(self.check_base_has_not_moved(entry, base, versions));
+            }
+            findings
         })
     }
 
@@ -47,8 +46,10 @@ impl Policy {
         }
 
         let sources = source_packages(arrivals.iter().chain(published));
+        let by_package = versions_by_package(published);
         self.check_entries(arrivals, &sources, &bases, |entry| {
-            self.check_arrival(entry, published, is_after_ga)
+            let versions = by_package.get(&entry.package_key());
+            self.check_arrival(entry, versions.map_or(&[], Vec::as_slice), is_after_ga)
         })
     }
 
@@ -75,6 +76,10 @@ impl Policy {
 
             // A binary that the base lacks may be new in a changed source, and then has its class.
             let class = match class_of(entry, bases) {
+                // The mark in a native version makes its software look newer.
+                Some(Class::Upgraded) if self.has_software_of_base(entry, bases) => {
+                    Some(Class::Divergent)
+                }
                 None | Some(Class::Specific) => source_class.copied().flatten(),
                 class => class,
             };
@@ -88,6 +93,8 @@ impl Policy {
                 );
                 findings.push(Finding::warning(Rule::MissingSource, reason));
             }
+
+            self.apply_waivers(&mut findings, &[&entry.name, &entry.source]);
 
             let package = CheckedPackage {
                 name: entry.name.clone(),
@@ -155,10 +162,29 @@ impl Policy {
         Some(Finding::warning(Rule::HoldbackReplaced, reason))
     }
 
+    fn has_software_of_base(&self, entry: &Entry, bases: &BasesByRelease<'_>) -> bool {
+        let base = base_versions_of(entry, bases).unwrap_or_default();
+        base.iter().any(|other| {
+            self.compare_software(entry.kind, &entry.version, other)
+                .is_eq()
+        })
+    }
+
     fn is_built_from(&self, entry: &Entry, upstream: &str) -> bool {
         self.parse(entry.kind, &entry.version)
             .is_ok_and(|version| self.is_derived_from(&version, upstream))
     }
+}
+
+fn versions_by_package(entries: &[Entry]) -> HashMap<PackageKey<'_>, Vec<&Entry>> {
+    let mut by_package = HashMap::<_, Vec<&Entry>>::new();
+    for entry in entries {
+        by_package
+            .entry(entry.package_key())
+            .or_default()
+            .push(entry);
+    }
+    by_package
 }
 
 fn source_packages<'a>(entries: impl Iterator<Item = &'a Entry>) -> HashSet<SourceKey<'a>> {

@@ -133,6 +133,30 @@ impl Policy {
         }
     }
 
+    /// Does [`version_after`](Self::version_after) for a release that has reached GA, in which each
+    /// version must name the release. `shipped` is the version in its primary repository.
+    ///
+    /// # Errors
+    ///
+    /// Fails like [`version_after`](Self::version_after).
+    pub fn update_after(
+        &self,
+        latest: &str,
+        release: &ReleaseName,
+        shipped: Option<&str>,
+    ) -> Result<Version, Error> {
+        let version = match self.parse(Kind::Deb, latest) {
+            Ok(version) => version.without_rebuild(),
+            Err(_) => self.version_after(latest, release)?,
+        };
+
+        // Only what the release has shipped can be patched. Anything else comes in as a whole.
+        match shipped {
+            Some(shipped) if shipped != version.to_string() => version.backport(release),
+            _ => version.update(release),
+        }
+    }
+
     /// Returns the text of an entry for `debian/changelog`, or for a spec file's `%changelog`.
     ///
     /// A changelog is published, so a password in a backport's URL is left out.
@@ -142,6 +166,13 @@ impl Policy {
     /// Returns [`Error::Malformed`] if a field of `new` is not valid, such as a shortened commit
     /// hash, or a version that is not based on that of the backport.
     pub fn changelog_entry(&self, new: &NewEntry) -> Result<String, Error> {
+        if self.maintainer.is_empty() {
+            let message = format!(
+                "the policy of {} names no maintainer to sign the entry",
+                self.vendor
+            );
+            return Err(Error::Unstated(message));
+        }
         let Ok(time) = Timestamp::from_second(new.time) else {
             return Err(Error::malformed(
                 &new.time.to_string(),
@@ -176,6 +207,9 @@ impl Policy {
         entry.version = new.version.to_string();
         entry.distributions = vec![self.series(&new.release)];
         entry.options = format!("urgency={}", new.urgency);
+        if new.version.rebuild.is_some() {
+            entry.options += ", binary-only=yes";
+        }
         entry.changes = bulleted(items, '*');
         entry.author.clone_from(&self.maintainer);
         entry.date = date.strftime("%a, %d %b %Y %H:%M:%S +0000").to_string();

@@ -1,6 +1,6 @@
 //! Makes one version from another.
 //!
-//! The vendor's version must sort *below* the base distribution's version that it is made from, so
+//! Unless the policy says otherwise, the vendor's version must sort *below* the base distribution's version that it is made from, so
 //! that the base's package takes over once the vendor's is removed. The vendor's package wins by
 //! the priority of its repository, not by its version. A tilde sorts before everything, even before
 //! the end of a version, so appending `~u14.04+mos1` lowers any version:
@@ -47,14 +47,37 @@ impl Policy {
         self.first_version(kind, parts, distro)
     }
 
-    /// Returns the first version of a package that is based on `upstream`. It sorts below that.
+    /// Returns the first version of a package that is based on `upstream`. It sorts below that,
+    /// or above it if the policy says so.
     ///
     /// # Errors
     ///
     /// Returns [`Error::Malformed`] if `upstream` or `distro` is not valid, and
     /// [`Error::Impossible`] if `upstream` is the vendor's or its software version has a trademark.
     pub fn derive(&self, kind: Kind, upstream: &str, distro: &str) -> Result<Version, Error> {
-        let parts = Parts::checked(kind, upstream)?;
+        // MOS gives revision 0 to plain software. A trademark shows that this is a package.
+        let is_native =
+            self.versions.stated(kind).is_some() || self.find_trademark(upstream).is_some();
+        self.derive_as(kind, upstream, distro, is_native)
+    }
+
+    /// Does [`derive`](Self::derive) for a native Debian package, whose version has no revision.
+    ///
+    /// # Errors
+    ///
+    /// Fails like [`derive`](Self::derive).
+    pub fn derive_native(&self, upstream: &str, distro: &str) -> Result<Version, Error> {
+        self.derive_as(Kind::Deb, upstream, distro, true)
+    }
+
+    fn derive_as(
+        &self,
+        kind: Kind,
+        upstream: &str,
+        distro: &str,
+        stays_native: bool,
+    ) -> Result<Version, Error> {
+        let mut parts = Parts::checked(kind, upstream)?;
         if self.parse(kind, upstream).is_ok() {
             let cause = format!(
                 "it is a version of {} already; ask for the next",
@@ -64,22 +87,42 @@ impl Policy {
         }
 
         let revision = match kind {
+            Kind::Deb if stays_native && parts.revision.is_empty() => {
+                // In `12.4+deb12u5` the distribution's mark is part of the software's version.
+                parts.software = self.cut_at_trademarks(parts.software);
+                ""
+            }
             Kind::Deb => self.deb_revision(parts.revision),
             Kind::Rpm if parts.revision.is_empty() => {
                 let expected = "an RPM version with its release, such as 2.4-3.el7";
                 return Err(Error::malformed(upstream, expected));
             }
+            Kind::Rpm if !self.template(kind).has_distro() => {
+                self.cut_at_trademarks(parts.revision)
+            }
             Kind::Rpm => self.rpm_release(parts.revision, distro),
         };
         let mut version = self.first_version(kind, Parts { revision, ..parts }, distro)?;
 
+        if self.versions.sorts_above(kind) {
+            if compare(kind, &version.to_string(), upstream).is_le() {
+                let cause = format!("the template gives {version}, and the policy wants it above");
+                return Err(Error::impossible(upstream, cause));
+            }
+            return Ok(version);
+        }
+
         // What was cut off may have started with any number of tildes, and we need more than it
         // had.
-        for _ in 0..=parts.revision.len() {
+        for _ in 0..=upstream.matches('~').count() + 1 {
             if compare(kind, &version.to_string(), upstream).is_lt() {
                 return Ok(version);
             }
-            version.revision.push('~');
+            if version.revision.is_empty() {
+                version.software.push('~');
+            } else {
+                version.revision.push('~');
+            }
         }
         Err(Error::impossible(
             upstream,
@@ -106,7 +149,7 @@ impl Policy {
             _ => Version {
                 subrevision: increment(version.subrevision, version)?,
                 updates: Vec::new(),
-                ..version.clone()
+                ..version.without_rebuild()
             },
         };
 
@@ -119,7 +162,7 @@ impl Policy {
 
     /// Returns whether `version` could be the vendor's build of the package `upstream`.
     pub(crate) fn is_derived_from(&self, version: &Version, upstream: &str) -> bool {
-        self.derive(version.kind, upstream, &version.distro)
+        self.rebase(version, upstream)
             .is_ok_and(|derived| derived.has_base_of(version))
     }
 
@@ -129,6 +172,9 @@ impl Policy {
         match version.kind {
             // Every RPM has a release, whereas a native deb has no revision.
             Kind::Rpm if !has_revision => self.new_version(Kind::Rpm, upstream, &version.distro),
+            Kind::Deb if version.revision.is_empty() => {
+                self.derive_native(upstream, &version.distro)
+            }
             Kind::Deb | Kind::Rpm => self.derive(version.kind, upstream, &version.distro),
         }
     }
@@ -155,7 +201,7 @@ impl Policy {
         }
     }
 
-    fn cut_at_trademarks<'a>(&self, mut revision: &'a str) -> &'a str {
+    pub(crate) fn cut_at_trademarks<'a>(&self, mut revision: &'a str) -> &'a str {
         // A cut can turn the start of a longer word into a trademark of its own.
         while let Some(trademark) = self.find_trademark(revision) {
             revision = cut_at(revision, trademark.start);
@@ -171,7 +217,9 @@ impl Policy {
             );
             return Err(Error::impossible(parts.software, cause));
         }
-        if !is_distro(distro) || self.find_trademark(distro).is_some() {
+        let template = self.template(kind);
+        let distro = if template.has_distro() { distro } else { "" };
+        if template.has_distro() && (!is_distro(distro) || self.find_trademark(distro).is_some()) {
             let expected = "a base release without a trademark, such as u14.04, d12 or el7";
             return Err(Error::malformed(distro, expected));
         }
@@ -180,11 +228,18 @@ impl Policy {
             kind,
             epoch: parts.epoch.and_then(parse_number),
             software: parts.software.to_owned(),
-            revision: parts.revision.to_owned(),
+            revision: if template.keeps_revision {
+                parts.revision
+            } else {
+                ""
+            }
+            .to_owned(),
             distro: distro.to_owned(),
             vendor: self.vendor.clone(),
-            subrevision: 1,
+            subrevision: self.versions.first(kind),
             updates: Vec::new(),
+            rebuild: None,
+            template: self.versions.stated(kind).cloned(),
         })
     }
 }
@@ -221,9 +276,25 @@ impl Version {
         self.with_suffix(UpdateForm::Backport, release)
     }
 
+    /// Returns the version for the next binNMU of this package.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Impossible`] for an RPM, or if the number would overflow.
+    pub fn next_rebuild(&self) -> Result<Self, Error> {
+        if self.kind == Kind::Rpm {
+            return Err(Error::impossible(self, "only a deb has binNMUs"));
+        }
+        let rebuild = Some(increment(self.rebuild.unwrap_or(0), self)?);
+        Ok(Self {
+            rebuild,
+            ..self.clone()
+        })
+    }
+
     /// Adds a suffix for `release`. If the version already ends in one, its number is raised.
     fn with_suffix(&self, form: UpdateForm, release: &ReleaseName) -> Result<Self, Error> {
-        let mut version = self.clone();
+        let mut version = self.without_rebuild();
         match version.updates.last_mut() {
             Some(last) if last.release == *release => last.number = increment(last.number, self)?,
             _ => version.updates.push(Update {
@@ -243,7 +314,7 @@ impl Version {
                 distro: "d".to_owned(),
                 subrevision: 1,
                 updates: Vec::new(),
-                ..version.clone()
+                ..version.without_rebuild()
             };
             base.to_string()
         };

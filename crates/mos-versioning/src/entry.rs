@@ -29,6 +29,9 @@ pub struct Entry {
     /// For a holdback, the base distribution's broken version, if that is on record.
     #[serde(skip)]
     pub replaces: Option<String>,
+    /// The base distribution's version that its source was forked from, if that is on record.
+    #[serde(skip)]
+    pub origin: Option<String>,
 }
 
 /// What all versions of one package have in common.
@@ -73,6 +76,7 @@ impl Entry {
             source: name.to_owned(),
             source_version: version.to_owned(),
             replaces: None,
+            origin: None,
         }
     }
 

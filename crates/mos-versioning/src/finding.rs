@@ -63,6 +63,8 @@ pub enum Rule {
     BackportOrigin,
     /// A backport's entry has no URL for its source.
     BackportUrl,
+    /// The base distribution has moved past the version that a package was forked from.
+    BaseMoved,
 }
 
 impl Rule {

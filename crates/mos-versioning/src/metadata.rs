@@ -7,7 +7,8 @@
 use apt_format::{ChangelogEntry, Stanza};
 
 use crate::{
-    CheckedPackage, Finding, Kind, Policy, ReleaseName, Report, Rule, compare, parts::Parts,
+    CheckedPackage, Finding, Kind, Policy, ReleaseName, Report, Rule, compare,
+    parts::{Parts, split_rebuild},
 };
 
 /// The lengths of git's SHA-1 and SHA-256 hashes, in hex digits.
@@ -22,6 +23,10 @@ pub struct Metadata {
     name: String,
     version: String,
     maintainer: Option<String>,
+    /// The name of the source package, where a binary one states it.
+    source: Option<String>,
+    /// The versions in a Debian changelog, the newest first.
+    history: Vec<String>,
     latest: Option<LatestEntry>,
     /// What was found wrong while the changelog was read.
     changelog_findings: Vec<Finding>,
@@ -70,6 +75,7 @@ impl Metadata {
     ///
     /// `changelog` is the text of the changelog, or the finding that says why there is none.
     pub fn of_deb(control: Stanza<'_>, changelog: Result<&str, Finding>) -> Self {
+        let history = changelog.as_deref().map(versions_in).unwrap_or_default();
         let mut latest = None;
         let mut findings = Vec::new();
         match changelog.map(ChangelogEntry::read_first) {
@@ -99,6 +105,8 @@ impl Metadata {
             name: name.unwrap_or_default().to_owned(),
             version: version.unwrap_or_default(),
             maintainer: control.get("Maintainer").map(str::to_owned),
+            source: control.source().map(|(name, _)| name.to_owned()),
+            history,
             latest,
             changelog_findings: findings,
         }
@@ -126,6 +134,8 @@ impl Metadata {
             name: name.to_owned(),
             version: version.to_owned(),
             maintainer: packager.map(str::to_owned),
+            source: None,
+            history: Vec::new(),
             latest: entry.map(|(heading, text)| LatestEntry::of_rpm(heading, text)),
             changelog_findings: findings,
         }
@@ -184,6 +194,9 @@ impl Policy {
             }
         }
 
+        let source = package.source.as_deref().unwrap_or_default();
+        self.apply_waivers(&mut findings, &[&package.name, source]);
+
         let checked = CheckedPackage {
             name: package.name.clone(),
             version: package.version.clone(),
@@ -193,6 +206,13 @@ impl Policy {
         let mut report = Report::default();
         report.add(checked, findings);
         report
+    }
+
+    /// Returns the base distribution's version that a package was forked from: the latest in its
+    /// Debian changelog that is not the vendor's.
+    pub fn origin_in_changelog<'a>(&self, package: &'a Metadata) -> Option<&'a str> {
+        let mut versions = package.history.iter().map(String::as_str);
+        versions.find(|version| self.parse(package.kind, version).is_err())
     }
 
     pub(crate) fn names_organization(&self, text: &str) -> bool {
@@ -222,17 +242,27 @@ impl Policy {
 
     /// Reads the release in a word such as `MOS6.1` or `mos6.1-updates`.
     fn release_in_word(&self, word: &str) -> Option<ReleaseName> {
-        let word = word.to_ascii_lowercase();
-        let number = word.strip_prefix(&self.vendor)?.split('-').next()?;
-        number.parse().ok()
+        self.release_in_name(&word.to_ascii_lowercase())
     }
 
     fn check_maintainer(&self, package: &Metadata) -> Option<Finding> {
         let expected = &self.maintainer;
+        if expected.is_empty() {
+            return Some(Finding::error(
+                Rule::Maintainer,
+                "the policy names no maintainer",
+            ));
+        }
+
+        let mut known = [expected].into_iter().chain(&self.maintainers);
         let found = match &package.maintainer {
             // A control field may be folded, so the amount of space does not count.
-            Some(found) if found.split_whitespace().eq(expected.split_whitespace()) => return None,
-            Some(found) => format!("{found:?}"),
+            Some(found) => {
+                if known.any(|one| found.split_whitespace().eq(one.split_whitespace())) {
+                    return None;
+                }
+                format!("{found:?}")
+            }
             None => "nothing".to_owned(),
         };
 
@@ -296,11 +326,28 @@ impl Policy {
     }
 }
 
+/// Reads the version in each heading, `PACKAGE (VERSION) SUITE; …`, of a Debian changelog.
+fn versions_in(changelog: &str) -> Vec<String> {
+    let mut versions = Vec::new();
+    for line in changelog.lines() {
+        if let Some((package, rest)) = line.split_once(" (")
+            && let Some((version, _)) = rest.split_once(") ")
+            && apt_format::check_package_name(package).is_ok()
+            && apt_format::check_version(version).is_ok()
+        {
+            versions.push(version.to_owned());
+        }
+    }
+    versions
+}
+
 fn check_entry_version(package: &Metadata, latest: &LatestEntry) -> Option<Finding> {
     let stated = latest.version.as_ref()?;
     // Entries of RPMs usually leave the epoch out.
     let lacks_only_epoch = package.version.ends_with(&format!(":{stated}"));
-    if lacks_only_epoch || compare(package.kind, stated, &package.version).is_eq() {
+    // The entry of a binNMU is in a file of its own.
+    let is_of_source = split_rebuild(&package.version).0 == stated;
+    if lacks_only_epoch || is_of_source || compare(package.kind, stated, &package.version).is_eq() {
         return None;
     }
     Some(Finding::error(

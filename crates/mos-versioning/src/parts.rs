@@ -136,3 +136,13 @@ pub(crate) fn find_dist_tag(release: &str) -> Option<usize> {
     }
     None
 }
+
+/// Splits the `+bN` of a binNMU off a Debian version.
+pub(crate) fn split_rebuild(version: &str) -> (&str, Option<u32>) {
+    if let Some((source, number)) = version.rsplit_once("+b")
+        && let Some(number @ 1..) = parse_number(number)
+    {
+        return (source, Some(number));
+    }
+    (version, None)
+}

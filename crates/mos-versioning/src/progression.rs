@@ -12,21 +12,16 @@
 use crate::{Entry, Finding, Pocket, Policy, Rule, UpdateForm, Version, compare};
 
 impl Policy {
-    /// Checks a package that is about to enter its pocket against all that is or was published.
+    /// Checks a package that is about to enter its pocket against the `versions` of it that are or
+    /// were published.
     pub(crate) fn check_arrival(
         &self,
         entry: &Entry,
-        published: &[Entry],
+        versions: &[&Entry],
         is_after_ga: bool,
     ) -> Vec<Finding> {
-        let key = entry.package_key();
-        let versions: Vec<&Entry> = published
-            .iter()
-            .filter(|other| other.package_key() == key)
-            .collect();
-
         let mut findings = Vec::new();
-        if let Some(floor) = highest_where(&versions, |other| precedes_arrival(other, entry)) {
+        if let Some(floor) = highest_where(versions, |other| precedes_arrival(self, other, entry)) {
             findings.extend(self.check_not_below(entry, floor));
         }
         if entry.pocket == Pocket::Holdback {
@@ -34,16 +29,16 @@ impl Policy {
         }
 
         if is_after_ga {
-            findings.extend(self.check_update_form(entry, &versions));
+            findings.extend(self.check_update_form(entry, versions));
         }
-        findings.extend(self.check_later_releases(entry, &versions));
+        findings.extend(self.check_later_releases(entry, versions));
         findings
     }
 
     /// Checks a published package against all `versions` of it, of which it is one.
     pub(crate) fn check_published(&self, entry: &Entry, versions: &[&Entry]) -> Vec<Finding> {
         let mut findings = Vec::new();
-        if let Some(floor) = floor_of_published(entry, versions) {
+        if let Some(floor) = floor_of_published(self, entry, versions) {
             findings.extend(self.check_not_below(entry, floor));
         }
         if entry.pocket.is_for_updates() {
@@ -76,7 +71,11 @@ impl Policy {
     /// This is no error, because one of the releases has to get a fix first.
     fn check_later_releases(&self, entry: &Entry, versions: &[&Entry]) -> Option<Finding> {
         for later in versions {
-            if later.release <= entry.release || !later.pocket.is_released() {
+            if self
+                .compare_releases(&later.release, &entry.release)
+                .is_le()
+                || !later.pocket.is_released()
+            {
                 continue;
             }
 
@@ -100,6 +99,13 @@ impl Policy {
         // A version that does not parse is reported by `version-format`.
         let version = self.parse(entry.kind, &entry.version).ok()?;
         let shipped = self.version_in_primary(entry, versions);
+
+        // A binNMU has no source of its own, so it is the version of its source that counts.
+        let is_rebuild = version.rebuild.is_some();
+        let version = version.without_rebuild();
+        if is_rebuild && shipped.as_ref() == Some(&version) {
+            return None;
+        }
 
         let Some(suffix) = version.suffix_for(&entry.release) else {
             return Some(self.missing_suffix(entry, &version, shipped.as_ref()));
@@ -127,7 +133,11 @@ impl Policy {
         let primary = highest_where(versions, |other| {
             other.release == entry.release && other.pocket == Pocket::Primary
         })?;
-        self.parse(entry.kind, &primary.version).ok()
+        Some(
+            self.parse(entry.kind, &primary.version)
+                .ok()?
+                .without_rebuild(),
+        )
     }
 
     fn missing_suffix(
@@ -151,19 +161,30 @@ impl Policy {
 }
 
 /// Returns whether users could have `published` installed when they come to get `arrival`.
-fn precedes_arrival(published: &Entry, arrival: &Entry) -> bool {
+fn precedes_arrival(policy: &Policy, published: &Entry, arrival: &Entry) -> bool {
     let is_same_release = published.release == arrival.release;
     // Within one pocket, even proposed or holdback, versions only go up.
     if is_same_release && published.pocket == arrival.pocket {
         return true;
     }
-    arrival.pocket != Pocket::Holdback
-        && published.pocket.is_released()
-        && published.release <= arrival.release
+    if arrival.pocket == Pocket::Holdback {
+        return false;
+    }
+    if published.pocket == Pocket::Holdback {
+        return is_same_release;
+    }
+    published.pocket.is_released()
+        && policy
+            .compare_releases(&published.release, &arrival.release)
+            .is_le()
 }
 
 /// Returns the highest released version that a published package must not be below.
-fn floor_of_published<'a>(entry: &Entry, versions: &[&'a Entry]) -> Option<&'a Entry> {
+fn floor_of_published<'a>(
+    policy: &Policy,
+    entry: &Entry,
+    versions: &[&'a Entry],
+) -> Option<&'a Entry> {
     // Only the version that users get is compared with earlier releases. So the primary pocket of
     // 7.0 may be below an update of 6.1, as long as 7.0 has an update of its own.
     let is_current =
@@ -176,9 +197,16 @@ fn floor_of_published<'a>(entry: &Entry, versions: &[&'a Entry]) -> Option<&'a E
     highest_where(versions, |other| match entry.pocket {
         _ if !other.pocket.is_released() => false,
         Pocket::Holdback => false,
-        Pocket::Proposed => other.release <= entry.release,
+        Pocket::Proposed => policy
+            .compare_releases(&other.release, &entry.release)
+            .is_le(),
         _ if other.release == entry.release => other.pocket == Pocket::Primary && !is_superseded,
-        _ => other.release < entry.release && is_current,
+        _ => {
+            policy
+                .compare_releases(&other.release, &entry.release)
+                .is_lt()
+                && is_current
+        }
     })
 }
 

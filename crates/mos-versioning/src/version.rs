@@ -7,13 +7,15 @@ use serde::{Deserialize, Deserializer, Serialize};
 
 use crate::{
     Error, Kind, Policy, ReleaseName,
-    parts::{Parts, find_dist_tag, is_distro, parse_number},
+    parts::{Parts, find_dist_tag, parse_number, split_rebuild},
+    template::{Template, is_template},
 };
 
 /// A version of the vendor's. It prints as the text that it was parsed from.
 ///
 /// For deb that is `[EPOCH:]SOFTWARE-REVISION~DISTRO+mosN`, and for RPM `…~DISTRO.mosN`. Each
-/// post-release update adds `+mosRELEASE+N` or `~mosRELEASE+N`.
+/// post-release update adds `+mosRELEASE+N` or `~mosRELEASE+N`, and a binNMU adds `+bN`. A policy
+/// may state another template for the part before these.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(try_from = "UncheckedVersion")]
 #[schemars(!try_from)]
@@ -27,9 +29,9 @@ pub struct Version {
     /// The version of the software.
     pub software: String,
     /// What is kept of the upstream package's revision or release; 0 for a package of the vendor's
-    /// own.
+    /// own, and empty for a native one.
     pub revision: String,
-    /// The release of the base distribution, such as `u14.04`.
+    /// The release of the base distribution, such as `u14.04`, if the template has it.
     pub distro: String,
     /// The vendor's keyword.
     pub vendor: String,
@@ -37,6 +39,12 @@ pub struct Version {
     pub subrevision: u32,
     /// The post-release updates, the earliest first.
     pub updates: Vec<Update>,
+    /// The number of a binNMU, which rebuilds the binaries of an unchanged source.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rebuild: Option<u32>,
+    /// The policy's template, unless the version has the shape of MOS.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub template: Option<String>,
 }
 
 /// The suffix of a version that was published after a release's GA.
@@ -73,6 +81,8 @@ struct UncheckedVersion {
     vendor: String,
     subrevision: u32,
     updates: Vec<Update>,
+    rebuild: Option<u32>,
+    template: Option<String>,
 }
 
 impl TryFrom<UncheckedVersion> for Version {
@@ -89,10 +99,20 @@ impl TryFrom<UncheckedVersion> for Version {
             vendor: parts.vendor,
             subrevision: parts.subrevision,
             updates: parts.updates,
+            rebuild: parts.rebuild,
+            template: parts.template,
         };
 
         let text = version.to_string();
-        if Policy::bare(&version.vendor).parse(version.kind, &text)? != version {
+        let mut policy = Policy::bare(&version.vendor);
+        policy.versions.deb = version.template.clone().filter(|text| is_template(text));
+        policy.versions.rpm.clone_from(&policy.versions.deb);
+        policy.versions.first = 0;
+        for update in &version.updates {
+            policy.releases.insert(update.release.clone(), Vec::new());
+        }
+
+        if policy.parse(version.kind, &text)? != version {
             return Err(Error::malformed(
                 &text,
                 "a version that has the stated parts",
@@ -112,18 +132,30 @@ impl Version {
         self.updates.last().filter(|last| last.release == *release)
     }
 
+    /// Returns the version of the source that a binNMU was built from.
+    pub(crate) fn without_rebuild(&self) -> Self {
+        Self {
+            rebuild: None,
+            ..self.clone()
+        }
+    }
+
+    /// Returns the part before the vendor's mark.
+    pub(crate) fn upstream_part(&self) -> String {
+        let mut text = match self.epoch {
+            Some(epoch) => format!("{epoch}:{}", self.software),
+            None => self.software.clone(),
+        };
+        if !self.revision.is_empty() {
+            text += &format!("-{}", self.revision);
+        }
+        text
+    }
+
     pub(crate) fn without_last_suffix(&self) -> Self {
         let mut version = self.clone();
         version.updates.pop();
         version
-    }
-}
-
-/// Returns the character between the base release and the vendor's keyword.
-fn vendor_separator(kind: Kind) -> char {
-    match kind {
-        Kind::Deb => '+',
-        Kind::Rpm => '.',
     }
 }
 
@@ -139,12 +171,18 @@ impl Policy {
     ///
     /// Returns [`Error::Malformed`] if `text` is no version of this kind, or not the vendor's.
     pub fn parse(&self, kind: Kind, text: &str) -> Result<Version, Error> {
-        if let Some(version) = self.parse_parts(kind, Parts::checked(kind, text)?) {
+        if let Some(version) = self.parse_parts(kind, text, Parts::checked(kind, text)?) {
             return Ok(version);
         }
 
-        let distro = self.usual_distro(kind);
-        let example = format!("1.2-3~{distro}{}{}1", vendor_separator(kind), self.vendor);
+        let template = self.template(kind);
+        let upstream = if template.keeps_revision {
+            "1.2-3"
+        } else {
+            "1.2"
+        };
+        let mark = template.mark(&self.vendor, self.usual_distro(kind));
+        let example = format!("{upstream}{mark}{}", self.versions.first(kind));
         Err(Error::malformed(
             text,
             format!("a version such as {example}"),
@@ -155,6 +193,9 @@ impl Policy {
     pub fn kind_of(&self, text: &str) -> Kind {
         if self.parse(Kind::Deb, text).is_ok() {
             return Kind::Deb;
+        }
+        if self.versions.rpm.is_some() && self.versions.deb.is_none() {
+            return Kind::Rpm;
         }
 
         let has_dist_tag = find_dist_tag(Parts::of(text).revision).is_some();
@@ -168,9 +209,17 @@ impl Policy {
         }
     }
 
-    /// Takes the revision apart from its end, since its start is the base's and may hold anything.
-    fn parse_parts(&self, kind: Kind, parts: Parts<'_>) -> Option<Version> {
-        let mut rest = parts.revision;
+    pub(crate) fn template(&self, kind: Kind) -> Template<'_> {
+        Template::of(kind, self.versions.stated(kind))
+    }
+
+    /// Takes the version apart from its end, since its start is the base's and may hold anything.
+    fn parse_parts(&self, kind: Kind, text: &str, parts: Parts<'_>) -> Option<Version> {
+        let without_epoch = text.split_once(':').map_or(text, |(_, rest)| rest);
+        let (mut rest, rebuild) = match kind {
+            Kind::Deb => split_rebuild(without_epoch),
+            Kind::Rpm => (without_epoch, None),
+        };
         let mut updates = Vec::new();
         while let Some((before, update)) = self.split_last_suffix(rest) {
             updates.push(update);
@@ -178,22 +227,34 @@ impl Policy {
         }
         updates.reverse();
 
-        let keyword = format!("{}{}", vendor_separator(kind), self.vendor);
-        let (rest, subrevision) = rest.rsplit_once(&keyword)?;
-        let (revision, distro) = rest.rsplit_once('~')?;
-        if revision.is_empty() || !is_distro(distro) {
+        let marked = rest.trim_end_matches(|c: char| c.is_ascii_digit());
+        let subrevision = parse_number(&rest[marked.len()..])?;
+        let template = self.template(kind);
+        let (upstream, distro) = template.strip_mark(marked, &self.vendor)?;
+
+        let (software, revision) = match upstream.rsplit_once('-') {
+            _ if !template.keeps_revision => (upstream, ""),
+            Some((_, "")) => return None,
+            Some(both) => both,
+            // Only a deb can be native.
+            None if kind == Kind::Deb => (upstream, ""),
+            None => return None,
+        };
+        if software.is_empty() || subrevision < self.versions.first(kind) {
             return None;
         }
 
         Some(Version {
             kind,
             epoch: parts.epoch.and_then(parse_number),
-            software: parts.software.to_owned(),
+            software: software.to_owned(),
             revision: revision.to_owned(),
             distro: distro.to_owned(),
             vendor: self.vendor.clone(),
-            subrevision: parse_counter(subrevision)?,
+            subrevision,
             updates,
+            rebuild,
+            template: self.versions.stated(kind).cloned(),
         })
     }
 
@@ -201,6 +262,9 @@ impl Policy {
     fn split_last_suffix<'a>(&self, revision: &'a str) -> Option<(&'a str, Update)> {
         let (rest, number) = revision.rsplit_once('+')?;
         let (rest, release) = rest.rsplit_once(&self.vendor)?;
+        if release.contains('-') {
+            return None;
+        }
         let form = match rest.chars().last()? {
             '+' => UpdateForm::Update,
             '~' => UpdateForm::Backport,
@@ -209,7 +273,7 @@ impl Policy {
 
         let update = Update {
             form,
-            release: release.parse().ok()?,
+            release: self.release_in_name(&format!("{}{release}", self.vendor))?,
             number: parse_counter(number)?,
         };
         Some((&rest[..rest.len() - 1], update))
@@ -219,16 +283,12 @@ impl Policy {
 impl fmt::Display for Version {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let vendor = &self.vendor;
-        let separator = vendor_separator(self.kind);
-
-        if let Some(epoch) = self.epoch {
-            write!(formatter, "{epoch}:")?;
-        }
-        write!(formatter, "{}-{}", self.software, self.revision)?;
+        let mark = Template::of(self.kind, self.template.as_ref()).mark(vendor, &self.distro);
         write!(
             formatter,
-            "~{}{separator}{vendor}{}",
-            self.distro, self.subrevision
+            "{}{mark}{}",
+            self.upstream_part(),
+            self.subrevision
         )?;
 
         for update in &self.updates {
@@ -241,6 +301,9 @@ impl fmt::Display for Version {
                 "{sign}{vendor}{}+{}",
                 update.release, update.number
             )?;
+        }
+        if let Some(rebuild) = self.rebuild {
+            write!(formatter, "+b{rebuild}")?;
         }
         Ok(())
     }

@@ -7,9 +7,11 @@
 //!
 //! Where it can, a finding suggests the version that `derive` would have made.
 
+use std::cmp::Ordering;
+
 use crate::{
     Class, Finding, Kind, Policy, ReleaseName, Rule, Version, compare,
-    parts::{Parts, highest},
+    parts::{Parts, highest, split_rebuild},
 };
 
 impl Policy {
@@ -27,7 +29,7 @@ impl Policy {
         };
         let parsed = self.parse(kind, text);
         let suggestion = match &parsed {
-            Ok(version) => self.without_trademarks(version, text, distro),
+            Ok(version) => self.without_trademarks(version, distro),
             // With the keyword it is no upstream version, and what was meant by it is unknown.
             Err(_) if text.contains(&self.vendor) => None,
             Err(_) => self.derive(kind, text, distro).ok(),
@@ -51,13 +53,8 @@ impl Policy {
     }
 
     /// Derives `version` again from its upstream part, and keeps its counters.
-    fn without_trademarks(
-        &self,
-        version: &Version,
-        text: &str,
-        fallback_distro: &str,
-    ) -> Option<Version> {
-        let (upstream, _) = text.rsplit_once(&format!("~{}", version.distro))?;
+    fn without_trademarks(&self, version: &Version, fallback_distro: &str) -> Option<Version> {
+        let upstream = &version.upstream_part();
         let distro = match self.find_trademark(&version.distro) {
             Some(_) => fallback_distro,
             None => &version.distro,
@@ -75,7 +72,7 @@ impl Policy {
 
         // A branch takes over the updates of earlier releases, but never those of later ones.
         if let Some(last) = version.updates.last()
-            && last.release > *release
+            && self.compare_releases(&last.release, release).is_gt()
         {
             let reason = format!(
                 "it is an update of {}, not of {series}",
@@ -85,6 +82,7 @@ impl Policy {
         }
 
         if let Ok(platform) = self.platform(release, version.kind)
+            && !version.distro.is_empty()
             && platform.distro != version.distro
         {
             let reason = format!(
@@ -129,7 +127,7 @@ impl Policy {
             return findings;
         };
 
-        if parts.compare_software(kind, Parts::of(newest)).is_lt() {
+        if self.compare_software(kind, text, newest).is_lt() {
             let reason = format!("its software is older than the base distribution's {newest}");
             // Older software is what a holdback is for.
             findings.push(if is_holdback {
@@ -139,9 +137,9 @@ impl Policy {
             });
         }
 
-        let same_software =
-            base.filter(|other| parts.compare_software(kind, Parts::of(other)).is_eq());
+        let same_software = base.filter(|other| self.compare_software(kind, text, other).is_eq());
         if let Some(upstream) = highest(kind, same_software)
+            && !self.versions.sorts_above(kind)
             && compare(kind, text, upstream).is_gt()
         {
             let reason =
@@ -151,6 +149,24 @@ impl Policy {
             );
         }
         findings
+    }
+
+    /// Orders the software in one of the vendor's versions and in one of the base's.
+    pub(crate) fn compare_software(&self, kind: Kind, ours: &str, theirs: &str) -> Ordering {
+        let mut our_parts = Parts::of(ours);
+        let mut their_parts = Parts::of(theirs);
+
+        // In a native version, the marks of both distributions are part of the software's.
+        let parsed = self.parse(kind, ours);
+        if let Ok(version) = &parsed
+            && our_parts.revision.is_empty()
+        {
+            our_parts.software = version.software.trim_end_matches('~');
+        }
+        if parsed.is_ok() && their_parts.revision.is_empty() {
+            their_parts.software = self.cut_at_trademarks(split_rebuild(their_parts.software).0);
+        }
+        our_parts.compare_software(kind, their_parts)
     }
 
     /// Checks that a version is above one that was published before it.
@@ -197,7 +213,7 @@ fn check_epoch(
 
 /// Revision 0 keeps the vendor's package below the first one that the base may come to ship.
 fn check_specific_revision(version: &Version) -> Option<Finding> {
-    if version.revision == "0" {
+    if version.revision == "0" || version.revision.is_empty() {
         return None;
     }
 

@@ -329,3 +329,29 @@ fn rpm_confirms_the_order_over_debians_real_versions() {
                if not (rpm.ver(a) < rpm.ver(b)) then print(l) end end";
     assert_peer_confirms_order(Kind::Rpm, "el7", &format!("rpm --eval '%{{lua: {lua}}}'"));
 }
+
+#[test]
+fn rpm_verifies_the_signature_that_an_upload_has_added() {
+    let scene = scene();
+    let root = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../../fixtures/released/mos-root"
+    );
+    let name = "agent-1.0-1~el9.acme1.noarch.rpm";
+    let unsigned = format!("{root}/public/el9/acme1.0/os/x86_64/Packages/{name}");
+    scene.write(name, std::fs::read(unsigned).unwrap());
+    let policy = std::fs::read_to_string(format!("{root}/policy.yaml")).unwrap();
+    scene.write("p.yaml", policy + "sign_rpms: true\n");
+    release(&scene, "--policy p.yaml create 1.0").passes();
+
+    // The second upload must give the same file.
+    for _ in 0..2 {
+        release(&scene, &format!("--policy p.yaml upload 1.0 {name}")).passes();
+    }
+
+    let check = scene.shell(&format!(
+        "rpm --dbpath $PWD/db --import keys/test-public.asc && \
+         rpm --dbpath $PWD/db -K r/public/el9/acme1.0/fasttrack/x86_64/Packages/{name}"
+    ));
+    assert!(check.passes().stdout.ends_with("digests signatures OK\n"));
+}

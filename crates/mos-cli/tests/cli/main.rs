@@ -8,6 +8,7 @@ mod lint;
 mod release;
 mod safety;
 mod status;
+mod upkeep;
 mod version;
 
 use artifact_transfer::Client;

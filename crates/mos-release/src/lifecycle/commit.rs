@@ -4,7 +4,8 @@
 //! writes then follow in this order, so that the next run can go on after a crash at any point:
 //!
 //! 1. The journal notes that the mirror will change, and which RPM files come and go.
-//! 2. The store takes the deb packages, in one transaction.
+//! 2. `state.json` notes the versions that are removed, and the store then changes in one
+//!    transaction.
 //! 3. New RPMs are copied into their pockets. No index lists them yet.
 //! 4. `state.json` is replaced. From here on, the change holds for RPMs too.
 //! 5. The indexes are written and signed, and the removed RPMs are deleted.
@@ -13,14 +14,14 @@
 //! A run that finds the journal publishes everything again from the store and the state. Of the RPM
 //! files that the journal names, it deletes those that the state does not have.
 
-use debian_collections::{Change, CollectionData, Placement};
-use mos_versioning::{Kind, Pocket, ReleaseName, Severity};
+use debian_collections::{Change, Placement};
+use mos_versioning::Severity;
 
 use super::{
     Outcome, Releases,
-    inventory::{Content, Package, archive_of, entries},
+    inventory::{Content, Package, entries},
     plan::Plan,
-    state,
+    state::{self, State},
 };
 use crate::{
     Error,
@@ -44,6 +45,7 @@ impl Releases {
             self.check_mirror_change(&mut plan)?;
         }
         plan.drop_records_of_removed_holdbacks();
+        self.drop_records_of_removed_forks(&mut plan)?;
 
         if self.options.note.dry_run {
             // The store checks its constraints, and then rolls back.
@@ -52,7 +54,7 @@ impl Releases {
             self.write_mirror_change(&plan)?;
         } else {
             // A test result or a freeze signs nothing, and so needs no key.
-            self.write_state(&plan)?;
+            self.write_state(&plan.state)?;
             self.publish_status_pages()?;
         }
 
@@ -88,6 +90,11 @@ impl Releases {
         plan.state.is_signed |= is_first_signing;
         // A first key must reach every repository, and an interrupted change may have touched any.
         plan.republishes_all |= is_first_signing || self.journal.is_mirror_behind();
+        // So must another key, and an architecture that the policy has gained.
+        plan.republishes_all |= self.has_other_key()? || self.has_outdated_suites()?;
+        if plan.republishes_all {
+            self.fill_new_rpm_folders(plan)?;
+        }
 
         if !plan.forgets_lost {
             self.check_store_knows_mirror(plan)?;
@@ -131,32 +138,43 @@ impl Releases {
         rpms.extend(self.rpm_paths(&plan.remove)?);
         self.journal.begin_mirror_change(&rpms, &self.client)?;
 
+        self.write_removed_versions(plan)?;
         self.change_store(plan)?;
         self.copy_rpms(plan)?;
-        self.write_state(plan)?;
+        self.write_state(&plan.state)?;
 
         self.publish_mirror(plan)?;
         self.publish_status_pages()?;
         self.journal.end_mirror_change()
     }
 
-    fn write_state(&mut self, plan: &Plan) -> Result<(), Error> {
-        let bytes = serde_json::to_vec_pretty(&plan.state).about(state::FILE)?;
+    /// Once a deb has left the store, nothing else would remember its version after a crash.
+    fn write_removed_versions(&mut self, plan: &Plan) -> Result<(), Error> {
+        let mut state = self.state.clone();
+        if let Some(release) = state.releases.get_mut(&plan.release)
+            && let Some(planned) = plan.state.releases.get(&plan.release)
+            && release.removed != planned.removed
+        {
+            release.removed.clone_from(&planned.removed);
+            self.write_state(&state)?;
+        }
+        Ok(())
+    }
+
+    fn write_state(&mut self, new: &State) -> Result<(), Error> {
+        let bytes = serde_json::to_vec_pretty(new).about(state::FILE)?;
         let files = FileSet::from([(state::FILE.to_owned(), bytes)]);
 
         self.journal.begin_state_change()?;
         write_changed(&self.root, files, &self.client)?;
-        self.state = plan.state.clone();
+        self.state = new.clone();
         Ok(())
     }
 
     fn change_store(&self, plan: &Plan) -> Result<(), Error> {
-        let release = plan.state.releases.get(&plan.release);
-        let has_debs = release.is_some_and(|release| release.kinds.contains(&Kind::Deb));
-
         self.store.change(&self.options.note, |change| {
-            if has_debs {
-                self.create_missing_suites(change, &plan.release)?;
+            if plan.republishes_all {
+                self.update_suites(change, &plan.state)?;
             }
             // Removals come first, so that a constraint never sees the old and the new package at
             // once.
@@ -179,44 +197,6 @@ impl Releases {
             Content::StoredDeb(item) => change.copy(item, &suite()?, &Placement::default())?,
             Content::NewDeb(deb, placement) => change.add_package(&suite()?, deb, placement)?,
             Content::Rpm(_) => {}
-        }
-        Ok(())
-    }
-
-    /// Each pocket is a suite. Those in one folder of the mirror share a pool, and so an archive.
-    fn create_missing_suites(
-        &self,
-        change: &mut Change<'_>,
-        release: &ReleaseName,
-    ) -> Result<(), Error> {
-        let platform = self.policy.platform(release, Kind::Deb)?;
-        let collections = self.store.collections()?;
-        let existing: Vec<_> = collections
-            .into_iter()
-            .map(|collection| collection.name)
-            .collect();
-
-        let archive = archive_of(platform)?;
-        if !existing.contains(&archive) {
-            change.create(&archive, &CollectionData::default())?;
-        }
-
-        let mut data = CollectionData::default();
-        for (name, value) in [
-            ("Origin", self.policy.organization.clone()),
-            ("Label", self.policy.series(release)),
-            ("Architectures", platform.arches.join(" ")),
-            ("Components", platform.components.join(" ")),
-        ] {
-            data.release_fields.insert(name.to_owned(), value);
-        }
-
-        for pocket in Pocket::all(Kind::Deb) {
-            let suite = self.suite(release, pocket)?;
-            if !existing.contains(&suite) {
-                change.create(&suite, &data)?;
-                change.add_suite(&archive, &suite)?;
-            }
         }
         Ok(())
     }

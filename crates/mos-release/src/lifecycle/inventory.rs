@@ -9,7 +9,7 @@ use super::{Releases, state::State};
 use crate::{
     Error,
     lint::rpm::Header,
-    remote::{SOURCE_FOLDER, rpm_arch_folders},
+    remote::{DEBUG_FOLDER, SOURCE_FOLDER, rpm_arch_folders},
 };
 
 /// A package in a pocket, or on its way into one.
@@ -88,11 +88,20 @@ pub(super) fn archive_of(platform: &Platform) -> Result<CollectionName, Error> {
     Ok(CollectionName::new(&platform.folder, Category::Archive)?)
 }
 
+/// Returns whether a package holds only debug symbols, which few machines want in their indexes.
+pub(super) fn is_debug(entry: &Entry) -> bool {
+    let suffixes: &[&str] = match entry.kind {
+        Kind::Deb => &["-dbgsym"],
+        Kind::Rpm => &["-debuginfo", "-debugsource"],
+    };
+    !entry.is_source() && suffixes.iter().any(|suffix| entry.name.ends_with(suffix))
+}
+
 /// Returns whether an RPM of `arch` belongs in the repository for `folder_arch`.
 fn belongs_in(arch: &str, folder_arch: &str) -> bool {
     match arch {
         "source" => folder_arch == SOURCE_FOLDER,
-        "noarch" => folder_arch != SOURCE_FOLDER,
+        "noarch" => folder_arch != SOURCE_FOLDER && folder_arch != DEBUG_FOLDER,
         // Multilib: a 64-bit system also installs the 32-bit libraries.
         "i686" => matches!(folder_arch, "i686" | "x86_64"),
         _ => arch == folder_arch,
@@ -163,6 +172,15 @@ impl Releases {
                 folders.push(self.rpm_folder(platform, &entry.release, entry.pocket, arch));
             }
         }
+
+        // Debug symbols that release 0.1.0 has put among the other packages stay there.
+        let is_recorded = |folder: &String| {
+            let path = format!("{folder}/Packages/{}", rpm_file_name(entry));
+            self.state.rpm_files.contains(&path)
+        };
+        if is_debug(entry) && !folders.is_empty() && !folders.iter().any(is_recorded) {
+            folders = vec![self.rpm_folder(platform, &entry.release, entry.pocket, DEBUG_FOLDER)];
+        }
         Ok(folders)
     }
 
@@ -201,7 +219,7 @@ impl Releases {
     }
 
     /// Goes by the record and not by the folder, so that a stray file is never taken for a package.
-    fn rpms_in(
+    pub(super) fn rpms_in(
         &self,
         platform: &Platform,
         release: &ReleaseName,
@@ -233,7 +251,7 @@ impl Releases {
         Ok(packages)
     }
 
-    /// Returns every package that any release has, or once gave its users.
+    /// Returns every package that any release has, or has had removed.
     pub(super) fn ever_published(&self) -> Result<Vec<Entry>, Error> {
         let mut published = Vec::new();
         for (name, release) in &self.state.releases {

@@ -9,16 +9,20 @@
 //! Each public method builds a `Plan` and hands it to `commit`, which explains the order of writes.
 
 mod commit;
+mod forks;
 mod inventory;
 mod journal;
+mod next_version;
 mod packages;
 mod plan;
 mod publish;
 mod records;
 mod results;
 mod rpm_files;
+mod rpm_signing;
 mod stages;
 mod state;
+mod suites;
 mod superseded;
 mod upload;
 
@@ -248,6 +252,7 @@ impl Releases {
                 packages: inventory::entries(&self.inventory(name)?),
             });
         }
+        summaries.sort_by(|left, right| self.policy.compare_releases(&left.name, &right.name));
         Ok(summaries)
     }
 

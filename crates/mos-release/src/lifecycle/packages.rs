@@ -73,9 +73,7 @@ impl Releases {
         let mut plan = Plan::new(&self.state, release);
         for package in self.select(release, from, packages)? {
             // Users may have it installed, so later versions must still sort above it.
-            if from.is_released() {
-                plan.release_record().remember_removed(&package.entry);
-            }
+            plan.release_record().remember_removed(&package.entry);
             plan.remove.push(package);
         }
         self.commit(plan)
@@ -143,7 +141,11 @@ impl Releases {
             None => return None,
         };
         let reason = format!("{} {} {problem}", entry.source, entry.source_version);
-        Some(Finding::error(Rule::Untested, reason).at(self.policy.place_of(entry)))
+        let finding = Finding::error(Rule::Untested, reason).at(self.policy.place_of(entry));
+
+        let mut findings = vec![finding];
+        self.policy.apply_waivers(&mut findings, &[&entry.source]);
+        findings.pop()
     }
 
     /// Returns the results for the source of `entry`, and for any promoted package built from it.

@@ -1,6 +1,7 @@
 //! A change to one release, as a value that is checked before anything is written.
 
 use mos_versioning::{Entry, Finding, Pocket, ReleaseName};
+use tempfile::TempPath;
 
 use super::{
     inventory::Package,
@@ -19,6 +20,8 @@ pub(super) struct Plan {
     pub(super) republishes_all: bool,
     /// Whether files and records that are lost are given up, instead of stopping the change.
     pub(super) forgets_lost: bool,
+    /// The signed copies of uploaded RPMs, which are deleted with the plan.
+    pub(super) signed_rpms: Vec<TempPath>,
 }
 
 impl Plan {
@@ -32,6 +35,7 @@ impl Plan {
             state: state.clone(),
             republishes_all: false,
             forgets_lost: false,
+            signed_rpms: Vec::new(),
         }
     }
 

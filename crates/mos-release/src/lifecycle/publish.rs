@@ -7,7 +7,7 @@ use mos_versioning::{Kind, Platform, ReleaseName};
 use openpgp_signing::SigningKey;
 use repo_mirror::Stamp;
 
-use super::{Releases, plan::Plan};
+use super::{Releases, inventory::archive_of, plan::Plan};
 use crate::{
     Error, Status,
     error::About,
@@ -33,6 +33,10 @@ impl Releases {
         let Some(key) = &self.options.key else {
             return Ok(());
         };
+        // A new release, architecture or key has everything published again.
+        if !plan.republishes_all {
+            return Ok(());
+        }
         let mut files = FileSet::new();
         for release in self.state.releases.keys() {
             for platform in self.platforms(release) {
@@ -49,12 +53,54 @@ impl Releases {
         options.verify = plan.republishes_all;
         options.adopt = plan.forgets_lost;
 
+        if !plan.republishes_all {
+            return self.publish_changed_suites(plan, &options);
+        }
         for archive in self.archives(&self.state)? {
             let folder = self.public().join(archive.name());
             self.store
                 .publish(&archive, &folder, &options, &self.client)?;
         }
         Ok(())
+    }
+
+    fn publish_changed_suites(&self, plan: &Plan, options: &PublishOptions) -> Result<(), Error> {
+        // A promoted package is listed in its new pocket before it leaves the old one.
+        let mut published = BTreeSet::new();
+        for package in plan.add.iter().chain(&plan.remove) {
+            let entry = &package.entry;
+            if entry.kind == Kind::Deb && published.insert(entry.pocket) {
+                let archive = archive_of(self.policy.platform(&entry.release, Kind::Deb)?)?;
+                let folder = self.public().join(archive.name());
+                let suite = self.suite(&entry.release, entry.pocket)?;
+                self.store.publish(&suite, &folder, options, &self.client)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Returns whether the mirror has published another public key than that of this run.
+    pub(super) fn has_other_key(&self) -> Result<bool, Error> {
+        let Some(key) = &self.options.key else {
+            return Ok(false);
+        };
+        let Some(release) = self.state.releases.keys().next() else {
+            return Ok(false);
+        };
+
+        for platform in self.platforms(release) {
+            let path = self
+                .policy
+                .key_path(platform.kind, release, &platform.arches[0]);
+            let published = fs::read(self.public().join(&platform.folder).join(path)).ok();
+            let current = key
+                .public_key(platform.kind == Kind::Rpm)
+                .about("the signing key")?;
+            if published != Some(current) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn publish_rpms(&self, plan: &Plan) -> Result<(), Error> {
@@ -133,7 +179,11 @@ impl Releases {
             .chain(self.state.results.keys())
             .collect();
 
+        let mut releases = Vec::from_iter(releases);
+        releases.sort_by(|left, right| self.policy.compare_releases(right, left));
+
         let mut files = FileSet::new();
+        let mut statuses = Vec::new();
         for release in releases {
             // Results that were recorded before any release existed may be for none of them.
             let Ok(status) = self.status(release) else {
@@ -143,7 +193,12 @@ impl Releases {
             let json = serde_json::to_vec_pretty(&status).about(&stem)?;
             files.insert(format!("{stem}.html"), status.to_html().into_bytes());
             files.insert(format!("{stem}.json"), json);
+            statuses.push(status);
         }
+        files.insert(
+            "status/index.html".to_owned(),
+            Status::index_html(&statuses).into_bytes(),
+        );
 
         publish_files(&self.public(), "status", files, &self.client)?;
         self.journal.end_state_change()

@@ -15,7 +15,7 @@ use super::{
     journal::Journal,
     state::{self, State},
 };
-use crate::{Error, Status, remote::release_in_name};
+use crate::{Error, Status};
 
 pub(super) fn open(
     root: &Path,
@@ -44,7 +44,7 @@ fn check_fresh_start(root: &Path, policy: &Policy, journal: &Journal) -> Result<
         record: root.join(state::FILE),
         evidence,
     };
-    if let Some(path) = find_published(&root.join(PUBLIC_FOLDER), &policy.vendor) {
+    if let Some(path) = find_published(&root.join(PUBLIC_FOLDER), policy) {
         return Err(lost(format!("{} is published", path.display())));
     }
 
@@ -69,7 +69,7 @@ fn check_fresh_start(root: &Path, policy: &Policy, journal: &Journal) -> Result<
 }
 
 /// Finds a suite, an RPM folder or a status page that is named after one of the vendor's releases.
-fn find_published(public: &Path, vendor: &str) -> Option<PathBuf> {
+fn find_published(public: &Path, policy: &Policy) -> Option<PathBuf> {
     for entry in WalkDir::new(public)
         .min_depth(1)
         .sort_by_file_name()
@@ -77,7 +77,10 @@ fn find_published(public: &Path, vendor: &str) -> Option<PathBuf> {
         .flatten()
     {
         let name = entry.file_name().to_string_lossy();
-        if release_in_name(name.trim_end_matches(".json"), vendor).is_some() {
+        if policy
+            .release_in_name(name.trim_end_matches(".json"))
+            .is_some()
+        {
             return Some(entry.into_path());
         }
     }
@@ -119,7 +122,7 @@ fn check_state_has_pages(root: &Path, policy: &Policy, state: &State) -> Result<
             continue;
         };
         // A damaged page proves nothing, and the next change writes it again.
-        if let Some(release) = release_in_name(stem, &policy.vendor)
+        if let Some(release) = policy.release_in_name(stem)
             && let Ok(page) = Status::read_file(&entry.path())
             && !knows_page(state, &release, &page)
         {

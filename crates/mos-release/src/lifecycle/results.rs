@@ -39,9 +39,11 @@ impl Releases {
             stage: None,
             results: self.state.results.get(release).cloned().unwrap_or_default(),
             holdbacks: Vec::new(),
+            forks: Vec::new(),
         };
         if !self.state.releases.is_empty() {
             status.stage = Some(self.stage_of(release)?);
+            status.forks.clone_from(&self.state.releases[release].forks);
             status
                 .holdbacks
                 .clone_from(&self.state.releases[release].holdbacks);

@@ -70,6 +70,42 @@ impl Releases {
         Ok(folders)
     }
 
+    /// Adds to the plan the RPMs, such as noarch ones, that a new architecture's folder lacks.
+    pub(super) fn fill_new_rpm_folders(&self, plan: &mut Plan) -> Result<(), Error> {
+        for release in self.state.releases.keys() {
+            for platform in self.platforms(release) {
+                if platform.kind != Kind::Rpm {
+                    continue;
+                }
+                for pocket in Pocket::all(Kind::Rpm) {
+                    // An arch whose folder has a package is not new.
+                    let is_new = |arch: &String| {
+                        let folder = self.rpm_folder(platform, release, pocket, arch);
+                        self.state.rpm_files_in(&folder).next().is_none()
+                    };
+                    if platform.arches.iter().any(is_new) {
+                        self.add_missing_copies(self.rpms_in(platform, release, pocket)?, plan)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn add_missing_copies(&self, packages: Vec<Package>, plan: &mut Plan) -> Result<(), Error> {
+        for package in packages {
+            let paths = self.rpm_paths(std::slice::from_ref(&package))?;
+            let is_missing = paths
+                .iter()
+                .any(|path| !self.state.rpm_files.contains(path.as_str()));
+            let mut planned = plan.add.iter().chain(&plan.remove);
+            if is_missing && !planned.any(|other| other.entry == package.entry) {
+                plan.add.push(package);
+            }
+        }
+        Ok(())
+    }
+
     /// Enters the plan's RPM files into its state, and refuses if the mirror has lost any other.
     pub(super) fn record_rpm_files(&self, plan: &mut Plan) -> Result<(), Error> {
         let added = self.rpm_paths(&plan.add)?;

@@ -40,7 +40,7 @@ impl Releases {
     pub fn branch(&mut self, release: &ReleaseName, next: &ReleaseName) -> Result<Outcome, Error> {
         let stage = self.stage_of(release)?;
         let next_series = self.policy.series(next);
-        if next <= release {
+        if self.policy.compare_releases(next, release).is_le() {
             let series = self.policy.series(release);
             return Err(Error::Unfit(format!(
                 "found {next_series}, expected a release after {series}"
@@ -67,6 +67,10 @@ impl Releases {
                 .any(|package| holdback.is_for(&package.entry))
         });
         plan.release_record().holdbacks = holdbacks;
+
+        let mut forks = self.state.releases[release].forks.clone();
+        forks.retain(|fork| plan.add.iter().any(|package| fork.is_for(&package.entry)));
+        plan.release_record().forks = forks;
 
         // A release that has reached GA stays there.
         if let Some(previous) = plan.state.releases.get_mut(release) {

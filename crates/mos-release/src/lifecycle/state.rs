@@ -10,7 +10,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error, Holdback, Stage, TestResult,
+    Error, Fork, Holdback, Stage, TestResult,
     error::About,
     files::read_limited,
     status::{FORMAT, read_versioned},
@@ -56,8 +56,11 @@ pub(super) struct Release {
     pub(super) kinds: Vec<Kind>,
     /// Why each package is in its holdback repository.
     pub(super) holdbacks: Vec<Holdback>,
-    /// The highest version of each package that users once got, and that has been removed.
+    /// The highest version of each package that has been removed from each pocket.
     pub(super) removed: Vec<Entry>,
+    /// What its packages were forked from.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) forks: Vec<Fork>,
 }
 
 impl State {
@@ -111,6 +114,7 @@ impl Release {
             kinds: Vec::new(),
             holdbacks: Vec::new(),
             removed: Vec::new(),
+            forks: Vec::new(),
         }
     }
 
@@ -118,6 +122,7 @@ impl Release {
     pub(super) fn remember_removed(&mut self, entry: &Entry) {
         let same_package = self.removed.iter_mut().find(|known| {
             known.kind == entry.kind
+                && known.pocket == entry.pocket
                 && known.name == entry.name
                 && known.is_source() == entry.is_source()
         });

@@ -17,7 +17,7 @@ use walkdir::WalkDir;
 
 use super::{
     Outcome, Releases,
-    inventory::{Content, Package, deb_entry, entries, rpm_file_name},
+    inventory::{Content, Package, deb_entry, entries, is_debug, rpm_file_name},
     plan::Plan,
     results::check_any_syntax,
 };
@@ -25,7 +25,7 @@ use crate::{
     Error, Holdback, Stage,
     error::About,
     lint::{deb, rpm::Header},
-    remote::base_versions,
+    remote::{DEBUG_FOLDER, base_versions},
 };
 
 /// A package that has been read, but not yet checked against the policy.
@@ -120,6 +120,9 @@ impl Releases {
         for upload in &uploads {
             self.check_type_and_arch(upload)?;
             plan.findings.extend(self.lint_upload(upload, &uploads));
+            if let Some(origin) = self.policy.origin_in_changelog(&upload.metadata) {
+                plan.note_fork(&upload.package.entry, Some(origin));
+            }
         }
         plan.add = uploads.into_iter().map(|upload| upload.package).collect();
         self.check_versions(&mut plan)?;
@@ -163,12 +166,19 @@ impl Releases {
                 deb::of_deb(main_file)
             };
 
+            let mut placement = placement.clone();
+            if is_debug(&entry) || file_name.ends_with(".ddeb") {
+                placement.component = placement
+                    .component
+                    .map(|name| format!("{name}/{DEBUG_FOLDER}"));
+            }
+
             uploads.push(Upload {
                 metadata: metadata.about(file_name)?,
                 file_name: file_name.to_owned(),
                 package: Package {
                     entry,
-                    content: Content::NewDeb(deb.into(), placement.clone()),
+                    content: Content::NewDeb(deb.into(), placement),
                 },
             });
         }
@@ -196,6 +206,8 @@ impl Releases {
 
     /// Reads an RPM, and enters its checksum into the plan's state.
     fn read_rpm(&self, plan: &mut Plan, pocket: Pocket, path: PathBuf) -> Result<Upload, Error> {
+        let path = self.signed_copy(plan, path)?;
+
         // The checksum comes first. If the file changes after this, copying it will fail.
         let measured = self
             .client
@@ -277,9 +289,11 @@ impl Releases {
             // `check_versions` reports these.
             Rule::VersionFormat | Rule::VersionTrademark | Rule::VersionDistro => false,
             // The source has the changelog, and is linted itself.
-            Rule::ChangelogMissing => !comes_with_source,
+            // Debug symbols never have one.
+            Rule::ChangelogMissing => !comes_with_source && !is_debug(entry),
             _ => true,
         });
+        self.policy.apply_waivers(&mut findings, &[&entry.source]);
         findings
     }
 
@@ -301,12 +315,16 @@ impl Releases {
                 .findings
                 .retain(|finding| finding.rule != Rule::HoldbackReplaced);
             plan.findings.extend(report.findings);
+
+            if let Some(base) = &base {
+                self.compare_forks(plan, &arrivals, base);
+            }
         }
         Ok(())
     }
 
     /// Returns the base distribution's versions of `arrivals`, or `None` if no base is known.
-    fn read_base(
+    pub(super) fn read_base(
         &self,
         platform: &Platform,
         arrivals: &[Entry],

@@ -1,4 +1,4 @@
-//! The files that make a machine warn at login and before `apt-get update`.
+//! The files that make a machine warn at login, and before apt updates its lists or its packages.
 
 use std::{
     fmt, fs,
@@ -87,10 +87,13 @@ impl Hooks {
         let comment = "Warns of installed packages that fail the system tests.";
         let motd = format!("#!/bin/sh\n# {comment}\n{check}\n");
         // apt may be running on another root, and knows where dpkg's status is there.
+        let command = format!(
+            "eval $(apt-config shell MOS_DPKG_STATUS Dir::State::status/f); \
+             export MOS_DPKG_STATUS; {check}"
+        );
         let apt = format!(
-            "// {comment}\nAPT::Update::Pre-Invoke:: \
-             \"eval $(apt-config shell MOS_DPKG_STATUS Dir::State::status/f); \
-             export MOS_DPKG_STATUS; {check}\";\n"
+            "// {comment}\nAPT::Update::Pre-Invoke:: \"{command}\";\n\
+             DPkg::Pre-Invoke:: \"{command}\";\n"
         );
 
         // run-parts and apt both skip a file whose name has an unknown extension, so these have

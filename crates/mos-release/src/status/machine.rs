@@ -1,6 +1,6 @@
 //! Finds the failed tests that concern the packages installed on one machine.
 
-use std::{cmp::Ordering, fmt, path::Path, process::Command};
+use std::{cmp::Ordering, collections::HashMap, fmt, path::Path, process::Command};
 
 use mos_versioning::{Entry, Kind, Pocket, ReleaseName, compare};
 use schemars::JsonSchema;
@@ -24,6 +24,9 @@ pub struct Warning {
     pub is_affected: bool,
     /// The failure.
     pub failure: TestResult,
+    /// The later version that passes the test, if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fixed_in: Option<String>,
 }
 
 /// Shows the warning on one line, whatever the status page holds.
@@ -45,6 +48,9 @@ impl fmt::Display for Warning {
         }
         for detail in note.iter().chain(url) {
             line += &format!(": {detail}");
+        }
+        if let Some(fixed_in) = &self.fixed_in {
+            line += &format!("; fixed in {fixed_in}");
         }
         formatter.write_str(&line.replace(char::is_control, " "))
     }
@@ -120,9 +126,11 @@ fn with_source(mut entry: Entry, source: Option<(&str, &str)>) -> Entry {
 }
 
 impl Status {
-    /// Returns a warning for each installed package that has the failing version or an older one.
+    /// Returns a warning for each source package that is installed in the failing version or an
+    /// older one. Of several failures, one that affects the installed version is chosen.
     pub fn warnings_for(&self, installed: &[Entry]) -> Vec<Warning> {
-        let mut warnings = Vec::new();
+        let mut warnings: Vec<Warning> = Vec::new();
+        let mut positions = HashMap::new();
         for failure in self.failures() {
             for entry in installed {
                 let is_affected = match compare_with_failure(entry, failure) {
@@ -130,12 +138,20 @@ impl Status {
                     Some(Ordering::Less) => false,
                     Some(Ordering::Greater) | None => continue,
                 };
-                warnings.push(Warning {
+                let warning = Warning {
                     package: entry.name.clone(),
                     installed: entry.version.clone(),
                     is_affected,
                     failure: failure.clone(),
-                });
+                    fixed_in: self.fix_of(failure).map(|fix| fix.version.clone()),
+                };
+
+                let position = *positions.entry(&entry.source).or_insert(warnings.len());
+                match warnings.get_mut(position) {
+                    None => warnings.push(warning),
+                    Some(earlier) if is_affected && !earlier.is_affected => *earlier = warning,
+                    Some(_) => {}
+                }
             }
         }
         warnings

@@ -8,7 +8,7 @@ mod page;
 use std::path::Path;
 
 use config_input::Input;
-use mos_versioning::{Entry, Policy, ReleaseName};
+use mos_versioning::{Entry, Kind, Policy, ReleaseName, check_syntax, compare};
 use schemars::JsonSchema;
 use serde::{
     Deserialize, Deserializer, Serialize,
@@ -42,6 +42,34 @@ pub struct Status {
     pub results: Vec<TestResult>,
     /// The packages that stand in for broken ones of the base distribution.
     pub holdbacks: Vec<Holdback>,
+    /// The packages that were forked from the base distribution. Left out if there are none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub forks: Vec<Fork>,
+}
+
+/// A source package of the vendor's that hides one of the base distribution.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub struct Fork {
+    /// The source package.
+    pub package: String,
+    /// The vendor's version.
+    pub version: String,
+    /// The base distribution's version that it was made from, if that is known.
+    pub origin: Option<String>,
+    /// The base distribution's version, if that has moved past the origin.
+    pub base: Option<String>,
+    /// When that version of the base was first seen, in RFC 3339.
+    pub since: Option<String>,
+}
+
+impl Fork {
+    /// Returns whether this is the record for the source of `entry`.
+    pub(crate) fn is_for(&self, entry: &Entry) -> bool {
+        // A binary RPM names its source without the epoch.
+        self.package == entry.source
+            && self.version.rsplit(':').next() == entry.source_version.rsplit(':').next()
+    }
 }
 
 /// How a test came out.
@@ -188,6 +216,20 @@ impl Status {
     /// Returns the path of a release's page in the mirror, without `.html` or `.json`.
     pub fn stem(policy: &Policy, release: &ReleaseName) -> String {
         format!("status/{}", policy.series(release))
+    }
+
+    /// Returns the result by which the lowest later version has passed the test of `failure`.
+    pub fn fix_of(&self, failure: &TestResult) -> Option<&TestResult> {
+        let is_deb = check_syntax(Kind::Deb, &failure.version).is_ok();
+        let kind = if is_deb { Kind::Deb } else { Kind::Rpm };
+
+        let fixes = self.results.iter().filter(|result| {
+            result.outcome == TestOutcome::Passed
+                && result.package == failure.package
+                && result.test == failure.test
+                && compare(kind, &result.version, &failure.version).is_gt()
+        });
+        fixes.min_by(|left, right| compare(kind, &left.version, &right.version))
     }
 
     /// Returns the results that are failures.

@@ -101,11 +101,12 @@ fn an_rpm_that_was_damaged_before_its_upload_is_refused() {
 fn what_an_interrupted_promotion_left_is_cleared_and_not_called_stray() {
     let scene = released_root();
     // The promotion fails after writing the state, and before deleting the file in proposed.
-    fs::rename(scene.path("r/public/debian/dists"), scene.path("dists")).unwrap();
-    scene.write("r/public/debian/dists", "in the way");
-    assert_matches!(test_and_promote(&scene, "agent"), Err(Error::Store(_)));
+    let repodata = "r/public/el9/acme1.0/updates/x86_64/repodata";
+    fs::rename(scene.path(repodata), scene.path("repodata")).unwrap();
+    scene.write(repodata, "in the way");
+    assert_matches!(test_and_promote(&scene, "agent"), Err(Error::Repository(_)));
     assert!(scene.path(PROPOSED_RPM).exists());
-    fs::remove_file(scene.path("r/public/debian/dists")).unwrap();
+    fs::remove_file(scene.path(repodata)).unwrap();
 
     let _ = open(&scene).publish().unwrap();
 

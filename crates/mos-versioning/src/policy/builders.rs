@@ -86,6 +86,16 @@ impl Policy {
     ) -> Result<Self, Problems> {
         let platform = platform.checked()?;
 
+        // Codenames are in the order in which they are given.
+        if !self.releases.contains_key(&release)
+            && (release.is_codename() || !self.release_order.is_empty())
+        {
+            if self.release_order.is_empty() {
+                self.release_order = self.releases.keys().cloned().collect();
+            }
+            self.release_order.push(release.clone());
+        }
+
         let platforms = self.releases.entry(release).or_default();
         platforms.retain(|listed| listed.kind != platform.kind);
         platforms.push(platform);

@@ -4,7 +4,7 @@ use artifact_types::redact_url;
 use config_input::Problems;
 use repo_spec::{
     Repository, deserialize_through,
-    wire::{RepositoryEntry, check},
+    wire::{OneOrMore, RepositoryEntry, check},
 };
 use serde::{Serialize, Serializer};
 
@@ -12,10 +12,11 @@ use super::{
     Platform, Policy,
     file::read_platform,
     wire::{
-        FormatVersion, KeyedPlatform, Name, PlatformEntry, PolicyFile, ReleaseEntry, Trademark,
+        FormatVersion, KeyedPlatform, Maintainer, Name, PlatformEntry, PolicyFile, ReleaseEntry,
+        Trademark, VersionsEntry, WaiverEntry,
     },
 };
-use crate::{Kind, ReleaseName};
+use crate::{Kind, ReleaseName, template::Versions, waiver::Waiver};
 
 deserialize_through!(Policy, PolicyFile, |file| Policy::default()
     .changed_by(file));
@@ -77,18 +78,44 @@ fn release_entry(name: &ReleaseName, platforms: &[Platform]) -> ReleaseEntry {
     }
 }
 
+fn versions_entry(versions: &Versions) -> VersionsEntry {
+    VersionsEntry {
+        deb: versions.deb.clone(),
+        rpm: versions.rpm.clone(),
+        sorts: versions.sorts,
+        first: Some(versions.first),
+    }
+}
+
+fn waiver_entry(waiver: &Waiver) -> WaiverEntry {
+    WaiverEntry {
+        rule: waiver.rule,
+        level: Some(waiver.level),
+        packages: Some(OneOrMore::More(waiver.packages.clone())),
+        reason: waiver.reason.clone(),
+    }
+}
+
 impl Serialize for Policy {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let releases = self
-            .releases
-            .iter()
-            .map(|(name, platforms)| release_entry(name, platforms));
+        let mut names: Vec<&ReleaseName> = self.releases.keys().collect();
+        names.sort_by_key(|name| self.release_order.iter().position(|listed| listed == *name));
+        let releases = names
+            .into_iter()
+            .map(|name| release_entry(name, &self.releases[name]));
+        let maintainers = self.maintainers.iter().cloned().map(Maintainer).collect();
 
         let file = PolicyFile {
             version: Some(FormatVersion::Number(1)),
             vendor: Some(self.vendor.clone()),
             organization: Some(self.organization.clone()),
-            maintainer: Some(self.maintainer.clone()),
+            maintainer: (!self.maintainer.is_empty()).then(|| self.maintainer.clone()),
+            maintainers: (!self.maintainers.is_empty()).then_some(OneOrMore::More(maintainers)),
+            versions: (self.versions != Versions::default())
+                .then(|| versions_entry(&self.versions)),
+            waivers: (!self.waivers.is_empty())
+                .then(|| self.waivers.iter().map(waiver_entry).collect()),
+            sign_rpms: self.sign_rpms.then_some(true),
             trademarks: Some(Trademark::list(&self.trademarks)),
             required_tests: Some(Name::list(&self.required_tests)),
             mirror: self.mirror.as_deref().map(redact_url),

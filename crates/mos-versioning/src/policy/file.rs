@@ -3,12 +3,15 @@
 //! A file is laid over the built-in policy, key by key. The reader collects problems instead of
 //! stopping at the first, so a function here that returns `None` has already reported why.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use config_input::{Checked, Field, Input, Mapping, Problems, Reader};
 use repo_spec::{Repositories, Repository};
 
-use super::{Platform, Policy};
+use super::{
+    Platform, Policy,
+    vendor_rules::{read_versions, read_waiver},
+};
 use crate::{Kind, ReleaseName, parts::is_distro, priority::Tier};
 
 const BUILT_IN: &str = include_str!("../../data/policy.yaml");
@@ -18,6 +21,10 @@ const KEYS: &[&str] = &[
     "vendor",
     "organization",
     "maintainer",
+    "maintainers",
+    "versions",
+    "waivers",
+    "sign_rpms",
     "trademarks",
     "required_tests",
     "mirror",
@@ -60,6 +67,7 @@ impl Policy {
     pub(super) fn overlay(mut self, reader: &mut Reader<'_>, top: &Field) -> Option<Self> {
         let top = reader.mapping(top, KEYS)?;
         self.read_texts(reader, &top);
+        self.read_vendor_rules(reader, &top);
         self.read_lists(reader, &top);
         self.check_names_for_trademarks(reader, &top.field);
         Some(self)
@@ -83,6 +91,12 @@ impl Policy {
             text == "1"
         });
         if let Some(vendor) = read("vendor", "lower-case letters", is_keyword) {
+            // Another vendor must never sign its packages in the name of this one.
+            if vendor != self.vendor {
+                self.organization.clone_from(&vendor);
+                self.maintainer.clear();
+                self.maintainers.clear();
+            }
             self.vendor = vendor;
         }
         if let Some(organization) = read("organization", "one line of text", is_line) {
@@ -90,6 +104,29 @@ impl Policy {
         }
         if let Some(maintainer) = read("maintainer", "Name <address>", is_name_and_address) {
             self.maintainer = maintainer;
+        }
+    }
+
+    fn read_vendor_rules(&mut self, reader: &mut Reader<'_>, top: &Mapping) {
+        if let Some(field) = top.get("maintainers") {
+            let read_one = |reader: &mut Reader<'_>, field: &Field| {
+                read_text(reader, field, "Name <address>", is_name_and_address)
+            };
+            self.maintainers = reader.one_or_more(&field, read_one).unwrap_or_default();
+            if top.get("maintainer").is_none() && !self.maintainers.is_empty() {
+                self.maintainer = self.maintainers.remove(0);
+            }
+        }
+        if let Some(field) = top.get("versions") {
+            self.versions = read_versions(reader, &field).unwrap_or_default();
+            // Most vendors keep `+deb12u1` in their versions, so theirs start without trademarks.
+            self.trademarks.clear();
+        }
+        if let Some(field) = top.get("waivers") {
+            self.waivers = reader.list(&field, read_waiver).unwrap_or_default();
+        }
+        if let Some(field) = top.get("sign_rpms") {
+            self.sign_rpms = reader.boolean(&field).unwrap_or(false);
         }
     }
 
@@ -105,14 +142,19 @@ impl Policy {
         if let Some(field) = top.get("releases")
             && let Some(releases) = read_releases(reader, &field)
         {
-            self.releases = releases;
+            self.release_order.clear();
+            if releases.iter().any(|(name, _)| name.is_codename()) {
+                self.release_order = releases.iter().map(|(name, _)| name.clone()).collect();
+            }
+            self.releases = releases.into_iter().collect();
         }
     }
 
     /// With a trademark in one of these names, every version would break the policy.
     fn check_names_for_trademarks(&self, reader: &mut Reader<'_>, top: &Field) {
         let distros = self.platforms().map(|platform| &platform.distro);
-        for name in [&self.vendor].into_iter().chain(distros) {
+        let templates = self.versions.deb.iter().chain(&self.versions.rpm);
+        for name in [&self.vendor].into_iter().chain(distros).chain(templates) {
             if let Some(trademark) = self.find_trademark(name) {
                 let word = trademark.word;
                 reader.report::<()>(
@@ -127,23 +169,24 @@ impl Policy {
 fn read_releases(
     reader: &mut Reader<'_>,
     list: &Field,
-) -> Option<BTreeMap<ReleaseName, Vec<Platform>>> {
-    let mut releases = BTreeMap::new();
+) -> Option<Vec<(ReleaseName, Vec<Platform>)>> {
+    let mut seen = BTreeSet::new();
     reader.list(list, |reader, field| {
         let (name, platforms) = read_release(reader, field)?;
-        if releases.insert(name, platforms).is_some() {
+        if !seen.insert(name.clone()) {
             reader.report::<()>(field, "this release is listed twice");
         }
-        Some(())
-    })?;
-    Some(releases)
+        Some((name, platforms))
+    })
 }
 
 fn read_release(reader: &mut Reader<'_>, field: &Field) -> Option<(ReleaseName, Vec<Platform>)> {
     let release = reader.mapping(field, RELEASE_KEYS)?;
-    let name = reader
-        .required(&release, "name")
-        .and_then(|name| reader.parsed(&name, "a release such as 6.1", |text| text.parse().ok()));
+    let name = reader.required(&release, "name").and_then(|name| {
+        reader.parsed(&name, "a release such as 6.1, 24.04 or bookworm", |text| {
+            text.parse().ok()
+        })
+    });
     if release.get("deb").is_none() && release.get("rpm").is_none() {
         return reader.report(field, "a release needs the key deb, rpm or both");
     }

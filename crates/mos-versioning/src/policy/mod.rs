@@ -3,15 +3,16 @@
 mod builders;
 mod conversion;
 mod file;
+mod vendor_rules;
 mod wire;
 
-use std::{collections::BTreeMap, fmt};
+use std::{cmp::Ordering, collections::BTreeMap, fmt};
 
 use artifact_types::redact_url;
 use repo_spec::Repository;
 
 pub use self::wire::policy_schema;
-use crate::{Error, Kind, ReleaseName};
+use crate::{Error, Finding, Kind, ReleaseName, template::Versions, waiver::Waiver};
 
 /// A vendor's names, releases and base repositories. The default is that of MOS.
 ///
@@ -24,8 +25,13 @@ pub struct Policy {
     pub vendor: String,
     /// The organisation that changelog entries name.
     pub organization: String,
-    /// The maintainer of every package, as `Name <address>`.
+    /// The maintainer that signs changelog entries, as `Name <address>`. It is empty for a vendor
+    /// that names none.
     pub maintainer: String,
+    /// Further maintainers that a package may have.
+    pub maintainers: Vec<String>,
+    /// Whether uploaded RPMs get a signature by the mirror's key.
+    pub sign_rpms: bool,
     /// The words that no version may have, in lower case.
     pub trademarks: Vec<String>,
     /// The tests that a package must pass before it is promoted to updates or security. If the
@@ -35,6 +41,10 @@ pub struct Policy {
     pub mirror: Option<String>,
     /// What each release is built on. One that is not listed is like the last listed one before it.
     pub releases: BTreeMap<ReleaseName, Vec<Platform>>,
+    /// The releases from the oldest to the newest, if any has a codename.
+    pub(crate) release_order: Vec<ReleaseName>,
+    pub(crate) versions: Versions,
+    pub(crate) waivers: Vec<Waiver>,
 }
 
 /// The base distribution of a release's deb or RPM packages.
@@ -65,6 +75,10 @@ impl fmt::Debug for Policy {
             .field("vendor", &self.vendor)
             .field("organization", &self.organization)
             .field("maintainer", &self.maintainer)
+            .field("maintainers", &self.maintainers)
+            .field("sign_rpms", &self.sign_rpms)
+            .field("versions", &self.versions)
+            .field("waivers", &self.waivers)
             .field("trademarks", &self.trademarks)
             .field("required_tests", &self.required_tests)
             .field("mirror", &self.mirror.as_deref().map(redact_url))
@@ -85,6 +99,11 @@ impl Policy {
             required_tests: Vec::new(),
             mirror: None,
             releases: BTreeMap::new(),
+            maintainers: Vec::new(),
+            sign_rpms: false,
+            release_order: Vec::new(),
+            versions: Versions::default(),
+            waivers: Vec::new(),
         }
     }
 
@@ -120,9 +139,50 @@ impl Policy {
     ///
     /// # Errors
     ///
-    /// Returns [`Error::Malformed`] for anything else.
+    /// Returns [`Error::Malformed`] for anything else, and for a codename that is not listed.
     pub fn release(&self, text: &str) -> Result<ReleaseName, Error> {
-        text.strip_prefix(&self.vendor).unwrap_or(text).parse()
+        // A codename may itself start with the vendor's keyword.
+        if let Some(listed) = self.releases.keys().find(|name| name.to_string() == text) {
+            return Ok(listed.clone());
+        }
+
+        let name: ReleaseName = text.strip_prefix(&self.vendor).unwrap_or(text).parse()?;
+        if name.is_codename() && !self.releases.contains_key(&name) {
+            return Err(Error::malformed(
+                text,
+                "a release such as 6.1, or a codename that the policy lists",
+            ));
+        }
+        Ok(name)
+    }
+
+    /// Reads the release in the name of a series or a suite, such as `mos6.1-updates`.
+    pub fn release_in_name(&self, name: &str) -> Option<ReleaseName> {
+        let series = name.split('-').next()?;
+        let release = self.release(series).ok()?;
+        (self.series(&release) == series).then_some(release)
+    }
+
+    /// Orders two releases: numbers by their value, and codenames as the policy lists them.
+    pub fn compare_releases(&self, left: &ReleaseName, right: &ReleaseName) -> Ordering {
+        if !left.is_codename() && !right.is_codename() {
+            return left.cmp(right);
+        }
+        let position = |release: &ReleaseName| {
+            let (listed, _) = self.releases.range(..=release).next_back()?;
+            self.release_order.iter().position(|name| name == listed)
+        };
+        position(left)
+            .cmp(&position(right))
+            .then_with(|| left.cmp(right))
+    }
+
+    /// Drops or lowers the findings that the policy waives. `names` are those of the package that
+    /// they are about, and of its source. `lint`, `audit` and `admit` do this themselves.
+    pub fn apply_waivers(&self, findings: &mut Vec<Finding>, names: &[&str]) {
+        for waiver in &self.waivers {
+            waiver.apply(findings, names);
+        }
     }
 
     pub(crate) fn platforms(&self) -> impl DoubleEndedIterator<Item = &Platform> {
@@ -130,7 +190,7 @@ impl Policy {
     }
 
     /// Returns the base release of the latest release, for examples and suggestions.
-    pub(crate) fn usual_distro(&self, kind: Kind) -> &str {
+    pub fn usual_distro(&self, kind: Kind) -> &str {
         if let Some(latest) = self.platforms().rfind(|platform| platform.kind == kind) {
             return &latest.distro;
         }

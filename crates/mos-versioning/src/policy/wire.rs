@@ -11,10 +11,12 @@ use schemars::{JsonSchema, Schema, json_schema};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use crate::{Kind, priority::Tier};
+use crate::{Kind, Rule, priority::Tier, template::Sorts, waiver::Level};
 
 const NAME: &str = "[A-Za-z0-9][A-Za-z0-9._-]*";
-const RELEASE_NAME: &str = r"^(0|[1-9][0-9]{0,9})(\.(0|[1-9][0-9]{0,9})){0,7}$";
+const RELEASE_NAME: &str = r"^((0|[1-9][0-9]{0,9})(\.[0-9]{1,10}){0,7}|[a-z][a-z0-9]{0,99})$";
+const TEMPLATE: &str =
+    r"^(\{upstream\}|\{software\}-)([A-Za-z0-9+~.]|\{vendor\}|\{distro\})+\{n\}$";
 
 /// The types of a text that has only letters, as `true` has.
 const WORD: [&str; 2] = ["string", "boolean"];
@@ -41,7 +43,8 @@ pub fn policy_schema() -> Value {
     file_schema::<PolicyFile>("mos-policy", example).to_value()
 }
 
-/// A downstream's packaging policy. A key that is left out is that of MOS.
+/// A downstream's packaging policy. A key that is left out is that of MOS, but another vendor
+/// does not get its maintainer or organisation.
 #[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "Policy")]
 pub(super) struct PolicyFile {
@@ -59,10 +62,26 @@ pub(super) struct PolicyFile {
     #[schemars(extend("type" = OPTIONAL_SCALAR, "pattern" = one_line()))]
     pub(super) organization: Option<String>,
 
-    /// The maintainer of every package, as `Name <address>`.
+    /// The maintainer that signs changelog entries, as `Name <address>`.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(pattern(name_and_address()))]
     pub(super) maintainer: Option<String>,
+
+    /// Further maintainers that a package may have.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) maintainers: Option<OneOrMore<Maintainer>>,
+
+    /// The shape of the vendor's versions. With it, there are no trademarks unless they are stated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) versions: Option<VersionsEntry>,
+
+    /// Exceptions to the rules.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) waivers: Option<Vec<WaiverEntry>>,
+
+    /// Whether uploaded RPMs get a signature by the mirror's key.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) sign_rpms: Option<bool>,
 
     /// The words that no version may have.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -82,12 +101,57 @@ pub(super) struct PolicyFile {
     pub(super) releases: Option<Vec<ReleaseEntry>>,
 }
 
+/// The shape of a vendor's versions.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "Versions")]
+pub(super) struct VersionsEntry {
+    /// The template for deb, such as `{upstream}+acme{n}`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(pattern(TEMPLATE))]
+    pub(super) deb: Option<String>,
+
+    /// The template for RPM, such as `{upstream}.acme.{n}`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(pattern(TEMPLATE))]
+    pub(super) rpm: Option<String>,
+
+    /// Where a version sorts, beside the one that it is made from.
+    pub(super) sorts: Sorts,
+
+    /// The first value of `{n}`. The default is 1.
+    #[schemars(range(max = 1))]
+    pub(super) first: Option<u32>,
+}
+
+/// An exception to one rule.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "Waiver")]
+pub(super) struct WaiverEntry {
+    /// The rule's id.
+    pub(super) rule: Rule,
+
+    /// What becomes of its findings. The default is ignore.
+    pub(super) level: Option<Level>,
+
+    /// The source or binary packages that it holds for. The default is all.
+    pub(super) packages: Option<OneOrMore<String>>,
+
+    /// Why the rule does not hold.
+    #[schemars(pattern(r"\S"))]
+    pub(super) reason: String,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(transparent)]
+#[schemars(inline, extend("pattern" = name_and_address()))]
+pub(super) struct Maintainer(pub(super) String);
+
 /// One release. It has deb packages, RPMs or both.
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[schemars(rename = "Release", extend("anyOf" = any_of_stated(&["deb", "rpm"])))]
 pub(super) struct ReleaseEntry {
-    /// The release's number, such as 6.1.
-    #[schemars(extend("type" = ["string", "number"], "pattern" = RELEASE_NAME, "minimum" = 0))]
+    /// The release's number, such as 6.1, or its codename. List codenames from the oldest on.
+    #[schemars(extend("type" = SCALAR, "pattern" = RELEASE_NAME, "minimum" = 0))]
     pub(super) name: String,
 
     /// The base distribution of its deb packages.

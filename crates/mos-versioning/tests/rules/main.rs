@@ -5,6 +5,7 @@ mod metadata;
 mod policy;
 mod schema;
 mod values;
+mod vendors;
 mod versions;
 
 use mos_versioning::{Error, Finding, Kind, Policy, ReleaseName, Severity};

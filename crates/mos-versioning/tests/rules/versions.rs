@@ -57,7 +57,7 @@ fn a_version_that_cannot_be_derived_is_refused_with_the_reason() {
 
     for (upstream, distro, reason) in [
         (
-            "12.4+deb12u1",
+            "12.4+deb12u1-1",
             "d12",
             "the software version itself has the trademark \"deb\"",
         ),

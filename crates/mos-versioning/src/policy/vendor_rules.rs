@@ -1,0 +1,72 @@
+//! Reads the keys by which a vendor departs from MOS: `versions` and `waivers`.
+
+use config_input::{Field, Reader};
+use serde::de::DeserializeOwned;
+
+use crate::{
+    template::{Versions, is_template},
+    waiver::Waiver,
+};
+
+pub(super) fn read_versions(reader: &mut Reader<'_>, field: &Field) -> Option<Versions> {
+    let mapping = reader.mapping(field, &["deb", "rpm", "sorts", "first"])?;
+    let mut read_template = |key: &str| {
+        let expected = "a template such as {upstream}+acme{n} or {software}-acme{n}";
+        reader.parsed(&mapping.get(key)?, expected, |text| {
+            is_template(text).then(|| text.to_owned())
+        })
+    };
+    let mut versions = Versions {
+        deb: read_template("deb"),
+        rpm: read_template("rpm"),
+        ..Versions::default()
+    };
+
+    if let Some(field) = mapping.get("first") {
+        let parse = |text: &str| text.parse().ok().filter(|first| *first <= 1);
+        versions.first = reader.parsed(&field, "0 or 1", parse).unwrap_or(1);
+    }
+    let sorts = reader.required(&mapping, "sorts")?;
+    versions.sorts = reader.parsed(&sorts, "above or below", parse_variant)?;
+    Some(versions)
+}
+
+pub(super) fn read_waiver(reader: &mut Reader<'_>, field: &Field) -> Option<Waiver> {
+    let mapping = reader.mapping(field, &["rule", "level", "packages", "reason"])?;
+    // A misspelt `packages` would waive the rule for every package.
+    for (key, value) in reader.entries(field)? {
+        if key != "packages" && config_input::closest_match(&key, ["packages"]).is_some() {
+            return reader.report(&value, "this key is unknown; is \"packages\" meant?");
+        }
+    }
+
+    let mut level = Some(Default::default());
+    if let Some(field) = mapping.get("level") {
+        level = reader.parsed(&field, "warning or ignore", parse_variant);
+    }
+    let mut packages = Some(Vec::new());
+    if let Some(field) = mapping.get("packages") {
+        packages = reader.one_or_more(&field, Reader::literal);
+    }
+    let reason = reader
+        .required(&mapping, "reason")
+        .and_then(|field| reader.literal(&field));
+    if reason
+        .as_ref()
+        .is_some_and(|reason| reason.trim().is_empty())
+    {
+        return reader.report(field, "a waiver needs a reason");
+    }
+
+    let rule = reader.required(&mapping, "rule")?;
+    Some(Waiver {
+        rule: reader.parsed(&rule, "a rule such as changelog-commit", parse_variant)?,
+        level: level?,
+        packages: packages?,
+        reason: reason?.trim().to_owned(),
+    })
+}
+
+fn parse_variant<T: DeserializeOwned>(text: &str) -> Option<T> {
+    serde_json::from_value(text.into()).ok()
+}
