@@ -4,7 +4,7 @@ use std::path::Path;
 
 use artifact_transfer::Client;
 use mos_versioning::{Kind, Policy};
-use repo_mirror::{CloneOptions, CloneReport};
+use repo_mirror::{CloneOptions, CloneReport, ErrorKind, Mirror};
 
 use crate::{
     Error, Scope, Status,
@@ -22,7 +22,8 @@ use crate::{
 /// # Errors
 ///
 /// Returns [`Error::Unfit`] if the mirror has no release of `scope` or the base has none of its
-/// repositories, and [`Error::Repository`] if a download fails.
+/// repositories, and [`Error::Repository`] if a download fails. The other repositories are
+/// still copied then, and the client is warned of each further failure.
 pub fn mirror(
     policy: &Policy,
     scope: &Scope,
@@ -55,9 +56,29 @@ pub fn mirror(
     }
 
     let mut reports = Vec::new();
+    let mut first_failure = None;
     for mirror in mirrors {
         let mirror = mirror.with_destination(destination).with_sources(sources);
-        reports.extend(mirror.clone_repositories(options)?);
+        let error = match mirror.clone_repositories(options) {
+            Ok(cloned) => {
+                reports.extend(cloned);
+                continue;
+            }
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error.into()),
+            Err(error) => error,
+        };
+
+        if error.kind() == ErrorKind::NotFound {
+            warn_of_other_missing_files(&mirror, options, &error, client);
+        }
+        if first_failure.is_some() {
+            client.warn(error);
+        } else {
+            first_failure = Some(error);
+        }
+    }
+    if let Some(error) = first_failure {
+        return Err(error.into());
     }
 
     // A shard writes only packages, and leaves the rest to the run that follows the shards.
@@ -82,6 +103,23 @@ pub fn mirror(
         }
     }
     Ok(reports)
+}
+
+/// An error names one file, and a report names all. The second run asks only for what is missing.
+fn warn_of_other_missing_files(
+    mirror: &Mirror,
+    options: &CloneOptions,
+    known: &repo_mirror::Error,
+    client: &Client,
+) {
+    let known = known.to_string();
+    for report in mirror.clone_each(options).unwrap_or_default() {
+        for failure in report.errors {
+            if !known.contains(&failure.message) {
+                client.warn(failure.message);
+            }
+        }
+    }
 }
 
 /// Reads the public keys, which no index lists.

@@ -129,3 +129,17 @@ fn an_arch_that_the_policy_gains_is_published() {
             .contains("amd64 arm64")
     );
 }
+
+#[test]
+fn a_base_that_lacks_files_names_each_and_does_not_stop_the_vendors_copy() {
+    let scene = scene_with_tool();
+    scene.write("p.yaml", "releases: [{name: 7.0, deb: {distro: u14.04, folder: ubuntu, base: [{name: b, type: deb, uri: $base, suite: /}]}}]");
+    let checksum = "0".repeat(64);
+    let stanzas = ["one", "two"].map(|name| format!("Package: {name}\nVersion: 1\nArchitecture: amd64\nFilename: {name}.deb\nSize: 1\nSHA256: {checksum}\n"));
+    scene.write("base/Packages", stanzas.join("\n"));
+
+    let run = scene.run("mirror --policy p.yaml --mos r/public --base base -d copy");
+
+    run.ends(1, "one.deb").ends(1, "two.deb");
+    assert!(scene.path("copy/mos/ubuntu/dists/mos7.0/Release").exists());
+}
