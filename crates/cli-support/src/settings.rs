@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use clap::ArgMatches;
+use clap::{ArgMatches, Command};
 
 /// The names of the flags in [`OutputArgs`](crate::OutputArgs).
 pub(crate) const FORMAT: &str = "format";
@@ -16,15 +16,30 @@ pub(crate) struct Settings {
     pub(crate) is_strict: bool,
 }
 
-pub(crate) fn remember(matches: &ArgMatches) {
+pub(crate) fn remember(command: &Command, matches: &ArgMatches) {
     SETTINGS.get_or_init(|| Settings {
         wants_json: has_value(matches, FORMAT, "json"),
-        is_strict: has_value(matches, STRICT, "true"),
+        is_strict: has_value(matches, STRICT, "true") && !has_own_strict(command, matches),
     });
 }
 
 pub(crate) fn get() -> Settings {
     SETTINGS.get().copied().unwrap_or_default()
+}
+
+/// A subcommand may have a `--strict` that is not the shared one, and that keeps its own meaning.
+fn has_own_strict(command: &Command, matches: &ArgMatches) -> bool {
+    let mut arguments = command.get_arguments();
+    if arguments.any(|argument| argument.get_id() == STRICT && !argument.is_global_set()) {
+        return true;
+    }
+
+    let Some((name, below)) = matches.subcommand() else {
+        return false;
+    };
+    command
+        .find_subcommand(name)
+        .is_some_and(|subcommand| has_own_strict(subcommand, below))
 }
 
 /// The flag may belong to the program or to any of its subcommands.

@@ -189,7 +189,7 @@ impl Spool {
         is_wanted_size: &dyn Fn(u64) -> bool,
     ) -> io::Result<Self> {
         let mut spool = Self {
-            file: tempfile::tempfile()?,
+            file: client.temporary_file().map_err(io::Error::other)?,
             length: 0,
             members: Vec::new(),
             buffer: vec![0; BUFFER_SIZE],

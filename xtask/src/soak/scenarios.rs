@@ -174,7 +174,7 @@ pub const SCENARIOS: &[Scenario] = &[
         DOWNLOAD,
     ),
     run(
-        "repo-spec lock -q -r $IN/new.yaml --output packages.lock",
+        "repo-spec lock -q -r $IN/new.yaml --output lock.json",
         DOWNLOAD,
     ),
     run("repo-spec clone -q --locked $IN/new.lock -d out", DOWNLOAD),

@@ -157,12 +157,25 @@ impl Response {
 
     /// The wait that the server asks for, in seconds or as a date.
     pub(super) fn retry_after(&self) -> Option<Duration> {
-        let text = self.header("retry-after")?.trim();
+        let Some(text) = self.header("retry-after") else {
+            return self.wait_for_quota();
+        };
+        let text = text.trim();
         if let Ok(seconds) = text.parse() {
             return Some(Duration::from_secs(seconds));
         }
         let date = httpdate::parse_http_date(text).ok()?;
         date.duration_since(SystemTime::now()).ok()
+    }
+
+    /// GitHub and others state when a used-up quota is renewed, in place of a wait.
+    fn wait_for_quota(&self) -> Option<Duration> {
+        if self.header("x-ratelimit-remaining") != Some("0") {
+            return None;
+        }
+        let seconds = self.header("x-ratelimit-reset")?.trim().parse().ok()?;
+        let renewal = SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(seconds))?;
+        renewal.duration_since(SystemTime::now()).ok()
     }
 
     /// Fails unless the body is the file, or a part of it.

@@ -208,6 +208,24 @@ fn retry_after_is_obeyed() {
 }
 
 #[test]
+fn a_used_up_quota_tells_how_long_to_wait() {
+    let hour = Duration::from_secs(3600);
+    let renewal = (std::time::UNIX_EPOCH.elapsed().unwrap() + hour).as_secs();
+    let server = Server::start(move |_| {
+        Reply::new(429, "")
+            .header("x-ratelimit-remaining", "0")
+            .header("x-ratelimit-reset", &renewal.to_string())
+    });
+
+    let error = fetch(&server).unwrap_err();
+
+    assert!(
+        matches!(error, Error::Status { retry_after: Some(wait), .. } if wait > hour / 2 && wait <= hour),
+        "{error:?}"
+    );
+}
+
+#[test]
 fn only_transient_errors_are_tried_again() {
     for (status, requests) in [(503, 2), (404, 1), (401, 1), (204, 1)] {
         let server = Server::start(move |_| Reply::new(status, ""));

@@ -108,9 +108,10 @@ fn only_the_first_problems_are_listed() {
     images["payload"]["images"]["Server"]["x86_64"] = json!(vec![0; 1_000_000]);
     scene.write("images.json", images.to_string());
 
+    refuses(&scene, "productmd verify images.json", "and 901 more");
     refuses(
         &scene,
-        "productmd verify images.json",
+        "productmd verify images.json --format json >&2",
         "not listed, after 1000",
     );
 }
