@@ -114,7 +114,11 @@ pub enum Command {
 
     /// List the dependencies that nothing satisfies, and the packages that have them
     #[command(after_help = "Example:\n  repo-spec unresolved -r repos.yaml")]
-    Unresolved,
+    Unresolved {
+        /// Exit with 1 if there are any
+        #[arg(long)]
+        exit_code: bool,
+    },
 
     /// Make or update the mirrors
     #[command(

@@ -37,7 +37,9 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         }
         Command::Packages { why: None } => context.packages(),
         Command::Packages { why: Some(name) } => context.why(&name),
-        Command::Unresolved => context.unresolved(),
+        Command::Unresolved { exit_code } => {
+            return context.unresolved(exit_code).map_err(name_flags);
+        }
         Command::Clone(arguments) => context.clone_repositories(&arguments),
         Command::Lock(arguments) => context.lock(&arguments),
         Command::Diff(arguments) => return locks::diff(&arguments, &context.output),
@@ -163,7 +165,7 @@ impl Context {
         })
     }
 
-    fn unresolved(&self) -> Result<()> {
+    fn unresolved(&self, exit_code: bool) -> Result<Verdict> {
         let unresolved = self.spec.mirror(&self.client)?.unresolved()?;
 
         self.output.result(&unresolved, || {
@@ -174,7 +176,8 @@ impl Context {
                     missing.needed_by.join(", ")
                 )
             })
-        })
+        })?;
+        Ok(Verdict::passed_if(unresolved.is_empty() || !exit_code))
     }
 
     fn clone_repositories(&self, arguments: &CloneArgs) -> Result<()> {

@@ -67,10 +67,13 @@ impl<'a> PushPlan<'a> {
 
     fn withdraw_markers(&mut self, manifest: &'a Manifest, record: &BucketRecord) {
         for marker in &manifest.markers {
-            let (Some(folder), Some(file)) = (&marker.vouches_for, manifest.get(&marker.path))
-            else {
+            let Some(folder) = &marker.vouches_for else {
                 continue;
             };
+            let Some(file) = manifest.get(&marker.path) else {
+                continue;
+            };
+
             let mut swapped = self.swaps.iter().flatten();
             let replaces_a_file = swapped.any(|file| {
                 let was_served = record

@@ -143,6 +143,10 @@ fn link(escaped_name: &str) -> Link {
 
 #[cfg(test)]
 mod tests {
+    use std::path::{Component, Path};
+
+    use proptest::{prelude::*, test_runner::RngSeed};
+
     use super::parse;
 
     fn names(page: &str) -> Option<Vec<String>> {
@@ -196,6 +200,26 @@ mod tests {
 
         for (end, _) in page.char_indices().skip(8) {
             assert!(names(&page[..end]).unwrap().len() <= 2);
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn any_page_gives_only_plain_names(
+            links in r#"(<a href=["']?(\.\.|\.|/|%2[eEfF]|&amp;|[a-cé?#:\\]|/pub/os/){0,6}["']?>){0,8}"#
+        ) {
+            let folder = "https://example.com/pub/os/".parse().unwrap();
+
+            for link in parse(&format!("Index of {links}"), &folder).unwrap() {
+                let parts: Vec<_> = Path::new(&link.name).components().collect();
+                prop_assert!(matches!(parts[..], [Component::Normal(_)]), "{link:?}");
+            }
         }
     }
 }

@@ -235,6 +235,17 @@ fn unresolved_follows_the_requirements_or_else_looks_at_every_package() {
 }
 
 #[test]
+fn unresolved_fails_on_request_if_it_lists_anything() {
+    let scene = scene_with_missing_dependencies();
+
+    let run = scene.run("unresolved -r r.yaml --exit-code").ends(1, "");
+    assert!(run.stdout.contains("needed by y"), "{run:#?}");
+
+    scene.set_repositories(&[scene.apt("whole", &["x 1"])]);
+    scene.run("unresolved -r r.yaml --exit-code").passes();
+}
+
+#[test]
 fn recommends_whole_repositories_and_mandatory_packages_come_on_request() {
     let scene = Scene::new();
     scene.set_repositories(&[
