@@ -99,10 +99,10 @@ fn write_composes(inputs: &Path) -> Result<()> {
         shape.write(&inputs.join(name))?;
     }
 
-    // Its image is just large enough to be fetched in ranges.
+    // Its image is fetched in ranges, even by a client that is slow to start on a busy machine.
     let large = Shape {
         packages: 2,
-        image_bytes: 20 << 20,
+        image_bytes: 40 << 20,
         one_arch: true,
         ..Shape::default()
     };

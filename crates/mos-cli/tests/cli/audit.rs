@@ -202,7 +202,7 @@ fn the_offline_mirror_serves_in_place_of_the_originals() {
     }
 
     let copies = "--mos $x/mos --base $x/base/ubuntu";
-    let audit = scene.run(&format!("audit {copies}")).passes();
+    let audit = scene.run(&format!("audit {copies} --strict")).passes();
     assert_eq!(audit.stdout, "mos7.0: x 1-1~u14.04+mos1: divergent\n");
     assert_eq!(
         scene.files_below("$x/mos/status"),

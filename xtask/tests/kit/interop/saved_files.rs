@@ -84,7 +84,7 @@ fn the_yaml_files_of_the_docs_read_the_same_however_they_are_saved() {
         ("mirrors", 1, "repo-spec validate -R f"),
         ("collections", 0, create_suite),
         ("downstream", 0, "mos repos 1.0 --policy f"),
-        ("upstreams", 0, show_upstream),
+        ("upstreams", 1, show_upstream),
     ] {
         let examples = blocks(&format!("docs/{page}.md"), "yaml");
 
