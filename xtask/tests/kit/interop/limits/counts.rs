@@ -45,7 +45,12 @@ fn endless_pages_of_a_registry_are_given_up() {
 #[test]
 fn endless_pages_of_github_are_given_up() {
     let scene = Scene::of(XTASK);
-    let server = Server::start(|_| Reply::new(200, "[]").header("link", "<again>; rel=next"));
+    let server = Server::start(|request| {
+        if request.path.contains("/releases/tags/") {
+            return Reply::new(404, "");
+        }
+        Reply::new(200, "[]").header("link", "<again>; rel=next")
+    });
     let project = json!({
         "upstream": {"host": "github", "url": "team/demo.git"},
         "tarball": {"prefer": ["github_release"]},
