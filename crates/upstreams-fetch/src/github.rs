@@ -1,6 +1,10 @@
 //! Finds the releases of a repository through GitHub's REST API, within its rate limits.
 
-use std::{marker::PhantomData, sync::Arc, time::Duration};
+use std::{
+    marker::PhantomData,
+    sync::Arc,
+    time::{Duration, SystemTime},
+};
 
 use artifact_transfer::{
     Authorizer, Client, Error as TransferError, Refusal, Reply, Request, Source,
@@ -127,7 +131,7 @@ impl Github<'_> {
         let outcome = self.client.retrying(|| {
             let pause = match self.client.send_once(&request, MAX_PAGE_SIZE) {
                 Ok(reply) if is_rate_limited(&reply) => {
-                    reset = reset_time(&reply);
+                    reset = reply.quota_renewal();
                     stated_pause(&reply)
                 }
                 Err(TransferError::Status {
@@ -154,7 +158,7 @@ impl Github<'_> {
                 status: TOO_MANY_REQUESTS,
                 ..
             }) => Err(Error::RateLimited {
-                reset: reset.map(|time| time.to_string()),
+                reset: reset.and_then(time_as_text),
             }),
             Err(error) => Err(error.into()),
         }
@@ -173,6 +177,10 @@ impl Github<'_> {
             _ => Ok(request),
         }
     }
+}
+
+fn time_as_text(time: SystemTime) -> Option<String> {
+    Some(Timestamp::try_from(time).ok()?.to_string())
 }
 
 fn has_same_origin(left: &str, right: &str) -> bool {
@@ -195,36 +203,23 @@ impl Authorizer for Bearer {
     }
 }
 
-/// A secondary rate limit may show in the body alone.
 fn is_rate_limited(reply: &Reply) -> bool {
-    reply.status == 403
-        && (is_quota_used_up(reply)
-            || reply.header("retry-after").is_some()
-            || String::from_utf8_lossy(&reply.body)
-                .to_lowercase()
-                .contains("rate limit"))
-}
+    if reply.status != 403 {
+        return false;
+    }
+    if reply.quota_renewal().is_some() || reply.retry_after().is_some() {
+        return true;
+    }
 
-fn is_quota_used_up(reply: &Reply) -> bool {
-    reply.header("x-ratelimit-remaining").as_deref() == Some("0")
-}
-
-fn reset_time(reply: &Reply) -> Option<Timestamp> {
-    let seconds = reply.header("x-ratelimit-reset")?.parse().ok()?;
-    Timestamp::from_second(seconds).ok()
+    // A secondary rate limit may show in the body alone.
+    let body = String::from_utf8_lossy(&reply.body);
+    body.to_lowercase().contains("rate limit")
 }
 
 fn stated_pause(reply: &Reply) -> Option<Duration> {
-    if let Some(text) = reply.header("retry-after")
-        && let Ok(seconds) = text.trim().parse()
-    {
-        return Some(Duration::from_secs(seconds));
+    match reply.retry_after() {
+        // The quota has been renewed since the reply was made.
+        None if reply.quota_renewal().is_some() => Some(Duration::ZERO),
+        pause => pause,
     }
-
-    // Every reply has a reset time, but it ends the pause only if the quota is the cause.
-    if !is_quota_used_up(reply) {
-        return None;
-    }
-    let until_reset = Timestamp::now().duration_until(reset_time(reply)?);
-    Some(until_reset.try_into().unwrap_or_default())
 }

@@ -9,6 +9,7 @@ mod exchange;
 mod hop;
 mod reply;
 mod response;
+mod retry_after;
 mod stall;
 mod upload;
 

@@ -1,9 +1,13 @@
 //! A response that has been read whole.
 
-use std::fmt;
+use std::{
+    fmt,
+    time::{Duration, SystemTime},
+};
 
 use http::HeaderMap;
 
+use super::retry_after::{quota_renewal, retry_after};
 use crate::url_text::shown_url;
 
 /// The whole answer to a [`Request`](crate::Request).
@@ -22,6 +26,16 @@ impl Reply {
     /// The values of a header, joined by commas.
     pub fn header(&self, name: &str) -> Option<String> {
         joined_values(&self.headers, name)
+    }
+
+    /// How long the server asks to be left alone, with `Retry-After` or a used-up quota.
+    pub fn retry_after(&self) -> Option<Duration> {
+        retry_after(&self.headers, SystemTime::now())
+    }
+
+    /// When the quota of requests is renewed, if the `X-RateLimit` headers say that it is used up.
+    pub fn quota_renewal(&self) -> Option<SystemTime> {
+        quota_renewal(&self.headers)
     }
 
     /// What the `Link` header names as the next page, which may be relative to [`url`](Self::url).

@@ -14,6 +14,7 @@ use url::Url;
 
 use super::{
     reply::{Reply, joined_values},
+    retry_after::retry_after,
     stall::unless_stalled,
 };
 use crate::{
@@ -155,27 +156,8 @@ impl Response {
         Some(joined_values(&self.head.headers, "www-authenticate").unwrap_or_default())
     }
 
-    /// The wait that the server asks for, in seconds or as a date.
     pub(super) fn retry_after(&self) -> Option<Duration> {
-        let Some(text) = self.header("retry-after") else {
-            return self.wait_for_quota();
-        };
-        let text = text.trim();
-        if let Ok(seconds) = text.parse() {
-            return Some(Duration::from_secs(seconds));
-        }
-        let date = httpdate::parse_http_date(text).ok()?;
-        date.duration_since(SystemTime::now()).ok()
-    }
-
-    /// GitHub and others state when a used-up quota is renewed, in place of a wait.
-    fn wait_for_quota(&self) -> Option<Duration> {
-        if self.header("x-ratelimit-remaining") != Some("0") {
-            return None;
-        }
-        let seconds = self.header("x-ratelimit-reset")?.trim().parse().ok()?;
-        let renewal = SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(seconds))?;
-        renewal.duration_since(SystemTime::now()).ok()
+        retry_after(&self.head.headers, SystemTime::now())
     }
 
     /// Fails unless the body is the file, or a part of it.
