@@ -66,6 +66,24 @@ fn map_block<T: Sync, R: Send>(
     results.into_iter().map(|(_, result)| result).collect()
 }
 
+/// Returns the results of `first` and `second`, which run at the same time. `first` stays on the
+/// calling thread.
+pub fn both<A, B: Send>(first: impl FnOnce() -> A, second: impl Fn() -> B + Sync) -> (A, B) {
+    thread::scope(|scope| {
+        let helper = thread::Builder::new().spawn_scoped(scope, &second);
+        let first_result = first();
+
+        let second_result = match helper {
+            Ok(helper) => helper
+                .join()
+                .unwrap_or_else(|payload| panic::resume_unwind(payload)),
+            // If the system refuses a thread, the two run one after the other.
+            Err(_) => second(),
+        };
+        (first_result, second_result)
+    })
+}
+
 /// How many threads can run at once.
 pub(crate) fn cores() -> usize {
     thread::available_parallelism().map_or(1, usize::from)

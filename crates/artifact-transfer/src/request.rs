@@ -19,7 +19,8 @@ use crate::{
 /// Logs in to a server that has its own way of doing so. It takes the place of the client's
 /// credentials.
 ///
-/// Its methods may block and may use the client, such as to ask for a token.
+/// Its methods, except [`cached`](Self::cached), may block and may use the client, such as to ask
+/// for a token.
 pub trait Authorizer: Send + Sync {
     /// The `Authorization` header to send now.
     ///
@@ -28,12 +29,40 @@ pub trait Authorizer: Send + Sync {
     /// An error fails the request.
     fn authorization(&self) -> Result<Option<String>, Error>;
 
+    /// What [`authorization`](Self::authorization) would return, if that is known without blocking.
+    /// Each request is then spared the way to another thread and back.
+    fn cached(&self) -> CachedLogin {
+        CachedLogin::Unknown
+    }
+
     /// Hears that the server refused a request, and tells whether to send it again.
     ///
     /// # Errors
     ///
     /// An error fails the request.
     fn renew(&self, refusal: &Refusal<'_>) -> Result<bool, Error>;
+}
+
+/// What an [`Authorizer`] can tell at once.
+#[non_exhaustive]
+pub enum CachedLogin {
+    /// The value of the `Authorization` header.
+    Header(String),
+    /// The request goes without a login.
+    Anonymous,
+    /// Finding out may block.
+    Unknown,
+}
+
+/// The header is left out, since it is a secret.
+impl fmt::Debug for CachedLogin {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Header(_) => "Header",
+            Self::Anonymous => "Anonymous",
+            Self::Unknown => "Unknown",
+        })
+    }
 }
 
 /// An answer of 401 or 403.

@@ -3,6 +3,7 @@
 use std::{
     collections::HashSet,
     fmt,
+    ops::RangeInclusive,
     path::PathBuf,
     sync::{Arc, Mutex},
 };
@@ -19,7 +20,7 @@ const MAX_WARNINGS: usize = 20;
 /// header.
 pub struct Service {
     describe_body: fn(&[u8]) -> String,
-    pub(crate) max_connections: usize,
+    pub(crate) requests_at_once: Option<RangeInclusive<usize>>,
     pub(crate) tls: Option<Arc<ServiceTls>>,
     warnings: Mutex<HashSet<String>>,
 }
@@ -29,16 +30,18 @@ impl Service {
     pub fn new(describe_body: fn(&[u8]) -> String) -> Self {
         Self {
             describe_body,
-            max_connections: 0,
+            requests_at_once: None,
             tls: None,
             warnings: Mutex::default(),
         }
     }
 
-    /// Lets the number of connections grow to `count` while that pays. A mirror gets 20 at most.
+    /// Sets how many requests the service gets at once, while that many are waiting. The number
+    /// grows within `range` as long as that pays, and falls below it only if the service turns
+    /// requests away. A mirror gets 4 to 20.
     #[must_use]
-    pub fn with_max_connections(mut self, count: usize) -> Self {
-        self.max_connections = count;
+    pub fn with_requests_at_once(mut self, range: RangeInclusive<usize>) -> Self {
+        self.requests_at_once = Some(range);
         self
     }
 
@@ -72,7 +75,7 @@ impl fmt::Debug for Service {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter
             .debug_struct("Service")
-            .field("max_connections", &self.max_connections)
+            .field("requests_at_once", &self.requests_at_once)
             .finish_non_exhaustive()
     }
 }

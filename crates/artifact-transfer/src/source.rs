@@ -57,6 +57,7 @@ pub(crate) struct FilePart {
 pub(crate) struct Deferred {
     name: String,
     pub(crate) resolve: Box<dyn Fn() -> Result<Source, Error> + Send + Sync>,
+    pub(crate) may_block: bool,
 }
 
 impl Source {
@@ -122,6 +123,21 @@ impl Source {
         let deferred = Deferred {
             name: name.into(),
             resolve: Box::new(resolve),
+            may_block: true,
+        };
+        Self(Kind::Deferred(Arc::new(deferred)))
+    }
+
+    /// The body of the answer to the request that `build` returns. That is called each time this
+    /// source is read, and must not block. A plan of many such sources holds no request in memory.
+    pub fn deferred_request(
+        name: impl Into<String>,
+        build: impl Fn() -> Result<Request, Error> + Send + Sync + 'static,
+    ) -> Self {
+        let deferred = Deferred {
+            name: name.into(),
+            resolve: Box::new(move || build().map(Self::request)),
+            may_block: false,
         };
         Self(Kind::Deferred(Arc::new(deferred)))
     }

@@ -55,15 +55,26 @@ impl PublishedCompose {
     /// Gives [`Error::NotACompose`] if the artifact lacks that file, [`Error::Invalid`] if the file
     /// is not valid, and [`Error::Registry`] if the registry fails or has no such manifest.
     pub fn open(registries: &Registries, reference: &Reference) -> Result<Self, Error> {
-        let not_a_compose = || Error::NotACompose(reference.to_string());
+        let mut published = Self::resolve(registries, reference)?;
 
+        let core = published.read_core(|kind| kind == DocumentKind::ComposeInfo)?;
+        published.compose_id = id_of(&core.compose, reference)?;
+
+        tracing::info!(reference = %published.reference, id = ?published.compose_id, "opened a compose");
+        Ok(published)
+    }
+
+    /// Does [`open`](Self::open) without reading any file, so the compose has no id yet.
+    pub(crate) fn resolve(registries: &Registries, reference: &Reference) -> Result<Self, Error> {
         let repository = registries.for_pull(reference);
         let manifest = repository.resolve(reference)?;
         let files = repository.artifact(&manifest)?.files()?;
-        let metadata_folder = find_metadata_folder(&files).ok_or_else(not_a_compose)?;
+        let Some(metadata_folder) = find_metadata_folder(&files) else {
+            return Err(Error::NotACompose(reference.to_string()));
+        };
 
         // The tag is resolved only here, so all later calls see one compose even if it moves.
-        let mut published = Self {
+        Ok(Self {
             registries: registries.clone(),
             repository,
             reference: reference.pinned(manifest.digest()),
@@ -74,14 +85,7 @@ impl PublishedCompose {
             keyring: None,
             push_options: PushOptions::default(),
             cache: Mutex::default(),
-        };
-
-        let core = published.read_core(|kind| kind == DocumentKind::ComposeInfo)?;
-        let info = core.compose.info.ok_or_else(not_a_compose)?;
-        published.compose_id = info.compose.id;
-
-        tracing::info!(reference = %published.reference, id = ?published.compose_id, "opened a compose");
-        Ok(published)
+        })
     }
 
     /// Checks that a key of `keyring` has signed the core. The compose that is returned ignores,
@@ -182,6 +186,13 @@ impl PublishedCompose {
         self.files.iter().find(|file| {
             file.path.file_name() == name && file.path.parent() == self.metadata_folder
         })
+    }
+}
+
+pub(crate) fn id_of(core: &Compose, reference: &Reference) -> Result<String, Error> {
+    match &core.info {
+        Some(info) => Ok(info.compose.id.clone()),
+        None => Err(Error::NotACompose(reference.to_string())),
     }
 }
 

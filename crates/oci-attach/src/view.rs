@@ -1,12 +1,14 @@
 //! The core metadata with all attached metadata merged in.
 
-use std::{panic, thread};
-
+use artifact_transfer::both;
 use artifact_types::RelativePath;
-use oci_registry::ArtifactFile;
+use oci_registry::{ArtifactFile, Reference, Registries};
+use openpgp_signing::Keyring;
 use productmd_model::{Compose, DocumentKind, Input};
 
-use crate::{Error, PublishedCompose, artifact_type, attached::Attached, merge::merge_all};
+use crate::{
+    Error, PublishedCompose, artifact_type, attached::Attached, merge::merge_all, published::id_of,
+};
 
 /// Which attachments a [`View`] has.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +40,8 @@ impl ViewOptions {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct View {
+    /// The compose's reference, with the digest that it was pinned to.
+    pub reference: Reference,
     /// The merged metadata.
     pub compose: Compose,
     /// The files of the core metadata, in which the lines of findings can be looked up.
@@ -46,6 +50,28 @@ pub struct View {
     pub files: Vec<ArtifactFile>,
     /// The folder among those files that holds the metadata.
     pub metadata_folder: RelativePath,
+}
+
+impl View {
+    /// Does [`PublishedCompose::open`], [`trusting`](PublishedCompose::trusting) if there is a
+    /// `keyring`, and [`view`](PublishedCompose::view), with one round trip less.
+    ///
+    /// # Errors
+    ///
+    /// Fails as those do.
+    pub fn open(
+        registries: &Registries,
+        reference: &Reference,
+        keyring: Option<&Keyring>,
+        options: &ViewOptions,
+    ) -> Result<Self, Error> {
+        // Only statuses and declarations are checked against the id, and a view reads neither.
+        let mut published = PublishedCompose::resolve(registries, reference)?;
+        if let Some(keyring) = keyring {
+            published = published.trusting(keyring)?;
+        }
+        published.view(options)
+    }
 }
 
 impl PublishedCompose {
@@ -64,22 +90,15 @@ impl PublishedCompose {
         };
 
         // Each takes several round trips, and neither needs the other.
-        let (core, attachments) = thread::scope(|scope| {
-            let listing = thread::Builder::new().spawn_scoped(scope, list_attachments);
-            let core = self.read_core(|_| true);
-            let attachments = match listing {
-                Ok(listing) => listing
-                    .join()
-                    .unwrap_or_else(|cause| panic::resume_unwind(cause)),
-                Err(_) => list_attachments(),
-            };
-            (core, attachments)
-        });
+        let (attachments, core) = both(list_attachments, || self.read_core(|_| true));
 
         let mut core = core?;
+        let compose_id = id_of(&core.compose, &self.reference)?;
+        tracing::info!(reference = %self.reference, id = ?compose_id, "read a compose");
         self.merge_attachments(&mut core.compose, &attachments?, options)?;
 
         Ok(View {
+            reference: self.reference.clone(),
             compose: core.compose,
             inputs: core.inputs,
             files: self.files.clone(),

@@ -63,11 +63,6 @@ enum Repair {
 }
 
 impl Repository {
-    pub(crate) fn has_fallback_index(&self, subject: &Checksum) -> Result<bool, Error> {
-        let index = self.fallback_index(subject)?;
-        Ok(!matches!(index, FallbackIndex::Absent))
-    }
-
     pub(crate) fn fallback_index(&self, subject: &Checksum) -> Result<FallbackIndex, Error> {
         let tag = tag_names::referrers_index(subject);
         let Some(bytes) = self.manifest_bytes(&tag)? else {
@@ -93,17 +88,26 @@ impl Repository {
         Ok(tags.unwrap_or_default())
     }
 
-    /// `tags` must have been listed before the index is read, which happens here.
+    /// Reads the index after `tags` were listed, so that a writer works from its latest state.
     pub(crate) fn tagged_referrers(
         &self,
         subject: &Checksum,
         tags: &Tags,
     ) -> Result<TaggedReferrers, Error> {
-        let index = if tags.contains(&tag_names::referrers_index(subject)) {
-            self.read_listed_index(subject)?
-        } else {
-            self.fallback_index(subject)?
-        };
+        self.referrers_beside(self.fallback_index(subject)?, subject, tags)
+    }
+
+    /// Returns the entries of `index`, and the referrers among `tags` that it lacks.
+    pub(crate) fn referrers_beside(
+        &self,
+        mut index: FallbackIndex,
+        subject: &Checksum,
+        tags: &Tags,
+    ) -> Result<TaggedReferrers, Error> {
+        let is_listed = tags.contains(&tag_names::referrers_index(subject));
+        if is_listed && matches!(index, FallbackIndex::Absent) {
+            index = self.read_listed_index(subject)?;
+        }
 
         let mut all = ByDigest::new();
         let mut indexed = HashSet::new();

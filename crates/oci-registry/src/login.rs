@@ -18,7 +18,9 @@ use std::{
     time::Instant,
 };
 
-use artifact_transfer::{Authorizer, Client, Error as TransferError, Refusal, Request, Service};
+use artifact_transfer::{
+    Authorizer, CachedLogin, Client, Error as TransferError, Refusal, Request, Service,
+};
 use url::Url;
 
 use crate::{
@@ -64,6 +66,12 @@ struct Refresh {
     due: Instant,
 }
 
+impl Refresh {
+    fn is_due(&self) -> bool {
+        self.due <= Instant::now()
+    }
+}
+
 impl State {
     pub(crate) fn new(store: CredentialStore) -> Self {
         Self {
@@ -81,11 +89,26 @@ impl Authorizer for Login {
 
         // An upload that is refused has to be sent again, so an old token is not risked.
         if let Some(refresh) = &state.refresh
-            && refresh.due <= Instant::now()
+            && refresh.is_due()
         {
             self.log_in_with_token(refresh.service.clone(), &mut state)?;
         }
         Ok(state.header.clone())
+    }
+
+    fn cached(&self) -> CachedLogin {
+        // The lock is held for the whole of a login.
+        let Ok(state) = self.state.try_lock() else {
+            return CachedLogin::Unknown;
+        };
+        if state.refresh.as_ref().is_some_and(Refresh::is_due) {
+            return CachedLogin::Unknown;
+        }
+
+        match &state.header {
+            Some(header) => CachedLogin::Header(header.clone()),
+            None => CachedLogin::Anonymous,
+        }
     }
 
     fn renew(&self, refusal: &Refusal<'_>) -> Result<bool, TransferError> {

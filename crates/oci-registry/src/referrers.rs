@@ -6,12 +6,15 @@
 
 use std::{slice, sync::atomic::Ordering, time::Duration};
 
-use artifact_transfer::AUTOMATIC_WORKERS;
+use artifact_transfer::{AUTOMATIC_WORKERS, both};
 use artifact_types::{Algorithm, Checksum};
 use url::form_urlencoded;
 
 use crate::{
-    Descriptor, Error, Repository, Sealed, Tags, fallback::ByDigest, tag_names, workers::try_all,
+    Descriptor, Error, Repository, Sealed, Tags,
+    fallback::{ByDigest, FallbackIndex},
+    tag_names,
+    workers::try_all,
 };
 
 /// What registries without the API answer. Only 404 is in the specification.
@@ -19,6 +22,13 @@ const NO_API_STATUSES: [u16; 5] = [400, 404, 405, 406, 501];
 
 /// The pauses before a manifest that was pushed counts as lost.
 const READ_BACK_PAUSES_MS: [u64; 3] = [100, 400, 1500];
+
+/// What a registry lists by itself.
+enum Listing {
+    Referrers(ByDigest),
+    /// It lacks the referrers API.
+    Tags(Tags),
+}
 
 impl Repository {
     /// Lists the referrers of `subject`, each once, in the order of their digests.
@@ -34,14 +44,28 @@ impl Repository {
         subject: &Checksum,
         artifact_type: Option<&str>,
     ) -> Result<Vec<Descriptor>, Error> {
-        let from_api = self.referrers_from_api(subject, artifact_type)?;
-        tracing::debug!(%subject, has_api = from_api.is_some(), "listing referrers");
+        // The index is needed with the API and without, so it does not wait for that answer.
+        let (listing, index) = both(
+            || self.referrers_or_tags(subject, artifact_type),
+            || self.fallback_index(subject),
+        );
+        let listing = listing?;
+        let index = index?;
 
-        // Beside the API, there are tags only if some writer has left an index.
-        let has_tags = from_api.is_none() || self.has_fallback_index(subject)?;
-        let mut referrers = from_api.unwrap_or_default();
-        if has_tags {
-            referrers.extend(self.tagged_referrers(subject, &self.tags_or_warn()?)?.all);
+        let mut referrers = ByDigest::new();
+        match listing {
+            Listing::Tags(tags) => {
+                referrers.extend(self.referrers_beside(index, subject, &tags)?.all);
+            }
+            Listing::Referrers(from_api) => {
+                referrers.extend(from_api);
+
+                // Beside the API, there are tags only if some writer has left an index.
+                if !matches!(index, FallbackIndex::Absent) {
+                    let tags = self.tags_or_warn()?;
+                    referrers.extend(self.referrers_beside(index, subject, &tags)?.all);
+                }
+            }
         }
 
         // A registry is free to ignore the filter.
@@ -49,6 +73,20 @@ impl Repository {
             referrers.retain(|_, referrer| referrer.may_have_type(wanted));
         }
         Ok(referrers.into_values().collect())
+    }
+
+    fn referrers_or_tags(
+        &self,
+        subject: &Checksum,
+        artifact_type: Option<&str>,
+    ) -> Result<Listing, Error> {
+        let from_api = self.referrers_from_api(subject, artifact_type)?;
+        tracing::debug!(%subject, has_api = from_api.is_some(), "listing referrers");
+
+        match from_api {
+            Some(referrers) => Ok(Listing::Referrers(referrers)),
+            None => Ok(Listing::Tags(self.tags_or_warn()?)),
+        }
     }
 
     /// Does [`referrers`](Self::referrers) for many subjects, with `tags` listed once for all.

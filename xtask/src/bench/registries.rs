@@ -92,7 +92,7 @@ pub fn small_files(bench: &Bench<'_>) -> Result<()> {
     let rows = OrasRows {
         bench,
         what: "1,000 packages",
-        concurrencies: [3, 8, 32],
+        concurrencies: [8, 32, 128],
     };
     rows.run(None)
 }

@@ -1,5 +1,7 @@
 //! Logs in, and follows redirects.
 
+use std::sync::Arc;
+
 use futures_util::future::BoxFuture;
 use http::HeaderValue;
 use url::Url;
@@ -10,7 +12,7 @@ use super::{
     response::Response,
 };
 use crate::{
-    Error, Refusal, Request,
+    Authorizer, CachedLogin, Error, Refusal, Request,
     credentials::authorizer_header,
     job::{Job, off_runtime},
     net::{Permit, Priority},
@@ -63,9 +65,7 @@ async fn log_in_and_send(
 
     let mut refused_logins = 0;
     for _ in 0..MAX_LOGINS {
-        let asked = authorizer.clone();
-        let login = off_runtime(move || asked.authorization()).await?;
-
+        let login = current_login(authorizer).await?;
         let mut response = follow_redirects(job, request, options, login.as_deref(), None).await?;
         let Some(challenge) = response.challenge_from(&request.url) else {
             return Ok(response);
@@ -99,6 +99,17 @@ async fn log_in_and_send(
         status: 401,
         retry_after: None,
     })
+}
+
+async fn current_login(authorizer: &Arc<dyn Authorizer>) -> Result<Option<String>, Error> {
+    match authorizer.cached() {
+        CachedLogin::Header(header) => Ok(Some(header)),
+        CachedLogin::Anonymous => Ok(None),
+        CachedLogin::Unknown => {
+            let asked = authorizer.clone();
+            off_runtime(move || asked.authorization()).await
+        }
+    }
 }
 
 /// `login` is the header of the request's authorizer, if it has one and that has logged in.

@@ -77,7 +77,10 @@ impl<'a> Hop<'a> {
         let host = job.host(&url);
         let mut tls = None;
         if let Some(service) = &request.service {
-            host.allow_connections(service.max_connections);
+            if let Some(range) = &service.requests_at_once {
+                host.allow_connections(*range.end());
+                host.raise_min_requests(*range.start());
+            }
             tls = service.tls.as_ref();
         }
 

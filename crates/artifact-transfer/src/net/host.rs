@@ -94,6 +94,10 @@ impl Host {
         self.limiter.allow_connections(count);
     }
 
+    pub(crate) fn raise_min_requests(&self, count: usize) {
+        self.limiter.raise_min_requests(count);
+    }
+
     /// The connections that are made with `tls`, or else with the client's own settings.
     pub(crate) fn pool(&self, tls: Option<&Arc<ServiceTls>>) -> Arc<Pool> {
         let Some(tls) = tls else {

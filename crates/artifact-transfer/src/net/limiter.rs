@@ -162,6 +162,11 @@ impl Limiter {
         state.max_connections = state.max_connections.max(count);
     }
 
+    /// Keeps the window from going below `count` unless the server is overloaded.
+    pub(super) fn raise_min_requests(&self, count: usize) {
+        lock(&self.state).window.raise_min_size(count);
+    }
+
     pub(super) fn has_served_since(&self, moment: Instant) -> bool {
         lock(&self.state)
             .last_served

@@ -10,6 +10,8 @@
 //! - If the last growth did neither, it is taken back. The window rests, and then tries a
 //!   larger and a smaller size in turn. It keeps the smaller one if that is as fast.
 //!
+//! An API may have a larger minimum than 4, which the window then starts from.
+//!
 //! When the server turns a request away, the window shrinks to what the server is still serving,
 //! stays there a while, and from then on grows only in small steps.
 //!
@@ -51,6 +53,8 @@ const MIN_TIME_TO_MEASURE: Duration = Duration::from_millis(50);
 
 pub(super) struct Window {
     size: usize,
+    /// Only an overload takes the size below this.
+    min_size: usize,
     /// The quickest answer so far, which is about the round trip.
     base_latency: Option<Duration>,
     round: Round,
@@ -103,6 +107,7 @@ impl Window {
     pub(super) fn new(now: Instant) -> Self {
         Self {
             size: INITIAL_SIZE,
+            min_size: INITIAL_SIZE,
             base_latency: None,
             round: Round::new(0, now),
             before_change: None,
@@ -116,6 +121,15 @@ impl Window {
 
     pub(super) fn size(&self) -> usize {
         self.size
+    }
+
+    pub(super) fn raise_min_size(&mut self, min_size: usize) {
+        if min_size <= self.min_size || self.overload.is_some() {
+            return;
+        }
+        self.min_size = min_size;
+        self.size = self.size.max(min_size);
+        self.before_change = None;
     }
 
     pub(super) fn round(&self) -> u64 {
@@ -224,12 +238,12 @@ impl Window {
 
     fn probe(&mut self) -> usize {
         // Large files keep their places, so a smaller window would not show within a round.
-        let can_shrink = self.round.answers >= self.size && self.size > INITIAL_SIZE;
+        let can_shrink = self.round.answers >= self.size && self.size > self.min_size;
         let goes_down = self.probes_downward && can_shrink;
         self.probes_downward = !goes_down;
 
         if goes_down {
-            INITIAL_SIZE.max(self.size / 2)
+            self.min_size.max(self.size / 2)
         } else {
             self.size * 2
         }
@@ -318,6 +332,27 @@ mod tests {
         sizes.sort_unstable();
         assert!(sizes[99] <= 32, "{sizes:?}");
         assert_eq!(sizes[0], 4);
+    }
+
+    #[test]
+    fn a_minimum_holds_on_a_full_link() {
+        let mut link = Link::new(4);
+        link.window.raise_min_size(64);
+
+        let sizes = link.play_rounds(100);
+
+        assert_eq!(sizes.iter().min(), Some(&64));
+    }
+
+    #[test]
+    fn an_overload_overrules_the_minimum() {
+        let mut link = Link::new(1000);
+        link.window.raise_min_size(64);
+
+        link.window.note_overload(link.now, 0, 8);
+        link.window.raise_min_size(64);
+
+        assert_eq!(link.play_round(true), 8);
     }
 
     #[test]

@@ -209,7 +209,12 @@ impl<'a> Mirrors<'a> {
                 continue;
             };
             let deferred = deferred.clone();
-            mirror.state = match off_runtime(move || (deferred.resolve)()).await {
+            let resolved = if deferred.may_block {
+                off_runtime(move || (deferred.resolve)()).await
+            } else {
+                (deferred.resolve)()
+            };
+            mirror.state = match resolved {
                 Ok(source) => state_of(self.job, index, &source),
                 Err(error) => State::Failed(error),
             };

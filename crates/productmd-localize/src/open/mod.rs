@@ -12,7 +12,7 @@ use std::path::Path;
 
 use artifact_transfer::{Client, Error as TransferError, Source};
 use config_input::Input;
-use oci_attach::{PublishedCompose, Reference, Registries, ViewOptions};
+use oci_attach::{Reference, Registries, View, ViewOptions};
 use productmd_model::{Compose, DocumentKind};
 use url::Url;
 
@@ -164,19 +164,16 @@ impl LoadedCompose {
         reference: &Reference,
         options: &ViewOptions,
     ) -> Result<(), Error> {
-        let mut published = PublishedCompose::open(&self.registries, reference)?;
-        if let Some(keyring) = &self.keyring {
-            published = published.trusting(keyring)?;
-            self.is_signed_in_registry = true;
-        }
+        let keyring = self.keyring.as_ref();
+        let view = View::open(&self.registries, reference, keyring, options)?;
+        self.is_signed_in_registry = keyring.is_some();
         self.registries = self.registries.preferring(reference);
-        let view = published.view(options)?;
 
         let mut root = view.metadata_folder;
         if root.file_name() == METADATA_FOLDER {
             root = root.parent();
         }
-        let artifact = Base::artifact(published.reference().to_string(), view.files, None);
+        let artifact = Base::artifact(view.reference.to_string(), view.files, None);
 
         self.root = artifact.folder(root.as_str())?;
         self.compose = view.compose;
