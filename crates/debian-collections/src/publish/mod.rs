@@ -8,31 +8,28 @@ mod dates;
 mod folder;
 mod old_ledger;
 mod options;
+mod packages;
+mod packing;
+mod plan;
 mod suite;
 
-use std::{collections::HashSet, path::Path};
+use std::{collections::HashSet, iter::zip, path::Path};
 
-use apt_format::SuiteFile;
+use apt_format::{IndexFile, SuiteFile};
 use artifact_transfer::{
-    Client, ClientOptions, Error as TransferError, Expected, FillOptions, Marker, Origin, Record,
-    Role, Source, Tree, TreePlan, Update, UpdateOptions,
+    Client, ClientOptions, Error as TransferError, FillOptions, Origin, Tree, Update,
+    UpdateOptions, both,
 };
 use artifact_types::{Checksum, RelativePath};
+use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use self::{
-    dates::Dates,
-    folder::{ALIAS_FACT, ARCHIVE_FACT, Folder, UNRECORDED_FACT},
-    old_ledger::Ledger,
-    suite::Suite,
+    dates::Dates, folder::Folder, old_ledger::Ledger, plan::supersede_old_indexes, suite::Suite,
 };
 pub use self::{old_ledger::ledger_schema, options::PublishOptions};
-use crate::{
-    Category, CollectionName, Error, Item, ItemCategory, Store, Time,
-    error::About,
-    store::{FileLists, check_local},
-};
+use crate::{Category, CollectionName, Error, Item, ItemCategory, Store, Time, store::check_local};
 
 /// What publishing did, or would do.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -87,13 +84,7 @@ impl Store {
         let suites = self
             .database
             .reading(|| Suite::all_of(self, name, options.at))?;
-        let file_lists = self.file_lists_for(&suites, options, client)?;
-        let (indexes, folder) = rayon::join(
-            || build_indexes(&suites, file_lists.as_ref(), output, options, client),
-            || Folder::read(&tree, options.adopt),
-        );
-        let indexes = indexes?;
-        let folder = folder?;
+        let (indexes, folder) = self.build_indexes(&suites, &tree, options)?;
         let has_old_ledger = folder.has_old_ledger;
         if options.key.is_none() {
             warn_of_lost_signatures(&suites, output, client);
@@ -132,14 +123,48 @@ impl Store {
         Ok(report)
     }
 
-    fn file_lists_for(
+    /// Returns the files below `dists` for each suite, and what the output has so far.
+    fn build_indexes(
+        &self,
+        suites: &[Suite],
+        tree: &Tree,
+        options: &PublishOptions,
+    ) -> Result<(Vec<Vec<SuiteFile>>, Folder), Error> {
+        // Packing `Packages` with xz takes as long as all the rest, and needs no database.
+        let ((contents, folder), packages) = both(
+            || {
+                let contents = self.contents_indexes(suites, options, tree.client());
+                (contents, Folder::read(tree, options.adopt))
+            },
+            || {
+                suites
+                    .par_iter()
+                    .map(Suite::package_indexes)
+                    .collect::<Vec<_>>()
+            },
+        );
+
+        let mut indexes = Vec::new();
+        for (suite, (packages, contents)) in zip(suites, zip(packages, contents?)) {
+            let dates =
+                Dates::choose(&suite.collection, suite.last_change, tree.output(), options)?;
+            indexes.push(suite.with_release(packages?, contents, &dates, options.key.as_ref())?);
+            for warning in &dates.warnings {
+                tree.client().warn(warning);
+            }
+        }
+        Ok((indexes, folder?))
+    }
+
+    /// Returns the `Contents` files of each suite.
+    fn contents_indexes(
         &self,
         suites: &[Suite],
         options: &PublishOptions,
         client: &Client,
-    ) -> Result<Option<FileLists>, Error> {
+    ) -> Result<Vec<Vec<IndexFile>>, Error> {
         if !options.contents {
-            return Ok(None);
+            return Ok(vec![Vec::new(); suites.len()]);
         }
 
         let items = suites.iter().flat_map(|suite| &suite.items);
@@ -150,81 +175,11 @@ impl Store {
         for warning in &lists.warnings {
             client.warn(warning);
         }
-        Ok(Some(lists))
-    }
 
-    /// Returns each record that the run replaces, with the plan that replaces it.
-    fn plan_folder(
-        &self,
-        name: &CollectionName,
-        suites: &[Suite],
-        indexes: Vec<Vec<SuiteFile>>,
-        mut folder: Folder,
-        tree: &Tree,
-    ) -> Result<Vec<(Record, TreePlan)>, Error> {
-        let archive = match name.category() {
-            Category::Archive => Some(name.name()),
-            _ => None,
-        };
-        for suite in suites {
-            folder.unrecorded.remove(suite.name());
-        }
-        let unrecorded = Vec::from_iter(folder.unrecorded.iter().cloned()).join(" ");
-
-        let mut plans = Vec::new();
-        let mut taken_names: HashSet<&str> = suites.iter().map(Suite::name).collect();
-        for (suite, indexes) in suites.iter().zip(indexes) {
-            let record = folder.take_record(tree, suite.name())?;
-            let archive = archive.or(record.fact(ARCHIVE_FACT));
-
-            for alias in suite.collection.distribution_names() {
-                if CollectionName::new(alias, Category::Suite).is_ok()
-                    && folder.is_free_for_alias(tree.output(), alias)
-                    && taken_names.insert(alias)
-                {
-                    let plan = plan_alias(suite.name(), alias, archive, &indexes)?;
-                    plans.push((folder.take_record(tree, alias)?, plan));
-                }
-            }
-
-            let mut plan = self.plan_suite(suite, indexes)?;
-            if let Some(archive) = archive {
-                plan.set_fact(ARCHIVE_FACT, archive);
-            }
-            if !unrecorded.is_empty() {
-                plan.set_fact(UNRECORDED_FACT, &unrecorded);
-            }
-            plans.push((record, plan));
-        }
-
-        let mut stale = folder.take_departed(archive);
-        for suite in suites {
-            stale.extend(folder.take_aliases_of(suite.name()));
-        }
-        for record in stale {
-            plans.push((record, TreePlan::default()));
-        }
-        for suite in suites {
-            folder.check_pool(suite)?;
-        }
-        plans.extend(folder.into_unmigrated());
-        Ok(plans)
-    }
-
-    fn plan_suite(&self, suite: &Suite, indexes: Vec<SuiteFile>) -> Result<TreePlan, Error> {
-        let mut plan = TreePlan::default();
-        for (path, file) in suite.pool() {
-            let path = path.parse().about(Path::new(path))?;
-            let source = Source::path(self.files.path(&file.checksum));
-            let expected = Expected::new(Some(file.size), Some(file.checksum.clone()));
-            plan.add(
-                artifact_transfer::Item::new(path, source, expected),
-                Role::Content,
-            )?;
-        }
-
-        add_indexes(&mut plan, indexes)?;
-        Ok(plan)
+        suites
+            .iter()
+            .map(|suite| suite.contents_indexes(&lists))
+            .collect()
     }
 
     fn update_options(&self, options: &PublishOptions) -> UpdateOptions {
@@ -303,66 +258,6 @@ impl Store {
     }
 }
 
-fn add_indexes(plan: &mut TreePlan, indexes: Vec<SuiteFile>) -> Result<(), Error> {
-    for index in indexes {
-        let source = Source::bytes(index.path.as_str(), index.bytes);
-        let expected = Expected::new(Some(index.listed.size), Some(index.listed.checksum));
-        let named = artifact_transfer::Item::new(index.path, source, expected);
-        if let Some(path) = index.by_hash {
-            let mut by_hash = named.clone();
-            by_hash.path = path;
-            plan.add(by_hash, Role::NamedIndex)?;
-        }
-        plan.add(named, Role::RootIndex)?;
-    }
-
-    if let Some(last) = plan.root_indexes().last() {
-        plan.add_marker(Marker::new(last.clone()));
-    }
-    Ok(())
-}
-
-/// Plans a copy of a suite's indexes under its other name. A link would not survive a bucket.
-fn plan_alias(
-    suite: &str,
-    alias: &str,
-    archive: Option<&str>,
-    indexes: &[SuiteFile],
-) -> Result<TreePlan, Error> {
-    let moved = |path: &RelativePath| {
-        let text =
-            path.as_str()
-                .replacen(&format!("dists/{suite}/"), &format!("dists/{alias}/"), 1);
-        text.parse::<RelativePath>().about(Path::new(&text))
-    };
-    let mut copies = indexes.to_vec();
-    for copy in &mut copies {
-        copy.path = moved(&copy.path)?;
-        copy.by_hash = copy.by_hash.as_ref().map(moved).transpose()?;
-    }
-
-    let mut plan = TreePlan::default();
-    add_indexes(&mut plan, copies)?;
-    plan.set_fact(ALIAS_FACT, suite);
-    if let Some(archive) = archive {
-        plan.set_fact(ARCHIVE_FACT, archive);
-    }
-    Ok(plan)
-}
-
-/// An old signature or `Release` would lead clients to a state that is gone, so it gets no grace
-/// period. Returns how many files that removes.
-fn supersede_old_indexes(record: &Record, plan: &mut TreePlan) -> usize {
-    let mut count = 0;
-    for file in record.files() {
-        if file.role == Role::RootIndex && plan.role_of(&file.path) != Role::RootIndex {
-            plan.supersede(file.path.clone());
-            count += 1;
-        }
-    }
-    count
-}
-
 /// Suites share files of the pool, and each counts once.
 fn count_files(updates: &[Update], report: &mut PublishReport) {
     let mut all: HashSet<&RelativePath> = HashSet::new();
@@ -379,24 +274,6 @@ fn count_files(updates: &[Update], report: &mut PublishReport) {
     }
     report.written = written.len();
     report.unchanged = all.len() - written.len();
-}
-
-fn build_indexes(
-    suites: &[Suite],
-    file_lists: Option<&FileLists>,
-    output: &Path,
-    options: &PublishOptions,
-    client: &Client,
-) -> Result<Vec<Vec<SuiteFile>>, Error> {
-    let mut indexes = Vec::new();
-    for suite in suites {
-        let dates = Dates::choose(&suite.collection, suite.last_change, output, options)?;
-        indexes.push(suite.indexes(&dates, file_lists, options.key.as_ref())?);
-        for warning in &dates.warnings {
-            client.warn(warning);
-        }
-    }
-    Ok(indexes)
 }
 
 fn warn_of_lost_signatures(suites: &[Suite], output: &Path, client: &Client) {

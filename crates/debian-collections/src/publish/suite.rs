@@ -1,18 +1,18 @@
 //! Builds the indexes of one suite: `Packages`, `Sources`, `Release` and its signatures.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    fmt::{Display, Write},
-};
+use std::collections::BTreeSet;
 
 use apt_format::{IndexFile, Release, ReleaseSignatures, SuiteFile, SuiteFiles};
-use artifact_types::RelativePath;
 use openpgp_signing::SigningKey;
-use rayon::prelude::*;
 
-use super::{contents::contents_texts, dates::Dates};
+use super::{
+    contents::contents_texts,
+    dates::Dates,
+    packages::package_texts,
+    packing::{Packing, index_path, pack_all},
+};
 use crate::{
-    Category, Collection, CollectionName, Error, Item, ItemFile, PackageData, Store, Time,
+    Category, Collection, CollectionName, Error, Item, ItemFile, Store, Time,
     store::{FileLists, NOW, UsedNames, check_stored},
 };
 
@@ -75,46 +75,43 @@ impl Suite {
         files.filter_map(|file| Some((file.pool_path.as_deref()?, file)))
     }
 
-    /// Builds every file below `dists`, in the order in which they must be written.
+    /// Builds each `Packages` and `Sources`: compressed in both ways, and then plain.
+    pub(super) fn package_indexes(&self) -> Result<Vec<IndexFile>, Error> {
+        let texts = package_texts(&self.items, &self.components(), &self.arches());
+        pack_all(texts, &[Packing::Xz, Packing::Gzip])
+    }
+
+    /// Builds each `Contents`: compressed, and then plain.
+    pub(super) fn contents_indexes(&self, lists: &FileLists) -> Result<Vec<IndexFile>, Error> {
+        let texts = contents_texts(&self.items, lists, &self.components(), &self.arches());
+        pack_all(texts, &[Packing::Gzip])
+    }
+
+    /// Returns every file below `dists`, in the order in which they must be written.
     ///
     /// No file names one that comes after it, so a client never follows a name to a missing file.
-    pub(super) fn indexes(
+    pub(super) fn with_release(
         &self,
+        package_indexes: Vec<IndexFile>,
+        contents_indexes: Vec<IndexFile>,
         dates: &Dates,
-        file_lists: Option<&FileLists>,
         key: Option<&SigningKey>,
     ) -> Result<Vec<SuiteFile>, Error> {
+        let components = self.components();
+        let arches = self.arches();
         let mut release = self.release_header(dates)?;
-
-        let components = self.components(&release);
-        let arches = self.arches(&release);
         release.set("Architectures", &arches.join(" "));
         release.set("Components", &components.join(" "));
-
-        let cannot_name = |error: &dyn Display| Error::cannot("name an index", error);
-        let folder = format!("dists/{}", self.name());
-        let folder = folder
-            .parse::<RelativePath>()
-            .map_err(|error| cannot_name(&error))?;
-
-        let index_texts = self.index_texts(&components, &arches);
         let small_releases = small_releases(&release, &components, &arches)?;
-        let (indexes, contents) = rayon::join(
-            || pack(index_texts, true),
-            || match file_lists {
-                Some(lists) => pack(
-                    contents_texts(&self.items, lists, &components, &arches),
-                    false,
-                ),
-                None => Ok(Vec::new()),
-            },
-        );
 
+        let folder = index_path(&format!("dists/{}", self.name()))?;
         let mut files = SuiteFiles::new(folder, release);
-        for index in indexes?.into_iter().chain(small_releases) {
+        for index in package_indexes.into_iter().chain(small_releases) {
             files.add(index);
         }
-        for index in contents? {
+
+        // apt-file wants the checksum of the plain `Contents`, and never fetches that large file.
+        for index in contents_indexes {
             if index.path.as_str().ends_with(".gz") {
                 files.add(index);
             } else {
@@ -128,19 +125,14 @@ impl Suite {
         }
         files
             .finish(signatures)
-            .map_err(|error| cannot_name(&error))
+            .map_err(|error| Error::cannot("name an index", error))
     }
 
     fn release_header(&self, dates: &Dates) -> Result<Release, Error> {
         let mut release = Release::default();
+        let omitted = &self.collection.data.omitted_fields;
         for field in ["Suite", "Codename"] {
-            if !self
-                .collection
-                .data
-                .omitted_fields
-                .iter()
-                .any(|name| name == field)
-            {
+            if !omitted.iter().any(|name| name == field) {
                 release.set(field, self.name());
             }
         }
@@ -158,8 +150,8 @@ impl Suite {
     }
 
     /// Returns the components that the suite's data states or its packages have used.
-    fn components(&self, release: &Release) -> Vec<String> {
-        let mut components = words_of(release, "Components");
+    fn components(&self) -> Vec<String> {
+        let mut components = self.stated_words("Components");
         components.extend(self.used.components.iter().map(String::as_str));
         if components.is_empty() {
             components.insert("main");
@@ -168,8 +160,8 @@ impl Suite {
     }
 
     /// Returns the architectures that get an index.
-    fn arches(&self, release: &Release) -> Vec<String> {
-        let mut arches = words_of(release, "Architectures");
+    fn arches(&self) -> Vec<String> {
+        let mut arches = self.stated_words("Architectures");
         arches.extend(self.used.arches.iter().map(String::as_str));
         arches.remove("source");
 
@@ -182,23 +174,15 @@ impl Suite {
         arches.into_iter().map(str::to_owned).collect()
     }
 
-    /// Returns the text of each `Packages` and `Sources`, by its path in the suite.
-    fn index_texts(&self, components: &[String], arches: &[String]) -> BTreeMap<String, String> {
-        // apt asks for every combination that `Release` announces, even an empty one.
-        let mut texts = BTreeMap::new();
-        for component in components {
-            texts.insert(format!("{component}/source/Sources"), String::new());
-            for arch in arches {
-                texts.insert(format!("{component}/binary-{arch}/Packages"), String::new());
+    /// Returns the words of a field that the suite's data sets in `Release`.
+    fn stated_words(&self, field: &str) -> BTreeSet<&str> {
+        let mut words = BTreeSet::new();
+        for (name, value) in &self.collection.data.release_fields {
+            if name.eq_ignore_ascii_case(field) {
+                words = value.split_whitespace().collect();
             }
         }
-
-        for item in &self.items {
-            if let Some(package) = item.package() {
-                append_stanza(&mut texts, item, package, arches);
-            }
-        }
-        texts
+        words
     }
 }
 
@@ -209,62 +193,6 @@ fn sign(release: &str, date: i64, key: &SigningKey) -> Result<ReleaseSignatures,
         .map_err(cannot_sign)?;
     let inline = key.sign_cleartext(release, date).map_err(cannot_sign)?;
     Ok(ReleaseSignatures::new(detached, inline))
-}
-
-/// Appends the stanza of a package to each index that lists it.
-///
-/// Sizes and checksums come from the store's records, never from the published files.
-fn append_stanza(
-    texts: &mut BTreeMap<String, String>,
-    item: &Item,
-    package: &PackageData,
-    arches: &[String],
-) {
-    let component = &package.component;
-    let section = &package.section;
-
-    let Some((binary, file)) = package.binary.as_ref().zip(item.files.first()) else {
-        let text = texts
-            .entry(format!("{component}/source/Sources"))
-            .or_default();
-        let folder = package.pool_folder();
-        let _ = writeln!(
-            text,
-            "{}Section: {section}\nDirectory: {folder}\n",
-            item.stanza
-        );
-        return;
-    };
-
-    // The installer's packages have indexes of their own.
-    let subfolder = if file.name.ends_with(".udeb") {
-        "debian-installer/"
-    } else {
-        ""
-    };
-    for arch in arches {
-        if binary.architecture != *arch && binary.architecture != "all" {
-            continue;
-        }
-        let path = format!("{component}/{subfolder}binary-{arch}/Packages");
-        let _ = writeln!(
-            texts.entry(path).or_default(),
-            "{}Section: {section}\nPriority: {}\nFilename: {}\nSize: {}\nSHA256: {}\n",
-            item.stanza,
-            binary.priority,
-            file.pool_path.as_deref().unwrap_or_default(),
-            file.size,
-            file.checksum.hex()
-        );
-    }
-}
-
-fn words_of<'a>(release: &'a Release, field: &str) -> BTreeSet<&'a str> {
-    release
-        .get(field)
-        .unwrap_or_default()
-        .split_whitespace()
-        .collect()
 }
 
 /// Returns the `Release` beside each index, which debootstrap and the installer read.
@@ -299,32 +227,4 @@ fn small_releases(
         }
     }
     Ok(files)
-}
-
-fn index_path(path: &str) -> Result<RelativePath, Error> {
-    path.parse()
-        .map_err(|error| Error::cannot("name an index", error))
-}
-
-/// Returns the compressed forms of each index, and then the plain one.
-fn pack(texts: BTreeMap<String, String>, with_xz: bool) -> Result<Vec<IndexFile>, Error> {
-    let pack_one = |(path, text): (String, String)| {
-        let path = index_path(&path)?;
-        let (xz, gzipped) = rayon::join(
-            || with_xz.then(|| IndexFile::xz(&path, &text)),
-            || IndexFile::gzipped(&path, &text),
-        );
-
-        let mut forms = Vec::new();
-        for form in xz.into_iter().chain([gzipped]) {
-            forms.push(form.map_err(|error| Error::cannot("pack an index", error))?);
-        }
-        forms.push(IndexFile::plain(path, text));
-        Ok(forms)
-    };
-    let forms: Vec<Vec<IndexFile>> = texts
-        .into_par_iter()
-        .map(pack_one)
-        .collect::<Result<_, Error>>()?;
-    Ok(forms.into_iter().flatten().collect())
 }
