@@ -3,7 +3,6 @@
 use std::{
     collections::HashSet,
     fmt,
-    ops::RangeInclusive,
     path::PathBuf,
     sync::{Arc, Mutex},
 };
@@ -20,7 +19,7 @@ const MAX_WARNINGS: usize = 20;
 /// header.
 pub struct Service {
     describe_body: fn(&[u8]) -> String,
-    pub(crate) requests_at_once: Option<RangeInclusive<usize>>,
+    pub(crate) max_connections: usize,
     pub(crate) tls: Option<Arc<ServiceTls>>,
     warnings: Mutex<HashSet<String>>,
 }
@@ -30,18 +29,17 @@ impl Service {
     pub fn new(describe_body: fn(&[u8]) -> String) -> Self {
         Self {
             describe_body,
-            requests_at_once: None,
+            max_connections: 0,
             tls: None,
             warnings: Mutex::default(),
         }
     }
 
-    /// Sets how many requests the service gets at once, while that many are waiting. The number
-    /// grows within `range` as long as that pays, and falls below it only if the service turns
-    /// requests away. A mirror gets 4 to 20.
+    /// Lets the number of connections grow to `count`, as far as the link has room for them and the
+    /// service turns none away. A mirror gets 20 at most.
     #[must_use]
-    pub fn with_requests_at_once(mut self, range: RangeInclusive<usize>) -> Self {
-        self.requests_at_once = Some(range);
+    pub fn with_max_connections(mut self, count: usize) -> Self {
+        self.max_connections = count;
         self
     }
 
@@ -75,7 +73,7 @@ impl fmt::Debug for Service {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter
             .debug_struct("Service")
-            .field("requests_at_once", &self.requests_at_once)
+            .field("max_connections", &self.max_connections)
             .finish_non_exhaustive()
     }
 }

@@ -14,7 +14,7 @@ use crate::{
     credential_store::{CredentialStore, Origin},
     login::{Login, State},
     refusal_text,
-    repository::{MAX_REQUESTS_AT_ONCE, MIN_REQUESTS_AT_ONCE},
+    repository::MAX_REQUESTS_AT_ONCE,
 };
 
 /// Gives out repositories, and remembers the login to each. Clones share those logins.
@@ -181,8 +181,8 @@ impl Registries {
             None => certificates::default_folders(),
         };
 
-        let service = Service::new(refusal_text::describe)
-            .with_requests_at_once(MIN_REQUESTS_AT_ONCE..=MAX_REQUESTS_AT_ONCE);
+        let service =
+            Service::new(refusal_text::describe).with_max_connections(MAX_REQUESTS_AT_ONCE);
         match certificates::add_to(service, &folders, registry) {
             Ok(service) => Ok(Arc::new(service)),
             Err(error) => Err(error.to_string()),

@@ -25,11 +25,6 @@ const MAX_REPLY_SIZE: u64 = 16 << 20;
 /// client goes this far only while it pays.
 pub(crate) const MAX_REQUESTS_AT_ONCE: usize = 128;
 
-/// A registry works on each request before it answers, so its latency varies too much to show when
-/// the link is full. With fewer requests than this, docker-registry also spends a quarter more
-/// processor time on each blob.
-pub(crate) const MIN_REQUESTS_AT_ONCE: usize = 64;
-
 /// One name in one registry. Clones share its login.
 #[derive(Clone)]
 pub struct Repository {

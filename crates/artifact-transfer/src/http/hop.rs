@@ -77,10 +77,7 @@ impl<'a> Hop<'a> {
         let host = job.host(&url);
         let mut tls = None;
         if let Some(service) = &request.service {
-            if let Some(range) = &service.requests_at_once {
-                host.allow_connections(*range.end());
-                host.raise_min_requests(*range.start());
-            }
+            host.treat_as_api(service.max_connections);
             tls = service.tls.as_ref();
         }
 

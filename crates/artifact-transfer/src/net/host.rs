@@ -94,8 +94,8 @@ impl Host {
         self.limiter.allow_connections(count);
     }
 
-    pub(crate) fn raise_min_requests(&self, count: usize) {
-        self.limiter.raise_min_requests(count);
+    pub(crate) fn treat_as_api(&self, max_connections: usize) {
+        self.limiter.treat_as_api(max_connections);
     }
 
     /// The connections that are made with `tls`, or else with the client's own settings.

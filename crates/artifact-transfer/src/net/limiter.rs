@@ -162,9 +162,11 @@ impl Limiter {
         state.max_connections = state.max_connections.max(count);
     }
 
-    /// Keeps the window from going below `count` unless the server is overloaded.
-    pub(super) fn raise_min_requests(&self, count: usize) {
-        lock(&self.state).window.raise_min_size(count);
+    /// Sizes the window by the rules for an API, which takes up to `max_connections`.
+    pub(super) fn treat_as_api(&self, max_connections: usize) {
+        let mut state = lock(&self.state);
+        state.max_connections = state.max_connections.max(max_connections);
+        state.window.treat_as_api();
     }
 
     pub(super) fn has_served_since(&self, moment: Instant) -> bool {

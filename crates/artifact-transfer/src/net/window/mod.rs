@@ -10,7 +10,8 @@
 //! - If the last growth did neither, it is taken back. The window rests, and then tries a
 //!   larger and a smaller size in turn. It keeps the smaller one if that is as fast.
 //!
-//! An API may have a larger minimum than 4, which the window then starts from.
+//! An API works on each request before it answers, so its latency is too uneven for those rules
+//! alone. It starts at 16, and gets at least as many requests as its throughput has room for.
 //!
 //! When the server turns a request away, the window shrinks to what the server is still serving,
 //! stays there a while, and from then on grows only in small steps.
@@ -22,6 +23,11 @@ use std::time::Duration;
 use tokio::time::Instant;
 
 const INITIAL_SIZE: usize = 4;
+const INITIAL_SIZE_FOR_AN_API: usize = 16;
+
+/// An API gets one request at once for each so many bytes a second. None of them then moves so
+/// slowly that it looks stalled.
+const RATE_PER_API_REQUEST: f64 = 32.0 * 1024.0;
 
 /// A shorter round would measure chance, which on a quick link would make the window only grow.
 const MIN_ROUND_TIME: Duration = Duration::from_millis(10);
@@ -53,8 +59,7 @@ const MIN_TIME_TO_MEASURE: Duration = Duration::from_millis(50);
 
 pub(super) struct Window {
     size: usize,
-    /// Only an overload takes the size below this.
-    min_size: usize,
+    is_api: bool,
     /// The quickest answer so far, which is about the round trip.
     base_latency: Option<Duration>,
     round: Round,
@@ -107,7 +112,7 @@ impl Window {
     pub(super) fn new(now: Instant) -> Self {
         Self {
             size: INITIAL_SIZE,
-            min_size: INITIAL_SIZE,
+            is_api: false,
             base_latency: None,
             round: Round::new(0, now),
             before_change: None,
@@ -123,13 +128,11 @@ impl Window {
         self.size
     }
 
-    pub(super) fn raise_min_size(&mut self, min_size: usize) {
-        if min_size <= self.min_size || self.overload.is_some() {
-            return;
+    pub(super) fn treat_as_api(&mut self) {
+        if !self.is_api && self.overload.is_none() {
+            self.size = self.size.max(INITIAL_SIZE_FOR_AN_API);
         }
-        self.min_size = min_size;
-        self.size = self.size.max(min_size);
-        self.before_change = None;
+        self.is_api = true;
     }
 
     pub(super) fn round(&self) -> u64 {
@@ -198,6 +201,11 @@ impl Window {
             }
             self.size = size;
         }
+
+        if self.is_api && self.overload.is_none() {
+            let room = (rate / RATE_PER_API_REQUEST) as usize;
+            self.size = self.size.max(room.min(max_size));
+        }
         self.round = Round::new(self.round.number + 1, now);
     }
 
@@ -238,12 +246,12 @@ impl Window {
 
     fn probe(&mut self) -> usize {
         // Large files keep their places, so a smaller window would not show within a round.
-        let can_shrink = self.round.answers >= self.size && self.size > self.min_size;
+        let can_shrink = self.round.answers >= self.size && self.size > INITIAL_SIZE;
         let goes_down = self.probes_downward && can_shrink;
         self.probes_downward = !goes_down;
 
         if goes_down {
-            self.min_size.max(self.size / 2)
+            INITIAL_SIZE.max(self.size / 2)
         } else {
             self.size * 2
         }
@@ -276,126 +284,4 @@ impl Window {
 }
 
 #[cfg(test)]
-mod tests {
-    use std::time::Duration;
-
-    use tokio::time::Instant;
-
-    use super::Window;
-
-    const ROUND_TRIP: Duration = Duration::from_millis(80);
-
-    /// A link that carries `capacity` requests in one round trip, and queues any more.
-    struct Link {
-        window: Window,
-        now: Instant,
-        capacity: usize,
-    }
-
-    impl Link {
-        fn new(capacity: usize) -> Self {
-            let now = Instant::now();
-            Self {
-                window: Window::new(now),
-                now,
-                capacity,
-            }
-        }
-
-        /// Plays one round, and returns the size of the window after it.
-        fn play_round(&mut self, is_full: bool) -> usize {
-            let size = self.window.size();
-            let latency = ROUND_TRIP.mul_f64((size as f64 / self.capacity as f64).max(1.0));
-            for _ in 0..size {
-                self.window.note_answer(self.window.round(), latency);
-            }
-
-            self.now += latency;
-            self.window.update(self.now, is_full, 256);
-            self.window.size()
-        }
-
-        fn play_rounds(&mut self, count: usize) -> Vec<usize> {
-            (0..count).map(|_| self.play_round(true)).collect()
-        }
-    }
-
-    #[test]
-    fn an_empty_link_is_filled_in_two_round_trips() {
-        assert_eq!(Link::new(1000).play_rounds(3), [32, 256, 256]);
-    }
-
-    #[test]
-    fn growth_that_only_makes_a_queue_is_taken_back() {
-        let mut sizes = Link::new(4).play_rounds(100);
-
-        sizes.sort_unstable();
-        assert!(sizes[99] <= 32, "{sizes:?}");
-        assert_eq!(sizes[0], 4);
-    }
-
-    #[test]
-    fn a_minimum_holds_on_a_full_link() {
-        let mut link = Link::new(4);
-        link.window.raise_min_size(64);
-
-        let sizes = link.play_rounds(100);
-
-        assert_eq!(sizes.iter().min(), Some(&64));
-    }
-
-    #[test]
-    fn an_overload_overrules_the_minimum() {
-        let mut link = Link::new(1000);
-        link.window.raise_min_size(64);
-
-        link.window.note_overload(link.now, 0, 8);
-        link.window.raise_min_size(64);
-
-        assert_eq!(link.play_round(true), 8);
-    }
-
-    #[test]
-    fn the_window_follows_a_link_that_has_become_slower() {
-        let mut link = Link::new(1000);
-        link.play_rounds(3);
-
-        link.capacity = 10;
-        let sizes = link.play_rounds(100);
-
-        assert!(sizes[99] <= 64, "{sizes:?}");
-    }
-
-    #[test]
-    fn the_current_rate_forgets_a_quicker_past() {
-        let start = Instant::now();
-        let after = |seconds| start + Duration::from_secs(seconds);
-        let mut window = Window::new(start);
-        window.note_bytes(9000);
-        window.update(after(1), false, 20);
-        window.note_bytes(1000);
-
-        assert_eq!(window.current_rate(after(1)), 9000.0);
-        assert_eq!(window.current_rate(after(2)), 1000.0);
-    }
-
-    #[test]
-    fn a_window_that_is_not_used_does_not_grow() {
-        assert_eq!(Link::new(1000).play_round(false), 4);
-    }
-
-    #[test]
-    fn an_overload_leaves_what_the_server_accepted_and_growth_is_then_slow() {
-        let mut link = Link::new(1000);
-        assert_eq!(link.play_round(true), 32);
-
-        let round = link.window.round();
-        for others in (8..32).rev() {
-            link.window.note_overload(link.now, round, others);
-        }
-
-        let sizes = link.play_rounds(14);
-        assert_eq!(sizes[..12], [8; 12]);
-        assert_eq!(sizes[12..], [10, 13]);
-    }
-}
+mod tests;
