@@ -33,8 +33,12 @@ fn ours_create(root: &str, packages: &str) -> String {
 }
 
 fn reprepro_add(root: &str, packages: &str) -> String {
+    reprepro_add_with("conf", root, packages)
+}
+
+fn reprepro_add_with(conf: &str, root: &str, packages: &str) -> String {
     format!(
-        "mkdir -p {root} && reprepro -s -b {root} --confdir $PWD/conf includedeb s {packages}/*.deb"
+        "mkdir -p {root} && reprepro -s -b {root} --confdir $PWD/{conf} includedeb s {packages}/*.deb"
     )
 }
 
@@ -52,12 +56,17 @@ fn aptly_add(root: &str, packages: &str) -> String {
 }
 
 fn configure_peers(bench: &Bench<'_>) -> Result<()> {
-    fs::create_dir(bench.path("conf"))?;
-    bench.write(
-        "conf/distributions",
-        "Codename: s\nArchitectures: amd64\nComponents: main\nDebIndices: Packages Release . .gz\n\
-         Contents: percomponent nocompatsymlink .gz\n",
-    )?;
+    for (conf, packings) in [("conf", ". .gz"), ("conf-xz", ". .gz .xz")] {
+        fs::create_dir(bench.path(conf))?;
+        bench.write(
+            &format!("{conf}/distributions"),
+            format!(
+                "Codename: s\nArchitectures: amd64\nComponents: main\n\
+                 DebIndices: Packages Release {packings}\n\
+                 Contents: percomponent nocompatsymlink .gz\n"
+            ),
+        )?;
+    }
 
     for root in ["out", "aptly"] {
         bench.write(
@@ -157,12 +166,17 @@ fn add_one_more(bench: &Bench<'_>) -> Result<()> {
     bench.run(&ours_create("ours", "debs"))?;
     if bench.has_peers() {
         bench.run(&reprepro_add("reprepro", "debs"))?;
+        bench.run(&reprepro_add_with("conf-xz", "reprepro-xz", "debs"))?;
         bench.run(&aptly_create("aptly", "debs"))?;
     }
 
     let mut number = 10_000_000;
     for (peer_name, peer) in [
         ("reprepro", reprepro_add("reprepro", "one")),
+        (
+            "reprepro, with xz too",
+            reprepro_add_with("conf-xz", "reprepro-xz", "one"),
+        ),
         ("aptly", aptly_add("aptly", "one")),
     ] {
         let race = Race {

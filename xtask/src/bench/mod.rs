@@ -42,6 +42,7 @@ enum Group {
     LargeFiles,
     SmallFiles,
     DistantRegistry,
+    DistantPull,
     Attachments,
     Closure,
     DebMirror,
@@ -70,6 +71,7 @@ impl Group {
             Self::LargeFiles => registries::large_files(bench),
             Self::SmallFiles => registries::small_files(bench),
             Self::DistantRegistry => registries::distant(bench),
+            Self::DistantPull => registries::distant_pull(bench),
             Self::Attachments => registries::attachments(bench),
             Self::Closure => mirrors::closure(bench),
             Self::DebMirror => mirrors::deb(bench),
@@ -90,8 +92,11 @@ impl Group {
             Self::Attachments | Self::Closure | Self::Growth => None,
             // The link or the disk sets the pace of these.
             Self::DistantPackages | Self::DistantImage | Self::Disk => None,
+            Self::DistantRegistry | Self::DistantPull => None,
             // Ten times these would take 40 GiB and more.
-            Self::Images | Self::Bundle | Self::Bundles => Some(1),
+            Self::Images | Self::Bundle | Self::Bundles | Self::LargeFiles => Some(1),
+            // Ten times this would be more files than tmpfs takes.
+            Self::ManyEntries => Some(1),
             _ => Some(FULL_SIZE),
         }
     }

@@ -87,7 +87,7 @@ pub fn large_files(bench: &Bench<'_>) -> Result<()> {
 }
 
 pub fn small_files(bench: &Bench<'_>) -> Result<()> {
-    write_packages(bench)?;
+    write_packages(bench, 1000)?;
 
     let rows = OrasRows {
         bench,
@@ -98,7 +98,7 @@ pub fn small_files(bench: &Bench<'_>) -> Result<()> {
 }
 
 pub fn distant(bench: &Bench<'_>) -> Result<()> {
-    write_packages(bench)?;
+    write_packages(bench, 1000)?;
 
     let rows = OrasRows {
         bench,
@@ -108,9 +108,28 @@ pub fn distant(bench: &Bench<'_>) -> Result<()> {
     rows.run(Some(ROUND_TRIP))
 }
 
-fn write_packages(bench: &Bench<'_>) -> Result<()> {
+/// Opening a compose takes the same round trips at any size, so this shows the pace after that.
+pub fn distant_pull(bench: &Bench<'_>) -> Result<()> {
+    write_packages(bench, 8000)?;
+
+    let rows = OrasRows {
+        bench,
+        what: "8,000 packages at 80 ms",
+        concurrencies: [64, 128, 256],
+    };
+    let site = Site::start(bench, "first", Some(ROUND_TRIP));
+    bench.run(&site.publish())?;
+    if bench.has_peers() {
+        let oras = go_oras();
+        let push = site.oras_push();
+        bench.run(&format!("{} {push} --concurrency 128", oras.display()))?;
+    }
+    rows.race_pull(&site)
+}
+
+fn write_packages(bench: &Bench<'_>, count: usize) -> Result<()> {
     let shape = Shape {
-        packages: bench.scaled(1000),
+        packages: bench.scaled(count),
         one_arch: true,
         ..Shape::default()
     };
@@ -137,6 +156,17 @@ impl Site {
             _registry: registry,
         }
     }
+
+    fn publish(&self) -> String {
+        let address = &self.address;
+        format!("productmd publish source --to {address}/ours:1 --plain-http")
+    }
+
+    /// The arguments with which oras pushes the same files as one artifact.
+    fn oras_push(&self) -> String {
+        let address = &self.address;
+        format!("push --plain-http {address}/theirs:1 $(find source -type f)")
+    }
 }
 
 /// Push, pull and copy of the compose in `source`, beside the Go oras.
@@ -152,25 +182,31 @@ impl OrasRows<'_> {
         let bench = self.bench;
         let first = Site::start(bench, "first", round_trip);
         let second = Site::start(bench, "second", round_trip);
-        let ours = format!("{}/ours:1", first.address);
-        let theirs = format!("{}/theirs:1", first.address);
-        let copy = format!("{}/copy:1", second.address);
 
-        // oras pushes the same files as one artifact.
-        let publish = format!("productmd publish source --to {ours} --plain-http");
-        let push = format!("push --plain-http {theirs} $(find source -type f)");
-        self.race("Push", &publish, &push, || bench.remove("first/docker"))?;
+        let publish = first.publish();
+        self.race("Push", &publish, &first.oras_push(), || {
+            bench.remove("first/docker")
+        })?;
 
+        // The peer ran last, so the registry has its artifact and not ours.
         bench.run(&publish)?;
-        let localize = format!("productmd localize oci://{ours} --output out --plain-http");
-        let pull = format!("pull --plain-http {theirs} --output out");
-        self.race("Pull", &localize, &pull, || Ok(()))?;
+        self.race_pull(&first)?;
 
+        let ours = format!("{}/ours:1", first.address);
+        let copy = format!("{}/copy:1", second.address);
         let our_copy = format!("oci-attach copy {ours} {copy} --plain-http");
         let their_copy = format!("cp -r --from-plain-http --to-plain-http {ours} {copy}");
         self.race("Copy", &our_copy, &their_copy, || {
             bench.remove("second/docker")
         })
+    }
+
+    fn race_pull(&self, site: &Site) -> Result<()> {
+        let address = &site.address;
+        let localize =
+            format!("productmd localize oci://{address}/ours:1 --output out --plain-http");
+        let pull = format!("pull --plain-http {address}/theirs:1 --output out");
+        self.race("Pull", &localize, &pull, || Ok(()))
     }
 
     fn race(
