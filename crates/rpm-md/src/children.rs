@@ -46,6 +46,7 @@ enum PieceKind {
 }
 
 impl<'a> Children<'a> {
+    /// `stored` may be compressed.
     pub(crate) fn named(name: &'static str, stored: impl Read + 'a) -> Result<Self, Error> {
         Ok(Self {
             reader: Box::new(config_input::decompress(stored)?),

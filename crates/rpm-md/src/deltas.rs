@@ -2,11 +2,11 @@
 
 use std::io::Read;
 
-use quick_xml::{Reader, escape::unescape, events::Event};
+use quick_xml::{Reader, events::Event};
 
 use crate::{
     Error, FileRecord,
-    record_fields::{attribute, parse_checksum, parse_size},
+    record_fields::{attribute, parse_checksum, parse_size, text_at},
 };
 
 /// Fedora's largest such index has about 20 MB.
@@ -69,17 +69,6 @@ fn read_deltas(text: &str, xml: &mut Reader<&[u8]>) -> Result<Vec<FileRecord>, S
             }
             _ => {}
         }
-    }
-}
-
-/// Returns the text from `position` up to the next tag.
-fn text_at(document: &str, position: u64) -> Result<String, String> {
-    let rest = document.get(position as usize..).unwrap_or_default();
-    let escaped = rest.split('<').next().unwrap_or_default();
-
-    match unescape(escaped.trim()) {
-        Ok(text) => Ok(text.into_owned()),
-        Err(error) => Err(error.to_string()),
     }
 }
 

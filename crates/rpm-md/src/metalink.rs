@@ -49,6 +49,7 @@ impl Metalink {
         }
 
         let mut urls = [file.at(&["resources", "url"]), file.at(&["url"])].concat();
+        // Version 3 has `preference`, where the highest wins, and version 4 `priority`, the lowest.
         urls.sort_by_key(|url| {
             let number = |name| url.attribute(name)?.parse::<u32>().ok();
             (
@@ -56,6 +57,7 @@ impl Metalink {
                 number("priority").unwrap_or(u32::MAX),
             )
         });
+
         let mut mirrors = Vec::new();
         for url in urls {
             mirrors.extend(url.text().strip_suffix(Repomd::PATH).map(str::to_owned));

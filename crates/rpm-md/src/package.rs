@@ -4,7 +4,6 @@ use std::borrow::Cow;
 
 use quick_xml::{
     Reader, XmlVersion,
-    escape::unescape,
     events::{BytesStart, Event},
 };
 use schemars::JsonSchema;
@@ -12,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Comparison, Dependency, Error, FileRecord, PackageElement,
-    record_fields::{TextMeaning, attribute, parse_checksum, read_attributes},
+    record_fields::{TextMeaning, attribute, parse_checksum, read_attributes, text_at},
 };
 
 /// What an index says of one package. Filelists and other give only the ID, the version and the
@@ -116,17 +115,6 @@ fn read_package(source: &str, xml: &mut Reader<&[u8]>) -> Result<Package, String
     }
 }
 
-/// The text from `position` to the next tag. The parser would give it in pieces, cut at each
-/// `&amp;`.
-fn text_at(source: &str, position: u64) -> Result<String, String> {
-    let rest = source.get(position as usize..).unwrap_or_default();
-    let escaped = &rest[..rest.find('<').unwrap_or(0)];
-    match unescape(escaped.trim()) {
-        Ok(text) => Ok(text.into_owned()),
-        Err(error) => Err(error.to_string()),
-    }
-}
-
 fn add_dependency(
     package: &mut Package,
     list_name: &str,
@@ -177,11 +165,13 @@ impl<'a> Attributes<'a> {
                 "rel" => &mut found.release,
                 _ => continue,
             };
-            if !attribute
+
+            // Few values have an entity or a line break, and normalizing the others takes time.
+            let is_plain = !attribute
                 .value
                 .bytes()
-                .any(|byte| byte == b'&' || byte < b' ')
-            {
+                .any(|byte| byte == b'&' || byte < b' ');
+            if is_plain {
                 *place = attribute.value;
                 continue;
             }

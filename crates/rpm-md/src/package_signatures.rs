@@ -57,6 +57,7 @@ impl PackageSignatures {
     fn read_checked(path: &Path) -> io::Result<Self> {
         let file = File::open(path)?;
         let signatures = Header::read(&file, LEAD_SIZE)?;
+        // The signature header is padded to a multiple of 8 bytes.
         let header_offset = (LEAD_SIZE + signatures.bytes.len() as u64).next_multiple_of(8);
         let main = Header::read(&file, header_offset)?;
 
@@ -83,6 +84,10 @@ impl PackageSignatures {
     }
 }
 
+/// One header as it is stored: a preamble, an entry for each tag, and the data of all tags.
+///
+/// The preamble has the number of entries at byte 8 and the size of the data at byte 12. An entry has
+/// four numbers: the tag, the type, the offset in the data, and the count.
 struct Header {
     bytes: Vec<u8>,
     data_start: usize,

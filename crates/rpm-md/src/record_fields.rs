@@ -4,7 +4,7 @@
 //! The errors are messages without a position, which the caller knows and adds.
 
 use artifact_types::{Algorithm, Checksum, ChecksumError};
-use quick_xml::{XmlVersion, events::BytesStart};
+use quick_xml::{XmlVersion, escape::unescape, events::BytesStart};
 
 use crate::FileRecord;
 
@@ -69,4 +69,15 @@ pub(crate) fn parse_size(text: &str) -> Result<u64, String> {
     text.trim()
         .parse()
         .map_err(|_| format!("found the size {text:?}, expected a number of bytes"))
+}
+
+/// The text from `position` to the next tag. The parser would give it in pieces, cut at each
+/// `&amp;`.
+pub(crate) fn text_at(source: &str, position: u64) -> Result<String, String> {
+    let rest = source.get(position as usize..).unwrap_or_default();
+    let escaped = &rest[..rest.find('<').unwrap_or(0)];
+    match unescape(escaped.trim()) {
+        Ok(text) => Ok(text.into_owned()),
+        Err(error) => Err(error.to_string()),
+    }
 }

@@ -14,9 +14,9 @@ const MAX_DEPTH: usize = 32;
 
 /// One element, whose name has no namespace prefix.
 pub(crate) struct Element<'a> {
-    pub(crate) name: String,
+    name: String,
     attributes: Vec<(String, String)>,
-    pub(crate) children: Vec<Self>,
+    children: Vec<Self>,
     /// Where the element stands in the source, with its tags.
     pub(crate) span: Range<usize>,
     /// All that follows the start tag in the source.
@@ -111,8 +111,8 @@ impl<'a> Element<'a> {
     pub(crate) fn at(&self, path: &[&str]) -> Vec<&Self> {
         let mut found = vec![self];
         for name in path {
-            let parents = found.into_iter();
-            found = parents
+            found = found
+                .into_iter()
                 .flat_map(|parent| parent.children_named(name))
                 .collect();
         }
