@@ -2,7 +2,7 @@
 //!
 //! An entry borrows from the index that was read, so a catalog costs little memory of its own.
 
-use std::{cmp::Ordering, fmt, sync::OnceLock};
+use std::{cmp::Ordering, collections::HashSet, fmt, sync::OnceLock};
 
 use apt_format::{Stanza, index_stanzas};
 use repo_spec::{Kind, Repository};
@@ -115,7 +115,8 @@ impl<'a> Catalog<'a> {
         }));
     }
 
-    /// Takes out the packages that `keeps` refuses. The others get new positions.
+    /// Takes out the packages that `keeps` refuses, and marks their upstreams as filtered. The other
+    /// packages get new positions.
     pub(crate) fn filter(&mut self, keeps: impl Fn(Id, &Entry<'a>) -> bool) {
         let mut id = 0;
         self.entries.retain(|entry| {
@@ -124,6 +125,22 @@ impl<'a> Catalog<'a> {
             id += 1;
             is_kept
         });
+    }
+
+    /// Takes out entries whose files no server has. Unlike a [`filter`](Self::filter), that leaves
+    /// upstream's indexes as good for a mirror as they are for upstream.
+    pub(crate) fn remove_stale(&mut self, stale: &HashSet<Id>) {
+        let mut id = 0;
+        self.entries.retain(|_| {
+            let is_kept = !stale.contains(&id);
+            id += 1;
+            is_kept
+        });
+    }
+
+    /// The positions of the upstreams that get a mirror.
+    pub(crate) fn copied_upstreams(&self) -> impl Iterator<Item = usize> {
+        (0..self.upstreams.len()).filter(|&position| self.upstreams[position].repository.copy)
     }
 
     /// The groups of all RPM repositories. They are fetched when they are first asked for.
@@ -147,8 +164,12 @@ impl<'a> Catalog<'a> {
         Ok(self.comps.get_or_init(|| comps))
     }
 
+    pub(crate) fn upstream_of(&self, id: Id) -> &'a Upstream {
+        &self.upstreams[self.entries[id].upstream]
+    }
+
     pub(crate) fn repository_of(&self, id: Id) -> &'a Repository {
-        &self.upstreams[self.entries[id].upstream].repository
+        &self.upstream_of(id).repository
     }
 
     /// The arch whose index lists a deb package, unless that index is for all arches.

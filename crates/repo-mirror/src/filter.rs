@@ -8,16 +8,27 @@ use crate::{
     Error, arch,
     catalog::{Catalog, Entry, Id},
     mirror::Mirror,
-    streams::Streams,
+    streams::{Stream, Streams},
 };
 
+/// What the versions of one package have in common.
+#[derive(PartialEq, Eq, Hash)]
+struct PackageKey<'a> {
+    upstream: usize,
+    index_arch: Option<&'a str>,
+    name: &'a str,
+    arch: &'a str,
+    stream: Option<Stream<'a>>,
+}
+
+/// Applies each repository's `includes`, `excludes` and `arches`, and the mirror's `newest`.
 pub(crate) fn apply(mirror: &Mirror, catalog: &mut Catalog<'_>) -> Result<(), Error> {
     // A lock holds what has passed the filters.
     if mirror.lock.is_some() {
         return Ok(());
     }
     check_rpm_arches(mirror, catalog)?;
-    warn_of_idle_patterns(mirror, catalog);
+    warn_of_unmatched_patterns(mirror, catalog);
 
     let upstreams = catalog.upstreams;
     catalog.filter(|_, entry| {
@@ -47,16 +58,23 @@ pub(crate) fn among_newest(mirror: &Mirror, catalog: &Catalog<'_>, streams: &Str
         return is_recent;
     };
 
-    let mut families: HashMap<_, Vec<Id>> = HashMap::new();
+    let mut by_package: HashMap<PackageKey<'_>, Vec<Id>> = HashMap::new();
     for (id, entry) in catalog.entries.iter().enumerate() {
-        let place = (entry.upstream, catalog.index_arch(id));
-        let family = (place, entry.name, entry.arch, streams.stream_of(id));
-        families.entry(family).or_default().push(id);
+        let key = PackageKey {
+            upstream: entry.upstream,
+            index_arch: catalog.index_arch(id),
+            name: entry.name,
+            arch: entry.arch,
+            stream: streams.stream_of(id),
+        };
+        by_package.entry(key).or_default().push(id);
     }
 
-    for family in families.values_mut() {
-        family.sort_by(|&left, &right| catalog.preference(left, right));
-        let versions = family.chunk_by(|&left, &right| {
+    for ids in by_package.values_mut() {
+        ids.sort_by(|&left, &right| catalog.preference(left, right));
+
+        // One version may be listed more than once, and counts once.
+        let versions = ids.chunk_by(|&left, &right| {
             catalog.entries[left].version == catalog.entries[right].version
         });
         for &id in versions.skip(count.get()).flatten() {
@@ -82,12 +100,14 @@ fn passes_arches(mirror: &Mirror, repository: &Repository, entry: &Entry<'_>) ->
         return mirror.wants_sources_of(repository);
     }
 
-    let mut machines = mirror.arches_for(repository).into_iter();
-    machines.any(|machine| arch::is_installable(machine, entry.arch))
+    mirror
+        .arches_for(repository)
+        .into_iter()
+        .any(|machine| arch::is_installable(machine, entry.arch))
 }
 
 /// A pattern that matches nothing is most likely misspelt, and then its packages are mirrored.
-fn warn_of_idle_patterns(mirror: &Mirror, catalog: &Catalog<'_>) {
+fn warn_of_unmatched_patterns(mirror: &Mirror, catalog: &Catalog<'_>) {
     for (position, upstream) in catalog.upstreams.iter().enumerate() {
         let repository = &upstream.repository;
         let mut excludes: Vec<&Exclusion> = repository.excludes.iter().collect();
@@ -120,12 +140,9 @@ fn check_rpm_arches(mirror: &Mirror, catalog: &Catalog<'_>) -> Result<(), Error>
 
     let mut has_rpms = false;
     for entry in &catalog.entries {
-        match entry.kind() {
-            Kind::Deb => {}
-            Kind::Rpm => {
-                has_rpms = true;
-                unseen.remove(entry.arch);
-            }
+        if entry.kind() == Kind::Rpm {
+            has_rpms = true;
+            unseen.remove(entry.arch);
         }
     }
 

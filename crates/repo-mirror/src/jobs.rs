@@ -10,10 +10,10 @@ use crate::{
     Error, IndexedPackage, PackageSummary, Step, UnmetRequest, Unresolved,
     catalog::Catalog,
     closure::{self, Selection},
+    duplicate_paths::drop_stale_duplicates,
     filter,
-    locking::lock_of,
+    lock_writer::lock_of,
     mirror::Mirror,
-    twins::drop_stale_twins,
     upstream::{self, SuiteRoot, Upstream},
 };
 
@@ -86,9 +86,7 @@ impl Mirror {
     ///
     /// Fails as [`packages`](Self::packages) does, but never with [`Error::Unsatisfiable`].
     pub fn unresolved(&self) -> Result<Vec<Unresolved>, Error> {
-        self.warn_of_unsigned();
-        let mut upstreams = upstream::load_all(self)?;
-        upstream::add_required_files(&mut upstreams, self.requirements.as_ref())?;
+        let upstreams = self.load_for_checking()?;
         closure::unresolved(self, &self.catalog(&upstreams, Purpose::Listing)?)
     }
 
@@ -99,9 +97,7 @@ impl Mirror {
     ///
     /// Fails as [`packages`](Self::packages) does, but never with [`Error::Unsatisfiable`].
     pub fn unmet_requests(&self) -> Result<Vec<UnmetRequest>, Error> {
-        self.warn_of_unsigned();
-        let mut upstreams = upstream::load_all(self)?;
-        upstream::add_required_files(&mut upstreams, self.requirements.as_ref())?;
+        let upstreams = self.load_for_checking()?;
         Selection::unmet_requests(self, &self.catalog(&upstreams, Purpose::Listing)?)
     }
 
@@ -112,6 +108,7 @@ impl Mirror {
     ///
     /// Fails as [`packages`](Self::packages) does, and if such a package cannot be fetched.
     pub fn lock(&self) -> Result<Lock, Error> {
+        // This fails if there is nothing to lock.
         upstream::repositories_to_copy(self)?;
         self.warn_of_unsigned();
         self.select(Purpose::Fetching, |catalog, selection| {
@@ -158,6 +155,14 @@ impl Mirror {
         Ok(file.map(|file| file.bytes))
     }
 
+    /// Loads the upstreams for a job that follows dependencies even without requirements.
+    fn load_for_checking(&self) -> Result<Vec<Upstream>, Error> {
+        self.warn_of_unsigned();
+        let mut upstreams = upstream::load_all(self)?;
+        upstream::add_required_files(&mut upstreams, self.requirements.as_ref())?;
+        Ok(upstreams)
+    }
+
     fn with_selection<T>(
         &self,
         job: impl FnOnce(&Catalog<'_>, &Selection) -> Result<T, Error>,
@@ -191,6 +196,7 @@ impl Mirror {
         job(&catalog, &selection)
     }
 
+    /// Lists the packages of `upstreams` that pass the filters.
     pub(crate) fn catalog<'a>(
         &self,
         upstreams: &'a [Upstream],
@@ -199,7 +205,7 @@ impl Mirror {
         let mut catalog = Catalog::new(upstreams)?;
         filter::apply(self, &mut catalog)?;
         if purpose == Purpose::Fetching {
-            drop_stale_twins(&mut catalog)?;
+            drop_stale_duplicates(&mut catalog)?;
         }
         Ok(catalog)
     }

@@ -41,17 +41,17 @@ mod client_config;
 mod cloning;
 mod closure;
 mod create;
+mod duplicate_paths;
 mod error;
 mod explanation;
 mod filter;
 mod indexed_package;
 mod jobs;
-mod locking;
+mod lock_writer;
 mod mirror;
 mod output;
 mod report;
 mod streams;
-mod twins;
 mod upstream;
 
 pub use apt_format::Release;
@@ -76,8 +76,3 @@ pub use output::{CloneOptions, Stamp, ledger_schema};
 pub use report::{
     CloneFailure, CloneReport, CreateReport, PackageSummary, Step, Unresolved, ValidateReport,
 };
-
-/// How many threads hash and parse at once.
-fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}

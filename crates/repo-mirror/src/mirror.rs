@@ -82,6 +82,7 @@ impl Mirror {
             return Self::new(repositories, client);
         }
 
+        // A repository that states no arch would otherwise be used for those of all the others.
         let Ok(repositories) = repositories.try_retain(|repository| {
             if repository.arches.is_empty() && arches.len() > 1 {
                 repository.arches.push(DEFAULT_ARCH.to_owned());
@@ -100,6 +101,7 @@ impl Mirror {
     pub fn from_lock(lock: Lock, client: &Client) -> Result<Self, Error> {
         let repositories = lock.to_repositories().within("the lock")?;
 
+        // A lock states no arches, so they are those of its packages.
         let packages = lock.packages();
         let mut arches: BTreeSet<&str> = packages.map(|(_, package)| &*package.arch).collect();
         arches.retain(|arch| !matches!(*arch, "all" | "noarch" | "source" | "src" | "nosrc"));

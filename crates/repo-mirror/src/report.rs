@@ -118,11 +118,11 @@ impl CloneReport {
     pub fn error_lines(&self) -> impl Iterator<Item = String> {
         let prefix = format!("{}: ", self.repository);
         self.errors.iter().map(move |error| {
-            let message = error
-                .message
-                .strip_prefix(&prefix)
-                .unwrap_or(&error.message);
-            format!("{prefix}{message}")
+            if error.message.starts_with(&prefix) {
+                error.message.clone()
+            } else {
+                format!("{prefix}{}", error.message)
+            }
         })
     }
 

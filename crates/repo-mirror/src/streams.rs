@@ -70,8 +70,10 @@ impl Streams {
 
     /// The builds of a module, the newest first.
     pub(crate) fn builds_of(&self, module: &str) -> impl Iterator<Item = &ModuleBuild> {
-        let builds = self.modules.builds.iter();
-        builds.filter(move |build| build.module == module)
+        self.modules
+            .builds
+            .iter()
+            .filter(move |build| build.module == module)
     }
 
     pub(crate) fn default_stream(&self, module: &str) -> Option<&str> {
@@ -134,6 +136,7 @@ impl Streams {
         active
     }
 
+    /// Activates a stream of each module that an active stream needs, the default if that will do.
     fn add_needed_streams<'a>(&'a self, active: &mut StreamSet<'a>) {
         let mut pending: VecDeque<&str> = active.keys().copied().collect();
 
@@ -184,6 +187,7 @@ impl fmt::Display for Stream<'_> {
     }
 }
 
+/// Finds the packages of the catalog that modules list, each with the positions of those builds.
 fn find_artifacts(builds: &[ModuleBuild], catalog: &Catalog<'_>) -> HashMap<Id, Vec<usize>> {
     let mut by_artifact: HashMap<&str, Vec<usize>> = HashMap::new();
     for (position, build) in builds.iter().enumerate() {
@@ -197,6 +201,7 @@ fn find_artifacts(builds: &[ModuleBuild], catalog: &Catalog<'_>) -> HashMap<Id, 
         return builds_with;
     }
     for (id, entry) in catalog.entries.iter().enumerate() {
+        // A module always writes the epoch, and the catalog leaves out one of 0.
         let epoch = if entry.version.contains(':') {
             ""
         } else {
@@ -213,15 +218,15 @@ fn find_artifacts(builds: &[ModuleBuild], catalog: &Catalog<'_>) -> HashMap<Id, 
 /// The names of the binary packages of `builds`, which come the newest first.
 fn names_in<'a>(builds: impl Iterator<Item = &'a ModuleBuild>) -> HashMap<&'a str, Stream<'a>> {
     let mut names = HashMap::new();
-    let mut given_up = HashSet::new();
+    let mut demodularized = HashSet::new();
 
     for build in builds {
-        given_up.extend(build.demodularized.iter().map(String::as_str));
+        demodularized.extend(build.demodularized.iter().map(String::as_str));
         for artifact in &build.artifacts {
             let is_source = artifact.ends_with(".src") || artifact.ends_with(".nosrc");
             if let Some(name) = artifact.rsplitn(3, '-').nth(2)
                 && !is_source
-                && !given_up.contains(name)
+                && !demodularized.contains(name)
             {
                 names.insert(name, Stream::of(build));
             }
@@ -230,6 +235,7 @@ fn names_in<'a>(builds: impl Iterator<Item = &'a ModuleBuild>) -> HashMap<&'a st
     names
 }
 
+/// The stream that hides a plain package, by its name or by one that it provides.
 fn replaced_by<'a>(entry: &Entry<'_>, names: &HashMap<&str, Stream<'a>>) -> Option<Stream<'a>> {
     let Detail::Rpm(package) = entry.detail else {
         return None;

@@ -28,30 +28,40 @@ pub(crate) fn read_for_each_arch(
         readings.push(read(&with_arch(variables, arch))?.value);
     }
 
+    // Only variables differ between the readings, so a repository has one position in all of them.
     let mut repositories = Vec::new();
     for (position, repository) in first.value.iter().enumerate() {
-        let versions: Vec<&Repository> = readings
+        let per_arch: Vec<&Repository> = readings
             .iter()
             .filter_map(|reading| reading.get(position))
             .collect();
-        if versions.iter().all(|version| *version == repository) {
-            repositories.push(repository.clone());
-            continue;
-        }
 
-        let has_one_name = versions.iter().all(|other| other.name == repository.name);
-        for (version, arch) in versions.into_iter().zip(&distinct) {
-            let mut version = version.clone();
-            if has_one_name {
-                version.name = format!("{}-{arch}", version.name);
-            }
-            if version.arches.is_empty() {
-                version.arches.push((*arch).to_owned());
-            }
-            repositories.push(version);
+        if per_arch.iter().all(|other| *other == repository) {
+            repositories.push(repository.clone());
+        } else {
+            repositories.extend(one_for_each_arch(&per_arch, &distinct));
         }
     }
     Ok(first.map(|_| repositories))
+}
+
+/// Limits each reading of one repository to its arch, and gives it a name of its own.
+fn one_for_each_arch(readings: &[&Repository], arches: &[&str]) -> Vec<Repository> {
+    // The name may have `$basearch` in it too.
+    let has_one_name = readings.iter().all(|other| other.name == readings[0].name);
+
+    let mut repositories = Vec::new();
+    for (&reading, &arch) in readings.iter().zip(arches) {
+        let mut repository = reading.clone();
+        if has_one_name {
+            repository.name = format!("{}-{arch}", repository.name);
+        }
+        if repository.arches.is_empty() {
+            repository.arches.push(arch.to_owned());
+        }
+        repositories.push(repository);
+    }
+    repositories
 }
 
 /// A value that the user gives is kept.

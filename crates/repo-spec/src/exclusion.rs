@@ -168,6 +168,7 @@ fn has_unknown_key(field: &Field) -> bool {
     entries.iter().any(|(key, ..)| !KEYS.contains(&&**key))
 }
 
+/// A pattern that is absent matches everything.
 fn matches_if_any(pattern: Option<&Pattern>, text: &str) -> bool {
     match pattern.map(|pattern| &pattern.matcher) {
         Some(Matcher::Wildcard(wildcard)) => wildcard.matches(text),

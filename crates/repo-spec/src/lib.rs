@@ -54,7 +54,6 @@ mod logins;
 mod package_request;
 mod repositories;
 mod repository;
-mod repository_keys;
 mod requirements;
 mod uri;
 mod wildcard;

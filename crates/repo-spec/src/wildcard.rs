@@ -39,10 +39,7 @@ impl Wildcard {
     /// `name-version` or `name-version-release`, each with or without the epoch and `.arch`.
     pub fn matches_package(&self, name: &str, version: &str, arch: &str) -> bool {
         let mut spellings = vec![name.to_owned()];
-
-        // `kernel-*` is about names, and must not match `kernel` by its version.
-        let mut after_dashes = self.text.split('-').skip(1);
-        if after_dashes.any(|part| part.starts_with(|first: char| first.is_ascii_digit())) {
+        if self.names_version() {
             let (epoch, full) = version.split_once(':').unwrap_or(("0", version));
             let without_release = full.rsplit_once('-').map_or(full, |(start, _)| start);
             for version in [full, without_release] {
@@ -51,12 +48,27 @@ impl Wildcard {
             }
         }
 
-        // Likewise `python3.*` is about names, so the arch is looked at only if it is spelled out.
-        let names_arch = self.text.rsplit('.').next().is_some_and(|last| {
-            last.starts_with(char::is_alphabetic) && last.len() < self.text.len()
-        });
+        let names_arch = self.names_arch();
         spellings.iter().any(|spelling| {
             self.matches(spelling) || (names_arch && self.matches(&format!("{spelling}.{arch}")))
         })
+    }
+
+    /// Whether a digit follows a dash. `kernel-*` is about names, and must not match `kernel` by its
+    /// version.
+    fn names_version(&self) -> bool {
+        self.text
+            .split('-')
+            .skip(1)
+            .any(|part| part.starts_with(|first: char| first.is_ascii_digit()))
+    }
+
+    /// Whether a letter follows the last dot. `python3.*` is about names, and must not match `python3`
+    /// by its arch.
+    fn names_arch(&self) -> bool {
+        match self.text.rsplit_once('.') {
+            Some((_, last)) => last.starts_with(char::is_alphabetic),
+            None => false,
+        }
     }
 }

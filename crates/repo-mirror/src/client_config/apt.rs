@@ -7,9 +7,9 @@ use crate::{Error, mirror::Mirror};
 
 pub(super) fn sources_stanza(
     mirror: &Mirror,
-    seen: &ClientRepository<'_>,
+    view: &ClientRepository<'_>,
 ) -> Result<String, Error> {
-    let repository = seen.repository;
+    let repository = view.repository;
     let suite = repository
         .suite
         .as_deref()
@@ -33,7 +33,7 @@ pub(super) fn sources_stanza(
     let mut lines = vec![
         format!("# {}", repository.name),
         format!("Types: {types}"),
-        format!("URIs: {}", uri(seen)?),
+        format!("URIs: {}", uri(view)?),
     ];
 
     if repository.sections.is_empty() {
@@ -56,39 +56,39 @@ pub(super) fn sources_stanza(
     if !repository.check_valid_until {
         lines.push("Check-Valid-Until: no".to_owned());
     }
-    lines.push(trust_field(mirror, seen)?);
+    lines.push(trust_field(mirror, view)?);
     Ok(lines.join("\n") + "\n")
 }
 
 /// Several URIs would be several sources to apt, and not mirrors of one.
-fn uri(seen: &ClientRepository<'_>) -> Result<String, Error> {
-    match (seen.urls.first(), &seen.mirrorlist) {
+fn uri(view: &ClientRepository<'_>) -> Result<String, Error> {
+    match (view.urls.first(), &view.mirrorlist) {
         (Some(url), _) => Ok(url.clone()),
         (None, Some(list)) => Ok(format!("mirror+{list}")),
         (None, None) => Err(Error::invalid(
-            &seen.repository.name,
+            &view.repository.name,
             "apt cannot read a metalink; give it a uri or a mirrorlist",
         )),
     }
 }
 
-fn trust_field(mirror: &Mirror, seen: &ClientRepository<'_>) -> Result<String, Error> {
-    if !seen.has_keys() {
+fn trust_field(mirror: &Mirror, view: &ClientRepository<'_>) -> Result<String, Error> {
+    if !view.has_keys() {
         mirror.client.warn(format_args!(
             "clients will take {} without checking a signature",
-            seen.repository.name
+            view.repository.name
         ));
         return Ok("Trusted: yes".to_owned());
     }
 
     // The field holds either paths or one key.
     let mut field = "Signed-By:".to_owned();
-    for keyring in &seen.keyrings {
+    for keyring in &view.keyrings {
         field.push(' ');
         field.push_str(signed_by(&absolute(keyring)?)?);
     }
-    if seen.keyrings.is_empty() {
-        for line in seen.armored_key.unwrap_or_default().lines().map(str::trim) {
+    if view.keyrings.is_empty() {
+        for line in view.armored_key.unwrap_or_default().lines().map(str::trim) {
             field.push_str("\n ");
             field.push_str(if line.is_empty() { "." } else { line });
         }

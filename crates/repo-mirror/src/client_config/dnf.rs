@@ -11,22 +11,23 @@ use super::{
 };
 use crate::Error;
 
-pub(super) fn repo_section(seen: &ClientRepository<'_>, client: &Client) -> Result<String, Error> {
-    let repository = seen.repository;
+pub(super) fn repo_section(view: &ClientRepository<'_>, client: &Client) -> Result<String, Error> {
+    let repository = view.repository;
     let name = &repository.name;
     let is_allowed_in_id = |letter: char| letter.is_ascii_alphanumeric() || "-_.:".contains(letter);
     let id = name.replace(|letter| !is_allowed_in_id(letter), "_");
 
     let mut lines = vec![format!("[{id}]"), format!("name={name}")];
-    if !seen.urls.is_empty() {
-        lines.push(format!("baseurl={}", as_list(&seen.urls)));
+    if !view.urls.is_empty() {
+        lines.push(format!("baseurl={}", as_list(&view.urls)));
     }
-    lines.extend(seen.metalink.iter().map(|url| format!("metalink={url}")));
-    lines.extend(
-        seen.mirrorlist
-            .iter()
-            .map(|url| format!("mirrorlist={url}")),
-    );
+    if let Some(url) = &view.metalink {
+        lines.push(format!("metalink={url}"));
+    }
+    if let Some(url) = &view.mirrorlist {
+        lines.push(format!("mirrorlist={url}"));
+    }
+
     lines.push("enabled=1".to_owned());
     // The weakest priority, which a repository has if it states none, is also dnf's default.
     lines.push(format!("priority={}", repository.priority));
@@ -35,9 +36,9 @@ pub(super) fn repo_section(seen: &ClientRepository<'_>, client: &Client) -> Resu
     }
 
     let certificates = [
-        ("sslcacert", &seen.copy.ca_file),
-        ("sslclientcert", &seen.copy.client_certificate),
-        ("sslclientkey", &seen.copy.client_key),
+        ("sslcacert", &view.copy.ca_file),
+        ("sslclientcert", &view.copy.client_certificate),
+        ("sslclientkey", &view.copy.client_key),
     ];
     for (option, path) in certificates {
         if let Some(path) = path {
@@ -48,17 +49,18 @@ pub(super) fn repo_section(seen: &ClientRepository<'_>, client: &Client) -> Resu
         }
     }
 
-    lines.extend(signature_options(seen, client)?);
+    lines.extend(signature_options(view, client)?);
     Ok(lines.join("\n") + "\n")
 }
 
-fn signature_options(seen: &ClientRepository<'_>, client: &Client) -> Result<Vec<String>, Error> {
-    let repository = seen.repository;
+/// The lines for `gpgcheck`, `repo_gpgcheck` and `gpgkey`.
+fn signature_options(view: &ClientRepository<'_>, client: &Client) -> Result<Vec<String>, Error> {
+    let repository = view.repository;
     let name = &repository.name;
-    let signed = Signed::of(seen, client)?;
+    let signed = Signed::of(view, client)?;
 
     // Upstream's keys sign the packages also in a subset, whose repodata has another signature.
-    let mut keys: Vec<&Path> = seen.keyrings.iter().map(AsRef::as_ref).collect();
+    let mut keys: Vec<&Path> = view.keyrings.iter().map(AsRef::as_ref).collect();
     keys.extend(repository.package_keys.iter().map(Path::new));
     if signed.packages {
         keys.extend(repository.keyrings());

@@ -46,13 +46,13 @@ impl Mirror {
         let mut repo_sections = Vec::new();
 
         for repository in self.repositories_in_use() {
-            let seen = ClientRepository::new(self, repository, target)?;
+            let view = ClientRepository::new(self, repository, target)?;
             match repository.kind {
                 Kind::Deb => {
-                    sources.push(apt::sources_stanza(self, &seen)?);
-                    deb_repositories.push(seen);
+                    sources.push(apt::sources_stanza(self, &view)?);
+                    deb_repositories.push(view);
                 }
-                Kind::Rpm => repo_sections.push(dnf::repo_section(&seen, &self.client)?),
+                Kind::Rpm => repo_sections.push(dnf::repo_section(&view, &self.client)?),
             }
         }
         let preferences = pins::preferences(&deb_repositories, &self.client)?;

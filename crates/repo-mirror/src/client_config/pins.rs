@@ -37,14 +37,14 @@ pub(super) fn preferences(
 ) -> Result<Vec<String>, Error> {
     if !repositories
         .iter()
-        .any(|seen| states_priority(seen.repository))
+        .any(|view| states_priority(view.repository))
     {
         return Ok(Vec::new());
     }
 
     let mut pins = Vec::new();
-    for seen in repositories {
-        pins.push(Pin::of(seen, client)?);
+    for view in repositories {
+        pins.push(Pin::of(view, client)?);
     }
     // apt takes the first pin that matches, and one by host also matches the host's other
     // repositories.
@@ -76,9 +76,9 @@ fn states_priority(repository: &Repository) -> bool {
 }
 
 impl<'a> Pin<'a> {
-    fn of(seen: &ClientRepository<'a>, client: &Client) -> Result<Self, Error> {
-        let repository = seen.repository;
-        let release = read_with_failover(&seen.copy, &client_for(&seen.copy, client)?, |origin| {
+    fn of(view: &ClientRepository<'a>, client: &Client) -> Result<Self, Error> {
+        let repository = view.repository;
+        let release = read_with_failover(&view.copy, &client_for(&view.copy, client)?, |origin| {
             Ok(SuiteRoot::read(repository, &origin, None)?.release)
         })?;
 
@@ -96,7 +96,7 @@ impl<'a> Pin<'a> {
 
         let is_by_host = terms.is_empty();
         let condition = if is_by_host {
-            format!("origin \"{}\"", host_of(seen))
+            format!("origin \"{}\"", host_of(view))
         } else {
             format!("release {}", terms.join(","))
         };
@@ -109,8 +109,8 @@ impl<'a> Pin<'a> {
 }
 
 /// apt's name for the host of a `file` URL is empty.
-fn host_of(seen: &ClientRepository<'_>) -> String {
-    let url = seen.urls.first().map_or("", String::as_str);
+fn host_of(view: &ClientRepository<'_>) -> String {
+    let url = view.urls.first().map_or("", String::as_str);
     match Url::parse(url) {
         Ok(url) => url.host_str().unwrap_or_default().to_owned(),
         Err(_) => String::new(),

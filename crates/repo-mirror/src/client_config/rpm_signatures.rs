@@ -31,6 +31,7 @@ const SIGNATURE_TAGS: [IndexSignatureTag; 5] = [
     IndexSignatureTag::RPMSIGTAG_OPENPGP,
 ];
 
+/// Which parts of a repository have signatures.
 pub(super) struct Signed {
     pub(super) packages: bool,
     pub(super) repomd: bool,
@@ -38,24 +39,24 @@ pub(super) struct Signed {
 
 impl Signed {
     /// Looks at the repository. If that cannot be done, the keys that it names have to tell.
-    pub(super) fn of(seen: &ClientRepository<'_>, client: &Client) -> Result<Self, Error> {
-        let repository = seen.repository;
+    pub(super) fn of(view: &ClientRepository<'_>, client: &Client) -> Result<Self, Error> {
+        let repository = view.repository;
         let stated = Self {
             packages: !repository.package_keys.is_empty(),
-            repomd: !seen.keyrings.is_empty(),
+            repomd: !view.keyrings.is_empty(),
         };
 
-        let is_worth_a_look = match &seen.copy.uri {
+        let should_inspect = match &view.copy.uri {
             // The configuration may be written before the first clone.
             Uri::Folder(folder) => folder.exists(),
             // Without a keyring, the answer would change nothing.
             Uri::Web(_) => stated.repomd,
         };
-        if !is_worth_a_look {
+        if !should_inspect {
             return Ok(stated);
         }
 
-        match read_with_failover(&seen.copy, &client_for(&seen.copy, client)?, look_at) {
+        match read_with_failover(&view.copy, &client_for(&view.copy, client)?, inspect) {
             Ok(found) => Ok(found),
             Err(error) => {
                 client.check_cancelled()?;
@@ -69,10 +70,11 @@ impl Signed {
     }
 }
 
-fn look_at(origin: Origin) -> Result<Signed, Error> {
+fn inspect(origin: Origin) -> Result<Signed, Error> {
     let repodata = Repodata::read_root(&origin, None)?.with_packages(&origin)?;
 
     let mut packages: Vec<&Package> = repodata.packages.iter().collect();
+    // The smallest packages are the cheapest to fetch.
     packages.sort_by_key(|package| package.file.size);
     packages.truncate(match origin.root.as_path() {
         Some(_) => SAMPLES_ON_DISK,
@@ -96,6 +98,7 @@ fn has_signature(origin: &Origin, package: &Package) -> Result<bool, Error> {
     // The parser allocates whatever size a header states.
     rpm_md::check_header_sizes_of(&file).within(&source)?;
     let headers = PackageMetadata::parse(&mut BufReader::new(file)).within(&source)?;
-    let mut tags = SIGNATURE_TAGS.into_iter();
-    Ok(tags.any(|tag| headers.signature.entry_is_present(tag)))
+    Ok(SIGNATURE_TAGS
+        .into_iter()
+        .any(|tag| headers.signature.entry_is_present(tag)))
 }

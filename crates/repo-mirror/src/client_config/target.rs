@@ -96,12 +96,14 @@ impl<'a> ClientRepository<'a> {
         target: &ConfigTarget,
     ) -> Result<Self, Error> {
         let uses_mirror = target.mirror && repository.copy;
-        let mut copy = repository.clone();
-        let mut keyrings = Vec::new();
+        let copy = if uses_mirror {
+            located_in(mirror.folder_of(repository)?, repository.clone())
+        } else {
+            repository.clone()
+        };
 
-        if uses_mirror {
-            copy = located_in(mirror.folder_of(repository)?, copy);
-        }
+        // The given keyrings are for the mirrors. A repository that has none keeps its own keys.
+        let mut keyrings = Vec::new();
         if uses_mirror || !target.mirror {
             keyrings.extend(target.keyring.iter().chain(&target.more_keyrings).cloned());
         }
@@ -125,7 +127,7 @@ impl<'a> ClientRepository<'a> {
             Ok::<_, Error>(url)
         };
 
-        let seen = Self {
+        let view = Self {
             repository,
             urls: copy.roots().map(url_of).collect::<Result<_, _>>()?,
             metalink: copy.metalink.as_ref().map(url_of).transpose()?,
@@ -134,8 +136,8 @@ impl<'a> ClientRepository<'a> {
             keyrings,
             armored_key,
         };
-        seen.warn_if_clients_will_refuse(mirror);
-        Ok(seen)
+        view.warn_if_clients_will_refuse(mirror);
+        Ok(view)
     }
 
     pub(super) fn has_keys(&self) -> bool {
@@ -148,21 +150,24 @@ impl<'a> ClientRepository<'a> {
             && self.has_keys()
             && let Err(error) = self.check_signature(folder, mirror)
         {
-            let names: Vec<_> = self
-                .keyrings
-                .iter()
-                .map(|path| path.to_string_lossy())
-                .collect();
             mirror.client.warn(format_args!(
                 "clients with {} will refuse {}: {error}",
-                if names.is_empty() {
-                    "its key".to_owned()
-                } else {
-                    names.join(", ")
-                },
+                self.describe_keys(),
                 self.repository.name
             ));
         }
+    }
+
+    fn describe_keys(&self) -> String {
+        if self.keyrings.is_empty() {
+            return "its key".to_owned();
+        }
+        let paths: Vec<_> = self
+            .keyrings
+            .iter()
+            .map(|path| path.to_string_lossy())
+            .collect();
+        paths.join(", ")
     }
 
     fn check_signature(&self, folder: &Path, mirror: &Mirror) -> Result<(), Error> {

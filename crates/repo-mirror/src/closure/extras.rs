@@ -36,7 +36,7 @@ pub(super) fn add_extras<'a>(
         let count = search.found.len();
         for position in 0..count {
             add_conditional_needs(search, position, &usual_system)?;
-            add_native_twin(search, position)?;
+            add_native_counterpart(search, position)?;
             if recommends {
                 add_recommended(search, position)?;
             }
@@ -52,6 +52,7 @@ pub(super) fn add_extras<'a>(
     }
 }
 
+/// Adds the `a` of each `(a if b)` whose condition may be true on a client.
 fn add_conditional_needs(
     search: &mut Search<'_>,
     position: usize,
@@ -66,14 +67,14 @@ fn add_conditional_needs(
             && usual_system.may_trigger(clause, search)
         {
             let reason = Reason::because_of(owner, format_args!("needed: {}", clause.text));
-            let _ = search.add(&view, &clause.any, &reason)?;
+            search.add_if_possible(&view, &clause.any, &reason)?;
         }
     }
     Ok(())
 }
 
 /// dnf takes a 32-bit package as a dependency only together with the 64-bit one of its version.
-fn add_native_twin(search: &mut Search<'_>, position: usize) -> Result<(), Error> {
+fn add_native_counterpart(search: &mut Search<'_>, position: usize) -> Result<(), Error> {
     let universe = search.universe;
     let found = &search.found[position];
     if universe.kind != Kind::Rpm || universe.is_native(found.id) || found.reason.parent.is_none() {
@@ -81,12 +82,13 @@ fn add_native_twin(search: &mut Search<'_>, position: usize) -> Result<(), Error
     }
 
     let entry = universe.entry(found.id);
-    let mut twins = universe.named(entry.name).to_vec();
-    twins.retain(|&id| universe.is_native(id) && universe.entry(id).version == entry.version);
+    let mut counterparts = universe.named(entry.name).to_vec();
+    counterparts
+        .retain(|&id| universe.is_native(id) && universe.entry(id).version == entry.version);
 
     let view = View::of_streams(&found.enabled);
     let reason = Reason::because_of(found.id, "needed: the same version for the native arch");
-    let _ = search.add(&view, &twins, &reason)?;
+    search.add_if_possible(&view, &counterparts, &reason)?;
     Ok(())
 }
 
@@ -97,12 +99,13 @@ fn add_recommended(search: &mut Search<'_>, position: usize) -> Result<(), Error
     for clause in &search.rules.of(owner).recommends {
         if clause.is_unmet(|id| search.is_selected(id)) {
             let reason = Reason::because_of(owner, format_args!("recommended: {}", clause.text));
-            let _ = search.add(&view, &clause.any, &reason)?;
+            search.add_if_possible(&view, &clause.any, &reason)?;
         }
     }
     Ok(())
 }
 
+/// Adds the RPMs whose `Supplements` name what is selected, as dnf does with weak dependencies on.
 fn add_supplements(search: &mut Search<'_>) -> Result<(), Error> {
     let universe = search.universe;
     let view = View::of_streams(&search.stream_sets()[0]);
@@ -121,7 +124,7 @@ fn add_supplements(search: &mut Search<'_>) -> Result<(), Error> {
             // An old version may have a `Supplements` that the best one has dropped.
             let mut candidates = versions.to_vec();
             candidates.retain(|&id| reason_to_supplement(search, id).is_some());
-            let _ = search.add(&view, &candidates, &reason)?;
+            search.add_if_possible(&view, &candidates, &reason)?;
         }
     }
     Ok(())
@@ -138,6 +141,7 @@ fn reason_to_supplement(search: &Search<'_>, id: Id) -> Option<Reason> {
     Some(Reason::because_of(*trigger, text))
 }
 
+/// Adds the members of groups that come only with another package, if that one is selected.
 fn add_conditional_group_members<'a>(
     search: &mut Search<'a>,
     requests: &[Request<'a>],
@@ -148,7 +152,8 @@ fn add_conditional_group_members<'a>(
         };
         let has_one_of = |ids: &[Id]| ids.iter().any(|&id| search.is_selected(id));
         if has_one_of(search.universe.named(name)) && !has_one_of(&request.candidates) {
-            let _ = search.satisfy(request)?;
+            // dnf passes over a member that it cannot install.
+            let _verdict = search.satisfy(request)?;
         }
     }
     Ok(())
@@ -163,7 +168,7 @@ fn add_replaced_packages(search: &mut Search<'_>, requests: &[Request<'_>]) -> R
         }
 
         let replaced = Request::new(&request.text, request.replaced.clone(), RequestKind::Named);
-        if search.satisfy(&replaced)?.is_err() {
+        if !search.satisfy(&replaced)?.is_met() {
             search.add_unsolved(&replaced);
         }
     }
@@ -214,12 +219,14 @@ fn add_from(
 ) -> Result<Option<Id>, Error> {
     let versions = search.universe.own_versions(name);
     if selected_in(search, upstream, &versions).is_none() {
-        let _ = search.add(&View::of_repository(upstream), &versions, reason)?;
+        search.add_if_possible(&View::of_repository(upstream), &versions, reason)?;
     }
     Ok(selected_in(search, upstream, &versions))
 }
 
+/// The first of `ids` that is selected and is from `upstream`.
 fn selected_in(search: &Search<'_>, upstream: usize, ids: &[Id]) -> Option<Id> {
-    let mut ids = ids.iter().copied();
-    ids.find(|&id| search.is_selected(id) && search.universe.entry(id).upstream == upstream)
+    ids.iter()
+        .copied()
+        .find(|&id| search.is_selected(id) && search.universe.entry(id).upstream == upstream)
 }

@@ -20,6 +20,7 @@ const USUAL_PROFILES: [&str; 2] = ["default", "common"];
 pub(super) struct Lookup<'a> {
     universe: &'a Universe<'a>,
     streams: &'a Streams,
+    /// The packages that dnf does not see while no stream is enabled.
     hidden_by_default: HashMap<Id, String>,
 }
 
@@ -62,6 +63,7 @@ impl<'a> Lookup<'a> {
         self.by_pattern(typed, &wanted)
     }
 
+    /// The request for those of a package's versions `ids` that `wanted` allows.
     fn by_name(&self, text: impl ToString, wanted: &PackageRequest, ids: Vec<Id>) -> Request<'a> {
         if wanted.allows_any() {
             return self.request(text, ids, RequestKind::Named);
@@ -87,6 +89,7 @@ impl<'a> Lookup<'a> {
         request
     }
 
+    /// The request for one of `ids`, with the stream or the successors that dnf would bring in.
     fn request(&self, text: impl ToString, ids: Vec<Id>, kind: RequestKind) -> Request<'a> {
         let mut request = Request::new(text, ids, kind);
         let best_visible = self.first_visible(&request.candidates);
@@ -94,14 +97,17 @@ impl<'a> Lookup<'a> {
         match (&request.kind, best_visible) {
             // A version that only a stream has asks for that stream.
             (RequestKind::Pin, None) => {
-                let mut ids = request.candidates.iter();
-                request.stream = ids.find_map(|&id| self.streams.stream_of(id));
+                request.stream = request
+                    .candidates
+                    .iter()
+                    .find_map(|&id| self.streams.stream_of(id));
             }
             // dnf installs what has replaced a package, unless a version is named.
             (RequestKind::Named, Some(best)) => {
                 let successors = self.universe.successors_of(best);
                 let name = self.universe.entry(best).name;
                 let providers = self.universe.providing(name, |_| true);
+                // A successor that does not provide the name is found only through the old package.
                 if successors.iter().any(|id| !providers.contains(id)) {
                     request.replaced.clone_from(&request.candidates);
                 }
@@ -113,13 +119,15 @@ impl<'a> Lookup<'a> {
     }
 
     fn first_visible(&self, ids: &[Id]) -> Option<Id> {
-        let mut ids = ids.iter().copied();
-        ids.find(|id| !self.hidden_by_default.contains_key(id))
+        ids.iter()
+            .copied()
+            .find(|id| !self.hidden_by_default.contains_key(id))
     }
 
     /// Reads `kernel-*`, `glibc.i686`, `libc6:i386`, `bash-5.1.8-2.el9` and `/usr/bin/*sh`.
     fn by_pattern(&self, typed: &PackageRequest, wanted: &PackageRequest) -> Vec<Request<'a>> {
         let mut text = wanted.name.as_str();
+        // `libc6:amd64` is plain `libc6` in the universe of that arch.
         if self.universe.kind == Kind::Deb
             && let Some((name, arch)) = text.rsplit_once(':')
             && [self.universe.arch, "any", "all", "native"].contains(&arch)
@@ -130,20 +138,22 @@ impl<'a> Lookup<'a> {
 
         let mut requests = Vec::new();
         for (name, ids) in self.matching(text, &pattern) {
-            let text = if pattern.is_literal() {
+            let label = if pattern.is_literal() {
                 typed.to_string()
             } else {
                 format!("{name} (for {typed})")
             };
 
+            // What has matched neither by name, nor with the arch, nor by a file has matched by its
+            // version, and so is a pin.
             let with_arch = format!("{name}.{}", self.universe.entry(ids[0]).arch);
             let names_version = !pattern.matches(name)
                 && !pattern.matches(&with_arch)
                 && !typed.name.starts_with('/');
             let request = if names_version && wanted.allows_any() {
-                self.request(text, ids, RequestKind::Pin)
+                self.request(label, ids, RequestKind::Pin)
             } else {
-                self.by_name(text, wanted, ids)
+                self.by_name(label, wanted, ids)
             };
 
             // A wildcard means the packages that a client sees, in the versions that are asked for.
@@ -159,12 +169,14 @@ impl<'a> Lookup<'a> {
     /// The versions that match, the best first, by the name of the package.
     fn matching(&self, text: &str, pattern: &Wildcard) -> BTreeMap<&'a str, Vec<Id>> {
         let universe = self.universe;
-        let mut names = BTreeSet::new();
-        if text.starts_with('/') {
-            names = universe.owners_of_paths(pattern);
+        let names = if text.starts_with('/') {
+            universe.owners_of_paths(pattern)
         } else {
-            names.extend(universe.names().filter(|name| pattern.matches(name)));
-        }
+            universe
+                .names()
+                .filter(|name| pattern.matches(name))
+                .collect()
+        };
 
         let mut found = BTreeMap::new();
         for name in names {
@@ -248,10 +260,7 @@ impl<'a> Lookup<'a> {
     }
 
     fn is_hotfix(&self, id: Id) -> bool {
-        let upstream = self.universe.entry(id).upstream;
-        self.universe.catalog.upstreams[upstream]
-            .repository
-            .module_hotfixes
+        self.universe.catalog.repository_of(id).module_hotfixes
     }
 
     /// What `dnf module install` brings, and the package that has the module's name. A stream that
@@ -283,6 +292,7 @@ impl<'a> Lookup<'a> {
     }
 }
 
+/// A request that fails, and says which streams or profiles there are.
 fn not_offered<'a>(typed: &PackageRequest, offered: impl Iterator<Item = String>) -> Request<'a> {
     let mut request = Request::new(typed, Vec::new(), RequestKind::Named);
     request.other_versions = BTreeSet::from_iter(offered).into_iter().collect();

@@ -12,7 +12,7 @@
 //!    be in one subset. Where it has a choice, [`preference`] makes it as apt or dnf would.
 //! 5. The [`search`] runs the solver within the [`restrictions`] that pins and modules bring, and
 //!    [`extras`] adds what clients want beyond the solutions.
-//! 6. [`selection`] joins the arches, and adds sources.
+//! 6. [`resolution`] joins the arches, and [`selection`] adds sources.
 //!
 //! [`unresolved`] walks the same rules without solving, to report what nothing satisfies.
 
@@ -23,6 +23,7 @@ mod lookup;
 mod preference;
 mod request;
 mod requests;
+mod resolution;
 mod restrictions;
 mod rpm_rules;
 mod rule_cache;

@@ -50,16 +50,17 @@ impl Situation<'_, '_> {
 
         let rivals = viable.clone();
         narrow(viable, |id| {
-            let mut rivals = rivals.iter();
-            !rivals.any(|&rival| self.rules.of(rival).obsoletes.contains(&id))
+            !rivals
+                .iter()
+                .any(|&rival| self.rules.of(rival).obsoletes.contains(&id))
         });
 
         narrow(viable, |id| {
-            self.is_wished_for(id, |rules| &rules.recommends)
+            self.is_named_by_installed(id, |rules| &rules.recommends)
                 || self.holds_any(&self.rules.of(id).supplements)
         });
         narrow(viable, |id| {
-            self.is_wished_for(id, |rules| &rules.suggests)
+            self.is_named_by_installed(id, |rules| &rules.suggests)
                 || self.holds_any(&self.rules.of(id).enhances)
         });
 
@@ -86,16 +87,23 @@ impl Situation<'_, '_> {
         });
     }
 
-    /// Whether an installed package names `id` in the list that `wishes` picks.
-    fn is_wished_for(&self, id: Id, wishes: impl Fn(&Rules) -> &Vec<Clause>) -> bool {
-        let owners = self.installed.iter();
-        let mut clauses = owners.flat_map(|&owner| wishes(self.rules.of(owner)));
+    /// Whether an installed package names `id` in the list that `weak_dependencies` picks.
+    fn is_named_by_installed(
+        &self,
+        id: Id,
+        weak_dependencies: impl Fn(&Rules) -> &Vec<Clause>,
+    ) -> bool {
+        let mut clauses = self
+            .installed
+            .iter()
+            .flat_map(|&owner| weak_dependencies(self.rules.of(owner)));
         clauses.any(|clause| clause.any.contains(&id) && clause.applies(|id| self.is_installed[id]))
     }
 
     fn holds_any(&self, formulas: &[Vec<Clause>]) -> bool {
-        let mut formulas = formulas.iter();
-        formulas.any(|formula| Clause::all_hold(formula, |id| self.is_installed[id]))
+        formulas
+            .iter()
+            .any(|formula| Clause::all_hold(formula, |id| self.is_installed[id]))
     }
 }
 

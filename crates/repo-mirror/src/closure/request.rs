@@ -36,7 +36,7 @@ pub(super) enum RequestKind {
     Upgrade,
 }
 
-impl Request<'_> {
+impl<'a> Request<'a> {
     pub(super) fn new(text: impl ToString, candidates: Vec<Id>, kind: RequestKind) -> Self {
         Self {
             text: text.to_string(),
@@ -45,6 +45,15 @@ impl Request<'_> {
             stream: None,
             replaced: Vec::new(),
             other_versions: Vec::new(),
+        }
+    }
+
+    /// The stream that a client is taken to enable for this request. A whole repository has packages
+    /// of every stream, and enables none.
+    pub(super) fn stream_to_enable(&self) -> Option<Stream<'a>> {
+        match self.kind {
+            RequestKind::WholeRepository => None,
+            _ => self.stream,
         }
     }
 

@@ -36,8 +36,9 @@ impl Clause {
 
     /// Whether the installed packages make its condition true.
     pub(super) fn applies(&self, is_installed: impl Fn(Id) -> bool) -> bool {
-        let mut sets = self.when.iter();
-        sets.all(|set| set.iter().any(|&id| is_installed(id)))
+        self.when
+            .iter()
+            .all(|set| set.iter().any(|&id| is_installed(id)))
     }
 
     /// Whether the clause applies to the installed packages, and none of them meets it.

@@ -38,6 +38,7 @@ pub(super) struct Reason {
     pub(super) text: String,
 }
 
+/// A selected package.
 pub(super) struct Found<'a> {
     pub(super) id: Id,
     pub(super) reason: Reason,
@@ -45,8 +46,19 @@ pub(super) struct Found<'a> {
     pub(super) enabled: StreamSet<'a>,
 }
 
-/// What stands in the way of a request, if anything does.
-pub(super) type Verdict = Result<(), Vec<Obstacle>>;
+/// Whether a request could be met.
+#[must_use]
+pub(super) enum Verdict {
+    Met,
+    /// Nothing was selected, for these reasons.
+    Unmet(Vec<Obstacle>),
+}
+
+impl Verdict {
+    pub(super) fn is_met(&self) -> bool {
+        matches!(self, Self::Met)
+    }
+}
 
 pub(super) struct Search<'a> {
     pub(super) universe: &'a Universe<'a>,
@@ -57,10 +69,13 @@ pub(super) struct Search<'a> {
     /// The sets of streams that the requirements enable. There is more than one only if they ask
     /// for rival streams of a module.
     stream_sets: Vec<StreamSet<'a>>,
+    /// The versions that the requirements rule out by a pin, each with the reason.
     pinned_out: HashMap<Id, String>,
+    /// The versions that [`hold_versions`](Self::hold_versions) rules out wherever it can.
     held_out: HashMap<Id, String>,
     solvers: BTreeMap<View<'a>, Solver<'a>>,
 
+    /// By [`Id`], the packages that the subset has or is sure to get.
     is_favoured: Vec<bool>,
     is_selected: Vec<bool>,
     /// The selected packages, each after the one that pulled it in.
@@ -157,8 +172,11 @@ impl<'a> Search<'a> {
 
             for package in solution {
                 let entry = self.universe.entry(package.id);
-                let mut versions = self.universe.named(entry.name).iter();
-                let best = versions.find(|id| !self.pinned_out.contains_key(id));
+                let best = self
+                    .universe
+                    .named(entry.name)
+                    .iter()
+                    .find(|id| !self.pinned_out.contains_key(id));
                 if best.is_some_and(|&best| self.universe.entry(best).version != entry.version) {
                     holds.allow(package.id, &request.text, self.universe);
                 }
@@ -183,14 +201,14 @@ impl<'a> Search<'a> {
                 self.satisfy_with_each_stream_set(request)
             }
             // A pin overrides what is asked for in bulk.
-            _ if self.is_pinned_out(request) => Ok(Ok(())),
+            _ if self.is_pinned_out(request) => Ok(Verdict::Met),
             RequestKind::WholeRepository => self.satisfy_member_of_repository(request),
             RequestKind::Upgrade => self.satisfy_with_each_stream_set(request),
             RequestKind::Mandatory { upstream } => {
                 let reason = Reason::requested(&request.text);
                 let alone = View::of_repository(upstream);
-                if self.add(&alone, &request.candidates, &reason)?.is_ok() {
-                    return Ok(Ok(()));
+                if self.add(&alone, &request.candidates, &reason)?.is_met() {
+                    return Ok(Verdict::Met);
                 }
                 // A suite of updates cannot stand alone.
                 self.add(&View::default(), &request.candidates, &reason)
@@ -199,8 +217,10 @@ impl<'a> Search<'a> {
     }
 
     fn is_pinned_out(&self, request: &Request<'_>) -> bool {
-        let mut candidates = request.candidates.iter();
-        candidates.all(|id| self.pinned_out.contains_key(id))
+        request
+            .candidates
+            .iter()
+            .all(|id| self.pinned_out.contains_key(id))
     }
 
     fn satisfy_with_each_stream_set(&mut self, request: &Request<'a>) -> Result<Verdict, Error> {
@@ -214,21 +234,22 @@ impl<'a> Search<'a> {
             }
 
             let verdict = self.add(&View::of_streams(&enabled), &request.candidates, &reason)?;
-            if verdict.is_ok() {
+            if verdict.is_met() {
                 continue;
             }
 
             // The package may be meant for clients that leave the requested streams off.
             let may_do_without = request.stream.is_none() && !enabled.is_empty();
-            if !may_do_without
-                || self
+            if may_do_without
+                && self
                     .add(&View::default(), &request.candidates, &reason)?
-                    .is_err()
+                    .is_met()
             {
-                return Ok(verdict);
+                continue;
             }
+            return Ok(verdict);
         }
-        Ok(Ok(()))
+        Ok(Verdict::Met)
     }
 
     fn satisfy_member_of_repository(&mut self, request: &Request<'a>) -> Result<Verdict, Error> {
@@ -237,15 +258,15 @@ impl<'a> Search<'a> {
             view.enabled.insert(stream.module, stream.name);
         }
 
-        let verdict = self.add(
-            &view,
-            &request.candidates,
-            &Reason::requested(&request.text),
-        )?;
+        let reason = Reason::requested(&request.text);
+        let verdict = self.add(&view, &request.candidates, &reason)?;
+
         // A plain package that a default stream hides is a part of its repository all the same.
-        if let Err([Obstacle::Unavailable { .. }]) = verdict.as_ref().map_err(Vec::as_slice) {
+        if let Verdict::Unmet(obstacles) = &verdict
+            && let [Obstacle::Unavailable { .. }] = obstacles.as_slice()
+        {
             self.add_unsolved(request);
-            return Ok(Ok(()));
+            return Ok(Verdict::Met);
         }
         Ok(verdict)
     }
@@ -276,10 +297,21 @@ impl<'a> Search<'a> {
         match outcome {
             Outcome::Solved(solution) => {
                 self.select_all(solution, reason, &view);
-                Ok(Ok(()))
+                Ok(Verdict::Met)
             }
-            Outcome::Blocked(obstacles) => Ok(Err(obstacles)),
+            Outcome::Blocked(obstacles) => Ok(Verdict::Unmet(obstacles)),
         }
+    }
+
+    /// Does [`add`](Self::add) for a package that clients can do without.
+    pub(super) fn add_if_possible(
+        &mut self,
+        view: &View<'a>,
+        candidates: &[Id],
+        reason: &Reason,
+    ) -> Result<(), Error> {
+        let _verdict = self.add(view, candidates, reason)?;
+        Ok(())
     }
 
     fn select_all(&mut self, solution: Vec<Installed<'a>>, reason: &Reason, view: &View<'a>) {
@@ -339,11 +371,12 @@ fn stream_sets<'a>(requests: &[Request<'a>]) -> Vec<StreamSet<'a>> {
     let mut first = StreamSet::new();
     let mut rivals = Vec::new();
     for request in requests {
-        if let Some(stream) = request.stream
-            && request.kind != RequestKind::WholeRepository
-            && *first.entry(stream.module).or_insert(stream.name) != stream.name
-            && !rivals.contains(&stream)
-        {
+        let Some(stream) = request.stream_to_enable() else {
+            continue;
+        };
+
+        let first_of_module = *first.entry(stream.module).or_insert(stream.name);
+        if first_of_module != stream.name && !rivals.contains(&stream) {
             rivals.push(stream);
         }
     }

@@ -2,41 +2,22 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use repo_spec::{Kind, Requirements};
-
-use super::{
-    extras::add_extras,
-    hidden_versions::warn_of_hidden_versions,
-    request::{Request, RequestKind},
-    requests::requests,
-    rule_cache::RuleCache,
-    search::{Reason, Search},
-    universe::Universe,
-};
+use super::{resolution::Resolution, search::Reason};
 use crate::{
     Error, Step, UnmetRequest, arch,
     catalog::{Catalog, Entry, Id},
     mirror::Mirror,
-    streams::Streams,
 };
 
 /// One missing repository can break thousands of packages, and a few show the cause.
 const MAX_EXPLANATIONS: usize = 10;
 
+/// The packages of a catalog that a job lists or mirrors.
 #[derive(Default)]
 pub(crate) struct Selection {
     reasons: BTreeMap<Id, Reason>,
     /// The packages that come from a repository which is not mirrored.
     not_copied: BTreeSet<Id>,
-}
-
-/// The closure of those requests that can be met, and the other requests.
-#[derive(Default)]
-struct Closure {
-    selection: Selection,
-    unmet: Vec<UnmetRequest>,
-    /// The packages that are selected although their dependencies cannot be met.
-    unsolved: BTreeSet<String>,
 }
 
 impl Selection {
@@ -46,19 +27,22 @@ impl Selection {
             return Ok(Self::everything(mirror, catalog));
         };
 
-        let closure = Closure::of(requirements, mirror, catalog)?;
-        if !closure.unmet.is_empty() {
-            return Err(Error::Unsatisfiable(explain(&closure.unmet)));
+        let resolution = Resolution::of(requirements, mirror, catalog)?;
+        if !resolution.unmet.is_empty() {
+            return Err(Error::Unsatisfiable(explain(&resolution.unmet)));
         }
-        if let Some(example) = closure.unsolved.first() {
+        if let Some(example) = resolution.unsolved.first() {
             mirror.client.warn(format_args!(
                 "{} package(s), such as {example}, need what these repositories do not have; to \
                  have that checked, add the distribution's repositories with `copy: false`",
-                closure.unsolved.len()
+                resolution.unsolved.len()
             ));
         }
 
-        let mut selection = closure.selection;
+        let mut selection = Self::default();
+        for (id, reason) in resolution.reasons {
+            selection.insert(id, reason, catalog);
+        }
         selection.add_sources(mirror, catalog);
         Ok(selection)
     }
@@ -69,15 +53,17 @@ impl Selection {
         catalog: &Catalog<'_>,
     ) -> Result<Vec<UnmetRequest>, Error> {
         match &mirror.requirements {
-            Some(requirements) => Ok(Closure::of(requirements, mirror, catalog)?.unmet),
+            Some(requirements) => Ok(Resolution::of(requirements, mirror, catalog)?.unmet),
             None => Ok(Vec::new()),
         }
     }
 
     /// The packages to mirror, in the order of the catalog.
     pub(crate) fn ids(&self) -> impl Iterator<Item = Id> {
-        let ids = self.reasons.keys().copied();
-        ids.filter(|id| !self.not_copied.contains(id))
+        self.reasons
+            .keys()
+            .copied()
+            .filter(|id| !self.not_copied.contains(id))
     }
 
     /// What the mirror of one upstream holds.
@@ -100,8 +86,11 @@ impl Selection {
     /// The chain from a request to the package `name`, if that is selected.
     pub(crate) fn chain_to(&self, catalog: &Catalog<'_>, name: &str) -> Option<Vec<Step>> {
         // A source package often has the name of one of its binaries, and the binary is meant.
-        let ids = self.reasons.keys().copied();
-        let same_name = ids.filter(|&id| catalog.entries[id].name == name);
+        let same_name = self
+            .reasons
+            .keys()
+            .copied()
+            .filter(|&id| catalog.entries[id].name == name);
         let target = same_name.min_by_key(|&id| catalog.entries[id].is_source())?;
 
         let mut chain = Vec::new();
@@ -119,8 +108,9 @@ impl Selection {
     }
 
     fn everything(mirror: &Mirror, catalog: &Catalog<'_>) -> Self {
-        let upstreams = catalog.upstreams.iter();
-        let machines: Vec<_> = upstreams
+        let machines: Vec<_> = catalog
+            .upstreams
+            .iter()
             .map(|upstream| mirror.arches_for(&upstream.repository))
             .collect();
         let reason = Reason {
@@ -195,71 +185,6 @@ impl Selection {
             ));
         }
     }
-}
-
-impl Closure {
-    fn of(
-        requirements: &Requirements,
-        mirror: &Mirror,
-        catalog: &Catalog<'_>,
-    ) -> Result<Self, Error> {
-        let streams = Streams::load(catalog)?;
-        let universes = Universe::all(mirror, catalog)?;
-        let all_requests = requests(requirements, mirror, &universes, &streams)?;
-        let is_filter = requests_every_repository(requirements, mirror);
-
-        let mut closure = Self::default();
-        for (universe, requests) in universes.iter().zip(&all_requests) {
-            let rules = RuleCache::new(universe);
-            let mut search = Search::new(&rules, &streams, requests, &mirror.client)?;
-
-            closure.satisfy_all(&mut search, requests, is_filter)?;
-            add_extras(&mut search, requests, mirror.recommends)?;
-            if universe.kind == Kind::Deb {
-                warn_of_hidden_versions(&search, &mirror.client);
-            }
-
-            for found in search.found {
-                closure.selection.insert(found.id, found.reason, catalog);
-            }
-        }
-        Ok(closure)
-    }
-
-    /// Every request is tried, so that one run reports all that cannot be met.
-    fn satisfy_all<'a>(
-        &mut self,
-        search: &mut Search<'a>,
-        requests: &[Request<'a>],
-        is_filter: bool,
-    ) -> Result<(), Error> {
-        for request in requests {
-            // These wait until the rest of the subset is known.
-            if matches!(request.kind, RequestKind::OnlyWith(_)) {
-                continue;
-            }
-            let Err(obstacles) = search.satisfy(request)? else {
-                continue;
-            };
-
-            if is_filter && request.kind == RequestKind::WholeRepository {
-                search.add_unsolved(request);
-                self.unsolved.insert(request.text.clone());
-            } else {
-                self.unmet.push(request.unmet(search.universe, obstacles));
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Such requirements only leave packages out. No repository is there to supply dependencies, so
-/// clients get those from elsewhere.
-fn requests_every_repository(requirements: &Requirements, mirror: &Mirror) -> bool {
-    mirror.repositories.iter().all(|repository| {
-        let mut requested = requirements.repositories.iter();
-        requested.any(|whole| whole.name == repository.name)
-    })
 }
 
 fn explain(unmet: &[UnmetRequest]) -> String {

@@ -198,9 +198,8 @@ impl<'a> Solver<'a> {
             // A real repository has dozens of versions of a package, and only the best that is not
             // blocked can win. This spares translating the rules of the others.
             let name = self.universe.entry(candidate).name;
-            if viable
-                .last()
-                .is_some_and(|&last| self.universe.entry(last).name == name)
+            if let Some(&last) = viable.last()
+                && self.universe.entry(last).name == name
             {
                 continue;
             }

@@ -28,7 +28,13 @@ pub(super) struct Universe<'a> {
     by_name: ByName<'a, Id>,
     providers: ByName<'a, Provider<'a>>,
     /// The RPMs that obsolete some version of a name.
-    obsoleters: ByName<'a, (Id, &'a Dependency)>,
+    obsoleters: ByName<'a, Obsoleter<'a>>,
+}
+
+struct Obsoleter<'a> {
+    id: Id,
+    /// The item of its `Obsoletes`.
+    obsolete: &'a Dependency,
 }
 
 struct Provider<'a> {
@@ -51,6 +57,7 @@ struct ProviderOrder<'a> {
     has_other_name: bool,
     is_foreign: bool,
     repository_rank: i32,
+    /// The position in [`COMMON_PRIORITIES`], or one past its end.
     rarity: usize,
     name: &'a str,
     version_rank: Option<usize>,
@@ -92,8 +99,9 @@ impl<'a> Universe<'a> {
         universe.by_name.reserve(catalog.entries.len());
         universe.providers.reserve(catalog.entries.len());
 
-        let upstreams = catalog.upstreams.iter();
-        let arches: Vec<_> = upstreams
+        let arches: Vec<_> = catalog
+            .upstreams
+            .iter()
             .map(|upstream| mirror.arches_for(&upstream.repository))
             .collect();
         for (id, entry) in catalog.entries.iter().enumerate() {
@@ -139,7 +147,7 @@ impl<'a> Universe<'a> {
                 }
                 for obsolete in &package.obsoletes {
                     let obsoleters = self.obsoleters.entry(&obsolete.name).or_default();
-                    obsoleters.push((id, obsolete));
+                    obsoleters.push(Obsoleter { id, obsolete });
                 }
                 for path in &package.files {
                     self.add_provider(path, id, Provided::Name(None));
@@ -160,8 +168,11 @@ impl<'a> Universe<'a> {
 
     /// Those versions of a package that a request can mean, the best first.
     pub(super) fn own_versions(&self, name: &str) -> Vec<Id> {
-        let versions = self.named(name).iter().copied();
-        versions.filter(|&id| self.is_own(id)).collect()
+        self.named(name)
+            .iter()
+            .copied()
+            .filter(|&id| self.is_own(id))
+            .collect()
     }
 
     fn is_own(&self, id: Id) -> bool {
@@ -256,8 +267,10 @@ impl<'a> Universe<'a> {
 
     /// `Obsoletes` goes by the names of packages, and not by what they provide.
     pub(super) fn obsoleted_by(&self, obsolete: &Dependency) -> impl Iterator<Item = Id> {
-        let versions = self.named(&obsolete.name).iter().copied();
-        versions.filter(|&id| covers(obsolete, self.entry(id).version))
+        self.named(&obsolete.name)
+            .iter()
+            .copied()
+            .filter(|&id| covers(obsolete, self.entry(id).version))
     }
 
     /// The packages of other names that obsolete `id`, the best first. Those of a weaker repository
@@ -265,7 +278,11 @@ impl<'a> Universe<'a> {
     pub(super) fn successors_of(&self, id: Id) -> Vec<Id> {
         let entry = self.entry(id);
         let mut successors = Vec::new();
-        for &(other, obsolete) in self.obsoleters.get(entry.name).into_iter().flatten() {
+        for &Obsoleter {
+            id: other,
+            obsolete,
+        } in self.obsoleters.get(entry.name).into_iter().flatten()
+        {
             if self.entry(other).name != entry.name
                 && self.arch_of(other) == self.arch_of(id)
                 && self.catalog.rank(other) <= self.catalog.rank(id)
@@ -279,6 +296,7 @@ impl<'a> Universe<'a> {
     }
 }
 
+/// Whether `version` lies in the range of versions that a dependency states.
 fn covers(range: &Dependency, version: &str) -> bool {
     range.overlaps(&Dependency {
         name: "".into(),

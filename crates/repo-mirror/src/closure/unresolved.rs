@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 
-use super::{request::RequestKind, requests::requests, rule_cache::RuleCache, universe::Universe};
+use super::{requests::requests, rule_cache::RuleCache, universe::Universe};
 use crate::{
     Error, Unresolved,
     catalog::{Catalog, Id},
@@ -48,9 +48,7 @@ pub(crate) fn unresolved(mirror: &Mirror, catalog: &Catalog<'_>) -> Result<Vec<U
     for (universe, requests) in universes.iter().zip(all_requests) {
         let mut enabled = StreamSet::new();
         for request in &requests {
-            if let Some(stream) = request.stream
-                && request.kind != RequestKind::WholeRepository
-            {
+            if let Some(stream) = request.stream_to_enable() {
                 enabled.insert(stream.module, stream.name);
             }
         }

@@ -49,7 +49,9 @@ impl UsualSystem {
         };
 
         // What no repository here has may come from one that is not named.
-        let mut sets = clause.when.iter();
-        sets.all(|set| set.is_empty() || set.iter().any(may_be_installed))
+        clause
+            .when
+            .iter()
+            .all(|set| set.is_empty() || set.iter().any(may_be_installed))
     }
 }

@@ -8,9 +8,10 @@ use std::{
 };
 
 use apt_format::{Release, check_deb_is_whole, index_stanzas, read_control, read_data};
-use artifact_transfer::{Client, Expected, Measured, Source, parallel_map};
+use artifact_transfer::{Client, Expected, Measured, Source};
 use artifact_types::RelativePath;
 use config_input::Input;
+use rayon::prelude::*;
 
 use crate::{
     Error, Stamp,
@@ -31,9 +32,10 @@ pub(super) fn index(
 ) -> Result<(), Error> {
     let will_sign = stamp.key.is_some();
     let mut text = String::new();
-    let described = parallel_map(paths, crate::cores(), |path| {
-        describe(folder, path, will_sign, client)
-    });
+    let described: Vec<_> = paths
+        .par_iter()
+        .map(|path| describe(folder, path, will_sign, client))
+        .collect();
     for (path, package) in paths.iter().zip(described) {
         let package = package?;
         text.push_str(&package.stanza);
@@ -50,6 +52,7 @@ pub(super) fn index(
     writer.finish()
 }
 
+/// One package as its index and the record list it.
 struct Described {
     stanza: String,
     measured: Measured,

@@ -74,7 +74,10 @@ fn read_checked(path: &Path, kind: &str) -> Result<String, rpm_md::Error> {
     match kind {
         "modules" => Modules::default().add(&text)?,
         "group" => Comps::default().add(&text)?,
-        _ => drop(rpm_md::cut_errata(text.as_bytes(), |_| false)?),
+        _ => {
+            // Cutting errata parses all of them.
+            rpm_md::cut_errata(text.as_bytes(), |_| false)?;
+        }
     }
     Ok(text)
 }

@@ -2,16 +2,17 @@
 
 mod deb;
 mod folder_indexes;
+mod packages;
 mod rpm;
 mod rpm_integrity;
 
 use std::path::Path;
 
 use artifact_transfer::{Client, Tree, UpdateOptions};
-use artifact_types::{RelativePath, url_scheme};
+use artifact_types::url_scheme;
 use repo_spec::Kind;
-use walkdir::{DirEntry, WalkDir};
 
+use self::packages::Packages;
 use crate::{
     CreateReport, Error, Stamp,
     error::Within,
@@ -45,8 +46,10 @@ pub fn create(
         )));
     }
 
-    // The folder is listed under its lock, so the later of two runs sees the packages of both.
+    // Locking would create a folder whose name is mistyped.
     folder.read_dir().within(folder.display())?;
+
+    // The folder is listed under its lock, so the later of two runs sees the packages of both.
     let tree = Tree::lock(folder, client)?;
     let client = tree.client();
 
@@ -58,6 +61,7 @@ pub fn create(
 
     tracing::info!(folder = %folder.display(), %kind, "indexing packages");
 
+    // The dot keeps this apart from the record of any mirror in the folder.
     let name = format!(".created-{kind}");
     let mut layout = Layout::new(&name, folder.to_owned());
     let packages = match kind {
@@ -84,76 +88,4 @@ pub fn create(
     Ok(CreateReport {
         packages: packages.len() as u64,
     })
-}
-
-/// The packages below a folder, sorted by path.
-#[derive(Default)]
-struct Packages {
-    debs: Vec<RelativePath>,
-    rpms: Vec<RelativePath>,
-}
-
-impl Packages {
-    fn below(folder: &Path, client: &Client) -> Result<Self, Error> {
-        let mut packages = Self::default();
-        let real_folder = folder.canonicalize().within(folder.display())?;
-        let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name();
-
-        for entry in walk
-            .into_iter()
-            .filter_entry(|entry| !is_alias(entry, &real_folder))
-        {
-            let path = match entry {
-                Ok(entry) => entry.into_path(),
-                // What a link in a circle leads to is listed already.
-                Err(error) if error.loop_ancestor().is_some() => continue,
-                Err(error)
-                    if error
-                        .path()
-                        .is_some_and(|path| path.is_symlink() && !path.exists()) =>
-                {
-                    client.warn(format_args!("{error}; this link is passed over"));
-                    continue;
-                }
-                Err(error) => return Err(Error::invalid(folder.display(), error)),
-            };
-            let list = match path.extension().and_then(|extension| extension.to_str()) {
-                Some("deb") => &mut packages.debs,
-                Some("rpm") => &mut packages.rpms,
-                _ => continue,
-            };
-            if !path.is_file() {
-                continue;
-            }
-
-            let Some(relative) = path.strip_prefix(folder).ok().and_then(Path::to_str) else {
-                return Err(Error::invalid(path.display(), "its name is not UTF-8"));
-            };
-            list.push(relative.parse().within(path.display())?);
-        }
-        Ok(packages)
-    }
-
-    fn only_kind(&self, folder: &Path) -> Result<Kind, Error> {
-        let found = match (self.debs.is_empty(), self.rpms.is_empty()) {
-            (false, true) => return Ok(Kind::Deb),
-            (true, false) => return Ok(Kind::Rpm),
-            (true, true) => "no .deb or .rpm file",
-            (false, false) => "both .deb and .rpm files",
-        };
-        Err(Error::Unclear(format!(
-            "found {found} in {}; choose the type (-t)",
-            folder.display()
-        )))
-    }
-}
-
-/// Whether this is a link such as `latest` to a folder whose packages are listed under its own name,
-/// or to one above the repository.
-fn is_alias(entry: &DirEntry, real_folder: &Path) -> bool {
-    if entry.depth() == 0 || !entry.path_is_symlink() || !entry.file_type().is_dir() {
-        return false;
-    }
-    let target = entry.path().canonicalize();
-    target.is_ok_and(|target| target.starts_with(real_folder) || real_folder.starts_with(target))
 }

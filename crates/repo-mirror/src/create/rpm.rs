@@ -7,8 +7,9 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use artifact_transfer::{Client, Expected, Measured, Source, parallel_map};
+use artifact_transfer::{Client, Expected, Measured, Source};
 use artifact_types::RelativePath;
+use rayon::prelude::*;
 use repo_spec::Uri;
 use rpm_md::{IndexKind, Repomd};
 use rpmrepo_metadata::{
@@ -21,7 +22,7 @@ use super::{
     rpm_integrity::RpmFile,
 };
 use crate::{
-    Error, Stamp, cores,
+    Error, Stamp,
     error::Within,
     output::{IndexWriter, Layout, RepodataWriter, lists_packages},
     upstream::{Origin, Repodata},
@@ -87,18 +88,7 @@ fn carry_over_old_indexes(
     }
 
     let origin = Origin::new(&Uri::Folder(folder.to_owned()), client);
-    let outcome = Repodata::read_root(&origin, None).and_then(|old| {
-        for record in &old.repomd.files {
-            // The prefix also catches other forms, such as `group_gz`.
-            let is_replaced = newer
-                .iter()
-                .any(|index| record.kind.starts_with(index.kind));
-            if !is_replaced && !lists_packages(record) {
-                writer.carry_over(record, &old, &origin)?;
-            }
-        }
-        Ok(())
-    });
+    let outcome = carry_over(&origin, newer, writer);
     if let Err(error) = &outcome {
         client.warn(format_args!(
             "{error}; the old repodata's groups and errata may be left out, and its files stay in \
@@ -106,6 +96,25 @@ fn carry_over_old_indexes(
         ));
     }
     outcome.is_ok()
+}
+
+fn carry_over(
+    origin: &Origin,
+    newer: &[FolderIndex],
+    writer: &mut RepodataWriter<'_>,
+) -> Result<(), Error> {
+    let old = Repodata::read_root(origin, None)?;
+
+    for record in &old.repomd.files {
+        // The prefix also catches other forms, such as `group_gz`.
+        let is_replaced = newer
+            .iter()
+            .any(|index| record.kind.starts_with(index.kind));
+        if !is_replaced && !lists_packages(record) {
+            writer.carry_over(record, &old, origin)?;
+        }
+    }
+    Ok(())
 }
 
 fn describe_packages(
@@ -122,31 +131,42 @@ fn describe_packages(
     }
 
     for batch in paths.chunks(BATCH_SIZE) {
-        let outcomes = parallel_map(batch, cores(), |path| {
-            let (package, measured) = read_package(folder, path, will_sign, client)?;
-            Ok::<_, Error>((Elements::of(&package).within(path)?, measured))
-        });
+        let outcomes: Vec<_> = batch
+            .par_iter()
+            .map(|path| describe_package(folder, path, will_sign, client))
+            .collect();
 
         let mut described = Vec::new();
         for (path, outcome) in batch.iter().zip(outcomes) {
-            let (elements, measured) = outcome?;
-            described.push(elements);
-            layout.list(path.clone(), measured);
+            let package = outcome?;
+            described.push(package.elements);
+            layout.list(path.clone(), package.measured);
         }
 
-        for outcome in parallel_map(&indexes, cores(), |index| index.append(&described)) {
+        // The three indexes are compressed side by side.
+        let appended: Vec<_> = indexes
+            .par_iter()
+            .map(|index| index.append(&described))
+            .collect();
+        for outcome in appended {
             outcome?;
         }
     }
     Ok(indexes)
 }
 
-fn read_package(
+/// One package as the indexes and the record list it.
+struct Described {
+    elements: Elements,
+    measured: Measured,
+}
+
+fn describe_package(
     folder: &Path,
     path: &RelativePath,
     will_sign: bool,
     client: &Client,
-) -> Result<(Package, Measured), Error> {
+) -> Result<Described, Error> {
     client.check_cancelled()?;
 
     let full_path = path.under(folder);
@@ -168,7 +188,10 @@ fn read_package(
     };
     let package = Package::from_package_metadata(&rpm.headers, source, PackageOptions::default())
         .within(full_path.display())?;
-    Ok((package, measured))
+    Ok(Described {
+        elements: Elements::of(&package).within(path)?,
+        measured,
+    })
 }
 
 fn open_rpm(path: &Path) -> Result<RpmFile<'_>, Error> {

@@ -1,9 +1,14 @@
 //! Plans the mirror of one repository, and compares it with what its folder holds.
 
 use artifact_transfer::{FillOptions, Record, Role, Tree, Update, UpdateOptions};
-use repo_spec::Kind;
+use repo_spec::{Kind, Repository};
 
-use super::{deb, layout::Layout, options::CloneOptions, rollback, rpm};
+use super::{
+    deb,
+    layout::Layout,
+    options::{CloneOptions, Stamp},
+    rollback, rpm,
+};
 use crate::{
     Error,
     catalog::{Catalog, Entry},
@@ -34,7 +39,7 @@ pub(crate) fn prepare_update(
     }
     rollback::remember_time(upstream, &mut layout);
 
-    if layout.has_lost(&record) {
+    if layout.has_lost_record(&record) {
         mirror.client.warn(format_args!(
             "{} has indexes of {} and no record of its files in .distrokit; every file is checked, \
              and those that only earlier runs needed are never pruned",
@@ -43,7 +48,9 @@ pub(crate) fn prepare_update(
         ));
     }
 
-    // A subset that the user has cut down is no sign of a broken upstream.
+    // Pruning most of a mirror is refused, in case upstream is broken. But a lock means every
+    // package that it leaves out, and so does a selection while upstream still offers at least half
+    // of what the mirror has.
     let offered = catalog.offered[position];
     let is_cut_down_on_purpose =
         mirror.lock.is_some() || (entries.len() < offered && 2 * offered >= packages_in(&record));
@@ -66,8 +73,10 @@ pub(crate) fn prepare_update(
 
 /// The number of package files that the mirror's indexes name.
 fn packages_in(record: &Record) -> usize {
-    let files = record.files().iter();
-    let in_use = files.filter(|file| file.role == Role::Content && file.retired.is_none());
+    let in_use = record
+        .files()
+        .iter()
+        .filter(|file| file.role == Role::Content && file.retired.is_none());
     in_use.count()
 }
 
@@ -105,23 +114,36 @@ fn plan(
         }
     };
 
+    warn_of_signing(mirror, &upstream.repository, stamp, is_whole, keeps_indexes);
+    Ok(layout)
+}
+
+/// Warns where the mirror is not signed or dated as the user may expect.
+fn warn_of_signing(
+    mirror: &Mirror,
+    repository: &Repository,
+    stamp: &Stamp,
+    is_whole: bool,
+    keeps_indexes: bool,
+) {
+    let name = &repository.name;
+
     if keeps_indexes && stamp.key.is_some() {
         mirror.client.warn(format_args!(
             "{name} is not signed with the given key: a whole mirror keeps upstream's indexes and \
              signatures; to get new, signed ones, name it under `repositories` in the requirements"
         ));
     }
-    if stamp.valid_for.is_some() && (keeps_indexes || upstream.repository.kind == Kind::Rpm) {
+    if stamp.valid_for.is_some() && (keeps_indexes || repository.kind == Kind::Rpm) {
         mirror.client.warn(format_args!(
             "{name} gets no end of validity, which only a new Release can have"
         ));
     }
 
     let is_filtered = !is_whole && !mirror.is_subset();
-    if is_filtered && stamp.key.is_none() && upstream.repository.must_be_signed() {
+    if is_filtered && stamp.key.is_none() && repository.must_be_signed() {
         mirror.client.warn(format_args!(
             "{name} is filtered, so its mirror gets new indexes, without upstream's signature"
         ));
     }
-    Ok(layout)
 }

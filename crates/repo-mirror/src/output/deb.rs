@@ -6,8 +6,9 @@
 use std::collections::BTreeSet;
 
 use apt_format::{ListedFile, ROOT_FILES, Release, Stanza};
-use artifact_transfer::{Expected, Item, parallel_map};
+use artifact_transfer::{Expected, Item};
 use artifact_types::RelativePath;
+use rayon::prelude::*;
 
 use super::{
     layout::Layout,
@@ -44,9 +45,13 @@ impl SuitePlan<'_> {
         layout: &mut Layout,
     ) -> Result<(), Error> {
         layout.may_share_pool = true;
-        for files in parallel_map(entries, crate::cores(), |entry| {
-            files_of(self.upstream, entry)
-        }) {
+
+        // Reading the fields of a whole distribution's stanzas is worth spreading over the cores.
+        let files_by_package: Vec<_> = entries
+            .par_iter()
+            .map(|entry| files_of(self.upstream, entry))
+            .collect();
+        for files in files_by_package {
             for file in files? {
                 layout.add_file(file)?;
             }
@@ -83,11 +88,7 @@ impl SuitePlan<'_> {
         let mut release = self.new_release();
         if self.mirror.locales {
             for (path, listed) in &self.suite.root.release.files {
-                if self
-                    .within_section(path)
-                    .is_some_and(|rest| rest.starts_with("i18n/"))
-                    && !is_pdiff(path)
-                {
+                if self.is_translation(path) && !is_pdiff(path) {
                     self.copy_index(path, listed, true, layout)?;
                     release.files.insert(path.clone(), listed.clone());
                 }
@@ -124,14 +125,12 @@ impl SuitePlan<'_> {
         let is_flat = repository.sections.is_empty();
         if !is_flat {
             let mut arches = BTreeSet::new();
-            for index in self
-                .suite
-                .indexes
-                .iter()
-                .filter(|index| !index.has_sources())
-            {
-                arches.insert(index.arch.as_deref().unwrap_or("all"));
+            for index in &self.suite.indexes {
+                if !index.has_sources() {
+                    arches.insert(index.arch.as_deref().unwrap_or("all"));
+                }
             }
+
             // apt looks into `binary-all` only if it finds its own arch here too.
             if arches.contains("all") {
                 arches.extend(self.mirror.arches_for(repository));
@@ -167,14 +166,15 @@ impl SuitePlan<'_> {
         !is_for_sources || self.mirror.wants_sources_of(&self.upstream.repository)
     }
 
+    fn is_translation(&self, path: &RelativePath) -> bool {
+        self.within_section(path)
+            .is_some_and(|rest| rest.starts_with("i18n/"))
+    }
+
     fn is_for_other_arch(&self, path: &str) -> bool {
         let wanted = self.mirror.arches_for(&self.upstream.repository);
-        let offered = self
-            .suite
-            .root
-            .release
-            .get("Architectures")
-            .unwrap_or_default();
+        let release = &self.suite.root.release;
+        let offered = release.get("Architectures").unwrap_or_default();
         offered
             .split_whitespace()
             .any(|arch| arch != "all" && !wanted.contains(arch) && names_arch(path, arch))
@@ -183,8 +183,10 @@ impl SuitePlan<'_> {
     /// What follows the longest section that `path` starts with. That may be one such as
     /// `main/debian-installer`.
     fn within_section<'p>(&self, path: &'p RelativePath) -> Option<&'p str> {
-        let sections = self.upstream.repository.sections.iter();
-        sections
+        self.upstream
+            .repository
+            .sections
+            .iter()
             .filter_map(|section| path.as_str().strip_prefix(section)?.strip_prefix('/'))
             .min_by_key(|rest| rest.len())
     }

@@ -122,9 +122,13 @@ impl Layout {
     }
 
     /// Whether an index of this repository stands in the folder, and `record` knows nothing of it.
-    pub(super) fn has_lost(&self, record: &Record) -> bool {
-        let mut indexes = self.plan.root_indexes().iter();
-        record.files().is_empty() && indexes.any(|path| path.under(&self.root).exists())
+    pub(super) fn has_lost_record(&self, record: &Record) -> bool {
+        record.files().is_empty()
+            && self
+                .plan
+                .root_indexes()
+                .iter()
+                .any(|path| path.under(&self.root).exists())
     }
 
     /// Compares the layout with the folder's `record`.
@@ -134,13 +138,19 @@ impl Layout {
         record: Record,
         options: &UpdateOptions,
     ) -> Result<Update, Error> {
+        // Its presence tells whoever reads the folder that the repository is complete.
         if let Some(last) = self.plan.root_indexes().last() {
             self.plan.add_marker(Marker::new(last.clone()));
         }
         self.warn_of_lost_signature(tree.client());
 
-        let mut files = record.files().iter();
-        if options.prune && files.any(|file| self.plan.files().get(&file.path).is_none()) {
+        let has_stale_files = || {
+            record
+                .files()
+                .iter()
+                .any(|file| self.plan.files().get(&file.path).is_none())
+        };
+        if options.prune && has_stale_files() {
             self.protect_neighbours(tree, &record)?;
         }
         Ok(Update::new(tree, record, self.plan, options))
@@ -172,10 +182,15 @@ impl Layout {
     }
 
     fn warn_of_lost_signature(&self, client: &Client) {
-        let mut old = self.superseded_signatures.iter();
-        let was_signed = old.any(|path| path.under(&self.root).exists());
-        let mut new = self.plan.root_indexes().iter();
-        let is_signed = new.any(|path| SIGNATURE_NAMES.contains(&path.file_name()));
+        let was_signed = self
+            .superseded_signatures
+            .iter()
+            .any(|path| path.under(&self.root).exists());
+        let is_signed = self
+            .plan
+            .root_indexes()
+            .iter()
+            .any(|path| SIGNATURE_NAMES.contains(&path.file_name()));
 
         if was_signed && !is_signed {
             let name = &self.name;

@@ -5,9 +5,8 @@
 
 mod clone;
 mod deb;
+mod fetch;
 mod layout;
-mod leniency;
-mod locks;
 mod lost_record;
 mod old_ledger;
 mod options;
@@ -16,17 +15,18 @@ mod repodata_writer;
 mod rollback;
 mod rpm;
 mod suite_writer;
+mod trees;
 mod unchanged;
 
 pub(crate) use self::{
     clone::prepare_update,
+    fetch::{Fetched, fetch},
     layout::Layout,
-    leniency::fetch,
-    locks::Trees,
     old_ledger::retire as retire_old_ledger,
     package_files::files_of,
     repodata_writer::{IndexWriter, RepodataWriter, lists_packages},
     suite_writer::SuiteWriter,
+    trees::Trees,
     unchanged::Fingerprint,
 };
 pub use self::{

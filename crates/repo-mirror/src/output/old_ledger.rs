@@ -68,8 +68,12 @@ pub(super) fn adopt(
 
     for path in paths {
         if let Some(ledger) = read(&path)? {
-            let files = ledger.files.iter();
-            record.adopt(files.filter_map(|(path, file)| file.to_entry(path)));
+            record.adopt(
+                ledger
+                    .files
+                    .iter()
+                    .filter_map(|(path, file)| file.to_entry(path)),
+            );
         }
     }
     Ok(())

@@ -40,6 +40,7 @@ pub(super) fn check_not_older(
     client: &Client,
 ) -> Result<(), Error> {
     let offered = time_of_upstream(upstream);
+    // A mirror whose record has no such fact is judged by its own indexes.
     let mirrored = match (record.fact(FACT), &upstream.indexes) {
         (Some(time), _) => time.parse().ok(),
         (None, Indexes::Deb(suite)) => date_of_suite(&suite.root.folder.under(root)),
@@ -61,9 +62,12 @@ pub(super) fn check_not_older(
     Ok(())
 }
 
+/// The `Date` of the `Release` that lies in `folder`.
 pub(super) fn date_of_suite(folder: &Path) -> Option<Timestamp> {
-    let text = fs::read(folder.join("InRelease")).or_else(|_| fs::read(folder.join("Release")));
-    let text = String::from_utf8_lossy(&text.ok()?).into_owned();
+    let bytes = fs::read(folder.join("InRelease"))
+        .or_else(|_| fs::read(folder.join("Release")))
+        .ok()?;
+    let text = String::from_utf8_lossy(&bytes);
 
     // A signature around the fields changes none of their lines.
     let date = text.lines().find_map(|line| line.strip_prefix("Date:"))?;

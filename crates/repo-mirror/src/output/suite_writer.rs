@@ -77,8 +77,9 @@ impl<'a> SuiteWriter<'a> {
     }
 
     fn lists_same_files(&self, other: &Release) -> bool {
-        let mut indexes = self.indexes.iter();
-        indexes.all(|index| other.files.get(&index.path) == Some(&index.listed))
+        self.indexes
+            .iter()
+            .all(|index| other.files.get(&index.path) == Some(&index.listed))
     }
 
     /// Adds the indexes, `Release` and its signatures to the layout.

@@ -1,4 +1,4 @@
-//! Recognises a night on which a whole mirror has nothing to do, without reading any index.
+//! Recognises a run in which a whole mirror has nothing to do, without reading any index.
 //!
 //! The root files vouch for everything below them. So if they and the job's settings are those of
 //! the last complete run, and no file has been touched since, the mirror is up to date.

@@ -1,7 +1,7 @@
 //! Reads the `Packages` and `Sources` indexes of an apt suite.
 
 use std::{
-    collections::{BTreeMap, BTreeSet},
+    collections::BTreeMap,
     fs::File,
     io::{self, Read, Seek},
 };
@@ -14,14 +14,14 @@ use repo_spec::Repository;
 use super::{
     origin::{Origin, PARALLEL_READS, is_stale_or_absent},
     suite_root::SuiteRoot,
+    wanted_indexes::{SUFFIXES, WantedIndexes},
 };
 use crate::{Error, error::Within, mirror::Mirror};
 
 /// An index is held in memory.
 const MAX_TEXT_SIZE: u64 = 1 << 30;
-/// The forms of an index, the quickest to unpack first.
-const SUFFIXES: [&str; 5] = [".zst", ".gz", ".xz", ".bz2", ""];
 
+/// An apt suite whose indexes have been read.
 pub(crate) struct Suite {
     pub(crate) root: SuiteRoot,
     pub(crate) indexes: Vec<Index>,
@@ -55,15 +55,6 @@ impl Index {
     }
 }
 
-/// The indexes that a job asks for, by their paths from the suite's folder.
-#[derive(Default)]
-struct WantedIndexes {
-    needed: Vec<String>,
-    /// Those that apt does not read, so that a server may have them stale or not at all.
-    dispensable: Vec<String>,
-    unlisted: Vec<String>,
-}
-
 /// An index, and the form in which it was fetched.
 struct FetchedIndex {
     index: Index,
@@ -89,37 +80,32 @@ impl Suite {
     ) -> Result<Self, Error> {
         let wanted = WantedIndexes::of(&root, mirror, repository)?;
         let paths = [&wanted.needed[..], &wanted.dispensable].concat();
+
+        // A whole mirror copies these very files, and should not download them twice.
         let keeps_stored = !mirror.is_subset() && origin.root.as_path().is_none();
         let outcomes = parallel_map(&paths, PARALLEL_READS, |path| {
-            fetch_index(
-                &root,
-                origin,
-                &path.parse().within(&repository.name)?,
-                keeps_stored,
-            )
+            let path = path.parse().within(&repository.name)?;
+            fetch_index(&root, origin, &path, keeps_stored)
         });
 
         let mut indexes = Vec::new();
         let mut fetched = BTreeMap::new();
         for (path, outcome) in paths.iter().zip(outcomes) {
-            let FetchedIndex {
-                index,
-                stored_path,
-                stored,
-            } = match outcome {
-                Err(Error::Transfer(error))
-                    if wanted.dispensable.contains(path) && is_stale_or_absent(&error) =>
-                {
-                    continue;
-                }
-                outcome => outcome?,
-            };
-            if let Some(bytes) = stored {
-                let name = origin.name_of(&root.folder.join(&stored_path));
-                fetched.insert(stored_path, Source::bytes(name, bytes));
+            if let Err(Error::Transfer(error)) = &outcome
+                && is_stale_or_absent(error)
+                && wanted.dispensable.contains(path)
+            {
+                continue;
             }
-            indexes.push(index);
+
+            let file = outcome?;
+            if let Some(bytes) = file.stored {
+                let name = origin.name_of(&root.folder.join(&file.stored_path));
+                fetched.insert(file.stored_path, Source::bytes(name, bytes));
+            }
+            indexes.push(file.index);
         }
+
         Ok(Self {
             root,
             indexes,
@@ -155,79 +141,6 @@ impl Suite {
     }
 }
 
-impl WantedIndexes {
-    fn of(root: &SuiteRoot, mirror: &Mirror, repository: &Repository) -> Result<Self, Error> {
-        let mut wanted = Self::default();
-        let wants_sources = mirror.wants_sources_of(repository);
-
-        if repository.sections.is_empty() {
-            if root.has_release() && !is_listed(root, "Packages") {
-                return Err(root.lacks("Packages", repository));
-            }
-            wanted.needed.push("Packages".to_owned());
-            if wants_sources && is_listed(root, "Sources") {
-                wanted.needed.push("Sources".to_owned());
-            }
-        }
-
-        for section in &repository.sections {
-            wanted.add_binaries(root, section, &mirror.arches_for(repository));
-
-            // A component that is declared may have no index yet. Any other is mistyped.
-            let folder = format!("{section}/");
-            let mut listed = root.release.files.keys();
-            if !root.declares("Components", section)
-                && !listed.any(|path| path.as_str().starts_with(&folder))
-                && let Some(path) = wanted.unlisted.last()
-            {
-                return Err(root.lacks(path, repository));
-            }
-
-            let sources = format!("{section}/source/Sources");
-            if wants_sources && is_listed(root, &sources) {
-                wanted.needed.push(sources);
-            }
-        }
-        Ok(wanted)
-    }
-
-    fn add_binaries(&mut self, root: &SuiteRoot, section: &str, arches: &BTreeSet<&str>) {
-        // With this field, the packages for all arches are in the index of each arch as well.
-        let repeats_all = root
-            .release
-            .get("No-Support-for-Architecture-all")
-            .is_some();
-        let declared_arches = root.release.get("Architectures");
-
-        if repeats_all || declared_arches != Some("all") {
-            for arch in arches {
-                let path = format!("{section}/binary-{arch}/Packages");
-                if is_listed(root, &path) {
-                    self.needed.push(path);
-                } else {
-                    self.unlisted.push(path);
-                }
-            }
-        }
-
-        let for_all = format!("{section}/binary-all/Packages");
-        if repeats_all || arches.is_empty() || !is_listed(root, &for_all) {
-            return;
-        }
-        if declared_arches.is_none() || root.declares("Architectures", "all") {
-            self.needed.push(for_all);
-        } else {
-            self.dispensable.push(for_all);
-        }
-    }
-}
-
-/// Whether `Release` lists the index in any form.
-fn is_listed(root: &SuiteRoot, path: &str) -> bool {
-    let mut forms = SUFFIXES.iter().map(|suffix| format!("{path}{suffix}"));
-    forms.any(|form| root.release.files.contains_key(form.as_str()))
-}
-
 /// A `Release` may list forms that are not served, as Debian's does, or that are stale. So each is
 /// tried in turn.
 fn fetch_index(
@@ -261,11 +174,12 @@ fn fetch_index(
                     stored,
                 });
             }
-            // A form with wrong bytes says more than one that is absent.
-            Err(error) if is_stale_or_absent(&error) && has_wrong_form => {}
             Err(error) if is_stale_or_absent(&error) => {
-                has_wrong_form = error.is_mismatch();
-                last_error = error.into();
+                // A form with wrong bytes says more than one that is absent, so its error is kept.
+                if !has_wrong_form {
+                    has_wrong_form = error.is_mismatch();
+                    last_error = error.into();
+                }
             }
             Err(error) => return Err(error.into()),
         }

@@ -16,8 +16,9 @@ const MAX_LIST_SIZE: u64 = 16 << 20;
 /// each of those that stand by.
 pub(super) const MAX_STANDBY_MIRRORS: usize = 9;
 
+/// All servers or folders that hold a repository, the first to try first.
 #[derive(Default)]
-pub(super) struct Places {
+pub(super) struct MirrorList {
     pub(super) roots: Vec<Source>,
     /// What a metalink says that `repomd.xml` may be.
     repomd_checksums: Vec<Checksum>,
@@ -29,13 +30,15 @@ pub(crate) fn read_with_failover<T>(
     client: &Client,
     read: impl Fn(Origin) -> Result<T, Error>,
 ) -> Result<T, Error> {
-    let places = Places::of(repository, client)?;
+    let mirrors = MirrorList::of(repository, client)?;
 
-    let mut remaining = &places.roots[..];
+    let mut remaining = &mirrors.roots[..];
     while let [root, others @ ..] = remaining {
         let standby = others.iter().take(MAX_STANDBY_MIRRORS).cloned();
         let mut origin = Origin::at(root.clone().with_mirrors(standby), client);
-        origin.repomd_checksums.clone_from(&places.repomd_checksums);
+        origin
+            .repomd_checksums
+            .clone_from(&mirrors.repomd_checksums);
 
         match (read(origin), others.first()) {
             (Err(error), Some(next)) => {
@@ -52,27 +55,24 @@ pub(crate) fn read_with_failover<T>(
     ))
 }
 
-impl Places {
+impl MirrorList {
     pub(super) fn of(repository: &Repository, client: &Client) -> Result<Self, Error> {
-        let mut places = Self::default();
-        places.roots.extend(repository.roots().map(source_of_uri));
+        let mut mirrors = Self::default();
+        mirrors.roots.extend(repository.roots().map(source_of_uri));
 
         // As with dnf, a metalink takes the place of a mirror list.
-        let Some(list) = repository
-            .metalink
-            .as_ref()
-            .or(repository.mirrorlist.as_ref())
-        else {
-            return Ok(places);
+        let metalink = repository.metalink.as_ref();
+        let Some(list) = metalink.or(repository.mirrorlist.as_ref()) else {
+            return Ok(mirrors);
         };
-        match places.add_list(list, repository.metalink.is_some(), client) {
+        match mirrors.add_list(list, metalink.is_some(), client) {
             // Without the metalink, nothing would tell whether `repomd.xml` is current.
-            Err(error) if repository.metalink.is_none() && !places.roots.is_empty() => {
+            Err(error) if metalink.is_none() && !mirrors.roots.is_empty() => {
                 client.warn(format_args!("{error}; the mirror list is left out"));
             }
             outcome => outcome?,
         }
-        Ok(places)
+        Ok(mirrors)
     }
 
     fn add_list(&mut self, list: &Uri, is_metalink: bool, client: &Client) -> Result<(), Error> {

@@ -16,6 +16,12 @@ use crate::{Error, error::Within};
 
 const MAX_KEYRING_SIZE: u64 = 64 << 20;
 
+struct KeyFile {
+    /// How messages name it.
+    name: String,
+    bytes: Vec<u8>,
+}
+
 /// Reads the keys that the repository must be signed by, if it names any.
 pub(crate) fn keyring_of(
     repository: &Repository,
@@ -44,14 +50,18 @@ pub(crate) fn join_keys<'a>(
     for location in locations {
         // A URL may hold a login.
         let name = redact_url(&location.to_string_lossy());
-        files.push((read(location, &name, client)?, name));
+        let bytes = read(location, &name, client)?;
+        files.push(KeyFile { name, bytes });
     }
     if let Some(text) = armored_key {
-        files.push((text.into(), "signed_by_key".to_owned()));
+        files.push(KeyFile {
+            name: "signed_by_key".to_owned(),
+            bytes: text.into(),
+        });
     }
 
     let mut all = String::new();
-    for (bytes, name) in &files {
+    for KeyFile { name, bytes } in &files {
         // Each is parsed alone first, so that the error names the file that has no key.
         let keyring = Keyring::parse(bytes).within(name)?;
         if files.len() == 1 {

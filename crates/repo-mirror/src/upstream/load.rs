@@ -48,26 +48,28 @@ fn repositories_to_load(mirror: &Mirror) -> Result<Vec<&Repository>, Error> {
     Ok(repositories)
 }
 
+/// Loads every repository that the job reads, and fails if one of them does.
 pub(crate) fn load_all(mirror: &Mirror) -> Result<Vec<Upstream>, Error> {
     let repositories = repositories_to_load(mirror)?;
 
     let mut upstreams = Vec::new();
-    for outcome in load_each(mirror, &repositories, |_, _| None::<Infallible>)? {
+    let never_skip = |_: &Repository, _: &[RootFile]| None::<Infallible>;
+    for outcome in load_each(mirror, &repositories, never_skip)? {
         let Loaded::Read(upstream) = outcome?;
         upstreams.push(*upstream);
     }
     Ok(upstreams)
 }
 
-/// Loads `repositories`, and tells for each how that went. `short_cut` gets the verified root files
+/// Loads `repositories`, and tells for each how that went. `skip_if` gets the verified root files
 /// of each. If it returns a value, the indexes are not read.
 pub(crate) fn load_each<T: Send>(
     mirror: &Mirror,
     repositories: &[&Repository],
-    short_cut: impl Fn(&Repository, &[RootFile]) -> Option<T> + Sync,
+    skip_if: impl Fn(&Repository, &[RootFile]) -> Option<T> + Sync,
 ) -> Result<Vec<Result<Loaded<T>, Error>>, Error> {
     let mut outcomes = parallel_map(repositories, PARALLEL_READS, |repository| {
-        load(mirror, repository, |files| short_cut(repository, files))
+        load(mirror, repository, |files| skip_if(repository, files))
     });
 
     // A read that was cut short may have failed with an error that blames the index.
@@ -79,7 +81,7 @@ pub(crate) fn load_each<T: Send>(
 fn load<T>(
     mirror: &Mirror,
     repository: &Repository,
-    short_cut: impl Fn(&[RootFile]) -> Option<T>,
+    skip_if: impl Fn(&[RootFile]) -> Option<T>,
 ) -> Result<Loaded<T>, Error> {
     let mut in_lock = mirror.lock.iter().flat_map(|lock| &lock.repositories);
     if let Some(locked) = in_lock.find(|locked| locked.repository.name == repository.name) {
@@ -94,7 +96,7 @@ fn load<T>(
     let keyring = keyring_of(repository, &client, mirror.allow_sha1)?;
     read_with_failover(repository, &client, |mut origin| {
         origin.cache = mirror.folder_of(repository).ok();
-        load_from(origin, mirror, repository, keyring.as_ref(), &short_cut)
+        load_from(origin, mirror, repository, keyring.as_ref(), &skip_if)
     })
 }
 
@@ -103,20 +105,20 @@ fn load_from<T>(
     mirror: &Mirror,
     repository: &Repository,
     keyring: Option<&Keyring>,
-    short_cut: impl Fn(&[RootFile]) -> Option<T>,
+    skip_if: impl Fn(&[RootFile]) -> Option<T>,
 ) -> Result<Loaded<T>, Error> {
     let indexes = match repository.kind {
         Kind::Deb => {
             let root = SuiteRoot::read(repository, &origin, keyring)?;
             root.check_not_expired(repository, &origin)?;
-            if let Some(value) = short_cut(&root.files) {
+            if let Some(value) = skip_if(&root.files) {
                 return Ok(Loaded::Skipped(value));
             }
             Indexes::Deb(Suite::load(root, mirror, repository, &origin)?)
         }
         Kind::Rpm => {
             let repodata = Repodata::read_root(&origin, keyring)?;
-            if let Some(value) = short_cut(&repodata.root_files) {
+            if let Some(value) = skip_if(&repodata.root_files) {
                 return Ok(Loaded::Skipped(value));
             }
             Indexes::Rpm(repodata.with_packages(&origin)?)
@@ -144,7 +146,8 @@ fn report_unlisted_indexes<T>(mirror: &Mirror, outcomes: &mut [Result<Loaded<T>,
         {
             has_packages |= suite.indexes.iter().any(|index| !index.has_sources());
             if let Some(path) = &suite.unlisted_index {
-                gaps.push((position, suite.root.lacks(path, &upstream.repository)));
+                let error = suite.root.lacks(path, &upstream.repository);
+                gaps.push((position, error));
             }
         }
     }

@@ -12,10 +12,10 @@ use rpm_md::IndexKind;
 
 use super::{
     deb::{Index, Suite},
-    failover::{MAX_STANDBY_MIRRORS, Places},
+    failover::{MAX_STANDBY_MIRRORS, MirrorList},
     model::{Indexes, LockedFiles, Upstream},
     origin::{MAX_EXCESS_SIZE, Origin, client_for, source_of_uri},
-    rpm::Repodata,
+    rpm::{IndexText, Repodata},
     suite_root::SuiteRoot,
 };
 use crate::{Error, error::Within};
@@ -56,10 +56,14 @@ fn suite_of(locked: &LockedRepository) -> Result<Suite, Error> {
 
     let mut indexes = Vec::new();
     for path in &locked.indexes {
-        let packages = locked.packages.iter();
-        let listed = packages.filter(|package| package.indexes.contains(path));
-        let text = listed.map(|package| package.entry.join("\n") + "\n\n");
-        indexes.push(Index::new(path.clone(), text.collect()));
+        let mut text = String::new();
+        for package in &locked.packages {
+            if package.indexes.contains(path) {
+                text.push_str(&package.entry.join("\n"));
+                text.push_str("\n\n");
+            }
+        }
+        indexes.push(Index::new(path.clone(), text));
     }
 
     let root = SuiteRoot {
@@ -72,34 +76,36 @@ fn suite_of(locked: &LockedRepository) -> Result<Suite, Error> {
     Ok(Suite::of_indexes(root, indexes))
 }
 
-/// The type and the text of each index.
-fn rpm_indexes_of(locked: &LockedRepository) -> Vec<(&str, String)> {
-    let packages = &locked.packages;
-    let primary = packages.iter().map(|package| package.entry.join("\n"));
-    let filelists = packages
-        .iter()
-        .filter_map(|package| package.filelists.clone());
+fn rpm_indexes_of(locked: &LockedRepository) -> Vec<IndexText<'_>> {
+    let mut primary = Vec::new();
+    let mut filelists = Vec::new();
+    for package in &locked.packages {
+        primary.push(package.entry.join("\n"));
+        filelists.extend(package.filelists.clone());
+    }
 
     let mut indexes = vec![
-        framed(IndexKind::Primary, primary.collect()),
-        framed(IndexKind::Filelists, filelists.collect()),
+        package_index(IndexKind::Primary, &primary),
+        package_index(IndexKind::Filelists, &filelists),
     ];
     for (kind, lines) in &locked.metadata {
-        indexes.push((kind, lines.join("\n") + "\n"));
+        let text = lines.join("\n") + "\n";
+        indexes.push(IndexText { kind, text });
     }
     indexes
 }
 
-fn framed(kind: IndexKind, elements: Vec<String>) -> (&'static str, String) {
+/// Puts the root element around the `elements` of the packages.
+fn package_index(kind: IndexKind, elements: &[String]) -> IndexText<'static> {
     let (opening, closing) = kind.frame(elements.len());
-    (
-        kind.name(),
-        [opening, elements.join("\n"), closing].concat(),
-    )
+    IndexText {
+        kind: kind.name(),
+        text: [opening, elements.join("\n"), closing].concat(),
+    }
 }
 
 fn files_of(locked: &LockedRepository, client: &Client) -> Result<LockedFiles, Error> {
-    let finder = Arc::new(Finder {
+    let locator = Arc::new(Locator {
         repository: locked.repository.clone(),
         client: client.clone(),
         roots: OnceLock::new(),
@@ -109,59 +115,59 @@ fn files_of(locked: &LockedRepository, client: &Client) -> Result<LockedFiles, E
     for file in locked.packages.iter().flat_map(|package| package.files()) {
         let checksum = file.checksum().within(&file.path)?;
         let expected = Expected::new(Some(file.size), Some(checksum));
-        let item = Item::new(file.path.clone(), finder.lazy_source_of(file), expected);
+        let item = Item::new(file.path.clone(), locator.lazy_source_of(file), expected);
         files.insert(file.path.clone(), item);
     }
     Ok(files)
 }
 
 /// Finds the places that may have a locked file.
-struct Finder {
+struct Locator {
     repository: Repository,
     client: Client,
     roots: OnceLock<Vec<Source>>,
 }
 
-impl Finder {
+impl Locator {
     /// A list of mirrors is fetched only once a file is needed that the mirror does not hold.
     fn lazy_source_of(self: &Arc<Self>, file: &LockedFile) -> Source {
         if self.repository.metalink.is_none() && self.repository.mirrorlist.is_none() {
             return self.source_of(file);
         }
 
-        let finder = Arc::clone(self);
+        let locator = Arc::clone(self);
         let file = file.clone();
         Source::deferred(file.url.clone(), move || {
             // The downloader ignores the mirrors of a deferred source, so the file is fetched here.
             let expected = Expected::new(None, file.checksum().ok())
                 .document(file.size.saturating_add(MAX_EXCESS_SIZE));
-            let content = finder.client.open(&finder.source_of(&file), &expected)?;
+            let content = locator.client.open(&locator.source_of(&file), &expected)?;
             Ok(Source::file(&file.url, content))
         })
     }
 
     fn source_of(&self, file: &LockedFile) -> Source {
         let roots = self.roots.get_or_init(|| self.find_roots()).iter();
-        let mut places: Vec<Source> = roots
+        let mut sources: Vec<Source> = roots
             .take(MAX_STANDBY_MIRRORS)
             .filter_map(|root| root.join(&file.path).ok())
             .collect();
 
         // The same URL from a root is the better one, since that has the login.
-        let same_url = places
+        let same_url = sources
             .iter()
-            .position(|place| place.to_string() == file.url);
+            .position(|source| source.to_string() == file.url);
         let first = match same_url {
-            Some(position) => places.remove(position),
+            Some(position) => sources.remove(position),
             None if url_scheme(&file.url).is_some() => Source::url(&file.url),
             None => Source::path(&file.url),
         };
-        first.with_mirrors(places)
+        first.with_mirrors(sources)
     }
 
     fn find_roots(&self) -> Vec<Source> {
-        match Places::of(&self.repository, &self.client) {
-            Ok(places) => places.roots,
+        match MirrorList::of(&self.repository, &self.client) {
+            Ok(mirrors) => mirrors.roots,
             Err(error) => {
                 self.client
                     .warn(format_args!("{error}; only the locked URLs are tried"));

@@ -14,6 +14,7 @@ mod origin;
 mod required_files;
 mod rpm;
 mod suite_root;
+mod wanted_indexes;
 
 pub(crate) use self::{
     deb::Suite,

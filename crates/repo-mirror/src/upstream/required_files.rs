@@ -82,10 +82,18 @@ impl WantedPaths {
 
     /// Looks at the text between the tags, which is much quicker than parsing them.
     fn may_be_in(&self, xml: &str) -> bool {
-        let mut texts = xml
-            .split('<')
-            .filter_map(|tag| Some(tag.split_once('>')?.1.trim()));
-        texts.any(|text| text.starts_with('/') && (text.contains('&') || self.contains(text)))
+        for markup in xml.split('<') {
+            let Some((_tag, text)) = markup.split_once('>') else {
+                continue;
+            };
+
+            // A path with an entity in it can be compared only once it is parsed.
+            let text = text.trim();
+            if text.starts_with('/') && (text.contains('&') || self.contains(text)) {
+                return true;
+            }
+        }
+        false
     }
 }
 

@@ -28,6 +28,7 @@ const COMPS_KINDS: [&str; 4] = ["group", "group_gz", "group_zst", "group_xz"];
 /// How many packages one thread unpacks before it hands them to the one that parses.
 const BATCH_SIZE: usize = 256;
 
+/// The metadata of an RPM repository. Indexes other than primary are fetched when they are needed.
 pub(crate) struct Repodata {
     pub(crate) repomd: Repomd,
     /// The key, the signature and last `repomd.xml` itself, as far as they are there.
@@ -35,6 +36,13 @@ pub(crate) struct Repodata {
     pub(crate) packages: Vec<Package>,
     /// The indexes that were fetched, by their `href`, so that none is fetched twice.
     fetched: Mutex<HashMap<String, File>>,
+}
+
+/// An uncompressed index in memory.
+pub(super) struct IndexText<'a> {
+    /// Its type in `repomd.xml`, such as `primary`.
+    pub(super) kind: &'a str,
+    pub(super) text: String,
 }
 
 /// What the file of `record` must be.
@@ -58,11 +66,11 @@ impl Repodata {
         Ok(self)
     }
 
-    /// Makes repodata of indexes in memory, each given by its type and its text.
-    pub(super) fn from_texts(indexes: Vec<(&str, String)>, origin: &Origin) -> Result<Self, Error> {
+    /// Makes repodata of indexes in memory.
+    pub(super) fn from_texts(indexes: Vec<IndexText<'_>>, origin: &Origin) -> Result<Self, Error> {
         let mut entries = Vec::new();
         let mut fetched = HashMap::new();
-        for (kind, text) in indexes {
+        for IndexText { kind, text } in indexes {
             let entry = RepomdEntry {
                 kind: kind.to_owned(),
                 href: format!("repodata/{}", file_name_of(kind)),

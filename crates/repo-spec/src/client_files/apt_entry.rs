@@ -3,7 +3,7 @@
 //! apt's sources have no names. A repository is named after its host, path and suite, and is
 //! mirrored to `HOST/PATH`, as apt-mirror does, where the suites of one archive share their pool.
 
-use std::{collections::BTreeMap, path::PathBuf};
+use std::collections::BTreeMap;
 
 use serde_json::json;
 use url::Url;
@@ -99,6 +99,7 @@ pub(super) fn repositories(
     repositories
 }
 
+/// Joins two entries for one suite. The first that names keys decides on them.
 fn merge(known: &mut Repository, new: Repository) {
     if !known.must_be_signed() {
         known.signed_by = new.signed_by;
@@ -128,6 +129,13 @@ fn add_missing(list: &mut Vec<String>, items: Vec<String>) {
     }
 }
 
+/// A URI as our own format states it.
+struct Location {
+    /// `uri` or `mirrorlist`.
+    key: &'static str,
+    uri: String,
+}
+
 impl AptEntry<'_> {
     fn to_repository(&self, job_arches: &[String], findings: &mut Findings) -> Option<Repository> {
         if let Err(message) = self.check_shape() {
@@ -139,13 +147,14 @@ impl AptEntry<'_> {
             return None;
         }
 
-        let (uri_key, uri) = self.location();
+        // The entry is written in our own format, so that it gets the checks of a YAML file.
+        let Location { key, uri } = self.location();
         let folder = folder_for(&uri);
         let suite = self.suite.trim_start_matches("./").trim_matches('/');
         let mut entry = json!({
             "name": name_for(&folder, suite),
             "type": Kind::Deb,
-            uri_key: uri,
+            key: uri,
             "section": self.components,
             "path": folder,
             "arches": self.arches(job_arches),
@@ -160,7 +169,7 @@ impl AptEntry<'_> {
         if self.options.flag("trusted") != Some(true) {
             match self.options.embedded_key() {
                 Some(key) => entry["signed_by_key"] = key.into(),
-                None => entry["signed_by"] = json!(self.keyrings(findings)),
+                None => entry["signed_by"] = self.keyrings(findings).into(),
             }
         }
         findings.check(self.place, &entry, None)
@@ -177,23 +186,36 @@ impl AptEntry<'_> {
         }
     }
 
-    /// The key of our format that the URI belongs under, and its value.
-    fn location(&self) -> (&'static str, String) {
+    /// Translates apt's own schemes: `mirror+…` and `mirror` name a list, and `copy` a folder.
+    fn location(&self) -> Location {
         let uri = match self.uri.strip_suffix('/') {
             Some(start) if !start.ends_with([':', '/']) => start,
             _ => &self.uri,
         };
 
         if let Some(list) = uri.strip_prefix("mirror+") {
-            return ("mirrorlist", list.to_owned());
+            return Location {
+                key: "mirrorlist",
+                uri: list.to_owned(),
+            };
         }
         match uri.split_once(':') {
-            Some(("mirror", rest)) => ("mirrorlist", format!("http:{rest}")),
-            Some(("copy", rest)) => ("uri", format!("file:{rest}")),
-            _ => ("uri", uri.to_owned()),
+            Some(("mirror", rest)) => Location {
+                key: "mirrorlist",
+                uri: format!("http:{rest}"),
+            },
+            Some(("copy", rest)) => Location {
+                key: "uri",
+                uri: format!("file:{rest}"),
+            },
+            _ => Location {
+                key: "uri",
+                uri: uri.to_owned(),
+            },
         }
     }
 
+    /// Applies `arch=`, `arch+=` and `arch-=`. An empty list stands for all arches of the job.
     fn arches(&self, job_arches: &[String]) -> Vec<String> {
         if self.kind == "deb-src" {
             return vec![ONLY_SOURCES.to_owned()];
@@ -218,25 +240,45 @@ impl AptEntry<'_> {
         arches
     }
 
-    fn keyrings(&self, findings: &mut Findings) -> Vec<PathBuf> {
+    /// The keyrings of `Signed-By`, or else those that apt trusts for every source.
+    fn keyrings(&self, findings: &mut Findings) -> Vec<String> {
         let mut keyrings = Vec::new();
         for item in self.options.list("signed-by") {
-            let digits = item.trim_end_matches('!');
-            if digits.len() >= 40 && digits.chars().all(|letter| letter.is_ascii_hexdigit()) {
+            if is_fingerprint(&item) {
                 findings.warn(
                     self.place,
                     "a fingerprint in Signed-By is ignored, so every key of the keyrings counts",
                 );
             } else {
-                keyrings.push(item.into());
+                keyrings.push(item);
             }
         }
 
-        if keyrings.is_empty() {
-            return self.place.file.trusted_keyrings();
+        if !keyrings.is_empty() {
+            return keyrings;
+        }
+
+        for path in self.place.file.trusted_keyrings() {
+            match path.to_str() {
+                Some(text) => keyrings.push(text.to_owned()),
+                // Leaving it out could turn the check of signatures off.
+                None => findings.error(
+                    self.place,
+                    format_args!(
+                        "the path of the keyring {} is not UTF-8; rename it",
+                        path.display()
+                    ),
+                ),
+            }
         }
         keyrings
     }
+}
+
+/// A `!` after a fingerprint tells apt to leave the subkeys out.
+fn is_fingerprint(text: &str) -> bool {
+    let digits = text.trim_end_matches('!');
+    digits.len() >= 40 && digits.chars().all(|letter| letter.is_ascii_hexdigit())
 }
 
 /// `HOST/PATH` of a URL, or the last name in the path of a folder.

@@ -66,14 +66,16 @@ fn entries_of<'a>(stanza: Stanza<'_>, place: Place<'a>) -> Result<Vec<AptEntry<'
     let mut entries = Vec::new();
     for kind in kinds {
         for uri in &uris {
-            entries.extend(suites.iter().map(|suite| AptEntry {
-                place,
-                kind: kind.to_owned(),
-                uri: (*uri).to_owned(),
-                suite: (*suite).to_owned(),
-                components: options.list("components"),
-                options: options.clone(),
-            }));
+            for suite in &suites {
+                entries.push(AptEntry {
+                    place,
+                    kind: kind.to_owned(),
+                    uri: (*uri).to_owned(),
+                    suite: (*suite).to_owned(),
+                    components: options.list("components"),
+                    options: options.clone(),
+                });
+            }
         }
     }
     Ok(entries)

@@ -11,6 +11,7 @@ use config_input::{ErrorKind, Input, Problem, Problems, Variables};
 /// The folders below `/etc` and `/etc/apt` that hold such files.
 const PART_FOLDERS: [&str; 2] = ["sources.list.d", "yum.repos.d"];
 
+/// A file that lists repositories, in any of the formats.
 pub(crate) struct SourceFile {
     path: PathBuf,
     pub(super) input: Input,
@@ -21,9 +22,13 @@ pub(crate) struct SourceFile {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Format {
+    /// Our own, which may also be JSON.
     Yaml,
+    /// apt's `.list`.
     OneLine,
+    /// apt's `.sources`.
     Deb822,
+    /// dnf's `.repo`.
     Repo,
 }
 

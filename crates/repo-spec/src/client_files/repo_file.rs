@@ -12,8 +12,8 @@ use super::{
 };
 use crate::{kind::Kind, repository::Repository, uri::Uri};
 
-/// dnf's options that are one of our keys under another name.
-const RENAMED_OPTIONS: [(&str, &str); 6] = [
+/// dnf's options that are taken over as they are, each with our key for it.
+const COPIED_OPTIONS: [(&str, &str); 6] = [
     ("metalink", "metalink"),
     ("mirrorlist", "mirrorlist"),
     ("priority", "priority"),
@@ -33,15 +33,7 @@ pub(super) fn read(
     variables: &Variables,
     findings: &mut Findings,
 ) -> Vec<Repository> {
-    let mut all_variables = file.dnf_variables();
-    all_variables.extend(variables.clone());
-    if let Some(release) = all_variables.get("releasever").cloned() {
-        let (major, minor) = release.split_once('.').unwrap_or((&release, ""));
-        for (name, value) in [("releasever_major", major), ("releasever_minor", minor)] {
-            let known = all_variables.entry(name.to_owned());
-            known.or_insert_with(|| value.to_owned());
-        }
-    }
+    let all_variables = with_dnf_variables(variables, file);
 
     let mut repositories = Vec::new();
     for section in parse_sections(file, findings) {
@@ -51,6 +43,22 @@ pub(super) fn read(
         }
     }
     repositories
+}
+
+/// Adds the variables that dnf would have for `file`. Those that the user gives are kept.
+fn with_dnf_variables(given: &Variables, file: &SourceFile) -> Variables {
+    let mut variables = file.dnf_variables();
+    variables.extend(given.clone());
+
+    if let Some(release) = variables.get("releasever").cloned() {
+        let (major, minor) = release.split_once('.').unwrap_or((&release, ""));
+        for (name, value) in [("releasever_major", major), ("releasever_minor", minor)] {
+            variables
+                .entry(name.to_owned())
+                .or_insert_with(|| value.to_owned());
+        }
+    }
+    variables
 }
 
 fn parse_sections<'a>(file: &'a SourceFile, findings: &mut Findings) -> Vec<Section<'a>> {
@@ -131,7 +139,7 @@ impl Section<'_> {
             "excludes": self.list(&["exclude", "excludepkgs"]),
             "module_hotfixes": self.flag("module_hotfixes", findings),
         });
-        for (option, key) in RENAMED_OPTIONS {
+        for (option, key) in COPIED_OPTIONS {
             entry[key] = json!(self.get(option));
         }
         self.add_keys(&mut entry, findings);
@@ -154,6 +162,7 @@ impl Section<'_> {
         }
     }
 
+    /// Puts `username` and `password` into each URL that has no login of its own.
     fn add_login(&self, repository: &mut Repository) {
         let Some(user) = self.get("username") else {
             return;

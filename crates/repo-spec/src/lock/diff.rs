@@ -63,7 +63,7 @@ pub enum Change {
 
 /// A package with its repository.
 #[derive(Clone, Copy)]
-struct Held<'a> {
+struct Entry<'a> {
     locked: &'a LockedRepository,
     package: &'a LockedPackage,
 }
@@ -71,8 +71,8 @@ struct Held<'a> {
 /// The versions of one package for one arch, in each of the two locks.
 #[derive(Default)]
 struct Versions<'a> {
-    old: Vec<Held<'a>>,
-    new: Vec<Held<'a>>,
+    old: Vec<Entry<'a>>,
+    new: Vec<Entry<'a>>,
 }
 
 impl LockDiff {
@@ -81,12 +81,12 @@ impl LockDiff {
     pub fn between(old: &Lock, new: &Lock) -> Self {
         let mut by_name: BTreeMap<_, Versions<'_>> = BTreeMap::new();
         for (locked, package) in old.packages() {
-            let held = Held { locked, package };
-            by_name.entry(held.key()).or_default().old.push(held);
+            let entry = Entry { locked, package };
+            by_name.entry(entry.key()).or_default().old.push(entry);
         }
         for (locked, package) in new.packages() {
-            let held = Held { locked, package };
-            by_name.entry(held.key()).or_default().new.push(held);
+            let entry = Entry { locked, package };
+            by_name.entry(entry.key()).or_default().new.push(entry);
         }
 
         Self {
@@ -103,12 +103,13 @@ impl LockDiff {
 
 impl<'a> Versions<'a> {
     fn changes(mut self) -> Vec<PackageChange> {
-        self.take_pairs(Held::is_same);
+        // What is the same in both locks is no change, and is dropped.
+        self.take_pairs(Entry::is_same);
         let mut pairs = self.take_pairs(|old, new| old.package.version == new.package.version);
 
         // Of the versions that are left, the newest has taken the place of the newest.
-        self.old.sort_by(Held::compare_versions);
-        self.new.sort_by(Held::compare_versions);
+        self.old.sort_by(Entry::compare_versions);
+        self.new.sort_by(Entry::compare_versions);
         let count = self.old.len().min(self.new.len());
         let old = self.old.split_off(self.old.len() - count);
         let new = self.new.split_off(self.new.len() - count);
@@ -117,7 +118,7 @@ impl<'a> Versions<'a> {
         let mut changes = Vec::new();
         changes.extend(self.old.iter().map(|old| old.changed(Change::Removed)));
         for (old, new) in pairs {
-            let mut change = new.changed(sort_of_change(old, new));
+            let mut change = new.changed(kind_of_change(old, new));
             change.old_version = Some(old.package.version.clone());
             changes.push(change);
         }
@@ -128,19 +129,21 @@ impl<'a> Versions<'a> {
     /// Takes out each old package together with a new one that `belong_together` with it.
     fn take_pairs(
         &mut self,
-        belong_together: impl Fn(&Held<'a>, &Held<'a>) -> bool,
-    ) -> Vec<(Held<'a>, Held<'a>)> {
+        belong_together: impl Fn(&Entry<'a>, &Entry<'a>) -> bool,
+    ) -> Vec<(Entry<'a>, Entry<'a>)> {
         let mut pairs = Vec::new();
         self.old.retain(|old| {
-            let partner = self.new.iter().position(|new| belong_together(old, new));
-            pairs.extend(partner.map(|position| (*old, self.new.remove(position))));
-            partner.is_none()
+            let Some(position) = self.new.iter().position(|new| belong_together(old, new)) else {
+                return true;
+            };
+            pairs.push((*old, self.new.remove(position)));
+            false
         });
         pairs
     }
 }
 
-fn sort_of_change(old: Held<'_>, new: Held<'_>) -> Change {
+fn kind_of_change(old: Entry<'_>, new: Entry<'_>) -> Change {
     match old.compare_versions(&new) {
         Ordering::Less => Change::Upgraded,
         Ordering::Greater => Change::Downgraded,
@@ -149,7 +152,7 @@ fn sort_of_change(old: Held<'_>, new: Held<'_>) -> Change {
     }
 }
 
-impl<'a> Held<'a> {
+impl<'a> Entry<'a> {
     fn key(&self) -> (&'a str, &'a str, Kind) {
         let kind = self.locked.repository.kind;
         (&self.package.name, &self.package.arch, kind)
@@ -191,10 +194,8 @@ impl<'a> Held<'a> {
 
 fn without_urls(package: &LockedPackage) -> LockedPackage {
     let mut package = package.clone();
-    for file in [&mut package.file]
-        .into_iter()
-        .chain(&mut package.more_files)
-    {
+    package.file.url.clear();
+    for file in &mut package.more_files {
         file.url.clear();
     }
     package
@@ -219,8 +220,9 @@ fn repository_changes(old: &Lock, new: &Lock) -> Vec<String> {
 }
 
 fn find<'a>(lock: &'a Lock, name: &str) -> Option<&'a LockedRepository> {
-    let mut repositories = lock.repositories.iter();
-    repositories.find(|locked| locked.repository.name == name)
+    lock.repositories
+        .iter()
+        .find(|locked| locked.repository.name == name)
 }
 
 fn differing_parts<'a>(old: &'a LockedRepository, new: &'a LockedRepository) -> BTreeSet<&'a str> {

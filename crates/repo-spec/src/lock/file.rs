@@ -125,7 +125,7 @@ impl Lock {
             version: u64,
         }
 
-        // A newer format may not parse as this one, so its version is looked for on its repository.
+        // A newer format may not parse as this one, so its version is looked for on its own.
         let Header { version } = input.json_with(PhantomData)?;
         if version != VERSION {
             let message =

@@ -94,3 +94,23 @@ fn a_login_is_kept_but_neither_shown_nor_serialized_nor_quoted() {
     assert_eq!(json!(repository)["uri"], "https://example.com/os");
     assert!(!format!("{repository:?} {misplaced} {misplaced:?}").contains("secret"));
 }
+
+#[test]
+fn mirrors_and_filters_that_a_program_sets_read_back_from_yaml() -> Result<(), Problems> {
+    let uri = |text: &str| text.parse::<Uri>().unwrap();
+    let repository = Repository::new("base", Kind::Rpm, "https://example.com/os")?
+        .with_mirror(uri("https://example.net/os"))
+        .with_metalink(uri("https://example.com/metalink"))
+        .with_mirrorlist(uri("https://example.com/list"))
+        .with_arches(["aarch64"])
+        .with_copy(false)
+        .with_exclusion(Exclusion::by_name("/.*-debug$/")?)
+        .with_check_valid_until(false);
+    let yaml = Repositories::new([repository.clone()])?.to_yaml();
+
+    let read = Repositories::read(&Input::from_bytes("repos.yaml", yaml), &Variables::new())?;
+
+    assert_eq!(read.value[..], [repository]);
+    assert_eq!(read.value[0].roots().count(), 2);
+    Ok(())
+}

@@ -1,5 +1,6 @@
 //! Tests of the files, of the values that code and serde make, and of the schemas.
 
+mod client_files;
 mod constructors;
 mod files;
 mod schemas;

@@ -13,7 +13,7 @@ use crate::{
     closure::Selection,
     mirror::Mirror,
     output::files_of,
-    upstream::{ERRATA_KIND, Indexes, Repodata, Suite, Upstream, errata_for},
+    upstream::{ERRATA_KIND, Indexes, Origin, Repodata, Suite, Upstream, errata_for},
 };
 
 /// How many files are fetched at once if their index has no SHA-256.
@@ -25,11 +25,8 @@ pub(crate) fn lock_of(
     selection: &Selection,
 ) -> Result<Lock, Error> {
     let mut repositories = Vec::new();
-    for (position, upstream) in catalog.upstreams.iter().enumerate() {
-        if !upstream.repository.copy {
-            continue;
-        }
-
+    for position in catalog.copied_upstreams() {
+        let upstream = &catalog.upstreams[position];
         let entries = selection.entries_to_mirror(mirror, catalog, position);
         let packages = parallel_map(&entries, PARALLEL_MEASUREMENTS, |entry| {
             locked_package(upstream, entry)
@@ -83,16 +80,16 @@ fn locked_file(upstream: &Upstream, item: Item) -> Result<LockedFile, Error> {
     Ok(LockedFile::new(url, item.path, measured.size, sha256))
 }
 
+/// Adds what a clone needs to write `Release` and the indexes again. `entries` are in the order of
+/// the locked packages.
 fn add_suite(locked: &mut LockedRepository, entries: &[&Entry<'_>], suite: &Suite) {
     // The date changes whenever upstream signs anew, and the mirror gets its own.
     locked.release = suite.root.identity().collect();
     locked.release.remove("Date");
 
-    locked.indexes = suite
-        .indexes
-        .iter()
-        .map(|index| index.path.clone())
-        .collect();
+    for index in &suite.indexes {
+        locked.indexes.push(index.path.clone());
+    }
     locked.indexes.sort();
 
     for (package, entry) in locked.packages.iter_mut().zip(entries) {
@@ -103,6 +100,7 @@ fn add_suite(locked: &mut LockedRepository, entries: &[&Entry<'_>], suite: &Suit
     }
 }
 
+/// Adds what a clone needs to write the repodata again.
 fn add_repodata(
     locked: &mut LockedRepository,
     entries: &[&Entry<'_>],
@@ -111,7 +109,28 @@ fn add_repodata(
 ) -> Result<(), Error> {
     let origin = &upstream.origin;
     let rpms: Vec<&Package> = entries.iter().filter_map(|entry| entry.as_rpm()).collect();
+    add_xml_elements(&mut locked.packages, &rpms, repodata, origin)?;
 
+    let texts = [
+        ("group", repodata.comps(origin)?),
+        ("modules", repodata.modules(origin)?),
+        (ERRATA_KIND, errata_for(&rpms, repodata, origin)?),
+    ];
+    for (kind, text) in texts {
+        if let Some(text) = text {
+            locked.metadata.insert(kind.to_owned(), lines_of(&text));
+        }
+    }
+    Ok(())
+}
+
+/// Gives each of `packages` its elements of primary and filelists. `rpms` has the same order.
+fn add_xml_elements(
+    packages: &mut [LockedPackage],
+    rpms: &[&Package],
+    repodata: &Repodata,
+    origin: &Origin,
+) -> Result<(), Error> {
     // One file may be listed under several paths.
     let mut positions: HashMap<&str, Vec<usize>> = HashMap::new();
     for (position, rpm) in rpms.iter().enumerate() {
@@ -124,7 +143,7 @@ fn add_repodata(
         }
         repodata.visit_packages(origin, kind, |mut element, listed| {
             for &position in positions.get(listed.id.as_str()).into_iter().flatten() {
-                let package = &mut locked.packages[position];
+                let package = &mut packages[position];
                 if kind == IndexKind::Filelists {
                     package.filelists = Some(element.as_str().to_owned());
                     continue;
@@ -139,16 +158,6 @@ fn add_repodata(
         })?;
     }
 
-    let texts = [
-        ("group", repodata.comps(origin)?),
-        ("modules", repodata.modules(origin)?),
-        (ERRATA_KIND, errata_for(&rpms, repodata, origin)?),
-    ];
-    for (kind, text) in texts {
-        if let Some(text) = text {
-            locked.metadata.insert(kind.to_owned(), lines_of(&text));
-        }
-    }
     Ok(())
 }
 

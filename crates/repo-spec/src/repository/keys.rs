@@ -9,15 +9,42 @@ use config_input::{Field, Mapping, Reader};
 
 use crate::{kind::Kind, uri::Uri};
 
+/// All keys of an entry, in the order in which they are written.
+pub(crate) const KEYS: &[&str] = &[
+    "name",
+    "type",
+    "uri",
+    "mirrors",
+    "metalink",
+    "mirrorlist",
+    "suite",
+    "section",
+    "arches",
+    "sources",
+    "priority",
+    "path",
+    "copy",
+    "includes",
+    "excludes",
+    "module_hotfixes",
+    "signed_by",
+    "signed_by_key",
+    "package_keys",
+    "check_valid_until",
+    "ca_file",
+    "client_certificate",
+    "client_key",
+];
+
 /// Which part of a deb archive a repository is.
 #[derive(Default)]
-pub(crate) struct SuiteAndSections {
-    pub(crate) suite: Option<String>,
-    pub(crate) sections: Vec<String>,
+pub(super) struct SuiteAndSections {
+    pub(super) suite: Option<String>,
+    pub(super) sections: Vec<String>,
 }
 
 /// Reads a key that may be absent, or hold one value, or a list.
-pub(crate) fn read_all<'r, T>(
+pub(super) fn read_all<'r, T>(
     reader: &mut Reader<'r>,
     entry: &Mapping,
     key: &str,
@@ -30,7 +57,7 @@ pub(crate) fn read_all<'r, T>(
 }
 
 /// Reads a key that may be absent.
-pub(crate) fn read_optional<'r, T>(
+pub(super) fn read_optional<'r, T>(
     reader: &mut Reader<'r>,
     entry: &Mapping,
     key: &str,
@@ -39,7 +66,7 @@ pub(crate) fn read_optional<'r, T>(
     read(reader, &entry.get(key)?)
 }
 
-pub(crate) fn read_name(reader: &mut Reader<'_>, entry: &Mapping) -> Option<String> {
+pub(super) fn read_name(reader: &mut Reader<'_>, entry: &Mapping) -> Option<String> {
     let field = reader.required(entry, "name")?;
     reader.parsed(
         &field,
@@ -55,7 +82,7 @@ pub(crate) fn read_name(reader: &mut Reader<'_>, entry: &Mapping) -> Option<Stri
     )
 }
 
-pub(crate) fn read_uri(reader: &mut Reader<'_>, field: &Field) -> Option<Uri> {
+pub(super) fn read_uri(reader: &mut Reader<'_>, field: &Field) -> Option<Uri> {
     let text = reader.text(field)?;
     match Uri::parse(&text) {
         Ok(uri) => Some(uri),
@@ -63,12 +90,12 @@ pub(crate) fn read_uri(reader: &mut Reader<'_>, field: &Field) -> Option<Uri> {
     }
 }
 
-pub(crate) fn read_kind(reader: &mut Reader<'_>, entry: &Mapping) -> Option<Kind> {
+pub(super) fn read_kind(reader: &mut Reader<'_>, entry: &Mapping) -> Option<Kind> {
     let field = reader.required(entry, "type")?;
     reader.parsed(&field, "deb or rpm", Kind::from_name)
 }
 
-pub(crate) fn read_path(reader: &mut Reader<'_>, field: &Field) -> Option<PathBuf> {
+pub(super) fn read_path(reader: &mut Reader<'_>, field: &Field) -> Option<PathBuf> {
     let text = reader.text(field)?;
     if text.is_empty() || text.contains(char::is_control) {
         return reader.refuse(field, "a path");
@@ -81,7 +108,7 @@ pub(crate) fn read_path(reader: &mut Reader<'_>, field: &Field) -> Option<PathBu
     Some(text.into())
 }
 
-pub(crate) fn read_priority(reader: &mut Reader<'_>, entry: &Mapping, kind: Kind) -> Option<u16> {
+pub(super) fn read_priority(reader: &mut Reader<'_>, entry: &Mapping, kind: Kind) -> Option<u16> {
     let Some(field) = entry.get("priority") else {
         return Some(kind.default_priority());
     };
@@ -98,7 +125,7 @@ pub(crate) fn read_priority(reader: &mut Reader<'_>, entry: &Mapping, kind: Kind
     })
 }
 
-pub(crate) fn report_deb_keys(reader: &mut Reader<'_>, entry: &Mapping) {
+pub(super) fn report_deb_keys(reader: &mut Reader<'_>, entry: &Mapping) {
     for key in ["suite", "section"] {
         if let Some(field) = entry.get(key) {
             reader.report::<()>(&field, "only a deb repository has this key");
@@ -106,7 +133,7 @@ pub(crate) fn report_deb_keys(reader: &mut Reader<'_>, entry: &Mapping) {
     }
 }
 
-pub(crate) fn read_suite_and_sections(
+pub(super) fn read_suite_and_sections(
     reader: &mut Reader<'_>,
     entry: &Mapping,
 ) -> SuiteAndSections {

@@ -10,6 +10,7 @@ use crate::{Error, upstream::MAX_EXCESS_SIZE};
 
 const COMPRESSIONS: [&str; 6] = ["gz", "xz", "bz2", "zst", "lzma", "lz4"];
 
+/// How fetching the files of one mirror has gone.
 #[derive(Default)]
 pub(crate) struct Fetched {
     pub(crate) failures: Vec<FailedFile>,
@@ -19,6 +20,7 @@ pub(crate) struct Fetched {
     pub(crate) is_complete: bool,
 }
 
+/// Fetches all that `update` lacks. A file that fails does not stop the others.
 pub(crate) fn fetch(
     update: &mut Update,
     options: &CloneOptions,
@@ -26,7 +28,7 @@ pub(crate) fn fetch(
 ) -> Result<Fetched, Error> {
     let mut fetched = Fetched::default();
 
-    for failed in fetch_whatever_the_sizes(update)? {
+    for failed in fetch_tolerating_wrong_sizes(update)? {
         let is_package = update.plan().role_of(&failed.path) == Role::Content;
         if is_package && options.skip_missing && failed.error.means_absent() {
             update.leave_out(&failed.path);
@@ -56,16 +58,13 @@ pub(crate) fn fetch(
 
 /// Some tools state wrong sizes, and the checksum alone proves the content. But the size shows the
 /// progress and stops a wrong download early, so it is given up only for a file that fails by it.
-fn fetch_whatever_the_sizes(update: &mut Update) -> Result<Vec<FailedFile>, Error> {
-    let is_known_to_differ = |item: &&Item| {
-        let earlier = update.earlier().get(&item.path);
-        earlier.is_some_and(|file| {
-            file.sha256 == item.expected.checksum && item.expected.size != Some(file.size)
-        })
-    };
-    let known = update.pending().filter(is_known_to_differ);
-    let known: Vec<RelativePath> = known.map(|item| item.path.clone()).collect();
-    for path in &known {
+fn fetch_tolerating_wrong_sizes(update: &mut Update) -> Result<Vec<FailedFile>, Error> {
+    let with_wrong_size: Vec<RelativePath> = update
+        .pending()
+        .filter(|item| is_size_known_to_be_wrong(item, update))
+        .map(|item| item.path.clone())
+        .collect();
+    for path in &with_wrong_size {
         update.waive_size(path, MAX_EXCESS_SIZE);
     }
 
@@ -86,6 +85,16 @@ fn fetch_whatever_the_sizes(update: &mut Update) -> Result<Vec<FailedFile>, Erro
     Ok(failures)
 }
 
+/// Whether an earlier run has found these very bytes to have another size than their index states.
+fn is_size_known_to_be_wrong(item: &Item, update: &Update) -> bool {
+    let Some(earlier) = update.earlier().get(&item.path) else {
+        return false;
+    };
+    earlier.sha256 == item.expected.checksum && item.expected.size != Some(earlier.size)
+}
+
+/// Whether the mirror can go without the file at `path`.
+///
 /// Every apt asks for the English descriptions, so a mirror without them would break its clients.
 fn is_dispensable(path: &RelativePath, update: &Update) -> bool {
     let files = update.plan().files();
@@ -100,8 +109,13 @@ fn is_dispensable(path: &RelativePath, update: &Update) -> bool {
 /// The indexes of which the mirror has no form at all.
 fn absent_indexes(update: &Update) -> Vec<&RelativePath> {
     let in_place = indexes_in_place(update);
-    let items = update.plan().files().items().iter();
-    let optional = items.filter(|item| item.is_optional).map(|item| &item.path);
+    let optional = update
+        .plan()
+        .files()
+        .items()
+        .iter()
+        .filter(|item| item.is_optional)
+        .map(|item| &item.path);
 
     optional
         .filter(|path| !path.as_str().contains("by-hash/"))
@@ -110,8 +124,11 @@ fn absent_indexes(update: &Update) -> Vec<&RelativePath> {
 }
 
 fn indexes_in_place(update: &Update) -> HashSet<&str> {
-    let items = update.plan().files().items().iter();
-    items
+    update
+        .plan()
+        .files()
+        .items()
+        .iter()
         .filter(|item| item.is_optional && update.placed(&item.path).is_some())
         .map(|item| without_compression(&item.path))
         .collect()
