@@ -34,6 +34,8 @@ pub struct Keyring {
 pub struct Signer {
     /// The fingerprint of the primary key, in upper-case hexadecimal.
     pub fingerprint: String,
+    /// When the signature says that it was made.
+    pub signed_at: i64,
     /// When the key expired, if it has done so since it signed.
     pub expired_at: Option<i64>,
     /// Whether the signature uses SHA-1, which [`Keyring::with_sha1_allowed`] has let through.
@@ -155,8 +157,10 @@ impl Keyring {
     /// Tells whether every primary key of `other` is in this keyring too.
     pub fn includes(&self, other: &Self) -> bool {
         other.file.keys.iter().all(|key| {
-            let mut trusted = self.file.keys.iter();
-            trusted.any(|known| known.fingerprint() == key.fingerprint())
+            self.file
+                .keys
+                .iter()
+                .any(|known| known.fingerprint() == key.fingerprint())
         })
     }
 
@@ -222,6 +226,7 @@ impl Keyring {
 
         Ok(Signer {
             fingerprint: key.fingerprint().to_string().to_uppercase(),
+            signed_at: creation_time(signature),
             expired_at: if has_expired { expiry.0 } else { None },
             used_sha1,
         })
@@ -260,8 +265,11 @@ impl Keyring {
             return Err(Rejection::Revoked);
         }
 
-        let mut subkeys = key.public_subkeys.iter();
-        match subkeys.find(|subkey| crypto::names_issuer(signature, &subkey.key)) {
+        match key
+            .public_subkeys
+            .iter()
+            .find(|subkey| crypto::names_issuer(signature, &subkey.key))
+        {
             Some(subkey) => {
                 check_made_by(signature, &subkey.key, data)?;
                 validity::check_subkey(key, subkey)

@@ -29,12 +29,14 @@ impl SecretKey {
 
         let mut keys: Vec<Self> = Vec::new();
         for mut key in file.keys {
-            if keys
+            let is_repeat = keys
                 .iter()
-                .any(|seen| seen.key.fingerprint() == key.fingerprint())
-            {
+                .any(|seen| seen.key.fingerprint() == key.fingerprint());
+            if is_repeat {
                 continue;
             }
+
+            // A revocation counts wherever in the file it stands.
             key.details.revocation_signatures = file
                 .revocations
                 .iter()
@@ -58,15 +60,13 @@ impl SecretKey {
     /// Returns whether a signature that is made at `signed` still counts at `now`.
     pub(crate) fn outlasts(&self, signed: i64, now: i64) -> bool {
         // A part that has expired in between is replaced by another, or by none.
-        match (
-            self.signing_subkey(signed),
-            self.signing_subkey(now.max(signed)),
-        ) {
-            (Ok(first), Ok(last)) => {
-                first.map(KeyDetails::fingerprint) == last.map(KeyDetails::fingerprint)
-            }
-            _ => false,
-        }
+        let Ok(first) = self.signing_subkey(signed) else {
+            return false;
+        };
+        let Ok(last) = self.signing_subkey(now.max(signed)) else {
+            return false;
+        };
+        first.map(KeyDetails::fingerprint) == last.map(KeyDetails::fingerprint)
     }
 
     pub(crate) fn sign(
@@ -99,8 +99,10 @@ impl SecretKey {
         let mut has_unsupported_subkey = false;
         for secret in self.key.secret_subkeys.iter().rev() {
             let fingerprint = secret.key.fingerprint();
-            let mut subkeys = public.public_subkeys.iter();
-            let Some(subkey) = subkeys.find(|subkey| subkey.key.fingerprint() == fingerprint)
+            let Some(subkey) = public
+                .public_subkeys
+                .iter()
+                .find(|subkey| subkey.key.fingerprint() == fingerprint)
             else {
                 continue;
             };

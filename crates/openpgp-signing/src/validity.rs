@@ -134,8 +134,9 @@ fn newest_self_signature(key: &SignedPublicKey) -> Option<&Signature> {
 
 fn direct_self_signatures(key: &SignedPublicKey) -> Vec<&Signature> {
     let framed = framed_key(&key.primary_key);
-    let signatures = key.details.direct_signatures.iter();
-    signatures
+    key.details
+        .direct_signatures
+        .iter()
         .filter(|signature| signature.typ() == Some(SignatureType::Key))
         .filter(|signature| is_made_by(signature, &key.primary_key, &framed))
         .collect()

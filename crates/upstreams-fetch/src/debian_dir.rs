@@ -25,6 +25,11 @@ impl<'a> DebianDir<'a> {
         Ok(Self(path))
     }
 
+    /// Opens the folder that an option names, if it names one.
+    pub(crate) fn open_if_given(path: Option<&'a Path>) -> Result<Option<Self>, Error> {
+        path.map(Self::open).transpose()
+    }
+
     pub(crate) fn path(self) -> &'a Path {
         self.0
     }
@@ -90,4 +95,16 @@ impl<'a> DebianDir<'a> {
         let path = self.0.join(name);
         fs::remove_file(&path).map_err(Error::file("remove", &path))
     }
+}
+
+/// Drops the comment lines of a control file, and the white space at the end of each line.
+pub(crate) fn without_comments(text: &str) -> String {
+    let mut kept = String::new();
+    for line in text.lines() {
+        if !line.starts_with('#') {
+            kept.push_str(line.trim_end());
+            kept.push('\n');
+        }
+    }
+    kept
 }

@@ -2,7 +2,7 @@
 
 use regex_lite::Regex;
 
-use crate::Error;
+use crate::{Error, debian_dir::without_comments, glob::glob_to_regex};
 
 /// The patterns of `Files-Excluded`, and the exceptions to them in `Files-Included`.
 #[derive(Default)]
@@ -23,19 +23,18 @@ impl Exclusions {
         })
     }
 
-    /// Only the first paragraph counts.
+    /// Reads the text of `debian/copyright`, where only the first paragraph can have these fields.
     pub(crate) fn in_copyright(text: &str) -> Result<Self, Error> {
         let text = without_comments(text);
-        let header = apt_format::stanzas(&text).next();
-        let patterns = |field| -> Vec<String> {
-            let value = header.as_ref().and_then(|header| header.get(field));
-            value
-                .unwrap_or_default()
-                .split_whitespace()
-                .map(str::to_owned)
-                .collect()
+        let Some(header) = apt_format::stanzas(&text).next() else {
+            return Ok(Self::default());
         };
-        Self::new(patterns("Files-Excluded"), patterns("Files-Included"))
+
+        let patterns_in = |field| {
+            let value = header.get(field).unwrap_or_default();
+            value.split_whitespace().map(str::to_owned).collect()
+        };
+        Self::new(patterns_in("Files-Excluded"), patterns_in("Files-Included"))
     }
 
     /// `path` is the name of a member, with or without the top folder.
@@ -47,7 +46,7 @@ impl Exclusions {
     }
 
     /// The patterns of `Files-Excluded` that match none of `paths`.
-    pub(crate) fn unused(&self, paths: &[&str]) -> Vec<&str> {
+    pub(crate) fn unused(&self, paths: &[String]) -> Vec<&str> {
         let mut unused = Vec::new();
         for (text, pattern) in self.excluded.iter().zip(&self.excluded_paths) {
             if !paths.iter().any(|path| pattern.is_match(path)) {
@@ -56,12 +55,6 @@ impl Exclusions {
         }
         unused
     }
-}
-
-/// Drops the comment lines of a control file, and the white space at the end of each line.
-pub(crate) fn without_comments(text: &str) -> String {
-    let lines = text.lines().filter(|line| !line.starts_with('#'));
-    lines.flat_map(|line| [line.trim_end(), "\n"]).collect()
 }
 
 /// A pattern may start below the top folder, and takes in everything below what it names.
@@ -73,21 +66,6 @@ fn compile(patterns: &[String]) -> Result<Vec<Regex>, Error> {
         compiled.push(Regex::new(&expression).map_err(|error| Error::invalid(pattern, error))?);
     }
     Ok(compiled)
-}
-
-/// Translates `*` and `?`, which also match a slash. A backslash takes away their meaning.
-pub(crate) fn glob_to_regex(glob: &str) -> String {
-    let mut expression = String::new();
-    let mut letters = glob.chars();
-    while let Some(letter) = letters.next() {
-        match letter {
-            '*' => expression += ".*",
-            '?' => expression += ".",
-            '\\' => expression += &regex_lite::escape(&letters.next().unwrap_or('\\').to_string()),
-            _ => expression += &regex_lite::escape(&letter.to_string()),
-        }
-    }
-    expression
 }
 
 #[cfg(test)]

@@ -4,7 +4,7 @@ use std::{fs::File, sync::PoisonError};
 
 use jiff::Timestamp;
 use upstreams_registry::{
-    Project, SignatureMode, SourceKind,
+    SignatureMode,
     record::{
         FetchRecord, KeySource, Provenance, Resolution, SourceDetails, Verification,
         VerificationResult,
@@ -22,7 +22,6 @@ use crate::{
     output::Output,
     plan::Preparation,
     repository::Repository,
-    snapshot::is_openstacks,
     upstreams::Upstreams,
     verify::Verifier,
     watch,
@@ -67,28 +66,16 @@ impl Upstreams {
         options: &FetchOptions,
     ) -> Result<FetchRecord, Error> {
         let preparation = self.prepare(name, selection, options)?;
-        let Preparation {
-            plan,
-            project,
-            debian,
-            ..
-        } = &preparation;
-        let keys = self.keys(&preparation, options)?;
+        let keys = Keys::choose(self, &preparation, options)?;
 
-        let mut resolution = plan.resolution.clone();
+        let mut resolution = preparation.plan.resolution.clone();
         let mut repository = Repository::of(&resolution, &self.client);
         let git_outage = check_tag(&mut repository, &mut resolution)?;
 
-        let earlier = Earlier::find(&options.output, &plan.stem, &self.client)
-            .or_else(|| Earlier::find(&options.output, &preparation.plain_stem, &self.client));
+        let earlier = Earlier::find(&options.output, &preparation, &self.client);
         if let Some(earlier) = &earlier
-            && is_same_repack(
-                &earlier.record,
-                &preparation,
-                &resolution,
-                keys.as_ref(),
-                options,
-            )
+            && options.repack
+            && earlier.is_same_repack(&preparation, &resolution, keys.as_ref())
         {
             self.write(&earlier.record, &earlier.tarball, options, None)?;
             return Ok(earlier.record.clone());
@@ -96,35 +83,29 @@ impl Upstreams {
 
         let search = Search {
             upstreams: self,
-            project,
+            project: &preparation.project,
             selection,
             may_repack: options.repack,
             earlier: earlier.as_ref(),
             resolution: &mut resolution,
             repository: &mut repository,
         };
-        let found = methods::first_viable(search, &plan.methods)?;
+        let found = methods::first_viable(search, &preparation.plan.methods)?;
 
-        let verifier = Verifier {
-            client: &self.client,
-            mode: plan.signature_mode,
-            keys: keys.as_ref(),
-            signature_rule: preparation.signature_rule.as_deref(),
-            allow_sha1: options.allow_sha1,
-            watch_demand: preparation.watch_demand,
-        };
+        let verifier = self.verifier(&preparation, keys.as_ref(), options);
         let mut verification = verifier.verify(&found, &mut resolution, &mut repository)?;
         if verification.result == VerificationResult::NotApplicable {
-            verification.removed = plan.signature_material.clone();
+            verification.removed = preparation.plan.signature_material.clone();
         }
-        resolution
-            .warnings
-            .extend(unverified_fallback(&found, &verification));
+        if let Some(warning) = unverified_fallback(&found, &verification) {
+            resolution.warnings.push(warning);
+        }
 
         // The repository may have come back since, for a method or a signature that needed it.
         if !repository.is_confirmed {
             resolution.warnings.extend(git_outage);
         }
+
         let mut orig = Orig::make(found, &preparation, &self.client)?;
         resolution.warnings.extend(orig.warnings);
 
@@ -142,56 +123,41 @@ impl Upstreams {
             tarball: orig.tarball,
             verification,
             requirements: orig.requirements,
-            watch_warnings: match *debian {
-                Some(debian) => self.watch_warnings(debian, project, &preparation.package),
-                None => Vec::new(),
-            },
+            watch_warnings: self.watch_warnings(&preparation),
         });
         record.key_source = key_source;
-        record.variant = project.variant.clone();
+        record.variant = preparation.project.variant.clone();
         record.pkg_info = orig.pkg_info;
         record.repack = orig.repack;
 
-        self.write(&record, &orig.file, options, *debian)?;
+        self.write(&record, &orig.file, options, preparation.debian)?;
         Ok(record)
     }
 
-    /// The caller's keyring goes first, then the package's key, and then OpenStack's own keys.
-    fn keys(
-        &self,
-        preparation: &Preparation<'_>,
+    fn verifier<'a>(
+        &'a self,
+        preparation: &'a Preparation<'_>,
+        keys: Option<&'a Keys>,
         options: &FetchOptions,
-    ) -> Result<Option<Keys>, Error> {
-        let project = &preparation.project;
-        if project.signatures == SignatureMode::None {
-            return Ok(None);
+    ) -> Verifier<'a> {
+        Verifier {
+            client: &self.client,
+            mode: preparation.plan.signature_mode,
+            keys,
+            signature_rule: preparation.signature_rule.as_deref(),
+            allow_sha1: options.allow_sha1,
+            watch_demand: preparation.watch_demand,
         }
-        if let Some(path) = options
-            .keyring
-            .clone()
-            .or(preparation.debian.and_then(DebianDir::key_file))
-        {
-            return Ok(Some(Keys::in_file(&path)?));
-        }
-
-        let is_governed = match project.release_source.kind() {
-            SourceKind::OpenstackReleases => true,
-            SourceKind::Pinned => is_openstacks(project),
-            _ => false,
-        };
-        // The keys of the cycles sign tags and tarballs, but no commits.
-        if !is_governed || project.signatures == SignatureMode::GitCommit {
-            return Ok(None);
-        }
-        Keys::of_cycles(self.checkout()?)
     }
 
-    fn watch_warnings(
-        &self,
-        debian: DebianDir<'_>,
-        project: &Project,
-        package: &str,
-    ) -> Vec<String> {
+    /// Where `debian/watch` disagrees with the registry.
+    fn watch_warnings(&self, preparation: &Preparation<'_>) -> Vec<String> {
+        let Some(debian) = preparation.debian else {
+            return Vec::new();
+        };
+        let project = &preparation.project;
+        let package = &preparation.package;
+
         match (debian.text("watch"), project.watch.mode) {
             (Ok(Some(text)), _) => watch::check(&text, project, package, &self.services.tarballs),
             (Ok(None), Some(mode)) => {
@@ -225,46 +191,6 @@ impl Upstreams {
         }
         Ok(())
     }
-}
-
-/// Whether `earlier` is the repack that this run would make. Upstream's file is not kept, so its
-/// signature cannot be checked again: the keys and the rules must be those of the earlier run.
-fn is_same_repack(
-    earlier: &FetchRecord,
-    preparation: &Preparation<'_>,
-    resolution: &Resolution,
-    keys: Option<&Keys>,
-    options: &FetchOptions,
-) -> bool {
-    let Some(repack) = &earlier.repack else {
-        return false;
-    };
-    let Preparation {
-        plan, exclusions, ..
-    } = preparation;
-    let Provenance {
-        resolution: before,
-        tarball,
-        verification,
-        ..
-    } = &earlier.provenance;
-
-    let is_same_release = before.url == resolution.url
-        && before.release_source == resolution.release_source
-        && (resolution.commit.is_none() || before.commit == resolution.commit);
-    let has_same_rules = options.repack
-        && plan.methods.contains(&tarball.method)
-        && verification.mode == plan.signature_mode
-        && earlier.variant == preparation.project.variant
-        && repack.files_excluded == exclusions.excluded
-        && repack.files_included == exclusions.included;
-    let has_same_keys = match (keys, &verification.signer) {
-        (Some(keys), Some(signer)) => keys.source_of(signer) == earlier.key_source.as_ref(),
-        (Some(_), None) => verification.result == VerificationResult::NotApplicable,
-        (None, Some(_)) => false,
-        (None, None) => preparation.watch_demand == watch::SignatureDemand::None,
-    };
-    is_same_release && has_same_rules && has_same_keys
 }
 
 fn key_source(keys: Option<&Keys>, verification: &Verification) -> Option<KeySource> {

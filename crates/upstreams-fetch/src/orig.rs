@@ -11,11 +11,12 @@ use crate::{
     methods::{Found, Provider},
     output::measure,
     plan::Preparation,
-    repack::{is_zip, repack},
+    repack::{is_zip, paths_in_zip, repack},
     requirements,
     tarball::Archive,
 };
 
+/// The orig tarball in a temporary file, and the parts of the record that come from its content.
 pub(crate) struct Orig {
     pub(crate) file: File,
     pub(crate) tarball: Tarball,
@@ -32,25 +33,38 @@ impl Orig {
         preparation: &Preparation<'_>,
         client: &Client,
     ) -> Result<Self, Error> {
-        let (url, prefix, pkg_info) = match found.tarball.from {
-            Provider::Server { url, .. } => (Some(url), None, None),
-            Provider::Git { prefix, pkg_info } => (None, Some(prefix), pkg_info),
-        };
-        let name = url.clone().unwrap_or(preparation.plain_stem.clone());
+        let mut url = None;
+        let mut prefix = None;
+        let mut pkg_info = None;
+        match found.tarball.from {
+            Provider::Server(download) => url = Some(download.url),
+            Provider::Git {
+                prefix: folder,
+                pkg_info: text,
+            } => {
+                prefix = Some(folder);
+                pkg_info = text;
+            }
+        }
+        let name = url.as_ref().unwrap_or(&preparation.plain_stem).clone();
         let exclusions = &preparation.exclusions;
 
         let mut file = found.tarball.file;
-        let mut warnings = Vec::new();
+        let scan = Scan::of(&name, &file, exclusions)?;
+        let mut warnings = scan.warnings;
+
+        // dpkg-source takes no zip, so that is repacked even if nothing is left out.
         let mut description = None;
-        if is_zip(&file) || has_excluded_files(&name, &file, exclusions, &mut warnings)? {
+        if scan.has_excluded_files || is_zip(&file) {
             let repacked = repack(&name, &file, exclusions, client)?;
 
-            let mut done = Repack::default();
-            done.original_sha256 = measure(client, &name, &file)?.checksum.hex();
-            done.files_excluded = exclusions.excluded.clone();
-            done.files_included = exclusions.included.clone();
-            done.removed = repacked.removed;
-            description = Some(done);
+            let mut steps = Repack::default();
+            steps.original_sha256 = measure(client, &name, &file)?.checksum.hex();
+            steps.files_excluded = exclusions.excluded.clone();
+            steps.files_included = exclusions.included.clone();
+            steps.removed = repacked.removed;
+
+            description = Some(steps);
             file = repacked.file;
         }
 
@@ -88,21 +102,55 @@ impl Orig {
     }
 }
 
-/// Also warns of each pattern that matches nothing, which is stale or mistyped.
-fn has_excluded_files(
-    name: &str,
-    file: &File,
-    exclusions: &Exclusions,
-    warnings: &mut Vec<String>,
-) -> Result<bool, Error> {
-    if exclusions.excluded.is_empty() {
-        return Ok(false);
-    }
+/// How the patterns of `Files-Excluded` fit upstream's file.
+#[derive(Default)]
+struct Scan {
+    has_excluded_files: bool,
+    /// One for each pattern that matches nothing, and so is stale or mistyped.
+    warnings: Vec<String>,
+}
 
-    let archive = Archive::open(name, file, |_| false)?;
-    let paths = archive.paths();
-    for pattern in exclusions.unused(&paths) {
-        warnings.push(format!("no file matches {pattern} of Files-Excluded"));
+impl Scan {
+    fn of(name: &str, file: &File, exclusions: &Exclusions) -> Result<Self, Error> {
+        // Listing a tarball means unpacking it, which most packages are spared.
+        if exclusions.excluded.is_empty() {
+            return Ok(Self::default());
+        }
+
+        let paths = if is_zip(file) {
+            paths_in_zip(name, file)?
+        } else {
+            Archive::open(name, file, |_| false)?.paths()
+        };
+
+        let mut warnings = Vec::new();
+        for pattern in exclusions.unused(&paths) {
+            warnings.push(format!("no file matches {pattern} of Files-Excluded"));
+        }
+        Ok(Self {
+            has_excluded_files: paths.iter().any(|path| exclusions.excludes(path)),
+            warnings,
+        })
     }
-    Ok(paths.iter().any(|path| exclusions.excludes(path)))
+}
+
+#[cfg(test)]
+mod tests {
+    use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
+
+    use super::*;
+
+    #[test]
+    fn a_pattern_that_matches_nothing_in_a_zip_is_warned_of() {
+        let stored = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
+        let mut zip = ZipWriter::new(tempfile::tempfile().unwrap());
+        zip.start_file("top/vendor/a", stored).unwrap();
+        let file = zip.finish().unwrap();
+        let exclusions = Exclusions::in_copyright("Files-Excluded: vendor gone").unwrap();
+
+        let scan = Scan::of("demo.zip", &file, &exclusions).unwrap();
+
+        assert!(scan.has_excluded_files);
+        assert_eq!(scan.warnings, ["no file matches gone of Files-Excluded"]);
+    }
 }

@@ -11,7 +11,7 @@ use crate::{
     packaging::Packaging,
     pypi::normalized,
     upstreams::Upstreams,
-    version::{Version, with_revision},
+    version::{Version, compare_as_dpkg},
 };
 
 /// What Debian puts before the name of a project.
@@ -44,7 +44,7 @@ impl Upstreams {
             .listed()
             .map(|project| project.name.as_str())
             .collect();
-        if let Some(project) = meant_among(name, &listed) {
+        if let Some(project) = find_project(name, &listed) {
             return project.to_owned();
         }
 
@@ -55,7 +55,7 @@ impl Upstreams {
                 governed.extend(checkout.names(series));
             }
         }
-        meant_among(name, &governed).unwrap_or(name).to_owned()
+        find_project(name, &governed).unwrap_or(name).to_owned()
     }
 
     fn compare(&self, tree: &str, selection: &Selection) -> Result<TreeReport, Error> {
@@ -74,8 +74,9 @@ impl Upstreams {
     }
 }
 
-/// The very name goes first, since `python-novaclient` is upstream's own.
-fn meant_among<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
+/// Finds the project that a Debian name stands for. The very name goes first, since
+/// `python-novaclient` is upstream's own.
+fn find_project<'a>(name: &str, known: &[&'a str]) -> Option<&'a str> {
     if let Some(exact) = known.iter().find(|known| **known == name) {
         return Some(exact);
     }
@@ -95,7 +96,7 @@ fn freshness(packaged: &str, released: &str) -> Freshness {
     if Version::spells(packaged, released) {
         return Freshness::UpToDate;
     }
-    match apt_format::compare_versions(&with_revision(packaged), &with_revision(released)) {
+    match compare_as_dpkg(packaged, released) {
         Ordering::Less => Freshness::Behind,
         Ordering::Equal => Freshness::UpToDate,
         Ordering::Greater => Freshness::Ahead,

@@ -7,7 +7,7 @@ use std::{
 
 use regex_lite::Regex;
 
-use crate::{Error, debian_dir::DebianDir, options::Selection};
+use crate::{Error, debian_dir::DebianDir, options::Selection, version::SnapshotParts};
 
 /// What follows the name of a series in the name of one of its pockets.
 const POCKETS: [&str; 4] = ["-proposed", "-updates", "-security", "-backports"];
@@ -94,8 +94,8 @@ impl Selection {
     #[must_use]
     pub fn with_version_of(mut self, packaging: &Packaging) -> Self {
         let version = packaging.upstream_version();
-        if let Some((_, stamp)) = version.split_once("+git").or(version.split_once("~git"))
-            && let Some((_, commit)) = stamp.rsplit_once('.')
+        if let Some(snapshot) = SnapshotParts::of(version)
+            && let Some((_, commit)) = snapshot.stamp.rsplit_once('.')
         {
             self.snapshot = Some(commit.to_owned());
         }

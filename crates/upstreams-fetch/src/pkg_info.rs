@@ -6,10 +6,11 @@
 use pep440_rs::{Prerelease, Version};
 use upstreams_registry::record::Resolution;
 
-use crate::{Error, git::Commit};
+use crate::{Error, git::Commit, version::SnapshotParts};
 
-pub(crate) const FILE_NAME: &str = "PKG-INFO";
+const FILE_NAME: &str = "PKG-INFO";
 const BUILD_FILES: [&str; 3] = ["pyproject.toml", "setup.cfg", "setup.py"];
+/// The words by which a build file asks for a tool that takes the version from git.
 const TOOLS: [&str; 5] = [
     "pbr",
     "setuptools_scm",
@@ -64,28 +65,33 @@ fn stated_name(text: &str, section: &str) -> Option<String> {
 
 /// A snapshot is a development release of the next version, as both tools would call it.
 fn python_version(resolution: &Resolution) -> Option<String> {
-    let text = &resolution.version;
-    let Some((base, stamp)) = text.split_once("+git").or(text.split_once("~git")) else {
-        return Some(from_debian(text)?.to_string());
+    let Some(snapshot) = SnapshotParts::of(&resolution.version) else {
+        return Some(from_debian(&resolution.version)?.to_string());
     };
-    let day: u64 = stamp.split('.').next()?.parse().ok()?;
-    let base = from_debian(base)?;
+    let day: u64 = snapshot.stamp.split('.').next()?.parse().ok()?;
 
-    let mut numbers = base.release().to_vec();
-    numbers.resize(numbers.len().max(3), 0);
-    let mut pre = base.pre();
-    match &mut pre {
-        Some(Prerelease { number, .. }) => *number = number.checked_add(1)?,
-        None => *numbers.last_mut()? = numbers.last()?.checked_add(1)?,
-    }
-    Some(
-        Version::new(numbers)
-            .with_pre(pre)
-            .with_dev(Some(day))
-            .to_string(),
-    )
+    let next = next_version(&from_debian(snapshot.base)?)?;
+    Some(next.with_dev(Some(day)).to_string())
 }
 
+/// `1.2` is followed by `1.2.1`, and `1.2rc1` by `1.2.0rc2`.
+fn next_version(base: &Version) -> Option<Version> {
+    let mut numbers = base.release().to_vec();
+    if numbers.len() < 3 {
+        numbers.resize(3, 0);
+    }
+
+    let mut prerelease = base.pre();
+    let counter = match &mut prerelease {
+        Some(Prerelease { number, .. }) => number,
+        None => numbers.last_mut()?,
+    };
+    *counter = counter.checked_add(1)?;
+
+    Some(Version::new(numbers).with_pre(prerelease))
+}
+
+/// Undoes Debian's spelling of a version.
 fn from_debian(text: &str) -> Option<Version> {
     text.replace('~', "").replace("+post", ".post").parse().ok()
 }

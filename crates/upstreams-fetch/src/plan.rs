@@ -28,6 +28,33 @@ pub(crate) struct Preparation<'a> {
     pub(crate) plain_stem: String,
 }
 
+/// What a fetch takes from the `debian` folder.
+#[derive(Default)]
+struct DebianFiles {
+    source_name: Option<String>,
+    /// The text of `watch`, which is empty if there is none.
+    watch_file: String,
+    exclusions: Exclusions,
+    packaging: Option<Packaging>,
+}
+
+impl DebianFiles {
+    fn read(debian: DebianDir<'_>) -> Result<Self, Error> {
+        let source_name = debian.source_name()?;
+        let copyright = debian.text("copyright")?.unwrap_or_default();
+
+        Ok(Self {
+            source_name,
+            // A watch file that cannot be read becomes a warning in the record.
+            watch_file: debian.text("watch").ok().flatten().unwrap_or_default(),
+            exclusions: Exclusions::in_copyright(&copyright)?,
+            // A changelog whose version is not valid still gives the name, which is all that a
+            // fetch must have.
+            packaging: Packaging::open(debian.path()).ok(),
+        })
+    }
+}
+
 impl Upstreams {
     /// Resolves the project `name`, and tells what [`fetch`](Self::fetch) would do. It writes
     /// nothing.
@@ -52,36 +79,29 @@ impl Upstreams {
         selection: &Selection,
         options: &'a FetchOptions,
     ) -> Result<Preparation<'a>, Error> {
-        let debian = options
-            .debian_dir
-            .as_deref()
-            .map(DebianDir::open)
-            .transpose()?;
+        let debian = DebianDir::open_if_given(options.debian_dir.as_deref())?;
         // A mistyped path must not go unnoticed just because this release has no signature.
         if let Some(path) = &options.keyring {
             path.metadata().map_err(Error::file("read", path))?;
         }
 
-        let mut package = name.to_ascii_lowercase().replace('_', "-");
-        let mut watch_file = String::new();
-        let mut exclusions = Exclusions::default();
-        let mut packaging = None;
-        if let Some(debian) = debian {
-            package = debian.source_name()?.unwrap_or(package);
-            // A watch file that cannot be read becomes a warning in the record.
-            if let Ok(Some(text)) = debian.text("watch") {
-                watch_file = text;
-            }
-            exclusions = Exclusions::in_copyright(&debian.text("copyright")?.unwrap_or_default())?;
-            // The name is all that a fetch needs of a changelog.
-            packaging = Packaging::open(debian.path()).ok();
-        }
+        let DebianFiles {
+            source_name,
+            watch_file,
+            mut exclusions,
+            packaging,
+        } = match debian {
+            Some(debian) => DebianFiles::read(debian)?,
+            None => DebianFiles::default(),
+        };
+        let package = source_name.unwrap_or_else(|| name.to_ascii_lowercase().replace('_', "-"));
 
         let mut selection = selection.clone();
         if let Some(packaging) = &packaging {
             selection = selection.with_series_of(packaging);
         }
         let project = self.project(name, &selection)?;
+
         let watch_demand = watch::signature_demand(&watch_file);
         let signature_material = match debian {
             // A fork is chosen for one run, and the next may need the key again.

@@ -50,14 +50,10 @@ impl Distribution {
         self.filename.ends_with(".zip")
     }
 
-    /// Whether it is source.
+    /// Whether it is a source archive, and not a wheel or an old binary distribution.
     pub(crate) fn is_sdist(&self) -> bool {
         let is_archive = self.is_zip() || without_suffix(&self.filename).is_some();
-        is_archive
-            && self
-                .packagetype
-                .as_deref()
-                .is_none_or(|kind| kind == "sdist")
+        is_archive && matches!(self.packagetype.as_deref(), None | Some("sdist"))
     }
 
     /// The strongest digest that the index states, if it is SHA-2.

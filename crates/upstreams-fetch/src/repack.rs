@@ -5,6 +5,7 @@
 
 use std::{
     ffi::OsStr,
+    fmt::Display,
     fs::File,
     io::{self, BufReader, BufWriter, Read, Seek, Write},
     ops::ControlFlow,
@@ -43,6 +44,21 @@ pub(crate) fn is_zip(file: &File) -> bool {
     file.read_exact_at(&mut magic, 0).is_ok() && magic == *b"PK\x03\x04"
 }
 
+/// Lists the members of a zip. `name` stands for it in messages.
+pub(crate) fn paths_in_zip(name: &str, file: &File) -> Result<Vec<String>, Error> {
+    let mut zip =
+        ZipArchive::new(BufReader::new(file)).map_err(|cause| cannot_repack(name, cause))?;
+
+    let mut paths = Vec::new();
+    for index in 0..zip.len().min(MAX_ZIP_MEMBERS) {
+        let member = zip
+            .by_index_raw(index)
+            .map_err(|cause| cannot_repack(name, cause))?;
+        paths.push(String::from_utf8_lossy(member.name_raw()).into_owned());
+    }
+    Ok(paths)
+}
+
 /// Repacks `original`, whose members keep their order. `name` stands for it in messages.
 pub(crate) fn repack(
     name: &str,
@@ -56,14 +72,17 @@ pub(crate) fn repack(
     client.check_cancelled()?;
     match outcome {
         Ok(removed) => Ok(Repacked { file, removed }),
+        // An error of the system is about the temporary files, and any other about the content.
         Err(cause) if cause.raw_os_error().is_some() => Err(Error::temporary(cause)),
-        Err(cause) => Err(Error::invalid(
-            name,
-            format_args!("cannot repack it: {cause}"),
-        )),
+        Err(cause) => Err(cannot_repack(name, cause)),
     }
 }
 
+fn cannot_repack(name: &str, cause: impl Display) -> Error {
+    Error::invalid(name, format_args!("cannot repack it: {cause}"))
+}
+
+/// Returns how many members were left out.
 fn write_tarball(
     mut original: &File,
     output: &File,
@@ -188,11 +207,8 @@ fn seconds_in_utc(time: zip::DateTime) -> Option<u64> {
         time.minute(),
         time.second()
     );
-    text.parse::<jiff::Timestamp>()
-        .ok()?
-        .as_second()
-        .try_into()
-        .ok()
+    let timestamp: jiff::Timestamp = text.parse().ok()?;
+    u64::try_from(timestamp.as_second()).ok()
 }
 
 /// The builder refuses a path that is absolute or has `..`.

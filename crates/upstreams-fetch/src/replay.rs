@@ -36,23 +36,23 @@ pub fn replay(record: &Provenance, output: &Path, client: &Client) -> Result<(),
 /// # Errors
 ///
 /// Fails as that function does.
-pub fn replay_record(whole: &FetchRecord, output: &Path, client: &Client) -> Result<(), Error> {
-    let record = &whole.provenance;
-    let (_, checksum) = record.check()?;
-    let file = match &whole.repack {
-        None => obtain(whole, &checksum, client)?,
+pub fn replay_record(record: &FetchRecord, output: &Path, client: &Client) -> Result<(), Error> {
+    let provenance = &record.provenance;
+    let (_, checksum) = provenance.check()?;
+    let file = match &record.repack {
+        None => obtain(record, &checksum, client)?,
         Some(steps) => {
             let original_checksum =
                 Checksum::from_hex(Algorithm::Sha256, &steps.original_sha256)
                     .map_err(|error| Error::invalid("repack.original_sha256", error))?;
-            let original = obtain(whole, &original_checksum, client)?;
+            let original = obtain(record, &original_checksum, client)?;
             let exclusions =
                 Exclusions::new(steps.files_excluded.clone(), steps.files_included.clone())?;
-            repack(&record.tarball.file, &original, &exclusions, client)?.file
+            repack(&provenance.tarball.file, &original, &exclusions, client)?.file
         }
     };
 
-    let name = record.tarball.file.clone();
+    let name = provenance.tarball.file.clone();
     let found = measure(client, &name, &file)?;
     if found.checksum != checksum {
         let error = TransferError::WrongChecksum {
@@ -62,18 +62,19 @@ pub fn replay_record(whole: &FetchRecord, output: &Path, client: &Client) -> Res
         };
         return Err(error.into());
     }
-    if found.size != record.tarball.size {
+    if found.size != provenance.tarball.size {
         let error = TransferError::WrongSize {
             name,
             found: found.size,
-            expected: record.tarball.size,
+            expected: provenance.tarball.size,
         };
         return Err(error.into());
     }
 
-    Output::stage(output, record, &file, client)?.commit()
+    Output::stage(output, provenance, &file, client)?.commit()
 }
 
+/// Gets the file that the method gave, which is before any repack.
 fn obtain(record: &FetchRecord, checksum: &Checksum, client: &Client) -> Result<File, Error> {
     let Provenance {
         resolution,

@@ -8,22 +8,14 @@ use upstreams_registry::{
 
 use crate::{
     Error,
-    batch::ProjectResult,
     finding::{Finding, NoRelease},
     git::Remote,
     options::{OPENDEV, Selection},
     packaging,
-    releases::{Checkout, Governed},
     sources::{git, openstack, pypi},
     upstreams::Upstreams,
     version::{self, Version},
 };
-
-/// A project of a series, and the deliverable that has its releases.
-struct SeriesMember<'a> {
-    project: Project,
-    governed: Governed<'a>,
-}
 
 impl Upstreams {
     /// Finds the release of the project `name`. It downloads no tarball, and writes nothing.
@@ -78,28 +70,12 @@ impl Upstreams {
             openstack::governing(self, project, &project.name, selection)?;
         }
 
-        let remote = Remote::new(&self.services.repository(&project.url), &self.client);
-        let mut finding = match &project.release_source {
-            ReleaseSource::OpenstackReleases(deliverable) => {
-                openstack::find(self, project, deliverable, selection, wanted)?
-            }
-            ReleaseSource::GitTags(pattern) => {
-                git::among_tags(&remote, pattern, project.version_scheme, wanted)?
-            }
-            ReleaseSource::Pypi(pypi_name) => pypi::find(self, pypi_name, selection, wanted)?,
-            ReleaseSource::Pinned(pin) => self.pinned(project, selection, &remote, pin, wanted)?,
-            other => {
-                return Err(Error::NoRelease(format!(
-                    "the release source {} is not supported",
-                    other.kind()
-                )));
-            }
-        };
+        let mut finding = self.ask_release_source(project, selection, wanted)?;
 
-        let remote = Remote::new(
-            &self.repository_url(project, &finding.details),
-            &self.client,
-        );
+        // openstack/releases may name another repository than the registry has guessed.
+        let url = self.repository_url(project, &finding.details);
+        let remote = Remote::new(&url, &self.client);
+
         if let Some(name) = &selection.snapshot {
             let Some(pin) = git::look_up_abbreviated(&remote, name)? else {
                 return Err(Error::NoRelease(format!(
@@ -112,6 +88,30 @@ impl Upstreams {
             self.fall_back_to_snapshot(project, selection, &remote, &mut finding)?;
         }
         self.conclude(project, finding)
+    }
+
+    fn ask_release_source(
+        &self,
+        project: &Project,
+        selection: &Selection,
+        wanted: Option<&Version>,
+    ) -> Result<Finding, Error> {
+        let remote = Remote::new(&self.services.repository(&project.url), &self.client);
+
+        match &project.release_source {
+            ReleaseSource::OpenstackReleases(deliverable) => {
+                openstack::find(self, project, deliverable, selection, wanted)
+            }
+            ReleaseSource::GitTags(pattern) => {
+                git::among_tags(&remote, pattern, project.version_scheme, wanted)
+            }
+            ReleaseSource::Pypi(pypi_name) => pypi::find(self, pypi_name, selection, wanted),
+            ReleaseSource::Pinned(pin) => self.pinned(project, selection, &remote, pin, wanted),
+            other => Err(Error::NoRelease(format!(
+                "the release source {} is not supported",
+                other.kind()
+            ))),
+        }
     }
 
     /// A tag that has a version is a release, and anything else is a snapshot. `label` does not
@@ -141,83 +141,12 @@ impl Upstreams {
         Ok(Finding::new(details, Ok(release)))
     }
 
-    /// Resolves every deliverable of one series from openstack/releases alone, in the order of
-    /// their names.
-    ///
-    /// One that has no release there, or that the registry gives another source, is
-    /// [skipped](ProjectResult::skipped).
-    ///
-    /// # Errors
-    ///
-    /// Fails if openstack/releases cannot be read or has no such series. The failure of a
-    /// deliverable is in its outcome.
-    pub fn resolve_whole_series(
-        &self,
-        series: Option<&str>,
-    ) -> Result<Vec<ProjectResult<Resolution>>, Error> {
-        let checkout = self.checkout()?;
-        let series = checkout.series(series)?;
-
-        let mut outcomes = Vec::new();
-        for name in checkout.names(series) {
-            let member = self.series_member(checkout, series, name);
-
-            // A deliverable of several repositories is listed as those, unless one has its name.
-            if let Ok(member) = &member
-                && let Some(names) = member.governed.separate_projects()
-            {
-                for name in names {
-                    outcomes.push(
-                        self.series_outcome(name, self.series_member(checkout, series, name)),
-                    );
-                }
-                continue;
-            }
-            outcomes.push(self.series_outcome(name, member));
-        }
-        Ok(outcomes)
-    }
-
-    fn series_member<'a>(
-        &self,
-        checkout: &'a Checkout,
-        series: &'a str,
-        name: &str,
-    ) -> Result<SeriesMember<'a>, Error> {
-        let project = self.registry.project(name)?;
-
-        let ReleaseSource::OpenstackReleases(deliverable) = &project.release_source else {
-            let kind = project.release_source.kind();
-            return Err(Error::NoRelease(format!(
-                "the registry takes its releases from {kind}; resolve it by name"
-            )));
-        };
-        match Governed::find(checkout, series, deliverable, name)? {
-            Some(governed) => Ok(SeriesMember { project, governed }),
-            None => Err(openstack::unknown(self, deliverable)),
-        }
-    }
-
-    fn series_outcome(
-        &self,
-        name: &str,
-        member: Result<SeriesMember<'_>, Error>,
-    ) -> ProjectResult<Resolution> {
-        let resolve = || {
-            let SeriesMember { project, governed } = member?;
-            self.conclude(&project, governed.release(None)?)
-        };
-
-        let result = resolve();
-        ProjectResult {
-            project: name.to_owned(),
-            skipped: matches!(result, Err(Error::NoRelease(_))),
-            result,
-        }
-    }
-
     /// Turns the answer of a release source into a resolution.
-    fn conclude(&self, project: &Project, finding: Finding) -> Result<Resolution, Error> {
+    pub(crate) fn conclude(
+        &self,
+        project: &Project,
+        finding: Finding,
+    ) -> Result<Resolution, Error> {
         let Finding {
             details,
             release,

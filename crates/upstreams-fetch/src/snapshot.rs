@@ -11,7 +11,7 @@ use crate::{
     releases::Governed,
     sources::{git::Pin, pypi},
     upstreams::Upstreams,
-    version::{Version, choose},
+    version::{Version, highest},
 };
 
 impl Upstreams {
@@ -30,15 +30,7 @@ impl Upstreams {
             Some(label) => label.clone(),
             None => {
                 let releases = self.releases_before(project, selection, remote, &pin)?;
-                let has_letters = releases
-                    .iter()
-                    .any(|(version, ())| version.ends_in_letter());
-                match choose(&releases, None) {
-                    Some((last, ())) if has_letters => {
-                        last.snapshot_before_letter(time, &pin.commit)
-                    }
-                    last => Version::snapshot(last.map(|(version, ())| version), time, &pin.commit),
-                }
+                version_above(&releases, time, &pin.commit)
             }
         };
 
@@ -58,13 +50,13 @@ impl Upstreams {
         selection: &Selection,
         remote: &Remote<'_>,
         pin: &Pin,
-    ) -> Result<Vec<(Version, ())>, Error> {
+    ) -> Result<Vec<Version>, Error> {
         let series = selection.series.as_deref();
         let announced = match &project.release_source {
             ReleaseSource::OpenstackReleases(name) => {
                 self.last_governed(project, name, series, pin)?
             }
-            ReleaseSource::Pinned(_) if is_openstacks(project) => {
+            ReleaseSource::Pinned(_) if is_in_openstack_namespace(project) => {
                 self.last_governed(project, &project.name, series, pin)?
             }
             ReleaseSource::Pypi(name) => {
@@ -77,7 +69,7 @@ impl Upstreams {
             _ => None,
         };
         if let Some(version) = announced {
-            return Ok(vec![(version, ())]);
+            return Ok(vec![version]);
         }
 
         let mut releases = Vec::new();
@@ -86,10 +78,10 @@ impl Upstreams {
                 ReleaseSource::GitTags(pattern) => pattern.version_in(tag),
                 _ => Some(without_own_prefix(tag, &project.name)),
             };
-            if let Some(version) =
-                text.and_then(|text| Version::of_tag(text, project.version_scheme))
+            if let Some(text) = text
+                && let Some(version) = Version::of_tag(text, project.version_scheme)
             {
-                releases.push((version, ()));
+                releases.push(version);
             }
         }
         Ok(releases)
@@ -124,8 +116,19 @@ impl Upstreams {
     }
 }
 
+/// The version of a commit from `time` that follows all of `releases`.
+fn version_above(releases: &[Version], time: i64, commit: &str) -> Version {
+    // A project that has once released a `3.5a` may add a letter again.
+    let has_letters = releases.iter().any(Version::ends_in_letter);
+
+    match highest(releases, |version| version) {
+        Some(last) if has_letters => last.snapshot_before_letter(time, commit),
+        last => Version::snapshot(last, time, commit),
+    }
+}
+
 /// Whether the repository is in the namespace that openstack/releases governs.
-pub(crate) fn is_openstacks(project: &Project) -> bool {
+pub(crate) fn is_in_openstack_namespace(project: &Project) -> bool {
     project.url.starts_with(&format!("{OPENDEV}/openstack/"))
 }
 

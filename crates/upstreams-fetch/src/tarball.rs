@@ -94,8 +94,8 @@ impl<'a> Archive<'a> {
     }
 
     /// The names of the files and links, with the top folder.
-    pub(crate) fn paths(&self) -> Vec<&str> {
-        self.members.keys().map(RelativePath::as_str).collect()
+    pub(crate) fn paths(&self) -> Vec<String> {
+        self.members.keys().map(RelativePath::to_string).collect()
     }
 
     /// The content of the file at `path` below the top folder, if there is one. The error is a

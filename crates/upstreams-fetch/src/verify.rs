@@ -18,8 +18,8 @@ use upstreams_registry::{
 
 use crate::{
     Error,
-    keys::Keys,
-    methods::{Found, Provider},
+    keys::{Keys, outside_cycle},
+    methods::{Downloaded, Found, Provider},
     repository::Repository,
     watch::{self, SignatureDemand},
 };
@@ -62,24 +62,10 @@ impl Verifier<'_> {
                 self.verify_in_git(from, resolution, repository)
             }
             (_, Provider::Git { .. }) => self.judge_git_archive(found, &mut resolution.warnings),
-            (
-                _,
-                Provider::Server {
-                    url,
-                    signatures,
-                    kept_signature,
-                },
-            ) => {
-                let signature = match kept_signature {
-                    Some(text) => Some(text.clone().into_bytes()),
-                    None => self.fetch_signature(&self.signature_urls(url, signatures))?,
-                };
-                self.verify_download(
-                    &found.tarball.file,
-                    url,
-                    signature,
-                    &mut resolution.warnings,
-                )
+            (_, Provider::Server(download)) => {
+                let signature = self.signature_of(download)?;
+                let tarball = &found.tarball.file;
+                self.verify_download(tarball, &download.url, signature, &mut resolution.warnings)
             }
         }
     }
@@ -153,19 +139,23 @@ impl Verifier<'_> {
         Ok(verification)
     }
 
-    /// The watch file's rule is written for the URL that it watches, which may not be the method's.
-    /// So what it gives is tried after the usual places.
-    fn signature_urls(&self, tarball_url: &str, usual: &[String]) -> Vec<String> {
-        let mut urls = usual.to_vec();
-        if let Some(url) = self
-            .signature_rule
-            .and_then(|rule| watch::mangle(tarball_url, rule))
-            && url != tarball_url
+    /// The detached signature of a download, from an earlier run or else from the server.
+    fn signature_of(&self, download: &Downloaded) -> Result<Option<Vec<u8>>, Error> {
+        if let Some(text) = &download.kept_signature {
+            return Ok(Some(text.clone().into_bytes()));
+        }
+
+        // The watch file's rule is written for the URL that it watches, which may not be the
+        // method's. So what it gives is tried after the usual places.
+        let mut urls = download.signatures.clone();
+        if let Some(rule) = self.signature_rule
+            && let Some(url) = watch::mangle(&download.url, rule)
+            && url != download.url
             && !urls.contains(&url)
         {
             urls.push(url);
         }
-        urls
+        self.fetch_signature(&urls)
     }
 
     /// The first signature that is there, with armor, since that is what dpkg-source takes.
@@ -218,7 +208,7 @@ impl Verifier<'_> {
         )?;
 
         // Nothing ties a download to the commit.
-        if let Provider::Server { .. } = from {
+        if let Provider::Server(_) = from {
             verification.covers_tarball = false;
             warnings.push(format!(
                 "{subject} is verified, but only git_archive makes the tarball from it"
@@ -252,14 +242,19 @@ impl Verifier<'_> {
             .with_sha1_allowed(self.allow_sha1)
             .verify_artifact(content, signature, Timestamp::now().as_second())
             .map_err(|error| Error::signature(subject, error))?;
-        if keys.source_of(&signer.fingerprint).is_none() {
+        let Some(source) = keys.source_of(&signer.fingerprint) else {
             let cause = format!(
                 "no series of openstack/releases names the key {}",
                 signer.fingerprint
             );
             return Err(Error::signature(subject, cause));
-        }
+        };
+
         warnings.extend(weaknesses(&signer, subject));
+        if let Some(when) = outside_cycle(source, signer.signed_at) {
+            let key = &signer.fingerprint;
+            warnings.push(format!("the key {key} signed {subject} {when}"));
+        }
 
         Ok(Verification {
             signer: Some(signer.fingerprint),

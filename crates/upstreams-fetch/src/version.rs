@@ -163,15 +163,32 @@ impl Version {
             || self.debian == other.text
             || (self.pep440.is_some() && self.pep440 == other.pep440)
     }
+}
 
-    fn cmp_as_dpkg(&self, other: &Self) -> Ordering {
-        apt_format::compare_versions(&with_revision(&self.debian), &with_revision(&other.debian))
+/// Orders two upstream versions, in Debian's spelling, as dpkg orders their packages.
+pub(crate) fn compare_as_dpkg(left: &str, right: &str) -> Ordering {
+    apt_format::compare_versions(&with_revision(left), &with_revision(right))
+}
+
+/// The two halves of a snapshot's version, such as `1.9+git20240101.abcdef0`.
+pub(crate) struct SnapshotParts<'a> {
+    /// The release that it is named after.
+    pub(crate) base: &'a str,
+    /// The day and the commit, with a dot between them.
+    pub(crate) stamp: &'a str,
+}
+
+impl<'a> SnapshotParts<'a> {
+    /// Returns `None` if `version` is not that of a snapshot.
+    pub(crate) fn of(version: &'a str) -> Option<Self> {
+        let (base, stamp) = version.split_once("+git").or(version.split_once("~git"))?;
+        Some(Self { base, stamp })
     }
 }
 
 /// dpkg takes what follows the last hyphen for the revision, so a hyphen of upstream's needs one
 /// after it.
-pub(crate) fn with_revision(upstream_version: &str) -> String {
+fn with_revision(upstream_version: &str) -> String {
     format!("{upstream_version}-1")
 }
 
@@ -206,30 +223,36 @@ fn debian_spelling(version: &pep440_rs::Version) -> String {
     text
 }
 
-/// Picks the item with the version `wanted`, or else with the highest. Of equal ones, the last
-/// counts.
-///
-/// The order is that of PEP 440, or dpkg's if any of the versions is beyond PEP 440.
+/// Picks the item with the version `wanted`, or else the [`highest`]. Of equal ones, the last counts.
 pub(crate) fn choose<'a, T>(
     items: &'a [(Version, T)],
     wanted: Option<&Version>,
 ) -> Option<&'a (Version, T)> {
-    if let Some(wanted) = wanted {
-        let same_spelling = items
-            .iter()
-            .rfind(|(version, _)| version.text == wanted.text);
-        return same_spelling.or_else(|| items.iter().rfind(|(version, _)| version.means(wanted)));
-    }
+    let Some(wanted) = wanted else {
+        return highest(items, |(version, _)| version);
+    };
 
-    if items.iter().all(|(version, _)| version.pep440.is_some()) {
-        items
-            .iter()
-            .max_by(|(left, _), (right, _)| left.pep440.cmp(&right.pep440))
-    } else {
-        items
-            .iter()
-            .max_by(|(left, _), (right, _)| left.cmp_as_dpkg(right))
-    }
+    // `1.0` and `1.0.0` mean the same, and a project may have released both.
+    let same_spelling = items
+        .iter()
+        .rfind(|(version, _)| version.text == wanted.text);
+    same_spelling.or_else(|| items.iter().rfind(|(version, _)| version.means(wanted)))
+}
+
+/// Picks the item with the highest version by PEP 440, or by dpkg's order if any of the versions is
+/// beyond PEP 440.
+pub(crate) fn highest<T>(items: &[T], version_of: impl Fn(&T) -> &Version) -> Option<&T> {
+    let are_all_pep440 = items.iter().all(|item| version_of(item).pep440.is_some());
+
+    items.iter().max_by(|left, right| {
+        let left = version_of(left);
+        let right = version_of(right);
+        if are_all_pep440 {
+            left.pep440.cmp(&right.pep440)
+        } else {
+            compare_as_dpkg(&left.debian, &right.debian)
+        }
+    })
 }
 
 #[cfg(test)]

@@ -63,10 +63,9 @@ impl File {
         let Some(field) = reader.required(top, "version") else {
             return;
         };
-        let parse = |text: &str| {
-            text.parse()
-                .ok()
-                .filter(|version| VERSIONS.contains(version))
+        let parse = |text: &str| match text.parse() {
+            Ok(version) if VERSIONS.contains(&version) => Some(version),
+            _ => None,
         };
         if let Some(version) = reader.parsed(&field, "1 or 2", parse) {
             self.version = version;
@@ -137,13 +136,9 @@ impl File {
             let path = format!("{prefix}{name}");
 
             let Some(key) = Key::find(&path) else {
-                settings.extend(self.read_section(
-                    reader,
-                    &field,
-                    &format!("{path}."),
-                    place,
-                    layer,
-                ));
+                // What is no key of the table is a mapping of further keys.
+                let prefix = format!("{path}.");
+                settings.extend(self.read_section(reader, &field, &prefix, place, layer));
                 continue;
             };
             match key.shape {
@@ -161,6 +156,7 @@ impl File {
         settings
     }
 
+    /// Reads the table `dependencies`, which gives the Debian package of each Python distribution.
     fn read_packages(&self, reader: &mut Reader<'_>, table: &Field, layer: Layer) -> Settings {
         let mut settings = Settings::new();
         for (name, field) in reader.entries(table).unwrap_or_default() {

@@ -57,6 +57,7 @@ pub(crate) fn fork_names<'a>(layers: &[&'a Settings]) -> BTreeSet<&'a str> {
     names
 }
 
+/// The settings below `TABLE.NAME.`, without that prefix. A later layer beats an earlier one.
 fn section(layers: &[&Settings], table: &str, name: Option<&str>) -> Settings {
     let mut section = Settings::new();
     let Some(name) = name else {

@@ -1,24 +1,30 @@
 //! Finds where `debian/control` asks for less than upstream does.
 
-use upstreams_registry::record::{ControlGap, Role};
+use upstreams_registry::record::{ControlGap, Dependency, Role};
 
 use crate::{
-    Error, debian_dir::DebianDir, exclusions::without_comments,
-    packaging::without_epoch_and_revision, pypi::normalized, version::with_revision,
+    Error,
+    debian_dir::{DebianDir, without_comments},
+    packaging::without_epoch_and_revision,
+    pypi::normalized,
+    version::compare_as_dpkg,
 };
 
 const BUILD_FIELDS: [&str; 3] = ["Build-Depends", "Build-Depends-Indep", "Build-Depends-Arch"];
 const RUNTIME_FIELDS: [&str; 2] = ["Depends", "Pre-Depends"];
 
 /// The relations of all paragraphs.
-pub(super) struct Control(Vec<Stated>);
+pub(super) struct Control(Vec<StatedRelation>);
 
-struct Stated {
+/// One alternative of a relation.
+struct StatedRelation {
+    /// Such as `Build-Depends` or `Depends of python3-nova`.
     field: String,
     is_for_building: bool,
     package: String,
     /// The version of a lower bound, with any epoch.
     lowest: Option<String>,
+    /// As it is written, on one line.
     text: String,
 }
 
@@ -61,7 +67,7 @@ impl Control {
             } else {
                 relation.version
             };
-            self.0.push(Stated {
+            self.0.push(StatedRelation {
                 field: field.to_owned(),
                 is_for_building: BUILD_FIELDS.contains(&field),
                 package: relation.name.to_owned(),
@@ -72,55 +78,58 @@ impl Control {
         Ok(())
     }
 
-    /// Adds to `gaps` each field that asks for `package` below the version `lowest`.
-    pub(super) fn add_gaps(
-        &self,
-        package: &str,
-        role: Role,
-        lowest: Option<&str>,
-        gaps: &mut Vec<ControlGap>,
-    ) {
-        let mut stated: Vec<&Stated> = self.0.iter().collect();
-        stated.retain(|stated| normalized(&stated.package) == normalized(package));
-        stated.retain(|stated| stated.is_for_building || role != Role::Build);
-
-        let mut found = Vec::new();
-        // A packager may do without what is optional.
-        if stated.is_empty() && role != Role::Optional {
-            let field = if role == Role::Build {
-                "Build-Depends"
-            } else {
-                "Depends"
-            };
-            let expected = match lowest {
-                Some(version) => format!("{package} (>= {version})"),
-                None => package.to_owned(),
-            };
-            found.push(ControlGap::new(field.to_owned(), None, expected));
-        }
-
-        if let Some(version) = lowest {
-            for relation in &stated {
-                // One field may name a package twice, for its two bounds.
-                let mut in_field = stated.iter().filter(|other| other.field == relation.field);
-                if !in_field.any(|other| other.demands(version)) {
-                    found.push(relation.raised_to(version));
-                }
+    /// Finds each field that lacks `dependency`, or asks for it below the version `lowest`.
+    pub(super) fn gaps(&self, dependency: &Dependency, lowest: Option<&str>) -> Vec<ControlGap> {
+        let stated = self.relations_for(dependency);
+        if stated.is_empty() {
+            // A packager may do without what is optional.
+            if dependency.role == Role::Optional {
+                return Vec::new();
             }
+            return vec![missing(dependency, lowest)];
         }
+        let Some(version) = lowest else {
+            return Vec::new();
+        };
 
-        for gap in found {
-            if !gaps
+        let mut gaps = Vec::new();
+        for relation in &stated {
+            // One field may name a package twice, for its two bounds.
+            let field_demands_it = stated
                 .iter()
-                .any(|seen| seen.field == gap.field && seen.expected == gap.expected)
-            {
-                gaps.push(gap);
+                .any(|other| other.field == relation.field && other.demands(version));
+            if !field_demands_it {
+                gaps.push(relation.raised_to(version));
             }
         }
+        gaps
+    }
+
+    /// What is needed at run time may be named for the build too, whose tests import it.
+    fn relations_for(&self, dependency: &Dependency) -> Vec<&StatedRelation> {
+        let package = normalized(&dependency.package);
+        self.0
+            .iter()
+            .filter(|stated| normalized(&stated.package) == package)
+            .filter(|stated| stated.is_for_building || dependency.role != Role::Build)
+            .collect()
     }
 }
 
-impl Stated {
+fn missing(dependency: &Dependency, lowest: Option<&str>) -> ControlGap {
+    let field = match dependency.role {
+        Role::Build => "Build-Depends",
+        _ => "Depends",
+    };
+    let package = &dependency.package;
+    let expected = match lowest {
+        Some(version) => format!("{package} (>= {version})"),
+        None => package.clone(),
+    };
+    ControlGap::new(field.to_owned(), None, expected)
+}
+
+impl StatedRelation {
     /// An epoch is Debian's own, and a closing `~` only lets backports in.
     fn demands(&self, version: &str) -> bool {
         let Some(lowest) = &self.lowest else {
@@ -130,15 +139,12 @@ impl Stated {
 
         // For Python, 2.0 and 2.0.0 are one version.
         let needed = version.trim_end_matches(".0");
-        apt_format::compare_versions(&with_revision(stated), &with_revision(needed)).is_ge()
+        compare_as_dpkg(stated, needed).is_ge()
     }
 
+    /// Upstream knows nothing of Debian's epoch, so the one that is stated is kept.
     fn raised_to(&self, version: &str) -> ControlGap {
-        let epoch = match self
-            .lowest
-            .as_deref()
-            .and_then(|lowest| lowest.split_once(':'))
-        {
+        let epoch = match self.lowest.as_deref().unwrap_or_default().split_once(':') {
             Some((epoch, _)) => format!("{epoch}:"),
             None => String::new(),
         };

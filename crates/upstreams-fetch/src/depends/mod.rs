@@ -3,11 +3,14 @@
 mod control;
 mod relations;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use upstreams_registry::record::{Dependency, DependsReport};
+use upstreams_registry::record::{ControlGap, Dependency, DependsReport, Provenance};
 
-use self::relations::{Bounds, Python};
+use self::{
+    control::Control,
+    relations::{Bounds, Python},
+};
 use crate::{
     Error,
     debian_dir::DebianDir,
@@ -26,6 +29,8 @@ pub struct DependsOptions {
     pub keyring: Option<PathBuf>,
     /// The version of Python for which markers are evaluated. The default is 3.13.
     pub python: String,
+    /// A folder that keeps the tarballs, so that a rerun downloads none. By default each is dropped.
+    pub cache_dir: Option<PathBuf>,
 }
 
 impl Default for DependsOptions {
@@ -34,6 +39,7 @@ impl Default for DependsOptions {
             debian_dir: None,
             keyring: None,
             python: "3.13".to_owned(),
+            cache_dir: None,
         }
     }
 }
@@ -53,6 +59,13 @@ impl DependsOptions {
         self
     }
 
+    /// Sets [`cache_dir`](Self::cache_dir).
+    #[must_use]
+    pub fn with_cache_dir(mut self, cache_dir: impl Into<PathBuf>) -> Self {
+        self.cache_dir = Some(cache_dir.into());
+        self
+    }
+
     /// Sets [`python`](Self::python).
     #[must_use]
     pub fn with_python(mut self, python: impl Into<String>) -> Self {
@@ -63,7 +76,7 @@ impl DependsOptions {
 
 impl Upstreams {
     /// Lists the requirements of the project `name` as Debian relations. They are read from its
-    /// tarball, which is fetched and verified as usual, and then dropped.
+    /// tarball, which is fetched and verified as usual.
     ///
     /// # Errors
     ///
@@ -77,24 +90,12 @@ impl Upstreams {
     ) -> Result<DependsReport, Error> {
         let python = Python::new(&options.python)?;
         let project = self.project(name, selection)?;
-        let debian = options
-            .debian_dir
-            .as_deref()
-            .map(DebianDir::open)
-            .transpose()?;
-        let control = debian.map(control::Control::read).transpose()?;
-
-        // The fetch does not get the `debian` folder, from which it might remove the key.
-        let folder = tempfile::tempdir().map_err(Error::temporary)?;
-        let mut fetch = FetchOptions::new(folder.path()).with_repack(true);
-        fetch.keyring = options
-            .keyring
-            .clone()
-            .or(debian.and_then(DebianDir::key_file));
-        let provenance = self.fetch(name, selection, &fetch)?;
+        let debian = DebianDir::open_if_given(options.debian_dir.as_deref())?;
+        let control = debian.map(Control::read).transpose()?;
+        let provenance = self.fetch_for_reading(name, selection, options, debian)?;
 
         let mut dependencies = Vec::new();
-        let mut behind = Vec::new();
+        let mut behind: Vec<ControlGap> = Vec::new();
         for requirement in provenance.requirements {
             if !python.needs(&requirement) {
                 continue;
@@ -112,12 +113,15 @@ impl Upstreams {
             }
 
             if let Some(control) = &control {
-                control.add_gaps(
-                    &dependency.package,
-                    dependency.role,
-                    bounds.lowest.as_deref(),
-                    &mut behind,
-                );
+                for gap in control.gaps(&dependency, bounds.lowest.as_deref()) {
+                    // A package may be needed both to build and to run, and one line says enough.
+                    let is_repeat = behind
+                        .iter()
+                        .any(|known| known.field == gap.field && known.expected == gap.expected);
+                    if !is_repeat {
+                        behind.push(gap);
+                    }
+                }
             }
             dependencies.push(dependency);
         }
@@ -127,5 +131,32 @@ impl Upstreams {
             report.behind = Some(behind);
         }
         Ok(report)
+    }
+
+    /// Fetches the tarball into the cache, or else into a temporary folder.
+    fn fetch_for_reading(
+        &self,
+        name: &str,
+        selection: &Selection,
+        options: &DependsOptions,
+        debian: Option<DebianDir<'_>>,
+    ) -> Result<Provenance, Error> {
+        // The fetch gets the key alone and not the `debian` folder, from which it might remove it.
+        let package_key = debian.and_then(DebianDir::key_file);
+        let fetch_into = |folder: &Path| {
+            let mut fetch = FetchOptions::new(folder).with_repack(true);
+            fetch.keyring = options.keyring.clone().or(package_key.clone());
+            self.fetch(name, selection, &fetch)
+        };
+
+        if let Some(cache) = &options.cache_dir {
+            match fetch_into(cache) {
+                // The cache has other bytes for this version, such as those of a fork.
+                Err(Error::Exists(_)) => {}
+                outcome => return outcome,
+            }
+        }
+        let folder = tempfile::tempdir().map_err(Error::temporary)?;
+        fetch_into(folder.path())
     }
 }

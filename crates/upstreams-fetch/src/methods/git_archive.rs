@@ -5,8 +5,8 @@ use crate::{Error, pkg_info};
 
 pub(super) fn attempt(search: &mut Search<'_, '_>) -> Result<Attempt, Error> {
     search.repository.confirm(search.resolution)?;
-    if let Some(kept) = kept(search) {
-        return Ok(Attempt::Obtained(kept));
+    if let Some(obtained) = reuse_earlier(search) {
+        return Ok(Attempt::Obtained(obtained));
     }
 
     let commit = search.repository.commit(search.resolution)?;
@@ -37,7 +37,7 @@ pub(super) fn attempt(search: &mut Search<'_, '_>) -> Result<Attempt, Error> {
 }
 
 /// The archive of an earlier run, if it is of the same commit.
-fn kept(search: &Search<'_, '_>) -> Option<Obtained> {
+fn reuse_earlier(search: &Search<'_, '_>) -> Option<Obtained> {
     let earlier = search.earlier?;
     let provenance = &earlier.record.provenance;
     let resolution = &provenance.resolution;

@@ -4,6 +4,7 @@
 //! outage must not change where a package's source comes from.
 
 mod git_archive;
+mod github_assets;
 mod github_release;
 mod official;
 mod sdist;
@@ -12,7 +13,7 @@ mod search;
 use upstreams_registry::Method;
 
 use self::search::{Attempt, Obtained};
-pub(crate) use self::search::{Provider, Search};
+pub(crate) use self::search::{Downloaded, Provider, Search};
 use crate::Error;
 
 /// The tarball of the first viable method.

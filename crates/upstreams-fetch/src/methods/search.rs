@@ -36,21 +36,25 @@ pub(crate) struct Obtained {
     pub(crate) from: Provider,
 }
 
+/// Where a tarball has come from.
 pub(crate) enum Provider {
-    Server {
-        /// Without a login or a query, since it gets into the record.
-        url: String,
-        /// The URLs at which its signature may be.
-        signatures: Vec<String>,
-        /// The signature that an earlier run has fetched for these bytes.
-        kept_signature: Option<String>,
-    },
+    Server(Downloaded),
     Git {
         /// The folder at the top of the archive.
         prefix: String,
         /// The text of the `PKG-INFO` that was added.
         pkg_info: Option<String>,
     },
+}
+
+/// What is known of a tarball that has come from a server.
+pub(crate) struct Downloaded {
+    /// Without a login or a query, since it gets into the record.
+    pub(crate) url: String,
+    /// The URLs at which its signature may be.
+    pub(crate) signatures: Vec<String>,
+    /// The signature that an earlier run has fetched for these bytes.
+    pub(crate) kept_signature: Option<String>,
 }
 
 /// A tarball on a server, with what an index says of it.
@@ -77,8 +81,8 @@ impl<'a> Download<'a> {
     }
 
     pub(super) fn run(self, search: &Search<'_, '_>) -> Result<Attempt, TransferError> {
-        if let Some(kept) = self.kept(search) {
-            return Ok(Attempt::Obtained(kept));
+        if let Some(obtained) = self.reuse_earlier(search) {
+            return Ok(Attempt::Obtained(obtained));
         }
 
         // A stated size takes the place of the limit, so one above the limit is not passed on.
@@ -90,16 +94,16 @@ impl<'a> Download<'a> {
             .upstreams
             .client
             .open_with_progress(&source, &expected)?;
-        let from = Provider::Server {
+        let from = Provider::Server(Downloaded {
             url: source.to_string(),
             signatures: self.signatures,
             kept_signature: None,
-        };
+        });
         Ok(Attempt::Obtained(Obtained { file, from }))
     }
 
     /// The file of an earlier run, if it is from this URL and has any digest that is stated.
-    fn kept(&self, search: &Search<'_, '_>) -> Option<Obtained> {
+    fn reuse_earlier(&self, search: &Search<'_, '_>) -> Option<Obtained> {
         let earlier = search.earlier?;
         let provenance = &earlier.record.provenance;
         let url = Source::url(self.url).to_string();
@@ -112,11 +116,11 @@ impl<'a> Download<'a> {
         let expected = Expected::new(self.size, self.checksum.clone());
         search.upstreams.client.measure(&source, &expected).ok()?;
 
-        let from = Provider::Server {
+        let from = Provider::Server(Downloaded {
             url,
             signatures: self.signatures.clone(),
             kept_signature: provenance.verification.detached_signature.clone(),
-        };
+        });
         Some(Obtained { file, from })
     }
 }

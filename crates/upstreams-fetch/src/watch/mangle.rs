@@ -5,17 +5,17 @@ use regex_lite::Regex;
 /// Returns `text` after all `rules`, or `None` if one is not a substitution that is understood.
 pub(crate) fn mangle(text: &str, rules: &str) -> Option<String> {
     let mut text = text.to_owned();
-    for rule in rules
-        .split(';')
-        .map(str::trim)
-        .filter(|rule| !rule.is_empty())
-    {
+    for rule in rules.split(';').map(str::trim) {
+        if rule.is_empty() {
+            continue;
+        }
+
         let [pattern, replacement, flags] = split_rule(rule)?;
         let case = if flags.contains('i') { "(?i)" } else { "" };
         let regex = Regex::new(&format!("{case}{pattern}")).ok()?;
 
         // A limit of 0 replaces every match.
-        let limit = usize::from(!flags.contains('g'));
+        let limit = if flags.contains('g') { 0 } else { 1 };
         text = regex
             .replacen(&text, limit, with_braces(&replacement))
             .into_owned();

@@ -50,6 +50,10 @@ pub struct ProjectFailure {
     #[serde(default)]
     #[schemars(skip_serializing_if = "never")]
     pub kind: ErrorKind,
+    /// Whether running the same command again may help.
+    #[serde(default)]
+    #[schemars(skip_serializing_if = "never")]
+    pub retryable: bool,
 }
 
 impl ProjectFailure {
@@ -60,6 +64,7 @@ impl ProjectFailure {
             error: error.to_string(),
             skipped: false,
             kind,
+            retryable: kind.is_retryable(),
         }
     }
 

@@ -1,100 +1,13 @@
 //! The variant that each failure of the library gives. Callers match on these, so none may move.
-//!
-//! Every service is a folder or a server on loopback.
 
-use std::{fs, path::PathBuf};
+use std::fs;
 
-use artifact_transfer::{Client, ClientOptions};
-use serde_json::{Value, json};
-use tempfile::TempDir;
+use serde_json::json;
 use test_server::{Reply, Server};
-use upstreams_fetch::{Error, FetchOptions, Selection, Services, Upstreams, replay};
-use upstreams_registry::{
-    Input, Registry,
-    record::{ProjectReport, Provenance},
-};
+use upstreams_fetch::{Error, Upstreams, replay};
+use upstreams_registry::record::{ProjectReport, Provenance};
 
-const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures");
-const TARBALL: &str = "www/openstack/demo/demo-1.0.tar.gz";
-const DELIVERABLE: &str = "releases:
-  - version: 1.0
-    projects: [{repo: openstack/demo, hash: 0123456789abcdef0123456789abcdef01234567}]";
-
-/// A world in which `demo` 1.0 is released with an unsigned tarball, and has no git repository.
-struct World {
-    folder: TempDir,
-    server: Server,
-    client: Client,
-    /// The defaults of the registry.
-    defaults: Value,
-    selection: Selection,
-    options: FetchOptions,
-}
-
-impl World {
-    fn new() -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        let mut client_options = ClientOptions::default();
-        client_options.retries = 0;
-
-        let world = Self {
-            server: Server::folder(folder.path().join("www")),
-            client: Client::new(client_options).unwrap(),
-            defaults: json!({}),
-            selection: Selection::default(),
-            options: FetchOptions::new(folder.path().join("out")),
-            folder,
-        };
-        let tarball = fs::read(format!(
-            "{FIXTURES}/released/provenance/demo_1.0.orig.tar.gz"
-        ))
-        .unwrap();
-        world.write(TARBALL, tarball);
-        world.write("releases/deliverables/epoxy/demo.yaml", DELIVERABLE);
-        world
-    }
-
-    fn path(&self, path: &str) -> PathBuf {
-        self.folder.path().join(path)
-    }
-
-    fn write(&self, path: &str, bytes: impl AsRef<[u8]>) {
-        let path = self.path(path);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, bytes).unwrap();
-    }
-
-    fn services(&self) -> Services {
-        let mut services = Services::default();
-        services.releases = Some(self.path("releases").display().to_string());
-        services.git = self.path("git").display().to_string();
-        services.tarballs = self.server.url("");
-        services.pypi = self.server.url("");
-        services.github = self.server.url("");
-        services
-    }
-
-    fn registry(&self) -> Registry {
-        let file = json!({"version": 1, "defaults": self.defaults}).to_string();
-        Registry::read(&Input::from_bytes("registry", file), None)
-            .unwrap()
-            .value
-    }
-
-    fn upstreams(&self) -> Upstreams {
-        Upstreams::new(self.registry(), self.services(), &self.client).unwrap()
-    }
-
-    fn fetch(&self, name: &str) -> Result<Provenance, Error> {
-        self.upstreams().fetch(name, &self.selection, &self.options)
-    }
-
-    /// The error of fetching `demo`.
-    #[track_caller]
-    fn failure(&self) -> Error {
-        self.fetch("demo").unwrap_err()
-    }
-}
+use crate::world::{TARBALL, World};
 
 /// Asserts that an error fits a pattern, and shows it if it does not.
 macro_rules! assert_error {
@@ -294,4 +207,22 @@ fn one_debian_folder_for_several_projects_is_an_input_error() {
 
     assert_error!(results.unwrap_err(), Error::Input(_));
     assert!(world.server.requests().is_empty());
+}
+
+#[test]
+fn a_report_says_whether_trying_again_may_help() {
+    let mut world = World::new();
+    world.server = Server::start(|_| Reply::new(503, ""));
+
+    let outcomes = world
+        .upstreams()
+        .fetch_all(&["demo", "unknown"], &world.selection, &world.options, 1)
+        .unwrap();
+
+    let retryable: Vec<bool> = outcomes
+        .into_iter()
+        .map(|outcome| ProjectReport::from(outcome).into_result().unwrap_err())
+        .map(|failure| failure.retryable)
+        .collect();
+    assert_eq!(retryable, [true, false]);
 }
