@@ -80,7 +80,7 @@ impl Reference {
     }
 
     /// Tells whether `other` names the same repository of the same registry.
-    pub fn has_repository_of(&self, other: &Self) -> bool {
+    pub(crate) fn has_repository_of(&self, other: &Self) -> bool {
         self.registry == other.registry && self.repository == other.repository
     }
 

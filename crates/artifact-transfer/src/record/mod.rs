@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 pub use self::entry::{RecordedFile, Role};
 pub(crate) use self::{
     entry::modified_of,
-    storage::{Shelf, write_durably},
+    storage::{RecordStore, write_durably},
 };
 
 /// The folder of an output that holds its records.

@@ -31,7 +31,7 @@ const DAMAGE_NOTE: &str = "damaged";
 
 /// The folder `.distrokit` of one output.
 #[derive(Clone)]
-pub(crate) struct Shelf {
+pub(crate) struct RecordStore {
     folder: PathBuf,
 }
 
@@ -79,7 +79,7 @@ fn record_of_note(name: &str) -> Option<&str> {
     Some(record)
 }
 
-impl Shelf {
+impl RecordStore {
     pub(crate) fn of(output: &Path) -> Self {
         Self {
             folder: output.join(RECORD_FOLDER),

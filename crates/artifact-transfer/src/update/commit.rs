@@ -77,16 +77,11 @@ impl Update {
         apply(&mut changed)?;
 
         // The updates of one tree may be for different folders, each with its own staging.
-        let all = || {
-            changed
-                .iter()
-                .chain(&unchanged)
-                .map(|prepared| &prepared.update)
-        };
-        for update in all() {
+        let all: Vec<&Prepared> = changed.iter().chain(&unchanged).collect();
+        for Prepared { update, .. } in &all {
             update.tree.0.open_updates.fetch_sub(1, Ordering::Relaxed);
         }
-        for update in all() {
+        for Prepared { update, .. } in &all {
             update.close()?;
         }
         Ok(summaries)
@@ -137,8 +132,8 @@ impl Update {
         if vouched.is_empty() {
             return Ok(());
         }
-        let shelf = &self.tree.0.shelf;
-        shelf.add_to_note(&self.earlier, &self.note_kind(), vouched)
+        let records = &self.tree.0.records;
+        records.add_to_note(&self.earlier, &self.note_kind(), vouched)
     }
 
     fn prepare(self, leftovers: Leftovers) -> Result<Prepared, Error> {
@@ -219,7 +214,7 @@ impl Prepared {
         let has_claimed = update
             .tree
             .0
-            .shelf
+            .records
             .note_path(&self.record, &update.note_kind());
 
         let touches_files =
@@ -286,15 +281,15 @@ impl Prepared {
 
     fn write_record(&mut self) -> Result<(), Error> {
         let update = &self.update;
-        let shelf = &update.tree.0.shelf;
+        let records = &update.tree.0.records;
 
         // It grows even if the clock has been set back, since it orders the bundles of a tree.
         let now = u64::try_from(time_since_1970().as_nanos()).unwrap_or(0);
         self.record.committed = now.max(update.earlier.committed.saturating_add(1));
-        shelf.write(&self.record)?;
+        records.write(&self.record)?;
 
-        let claims = shelf.note_path(&self.record, &update.note_kind());
-        let swaps = shelf.note_path(&self.record, SWAP_NOTE);
+        let claims = records.note_path(&self.record, &update.note_kind());
+        let swaps = records.note_path(&self.record, SWAP_NOTE);
         for note in update.earlier.notes.iter().chain([&claims, &swaps]) {
             remove_if_present(note).map_err(Error::writing(note))?;
         }

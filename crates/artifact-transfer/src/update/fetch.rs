@@ -270,8 +270,8 @@ impl Update {
             .map(|path| (path.clone(), self.plan.role_of(path)))
             .collect();
 
-        let shelf = self.tree.0.shelf.clone();
+        let records = self.tree.0.records.clone();
         let owner = Record::new(&self.earlier.owner, self.plan.folder.clone());
-        Box::new(move || shelf.claim(&owner, &kind, &claimed))
+        Box::new(move || records.claim(&owner, &kind, &claimed))
     }
 }

@@ -11,7 +11,7 @@ use artifact_types::RelativePath;
 
 use crate::{
     Client, Error, Record, RecordedFile, Shard, parallel_map,
-    record::{Shelf, write_durably},
+    record::{RecordStore, write_durably},
     tree::{Access, FolderLock, Folders, refuse_url},
 };
 
@@ -29,7 +29,7 @@ pub(super) struct Locked {
     pub(super) client: Client,
     pub(super) output: PathBuf,
     pub(super) purpose: Purpose,
-    pub(super) shelf: Shelf,
+    pub(super) records: RecordStore,
     /// The updates that have begun and not committed. They share the staging folder.
     pub(super) open_updates: AtomicUsize,
     lock: Option<FolderLock>,
@@ -95,7 +95,7 @@ impl Tree {
             client,
             output: output.to_owned(),
             purpose,
-            shelf: Shelf::of(output),
+            records: RecordStore::of(output),
             open_updates: AtomicUsize::new(0),
             lock,
         }))
@@ -118,7 +118,7 @@ impl Tree {
     ///
     /// Fails if the folder of the records cannot be listed.
     pub fn owners(&self) -> Result<Vec<String>, Error> {
-        Ok(Vec::from_iter(self.0.shelf.owners()?))
+        Ok(Vec::from_iter(self.0.records.owners()?))
     }
 
     /// Reads the record of `owner`, with what unfinished runs and checks have noted since. Before
@@ -128,7 +128,7 @@ impl Tree {
     ///
     /// [`Error::DamagedRecord`], [`Error::NewerRecord`], or [`Error::Read`].
     pub fn record(&self, owner: &str) -> Result<Record, Error> {
-        self.0.shelf.read_with_notes(owner)
+        self.0.records.read_with_notes(owner)
     }
 
     /// An empty record for `owner`, whose stored one is damaged. A commit replaces that and its notes.
@@ -138,7 +138,7 @@ impl Tree {
     /// Fails if the folder of the records cannot be listed.
     pub fn start_over(&self, owner: &str) -> Result<Record, Error> {
         let mut record = Record::new(owner, RelativePath::root());
-        record.notes = self.0.shelf.notes_of(owner)?;
+        record.notes = self.0.records.notes_of(owner)?;
         record.disown_files();
         Ok(record)
     }
@@ -149,7 +149,7 @@ impl Tree {
     ///
     /// Fails as [`record`](Self::record) does.
     pub fn committed_record(&self, owner: &str) -> Result<Record, Error> {
-        self.0.shelf.read_committed(owner)
+        self.0.records.read_committed(owner)
     }
 
     /// The paths that runs for `owner` have claimed since its last commit, from the output.
@@ -159,7 +159,7 @@ impl Tree {
     /// Fails as [`record`](Self::record) does.
     pub fn unfinished_paths(&self, owner: &str) -> Result<Vec<RelativePath>, Error> {
         let mut paths = Vec::new();
-        for note in self.0.shelf.read_notes(owner)? {
+        for note in self.0.records.read_notes(owner)? {
             paths.extend(note.files().iter().map(|file| note.folder.join(&file.path)));
         }
         Ok(paths)
@@ -186,7 +186,7 @@ impl Tree {
         let noted = files
             .iter()
             .map(|file| RecordedFile::new(file.path.clone(), file.role));
-        self.0.shelf.note_damage(record, noted.collect())
+        self.0.records.note_damage(record, noted.collect())
     }
 
     /// Replaces a small file that belongs to no record, such as the ledger of an older release.

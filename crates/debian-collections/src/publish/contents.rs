@@ -33,11 +33,9 @@ pub(super) fn contents_texts(
             ""
         };
 
+        let built_for = package.architecture().unwrap_or_default();
         for arch in arches {
-            if package
-                .architecture()
-                .is_some_and(|built_for| built_for == arch || built_for == "all")
-            {
+            if built_for == arch || built_for == "all" {
                 let index = format!("{}/Contents-{kind}{arch}", package.component);
                 let name = format!("{section}/{}", package.package);
                 packages_by_index
@@ -63,12 +61,9 @@ struct Listed<'a> {
 fn text_of(packages: &[Listed<'_>]) -> String {
     let mut entries = Vec::new();
     for package in packages {
-        entries.extend(
-            package
-                .paths
-                .lines()
-                .map(|path| (path, package.name.as_str())),
-        );
+        for path in package.paths.lines() {
+            entries.push((path, package.name.as_str()));
+        }
     }
     entries.sort_unstable();
     // Several versions of a package have the same paths.

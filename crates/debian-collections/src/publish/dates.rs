@@ -45,56 +45,73 @@ impl Dates {
             date = date.max(published.unwrap_or(date));
         }
 
-        let mut valid_until = suite.data.release_field("Valid-Until").map(str::to_owned);
-        let mut renewed = None;
+        let mut dates = Self {
+            date,
+            valid_until: None,
+            warnings: Vec::new(),
+        };
         if let Some(valid_for) = &suite.data.valid_for {
-            renewed = Some(format_date(
-                date.saturating_add(validity_seconds(valid_for)?),
-            )?);
-            valid_until.clone_from(&renewed);
+            let end = date.saturating_add(validity_seconds(valid_for)?);
+            dates.valid_until = Some(format_date(end)?);
         }
 
-        let mut warnings = Vec::new();
-        let shown = format_date(date)?;
         if is_future(date) {
-            warnings.push(format!(
-                "the Release of {name} is dated {shown}, in the future, and apt refuses it until then; check SOURCE_DATE_EPOCH"
+            dates.warnings.push(format!(
+                "the Release of {name} is dated {}, in the future, and apt refuses it until then; \
+                 check SOURCE_DATE_EPOCH",
+                format_date(date)?
             ));
         }
-        if let Some(published) = published
-            && date < published
-        {
-            let cure = match options.date {
-                Some(_) => "publish without SOURCE_DATE_EPOCH",
-                None => "restore that state, and publish the present one",
-            };
-            warnings.push(format!(
-                "the Release of {name} is dated {shown}, so apt ignores it where it has the one of {}; {cure}",
-                format_date(published)?
-            ));
+        if let Some(published) = published {
+            dates.warn_if_before(published, name, options)?;
         }
-        if let Some(until) = &valid_until
+        dates.warn_of_expiry(suite, options, now);
+        Ok(dates)
+    }
+
+    fn warn_if_before(
+        &mut self,
+        published: i64,
+        suite: &str,
+        options: &PublishOptions,
+    ) -> Result<(), Error> {
+        if self.date >= published {
+            return Ok(());
+        }
+
+        let cure = match options.date {
+            Some(_) => "publish without SOURCE_DATE_EPOCH",
+            None => "restore that state, and publish the present one",
+        };
+        let new = format_date(self.date)?;
+        let old = format_date(published)?;
+        self.warnings.push(format!(
+            "the Release of {suite} is dated {new}, so apt ignores it where it has the one of \
+             {old}; {cure}"
+        ));
+        Ok(())
+    }
+
+    fn warn_of_expiry(&mut self, suite: &Collection, options: &PublishOptions, now: i64) {
+        let name = suite.name.name();
+        let stated = suite.data.release_field("Valid-Until");
+
+        if let Some(until) = self.valid_until.as_deref().or(stated)
             && parse_release_date(until).is_some_and(|until| until <= now)
         {
-            warnings.push(format!(
+            self.warnings.push(format!(
                 "the Valid-Until of {name}, {until}, has passed, so apt refuses its Release; \
                  valid_for in the suite's data renews it from the date of each publish"
             ));
         }
         if let Some(key) = &options.key {
-            for fingerprint in key.expired_by(date, now) {
-                warnings.push(format!(
+            for fingerprint in key.expired_by(self.date, now) {
+                self.warnings.push(format!(
                     "the key {fingerprint} has expired or cannot sign, so apt refuses {name} where \
                      it trusts no other; extend or replace the key"
                 ));
             }
         }
-
-        Ok(Self {
-            date,
-            valid_until: renewed,
-            warnings,
-        })
     }
 }
 

@@ -112,9 +112,8 @@ impl Folder {
         });
 
         for entry in entries.flatten() {
-            if entry.depth() < 2
-                || !matches!(entry.file_name().to_str(), Some("Release" | "InRelease"))
-            {
+            let is_release = matches!(entry.file_name().to_str(), Some("Release" | "InRelease"));
+            if entry.depth() < 2 || !is_release {
                 continue;
             }
             let Ok(inside) = entry.path().strip_prefix(&dists) else {
@@ -123,11 +122,10 @@ impl Folder {
             let Ok(path) = format!("dists/{}", inside.display()).parse::<RelativePath>() else {
                 continue;
             };
-            if !self
-                .records
-                .values()
-                .any(|record| record.get(&path).is_some())
-            {
+
+            let mut records = self.records.values();
+            let is_recorded = records.any(|record| record.get(&path).is_some());
+            if !is_recorded {
                 names.insert(inside.parent().unwrap_or(inside).display().to_string());
             }
         }
@@ -261,9 +259,8 @@ fn plan_to_keep(record: &Record) -> TreePlan {
         plan.keep(file.path.clone());
     }
     for path in &record.root_indexes {
-        if record
-            .get(path)
-            .is_some_and(|file| file.role == Role::RootIndex)
+        if let Some(file) = record.get(path)
+            && file.role == Role::RootIndex
         {
             plan.set_role(path, Role::RootIndex);
         }

@@ -231,11 +231,8 @@ impl Store {
             let files = items.iter().flat_map(|item| &item.files);
             let known: HashSet<&Checksum> = files.map(|file| &file.checksum).collect();
             for file in pool {
-                if !file
-                    .sha256
-                    .as_ref()
-                    .is_some_and(|sha256| known.contains(sha256))
-                {
+                let sha256 = file.sha256.as_ref();
+                if !sha256.is_some_and(|sha256| known.contains(sha256)) {
                     unknown.push(format!("{suite}: {}", file.path));
                 }
             }

@@ -68,24 +68,18 @@ impl LocalizePlan {
         }
 
         let signed_list = path_in(&RelativePath::root(), SIGNED_LIST)?;
-        stale.extend(
-            self.signatures
-                .stale
-                .iter()
-                .filter(|path| **path != signed_list)
-                .cloned(),
-        );
+        for path in &self.signatures.stale {
+            if *path != signed_list {
+                stale.push(path.clone());
+            }
+        }
         if let Ok(bytes) = fs::read(signed_list.under(update.root())) {
-            if self.still_fits(
-                &SignedList::parse(
-                    Source::path(SIGNED_LIST),
-                    Content {
-                        bytes,
-                        modified: None,
-                    },
-                )?,
-                updates,
-            ) {
+            let content = Content {
+                bytes,
+                modified: None,
+            };
+            let list = SignedList::parse(Source::path(SIGNED_LIST), content)?;
+            if still_fits(&list, updates) {
                 updates.compose.keep(signed_list);
             } else {
                 stale.push(signed_list);
@@ -96,28 +90,6 @@ impl LocalizePlan {
             updates.compose.supersede(path);
         }
         Ok(())
-    }
-
-    fn still_fits(&self, list: &SignedList, updates: &Updates) -> bool {
-        let stays =
-            |update: &Update, path: &RelativePath, checksum: &Checksum| match update.placed(path) {
-                Some(placed) => placed.measured.checksum == *checksum,
-                None => {
-                    let is_ours = update.earlier().get(path).is_some();
-                    path.under(update.root()).is_file() && (!is_ours || updates.kept.contains(path))
-                }
-            };
-
-        let fits_beside = updates.top.as_ref().is_none_or(|top| {
-            list.beside
-                .iter()
-                .all(|(path, checksum)| top.placed(path).is_none() || stays(top, path, checksum))
-        });
-        fits_beside
-            && list
-                .files
-                .iter()
-                .all(|(path, checksum)| stays(&updates.compose, path, checksum))
     }
 
     fn remember_night(&self, updates: &mut Updates, report: &LocalizeReport, command: &Command) {
@@ -148,14 +120,14 @@ impl LocalizePlan {
         let mut seen = self.loaded.reader.take_journal()?;
         let mut files = BTreeMap::new();
 
-        let parts = [("", Some(&updates.compose)), ("../", updates.top.as_ref())];
+        let mut parts = vec![("", &updates.compose)];
+        if let Some(top) = &updates.top {
+            parts.push(("../", top));
+        }
         for (prefix, update) in parts {
-            for item in update
-                .iter()
-                .flat_map(|update| update.plan().files().items())
-            {
+            for item in update.plan().files().items() {
                 // An optional file with a checksum may yet arrive.
-                let is_there = update.is_some_and(|update| update.placed(&item.path).is_some());
+                let is_there = update.placed(&item.path).is_some();
                 if is_there && item.expected.checksum.is_some() {
                     continue;
                 }
@@ -181,6 +153,40 @@ impl LocalizePlan {
             report: report.for_unchanged_night(),
         })
     }
+}
+
+/// Tells whether every file that `list` names will have its checksum after the commit.
+fn still_fits(list: &SignedList, updates: &Updates) -> bool {
+    for (path, checksum) in &list.files {
+        if !will_have(updates, path, checksum) {
+            return false;
+        }
+    }
+
+    // Beside `compose/`, only what this run has brought can speak against the list.
+    let Some(top) = &updates.top else {
+        return true;
+    };
+    for (path, checksum) in &list.beside {
+        if let Some(placed) = top.placed(path)
+            && placed.measured.checksum != *checksum
+        {
+            return false;
+        }
+    }
+    true
+}
+
+fn will_have(updates: &Updates, path: &RelativePath, checksum: &Checksum) -> bool {
+    let update = &updates.compose;
+    if let Some(placed) = update.placed(path) {
+        return placed.measured.checksum == *checksum;
+    }
+
+    // A file that this run does not bring stays if it is somebody else's, or is kept on purpose.
+    let is_ours = update.earlier().get(path).is_some();
+    let stays = !is_ours || updates.kept.contains(path);
+    stays && path.under(update.root()).is_file()
 }
 
 impl LocalizeReport {

@@ -1,6 +1,12 @@
 //! Tells what a plan would fetch and delete, and how much that is.
 
-use std::{borrow::Borrow, collections::HashMap, mem, path::PathBuf};
+use std::{
+    borrow::Borrow,
+    collections::{BTreeSet, HashMap},
+    mem,
+    path::PathBuf,
+    slice,
+};
 
 use artifact_transfer::{Client, Item, Plan, Record, Tree, Update, parallel_map};
 use artifact_types::{Algorithm, RelativePath};
@@ -47,7 +53,7 @@ impl LocalizePlan {
     /// Does [`report`](Self::report), frees the plan on the way, and tells what pruning would delete.
     pub(super) fn into_report(mut self) -> Result<PlanReport, Error> {
         let [compose, top] = self.folders();
-        let pruned = self.files_to_prune([&compose, &top])?;
+        let pruned = self.files_to_prune(&compose, &top)?;
 
         let mut files = compose.describe(mem::take(&mut self.inventory.plan).into_items());
         files.extend(top.describe(self.inventory.beside.items()));
@@ -95,58 +101,64 @@ impl LocalizePlan {
                 &mut report.bytes
             };
             *total = total.saturating_add(file.size.unwrap_or(0));
-            if self.inventory.unlisted.contains(file.path.as_str()) || file.path.starts_with("../")
-            {
+
+            let is_beside = file.path.starts_with("../");
+            if is_beside || self.inventory.unlisted.contains(file.path.as_str()) {
                 report.unlisted.files += 1;
             }
         }
         report
     }
 
-    fn files_to_prune(&mut self, folders: [&Folder; 2]) -> Result<Vec<String>, Error> {
+    fn files_to_prune(&mut self, compose: &Folder, top: &Folder) -> Result<Vec<String>, Error> {
         if !self.options.prune || !self.inventory.failures.is_empty() {
             return Ok(Vec::new());
         }
 
-        let plans = [self.inventory.plan.clone(), self.inventory.beside.clone()];
+        // The updates take the plans, which the report still needs.
+        let plan = self.inventory.plan.clone();
+        let beside = self.inventory.beside.clone();
         let tree = Tree::without_lock(&self.output, &self.loaded.client);
         let mut updates = self.start_updates(&tree, true)?;
-        [self.inventory.plan, self.inventory.beside] = plans;
+        self.inventory.plan = plan;
+        self.inventory.beside = beside;
 
-        let generated = self.missing_treeinfos(&mut updates.compose)?;
-        updates
-            .kept
-            .extend(generated.into_iter().map(|(path, _)| path));
+        // What a real run generates is in no plan, and stays all the same.
+        for (path, _) in self.missing_treeinfos(&mut updates.compose)? {
+            updates.kept.insert(path);
+        }
         updates.kept.extend(SIGNED_LIST.parse());
         for kind in self.loaded.compose.kinds() {
             updates.kept.insert(metadata_path(kind)?);
         }
 
         // This refuses as the real run would, if most of the tree were to go.
-        let mut all = vec![updates.compose];
-        Update::preview(&all)?;
-        all.extend(updates.top);
+        Update::preview(slice::from_ref(&updates.compose))?;
 
-        let mut pruned = Vec::new();
-        for ((update, folder), kept) in all
-            .iter()
-            .zip(folders)
-            .zip([&updates.kept, &updates.kept_beside])
-        {
-            for file in update.earlier().files() {
-                let path = &file.path;
-                let is_planned = update.plan().files().get(path).is_some()
-                    && !matches!(folder.answers.get(path), Some(Answer::Absent));
-                if !is_planned && !kept.contains(path) && path.under(&folder.root).is_file() {
-                    pruned.push([folder.prefix, path.as_str()].concat());
-                }
-            }
+        let mut pruned = compose.unwanted_files(&updates.compose, &updates.kept);
+        if let Some(update) = &updates.top {
+            pruned.extend(top.unwanted_files(update, &updates.kept_beside));
         }
         Ok(pruned)
     }
 }
 
 impl Folder {
+    /// Lists the files of earlier runs that are there, and are neither planned nor `kept`.
+    fn unwanted_files(&self, update: &Update, kept: &BTreeSet<RelativePath>) -> Vec<String> {
+        let mut unwanted = Vec::new();
+        for file in update.earlier().files() {
+            let path = &file.path;
+            let is_absent_at_source = matches!(self.answers.get(path), Some(Answer::Absent));
+            let is_planned = update.plan().files().get(path).is_some() && !is_absent_at_source;
+
+            if !is_planned && !kept.contains(path) && path.under(&self.root).is_file() {
+                unwanted.push([self.prefix, path.as_str()].concat());
+            }
+        }
+        unwanted
+    }
+
     fn describe(&self, items: impl IntoIterator<Item = impl Borrow<Item>>) -> Vec<PlannedFile> {
         let items = items.into_iter();
         let has_files = self.root.is_dir();

@@ -84,12 +84,7 @@ impl LocalizePlan {
         let mut treeinfos = Vec::new();
         for os_tree in os_trees(info) {
             let path = path_in(os_tree.path, TREEINFO)?;
-            let mut names = TREEINFO_NAMES
-                .iter()
-                .filter_map(|name| os_tree.path.resolve(name).ok());
-            if names.any(|path| {
-                update.plan().files().get(&path).is_some() && !self.is_absent(&path, update)
-            }) {
+            if has_own_treeinfo(os_tree.path, update) {
                 continue;
             }
             if !self.inventory.trees.contains(os_tree.path) || self.wanted.is_refused(&path) {
@@ -98,15 +93,10 @@ impl LocalizePlan {
 
             // What the server refuses today may be what it gave yesterday, which is better than
             // a generated file.
-            let was_refused = self
-                .inventory
-                .unavailable
-                .iter()
-                .any(|file| file.path == path);
-            if was_refused
-                && self.earlier.kinship == Kinship::SameCompose
-                && self.earlier.has(&path)
-            {
+            let mut refused = self.inventory.unavailable.iter();
+            let was_refused = refused.any(|file| file.path == path);
+            let is_same_compose = self.earlier.kinship == Kinship::SameCompose;
+            if was_refused && is_same_compose && self.earlier.has(&path) {
                 update.keep(path);
                 continue;
             }
@@ -122,10 +112,6 @@ impl LocalizePlan {
             treeinfos.push((path, treeinfo.to_string()));
         }
         Ok(treeinfos)
-    }
-
-    fn is_absent(&self, path: &RelativePath, update: &Update) -> bool {
-        update.placed(path).is_none() && !update.pending().any(|item| item.path == *path)
     }
 
     fn write_document(&self, kind: DocumentKind, update: &mut Update) -> Result<(), Error> {
@@ -195,6 +181,22 @@ impl LocalizePlan {
         }
         Ok(())
     }
+}
+
+/// Tells whether the source has a `.treeinfo` for `tree`, or still may.
+fn has_own_treeinfo(tree: &RelativePath, update: &Update) -> bool {
+    for name in TREEINFO_NAMES {
+        let Ok(path) = tree.resolve(name) else {
+            continue;
+        };
+        if update.plan().files().get(&path).is_none() {
+            continue;
+        }
+        if update.placed(&path).is_some() || update.pending().any(|item| item.path == path) {
+            return true;
+        }
+    }
+    false
 }
 
 fn copy(mut file: &File, writer: &mut dyn Write) -> io::Result<()> {

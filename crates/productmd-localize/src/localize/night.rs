@@ -55,33 +55,16 @@ impl Command {
         let input_url = input.to_str().and_then(|text| Url::parse(text).ok());
         let place = match &input_url {
             Some(url) => Source::from(url).to_string(),
-            None => std::path::absolute(input)
-                .unwrap_or_default()
-                .display()
-                .to_string(),
+            None => {
+                let absolute = std::path::absolute(input).unwrap_or_default();
+                absolute.display().to_string()
+            }
         };
 
-        // Another release may make another tree of the same input.
-        let settings = format!(
-            "{} {:?} {:?} {:?} {:?} {}",
-            env!("CARGO_PKG_VERSION"),
-            open_options.keyring,
-            open_options.allow_unsigned,
-            open_options.root.as_ref().map(ComposeInput::from),
-            [
-                open_options.allow_unfinished,
-                open_options.single_file,
-                open_options.skip_packages
-            ],
-            options.describe_outcome(),
-        );
-
         let family = format!("{FACT_PREFIX}{} ", short_digest(&place));
+        let settings = describe_settings(open_options, options);
         Self {
-            fact_name: format!(
-                "{family}{}",
-                short_digest(&format!("{settings} {:?}", open_options.arches))
-            ),
+            fact_name: format!("{family}{}", short_digest(&settings)),
             family,
             input_url,
         }
@@ -95,11 +78,11 @@ impl Command {
     ) -> Result<Option<LocalizeReport>, Error> {
         let record = tree.record(COMPOSE_OWNER)?;
         let top = tree.record(TOP_OWNER)?;
+        let Some(fact) = record.fact(&self.fact_name) else {
+            return Ok(None);
+        };
         // A fact in another form is of another release, and is as good as none.
-        let Some(Ok(mut night)) = record
-            .fact(&self.fact_name)
-            .map(serde_json::from_str::<Night>)
-        else {
+        let Ok(mut night) = serde_json::from_str::<Night>(fact) else {
             return Ok(None);
         };
 
@@ -141,13 +124,16 @@ impl Command {
             .iter()
             .partition(|(shown, seen)| is_compose_info(shown, seen));
 
-        [first, others].iter().all(|round| {
-            let answers = parallel_map(round, index_threads(workers), |(shown, seen)| {
+        for round in [first, others] {
+            let answers = parallel_map(&round, index_threads(workers), |(shown, seen)| {
                 // What fails here fails again in the full run, which reports it.
                 self.answers_the_same(shown, seen, client).unwrap_or(false)
             });
-            !answers.contains(&false)
-        })
+            if answers.contains(&false) {
+                return false;
+            }
+        }
+        true
     }
 
     fn answers_the_same(
@@ -190,6 +176,23 @@ impl Command {
         }
         Source::url(shown)
     }
+}
+
+/// Returns text that differs between any two runs that may make different trees of one input.
+fn describe_settings(open_options: &OpenOptions, options: &LocalizeOptions) -> String {
+    let release = env!("CARGO_PKG_VERSION");
+    let keyring = &open_options.keyring;
+    let unsigned = &open_options.allow_unsigned;
+    let root = open_options.root.as_ref().map(ComposeInput::from);
+    let switches = [
+        open_options.allow_unfinished,
+        open_options.single_file,
+        open_options.skip_packages,
+    ];
+    let outcome = options.describe_outcome();
+    let arches = &open_options.arches;
+
+    format!("{release} {keyring:?} {unsigned:?} {root:?} {switches:?} {outcome} {arches:?}")
 }
 
 fn recorded<'a>(path: &str, record: &'a Record, top: &'a Record) -> Option<&'a RecordedFile> {

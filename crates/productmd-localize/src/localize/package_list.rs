@@ -70,13 +70,10 @@ impl LoadedCompose {
     /// still tells which variants, arches and repositories have any.
     pub(super) fn drain_packages(&mut self, options: &DiscoveryOptions) -> Inventory {
         let mut texts = Vec::new();
-        for by_arch in self
-            .compose
-            .rpms
-            .iter_mut()
-            .flat_map(|rpms| rpms.entries.values_mut())
-        {
-            texts.extend(by_arch.values_mut().map(pack));
+        if let Some(rpms) = &mut self.compose.rpms {
+            for by_arch in rpms.entries.values_mut() {
+                texts.extend(by_arch.values_mut().map(pack));
+            }
         }
 
         let mut inventory = Inventory::default();
@@ -128,33 +125,22 @@ fn pack(list: &mut Vec<Rpm>) -> String {
         let path = location.local_path();
         let expected = expected_of(location);
 
-        let size = expected
-            .size
-            .map(|size| size.to_string())
-            .unwrap_or_default();
-        let checksum = expected
-            .checksum
-            .map(|checksum| checksum.to_string())
-            .unwrap_or_default();
+        let size = text_or_nothing(expected.size);
+        let checksum = text_or_nothing(expected.checksum);
         let source = match location.target() {
             Target::Relative(reference) if *reference == *path => String::new(),
             Target::Relative(reference) => format!("./{reference}"),
             _ => location.url().into_owned(),
         };
-        text.extend([
-            path.as_str(),
-            "\t",
-            &size,
-            "\t",
-            &checksum,
-            "\t",
-            &source,
-            "\n",
-        ]);
+        text += &format!("{path}\t{size}\t{checksum}\t{source}\n");
 
         if folders.insert((path.parent(), rpm.category)) {
             list.push(rpm);
         }
     }
     text
+}
+
+fn text_or_nothing(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
 }

@@ -148,12 +148,10 @@ impl LocalizePlan {
             };
             roles.push((item.path.clone(), role));
         }
-        for path in record
-            .root_indexes
-            .iter()
-            .filter(|path| kept.contains(*path))
-        {
-            roles.push((path.clone(), Role::RootIndex));
+        for path in &record.root_indexes {
+            if kept.contains(path) {
+                roles.push((path.clone(), Role::RootIndex));
+            }
         }
 
         // A `.treeinfo` leads to the repodata beside it, so it gets its name after that.
@@ -219,12 +217,10 @@ impl LocalizePlan {
         for path in kept.iter() {
             plan.keep(path.clone());
         }
-        Ok(Some(Update::new(
-            tree,
-            record,
-            plan,
-            &options.clone().with_force(true),
-        )))
+
+        // Losing most of these few files is no sign of a broken source.
+        let options = options.clone().with_force(true);
+        Ok(Some(Update::new(tree, record, plan, &options)))
     }
 
     /// Tells whether the `COMPOSE_ID` and the `STATUS` that the output has are true of this compose.

@@ -59,11 +59,9 @@ impl LoadedCompose {
         self.lone_treeinfo = Some(tree.resolve(name).map_err(LocationError::from)?);
 
         let mut trees = vec![tree.clone()];
-        trees.extend(
-            siblings
-                .iter()
-                .filter_map(|reference| tree.resolve(reference).ok()),
-        );
+        for reference in &siblings {
+            trees.extend(tree.resolve(reference).ok());
+        }
         self.extent = Extent {
             folders: trees.clone(),
             trees,
@@ -144,9 +142,10 @@ impl LoadedCompose {
             if depth >= TREE_DEPTH {
                 continue;
             }
-            let address = tree
-                .components()
-                .fold(folder.clone(), |above, name| above.child(name));
+            let mut address = folder.clone();
+            for name in tree.components() {
+                address = address.child(name);
+            }
             for reference in self.sibling_repositories(&address, TREEINFO) {
                 steps = steps.max(steps_up(&reference).saturating_sub(depth));
                 siblings.push(format!("{tree}/{reference}"));
@@ -160,11 +159,10 @@ impl LoadedCompose {
         }
 
         extent.folders = vec![start.clone()];
-        for sibling in siblings
-            .iter()
-            .filter_map(|reference| start.resolve(reference).ok())
-        {
-            if !extent.trees.contains(&sibling) {
+        for reference in &siblings {
+            if let Ok(sibling) = start.resolve(reference)
+                && !extent.trees.contains(&sibling)
+            {
                 extent.folders.push(sibling.clone());
                 extent.trees.push(sibling);
             }
