@@ -25,9 +25,9 @@ use tokio::time::Instant;
 const INITIAL_SIZE: usize = 4;
 const INITIAL_SIZE_FOR_AN_API: usize = 16;
 
-/// An API gets one request at once for each so many bytes a second. None of them then moves so
-/// slowly that it looks stalled.
-const RATE_PER_API_REQUEST: f64 = 32.0 * 1024.0;
+/// An API gets one request at once for each so many bytes a second. That is four times the rate at
+/// which a connection counts as crawling, since one round's throughput can be twice the link's.
+const RATE_PER_API_REQUEST: f64 = 128.0 * 1024.0;
 
 /// A shorter round would measure chance, which on a quick link would make the window only grow.
 const MIN_ROUND_TIME: Duration = Duration::from_millis(10);
