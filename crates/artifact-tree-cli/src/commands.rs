@@ -4,7 +4,7 @@ use std::{env, path::Path};
 
 use anyhow::{Context, Result};
 use artifact_tree::{Bucket, Error, ExportOptions, ImportOptions, Keyring, PushOptions};
-use cli_support::{OutputArgs, UsageError, Verdict, source_date_epoch, with_cure};
+use cli_support::{OutputArgs, UsageError, Verdict, annotate_error, source_date_epoch, with_cure};
 
 use crate::{
     arguments::{Arguments, Command, ExportArgs, ImportArgs, PushArgs},
@@ -24,6 +24,13 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
 
 fn check(folder: &Path, output: &OutputArgs) -> Result<Verdict> {
     let report = artifact_tree::check(folder, &output.local_client()?)?;
+
+    for finding in &report.damaged {
+        annotate_error(&format!("damaged: {}: {}", finding.path, finding.message));
+    }
+    for path in &report.missing {
+        annotate_error(&format!("missing: {path}"));
+    }
 
     output.result(&report, || text::check(&report, output.is_quiet()))?;
     let has_refused_files = output.is_strict() && !report.unknown.is_empty();

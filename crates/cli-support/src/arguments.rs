@@ -38,7 +38,7 @@ pub fn parse_arguments_among<T: Parser>(programs: impl FnOnce() -> Vec<Command>)
         Err(error) => exit_without_secrets(&error, &words),
     };
     logging::start(&matches);
-    settings::remember(&command, &matches);
+    settings::remember(&matches);
 
     match T::from_arg_matches_mut(&mut matches) {
         Ok(arguments) => arguments,

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use artifact_types::ErrorKind;
 
 use crate::{
-    Classifier, FailureReport, UsageError, failure, hints,
+    Classifier, FailureReport, UsageError, describe_error, failure, hints,
     messages::{self, Severity, print_labelled},
     print::{has_printed_result, print_json},
     settings, signals, status_area,
@@ -97,52 +97,9 @@ pub fn run_classified(
 /// Says why the command failed. Whoever asked for JSON gets some, so that a script can go by it.
 fn fail(text: &str, kind: ErrorKind) -> ExitCode {
     print_labelled(Severity::Error, text);
-    if settings::get().wants_json && !has_printed_result() {
+    if settings::wants_json() && !has_printed_result() {
         // The failure has been told of already.
         let _ = print_json(&FailureReport::new(text, kind));
     }
     ExitCode::FAILURE
-}
-
-/// Adds the way round a refusal to its message. The libraries know the cause, and only a program its
-/// flags. The error stays in the chain, so that its kind is not lost.
-pub fn with_cure(
-    error: impl std::error::Error + Send + Sync + 'static,
-    cure: &str,
-) -> anyhow::Error {
-    let message = format!("{error}; {cure}");
-    anyhow::Error::new(error).context(message)
-}
-
-/// Words an error with its causes. The libraries' messages name their cause already, and also offer
-/// it as their source, so a cause that has been said is not said again.
-pub fn describe_error(error: &anyhow::Error) -> String {
-    let mut text = error.to_string();
-    for cause in error.chain().skip(1) {
-        let cause = cause.to_string();
-        if !text.contains(&cause) {
-            text = format!("{text}: {cause}");
-        }
-    }
-    text
-}
-
-#[cfg(test)]
-mod tests {
-    use std::io;
-
-    use super::describe_error;
-
-    #[test]
-    fn a_cause_is_said_once() {
-        let cause = io::Error::other("no room");
-        let error = artifact_transfer::Error::Write {
-            path: "out".into(),
-            cause,
-        };
-
-        let described = describe_error(&anyhow::Error::new(error).context("cannot publish"));
-
-        assert_eq!(described, "cannot publish: cannot write out: no room");
-    }
 }

@@ -7,7 +7,7 @@ use config_input::Problems;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{UsageError, place::Place};
+use crate::{Refusal, UsageError, place::Place};
 
 /// Tells the kind of the errors of a program's own libraries, and gives `None` for any other.
 pub type Classifier = fn(&(dyn Error + 'static)) -> Option<ErrorKind>;
@@ -74,6 +74,9 @@ fn kind_of_shared(error: &(dyn Error + 'static)) -> Option<ErrorKind> {
         return Some(problems.kind());
     }
     if let Some(error) = error.downcast_ref::<UsageError>() {
+        return Some(error.kind());
+    }
+    if let Some(error) = error.downcast_ref::<Refusal>() {
         return Some(error.kind());
     }
     #[cfg(feature = "signing")]

@@ -32,6 +32,7 @@ mod output;
 mod place;
 mod print;
 mod progress;
+mod refusal;
 #[cfg(feature = "registries")]
 mod registries;
 mod reporter;
@@ -41,6 +42,7 @@ mod signals;
 #[cfg(feature = "signing")]
 mod signing;
 mod status_area;
+mod table;
 mod time_left;
 mod usage_error;
 mod values;
@@ -50,24 +52,29 @@ pub use ::{anyhow, artifact_transfer, clap};
 #[cfg(feature = "signing")]
 pub use openpgp_signing::SigningKey;
 
+pub use artifact_types::ErrorKind;
+
 pub use arguments::{parse_arguments, parse_arguments_among};
 pub use clock::source_date_epoch;
-pub use exit::{Verdict, describe_error, run, run_classified, with_cure};
+pub use exit::{Verdict, run, run_classified};
 pub use failure::{Classifier, Failure, FailureReport};
 pub use files::{write_bytes, write_file, write_json_file};
 pub use hints::hint;
 pub use history::HistoryArgs;
 pub use local_path::local_path;
-pub use messages::annotate;
+pub use messages::{annotate_error, annotate_warning};
 pub use mirroring::MirroringArgs;
 pub use network::{NetworkArgs, with_home_netrc};
 pub use output::OutputArgs;
 pub use print::{failure_lines, lines, one_line, print, print_error_line, print_json};
 pub use progress::human_bytes;
+pub use refusal::{Refusal, describe_error, with_cure, with_cures};
 #[cfg(feature = "registries")]
 pub use registries::{ManifestArgs, RegistryArgs, password_from};
 pub use reporter::Reporter;
+pub use settings::let_warnings_pass;
 #[cfg(feature = "signing")]
 pub use signing::SignArgs;
+pub use table::table;
 pub use usage_error::UsageError;
 pub use values::{parse_downloads, parse_duration, parse_workers};

@@ -21,6 +21,7 @@ const MAX_SNIPPETS: usize = 10;
 
 static ERRORS: AtomicUsize = AtomicUsize::new(0);
 static WARNINGS: AtomicUsize = AtomicUsize::new(0);
+static ANNOTATIONS: AtomicUsize = AtomicUsize::new(0);
 
 #[derive(Clone, Copy)]
 pub(crate) enum Severity {
@@ -50,7 +51,7 @@ impl Severity {
 
 /// Gives a warning about the input or the result. With `--strict` it fails the run.
 pub(crate) fn warn(text: &str, is_quiet: bool) {
-    let is_strict = settings::get().is_strict;
+    let is_strict = settings::is_strict();
     if is_strict {
         // What has not been committed yet must not be, since the run is to fail.
         signals::cancellation().cancel();
@@ -69,7 +70,7 @@ pub(crate) fn print_notice(text: &str) {
 
 /// Whether `--strict` is given, and there has been a warning.
 pub(crate) fn has_strict_failure() -> bool {
-    settings::get().is_strict && WARNINGS.load(Ordering::Relaxed) > 0
+    settings::is_strict() && WARNINGS.load(Ordering::Relaxed) > 0
 }
 
 /// Prints lines to standard error, each with a label, so that `grep` finds all of them.
@@ -84,32 +85,45 @@ pub(crate) fn print_labelled(severity: Severity, text: &str) {
             print_plain(severity, line);
         }
         if !matches!(severity, Severity::Hint) {
-            annotate(severity.label(), line);
+            annotate(severity, line);
         }
     }
 }
 
-/// Under GitHub Actions, has `line` shown as an annotation too. `severity` is `error` or `warning`.
-pub fn annotate(severity: &str, line: &str) {
-    if env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true") {
-        // The runner reads both streams, and standard output may be JSON.
-        let command = github_annotation(severity, &without_control_characters(line));
-        let _ = print_above(|| writeln!(io::stderr().lock(), "{command}"));
+/// Under GitHub Actions, shows a failure that a report lists as an annotation too. If `line` has the
+/// form `FILE:LINE: text`, the annotation is shown at that place.
+pub fn annotate_error(line: &str) {
+    annotate(Severity::Error, line);
+}
+
+/// Does [`annotate_error`] for a finding that fails nothing.
+pub fn annotate_warning(line: &str) {
+    annotate(Severity::Warning, line);
+}
+
+fn annotate(severity: Severity, line: &str) {
+    let is_on_github = env::var_os("GITHUB_ACTIONS").is_some_and(|value| value == "true");
+    // There is room for as many errors and warnings as are printed.
+    if !is_on_github || ANNOTATIONS.fetch_add(1, Ordering::Relaxed) >= 2 * MAX_LINES {
+        return;
     }
+
+    // The runner reads both streams, and standard output may be JSON.
+    let command = github_annotation(severity.label(), &without_control_characters(line));
+    let _ = print_above(|| writeln!(io::stderr().lock(), "{command}"));
 }
 
 /// Says how many lines were left out.
 pub(crate) fn sum_up() {
-    for (severity, count) in [(Severity::Warning, &WARNINGS), (Severity::Error, &ERRORS)] {
-        let more = count.load(Ordering::Relaxed).saturating_sub(MAX_LINES);
-        match severity {
-            _ if more == 0 => {}
-            Severity::Error => print_plain(
-                severity,
-                &format!("and {more} more; --format json lists them all"),
-            ),
-            _ => print_plain(severity, &format!("and {more} more")),
-        }
+    let warnings = WARNINGS.load(Ordering::Relaxed).saturating_sub(MAX_LINES);
+    if warnings > 0 {
+        print_plain(Severity::Warning, &format!("and {warnings} more"));
+    }
+
+    let errors = ERRORS.load(Ordering::Relaxed).saturating_sub(MAX_LINES);
+    if errors > 0 {
+        let line = format!("and {errors} more; --format json lists them all");
+        print_plain(Severity::Error, &line);
     }
 }
 

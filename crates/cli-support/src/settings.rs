@@ -1,45 +1,32 @@
 //! The flags that decide how a run ends, wherever on the command line they stand.
 
-use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use clap::{ArgMatches, Command};
+use clap::ArgMatches;
 
 /// The names of the flags in [`OutputArgs`](crate::OutputArgs).
 pub(crate) const FORMAT: &str = "format";
 pub(crate) const STRICT: &str = "strict";
 
-static SETTINGS: OnceLock<Settings> = OnceLock::new();
+static WANTS_JSON: AtomicBool = AtomicBool::new(false);
+static IS_STRICT: AtomicBool = AtomicBool::new(false);
 
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Settings {
-    pub(crate) wants_json: bool,
-    pub(crate) is_strict: bool,
+pub(crate) fn remember(matches: &ArgMatches) {
+    WANTS_JSON.store(has_value(matches, FORMAT, "json"), Ordering::Relaxed);
+    IS_STRICT.store(has_value(matches, STRICT, "true"), Ordering::Relaxed);
 }
 
-pub(crate) fn remember(command: &Command, matches: &ArgMatches) {
-    SETTINGS.get_or_init(|| Settings {
-        wants_json: has_value(matches, FORMAT, "json"),
-        is_strict: has_value(matches, STRICT, "true") && !has_own_strict(command, matches),
-    });
+pub(crate) fn wants_json() -> bool {
+    WANTS_JSON.load(Ordering::Relaxed)
 }
 
-pub(crate) fn get() -> Settings {
-    SETTINGS.get().copied().unwrap_or_default()
+pub(crate) fn is_strict() -> bool {
+    IS_STRICT.load(Ordering::Relaxed)
 }
 
-/// A subcommand may have a `--strict` that is not the shared one, and that keeps its own meaning.
-fn has_own_strict(command: &Command, matches: &ArgMatches) -> bool {
-    let mut arguments = command.get_arguments();
-    if arguments.any(|argument| argument.get_id() == STRICT && !argument.is_global_set()) {
-        return true;
-    }
-
-    let Some((name, below)) = matches.subcommand() else {
-        return false;
-    };
-    command
-        .find_subcommand(name)
-        .is_some_and(|subcommand| has_own_strict(subcommand, below))
+/// Keeps warnings from failing the run, for a command whose `--strict` concerns only its report.
+pub fn let_warnings_pass() {
+    IS_STRICT.store(false, Ordering::Relaxed);
 }
 
 /// The flag may belong to the program or to any of its subcommands.

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use cli_support::{human_bytes, lines, one_line};
+use cli_support::{failure_lines, human_bytes, lines, one_line};
 use debian_collections::{
     Action, Category, ChangeReport, CheckReport, Contents, Difference, Event, GcReport, Item,
     PublishReport, Record,
@@ -132,9 +132,9 @@ fn names_with_verb(verb: &str, names: &[String]) -> String {
 }
 
 pub fn check(report: &CheckReport) -> String {
-    let mut text = String::new();
-    for problem in &report.problems {
-        text += &format!("{}\n", one_line(problem));
+    let mut text = failure_lines(report.problems.iter().map(|problem| one_line(problem)));
+    if !text.is_empty() {
+        text.push('\n');
     }
     text + &format!(
         "Checked {} item(s) and {} file(s): {} problem(s)",

@@ -75,8 +75,12 @@ pub enum Command {
     Changelog(ChangelogArgs),
 
     /// Classify the packages of a mirror, and report each departure from the policy
-    #[command(after_help = "Example:
-  mos audit --mos https://mirror.example.com/mos --base https://mirror.example.com/ubuntu -t deb --format junit")]
+    #[command(
+        after_help = "Here --strict makes an error of each finding, and lets other warnings pass.
+
+Example:
+  mos audit --mos https://mirror.example.com/mos --base https://mirror.example.com/ubuntu -t deb --format junit"
+    )]
     Audit(AuditArgs),
 
     /// Create, branch and freeze releases, and move packages through their pockets

@@ -1,10 +1,10 @@
 //! What every command needs, and the output of findings, which several share.
 
 use anyhow::Result;
-use cli_support::{OutputArgs, Verdict, print};
-use mos_versioning::{Kind, Policy, ReleaseName, Report, Severity};
+use cli_support::{OutputArgs, Verdict, failure_lines, one_line, print};
+use mos_versioning::{Finding, Kind, Policy, ReleaseName, Report, Severity};
 
-use crate::text::join_lines;
+use crate::{annotations::annotate, text::join_lines};
 
 pub struct Context {
     pub policy: Policy,
@@ -18,8 +18,16 @@ impl Context {
         Ok(text.map(|text| self.policy.release(text)).transpose()?)
     }
 
-    /// Prints the report of `mos COMMAND` as text, JSON or JUnit.
-    pub fn print_report(&self, command: &str, report: &Report) -> Result<Verdict> {
+    /// Prints the report of `mos COMMAND` as text, JSON or JUnit. With `--strict`, every finding
+    /// becomes an error.
+    pub fn print_report(&self, command: &str, report: &mut Report) -> Result<Verdict> {
+        for finding in &mut report.findings {
+            if self.output.is_strict() {
+                finding.severity = Severity::Error;
+            }
+            annotate(finding);
+        }
+
         if self.output.wants_junit() {
             print(report.to_junit(&format!("mos {command}")))?;
         } else {
@@ -52,6 +60,13 @@ fn report_text(report: &Report) -> String {
             ));
         }
     }
-    lines.extend(report.findings.iter().map(ToString::to_string));
-    join_lines(lines)
+
+    // Errors come first, so that they are not among the findings that are only counted.
+    let mut findings: Vec<&Finding> = report.findings.iter().collect();
+    findings.sort_by_key(|finding| finding.severity != Severity::Error);
+    let findings = findings
+        .iter()
+        .map(|finding| one_line(&finding.to_string()));
+
+    join_lines(lines) + &failure_lines(findings)
 }

@@ -1,5 +1,6 @@
 //! The `mos` program.
 
+mod annotations;
 mod arguments;
 mod changelog;
 mod commands;

@@ -8,7 +8,7 @@ use cli_support::{
     MirroringArgs, NetworkArgs, Verdict, human_bytes, lines, local_path, write_file,
 };
 use mos_release::{CloneOptions, Scope};
-use mos_versioning::{Kind, Severity};
+use mos_versioning::Kind;
 
 use crate::{context::Context, sources::SourcesArgs};
 
@@ -37,9 +37,6 @@ impl ScopeArgs {
 pub struct AuditArgs {
     #[command(flatten)]
     scope: ScopeArgs,
-    /// Treat warnings as errors
-    #[arg(long)]
-    strict: bool,
     #[command(flatten)]
     network: NetworkArgs,
 }
@@ -50,13 +47,7 @@ impl AuditArgs {
         let client = self.network.client(context.output.reporter())?;
 
         let mut report = mos_release::audit(&context.policy, &scope, &client)?;
-        if self.strict {
-            for finding in &mut report.findings {
-                finding.severity = Severity::Error;
-            }
-        }
-
-        let verdict = context.print_report("audit", &report)?;
+        let verdict = context.print_report("audit", &mut report)?;
         context.print_totals(&report);
         Ok(verdict)
     }

@@ -2,13 +2,15 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use clap::{Args, Subcommand};
-use cli_support::{HistoryArgs, NetworkArgs, SignArgs, local_path};
+use cli_support::{ErrorKind, HistoryArgs, NetworkArgs, Refusal, SignArgs, local_path};
 use mos_release::{Error, Options, Outcome, ReleaseSummary, Releases};
 use mos_versioning::{Entry, Pocket, Policy};
 
-use crate::{context::Context, root::RootArgs, sources::BaseArgs, text::join_lines};
+use crate::{
+    annotations::annotate, context::Context, root::RootArgs, sources::BaseArgs, text::join_lines,
+};
 
 #[derive(Args)]
 #[command(mut_arg("sign_key", |arg| arg.global(true)))]
@@ -172,13 +174,41 @@ impl ReleaseArgs {
         if !matches!(self.command, ReleaseCommand::Create { .. }) {
             self.root.check_exists()?;
         }
-        let mut releases = self.open(context)?;
+        if let ReleaseCommand::List { release } = &self.command {
+            return list(
+                context,
+                &self.open(context, &self.root)?,
+                release.as_deref(),
+            );
+        }
+
+        // The findings come with the outcome, when it would be too late to refuse the change.
+        if context.output.is_strict() && self.command.rules().is_some() {
+            let rehearsal = self.apply(context, &self.root.for_dry_run())?;
+            if !rehearsal.findings.is_empty() {
+                let findings = join_lines(rehearsal.findings.iter().map(ToString::to_string));
+                let message = findings + "nothing was changed, because --strict takes no warning";
+                bail!(Refusal::new(ErrorKind::InvalidInput, message));
+            }
+        }
+
+        let outcome = self.apply(context, &self.root)?;
+        for finding in &outcome.findings {
+            context.output.progress(finding);
+            annotate(finding);
+        }
+        context
+            .output
+            .summary(&outcome, || self.describe(&context.policy, &outcome))
+    }
+
+    fn apply(&self, context: &Context, root: &RootArgs) -> Result<Outcome> {
+        let mut releases = self.open(context, root)?;
         let parse = |release: &str| context.policy.release(release);
 
         let result = match &self.command {
-            ReleaseCommand::List { release } => {
-                return list(context, &releases, release.as_deref());
-            }
+            // It changes nothing, and `run` answers it.
+            ReleaseCommand::List { .. } => Ok(Outcome::default()),
             ReleaseCommand::Create { release } => releases.create(&parse(release)?),
             ReleaseCommand::Branch { release, next } => {
                 releases.branch(&parse(release)?, &parse(next)?)
@@ -205,32 +235,49 @@ impl ReleaseArgs {
                 releases.hold_back(&release, &upload.paths, component, replaces.as_deref())
             }
         };
-
-        let outcome = result.map_err(with_cure)?;
-        for finding in &outcome.findings {
-            context.output.progress(finding);
-        }
-        context.output.summary(&outcome, || {
-            outcome_text(&context.policy, &outcome, self.root.dry_run)
-        })
+        result.map_err(with_cure)
     }
 
-    fn open(&self, context: &Context) -> Result<Releases> {
+    fn describe(&self, policy: &Policy, outcome: &Outcome) -> String {
+        let [removed, added] = if self.root.dry_run {
+            ["Would remove from", "Would add to"]
+        } else {
+            ["Removed from", "Added to"]
+        };
+
+        let mut lines = Vec::new();
+        for entry in &outcome.removed {
+            lines.push(format!("{removed} {}", entry_text(policy, entry)));
+        }
+        for entry in &outcome.added {
+            lines.push(format!("{added} {}", entry_text(policy, entry)));
+        }
+        if !lines.is_empty() {
+            return join_lines(lines);
+        }
+
+        match &self.command {
+            _ if self.root.dry_run => "Nothing stands in the way".to_owned(),
+            ReleaseCommand::Create { release } => format!("Created the release {release}"),
+            ReleaseCommand::Freeze { release } => format!("The release {release} has reached GA"),
+            _ => "Done".to_owned(),
+        }
+    }
+
+    fn open(&self, context: &Context, root: &RootArgs) -> Result<Releases> {
         let mut options = Options::by(self.history.user()).with_key(self.sign.key()?);
         if let Some(reason) = self.history.reason() {
             options = options.with_reason(reason);
         }
 
         let Some(rules) = self.command.rules() else {
-            return self
-                .root
-                .open(context, options, &context.output.local_client()?);
+            return root.open(context, options, &context.output.local_client()?);
         };
         if !rules.no_base {
             options = options.with_base(rules.base.sources());
         }
         let client = rules.network.client(context.output.reporter())?;
-        self.root.open(context, options, &client)
+        root.open(context, options, &client)
     }
 }
 
@@ -242,7 +289,8 @@ fn with_cure(error: Error) -> anyhow::Error {
         _ => false,
     };
     if can_be_forgotten {
-        return anyhow!("{error} with mos release publish --forget-lost");
+        let message = format!("{error} with mos release publish --forget-lost");
+        return Refusal::new(error.kind(), message).into();
     }
     error.into()
 }
@@ -257,36 +305,13 @@ fn entry_text(policy: &Policy, entry: &Entry) -> String {
     )
 }
 
-fn outcome_text(policy: &Policy, outcome: &Outcome, is_dry_run: bool) -> String {
-    let [removed, added, done] = if is_dry_run {
-        [
-            "Would remove from",
-            "Would add to",
-            "Nothing stands in the way",
-        ]
-    } else {
-        ["Removed from", "Added to", "Done"]
-    };
-
-    let mut lines = Vec::new();
-    for entry in &outcome.removed {
-        lines.push(format!("{removed} {}", entry_text(policy, entry)));
-    }
-    for entry in &outcome.added {
-        lines.push(format!("{added} {}", entry_text(policy, entry)));
-    }
-    if lines.is_empty() {
-        return done.to_owned();
-    }
-    join_lines(lines)
-}
-
 fn list(context: &Context, releases: &Releases, only: Option<&str>) -> Result<()> {
     let mut summaries = releases.list()?;
     if let Some(only) = context.optional_release(only)? {
         summaries.retain(|summary| summary.name == only);
         if summaries.is_empty() {
-            bail!("there is no release {}", context.policy.series(&only));
+            let message = format!("there is no release {}", context.policy.series(&only));
+            bail!(Refusal::new(ErrorKind::NotFound, message));
         }
     }
     context

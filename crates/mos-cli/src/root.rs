@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use artifact_transfer::Client;
 use clap::Args;
-use cli_support::{UsageError, local_path, source_date_epoch};
+use cli_support::{ErrorKind, Refusal, UsageError, local_path, source_date_epoch};
 use debian_collections::Time;
 use mos_release::{Options, Releases};
 
@@ -29,15 +29,24 @@ pub struct RootArgs {
 }
 
 impl RootArgs {
+    /// Returns these flags as they would be with `--dry-run`.
+    pub fn for_dry_run(&self) -> Self {
+        Self {
+            root: self.root.clone(),
+            dry_run: true,
+        }
+    }
+
     /// Opening creates the folder, and a mistyped one must not pass for an empty one.
     pub fn check_exists(&self) -> Result<()> {
         if let Some(root) = &self.root
             && !Releases::exist(root)
         {
-            bail!(
+            let message = format!(
                 "there are no releases in {}; create one first",
                 root.display()
             );
+            bail!(Refusal::new(ErrorKind::NotFound, message));
         }
         Ok(())
     }

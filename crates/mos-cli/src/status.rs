@@ -212,7 +212,14 @@ fn forget(context: &Context, root: &RootArgs, args: &ForgetArgs) -> Result<()> {
     root.check_exists()?;
     let release = context.policy.release(&args.release)?;
     let status = open(context, root)?.forget(&release, &args.package, args.version.as_deref())?;
-    context.output.summary(&status, || "Done")
+    context.output.summary(&status, || {
+        let verb = if root.dry_run {
+            "Would forget"
+        } else {
+            "Forgot"
+        };
+        format!("{verb} the results of {}", args.package)
+    })
 }
 
 fn refresh(context: &Context, root: &RootArgs, args: &RefreshArgs) -> Result<()> {

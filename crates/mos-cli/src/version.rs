@@ -209,7 +209,7 @@ fn check(context: &Context, args: &CheckArgs) -> Result<Verdict> {
         findings.extend(policy.check_against_previous(kind, version, previous));
     }
     policy.apply_waivers(&mut findings, &[]);
-    context.print_report("version check", &findings.into())
+    context.print_report("version check", &mut findings.into())
 }
 
 fn explain(context: &Context, version: &Version) -> Result<Verdict> {

@@ -170,15 +170,20 @@ fn wait(published: &PublishedCompose, args: &WaitArgs, output: &OutputArgs) -> R
         Outcome::Complete => Ok(Verdict::Passed),
         Outcome::Unfinished => {
             let names = text::names_of(&overview, is_unfinished);
-            cli_support::print_error_line(format_args!("timed out waiting for {names}"));
+            print_failure(&format!("timed out waiting for {names}"));
             Ok(TIMED_OUT)
         }
         _ => {
             let names = text::names_of(&overview, |state| state != PipelineState::Complete);
-            cli_support::print_error_line(format_args!("failed: {names}"));
+            print_failure(&format!("failed: {names}"));
             Ok(Verdict::Failed)
         }
     }
+}
+
+fn print_failure(line: &str) {
+    cli_support::print_error_line(line);
+    cli_support::annotate_error(line);
 }
 
 fn is_unfinished(state: PipelineState) -> bool {

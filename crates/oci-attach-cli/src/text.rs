@@ -1,12 +1,11 @@
 //! The reports as text for people.
 
-use cli_support::one_line;
+use cli_support::{one_line, table};
 use oci_attach::{AttachmentSummary, ShowReport};
 use productmd_model::{Pipeline, PipelineOverview, PipelineState};
 
 const SHORT_DIGEST_LENGTH: usize = "sha256:".len() + 12;
 const HEADINGS: [&str; 5] = ["PIPELINE", "ID", "STATUS", "STARTED", "NOTE"];
-const COLUMN_GAP: usize = 2;
 
 type Row = [String; HEADINGS.len()];
 
@@ -58,28 +57,6 @@ pub fn pipelines(overview: &PipelineOverview) -> String {
     table(&rows)
 }
 
-fn table(rows: &[Row]) -> String {
-    let mut widths = [0; HEADINGS.len()];
-    for row in rows {
-        for (width, cell) in widths.iter_mut().zip(row) {
-            *width = cell.chars().count().max(*width);
-        }
-    }
-
-    let mut text = String::new();
-    for row in rows {
-        let mut line = String::new();
-        for (cell, width) in row.iter().zip(widths) {
-            // A width in `format!` panics above 65535, and a status can hold a longer text.
-            line += cell;
-            line += &" ".repeat(width - cell.chars().count() + COLUMN_GAP);
-        }
-        text += line.trim_end();
-        text.push('\n');
-    }
-    text
-}
-
 fn pipeline_row(pipeline: &Pipeline, overview: &PipelineOverview) -> Row {
     let detail = |key: &str| pipeline.details.get(key)?.as_str();
 
@@ -106,7 +83,7 @@ fn pipeline_row(pipeline: &Pipeline, overview: &PipelineOverview) -> Row {
         &started,
         &notes.join("; "),
     ]
-    .map(one_line)
+    .map(str::to_owned)
 }
 
 /// Cuts a time in UTC to whole seconds.

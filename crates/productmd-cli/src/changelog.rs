@@ -1,9 +1,7 @@
 //! Prints the differences of two composes as a changelog.
 
-use cli_support::human_bytes;
+use cli_support::{human_bytes, table};
 use productmd_model::{Diff, ImageSummary, SourceChange, SourceChangeKind};
-
-use crate::table::table;
 
 /// The sections, in their order. Downgrades are what a reader must not miss.
 const SECTIONS: [(SourceChangeKind, &str); 5] = [

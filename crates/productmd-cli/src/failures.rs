@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use cli_support::{Verdict, print_error_line};
+use cli_support::{Verdict, annotate_error, hint, print_error_line};
 use productmd_localize::{ErrorKind, Failure, Glob};
 
 /// A mirror that is half synchronised fails for 100,000 files, all for one reason.
@@ -14,6 +14,7 @@ const MAX_EXCLUDES_SHOWN: usize = 5;
 pub(crate) fn report_failures(failures: &[Failure]) -> Verdict {
     for failure in failures.iter().take(MAX_FAILURES_SHOWN) {
         print_error_line(format_args!("  FAILED: {failure}"));
+        annotate_error(&failure.to_string());
     }
     if let Some(others @ [_, ..]) = failures.get(MAX_FAILURES_SHOWN..) {
         print_error_line(sum_up(others));
@@ -23,9 +24,7 @@ pub(crate) fn report_failures(failures: &[Failure]) -> Verdict {
         .iter()
         .any(|failure| failure.error.starts_with("no valid signature covers"))
     {
-        print_error_line(
-            "hint: --allow-unsigned GLOB accepts the files that match without a signature",
-        );
+        hint("--allow-unsigned GLOB accepts the files that match without a signature");
     }
     Verdict::passed_if(failures.is_empty())
 }
@@ -66,7 +65,7 @@ pub(crate) fn report_copy_failures(failures: &[Failure]) -> Verdict {
         failure.error.contains("listings pass the limit")
             || failure.error.starts_with("cannot list")
     }) {
-        print_error_line("hint: --exclude GLOB leaves a folder out, and --listed-only lists none");
+        hint("--exclude GLOB leaves a folder out, and --listed-only lists none");
     }
     verdict
 }

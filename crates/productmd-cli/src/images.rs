@@ -4,14 +4,10 @@ use std::path::Path;
 
 use anyhow::Result;
 use clap::Args;
-use cli_support::{Verdict, human_bytes};
+use cli_support::{Verdict, human_bytes, table};
 use productmd_localize::ImagesReport;
 
-use crate::{
-    access::AccessArgs,
-    filter::FilterArgs,
-    table::{size_or_unknown, table},
-};
+use crate::{access::AccessArgs, filter::FilterArgs, summary::size_or_unknown};
 
 #[derive(Args)]
 pub(crate) struct ImagesArgs {

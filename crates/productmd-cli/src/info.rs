@@ -4,14 +4,10 @@ use std::path::Path;
 
 use anyhow::Result;
 use clap::Args;
-use cli_support::Verdict;
+use cli_support::{Verdict, table};
 use productmd_localize::{Amount, InfoReport};
 
-use crate::{
-    access::AccessArgs,
-    filter::FilterArgs,
-    table::{size_or_unknown, table},
-};
+use crate::{access::AccessArgs, filter::FilterArgs, summary::size_or_unknown};
 
 #[derive(Args)]
 pub(crate) struct InfoArgs {

@@ -15,7 +15,6 @@ mod programs;
 mod publish;
 mod sign;
 mod summary;
-mod table;
 mod upgrade;
 mod verify;
 

@@ -7,19 +7,14 @@ use productmd_localize::{
     FoundBy, LocalizeReport, PlanReport, SignatureReport, UnlistedFiles, UnverifiedFile,
 };
 
-use crate::table::size_or_unknown;
-
 /// Fedora has about 300 unverified files. Past this, only the JSON has them all.
 const MAX_FILES_SHOWN: usize = 1000;
 
 pub(crate) fn describe_run(report: &LocalizeReport, folder: &Path) -> String {
     let mut lines = Vec::new();
-    lines.extend(
-        report
-            .compose_id
-            .as_ref()
-            .map(|id| format!("Compose: {id}")),
-    );
+    if let Some(id) = &report.compose_id {
+        lines.push(format!("Compose: {id}"));
+    }
     // A quiet night should not fill a log with what the last one has said.
     if report.failed == 0 && !report.unchanged {
         lines.extend(describe_unverified(&report.unverified_files));
@@ -117,10 +112,12 @@ pub(crate) fn describe_signatures(signatures: &SignatureReport) -> String {
 pub(crate) fn describe_plan(report: &PlanReport, keeps_present_files: bool) -> String {
     let mut text = String::new();
     for file in &report.files {
-        let note = match file {
-            _ if file.present => "  (there already)",
-            _ if file.optional && file.size.is_none() => "  (if present)",
-            _ => "",
+        let note = if file.present {
+            "  (there already)"
+        } else if file.optional && file.size.is_none() {
+            "  (if present)"
+        } else {
+            ""
         };
         text += &format!("{:>11}  {}{note}\n", size_or_unknown(file.size), file.path);
     }
@@ -145,4 +142,11 @@ pub(crate) fn describe_plan(report: &PlanReport, keeps_present_files: bool) -> S
         "\nWould fetch up to {missing} files, {}",
         human_bytes(report.bytes)
     )
+}
+
+pub(crate) fn size_or_unknown(size: Option<u64>) -> String {
+    match size {
+        Some(bytes) => human_bytes(bytes),
+        None => "?".to_owned(),
+    }
 }

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use cli_support::{UsageError, Verdict, local_path, parse_workers};
+use cli_support::{Refusal, UsageError, Verdict, local_path, parse_workers};
 use productmd_localize::{ConversionReport, Error, UpgradeOptions};
 use productmd_model::{Input, LocationError, UrlMap};
 
@@ -61,7 +61,10 @@ impl UpgradeArgs {
         let options = self.options(dialect);
         let report = match loaded.upgrade(&self.output, &options, |found| urls.url_for(found)) {
             Ok(report) => report,
-            Err(error @ Error::LoginInUrl { .. }) => bail!("{error}, with --base-url or --url-map"),
+            Err(error @ Error::LoginInUrl { .. }) => {
+                let message = format!("{error}, with --base-url or --url-map");
+                bail!(Refusal::new(error.kind(), message))
+            }
             Err(error) => return Err(error.into()),
         };
 

@@ -117,7 +117,7 @@ impl VerifyArgs {
         let reason = if report.verified + report.failed == 0 {
             "they are not here, or have no checksum"
         } else {
-            "no metadata has a checksum for them"
+            "they are listed without a checksum"
         };
         format!("{counters}\n{skipped} file(s) could not be checked: {reason}")
     }

@@ -1,9 +1,10 @@
 //! Runs each command: one call of the library, and its result as text or JSON.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 use artifact_transfer::Client;
 use cli_support::{
-    OutputArgs, UsageError, Verdict, human_bytes, lines, source_date_epoch, write_file,
+    OutputArgs, Refusal, UsageError, Verdict, human_bytes, lines, source_date_epoch, with_cures,
+    write_file,
 };
 use repo_mirror::{CloneOptions, CloneReport, ConfigTarget, ErrorKind, Stamp, ValidateReport};
 
@@ -14,6 +15,15 @@ use crate::{
     locks,
 };
 
+/// The library knows nothing of flags, so the way round each of its refusals is added here.
+const CURES: [(&str, &str); 2] = [
+    (repo_mirror::SHA1_REFUSAL, "--allow-sha1 accepts it"),
+    (
+        repo_mirror::OLDER_THAN_MIRROR,
+        "--allow-rollback accepts them",
+    ),
+];
+
 /// What every command works with.
 struct Context {
     spec: SpecArgs,
@@ -22,59 +32,35 @@ struct Context {
 }
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {
-    let mut context = Context {
+    let context = Context {
         client: arguments.network.client(arguments.output.reporter())?,
         spec: arguments.spec,
         output: arguments.output,
     };
 
-    let outcome = match arguments.command {
-        Command::Validate => context.validate(),
-        Command::Sort => context.sort(),
-        Command::Convert { files } => {
-            context.spec.repositories.extend(files);
-            context.convert()
-        }
-        Command::Packages { why: None } => context.packages(),
-        Command::Packages { why: Some(name) } => context.why(&name),
-        Command::Unresolved { exit_code } => {
-            return context.unresolved(exit_code).map_err(name_flags);
-        }
-        Command::Clone(arguments) => context.clone_repositories(&arguments),
-        Command::Lock(arguments) => context.lock(&arguments),
-        Command::Diff(arguments) => return locks::diff(&arguments, &context.output),
-        Command::Sbom(arguments) => locks::sbom(&arguments),
-        Command::Create(arguments) => context.create(&arguments),
-        Command::ClientConfig(arguments) => context.client_config(arguments),
-    };
-    outcome.map_err(name_flags)?;
-    Ok(Verdict::Passed)
+    dispatch(arguments.command, context).map_err(|error| with_cures(error, &CURES))
 }
 
-/// The library knows nothing of flags, so the way round each of its refusals is added here.
-fn name_flags(error: anyhow::Error) -> anyhow::Error {
-    let cures = [
-        (repo_mirror::SHA1_REFUSAL, "--allow-sha1 accepts it"),
-        (
-            repo_mirror::OLDER_THAN_MIRROR,
-            "--allow-rollback accepts them",
-        ),
-    ];
+fn dispatch(command: Command, mut context: Context) -> Result<Verdict> {
+    match command {
+        Command::Unresolved { exit_code } => return context.unresolved(exit_code),
+        Command::Diff(arguments) => return locks::diff(&arguments, &context.output),
 
-    let message = cli_support::describe_error(&error);
-    if !cures.iter().any(|(refusal, _)| message.contains(refusal)) {
-        return error;
-    }
-
-    let mut lines = Vec::new();
-    for line in message.lines() {
-        match cures.iter().find(|(refusal, _)| line.contains(refusal)) {
-            Some((_, cure)) => lines.push(format!("{line}; {cure}")),
-            None => lines.push(line.to_owned()),
+        Command::Validate => context.validate()?,
+        Command::Sort => context.sort()?,
+        Command::Convert { files } => {
+            context.spec.repositories.extend(files);
+            context.convert()?;
         }
+        Command::Packages { why: None } => context.packages()?,
+        Command::Packages { why: Some(name) } => context.why(&name)?,
+        Command::Clone(arguments) => context.clone_repositories(&arguments)?,
+        Command::Lock(arguments) => context.lock(&arguments)?,
+        Command::Sbom(arguments) => locks::sbom(&arguments)?,
+        Command::Create(arguments) => context.create(&arguments)?,
+        Command::ClientConfig(arguments) => context.client_config(arguments)?,
     }
-    // The error stays in the chain, since its kind goes into the JSON of a failed run.
-    error.context(lines.join("\n"))
+    Ok(Verdict::Passed)
 }
 
 impl Context {
@@ -88,13 +74,15 @@ impl Context {
             && let Some(requirements) = &files.requirements
         {
             for wanted in &requirements.repositories {
-                ensure!(
-                    repositories
-                        .iter()
-                        .any(|repository| repository.name == wanted.name),
-                    "the requirements name the repository {:?}, and there is none",
-                    wanted.name
-                );
+                let name = &wanted.name;
+                if !repositories
+                    .iter()
+                    .any(|repository| repository.name == *name)
+                {
+                    let message =
+                        format!("the requirements name the repository {name:?}, and there is none");
+                    bail!(Refusal::new(ErrorKind::InvalidInput, message));
+                }
             }
         }
 

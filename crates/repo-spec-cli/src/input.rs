@@ -1,8 +1,8 @@
 //! Reads the files that the command line names, and describes the job for the library.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, bail};
 use artifact_transfer::Client;
-use cli_support::UsageError;
+use cli_support::{ErrorKind, Refusal, UsageError};
 use repo_mirror::Mirror;
 use repo_spec::{Checked, Input, Lock, Problems, Repositories, Requirements, Variables};
 
@@ -51,10 +51,10 @@ impl SpecArgs {
         };
         if let Some(kind) = self.kind {
             repositories = repositories.of_kind(kind);
-            ensure!(
-                !repositories.is_empty(),
-                "no repository is of the type that -t names"
-            );
+            if repositories.is_empty() {
+                let message = "no repository is of the type that -t names";
+                bail!(Refusal::new(ErrorKind::InvalidInput, message));
+            }
         }
         Ok(repositories)
     }

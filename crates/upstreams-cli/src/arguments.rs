@@ -245,22 +245,27 @@ pub struct ReleaseArgs {
 
     /// Read openstack/releases from this checkout or git URL
     #[arg(long, value_name = "DIR|URL", help_heading = "Mirrors")]
+    #[arg(env = "UPSTREAMS_RELEASES", hide_env_values = true)]
     pub releases: Option<String>,
 
     /// Use this mirror of OpenDev's repositories. It has openstack/nova.git below it
     #[arg(long, value_name = "DIR|URL", help_heading = "Mirrors")]
+    #[arg(env = "UPSTREAMS_GIT_URL", hide_env_values = true)]
     pub git_url: Option<String>,
 
     /// Use this mirror of OpenStack's tarballs. It has openstack/nova/ below it
     #[arg(long, value_name = "URL", help_heading = "Mirrors")]
+    #[arg(env = "UPSTREAMS_TARBALLS_URL", hide_env_values = true)]
     pub tarballs_url: Option<String>,
 
     /// Use this mirror of PyPI. It has simple/ below it
     #[arg(long, value_name = "URL", help_heading = "Mirrors")]
+    #[arg(env = "UPSTREAMS_PYPI_URL", hide_env_values = true)]
     pub pypi_url: Option<String>,
 
     /// Use this URL for GitHub's API. It has repos/ below it, and gets the token in GITHUB_TOKEN or
     /// GH_TOKEN
     #[arg(long, value_name = "URL", help_heading = "Mirrors")]
+    #[arg(env = "UPSTREAMS_GITHUB_URL", hide_env_values = true)]
     pub github_url: Option<String>,
 }

@@ -5,7 +5,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow, bail};
 use artifact_transfer::Client;
 use artifact_types::redact_url;
-use cli_support::{OutputArgs, UsageError, Verdict, print_error_line, source_date_epoch};
+use cli_support::{
+    OutputArgs, UsageError, Verdict, print_error_line, source_date_epoch, with_cures,
+};
+use openpgp_signing::SHA1_REFUSAL;
 use upstreams_fetch::{DependsOptions, FetchOptions, Packaging, Selection, Services, Upstreams};
 use upstreams_registry::{
     Input, Project, Registry,
@@ -44,7 +47,12 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         output: arguments.output,
     };
 
-    match arguments.command {
+    dispatch(arguments.command, &context)
+        .map_err(|error| with_cures(error, &[(SHA1_REFUSAL, "--allow-sha1 accepts it")]))
+}
+
+fn dispatch(command: Command, context: &Context) -> Result<Verdict> {
+    match command {
         Command::Validate => context.validate()?,
         Command::List => context.list()?,
         Command::Show { project, variant } => context.show(&project, &variant)?,
@@ -266,11 +274,11 @@ impl Context {
         let registry = self.read_registry()?;
 
         let mut services = Services::default();
-        services.releases = release.releases.clone();
-        services.git = release.git_url.clone().unwrap_or(services.git);
-        services.tarballs = release.tarballs_url.clone().unwrap_or(services.tarballs);
-        services.pypi = release.pypi_url.clone().unwrap_or(services.pypi);
-        services.github = release.github_url.clone().unwrap_or(services.github);
+        services.releases = given(&release.releases);
+        services.git = given(&release.git_url).unwrap_or(services.git);
+        services.tarballs = given(&release.tarballs_url).unwrap_or(services.tarballs);
+        services.pypi = given(&release.pypi_url).unwrap_or(services.pypi);
+        services.github = given(&release.github_url).unwrap_or(services.github);
         services.github_token = github_token();
 
         // Only the URLs of the flags can be wrong here.
@@ -286,6 +294,11 @@ fn selection(release: &ReleaseArgs) -> Selection {
     selection.ubuntu_series = release.variant.ubuntu_series.clone();
     selection.fork = release.variant.fork.clone();
     selection
+}
+
+/// An empty variable counts as unset.
+fn given(place: &Option<String>) -> Option<String> {
+    place.clone().filter(|text| !text.is_empty())
 }
 
 /// CI systems set a variable to the empty string where a secret is not available.

@@ -3,12 +3,11 @@
 use anyhow::{Result, bail};
 use artifact_transfer::Client;
 use cli_support::OutputArgs;
-use openpgp_signing::SHA1_REFUSAL;
 use serde::{Serialize, Serializer};
 use upstreams_fetch::ProjectResult;
 use upstreams_registry::record::{ProjectFailure, ProjectReport};
 
-use crate::text::{self, Described};
+use crate::text::Described;
 
 /// As JSON, this is an object if one project was named, and otherwise a list.
 pub struct Report<T> {
@@ -83,7 +82,7 @@ impl<T: Described + Serialize> Report<T> {
                 ProjectReport::Failed(_) => {}
             }
         }
-        text::table(&rows)
+        cli_support::table(&rows)
     }
 
     fn fail_for_failures(&self) -> Result<()> {
@@ -96,13 +95,7 @@ impl<T: Described + Serialize> Report<T> {
                 ..
             }) = outcome
             {
-                // The library knows nothing of flags, so the way round this refusal is added here.
-                let way_round = if error.contains(SHA1_REFUSAL) {
-                    "; --allow-sha1 accepts it"
-                } else {
-                    ""
-                };
-                lines.push(format!("{project}: {error}{way_round}"));
+                lines.push(format!("{project}: {error}"));
             }
         }
 

@@ -1,5 +1,6 @@
 //! Writes the results for people.
 
+use cli_support::table;
 use upstreams_registry::{
     Project, Summary,
     record::{
@@ -7,10 +8,6 @@ use upstreams_registry::{
         SourceDetails, TreeReport, VerificationResult,
     },
 };
-
-/// One long cell, such as a regular expression, must not push the next column off the screen in
-/// every row.
-const MAX_COLUMN_WIDTH: usize = 60;
 
 /// The result for one project, which is one row of a table.
 pub trait Described {
@@ -246,38 +243,6 @@ pub fn replayed(record: &Provenance, is_dry_run: bool) -> String {
     } else {
         format!("Made {file} from {source}: no byte differs")
     }
-}
-
-/// Aligns the columns. Rows may have different numbers of cells.
-pub fn table(rows: &[Vec<String>]) -> String {
-    let widths = column_widths(rows);
-
-    let mut table = String::new();
-    for row in rows {
-        let mut line = String::new();
-        for (cell, &width) in row.iter().zip(&widths) {
-            line += &format!("{cell:width$}  ");
-        }
-        table += line.trim_end();
-        table.push('\n');
-    }
-    table
-}
-
-/// The last cell of a row, such as the reason why a project was skipped, widens no column.
-fn column_widths(rows: &[Vec<String>]) -> Vec<usize> {
-    let column_count = rows.iter().map(Vec::len).max().unwrap_or(0);
-    let mut widths = vec![0; column_count];
-
-    for row in rows {
-        let Some((_, leading_cells)) = row.split_last() else {
-            continue;
-        };
-        for (width, cell) in widths.iter_mut().zip(leading_cells) {
-            *width = cell.chars().count().clamp(*width, MAX_COLUMN_WIDTH);
-        }
-    }
-    widths
 }
 
 fn joined(items: &[impl ToString], separator: &str) -> String {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use cli_support::UsageError;
+use cli_support::{ErrorKind, Refusal, UsageError};
 use debian_collections::{Category, CollectionName, EnvironmentOptions, Placement};
 
 use super::Context;
@@ -33,10 +33,13 @@ impl Context {
             return self.add_suites(to, &suites);
         }
         match to.category() {
-            Category::Archive => bail!(
-                "{to} refuses these by the constraint valid-items: \
-                 it takes only suites, as NAME@debian:suite"
-            ),
+            Category::Archive => {
+                let message = format!(
+                    "{to} refuses these by the constraint valid-items: \
+                     it takes only suites, as NAME@debian:suite"
+                );
+                bail!(Refusal::new(ErrorKind::InvalidInput, message))
+            }
             Category::Environments => self.add_environments(to, items, replace, environment),
             _ => self.add_packages(to, items, replace, placement),
         }

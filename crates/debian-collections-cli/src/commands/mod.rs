@@ -1,23 +1,22 @@
 //! Runs each command: one call to the library, and its report.
 
 mod add;
+mod queries;
 mod repositories;
 
 use std::{path::Path, time::Duration};
 
 use anyhow::{Result, bail};
 use cli_support::{
-    OutputArgs, UsageError, Verdict, lines, one_line, print_json, source_date_epoch,
+    ErrorKind, OutputArgs, Refusal, UsageError, Verdict, annotate_error, source_date_epoch,
 };
 use debian_collections::{
-    Category, Change, CollectionData, CollectionName, Error, Note, Pattern, Placement, Selector,
-    Store, Time,
+    Category, Change, CollectionData, CollectionName, Error, Note, Placement, Store, Time,
 };
 use repo_spec::Input;
 
 use crate::{
-    arguments::{Arguments, Command, DiffArgs, SelectionArgs},
-    names::{CollectionArg, ItemArg},
+    arguments::{Arguments, Command, SelectionArgs},
     text,
 };
 
@@ -58,7 +57,7 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
                 output.result(&Vec::<String>::new(), String::new)?;
                 return Ok(Verdict::Passed);
             }
-            _ => bail!(message),
+            _ => bail!(Refusal::new(ErrorKind::NotFound, message)),
         }
     }
 
@@ -190,7 +189,8 @@ impl Context {
                 self.output.warn(warning);
             }
             if self.output.is_strict() && !change.warnings().is_empty() {
-                bail!("nothing was changed, because --strict takes no warning");
+                let message = "nothing was changed, because --strict takes no warning";
+                bail!(Refusal::new(ErrorKind::InvalidInput, message));
             }
             Ok(())
         })?;
@@ -212,67 +212,6 @@ impl Context {
             None => CollectionData::default(),
         };
         self.change(false, |change| change.create(name, &data))
-    }
-
-    fn diff(&self, args: &DiffArgs) -> Result<()> {
-        let pattern = args.pattern.to_pattern();
-        let items_of = |name: &CollectionArg, at| {
-            pattern.filter(self.store.items(&name.resolve(&self.store)?, at)?)
-        };
-
-        let old = items_of(&args.old, args.from)?;
-        let new = items_of(args.new.as_ref().unwrap_or(&args.old), args.to)?;
-        let differences = debian_collections::diff(&old, &new);
-        self.output
-            .result(&differences, || lines(&differences, text::difference))
-    }
-
-    fn find(&self, pattern: &Pattern, at: Option<Time>) -> Result<Verdict> {
-        let items = self.store.find(pattern, at)?;
-        self.output.result(&items, || {
-            lines(&items, |item| {
-                format!("{}  {}", item.collection.name(), text::item(item))
-            })
-        })?;
-        if items.is_empty() {
-            self.output.progress("no suite has such a package");
-        }
-        Ok(Verdict::passed_if(!items.is_empty()))
-    }
-
-    fn list(
-        &self,
-        collection: Option<&CollectionArg>,
-        pattern: &Pattern,
-        at: Option<Time>,
-    ) -> Result<()> {
-        if let Some(name) = collection {
-            let items = pattern.filter(self.store.items(&name.resolve(&self.store)?, at)?)?;
-            return self.output.result(&items, || lines(&items, text::item));
-        }
-        if !pattern.is_empty() {
-            bail!(UsageError::new(
-                "patterns select packages; name a suite, or use find"
-            ));
-        }
-
-        let mut collections = self.store.collections()?;
-        if let Some(at) = at {
-            collections.retain(|collection| collection.created.at <= at);
-        }
-        self.output.result(&collections, || {
-            lines(&collections, |collection| collection.name.to_string())
-        })
-    }
-
-    fn show(&self, name: &CollectionName, at: Option<Time>) -> Result<()> {
-        let contents = self.store.contents(name, at)?;
-        self.output.result(&contents, || text::contents(&contents))
-    }
-
-    fn history(&self, name: &CollectionName) -> Result<()> {
-        let events = self.store.history(name)?;
-        self.output.result(&events, || lines(&events, text::event))
     }
 
     fn remove(&self, selection: &SelectionArgs) -> Result<()> {
@@ -308,44 +247,13 @@ impl Context {
         })
     }
 
-    fn lookup(&self, selector: &Selector, at: Option<Time>) -> Result<Verdict> {
-        let Some(lookup) = &selector.lookup else {
-            bail!(UsageError::new(format_args!(
-                "found {selector}, expected NAME@CATEGORY/LOOKUP"
-            )));
-        };
-
-        let items = self.store.lookup(&selector.collection, lookup, at)?;
-        print_json(&items)?;
-        if items.is_empty() {
-            self.output
-                .progress(format_args!("there is no item {selector}"));
-        }
-        Ok(Verdict::passed_if(!items.is_empty()))
-    }
-
-    fn get(&self, items: &[ItemArg], folder: &Path, at: Option<Time>) -> Result<()> {
-        let mut selectors = Vec::new();
-        for item in items {
-            selectors.push(item.resolve(&self.store)?);
-        }
-
-        let mut paths = Vec::new();
-        for item in self.store.select(&selectors, at)? {
-            if item.files.is_empty() {
-                bail!("{} has no files of its own", item.full_name());
-            }
-            for path in self.store.export(&item, folder)? {
-                paths.push(path.display().to_string());
-            }
-        }
-        self.output
-            .result(&paths, || lines(&paths, |path| one_line(path)))
-    }
-
     fn check(&self) -> Result<Verdict> {
         let report = self.store.check()?;
         self.warn_of_unknown_files(report.unknown_files);
+
+        for problem in &report.problems {
+            annotate_error(problem);
+        }
 
         let is_sound = report.problems.is_empty();
         self.output.result(&report, || {

@@ -1,6 +1,7 @@
 //! `import` and `publish`, which read and write apt repositories.
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
+use cli_support::{Refusal, with_cures};
 use debian_collections::{Category, Import, PublishOptions};
 use openpgp_signing::SHA1_REFUSAL;
 use repo_spec::{Input, Requirements, Variables};
@@ -32,19 +33,14 @@ impl Context {
             import.requirements = Some(checked.value);
         }
 
+        let suite = args.collection.or_category(Category::Suite)?;
         let note = self.note(args.dry_run);
-        let report = match self.store.import_repository(
-            &args.collection.or_category(Category::Suite)?,
-            &import,
-            &note,
-            &client,
-        ) {
-            // The library knows nothing of flags, so the way round this refusal is added here.
-            Err(error) if error.to_string().contains(SHA1_REFUSAL) => {
-                bail!("{error}; --allow-sha1 accepts it")
-            }
-            result => result?,
-        };
+        let cures = [(SHA1_REFUSAL, "--allow-sha1 accepts it")];
+        let report = self
+            .store
+            .import_repository(&suite, &import, &note, &client)
+            .map_err(|error| with_cures(error.into(), &cures))?;
+
         self.output
             .summary(&report, || text::change(&report, args.dry_run))
     }
@@ -69,7 +65,7 @@ impl Context {
             &client,
         ) {
             Err(error) if error.is_unusable_ledger() => {
-                return Err(anyhow!("{error} with --adopt"));
+                bail!(Refusal::new(error.kind(), format!("{error} with --adopt")))
             }
             result => result?,
         };

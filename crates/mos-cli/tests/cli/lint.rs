@@ -153,3 +153,34 @@ fn a_file_that_is_no_rpm_is_refused_by_name() {
         .run("lint junk.rpm")
         .ends(1, "junk.rpm: not a readable .rpm");
 }
+
+#[test]
+fn under_github_actions_a_finding_is_shown_at_the_line_to_mend() {
+    let scene = scene_with_tree();
+    let control = "Source: ohai\nMaintainer: A <a@example.com>\n";
+    scene.write("t/debian/control", control);
+
+    let mut lint = scene.command("lint");
+    lint.current_dir(scene.path("t"))
+        .env("GITHUB_ACTIONS", "true");
+
+    Run::of(&mut lint)
+        .ends(1, "::error file=debian/control,line=2::")
+        .ends(1, "::error file=debian/changelog,line=1::");
+}
+
+#[test]
+fn strict_makes_an_error_of_a_finding_that_only_warns() {
+    let scene = scene();
+    let folder = write_upload(&scene, "ohai", "1-1~u12.04+mos1", "6.1");
+
+    scene.run(&format!("lint {folder}")).ends(0, "0 error(s)");
+    let strict = scene.run(&format!("lint {folder} --strict"));
+
+    assert!(
+        strict
+            .ends(1, "0 warning(s)")
+            .stdout
+            .contains("error [version-distro]")
+    );
+}

@@ -203,3 +203,16 @@ fn an_rpm_release_refuses_a_foreign_rpm_a_cut_one_and_a_deb() {
     release(&scene, "upload 7.0 cut.rpm").ends(1, "cut short");
     upload(&scene, FIRST, "7.0").ends(1, "takes no deb packages");
 }
+
+#[test]
+fn a_strict_upload_with_a_warning_changes_nothing() {
+    let scene = scene_with_release();
+    let clean = write_upload(&scene, "qemu", FIRST, "6.1");
+    let doubtful = write_upload(&scene, "ohai", "1-1~u12.04+mos1", "6.1");
+
+    release(&scene, &format!("upload 6.1 {clean} --no-base --strict")).passes();
+    release(&scene, &format!("upload 6.1 {doubtful} --no-base --strict"))
+        .ends(1, "[version-distro]");
+
+    assert_eq!(binaries(&scene, "6.1"), [format!("proposed {FIRST}")]);
+}
