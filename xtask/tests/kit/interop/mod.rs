@@ -1,11 +1,11 @@
 //! Runs shell scripts that use the programs, each in a temporary folder.
 
+mod ci;
 mod dist;
-mod examples;
 mod limits;
+mod manual;
 mod saved_files;
 mod schemas;
-mod tutorial;
 
 use std::{
     fs,

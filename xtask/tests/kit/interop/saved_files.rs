@@ -78,10 +78,10 @@ fn the_yaml_files_of_the_docs_read_the_same_however_they_are_saved() {
     for (page, block, script) in [
         (
             "mirrors",
-            0,
+            1,
             "repo-spec sort -r f --var release=x --format json",
         ),
-        ("mirrors", 1, "repo-spec validate -R f"),
+        ("mirrors", 2, "repo-spec validate -R f"),
         ("collections", 0, create_suite),
         ("downstream", 0, "mos repos 1.0 --policy f"),
         ("upstreams", 1, show_upstream),
