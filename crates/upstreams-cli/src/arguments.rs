@@ -166,6 +166,10 @@ pub struct DependsArgs {
     #[arg(long, value_name = "VERSION", default_value = "3.13")]
     pub python: String,
 
+    /// Keep the tarball in this folder, so that a rerun does not download it
+    #[arg(long, value_name = "DIR", value_parser = local_path())]
+    pub cache_dir: Option<PathBuf>,
+
     /// Exit with 1 if debian/control is behind
     #[arg(long, requires = "debian_dir")]
     pub exit_code: bool,

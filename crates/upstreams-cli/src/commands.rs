@@ -167,6 +167,7 @@ impl Context {
         let mut options = DependsOptions::default().with_python(arguments.python);
         options.debian_dir = request.debian_dir;
         options.keyring = arguments.keyring;
+        options.cache_dir = arguments.cache_dir;
         let report = request
             .upstreams
             .depends(project, &request.selection, &options)

@@ -111,3 +111,15 @@ fn the_tarball_has_the_changelogs_spelling_of_its_version() {
         "python-demo_1.0.post1.orig.tar.gz"
     );
 }
+
+#[test]
+fn depends_downloads_a_tarball_once_into_its_cache() {
+    let scene = Scene::new();
+    scene.release("demo", "1.0");
+
+    let first = run(&scene, "depends demo --cache-dir cache").passes();
+    let second = run(&scene, "depends demo --cache-dir cache").passes();
+
+    assert_eq!(scene.server.count("demo-1.0.tar.gz"), 1);
+    assert_eq!(first.stdout, second.stdout);
+}

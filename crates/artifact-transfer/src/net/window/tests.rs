@@ -60,7 +60,7 @@ fn growth_that_only_makes_a_queue_is_taken_back() {
 #[test]
 fn an_api_on_a_quick_link_keeps_its_requests_although_they_queue() {
     let mut link = Link::new(70);
-        link.window.treat_as_api();
+    link.window.treat_as_api();
 
     let sizes = link.play_rounds(100);
 
