@@ -9,7 +9,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Error,
+    Error, Manifest,
     inventory::{Inventory, Output},
 };
 
@@ -42,6 +42,12 @@ pub struct Finding {
     pub kind: ErrorKind,
     /// What is wrong with it, in words.
     pub message: String,
+}
+
+struct FileCheck<'a> {
+    path: &'a RelativePath,
+    source: Source,
+    expected: Expected,
 }
 
 impl CheckReport {
@@ -84,39 +90,7 @@ impl CheckReport {
 pub fn check(folder: &Path, client: &Client) -> Result<CheckReport, Error> {
     let inventory = Inventory::take(folder, client)?;
 
-    let mut report = CheckReport {
-        trees: inventory.manifest.trees.len() as u64,
-        ..CheckReport::default()
-    };
-    let mut files: Vec<(&RelativePath, Source, Expected)> = Vec::new();
-    for file in &inventory.manifest.files {
-        if !file.is_record() {
-            files.push((
-                &file.path,
-                Source::path(file.path.under(folder)),
-                file.expected(),
-            ));
-            report.files += 1;
-            report.bytes = report.bytes.saturating_add(file.size);
-        }
-    }
-
-    let results = client.measure_all(&files, AUTOMATIC_WORKERS, |(_, source, expected)| {
-        (source, expected)
-    });
-    client.check_cancelled()?;
-
-    for ((path, source, _), result) in files.into_iter().zip(results) {
-        match result {
-            Ok(_) => {}
-            Err(error) if error.is_not_found() => report.missing.push(path.clone()),
-            Err(error) => report.damaged.push(Finding {
-                path: path.clone(),
-                kind: error.kind(),
-                message: error.to_string().replace(&source.to_string(), "it"),
-            }),
-        }
-    }
+    let mut report = hash_files(folder, &inventory.manifest, client)?;
 
     let damaged: HashSet<&RelativePath> =
         report.damaged.iter().map(|finding| &finding.path).collect();
@@ -132,6 +106,47 @@ pub fn check(folder: &Path, client: &Client) -> Result<CheckReport, Error> {
     }
 
     report.unknown = inventory.unknown;
+    Ok(report)
+}
+
+fn hash_files(folder: &Path, manifest: &Manifest, client: &Client) -> Result<CheckReport, Error> {
+    let mut report = CheckReport {
+        trees: manifest.trees.len() as u64,
+        ..CheckReport::default()
+    };
+
+    let mut checks = Vec::new();
+    for file in &manifest.files {
+        // The manifest has a record's checksum from that very file.
+        if file.is_record() {
+            continue;
+        }
+        checks.push(FileCheck {
+            path: &file.path,
+            source: Source::path(file.path.under(folder)),
+            expected: file.expected(),
+        });
+        report.files += 1;
+        report.bytes = report.bytes.saturating_add(file.size);
+    }
+
+    let results = client.measure_all(&checks, AUTOMATIC_WORKERS, |check| {
+        (&check.source, &check.expected)
+    });
+    client.check_cancelled()?;
+
+    for (check, result) in checks.iter().zip(results) {
+        match result {
+            Ok(_) => {}
+            Err(error) if error.is_not_found() => report.missing.push(check.path.clone()),
+            Err(error) => report.damaged.push(Finding {
+                path: check.path.clone(),
+                kind: error.kind(),
+                // The finding names the file already.
+                message: error.to_string().replace(&check.source.to_string(), "it"),
+            }),
+        }
+    }
     Ok(report)
 }
 

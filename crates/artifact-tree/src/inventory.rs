@@ -2,23 +2,18 @@
 
 use std::{
     collections::{BTreeMap, HashSet},
-    path::{Path, PathBuf},
+    path::Path,
     time::UNIX_EPOCH,
 };
 
 use artifact_transfer::{
-    Client, Expected, RECORD_FOLDER, Record, RecordedFile, RelativePath, Role, STAGING_FOLDER,
-    Source, Tree,
+    Client, Expected, RECORD_FOLDER, Record, RecordedFile, RelativePath, Role, Source, Tree,
 };
-use walkdir::{DirEntry, WalkDir};
 
-use crate::{Error, Manifest, ManifestFile};
+use crate::{Error, Manifest, ManifestFile, listing::Listing};
 
 /// The owner of all files that a bundle has brought. The records that came with them say the same.
 pub(crate) const IMPORT_OWNER: &str = "import";
-
-/// Where release 0.1.0 keeps its ledgers.
-const OLD_LEDGERS: [&str; 2] = [".repo-spec", ".deb-collections.json"];
 
 /// The trees in one folder. Nobody can write to them while this value lives.
 pub(crate) struct Inventory {
@@ -87,69 +82,6 @@ impl Inventory {
             ));
         }
     }
-}
-
-/// What a walk through the folder finds.
-#[derive(Default)]
-struct Listing {
-    outputs: Vec<RelativePath>,
-    files: Vec<String>,
-}
-
-impl Listing {
-    fn of(folder: &Path) -> Result<Self, Error> {
-        let mut listing = Self::default();
-
-        let mut walk = WalkDir::new(folder).min_depth(1).into_iter();
-        while let Some(entry) = walk.next() {
-            let entry = match entry {
-                Ok(entry) => entry,
-                Err(error) if can_be_passed_over(&error) => continue,
-                Err(error) => {
-                    let path = error.path().unwrap_or(folder).to_owned();
-                    return Err(Error::reading(&path)(error.into()));
-                }
-            };
-
-            let relative = entry.path().strip_prefix(folder).unwrap_or(entry.path());
-            let is_folder = entry.file_type().is_dir();
-            if !is_private(&entry) {
-                if !is_folder {
-                    listing.files.push(relative.to_string_lossy().into_owned());
-                }
-                continue;
-            }
-
-            if is_folder {
-                walk.skip_current_dir();
-            }
-            if is_folder
-                && entry.file_name() == RECORD_FOLDER
-                && let Some(Ok(path)) = relative.to_str().map(str::parse::<RelativePath>)
-            {
-                listing.outputs.push(path.parent());
-            }
-        }
-
-        listing
-            .outputs
-            .sort_by_key(|path| PathBuf::from(path.as_str()));
-        Ok(listing)
-    }
-}
-
-fn is_private(entry: &DirEntry) -> bool {
-    let name = entry.file_name();
-    name == RECORD_FOLDER || name == STAGING_FOLDER || OLD_LEDGERS.iter().any(|old| name == *old)
-}
-
-/// A run below may be pruning meanwhile, and only root can read a disk's `lost+found`.
-fn can_be_passed_over(error: &walkdir::Error) -> bool {
-    let kind = error.io_error().map(std::io::Error::kind);
-    kind == Some(std::io::ErrorKind::NotFound)
-        || error
-            .path()
-            .is_some_and(|path| path.ends_with("lost+found"))
 }
 
 fn no_record(folder: &Path) -> Error {
@@ -284,11 +216,19 @@ impl<'a> Builder<'a> {
     }
 
     fn finish(mut self) -> Manifest {
-        let files = self
-            .candidates
-            .into_values()
-            .map(|candidate| candidate.file);
-        self.manifest.files = files.collect();
+        // A file that was never verified is left out, even if it is an index.
+        let candidates = &self.candidates;
+        let manifest = &mut self.manifest;
+        manifest
+            .root_indexes
+            .retain(|path| candidates.contains_key(path));
+        manifest
+            .markers
+            .retain(|marker| candidates.contains_key(&marker.path));
+
+        for candidate in self.candidates.into_values() {
+            self.manifest.files.push(candidate.file);
+        }
         self.manifest
     }
 }

@@ -35,9 +35,11 @@ mod bundle;
 mod check;
 mod error;
 mod inventory;
+mod listing;
 mod manifest;
 #[cfg(feature = "s3")]
 mod push;
+mod verifying_reader;
 
 pub use artifact_transfer::{
     Cancellation, Checksum, Client, ClientOptions, Error as TransferError, ErrorKind, Event,

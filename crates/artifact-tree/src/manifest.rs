@@ -1,9 +1,7 @@
 //! The list of all files of the trees in one folder.
 
 use std::{
-    collections::BTreeMap,
-    fs::File,
-    io::{self, Read},
+    collections::{BTreeMap, HashMap},
     path::Path,
     time::{Duration, SystemTime, UNIX_EPOCH},
 };
@@ -19,6 +17,9 @@ pub(crate) const VERSION: u64 = 1;
 
 /// A file takes about 200 bytes, so this is room for some five million.
 pub(crate) const MAX_MANIFEST_SIZE: u64 = 1 << 30;
+
+/// In hexadecimal digits. An ID tells states apart for people, and proves nothing.
+const ID_LENGTH: usize = 16;
 
 /// Every file of the trees in one folder. A bundle has it as `manifest.json`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -82,7 +83,7 @@ impl Manifest {
         for file in &self.files {
             hasher.update(format!("{} {}\n", file.sha256, file.path).as_bytes());
         }
-        hasher.finish().hex()[..16].to_owned()
+        hasher.finish().hex()[..ID_LENGTH].to_owned()
     }
 
     /// The file at `path`.
@@ -96,19 +97,45 @@ impl Manifest {
         let damaged = |cause| Error::bad_bundle(name, format_args!("its manifest: {cause}"));
         let manifest: Self = parse_versioned(bytes, &name.display().to_string(), damaged)?;
 
-        if !manifest
+        match manifest.first_problem() {
+            Some(problem) => Err(damaged(problem)),
+            None => Ok(manifest),
+        }
+    }
+
+    /// Finds what exporting never writes, and what importing relies on.
+    fn first_problem(&self) -> Option<String> {
+        let is_sorted = self
             .files
-            .is_sorted_by(|left, right| left.path < right.path)
-        {
-            return Err(damaged(
-                "its files are not sorted, each path once".to_owned(),
-            ));
+            .is_sorted_by(|left, right| left.path < right.path);
+        if !is_sorted {
+            return Some("its files are not sorted, each path once".to_owned());
         }
-        let is_sha256 = |file: &ManifestFile| file.sha256.algorithm() == Algorithm::Sha256;
-        if let Some(file) = manifest.files.iter().find(|file| !is_sha256(file)) {
-            return Err(damaged(format!("{} has no SHA-256", file.path)));
+
+        let mut sizes = HashMap::new();
+        let mut total_size: u64 = 0;
+        for file in &self.files {
+            if file.sha256.algorithm() != Algorithm::Sha256 {
+                return Some(format!("{} has no SHA-256", file.path));
+            }
+            // Each content is verified once, whatever the number of its names.
+            if *sizes.entry(&file.sha256).or_insert(file.size) != file.size {
+                return Some(format!("the content of {} has two sizes", file.path));
+            }
+            let Some(sum) = total_size.checked_add(file.size) else {
+                return Some(format!("the size of {} is too large", file.path));
+            };
+            total_size = sum;
         }
-        Ok(manifest)
+
+        // An import takes markers away for a moment, which it must never do to a file of the user's.
+        let markers = self.markers.iter().map(|marker| &marker.path);
+        for path in self.root_indexes.iter().chain(markers) {
+            if self.get(path).is_none() {
+                return Some(format!("the index {path} is not among its files"));
+            }
+        }
+        None
     }
 }
 
@@ -147,76 +174,60 @@ impl ManifestFile {
 
     /// Whether it is the record of one of the trees.
     pub(crate) fn is_record(&self) -> bool {
-        self.path.components().rev().nth(1) == Some(RECORD_FOLDER)
-    }
-
-    /// Opens the file below `folder`, to read it while it is compared with this entry.
-    pub(crate) fn open(&self, folder: &Path) -> Result<VerifyingReader<'_>, Error> {
-        let path = self.path.under(folder);
-        // Opening a pipe that has taken the file's place would wait for ever.
-        let size = match path.metadata() {
-            Ok(metadata) if metadata.is_file() => metadata.len(),
-            Ok(_) => return Err(self.damaged("it is no regular file")),
-            Err(error) => return Err(self.damaged(error)),
-        };
-        if size != self.size {
-            return Err(self.damaged(format_args!("it has {size} bytes, expected {}", self.size)));
-        }
-
-        Ok(VerifyingReader {
-            entry: self,
-            file: File::open(&path).map_err(Error::reading(&path))?,
-            hasher: Hasher::new(Algorithm::Sha256),
-            bytes_left: size,
-        })
-    }
-
-    fn damaged(&self, cause: impl ToString) -> Error {
-        Error::Damaged {
-            path: self.path.clone(),
-            cause: cause.to_string(),
-        }
+        self.path.parent().file_name() == RECORD_FOLDER
     }
 }
 
-/// Reads a file of a tree in pieces. The last piece comes only if the whole file is right.
-pub(crate) struct VerifyingReader<'a> {
-    entry: &'a ManifestFile,
-    file: File,
-    hasher: Hasher,
-    bytes_left: u64,
-}
+#[cfg(test)]
+mod tests {
+    use serde_json::{Value, json};
 
-impl VerifyingReader<'_> {
-    pub(crate) fn is_done(&self) -> bool {
-        self.bytes_left == 0
+    use super::Manifest;
+
+    fn file(path: &str, size: u64, digit: &str) -> Value {
+        let sha256 = format!("sha256:{}", digit.repeat(64));
+        json!({"path": path, "role": "content", "size": size, "sha256": sha256})
     }
 
-    /// Appends the next bytes to `buffer`, at most `limit` of them.
-    pub(crate) fn read_piece(&mut self, buffer: &mut Vec<u8>, limit: u64) -> Result<(), Error> {
-        let start = buffer.len();
-        let wanted = self.bytes_left.min(limit);
-        buffer.reserve(wanted as usize);
+    #[test]
+    fn a_manifest_that_contradicts_itself_is_refused() {
+        let sound = json!({
+            "version": 1, "trees": {}, "root_indexes": ["a"], "markers": [{"path": "a"}],
+            "files": [file("a", 1, "0"), file("b", 1, "0")],
+        });
+        let parse = |json: &Value| Manifest::parse(json.to_string().as_bytes(), "b.tar".as_ref());
+        assert_eq!(parse(&sound).unwrap().files.len(), 2);
 
-        let read = (&self.file).take(wanted).read_to_end(buffer);
-        match read {
-            Ok(count) if count as u64 == wanted => {}
-            Ok(_) => return Err(self.entry.damaged(io::ErrorKind::UnexpectedEof)),
-            Err(error) => return Err(self.entry.damaged(error)),
-        }
-        self.hasher.update(&buffer[start..]);
-        self.bytes_left -= wanted;
+        let with_first_file = |second| json!([file("a", 1, "0"), second]);
+        for (key, value, problem) in [
+            (
+                "markers",
+                json!([{"path": "c"}]),
+                "the index c is not among",
+            ),
+            ("root_indexes", json!(["c"]), "the index c is not among"),
+            (
+                "files",
+                with_first_file(file("a", 1, "0")),
+                "each path once",
+            ),
+            (
+                "files",
+                with_first_file(file("b", 2, "0")),
+                "b has two sizes",
+            ),
+            (
+                "files",
+                with_first_file(file("b", u64::MAX, "1")),
+                "b is too large",
+            ),
+        ] {
+            let mut manifest = sound.clone();
+            manifest[key] = value;
 
-        if self.is_done() {
-            let found =
-                std::mem::replace(&mut self.hasher, Hasher::new(Algorithm::Sha256)).finish();
-            if found != self.entry.sha256 {
-                let expected = &self.entry.sha256;
-                return Err(self.entry.damaged(format_args!(
-                    "it has the checksum {found}, expected {expected}"
-                )));
-            }
+            let message = parse(&manifest).unwrap_err().to_string();
+
+            assert!(message.contains(problem), "{message}");
         }
-        Ok(())
     }
 }

@@ -3,20 +3,19 @@
 use std::{
     collections::HashSet,
     path::{Path, PathBuf},
-    time::{SystemTime, UNIX_EPOCH},
 };
 
-use artifact_transfer::{Checksum, Client};
+use artifact_transfer::Client;
 use openpgp_signing::SigningKey;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    CHECKSUMS, MANIFEST, SIGNATURE, checksum_list,
+    CHECKSUMS, MANIFEST, SIGNATURE, checksum_list, now,
     reader::read_manifest,
     writer::{Document, write_bundle},
 };
-use crate::{Base, Error, inventory::Inventory};
+use crate::{Base, Error, Manifest, ManifestFile, inventory::Inventory};
 
 /// How a bundle is written.
 #[derive(Clone, Debug, Default)]
@@ -94,18 +93,9 @@ pub fn export(
     let mut inventory = Inventory::take(folder, client)?;
     inventory.warn_of_unknown_files(client);
 
-    let mut carried: HashSet<&Checksum> = HashSet::new();
-    if let Some(earlier) = &earlier {
-        inventory.manifest.base = Some(Base { id: earlier.id() });
-        carried.extend(earlier.files.iter().map(|file| &file.sha256));
-    }
+    inventory.manifest.base = earlier.as_ref().map(|earlier| Base { id: earlier.id() });
     let manifest = &inventory.manifest;
-    let mut packed = Vec::new();
-    for file in &manifest.files {
-        if carried.insert(&file.sha256) {
-            packed.push(file);
-        }
-    }
+    let packed = files_to_pack(manifest, earlier.as_ref());
 
     let manifest_bytes =
         serde_json::to_vec(manifest).map_err(|error| Error::writing(bundle)(error.into()))?;
@@ -139,6 +129,22 @@ pub fn export(
     })
 }
 
+/// Returns one file for each content that the receiver does not have from the `earlier` bundle.
+fn files_to_pack<'a>(manifest: &'a Manifest, earlier: Option<&Manifest>) -> Vec<&'a ManifestFile> {
+    let mut known = HashSet::new();
+    if let Some(earlier) = earlier {
+        known.extend(earlier.files.iter().map(|file| &file.sha256));
+    }
+
+    let mut packed = Vec::new();
+    for file in &manifest.files {
+        if known.insert(&file.sha256) {
+            packed.push(file);
+        }
+    }
+    packed
+}
+
 fn sign(manifest: &[u8], bundle: &Path, options: &ExportOptions) -> Result<Option<Vec<u8>>, Error> {
     let Some(key) = &options.key else {
         return Ok(None);
@@ -151,12 +157,4 @@ fn sign(manifest: &[u8], bundle: &Path, options: &ExportOptions) -> Result<Optio
             cause,
         }),
     }
-}
-
-/// The time in seconds since 1970.
-pub(super) fn now() -> i64 {
-    let since_1970 = SystemTime::now()
-        .duration_since(UNIX_EPOCH)
-        .unwrap_or_default();
-    since_1970.as_secs().try_into().unwrap_or(i64::MAX)
 }

@@ -6,17 +6,18 @@
 use std::{
     collections::{BTreeMap, HashSet},
     path::Path,
+    time::Duration,
 };
 
 use artifact_transfer::{
-    AUTOMATIC_WORKERS, Checksum, Client, Expected, FailedFile, Item, Origin, Record, RelativePath,
-    Role, Source, Tree, TreePlan, Update, UpdateOptions,
+    AUTOMATIC_WORKERS, Checksum, Client, Expected, FailedFile, Item, Origin, RECORD_FOLDER, Record,
+    RelativePath, Role, Source, Tree, TreePlan, Update, UpdateOptions,
 };
 use openpgp_signing::Keyring;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{export::now, reader::Bundle};
+use super::{now, reader::Bundle};
 use crate::{Error, Manifest, ManifestFile, inventory::IMPORT_OWNER};
 
 /// The [`trees`](Manifest::trees) of the last bundle, as JSON.
@@ -126,7 +127,7 @@ pub fn import(
         .with_all_or_nothing(true)
         .with_prune(true)
         .with_force(true)
-        .with_index_grace(std::time::Duration::ZERO);
+        .with_index_grace(Duration::ZERO);
     let plan = import.plan(&record)?;
     let mut update = Update::new(&tree, record, plan, &update_options);
     import.check_base_is_there(&update)?;
@@ -185,35 +186,46 @@ fn check_follows(
     bundle: &Bundle,
     options: &ImportOptions,
 ) -> Result<(), Error> {
-    let Some(Ok(imported)) = record.fact(TREES_FACT).map(serde_json::from_str) else {
+    if options.force {
+        return Ok(());
+    }
+    // The first import into a folder has nothing to follow.
+    let Some(imported) = imported_trees(record) else {
         return Ok(());
     };
-    let imported: BTreeMap<RelativePath, u64> = imported;
     let bundle = bundle.path.clone();
 
-    if !options.force
-        && !imported
-            .keys()
-            .any(|path| manifest.trees.contains_key(path))
-    {
+    let shares_a_tree = imported
+        .keys()
+        .any(|path| manifest.trees.contains_key(path));
+    if !shares_a_tree {
         return Err(Error::OtherTree { bundle });
+    }
+    if options.allow_rollback {
+        return Ok(());
     }
 
     // A tree that the bundle lacks, and that is newer than all of its own, did not exist yet.
     let newest = manifest.trees.values().max();
-    for (path, committed) in &imported {
-        let offered = manifest.trees.get(path).or(newest);
-        if !options.allow_rollback
-            && !options.force
-            && offered.is_some_and(|offered| offered < committed)
-        {
-            return Err(Error::OlderBundle {
-                bundle,
-                record: path.clone(),
-            });
+    for (record, committed) in imported {
+        let offered = manifest.trees.get(&record).or(newest);
+        if offered.is_some_and(|offered| *offered < committed) {
+            return Err(Error::OlderBundle { bundle, record });
         }
     }
     Ok(())
+}
+
+/// Returns the [`trees`](Manifest::trees) of the last bundle that was imported.
+fn imported_trees(record: &Record) -> Option<BTreeMap<RelativePath, u64>> {
+    serde_json::from_str(record.fact(TREES_FACT)?).ok()
+}
+
+/// Returns whether a record may be written to `path`. It may neither replace that of the import, nor
+/// turn the name of any record into a folder.
+fn is_place_for_record(path: &RelativePath, import_record: &Record) -> bool {
+    let record_folders = path.components().filter(|name| *name == RECORD_FOLDER);
+    record_folders.count() == 1 && path.as_str().ends_with(".json") && *path != import_record.path()
 }
 
 struct Import<'a> {
@@ -224,33 +236,33 @@ struct Import<'a> {
 
 impl Import<'_> {
     fn plan(&self, record: &Record) -> Result<TreePlan, Error> {
-        let own_record = record.path();
         let mut plan = TreePlan::default();
 
         let mut records = Vec::new();
         for file in &self.manifest.files {
-            if !file.is_record() {
-                let role = if file.role == Role::NamedIndex {
-                    Role::NamedIndex
-                } else {
-                    Role::Content
-                };
-                plan.add(self.item_for(file), role)
-                    .map_err(|error| self.bundle.damaged(error))?;
-            } else if file.path != own_record && file.path.as_str().ends_with(".json") {
-                records.push(self.item_for(file));
-            } else {
-                return Err(self
-                    .bundle
-                    .damaged(format_args!("{} is no record of a tree", file.path)));
+            if file.is_record() {
+                records.push(file);
+                continue;
             }
+
+            // Root indexes get their role below, since they need it in the manifest's order.
+            let role = match file.role {
+                Role::NamedIndex => Role::NamedIndex,
+                _ => Role::Content,
+            };
+            plan.add(self.item_for(file), role)
+                .map_err(|error| self.bundle.damaged(error))?;
         }
 
         for path in &self.manifest.root_indexes {
             plan.set_role(path, Role::RootIndex);
         }
-        for item in records {
-            plan.add_copy_of_record(item)?;
+        for file in records {
+            if !is_place_for_record(&file.path, record) {
+                let cause = format!("{} is no record of a tree", file.path);
+                return Err(self.bundle.damaged(cause));
+            }
+            plan.add_copy_of_record(self.item_for(file))?;
         }
         for marker in &self.manifest.markers {
             plan.add_marker(marker.clone());
@@ -287,12 +299,8 @@ impl Import<'_> {
             }
 
             // The folder may be a copy that was made by other means.
-            let size = item
-                .path
-                .under(self.folder)
-                .metadata()
-                .map(|found| found.len());
-            if size.ok() != item.expected.size {
+            let found = item.path.under(self.folder).metadata();
+            if found.ok().map(|found| found.len()) != item.expected.size {
                 return Err(self.lacks(item.path.clone()));
             }
         }
@@ -329,10 +337,8 @@ impl Import<'_> {
     fn verify_unread_contents(&self, update: &Update, client: &Client) -> Result<(), Error> {
         let mut unread: HashSet<&Checksum> = self.bundle.contents.keys().collect();
         for file in &self.manifest.files {
-            if update
-                .placed(&file.path)
-                .is_some_and(|placed| placed.origin == Origin::Fetched)
-            {
+            let placed = update.placed(&file.path);
+            if placed.is_some_and(|placed| placed.origin == Origin::Fetched) {
                 unread.remove(&file.sha256);
             }
         }
@@ -362,5 +368,27 @@ impl Import<'_> {
             result.map_err(|error| self.bundle.damaged(error))?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use artifact_transfer::{Client, ClientOptions, Tree};
+
+    use super::{IMPORT_OWNER, is_place_for_record};
+
+    #[test]
+    fn no_record_of_a_bundle_takes_the_place_of_another() {
+        let folder = tempfile::tempdir().unwrap();
+        let client = Client::new(ClientOptions::default()).unwrap();
+        let tree = Tree::without_lock(folder.path(), &client);
+        let record = tree.record(IMPORT_OWNER).unwrap();
+        let is_allowed = |path: &str| is_place_for_record(&path.parse().unwrap(), &record);
+
+        assert!(is_allowed(".distrokit/compose.json"));
+        assert!(is_allowed("debian/.distrokit/mirror.json"));
+        assert!(!is_allowed(".distrokit/import.json"));
+        assert!(!is_allowed(".distrokit/import.json.damaged"));
+        assert!(!is_allowed(".distrokit/import.json/.distrokit/a.json"));
     }
 }

@@ -14,6 +14,8 @@ mod import;
 mod reader;
 mod writer;
 
+use std::time::{SystemTime, UNIX_EPOCH};
+
 use artifact_transfer::{Algorithm, Checksum};
 
 pub use self::{
@@ -26,8 +28,11 @@ const SIGNATURE: &str = "manifest.json.asc";
 const CHECKSUMS: &str = "SHA256SUMS";
 const FILES: &str = "files/";
 
-/// tar pads each header and each content to this size, and ends with two empty blocks.
+/// tar pads each header and each content to this size.
 const BLOCK_SIZE: u64 = 512;
+
+/// A tar ends with two empty blocks.
+const END_SIZE: u64 = 2 * BLOCK_SIZE;
 
 /// The content of [`CHECKSUMS`], as `sha256sum` writes it.
 fn checksum_list(manifest: &[u8], signature: Option<&[u8]>) -> String {
@@ -38,4 +43,12 @@ fn checksum_list(manifest: &[u8], signature: Option<&[u8]>) -> String {
         list.push_str(&line(signature, SIGNATURE));
     }
     list
+}
+
+/// The time in seconds since 1970.
+fn now() -> i64 {
+    let since_1970 = SystemTime::now()
+        .duration_since(UNIX_EPOCH)
+        .unwrap_or_default();
+    since_1970.as_secs().try_into().unwrap_or(i64::MAX)
 }

@@ -13,7 +13,7 @@ use std::{
 use artifact_transfer::{Algorithm, Checksum, Source};
 use tar::{Archive, EntryType};
 
-use super::{BLOCK_SIZE, CHECKSUMS, FILES, MANIFEST, SIGNATURE, checksum_list};
+use super::{BLOCK_SIZE, CHECKSUMS, END_SIZE, FILES, MANIFEST, SIGNATURE, checksum_list};
 use crate::{Error, Manifest, manifest::MAX_MANIFEST_SIZE};
 
 /// tar programs pad their output to at most a few blocks of 10 KiB.
@@ -97,7 +97,7 @@ impl Bundle {
             }
         }
 
-        if size < end + 2 * BLOCK_SIZE || size > end + MAX_TRAILER_SIZE {
+        if size < end + END_SIZE || size > end + MAX_TRAILER_SIZE {
             return Err(self.damaged(format_args!(
                 "it does not end as a tar does, after byte {end}"
             )));
@@ -152,15 +152,18 @@ impl Bundle {
 pub(super) fn read_manifest(path: &Path) -> Result<Manifest, Error> {
     let file = open_regular(path)?;
 
-    // A tar starts with the name of its first member.
+    // JSON starts with a brace, and a tar with the name of its first member.
     let mut first_byte = [0];
-    if file.read_exact_at(&mut first_byte, 0).is_err() || first_byte != *b"{" {
+    let is_json = file.read_exact_at(&mut first_byte, 0).is_ok() && first_byte == *b"{";
+    if !is_json {
         return Manifest::parse(&Bundle::open(path)?.manifest_bytes, path);
     }
 
     let mut bytes = Vec::new();
-    let read = file.take(MAX_MANIFEST_SIZE + 1).read_to_end(&mut bytes);
-    if read.map_err(Error::reading(path))? as u64 > MAX_MANIFEST_SIZE {
+    file.take(MAX_MANIFEST_SIZE + 1)
+        .read_to_end(&mut bytes)
+        .map_err(Error::reading(path))?;
+    if bytes.len() as u64 > MAX_MANIFEST_SIZE {
         return Err(Error::bad_bundle(path, too_large(MANIFEST)));
     }
     Manifest::parse(&bytes, path)

@@ -4,7 +4,8 @@
 //! and write at once.
 
 use std::{
-    fs::File,
+    fs::{self, File},
+    io,
     os::unix::fs::{FileExt, PermissionsExt},
     path::Path,
     sync::atomic::{AtomicBool, Ordering},
@@ -13,9 +14,10 @@ use std::{
 
 use artifact_transfer::{Client, Event, parallel_map};
 use tar::{EntryType, Header};
+use tempfile::NamedTempFile;
 
-use super::{BLOCK_SIZE, FILES};
-use crate::{Error, ManifestFile};
+use super::{BLOCK_SIZE, END_SIZE, FILES};
+use crate::{Error, ManifestFile, verifying_reader::VerifyingReader};
 
 /// Small enough to stay in the processor's cache between reading, hashing and writing.
 const PIECE_SIZE: u64 = 256 << 10;
@@ -45,7 +47,7 @@ pub(super) fn write_bundle(
 ) -> Result<u64, Error> {
     let absolute = std::path::absolute(bundle).map_err(Error::writing(bundle))?;
     let parent = absolute.parent().unwrap_or(&absolute);
-    std::fs::create_dir_all(parent).map_err(Error::writing(bundle))?;
+    fs::create_dir_all(parent).map_err(Error::writing(bundle))?;
 
     // A temporary file is private by default. This mode leaves it to the umask.
     let output = tempfile::Builder::new()
@@ -69,20 +71,17 @@ pub(super) fn write_bundle(
         end += member_size(file.size);
     }
     writer.write_files(&placements, folder)?;
-    writer.write_at(&[0; 2 * BLOCK_SIZE as usize], end)?;
+    writer.write_at(&[0; END_SIZE as usize], end)?;
 
-    // The disk is likely to be pulled right after this returns.
-    output
-        .as_file()
-        .sync_all()
-        .map_err(Error::writing(bundle))?;
-    output
-        .persist(bundle)
-        .map_err(|error| Error::writing(bundle)(error.error))?;
-    File::open(parent)
-        .and_then(|folder| folder.sync_all())
-        .map_err(Error::writing(bundle))?;
-    Ok(end + 2 * BLOCK_SIZE)
+    persist_durably(output, bundle, parent).map_err(Error::writing(bundle))?;
+    Ok(end + END_SIZE)
+}
+
+/// The disk is likely to be pulled right after the export, so the name is flushed too.
+fn persist_durably(output: NamedTempFile, path: &Path, folder: &Path) -> io::Result<()> {
+    output.as_file().sync_all()?;
+    output.persist(path)?;
+    File::open(folder)?.sync_all()
 }
 
 fn member_size(content_size: u64) -> u64 {
@@ -128,7 +127,7 @@ impl Writer<'_> {
 
     fn write_file(&self, placement: &Placement<'_>, folder: &Path) -> Result<(), Error> {
         let file = placement.file;
-        let mut reader = file.open(folder)?;
+        let mut reader = VerifyingReader::open(file, folder)?;
         let mut buffer = self.header(&format!("{FILES}{}", file.sha256.hex()), file.size)?;
 
         let mut offset = placement.offset;

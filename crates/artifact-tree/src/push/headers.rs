@@ -40,6 +40,9 @@ const TEXT_FILES: [&str; 6] = [
 /// Their names hold a version, so they seldom get new bytes. But vendors do rebuild them.
 const PACKAGE_SUFFIXES: [&str; 5] = ["ddeb", "deb", "drpm", "rpm", "udeb"];
 
+/// A name that starts with this many hexadecimal digits is a checksum, and never gets other bytes.
+const MD5_DIGITS: usize = 32;
+
 pub(super) fn attributes_of(file: &ManifestFile) -> Attributes {
     Attributes::from_iter([
         (Attribute::ContentType, content_type(file.path.file_name())),
@@ -68,7 +71,7 @@ fn cache_control(file: &ManifestFile) -> &'static str {
     let name = file.path.file_name();
     let checksum_digits = name.bytes().take_while(u8::is_ascii_hexdigit).count();
 
-    if file.role == Role::NamedIndex && checksum_digits >= 32 {
+    if file.role == Role::NamedIndex && checksum_digits >= MD5_DIGITS {
         "public, max-age=31536000, immutable"
     } else if PACKAGE_SUFFIXES.contains(&suffix_of(name)) {
         "public, max-age=86400"

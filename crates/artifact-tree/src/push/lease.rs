@@ -28,6 +28,9 @@ pub(super) const LEASE_LIFETIME: Duration = Duration::from_secs(30);
 /// How often the holder renews within that time. A busy uplink may delay some of the renewals.
 const RENEWALS: u32 = 6;
 
+/// How often a waiting push looks at the lease within that time.
+const POLLS: u32 = 60;
+
 const MAX_LEASE_SIZE: u64 = 4096;
 
 pub(super) struct Lease<'a> {
@@ -35,6 +38,13 @@ pub(super) struct Lease<'a> {
     lifetime: Duration,
     /// That of the last write, or `None` once the lease is lost.
     version: Mutex<Option<UpdateVersion>>,
+}
+
+/// A lease as the bucket has it.
+struct StoredLease {
+    version: UpdateVersion,
+    /// `MACHINE PROCESS RANDOM`, which names its holder.
+    token: String,
 }
 
 /// Another push's lease, and since when it has looked so.
@@ -77,7 +87,7 @@ impl<'a> Lease<'a> {
                 client.notify(Event::Waiting(Path::new(&bucket.to_string())));
                 has_announced = true;
             }
-            sleep(lifetime / 60).await;
+            sleep(lifetime / POLLS).await;
             sighting = look_again(bucket, sighting).await?;
         }
     }
@@ -142,14 +152,14 @@ async fn write(bucket: &Bucket, mode: PutMode) -> Result<Option<UpdateVersion>, 
 /// If the answer to a write was lost, its second try is refused because the first has worked.
 async fn version_if_it_holds(bucket: &Bucket, token: &str) -> Result<Option<UpdateVersion>, Error> {
     match read(bucket).await? {
-        Some((version, found)) if found == token => Ok(Some(version)),
+        Some(stored) if stored.token == token => Ok(Some(stored.version)),
         _ => Ok(None),
     }
 }
 
 /// Returns `None` if the lease has been released.
 async fn look_again(bucket: &Bucket, earlier: Option<Sighting>) -> Result<Option<Sighting>, Error> {
-    let Some((version, token)) = read(bucket).await? else {
+    let Some(StoredLease { version, token }) = read(bucket).await? else {
         return Ok(None);
     };
 
@@ -164,8 +174,7 @@ async fn look_again(bucket: &Bucket, earlier: Option<Sighting>) -> Result<Option
     }))
 }
 
-/// Returns the version of the lease and its content.
-async fn read(bucket: &Bucket) -> Result<Option<(UpdateVersion, String)>, Error> {
+async fn read(bucket: &Bucket) -> Result<Option<StoredLease>, Error> {
     let found = match bucket.store.get(&bucket.key(LEASE_PATH)?).await {
         Ok(found) => found,
         Err(object_store::Error::NotFound { .. }) => return Ok(None),
@@ -176,14 +185,13 @@ async fn read(bucket: &Bucket) -> Result<Option<(UpdateVersion, String)>, Error>
         version: found.meta.version.clone(),
     };
 
-    if found.meta.size > MAX_LEASE_SIZE {
-        return Ok(Some((version, String::new())));
+    // No push has written a larger one, so it names no holder and just has to run out.
+    let mut token = String::new();
+    if found.meta.size <= MAX_LEASE_SIZE {
+        let bytes = found.bytes().await.map_err(bucket.failure_at(LEASE_PATH))?;
+        token = String::from_utf8_lossy(&bytes).into_owned();
     }
-    let bytes = found.bytes().await.map_err(bucket.failure_at(LEASE_PATH))?;
-    Ok(Some((
-        version,
-        String::from_utf8_lossy(&bytes).into_owned(),
-    )))
+    Ok(Some(StoredLease { version, token }))
 }
 
 /// Names the set of processes that this one can see. It is hashed, since buckets are often public.

@@ -194,6 +194,7 @@ impl Push<'_> {
         }
 
         let lease = Lease::take(self.bucket(), self.options.lease_lifetime, self.client()).await?;
+        // A lease that cannot be renewed ends the push at once.
         let outcome = match select(pin!(self.run_under(&lease)), pin!(lease.keep_alive())).await {
             Either::Left((outcome, _)) => outcome,
             Either::Right((error, _)) => Err(error),
@@ -252,10 +253,10 @@ impl Push<'_> {
             self.uploader
                 .delete_all(plan.withdrawn.iter().copied())
                 .await?;
-            for step in plan.swaps.iter().chain([&plan.markers]) {
+            for step in plan.swaps() {
                 self.uploader.upload_all(step, sent).await?;
             }
-            Ok(())
+            self.uploader.upload_all(&plan.markers, sent).await
         };
         let outcome = sending.await;
 
@@ -294,6 +295,7 @@ impl Push<'_> {
             return Ok(record);
         }
 
+        // A listing has no SHA-256, so an object counts as intact if it has the right size.
         let mut sizes = HashMap::new();
         let mut listing = bucket.store.list(Some(&bucket.key("")?));
         while let Some(object) = listing.try_next().await.map_err(bucket.failure_at(""))? {

@@ -17,8 +17,10 @@ pub(super) struct PushPlan<'a> {
     pub(super) new_files: Vec<&'a ManifestFile>,
     /// The markers that must be absent while files below them are replaced.
     pub(super) withdrawn: Vec<&'a RelativePath>,
-    /// New bytes under old names, then the indexes, then each `Release`.
-    pub(super) swaps: [Vec<&'a ManifestFile>; 3],
+    /// New bytes under old names.
+    pub(super) replacements: Vec<&'a ManifestFile>,
+    pub(super) indexes: Vec<&'a ManifestFile>,
+    pub(super) release_files: Vec<&'a ManifestFile>,
     /// Indexes and signatures that the trees no longer have. They would contradict the new ones.
     pub(super) superseded: Vec<RelativePath>,
     pub(super) markers: Vec<&'a ManifestFile>,
@@ -33,24 +35,26 @@ impl<'a> PushPlan<'a> {
             manifest.markers.iter().map(|marker| &marker.path).collect();
         let mut plan = Self::default();
 
-        // The records have the times of this machine's files, which mean nothing in a bucket.
-        for file in manifest.files.iter().filter(|file| !file.is_record()) {
-            let pushed = record.objects.get(&file.path);
-            let list = if pushed.is_some_and(|object| object.sha256.as_ref() == Some(&file.sha256))
-            {
-                plan.unchanged += 1;
+        for file in &manifest.files {
+            // The records have the times of this machine's files, which mean nothing in a bucket.
+            if file.is_record() {
                 continue;
+            }
+
+            let is_root_index = file.role == Role::RootIndex;
+            if record.has(file) {
+                plan.unchanged += 1;
             } else if marker_paths.contains(&file.path) {
-                &mut plan.markers
-            } else if file.role == Role::RootIndex {
-                let is_release = RELEASE_FILES.contains(&file.path.file_name());
-                &mut plan.swaps[if is_release { 2 } else { 1 }]
-            } else if pushed.is_some_and(|object| object.was_served) {
-                &mut plan.swaps[0]
+                plan.markers.push(file);
+            } else if is_root_index && RELEASE_FILES.contains(&file.path.file_name()) {
+                plan.release_files.push(file);
+            } else if is_root_index {
+                plan.indexes.push(file);
+            } else if record.was_served(&file.path) {
+                plan.replacements.push(file);
             } else {
-                &mut plan.new_files
-            };
-            list.push(file);
+                plan.new_files.push(file);
+            }
         }
 
         for (path, object) in &record.objects {
@@ -73,19 +77,11 @@ impl<'a> PushPlan<'a> {
             let Some(file) = manifest.get(&marker.path) else {
                 continue;
             };
-
-            let mut swapped = self.swaps.iter().flatten();
-            let replaces_a_file = swapped.any(|file| {
-                let was_served = record
-                    .objects
-                    .get(&file.path)
-                    .is_some_and(|object| object.was_served);
-                was_served && file.path.strip_prefix(folder).is_some()
-            });
-            if !replaces_a_file {
+            if !self.replaces_a_file_in(folder, record) {
                 continue;
             }
 
+            // It has to come back, even if it has not changed.
             self.withdrawn.push(&marker.path);
             if !self.markers.contains(&file) {
                 self.markers.push(file);
@@ -94,8 +90,18 @@ impl<'a> PushPlan<'a> {
         }
     }
 
+    fn replaces_a_file_in(&self, folder: &RelativePath, record: &BucketRecord) -> bool {
+        let mut files = self.swaps().into_iter().flatten();
+        files.any(|file| record.was_served(&file.path) && file.path.strip_prefix(folder).is_some())
+    }
+
+    /// The steps between the new files and the markers. Each must be complete before the next starts.
+    pub(super) fn swaps(&self) -> [&[&'a ManifestFile]; 3] {
+        [&self.replacements, &self.indexes, &self.release_files]
+    }
+
     pub(super) fn uploads(&self) -> impl Iterator<Item = &'a ManifestFile> {
-        let swaps = self.swaps.iter().flatten();
+        let swaps = self.swaps().into_iter().flatten();
         self.new_files
             .iter()
             .chain(swaps)

@@ -66,14 +66,25 @@ impl BucketRecord {
         parse_versioned(&bytes, &name, damaged)
     }
 
+    /// Returns whether the bucket is known to have `file`, with this very content.
+    pub(super) fn has(&self, file: &ManifestFile) -> bool {
+        let object = self.objects.get(&file.path);
+        object.is_some_and(|object| object.sha256.as_ref() == Some(&file.sha256))
+    }
+
+    pub(super) fn was_served(&self, path: &RelativePath) -> bool {
+        self.objects
+            .get(path)
+            .is_some_and(|object| object.was_served)
+    }
+
     /// Makes `files` ours before they are sent, so that they are pruned one day even if the push dies.
     pub(super) fn claim<'a>(&mut self, files: impl Iterator<Item = &'a ManifestFile>) {
         for file in files {
-            let earlier = self.objects.get(&file.path);
             let claimed = Object {
                 role: file.role,
                 sha256: None,
-                was_served: earlier.is_some_and(|object| object.was_served),
+                was_served: self.was_served(&file.path),
             };
             self.objects.insert(file.path.clone(), claimed);
         }

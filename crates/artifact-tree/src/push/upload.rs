@@ -8,7 +8,7 @@ use object_store::WriteMultipart;
 use tokio::task::{JoinSet, block_in_place};
 
 use super::{bucket::Bucket, headers::attributes_of};
-use crate::{Error, ManifestFile, manifest::VerifyingReader};
+use crate::{Error, ManifestFile, verifying_reader::VerifyingReader};
 
 /// A larger file goes up in parts of this size.
 const PART_SIZE: u64 = 8 << 20;
@@ -48,18 +48,25 @@ impl Uploader {
                 running.spawn(self.clone().upload(file.clone()));
             }
 
-            match running.join_next().await {
-                Some(Ok(Ok(file))) => sent.push(file),
-                Some(Ok(Err(error))) => failure = failure.or(Some(error)),
-                Some(Err(error)) => std::panic::resume_unwind(error.into_panic()),
-                None => return failure.map_or(Ok(()), Err),
+            let Some(joined) = running.join_next().await else {
+                break;
+            };
+            match joined {
+                Ok(Ok(file)) => sent.push(file),
+                Ok(Err(error)) => failure = failure.or(Some(error)),
+                Err(error) => std::panic::resume_unwind(error.into_panic()),
             }
+        }
+
+        match failure {
+            Some(error) => Err(error),
+            None => Ok(()),
         }
     }
 
     async fn upload(self, file: ManifestFile) -> Result<ManifestFile, Error> {
         self.client.check_cancelled()?;
-        let mut reader = file.open(&self.folder)?;
+        let mut reader = VerifyingReader::open(&file, &self.folder)?;
 
         if file.size > PART_SIZE {
             self.upload_in_parts(&file, &mut reader).await?;
