@@ -244,9 +244,11 @@ pub(crate) fn validity_seconds(text: &str) -> Result<i64, Error> {
     for (unit, length) in UNITS {
         if let Some(number) = text.strip_suffix(unit)
             && let Ok(number) = number.parse::<u32>()
-            && (1..=MAX_SECONDS).contains(&(i64::from(number) * length))
         {
-            return Ok(i64::from(number) * length);
+            let seconds = i64::from(number) * length;
+            if (1..=MAX_SECONDS).contains(&seconds) {
+                return Ok(seconds);
+            }
         }
     }
     Err(Error::malformed(text, "a duration such as 12h, 7d or 2w"))

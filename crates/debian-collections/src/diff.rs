@@ -35,25 +35,27 @@ pub fn diff(old: &[Item], new: &[Item]) -> Vec<Difference> {
 
 fn only_in<'a>(items: &'a [Item], others: &[Item]) -> Vec<&'a Item> {
     let others: HashMap<&str, &Item> = others.iter().map(|other| (&*other.name, other)).collect();
-    items
-        .iter()
-        .filter(|item| {
-            !others
-                .get(&*item.name)
-                .is_some_and(|other| other.is_like(item))
-        })
-        .collect()
+
+    let mut only = Vec::new();
+    for item in items {
+        let same_name = others.get(&*item.name);
+        if !same_name.is_some_and(|other| other.is_like(item)) {
+            only.push(item);
+        }
+    }
+    only
 }
 
 fn entry_for<'a>(
     differences: &'a mut BTreeMap<(String, Option<String>), Difference>,
     item: &Item,
 ) -> &'a mut Difference {
-    let package = item.package();
-    let name = package
-        .map_or(&item.name, |package| &package.package)
-        .clone();
-    let architecture = package.map(|package| package.architecture().unwrap_or("source").to_owned());
+    let mut name = item.name.clone();
+    let mut architecture = None;
+    if let Some(package) = item.package() {
+        name.clone_from(&package.package);
+        architecture = Some(package.architecture().unwrap_or("source").to_owned());
+    }
 
     let entry = differences.entry((name.clone(), architecture.clone()));
     entry.or_insert(Difference {

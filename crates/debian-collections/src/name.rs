@@ -104,16 +104,12 @@ pub(crate) fn check_word(text: &str, what: &str) -> Result<(), Error> {
 
 /// Checks a name that may be nested folders, such as `bookworm/updates`.
 pub(crate) fn check_words(text: &str, what: &str) -> Result<(), Error> {
-    if text.len() > MAX_WORD_LENGTH {
-        return check_word(text, what);
+    let are_words = text.split('/').all(|word| check_word(word, what).is_ok());
+    if are_words && text.len() <= MAX_WORD_LENGTH {
+        return Ok(());
     }
-    for word in text.split('/') {
-        if check_word(word, what).is_err() {
-            // The error then quotes the whole name.
-            return check_word(text, what);
-        }
-    }
-    Ok(())
+    // This fails too, with an error that quotes the whole name.
+    check_word(text, what)
 }
 
 impl FromStr for CollectionName {

@@ -1,6 +1,6 @@
 //! Selects packages by patterns for their name, version, architecture and source.
 
-use apt_format::alternatives;
+use apt_format::{alternatives, check_version};
 use globset::{Glob, GlobMatcher};
 
 use crate::{Error, Item, Lookup, PackageData};
@@ -115,6 +115,7 @@ fn retain_matches(
 }
 
 fn retain_versions(items: &mut Vec<Item>, comparison: &str) -> Result<(), Error> {
+    // It is parsed as the relation of a package called `any`.
     // In a control file a bare `<` means `<=`, which nobody expects on a command line.
     let text = match comparison.as_bytes() {
         [b'<' | b'>', second, ..] if !b"<>=".contains(second) => {
@@ -122,12 +123,12 @@ fn retain_versions(items: &mut Vec<Item>, comparison: &str) -> Result<(), Error>
         }
         _ => format!("any ({comparison})"),
     };
-    let Some(Ok(relation)) = alternatives(&text).next() else {
-        return Err(Error::malformed(comparison, "a comparison such as << 2.0"));
+    let relation = match alternatives(&text).next() {
+        Some(Ok(relation)) if check_version(relation.version.unwrap_or_default()).is_ok() => {
+            relation
+        }
+        _ => return Err(Error::malformed(comparison, "a comparison such as << 2.0")),
     };
-    if apt_format::check_version(relation.version.unwrap_or_default()).is_err() {
-        return Err(Error::malformed(comparison, "a comparison such as << 2.0"));
-    }
 
     items.retain(|item| {
         item.package()

@@ -29,14 +29,14 @@ impl FromStr for Selector {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         // A suite's name may have a slash too, but a category has none.
-        let category = text.find('@').unwrap_or(0);
-        let (collection, lookup) = match text[category..].find('/') {
-            Some(slash) => (
-                &text[..category + slash],
-                Some(&text[category + slash + 1..]),
-            ),
-            None => (text, None),
-        };
+        let category_start = text.find('@').unwrap_or(0);
+        let mut collection = text;
+        let mut lookup = None;
+        if let Some((category, rest)) = text[category_start..].split_once('/') {
+            collection = &text[..category_start + category.len()];
+            lookup = Some(rest);
+        }
+
         Ok(Self {
             collection: collection.parse()?,
             lookup: lookup.map(str::parse).transpose()?,
@@ -67,14 +67,11 @@ impl Store {
             let found = self.select_one(selector, at)?;
             let is_whole_collection = selector.lookup.is_none() && selector.pattern.is_empty();
             if found.is_empty() && !is_whole_collection {
-                let that = if selector.pattern.is_empty() {
-                    ""
-                } else {
-                    " that matches"
-                };
-                return Err(Error::NotFound(format!(
-                    "there is no item {selector}{that}"
-                )));
+                let mut message = format!("there is no item {selector}");
+                if !selector.pattern.is_empty() {
+                    message += " that matches";
+                }
+                return Err(Error::NotFound(message));
             }
 
             for item in found {
@@ -114,6 +111,7 @@ impl Store {
         let mut found;
         if let Some(pattern) = Pattern::in_lookup(lookup) {
             found = pattern.filter(self.items(name, at)?)?;
+            // A wildcard for the architecture would also match `source`.
             if matches!(lookup, Lookup::Binary { .. } | Lookup::BinaryVersion { .. }) {
                 found.retain(|item| item.category == ItemCategory::BinaryPackage);
             }
@@ -139,6 +137,7 @@ fn binaries_without_dsc(mut items: Vec<Item>, lookup: &Lookup) -> Vec<Item> {
             .is_some_and(|package| package.source_name() == name)
     });
 
+    // As with a `.dsc`, a lookup without a version means the highest.
     let versions = items
         .iter()
         .filter_map(|item| Some(item.package()?.source_version()));

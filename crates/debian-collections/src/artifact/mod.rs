@@ -93,7 +93,11 @@ pub(crate) fn read_package(
 fn packages_below(folder: &Path) -> Result<Vec<PathBuf>, Error> {
     let mut found = Vec::new();
     for entry in WalkDir::new(folder) {
-        let entry = entry.about(folder)?;
+        // walkdir's own text would name the path a second time.
+        let entry = entry.map_err(|error| match error.io_error() {
+            Some(cause) => Error::file(error.path().unwrap_or(folder), cause),
+            None => Error::file(folder, &error),
+        })?;
         if !entry.file_type().is_dir() && is_package(entry.path()) {
             found.push(entry.into_path());
         }

@@ -3,6 +3,7 @@
 //! repo-mirror reads and verifies the indexes. The packages that the suite lacks are downloaded
 //! into the staging folder, read like local files, and added in one change.
 
+mod identity;
 mod options;
 mod upstream;
 
@@ -11,61 +12,48 @@ use std::{collections::HashSet, path::Path};
 use artifact_transfer::{
     AUTOMATIC_WORKERS, Client, Error as TransferError, FillOptions, OutputTree, Plan,
 };
-use artifact_types::{Checksum, RelativePath};
+use artifact_types::RelativePath;
 use rayon::prelude::*;
 
 pub use self::options::Import;
-use self::upstream::RemotePackage;
+use self::{identity::Identity, upstream::RemotePackage};
 use crate::{
     Category, Change, ChangeReport, CollectionData, CollectionName, Error, Item, Note, Package,
     Store, artifact::read_package,
 };
 
-/// What tells whether a suite has a package: its `.deb` or `.dsc`, and for an exact import its
-/// component too.
-#[derive(PartialEq, Eq, Hash)]
-struct Identity<'a> {
-    checksum: &'a Checksum,
-    component: Option<&'a str>,
+/// A repository's packages, compared with those of a suite.
+struct Comparison<'a> {
+    /// The packages that the suite lacks.
+    missing: Vec<&'a RemotePackage>,
+    /// The full names of the others.
+    unchanged: Vec<String>,
+    /// What the repository is known to have. It starts with the unchanged packages.
+    offered: HashSet<Identity<'a>>,
 }
 
-impl Import {
-    fn identity<'a>(&self, checksum: &'a Checksum, component: Option<&'a str>) -> Identity<'a> {
-        Identity {
-            checksum,
-            component: if self.is_exact {
-                component.or(Some("main"))
-            } else {
-                None
-            },
-        }
-    }
+impl<'a> Comparison<'a> {
+    fn new(import: &Import, remote: &'a [RemotePackage], items: &[Item]) -> Self {
+        let present: HashSet<_> = items
+            .iter()
+            .filter_map(|item| import.identity_of_item(item))
+            .collect();
 
-    fn identity_of_item<'a>(&self, item: &'a Item) -> Option<Identity<'a>> {
-        Some(self.identity(
-            &item.files.first()?.checksum,
-            Some(&item.package()?.component),
-        ))
-    }
-
-    fn identity_of_remote<'a>(&self, package: &'a RemotePackage) -> Option<Identity<'a>> {
-        Some(self.identity(package.checksum()?, package.placement.component.as_deref()))
-    }
-
-    /// Returns the items that an exact import removes.
-    fn stale<'a>(&self, items: &'a [Item], offered: &HashSet<Identity<'_>>) -> Vec<&'a Item> {
-        let mut stale = Vec::new();
-        for item in items {
-            if self.is_exact
-                && item.package().is_some_and(|package| self.covers(package))
-                && !self
-                    .identity_of_item(item)
-                    .is_some_and(|identity| offered.contains(&identity))
-            {
-                stale.push(item);
+        let mut comparison = Self {
+            missing: Vec::new(),
+            unchanged: Vec::new(),
+            offered: HashSet::new(),
+        };
+        for package in remote {
+            match import.identity_of_remote(package) {
+                Some(identity) if present.contains(&identity) => {
+                    comparison.unchanged.push(package.name.clone());
+                    comparison.offered.insert(identity);
+                }
+                _ => comparison.missing.push(package),
             }
         }
-        stale
+        comparison
     }
 }
 
@@ -92,58 +80,44 @@ impl Store {
         }
 
         let items = self.items_if_any(suite)?;
-        let present: HashSet<_> = items
-            .iter()
-            .filter_map(|item| import.identity_of_item(item))
-            .collect();
         let upstream = import.read_upstream(suite, client)?;
-        let (unchanged, missing): (Vec<_>, Vec<_>) =
-            upstream.packages.iter().partition(|package| {
-                import
-                    .identity_of_remote(package)
-                    .is_some_and(|identity| present.contains(&identity))
-            });
-        let mut offered: HashSet<_> = unchanged
-            .iter()
-            .filter_map(|package| import.identity_of_remote(package))
-            .collect();
+        let Comparison {
+            missing,
+            unchanged,
+            mut offered,
+        } = Comparison::new(import, &upstream.packages, &items);
 
-        let mut report = ChangeReport::default();
         if note.dry_run {
-            report.added = missing.iter().map(|package| package.name.clone()).collect();
-            report.removed = import
-                .stale(&items, &offered)
-                .into_iter()
-                .map(Item::full_name)
-                .collect();
-        } else {
-            // Downloading holds no lock on the database, so other writers are not kept waiting.
-            let packages = self.download_and_read(&missing, client)?;
-            // An index without SHA-256 tells only now which packages the suite has.
-            for (package, remote) in packages.iter().zip(&missing) {
-                let component = remote.placement.component.as_deref();
-                offered.insert(import.identity(&package.files[0].checksum, component));
-            }
-
-            report = self.change(note, |change| {
-                self.prepare_suite(change, suite, &upstream.data)?;
-                if import.is_exact {
-                    for item in import.stale(&self.items(suite, None)?, &offered) {
-                        change.remove(item)?;
-                    }
-                }
-                for (package, remote) in packages.iter().zip(&missing) {
-                    let mut placement = remote.placement.clone();
-                    placement.component.get_or_insert_with(|| "main".to_owned());
-                    change.add_package(suite, package, &placement)?;
-                }
-                Ok::<_, Error>(())
-            })?;
+            let stale = import.stale(&items, &offered);
+            return Ok(ChangeReport {
+                added: missing.iter().map(|package| package.name.clone()).collect(),
+                removed: stale.into_iter().map(Item::full_name).collect(),
+                unchanged,
+                ..ChangeReport::default()
+            });
         }
 
-        report
-            .unchanged
-            .extend(unchanged.iter().map(|package| package.name.clone()));
+        // Downloading holds no lock on the database, so other writers are not kept waiting.
+        let packages = self.download_and_read(&missing, client)?;
+        // An index without SHA-256 tells only now which packages the suite has.
+        for (package, remote) in packages.iter().zip(&missing) {
+            offered.insert(import.identity(&package.files[0].checksum, remote.component()));
+        }
+
+        let mut report = self.change(note, |change| {
+            self.prepare_suite(change, suite, &upstream.data)?;
+            if import.is_exact {
+                // The items are read again, since another writer may have come first.
+                for item in import.stale(&self.items(suite, None)?, &offered) {
+                    change.remove(item)?;
+                }
+            }
+            for (package, remote) in packages.iter().zip(&missing) {
+                change.add_package(suite, package, &remote.placement)?;
+            }
+            Ok::<_, Error>(())
+        })?;
+        report.unchanged.extend(unchanged);
         Ok(report)
     }
 

@@ -17,8 +17,11 @@ use crate::{
 /// The folder of a component that has the indexes of its udebs.
 const INSTALLER: &str = "/debian-installer";
 
+/// Where the packages of a flat repository go.
+const DEFAULT_COMPONENT: &str = "main";
+
 /// These speak of the old repository's own key and upkeep.
-const UNKEPT_FIELDS: [&str; 3] = ["Valid-Until", "Signed-By", "Snapshots"];
+const DROPPED_FIELDS: [&str; 3] = ["Valid-Until", "Signed-By", "Snapshots"];
 
 pub(super) struct Upstream {
     pub(super) packages: Vec<RemotePackage>,
@@ -57,14 +60,39 @@ impl Import {
 
         let components = self.components_in(&release);
         let arches = self.arches_in(&release);
-        let mut packages = self.list(into, &components, &arches, !self.skips_sources, client)?;
+        let packages = self.list_all(into, &release, &components, &arches, client)?;
+
+        let mut data = self.data_from(&release, into);
+        let fields = &mut data.release_fields;
+        if !self.is_flat {
+            fields.insert("Components".to_owned(), components.join(" "));
+        }
+        if release.get("Architectures").is_some() {
+            fields.insert("Architectures".to_owned(), arches.join(" "));
+        }
+        // This drops what publishing computes, such as `Date`.
+        fields.retain(|name, value| check_release_field(name, value).is_ok());
+
+        Ok(Upstream { packages, data })
+    }
+
+    /// Lists each package once, those of the installer too.
+    fn list_all(
+        &self,
+        into: &CollectionName,
+        release: &Release,
+        components: &[String],
+        arches: &[String],
+        client: &Client,
+    ) -> Result<Vec<RemotePackage>, Error> {
+        let mut packages = self.list(into, components, arches, !self.skips_sources, client)?;
 
         // The installer's packages are no dependencies of others, so requirements leave them out.
         if self.requirements.is_none() && !self.is_flat {
-            for component in &components {
+            for component in components {
                 let folder = format!("{component}{INSTALLER}");
-                let mut arches = arches.clone();
-                arches.retain(|arch| lists_below(&release, &format!("{folder}/binary-{arch}")));
+                let mut arches = arches.to_vec();
+                arches.retain(|arch| lists_below(release, &format!("{folder}/binary-{arch}")));
                 if !arches.is_empty() {
                     packages.extend(self.list(into, &[folder], &arches, false, client)?);
                 }
@@ -74,19 +102,7 @@ impl Import {
         // A package for all architectures is in the index of each.
         let mut seen = HashSet::new();
         packages.retain(|package| seen.insert((package.name.clone(), package.checksum().cloned())));
-
-        let mut data = self.data_from(&release, into);
-        if !self.is_flat {
-            data.release_fields
-                .insert("Components".to_owned(), components.join(" "));
-        }
-        if release.get("Architectures").is_some() {
-            data.release_fields
-                .insert("Architectures".to_owned(), arches.join(" "));
-        }
-        data.release_fields
-            .retain(|name, value| check_release_field(name, value).is_ok());
-        Ok(Upstream { packages, data })
+        Ok(packages)
     }
 
     /// Returns whether the import reads the index that would list `package`.
@@ -134,7 +150,7 @@ impl Import {
         for (name, value) in &release.fields {
             let is_among =
                 |names: &[&str]| names.iter().any(|other| other.eq_ignore_ascii_case(name));
-            let is_left_out = is_among(&UNKEPT_FIELDS)
+            let is_left_out = is_among(&DROPPED_FIELDS)
                 || is_among(&["Components", "Architectures"])
                 || (is_among(&["Suite", "Codename"]) && !keeps_name);
             if !is_left_out {
@@ -142,6 +158,8 @@ impl Import {
                     .insert(name.clone(), value.replace('\n', ""));
             }
         }
+
+        // apt also asks its user when one of these appears.
         for field in ["Suite", "Codename"] {
             if keeps_name && release.get(field).is_none() {
                 data.omitted_fields.push(field.to_owned());
@@ -221,25 +239,21 @@ impl RemotePackage {
         package: &IndexedPackage<'_>,
         suite: &CollectionName,
     ) -> Result<Self, repo_mirror::Error> {
-        let name_and_version = format!("{}_{}", package.name(), package.version());
-        let name = if package.is_source() {
-            format!("{suite}/source-version:{name_and_version}")
+        let name = package.name();
+        let version = package.version();
+        let full_name = if package.is_source() {
+            format!("{suite}/source-version:{name}_{version}")
         } else {
-            format!(
-                "{suite}/binary-version:{name_and_version}_{}",
-                package.arch()
-            )
+            format!("{suite}/binary-version:{name}_{version}_{}", package.arch())
         };
-        let stated = |field| {
-            package
-                .field(field)
-                .filter(|value| !value.is_empty())
-                .map(str::to_owned)
+
+        let stated = |field| match package.field(field) {
+            None | Some("") => None,
+            Some(value) => Some(value.to_owned()),
         };
+        let component = package.component().unwrap_or(DEFAULT_COMPONENT);
         let placement = Placement {
-            component: package
-                .component()
-                .map(|name| name.trim_end_matches(INSTALLER).to_owned()),
+            component: Some(component.trim_end_matches(INSTALLER).to_owned()),
             section: stated("Section"),
             priority: stated("Priority"),
         };
@@ -248,10 +262,17 @@ impl RemotePackage {
         // `Sources` may list the .dsc anywhere among the files.
         files.sort_by_key(|file| !file.path.as_str().ends_with(".dsc"));
         Ok(Self {
-            name,
+            name: full_name,
             placement,
             files,
         })
+    }
+
+    pub(super) fn component(&self) -> &str {
+        self.placement
+            .component
+            .as_deref()
+            .unwrap_or(DEFAULT_COMPONENT)
     }
 
     pub(super) fn checksum(&self) -> Option<&Checksum> {

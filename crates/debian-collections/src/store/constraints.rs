@@ -7,8 +7,8 @@
 use apt_format::compare_versions;
 
 use super::{
+    database::Database,
     query::{self, NOW},
-    sql::Database,
 };
 use crate::{Category, Collection, Constraint, Error, Item, ItemFile, Time};
 

@@ -27,47 +27,34 @@ impl Store {
         let mut lists = FileLists::default();
         let mut unlisted = HashMap::new();
         self.database.reading(|| {
-            for item in packages {
+            for &item in packages {
                 let Some(file) = item.files.first() else {
                     continue;
                 };
-                let sql = "SELECT paths FROM file_lists WHERE sha256 = ?";
-                let mut found = self
-                    .database
-                    .query(sql, [file.checksum.hex()], |row| row.get(0))?;
-                if let Some(paths) = found.pop() {
+                if let Some(paths) = self.saved_file_list(&file.checksum)? {
                     lists.paths.insert(file.checksum.clone(), paths);
                 } else {
-                    unlisted.insert(&file.checksum, *item);
+                    unlisted.insert(&file.checksum, item);
                 }
             }
             Ok(())
         })?;
 
-        let files = &self.files;
-        let outcomes: Vec<_> = unlisted
-            .par_iter()
-            .map(|(checksum, item)| (*checksum, item, read_paths(files, checksum)))
-            .collect();
-        let mut new_lists = HashMap::new();
-        for (checksum, item, outcome) in outcomes {
-            match outcome {
-                Ok(paths) => {
-                    new_lists.insert(checksum.clone(), paths);
-                }
-                Err(error) => lists
-                    .warnings
-                    .push(format!("Contents lacks {}: {error}", item.full_name())),
-            }
-        }
-        lists.warnings.sort();
-
+        let new_lists = read_lists(&self.files, &unlisted, &mut lists.warnings);
         if save && !new_lists.is_empty() {
             // A user who may only read the store can still publish.
             let _ = self.save_file_lists(&new_lists);
         }
         lists.paths.extend(new_lists);
         Ok(lists)
+    }
+
+    fn saved_file_list(&self, checksum: &Checksum) -> Result<Option<String>, Error> {
+        let sql = "SELECT paths FROM file_lists WHERE sha256 = ?";
+        let mut found = self
+            .database
+            .query(sql, [checksum.hex()], |row| row.get(0))?;
+        Ok(found.pop())
     }
 
     fn save_file_lists(&self, lists: &HashMap<Checksum, String>) -> Result<(), Error> {
@@ -78,6 +65,33 @@ impl Store {
         }
         transaction.commit()
     }
+}
+
+/// Unpacks packages side by side. One that cannot be unpacked gets a warning and no list.
+fn read_lists(
+    files: &Files,
+    packages: &HashMap<&Checksum, &Item>,
+    warnings: &mut Vec<String>,
+) -> HashMap<Checksum, String> {
+    let outcomes: Vec<_> = packages
+        .par_iter()
+        .map(|(&checksum, _)| (checksum, read_paths(files, checksum)))
+        .collect();
+
+    let mut lists = HashMap::new();
+    for (checksum, outcome) in outcomes {
+        match outcome {
+            Ok(paths) => {
+                lists.insert(checksum.clone(), paths);
+            }
+            Err(error) => {
+                let name = packages[checksum].full_name();
+                warnings.push(format!("Contents lacks {name}: {error}"));
+            }
+        }
+    }
+    warnings.sort();
+    lists
 }
 
 fn read_paths(files: &Files, checksum: &Checksum) -> Result<String, Error> {

@@ -63,17 +63,19 @@ impl Store {
         }
 
         for (position, revision) in revisions.iter().enumerate() {
+            let old_name = &revision.old_name;
             let mut event = Event::new(
                 revision.record.clone(),
                 revision.action,
-                revision.old_name.to_string(),
+                old_name.to_string(),
             );
             match revision.action {
                 Action::Changed => event.old_data = Some(revision.old_data.clone()),
                 Action::Renamed => {
+                    // A revision holds only what was before it, so the new name is in the next one.
                     let next = revisions.get(position + 1);
                     event.name = next.map_or(name, |next| &next.old_name).to_string();
-                    event.old_name = Some(revision.old_name.clone());
+                    event.old_name = Some(old_name.clone());
                 }
                 _ => {}
             }

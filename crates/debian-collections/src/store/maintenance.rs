@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Store, constraints::Scope, files, sql::RESTORE_ADVICE, suspects::suspects};
+use super::{Store, constraints::Scope, database::RESTORE_ADVICE, files, suspects::suspects};
 use crate::{Collection, Constraint, Error, Item, Time, error::About};
 
 /// The result of verifying a store.
@@ -108,6 +108,16 @@ impl Store {
         }
 
         report.unknown_files = self.unknown_files()?.len();
+        self.check_files(&item_names, &mut report)?;
+        Ok(report)
+    }
+
+    /// Hashes the stored files. `item_names` tells whose they are.
+    fn check_files(
+        &self,
+        item_names: &HashMap<Checksum, String>,
+        report: &mut CheckReport,
+    ) -> Result<(), Error> {
         let stored = self.database.files_of_items()?;
 
         let files = &self.files;
@@ -128,7 +138,7 @@ impl Store {
         }
 
         report.files = stored.len();
-        Ok(report)
+        Ok(())
     }
 
     /// `items` has all items that each collection has had, by its id.

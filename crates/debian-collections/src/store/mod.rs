@@ -2,24 +2,15 @@
 
 mod artifacts;
 mod change;
-mod clock;
-mod collections;
 mod constraints;
+mod database;
 #[cfg(feature = "publish")]
 mod file_lists;
 mod files;
 mod history;
 mod maintenance;
-mod placing;
 mod query;
-mod revisions;
-mod rows;
-mod schema;
-mod sql;
 mod suspects;
-#[cfg(feature = "publish")]
-mod used_names;
-mod versions;
 
 use std::{
     fmt, fs,
@@ -28,15 +19,15 @@ use std::{
 
 pub use self::{
     change::{Change, ChangeReport, Note},
+    database::Action,
     history::Event,
     maintenance::{CheckReport, GcReport},
-    revisions::Action,
 };
+use self::{database::Database, files::Files};
 #[cfg(feature = "publish")]
 pub(crate) use self::{
-    file_lists::FileLists, files::check_stored, query::NOW, used_names::UsedNames,
+    database::UsedNames, file_lists::FileLists, files::check_stored, query::NOW,
 };
-use self::{files::Files, sql::Database};
 use crate::{
     Category, Collection, CollectionName, Contents, Error, Item, Lookup, Time, error::About,
 };
@@ -122,9 +113,10 @@ impl Store {
         match &found[..] {
             [only] => Ok(only.clone()),
             // The error for a missing suite suggests a similar name.
-            [] => Ok(self
-                .collection(&CollectionName::new(name, Category::Suite)?)?
-                .name),
+            [] => {
+                let suite = CollectionName::new(name, Category::Suite)?;
+                Ok(self.collection(&suite)?.name)
+            }
             several => {
                 let names: Vec<String> = several.iter().map(ToString::to_string).collect();
                 Err(Error::malformed(name, names.join(" or ")))

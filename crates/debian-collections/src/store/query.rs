@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use apt_format::compare_versions;
 
-use super::sql::Database;
+use super::database::Database;
 use crate::{Category, Collection, CollectionName, Error, Item, Lookup, PackageData, Time};
 
 /// A time that is later than every change, and so stands for the present.

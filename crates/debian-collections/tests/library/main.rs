@@ -4,6 +4,8 @@
 //! scratch, and the store must accept exactly the steps that leave the model valid.
 
 mod data_file;
+#[cfg(feature = "publish")]
+mod expired_key;
 
 use std::{
     collections::{BTreeMap, BTreeSet},

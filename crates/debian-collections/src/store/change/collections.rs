@@ -1,14 +1,32 @@
-//! The steps that change a collection as a whole: its data, its name, and its state at a past time.
+//! The steps that create or change a collection as a whole: its data, its name, and its state at a past time.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::{
-    Change,
-    query::{self, NOW},
+use super::Change;
+use crate::{
+    Category, Collection, CollectionData, CollectionName, Error, Item, Placement, Time,
+    store::query::{self, NOW},
 };
-use crate::{Category, Collection, CollectionData, CollectionName, Error, Item, Placement, Time};
 
 impl Change<'_> {
+    /// Creates an empty collection.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Exists`] if the name is taken, and [`Error::Malformed`] if `data` is not
+    /// valid for the category.
+    pub fn create(&mut self, name: &CollectionName, data: &CollectionData) -> Result<(), Error> {
+        let database = &self.store.database;
+        data.check(name.category())?;
+        if database.collection(name)?.is_some() {
+            return Err(Error::Exists(name.to_string()));
+        }
+
+        database.insert_collection(name, data, self.record.at)?;
+        self.report.created.push(name.to_string());
+        Ok(())
+    }
+
     /// Replaces the data of a collection. History keeps the old data.
     ///
     /// # Errors
@@ -88,7 +106,8 @@ impl Change<'_> {
         let mut names = Vec::new();
         if name.category() == Category::Archive {
             for member in query::items(database, &collection, Some(at))? {
-                names.push(self.undelete(query::suite_of(database, &member)?)?);
+                let suite = query::suite_of(database, &member)?;
+                names.push(self.undelete(suite)?);
             }
         }
         names.push(self.undelete(collection)?);
@@ -112,19 +131,22 @@ impl Change<'_> {
     /// Removes the items that were not there at `at`, and returns those that have gone since.
     fn remove_items_since(&mut self, name: &CollectionName, at: Time) -> Result<Vec<Item>, Error> {
         let mut past = self.store.items(name, Some(at))?;
-        let mut gone: HashMap<String, Item> = past
-            .iter()
-            .map(|item| (item.name.clone(), item.clone()))
-            .collect();
+        let past_by_name: HashMap<&String, &Item> =
+            past.iter().map(|item| (&item.name, item)).collect();
 
+        let mut unchanged = HashSet::new();
         for item in self.store.items(name, None)? {
-            if gone.get(&item.name).is_some_and(|old| old.is_like(&item)) {
-                gone.remove(&item.name);
+            if past_by_name
+                .get(&item.name)
+                .is_some_and(|old| old.is_like(&item))
+            {
+                unchanged.insert(item.name);
             } else {
                 self.remove(&item)?;
             }
         }
-        past.retain(|item| gone.contains_key(&item.name));
+
+        past.retain(|item| !unchanged.contains(&item.name));
         Ok(past)
     }
 
@@ -150,6 +172,7 @@ impl Change<'_> {
     }
 
     fn revise(&mut self, old: &Collection, new: &Collection) -> Result<(), Error> {
+        // The cached scopes hold the old name and data.
         self.scopes.clear();
         self.store.database.revise(old, new, self.record.at)
     }

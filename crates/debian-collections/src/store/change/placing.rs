@@ -1,7 +1,9 @@
 //! Decides where in a suite a new package goes.
 
-use super::{Change, query::NOW};
-use crate::{Collection, CollectionName, Error, Package, PackageData, Placement};
+use super::Change;
+use crate::{
+    Collection, CollectionName, Error, Package, PackageData, Placement, store::query::NOW,
+};
 
 /// The areas of Debian and Ubuntu, which a section may name even if the suite does not state them.
 const KNOWN_COMPONENTS: [&str; 6] = [
@@ -31,7 +33,7 @@ impl Change<'_> {
             return Ok(data);
         };
 
-        // A package that the suite has already stays where its keeper has put it.
+        // A package that the suite has already stays where it was put.
         let database = &self.store.database;
         let present = database.items_near_version(collection, &data.package, &data.version, NOW)?;
         let same = present.iter().find(|item| package.is_file_of(item));
@@ -61,6 +63,7 @@ impl Change<'_> {
             "the .changes of {source} is for the distribution {stated}, not for {}",
             suite.name()
         );
+        // The packages of one upload come in a row, and need one warning.
         if self.report.warnings.last() != Some(&warning) {
             self.report.warnings.push(warning);
         }

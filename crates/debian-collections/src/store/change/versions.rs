@@ -2,8 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Change, query::NOW};
-use crate::{Category, CollectionName, Error, Item, Package, PackageData, Placement};
+use super::Change;
+use crate::{
+    Category, CollectionName, Error, Item, Package, PackageData, Placement, store::query::NOW,
+};
 
 impl Change<'_> {
     /// Adds packages in place of the suite's others of the same name and architecture.
@@ -35,6 +37,7 @@ impl Change<'_> {
                 }
             }
         }
+        // The map has no order, and the report needs one.
         replaced.sort_by_key(|item| item.id);
         for item in &replaced {
             self.remove(item)?;
@@ -55,6 +58,8 @@ impl Change<'_> {
         let Some(old) = item.package() else {
             return Ok(false);
         };
+
+        // The very same file stays, unless it is to get another component, section or priority.
         if let Some(same) = new.iter().find(|package| package.is_file_of(item)) {
             return Ok(self.place(&item.collection, same, placement)? != *old);
         }
@@ -119,6 +124,7 @@ impl Change<'_> {
     }
 }
 
+/// A package for `all` shares one with every binary package.
 fn share_an_arch(old: &PackageData, new: &PackageData) -> bool {
     match (old.architecture(), new.architecture()) {
         (Some(old), Some(new)) => old == new || old == "all" || new == "all",

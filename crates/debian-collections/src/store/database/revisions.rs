@@ -4,7 +4,7 @@ use rusqlite::{Row, params};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{rows, sql::Database};
+use super::{Database, rows};
 use crate::{Category, Collection, CollectionData, CollectionName, Error, Record, Time};
 
 /// What happened.
@@ -68,7 +68,7 @@ impl Database {
     }
 
     /// Returns the collection that was last deleted under `name`, unless it has been restored.
-    pub(super) fn deleted_collection(
+    pub(crate) fn deleted_collection(
         &self,
         name: &CollectionName,
     ) -> Result<Option<Collection>, Error> {
@@ -81,7 +81,7 @@ impl Database {
     }
 
     /// Replaces the name and data of `old` by those of `new`, and keeps the old ones.
-    pub(super) fn revise(&self, old: &Collection, new: &Collection, at: Time) -> Result<(), Error> {
+    pub(crate) fn revise(&self, old: &Collection, new: &Collection, at: Time) -> Result<(), Error> {
         let action = if new.name == old.name {
             "changed"
         } else if new.is_deleted() {

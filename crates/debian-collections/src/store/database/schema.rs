@@ -59,6 +59,6 @@ pub(super) const FORMAT_1_READ_ONLY: &str = "
 ///
 /// Versions that dpkg takes for equal, such as `1.0` and `0:1.00-0`, differ only in the characters
 /// that this drops. So they share a key, and few other versions do.
-pub(super) fn version_key(version: &str) -> String {
+pub(crate) fn version_key(version: &str) -> String {
     version.replace(['0', ':', '-'], "")
 }

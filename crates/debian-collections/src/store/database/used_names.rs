@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Action, sql::Database};
+use super::{Action, Database};
 use crate::{Collection, Error, Time};
 
 /// Clients go on asking for these, so they stay published when their last package goes.
@@ -27,7 +27,7 @@ impl Database {
         field: &str,
         at: Time,
     ) -> Result<BTreeSet<String>, Error> {
-        // Stating the field anew is how a keeper drops a name for good.
+        // Stating the field anew is how a user drops a name for good.
         let stated = suite.data.release_field(field);
         let mut since = i64::MIN;
         for revision in self.revisions(suite)? {
