@@ -10,8 +10,9 @@ use repo_mirror::IndexedPackage;
 
 use crate::{
     Error, Scope, Status,
+    layout::DEBUG_FOLDER,
     lint::rpm::split_source,
-    remote::{DEBUG_FOLDER, PublishedRelease, base_versions, mirror_of, read_below},
+    remote::{PublishedRelease, base_versions, mirror_of, read_below},
 };
 
 /// Classifies every package of a mirror, and reports each departure from the policy.

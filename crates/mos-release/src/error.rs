@@ -121,3 +121,14 @@ impl<T, E: Display> About<T> for Result<T, E> {
         self.map_err(|cause| Error::file(path, cause))
     }
 }
+
+/// For `map_err` in a walk through `root`. walkdir's own text would name the path a second time.
+pub(crate) fn walk_failure(root: &Path) -> impl FnOnce(walkdir::Error) -> Error {
+    move |error| {
+        let path = error.path().unwrap_or(root);
+        match error.io_error() {
+            Some(cause) => Error::file(path, cause),
+            None => Error::file(path, &error),
+        }
+    }
+}

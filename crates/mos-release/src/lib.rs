@@ -29,10 +29,12 @@ mod audit;
 mod changelog;
 mod error;
 mod files;
+mod layout;
 mod lifecycle;
 mod lint;
 mod mirror;
 mod remote;
+mod signed_rpm;
 mod stage;
 mod status;
 

@@ -9,9 +9,8 @@ use repo_mirror::{CloneOptions, CloneReport, ErrorKind, Mirror};
 use crate::{
     Error, Scope, Status,
     files::{FileSet, check_local, publish_files},
-    remote::{
-        PublishedRelease, SOURCE_FOLDER, base_of, keyring_signature_path, mirror_of, read_below,
-    },
+    layout::{SOURCE_FOLDER, keyring_signature_path},
+    remote::{PublishedRelease, base_of, mirror_of, read_below},
 };
 
 /// Brings `destination/base` and `destination/VENDOR` up to date.
@@ -55,54 +54,74 @@ pub fn mirror(
         ));
     }
 
-    let mut reports = Vec::new();
-    let mut first_failure = None;
-    for mirror in mirrors {
-        let mirror = mirror.with_destination(destination).with_sources(sources);
-        let error = match mirror.clone_repositories(options) {
-            Ok(cloned) => {
-                reports.extend(cloned);
-                continue;
-            }
-            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error.into()),
-            Err(error) => error,
-        };
-
-        if error.kind() == ErrorKind::NotFound {
-            warn_of_other_missing_files(&mirror, options, &error, client);
-        }
-        if first_failure.is_some() {
-            client.warn(error);
-        } else {
-            first_failure = Some(error);
-        }
-    }
-    if let Some(error) = first_failure {
-        return Err(error.into());
-    }
+    let mirrors = mirrors
+        .into_iter()
+        .map(|mirror| mirror.with_destination(destination).with_sources(sources));
+    let reports = clone_all(mirrors, options, client)?;
 
     // A shard writes only packages, and leaves the rest to the run that follows the shards.
     if !options.dry_run && options.shard.is_none() {
-        let folder = destination.join(&policy.vendor);
-        let mut statuses: Vec<Status> = Vec::new();
-        for release in &releases {
-            let keys = read_keys(policy, release, client)?;
-            let owner = format!("keys-{}-{}", release.platform.folder, release.name);
-            publish_files(&folder, &owner, keys, client)?;
-
-            let page = read_status_page(policy, release, &mut statuses, client)?;
-            publish_files(&folder, &format!("status-{}", release.name), page, client)?;
-        }
-
-        // A release with debs and RPMs is there twice.
-        statuses.dedup();
-        if !statuses.is_empty() {
-            let index = Status::index_html(&statuses).into_bytes();
-            let files = FileSet::from([("status/index.html".to_owned(), index)]);
-            publish_files(&folder, "status-index", files, client)?;
-        }
+        copy_keys_and_pages(policy, &releases, &destination.join(&policy.vendor), client)?;
     }
     Ok(reports)
+}
+
+/// Goes on after a failure. The first one is returned at the end, and the others are warnings.
+fn clone_all(
+    mirrors: impl Iterator<Item = Mirror>,
+    options: &CloneOptions,
+    client: &Client,
+) -> Result<Vec<CloneReport>, Error> {
+    let mut reports = Vec::new();
+    let mut first_failure = None;
+
+    for mirror in mirrors {
+        match mirror.clone_repositories(options) {
+            Ok(cloned) => reports.extend(cloned),
+            Err(error) if error.kind() == ErrorKind::Cancelled => return Err(error.into()),
+            Err(error) => {
+                if error.kind() == ErrorKind::NotFound {
+                    warn_of_other_missing_files(&mirror, options, &error, client);
+                }
+                match first_failure {
+                    None => first_failure = Some(error),
+                    Some(_) => client.warn(error),
+                }
+            }
+        }
+    }
+
+    match first_failure {
+        Some(error) => Err(error.into()),
+        None => Ok(reports),
+    }
+}
+
+/// Each release's files have an owner of their own, so that runs for different releases add up.
+fn copy_keys_and_pages(
+    policy: &Policy,
+    releases: &[PublishedRelease<'_>],
+    folder: &Path,
+    client: &Client,
+) -> Result<(), Error> {
+    let mut statuses: Vec<Status> = Vec::new();
+    for release in releases {
+        let keys = read_keys(policy, release, client)?;
+        let owner = format!("keys-{}-{}", release.platform.folder, release.name);
+        publish_files(folder, &owner, keys, client)?;
+
+        let page = read_status_page(policy, release, &mut statuses, client)?;
+        publish_files(folder, &format!("status-{}", release.name), page, client)?;
+    }
+    if statuses.is_empty() {
+        return Ok(());
+    }
+
+    // A release with debs and RPMs is there twice.
+    statuses.dedup();
+    let index = Status::index_html(&statuses).into_bytes();
+    let files = FileSet::from([("status/index.html".to_owned(), index)]);
+    publish_files(folder, "status-index", files, client)
 }
 
 /// An error names one file, and a report names all. The second run asks only for what is missing.

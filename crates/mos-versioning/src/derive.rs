@@ -1,9 +1,10 @@
 //! Makes one version from another.
 //!
-//! Unless the policy says otherwise, the vendor's version must sort *below* the base distribution's version that it is made from, so
-//! that the base's package takes over once the vendor's is removed. The vendor's package wins by
-//! the priority of its repository, not by its version. A tilde sorts before everything, even before
-//! the end of a version, so appending `~u14.04+mos1` lowers any version:
+//! Unless the policy says otherwise, the vendor's version must sort *below* the base distribution's
+//! version that it is made from, so that the base's package takes over once the vendor's is removed.
+//! The vendor's package wins by the priority of its repository, not by its version. A tilde sorts
+//! before everything, even before the end of a version, so appending `~u14.04+mos1` lowers any
+//! version:
 //!
 //! ```text
 //! 1.0-1~u14.04+mos1            derive, from 1.0-1ubuntu2
@@ -102,7 +103,13 @@ impl Policy {
             }
             Kind::Rpm => self.rpm_release(parts.revision, distro),
         };
-        let mut version = self.first_version(kind, Parts { revision, ..parts }, distro)?;
+        let version = self.first_version(kind, Parts { revision, ..parts }, distro)?;
+        self.sort_beside(version, upstream)
+    }
+
+    /// Makes `version` sort on the side of `upstream` that the policy wants.
+    fn sort_beside(&self, mut version: Version, upstream: &str) -> Result<Version, Error> {
+        let kind = version.kind;
 
         if self.versions.sorts_above(kind) {
             if compare(kind, &version.to_string(), upstream).is_le() {
@@ -218,22 +225,24 @@ impl Policy {
             return Err(Error::impossible(parts.software, cause));
         }
         let template = self.template(kind);
-        let distro = if template.has_distro() { distro } else { "" };
-        if template.has_distro() && (!is_distro(distro) || self.find_trademark(distro).is_some()) {
+        let is_valid_distro = is_distro(distro) && self.find_trademark(distro).is_none();
+        if template.has_distro() && !is_valid_distro {
             let expected = "a base release without a trademark, such as u14.04, d12 or el7";
             return Err(Error::malformed(distro, expected));
         }
 
+        // A version has only the parts that its template prints.
+        let distro = if template.has_distro() { distro } else { "" };
+        let revision = if template.keeps_revision {
+            parts.revision
+        } else {
+            ""
+        };
         Ok(Version {
             kind,
             epoch: parts.epoch.and_then(parse_number),
             software: parts.software.to_owned(),
-            revision: if template.keeps_revision {
-                parts.revision
-            } else {
-                ""
-            }
-            .to_owned(),
+            revision: revision.to_owned(),
             distro: distro.to_owned(),
             vendor: self.vendor.clone(),
             subrevision: self.versions.first(kind),

@@ -5,18 +5,16 @@
 
 use crate::{
     Entry, Finding, Pocket, Policy, Rule, compare,
-    parts::{highest, split_rebuild},
+    parts::{highest, strip_rebuild},
 };
 
 impl Policy {
     /// Returns the highest of the base's versions that `entry` could be made from.
     pub fn likely_origin<'a>(&self, entry: &Entry, base: &'a [String]) -> Option<&'a str> {
         let version = self.parse(entry.kind, &entry.version).ok()?;
-        let sources = base.iter().map(|other| split_rebuild(other).0);
-        highest(
-            entry.kind,
-            sources.filter(|other| self.is_derived_from(&version, other)),
-        )
+        let sources = base.iter().map(|other| strip_rebuild(other));
+        let candidates = sources.filter(|other| self.is_derived_from(&version, other));
+        highest(entry.kind, candidates)
     }
 
     /// Returns the newest of the base's versions of a binary package, if that is later than what
@@ -25,12 +23,10 @@ impl Policy {
         let kind = entry.kind;
         let version = self.parse(kind, &entry.version).ok()?;
         // A binNMU of the base brings no change of the source.
-        let newest = highest(kind, base.iter().map(|other| split_rebuild(other).0))?;
+        let newest = highest(kind, base.iter().map(|other| strip_rebuild(other)))?;
 
         // The origin is a source's version, and some binaries have a numbering of their own.
-        let has_version_of_source = split_rebuild(&entry.version)
-            .0
-            .ends_with(&entry.source_version);
+        let has_version_of_source = strip_rebuild(&entry.version).ends_with(&entry.source_version);
         let has_moved = match &entry.origin {
             Some(origin) if has_version_of_source => compare(kind, newest, origin).is_gt(),
             _ => {
@@ -39,6 +35,7 @@ impl Policy {
             }
         };
         let is_ahead = self.compare_software(kind, &entry.version, newest).is_gt();
+        // A vendor that ships newer software has nothing to merge.
         (has_moved && !is_ahead).then_some(newest)
     }
 
@@ -60,10 +57,8 @@ impl Policy {
 
         let newest = self.base_beyond(entry, base)?;
         // `software-downgrade` tells of newer software.
-        if self
-            .compare_software(entry.kind, &entry.version, newest)
-            .is_lt()
-        {
+        let software = self.compare_software(entry.kind, &entry.version, newest);
+        if software.is_lt() {
             return None;
         }
 

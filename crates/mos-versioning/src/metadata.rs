@@ -8,7 +8,7 @@ use apt_format::{ChangelogEntry, Stanza};
 
 use crate::{
     CheckedPackage, Finding, Kind, Policy, ReleaseName, Report, Rule, compare,
-    parts::{Parts, split_rebuild},
+    parts::{Parts, strip_rebuild},
 };
 
 /// The lengths of git's SHA-1 and SHA-256 hashes, in hex digits.
@@ -346,7 +346,7 @@ fn check_entry_version(package: &Metadata, latest: &LatestEntry) -> Option<Findi
     // Entries of RPMs usually leave the epoch out.
     let lacks_only_epoch = package.version.ends_with(&format!(":{stated}"));
     // The entry of a binNMU is in a file of its own.
-    let is_of_source = split_rebuild(&package.version).0 == stated;
+    let is_of_source = strip_rebuild(&package.version) == stated;
     if lacks_only_epoch || is_of_source || compare(package.kind, stated, &package.version).is_eq() {
         return None;
     }

@@ -137,6 +137,12 @@ pub(crate) fn find_dist_tag(release: &str) -> Option<usize> {
     None
 }
 
+/// Returns the version of the source that a binNMU was built from, or else `version` itself.
+pub(crate) fn strip_rebuild(version: &str) -> &str {
+    let (source, _) = split_rebuild(version);
+    source
+}
+
 /// Splits the `+bN` of a binNMU off a Debian version.
 pub(crate) fn split_rebuild(version: &str) -> (&str, Option<u32>) {
     if let Some((source, number)) = version.rsplit_once("+b")

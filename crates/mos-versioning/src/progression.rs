@@ -71,11 +71,7 @@ impl Policy {
     /// This is no error, because one of the releases has to get a fix first.
     fn check_later_releases(&self, entry: &Entry, versions: &[&Entry]) -> Option<Finding> {
         for later in versions {
-            if self
-                .compare_releases(&later.release, &entry.release)
-                .is_le()
-                || !later.pocket.is_released()
-            {
+            if !self.is_before(&entry.release, &later.release) || !later.pocket.is_released() {
                 continue;
             }
 
@@ -133,11 +129,8 @@ impl Policy {
         let primary = highest_where(versions, |other| {
             other.release == entry.release && other.pocket == Pocket::Primary
         })?;
-        Some(
-            self.parse(entry.kind, &primary.version)
-                .ok()?
-                .without_rebuild(),
-        )
+        let version = self.parse(entry.kind, &primary.version).ok()?;
+        Some(version.without_rebuild())
     }
 
     fn missing_suffix(
@@ -173,10 +166,7 @@ fn precedes_arrival(policy: &Policy, published: &Entry, arrival: &Entry) -> bool
     if published.pocket == Pocket::Holdback {
         return is_same_release;
     }
-    published.pocket.is_released()
-        && policy
-            .compare_releases(&published.release, &arrival.release)
-            .is_le()
+    published.pocket.is_released() && !policy.is_before(&arrival.release, &published.release)
 }
 
 /// Returns the highest released version that a published package must not be below.
@@ -197,16 +187,9 @@ fn floor_of_published<'a>(
     highest_where(versions, |other| match entry.pocket {
         _ if !other.pocket.is_released() => false,
         Pocket::Holdback => false,
-        Pocket::Proposed => policy
-            .compare_releases(&other.release, &entry.release)
-            .is_le(),
+        Pocket::Proposed => !policy.is_before(&entry.release, &other.release),
         _ if other.release == entry.release => other.pocket == Pocket::Primary && !is_superseded,
-        _ => {
-            policy
-                .compare_releases(&other.release, &entry.release)
-                .is_lt()
-                && is_current
-        }
+        _ => policy.is_before(&other.release, &entry.release) && is_current,
     })
 }
 

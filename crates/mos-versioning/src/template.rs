@@ -131,10 +131,12 @@ pub(crate) fn is_template(text: &str) -> bool {
         plain = format!("{before}{after}");
     }
 
-    plain.contains(|c: char| c.is_ascii_alphabetic())
-        && plain
-            .chars()
-            .all(|c| c.is_ascii_alphanumeric() || "+~.".contains(c))
-        && !plain.starts_with(|c: char| c.is_ascii_digit())
-        && !plain.ends_with(|c: char| c.is_ascii_digit())
+    let has_letter = plain.contains(|c: char| c.is_ascii_alphabetic());
+    let is_valid = plain
+        .chars()
+        .all(|c| c.is_ascii_alphanumeric() || "+~.".contains(c));
+    // A digit at either end would run into the number beside it.
+    let is_digit = |c: char| c.is_ascii_digit();
+    let is_set_off = !plain.starts_with(is_digit) && !plain.ends_with(is_digit);
+    has_letter && is_valid && is_set_off
 }

@@ -104,15 +104,7 @@ impl TryFrom<UncheckedVersion> for Version {
         };
 
         let text = version.to_string();
-        let mut policy = Policy::bare(&version.vendor);
-        policy.versions.deb = version.template.clone().filter(|text| is_template(text));
-        policy.versions.rpm.clone_from(&policy.versions.deb);
-        policy.versions.first = 0;
-        for update in &version.updates {
-            policy.releases.insert(update.release.clone(), Vec::new());
-        }
-
-        if policy.parse(version.kind, &text)? != version {
+        if policy_for(&version).parse(version.kind, &text)? != version {
             return Err(Error::malformed(
                 &text,
                 "a version that has the stated parts",
@@ -124,6 +116,21 @@ impl TryFrom<UncheckedVersion> for Version {
 
 fn deserialize_counter<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
     NonZeroU32::deserialize(deserializer).map(NonZeroU32::get)
+}
+
+/// Returns the most lenient policy that could have made `version`.
+fn policy_for(version: &Version) -> Policy {
+    let template = version.template.clone().filter(|text| is_template(text));
+
+    let mut policy = Policy::bare(&version.vendor);
+    policy.versions.deb.clone_from(&template);
+    policy.versions.rpm = template;
+    policy.versions.first = 0;
+    // A codename parses only if the policy lists it.
+    for update in &version.updates {
+        policy.releases.insert(update.release.clone(), Vec::new());
+    }
+    policy
 }
 
 impl Version {
@@ -262,6 +269,7 @@ impl Policy {
     fn split_last_suffix<'a>(&self, revision: &'a str) -> Option<(&'a str, Update)> {
         let (rest, number) = revision.rsplit_once('+')?;
         let (rest, release) = rest.rsplit_once(&self.vendor)?;
+        // `release_in_name` would take what follows a hyphen for the name of a pocket.
         if release.contains('-') {
             return None;
         }

@@ -11,7 +11,7 @@ use std::cmp::Ordering;
 
 use crate::{
     Class, Finding, Kind, Policy, ReleaseName, Rule, Version, compare,
-    parts::{Parts, highest, split_rebuild},
+    parts::{Parts, highest, strip_rebuild},
 };
 
 impl Policy {
@@ -72,7 +72,7 @@ impl Policy {
 
         // A branch takes over the updates of earlier releases, but never those of later ones.
         if let Some(last) = version.updates.last()
-            && self.compare_releases(&last.release, release).is_gt()
+            && self.is_before(release, &last.release)
         {
             let reason = format!(
                 "it is an update of {}, not of {series}",
@@ -164,7 +164,7 @@ impl Policy {
             our_parts.software = version.software.trim_end_matches('~');
         }
         if parsed.is_ok() && their_parts.revision.is_empty() {
-            their_parts.software = self.cut_at_trademarks(split_rebuild(their_parts.software).0);
+            their_parts.software = self.cut_at_trademarks(strip_rebuild(their_parts.software));
         }
         our_parts.compare_software(kind, their_parts)
     }

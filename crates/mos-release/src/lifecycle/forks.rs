@@ -40,6 +40,7 @@ impl Releases {
         let mut plan = Plan::new(&self.state, release);
         let inventory = entries(&self.inventory(release)?);
 
+        // A release without packages has nothing to compare, and needs no base.
         let mut has_base = inventory.is_empty();
         for platform in self.platforms(release) {
             let mut current = inventory.clone();
@@ -69,19 +70,20 @@ impl Releases {
             let Some(versions) = base.get(&entry.name) else {
                 continue;
             };
-            let Some(fork) = plan.note_fork(entry, self.policy.likely_origin(entry, versions))
-            else {
+            let origin = self.policy.likely_origin(entry, versions);
+            let Some(fork) = plan.note_fork(entry, origin) else {
                 continue;
             };
 
             let mut entry = entry.clone();
             entry.origin.clone_from(&fork.origin);
-            if let Some(newest) = self.policy.base_beyond(&entry, versions)
-                && fork
-                    .base
-                    .as_ref()
-                    .is_none_or(|seen| compare(entry.kind, newest, seen).is_gt())
-            {
+            let Some(newest) = self.policy.base_beyond(&entry, versions) else {
+                continue;
+            };
+
+            // `since` is the first sighting, so a version that is on record keeps its time.
+            let seen = fork.base.as_ref();
+            if seen.is_none_or(|seen| compare(entry.kind, newest, seen).is_gt()) {
                 fork.base = Some(newest.to_owned());
                 fork.since = Some(now.to_string());
             }
@@ -100,16 +102,17 @@ impl Releases {
         remaining.retain(|entry| is_touched(&entry.source) && !removed.contains(entry));
         remaining.extend(entries(&plan.add));
 
-        plan.release_record().forks.retain(|fork| {
-            !is_touched(&fork.package)
-                || remaining
-                    .iter()
-                    .any(|entry| fork.is_for(entry) && !is_superseded(entry, &remaining))
-        });
+        let is_current = |fork: &Fork| {
+            let mut packages = remaining.iter().filter(|entry| fork.is_for(entry));
+            packages.any(|entry| !is_superseded(entry, &remaining))
+        };
+        let forks = &mut plan.release_record().forks;
+        forks.retain(|fork| !is_touched(&fork.package) || is_current(fork));
         Ok(())
     }
 }
 
+/// Returns whether users get a higher version of the package.
 fn is_superseded(entry: &Entry, all: &[Entry]) -> bool {
     all.iter().any(|other| {
         other.name == entry.name

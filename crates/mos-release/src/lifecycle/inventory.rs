@@ -8,8 +8,8 @@ use mos_versioning::{Entry, Kind, Platform, Pocket, ReleaseName};
 use super::{Releases, state::State};
 use crate::{
     Error,
+    layout::{DEBUG_FOLDER, SOURCE_FOLDER, rpm_arch_folders},
     lint::rpm::Header,
-    remote::{DEBUG_FOLDER, SOURCE_FOLDER, rpm_arch_folders},
 };
 
 /// A package in a pocket, or on its way into one.
@@ -90,11 +90,20 @@ pub(super) fn archive_of(platform: &Platform) -> Result<CollectionName, Error> {
 
 /// Returns whether a package holds only debug symbols, which few machines want in their indexes.
 pub(super) fn is_debug(entry: &Entry) -> bool {
-    let suffixes: &[&str] = match entry.kind {
-        Kind::Deb => &["-dbgsym"],
-        Kind::Rpm => &["-debuginfo", "-debugsource"],
-    };
-    !entry.is_source() && suffixes.iter().any(|suffix| entry.name.ends_with(suffix))
+    if entry.is_source() {
+        return false;
+    }
+
+    let name = &entry.name;
+    match entry.kind {
+        Kind::Deb => name.ends_with("-dbgsym"),
+        // The kernel and glibc split theirs, as in `kernel-debuginfo-common-x86_64`.
+        Kind::Rpm => {
+            name.ends_with("-debuginfo")
+                || name.contains("-debuginfo-")
+                || name.ends_with("-debugsource")
+        }
+    }
 }
 
 /// Returns whether an RPM of `arch` belongs in the repository for `folder_arch`.
@@ -259,5 +268,30 @@ impl Releases {
             published.extend_from_slice(&release.removed);
         }
         Ok(published)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use mos_versioning::{Entry, Kind, Pocket};
+
+    use super::is_debug;
+
+    #[test]
+    fn debug_symbols_are_told_by_their_name() {
+        for (kind, name, expected) in [
+            (Kind::Rpm, "agent-debuginfo", true),
+            (Kind::Rpm, "agent-debugsource", true),
+            (Kind::Rpm, "kernel-debuginfo-common-x86_64", true),
+            (Kind::Rpm, "kernel-debug", false),
+            (Kind::Rpm, "elfutils-debuginfod-client", false),
+            (Kind::Deb, "tool-dbgsym", true),
+            (Kind::Deb, "tool-debuginfo", false),
+        ] {
+            let release = "1.0".parse().unwrap();
+            let entry = Entry::new(kind, &release, Pocket::Proposed, name, "1-1", "x86_64");
+
+            assert_eq!(is_debug(&entry), expected, "{name}");
+        }
     }
 }

@@ -20,13 +20,9 @@ impl Releases {
         source: &str,
         latest: &str,
     ) -> Result<Option<Version>, Error> {
-        let Some(record) = self
-            .state
-            .releases
-            .get(release)
-            .filter(|record| record.stage == Stage::Released)
-        else {
-            return Ok(None);
+        let record = match self.state.releases.get(release) {
+            Some(record) if record.stage == Stage::Released => record,
+            _ => return Ok(None),
         };
 
         let mut published = entries(&self.inventory(release)?);
@@ -34,6 +30,7 @@ impl Releases {
         published.retain(|entry| {
             entry.kind == Kind::Deb && entry.source == source && entry.pocket != Pocket::Holdback
         });
+        // The highest version comes first.
         published.sort_by(|left, right| compare(Kind::Deb, &right.version, &left.version));
 
         let shipped = published
@@ -55,8 +52,9 @@ impl Releases {
             floor.update(release)?,
             self.policy.next(&floor, None)?.backport(release)?,
         ];
-        Ok(candidates
-            .into_iter()
-            .find(|candidate| compare(Kind::Deb, &candidate.to_string(), &highest.version).is_gt()))
+        let is_higher = |candidate: &Version| {
+            compare(Kind::Deb, &candidate.to_string(), &highest.version).is_gt()
+        };
+        Ok(candidates.into_iter().find(is_higher))
     }
 }

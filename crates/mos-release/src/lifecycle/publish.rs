@@ -12,7 +12,7 @@ use crate::{
     Error, Status,
     error::About,
     files::{FileSet, publish_files, remove_if_present},
-    remote::keyring_signature_path,
+    layout::keyring_signature_path,
 };
 
 impl Releases {

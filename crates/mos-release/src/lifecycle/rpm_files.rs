@@ -19,7 +19,11 @@ use super::{
     plan::Plan,
     state::State,
 };
-use crate::{Error, error::About, remote::rpm_arch_folders};
+use crate::{
+    Error,
+    error::{About, walk_failure},
+    layout::rpm_arch_folders,
+};
 
 const PARALLEL_CHECKS: usize = 4;
 
@@ -253,7 +257,7 @@ fn rpms_below(folder: &Path) -> Result<Vec<PathBuf>, Error> {
 
     let mut paths = Vec::new();
     for entry in WalkDir::new(folder).sort_by_file_name() {
-        let path = entry.about(folder)?.into_path();
+        let path = entry.map_err(walk_failure(folder))?.into_path();
         if path.extension().is_some_and(|extension| extension == "rpm") && path.is_file() {
             paths.push(path);
         }

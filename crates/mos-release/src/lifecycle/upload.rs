@@ -23,9 +23,10 @@ use super::{
 };
 use crate::{
     Error, Holdback, Stage,
-    error::About,
+    error::{About, walk_failure},
+    layout::DEBUG_FOLDER,
     lint::{deb, rpm::Header},
-    remote::{DEBUG_FOLDER, base_versions},
+    remote::base_versions,
 };
 
 /// A package that has been read, but not yet checked against the policy.
@@ -288,8 +289,7 @@ impl Releases {
         findings.retain(|finding| match finding.rule {
             // `check_versions` reports these.
             Rule::VersionFormat | Rule::VersionTrademark | Rule::VersionDistro => false,
-            // The source has the changelog, and is linted itself.
-            // Debug symbols never have one.
+            // The source has the changelog, and is linted itself. Debug symbols never have one.
             Rule::ChangelogMissing => !comes_with_source && !is_debug(entry),
             _ => true,
         });
@@ -362,7 +362,7 @@ fn find_packages(paths: &[PathBuf]) -> Result<UploadPaths, Error> {
     for path in paths {
         let mut has_package = false;
         for entry in WalkDir::new(path).sort_by_file_name() {
-            let entry = entry.about(path)?;
+            let entry = entry.map_err(walk_failure(path))?;
             if !entry.path().is_file() {
                 continue;
             }

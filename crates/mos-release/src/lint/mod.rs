@@ -8,7 +8,10 @@ use std::path::{Path, PathBuf};
 use mos_versioning::{Expectation, Policy, Report};
 use walkdir::WalkDir;
 
-use crate::{Error, error::About};
+use crate::{
+    Error,
+    error::{About, walk_failure},
+};
 
 /// Checks the version, maintainer and changelog of packages.
 ///
@@ -63,7 +66,7 @@ fn packages_below(folder: &Path) -> Result<Vec<PathBuf>, Error> {
 
     let mut found = Vec::new();
     for entry in WalkDir::new(folder).sort_by_file_name() {
-        let path = entry.about(folder)?.into_path();
+        let path = entry.map_err(walk_failure(folder))?.into_path();
         if matches!(extension(&path), "dsc" | "deb" | "udeb" | "ddeb" | "rpm") && path.is_file() {
             found.push(path);
         }

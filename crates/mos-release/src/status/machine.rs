@@ -146,6 +146,7 @@ impl Status {
                     fixed_in: self.fix_of(failure).map(|fix| fix.version.clone()),
                 };
 
+                // Each source gets one warning, in the place of its first.
                 let position = *positions.entry(&entry.source).or_insert(warnings.len());
                 match warnings.get_mut(position) {
                     None => warnings.push(warning),

@@ -219,7 +219,8 @@ impl Status {
     }
 
     /// Returns the result by which the lowest later version has passed the test of `failure`.
-    pub fn fix_of(&self, failure: &TestResult) -> Option<&TestResult> {
+    pub(crate) fn fix_of(&self, failure: &TestResult) -> Option<&TestResult> {
+        // A result does not state its kind. A version that dpkg refuses can only be an RPM's.
         let is_deb = check_syntax(Kind::Deb, &failure.version).is_ok();
         let kind = if is_deb { Kind::Deb } else { Kind::Rpm };
 

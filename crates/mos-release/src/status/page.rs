@@ -23,51 +23,44 @@ td::before{content:attr(data-label);position:absolute;left:0;opacity:.7}}";
 
 const FAILURE_HEADINGS: [&str; 6] = ["Package", "Version", "Test", "Date", "Fixed in", "Note"];
 const FORK_HEADINGS: [&str; 5] = ["Package", "Version", "Forked from", "Base has", "Since"];
-
 const RESULT_HEADINGS: [&str; 5] = ["Package", "Version", "Test", "Date", "Note"];
 const HOLDBACK_HEADINGS: [&str; 4] = ["Package", "Version", "In place of", "Note"];
 
 impl Status {
     /// Renders the page that links to those of these releases, which is `index.html` beside them.
-    pub fn index_html(statuses: &[Self]) -> String {
-        index_html(statuses)
+    pub(crate) fn index_html(statuses: &[Self]) -> String {
+        let headings = ["Release", "Stage", "Failing", "Behind base", "Updated"];
+        let rows = statuses.iter().map(Self::index_cells);
+        document("Release status", &table("Releases", headings, rows))
     }
 
     /// Renders the status as a page. All recorded text is escaped.
     pub fn to_html(&self) -> String {
-        let passed = self
-            .results
-            .iter()
-            .filter(|result| result.outcome == TestOutcome::Passed);
-        let tables = [
-            table(
-                "Failed",
-                FAILURE_HEADINGS,
-                self.failures().map(|failure| self.failure_cells(failure)),
-            ),
-            table(
-                "Behind the base distribution",
-                FORK_HEADINGS,
-                self.forks_behind().map(fork_cells),
-            ),
-            table(
-                "Held back",
-                HOLDBACK_HEADINGS,
-                self.holdbacks.iter().map(holdback_cells),
-            ),
-            table("Passed", RESULT_HEADINGS, passed.map(result_cells)),
-        ]
-        .concat();
-
         let title = format!("Release status of {}", escape(&self.release));
         let mut body = self.summary();
         if let Some(at) = self.last_change() {
             body += &format!("\n<p>Last updated {}.</p>", time(at));
         }
-        document(
-            &title,
-            &format!("{body}\n{tables}<p><a href=\"index.html\">All releases</a></p>\n"),
-        )
+        body += "\n";
+        body += &self.tables();
+        body += "<p><a href=\"index.html\">All releases</a></p>\n";
+        document(&title, &body)
+    }
+
+    fn tables(&self) -> String {
+        let failed = self.failures().map(|failure| self.failure_cells(failure));
+        let behind = self.forks_behind().map(fork_cells);
+        let held_back = self.holdbacks.iter().map(holdback_cells);
+        let results = self.results.iter();
+        let passed = results.filter(|result| result.outcome == TestOutcome::Passed);
+
+        [
+            table("Failed", FAILURE_HEADINGS, failed),
+            table("Behind the base distribution", FORK_HEADINGS, behind),
+            table("Held back", HOLDBACK_HEADINGS, held_back),
+            table("Passed", RESULT_HEADINGS, passed.map(result_cells)),
+        ]
+        .concat()
     }
 
     /// The page has no time of its own, so that one status always gives the same bytes.
@@ -92,6 +85,17 @@ impl Status {
         failures.map(|failure| &failure.package).collect()
     }
 
+    fn index_cells(&self) -> [String; 5] {
+        let stage = self.stage.map(|stage| stage.to_string());
+        [
+            format!("<a href=\"{0}.html\">{0}</a>", escape(&self.release)),
+            stage.unwrap_or_default(),
+            self.unfixed().len().to_string(),
+            self.forks_behind().count().to_string(),
+            self.last_change().map(|at| time(at)).unwrap_or_default(),
+        ]
+    }
+
     fn failure_cells(&self, failure: &TestResult) -> [String; 6] {
         let [package, version, test, date, note] = result_cells(failure);
         let fix = match self.fix_of(failure) {
@@ -114,24 +118,6 @@ impl Status {
             count => paragraph("bad", &format!("{count} packages fail the system tests.")),
         }
     }
-}
-
-/// Renders the page that links to that of each release.
-fn index_html(statuses: &[Status]) -> String {
-    let rows = statuses.iter().map(|status| {
-        [
-            format!("<a href=\"{0}.html\">{0}</a>", escape(&status.release)),
-            status
-                .stage
-                .map(|stage| stage.to_string())
-                .unwrap_or_default(),
-            status.unfixed().len().to_string(),
-            status.forks_behind().count().to_string(),
-            status.last_change().map(|at| time(at)).unwrap_or_default(),
-        ]
-    });
-    let headings = ["Release", "Stage", "Failing", "Behind base", "Updated"];
-    document("Release status", &table("Releases", headings, rows))
 }
 
 fn document(title: &str, body: &str) -> String {

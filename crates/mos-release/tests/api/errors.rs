@@ -232,3 +232,14 @@ fn serde_refuses_a_status_of_a_newer_format() {
         "{error}"
     );
 }
+
+#[test]
+fn a_missing_upload_is_named_once() {
+    let scene = released_root();
+
+    let outcome = open(&scene).upload(&release("1.0"), &[scene.path("absent.changes")], None);
+
+    let message = outcome.unwrap_err().to_string();
+    assert_eq!(message.matches("absent.changes").count(), 1, "{message}");
+    assert!(message.contains("No such file"), "{message}");
+}

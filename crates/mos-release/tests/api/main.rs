@@ -3,6 +3,7 @@
 //! That root has the release 1.0 past GA. Its primary repositories have the deb `tool` and the RPM
 //! `agent`, and an update of each waits in proposed. The deb `virt` is held back.
 
+mod debug_symbols;
 mod errors;
 mod records;
 mod released;

@@ -103,24 +103,35 @@ impl Serialize for Policy {
         let releases = names
             .into_iter()
             .map(|name| release_entry(name, &self.releases[name]));
-        let maintainers = self.maintainers.iter().cloned().map(Maintainer).collect();
 
-        let file = PolicyFile {
+        let mut file = PolicyFile {
             version: Some(FormatVersion::Number(1)),
             vendor: Some(self.vendor.clone()),
             organization: Some(self.organization.clone()),
-            maintainer: (!self.maintainer.is_empty()).then(|| self.maintainer.clone()),
-            maintainers: (!self.maintainers.is_empty()).then_some(OneOrMore::More(maintainers)),
-            versions: (self.versions != Versions::default())
-                .then(|| versions_entry(&self.versions)),
-            waivers: (!self.waivers.is_empty())
-                .then(|| self.waivers.iter().map(waiver_entry).collect()),
-            sign_rpms: self.sign_rpms.then_some(true),
             trademarks: Some(Trademark::list(&self.trademarks)),
             required_tests: Some(Name::list(&self.required_tests)),
             mirror: self.mirror.as_deref().map(redact_url),
             releases: Some(releases.collect()),
+            ..PolicyFile::default()
         };
+
+        // These keys are written only where the vendor uses them.
+        if !self.maintainer.is_empty() {
+            file.maintainer = Some(self.maintainer.clone());
+        }
+        if !self.maintainers.is_empty() {
+            let maintainers = self.maintainers.iter().cloned().map(Maintainer);
+            file.maintainers = Some(OneOrMore::More(maintainers.collect()));
+        }
+        if self.versions != Versions::default() {
+            file.versions = Some(versions_entry(&self.versions));
+        }
+        if !self.waivers.is_empty() {
+            file.waivers = Some(self.waivers.iter().map(waiver_entry).collect());
+        }
+        if self.sign_rpms {
+            file.sign_rpms = Some(true);
+        }
         file.serialize(serializer)
     }
 }

@@ -168,6 +168,8 @@ impl Policy {
         if !left.is_codename() && !right.is_codename() {
             return left.cmp(right);
         }
+
+        // A number that is not listed has the place of the last listed one before it.
         let position = |release: &ReleaseName| {
             let (listed, _) = self.releases.range(..=release).next_back()?;
             self.release_order.iter().position(|name| name == listed)
@@ -175,6 +177,11 @@ impl Policy {
         position(left)
             .cmp(&position(right))
             .then_with(|| left.cmp(right))
+    }
+
+    /// Returns whether `left` is an earlier release than `right`.
+    pub(crate) fn is_before(&self, left: &ReleaseName, right: &ReleaseName) -> bool {
+        self.compare_releases(left, right).is_lt()
     }
 
     /// Drops or lowers the findings that the policy waives. `names` are those of the package that

@@ -5,7 +5,7 @@ use serde::de::DeserializeOwned;
 
 use crate::{
     template::{Versions, is_template},
-    waiver::Waiver,
+    waiver::{Level, Waiver},
 };
 
 pub(super) fn read_versions(reader: &mut Reader<'_>, field: &Field) -> Option<Versions> {
@@ -40,21 +40,20 @@ pub(super) fn read_waiver(reader: &mut Reader<'_>, field: &Field) -> Option<Waiv
         }
     }
 
-    let mut level = Some(Default::default());
-    if let Some(field) = mapping.get("level") {
-        level = reader.parsed(&field, "warning or ignore", parse_variant);
-    }
-    let mut packages = Some(Vec::new());
-    if let Some(field) = mapping.get("packages") {
-        packages = reader.one_or_more(&field, Reader::literal);
-    }
+    // Each key is read before any failure returns, so that all problems are reported.
+    let level = match mapping.get("level") {
+        Some(field) => reader.parsed(&field, "warning or ignore", parse_variant),
+        None => Some(Level::default()),
+    };
+    let packages = match mapping.get("packages") {
+        Some(field) => reader.one_or_more(&field, Reader::literal),
+        None => Some(Vec::new()),
+    };
     let reason = reader
         .required(&mapping, "reason")
         .and_then(|field| reader.literal(&field));
-    if reason
-        .as_ref()
-        .is_some_and(|reason| reason.trim().is_empty())
-    {
+    let reason = reason.as_deref().map(str::trim);
+    if reason == Some("") {
         return reader.report(field, "a waiver needs a reason");
     }
 
@@ -63,10 +62,11 @@ pub(super) fn read_waiver(reader: &mut Reader<'_>, field: &Field) -> Option<Waiv
         rule: reader.parsed(&rule, "a rule such as changelog-commit", parse_variant)?,
         level: level?,
         packages: packages?,
-        reason: reason?.trim().to_owned(),
+        reason: reason?.to_owned(),
     })
 }
 
+/// Parses the name that serde gives to a variant of an enum.
 fn parse_variant<T: DeserializeOwned>(text: &str) -> Option<T> {
     serde_json::from_value(text.into()).ok()
 }
