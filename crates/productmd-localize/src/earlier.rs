@@ -17,6 +17,7 @@ pub(crate) struct EarlierCopy {
     pub(crate) kinship: Kinship,
 }
 
+/// Whether the output holds the compose that is being copied.
 #[derive(PartialEq, Eq)]
 pub(crate) enum Kinship {
     SameCompose,
@@ -79,7 +80,10 @@ impl EarlierCopy {
         let mut earlier = match Compose::open(&self.root) {
             Ok(earlier) => earlier,
             Err(problems) => {
-                loaded.client.warn(format_args!("{problems}; the metadata will have only this run's part, until the others are run again"));
+                loaded.client.warn(format_args!(
+                    "{problems}; the metadata will have only this run's part, until the others \
+                     are run again"
+                ));
                 return false;
             }
         };

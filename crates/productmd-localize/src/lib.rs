@@ -79,6 +79,8 @@ pub use error::Error;
 pub use filter::{Filter, Part};
 pub use glob::{Glob, InvalidGlob};
 pub use input::ComposeInput;
+#[cfg(fuzzing)]
+pub use listing::fuzz as fuzz_listing;
 pub use loaded::LoadedCompose;
 pub use localize::{LocalizeOptions, LocalizePlan, localize, localize_dry_run};
 pub use oci_attach::{

@@ -84,22 +84,10 @@ fn remove_stale_signatures(
 ) -> Result<(), Error> {
     let mut stale = Vec::new();
     for kind in loaded.compose.kinds() {
-        let target = output.join(kind.file_name());
-        let mut vouching: Vec<PathBuf> = SIGNATURE_SUFFIXES
-            .iter()
-            .map(|suffix| output.join(format!("{kind}{suffix}")))
-            .collect();
-        if target.exists() {
-            vouching.push(output.join(SIGNED_LIST));
-        }
-        if output
-            .canonicalize()
-            .is_ok_and(|folder| folder.ends_with(METADATA_FOLDER))
-        {
-            vouching.push(output.join("..").join(SIGNED_LIST));
-        }
-
+        let mut vouching = possible_signatures(output, kind);
         vouching.retain(|path| path.is_file() && !stale.contains(path));
+
+        let target = output.join(kind.file_name());
         if !vouching.is_empty() && !has_content(&target, &loaded.compose, kind, version) {
             stale.extend(vouching);
         }
@@ -113,6 +101,25 @@ fn remove_stale_signatures(
         fs::remove_file(&path).map_err(|cause| TransferError::Write { path, cause })?;
     }
     Ok(())
+}
+
+/// Returns where a signature or a signed list of the file `kind` in `output` would be.
+fn possible_signatures(output: &Path, kind: DocumentKind) -> Vec<PathBuf> {
+    let mut paths = Vec::new();
+    for suffix in SIGNATURE_SUFFIXES {
+        paths.push(output.join(format!("{kind}{suffix}")));
+    }
+
+    // The signed list is in the root of a compose, which holds the file or its folder `metadata`.
+    if output.join(kind.file_name()).exists() {
+        paths.push(output.join(SIGNED_LIST));
+    }
+    if let Ok(folder) = output.canonicalize()
+        && folder.ends_with(METADATA_FOLDER)
+    {
+        paths.push(output.join("..").join(SIGNED_LIST));
+    }
+    paths
 }
 
 fn has_content(file: &Path, compose: &Compose, kind: DocumentKind, version: OutputVersion) -> bool {

@@ -33,6 +33,21 @@ impl SignOptions {
     }
 }
 
+struct FileToSign {
+    /// Its path from the root of the compose, as the list has it.
+    name: String,
+    item: Item,
+}
+
+impl FileToSign {
+    fn new(prefix: &str, mut item: Item) -> Self {
+        // The list has SHA-256, whichever checksum the file is verified with.
+        item.expected.measures_sha256 = true;
+        let name = format!("{prefix}{}", item.path);
+        Self { name, item }
+    }
+}
+
 impl LoadedCompose {
     /// Verifies a compose on disk, and writes `COMPOSE-CHECKSUM` into its root.
     ///
@@ -101,30 +116,22 @@ impl LoadedCompose {
             return Err(Error::Files(inventory.failures));
         }
 
-        let mut files: Vec<(String, Item)> = Vec::new();
+        let mut files = Vec::new();
         for document in &self.documents {
             let item = Item::new(
                 document.path.clone(),
                 document.content.clone(),
                 Expected::default(),
             );
-            files.push((document.path.to_string(), item));
+            files.push(FileToSign::new("", item));
         }
-        files.extend(
-            inventory
-                .plan
-                .items()
-                .iter()
-                .map(|item| (item.path.to_string(), item.clone())),
-        );
+        for item in inventory.plan.items() {
+            files.push(FileToSign::new("", item.clone()));
+        }
         if read_from == ReadFrom::LocalPaths {
-            files.extend(
-                inventory
-                    .beside
-                    .items()
-                    .iter()
-                    .map(|item| (format!("../{}", item.path), item.clone())),
-            );
+            for item in inventory.beside.items() {
+                files.push(FileToSign::new("../", item.clone()));
+            }
         }
 
         let mut checksums = self.measure_for_signing(files, &inventory)?;
@@ -141,22 +148,17 @@ impl LoadedCompose {
     /// Verifies each file, and returns the SHA-256 of those that are there.
     fn measure_for_signing(
         &self,
-        mut files: Vec<(String, Item)>,
+        files: Vec<FileToSign>,
         inventory: &Inventory,
     ) -> Result<BTreeMap<String, Checksum>, Error> {
-        for (_, item) in &mut files {
-            item.expected.measures_sha256 = true;
-        }
-        let outcomes = self
-            .client
-            .measure_all(&files, AUTOMATIC_WORKERS, |(_, item)| {
-                (&item.source, &item.expected)
-            });
+        let outcomes = self.client.measure_all(&files, AUTOMATIC_WORKERS, |file| {
+            (&file.item.source, &file.item.expected)
+        });
         self.client.check_cancelled()?;
 
         let mut checksums = BTreeMap::new();
         let mut failures = Vec::new();
-        for ((name, item), outcome) in files.into_iter().zip(outcomes) {
+        for (FileToSign { name, item }, outcome) in files.into_iter().zip(outcomes) {
             match outcome {
                 Ok(measured) => {
                     checksums.insert(name, measured.checksum);

@@ -40,11 +40,14 @@ impl SignedList {
             if !checksum.algorithm().resists_collisions() {
                 continue;
             }
-            let (map, name) = match name.strip_prefix("../") {
-                Some(name) => (&mut beside, name),
-                None => (&mut files, name.as_str()),
-            };
-            map.extend(name.parse().ok().map(|path| (path, checksum)));
+
+            if let Ok(path) = name.parse() {
+                files.insert(path, checksum);
+            } else if let Some(name) = name.strip_prefix("../")
+                && let Ok(path) = name.parse()
+            {
+                beside.insert(path, checksum);
+            }
         }
 
         Ok(Self {
@@ -57,9 +60,8 @@ impl SignedList {
     }
 
     fn check_signature(&self, keyring: &Keyring) -> Result<(), Failure> {
-        match keyring
-            .verify_cleartext_artifact(&String::from_utf8_lossy(&self.content.bytes), now())
-        {
+        let text = String::from_utf8_lossy(&self.content.bytes);
+        match keyring.verify_cleartext_artifact(&text, now()) {
             Ok(_) => Ok(()),
             Err(error) => Err(Failure::of_kind(&self.path, ErrorKind::BadSignature, error)),
         }
@@ -72,11 +74,10 @@ impl LoadedCompose {
     /// With a keyring, a list that is not, or that no key of it has signed, is a failure. Without
     /// one the signature is not looked at, and a stale list only gives a warning.
     pub(crate) fn read_signed_list(&self) -> Result<Option<SignedList>, Failure> {
-        let Some(list) = self
-            .fetch_signed_list()
-            .map_err(|error| Failure::new(SIGNED_LIST, error))?
-        else {
-            return Ok(None);
+        let list = match self.fetch_signed_list() {
+            Ok(Some(list)) => list,
+            Ok(None) => return Ok(None),
+            Err(error) => return Err(Failure::new(SIGNED_LIST, error)),
         };
 
         let Some(keyring) = &self.keyring else {
@@ -116,10 +117,8 @@ impl LoadedCompose {
         };
 
         let source = root.follow(SIGNED_LIST)?;
-        match self
-            .reader
-            .read(&source, &Expected::default().document(MAX_SIZE))
-        {
+        let expected = Expected::default().document(MAX_SIZE);
+        match self.reader.read(&source, &expected) {
             Ok(content) => Ok(Some(SignedList::parse(source, content)?)),
             Err(error) if error.means_absent() => Ok(None),
             Err(error) => Err(error.into()),

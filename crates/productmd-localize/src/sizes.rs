@@ -25,12 +25,8 @@ impl LoadedCompose {
         }
 
         let sizes = self.sizes_in_repodata();
-        for (_, _, rpm) in self
-            .compose
-            .rpms
-            .iter_mut()
-            .flat_map(|rpms| rpms.iter_mut())
-        {
+        let rpms = self.compose.rpms.iter_mut().flat_map(Rpms::iter_mut);
+        for (_, _, rpm) in rpms {
             if rpm.location.size().is_none()
                 && let Some(&size) = sizes.get(rpm.location.local_path())
             {
@@ -49,7 +45,11 @@ impl LoadedCompose {
         let results = parallel_map(&repositories, THREADS, |repository| {
             self.sizes_in(&locator, repository)
         });
-        results.into_iter().flatten().flatten().collect()
+        results
+            .into_iter()
+            .filter_map(Result::ok)
+            .flatten()
+            .collect()
     }
 
     fn sizes_in(
@@ -61,14 +61,12 @@ impl LoadedCompose {
             return Ok(Vec::new());
         };
 
+        let folder = repository.location.local_path();
         let mut sizes = Vec::new();
         for package in rpm_md::package_files(primary)? {
             let package = package?;
             if let Some(size) = package.size {
-                sizes.push((
-                    repository.location.local_path().resolve(&package.href)?,
-                    size,
-                ));
+                sizes.push((folder.resolve(&package.href)?, size));
             }
         }
         Ok(sizes)

@@ -49,10 +49,8 @@ impl Beside {
             return false;
         };
 
-        match loaded
-            .reader
-            .read(&file.source, &Expected::default().document(MAX_ID_SIZE))
-        {
+        let expected = Expected::default().document(MAX_ID_SIZE);
+        match loaded.reader.read(&file.source, &expected) {
             Ok(content) => {
                 self.add_bytes(top, COMPOSE_ID, content);
                 return true;
@@ -89,14 +87,13 @@ impl Beside {
             if path.is_root() && !takes_files {
                 continue;
             }
-            for file in listed
-                .entries
-                .files()
-                .filter_map(|name| listed.place.child(name))
-            {
-                self.add(Item::new(file.path, file.source, Expected::default()));
+            for name in listed.entries.files() {
+                if let Some(file) = listed.place.child(name) {
+                    self.add(file.into_item());
+                }
             }
         }
+
         for name in &options.pungi_folders {
             if !listing.folders.contains_key(*name) {
                 loaded.client.warn(format_args!(
@@ -110,11 +107,8 @@ impl Beside {
     fn add_bytes(&mut self, top: &Place, name: &str, content: Content) {
         if let Some(file) = top.child(name) {
             let expected = expected_of_bytes(&content.bytes);
-            self.add(Item::new(
-                file.path,
-                content.into_source(&file.source),
-                expected,
-            ));
+            let source = content.into_source(&file.source);
+            self.add(Item::new(file.path, source, expected));
         }
     }
 

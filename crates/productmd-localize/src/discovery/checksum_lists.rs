@@ -32,17 +32,13 @@ enum Reading {
 
 impl Discovery<'_> {
     pub(super) fn read_checksum_lists(&mut self, search: &Search) {
-        let excluded = &self.options.excluded;
-        let paths: Vec<&RelativePath> = self
-            .inventory
-            .plan
-            .items()
-            .iter()
-            .map(|item| &item.path)
-            .filter(|path| {
-                is_checksum_list(path.file_name()) && !excluded.filter.excludes_path(path)
-            })
-            .collect();
+        let filter = &self.options.excluded.filter;
+        let mut paths = Vec::new();
+        for item in self.inventory.plan.items() {
+            if is_checksum_list(item.path.file_name()) && !filter.excludes_path(&item.path) {
+                paths.push(item.path.clone());
+            }
+        }
 
         let context = Context {
             prefetched: &search.lists,
@@ -50,11 +46,11 @@ impl Discovery<'_> {
         };
         let wants_signatures = self.loaded.keyring.is_some();
         let results = parallel_map(&paths, self.options.threads, |path| {
-            ((*path).clone(), read_list(&context, path, wants_signatures))
+            read_list(&context, path, wants_signatures)
         });
 
         let mut absent = Vec::new();
-        for (path, result) in results {
+        for (path, result) in paths.into_iter().zip(results) {
             match result {
                 Reading::Found(list) => self.add_list(*list, search),
                 Reading::Absent if self.inventory.unlisted.contains(&path) => absent.push(path),
@@ -90,9 +86,7 @@ impl Discovery<'_> {
                 && self.is_new_and_wanted(&path)
                 && let Some(file) = place.as_ref().and_then(|place| place.child(&name))
             {
-                self.add_unlisted(
-                    Item::new(file.path, file.source, Expected::default()).optional(),
-                );
+                self.add_unlisted(file.into_item().optional());
             }
             self.add_checksum(&path, checksum, &record.path);
         }
@@ -114,19 +108,14 @@ impl Discovery<'_> {
     /// Adds the files that the signed list names. It is a full listing of the unlisted ones.
     pub(super) fn add_signed_files(&mut self, list: &SignedList, search: &Search) {
         for (path, checksum) in &list.files {
-            if self.is_new_and_wanted(path)
-                && self
-                    .loaded
-                    .extent
-                    .folders
-                    .iter()
-                    .any(|folder| path.strip_prefix(folder).is_some())
-                && let Some(file) = search
-                    .root
-                    .as_ref()
-                    .and_then(|root| root.child(path.as_str()))
+            let mut folders = self.loaded.extent.folders.iter();
+            let is_in_input = folders.any(|folder| path.strip_prefix(folder).is_some());
+            if is_in_input
+                && self.is_new_and_wanted(path)
+                && let Some(root) = &search.root
+                && let Some(file) = root.child(path.as_str())
             {
-                self.add_unlisted(Item::new(file.path, file.source, Expected::default()));
+                self.add_unlisted(file.into_item());
             }
             self.add_checksum(path, checksum.clone(), &list.path);
 
@@ -172,14 +161,19 @@ fn read_list(context: &Context<'_>, path: &RelativePath, wants_signature: bool) 
     };
 
     let mut signature = None;
-    for candidate in signature_paths(path) {
-        if wants_signature
-            && signature.is_none()
-            && let Ok(Lookup::Found(found)) =
-                context.read_index(&folder, &candidate, Expected::default())
-        {
-            signature = Some(found);
-        }
+    if wants_signature {
+        signature = read_signature(context, &folder, path);
     }
     Reading::Found(Box::new(ReadList { index, signature }))
+}
+
+/// Returns the first detached signature of `list` that can be read.
+fn read_signature(context: &Context<'_>, folder: &Folder, list: &RelativePath) -> Option<Index> {
+    for path in signature_paths(list) {
+        if let Ok(Lookup::Found(signature)) = context.read_index(folder, &path, Expected::default())
+        {
+            return Some(signature);
+        }
+    }
+    None
 }

@@ -119,25 +119,21 @@ pub(super) fn beside_image(info: &ComposeInfo, variant: &str, image: &Image) -> 
         &image.arch
     };
     let folder = path.parent();
+    let media = folder.file_name();
 
-    // A nightly is named after the end of its id, and a release after the number in its label.
+    // A nightly is named after the end of its id.
     let day = info.compose.id.rsplit('-').next().unwrap_or_default();
     names.push(format!("{product}-{version}-{arch}-CHECKSUM"));
     names.push(format!("{product}-{version}-{arch}-{day}-CHECKSUM"));
-    names.push(format!(
-        "{product}-{}-{version}-{arch}-{day}-CHECKSUM",
-        folder.file_name()
-    ));
-    if let Some((_, number)) = info
-        .compose
-        .label
-        .as_ref()
-        .and_then(|label| label.rsplit_once('-'))
+    names.push(format!("{product}-{media}-{version}-{arch}-{day}-CHECKSUM"));
+
+    // A release is named after the number in its label.
+    if let Some(label) = &info.compose.label
+        && let Some((_, number)) = label.rsplit_once('-')
     {
         names.push(format!("{product}-{version}-{number}-{arch}-CHECKSUM"));
         names.push(format!(
-            "{product}-{}-{version}-{number}-{arch}-CHECKSUM",
-            folder.file_name()
+            "{product}-{media}-{version}-{number}-{arch}-CHECKSUM"
         ));
     }
     names

@@ -23,6 +23,7 @@ mod known_names;
 mod prefetch;
 mod repository;
 mod search;
+mod searcher;
 mod signature;
 mod tree;
 mod unlisted;
@@ -50,7 +51,9 @@ use crate::{
     loaded::{LoadedCompose, ReadFrom},
     locate::{Locator, is_tree},
     paths::TREEINFO_NAMES,
+    report::Failure,
     side_by_side::both,
+    signed_list::SignedList,
     unavailable::warn_of_unavailable,
 };
 
@@ -96,6 +99,29 @@ pub(crate) fn discover_more(
     inventory
 }
 
+/// What is at the root of a compose and beside it.
+struct RootFiles {
+    signed_list: Result<Option<SignedList>, Failure>,
+    beside: Beside,
+}
+
+impl RootFiles {
+    fn read(loaded: &LoadedCompose, options: &DiscoveryOptions) -> Self {
+        let read_signed_list = || {
+            if options.reads_signed_list {
+                loaded.read_signed_list()
+            } else {
+                Ok(None)
+            }
+        };
+        let (signed_list, beside) = both(read_signed_list, || Beside::find(loaded, options));
+        Self {
+            signed_list,
+            beside,
+        }
+    }
+}
+
 struct Discovery<'a> {
     loaded: &'a LoadedCompose,
     options: &'a DiscoveryOptions,
@@ -129,13 +155,13 @@ impl Discovery<'_> {
             self.read_new_folders();
         };
         let search = || Search::run(loaded, read_from, options);
-        let read_signed_list = || match options.reads_signed_list {
-            true => loaded.read_signed_list(),
-            false => Ok(None),
-        };
-        let read_top = || both(read_signed_list, || Beside::find(loaded, options));
-        let ((), (mut search, (signed_list, beside))) =
-            both(read_listed, || both(search, read_top));
+        // Each of these waits for a server, and none needs the result of another.
+        let read_others = || both(search, || RootFiles::read(loaded, options));
+        let ((), (mut search, root_files)) = both(read_listed, read_others);
+        let RootFiles {
+            signed_list,
+            beside,
+        } = root_files;
 
         if !options.listed_only {
             self.add_listed_trees(&search);
@@ -190,10 +216,10 @@ impl Discovery<'_> {
         let locator = Locator::new(loaded, read_from, self.options.threads);
 
         for artifact in loaded.compose.artifacts() {
-            if let Some(base) = self
+            let base = self
                 .inventory
-                .add_location(&locator, &artifact, self.options)
-            {
+                .add_location(&locator, &artifact, self.options);
+            if let Some(base) = base {
                 self.add_folder(&artifact, base);
             }
         }

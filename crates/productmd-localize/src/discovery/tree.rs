@@ -238,7 +238,7 @@ impl<'a> TreeReader<'a> {
 
             // Lorax leaves `packagedir` empty in a tree without packages, which is read as `.`.
             let packages = variant.paths.get(&format!("{prefix}packages"));
-            // The add-ons of RHEL 5 are known by heart, and a tree need not have them all.
+            // The add-ons of RHEL 5 are assumed, and a tree need not have them all.
             let is_assumed =
                 variant.parent.is_some() && treeinfo.release.version.split('.').next() == Some("5");
             repository.has_packages = !is_assumed && packages.is_some_and(|folder| folder != ".");

@@ -38,7 +38,7 @@ impl Discovery<'_> {
                     && self.is_new_and_wanted(&path)
                     && let Some(file) = listed.place.child(name)
                 {
-                    self.add_unlisted(Item::new(path, file.source, Expected::default()));
+                    self.add_unlisted(file.into_item());
                 }
             }
         }
@@ -96,9 +96,12 @@ impl Discovery<'_> {
     }
 
     fn sum_up(&self, search: &Search) -> UnlistedFiles {
+        if !search.has_looked {
+            return self.sum_up_without_search();
+        }
+
         let listing = &search.listing;
         let found_by = match listing.folders.values().next() {
-            _ if !search.has_looked => return self.sum_up_without_search(),
             Some(listed) if listed.place.source.as_path().is_some() => FoundBy::Folder,
             Some(_) => FoundBy::Listings,
             None => FoundBy::KnownNames,
@@ -138,9 +141,8 @@ impl Discovery<'_> {
         for (folder, listed) in &search.listing.folders {
             for skipped in &listed.entries.skipped {
                 // Pungi can make each package a link into Koji's store, and those are listed.
-                let path = folder.resolve(&skipped.name);
-                if path
-                    .is_ok_and(|path| !self.is_new_and_wanted(&path) || !filter.wants_path(&path))
+                if let Ok(path) = folder.resolve(&skipped.name)
+                    && !(self.is_new_and_wanted(&path) && filter.wants_path(&path))
                 {
                     continue;
                 }

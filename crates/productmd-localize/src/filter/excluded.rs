@@ -36,8 +36,7 @@ impl Excluded {
     /// A tree's `images/boot.iso` has the type `boot` and the format `iso`, also where no metadata
     /// says so.
     fn is_skipped_boot_image(&self, path: &RelativePath) -> bool {
-        let mut skipped = self.filter.skip_types.iter();
-        path.file_name() == "boot.iso" && skipped.any(|word| word == "iso" || word == "boot")
+        path.file_name() == "boot.iso" && (self.filter.skips("iso") || self.filter.skips("boot"))
     }
 
     /// Tells whether a file that no metadata names belongs to something that was taken out.
@@ -47,19 +46,18 @@ impl Excluded {
         }
 
         // Pungi puts `dvd.iso.manifest` beside `dvd.iso`.
-        if let Some((stem, extension)) = path.as_str().rsplit_once('.') {
-            let mut skipped = self.filter.skip_types.iter();
-            if self.paths.contains(stem) || skipped.any(|format| format == extension) {
-                return true;
-            }
+        if let Some((stem, extension)) = path.as_str().rsplit_once('.')
+            && (self.paths.contains(stem) || self.filter.skips(extension))
+        {
+            return true;
         }
-        self.is_in_lost_place(path)
+        self.is_in_excluded_folder(path)
     }
 
     /// Tells whether nothing in `folder` is wanted, so that it need not be looked into.
     pub(crate) fn covers_folder(&self, folder: &RelativePath) -> bool {
         self.filter.excludes_folder(folder)
-            || (self.is_in_lost_place(folder) && !self.keeps_path_below(folder))
+            || (self.is_in_excluded_folder(folder) && !self.keeps_path_below(folder))
     }
 
     pub(crate) fn covers_repository(&self, folder: &RelativePath) -> bool {
@@ -69,7 +67,7 @@ impl Excluded {
     }
 
     /// The nearest folder that the metadata named decides. Where there is none, the path does.
-    fn is_in_lost_place(&self, path: &RelativePath) -> bool {
+    fn is_in_excluded_folder(&self, path: &RelativePath) -> bool {
         if !self.paths.is_empty() {
             // An add-on shares its parent's tree, so for packages the nearest repository counts.
             let is_in_repository = is_in_repository(path);

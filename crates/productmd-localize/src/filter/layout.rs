@@ -10,7 +10,7 @@ use productmd_model::is_known_arch;
 use super::options::{Filter, SOURCE_ARCH};
 
 /// Further down, a name such as `ppc` is that of a boot loader's folder.
-const TELLING_LEVELS: usize = 4;
+const MAX_ARCH_DEPTH: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Layout {
@@ -33,13 +33,12 @@ impl Layout {
         } else {
             &filter.arches
         };
-        let skips = |word: &str| filter.skip_types.iter().any(|skipped| skipped == word);
 
         Self {
             other_variants,
             arches: arches.to_vec(),
-            skips_debug: skips("debug"),
-            skips_sources: skips("source"),
+            skips_debug: filter.skips("debug"),
+            skips_sources: filter.skips("source"),
         }
     }
 
@@ -47,12 +46,8 @@ impl Layout {
         if variant_in(path).is_some_and(|uid| self.other_variants.contains(uid)) {
             return true;
         }
-        if self.skips_debug
-            && path
-                .components()
-                .take(TELLING_LEVELS)
-                .any(|name| name == "debug")
-        {
+        let mut top_names = path.components().take(MAX_ARCH_DEPTH);
+        if self.skips_debug && top_names.any(|name| name == "debug") {
             return true;
         }
 
@@ -76,7 +71,7 @@ pub(crate) fn variant_in(path: &RelativePath) -> Option<&str> {
 }
 
 pub(crate) fn arch_in(path: &RelativePath) -> Option<&str> {
-    path.components().take(TELLING_LEVELS).find_map(as_arch)
+    path.components().take(MAX_ARCH_DEPTH).find_map(as_arch)
 }
 
 fn as_arch(name: &str) -> Option<&str> {

@@ -88,15 +88,9 @@ impl LoadedCompose {
         }
 
         let folders = self.extent.trees.iter().chain(&self.extent.image_folders);
-        check_known(
-            "variant",
-            &filter.variants,
-            &folders.clone().filter_map(variant_in).collect(),
-        )?;
-        check_known(
-            "arch",
-            &filter.arches,
-            &folders.filter_map(arch_in).collect(),
-        )
+        let variants = folders.clone().filter_map(variant_in).collect();
+        let arches = folders.filter_map(arch_in).collect();
+        check_known("variant", &filter.variants, &variants)?;
+        check_known("arch", &filter.arches, &arches)
     }
 }

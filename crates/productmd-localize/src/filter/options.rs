@@ -119,6 +119,11 @@ impl Filter {
         !self.includes.is_empty() || !self.excludes.is_empty()
     }
 
+    /// Whether `word` is among the [`skip_types`](Self::skip_types).
+    pub(super) fn skips(&self, word: &str) -> bool {
+        self.skip_types.iter().any(|skipped| skipped == word)
+    }
+
     pub(crate) fn wants_part(&self, part: Part) -> bool {
         if self.parts.is_empty() {
             return self.subvariants.is_empty() || part == Part::Images;
@@ -137,6 +142,7 @@ impl Filter {
 
     /// Also catches a pattern such as `debug/*`, which matches all in the folder and not the folder.
     pub(crate) fn excludes_folder(&self, folder: &RelativePath) -> bool {
+        // The name stands for any file. Only a wildcard is likely to match it.
         let any_file = folder.resolve("~");
         any_file.is_ok_and(|file| self.excludes_path(&file))
     }

@@ -79,15 +79,16 @@ impl<'a> Selection<'a> {
         self.wants_variant(uid) && self.wants_arch(arch)
     }
 
-    fn skips(&self, word: &str) -> bool {
-        self.filter.skip_types.iter().any(|skipped| skipped == word)
+    fn wants_listed_under(&self, uid: &str, arch: &str, is_source: bool) -> bool {
+        self.wants_tree(uid, arch) || (is_source && self.wants_sources_of(uid))
     }
 
     fn wants_rpm(&self, uid: &str, arch: &str, rpm: &Rpm) -> bool {
         let is_source = rpm.category == RpmCategory::Source;
-        let is_skipped = rpm.category != RpmCategory::Binary && self.skips(rpm.category.name());
+        let is_skipped =
+            rpm.category != RpmCategory::Binary && self.filter.skips(rpm.category.name());
 
-        (self.wants_tree(uid, arch) || (is_source && self.wants_sources_of(uid)))
+        self.wants_listed_under(uid, arch, is_source)
             && !is_skipped
             && self.filter.wants_part(Part::Repositories)
             && self.filter.wants_path(rpm.location.local_path())
@@ -97,9 +98,9 @@ impl<'a> Selection<'a> {
         let filter = self.filter;
         let path = image.location.local_path();
         let is_source = image.arch == SOURCE_ARCH;
-        let is_skipped = self.skips(&image.image_type)
-            || self.skips(&image.format)
-            || (is_source && self.skips("source"));
+        let is_skipped = self.filter.skips(&image.image_type)
+            || self.filter.skips(&image.format)
+            || (is_source && self.filter.skips("source"));
 
         // `images/boot.iso` is an image, and a boot file of its tree too.
         let is_boot_file = trees
@@ -110,7 +111,7 @@ impl<'a> Selection<'a> {
         let is_of_wanted_part = (filter.wants_part(Part::Images) && has_subvariant)
             || (filter.parts.contains(&Part::Boot) && is_boot_file);
 
-        (self.wants_tree(uid, arch) || (is_source && self.wants_sources_of(uid)))
+        self.wants_listed_under(uid, arch, is_source)
             && !is_skipped
             && is_of_wanted_part
             && filter.wants_path(path)
@@ -121,7 +122,7 @@ impl<'a> Selection<'a> {
         let filter = self.filter;
         let is_source = category.starts_with("source");
         let mut types = REPOSITORY_TYPES.iter();
-        let is_skipped = types.any(|word| category.starts_with(word) && self.skips(word));
+        let is_skipped = types.any(|word| category.starts_with(word) && self.filter.skips(word));
 
         let is_of_wanted_part = match category.rsplit('_').next().unwrap_or(category) {
             "tree" if category == "os_tree" => filter.wants_trees(),
@@ -131,9 +132,7 @@ impl<'a> Selection<'a> {
             _ => filter.wants_part(Part::Images),
         };
 
-        (self.wants_tree(uid, arch) || (is_source && self.wants_sources_of(uid)))
-            && !is_skipped
-            && is_of_wanted_part
+        self.wants_listed_under(uid, arch, is_source) && !is_skipped && is_of_wanted_part
     }
 
     fn filter_documents(&self, compose: &mut Compose) {
@@ -244,8 +243,8 @@ impl<'a> Selection<'a> {
             let nearest = upwards.find(|folder| all_paths.contains(folder));
             let has_lost_folder = nearest.is_some_and(|folder| excluded.paths.contains(&folder));
 
-            let is_wanted = self.wants_tree(uid, arch)
-                || (self.wants_sources_of(uid) && arch_in(path) == Some(SOURCE_ARCH));
+            let is_source = arch_in(path) == Some(SOURCE_ARCH);
+            let is_wanted = self.wants_listed_under(uid, arch, is_source);
 
             is_wanted && !has_lost_folder && !excluded.contains(path)
         });

@@ -1,14 +1,18 @@
 //! Lists a folder with all that is below it, one level after the other.
 
 mod folder;
+#[cfg(fuzzing)]
+mod fuzzing;
 mod page;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use artifact_transfer::{RECORD_FOLDER, STAGING_FOLDER, Source, parallel_map};
+use artifact_transfer::{Expected, Item, RECORD_FOLDER, STAGING_FOLDER, Source, parallel_map};
 use artifact_types::{ErrorKind, RelativePath};
 
 pub(crate) use self::folder::{Entries, list, seen};
+#[cfg(fuzzing)]
+pub use self::fuzzing::fuzz;
 use crate::{reader::Reader, report::Failure};
 
 /// Pungi's deepest folders are 6 levels down.
@@ -27,7 +31,7 @@ const DISK_THREADS: usize = 2;
 pub(crate) const PRIVATE_FOLDERS: [&str; 4] =
     [STAGING_FOLDER, RECORD_FOLDER, ".repo-spec", ".~tmp~"];
 
-/// A folder of the compose, and where it is read from.
+/// A file or a folder of the compose, and where it is read from.
 #[derive(Clone)]
 pub(crate) struct Place {
     pub(crate) path: RelativePath,
@@ -40,6 +44,11 @@ impl Place {
             path: RelativePath::root(),
             source,
         }
+    }
+
+    /// Returns the item for a file of which nothing is known but its place.
+    pub(crate) fn into_item(self) -> Item {
+        Item::new(self.path, self.source, Expected::default())
     }
 
     /// Returns the file or the folder that `reference` leads to, unless that leaves the compose.
@@ -102,12 +111,14 @@ impl Crawler<'_> {
             }
 
             named.extend(next_level.iter().map(|place| place.path.clone()));
+            // The other hints are worth a request only once the server has listed anything.
             if !listing.folders.is_empty() {
                 next_level.extend_from_slice(std::mem::take(&mut hints));
             }
             level = next_level;
         }
 
+        // A hint may be wrong, so only a folder that a listing has named can be a gap.
         named.retain(|path| !listing.folders.contains_key(path) && !listing.loops.contains(path));
         listing.gaps = named;
         listing

@@ -16,15 +16,6 @@ const MARKS: [&str; 4] = [
     "href=\"../\"",
 ];
 
-const ENTITIES: [(&str, &str); 6] = [
-    ("&lt;", "<"),
-    ("&gt;", ">"),
-    ("&quot;", "\""),
-    ("&#39;", "'"),
-    ("&#x27;", "'"),
-    ("&amp;", "&"),
-];
-
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Link {
     pub(super) name: String,
@@ -96,19 +87,49 @@ fn attribute_value(text: &str) -> &str {
     let text = &text[..text.floor_char_boundary(MAX_LENGTH)];
     let value = match text.chars().next() {
         Some(quote @ ('"' | '\'')) => text[1..].split(quote).next(),
-        _ => text.split([' ', '>']).next(),
+        _ => text
+            .split(|c: char| c == '>' || c.is_ascii_whitespace())
+            .next(),
     };
     value.unwrap_or_default()
 }
 
+/// Replaces HTML's character references. Go's templates write even a `+` as `&#43;`.
 fn unescape(text: &str) -> String {
-    let mut text = text.to_owned();
-    if text.contains('&') {
-        for (entity, character) in ENTITIES {
-            text = text.replace(entity, character);
+    let mut pieces = text.split('&');
+    let mut plain = pieces.next().unwrap_or_default().to_owned();
+
+    for piece in pieces {
+        if let Some((name, rest)) = piece.split_once(';')
+            && let Some(character) = referenced_character(name)
+        {
+            plain.push(character);
+            plain.push_str(rest);
+        } else {
+            plain.push('&');
+            plain.push_str(piece);
         }
     }
-    text
+    plain
+}
+
+/// Takes what stands between `&` and `;`.
+fn referenced_character(name: &str) -> Option<char> {
+    match name {
+        "amp" => Some('&'),
+        "apos" => Some('\''),
+        "gt" => Some('>'),
+        "lt" => Some('<'),
+        "quot" => Some('"'),
+        _ => {
+            let number = name.strip_prefix('#')?;
+            let code = match number.strip_prefix(['x', 'X']) {
+                Some(digits) => u32::from_str_radix(digits, 16),
+                None => number.parse(),
+            };
+            char::from_u32(code.ok()?)
+        }
+    }
 }
 
 fn child_of(folder: &Url, target: &str) -> Option<Link> {
@@ -178,6 +199,18 @@ mod tests {
             <A HREF="./c:d">c:d</A> <a href='/pub/os/images/'>images/</a>"#;
 
         assert_eq!(names(page).unwrap(), ["a&b", "c:d", "images/"]);
+    }
+
+    #[test]
+    fn any_character_may_be_written_as_a_reference() {
+        let page = r#"Index of <a href="g&#43;&#x2B;.rpm"> <a href="it&apos;s">
+            <a href="a&amp;lt;b"> <a href="R&D;"> <a href=bare
+            class=file>"#;
+
+        assert_eq!(
+            names(page).unwrap(),
+            ["R&D;", "a&lt;b", "bare", "g++.rpm", "it's"]
+        );
     }
 
     #[test]

@@ -57,11 +57,8 @@ impl Coverage {
         }
 
         // A `.treeinfo` that a list covers may have the checksum of a `repomd.xml`, and so on.
-        while let Some(index) = inventory
-            .indexes
-            .iter()
-            .find(|index| coverage.newly_covers(index))
-        {
+        let indexes = &inventory.indexes;
+        while let Some(index) = indexes.iter().find(|index| coverage.newly_covers(index)) {
             coverage.accept(index);
         }
         coverage
@@ -91,11 +88,10 @@ impl Coverage {
             }
             Err(error) => {
                 let reason = format!("{}: {error}", index.path);
-                let named = index.named().map(|file| file.path.clone());
-                for path in named
-                    .chain([index.path.clone()])
-                    .chain(signature_paths(&index.path))
-                {
+                let mut affected = vec![index.path.clone()];
+                affected.extend(index.named().map(|file| file.path.clone()));
+                affected.extend(signature_paths(&index.path));
+                for path in affected {
                     self.rejections.insert(path, reason.clone());
                 }
             }

@@ -8,7 +8,7 @@ mod package;
 
 use std::{collections::BTreeSet, io, path::Path};
 
-use artifact_transfer::{Expected, Item, Plan, parallel_map};
+use artifact_transfer::{Client, Expected, Item, Plan, parallel_map};
 use artifact_types::{Checksum, ErrorKind, RelativePath};
 use openpgp_signing::Keyring;
 use rpm_md::Repomd;
@@ -44,14 +44,16 @@ pub(crate) struct Proof {
     pub(crate) report: SignatureReport,
 }
 
-/// How a file stands to the keyring.
-enum Standing {
+/// Whether the keyring covers a file.
+enum Verdict {
     /// It is covered if it has the checksum in this item.
     Covered(Box<Item>),
     /// It is at hand, and was found good.
     Verified,
+    /// It is a package, which may have a signature inside.
     SignsItself,
-    Excused,
+    /// It needs no signature, and the report names it.
+    AllowedUnsigned,
     Uncovered,
 }
 
@@ -92,13 +94,13 @@ impl Proof {
         let mut uncovered = Vec::new();
         for position in 0..inventory.plan.items().len() {
             let item = &inventory.plan.items()[position];
-            match self.standing_of(item, inventory) {
-                Standing::Covered(item) => inventory.replace(*item),
-                Standing::Verified => {}
-                Standing::SignsItself => self.packages.push(item.path.clone()),
-                Standing::Excused if !self.is_present(item) => {}
-                Standing::Excused => self.report.unsigned.push(item.path.to_string()),
-                Standing::Uncovered => uncovered.push(item.clone()),
+            match self.verdict_on(item, inventory) {
+                Verdict::Covered(item) => inventory.replace(*item),
+                Verdict::Verified => {}
+                Verdict::SignsItself => self.packages.push(item.path.clone()),
+                Verdict::AllowedUnsigned if !self.is_present(item) => {}
+                Verdict::AllowedUnsigned => self.report.unsigned.push(item.path.to_string()),
+                Verdict::Uncovered => uncovered.push(item.clone()),
             }
         }
 
@@ -115,33 +117,40 @@ impl Proof {
         self.report.unsigned.sort();
     }
 
-    fn standing_of(&self, item: &Item, inventory: &Inventory) -> Standing {
-        let coverage = &self.coverage;
+    fn verdict_on(&self, item: &Item, inventory: &Inventory) -> Verdict {
         let path = &item.path;
-
         if inventory.rewritten.contains(path) {
-            // We made it from an index, or from the indexes that a `repomd.xml` beside it names.
-            let repomd = path.parent().parent().resolve(Repomd::PATH);
-            let is_from_repomd = inventory.indexes.iter().all(|index| index.path != *path)
-                && repomd.is_ok_and(|repomd| coverage.verified.contains(&repomd));
-            if is_from_repomd || coverage.verified.contains(path) {
-                return Standing::Verified;
+            if self.is_made_from_verified_index(path, inventory) {
+                return Verdict::Verified;
             }
-        } else if let Some(checksum) = coverage.checksums.get(path) {
-            return Standing::Covered(Box::new(with_checksum(item, checksum)));
-        } else if coverage.verified.contains(path) {
-            return Standing::Verified;
+        } else if let Some(checksum) = self.coverage.checksums.get(path) {
+            return Verdict::Covered(Box::new(with_checksum(item, checksum)));
+        } else if self.coverage.verified.contains(path) {
+            return Verdict::Verified;
         } else if let Some(key_file) = self.trusted_key_file(item) {
-            return Standing::Covered(Box::new(key_file));
+            return Verdict::Covered(Box::new(key_file));
         }
 
         if any_matches(&self.allow_unsigned, path) || self.is_unsignable(path) {
-            Standing::Excused
+            Verdict::AllowedUnsigned
         } else if is_package(path) {
-            Standing::SignsItself
+            Verdict::SignsItself
         } else {
-            Standing::Uncovered
+            Verdict::Uncovered
         }
+    }
+
+    /// A filter makes an index from the one of its name, or from those that `repomd.xml` names.
+    fn is_made_from_verified_index(&self, path: &RelativePath, inventory: &Inventory) -> bool {
+        let verified = &self.coverage.verified;
+        if verified.contains(path) {
+            return true;
+        }
+
+        let has_original = inventory.indexes.iter().any(|index| index.path == *path);
+        let repository = path.parent().parent();
+        let repomd = repository.resolve(Repomd::PATH);
+        !has_original && repomd.is_ok_and(|repomd| verified.contains(&repomd))
     }
 
     fn is_unsignable(&self, path: &RelativePath) -> bool {
@@ -163,11 +172,8 @@ impl Proof {
             return None;
         }
         let expected = expected_of_bytes(&content.bytes);
-        Some(Item::new(
-            item.path.clone(),
-            content.into_source(&item.source),
-            expected,
-        ))
+        let source = content.into_source(&item.source);
+        Some(Item::new(item.path.clone(), source, expected))
     }
 
     /// Many optional files are guesses, and one that is not there needs no signature.
@@ -176,10 +182,10 @@ impl Proof {
             return true;
         }
         let first_bytes = Expected::default().document(4096);
-        !self
-            .reader
-            .read(&item.source, &first_bytes)
-            .is_err_and(|error| error.means_absent())
+        match self.reader.read(&item.source, &first_bytes) {
+            Ok(_) => true,
+            Err(error) => !error.means_absent(),
+        }
     }
 
     fn enforce_beside(&mut self, inventory: &mut Inventory) {
@@ -193,11 +199,8 @@ impl Proof {
                 self.report.unsigned.push(shown);
                 item.clone()
             } else {
-                inventory.failures.push(Failure::of_kind(
-                    shown,
-                    ErrorKind::BadSignature,
-                    NOT_COVERED,
-                ));
+                let failure = Failure::of_kind(shown, ErrorKind::BadSignature, NOT_COVERED);
+                inventory.failures.push(failure);
                 continue;
             };
             if let Err(error) = inventory.beside.add(item) {
@@ -232,23 +235,20 @@ impl Proof {
             return self.check_package(&package.path, file);
         }
 
-        let download = || -> Result<NamedTempFile, Cause> {
-            let mut copy = NamedTempFile::new()?;
-            io::copy(
-                &mut self
-                    .reader
-                    .client
-                    .open(&package.source, &package.expected)?,
-                &mut copy,
-            )?;
-            Ok(copy)
-        };
-        match download() {
+        match download(package, &self.reader.client) {
             Ok(copy) => self.check_package(&package.path, copy.path()),
             Err(cause) if package.is_optional && cause.kind == ErrorKind::NotFound => Ok(()),
             Err(cause) => Err(Failure::new(&package.path, cause)),
         }
     }
+}
+
+/// A signature is checked in a file with a name, which a plain download does not have.
+fn download(item: &Item, client: &Client) -> Result<NamedTempFile, Cause> {
+    let mut copy = NamedTempFile::new()?;
+    let mut content = client.open(&item.source, &item.expected)?;
+    io::copy(&mut content, &mut copy)?;
+    Ok(copy)
 }
 
 /// The signed checksum takes the place of any other. A plan would keep the longer of the two, and

@@ -1,6 +1,9 @@
 //! Takes out of the JSON metadata what a plan has lost after its indexes were read.
 
-use std::collections::BTreeSet;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    iter,
+};
 
 use artifact_types::RelativePath;
 use productmd_model::{Compose, ComposeInfo};
@@ -56,12 +59,11 @@ fn drop_folders(
     filter: &Filter,
 ) {
     let mut filled = BTreeSet::new();
-    for item in inventory
-        .plan
-        .items()
-        .iter()
-        .filter(|item| inventory.is_expected(item))
-    {
+    for item in inventory.plan.items() {
+        if !inventory.is_expected(item) {
+            continue;
+        }
+        // The folders above one that is known are known too.
         for folder in item.path.folders() {
             if !filled.insert(folder) {
                 break;
@@ -86,39 +88,40 @@ fn drop_folders(
     }
 }
 
-/// Leaves each variant the arches that it, or a variant below it, has anything for.
-fn drop_empty_variants(compose: &mut Compose) {
+/// Returns by UID the arches that each variant, or a variant below it, has anything for.
+fn arches_in_use(compose: &Compose) -> BTreeMap<String, BTreeSet<String>> {
+    let mut in_use: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
     let Some(info) = &compose.info else {
-        return;
+        return in_use;
     };
 
-    let filled: BTreeSet<(&str, &str)> = compose
+    let trees: BTreeSet<(&str, &str)> = compose
         .artifacts()
         .map(|artifact| (artifact.variant, artifact.arch))
         .collect();
-    let mut kept: BTreeSet<(String, String)> = BTreeSet::new();
-    for (uid, arch) in filled {
-        let lineage = std::iter::successors(info.variants.get(uid), |child| info.parent(child));
-        for variant in lineage {
-            // An image may be listed under `src`, which is no arch of its variant.
-            let is_named = variant.arches.iter().any(|name| name == arch);
-            for name in variant
-                .arches
-                .iter()
-                .filter(|name| !is_named || *name == arch)
-            {
-                kept.insert((variant.uid.clone(), name.clone()));
+    for (uid, arch) in trees {
+        for variant in iter::successors(info.variants.get(uid), |child| info.parent(child)) {
+            let arches = in_use.entry(variant.uid.clone()).or_default();
+            if variant.arches.iter().any(|name| name == arch) {
+                arches.insert(arch.to_owned());
+            } else {
+                // An image may be listed under `src`, which stands for every arch of its variant.
+                arches.extend(variant.arches.iter().cloned());
             }
         }
     }
+    in_use
+}
 
+fn drop_empty_variants(compose: &mut Compose) {
+    let mut in_use = arches_in_use(compose);
     let Some(info) = &mut compose.info else {
         return;
     };
+
     info.variants.retain(|uid, variant| {
-        variant
-            .arches
-            .retain(|arch| kept.contains(&(uid.clone(), arch.clone())));
+        let used = in_use.remove(uid).unwrap_or_default();
+        variant.arches.retain(|arch| used.contains(arch));
         !variant.arches.is_empty()
     });
 

@@ -19,6 +19,7 @@ pub(crate) use self::{
     wanted::Wanted,
 };
 use crate::{
+    cause::Cause,
     checksums::expected_of_bytes,
     discovery::{IndexKind, IndexRecord, Inventory},
     earlier::EarlierCopy,
@@ -28,6 +29,15 @@ use crate::{
     paths::signature_paths,
     report::Failure,
 };
+
+/// An index comes after those that it may name: a `.treeinfo` names `repomd.xml`, and a list of
+/// checksums may name both.
+const ORDER_OF_INDEXES: [IndexKind; 4] = [
+    IndexKind::Repomd,
+    IndexKind::ExtraFiles,
+    IndexKind::TreeInfo,
+    IndexKind::ChecksumList,
+];
 
 struct Trim<'a> {
     client: &'a Client,
@@ -49,7 +59,7 @@ pub(crate) fn trim(
     if filter.is_empty() {
         return Ok(());
     }
-    warn_of_idle_patterns(&filter.includes, inventory, &loaded.client);
+    warn_of_unmatched_patterns(&filter.includes, inventory, &loaded.client);
 
     let paths = inventory.plan.items().iter().map(|item| &item.path);
     let removed = paths.filter(|path| !wanted.wants(path)).cloned().collect();
@@ -60,7 +70,7 @@ pub(crate) fn trim(
         earlier,
         removed,
     };
-    trim.follow_with_indexes();
+    trim.adjust_indexes();
 
     let removed = trim.removed;
     inventory.remove(&removed);
@@ -69,11 +79,8 @@ pub(crate) fn trim(
         .retain(|failure| !is_about_any(failure, &removed));
     metadata::trim(&mut loaded.compose, inventory, &removed, filter)?;
 
-    let is_anything_left = inventory
-        .plan
-        .items()
-        .iter()
-        .any(|item| inventory.is_expected(item));
+    let items = inventory.plan.items();
+    let is_anything_left = items.iter().any(|item| inventory.is_expected(item));
     if filter.picks_files() && !is_anything_left && inventory.failures.is_empty() {
         return Err(Error::NothingSelected);
     }
@@ -81,39 +88,33 @@ pub(crate) fn trim(
 }
 
 impl Trim<'_> {
-    fn follow_with_indexes(&mut self) {
+    fn adjust_indexes(&mut self) {
         let records = std::mem::take(&mut self.inventory.indexes);
 
-        // A `.treeinfo` names `repomd.xml`, and a list of checksums may name both.
-        for kind in [
-            IndexKind::Repomd,
-            IndexKind::ExtraFiles,
-            IndexKind::TreeInfo,
-            IndexKind::ChecksumList,
-        ] {
+        for kind in ORDER_OF_INDEXES {
             for record in records.iter().filter(|record| record.kind == kind) {
-                let outcome = match kind {
-                    IndexKind::Repomd => self.follow_with_repodata(record),
-                    IndexKind::ExtraFiles => self.follow_with_extra_files(record),
-                    IndexKind::TreeInfo => self.follow_with_treeinfo(record),
-                    IndexKind::ChecksumList => {
-                        self.follow_with_list(record);
-                        Ok(())
-                    }
-                };
-                if let Err(cause) = outcome {
-                    self.inventory
-                        .failures
-                        .push(Failure::new(&record.path, cause));
+                if let Err(cause) = self.adjust_index(record) {
+                    let failure = Failure::new(&record.path, cause);
+                    self.inventory.failures.push(failure);
                 }
-                self.follow_with_signatures(&record.path);
+                self.adjust_signatures(&record.path);
             }
         }
         self.inventory.indexes = records;
     }
 
+    fn adjust_index(&mut self, record: &IndexRecord) -> Result<(), Cause> {
+        match record.kind {
+            IndexKind::Repomd => self.adjust_repodata(record)?,
+            IndexKind::ExtraFiles => self.adjust_extra_files(record)?,
+            IndexKind::TreeInfo => self.adjust_treeinfo(record)?,
+            IndexKind::ChecksumList => self.adjust_list(record),
+        }
+        Ok(())
+    }
+
     /// A list stays as it is, since its signature would not survive a change.
-    fn follow_with_list(&mut self, list: &IndexRecord) {
+    fn adjust_list(&mut self, list: &IndexRecord) {
         if list.files.iter().any(|file| self.is_taken(&file.path)) {
             self.take_unless_refused(&list.path);
         } else if list.files.iter().any(|file| self.is_lost(&file.path))
@@ -123,7 +124,7 @@ impl Trim<'_> {
         }
     }
 
-    fn follow_with_signatures(&mut self, index: &RelativePath) {
+    fn adjust_signatures(&mut self, index: &RelativePath) {
         for signature in signature_paths(index) {
             if self.is_taken(index) {
                 self.take_unless_refused(&signature);
@@ -172,14 +173,10 @@ impl Trim<'_> {
 }
 
 /// A pattern that excludes nothing is not worth a word: yesterday's compose may have needed it.
-fn warn_of_idle_patterns(includes: &[Glob], inventory: &Inventory, client: &Client) {
+fn warn_of_unmatched_patterns(includes: &[Glob], inventory: &Inventory, client: &Client) {
+    let items = inventory.plan.items();
     for glob in includes {
-        if !inventory
-            .plan
-            .items()
-            .iter()
-            .any(|item| glob.matches(&item.path))
-        {
+        if !items.iter().any(|item| glob.matches(&item.path)) {
             client.warn(format_args!("the pattern {glob} includes no file"));
         }
     }

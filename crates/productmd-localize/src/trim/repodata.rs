@@ -13,15 +13,14 @@ use crate::{cause::Cause, discovery::IndexRecord};
 /// The packages that stay in a repository, by the ids that link its indexes.
 struct Subset {
     ids: HashSet<String>,
+    /// This is more than the number of ids if one file is listed under two paths.
     count: usize,
 }
 
 impl Trim<'_> {
-    pub(super) fn follow_with_repodata(&mut self, repomd: &IndexRecord) -> Result<(), Cause> {
-        let has_package = repomd
-            .packages
-            .iter()
-            .any(|package| self.is_taken(&package.path));
+    pub(super) fn adjust_repodata(&mut self, repomd: &IndexRecord) -> Result<(), Cause> {
+        let packages = &repomd.packages;
+        let has_package = packages.iter().any(|package| self.is_taken(&package.path));
         let is_taken =
             self.wanted.wants(&repomd.path) || (has_package && self.wanted.allows(&repomd.path));
         if !is_taken {
@@ -34,11 +33,10 @@ impl Trim<'_> {
             self.take_unless_refused(&index.path);
         }
 
-        let lost_count = repomd
-            .packages
+        let lost = packages
             .iter()
-            .filter(|package| self.is_lost(&package.path))
-            .count();
+            .filter(|package| self.is_lost(&package.path));
+        let lost_count = lost.count();
         let lacks_index = repomd
             .files
             .iter()
@@ -101,7 +99,9 @@ impl Trim<'_> {
     fn subset(&self, folder: &RelativePath, primary: &FileRecord) -> Result<Subset, Cause> {
         let mut ids = HashSet::new();
         let mut count = 0;
-        for element in package_elements(self.open(&folder.resolve(&primary.href)?)?)? {
+
+        let index = self.open(&folder.resolve(&primary.href)?)?;
+        for element in package_elements(index)? {
             let package = element?.parse()?;
             if self.keeps_package(folder, &package.file) {
                 ids.insert(package.id);

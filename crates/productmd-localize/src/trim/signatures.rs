@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use artifact_transfer::{Expected, Item};
-use artifact_types::{Checksum, RelativePath};
+use artifact_types::RelativePath;
 use productmd_model::{Compose, DocumentKind, FormatVersion};
 
 use super::metadata::drop_files;
@@ -30,11 +30,14 @@ pub(crate) struct Signatures {
     pub(crate) stale: BTreeSet<RelativePath>,
 }
 
-/// Whether the packages have left the metadata to save memory, and if the filter had taken any.
+/// Whether the packages have left the metadata, to save memory.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Drained {
+    /// The metadata still has them.
     No,
+    /// They have left it, and the filter had kept all.
     Whole,
+    /// They have left it, and the filter had taken some out.
     Filtered,
 }
 
@@ -72,11 +75,8 @@ impl Signatures {
             keeps_signed_list = keeps_metadata && fits(&list, loaded, inventory);
             if keeps_signed_list {
                 let expected = expected_of_bytes(&list.content.bytes);
-                inventory.add(Item::new(
-                    list.path,
-                    list.content.into_source(&list.source),
-                    expected,
-                ));
+                let source = list.content.into_source(&list.source);
+                inventory.add(Item::new(list.path, source, expected));
             } else {
                 stale.insert(list.path);
             }
@@ -139,18 +139,25 @@ fn is_metadata_unchanged(loaded: &LoadedCompose, drained: Drained) -> bool {
     as_read == *compose
 }
 
+/// Tells whether the copy has every file of `list`, with the bytes that were signed.
 fn fits(list: &SignedList, loaded: &LoadedCompose, inventory: &Inventory) -> bool {
-    let is_copied = |path: &RelativePath| {
+    for path in list.files.keys() {
         let is_document = loaded.documents.iter().any(|file| file.path == *path);
-        is_document || (inventory.plan.get(path).is_some() && !inventory.rewritten.contains(path))
-    };
-    let is_beside = |(path, checksum)| match inventory.beside.get(path) {
-        Some(item) => {
-            let expected = Expected::new(None, Some(Checksum::clone(checksum)));
-            loaded.client.measure(&item.source, &expected).is_ok()
+        let is_copied = inventory.plan.get(path).is_some() && !inventory.rewritten.contains(path);
+        if !is_document && !is_copied {
+            return false;
         }
-        None => false,
-    };
+    }
 
-    list.files.keys().all(is_copied) && list.beside.iter().all(is_beside)
+    // The plan has no checksums for these, and `STATUS` may well have changed since.
+    for (path, checksum) in &list.beside {
+        let Some(item) = inventory.beside.get(path) else {
+            return false;
+        };
+        let expected = Expected::new(None, Some(checksum.clone()));
+        if loaded.client.measure(&item.source, &expected).is_err() {
+            return false;
+        }
+    }
+    true
 }

@@ -9,7 +9,7 @@ use super::Trim;
 use crate::{cause::Cause, discovery::IndexRecord};
 
 impl Trim<'_> {
-    pub(super) fn follow_with_treeinfo(&mut self, record: &IndexRecord) -> Result<(), Cause> {
+    pub(super) fn adjust_treeinfo(&mut self, record: &IndexRecord) -> Result<(), Cause> {
         let tree = record.path.parent();
         if self.wanted.allows(&record.path) && self.takes_anything_in(&tree) {
             self.removed.remove(&record.path);
@@ -37,7 +37,7 @@ impl Trim<'_> {
         Ok(())
     }
 
-    pub(super) fn follow_with_extra_files(&mut self, record: &IndexRecord) -> Result<(), Cause> {
+    pub(super) fn adjust_extra_files(&mut self, record: &IndexRecord) -> Result<(), Cause> {
         if record.files.iter().any(|file| self.is_taken(&file.path)) {
             self.take_unless_refused(&record.path);
         }

@@ -2,6 +2,7 @@
 
 mod cancellation;
 mod convert;
+mod describe;
 mod diff;
 mod kinds;
 mod localize;

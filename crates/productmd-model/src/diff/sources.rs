@@ -9,7 +9,11 @@ use rpm_version::rpm_evr_compare;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use crate::{nevra::Nevra, rpm::Rpm};
+use super::{
+    changes::Changes,
+    listed::{Listed, listed},
+};
+use crate::{compose::Compose, nevra::Nevra, rpm::Rpm};
 
 /// What happened to a source package, and to the packages that were built from it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
@@ -53,15 +57,6 @@ pub enum SourceChangeKind {
     Changed,
 }
 
-/// A package, with the variant and the arch of its tree.
-pub(super) type InTree<'a> = (&'a str, &'a str, &'a Rpm);
-
-/// The packages of one compose, and those of them that the other compose lacks.
-pub(super) struct Side<'a, All> {
-    pub(super) all: All,
-    pub(super) differing: Vec<InTree<'a>>,
-}
-
 /// What one compose has of one source package.
 #[derive(Default)]
 struct Builds<'a> {
@@ -82,42 +77,38 @@ struct Source<'a> {
 
 /// Returns a change for each source of which some package differs, sorted by name.
 pub(super) fn by_source<'a>(
-    old: Side<'a, impl Iterator<Item = &'a Rpm>>,
-    new: Side<'a, impl Iterator<Item = &'a Rpm>>,
+    old: &'a Compose,
+    new: &'a Compose,
+    packages: &Changes<Listed<'a, Rpm>>,
 ) -> Vec<SourceChange> {
     let mut sources: BTreeMap<&str, Source<'_>> = BTreeMap::new();
-    for &(variant, arch, rpm) in old.differing.iter().chain(&new.differing) {
-        let source = sources.entry(source_name(rpm)).or_default();
-        source.variants.insert(variant);
-        source.arches.insert(arch);
+    for package in packages.only_old() {
+        let source = sources.entry(source_name(package.entry)).or_default();
+        source.add_tree_of(package);
+        raise(&mut source.old.highest_differing_version, package.entry);
+    }
+    for package in packages.only_new() {
+        let source = sources.entry(source_name(package.entry)).or_default();
+        source.add_tree_of(package);
+        raise(&mut source.new.highest_differing_version, package.entry);
     }
 
-    old.add_to(&mut sources, |source| &mut source.old);
-    new.add_to(&mut sources, |source| &mut source.new);
+    // The packages that have not changed tell whether a source is new, and what else it builds.
+    for package in listed(&old.rpms) {
+        if let Some(source) = sources.get_mut(source_name(package.entry)) {
+            source.old.add(package.entry);
+        }
+    }
+    for package in listed(&new.rpms) {
+        if let Some(source) = sources.get_mut(source_name(package.entry)) {
+            source.new.add(package.entry);
+        }
+    }
 
     sources
         .into_iter()
         .map(|(name, source)| source.into_change(name))
         .collect()
-}
-
-impl<'a, All: Iterator<Item = &'a Rpm>> Side<'a, All> {
-    fn add_to(
-        self,
-        sources: &mut BTreeMap<&str, Source<'a>>,
-        builds_of: for<'s> fn(&'s mut Source<'a>) -> &'s mut Builds<'a>,
-    ) {
-        for rpm in self.all {
-            if let Some(source) = sources.get_mut(source_name(rpm)) {
-                builds_of(source).add(rpm);
-            }
-        }
-        for (_, _, rpm) in self.differing {
-            if let Some(source) = sources.get_mut(source_name(rpm)) {
-                raise(&mut builds_of(source).highest_differing_version, rpm);
-            }
-        }
-    }
 }
 
 impl<'a> Builds<'a> {
@@ -142,7 +133,12 @@ impl<'a> Builds<'a> {
     }
 }
 
-impl Source<'_> {
+impl<'a> Source<'a> {
+    fn add_tree_of(&mut self, package: &Listed<'a, Rpm>) {
+        self.variants.insert(package.variant);
+        self.arches.insert(package.arch);
+    }
+
     fn into_change(self, name: &str) -> SourceChange {
         let added_packages = to_strings(&self.new.binary_names - &self.old.binary_names);
         let removed_packages = to_strings(&self.old.binary_names - &self.new.binary_names);
@@ -154,14 +150,12 @@ impl Source<'_> {
         // Dropping the older of two versions is no upgrade, nor is adding an older one a downgrade.
         let is_replaced = self.old.highest_differing_version.is_some()
             && self.new.highest_differing_version.is_some();
-        let (old_version, new_version) = if is_replaced {
-            (
-                self.old.highest_differing_version,
-                self.new.highest_differing_version,
-            )
-        } else {
-            (self.old.highest_version, self.new.highest_version)
-        };
+        let mut old_version = self.old.highest_version;
+        let mut new_version = self.new.highest_version;
+        if is_replaced {
+            old_version = self.old.highest_differing_version;
+            new_version = self.new.highest_differing_version;
+        }
 
         SourceChange {
             name: name.to_owned(),

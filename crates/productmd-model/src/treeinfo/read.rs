@@ -266,12 +266,14 @@ impl Reader {
             tree.main_variant = None;
         }
 
-        let main_uid = tree.main_variant.clone();
-        let mut variants = tree.variants.iter_mut();
-        let Some((_, main)) = variants.find(|(uid, variant)| match &main_uid {
-            Some(main_uid) => main_uid == *uid,
-            None => !variant.is_addon(),
-        }) else {
+        let main = match &tree.main_variant {
+            Some(uid) => tree.variants.get_mut(uid),
+            None => tree
+                .variants
+                .values_mut()
+                .find(|variant| !variant.is_addon()),
+        };
+        let Some(main) = main else {
             return;
         };
         if !main.paths.is_empty() {

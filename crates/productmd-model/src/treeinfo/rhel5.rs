@@ -1,6 +1,6 @@
 //! The repositories of RHEL 5, which its `.treeinfo` does not name.
 //!
-//! Its installer knew them by heart: each variant and each add-on is a repository in a folder of
+//! Its installer had them built in: each variant and each add-on is a repository in a folder of
 //! its own name, with the packages right in it.
 
 use super::{TreeInfo, TreeVariant};
