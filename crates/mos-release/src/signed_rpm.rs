@@ -90,7 +90,8 @@ pub(crate) fn write_signed(
 fn is_rsa(packet: &[u8]) -> bool {
     const RSA_ALGORITHMS: [u8; 2] = [1, 3];
 
-    // In the old packet format the tag tells the size of the length, and in the new one its first byte.
+    // In the old packet format the tag tells the size of the length. In the new one its first
+    // byte does.
     let length_size = match packet {
         [0x88, ..] => 1,
         [0x89, ..] => 2,

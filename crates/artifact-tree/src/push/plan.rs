@@ -95,7 +95,7 @@ impl<'a> PushPlan<'a> {
         files.any(|file| record.was_served(&file.path) && file.path.strip_prefix(folder).is_some())
     }
 
-    /// The steps between the new files and the markers. Each must be complete before the next starts.
+    /// The steps between the new files and the markers. Each ends before the next starts.
     pub(super) fn swaps(&self) -> [&[&'a ManifestFile]; 3] {
         [&self.replacements, &self.indexes, &self.release_files]
     }

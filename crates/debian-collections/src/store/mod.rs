@@ -2,13 +2,14 @@
 
 mod artifacts;
 mod change;
+mod check;
 mod constraints;
 mod database;
 #[cfg(feature = "publish")]
 mod file_lists;
 mod files;
+mod gc;
 mod history;
-mod maintenance;
 mod query;
 mod suspects;
 
@@ -19,9 +20,10 @@ use std::{
 
 pub use self::{
     change::{Change, ChangeReport, Note},
+    check::CheckReport,
     database::Action,
+    gc::GcReport,
     history::Event,
-    maintenance::{CheckReport, GcReport},
 };
 use self::{database::Database, files::Files};
 #[cfg(feature = "publish")]

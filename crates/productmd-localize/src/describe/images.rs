@@ -69,8 +69,8 @@ impl ImagesReport {
 }
 
 impl LoadedCompose {
-    /// Lists the images that `filter` wants. On a mirror without metadata, they are the files that the
-    /// lists of checksums outside the trees name.
+    /// Lists the images that `filter` wants. On a mirror without metadata, they are the files that
+    /// the lists of checksums outside the trees name.
     ///
     /// # Errors
     ///

@@ -33,7 +33,9 @@ pub struct ImageSummary {
 }
 
 impl ImageSummary {
-    /// Describes `image`, which is listed under `variant`. A bundle of one file stands for that file.
+    /// Describes `image`, which is listed under `variant`.
+    ///
+    /// A bundle of one file stands for that file.
     pub fn new(variant: &str, image: &Image) -> Self {
         let file = image.file();
         Self {

@@ -1,4 +1,4 @@
-//! The steps that create or change a collection as a whole: its data, its name, and its state at a past time.
+//! The steps that create, change, rename, delete and restore a collection as a whole.
 
 use std::collections::{HashMap, HashSet};
 

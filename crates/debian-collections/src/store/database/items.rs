@@ -6,7 +6,8 @@ use rusqlite::{Params, params};
 use super::{Database, rows, schema::version_key};
 use crate::{Collection, Error, Item, ItemData, Time};
 
-/// Builds the query for the items of the collection `?1` that are active at `?2` and meet a condition.
+/// Builds the query for the items of the collection `?1` that are active at `?2`, and that meet a
+/// condition.
 macro_rules! active_items_where {
     ($condition:literal) => {
         concat!(
@@ -91,7 +92,7 @@ impl Database {
         version: &str,
         at: Time,
     ) -> Result<Vec<Item>, Error> {
-        // The expression must be spelled as in the index `items_by_version`, or SQLite will not use it.
+        // SQLite uses the index `items_by_version` only if the expression is spelled as it is there.
         let sql = active_items_where!(
             "i.name = ?3 AND replace(replace(replace(i.version, '0', ''), ':', ''), '-', '') = ?4"
         );
