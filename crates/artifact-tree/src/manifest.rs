@@ -1,8 +1,7 @@
 //! The list of all files of the trees in one folder.
 
 use std::{
-    collections::{BTreeMap, HashMap},
-    path::Path,
+    collections::BTreeMap,
     time::{Duration, SystemTime, UNIX_EPOCH},
 };
 
@@ -91,52 +90,6 @@ impl Manifest {
         let position = self.files.binary_search_by(|file| file.path.cmp(path));
         Some(&self.files[position.ok()?])
     }
-
-    /// Parses the manifest of the bundle `name`.
-    pub(crate) fn parse(bytes: &[u8], name: &Path) -> Result<Self, Error> {
-        let damaged = |cause| Error::bad_bundle(name, format_args!("its manifest: {cause}"));
-        let manifest: Self = parse_versioned(bytes, &name.display().to_string(), damaged)?;
-
-        match manifest.first_problem() {
-            Some(problem) => Err(damaged(problem)),
-            None => Ok(manifest),
-        }
-    }
-
-    /// Finds what exporting never writes, and what importing relies on.
-    fn first_problem(&self) -> Option<String> {
-        let is_sorted = self
-            .files
-            .is_sorted_by(|left, right| left.path < right.path);
-        if !is_sorted {
-            return Some("its files are not sorted, each path once".to_owned());
-        }
-
-        let mut sizes = HashMap::new();
-        let mut total_size: u64 = 0;
-        for file in &self.files {
-            if file.sha256.algorithm() != Algorithm::Sha256 {
-                return Some(format!("{} has no SHA-256", file.path));
-            }
-            // Each content is verified once, whatever the number of its names.
-            if *sizes.entry(&file.sha256).or_insert(file.size) != file.size {
-                return Some(format!("the content of {} has two sizes", file.path));
-            }
-            let Some(sum) = total_size.checked_add(file.size) else {
-                return Some(format!("the size of {} is too large", file.path));
-            };
-            total_size = sum;
-        }
-
-        // An import takes markers away for a moment, which it must never do to a file of the user's.
-        let markers = self.markers.iter().map(|marker| &marker.path);
-        for path in self.root_indexes.iter().chain(markers) {
-            if self.get(path).is_none() {
-                return Some(format!("the index {path} is not among its files"));
-            }
-        }
-        None
-    }
 }
 
 /// Parses JSON whose `version` must be [`VERSION`].
@@ -175,59 +128,5 @@ impl ManifestFile {
     /// Whether it is the record of one of the trees.
     pub(crate) fn is_record(&self) -> bool {
         self.path.parent().file_name() == RECORD_FOLDER
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use serde_json::{Value, json};
-
-    use super::Manifest;
-
-    fn file(path: &str, size: u64, digit: &str) -> Value {
-        let sha256 = format!("sha256:{}", digit.repeat(64));
-        json!({"path": path, "role": "content", "size": size, "sha256": sha256})
-    }
-
-    #[test]
-    fn a_manifest_that_contradicts_itself_is_refused() {
-        let sound = json!({
-            "version": 1, "trees": {}, "root_indexes": ["a"], "markers": [{"path": "a"}],
-            "files": [file("a", 1, "0"), file("b", 1, "0")],
-        });
-        let parse = |json: &Value| Manifest::parse(json.to_string().as_bytes(), "b.tar".as_ref());
-        assert_eq!(parse(&sound).unwrap().files.len(), 2);
-
-        let with_first_file = |second| json!([file("a", 1, "0"), second]);
-        for (key, value, problem) in [
-            (
-                "markers",
-                json!([{"path": "c"}]),
-                "the index c is not among",
-            ),
-            ("root_indexes", json!(["c"]), "the index c is not among"),
-            (
-                "files",
-                with_first_file(file("a", 1, "0")),
-                "each path once",
-            ),
-            (
-                "files",
-                with_first_file(file("b", 2, "0")),
-                "b has two sizes",
-            ),
-            (
-                "files",
-                with_first_file(file("b", u64::MAX, "1")),
-                "b is too large",
-            ),
-        ] {
-            let mut manifest = sound.clone();
-            manifest[key] = value;
-
-            let message = parse(&manifest).unwrap_err().to_string();
-
-            assert!(message.contains(problem), "{message}");
-        }
     }
 }

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     CHECKSUMS, MANIFEST, SIGNATURE, checksum_list, now,
     reader::read_manifest,
+    rules::{self, Violation},
     writer::{Document, write_bundle},
 };
 use crate::{Base, Error, Manifest, ManifestFile, inventory::Inventory};
@@ -92,6 +93,10 @@ pub fn export(
     let earlier = options.since.as_deref().map(read_manifest).transpose()?;
     let mut inventory = Inventory::take(folder, client)?;
     inventory.warn_of_unknown_files(client);
+    if let Err(Violation { path, cause }) = rules::check(&inventory.manifest) {
+        let cause = cause.to_owned();
+        return Err(Error::Damaged { path, cause });
+    }
 
     inventory.manifest.base = earlier.as_ref().map(|earlier| Base { id: earlier.id() });
     let manifest = &inventory.manifest;

@@ -10,14 +10,17 @@ use std::{
 };
 
 use artifact_transfer::{
-    AUTOMATIC_WORKERS, Checksum, Client, Expected, FailedFile, Item, Origin, RECORD_FOLDER, Record,
-    RelativePath, Role, Source, Tree, TreePlan, Update, UpdateOptions,
+    AUTOMATIC_WORKERS, Checksum, Client, Expected, FailedFile, Item, Origin, Record, RelativePath,
+    Role, Source, Tree, TreePlan, Update, UpdateOptions,
 };
 use openpgp_signing::Keyring;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{now, reader::Bundle};
+use super::{
+    now,
+    reader::{Bundle, parse_manifest},
+};
 use crate::{Error, Manifest, ManifestFile, inventory::IMPORT_OWNER};
 
 /// The [`trees`](Manifest::trees) of the last bundle, as JSON.
@@ -107,7 +110,7 @@ pub fn import(
 ) -> Result<ImportReport, Error> {
     let bundle = Bundle::open(bundle)?;
     check_signature(&bundle, options.keyring.as_ref(), client)?;
-    let manifest = Manifest::parse(&bundle.manifest_bytes, &bundle.path)?;
+    let manifest = parse_manifest(&bundle.manifest_bytes, &bundle.path)?;
 
     let tree = if options.dry_run {
         Tree::without_lock(folder, client)
@@ -221,13 +224,6 @@ fn imported_trees(record: &Record) -> Option<BTreeMap<RelativePath, u64>> {
     serde_json::from_str(record.fact(TREES_FACT)?).ok()
 }
 
-/// Returns whether a record may be written to `path`. It may neither replace that of the import, nor
-/// turn the name of any record into a folder.
-fn is_place_for_record(path: &RelativePath, import_record: &Record) -> bool {
-    let record_folders = path.components().filter(|name| *name == RECORD_FOLDER);
-    record_folders.count() == 1 && path.as_str().ends_with(".json") && *path != import_record.path()
-}
-
 struct Import<'a> {
     bundle: &'a Bundle,
     manifest: &'a Manifest,
@@ -258,7 +254,8 @@ impl Import<'_> {
             plan.set_role(path, Role::RootIndex);
         }
         for file in records {
-            if !is_place_for_record(&file.path, record) {
+            // It would take the place of the record that this import writes.
+            if file.path == record.path() {
                 let cause = format!("{} is no record of a tree", file.path);
                 return Err(self.bundle.damaged(cause));
             }
@@ -368,27 +365,5 @@ impl Import<'_> {
             result.map_err(|error| self.bundle.damaged(error))?;
         }
         Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use artifact_transfer::{Client, ClientOptions, Tree};
-
-    use super::{IMPORT_OWNER, is_place_for_record};
-
-    #[test]
-    fn no_record_of_a_bundle_takes_the_place_of_another() {
-        let folder = tempfile::tempdir().unwrap();
-        let client = Client::new(ClientOptions::default()).unwrap();
-        let tree = Tree::without_lock(folder.path(), &client);
-        let record = tree.record(IMPORT_OWNER).unwrap();
-        let is_allowed = |path: &str| is_place_for_record(&path.parse().unwrap(), &record);
-
-        assert!(is_allowed(".distrokit/compose.json"));
-        assert!(is_allowed("debian/.distrokit/mirror.json"));
-        assert!(!is_allowed(".distrokit/import.json"));
-        assert!(!is_allowed(".distrokit/import.json.damaged"));
-        assert!(!is_allowed(".distrokit/import.json/.distrokit/a.json"));
     }
 }

@@ -12,6 +12,7 @@
 mod export;
 mod import;
 mod reader;
+mod rules;
 mod writer;
 
 use std::time::{SystemTime, UNIX_EPOCH};

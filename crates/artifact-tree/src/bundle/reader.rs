@@ -13,8 +13,14 @@ use std::{
 use artifact_transfer::{Algorithm, Checksum, Source};
 use tar::{Archive, EntryType};
 
-use super::{BLOCK_SIZE, CHECKSUMS, END_SIZE, FILES, MANIFEST, SIGNATURE, checksum_list};
-use crate::{Error, Manifest, manifest::MAX_MANIFEST_SIZE};
+use super::{
+    BLOCK_SIZE, CHECKSUMS, END_SIZE, FILES, MANIFEST, SIGNATURE, checksum_list,
+    rules::{self, Violation},
+};
+use crate::{
+    Error, Manifest,
+    manifest::{MAX_MANIFEST_SIZE, parse_versioned},
+};
 
 /// tar programs pad their output to at most a few blocks of 10 KiB.
 const MAX_TRAILER_SIZE: u64 = 1 << 20;
@@ -156,7 +162,7 @@ pub(super) fn read_manifest(path: &Path) -> Result<Manifest, Error> {
     let mut first_byte = [0];
     let is_json = file.read_exact_at(&mut first_byte, 0).is_ok() && first_byte == *b"{";
     if !is_json {
-        return Manifest::parse(&Bundle::open(path)?.manifest_bytes, path);
+        return parse_manifest(&Bundle::open(path)?.manifest_bytes, path);
     }
 
     let mut bytes = Vec::new();
@@ -166,7 +172,18 @@ pub(super) fn read_manifest(path: &Path) -> Result<Manifest, Error> {
     if bytes.len() as u64 > MAX_MANIFEST_SIZE {
         return Err(Error::bad_bundle(path, too_large(MANIFEST)));
     }
-    Manifest::parse(&bytes, path)
+    parse_manifest(&bytes, path)
+}
+
+/// Parses the manifest of `bundle`, and checks it by the [`rules`].
+pub(super) fn parse_manifest(bytes: &[u8], bundle: &Path) -> Result<Manifest, Error> {
+    let damaged = |cause| Error::bad_bundle(bundle, format_args!("its manifest: {cause}"));
+    let manifest = parse_versioned(bytes, &bundle.display().to_string(), damaged)?;
+
+    match rules::check(&manifest) {
+        Ok(()) => Ok(manifest),
+        Err(Violation { path, cause }) => Err(damaged(format!("{path}: {cause}"))),
+    }
 }
 
 fn too_large(name: &str) -> String {
