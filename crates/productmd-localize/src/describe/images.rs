@@ -36,11 +36,11 @@ pub struct ImagesReport {
     pub bytes: u64,
 }
 
-/// One image of a compose.
+/// One image of a compose. Its subvariant and type are empty if the input has no metadata.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[non_exhaustive]
 pub struct ListedImage {
-    /// What the image is. Its subvariant and type are empty if the input has no metadata.
+    /// What the image is, with the strongest checksum that is stated for it.
     #[serde(flatten)]
     pub summary: ImageSummary,
     /// Where to get the image, without a login or a query. For a compose on disk this is a path.
