@@ -2,11 +2,6 @@
 
 use crate::*;
 
-const RPM: &str = concat!(
-    env!("CARGO_MANIFEST_DIR"),
-    "/tests/data/agent-debuginfo.rpm"
-);
-
 /// Returns the repositories that have the debug symbols, from the folder of the release.
 fn repositories_with_symbols(scene: &Scene) -> Vec<String> {
     let mut repositories = Vec::new();
@@ -23,7 +18,7 @@ fn symbols_need_no_changelog_and_stay_out_of_the_repositories_of_the_arches() {
     let scene = released_root();
 
     let _ = open(&scene)
-        .upload(&release("1.0"), &[RPM.into()], None)
+        .upload(&release("1.0"), &[DEBUG_RPM.into()], None)
         .unwrap();
 
     assert_eq!(repositories_with_symbols(&scene), ["fasttrack/debug"]);
@@ -36,7 +31,7 @@ fn symbols_need_no_changelog_and_stay_out_of_the_repositories_of_the_arches() {
 fn symbols_are_promoted_with_their_source() {
     let scene = released_root();
     let _ = open(&scene)
-        .upload(&release("1.0"), &[RPM.into()], None)
+        .upload(&release("1.0"), &[DEBUG_RPM.into()], None)
         .unwrap();
 
     let _ = test_and_promote(&scene, "agent").unwrap();

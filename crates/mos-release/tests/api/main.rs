@@ -27,6 +27,12 @@ const RELEASED_RPM: &str =
 const PROPOSED_RPM: &str =
     "r/public/el9/acme1.0/fasttrack/x86_64/Packages/agent-1.0-1~el9.acme1+acme1.0+1.noarch.rpm";
 
+/// The debug symbols of the update of `agent`.
+const DEBUG_RPM: &str = concat!(
+    env!("CARGO_MANIFEST_DIR"),
+    "/tests/data/agent-debuginfo.rpm"
+);
+
 /// Creates a scene with a copy of the released root in `r`.
 fn released_root() -> Scene {
     let scene = Scene::of("");
@@ -57,10 +63,14 @@ fn release(name: &str) -> ReleaseName {
 }
 
 fn try_open(scene: &Scene) -> Result<Releases, Error> {
+    open_with(scene, policy())
+}
+
+fn open_with(scene: &Scene, policy: Policy) -> Result<Releases, Error> {
     let secret = fs::read(scene.path("keys/test-secret.asc")).unwrap();
     let mut options = Options::by("test");
     options.key = Some(SigningKey::parse(&secret, None).unwrap());
-    Releases::open(&scene.path("r"), policy(), options, &client())
+    Releases::open(&scene.path("r"), policy, options, &client())
 }
 
 fn open(scene: &Scene) -> Releases {

@@ -1,5 +1,8 @@
 //! Only packages that match their record are indexed and signed.
 
+use openpgp_signing::Keyring;
+use rpm_md::PackageSignatures;
+
 use crate::*;
 
 const UPDATES: &str = "r/public/el9/acme1.0/updates/x86_64";
@@ -128,4 +131,35 @@ fn a_damaged_deb_in_the_mirror_is_mended_from_the_store() {
     let _ = open(&scene).publish().unwrap();
 
     assert_eq!(fs::read(scene.path(deb)).unwrap(), original);
+}
+
+#[test]
+fn with_sign_rpms_an_upload_gets_a_signature_of_its_unchanged_header() {
+    let scene = released_root();
+    let mut policy = policy();
+    policy.sign_rpms = true;
+    let mut releases = open_with(&scene, policy).unwrap();
+
+    // The second upload must give the same bytes, or it would be refused.
+    for _ in 0..2 {
+        let _ = releases
+            .upload(&release("1.0"), &[DEBUG_RPM.into()], None)
+            .unwrap();
+    }
+
+    let name = "agent-debuginfo-1.0-1~el9.acme1+acme1.0+1.x86_64.rpm";
+    let path = scene.path(&format!(
+        "r/public/el9/acme1.0/fasttrack/debug/Packages/{name}"
+    ));
+    let signed = PackageSignatures::read(&path).unwrap();
+    let original = PackageSignatures::read(DEBUG_RPM).unwrap();
+    assert_eq!(signed.header, original.header);
+    assert!(original.of_header.is_empty());
+
+    let public_key = fs::read(scene.path("keys/test-public.asc")).unwrap();
+    let keyring = Keyring::parse(&public_key).unwrap();
+    let now = mos_release::Time::now().seconds();
+    keyring
+        .verify_detached(&signed.header, &signed.of_header[0], now)
+        .unwrap();
 }
