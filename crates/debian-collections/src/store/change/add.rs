@@ -38,7 +38,7 @@ impl Change<'_> {
     ///
     /// # Errors
     ///
-    /// Returns [`Error::NotFound`] if [`Store::gc`] has dropped the item's files, and
+    /// Returns [`Error::NotFound`] if [`gc`](crate::Store::gc) has dropped the item's files, and
     /// [`Error::Refused`] if it breaks a constraint.
     pub fn copy(
         &mut self,
