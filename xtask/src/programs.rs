@@ -25,7 +25,7 @@ const ALL_PROGRAMS: [&str; 3] = ["--workspace", "--exclude", "xtask"];
 
 #[derive(Args)]
 pub struct Programs {
-    /// Take the programs from this folder, in place of a new release build
+    /// Take the programs from this folder, in place of a new build
     #[arg(long, value_name = "DIR")]
     programs: Option<PathBuf>,
 }
@@ -41,9 +41,9 @@ impl Programs {
         self.build_with("dist", &ALL_PROGRAMS)
     }
 
-    /// Puts an example of a library into `examples/` in that folder.
+    /// Puts an example of a library into `examples/` beside the programs that are shipped.
     pub fn build_example(&self, package: &str, example: &str) -> Result<()> {
-        self.build_with("release", &["--package", package, "--example", example])?;
+        self.build_with("dist", &["--package", package, "--example", example])?;
         Ok(())
     }
 

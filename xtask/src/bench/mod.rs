@@ -135,7 +135,7 @@ impl BenchArgs {
             &self.groups
         };
 
-        let programs = self.programs.build()?;
+        let programs = self.programs.build_for_shipping()?;
         if groups.contains(&Group::Packages) {
             self.programs
                 .build_example("productmd-localize", composes::ASYNC_EXAMPLE)?;
