@@ -14,49 +14,49 @@ use crate::{
 
 pub(crate) struct EarlierCopy {
     root: PathBuf,
-    pub(crate) kinship: Kinship,
+    pub(crate) compose_match: ComposeMatch,
 }
 
 /// Whether the output holds the compose that is being copied.
 #[derive(PartialEq, Eq)]
-pub(crate) enum Kinship {
-    SameCompose,
+pub(crate) enum ComposeMatch {
+    Same,
     /// Trees without metadata have no id to compare.
     Unknown,
-    OtherCompose,
+    Other,
 }
 
 impl EarlierCopy {
     pub(crate) fn at(root: &Path, compose: &Compose) -> Result<Self, Error> {
         let earlier = ComposeInfo::open(metadata_path(DocumentKind::ComposeInfo)?.under(root));
 
-        let kinship = match (&compose.info, earlier) {
+        let compose_match = match (&compose.info, earlier) {
             (Some(info), Ok(earlier)) if info.compose.id == earlier.compose.id => {
-                Kinship::SameCompose
+                ComposeMatch::Same
             }
-            (None, Err(_)) => Kinship::Unknown,
-            _ => Kinship::OtherCompose,
+            (None, Err(_)) => ComposeMatch::Unknown,
+            _ => ComposeMatch::Other,
         };
         Ok(Self {
             root: root.to_owned(),
-            kinship,
+            compose_match,
         })
     }
 
     /// Tells whether a run with `filter` adds to the output's metadata, and does not replace it.
     pub(crate) fn adds_to(&self, filter: &Filter) -> bool {
-        self.kinship == Kinship::SameCompose && !filter.is_empty()
+        self.compose_match == ComposeMatch::Same && !filter.is_empty()
     }
 
     /// Tells whether the output has the file at `path`, and an index may go on naming it.
     pub(crate) fn has(&self, path: &RelativePath) -> bool {
-        match self.kinship {
-            Kinship::SameCompose => path.under(&self.root).is_file(),
+        match self.compose_match {
+            ComposeMatch::Same => path.under(&self.root).is_file(),
             // A repository of another day is still a repository. Any other file may have changed.
-            Kinship::Unknown => {
+            ComposeMatch::Unknown => {
                 path.as_str().ends_with(Repomd::PATH) && path.under(&self.root).is_file()
             }
-            Kinship::OtherCompose => false,
+            ComposeMatch::Other => false,
         }
     }
 

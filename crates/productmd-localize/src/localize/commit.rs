@@ -14,7 +14,7 @@ use super::{
     tree_plan::Updates,
 };
 use crate::{
-    earlier::Kinship,
+    earlier::ComposeMatch,
     error::Error,
     paths::{SIGNED_LIST, path_in, signature_paths},
     reader::{Content, Seen},
@@ -94,10 +94,10 @@ impl LocalizePlan {
 
     fn remember_night(&self, updates: &mut Updates, report: &LocalizeReport, command: &Command) {
         // Another filter's files stay, and so does what its run saw. A new compose makes that void.
-        let adds_up = match self.earlier.kinship {
-            Kinship::SameCompose => true,
-            Kinship::Unknown => self.inventory.rewritten.is_empty(),
-            Kinship::OtherCompose => false,
+        let adds_up = match self.earlier.compose_match {
+            ComposeMatch::Same => true,
+            ComposeMatch::Unknown => self.inventory.rewritten.is_empty(),
+            ComposeMatch::Other => false,
         };
         // Damaged metadata has lost what the other filters had added to it.
         let adds_up = adds_up && self.has_added_up;

@@ -14,7 +14,7 @@ use productmd_model::{ArtifactKind, DocumentKind, Location, OutputVersion};
 use super::plan::LocalizePlan;
 use crate::{
     checksums::repeats_digest,
-    earlier::Kinship,
+    earlier::ComposeMatch,
     error::Error,
     generated_treeinfo::os_trees,
     loaded::DocumentFile,
@@ -95,7 +95,7 @@ impl LocalizePlan {
             // a generated file.
             let mut refused = self.inventory.unavailable.iter();
             let was_refused = refused.any(|file| file.path == path);
-            let is_same_compose = self.earlier.kinship == Kinship::SameCompose;
+            let is_same_compose = self.earlier.compose_match == ComposeMatch::Same;
             if was_refused && is_same_compose && self.earlier.has(&path) {
                 update.keep(path);
                 continue;

@@ -12,7 +12,7 @@ use super::{
     plan::LocalizePlan,
 };
 use crate::{
-    earlier::Kinship,
+    earlier::ComposeMatch,
     error::Error,
     paths::{COMPOSE_FOLDER, COMPOSE_ID, PUNGI_FOLDERS, SIGNED_LIST, metadata_path, path_in},
     status,
@@ -103,7 +103,7 @@ impl LocalizePlan {
             .lines()
             .collect();
         let may_have_missed =
-            self.inventory.search.may_be_more && self.earlier.kinship != Kinship::OtherCompose;
+            self.inventory.search.may_be_more && self.earlier.compose_match != ComposeMatch::Other;
         let has_filter = !self.options.filter.is_empty() || !self.loaded.extent.arches.is_empty();
 
         let mut kept = BTreeSet::new();
@@ -235,7 +235,7 @@ impl LocalizePlan {
         }
         match read(COMPOSE_ID) {
             Ok(text) => text.trim() == compose_id,
-            Err(_) => self.earlier.kinship == Kinship::SameCompose,
+            Err(_) => self.earlier.compose_match == ComposeMatch::Same,
         }
     }
 }
