@@ -18,7 +18,7 @@ use flate2::{Compression, write::GzEncoder};
 use walkdir::WalkDir;
 
 use crate::{
-    programs::{NAMES, Programs},
+    programs::{ALL_IN_ONE, NAMES, Programs},
     workspace,
 };
 
@@ -51,31 +51,24 @@ impl DistArgs {
         let programs = self.programs.build_for_shipping()?;
         let share = tempfile::tempdir()?;
 
-        let mut parts = Vec::new();
+        let executable = programs.join(ALL_IN_ONE);
         let mut links = Vec::new();
         for name in NAMES {
-            let program = programs.join(name);
-            workspace::run(
-                Command::new(&program)
-                    .arg("--generate-docs")
-                    .arg(share.path()),
-            )?;
+            let mut command = Command::new(&executable);
+            command.args([name, "--generate-docs"]).arg(share.path());
+            workspace::run(&mut command)?;
 
-            // `productmd` goes by the name that it is called with.
-            let place = format!("bin/{name}");
-            if name.starts_with("productmd-") {
-                links.push(Link {
-                    place,
-                    target: "productmd",
-                });
-            } else {
-                parts.push(Part {
-                    source: program,
-                    place,
-                    mode: 0o755,
-                });
-            }
+            links.push(Link {
+                place: format!("bin/{name}"),
+                target: ALL_IN_ONE,
+            });
         }
+
+        let mut parts = vec![Part {
+            source: executable,
+            place: format!("bin/{ALL_IN_ONE}"),
+            mode: 0o755,
+        }];
         parts.push(Part {
             source: share.path().to_owned(),
             place: "share".to_owned(),

@@ -1,6 +1,6 @@
 //! Finds or builds the programs that a task runs.
 
-use std::path::PathBuf;
+use std::{fs, os::unix::fs::symlink, path::PathBuf};
 
 use anyhow::{Context, Result};
 use clap::Args;
@@ -21,6 +21,9 @@ pub const NAMES: [&str; 11] = [
     "upstreams",
 ];
 
+/// The executable that holds all programs, and goes by the name that it is called with.
+pub const ALL_IN_ONE: &str = "distrokit";
+
 const ALL_PROGRAMS: [&str; 3] = ["--workspace", "--exclude", "xtask"];
 
 #[derive(Args)]
@@ -36,9 +39,21 @@ impl Programs {
         self.build_with("release", &ALL_PROGRAMS)
     }
 
-    /// Does [`build`](Self::build) with the profile that is shipped, which takes longer.
+    /// Does [`build`](Self::build) as the programs are shipped: one executable, and links to it.
     pub fn build_for_shipping(&self) -> Result<PathBuf> {
-        self.build_with("dist", &ALL_PROGRAMS)
+        let folder = self.build_with("dist", &["--package", "distrokit-cli"])?;
+        if self.programs.is_some() {
+            return Ok(folder);
+        }
+
+        for name in NAMES {
+            let link = folder.join(name);
+            // A build of the whole workspace leaves a program there, which would go stale.
+            let _ = fs::remove_file(&link);
+            symlink(ALL_IN_ONE, &link)
+                .with_context(|| format!("cannot make {}", link.display()))?;
+        }
+        Ok(folder)
     }
 
     /// Puts an example of a library into `examples/` beside the programs that are shipped.

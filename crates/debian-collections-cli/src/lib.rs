@@ -1,4 +1,6 @@
 //! The `deb-collections` program.
+//!
+//! This crate has no API: link `debian-collections`.
 
 mod arguments;
 mod commands;
@@ -6,7 +8,8 @@ mod conversions;
 mod names;
 mod text;
 
-fn main() -> std::process::ExitCode {
+#[doc(hidden)]
+pub fn run() -> std::process::ExitCode {
     let classify: cli_support::Classifier = cli_support::kinds_of!(debian_collections::Error);
     cli_support::run_classified(classify, || commands::run(cli_support::parse_arguments()))
 }

@@ -1,4 +1,6 @@
 //! The `mos` program.
+//!
+//! This crate has no API: link `mos-release` or `mos-versioning`.
 
 mod annotations;
 mod arguments;
@@ -13,7 +15,8 @@ mod status;
 mod text;
 mod version;
 
-fn main() -> std::process::ExitCode {
+#[doc(hidden)]
+pub fn run() -> std::process::ExitCode {
     let classify: cli_support::Classifier = cli_support::kinds_of!(
         mos_release::Error,
         mos_versioning::Error,

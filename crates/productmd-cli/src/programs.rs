@@ -1,8 +1,6 @@
 //! The command line of each program.
 
 use std::{
-    env,
-    ffi::OsStr,
     path::{Path, PathBuf},
     process::ExitCode,
 };
@@ -133,19 +131,7 @@ fn run(command: impl FnOnce() -> Result<Verdict>) -> ExitCode {
     )
 }
 
-/// A release's archive has the other four programs as links to this one, so it goes by its name.
 pub fn productmd() -> ExitCode {
-    let called_as = PathBuf::from(env::args_os().next().unwrap_or_default());
-    match called_as.file_name().and_then(OsStr::to_str) {
-        Some("productmd-downgrade") => productmd_downgrade(),
-        Some("productmd-localize") => productmd_localize(),
-        Some("productmd-upgrade") => productmd_upgrade(),
-        Some("productmd-verify") => productmd_verify(),
-        _ => run_subcommand(),
-    }
-}
-
-fn run_subcommand() -> ExitCode {
     let dialect = Dialect::Python;
 
     run(|| match parse_arguments::<Productmd>().command {

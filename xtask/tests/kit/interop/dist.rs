@@ -13,7 +13,8 @@ fn the_release_archive_works_outside_the_checkout() {
         bin/productmd-verify --compose local >&2
         test -L bin/productmd-verify
         test -s LICENSE -a -s schemas/productmd-2.0-rpms.schema.json
-        for name in $(ls bin); do
+        for name in $(ls bin | grep -vx distrokit); do
+            bin/$name --version | grep -q \"^$name \"
             grep -q Example share/man/man1/$name.1
             test -s share/zsh/site-functions/_$name -a -s share/fish/vendor_completions.d/$name.fish
             source share/bash-completion/completions/$name.bash

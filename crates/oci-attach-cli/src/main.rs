@@ -1,0 +1,5 @@
+//! The `oci-attach` program by itself.
+
+fn main() -> std::process::ExitCode {
+    oci_attach_cli::run()
+}

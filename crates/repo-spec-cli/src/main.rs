@@ -1,0 +1,5 @@
+//! The `repo-spec` program by itself.
+
+fn main() -> std::process::ExitCode {
+    repo_spec_cli::run()
+}

@@ -1,0 +1,5 @@
+//! The `upstreams` program by itself.
+
+fn main() -> std::process::ExitCode {
+    upstreams_cli::run()
+}
