@@ -242,6 +242,7 @@ impl Filling {
                 Err(error) => self.record(group, position, Err(error)),
             }
         }
+        self.link_absent_members(group);
     }
 
     /// Downloads the group's content. If one name fails, the next one's source is tried.
@@ -315,6 +316,30 @@ impl Filling {
         let options = &self.placer.options;
         let is_bad_file = error.means_absent() || error.is_mismatch();
         options.fail_fast && !(is_bad_file && options.past_bad_files)
+    }
+
+    /// Gives the group's content to the optional names that their sources lacked before it came. A
+    /// later run would find it in the tree and do the same, and both must leave the same files.
+    fn link_absent_members(&self, group: &mut Group) {
+        let Some(original) = group.original.as_deref() else {
+            return;
+        };
+
+        for member in &mut group.members {
+            if !matches!(member.outcome, Some(Ok(None))) {
+                continue;
+            }
+            let item = &self.items[member.index];
+            member.outcome = Some(self.place_link(item, original));
+        }
+    }
+
+    fn place_link(&self, item: &Item, original: &Original) -> Placing {
+        let Some(ready) = self.placer.link(item, original)? else {
+            return Ok(None);
+        };
+        self.placer.publish(item, &ready)?;
+        Ok(Some(ready.placed))
     }
 
     fn finish(&self, mut group: Group) -> Vec<Member> {

@@ -275,6 +275,27 @@ fn an_optional_file_may_be_absent_in_three_ways() {
 }
 
 #[test]
+fn an_absent_optional_file_gets_the_content_of_its_twin_in_either_order() {
+    let server = Server::start(|request| match request.path.as_str() {
+        "served" => Reply::new(200, "text"),
+        _ => Reply::new(404, ""),
+    });
+    let optional = |path: &str| {
+        let source = Source::url(server.url(path));
+        Item::new(path.parse().unwrap(), source, exactly(b"text")).optional()
+    };
+
+    for order in [["listed", "served"], ["served", "listed"]] {
+        let output = tempdir().unwrap();
+
+        commit(output.path(), order.map(optional).to_vec());
+
+        let listed = std::fs::read(output.path().join("listed"));
+        assert_eq!(listed.unwrap(), b"text", "{order:?}");
+    }
+}
+
+#[test]
 fn a_plan_merges_what_is_known_of_one_path() {
     let mut plan = Plan::default();
 

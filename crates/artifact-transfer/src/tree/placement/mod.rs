@@ -135,24 +135,26 @@ impl Placer {
         self.job.check()?;
 
         if let Some(original) = original
-            && item
-                .expected
-                .size
-                .is_none_or(|size| size == original.measured.size)
+            && let Some(linked) = self.link(item, original)?
         {
-            let staged = self.stage_link(&original.path, item)?;
-            return Ok(Some(Ready::new(
-                staged,
-                Origin::Linked,
-                original.measured.clone(),
-            )));
+            return Ok(Some(linked));
         }
-
         if let Some(reused) = self.reuse(item, share) {
             return Ok(Some(reused));
         }
 
         self.copy_local(item, share)
+    }
+
+    /// Stages the item as another name of `original`, unless it is stated to have another size.
+    pub(super) fn link(&self, item: &Item, original: &Original) -> Result<Option<Ready>, Error> {
+        let measured = original.measured.clone();
+        if item.expected.size.is_some_and(|size| size != measured.size) {
+            return Ok(None);
+        }
+
+        let staged = self.stage_link(&original.path, item)?;
+        Ok(Some(Ready::new(staged, Origin::Linked, measured)))
     }
 
     /// Stages a hard link to `original`, or a copy where the file system has no link to give.
