@@ -90,6 +90,11 @@ impl Network {
     }
 }
 
+fn is_covered(path: &str) -> bool {
+    // A signature does not cover its own armour, and still verifies if that has changed.
+    !path.ends_with(".asc") && COVERED.iter().any(|part| path.contains(part))
+}
+
 fn lock(state: &Mutex<State>) -> MutexGuard<'_, State> {
     state.lock().expect("the server does not panic")
 }
@@ -130,7 +135,7 @@ impl State {
     /// Counts the answer, and returns the fault if this is the answer to strike.
     fn take_due_fault(&mut self, request: &Request, reply: &Reply) -> Option<ArmedFault> {
         let has_body = request.method != "HEAD" && reply.size() > 0;
-        let is_covered = has_body && COVERED.iter().any(|part| request.path.contains(part));
+        let is_covered = has_body && is_covered(&request.path);
         let is_range = has_body && request.header("range").is_some();
 
         let earlier = self.answers;
