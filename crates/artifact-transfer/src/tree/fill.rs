@@ -242,7 +242,7 @@ impl Filling {
                 Err(error) => self.record(group, position, Err(error)),
             }
         }
-        self.link_absent_members(group);
+        self.link_missed_members(group);
     }
 
     /// Downloads the group's content. If one name fails, the next one's source is tried.
@@ -318,19 +318,29 @@ impl Filling {
         options.fail_fast && !(is_bad_file && options.past_bad_files)
     }
 
-    /// Gives the group's content to the optional names that their sources lacked before it came. A
-    /// later run would find it in the tree and do the same, and both must leave the same files.
-    fn link_absent_members(&self, group: &mut Group) {
+    /// Gives the group's content to the optional names whose own sources lacked it, or sent other
+    /// bytes. A later run would find it in the tree and do so, and both must leave the same files.
+    fn link_missed_members(&self, group: &mut Group) {
         let Some(original) = group.original.as_deref() else {
             return;
         };
 
         for member in &mut group.members {
-            if !matches!(member.outcome, Some(Ok(None))) {
+            let item = &self.items[member.index];
+            let is_missed = match &member.outcome {
+                Some(Ok(placed)) => placed.is_none(),
+                // The failure that has stopped the other files must still be reported.
+                Some(Err(error)) => error.is_mismatch() && !self.stops_the_rest(error),
+                None => false,
+            };
+            if !item.is_optional || !is_missed {
                 continue;
             }
-            let item = &self.items[member.index];
-            member.outcome = Some(self.place_link(item, original));
+
+            match self.place_link(item, original) {
+                Ok(None) => {}
+                outcome => member.outcome = Some(outcome),
+            }
         }
     }
 

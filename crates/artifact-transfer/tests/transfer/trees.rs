@@ -296,6 +296,26 @@ fn an_absent_optional_file_gets_the_content_of_its_twin_in_either_order() {
 }
 
 #[test]
+fn an_optional_file_with_wrong_bytes_gets_the_content_of_its_twin() {
+    let server = Server::start(|request| Reply::new(200, request.path.clone()));
+    let optional = |path: &str| {
+        let source = Source::url(server.url(path));
+        Item::new(path.parse().unwrap(), source, exactly(b"right")).optional()
+    };
+    let plan = plan_of([optional("wrong"), optional("right")]);
+    let output = tempdir().unwrap();
+
+    let tree = open_tree(output.path(), &client());
+    let outcomes = tree.fill(&plan, &fill_options(|options| options.fail_fast = false));
+
+    assert!(outcomes.iter().all(Result::is_ok));
+    assert_eq!(
+        std::fs::read(output.path().join("wrong")).unwrap(),
+        b"right"
+    );
+}
+
+#[test]
 fn a_plan_merges_what_is_known_of_one_path() {
     let mut plan = Plan::default();
 
